@@ -1,0 +1,24 @@
+"""Bayesian accelerated life testing: will this part last in the field, and how sure can you be?
+
+The public names are those in ``__all__``. Each loads its libraries on first use.
+"""
+
+from bayesrel.exports import lazy_exports
+
+__version__ = "0.1.0"
+
+__all__, __getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "InputError": "errors",
+        "LifeData": "data.lifedata",
+        "read": "data.reader",
+        "fit": "inference.fitting",
+        "Fit": "inference.result",
+        "load": "inference.result",
+        "Prediction": "prediction.prediction",
+        "write_report": "report.pages",
+        "plots": "report.plots",
+        "example": "files",
+    },
+)

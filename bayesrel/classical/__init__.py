@@ -1,0 +1,1 @@
+"""Classical methods, in SciPy. Nothing here imports PyMC."""

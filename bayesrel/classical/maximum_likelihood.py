@@ -1,0 +1,113 @@
+"""The maximum-likelihood fit that stands beside every posterior."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from bayesrel.arrays import Array
+from bayesrel.classical.optimiser import hessian, jacobian, maximise, widths
+from bayesrel.classical.starts import least_squares_start
+from bayesrel.data.lifedata import LifeData
+from bayesrel.laws.stresses import Condition
+from bayesrel.specification.identification import find_gaps
+from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors import Parameter
+from bayesrel.summary import finite
+
+PERCENTILES = {"t50": 0.5, "t1": 0.01, "t0.1": 0.001}
+
+
+class NoEstimateError(Exception):
+    """The likelihood has no proper maximum. The message says why."""
+
+
+@dataclass(frozen=True)
+class ClassicalEstimate:
+    """An estimate, its standard error and its confidence limits; None where one does not exist."""
+
+    estimate: float | None
+    se: float | None
+    lower: float | None
+    upper: float | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True, eq=False)
+class MaximumLikelihood:
+    """Fixed parameters keep their values; every other prior is ignored.
+
+    Intervals are first-order: normal on the log of a time or a spread, with the observed information.
+    """
+
+    _model: LifeModel
+    _point: Array
+    _covariance: Array
+    log_likelihood: float
+    interval: float
+
+    def __repr__(self) -> str:
+        return f"MaximumLikelihood(log_likelihood={self.log_likelihood:.3f}, parameters={self.parameters})"
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self._point) - 2 * self.log_likelihood
+
+    @property
+    def parameters(self) -> dict[str, ClassicalEstimate]:
+        return {name: self._parameter(self._model[name]) for name in self._model.natural(self._point)}
+
+    def _parameter(self, parameter: Parameter) -> ClassicalEstimate:
+        return self._estimate(lambda at: parameter.working(self._model.natural(at)[parameter.name]), parameter.natural)
+
+    def _quantile(self, condition: Condition, fraction: float) -> ClassicalEstimate:
+        return self._estimate(lambda at: self._model.life(at, condition).log_quantile(fraction), np.exp)
+
+    def _first_order(self, working: Callable[[Array], Array]) -> tuple[float, float]:
+        """A function of the parameters at the maximum, and its standard error."""
+        slope = jacobian(working, self._point, 1e-3 * np.sqrt(np.diag(self._covariance)))
+        with np.errstate(invalid="ignore"):
+            return float(working(self._point)), float(np.sqrt(slope @ self._covariance @ slope))
+
+    def _estimate(self, working: Callable[[Array], Array], natural: Callable[[Any], Any]) -> ClassicalEstimate:
+        centre, se = self._first_order(working)
+        half = se * ndtri(0.5 + self.interval / 2)
+        with np.errstate(all="ignore"):
+            slope = (natural(centre + 1e-6) - natural(centre - 1e-6)) / 2e-6
+            figures = natural(centre), se * slope, natural(centre - half), natural(centre + half)
+        return ClassicalEstimate(*map(finite, figures))
+
+    def _use(self, condition: Condition) -> dict[str, ClassicalEstimate]:
+        return {name: self._quantile(condition, fraction) for name, fraction in PERCENTILES.items()}
+
+
+def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) -> MaximumLikelihood:
+    """Fit merged data, or raise :class:`NoEstimateError`."""
+    gaps = find_gaps(model, data)
+    if location := [gap for gap in gaps if model[gap.parameters[0]].role != "spread"]:
+        raise NoEstimateError(location[0].reason)
+    likelihood = Likelihood(model, data)
+    point, best = maximise(likelihood, least_squares_start(model, data))
+    covariance = _covariance(likelihood, point)
+    spreads = [
+        index for index, parameter in enumerate(model.free) if parameter.scale != "linear" and parameter.role != "t50"
+    ]
+    if covariance is None or (np.diag(covariance)[spreads] > 25).any() or (np.abs(point[spreads]) > 15).any():
+        raise NoEstimateError(gaps[0].reason if gaps else "the likelihood has no single peak")
+    return MaximumLikelihood(model, point, covariance, best, interval)
+
+
+def _covariance(likelihood: Likelihood, point: Array) -> Array | None:
+    """The inverse of the observed information, if the point is a peak."""
+    scale = widths(likelihood, point)
+    information = -hessian(likelihood, point, 0.01 * scale) * np.outer(scale, scale)
+    slope = jacobian(likelihood, point, 1e-3 * scale) * scale
+    if not np.isfinite(information).all() or np.linalg.eigvalsh(information).min(initial=1.0) < 1e-7:
+        return None
+    inverse = np.linalg.inv(information)
+    return inverse * np.outer(scale, scale) if slope @ inverse @ slope < 1e-3 else None

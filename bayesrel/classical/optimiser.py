@@ -1,0 +1,62 @@
+"""Maximising a log-likelihood that evaluates many points in one call, with numerical derivatives."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import minimize
+
+from bayesrel.arrays import Array
+
+Objective = Callable[[Array], Array]
+
+
+def jacobian(function: Objective, point: Array, steps: Array) -> Array:
+    """Central differences; the first axis of the result is the parameter."""
+    ahead, behind = function(point + np.stack([np.diag(steps), -np.diag(steps)]))
+    with np.errstate(invalid="ignore"):
+        return ((ahead - behind).T / (2 * steps)).T
+
+
+def hessian(function: Objective, point: Array, steps: Array) -> Array:
+    first, second = np.triu_indices(len(point))
+    one, other = np.diag(steps)[first], np.diag(steps)[second]
+    corners = function(point + np.stack([one + other, one - other, other - one, -one - other]))
+    result = np.empty((len(point), len(point)))
+    with np.errstate(invalid="ignore"):
+        curvature = (corners[0] - corners[1] - corners[2] + corners[3]) / (4 * steps[first] * steps[second])
+    result[first, second] = result[second, first] = curvature
+    return result
+
+
+def widths(function: Objective, point: Array) -> Array:
+    """Roughly how far each parameter can move alone before the function drops by a half."""
+    steps = np.full(len(point), 1e-4)
+    values = function(point + np.vstack([np.zeros(len(point)), np.diag(steps), -np.diag(steps)]))
+    with np.errstate(invalid="ignore"):
+        curvature = np.abs(values[1:].reshape(2, -1).sum(axis=0) - 2 * values[0]) / steps**2
+    return 1 / np.sqrt(np.clip(np.nan_to_num(curvature, nan=1.0), 1e-2, 1e16))
+
+
+def maximise(function: Objective, start: Array) -> tuple[Array, float]:
+    """BFGS, begun again on freshly scaled axes until it gains no more."""
+    point, best = start, float(function(start))
+    for _ in range(5 if len(start) else 0):
+        scale = widths(function, point)
+        with np.errstate(all="ignore"):
+            result = minimize(_descent, 0 * point, (function, point, scale), "BFGS", True, options={"gtol": 1e-5})
+        gain = -result.fun - best
+        if gain > 0:
+            point, best = point + scale * result.x, -float(result.fun)
+        if not gain > 1e-7:
+            break
+    return point, best
+
+
+def _descent(move: Array, function: Objective, origin: Array, scale: Array) -> tuple[float, Array]:
+    step = 1e-4
+    stencil = step * np.vstack([np.zeros(len(move)), np.eye(len(move)), -np.eye(len(move))])
+    values = function(origin + scale * (move + stencil))
+    if not np.isfinite(values).all():
+        return 1e300, np.zeros(len(move))
+    ahead, behind = values[1:].reshape(2, -1)
+    return -values[0], (behind - ahead) / (2 * step)

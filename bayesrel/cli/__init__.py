@@ -1,0 +1,38 @@
+"""The command line. Each command parses, calls the library and prints; it imports the library only when run."""
+
+import sys
+
+from bayesrel.cli import example, fit, models, predict
+from bayesrel.cli.options import Version, group
+from bayesrel.errors import InputError
+from bayesrel.summary import plain
+
+app = group()
+
+
+@app.callback()
+def _program(version: Version = False) -> None:
+    """Bayesian accelerated life testing: will it last in the field, and how sure can you be?
+
+    \b
+    Example:
+      bayesrel example capacitors
+    """
+
+
+app.command()(fit.fit)
+app.command()(predict.predict)
+app.command()(models.models)
+app.command()(example.example)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 after a run, 2 for bad input and 130 for Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="bayesrel")
+    except InputError as error:
+        print(f"Error: {plain(error)}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,71 @@
+"""The options that several commands share, so that each has one spelling and one meaning."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import bayesrel
+from bayesrel.errors import InputError
+
+
+def group(description: str | None = None) -> typer.Typer:
+    return typer.Typer(
+        help=description,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+
+
+def option(name: str, metavar: str | None, description: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=description)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bayesrel {bayesrel.__version__}")
+        raise typer.Exit
+
+
+Version = Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")]
+Json = Annotated[bool, option("--json", None, "Print one JSON object instead of the summary.")]
+DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="The table of test results.")]
+SavedFit = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A fit written by --save.")]
+Model = Annotated[str | None, option("--model", "PRESET", "A preset (see `bayesrel models`) or your own TOML file.")]
+Laws = Annotated[
+    list[str] | None,
+    option("--law", "FORM[:STRESS]", "arrhenius, power:STRESS or exponential:STRESS. Repeat it."),
+]
+Distribution = Annotated[str | None, option("--dist", "NAME", "The life distribution; lognormal by default.")]
+Use = Annotated[
+    list[str] | None, option("--use", "STRESS=LEVEL", "The use condition, as in temperature=105C. Repeat it.")
+]
+DefaultPriors = Annotated[str | None, option("--priors", "weak|flat", "The priors of all parameters with no --prior.")]
+Priors = Annotated[
+    list[str] | None, option("--prior", "NAME=LOW..HIGH", "A 90% range (Ea=0.6..0.8) or a fixed value (n=2).")
+]
+Interval = Annotated[float, option("--interval", "MASS", "The mass of every interval.")]
+Draws = Annotated[int, option("--draws", "N", "Draws in each of the four chains.")]
+Seed = Annotated[int | None, option("--seed", "N", "The same seed gives the same result.")]
+Report = Annotated[Path | None, option("--report", "REPORT.html", "Write a self-contained HTML report.")]
+
+
+def pairs(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
+    """Repeated NAME=VALUE options as a mapping."""
+    found: dict[str, str] = {}
+    for text in texts or []:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise InputError(f'{flag} takes NAME=VALUE, not "{text}". See --help for an example.')
+        if name in found:
+            raise InputError(f"{flag} gives {name} twice. Give it once.")
+        found[name] = value
+    return found
+
+
+def priors_from(default: str | None, stated: Sequence[str] | None) -> dict[str, Any]:
+    return {"default": default, **pairs("--prior", stated)}

@@ -1,0 +1,43 @@
+"""What a command prints and writes. Results go to standard output, all else to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from bayesrel.errors import InputError
+from bayesrel.files import check_writable
+from bayesrel.summary import Block, as_text
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before any work, a path that cannot be written or would destroy another file of this run."""
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"Writing {path} would overwrite another file of this command. Choose another name.")
+        taken.add(path.resolve())
+
+
+def show(result: Any, as_json: bool, report: Path | None = None) -> None:
+    if report:
+        from bayesrel.report.pages import write_report
+
+        write_report(result, report)
+    print(
+        json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else as_text(result.blocks()),
+        flush=True,
+    )
+    if warnings := getattr(result, "warnings", ()):
+        print(
+            "\n" + as_text([Block("Warnings", notes=[caveat.message for caveat in warnings])]),
+            file=sys.stderr,
+        )
+    if report:
+        wrote(report)
+
+
+def wrote(path: Path) -> None:
+    print(f"Wrote {path}", file=sys.stderr)

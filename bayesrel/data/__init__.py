@@ -1,0 +1,1 @@
+"""Life data, and the readers that make it from a table."""

@@ -1,0 +1,152 @@
+"""Life data: every observation is (lower, upper, count, condition)."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Array, distinct_rows
+from bayesrel.errors import InputError, suggestion
+from bayesrel.laws.stresses import snake
+from bayesrel.summary import Block, Caveat, Summarised, counted
+from bayesrel.units import Unit
+
+MOST_CELLS_SHOWN = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Stress:
+    """A stress column: its levels in the base unit, and the unit that the user wrote."""
+
+    levels: Array
+    unit: Unit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LifeData(Summarised):
+    """Units on test, made by :func:`bayesrel.read`. Printing it says back what was read.
+
+    ``count`` units failed after ``lower`` and by ``upper``, in ``time_unit``. A failure time has
+    lower = upper, a survivor an infinite upper, and a unit dead at first readout a lower of zero.
+    """
+
+    lower: Array
+    upper: Array
+    count: Array
+    unit: Unit
+    stresses: Mapping[str, Stress] = field(default_factory=dict)
+    columns: Mapping[str, Array] = field(default_factory=dict)  # carried along, as text
+    source: str = "data"
+    reading: Sequence[tuple[str, str]] = ()  # (column, how it was read)
+    warnings: Sequence[Caveat] = ()
+
+    @property
+    def time_unit(self) -> str:
+        return self.unit.symbol
+
+    @property
+    def failed(self) -> Array:
+        return np.isfinite(self.upper)
+
+    @property
+    def exact(self) -> Array:
+        return self.lower == self.upper
+
+    @property
+    def units(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.count[self.failed].sum())
+
+    @property
+    def survivors(self) -> int:
+        return self.units - self.failures
+
+    @property
+    def stress_units(self) -> dict[str, Unit]:
+        return {name: stress.unit for name, stress in self.stresses.items()}
+
+    @property
+    def condition(self) -> dict[str, Array]:
+        return {name: stress.levels for name, stress in self.stresses.items()}
+
+    def column(self, name: str) -> Array:
+        """A carried column, by its header in any letter case."""
+        for header, values in self.columns.items():
+            if snake(header) == snake(name):
+                return values
+        raise InputError(f'{self.source} has no column "{name}" to use here. {suggestion(name, self.columns)}')
+
+    def select(self, rows: Array) -> "LifeData":
+        return replace(
+            self,
+            lower=self.lower[rows],
+            upper=self.upper[rows],
+            count=self.count[rows],
+            stresses={name: Stress(stress.levels[rows], stress.unit) for name, stress in self.stresses.items()},
+            columns={name: values[rows] for name, values in self.columns.items()},
+        )
+
+    def merged(self, stresses: Sequence[str]) -> "LifeData":
+        """Sorted, with the rows that agree in time and in these stresses merged into one count."""
+        kept = replace(self, stresses={name: self.stresses[name] for name in stresses}, columns={})
+        first, place = distinct_rows([*kept.condition.values(), self.lower, self.upper], len(self.count))
+        return replace(kept.select(first), count=np.bincount(place, self.count).astype(np.int64))
+
+    @cached_property
+    def cell_rows(self) -> tuple[Array, Array]:
+        """One row of each cell, and the cell of each row."""
+        return distinct_rows(list(self.condition.values()), len(self.count))
+
+    def cell_name(self, row: int) -> str:
+        return ", ".join(stress.unit.show(stress.levels[row]) for stress in self.stresses.values()) or "all units"
+
+    def cells(self) -> list[dict[str, Any]]:
+        """Each cell's condition (in the data's units), units, failures and survivors."""
+        first, cell = self.cell_rows
+        units, failures = np.bincount(cell, self.count), np.bincount(cell, self.count * self.failed)
+        return [
+            {
+                "condition": {name: stress.unit.show(stress.levels[row]) for name, stress in self.stresses.items()},
+                "units": int(total),
+                "failures": int(failed),
+                "survivors": int(total - failed),
+            }
+            for row, total, failed in zip(first, units, failures, strict=True)
+        ]
+
+    @property
+    def sha256(self) -> str:
+        """A hash of the observations, whatever the order of the rows."""
+        data = self.merged(sorted(self.stresses))
+        digest = hashlib.sha256(" ".join([self.time_unit, *data.stresses]).encode())
+        for values in [data.lower, data.upper, data.count, *data.condition.values()]:
+            digest.update(values.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def blocks(self) -> list[Block]:
+        first, cell = self.cell_rows
+        shown = self.select(cell < MOST_CELLS_SHOWN).cells()
+        rows = [
+            [*entry["condition"].values(), *(f"{entry[key]:,}" for key in ("units", "failures", "survivors"))]
+            for entry in shown
+        ]
+        kinds = {
+            "at a known time": self.exact,
+            "between readouts": self.failed & ~self.exact & (self.lower > 0),
+            "by the first readout": self.failed & (self.lower == 0),
+        }
+        how = ", ".join(f"{self.count[mask].sum():,} {kind}" for kind, mask in kinds.items() if mask.any())
+        how = "" if self.exact[self.failed].all() else how
+        notes = [
+            f"{counted(self.units, 'unit')}: {counted(self.failures, 'failure')}{f' ({how})' if how else ''} and "
+            f"{counted(self.survivors, 'survivor')}. Times are in {self.time_unit}."
+        ]
+        if len(first) > MOST_CELLS_SHOWN:
+            notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
+        return [Block(f"Data: {self.source}", [*self.stresses, "units", "failures", "survivors"], rows, notes)]

@@ -1,0 +1,45 @@
+"""The package's one error, and the checks of plain arguments that raise it."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the cure."""
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """A sentence that points from an unknown word to the known ones."""
+    known = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(str(word).lower(), known, n=1)
+    guess = f'Did you mean "{known[close[0]]}"? ' if close else ""
+    return f"{guess}Choose from: {', '.join(known.values()) or 'none here'}."
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    """The value, if it lies strictly between 0 and 1."""
+    if not (_is_number(value) and 0 < value < 1):
+        raise InputError(f"{name} must be a fraction between 0 and 1 (0.9 for 90%), not {value}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """The value, if it is a finite number above zero."""
+    if not (_is_number(value) and value > 0):
+        raise InputError(f"{name} must be a number above zero, not {value}.")
+    return float(value)
+
+
+def whole(name: str, value: Any, least: int = 0, most: int = 10**15) -> int:
+    """The value, if it is a whole number in the range."""
+    if not (_is_number(value) and value == int(value) and least <= value <= most):
+        span = f"of at least {least:,}" if most == 10**15 else f"from {least:,} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {value}.")
+    return int(value)

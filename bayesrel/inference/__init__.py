@@ -1,0 +1,1 @@
+"""The posterior: the PyMC model, its sampling and diagnostics, and the fit that results."""

@@ -1,0 +1,136 @@
+"""Warnings about what a fit rests on, and where it parts from the classical figures."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.classical.maximum_likelihood import ClassicalEstimate, MaximumLikelihood
+from bayesrel.data.lifedata import LifeData
+from bayesrel.prediction.estimate import Estimate
+from bayesrel.specification.building import varies
+from bayesrel.specification.identification import find_gaps
+from bayesrel.specification.model import LifeModel
+from bayesrel.summary import Caveat, counted, figure, listed
+
+FEW_FAILURES = 40
+# A posterior this wide, as a share of its prior's width, has the prior's shape.
+WEAK_PRIOR_SHARE = 0.3
+STATED_PRIOR_SHARE = 0.8
+
+
+def ignored_stresses(model: LifeModel, data: LifeData) -> Iterator[Caveat]:
+    for name, stress in data.stresses.items():
+        if name not in model.stress_units and varies(stress.levels):
+            law = "arrhenius" if stress.unit.kind == "temperature" and "swing" not in name else f"power:{name}"
+            yield Caveat(
+                "stress_ignored",
+                f"The data vary in {name}, but the model has no law for it, so its levels are pooled as if alike. "
+                f"Add a law (--law {law}), or remove the column if it is not a stress.",
+            )
+
+
+def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[Caveat]:
+    """Which parameters the data left to their priors."""
+    stated = [p.name for p in model.free if p.prior.stated]
+    told: set[str] = set()
+    for gap in find_gaps(model, data, known=stated):
+        told.update(gap.parameters)
+        yield Caveat(
+            "rests_on_prior",
+            f"The answer rests on the default prior for {listed(gap.parameters)}: {gap.reason}. "
+            f"State a prior (--prior {gap.parameters[0]}=LOW..HIGH), or test further.",
+        )
+    for gap in find_gaps(model, data) if stated else []:
+        if names := [name for name in gap.parameters if name in stated]:
+            told.update(names)
+            yield Caveat(
+                "rests_on_stated_prior",
+                f"The answer rests on the stated prior for {listed(names)}: {gap.reason}.",
+            )
+    for names, stresses in _entangled(model, points, told):
+        yield Caveat(
+            "rests_on_prior",
+            f"{listed(names)} cannot be separated: {stresses} rise almost together across the cells, so only one "
+            "blend of them is known. State a prior for one, or test a cell off that line.",
+        )
+    for index, p in enumerate(model.free):
+        if p.name in told or p.prior.kind == "flat" or p.role not in ("coefficient", "spread"):
+            continue
+        kept = points[..., index].std() * p.step / p.prior.sd
+        if p.prior.stated and kept > STATED_PRIOR_SHARE:
+            yield Caveat(
+                "rests_on_stated_prior",
+                f"The answer rests on the stated prior for {p.name}: the data hardly narrow it.",
+            )
+        elif not p.prior.stated and kept > WEAK_PRIOR_SHARE:
+            yield Caveat(
+                "rests_on_prior",
+                f"The answer rests on the default prior for {p.name}: the data narrow it too little. "
+                f"State a prior (--prior {p.name}=LOW..HIGH), or test further.",
+            )
+
+
+def _entangled(model: LifeModel, points: Array, told: set[str]) -> Iterator[tuple[list[str], str]]:
+    """Pairs of coefficients that only the slight curvature of their laws tells apart."""
+    values = model.values(points)
+    laws = [law for law in model.laws if model[law.coefficient].prior.kind in ("weak", "flat")]
+    for pair in itertools.combinations(laws, 2):
+        names = [law.coefficient for law in pair]
+        correlation = np.corrcoef([values[name].ravel() for name in names])[0, 1]
+        # Where both are known to a fifth or better, the trade between them does no harm.
+        loose = any(values[name].std() > 0.2 * abs(np.median(values[name])) for name in names)
+        if abs(correlation) > 0.98 and loose and told.isdisjoint(names):
+            told.update(names)
+            yield names, listed(law.stress for law in pair)
+
+
+def reversed_stresses(model: LifeModel, points: Array) -> Iterator[Caveat]:
+    values = model.values(points)
+    for law in model.laws:
+        if (negative := float(np.mean(values[law.coefficient] < 0))) > 0.65:
+            yield Caveat(
+                "life_rises_with_stress",
+                f"Life {'rises' if negative > 0.95 else 'seems to rise'} with {law.stress}: {law.coefficient} is "
+                f"{figure(np.median(values[law.coefficient]))}. Check the {law.stress} column, and whether another "
+                "mechanism is at work.",
+            )
+
+
+def prior_conflicts(model: LifeModel, classical: MaximumLikelihood) -> Iterator[Caveat]:
+    for index, p in enumerate(model.free):
+        estimate = p.origin + p.step * classical._point[index]
+        spread = np.hypot(p.step * np.sqrt(classical._covariance[index, index]), p.prior.sd)
+        if p.prior.stated and abs(estimate - p.prior.centre) > 2.6 * spread:
+            yield Caveat(
+                "prior_conflict",
+                f"The data put {p.name} near {figure(p.natural(estimate))}, far from its prior ({p.describe_prior()}). "
+                "The posterior is a compromise that may suit neither: check that the prior applies to this mechanism.",
+            )
+
+
+def disagreement(
+    model: LifeModel, failures: int, pairs: Mapping[str, tuple[Estimate, ClassicalEstimate]]
+) -> Iterator[Caveat]:
+    """Name the figures whose interval differs, at either end, by over a quarter of its width."""
+    linear = {p.name for p in model.parameters if p.scale == "linear"}
+    apart = []
+    for name, (posterior, classical) in pairs.items():
+        ends = np.array([[posterior.lower, posterior.upper], [classical.lower, classical.upper]], dtype=float)
+        with np.errstate(all="ignore"):
+            ends = ends if name in linear else np.log(ends)
+            if np.abs(ends[0] - ends[1]).max() > 0.25 * np.ptp(ends, axis=1).max() + 1e-9:
+                apart.append(name)
+    if not apart:
+        return
+    reasons = []
+    if stated := [p.name for p in model.free if p.prior.stated]:
+        reasons.append(f"the prior on {listed(stated)}, which the classical fit does not use")
+    if failures < FEW_FAILURES:
+        reasons.append(f"having only {counted(failures, 'failure')}, too few for first-order intervals")
+    reason = ", and ".join(reasons) or "a skewed likelihood, which first-order intervals cannot follow"
+    yield Caveat(
+        "classical_differs",
+        f"The posterior and the classical fit differ on {listed(apart)}. The likely reason is {reason}.",
+    )

@@ -1,0 +1,65 @@
+"""Whether the draws can be trusted, by ArviZ's rank-based diagnostics."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.inference.compatibility import library
+from bayesrel.summary import Block, Caveat, counted, listed
+
+LARGEST_RHAT = 1.01
+SMALLEST_ESS = 400
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    max_rhat: float
+    min_ess_bulk: float
+    min_ess_tail: float
+    divergences: int
+    chains: int
+    draws: int  # in each chain
+    retried: bool = False
+
+    @property
+    def faults(self) -> list[str]:
+        ess = min(self.min_ess_bulk, self.min_ess_tail)
+        found = {
+            f"R-hat is {self.max_rhat:.3f}": self.max_rhat > LARGEST_RHAT,
+            f"the effective sample size is {ess:.0f}": ess < SMALLEST_ESS,
+            f"it had {counted(self.divergences, 'divergence')}": self.divergences > 0,
+        }
+        return [fault for fault, present in found.items() if present]
+
+    def caveats(self) -> list[Caveat]:
+        if not self.faults:
+            return []
+        message = (
+            f"The sampler did not converge, even on a harder second run: {listed(self.faults)}. Do not rely on "
+            "these figures. A simpler model, stated priors or more draws may help."
+        )
+        return [Caveat("diagnostics", message)]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def block(self) -> Block:
+        note = (
+            f"{self.chains} chains of {self.draws:,} draws{' (a second, harder run)' if self.retried else ''}. "
+            f"Largest R-hat {self.max_rhat:.3f}, smallest ESS {self.min_ess_bulk:,.0f} "
+            f"(tails {self.min_ess_tail:,.0f}), {counted(self.divergences, 'divergence')}."
+        )
+        return Block("Diagnostics: " + ("NOT CONVERGED" if self.faults else "good"), notes=[note])
+
+
+def diagnose(points: Array, diverging: Array, retried: bool = False) -> Diagnostics:
+    stats = library("arviz_stats.base").array_stats
+    draws = np.moveaxis(points, -1, 0)
+    with np.errstate(all="ignore"):
+        rhat = np.nan_to_num(stats.rhat(draws), nan=99.0, posinf=99.0).max()
+        bulk = np.nan_to_num(stats.ess(draws)).min()
+        tail = np.nan_to_num(stats.ess(draws, method="tail", prob=(0.05, 0.95))).min()
+    chains, length = diverging.shape
+    return Diagnostics(float(rhat), float(bulk), float(tail), int(diverging.sum()), chains, length, retried)

@@ -1,0 +1,35 @@
+"""The lognormal in PyTensor."""
+
+import math
+from typing import Any
+
+import pytensor.tensor as pt
+
+_LOG_ROOT_TAU = 0.5 * math.log(2 * math.pi)
+_FAR = -20.0
+
+
+def _log_phi(z: Any) -> Any:
+    """ln Φ(z). Far out, where erfc underflows, the asymptotic series takes over."""
+    far = pt.minimum(z, _FAR)
+    x = 1 / (far * far)
+    series = x * (-1 + x * (2.5 + x * (-37 / 3 + x * 88.25)))
+    near = pt.log(0.5 * pt.erfc(-pt.maximum(z, _FAR) / math.sqrt(2)))
+    return pt.switch(z < _FAR, series - 0.5 * far * far - pt.log(-far) - _LOG_ROOT_TAU, near)
+
+
+def log_density(age: Any, log_sigma: Any) -> Any:
+    z = age * pt.exp(-log_sigma)
+    return -0.5 * z * z - log_sigma - _LOG_ROOT_TAU
+
+
+def log_sf(age: Any, log_sigma: Any) -> Any:
+    return _log_phi(-age * pt.exp(-log_sigma))
+
+
+def log_between(lower: Any, upper: Any, log_sigma: Any) -> Any:
+    # By symmetry an interval in the upper tail equals one in the lower, where no digit is lost.
+    late = lower > 0
+    larger = _log_phi(pt.switch(late, -lower, upper) * pt.exp(-log_sigma))
+    smaller = _log_phi(pt.switch(late, -upper, lower) * pt.exp(-log_sigma))
+    return larger + pt.log(-pt.expm1(smaller - larger))

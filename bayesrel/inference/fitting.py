@@ -1,0 +1,118 @@
+"""The way from data to a fit."""
+
+import secrets
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.reader import Source, read
+from bayesrel.errors import InputError, fraction, whole
+from bayesrel.files import PathLike
+from bayesrel.inference import checks
+from bayesrel.inference.result import Fit
+from bayesrel.inference.sampling import CHAINS, Sample, sample_posterior
+from bayesrel.prediction.bound import bound_draws, check_bound_exists, spread_is_stated
+from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.specification.building import Priors, build_model
+from bayesrel.specification.identification import find_gaps
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import choose_preset
+from bayesrel.summary import Caveat, listed
+
+MOST_DRAWS = 100_000
+
+
+def fit(
+    data: Source,
+    model: PathLike | None = None,
+    *,
+    laws: Sequence[str] | str | None = None,
+    distribution: str | None = None,
+    priors: Priors = None,
+    use: Mapping[str, Any] | None = None,
+    interval: float = 0.9,
+    draws: int = 1000,
+    seed: int | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Fit a life model, and sample its posterior.
+
+    Give a ``model`` (a preset's name or a TOML file) or ``laws`` such as ``["arrhenius", "power:voltage"]``.
+    ``priors`` is "weak", "flat", or a mapping such as ``{"Ea": (0.6, 0.8), "n": 2, "default": "flat"}``.
+    ``use`` is the condition that the summary and the report answer for. Four chains take ``draws`` each.
+
+    >>> from bayesrel import example
+    >>> result = fit(example("insulation") / "class_b_insulation.csv", laws=["arrhenius"], seed=1)
+    >>> round(result.parameters["Ea"].median, 1)
+    0.9
+    """
+    life_data, life_model = build_model(read(data), choose_preset(model, laws), distribution, priors)
+    return fit_model(life_model, life_data, use=use, interval=interval, draws=draws, seed=seed, progress=progress)
+
+
+def chosen_seed(seed: int | None) -> int:
+    return secrets.randbelow(10**6) if seed is None else whole("The seed", seed, 0, 2**62)
+
+
+def fit_model(
+    model: LifeModel,
+    data: LifeData,
+    *,
+    use: Mapping[str, Any] | None = None,
+    interval: float = 0.9,
+    draws: int = 1000,
+    seed: int | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Fit a model that is already stated in full. All input is checked before any sampling."""
+    interval, draws, seed = (
+        fraction("The interval", interval),
+        whole("draws", draws, 10, MOST_DRAWS),
+        chosen_seed(seed),
+    )
+    wanted = single_use(use)
+    if wanted:
+        use_condition(model, data, wanted)
+    if not model.free:
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a range, or no prior.")
+    merged = model.prepare(data)
+    caveats = [*data.warnings, *checks.ignored_stresses(model, data)]
+    if data.failures:
+        _check_proper(model, merged)
+        shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
+        sample = sample_posterior(model, merged, draws, seed, shown)
+        caveats += [
+            *(sample.diagnostics.caveats() if sample.diagnostics else []),
+            *checks.prior_caveats(model, merged, sample.points),
+            *checks.reversed_stresses(model, sample.points),
+        ]
+    else:
+        check_bound_exists(model)
+        sample = Sample(bound_draws(model, merged, (CHAINS, draws), np.random.default_rng(seed)), {}, None)
+        caveats.append(_no_failures(model))
+    return Fit(data, interval, seed, wanted, model, sample, tuple(caveats))
+
+
+def _check_proper(model: LifeModel, data: LifeData) -> None:
+    flat = {p.name for p in model.free if p.prior.kind == "flat"}
+    if flat and (gaps := find_gaps(model, data, known={p.name for p in model.parameters} - flat)):
+        raise InputError(
+            f"Flat priors give no proper posterior here: {gaps[0].reason}. Use the default priors, or state one "
+            f"for {listed(gaps[0].parameters)}."
+        )
+
+
+def _no_failures(model: LifeModel) -> Caveat:
+    spread = model.distribution.family.spread
+    basis = (
+        f"They rest on the stated {listed(p.name for p in model.parameters if p.prior.stated)}."
+        if spread_is_stated(model)
+        else (
+            f"They assume no distribution, and say nothing beyond the age that the units reached: state "
+            f"{spread} to go further."
+        )
+    )
+    return Caveat("no_failures", f"No unit failed, so there is no estimate of life, only conservative bounds. {basis}")

@@ -1,0 +1,261 @@
+"""A fit: the draws, with the data and the model that they came from."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesrel.classical.maximum_likelihood import (
+    PERCENTILES,
+    ClassicalEstimate,
+    MaximumLikelihood,
+    NoEstimateError,
+    maximum_likelihood,
+)
+from bayesrel.data.lifedata import LifeData
+from bayesrel.errors import InputError
+from bayesrel.files import PathLike
+from bayesrel.inference import checks, saving
+from bayesrel.inference.compatibility import inference_data, library
+from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.inference.inputs import model_inputs
+from bayesrel.inference.sampling import Sample
+from bayesrel.prediction.bound import spread_is_stated
+from bayesrel.prediction.estimate import SAMPLE, Estimate
+from bayesrel.prediction.prediction import Prediction, percentile_name
+from bayesrel.prediction.use import predict, single_use, use_condition
+from bayesrel.specification.model import LifeModel
+from bayesrel.summary import Block, Caveat, Summarised, figure, percent, span
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Summarised):
+    """What :func:`bayesrel.fit` and :func:`bayesrel.load` return. Printing it shows the whole model and answer."""
+
+    data: LifeData
+    interval: float
+    seed: int
+    use: dict[str, str]
+    _model: LifeModel
+    _sample: Sample
+    _caveats: tuple[Caveat, ...]
+    _versions: dict[str, str] = field(default_factory=saving.versions)
+
+    def predict(self, **condition: Any) -> Prediction:
+        """Life at a condition such as ``temperature="105C"``; with no argument, at the fit's ``use``.
+
+        A list of levels, or ``(numbers, "unit")``, makes a grid.
+        """
+        return predict(self._model, self.data, self._sample.points, condition or self.use, self.interval, self._caveats)
+
+    def with_use(self, **condition: Any) -> "Fit":
+        """The same fit, summarised and reported for another use condition."""
+        use_condition(self._model, self.data, single_use(condition))
+        return replace(self, use=single_use(condition))
+
+    @cached_property
+    def parameters(self) -> dict[str, Estimate]:
+        """The posterior of each parameter. With no failure: the stated ones, and a bound on t50."""
+        posterior, units = self._posterior(), {p.name: p.unit for p in self._model.parameters}
+        estimates = {
+            str(name): Estimate(draws, self.interval, units.get(str(name), "")) for name, draws in posterior.items()
+        }
+        if not self.data.failures and "t50" in estimates:
+            estimates["t50"] = replace(estimates["t50"], _only="lower")
+        return estimates
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """R-hat, effective sample size and divergences. None with no failure, where nothing is sampled."""
+        return self._sample.diagnostics
+
+    @property
+    def classical(self) -> MaximumLikelihood | None:
+        """The independent maximum-likelihood fit; None, with a warning that says why, where there is none."""
+        return None if isinstance(self._maximum, str) else self._maximum
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        if isinstance(self._maximum, str):
+            missing = Caveat("no_classical", f"There is no maximum-likelihood estimate: {self._maximum}.")
+            return (*self._caveats, missing) if self.data.failures else self._caveats
+        pairs = {name: (self.parameters[name], other) for name, other in self._maximum.parameters.items()}
+        pairs |= {f"{name} at use": (self._at_use[name], other) for name, other in self._classical_use.items()}
+        return (
+            *self._caveats,
+            *checks.prior_conflicts(self._model, self._maximum),
+            *checks.disagreement(self._model, self.data.failures, pairs),
+        )
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws for ArviZ: an InferenceData under ArviZ 0, a DataTree under ArviZ 1."""
+        return inference_data(self._groups())
+
+    @cached_property
+    def pymc_model(self) -> Any:
+        """The PyMC model of this posterior, with one random variable to a parameter."""
+        if not self.data.failures:
+            raise InputError("No unit failed, so this fit is a confidence bound and has no PyMC model.")
+        structure, inputs = model_inputs(self._model, self._merged)
+        start = np.median(self._sample.points, axis=(0, 1))
+        return library("bayesrel.inference.model").named_model(self._model, structure, inputs, start)
+
+    def save(self, path: PathLike) -> None:
+        """Write one netCDF file that :func:`bayesrel.load` and ArviZ open."""
+        settings = saving.Settings(
+            self._model, self.interval, self.seed, self.use, self._caveats, self.diagnostics, self._versions
+        )
+        saving.write(path, settings, self.data, self._sample.points, self._groups())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary that ``--json`` prints."""
+        classical = self.classical and {
+            "log_likelihood": self.classical.log_likelihood,
+            "aic": self.classical.aic,
+            "parameters": _plain(self.classical.parameters),
+            "use": _plain(self._classical_use) or None,
+        }
+        return {
+            "time_unit": self.data.time_unit,
+            "units": self.data.units,
+            "failures": self.data.failures,
+            "interval": self.interval,
+            "seed": self.seed,
+            "distribution": self._model.distribution.name,
+            "laws": [f"{law.form}:{law.stress}" for law in self._model.laws],
+            "priors": {
+                p.name: {"prior": p.describe_prior(), "source": p.prior.source or None} for p in self._model.parameters
+            },
+            "reference": {
+                name: unit.show(self._model.reference[name]) for name, unit in self._model.stress_units.items()
+            },
+            "parameters": _plain(self.parameters),
+            "use_condition": self.use or None,
+            "use": _plain(self._at_use) or None,
+            "classical": classical,
+            "diagnostics": self.diagnostics and self.diagnostics.to_dict(),
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+    def blocks(self) -> list[Block]:
+        checked = [self.diagnostics.block()] if self.diagnostics else []
+        return [
+            *self.data.blocks(),
+            self._model.block(),
+            self._parameter_block(),
+            *self._use_blocks(),
+            *checked,
+        ]
+
+    def _parameter_block(self) -> Block:
+        classical = self.classical.parameters if self.classical else {}
+        rows = [
+            [
+                f"{name} ({estimate.unit})" if estimate.unit else name,
+                *_side_by_side(estimate, classical.get(name)),
+                figure(classical[name].se, 2) if classical else "–",
+            ]
+            for name, estimate in self.parameters.items()
+            if np.ptp(estimate.draws.values) > 0
+        ]
+        notes = [f"Log-likelihood at the maximum: {self.classical.log_likelihood:.3f}."] if self.classical else []
+        return Block(
+            "Parameters",
+            ["parameter", *self._headings, "standard error"],
+            rows,
+            [*notes, f"Seed {self.seed}."],
+        )
+
+    def _use_blocks(self) -> list[Block]:
+        if not self._at_use:
+            example = " ".join(f"--use {name}=…" for name in self._model.stress_units)
+            return [Block("Life at use", notes=[f"No use condition was given ({example})."])]
+        rows = [
+            [
+                f"{percentile_name(p)} ({self.data.time_unit})",
+                *_side_by_side(self._at_use[name], self._classical_use.get(name)),
+            ]
+            for name, p in PERCENTILES.items()
+        ]
+        return [Block(f"Life at {self.predict().condition}", ["life", *self._headings], rows)]
+
+    @property
+    def _headings(self) -> list[str]:
+        level = percent(self.interval)
+        ours = f"posterior median [{level}]" if self.data.failures else f"{percent(0.5 + self.interval / 2)} bound"
+        return [ours, f"maximum likelihood [{level}]"]
+
+    @cached_property
+    def _merged(self) -> LifeData:
+        return self._model.prepare(self.data)
+
+    @cached_property
+    def _maximum(self) -> MaximumLikelihood | str:
+        try:
+            return maximum_likelihood(self._model, self._merged, self.interval)
+        except NoEstimateError as reason:
+            return str(reason)
+
+    @cached_property
+    def _at_use(self) -> dict[str, Estimate]:
+        if self._model.laws and not self.use:
+            return {}
+        life = self.predict()
+        return {name: life.quantile(fraction) for name, fraction in PERCENTILES.items()}
+
+    @cached_property
+    def _classical_use(self) -> dict[str, ClassicalEstimate]:
+        if not (self.classical and self._at_use):
+            return {}
+        return self.classical._use(use_condition(self._model, self.data, self.use))
+
+    def _posterior(self) -> xr.Dataset:
+        draws = self._model.natural(self._sample.points)
+        if not self.data.failures:
+            draws = {
+                name: v
+                for name, v in draws.items()
+                if spread_is_stated(self._model) or self._model[name].role == "coefficient"
+            }
+        return self._dataset(draws)
+
+    def _dataset(self, arrays: dict[str, Any]) -> xr.Dataset:
+        coords = {dim: np.arange(size) for dim, size in zip(SAMPLE, self._sample.points.shape, strict=False)}
+        return xr.Dataset({name: (SAMPLE, values) for name, values in arrays.items()}, coords)
+
+    def _groups(self) -> dict[str, xr.Dataset]:
+        sampled = self._posterior().drop_vars([p.name for p in self._model.parameters if not p.free], errors="ignore")
+        observed = {name: ("row", getattr(self.data, name)) for name in ("lower", "upper", "count")}
+        return {
+            "posterior": sampled,
+            "sample_stats": self._dataset(self._sample.stats),
+            "observed_data": xr.Dataset(observed),
+        }
+
+
+def _plain(estimates: dict[str, Any]) -> dict[str, Any]:
+    return {name: estimate.to_dict() for name, estimate in estimates.items()}
+
+
+def _side_by_side(posterior: Estimate, classical: ClassicalEstimate | None) -> list[str]:
+    other = span(classical.estimate, classical.lower, classical.upper) if classical else "–"
+    return [span(posterior.median, posterior.lower, posterior.upper), other]
+
+
+def load(path: PathLike) -> Fit:
+    """Open a fit that :meth:`Fit.save` wrote, in this release or an earlier one."""
+    settings, data, points, stats = saving.read(path)
+    sample = Sample(points, stats, settings.diagnostics)
+    return Fit(
+        data,
+        settings.interval,
+        settings.seed,
+        settings.use,
+        settings.model,
+        sample,
+        settings.caveats,
+        settings.versions,
+    )

@@ -1,0 +1,1 @@
+"""Acceleration laws, and the stresses and conditions that they act on."""

@@ -1,0 +1,113 @@
+"""The names of stresses, and the values that each can take."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Array, Numbers
+from bayesrel.errors import InputError
+from bayesrel.units import Quantity, Unit, parse_quantity, parse_unit, to_base
+
+Condition = Mapping[str, Numbers]  # stress → value in its base unit
+
+SWING = "temperature_swing"
+
+# Each usual stress: the kind of its unit, a unit to suggest, and a pattern for its usual names.
+_USUAL = {
+    SWING: (
+        "temperature",
+        "C",
+        r"(delta|d)_?(t|tj|temp|temperature)|(t|temp|temperature)_?(swing|range|delta)|swing",
+    ),
+    "temperature": ("temperature", "C", r"temp|temperatur|temperature|tj"),
+    "current_density": ("current density", "MA/cm2", r"current_?density|j"),
+    "current": ("current", "mA", r"current"),
+    "voltage": ("voltage", "V", r"voltage|volts?|vdd|vcc"),
+    "humidity": ("humidity", "%RH", r"(relative_|rel_)?humidity|rh"),
+    "field": ("field", "MV/cm", r"(electric_|e_)?field"),
+    "psd": ("psd", "g2/Hz", r"psd|(power_)?spectral_density"),
+    "acceleration": ("acceleration", "g", r"acceleration|g_level|grms"),
+}
+_QUALIFIERS = r"(?:(?:test|stress|oven|chamber|applied|ambient|junction|bias|set|nominal)_)?"
+_DIFFERENCE = re.compile(r"(^|_)(delta|dt|swing|range|rise|amplitude|offset)(_|$)")
+
+
+def snake(text: str) -> str:
+    """Lower-case words joined by underscores: "Oven Temp." and "OvenTemp" both give ``oven_temp``."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", "_", re.sub("[Δ∆]", "delta_", text))
+    return re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
+
+
+def usual_name(name: str) -> str | None:
+    """The usual stress that a name spells, if any."""
+    word = snake(name)
+    return next((key for key, (*_, names) in _USUAL.items() if re.fullmatch(f"{_QUALIFIERS}({names})", word)), None)
+
+
+def meaning(name: str, unit: Unit) -> str | None:
+    """The usual stress that a column holds, judging by its unit and then its name."""
+    if unit.kind == "temperature":
+        return SWING if is_difference(name) else "temperature"
+    return next((key for key, (kind, *_) in _USUAL.items() if kind == unit.kind), None)
+
+
+def is_difference(name: str) -> bool:
+    return usual_name(name) == SWING or bool(_DIFFERENCE.search(snake(name)))
+
+
+def usual_unit(name: str) -> Unit | None:
+    """A unit of the kind that a usual stress must have."""
+    key = usual_name(name)
+    return parse_unit(_USUAL[key][1]) if key else None
+
+
+def match_name(name: str, units: Mapping[str, Unit]) -> str | None:
+    """The one stress among ``units`` that a user means by ``name``."""
+    if snake(name) in units:
+        return snake(name)
+    wanted = usual_name(name)
+    found = [key for key, unit in units.items() if wanted and meaning(key, unit) == wanted]
+    if len(found) > 1:
+        raise InputError(f'"{name}" could mean {" or ".join(found)}. Name the one that you mean.')
+    return found[0] if found else None
+
+
+def impossible(name: str, unit: Unit, base: Array) -> tuple[Array, str]:
+    """Which values no real stress can take, and why."""
+    if unit.kind == "temperature" and not is_difference(name):
+        return base <= 0, "is at or below absolute zero"
+    if meaning(name, unit) == "humidity":
+        return (base < 0) | (base > 1), "is not a relative humidity from 0 to 100%"
+    return np.zeros(np.shape(base), dtype=bool), ""
+
+
+def stress_value(name: str, given: Any, like: Unit) -> Numbers:
+    """One level of a stress in its base unit, or an array for a list of levels or (numbers, unit)."""
+    if isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]) == 1:
+        given = Quantity(np.asarray(given[0], dtype=float), parse_unit(given[1]))
+    if isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "magnitude"):
+        levels = np.array([stress_value(name, level, like) for level in given])
+        if levels.ndim != 1 or not levels.size:
+            raise InputError(f'{name}: a grid is a flat list of levels, such as ["85C", "105C"].')
+        return levels
+    base = to_base(name, given, like, is_difference(name))
+    wrong, reason = impossible(name, like, np.asarray(base))
+    if wrong.any() or not np.isfinite(base).all():
+        raise InputError(f'{name}: "{given}" {reason or "is not finite"}. Check the number and its unit.')
+    return base
+
+
+def unit_of(name: str, given: Any) -> Unit:
+    """The unit in which a stress was given, checked against its name."""
+    if usual := usual_unit(name):
+        to_base(name, given, usual)
+    unit = parse_quantity(given).unit
+    return unit.as_difference() if is_difference(name) else unit
+
+
+def describe(condition: Condition, units: Mapping[str, Unit], digits: int = 6) -> str:
+    """A condition in words: "temperature 105 °C, voltage 5 V"."""
+    parts = [f"{name.replace('_', ' ')} {units[name].show(float(level), digits)}" for name, level in condition.items()]
+    return ", ".join(parts) or "the test condition"

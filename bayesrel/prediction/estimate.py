@@ -1,0 +1,82 @@
+"""A quantity's draws, and the summary that may be quoted from them."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from bayesrel.errors import fraction
+from bayesrel.summary import finite, percent, span
+
+SAMPLE = ("chain", "draw")
+
+
+def quantile_of(draws: xr.DataArray, probability: float) -> Any:
+    """A float, or an array over the grid. It is one of the draws, so infinite draws do no harm."""
+    ordered = np.sort(draws.values.reshape(-1, *draws.shape[2:]), axis=0)
+    return _over_grid(draws, ordered[min(int(probability * len(ordered)), len(ordered) - 1)])
+
+
+def mean_of(draws: xr.DataArray) -> Any:
+    return _over_grid(draws, draws.values.mean(axis=(0, 1)))
+
+
+def _over_grid(draws: xr.DataArray, values: np.ndarray) -> Any:
+    if draws.ndim == 2:
+        return float(values)
+    return draws.isel(chain=0, draw=0, drop=True).copy(data=values)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The posterior of one quantity: its ``draws``, their ``median``, and an equal-tailed interval.
+
+    On a grid the summaries are labelled arrays. A life that is never reached is infinite. From a test
+    with no failure only one limit exists, and the other two summaries are None.
+    """
+
+    draws: xr.DataArray
+    interval: float = 0.9
+    unit: str = ""
+    _only: Literal["lower", "upper"] | None = None
+
+    @property
+    def median(self) -> Any:
+        return None if self._only else quantile_of(self.draws, 0.5)
+
+    @property
+    def lower(self) -> Any:
+        return None if self._only == "upper" else quantile_of(self.draws, 0.5 - self.interval / 2)
+
+    @property
+    def upper(self) -> Any:
+        return None if self._only == "lower" else quantile_of(self.draws, 0.5 + self.interval / 2)
+
+    def to_dict(self) -> dict[str, Any]:
+        def plain(value: Any) -> Any:
+            return np.vectorize(finite, otypes=[object])(np.asarray(value, dtype=object)).tolist()
+
+        return {"median": plain(self.median), "lower": plain(self.lower), "upper": plain(self.upper)}
+
+    def __repr__(self) -> str:
+        if self.draws.ndim > 2:
+            columns = {name: getattr(self, name) for name in ("median", "lower", "upper")}
+            return xr.Dataset({k: v for k, v in columns.items() if v is not None}).to_dataframe().to_string()
+        mass = 0.5 + self.interval / 2 if self._only else self.interval
+        kind = "confidence bound" if self._only else "credible interval"
+        return f"{span(self.median, self.lower, self.upper)} {self.unit}".strip() + f" ({percent(mass)} {kind})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FractionFailed(Estimate):
+    """The posterior of a fraction failed, which answers two different questions."""
+
+    @property
+    def predictive(self) -> Any:
+        """The fraction that will fail, all uncertainty averaged in."""
+        return None if self._only else mean_of(self.draws)
+
+    def bound(self, confidence: float = 0.9) -> Any:
+        """The fraction that, with this confidence, is not exceeded."""
+        return quantile_of(self.draws, fraction("confidence", confidence))

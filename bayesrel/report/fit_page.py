@@ -1,0 +1,96 @@
+"""The report of one fit."""
+
+from functools import partial
+
+import numpy as np
+
+from bayesrel.inference.result import Fit
+from bayesrel.prediction.estimate import Estimate
+from bayesrel.report import fit_plots
+from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.summary import Block, figure, percent
+from bayesrel.units import spoken_time
+
+
+def fit_page(fit: Fit) -> Page:
+    sections = [*evidence_sections(fit), Section("To reproduce this", blocks=[provenance(fit)])]
+    return Page(f"Life from {fit.data.source}", _answer(fit), fit.warnings, sections)
+
+
+def _answer(fit: Fit) -> list[str]:
+    if not fit._at_use:
+        coefficients = [(law.coefficient, fit.parameters.get(law.coefficient)) for law in fit._model.laws]
+        found = [f"{name} is {estimate!r}." for name, estimate in coefficients if estimate]
+        return [*found, "No use condition was given, so no life is predicted."]
+    return [
+        f"At {fit.predict().condition}:",
+        _sentence(fit, "Half of the units fail", fit._at_use["t50"]),
+        _sentence(fit, "One in a thousand fails", fit._at_use["t0.1"]),
+    ]
+
+
+def _sentence(fit: Fit, event: str, life: Estimate) -> str:
+    unit = fit.data.unit
+    if life.median is None:
+        if not life.lower > 0:
+            return f"{event} at a time that this test cannot bound."
+        return (
+            f"{event} no sooner than {spoken_time(life.lower, unit)}, with "
+            f"{percent(0.5 + fit.interval / 2)} confidence."
+        )
+    if not np.isfinite(life.median):
+        return f"{event}: probably never, by this model."
+    upper = f"{figure(life.upper)} {unit.symbol}" if np.isfinite(life.upper) else "never"
+    return (
+        f"{event} by {spoken_time(life.median, unit)}; the {percent(fit.interval)} credible interval is "
+        f"{figure(life.lower)} to {upper}."
+    )
+
+
+def evidence_sections(fit: Fit) -> list[Section]:
+    """All that an engineer needs to judge one fit."""
+    data = Section("Data and model", blocks=[*fit.data.blocks(), fit._model.block()])
+    figures = Section(
+        "Posterior and classical figures",
+        "The classical column is a separate maximum-likelihood fit that uses no prior. The two should roughly agree.",
+        [*fit._use_blocks(), fit._parameter_block()],
+    )
+    if not fit.diagnostics:
+        return [figures, data]
+    names = [name for name, estimate in fit.parameters.items() if np.ptp(estimate.draws.values) > 0][:12]
+    paper = Figure(
+        partial(fit_plots.probability, fit),
+        "Points are failures, placed by Kaplan-Meier, or by Turnbull's method for readouts. Lines are the fitted "
+        "model. Points that bend away from their line speak against the distribution or the law.",
+    )
+    stresses = [
+        Figure(partial(fit_plots.life_stress, fit, law.stress), f"Life against {law.stress.replace('_', ' ')}.")
+        for law in fit._model.laws
+        if fit._model[law.coefficient].prior.kind != "untested"
+    ]
+    return [
+        Section("Probability plot", figures=[paper]),
+        *([Section("Life against stress", figures=stresses)] if stresses else []),
+        Section(
+            "Posterior against prior",
+            "Where the prior is nearly flat under the posterior, the data have decided.",
+            figures=[Figure(partial(fit_plots.posterior, fit, name), f"Posterior of {name}", True) for name in names],
+        ),
+        Section(
+            "Sampling",
+            blocks=[fit.diagnostics.block()],
+            figures=[Figure(partial(fit_plots.trace, fit, name), f"Chains of {name}", True) for name in names],
+        ),
+        figures,
+        data,
+    ]
+
+
+def provenance(fit: Fit) -> Block:
+    software = ", ".join(f"{name} {number}" for name, number in fit._versions.items())
+    rows = [
+        ["data", fit.data.source],
+        ["SHA-256 of the observations", fit.data.sha256],
+        ["seed", str(fit.seed)],
+    ]
+    return Block("", rows=[*rows, ["software", software]])

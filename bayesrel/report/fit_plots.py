@@ -1,0 +1,198 @@
+"""The plots of one fit."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.special import ndtr, ndtri
+
+from bayesrel.arrays import Array, Numbers
+from bayesrel.classical.nonparametric import plotting_positions
+from bayesrel.data.lifedata import LifeData
+from bayesrel.errors import InputError, suggestion
+from bayesrel.inference.result import Fit
+from bayesrel.laws.stresses import describe, match_name
+from bayesrel.prediction.curves import carried_to, quantile_band
+from bayesrel.prediction.use import use_condition
+from bayesrel.report import axes
+from bayesrel.report.axes import COLOURS, INK, MARKERS, axis_label, legend, literal, log_axis, paper, prepared
+from bayesrel.summary import percent
+
+MOST_POINTS = 400
+
+
+def fractions_between(lowest: float, highest: float = 0.995) -> Array:
+    return ndtr(np.linspace(ndtri(lowest), ndtri(highest), 40))
+
+
+def thinned(count: int) -> Array:
+    """At most a few hundred places in a sorted list, with all of the early ones."""
+    return np.unique(np.r_[np.arange(min(count, 50)), np.linspace(0, count - 1, min(count, MOST_POINTS)).astype(int)])
+
+
+def _need_failures(fit: Fit) -> None:
+    if not fit.data.failures:
+        raise InputError("No unit failed, so there is no distribution to plot.")
+
+
+def _cells(fit: Fit) -> list[tuple[str, LifeData, dict[str, float]]]:
+    """Each cell; or, where they are too many to tell apart, all units carried to the reference condition."""
+    model, data = fit._model, fit._merged
+    first, cell = data.cell_rows
+    if len(first) > len(COLOURS):
+        label = f"all units, carried to {describe(model.reference, model.stress_units, 4)}"
+        return [(label, carried_to(model, data, fit._sample.points, model.reference), model.reference)]
+    return [
+        (
+            data.cell_name(row),
+            data.select(cell == index),
+            {name: levels[row] for name, levels in data.condition.items()},
+        )
+        for index, row in enumerate(first)
+    ]
+
+
+def probability(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Each cell's failures on probability paper with its fitted line, and the credible band at use."""
+    _need_failures(fit)
+    ax, model = prepared(ax), fit._model
+    weibull = model.distribution.family.name == "weibull"
+    lowest = min(5e-4, 0.3 / fit.data.units)
+    fractions = fractions_between(lowest)
+    seen: list[Numbers] = []
+    for (label, cell, condition), colour, marker in zip(_cells(fit), COLOURS, MARKERS, strict=False):
+        times, position = plotting_positions(cell.lower, cell.upper, cell.count)
+        shown = thinned(len(times))
+        line = quantile_band(model, fit._sample.points, condition, fractions, fit.interval)[1]
+        label = literal(label + ("" if cell.failures else " (no failure)"))
+        ax.plot(times[shown], paper(position[shown], weibull), marker, color=colour, markersize=4.5, label=label)
+        ax.plot(line, paper(fractions, weibull), "-" if cell.failures else ":", color=colour, linewidth=1.2)
+        seen += [times, line[(fractions < 0.6) & (fractions > 0.005)] if cell.failures else []]
+    if fit._at_use:
+        use = use_condition(model, fit.data, fit.use)
+        low, middle, high = quantile_band(model, fit._sample.points, use, fractions, fit.interval)
+        label = f"use, with {percent(fit.interval)} band" if model.laws else f"{percent(fit.interval)} band"
+        ax.fill_betweenx(paper(fractions, weibull), low, np.minimum(high, 1e200), color=INK, alpha=0.13, linewidth=0)
+        ax.plot(middle, paper(fractions, weibull), color=INK, linewidth=1.6, label=label)
+        seen += [low[fractions < 0.6], middle[fractions < 0.9]]
+    span = np.concatenate(seen)
+    span = span[np.isfinite(span) & (span > 0)]
+    log_axis(ax, "x", span.min() / 1.3, span.max() * 1.3)
+    axes.probability_axis(ax, lowest, weibull=weibull)
+    ax.set_xlabel(axis_label("time", fit.data.time_unit))
+    legend(ax)
+    return ax
+
+
+def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> Axes:
+    """t50 and t0.1% against one stress, with the other stresses (and the data) at the use condition."""
+    _need_failures(fit)
+    model, units = fit._model, fit._model.stress_units
+    name = match_name(stress, units) if stress else next(iter(units), None)
+    if name is None:
+        raise InputError(f'This model has no law for "{stress or "any stress"}". {suggestion(stress, units)}')
+    ax, law, data = prepared(ax), next(law for law in model.laws if law.stress == name), fit._merged
+    use = use_condition(model, fit.data, fit.use) if fit.use else model.reference
+    others = {key: use[key] for key in units if key != name}
+    tested = data.stresses[name].levels
+    ends = law.term(np.append(tested, use[name]))
+    levels = law.level(np.linspace(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.04 * np.ptp(ends), 25))
+    moved = carried_to(model, data, fit._sample.points, others)
+    seen = [moved.upper[moved.failed], moved.lower[~moved.failed]]
+    for fraction, label, colour in ((0.5, "t50", COLOURS[0]), (0.001, "t(0.1%)", COLOURS[1])):
+        low, middle, high = quantile_band(model, fit._sample.points, {**others, name: levels}, fraction, fit.interval)
+        if np.isfinite(middle).any():
+            ax.fill_between(-law.term(levels), low, np.minimum(high, 1e200), color=colour, alpha=0.16, linewidth=0)
+            ax.plot(-law.term(levels), middle, color=colour, label=f"{label}, {percent(fit.interval)} band")
+            seen += [low, high[np.isfinite(high)]]
+    for rows, times, style, label in (
+        (moved.failed, moved.upper, "x", "failure" if data.exact[data.failed].all() else "failed by"),
+        (~moved.failed, moved.lower, "^", "survivors"),
+    ):
+        if rows.any():
+            shown = np.flatnonzero(rows)[thinned(int(rows.sum()))]
+            ax.plot(
+                -law.term(tested[shown]),
+                times[shown],
+                style,
+                color=INK,
+                fillstyle="none",
+                markersize=5,
+                label=label,
+            )
+    if fit.use:
+        ax.axvline(-law.term(use[name]), color=INK, linestyle="--", linewidth=1, label="use")
+    axes.stress_axis(ax, law, levels)
+    span = np.concatenate(seen)
+    log_axis(ax, "y", span.min() / 1.5, span.max() * 1.5)
+    ax.set_ylabel(axis_label("time", fit.data.time_unit))
+    if others:
+        ax.set_title(literal(f"at {describe(others, units, 4)}"), fontsize="medium")
+    legend(ax)
+    return ax
+
+
+def _parameter(fit: Fit, name: str) -> Array:
+    if name not in fit.parameters:
+        raise InputError(f'This fit has no parameter "{name}". {suggestion(name, fit.parameters)}')
+    draws = fit.parameters[name].draws.values
+    if not np.ptp(draws) > 0:
+        raise InputError(f"{name} is fixed, so it has no draws to plot.")
+    return draws
+
+
+def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
+    """One parameter's posterior against its prior, with the maximum-likelihood estimate."""
+    draws = _parameter(fit, parameter).ravel()
+    ax, known = prepared(ax), fit._model[parameter]
+    shown = known if known.scale != "logit" else replace(known, scale="linear")
+    working = shown.working(draws)
+    low, high = np.quantile(working, [0.002, 0.998])
+    if known.prior.stated and shown is known:
+        low, high = (
+            min(low, known.prior.centre - 2.5 * known.prior.sd),
+            max(high, known.prior.centre + 2.5 * known.prior.sd),
+        )
+    density, edges = np.histogram(working, 45, (low, high), density=True)
+    ax.stairs(density, shown.natural(edges), fill=True, color=COLOURS[0], alpha=0.55, label="posterior")
+    if known.prior.kind in ("weak", "range"):
+        grid = np.linspace(low, high, 200)
+        at = known.working(shown.natural(grid))
+        height = np.exp(-0.5 * ((at - known.prior.centre) / known.prior.sd) ** 2) / known.prior.sd / np.sqrt(2 * np.pi)
+        ax.plot(
+            shown.natural(grid),
+            height * np.gradient(at, grid),
+            color=COLOURS[1],
+            label="prior",
+            clip_on=False,
+        )
+    if fit.classical and (estimate := fit.classical.parameters[parameter].estimate) is not None:
+        ax.axvline(estimate, color=INK, linestyle="--", linewidth=1, label="max. likelihood")
+    if known.scale == "log":
+        log_axis(ax, "x", np.exp(low), np.exp(high))
+    ax.set(xlabel=axis_label(parameter, known.unit), yticks=[])
+    ax.legend(
+        frameon=False,
+        fontsize="x-small",
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        columnspacing=0.8,
+    )
+    return ax
+
+
+def trace(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
+    """Each chain's draws in order. Healthy chains overlap as one even band."""
+    draws = _parameter(fit, parameter)
+    ax, known = prepared(ax), fit._model[parameter]
+    every = max(1, draws.shape[1] // 250)
+    for chain, colour in zip(draws, COLOURS, strict=False):
+        ax.plot(np.arange(0, len(chain), every), chain[::every], color=colour, linewidth=0.5, alpha=0.7)
+    if (diverging := fit._sample.stats.get("diverging")) is not None and diverging.any():
+        ax.plot(np.nonzero(diverging)[1], draws[diverging], "x", color=INK, label="divergence")
+        ax.legend(frameon=False, fontsize="small")
+    if known.scale == "log":
+        log_axis(ax, "y", draws.min(), draws.max())
+    ax.set(xlabel="draw", ylabel=axis_label(parameter, known.unit))
+    return ax

@@ -1,0 +1,21 @@
+"""Writing any result as a report."""
+
+from typing import Any
+
+from bayesrel.errors import InputError
+from bayesrel.files import PathLike, check_writable, write_text
+from bayesrel.inference.result import Fit
+from bayesrel.report.fit_page import fit_page
+from bayesrel.report.layout import render
+
+_PAGES: dict[type, Any] = {Fit: fit_page}
+
+
+def write_report(result: Any, path: PathLike) -> None:
+    """Write a result as one HTML file that needs no network."""
+    if type(result) not in _PAGES:
+        raise InputError(
+            f"A {type(result).__name__} has no report. Give one of: {', '.join(k.__name__ for k in _PAGES)}."
+        )
+    check_writable(path)
+    write_text(path, render(_PAGES[type(result)](result)))

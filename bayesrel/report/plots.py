@@ -1,0 +1,5 @@
+"""Every plot of the reports. Each takes a Matplotlib ``ax``, or makes one, and returns it."""
+
+from bayesrel.report.fit_plots import life_stress, posterior, probability, trace
+
+__all__ = ["life_stress", "posterior", "probability", "trace"]

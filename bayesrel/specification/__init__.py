@@ -1,0 +1,1 @@
+"""A life model, stated in full: its laws, distribution, parameters and priors."""

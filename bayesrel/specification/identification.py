@@ -1,0 +1,110 @@
+"""What a test can and cannot determine, from its design and its pattern of failures alone."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linprog
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.specification.model import LifeModel
+from bayesrel.summary import counted, listed
+
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Parameters that the likelihood leaves unbounded, and why."""
+
+    parameters: tuple[str, ...]
+    reason: str
+
+
+def find_gaps(model: LifeModel, data: LifeData, known: Collection[str] = ()) -> list[Gap]:
+    """The gaps that are left when the ``known`` parameters are given."""
+    cells = _Cells(model, data, known)
+    return [*_location_gaps(model, cells), *_spread_gaps(model, data, cells, known)]
+
+
+class _Cells:
+    """Each cell's row of the design for ln t50, and the times that pin it."""
+
+    def __init__(self, model: LifeModel, data: LifeData, known: Collection[str]) -> None:
+        first, cell = data.cell_rows
+        terms = {
+            law.coefficient: law.term(data.stresses[law.stress].levels[first]) - law.term(model.reference[law.stress])
+            for law in model.laws
+        }
+        unknown = {name: term for name, term in terms.items() if model[name].free and name not in known}
+        columns = {name: term / (np.abs(term).max() or 1.0) for name, term in unknown.items()}
+        if all(p.free and p.name not in known for p in model.parameters if p.role == "t50"):
+            columns["t50"] = np.ones(len(first))
+        self.names = list(columns)
+        self.design = np.array(list(columns.values())).reshape(len(columns), len(first)).T
+        offset = sum(model[name].prior.centre * term for name, term in terms.items() if name not in unknown)
+        self.latest_alive, self.first_dead = np.full(len(first), -np.inf), np.full(len(first), np.inf)
+        with np.errstate(divide="ignore"):
+            np.maximum.at(self.latest_alive, cell, np.log(data.lower))
+            np.minimum.at(self.first_dead, cell, np.log(data.upper))
+        self.latest_alive, self.first_dead = self.latest_alive - offset, self.first_dead - offset
+        self.alive, self.dead = np.isfinite(self.latest_alive), np.isfinite(self.first_dead)
+        # A cell with a failure resists a longer life; one that a unit outlived for a while resists a shorter.
+        self.constraints = np.vstack([self.design[self.dead], -self.design[self.alive]])
+
+
+def _rank(matrix: Array) -> int:
+    return int(np.linalg.matrix_rank(matrix, tol=_TOLERANCE)) if matrix.size else 0
+
+
+def _location_gaps(model: LifeModel, cells: _Cells) -> list[Gap]:
+    size = len(cells.names)
+    if _rank(cells.design[cells.alive & cells.dead]) == size:
+        return []
+    sides: dict[str, list[str]] = {}
+    for index, name in enumerate(cells.names):
+        for side, sign in (("upper", 1), ("lower", -1)):
+            push = -sign * np.eye(size)[index]
+            if linprog(push, cells.constraints, np.zeros(len(cells.constraints)), bounds=(-1, 1)).fun < -1e-5:
+                sides.setdefault(name, []).append(side)
+    stress = {law.coefficient: law.stress for law in model.laws}
+    loose = [name for name in sides if name in stress]
+    single = [name for name in loose if not cells.design[:, cells.names.index(name)].any()]
+    gaps = [
+        Gap((name,), f"only one level of {stress[name]} was tested, which says nothing of {name}") for name in single
+    ]
+    loose = [name for name in loose if name not in single]
+    if len(loose) > 1 and _rank(cells.design) < size - len(single):
+        together = listed(stress[name] for name in loose)
+        return [
+            *gaps,
+            Gap(tuple(loose), f"{together} change together, so {listed(loose)} cannot be separated"),
+        ]
+    for name in loose:
+        open_side = f"{name}'s {sides[name][0]} side is" if len(sides[name]) == 1 else f"{name} is"
+        gaps.append(Gap((name,), f"failures were timed at too few levels of {stress[name]}, so {open_side} unbounded"))
+    if "t50" in sides and not loose:
+        seen = "no unit failed" if not cells.dead.any() else "every unit was dead at its first readout"
+        gaps.append(Gap(("t50",), f"{seen}, so t50 is unbounded"))
+    return gaps
+
+
+def _spread_gaps(model: LifeModel, data: LifeData, cells: _Cells, known: Collection[str]) -> list[Gap]:
+    names = tuple(p.name for p in model.free if p.role == "spread" and p.name not in known)
+    if not names:
+        return []
+    timed = int(data.count[data.failed & (data.lower > 0)].sum())
+    if timed <= _rank(cells.design[cells.dead]):
+        return [Gap(names, f"{counted(timed, 'timed failure')} cannot fix {listed(names)} as well as t50")]
+    if (cells.latest_alive > cells.first_dead + _TOLERANCE).any():
+        return []
+    limits = np.concatenate([cells.first_dead[cells.dead], -cells.latest_alive[cells.alive]]) + _TOLERANCE
+    if cells.names and not linprog(np.zeros(len(cells.names)), cells.constraints, limits, bounds=(None, None)).success:
+        return []
+    return [
+        Gap(
+            names,
+            f"the failure times are too coarse or too alike to show a spread, so {listed(names)} is unbounded",
+        )
+    ]

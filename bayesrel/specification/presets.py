@@ -1,0 +1,98 @@
+"""Mechanism presets: laws, a distribution and sourced priors, in a TOML file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from bayesrel.errors import InputError, suggestion
+from bayesrel.files import PathLike, shipped
+from bayesrel.laws.laws import Law, parse_laws
+from bayesrel.specification.priors import Statement, parse_statement
+from bayesrel.specification.schema import Section, read_toml, validated
+from bayesrel.summary import Block, percent
+from bayesrel.units import parse_unit
+
+
+class _File(Section):
+    format: Literal[1] = 1
+    title: str = ""
+    description: str = ""
+    laws: list[str]
+    distribution: str = "lognormal"
+    alternatives: dict[str, list[str]] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
+    priors: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Preset:
+    laws: tuple[Law, ...]
+    name: str = ""
+    title: str = ""
+    description: str = ""
+    distribution: str = "lognormal"
+    alternatives: Mapping[str, Sequence[str]] = field(default_factory=dict)  # stresses that may stand in
+    priors: Mapping[str, Any] = field(default_factory=dict)
+
+    def names_for(self, law: Law) -> list[str]:
+        return [law.stress, *self.alternatives.get(law.stress, ())]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "title": self.title,
+            "description": self.description,
+            "laws": [f"{law.form}:{law.stress}" for law in self.laws],
+            "distribution": self.distribution,
+            "priors": {name: prior.model_dump(exclude_none=True) for name, prior in self.priors.items()},
+        }
+
+    def block(self) -> Block:
+        notes = [
+            self.description,
+            f"t50 ∝ {' × '.join(law.formula for law in self.laws)}; {self.distribution}.",
+        ]
+        notes += [
+            f"{name}: {percent(prior.probability)} between {prior.between[0]:g} and "
+            f"{prior.between[1]:g}. {prior.source}"
+            for name, prior in self.priors.items()
+        ]
+        return Block(f"{self.name}: {self.title}", notes=notes)
+
+
+def shipped_presets() -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in shipped("models").glob("*.toml")))
+
+
+def load_preset(model: PathLike) -> Preset:
+    """A shipped preset by name, or the user's own by path."""
+    known = shipped_presets()
+    name = str(model).lower().replace("_", "-").replace("aluminum", "aluminium")
+    if name not in known and not name.endswith(".toml"):
+        raise InputError(f'There is no model "{model}". {suggestion(name, known)} Or give a .toml file.')
+    path = known.get(name, Path(model))
+    file = validated(_File, read_toml(path)[1], path.name)
+    try:
+        laws = tuple(replace(law, unit=parse_unit(file.units.get(law.stress, ""))) for law in parse_laws(file.laws))
+        priors = {key: parse_statement(key, given) for key, given in file.priors.items()}
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    for key, prior in priors.items():
+        if isinstance(prior, Statement) and "source" not in prior.model_fields_set:
+            priors[key] = prior.model_copy(update={"source": path.name})
+    for law in laws:
+        if law.form == "exponential" and law.coefficient in priors and law.stress not in file.units:
+            raise InputError(
+                f"{path.name}: the prior for {law.coefficient} depends on the unit of {law.stress}. State "
+                f"it under [units]."
+            )
+    return Preset(laws, path.stem, file.title, file.description, file.distribution, file.alternatives, priors)
+
+
+def choose_preset(model: PathLike | None, laws: Sequence[str] | str | None) -> Preset:
+    """The preset that a ``model`` or a list of ``laws`` stands for."""
+    if model and laws:
+        raise InputError("A model and laws were both given. A model brings its own laws: give one or the other.")
+    return load_preset(model) if model else Preset(parse_laws(laws or []))

@@ -1,0 +1,120 @@
+"""Parameters and their priors. Every prior is normal, or flat, on the parameter's working scale."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy.special import expit, logit, ndtri
+
+from bayesrel.arrays import Numbers
+from bayesrel.errors import InputError, fraction
+from bayesrel.specification.schema import Section, validated
+from bayesrel.summary import figure, percent
+
+Scale = Literal["linear", "log", "logit"]
+_SCALES: dict[str, tuple[Any, Any, str]] = {
+    "linear": (np.positive, np.positive, "normal"),
+    "log": (np.log, np.exp, "lognormal"),
+    "logit": (logit, expit, "logit-normal"),
+}
+_NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
+_STATEMENT = re.compile(rf"({_NUMBER})(?:\.\.({_NUMBER})(?:@({_NUMBER})(%?))?)?")
+
+
+@dataclass(frozen=True)
+class Prior:
+    """``untested`` marks the coefficient of a stress with one level, about which nothing was stated."""
+
+    kind: Literal["weak", "flat", "range", "fixed", "untested"]
+    centre: float = 0.0
+    sd: float = 0.0
+    mass: float = 0.9
+    source: str = ""
+
+    @property
+    def stated(self) -> bool:
+        return self.kind in ("range", "fixed")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """``origin`` and ``step`` bring the working value to order one, whatever units the data use."""
+
+    name: str
+    role: str
+    scale: Scale
+    prior: Prior
+    unit: str = ""
+    origin: float = 0.0
+    step: float = 1.0
+
+    @property
+    def free(self) -> bool:
+        return self.prior.kind not in ("fixed", "untested")
+
+    def working(self, value: Numbers) -> Numbers:
+        return _SCALES[self.scale][0](value)
+
+    def natural(self, working: Numbers) -> Numbers:
+        with np.errstate(over="ignore"):
+            return _SCALES[self.scale][1](working)
+
+    def describe_prior(self) -> str:
+        prior, unit = self.prior, f" {self.unit}".rstrip()
+        if prior.kind == "untested":
+            return "none: one level was tested, so predictions hold at that level only"
+        if prior.kind == "flat":
+            return "flat" if self.scale == "linear" else f"flat in its {self.scale}"
+        if prior.kind == "fixed":
+            return f"fixed at {self.natural(prior.centre):.6g}{unit}"
+        half = prior.sd * ndtri(0.5 + prior.mass / 2)
+        low, high = (figure(self.natural(prior.centre + sign * half)) for sign in (-1, 1))
+        weak = "weak " if prior.kind == "weak" else ""
+        return f"{weak}{_SCALES[self.scale][2]}, {percent(prior.mass)} between {low} and {high}{unit}"
+
+
+class Statement(Section):
+    """What a user or a preset says of one parameter."""
+
+    between: tuple[float, float] | None = None
+    probability: float = 0.9
+    value: float | None = None
+    source: str = "stated by the user"
+
+    def prior_for(self, parameter: Parameter) -> Prior:
+        with np.errstate(all="ignore"):
+            ends = parameter.working(np.array(self.between or [self.value], dtype=float))
+        if not np.isfinite(ends).all():
+            allowed = "between 0 and 1" if parameter.scale == "logit" else "above zero"
+            raise InputError(f"The prior for {parameter.name} must lie {allowed}. Correct its numbers.")
+        if self.between is None:
+            return Prior("fixed", float(ends[0]), source=self.source)
+        sd = (ends[1] - ends[0]) / 2 / ndtri(0.5 + self.probability / 2)
+        return Prior("range", float(ends.mean()), float(sd), self.probability, self.source)
+
+
+def parse_statement(name: str, given: Any) -> Statement | Literal["weak", "flat"]:
+    """From 0.7, (0.6, 0.8), "0.6..0.8", "0.6..0.8@95%", "weak", "flat" or a table."""
+    if isinstance(given, Statement):
+        return given
+    if isinstance(given, str):
+        if given in ("weak", "flat"):
+            return "weak" if given == "weak" else "flat"
+        match = _STATEMENT.fullmatch(given.replace(" ", "").removesuffix("eV"))
+        if not match:
+            raise InputError(f'The prior "{given}" for {name} is not a value (0.7), a range (0.6..0.8), weak or flat.')
+        low, high, mass, per_cent = match.groups()
+        given = {"between": (low, high)} if high else {"value": low}
+        if mass:
+            given["probability"] = float(mass) / (100 if per_cent else 1)
+    elif not isinstance(given, Mapping):
+        given = {"between": tuple(given)} if isinstance(given, list | tuple | np.ndarray) else {"value": given}
+    statement = validated(Statement, given, f"The prior for {name}")
+    fraction(f"The probability of the prior for {name}", statement.probability)
+    if (statement.between is None) == (statement.value is None):
+        raise InputError(f'The prior for {name} needs either "between = [low, high]" or "value".')
+    if statement.between and not statement.between[0] < statement.between[1]:
+        raise InputError(f"The prior for {name} must run from low to high. For a fixed value give one number.")
+    return statement

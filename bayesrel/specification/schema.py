@@ -1,0 +1,76 @@
+"""Reading a TOML file against a schema, with errors that name the place and the cure."""
+
+import tomllib
+import typing
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from bayesrel.errors import InputError, suggestion
+from bayesrel.files import PathLike, read_bytes
+
+LARGEST_FILE = 2**20
+
+
+class Section(BaseModel):
+    """A TOML table that takes no unknown key."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+S = TypeVar("S", bound=Section)
+
+
+def read_toml(path: PathLike) -> tuple[str, dict[str, Any]]:
+    """The file's text and its content."""
+    content = read_bytes(path, LARGEST_FILE)
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError:
+        text = content.decode("cp1252", errors="replace")
+    try:
+        return text, tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{Path(path).name} is not valid TOML: {error}. Text and quantities go in straight quotes, as in "105 C".'
+        ) from None
+
+
+def validated(schema: type[S], content: Any, place: str) -> S:
+    try:
+        return schema.model_validate(content)
+    except ValidationError as failure:
+        # A mistyped key is also a missing one, and the typo is the cause.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    path, section = _locate(schema, error["loc"])
+    *parents, key = path or [""]
+    where = f"{place}, [{' '.join(parents)}]" if parents else place
+    if error["type"] == "extra_forbidden":
+        raise InputError(f'{where}: there is no key "{key}". {suggestion(key, section.model_fields)}')
+    if error["type"] == "missing":
+        raise InputError(f'{where}: the key "{key}" is missing. Add it.')
+    expected = error["msg"].replace("Input should", "It should").split(" or instance of")[0]
+    raise InputError(f"{where}: {key} cannot be {error['input']!r}. {expected}.")
+
+
+def _locate(schema: type[Section], location: tuple[Any, ...]) -> tuple[list[str], type[Section]]:
+    """The keys that lead to an error, and the section that holds the last one."""
+    path: list[str] = []
+    holder = schema
+    inner: type[Section] | None = schema
+    for step in location:
+        if isinstance(step, int):
+            path[-1] += f" {step + 1}"
+        elif inner is not None:
+            holder = inner
+            path.append(step)
+            field = holder.model_fields.get(step)
+            inner = _section_in(field.annotation) if field else None
+    return path, holder
+
+
+def _section_in(annotation: Any) -> type[Section] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(_section_in, typing.get_args(annotation))), None)

@@ -1,0 +1,158 @@
+"""How a result describes itself: a few blocks of text, shown alike in a terminal, a notebook and a report."""
+
+import html
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+WIDTH = 100
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A warning: a stable code for programs, and a sentence for people."""
+
+    code: str
+    message: str
+
+    def to_dict(self) -> dict[str, str]:
+        return {"code": self.code, "message": self.message}
+
+
+@dataclass(frozen=True)
+class Block:
+    """A title, then a table if there is one, then sentences."""
+
+    title: str
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    notes: Sequence[str] = ()
+
+
+class Summarised:
+    """Gives a result with ``blocks()`` its printed and its notebook form."""
+
+    def blocks(self) -> list[Block]:
+        return []
+
+    def _shown(self) -> list[Block]:
+        caveats = getattr(self, "warnings", ())
+        warnings = [Block("Warnings", notes=[caveat.message for caveat in caveats])] if caveats else []
+        return [*self.blocks(), *warnings]
+
+    def __repr__(self) -> str:
+        return as_text(self._shown())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._shown())
+
+
+def plain(text: object) -> str:
+    """Text from a user's file, without the characters that would steer a terminal."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    parts = []
+    for block in blocks:
+        lines = [plain(block.title)] if block.title else []
+        table = [[plain(cell) for cell in row] for row in [block.header, *block.rows] if row]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines += ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        for note in block.notes:
+            lines += textwrap.wrap(
+                plain(note), WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+            )
+        parts.append("\n".join(lines))
+    return "\n\n".join(parts)
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    def tag(name: str, text: str, attributes: str = "") -> str:
+        return f"<{name}{attributes}>{html.escape(plain(text))}</{name}>"
+
+    parts = []
+    for block in blocks:
+        if block.title:
+            parts.append(tag("h3", block.title))
+        if block.rows:
+            labels = [f' data-label="{html.escape(plain(name))}"' for name in block.header]
+            labels = labels or [""] * len(block.rows[0])
+            head = "".join(tag("th", name) for name in block.header)
+            body = "".join(
+                "<tr>" + "".join(tag("td", cell, label) for cell, label in zip(row, labels, strict=True)) + "</tr>"
+                for row in block.rows
+            )
+            wide = ' class="wide"' if len(block.header) > 3 else ""
+            parts.append(f"<table{wide}><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")
+        parts += [tag("p", note) for note in block.notes]
+    return "\n".join(parts)
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    """A number rounded to significant digits.
+
+    >>> figure(51146.2), figure(0.86777), figure(1.3344e12), figure(None)
+    ('51,100', '0.868', '1.33e12', '–')
+    """
+    if value is None or not math.isfinite(value):
+        return "–"
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0:
+        return "0"
+    if not 1e-3 <= abs(rounded) < 1e7:
+        mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+        return f"{mantissa}e{int(exponent)}"
+    return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def span(middle: Any, lower: Any, upper: Any) -> str:
+    """An estimate with its interval, or the one bound that exists."""
+    if middle is None and upper is None:
+        return "–" if lower is None else f"≥ {figure(lower)}"
+    if middle is None and lower is None:
+        return f"≤ {figure(upper)}"
+    return f"{figure(middle)} [{figure(lower)}, {figure(upper)}]"
+
+
+def percent(share: float) -> str:
+    """A share that was stated, not estimated: shown with all its digits."""
+    if 0 < share < 1e-4:
+        return f"{share * 1e6:.6g} ppm" if share >= 1e-6 else f"{share * 1e9:.6g} ppb"
+    return f"{share * 100:.6g}%"
+
+
+def share(value: float) -> str:
+    """An estimated fraction failed, to two digits."""
+    if value > 0.99:
+        return "over 99%"
+    return "under 0.001 ppb" if value < 1e-12 else percent(float(f"{value:.2g}"))
+
+
+def chance(probability: float) -> str:
+    """A probability counted from draws, which cannot show certainty.
+
+    >>> chance(1.0), chance(0.9312), chance(0.0)
+    ('over 99%', '93%', 'under 1%')
+    """
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def finite(value: Any) -> float | None:
+    """A float for JSON, which has no infinity and no NaN."""
+    return float(value) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,213 @@
+"""Units, and numbers that carry one.
+
+The field's own spellings come from a table, because a general library reads them otherwise ("C" is
+the coulomb, a year has 8,766 h) and is slow to load. Anything else is left to Pint.
+"""
+
+import functools
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+from bayesrel.arrays import Numbers
+from bayesrel.errors import InputError
+from bayesrel.summary import figure
+
+HOURS_PER_YEAR = 8760.0
+
+
+@dataclass(frozen=True)
+class Unit:
+    """``base = value * factor + offset``. Base units are SI, but for hours, g and g²/Hz."""
+
+    symbol: str
+    kind: str
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def to_base(self, value: Numbers) -> Numbers:
+        return value * self.factor + self.offset
+
+    def from_base(self, value: Numbers) -> Numbers:
+        return (value - self.offset) / self.factor
+
+    def as_difference(self) -> "Unit":
+        return Unit(self.symbol, self.kind, self.factor)
+
+    def show(self, base: float, digits: int = 6) -> str:
+        return f"{self.from_base(base):.{digits}g} {self.symbol}".strip()
+
+
+@dataclass(frozen=True)
+class Quantity:
+    value: Numbers
+    unit: Unit
+
+
+NUMBER = Unit("", "number")
+HOUR = Unit("h", "time")
+KELVIN = Unit("K", "temperature")
+CELSIUS = Unit("°C", "temperature", 1.0, 273.15)
+
+_SPELLINGS = {
+    Unit("ms", "time", 1 / 3.6e6): "msec millisecond milliseconds",
+    Unit("s", "time", 1 / 3600): "sec secs second seconds",
+    Unit("min", "time", 1 / 60): "mins minute minutes",
+    HOUR: "hr hrs hour hours",
+    Unit("kh", "time", 1000): "khr khrs",
+    Unit("d", "time", 24): "day days",
+    Unit("wk", "time", 168): "wks week weeks",
+    Unit("mo", "time", HOURS_PER_YEAR / 12): "month months",
+    Unit("y", "time", HOURS_PER_YEAR): "yr yrs year years",
+    Unit("cycles", "cycles"): "cycle cyc",
+    Unit("kcycles", "cycles", 1000): "kcyc kilocycles",
+    KELVIN: "kelvin °k degk",
+    CELSIUS: "c degc oc celsius centigrade degreesc degreec degreescelsius",
+    Unit("°F", "temperature", 5 / 9, 459.67 * 5 / 9): "f degf fahrenheit degreesf degreef",
+    Unit("%RH", "humidity", 0.01): "% rh% pct percent pctrh",
+    Unit("fraction", "humidity"): "frac",
+    Unit("g", "acceleration"): "grms",
+    Unit("g²/Hz", "psd"): "g2/hz",
+    Unit("V", "voltage"): "volt volts vdc",
+    Unit("A", "current"): "amp amps ampere amperes",
+    Unit("Ω", "resistance"): "ohm ohms",
+}
+_NAMED = {word.lower(): unit for unit, words in _SPELLINGS.items() for word in [unit.symbol, *words.split()]}
+_PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "K": 1e3, "M": 1e6}
+_PREFIXED = re.compile(r"([pnumkKM]?)(V|v|A|a|W|Hz|Ω|[Oo]hms?)(?:/([numc]?)m(2?))?")
+_LENGTH = re.compile(r"([numc]?)m(2?)")
+_KINDS = {
+    "v": "voltage",
+    "a": "current",
+    "w": "power",
+    "hz": "frequency",
+    "ω": "resistance",
+    "ohm": "resistance",
+    "v/m": "field",
+    "a/m2": "current density",
+}
+# Each kind's base unit in Pint's words.
+_PINT_BASES = {
+    "time": "hour",
+    "voltage": "V",
+    "current": "A",
+    "current density": "A/m**2",
+    "field": "V/m",
+    "power": "W",
+    "frequency": "Hz",
+    "resistance": "ohm",
+    "length": "m",
+    "area": "m**2",
+    "acceleration": "standard_gravity",
+    "pressure": "Pa",
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,3}(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
+
+
+def known_unit(text: str) -> Unit | None:
+    """The unit, if it is one of the field's usual ones."""
+    word = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    word = re.sub(r"_?per_?(?=[numc]?m|Hz)|(?<=[AV])_(?=[numc]?m2?$)", "/", word.replace("μ", "u").replace(" ", ""))
+    word = re.sub(r"\^|\*\*|_|\.$|(?<=deg)\.", "", word)
+    if word.lower() in _NAMED and word not in ("Ms", "mS"):
+        return _NAMED[word.lower()]
+    symbol = word.replace("u", "µ").replace("2", "²")
+    if match := _LENGTH.fullmatch(word):
+        return Unit(symbol, "area" if match[2] else "length", _PREFIXES[match[1]] ** (2 if match[2] else 1))
+    if match := _PREFIXED.fullmatch(word):
+        prefix, base, per, squared = match.groups()
+        kind = _KINDS.get(base.lower().rstrip("s") + ("" if per is None else f"/m{squared}"))
+        # In "ma/cm2" the letter case is lost, and with it the difference between milli and mega.
+        if kind and not (prefix == "m" and base in "av" and per is not None):
+            return Unit(symbol, kind, _PREFIXES[prefix] / _PREFIXES[per or ""] ** (2 if squared else 1))
+    return None
+
+
+def parse_unit(text: str) -> Unit:
+    """A unit from its spelling.
+
+    >>> parse_unit("MA/cm2").factor
+    10000000000.0
+    """
+    text = text.strip()
+    unit = NUMBER if not text else known_unit(text) or _from_pint(text)
+    if unit is None:
+        raise InputError(
+            f'"{text}" is not a known unit. Write it as, for example, C, K, V, mA, MA/cm2, %RH, h, y or cycles.'
+        )
+    return unit
+
+
+def parse_quantity(given: Any) -> Quantity:
+    """A number with its unit, from "105C", "1 MA/cm2", a bare number or a Pint quantity."""
+    if isinstance(given, Quantity):
+        return given
+    if hasattr(given, "magnitude") and hasattr(given, "units"):
+        return Quantity(given.magnitude, parse_unit(f"{given.units:~C}".replace("Δ", "")))
+    match = _QUANTITY.fullmatch(str(given).replace("−", "-"))
+    if not match or re.match(r"[,.\d]", match[2]) or re.match(r"[-+]?0\d*,", match[1]):
+        raise InputError(f'"{given}" is not a number with a unit. Write it like "105C", "1.5 MA/cm2" or "10 y".')
+    value = float(match[1].replace(",", ""))
+    if abs(value) == float("inf"):
+        raise InputError(f'"{given}" is too large to be a quantity. Check its exponent.')
+    return Quantity(value, parse_unit(match[2]))
+
+
+def to_base(name: str, given: Any, like: Unit, difference: bool = False) -> Numbers:
+    """The base value of a quantity that must be of the same kind as ``like``."""
+    try:
+        quantity = parse_quantity(given)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if quantity.unit.kind != like.kind:
+        if like.kind == "number":
+            raise InputError(f'{name} has no unit in the data, so give a bare number, not "{given}".')
+        fault = "has no unit" if quantity.unit.kind == "number" else f"is in a unit of {quantity.unit.kind}"
+        raise InputError(f'{name}: "{given}" {fault}. Give it in a unit of {like.kind}, such as {like.symbol}.')
+    return (quantity.unit.as_difference() if difference else quantity.unit).to_base(quantity.value)
+
+
+def duration(name: str, given: Any, unit: Unit) -> float:
+    """A positive time in ``unit``. A bare number is taken to be in that unit already."""
+    if isinstance(given, str | Quantity) or hasattr(given, "magnitude"):
+        value = float(unit.from_base(to_base(name, given, unit)))
+    else:
+        try:
+            value = float(given)
+        except (TypeError, ValueError):
+            raise InputError(f'{name} must be a time such as "10 y", not {given}.') from None
+    if not 0 < value < float("inf"):
+        raise InputError(f"{name} must be a time above zero, not {given}.")
+    return value
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _from_pint(text: str) -> Unit | None:
+    # Pint evaluates what it is given, so it gets short unit words with one-digit powers only.
+    if len(text) > 30 or not re.fullmatch(r"[^\W\d_]{1,20}(\^?-?\d)?([*/][^\W\d_]{1,20}(\^?\d)?){0,3}", text):
+        return None
+    try:
+        one = _registry().Quantity(1.0, re.sub(r"\^?(-?[0-9])", r"**\1", text))
+    except Exception:  # Pint's parser lets many kinds of error through.
+        return None
+    # Its years differ from ours, its temperatures have offsets, and "ma" would be a thousandth of a year.
+    if one.dimensionless or one.check("[time]") or one.check("[temperature]") or re.match(r"m[av]/", text):
+        return None
+    for kind, base in _PINT_BASES.items():
+        if one.is_compatible_with(base):
+            return Unit(text, kind, float(one.to(base).magnitude))
+    return Unit(text, str(one.dimensionality), float(one.to_base_units().magnitude))
+
+
+def spoken_time(value: float, unit: Unit) -> str:
+    """A time in its unit, and in years too where that is easier to grasp."""
+    text = f"{figure(value)} {unit.symbol}"
+    years = unit.to_base(value) / HOURS_PER_YEAR
+    return f"{text} ({figure(years)} years)" if unit.kind == "time" and unit.symbol != "y" and years >= 1 else text

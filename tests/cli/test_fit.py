@@ -1,0 +1,72 @@
+import subprocess
+import sys
+
+import pytest
+
+from bayesrel.files import examples
+from tests.support import CAPACITORS, INSULATION
+
+LAWS = "--law arrhenius --law power:voltage"
+
+
+def test_json_has_the_promised_keys(cli):
+    found = cli("fit", INSULATION, "--law arrhenius --use temperature=130C --seed 1 --json").json
+    assert (found["time_unit"], found["units"], found["failures"], found["interval"]) == ("h", 40, 17, 0.9)
+    assert set(found["parameters"]) == {"Ea", "t50", "sigma"}
+    assert set(found["use"]) == set(found["classical"]["use"]) == {"t50", "t1", "t0.1"}
+    assert set(found["use"]["t1"]) == {"median", "lower", "upper"}
+    assert set(found["classical"]["parameters"]["Ea"]) >= {"estimate", "se", "lower", "upper"}
+    assert set(found["diagnostics"]) >= {"max_rhat", "min_ess_bulk", "divergences"}
+    assert found["classical"]["log_likelihood"] == pytest.approx(-148.5373, abs=1e-3)  # R's survreg
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (f"{LAWS} --use temperature=150C", ["lacks voltage"]),
+        (f"{LAWS} --use temperature=150 --use voltage=9V", ["temperature", "no unit"]),
+        (f"{LAWS} --use temperature=150Q --use voltage=9V", ["temperature", '"Q"']),
+        (f"{LAWS} --use temperature=150C --use voltage=9A", ["voltage", "current"]),
+        (f"{LAWS} --use temperature=-300C --use voltage=9V", ["absolute zero"]),
+        (f"{LAWS} --use temperature=150C --use voltage=0V", ["above zero"]),
+        (f"{LAWS} --use temperature=150C --use voltge=9V", ['"voltage"']),
+        ("--model black", ["current_density"]),
+        ("--model blak", ['"black"']),
+        (f"--model black {LAWS}", ["one or the other"]),
+        (f"{LAWS} --dist normal", ["lognormal"]),
+        (f"{LAWS} --interval 90", ["between 0 and 1"]),
+        (f"{LAWS} --seed -1", ["seed"]),
+        (f"{LAWS} --report nowhere/report.html", ["nowhere"]),
+        (f"{LAWS} --report same --save same", ["overwrite"]),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(cli, options, words):
+    assert cli("fit", CAPACITORS, options).refused(*words)
+
+
+def test_models_lists_the_presets(cli):
+    assert {"black", "black-aluminium", "peck", "coffin-manson", "vibration"} <= set(
+        cli("models --json").json["models"]
+    )
+    assert "Trindade" in cli("models").out
+
+
+@pytest.mark.parametrize("name", examples())
+def test_every_example_runs(cli, name):
+    outcome = cli("example", name)
+    assert outcome.code == 0, outcome.err
+    assert len(outcome.out) > 200
+
+
+def test_an_example_keeps_a_file_that_the_user_edited(cli, tmp_path):
+    (tmp_path / "glass_capacitors.csv").write_text("mine")
+    assert cli("example capacitors --out . --copy-only").code == 0
+    assert (tmp_path / "glass_capacitors.csv").read_text() == "mine"
+
+
+def test_help_loads_no_heavy_library():
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "bayesrel", "--help"], capture_output=True, text=True
+    )
+    assert "predict" in run.stdout
+    assert not any(name in run.stderr for name in ("pymc", "scipy", "pandas", "matplotlib"))

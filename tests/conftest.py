@@ -1,0 +1,32 @@
+import shlex
+
+import pytest
+from hypothesis import settings
+
+import bayesrel as br
+from bayesrel.cli import main
+from tests.support import CAPACITORS, Outcome
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in an empty folder. Text is split as a shell would; paths are passed whole."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*parts):
+        arguments = [word for part in parts for word in (shlex.split(part) if isinstance(part, str) else [str(part)])]
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main(arguments)
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def capacitors():
+    use = {"temperature": "150C", "voltage": "150V"}
+    return br.fit(CAPACITORS, laws=["arrhenius", "power:voltage"], use=use, seed=1)

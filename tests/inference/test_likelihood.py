@@ -1,0 +1,77 @@
+"""The NumPy and the PyTensor likelihood are written apart, and must agree."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import bayesrel as br
+from bayesrel.classical.optimiser import jacobian
+from bayesrel.distributions.catalogue import FAMILIES
+from bayesrel.inference.compatibility import quietly
+from bayesrel.inference.density import Density
+from bayesrel.inference.inputs import model_inputs
+from bayesrel.specification.building import build_model
+from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.presets import choose_preset
+
+
+def twins(frame, distribution, laws=()):
+    data, model = build_model(br.read(frame), choose_preset(None, laws), distribution, "flat")
+    data = model.prepare(data)
+    return model, Likelihood(model, data), Density(*model_inputs(model, data))
+
+
+@pytest.mark.parametrize("distribution", FAMILIES)
+@given(seed=st.integers(0, 10**6), rows=st.integers(2, 12), far=st.floats(0.1, 1.5))
+def test_both_likelihoods_change_alike(distribution, seed, rows, far):
+    rng = np.random.default_rng(seed)
+    time, kind = rng.lognormal(3, 1, rows), rng.integers(0, 4, rows)
+    frame = pd.DataFrame(
+        {
+            "lower_h": np.where(kind == 3, 0, time),
+            "upper_h": np.choose(kind, [time, np.nan, time * rng.uniform(1.01, 9, rows), time]),
+            "count": rng.integers(1, 5, rows),
+            "temp_K": rng.choice([400, 430], rows),
+            "voltage_V": rng.uniform(1, 2, rows),
+        }
+    )
+    model, numpy_twin, compiled = twins(frame, distribution, ["arrhenius", "power:voltage"])
+    one, other = rng.normal(0, far, (2, len(model.free)))
+    size = 1 + abs(numpy_twin(one)) + abs(numpy_twin(other))
+    assert compiled(one)[0] - compiled(other)[0] == pytest.approx(numpy_twin(one) - numpy_twin(other), abs=1e-6 * size)
+    assert compiled(one)[1] == pytest.approx(
+        jacobian(numpy_twin, one, np.full(len(one), 1e-6)), rel=1e-4, abs=1e-5 * size
+    )
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "expected"),
+    [(40, np.inf, -804.608442), (38, 39, -726.557216), (-39, -38, -726.557216), (-np.inf, -40, -804.608442)],
+)
+def test_normal_tails_are_accurate_in_both(lower, upper, expected):
+    frame = pd.DataFrame({"lower_h": [np.exp(lower)], "upper_h": [np.exp(upper) if upper < np.inf else np.nan]})
+    model, numpy_twin, compiled = twins(frame, "lognormal")
+    point = np.array([-model["t50"].origin, 0.0])  # t50 = 1 and σ = 1
+    value, slope = compiled(point)
+    assert numpy_twin(point) == pytest.approx(expected, abs=1e-6)
+    assert value - 2 * stats.norm.logpdf(0, 0, 1e9) == pytest.approx(expected, abs=1e-6)
+    edge = lower if lower > 0 else upper
+    assert slope == pytest.approx(
+        np.exp(stats.norm.logpdf(edge) - expected) * np.array([np.sign(edge), abs(edge)]), rel=1e-5
+    )
+
+
+def test_the_users_pymc_model_is_the_posterior_that_was_sampled(capacitors):
+    model = capacitors.pymc_model
+    assert [variable.name for variable in model.free_RVs] == ["Ea", "n", "t50", "sigma"]
+    with quietly():
+        logp = model.compile_logp(mode="FAST_COMPILE")
+    compiled = Density(*model_inputs(capacitors._model, capacitors._merged))
+    gaps = []
+    for point in capacitors._sample.points[0, :4]:
+        values = capacitors._model.values(point).values()
+        gaps.append(logp({v.name: x for v, x in zip(model.value_vars, values, strict=True)}) - compiled(point)[0])
+    assert np.ptp(gaps) < 1e-6

@@ -1,0 +1,84 @@
+import h5py
+import numpy as np
+import pytest
+
+import bayesrel as br
+from bayesrel.inference.compatibility import library
+from tests.support import ROOT, table
+
+
+@pytest.fixture
+def saved(capacitors, tmp_path):
+    capacitors.save(tmp_path / "fit.nc")
+    return tmp_path / "fit.nc"
+
+
+def test_a_fit_comes_back_whole(capacitors, saved):
+    loaded = br.load(saved)
+    assert loaded.to_dict() == capacitors.to_dict()
+    assert str(loaded) == str(capacitors)
+    assert loaded.data.sha256 == capacitors.data.sha256
+
+
+def test_a_bound_and_its_carried_columns_come_back(tmp_path):
+    fit = br.fit(table([900, 1000], False, 50, **{"lot/wafer": ["Ü1", ""]}))
+    fit.save(tmp_path / "fit.nc")
+    loaded = br.load(tmp_path / "fit.nc")
+    assert loaded.to_dict() == fit.to_dict()
+    assert loaded.data.column("lot/wafer").tolist() == ["Ü1", ""]
+
+
+def test_arviz_opens_the_file_and_the_fit(capacitors, saved):
+    arviz = library("arviz")
+    for idata in (arviz.from_netcdf(saved), capacitors.idata):
+        assert np.array_equal(idata.posterior["Ea"].values, capacitors.parameters["Ea"].draws.values)
+        assert float(arviz.summary(idata).loc["Ea", "r_hat"]) <= 1.01
+
+
+def test_predict_answers_as_the_fit_does(cli, capacitors, saved):
+    found = cli("predict", saved, "--use temperature=125C --use voltage=100V --json").json
+    assert found["use"] == capacitors.predict(temperature="125C", voltage="100V").to_dict()
+    assert found["classical"]["use"]["t50"]["estimate"] == pytest.approx(found["use"]["t50"]["median"], rel=0.1)
+
+
+@pytest.mark.parametrize("damage", ["cut", "empty", "text", "draw"])
+def test_a_damaged_file_gets_a_clear_error(cli, capacitors, saved, damage):
+    content = saved.read_bytes()
+    draw = capacitors._sample.points[2, 500].tobytes()
+    assert draw in content
+    damaged = {
+        "cut": content[:9000],
+        "empty": b"",
+        "text": b"time_h\n",
+        "draw": content.replace(draw, bytes(len(draw))),
+    }
+    saved.write_bytes(damaged[damage])
+    assert cli("predict", saved).refused("damaged")
+
+
+def test_a_newer_file_asks_for_an_upgrade(cli, saved):
+    with h5py.File(saved, "r+") as file:
+        file.attrs["bayesrel_format"] = 99
+    assert cli("predict", saved).refused("format 99", "Upgrade")
+
+
+def test_a_failed_save_leaves_the_earlier_file(capacitors, saved, monkeypatch):
+    before = saved.read_bytes()
+
+    def fill_the_disk(self, path, **_):
+        path.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("xarray.DataTree.to_netcdf", fill_the_disk)
+    with pytest.raises(br.InputError, match="no space left"):
+        capacitors.save(saved)
+    assert saved.read_bytes() == before
+    assert list(saved.parent.iterdir()) == [saved]
+
+
+def test_a_file_of_format_1_still_opens():
+    fit = br.load(ROOT / "tests/samples/fit_format_1.nc")
+    assert (fit.data.units, fit.data.failures, fit.seed) == (40, 17, 1)
+    assert fit.to_dict()["priors"]["Ea"]["source"] == "A sample"
+    # The figures that were printed when the file was written.
+    assert fit.predict().quantile(0.001).median == pytest.approx(6686.840)
