@@ -104,7 +104,7 @@ def figure(value: float | None, digits: int = 3) -> str:
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0:
         return "0"
-    if not 1e-3 <= abs(rounded) < 1e7:
+    if not 1e-3 <= abs(rounded) < 1e6:
         mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
         return f"{mantissa}e{int(exponent)}"
     return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"

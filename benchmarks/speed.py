@@ -28,6 +28,9 @@ def main() -> None:
         print("| Work | bayesrel | By hand | Ratio | Cold: ours, by hand | Our least ESS |\n|---|---|---|---|---|---|")
         options = "--law arrhenius --use temperature=10C"
         whole_process("Lognormal, 165 units", outside_data("device_a.csv"), options, "by_hand_lognormal.py", 3)
+        options = "--model black --dist gamma-mixture --use temperature=105C --use current_density=1MA/cm2"
+        data = str(HERE.parent / "examples" / "two-modes" / "simulated_two_modes.csv")
+        whole_process("Two gammas, Black's law, 200 units", data, options, "by_hand_gamma_mixture.py", 1)
 
 
 if __name__ == "__main__":

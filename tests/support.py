@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import bayesrel as br
 
@@ -83,3 +84,10 @@ class Outcome:
         assert (self.code, self.out, len(lines)) == (2, "", 1), self
         assert all(word in lines[0] for word in words), lines[0]
         return True
+
+
+def two_gammas(rng, size):
+    """A fifth of the lives are early (shape 3, a tenth of the median), and the rest have shape 12."""
+    early = rng.random(size) < 0.2
+    shape = np.where(early, 3, 12)
+    return np.where(early, 0.1, 1) * rng.gamma(shape) / stats.gamma(shape).median()

@@ -20,7 +20,7 @@ def runnable(page):
     return any(kind == "python" or (kind == "sh" and code.startswith("bayesrel ")) for kind, code in blocks(page))
 
 
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda page: page.name)
 def test_the_examples_of_a_page_run(page, cli, tmp_path):
     for folder in examples().values():
         shutil.copytree(folder, tmp_path, dirs_exist_ok=True)

@@ -1,6 +1,7 @@
 """The maximum-likelihood fit that stands beside every posterior."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -8,14 +9,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayesrel.arrays import Array
+from bayesrel.classical.em import mixture_peak
 from bayesrel.classical.optimiser import hessian, jacobian, maximise, widths
-from bayesrel.classical.starts import least_squares_start
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import Condition
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.mixtures import one_component_fewer
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import Parameter
+from bayesrel.specification.starts import starts
 from bayesrel.summary import finite
 
 PERCENTILES = {"t50": 0.5, "t1": 0.01, "t0.1": 0.001}
@@ -89,10 +92,10 @@ class MaximumLikelihood:
 def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) -> MaximumLikelihood:
     """Fit merged data, or raise :class:`NoEstimateError`."""
     gaps = find_gaps(model, data)
-    if location := [gap for gap in gaps if model[gap.parameters[0]].role != "spread"]:
+    if location := [gap for gap in gaps if gap.parameters[0] != model.distribution.family.spread]:
         raise NoEstimateError(location[0].reason)
     likelihood = Likelihood(model, data)
-    point, best = maximise(likelihood, least_squares_start(model, data))
+    point, best = highest_peak(likelihood)
     covariance = _covariance(likelihood, point)
     spreads = [
         index for index, parameter in enumerate(model.free) if parameter.scale != "linear" and parameter.role != "t50"
@@ -100,6 +103,26 @@ def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) 
     if covariance is None or (np.diag(covariance)[spreads] > 25).any() or (np.abs(point[spreads]) > 15).any():
         raise NoEstimateError(gaps[0].reason if gaps else "the likelihood has no single peak")
     return MaximumLikelihood(model, point, covariance, best, interval)
+
+
+def simpler_aics(model: LifeModel, data: LifeData) -> dict[int, float]:
+    """The AIC with each smaller number of components that has a maximum."""
+    if not model.distribution.is_mixture:
+        return {}
+    simpler = one_component_fewer(model)
+    scores = simpler_aics(simpler, data)
+    with suppress(NoEstimateError):
+        scores[simpler.distribution.components] = 2 * len(simpler.free) - 2 * highest_peak(Likelihood(simpler, data))[1]
+    return scores
+
+
+def highest_peak(likelihood: Likelihood) -> tuple[Array, float]:
+    model = likelihood.model
+    if not model.distribution.is_mixture:
+        return maximise(likelihood, starts(model, likelihood.data)[0])
+    if peak := mixture_peak(likelihood):
+        return peak
+    raise NoEstimateError("from every start, one component shrinks onto a few units")
 
 
 def _covariance(likelihood: Likelihood, point: Array) -> Array | None:

@@ -34,13 +34,15 @@ def turnbull(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
     return ends[held], np.cumsum(mass)[held]
 
 
+def fraction_failed(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
+    """Kaplan-Meier's estimate where every failure has its time, and Turnbull's otherwise."""
+    failed = np.isfinite(upper)
+    return kaplan_meier(lower, failed, count) if (lower == upper)[failed].all() else turnbull(lower, upper, count)
+
+
 def plotting_positions(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
     """Times and fractions to plot: the middle of each step at a failure time, its top at a readout."""
-    failed = np.isfinite(upper)
-    if (lower == upper)[failed].all():
-        times, fraction = kaplan_meier(lower, failed, count)
-    else:
-        times, fraction = turnbull(lower, upper, count)
+    times, fraction = fraction_failed(lower, upper, count)
     middle = fraction - np.diff(fraction, prepend=0) / 2
     position = np.where(np.isin(times, upper[lower == upper]), middle, fraction)
     return times[position < 1 - 1e-9], position[position < 1 - 1e-9]

@@ -2,7 +2,7 @@
 
 import sys
 
-from bayesrel.cli import example, fit, models, predict
+from bayesrel.cli import compare, example, fit, models, predict
 from bayesrel.cli.options import Version, group
 from bayesrel.errors import InputError
 from bayesrel.summary import plain
@@ -22,6 +22,7 @@ def _program(version: Version = False) -> None:
 
 app.command()(fit.fit)
 app.command()(predict.predict)
+app.command()(compare.compare)
 app.command()(models.models)
 app.command()(example.example)
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.output import check_outputs, show, wrote
+from bayesrel.cli.output import check_outputs, show
 
 
 def fit(
@@ -14,6 +14,7 @@ def fit(
     use: o.Use = None,
     priors: o.DefaultPriors = None,
     prior: o.Priors = None,
+    separate: o.Separate = False,
     interval: o.Interval = 0.9,
     draws: o.Draws = 1000,
     seed: o.Seed = None,
@@ -34,6 +35,7 @@ def fit(
         laws=law,
         distribution=distribution,
         priors=o.priors_from(priors, prior),
+        separate=separate,
         use=o.pairs("--use", use),
         interval=interval,
         draws=draws,
@@ -41,6 +43,4 @@ def fit(
     )
     if save:
         result.save(save)
-    show(result, as_json, report)
-    if save:
-        wrote(save)
+    show(result, as_json, report, [save])

@@ -40,7 +40,9 @@ Laws = Annotated[
     list[str] | None,
     option("--law", "FORM[:STRESS]", "arrhenius, power:STRESS or exponential:STRESS. Repeat it."),
 ]
-Distribution = Annotated[str | None, option("--dist", "NAME", "The life distribution; lognormal by default.")]
+Distribution = Annotated[
+    str | None, option("--dist", "NAME", "lognormal (the default), gamma, weibull, exponential, or NAME-mixture[:N].")
+]
 Use = Annotated[
     list[str] | None, option("--use", "STRESS=LEVEL", "The use condition, as in temperature=105C. Repeat it.")
 ]
@@ -48,6 +50,7 @@ DefaultPriors = Annotated[str | None, option("--priors", "weak|flat", "The prior
 Priors = Annotated[
     list[str] | None, option("--prior", "NAME=LOW..HIGH", "A 90% range (Ea=0.6..0.8) or a fixed value (n=2).")
 ]
+Separate = Annotated[bool, option("--separate", None, "Give each component of a mixture its own Ea and n.")]
 Interval = Annotated[float, option("--interval", "MASS", "The mass of every interval.")]
 Draws = Annotated[int, option("--draws", "N", "Draws in each of the four chains.")]
 Seed = Annotated[int | None, option("--seed", "N", "The same seed gives the same result.")]

@@ -21,7 +21,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
         taken.add(path.resolve())
 
 
-def show(result: Any, as_json: bool, report: Path | None = None) -> None:
+def show(result: Any, as_json: bool, report: Path | None = None, written: Iterable[Path | None] = ()) -> None:
     if report:
         from bayesrel.report.pages import write_report
 
@@ -35,9 +35,5 @@ def show(result: Any, as_json: bool, report: Path | None = None) -> None:
             "\n" + as_text([Block("Warnings", notes=[caveat.message for caveat in warnings])]),
             file=sys.stderr,
         )
-    if report:
-        wrote(report)
-
-
-def wrote(path: Path) -> None:
-    print(f"Wrote {path}", file=sys.stderr)
+    for path in filter(None, [*written, report]):
+        print(f"Wrote {path}", file=sys.stderr)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from bayesrel.arrays import Array, Numbers
 
 Curve = Callable[[Numbers, Numbers], Array]
@@ -10,10 +12,10 @@ Curve = Callable[[Numbers, Numbers], Array]
 
 @dataclass(frozen=True)
 class Family:
-    """Each curve takes the age ``ln(t / t50)`` and the spread; ``age_at`` takes a fraction failed.
+    """Each curve takes the age ``ln(t / scale)`` and the spread; ``age_at`` takes a fraction failed.
 
-    The density is that of ln t. ``spread_for`` gives the spread that resembles a lognormal σ, which lets
-    one default prior and one starting point serve every family.
+    The density is that of ln t, and ``median_age`` is ln(t50 / scale). ``spread_for`` gives the spread that
+    resembles a lognormal σ, which lets one default prior and one starting point serve every family.
     """
 
     name: str
@@ -22,5 +24,10 @@ class Family:
     log_cdf: Curve
     log_sf: Curve
     age_at: Curve
-    spread_for: Callable[[float], float]
-    spread_power: float  # d ln(spread) / d ln σ
+    spread_for: Callable[[Numbers], Numbers]
+    sigma_for: Callable[[Numbers], Numbers]
+    median_age: Callable[[Numbers], Numbers] = lambda spread: 0.0
+
+    def spread_power(self, sigma: float) -> float:
+        """d ln(spread) / d ln σ."""
+        return float(np.log(self.spread_for(1.001 * sigma) / self.spread_for(sigma)) / np.log(1.001))

@@ -1,6 +1,8 @@
 """A distribution of life with its parameters filled in: one value each, or arrays of draws."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import Protocol
 
 import numpy as np
@@ -26,21 +28,91 @@ class Single:
     log_t50: Numbers
     spread: Numbers
 
+    @cached_property
+    def _log_scale(self) -> Numbers:
+        return self.log_t50 - self.family.median_age(self.spread)
+
     def log_density(self, log_time: Numbers) -> Array:
-        return self.family.log_density(log_time - self.log_t50, self.spread)
+        return self.family.log_density(log_time - self._log_scale, self.spread)
 
     def log_cdf(self, log_time: Numbers) -> Array:
-        return self.family.log_cdf(log_time - self.log_t50, self.spread)
+        return self.family.log_cdf(log_time - self._log_scale, self.spread)
 
     def log_sf(self, log_time: Numbers) -> Array:
-        return self.family.log_sf(log_time - self.log_t50, self.spread)
+        return self.family.log_sf(log_time - self._log_scale, self.spread)
 
     def log_quantile(self, fraction: Numbers) -> Array:
-        return self.log_t50 + self.family.age_at(fraction, self.spread)
+        return self._log_scale + self.family.age_at(fraction, self.spread)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Each unit belongs to one component."""
+
+    log_weights: Sequence[Numbers]
+    components: Sequence[Life]
+
+    def _mixed(self, parts: Iterable[Array]) -> Array:
+        return reduce(np.logaddexp, (weight + part for weight, part in zip(self.log_weights, parts, strict=True)))
+
+    def log_density(self, log_time: Numbers) -> Array:
+        return self._mixed(component.log_density(log_time) for component in self.components)
+
+    def log_cdf(self, log_time: Numbers) -> Array:
+        return np.minimum(self._mixed(component.log_cdf(log_time) for component in self.components), 0.0)
+
+    def log_sf(self, log_time: Numbers) -> Array:
+        return np.minimum(self._mixed(component.log_sf(log_time) for component in self.components), 0.0)
+
+    def log_quantile(self, fraction: Numbers) -> Array:
+        ends = [component.log_quantile(fraction) for component in self.components]
+        return solve_quantile(self, fraction, reduce(np.minimum, ends), reduce(np.maximum, ends))
+
+
+@dataclass(frozen=True)
+class Blend:
+    """Draws from several models: ``choice`` says which model each draw is taken from."""
+
+    lives: Sequence[Life]
+    choice: Array
+
+    def _chosen(self, parts: list[Array]) -> Array:
+        return np.select([self.choice == index for index in range(len(parts))], parts)
+
+    def log_density(self, log_time: Numbers) -> Array:
+        return self._chosen([life.log_density(log_time) for life in self.lives])
+
+    def log_cdf(self, log_time: Numbers) -> Array:
+        return self._chosen([life.log_cdf(log_time) for life in self.lives])
+
+    def log_sf(self, log_time: Numbers) -> Array:
+        return self._chosen([life.log_sf(log_time) for life in self.lives])
+
+    def log_quantile(self, fraction: Numbers) -> Array:
+        return self._chosen([life.log_quantile(fraction) for life in self.lives])
+
+
+def solve_quantile(life: Life, fraction: Numbers, low: Array, high: Array) -> Array:
+    """Newton's method on ln F against ln t for all draws at once. A poor step gives way to bisection."""
+    at, stride = np.asarray(low), 2 * (high - low)
+    with np.errstate(all="ignore"):
+        for _ in range(200):
+            log_cdf = life.log_cdf(at)
+            excess = log_cdf - np.log(fraction)
+            low, high = np.where(excess <= 0, at, low), np.where(excess > 0, at, high)
+            step = -excess * np.exp(log_cdf - life.log_density(at))
+            good = (at + step >= low) & (at + step <= high) & (np.abs(step) <= np.abs(stride) / 2 + 1e-9)
+            stride = np.where(good, step, (low + high) / 2 - at)
+            at = at + stride
+            if not (np.abs(stride) > 1e-10 * np.maximum(1, np.abs(at))).any():
+                break
+    return at
 
 
 def log_between(life: Life, log_lower: Numbers, log_upper: Numbers) -> Array:
     """ln P(lower < T ≤ upper), taken from whichever tail keeps its digits."""
+    if isinstance(life, Mixture):
+        return life._mixed(log_between(component, log_lower, log_upper) for component in life.components)
     log_before = life.log_cdf(log_lower)
     early = log_difference(life.log_cdf(log_upper), log_before)
     late = log_difference(life.log_sf(log_lower), life.log_sf(log_upper))

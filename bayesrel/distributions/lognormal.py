@@ -13,5 +13,5 @@ LOGNORMAL = Family(
     log_sf=lambda age, sigma: log_ndtr(-age / sigma),
     age_at=lambda fraction, sigma: sigma * ndtri(fraction),
     spread_for=lambda sigma: sigma,
-    spread_power=1.0,
+    sigma_for=lambda sigma: sigma,
 )

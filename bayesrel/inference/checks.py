@@ -6,15 +6,18 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bayesrel.arrays import Array
-from bayesrel.classical.maximum_likelihood import ClassicalEstimate, MaximumLikelihood
+from bayesrel.classical.maximum_likelihood import ClassicalEstimate, MaximumLikelihood, simpler_aics
 from bayesrel.data.lifedata import LifeData
+from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.specification.building import varies
 from bayesrel.specification.identification import find_gaps
+from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
 from bayesrel.summary import Caveat, counted, figure, listed
 
 FEW_FAILURES = 40
+CLEAR_AIC_GAIN = 8  # the 4 in elpd by which one model is clearly better, on the scale of AIC
 # A posterior this wide, as a share of its prior's width, has the prior's shape.
 WEAK_PRIOR_SHARE = 0.3
 STATED_PRIOR_SHARE = 0.8
@@ -34,6 +37,7 @@ def ignored_stresses(model: LifeModel, data: LifeData) -> Iterator[Caveat]:
 def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[Caveat]:
     """Which parameters the data left to their priors."""
     stated = [p.name for p in model.free if p.prior.stated]
+    stated_stems = {model[name].stem for name in stated}
     told: set[str] = set()
     for gap in find_gaps(model, data, known=stated):
         told.update(gap.parameters)
@@ -43,7 +47,7 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[C
             f"State a prior (--prior {gap.parameters[0]}=LOW..HIGH), or test further.",
         )
     for gap in find_gaps(model, data) if stated else []:
-        if names := [name for name in gap.parameters if name in stated]:
+        if names := [name for name in gap.parameters if name in stated_stems]:
             told.update(names)
             yield Caveat(
                 "rests_on_stated_prior",
@@ -55,8 +59,10 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[C
             f"{listed(names)} cannot be separated: {stresses} rise almost together across the cells, so only one "
             "blend of them is known. State a prior for one, or test a cell off that line.",
         )
+    # A mixture's narrower priors are judged in mixture_caveats.
+    watched = ("coefficient",) if model.distribution.is_mixture else ("coefficient", "spread")
     for index, p in enumerate(model.free):
-        if p.name in told or p.prior.kind == "flat" or p.role not in ("coefficient", "spread"):
+        if p.stem in told or not p.prior.normal or p.role not in watched:
             continue
         kept = points[..., index].std() * p.step / p.prior.sd
         if p.prior.stated and kept > STATED_PRIOR_SHARE:
@@ -75,7 +81,9 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[C
 def _entangled(model: LifeModel, points: Array, told: set[str]) -> Iterator[tuple[list[str], str]]:
     """Pairs of coefficients that only the slight curvature of their laws tells apart."""
     values = model.values(points)
-    laws = [law for law in model.laws if model[law.coefficient].prior.kind in ("weak", "flat")]
+    laws = [
+        law for law in model.laws if law.coefficient in values and model[law.coefficient].prior.kind in ("weak", "flat")
+    ]
     for pair in itertools.combinations(laws, 2):
         names = [law.coefficient for law in pair]
         correlation = np.corrcoef([values[name].ravel() for name in names])[0, 1]
@@ -89,13 +97,45 @@ def _entangled(model: LifeModel, points: Array, told: set[str]) -> Iterator[tupl
 def reversed_stresses(model: LifeModel, points: Array) -> Iterator[Caveat]:
     values = model.values(points)
     for law in model.laws:
-        if (negative := float(np.mean(values[law.coefficient] < 0))) > 0.65:
-            yield Caveat(
-                "life_rises_with_stress",
-                f"Life {'rises' if negative > 0.95 else 'seems to rise'} with {law.stress}: {law.coefficient} is "
-                f"{figure(np.median(values[law.coefficient]))}. Check the {law.stress} column, and whether another "
-                "mechanism is at work.",
-            )
+        for name in (p.name for p in model.with_stem(law.coefficient)):
+            if (negative := float(np.mean(values[name] < 0))) > 0.65:
+                yield Caveat(
+                    "life_rises_with_stress",
+                    f"Life {'rises' if negative > 0.95 else 'seems to rise'} with {law.stress}: {name} is "
+                    f"{figure(np.median(values[name]))}. Check the {law.stress} column, and whether another "
+                    "mechanism is at work.",
+                )
+
+
+def mixture_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[Caveat]:
+    if not model.distribution.is_mixture:
+        return
+    size, family, values = model.distribution.components, model.distribution.family, model.values(points)
+    # The best of the draws stands for the maximum, which may be spurious or may not exist.
+    aic = 2 * len(model.free) - 2 * Likelihood(model, data)(some_draws(points, 500)).max()
+    if (gain := min(simpler_aics(model, data).values()) - aic) < CLEAR_AIC_GAIN:
+        yield Caveat(
+            "component_not_supported",
+            f"The {'second' if size == 2 else 'last'} component is not supported: fewer components describe these "
+            f"data about as well (it {'gains' if gain > 0 else 'loses'} {abs(gain):.1f} in AIC, and {CLEAR_AIC_GAIN} "
+            f"would be a clear gain). "
+            "The components, and the far tail, then reflect the prior. Do not read them as failure modes.",
+        )
+    elif loose := [
+        p.name for p in model.with_stem("t50") if p.prior.kind == "weak" and values[p.name].std() > 0.3 * p.prior.sd
+    ]:
+        yield Caveat(
+            "rests_on_prior",
+            f"The answer rests on the default prior for {listed(loose)}: too few of that component's units failed. "
+            f"State a prior (--prior {loose[0]}=LOW..HIGH), or test further.",
+        )
+    narrowest = np.min([family.sigma_for(np.exp(model.log_spread(values, k))) for k in model.components], axis=0)
+    if np.mean(narrowest < 1.4 * model.sigma_floor) > 0.25:
+        yield Caveat(
+            "tied_times",
+            "A component gathers on tied times, and only its prior keeps it from collapsing. If those times are "
+            "readouts, give them as intervals (lower and upper).",
+        )
 
 
 def prior_conflicts(model: LifeModel, classical: MaximumLikelihood) -> Iterator[Caveat]:
@@ -127,6 +167,8 @@ def disagreement(
     reasons = []
     if stated := [p.name for p in model.free if p.prior.stated]:
         reasons.append(f"the prior on {listed(stated)}, which the classical fit does not use")
+    if model.distribution.is_mixture:
+        reasons.append("the mixture's priors, which weigh most on a small component")
     if failures < FEW_FAILURES:
         reasons.append(f"having only {counted(failures, 'failure')}, too few for first-order intervals")
     reason = ", and ".join(reasons) or "a skewed likelihood, which first-order intervals cannot follow"

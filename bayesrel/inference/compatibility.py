@@ -4,8 +4,10 @@ Python 3.11 resolves PyMC 5 and ArviZ 0; later Pythons resolve PyMC 6 and ArviZ 
 """
 
 import dataclasses
+import itertools
 import logging
 import os
+import secrets
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -93,6 +95,14 @@ def _numba_context() -> Any:
 def processor() -> str:
     """What machine code must match to run here."""
     return str(_numba_context().codegen().magic_tuple())
+
+
+def use_fresh_symbols() -> None:
+    """Numba numbers its symbols from one in each process, and code from two processes must not share any."""
+    from numba.core.bytecode import FunctionIdentity
+
+    if isinstance(FunctionIdentity._unique_ids, itertools.count):  # PyTensor puts a random source there itself
+        FunctionIdentity._unique_ids = itertools.count(secrets.randbits(62))
 
 
 def export_code(function: Any) -> list[bytes]:

@@ -26,11 +26,11 @@ class Funnel:
 
 def to_point(position: Any, frame: Mapping[str, Any], xp: Any = np) -> tuple[Any, Any]:
     """The model's point at a sampler's position, and the log Jacobian. ``xp`` is NumPy or pytensor.tensor."""
-    shrink = xp.exp(-(frame["lever"] * position).sum(axis=-1, keepdims=True))
+    shrink = xp.exp(-xp.expand_dims((frame["lever"] * position).sum(axis=-1), -1))
     log_precision = xp.log(frame["steady"] + (1 - frame["steady"]) * shrink * shrink)
     width = xp.exp(-0.5 * log_precision)
     bent = width * (position + frame["bend"] * width * (shrink - shrink * shrink))
-    point = frame["centre"] + (frame["basis"] * bent[..., None, :]).sum(axis=-1)
+    point = frame["centre"] + (frame["basis"] * xp.expand_dims(bent, -2)).sum(axis=-1)
     return point, -0.5 * log_precision.sum(axis=-1)
 
 

@@ -1,41 +1,43 @@
 """The compiled log posterior, bound to one data set."""
 
+import copy
 import ctypes
+import threading
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
 from bayesrel.arrays import Array
-from bayesrel.inference.cache import compiled
+from bayesrel.inference.compatibility import library, quietly
 from bayesrel.inference.coordinates import linear_frame, to_point
 from bayesrel.inference.inputs import Inputs, Structure
+from bayesrel.inference.machine import cache
+from bayesrel.inference.machine.assembling import Program
 
 _C_DENSITY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
 
-def pack(arrays: Inputs) -> Array:
-    """One buffer: its length, then each array's start, end and shape, then the arrays."""
-    end = 1 + sum(2 + values.ndim for values in arrays.values())
-    index = []
-    for values in arrays.values():
-        index += [end, end + values.size, *values.shape]
-        end += values.size
-    parts = [np.array([end, *index], dtype=np.int64), *arrays.values()]
-    return np.concatenate([np.ascontiguousarray(part).reshape(-1).view(np.int64) for part in parts])
-
-
 class Density:
-    """The log posterior as a function of the position in a frame."""
+    """The log posterior as a function of the position in a frame. At first, position and point are the same."""
 
-    def __init__(
-        self, structure: Structure, inputs: Inputs, frame: Inputs | None = None, announce: bool = False
-    ) -> None:
-        self.structure, self.inputs = structure, inputs
-        self.size = len(inputs["prior_sd"])
-        self.frame = frame or linear_frame(np.zeros(self.size))
-        self.addresses = compiled(structure, inputs, announce).addresses
-        self.memory = pack(inputs | self.frame)
-        self._function = _C_DENSITY(self.addresses[0])
+    def __init__(self, structure: Structure, inputs: Inputs, announce: bool = False) -> None:
+        self.inputs, self.size = inputs, len(inputs["prior_sd"])
+        frame = linear_frame(np.zeros(self.size))
+        self._interpreter, self.expand = _C_DENSITY(cache.address("density", announce)), cache.address("expand")
+        self._program = self._slow = None
+        if tape := cache.tape(structure, inputs | frame):
+            self._program = Program(tape, inputs | frame, self.size, lambda path, n: cache.address(f"{path}:{n}"))
+        else:
+            with quietly():
+                self._slow = library("bayesrel.inference.machine.tracing").by_pytensor(structure, inputs | frame)
+        self._bind(frame)
+
+    def _bind(self, frame: Inputs) -> None:
+        self.frame = frame
+        self.memory = self._program.memory(self.inputs | frame) if self._program else np.zeros(1)
+        self._function = _callback(self._slow, self.inputs | frame) if self._slow else self._interpreter
+        self.address = ctypes.cast(self._function, ctypes.c_void_p).value or 0
 
     def __call__(self, position: Array) -> tuple[float, Array]:
         """The value and its gradient; minus infinity where either is not finite."""
@@ -46,7 +48,9 @@ class Density:
         return float(room[-1]), room[self.size : -1]
 
     def in_frame(self, frame: Inputs) -> "Density":
-        return Density(self.structure, self.inputs, frame)
+        other = copy.copy(self)
+        other._bind(frame)
+        return other
 
     def curvature(self, position: Array) -> Array:
         steps = 1e-6 * np.eye(self.size)
@@ -68,3 +72,19 @@ class Density:
     def _descent(self, position: Array) -> tuple[float, Array]:
         value, slope = self(position)
         return min(-value, 1e300), -slope
+
+
+def _callback(function: Any, arrays: Inputs) -> Any:
+    """A C function that calls back into PyTensor, for a graph that the interpreter cannot run."""
+    lock = threading.Lock()
+
+    def density(size: int, position: int, gradient: int, value: int, _: int) -> int:
+        def doubles(address: int, count: int) -> Array:
+            return np.ctypeslib.as_array((ctypes.c_double * count).from_address(address))
+
+        with lock, np.errstate(all="ignore"):
+            logp, slope = function(doubles(position, size).copy(), *arrays.values())
+            doubles(value, 1)[:], doubles(gradient, size)[:] = logp, slope
+            return int(not np.isfinite(logp + slope.sum()))
+
+    return _C_DENSITY(density)

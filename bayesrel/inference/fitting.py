@@ -32,6 +32,7 @@ def fit(
     laws: Sequence[str] | str | None = None,
     distribution: str | None = None,
     priors: Priors = None,
+    separate: bool = False,
     use: Mapping[str, Any] | None = None,
     interval: float = 0.9,
     draws: int = 1000,
@@ -42,6 +43,7 @@ def fit(
 
     Give a ``model`` (a preset's name or a TOML file) or ``laws`` such as ``["arrhenius", "power:voltage"]``.
     ``priors`` is "weak", "flat", or a mapping such as ``{"Ea": (0.6, 0.8), "n": 2, "default": "flat"}``.
+    With ``separate``, each component of a mixture has its own coefficients.
     ``use`` is the condition that the summary and the report answer for. Four chains take ``draws`` each.
 
     >>> from bayesrel import example
@@ -49,7 +51,9 @@ def fit(
     >>> round(result.parameters["Ea"].median, 1)
     0.9
     """
-    life_data, life_model = build_model(read(data), choose_preset(model, laws), distribution, priors)
+    life_data, life_model = build_model(read(data), choose_preset(model, laws), distribution, priors, separate)
+    if separate and not life_model.distribution.is_mixture:
+        raise InputError("Separate coefficients need components. Choose a mixture, such as gamma-mixture.")
     return fit_model(life_model, life_data, use=use, interval=interval, draws=draws, seed=seed, progress=progress)
 
 
@@ -74,31 +78,35 @@ def fit_model(
         chosen_seed(seed),
     )
     wanted = single_use(use)
-    if wanted:
-        use_condition(model, data, wanted)
-    if not model.free:
-        raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a range, or no prior.")
+    check_fit(model, data, wanted)
     merged = model.prepare(data)
     caveats = [*data.warnings, *checks.ignored_stresses(model, data)]
     if data.failures:
-        _check_proper(model, merged)
         shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
         sample = sample_posterior(model, merged, draws, seed, shown)
         caveats += [
             *(sample.diagnostics.caveats() if sample.diagnostics else []),
             *checks.prior_caveats(model, merged, sample.points),
+            *checks.mixture_caveats(model, merged, sample.points),
             *checks.reversed_stresses(model, sample.points),
         ]
     else:
-        check_bound_exists(model)
         sample = Sample(bound_draws(model, merged, (CHAINS, draws), np.random.default_rng(seed)), {}, None)
         caveats.append(_no_failures(model))
     return Fit(data, interval, seed, wanted, model, sample, tuple(caveats))
 
 
-def _check_proper(model: LifeModel, data: LifeData) -> None:
+def check_fit(model: LifeModel, data: LifeData, use: Mapping[str, str]) -> None:
+    """Refuse what cannot be fitted or answered."""
+    if use:
+        use_condition(model, data, use)
+    if not model.free:
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a range, or no prior.")
+    if not data.failures:
+        check_bound_exists(model)
+        return
     flat = {p.name for p in model.free if p.prior.kind == "flat"}
-    if flat and (gaps := find_gaps(model, data, known={p.name for p in model.parameters} - flat)):
+    if flat and (gaps := find_gaps(model, model.prepare(data), known={p.name for p in model.parameters} - flat)):
         raise InputError(
             f"Flat priors give no proper posterior here: {gaps[0].reason}. Use the default priors, or state one "
             f"for {listed(gaps[0].parameters)}."
@@ -115,4 +123,8 @@ def _no_failures(model: LifeModel) -> Caveat:
             f"{spread} to go further."
         )
     )
+    if not model.distribution.has_spread:
+        basis = (
+            "They assume a constant failure rate, which says nothing of wear-out beyond the age that the units reached."
+        )
     return Caveat("no_failures", f"No unit failed, so there is no estimate of life, only conservative bounds. {basis}")

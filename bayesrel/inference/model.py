@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
 
 from bayesrel.inference.inputs import Inputs, Structure
+from bayesrel.specification.mixtures import NARROWNESS
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import Parameter
 
@@ -16,24 +18,45 @@ from bayesrel.specification.priors import Parameter
 def observe(structure: Structure, point: Any, given: Mapping[str, Any]) -> None:
     """Add the likelihood to the current model. Its density is that of ln t."""
     family = import_module(f"bayesrel.inference.families.{structure.family}")
-    log_t50 = given["t50_offset"] + (given["t50_slopes"] * point).sum(axis=-1)
-    log_spread = given["spread_offset"][0] + (given["spread_slopes"] * point).sum(axis=-1)
+
+    def linear(name: str) -> Any:
+        return given[f"{name}_offset"] + (given[f"{name}_slopes"] * point).sum(axis=-1)
+
+    log_spread = linear("spread")
+    log_scale = linear("t50") - family.median_age(log_spread)
 
     def age(kind: str, column: str = "time") -> Any:
-        return given[f"{kind}_{column}"] - log_t50[given[f"{kind}_cell"]]
+        return pt.shape_padright(given[f"{kind}_{column}"]) - log_scale[given[f"{kind}_cell"]]
 
-    per_unit = {
+    # Each has the shape (row, component).
+    parts = {
         "exact": family.log_density(age("exact"), log_spread),
         "survivor": family.log_sf(age("survivor"), log_spread),
         "interval": family.log_between(age("interval"), age("interval", "end"), log_spread),
     }
+    if structure.combination == "mixture":
+        log_weights = linear("weight") - _log_total(linear("weight"))
+        per_unit = {kind: _log_total(log_weights + part) for kind, part in parts.items()}
+        variances = pt.exp(2 * family.log_sigma(log_spread))
+        pm.Potential("weight_prior", given["concentration"] * log_weights.sum())
+        pm.Potential("similar_widths", -NARROWNESS * variances.sum() * (1 / variances).sum())
+        pm.Potential("wider_than_ties", -((pt.sqr(given["sigma_floor"]) / variances) ** 4).sum())
+        pm.Potential("in_order", -pt.sqr(pt.maximum(linear("disorder"), 0)).sum())
+    else:
+        per_unit = {kind: part.sum(axis=-1) for kind, part in parts.items()}
     for kind, log_likelihood in per_unit.items():
         pm.Potential(f"{kind}_likelihood", (given[f"{kind}_count"] * log_likelihood).sum())
 
 
+def _log_total(parts: Any) -> Any:
+    """ln Σ exp over the last axis."""
+    largest = disconnected_grad(parts.max(axis=-1))
+    return largest + pt.log(pt.exp(parts - pt.shape_padright(largest)).sum(axis=-1))
+
+
 def general_model(structure: Structure, given: Mapping[str, Any]) -> pm.Model:
     """All parameters as one vector, on arrays that can be swapped, so that one compilation serves any data."""
-    with pm.Model() as model:
+    with pm.Model(check_bounds=False) as model:
         observe(structure, pm.Normal("point", given["prior_centre"], given["prior_sd"]), given)
     return model
 
@@ -51,12 +74,13 @@ def named_model(life_model: LifeModel, structure: Structure, inputs: Inputs, sta
 def _declare(parameter: Parameter, start: float) -> Any:
     """Declare one random variable, and return it on its working scale."""
     name, prior, scale = parameter.name, parameter.prior, parameter.scale
-    if prior.kind != "flat":
+    if prior.normal:
         kind = {"linear": pm.Normal, "log": pm.LogNormal, "logit": pm.LogitNormal}[scale]
         variable = kind(name, mu=prior.centre, sigma=prior.sd, initval=parameter.natural(start))
         return {"linear": lambda x: x, "log": pt.log, "logit": pm.math.logit}[scale](variable)
     if scale == "linear":
         return pm.Flat(name, initval=start)
     working = pm.Flat(f"{scale}_{name}", initval=start)
-    pm.Deterministic(name, pt.exp(working) if scale == "log" else pt.sigmoid(working))
+    if scale == "log":
+        pm.Deterministic(name, pt.exp(working))
     return working

@@ -13,6 +13,7 @@ from bayesrel.classical.maximum_likelihood import (
     MaximumLikelihood,
     NoEstimateError,
     maximum_likelihood,
+    simpler_aics,
 )
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
@@ -78,6 +79,7 @@ class Fit(Summarised):
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
+        """What to know before trusting the figures: each has a ``code`` and a ``message``."""
         if isinstance(self._maximum, str):
             missing = Caveat("no_classical", f"There is no maximum-likelihood estimate: {self._maximum}.")
             return (*self._caveats, missing) if self.data.failures else self._caveats
@@ -99,7 +101,7 @@ class Fit(Summarised):
         """The PyMC model of this posterior, with one random variable to a parameter."""
         if not self.data.failures:
             raise InputError("No unit failed, so this fit is a confidence bound and has no PyMC model.")
-        structure, inputs = model_inputs(self._model, self._merged)
+        structure, inputs = model_inputs(self._model, self._merged, keep_order=True)
         start = np.median(self._sample.points, axis=(0, 1))
         return library("bayesrel.inference.model").named_model(self._model, structure, inputs, start)
 
@@ -115,6 +117,7 @@ class Fit(Summarised):
         classical = self.classical and {
             "log_likelihood": self.classical.log_likelihood,
             "aic": self.classical.aic,
+            "aic_by_components": {str(size): aic for size, aic in self._aic_by_components.items()},
             "parameters": _plain(self.classical.parameters),
             "use": _plain(self._classical_use) or None,
         }
@@ -141,14 +144,16 @@ class Fit(Summarised):
         }
 
     def blocks(self) -> list[Block]:
-        checked = [self.diagnostics.block()] if self.diagnostics else []
         return [
             *self.data.blocks(),
             self._model.block(),
             self._parameter_block(),
             *self._use_blocks(),
-            *checked,
+            *self._diagnostics_blocks(),
         ]
+
+    def _diagnostics_blocks(self) -> list[Block]:
+        return [self.diagnostics.block()] if self.diagnostics else []
 
     def _parameter_block(self) -> Block:
         classical = self.classical.parameters if self.classical else {}
@@ -162,6 +167,9 @@ class Fit(Summarised):
             if np.ptp(estimate.draws.values) > 0
         ]
         notes = [f"Log-likelihood at the maximum: {self.classical.log_likelihood:.3f}."] if self.classical else []
+        if self.classical and self._model.distribution.is_mixture:
+            scores = ", ".join(f"{figure(aic, 5)} with {size}" for size, aic in self._aic_by_components.items())
+            notes.append(f"AIC by the number of components (lower is better): {scores}.")
         return Block(
             "Parameters",
             ["parameter", *self._headings, "standard error"],
@@ -200,6 +208,11 @@ class Fit(Summarised):
             return str(reason)
 
     @cached_property
+    def _aic_by_components(self) -> dict[int, float]:
+        scores = simpler_aics(self._model, self._merged)
+        return scores | ({self._model.distribution.components: self.classical.aic} if self.classical else {})
+
+    @cached_property
     def _at_use(self) -> dict[str, Estimate]:
         if self._model.laws and not self.use:
             return {}
@@ -227,7 +240,9 @@ class Fit(Summarised):
         return xr.Dataset({name: (SAMPLE, values) for name, values in arrays.items()}, coords)
 
     def _groups(self) -> dict[str, xr.Dataset]:
-        sampled = self._posterior().drop_vars([p.name for p in self._model.parameters if not p.free], errors="ignore")
+        sampled = self._posterior().drop_vars(
+            [p.name for p in self._model.parameters if not p.free and p.role != "weight"], errors="ignore"
+        )
         observed = {name: ("row", getattr(self.data, name)) for name in ("lower", "upper", "count")}
         return {
             "posterior": sampled,

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrel.arrays import Array
-from bayesrel.classical.starts import least_squares_start
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.inference.compatibility import library, nutpie_model
@@ -13,7 +12,9 @@ from bayesrel.inference.coordinates import Funnel, frame_at, to_point
 from bayesrel.inference.density import Density
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
 from bayesrel.inference.inputs import Inputs, model_inputs
+from bayesrel.specification.mixtures import ordered
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.starts import starts
 
 CHAINS = 4
 _STATS = {
@@ -25,6 +26,17 @@ _STATS = {
 }
 
 
+@dataclass(frozen=True)
+class _Run:
+    length: int  # as a multiple of the draws asked for
+    tune: int
+    acceptance: float
+
+
+_RUNS = _Run(1, 300, 0.88), _Run(3, 1500, 0.99)
+_MIXTURE_RUNS = _Run(2, 400, 0.92), _Run(6, 1000, 0.98)
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     points: Array  # (chain, draw, free parameter)
@@ -32,41 +44,67 @@ class Sample:
     diagnostics: Diagnostics | None  # None where nothing was sampled
 
 
-def sample_posterior(model: LifeModel, data: LifeData, draws: int, seed: int, progress: bool) -> Sample:
+def sample_posterior(
+    model: LifeModel, data: LifeData, draws: int, seed: int, progress: bool, retry: bool = True
+) -> Sample:
     """Sample merged data, and once more with smaller steps and more draws if the diagnostics are bad."""
     density = Density(*model_inputs(model, data), announce=progress)
-    mode = density.climb(np.round(least_squares_start(model, data), 3))
-    if not np.isfinite(density(mode)[0]):
-        raise InputError("The data are impossible under the stated values. Check the priors and their units.")
-    density = density.in_frame(frame_at(mode, density.curvature(mode), _funnel(model, density.inputs)))
-    points, stats = _run(density, seed, progress, draws=draws, tune=300, target_accept=0.88)
-    diagnostics = diagnose(points, stats["diverging"])
-    if diagnostics.faults:
-        points, stats = _run(density, seed + 2**62, progress, draws=3 * draws, tune=1500, target_accept=0.99)
-        diagnostics = diagnose(points, stats["diverging"], retried=True)
+    modes = _modes(model, density, starts(model, data))
+    curvature = density.curvature(modes[0])
+    if model.distribution.is_mixture:
+        # Components may overlap and trade places, so one mode's correlations between them would mislead.
+        shared = np.array([p.name == p.stem for p in model.free])
+        curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
+    framed = density.in_frame(frame_at(modes[0], curvature, _funnel(model, density.inputs, modes[0])))
+    origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
+    usual, harder = _MIXTURE_RUNS if model.distribution.is_mixture else _RUNS
+    for run in (usual, harder):
+        settings = {"draws": run.length * draws, "tune": run.tune, "target_accept": run.acceptance}
+        points, stats = _run(framed, origins, seed + 2**62 * (run is harder), progress, **settings)
+        points = ordered(model, points)
+        diagnostics = diagnose(points, stats["diverging"], retried=run is harder)
+        if not (diagnostics.faults and retry):
+            break
     return Sample(points, stats, diagnostics)
 
 
-def _funnel(model: LifeModel, inputs: Inputs) -> Funnel | None:
+def _modes(model: LifeModel, density: Density, points: list[Array]) -> list[Array]:
+    """The distinct modes that hold a fair share of the posterior, the largest first."""
+    found: dict[float, Array] = {}
+    for point in points:
+        mode = ordered(model, density.climb(np.round(point, 3)))
+        if np.isfinite(height := density(mode)[0]):
+            log_mass = height - 0.5 * np.linalg.slogdet(density.curvature(mode))[1] if len(points) > 1 else 0.0
+            found.setdefault(round(log_mass, 1), mode)
+    if not found:
+        raise InputError("The data are impossible under the stated values. Check the priors and their units.")
+    return [found[log_mass] for log_mass in sorted(found, reverse=True) if log_mass > max(found) - 3]
+
+
+def _funnel(model: LifeModel, inputs: Inputs, mode: Array) -> Funnel | None:
     held = np.array([p.role in ("coefficient", "t50") for p in model.free])
     spreads = [index for index, p in enumerate(model.free) if p.role == "spread"]
-    if len(spreads) != 1 or not held.any():
+    if len(spreads) != 1 or not held.any() or model.distribution.is_mixture:
         return None
-    return Funnel(held, spreads[0], model.distribution.family.spread_power, np.diag(inputs["prior_sd"] ** -2.0))
+    family = model.distribution.family
+    power = family.spread_power(family.sigma_for(np.exp(mode[spreads[0]])))
+    return Funnel(held, spreads[0], power, np.diag(inputs["prior_sd"] ** -2.0))
 
 
-def _run(density: Density, seed: int, progress: bool, **settings: float) -> tuple[Array, dict[str, Array]]:
+def _run(
+    density: Density, origins: list[Array], seed: int, progress: bool, **settings: float
+) -> tuple[Array, dict[str, Array]]:
     def start(chain_seed: int) -> Array:
-        # Scattered as widely as the posterior, so that R-hat can show a chain that is stuck.
-        position = np.random.default_rng(chain_seed).normal(size=density.size)
-        floor = density(0 * position)[0] - 10 * density.size
-        while density(position)[0] < floor:
-            position /= 2
-        return position
+        # Scattered as widely as the posterior, and over its modes, so that R-hat can show a chain that is stuck.
+        rng = np.random.default_rng(chain_seed)
+        origin, move = origins[rng.integers(len(origins))], rng.normal(size=density.size)
+        while density(origin + move)[0] < density(origin)[0] - 10 * density.size:
+            move /= 2
+        return origin + move
 
     # Not blocking, because a blocking run answers Ctrl-C with half a trace.
     run = library("nutpie").sample(
-        nutpie_model(density.addresses, density.memory, density.size, start),
+        nutpie_model([density.address, density.expand], density.memory, density.size, start),
         chains=CHAINS,
         seed=seed,
         progress_bar=progress,

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
+from bayesrel.distributions.life import Mixture
 from bayesrel.laws.stresses import Condition
 from bayesrel.specification.model import LifeModel
 
@@ -29,6 +30,16 @@ def quantile_band(model: LifeModel, points: Array, condition: Condition, fractio
 
 def carried_to(model: LifeModel, data: LifeData, points: Array, condition: Condition) -> LifeData:
     """The times as they would have been with these stresses changed, at the median coefficients."""
-    values = model.values(np.median(points, axis=(0, 1)))
-    factor = np.exp(model.log_t50(values, {**data.condition, **condition}) - model.log_t50(values, data.condition))
-    return replace(data, lower=data.lower * factor, upper=data.upper * factor)
+    point = np.median(points, axis=(0, 1))
+    here, there = model.life(point, data.condition), model.life(point, {**data.condition, **condition})
+
+    def moved(times: Array) -> Array:
+        with np.errstate(all="ignore"):
+            if not isinstance(here, Mixture):
+                return times * np.exp(there.log_quantile(0.5) - here.log_quantile(0.5))
+            # Components may be accelerated differently, so each time keeps its fraction failed.
+            failed = np.clip(np.exp(here.log_cdf(np.log(times))), 1e-12, 1 - 1e-12)
+            return times * np.exp(there.log_quantile(failed) - here.log_quantile(failed))
+
+    lower, upper = moved(np.stack([data.lower, data.upper]))
+    return replace(data, lower=lower, upper=upper)

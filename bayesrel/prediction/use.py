@@ -39,7 +39,7 @@ def use_condition(
     condition = parse_condition(given, model.laws, what, data.stress_units)
     for stress, level in condition.items():
         laws = [law for law in model.laws if law.stress == stress]
-        untested = [law.coefficient for law in laws if model[law.coefficient].prior.kind == "untested"]
+        untested = [law.coefficient for law in laws if model.untested(law)]
         if laws and not untested:
             continue
         tested = data.stresses[stress]
@@ -91,6 +91,8 @@ def predict(
 
     def log_factor(test: Mapping[str, Any]) -> Numbers:
         tested = use_condition(model, data, single_use(test), "test condition")
+        if any(len(model.with_stem(law.coefficient)) > 1 for law in model.laws):
+            return life.log_quantile(0.5) - model.life(shaped, tested).log_quantile(0.5)
         return log_acceleration(model.laws, model.values(shaped), tested, condition)
 
     life = life_at(model, data, shaped, condition)

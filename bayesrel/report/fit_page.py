@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.inference.result import Fit
 from bayesrel.prediction.estimate import Estimate
-from bayesrel.report import fit_plots
+from bayesrel.report import comparison_plots, fit_plots
 from bayesrel.report.layout import Figure, Page, Section
 from bayesrel.summary import Block, figure, percent
 from bayesrel.units import spoken_time
@@ -19,8 +19,9 @@ def fit_page(fit: Fit) -> Page:
 
 def _answer(fit: Fit) -> list[str]:
     if not fit._at_use:
-        coefficients = [(law.coefficient, fit.parameters.get(law.coefficient)) for law in fit._model.laws]
-        found = [f"{name} is {estimate!r}." for name, estimate in coefficients if estimate]
+        found = [
+            f"{name} is {value!r}." for name, value in fit.parameters.items() if fit._model[name].role == "coefficient"
+        ]
         return [*found, "No use condition was given, so no life is predicted."]
     return [
         f"At {fit.predict().condition}:",
@@ -66,7 +67,7 @@ def evidence_sections(fit: Fit) -> list[Section]:
     stresses = [
         Figure(partial(fit_plots.life_stress, fit, law.stress), f"Life against {law.stress.replace('_', ' ')}.")
         for law in fit._model.laws
-        if fit._model[law.coefficient].prior.kind != "untested"
+        if not fit._model.untested(law)
     ]
     return [
         Section("Probability plot", figures=[paper]),
@@ -81,8 +82,20 @@ def evidence_sections(fit: Fit) -> list[Section]:
             blocks=[fit.diagnostics.block()],
             figures=[Figure(partial(fit_plots.trace, fit, name), f"Chains of {name}", True) for name in names],
         ),
+        Section("Does the model fit?", figures=check_figures(fit)),
         figures,
         data,
+    ]
+
+
+def check_figures(fit: Fit) -> list[Figure]:
+    return [
+        Figure(
+            partial(comparison_plots.predictive_check, fit),
+            "Posterior predictive check. Each band holds repeats of that cell, simulated from the model and censored "
+            "as the real one was. A curve that stays outside its band speaks against the model.",
+        ),
+        Figure(partial(comparison_plots.residuals, fit), "Residuals of all cells, with survivors kept as censored."),
     ]
 
 

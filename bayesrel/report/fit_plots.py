@@ -30,12 +30,12 @@ def thinned(count: int) -> Array:
     return np.unique(np.r_[np.arange(min(count, 50)), np.linspace(0, count - 1, min(count, MOST_POINTS)).astype(int)])
 
 
-def _need_failures(fit: Fit) -> None:
+def need_failures(fit: Fit) -> None:
     if not fit.data.failures:
         raise InputError("No unit failed, so there is no distribution to plot.")
 
 
-def _cells(fit: Fit) -> list[tuple[str, LifeData, dict[str, float]]]:
+def cells(fit: Fit) -> list[tuple[str, LifeData, dict[str, float]]]:
     """Each cell; or, where they are too many to tell apart, all units carried to the reference condition."""
     model, data = fit._model, fit._merged
     first, cell = data.cell_rows
@@ -54,13 +54,13 @@ def _cells(fit: Fit) -> list[tuple[str, LifeData, dict[str, float]]]:
 
 def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each cell's failures on probability paper with its fitted line, and the credible band at use."""
-    _need_failures(fit)
+    need_failures(fit)
     ax, model = prepared(ax), fit._model
     weibull = model.distribution.family.name == "weibull"
     lowest = min(5e-4, 0.3 / fit.data.units)
     fractions = fractions_between(lowest)
     seen: list[Numbers] = []
-    for (label, cell, condition), colour, marker in zip(_cells(fit), COLOURS, MARKERS, strict=False):
+    for (label, cell, condition), colour, marker in zip(cells(fit), COLOURS, MARKERS, strict=False):
         times, position = plotting_positions(cell.lower, cell.upper, cell.count)
         shown = thinned(len(times))
         line = quantile_band(model, fit._sample.points, condition, fractions, fit.interval)[1]
@@ -86,7 +86,7 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
 
 def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> Axes:
     """t50 and t0.1% against one stress, with the other stresses (and the data) at the use condition."""
-    _need_failures(fit)
+    need_failures(fit)
     model, units = fit._model, fit._model.stress_units
     name = match_name(stress, units) if stress else next(iter(units), None)
     if name is None:
@@ -155,7 +155,7 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
         )
     density, edges = np.histogram(working, 45, (low, high), density=True)
     ax.stairs(density, shown.natural(edges), fill=True, color=COLOURS[0], alpha=0.55, label="posterior")
-    if known.prior.kind in ("weak", "range"):
+    if known.prior.normal:
         grid = np.linspace(low, high, 200)
         at = known.working(shown.natural(grid))
         height = np.exp(-0.5 * ((at - known.prior.centre) / known.prior.sd) ** 2) / known.prior.sd / np.sqrt(2 * np.pi)

@@ -4,11 +4,13 @@ from typing import Any
 
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, check_writable, write_text
+from bayesrel.inference.comparison import Comparison
 from bayesrel.inference.result import Fit
+from bayesrel.report.comparison_page import comparison_page
 from bayesrel.report.fit_page import fit_page
 from bayesrel.report.layout import render
 
-_PAGES: dict[type, Any] = {Fit: fit_page}
+_PAGES: dict[type, Any] = {Fit: fit_page, Comparison: comparison_page}
 
 
 def write_report(result: Any, path: PathLike) -> None:

@@ -1,5 +1,6 @@
 """Every plot of the reports. Each takes a Matplotlib ``ax``, or makes one, and returns it."""
 
+from bayesrel.report.comparison_plots import overlay, predictive_check, residuals
 from bayesrel.report.fit_plots import life_stress, posterior, probability, trace
 
-__all__ = ["life_stress", "posterior", "probability", "trace"]
+__all__ = ["life_stress", "overlay", "posterior", "predictive_check", "probability", "residuals", "trace"]

@@ -1,6 +1,6 @@
 """From a user's choices and the data to a fully stated model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from bayesrel.data.reader import with_stress
 from bayesrel.distributions.catalogue import Distribution, parse_distribution
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.laws import FORMS, Law
+from bayesrel.specification.mixtures import as_mixture, check_mixture
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
 from bayesrel.specification.priors import Parameter, Prior, Statement, parse_statement
@@ -22,9 +23,17 @@ WEAK_SD_LOG_SIGMA = 2.5
 
 
 def build_model(
-    data: LifeData, preset: Preset, distribution: str | None = None, priors: Priors = None
+    data: LifeData,
+    preset: Preset,
+    distribution: str | None = None,
+    priors: Priors = None,
+    separate: bool = False,
+    lenient: bool = False,
 ) -> tuple[LifeData, LifeModel]:
-    """The model, and the data with every stress that its laws name."""
+    """The model, and the data with every stress that its laws name.
+
+    ``lenient`` passes over priors that are meant for a rival model.
+    """
     laws = []
     for law in preset.laws:
         data, stress = with_stress(data, preset.names_for(law))
@@ -42,7 +51,13 @@ def build_model(
     names = [parameter.name for parameter in parameters]
     if len(set(names)) < len(names):
         raise InputError(f"A coefficient has the name of another parameter ({', '.join(names)}). Rename it.")
-    return data, LifeModel(tuple(laws), chosen, _with_priors(parameters, preset, priors), reference, preset.title)
+    model = LifeModel(tuple(laws), Distribution(chosen.base), tuple(parameters), reference, preset.title)
+    if chosen.is_mixture:
+        model = as_mixture(model, merged, chosen, separate)
+    model = replace(model, parameters=_with_priors(model.parameters, preset, prior_mapping(priors), lenient))
+    if chosen.is_mixture:
+        check_mixture(model, merged)
+    return data, model
 
 
 def varies(levels: np.ndarray) -> bool:
@@ -60,27 +75,38 @@ def _coefficient(law: Law, data: LifeData) -> Parameter:
 def _life_parameters(distribution: Distribution, data: LifeData, weights: np.ndarray) -> list[Parameter]:
     family = distribution.family
     log_time = float(np.average(np.log(np.where(data.failed, data.upper, data.lower)), weights=weights))
-    spread = Prior("weak", float(np.log(family.spread_for(1.0))), WEAK_SD_LOG_SIGMA * abs(family.spread_power))
+    spread = Prior("weak", float(np.log(family.spread_for(1.0))), WEAK_SD_LOG_SIGMA * abs(family.spread_power(1.0)))
     return [
         Parameter("t50", "t50", "log", Prior("weak", log_time, WEAK_SD_LOG_T50), data.time_unit, origin=log_time),
-        Parameter(family.spread, "spread", "log", spread),
+        *([Parameter(family.spread, "spread", "log", spread)] if distribution.has_spread else []),
     ]
 
 
-def _with_priors(parameters: list[Parameter], preset: Preset, priors: Priors) -> tuple[Parameter, ...]:
+def prior_mapping(priors: Priors) -> dict[str, Any]:
+    if not isinstance(priors or {}, str | Mapping):
+        raise InputError('priors must be "weak", "flat" or a mapping such as {"Ea": (0.6, 0.8)}.')
+    return {"default": priors} if isinstance(priors, str) else dict(priors or {})
+
+
+def _with_priors(
+    parameters: Sequence[Parameter], preset: Preset, given: dict[str, Any], lenient: bool
+) -> tuple[Parameter, ...]:
     """The user's statement holds, then the user's default, then the preset's statement."""
-    given = {"default": priors} if isinstance(priors, str) else dict(priors or {})
     default = given.pop("default", None)
     if default not in (None, "weak", "flat"):
         raise InputError(f'There are no priors called "{default}". {suggestion(default, ["weak", "flat"])}')
-    names = [parameter.name for parameter in parameters]
-    for name in [*given, *(name for name in preset.priors if name not in ("sigma", "shape"))]:
+    settable = [parameter for parameter in parameters if parameter.prior.kind != "remainder"]
+    names = list(dict.fromkeys(name for parameter in settable for name in (parameter.stem, parameter.name)))
+    for name in [*([] if lenient else given), *(name for name in preset.priors if name not in ("sigma", "shape"))]:
         if name not in names:
             raise InputError(f'A prior is given for "{name}", which this model lacks. {suggestion(name, names)}')
     stated = []
     for parameter in parameters:
-        name = parameter.name
-        statement = parse_statement(name, given.get(name, default or preset.priors.get(name, "weak")))
+        name, stem = parameter.name, parameter.stem
+        inherited = default or preset.priors.get(name, preset.priors.get(stem, "weak"))
+        statement = parse_statement(
+            name, given.get(name, given.get(stem, inherited)) if parameter in settable else "weak"
+        )
         if isinstance(statement, Statement):
             parameter = replace(parameter, prior=statement.prior_for(parameter))
         elif statement == "flat" and parameter.free:

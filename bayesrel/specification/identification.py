@@ -16,7 +16,7 @@ _TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Gap:
-    """Parameters that the likelihood leaves unbounded, and why."""
+    """Parameters that the likelihood leaves unbounded, by their stems, and why."""
 
     parameters: tuple[str, ...]
     reason: str
@@ -37,13 +37,14 @@ class _Cells:
             law.coefficient: law.term(data.stresses[law.stress].levels[first]) - law.term(model.reference[law.stress])
             for law in model.laws
         }
-        unknown = {name: term for name, term in terms.items() if model[name].free and name not in known}
+        open_stems = {p.stem for p in model.free if p.name not in known}
+        unknown = {name: term for name, term in terms.items() if name in open_stems}
         columns = {name: term / (np.abs(term).max() or 1.0) for name, term in unknown.items()}
-        if all(p.free and p.name not in known for p in model.parameters if p.role == "t50"):
+        if "t50" in open_stems:
             columns["t50"] = np.ones(len(first))
         self.names = list(columns)
         self.design = np.array(list(columns.values())).reshape(len(columns), len(first)).T
-        offset = sum(model[name].prior.centre * term for name, term in terms.items() if name not in unknown)
+        offset = sum(model[model.own(name)].prior.centre * term for name, term in terms.items() if name not in unknown)
         self.latest_alive, self.first_dead = np.full(len(first), -np.inf), np.full(len(first), np.inf)
         with np.errstate(divide="ignore"):
             np.maximum.at(self.latest_alive, cell, np.log(data.lower))
@@ -91,7 +92,7 @@ def _location_gaps(model: LifeModel, cells: _Cells) -> list[Gap]:
 
 
 def _spread_gaps(model: LifeModel, data: LifeData, cells: _Cells, known: Collection[str]) -> list[Gap]:
-    names = tuple(p.name for p in model.free if p.role == "spread" and p.name not in known)
+    names = tuple({p.stem for p in model.free if p.role == "spread" and p.name not in known})
     if not names:
         return []
     timed = int(data.count[data.failed & (data.lower > 0)].sum())

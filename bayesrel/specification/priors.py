@@ -27,11 +27,15 @@ _STATEMENT = re.compile(rf"({_NUMBER})(?:\.\.({_NUMBER})(?:@({_NUMBER})(%?))?)?"
 class Prior:
     """``untested`` marks the coefficient of a stress with one level, about which nothing was stated."""
 
-    kind: Literal["weak", "flat", "range", "fixed", "untested"]
+    kind: Literal["weak", "flat", "range", "fixed", "untested", "dirichlet", "remainder"]
     centre: float = 0.0
     sd: float = 0.0
     mass: float = 0.9
     source: str = ""
+
+    @property
+    def normal(self) -> bool:
+        return self.kind in ("weak", "range")
 
     @property
     def stated(self) -> bool:
@@ -51,8 +55,12 @@ class Parameter:
     step: float = 1.0
 
     @property
+    def stem(self) -> str:
+        return self.name.partition("[")[0]
+
+    @property
     def free(self) -> bool:
-        return self.prior.kind not in ("fixed", "untested")
+        return self.prior.kind not in ("fixed", "untested", "remainder")
 
     def working(self, value: Numbers) -> Numbers:
         return _SCALES[self.scale][0](value)
@@ -65,6 +73,8 @@ class Parameter:
         prior, unit = self.prior, f" {self.unit}".rstrip()
         if prior.kind == "untested":
             return "none: one level was tested, so predictions hold at that level only"
+        if prior.kind in ("dirichlet", "remainder"):
+            return "Dirichlet, as if each component had one unit more" if self.free else "what the others leave"
         if prior.kind == "flat":
             return "flat" if self.scale == "linear" else f"flat in its {self.scale}"
         if prior.kind == "fixed":

@@ -19,14 +19,25 @@ from bayesrel.specification.presets import choose_preset
 
 
 def twins(frame, distribution, laws=()):
-    data, model = build_model(br.read(frame), choose_preset(None, laws), distribution, "flat")
+    data, model = build_model(
+        br.read(frame),
+        choose_preset(None, laws),
+        distribution,
+        {"default": "flat"} if "mixture" not in distribution else None,
+    )
     data = model.prepare(data)
     return model, Likelihood(model, data), Density(*model_inputs(model, data))
 
 
-@pytest.mark.parametrize("distribution", FAMILIES)
-@given(seed=st.integers(0, 10**6), rows=st.integers(2, 12), far=st.floats(0.1, 1.5))
-def test_both_likelihoods_change_alike(distribution, seed, rows, far):
+def without_data(model, data):
+    structure, inputs = model_inputs(model, data)
+    return Density(structure, {name: values * (not name.endswith("_count")) for name, values in inputs.items()})
+
+
+@pytest.mark.parametrize("distribution", [name + form for name in FAMILIES for form in ("", "-mixture")])
+@given(seed=st.integers(0, 10**6), rows=st.integers(1, 12), far=st.floats(0.1, 1.2))
+def test_both_likelihoods_are_equal(distribution, seed, rows, far):
+    rows += 40 * ("mixture" in distribution)
     rng = np.random.default_rng(seed)
     time, kind = rng.lognormal(3, 1, rows), rng.integers(0, 4, rows)
     frame = pd.DataFrame(
@@ -39,11 +50,15 @@ def test_both_likelihoods_change_alike(distribution, seed, rows, far):
         }
     )
     model, numpy_twin, compiled = twins(frame, distribution, ["arrhenius", "power:voltage"])
-    one, other = rng.normal(0, far, (2, len(model.free)))
-    size = 1 + abs(numpy_twin(one)) + abs(numpy_twin(other))
-    assert compiled(one)[0] - compiled(other)[0] == pytest.approx(numpy_twin(one) - numpy_twin(other), abs=1e-6 * size)
-    assert compiled(one)[1] == pytest.approx(
-        jacobian(numpy_twin, one, np.full(len(one), 1e-6)), rel=1e-4, abs=1e-5 * size
+    point, prior = rng.normal(0, far, len(model.free)), without_data(model, numpy_twin.data)
+    found, data = np.r_[compiled(point)] - np.r_[prior(point)], numpy_twin.data
+    margin = 1 + abs(numpy_twin(point))
+    # The PyMC model has the density of ln t.
+    assert found[0] - np.log(data.lower[data.exact]) @ data.count[data.exact] == pytest.approx(
+        numpy_twin(point), abs=1e-6 * margin
+    )
+    assert found[1:] == pytest.approx(
+        jacobian(numpy_twin, point, np.full(len(point), 1e-6)), rel=1e-4, abs=1e-5 * margin
     )
 
 

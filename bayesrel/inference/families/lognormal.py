@@ -18,18 +18,26 @@ def _log_phi(z: Any) -> Any:
     return pt.switch(z < _FAR, series - 0.5 * far * far - pt.log(-far) - _LOG_ROOT_TAU, near)
 
 
-def log_density(age: Any, log_sigma: Any) -> Any:
-    z = age * pt.exp(-log_sigma)
-    return -0.5 * z * z - log_sigma - _LOG_ROOT_TAU
+def log_density(age: Any, log_spread: Any) -> Any:
+    z = age * pt.exp(-log_spread)
+    return -0.5 * z * z - log_spread - _LOG_ROOT_TAU
 
 
-def log_sf(age: Any, log_sigma: Any) -> Any:
-    return _log_phi(-age * pt.exp(-log_sigma))
+def log_sf(age: Any, log_spread: Any) -> Any:
+    return _log_phi(-age * pt.exp(-log_spread))
 
 
-def log_between(lower: Any, upper: Any, log_sigma: Any) -> Any:
+def log_between(lower: Any, upper: Any, log_spread: Any) -> Any:
     # By symmetry an interval in the upper tail equals one in the lower, where no digit is lost.
     late = lower > 0
-    larger = _log_phi(pt.switch(late, -lower, upper) * pt.exp(-log_sigma))
-    smaller = _log_phi(pt.switch(late, -upper, lower) * pt.exp(-log_sigma))
+    larger = _log_phi(pt.switch(late, -lower, upper) * pt.exp(-log_spread))
+    smaller = _log_phi(pt.switch(late, -upper, lower) * pt.exp(-log_spread))
     return larger + pt.log(-pt.expm1(smaller - larger))
+
+
+def median_age(log_spread: Any) -> Any:
+    return 0.0
+
+
+def log_sigma(log_spread: Any) -> Any:
+    return log_spread

@@ -1,0 +1,59 @@
+"""The gamma. SciPy's functions serve wherever they do not underflow; expansions take over beyond."""
+
+import numpy as np
+from scipy.special import gammainc, gammaincc, gammaincinv, gammaln, hyp1f1
+
+from bayesrel.arrays import Array, Numbers
+from bayesrel.distributions.family import Family
+
+_TINY = 1e-290
+
+
+def _log_density(age: Numbers, shape: Numbers) -> Array:
+    with np.errstate(over="ignore"):
+        return shape * age - np.exp(age) - gammaln(shape)
+
+
+def _log_cdf(age: Numbers, shape: Numbers) -> Array:
+    age, shape = np.broadcast_arrays(age, shape)
+    with np.errstate(all="ignore"):
+        result = np.array(np.log(gammainc(shape, np.exp(age))))
+        far = (result < np.log(_TINY)) | (age < np.log(_TINY))
+        a, at = shape[far], age[far]
+        result[far] = _log_density(at, a) + np.log(hyp1f1(1, a + 1, np.exp(at)) / a)
+    return result
+
+
+def _log_sf(age: Numbers, shape: Numbers) -> Array:
+    age, shape = np.broadcast_arrays(age, shape)
+    with np.errstate(all="ignore"):
+        result = np.array(np.log(gammaincc(shape, np.exp(age))))
+        if (far := (result < np.log(_TINY)) & (age < 700)).any():
+            a, x = shape[far], np.exp(age[far])
+            fraction = x + 25 - a  # Legendre's continued fraction, which needs few terms this far out
+            for term in range(12, 0, -1):
+                fraction = x + 2 * term - 1 - a - term * (term - a) / fraction
+            result[far] = _log_density(age[far], a) - np.log(fraction)
+        if (early := age < np.log(_TINY)).any():
+            result[early] = np.log1p(-np.exp(_log_cdf(age[early], shape[early])))
+    return result
+
+
+def _age_at(fraction: Numbers, shape: Numbers) -> Array:
+    with np.errstate(all="ignore"):
+        early = (np.log(fraction) + gammaln(shape + 1)) / shape
+        return np.where(early < -40, early, np.log(gammaincinv(shape, fraction)))
+
+
+# The variance of ln t is close to 1/shape + 1/shape².
+GAMMA = Family(
+    name="gamma",
+    spread="shape",
+    log_density=_log_density,
+    log_cdf=_log_cdf,
+    log_sf=_log_sf,
+    age_at=_age_at,
+    spread_for=lambda sigma: (1 + np.sqrt(1 + 4 * sigma**2)) / (2 * sigma**2),
+    sigma_for=lambda shape: np.sqrt(shape + 1) / shape,
+    median_age=lambda shape: _age_at(0.5, shape),
+)

@@ -1,0 +1,117 @@
+"""The incomplete gamma function in log space, with its derivative by the shape.
+
+PyTensor's own underflows in the tails, and its shape derivative is wrong or NaN in PyTensor 2. Here the
+power series serves below x = a + 1 and Legendre's continued fraction above, each differentiated term by term.
+"""
+
+import math
+
+import numba
+import numpy as np
+
+from bayesrel.arrays import Array
+
+_jit = numba.njit(error_model="numpy")
+_MOST_TERMS = 20_000  # enough for shapes up to a few million; beyond, the result is NaN
+
+
+@_jit
+def _digamma(a: float) -> float:
+    total = 0.0
+    while a < 12:
+        total, a = total - 1 / a, a + 1
+    r = 1 / (a * a)
+    return total + math.log(a) - 0.5 / a - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
+
+
+@_jit
+def _series(a: float, x: float) -> tuple[float, float]:
+    """ln Σ xⁿ / (a (a + 1) … (a + n)), and its derivative by a."""
+    term = total = harmonic = 1 / a
+    slope = -term * harmonic
+    for n in range(1, _MOST_TERMS):
+        inverse = 1 / (a + n)
+        term *= x * inverse
+        harmonic += inverse
+        total += term
+        slope -= term * harmonic
+        if term < 1e-15 * total:
+            return math.log(total), slope / total
+    return np.nan, np.nan
+
+
+@_jit
+def _fraction(a: float, x: float) -> tuple[float, float]:
+    """ln of the continued fraction for Q, and its derivative by a, by Lentz's method."""
+    b = x + 1 - a
+    value = slope = d = 1 / b
+    d_slope, inverse_c, c_slope = d * d, 0.0, 0.0
+    for n in range(1, _MOST_TERMS):
+        numerator, b = n * (a - n), b + 2
+        rise = n * d + numerator * d_slope - 1
+        d = 1 / (b + numerator * d)
+        d_slope = -d * d * rise
+        c_slope = inverse_c * (n - numerator * c_slope * inverse_c) - 1
+        c = b + numerator * inverse_c
+        inverse_c = 1 / c
+        change = c_slope * inverse_c - d * rise
+        value *= c * d
+        slope += change
+        if abs(c * d - 1) < 1e-14 and abs(change) < 1e-13:
+            return math.log(value), slope
+    return np.nan, np.nan
+
+
+@_jit
+def _tail(a: float, log_x: float, log_gamma: float, digamma: float) -> tuple[bool, float, float, float]:
+    """Whether this is the upper tail, its log, that log's derivative by a, and the log density of ln x."""
+    if log_x == np.inf:
+        return True, -np.inf, 0.0, -np.inf
+    x = math.exp(min(log_x, 300.0))
+    upper = x >= a + 1
+    log_density = a * log_x - x - log_gamma
+    rest, slope = _fraction(a, x) if upper else _series(a, x)
+    return upper, log_density + rest, log_x - digamma + slope, log_density
+
+
+@_jit
+def log_between(
+    a: Array, log_lower: Array, log_upper: Array, value: Array, by_a: Array, by_lower: Array, by_upper: Array
+) -> None:
+    """ln P(lower < X ≤ upper), and its derivatives by the three arguments."""
+    log_gamma = digamma = 0.0
+    for i in range(a.size):
+        if i == 0 or a[i] != a[i - 1]:
+            log_gamma, digamma = math.lgamma(a[i]), _digamma(a[i])
+        late, first, first_slope, first_density = _tail(a[i], log_lower[i], log_gamma, digamma)
+        ends_late, last, last_slope, last_density = _tail(a[i], log_upper[i], log_gamma, digamma)
+        if late:
+            value[i] = first + np.log(-np.expm1(last - first))
+        elif ends_late:
+            value[i] = np.log(-np.expm1(first) - np.exp(last))
+        else:
+            value[i] = last + np.log(-np.expm1(first - last))
+        first_part, last_part = first_slope * np.exp(first - value[i]), last_slope * np.exp(last - value[i])
+        by_a[i] = (first_part if late else -first_part) + (-last_part if ends_late else last_part)
+        by_lower[i], by_upper[i] = -np.exp(first_density - value[i]), np.exp(last_density - value[i])
+
+
+@_jit
+def log_median(a: Array, value: Array, by_a: Array) -> None:
+    """ln of the median by Newton's method, and its derivative from the implicit function theorem."""
+    for i in range(a.size):
+        log_gamma, digamma = math.lgamma(a[i]), _digamma(a[i])
+        value[i] = np.log(a[i] - 1 / 3 + 8 / 405 / a[i]) if a[i] > 0.7 else (log_gamma + np.log(a[i] / 2)) / a[i]
+        for _ in range(20):
+            _, log_p, slope, log_density = _tail(a[i], value[i], log_gamma, digamma)
+            run = np.exp(log_p - log_density)
+            step = (math.log(0.5) - log_p) * run
+            value[i], by_a[i] = value[i] + step, -slope * run
+            if not abs(step) > 1e-9 * run:
+                break
+
+
+@_jit
+def log_gamma(a: Array, value: Array, by_a: Array) -> None:
+    for i in range(a.size):
+        value[i], by_a[i] = math.lgamma(a[i]), _digamma(a[i])

@@ -1,0 +1,189 @@
+"""From a tape and one data set's arrays to a program: loops over a flat workspace of doubles.
+
+An instruction is a row of integers: the operation, one extra number, the three loop lengths, and then an
+offset and three strides for the result and for each of up to three arguments.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.inference.inputs import Inputs
+
+ELEMENTWISE = (
+    *("mul", "add", "sub", "truediv", "neg", "switch", "maximum", "minimum", "lt", "le", "eq", "invert"),
+    *("exp", "log", "expm1", "erfc", "sqrt", "pow"),
+)
+OPERATIONS = (*ELEMENTWISE, "copy", "sum", "max", "gather", "scatter", "kernel")
+WIDTH = 21
+HEADER = 5  # instructions, constants, workspace size, and where the value and the gradient end up
+
+
+@dataclass(eq=False)
+class _Buffer:
+    size: int
+    start: int = -1
+
+
+class _View(NamedTuple):
+    buffer: _Buffer
+    shape: tuple[int, ...]
+    strides: tuple[int, ...]
+
+    def stretched(self, shape: tuple[int, ...]) -> "_View":
+        strides = [stride if length != 1 else 0 for stride, length in zip(self.strides, self.shape, strict=True)]
+        return _View(self.buffer, shape, (0,) * (len(shape) - len(strides)) + tuple(strides))
+
+
+class _Instruction(NamedTuple):
+    operation: str
+    extra: int
+    results: Sequence[_View]
+    arguments: Sequence[_View]
+
+
+def _fresh(shape: tuple[int, ...], c_order: bool = False) -> _View:
+    """New room. Unless C order is needed, the longest axis is contiguous, and loops run along it."""
+    axes = reversed(range(len(shape))) if c_order else sorted(range(len(shape)), key=lambda axis: -shape[axis])
+    strides, size = [0] * len(shape), 1
+    for axis in axes:
+        strides[axis], size = size, size * shape[axis]
+    return _View(_Buffer(size), shape, tuple(strides))
+
+
+class Program:
+    """``kernel_address`` finds a compiled kernel by its path."""
+
+    def __init__(
+        self, tape: list[list[Any]], arrays: Inputs, size: int, kernel_address: Callable[[str, int], int]
+    ) -> None:
+        self._code: list[_Instruction] = []
+        self._kernel_address = kernel_address
+        self._numbers: dict[float, _View] = {}
+        self._inputs = {name: _fresh(np.shape(a), True) for name, a in {"position": np.zeros(size), **arrays}.items()}
+        views: list[Any] = []
+        for operation, detail, *arguments in tape:
+            views.append(self._step(operation, detail, [views[place] for place in arguments]))
+        self._outputs: list[_View] = views[-1]
+        self._constants = 0
+        for view in [*self._inputs.values(), *self._numbers.values()]:
+            view.buffer.start, self._constants = self._constants, self._constants + view.buffer.size
+        code = self._needed()
+        workspace = self._allocate(code)
+        header = [len(code), self._constants, workspace, *(view.buffer.start for view in self._outputs)]
+        self._integers = np.array(header + [number for line in code for number in _encoded(line)], dtype=np.int64)
+
+    def memory(self, arrays: Inputs) -> Array:
+        """All that the interpreter needs, in one buffer. The arrays must have the shapes assembled for."""
+        parts: list[Any] = [
+            np.zeros(self._inputs["position"].shape),
+            *map(np.ravel, arrays.values()),
+            list(self._numbers),
+        ]
+        return np.concatenate([self._integers, np.concatenate(parts, dtype=np.float64).view(np.int64)])
+
+    def _number(self, value: float) -> _View:
+        return self._numbers.setdefault(value, _fresh(()))
+
+    def _emit(self, operation: str, result: _View, arguments: Sequence[_View], extra: int = 0) -> _View:
+        self._code.append(
+            _Instruction(operation, extra, [result], [view.stretched(result.shape) for view in arguments])
+        )
+        return result
+
+    def _dense(self, view: _View) -> _View:
+        return self._emit("copy", _fresh(view.shape, True), [view])
+
+    def _step(self, operation: str, detail: Any, views: list[Any]) -> Any:
+        match operation:
+            case "input":
+                return self._inputs[detail]
+            case "number":
+                return self._number(detail)
+            case "return":
+                return [self._dense(view) for view in views]
+            case "result":
+                return views[0][detail]
+            case "shuffle":
+                buffer, shape, strides = views[0]
+                axes = [(1, 0) if axis == "x" or not shape else (shape[axis], strides[axis]) for axis in detail]
+                return _View(buffer, tuple(length for length, _ in axes), tuple(stride for _, stride in axes))
+            case "sum" | "max":
+                return self._reduce(operation, detail, views[0])
+            case "gather":
+                return self._indexed(operation, _fresh(views[1].shape + views[0].shape[1:]), *views)
+            case "scatter":
+                target = self._emit("copy", _fresh(views[0].shape), views[:1])
+                self._indexed(operation, views[1].stretched(views[2].shape + target.shape[1:]), target, views[2])
+                return target
+            case "kernel":
+                path, reduces = detail
+                results = [
+                    _fresh(shape, True) for shape in [() if reduces else views[0].shape, *(v.shape for v in views)]
+                ]
+                arguments = [self._dense(view) for view in views]
+                self._code.append(_Instruction(operation, self._kernel_address(path, len(views)), results, arguments))
+                return results
+        shape = np.broadcast_shapes(*(view.shape for view in views))
+        return views[1].stretched(shape) if operation == "second" else self._emit(operation, _fresh(shape), views)
+
+    def _reduce(self, operation: str, axes: list[int], view: _View) -> _View:
+        kept = [axis for axis in range(len(view.shape)) if axis not in axes]
+        result = _fresh(tuple(view.shape[axis] for axis in kept))
+        self._emit("copy", result, [self._number(0.0 if operation == "sum" else -math.inf)])
+        strides = tuple(result.strides[kept.index(axis)] if axis in kept else 0 for axis in range(len(view.shape)))
+        self._emit(operation, _View(result.buffer, view.shape, strides), [view])
+        return result
+
+    def _indexed(self, operation: str, rows: _View, table: _View, index: _View) -> _View:
+        """Move values between ``rows`` and the entries of ``table`` that ``index`` names."""
+        entry = _View(table.buffer, rows.shape, (0,) * len(index.shape) + table.strides[1:])
+        spread = _View(index.buffer, rows.shape, index.strides + (0,) * (len(table.shape) - 1))
+        result, source = (rows, entry) if operation == "gather" else (entry, rows)
+        self._emit(operation, result, [source, spread], table.strides[0])
+        return rows
+
+    def _needed(self) -> list[_Instruction]:
+        """The instructions that have work to do, and whose results are used."""
+        wanted, code = {view.buffer for view in self._outputs}, []
+        for line in reversed(self._code):
+            if any(view.buffer in wanted and 0 not in view.shape for view in line.results):
+                wanted.update(view.buffer for view in line.arguments)
+                code.append(line)
+        return code[::-1]
+
+    def _allocate(self, code: list[_Instruction]) -> int:
+        """Place every buffer, reusing the room of those that are finished with. Return the room needed."""
+        last = {view.buffer: at for at, line in enumerate(code) for view in (*line.results, *line.arguments)}
+        last |= {view.buffer: len(code) for view in self._outputs}
+        end = self._constants
+        vacant: dict[int, list[int]] = {}
+        for at, line in enumerate(code):
+            buffers = list(dict.fromkeys(view.buffer for view in (*line.results, *line.arguments)))
+            for buffer in buffers:
+                if buffer.start < 0 and vacant.get(buffer.size):
+                    buffer.start = vacant[buffer.size].pop()
+                elif buffer.start < 0:
+                    buffer.start, end = end, end + buffer.size
+            for buffer in buffers:
+                if last[buffer] == at and buffer.start >= self._constants:
+                    vacant.setdefault(buffer.size, []).append(buffer.start)
+        return end
+
+
+def _encoded(line: _Instruction) -> list[int]:
+    numbers = [OPERATIONS.index(line.operation), line.extra]
+    if line.operation == "kernel":
+        numbers += [n for view in (*line.arguments, *line.results) for n in (view.buffer.start, view.buffer.size)]
+    else:
+        shape = line.results[0].shape
+        axes, padding = sorted(range(len(shape)), key=shape.__getitem__), 3 - len(shape)
+        numbers += [1] * padding + [shape[axis] for axis in axes]
+        for view in (*line.results, *line.arguments):
+            numbers += [view.buffer.start] + [0] * padding + [view.strides[axis] for axis in axes]
+    assert len(numbers) <= WIDTH, "arrays have at most three axes, and kernels four arguments"
+    return numbers + [0] * (WIDTH - len(numbers))

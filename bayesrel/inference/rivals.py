@@ -1,0 +1,61 @@
+"""The rival models of a comparison, from the words that name them."""
+
+from collections.abc import Sequence
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.errors import InputError, suggestion
+from bayesrel.files import PathLike
+from bayesrel.laws.laws import FORMS
+from bayesrel.specification.building import Priors, build_model, prior_mapping
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import Preset, choose_preset, load_preset
+
+USUAL_DISTRIBUTIONS = ("lognormal", "gamma", "weibull")
+
+
+def rival_models(
+    data: LifeData,
+    model: PathLike | None,
+    laws: Sequence[str] | str | None,
+    distributions: Sequence[str] | None,
+    versus: Sequence[str] | None,
+    priors: Priors,
+    separate: bool,
+) -> tuple[LifeData, dict[str, LifeModel]]:
+    """Every distribution under every set of laws."""
+    preset, stated = choose_preset(model, laws), prior_mapping(priors)
+    variants = {"": (preset, stated)} | {text: _variant(text, preset, stated) for text in _listed(versus)}
+    models: dict[str, LifeModel] = {}
+    for label, (own_preset, own_priors) in variants.items():
+        for distribution in _listed(distributions) or ([preset.distribution] if versus else USUAL_DISTRIBUTIONS):
+            data, rival = build_model(data, own_preset, distribution, own_priors, separate, lenient=True)
+            name = rival.distribution.name + (f" with {label}" if label else "")
+            if name in models:
+                raise InputError(f"{name} is listed twice. List each model once.")
+            models[name] = rival
+    if len(models) < 2:
+        raise InputError("A comparison needs two models. Add a distribution (--dist) or a rival law (--versus).")
+    known = {name for rival in models.values() for p in rival.parameters for name in (p.name, p.stem)}
+    for name in {name for _, given in variants.values() for name in given} - known - {"default"}:
+        raise InputError(
+            f'A prior is given for "{name}", which none of these models has. {suggestion(name, sorted(known))}'
+        )
+    if len({frozenset(rival.stress_units) for rival in models.values()}) > 1:
+        raise InputError(
+            "Rival laws must cover the same stresses. To ask whether a stress matters, fix its coefficient at zero "
+            "instead, as in --versus n=0."
+        )
+    return data, models
+
+
+def _listed(texts: Sequence[str] | str | None) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts or [])
+
+
+def _variant(text: str, preset: Preset, priors: dict[str, object]) -> tuple[Preset, dict[str, object]]:
+    words = [word.strip() for word in text.split(",")]
+    stated = {name.strip(): value for name, _, value in (word.partition("=") for word in words if "=" in word)}
+    laws = [word for word in words if "=" not in word]
+    if len(laws) == 1 and laws[0].split(":")[0] not in FORMS:
+        return load_preset(laws[0]), priors | stated
+    return choose_preset(None, laws) if laws else preset, priors | stated

@@ -1,0 +1,46 @@
+"""Setting a fitted model against its own data, with the censoring respected."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri_exp
+
+from bayesrel.arrays import Array
+from bayesrel.classical.nonparametric import plotting_positions
+from bayesrel.data.lifedata import LifeData
+from bayesrel.laws.stresses import Condition
+from bayesrel.prediction.curves import some_draws
+from bayesrel.specification.model import LifeModel
+
+
+def residual_positions(model: LifeModel, data: LifeData, points: Array) -> tuple[Array, Array]:
+    """For each failure, the fraction failed by the model and the fraction observed, over all cells.
+
+    Each time becomes the normal score of its fitted fraction failed. A survivor's score stays censored.
+    """
+    life = model.life(np.median(points, axis=(0, 1)), data.condition)
+    with np.errstate(all="ignore"):
+        lower, upper = (
+            np.exp(ndtri_exp(np.clip(life.log_cdf(np.log(t)), -700, -1e-16))) for t in (data.lower, data.upper)
+        )
+    scores, observed = plotting_positions(
+        np.where(data.lower > 0, lower, 0), np.where(data.failed, upper, np.inf), data.count
+    )
+    return ndtr(np.log(scores)), observed
+
+
+def replicated_curves(model: LifeModel, cell: LifeData, condition: Condition, points: Array, times: Array) -> Array:
+    """The Kaplan-Meier curves of repeats of one cell, one repeat to a draw, withdrawn as the real units were."""
+    rng = np.random.default_rng(0)
+    log_sf = model.life(some_draws(points)[:, None], condition).log_sf(np.log(times))
+    with np.errstate(invalid="ignore"):
+        hazard = np.clip(np.nan_to_num(-np.expm1(np.diff(log_sf, prepend=0.0)), nan=1.0), 0, 1)
+    alive, survival, curves = np.full(len(log_sf), cell.units), np.ones(len(log_sf)), []
+    ended = np.where(cell.failed, cell.upper, cell.lower)
+    for step, (start, end) in enumerate(zip([0, *times], times, strict=False)):
+        present = cell.count[np.where(cell.failed, ended > start, ended >= start)].sum()
+        withdrawn = cell.count[~cell.failed & (ended >= start) & (ended < end)].sum()
+        alive = alive - rng.binomial(alive, withdrawn / max(present, 1))
+        deaths = rng.binomial(alive, hazard[:, step])
+        survival = survival * (1 - deaths / np.maximum(alive, 1))
+        alive = alive - deaths
+        curves.append(1 - survival)
+    return np.array(curves).T

@@ -1,0 +1,118 @@
+"""What a mixture adds to a model: its components' parameters, their priors, and their order."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.distributions.catalogue import Distribution
+from bayesrel.errors import InputError
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors import Parameter, Prior
+from bayesrel.specification.starts import least_squares
+from bayesrel.summary import counted
+
+FAILURES_PER_PARAMETER = 2
+CONCENTRATION = 2.0  # of the Dirichlet prior on the weights
+NARROWNESS = 0.01  # the log prior loses this × (σ of one component / σ of another)², for each pair
+
+
+class TooFewFailuresError(InputError):
+    """The data cannot carry this distribution."""
+
+
+def as_mixture(single: LifeModel, data: LifeData, distribution: Distribution, separate: bool) -> LifeModel:
+    """A mixture with the laws of a one-component model.
+
+    Very wide priors would let a component fit a single unit or drift away, so these are scaled to the
+    scatter of the data about the law.
+    """
+    line, family = least_squares(single, data), distribution.family
+    reach = max(line.sigma, float(np.sqrt(np.average(line.residuals**2, weights=data.count))))
+    typical = 0.7 * line.sigma
+    priors = {
+        "t50": Prior("weak", line.log_t50, 3 * reach),
+        "spread": Prior("weak", float(np.log(family.spread_for(typical))), abs(family.spread_power(typical))),
+    }
+    parameters = [p for p in single.parameters if p.role == "coefficient" and not separate]
+    weight = Parameter("weight", "weight", "logit", Prior("dirichlet"))
+    for template in [*(p for p in single.parameters if p.role == "coefficient" and separate), weight] + [
+        replace(p, prior=priors[p.role]) for p in single.parameters if p.role in priors
+    ]:
+        parameters += [replace(template, name=name) for name in distribution.names(template.name)]
+    last = distribution.names("weight")[-1]
+    parameters = [replace(p, prior=Prior("remainder")) if p.name == last else p for p in parameters]
+    floor = min(_tie_width(data), line.sigma / 2) if distribution.has_spread else 0.0
+    return replace(single, distribution=distribution, parameters=tuple(parameters), sigma_floor=floor)
+
+
+def _tie_width(data: LifeData) -> float:
+    """The spread in ln t that rounding may have hidden in the worst tie.
+
+    That is half the spacing of the times; or, for a tie that towers over its neighbours, the room
+    that its units would take up at their density.
+    """
+    width, cell = 0.0, data.cell_rows[1]
+    for index in np.unique(cell[data.exact & (data.count >= 3)]):
+        rows = data.exact & (cell == index)
+        if rows.sum() < 2:
+            return np.inf
+        gaps, count = np.diff(np.log(data.lower[rows])), data.count[rows]
+        spacing = np.minimum(np.median(gaps), np.maximum(np.r_[gaps, 0], np.r_[0, gaps]))
+        neighbours = (np.r_[count[1:], count[-2]] + np.r_[count[1], count[:-1]]) / 2
+        width = max(width, (spacing * np.maximum(0.5, count / neighbours / np.sqrt(12)))[count >= 3].max())
+    return float(width)
+
+
+def check_mixture(model: LifeModel, data: LifeData) -> None:
+    name, size = model.distribution.name, len(model.free)
+    if any(p.prior.kind == "flat" and p.name != p.stem for p in model.free):
+        raise InputError(f"Flat priors give no proper posterior for a mixture such as {name}. Use the default priors.")
+    if any(p.prior.stated for p in model.with_stem("weight")) and model.distribution.components > 2:
+        raise InputError("A weight takes a stated prior only in a mixture of two components. Remove that prior.")
+    own = sum(p.role != "coefficient" for p in model.free)
+    distinct = int(data.failed.sum())
+    if data.failures < FAILURES_PER_PARAMETER * size:
+        need = f"{counted(FAILURES_PER_PARAMETER * size, 'failure')}, and the data have {data.failures}"
+    elif distinct < own:
+        need = f"{own} different failure times or readouts, and the data have {distinct}"
+    else:
+        return
+    raise TooFewFailuresError(
+        f"{name} has {size} parameters here. It needs at least {need}. Use fewer components, or test further."
+    )
+
+
+def exchangeable(model: LifeModel) -> bool:
+    """Whether the priors treat all components alike, so that their labels carry no meaning."""
+    stems = {p.stem for p in model.parameters} - {"weight"}
+    alike = all(len({p.prior for p in model.with_stem(stem)}) == 1 for stem in stems)
+    return model.distribution.is_mixture and alike and not any(p.prior.stated for p in model.with_stem("weight"))
+
+
+def ordered(model: LifeModel, points: Array) -> Array:
+    """Each point with its components sorted by t50."""
+    if not exchangeable(model):
+        return points
+    values, names = model.values(points), model.distribution.names
+    order = np.argsort([values[name] for name in names("t50")], axis=0)
+    for stem in {p.stem for p in model.parameters if p.stem != p.name}:
+        sorted_values = np.take_along_axis(np.array([values[name] for name in names(stem)]), order, axis=0)
+        values |= zip(names(stem), sorted_values - (sorted_values[-1] if stem == "weight" else 0), strict=True)
+    return model.point(values)
+
+
+def one_component_fewer(model: LifeModel) -> LifeModel:
+    """The next simpler model, for a maximum-likelihood fit."""
+    smaller = replace(model.distribution, components=model.distribution.components - 1)
+    parameters = [p for p in model.parameters if p.name == p.stem]
+    for first in (p for p in model.parameters if p.name.endswith("[0]")):
+        held = not first.free and len({p.prior for p in model.with_stem(first.stem)}) == 1
+        template = first if held else replace(first, prior=Prior("flat"))
+        parameters += [replace(template, name=name) for name in smaller.names(first.stem)]
+    last = smaller.names("weight")[-1]
+    parameters = [
+        replace(p, prior=Prior("remainder")) if p.name == last else p for p in parameters if p.name != "weight"
+    ]
+    return replace(model, distribution=smaller, parameters=tuple(parameters))

@@ -1,0 +1,79 @@
+"""Rough estimates, from which an optimiser or a sampler sets out."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.specification.model import LifeModel
+
+_CUTS = (0.1, 0.25, 0.5, 0.75, 0.9)
+_MOST_STARTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A least-squares line through the log times, on which survivors weigh little."""
+
+    coefficients: dict[str, float]
+    log_t50: float
+    residuals: Array
+    sigma: float
+
+
+def least_squares(model: LifeModel, data: LifeData) -> Line:
+    rest = np.log(np.where(data.failed, data.upper, data.lower))
+    coefficients, columns = {}, {}
+    for law in model.laws:
+        parameter = model[model.own(law.coefficient)]
+        term = law.term(data.stresses[law.stress].levels) - law.term(model.reference[law.stress])
+        coefficients[law.coefficient] = parameter.prior.centre
+        rest = rest - parameter.prior.centre * term
+        if parameter.free and not parameter.prior.stated:
+            columns[law.coefficient] = term / (np.abs(term).max() or 1.0), np.abs(term).max() or 1.0
+    design = np.column_stack([*(column for column, _ in columns.values()), np.ones(len(rest))])
+    weights = np.where(data.failed, data.count, 0.01 * np.sqrt(data.count))
+    solution = np.linalg.lstsq(design * np.sqrt(weights)[:, None], rest * np.sqrt(weights), rcond=1e-6)[0]
+    coefficients |= {name: slope / size for (name, (_, size)), slope in zip(columns.items(), solution, strict=False)}
+    residuals = rest - design @ solution
+    return Line(coefficients, solution[-1], residuals, max(np.sqrt(np.average(residuals**2, weights=weights)), 0.01))
+
+
+def starts(model: LifeModel, data: LifeData) -> list[Array]:
+    """One point; for a mixture, one for each of several ways to share the failures among the components."""
+    line, size = least_squares(model, data), model.distribution.components
+    if size == 1:
+        # No unit may lie so far out that its likelihood underflows.
+        return [_point(model, line, [(0.0, max(line.sigma, np.abs(line.residuals).max() / 5), 1.0)])]
+    order = np.argsort(line.residuals[data.failed], kind="stable")
+    residuals, counts = line.residuals[data.failed][order], data.count[data.failed][order]
+    ordered = residuals[np.searchsorted(np.cumsum(counts), (np.arange(200) + 0.5) / 200 * counts.sum())]
+    cuts = list(itertools.combinations(_CUTS, size - 1)) or [tuple(np.arange(1, size) / size)]
+    points = [_point(model, line, [(0.1 * k * line.sigma, line.sigma * 2.0 ** (0.5 - k), 1.0) for k in range(size)])]
+    for cut in cuts[:_MOST_STARTS]:
+        groups = np.split(ordered, [int(200 * share) for share in cut])
+        parts = [(group.mean(), max(group.std(), line.sigma / 3), len(group) / 200 * data.failures) for group in groups]
+        points.append(_point(model, line, [*parts[:-1], (*parts[-1][:2], parts[-1][2] + data.survivors)]))
+    if data.survivors:  # The last component may lie beyond the end of the test.
+        early = [
+            (g.mean(), max(g.std(), line.sigma / 3), data.failures / (size - 1))
+            for g in np.array_split(ordered, size - 1)
+        ]
+        points.append(
+            _point(model, line, [*early, (line.residuals.max() + 2 * line.sigma, line.sigma / 2, data.survivors)])
+        )
+    return points
+
+
+def _point(model: LifeModel, line: Line, parts: list[tuple[float, float, float]]) -> Array:
+    """From each component's shift from the line, its σ and its share."""
+    family = model.distribution.family
+    values: dict[str, float] = {}
+    for k, (shift, sigma, share) in enumerate(parts):
+        values |= {model.own(name, k): value for name, value in line.coefficients.items()}
+        values[model.own("t50", k)] = line.log_t50 + shift
+        values[model.own(family.spread, k)] = np.log(family.spread_for(max(sigma, 1.5 * model.sigma_floor)))
+        values[model.own("weight", k)] = np.log(share / parts[-1][2])
+    return model.point({p.name: values.get(p.name, p.prior.centre) for p in model.free}) if model.free else np.zeros(0)
