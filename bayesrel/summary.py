@@ -4,7 +4,7 @@ import html
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -151,6 +151,18 @@ def counted(number: float, noun: str) -> str:
 def listed(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def named_caveats(by_name: Mapping[str, Iterable[Caveat]]) -> list[Caveat]:
+    """Each warning once, under the names that have it unless all do."""
+    holders: dict[Caveat, list[str]] = {}
+    for name, caveats in by_name.items():
+        for caveat in caveats:
+            holders.setdefault(caveat, []).append(name)
+    return [
+        caveat if len(names) == len(by_name) else Caveat(caveat.code, f"{listed(names)}: {caveat.message}")
+        for caveat, names in holders.items()
+    ]
 
 
 def finite(value: Any) -> float | None:

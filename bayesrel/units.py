@@ -211,3 +211,11 @@ def spoken_time(value: float, unit: Unit) -> str:
     text = f"{figure(value)} {unit.symbol}"
     years = unit.to_base(value) / HOURS_PER_YEAR
     return f"{text} ({figure(years)} years)" if unit.kind == "time" and unit.symbol != "y" and years >= 1 else text
+
+
+def time_quantity(name: str, given: Any) -> Quantity:
+    """A positive time or number of cycles, in the unit in which it was given."""
+    quantity = parse_quantity(given)
+    if quantity.unit.kind not in ("time", "cycles") or not quantity.value > 0:
+        raise InputError(f'{name} must be above zero and have a unit, as in "1000 h" or "500 cycles", not "{given}".')
+    return quantity

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy.special import ndtri
 
 from bayesrel.arrays import Array
 from bayesrel.classical.em import mixture_peak
-from bayesrel.classical.optimiser import hessian, jacobian, maximise, widths
+from bayesrel.classical.normal_theory import percentile_factors, sigma_factors
+from bayesrel.classical.optimiser import furthest, hessian, jacobian, maximise, widths
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import Condition
 from bayesrel.specification.identification import find_gaps
@@ -45,14 +47,16 @@ class ClassicalEstimate:
 class MaximumLikelihood:
     """Fixed parameters keep their values; every other prior is ignored.
 
-    Intervals are first-order: normal on the log of a time or a spread, with the observed information.
+    Intervals are exact for one complete lognormal sample. Otherwise they are first-order: normal on the log
+    of a time or a spread, with the observed information. :meth:`profile` gives the likelihood-ratio ones.
     """
 
-    _model: LifeModel
+    _likelihood: Likelihood
     _point: Array
     _covariance: Array
     log_likelihood: float
     interval: float
+    _profiled: bool = False
 
     def __repr__(self) -> str:
         return f"MaximumLikelihood(log_likelihood={self.log_likelihood:.3f}, parameters={self.parameters})"
@@ -62,14 +66,49 @@ class MaximumLikelihood:
         return 2 * len(self._point) - 2 * self.log_likelihood
 
     @property
+    def method(self) -> str:
+        return "profile-likelihood" if self._profiled else "exact" if self._complete else "first-order"
+
+    @cached_property
     def parameters(self) -> dict[str, ClassicalEstimate]:
-        return {name: self._parameter(self._model[name]) for name in self._model.natural(self._point)}
+        found = {name: self._parameter(self._model[name]) for name in self._model.natural(self._point)}
+        if self._complete:
+            low, high = (self._complete[1] * k for k in sigma_factors(self._likelihood.data.units, self.interval))
+            found |= {
+                "t50": self._quantile(self._model.reference, 0.5),
+                "sigma": replace(found["sigma"], lower=low, upper=high),
+            }
+        return found
+
+    def profile(self) -> "MaximumLikelihood":
+        """The same fit with profile-likelihood intervals, which follow a skewed likelihood."""
+        return replace(self, _profiled=True)
+
+    @property
+    def _model(self) -> LifeModel:
+        return self._likelihood.model
+
+    @cached_property
+    def _complete(self) -> tuple[float, float] | None:
+        """The mean and the s of ln t, if this is one complete lognormal sample."""
+        data = self._likelihood.data
+        plain = [p.name for p in self._model.free] == ["t50", "sigma"] and self._model.distribution.name == "lognormal"
+        if self._profiled or not (plain and data.exact.all()):
+            return None
+        values = self._model.natural(self._point)
+        return float(np.log(values["t50"])), float(values["sigma"] * np.sqrt(data.units / (data.units - 1)))
 
     def _parameter(self, parameter: Parameter) -> ClassicalEstimate:
         return self._estimate(lambda at: parameter.working(self._model.natural(at)[parameter.name]), parameter.natural)
 
     def _quantile(self, condition: Condition, fraction: float) -> ClassicalEstimate:
-        return self._estimate(lambda at: self._model.life(at, condition).log_quantile(fraction), np.exp)
+        found = self._estimate(lambda at: self._model.life(at, condition).log_quantile(fraction), np.exp)
+        if not self._complete:
+            return found
+        log_t50 = self._model.life(self._point, condition).log_quantile(0.5)
+        factors = percentile_factors(self._likelihood.data.units, fraction, self.interval)
+        low, high = (finite(np.exp(log_t50 + k * self._complete[1])) for k in factors)
+        return replace(found, lower=low, upper=high)
 
     def _first_order(self, working: Callable[[Array], Array]) -> tuple[float, float]:
         """A function of the parameters at the maximum, and its standard error."""
@@ -79,11 +118,14 @@ class MaximumLikelihood:
 
     def _estimate(self, working: Callable[[Array], Array], natural: Callable[[Any], Any]) -> ClassicalEstimate:
         centre, se = self._first_order(working)
-        half = se * ndtri(0.5 + self.interval / 2)
+        z = ndtri(0.5 + self.interval / 2)
+        ends = [centre - z * se, centre + z * se]
+        if self._profiled and se > 0:
+            root = np.linalg.cholesky(self._covariance)
+            ends = [furthest(working, self._likelihood, self._point, root, side * z) for side in (-1, 1)]
         with np.errstate(all="ignore"):
             slope = (natural(centre + 1e-6) - natural(centre - 1e-6)) / 2e-6
-            figures = natural(centre), se * slope, natural(centre - half), natural(centre + half)
-        return ClassicalEstimate(*map(finite, figures))
+            return ClassicalEstimate(*map(finite, (natural(centre), se * slope, *map(natural, ends))))
 
     def _use(self, condition: Condition) -> dict[str, ClassicalEstimate]:
         return {name: self._quantile(condition, fraction) for name, fraction in PERCENTILES.items()}
@@ -102,7 +144,7 @@ def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) 
     ]
     if covariance is None or (np.diag(covariance)[spreads] > 25).any() or (np.abs(point[spreads]) > 15).any():
         raise NoEstimateError(gaps[0].reason if gaps else "the likelihood has no single peak")
-    return MaximumLikelihood(model, point, covariance, best, interval)
+    return MaximumLikelihood(likelihood, point, covariance, best, interval)
 
 
 def simpler_aics(model: LifeModel, data: LifeData) -> dict[int, float]:

@@ -60,3 +60,26 @@ def _descent(move: Array, function: Objective, origin: Array, scale: Array) -> t
         return 1e300, np.zeros(len(move))
     ahead, behind = values[1:].reshape(2, -1)
     return -values[0], (behind - ahead) / (2 * step)
+
+
+def furthest(target: Objective, function: Objective, peak: Array, root: Array, score: float) -> float:
+    """The extreme of ``target`` where the function is within score² / 2 of its peak; NaN if there is none.
+
+    The sign of ``score`` picks the side. ``root`` is a square root of the covariance at the peak.
+    """
+    steps, floor = np.full(len(peak), 1e-4), function(peak) - score**2 / 2
+    slope = jacobian(lambda move: target(peak + move @ root.T), 0 * peak, steps)
+    size = np.linalg.norm(slope)
+
+    def loss(move: Array) -> Array:
+        return -np.sign(score) * target(peak + move @ root.T) / size
+
+    def room(move: Array) -> Array:
+        return np.nan_to_num(function(peak + move @ root.T) - floor, nan=-1e6, neginf=-1e6)
+
+    within = {"type": "ineq", "fun": room, "jac": lambda move: jacobian(room, move, steps)}
+    with np.errstate(all="ignore"):
+        start = 0.7 * score * slope / size
+        result = minimize(loss, start, jac=lambda move: jacobian(loss, move, steps), constraints=within, method="SLSQP")
+        reached = result.success and abs(room(result.x)) < 1e-3
+    return float(target(peak + result.x @ root.T)) if reached else np.nan

@@ -2,7 +2,7 @@
 
 import sys
 
-from bayesrel.cli import compare, example, fit, models, predict
+from bayesrel.cli import compare, demonstrate, example, fit, models, plan, populations, predict, propagate, sample
 from bayesrel.cli.options import Version, group
 from bayesrel.errors import InputError
 from bayesrel.summary import plain
@@ -23,6 +23,11 @@ def _program(version: Version = False) -> None:
 app.command()(fit.fit)
 app.command()(predict.predict)
 app.command()(compare.compare)
+app.command()(populations.populations)
+app.command()(sample.sample)
+app.command()(propagate.propagate)
+app.command()(demonstrate.demonstrate)
+app.add_typer(plan.app, name="plan")
 app.command()(models.models)
 app.command()(example.example)
 

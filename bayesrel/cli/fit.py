@@ -16,6 +16,9 @@ def fit(
     prior: o.Priors = None,
     separate: o.Separate = False,
     interval: o.Interval = 0.9,
+    likelihood_intervals: Annotated[
+        bool, o.option("--likelihood-intervals", None, "Add profile-likelihood intervals to the classical figures.")
+    ] = False,
     draws: o.Draws = 1000,
     seed: o.Seed = None,
     save: Annotated[Path | None, o.option("--save", "FIT.nc", "Save the fit, for `bayesrel predict`.")] = None,
@@ -38,6 +41,7 @@ def fit(
         separate=separate,
         use=o.pairs("--use", use),
         interval=interval,
+        likelihood_intervals=likelihood_intervals,
         draws=draws,
         seed=seed,
     )

@@ -72,3 +72,18 @@ def pairs(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
 
 def priors_from(default: str | None, stated: Sequence[str] | None) -> dict[str, Any]:
     return {"default": default, **pairs("--prior", stated)}
+
+
+Stress = Annotated[
+    list[str] | None, option("--stress", "STRESS=LEVEL", "The test condition, as in temperature=150C+-2. Repeat it.")
+]
+Params = Annotated[
+    list[str] | None, option("--param", "NAME=VALUE", "A coefficient, with any limit of error: Ea=0.7+-0.05.")
+]
+Heating = Annotated[
+    str | None, option("--heating", "RISE", "Added to every temperature: 15K, or 10K@2MA/cm2 for Joule heating.")
+]
+Reading = Annotated[
+    str, option("--reading", "KIND", "What +- means when sampled: normal99, normal95, normal90, sd or uniform.")
+]
+Sigma = Annotated[float, option("--sigma", "SIGMA", "The lognormal σ that you expect.")]

@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesrel.arrays import Array, distinct_rows
 from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.stresses import snake
+from bayesrel.laws.stresses import match_name, snake
 from bayesrel.summary import Block, Caveat, Summarised, counted
 from bayesrel.units import Unit
 
@@ -92,6 +92,14 @@ class LifeData(Summarised):
             columns={name: values[rows] for name, values in self.columns.items()},
         )
 
+    def in_unit(self, unit: Unit) -> "LifeData":
+        if unit.kind != self.unit.kind:
+            raise InputError(
+                f"{self.source} is in {self.time_unit}, which cannot be turned into {unit.symbol}. Give all data alike."
+            )
+        factor = self.unit.factor / unit.factor
+        return replace(self, lower=self.lower * factor, upper=self.upper * factor, unit=unit)
+
     def merged(self, stresses: Sequence[str]) -> "LifeData":
         """Sorted, with the rows that agree in time and in these stresses merged into one count."""
         kept = replace(self, stresses={name: self.stresses[name] for name in stresses}, columns={})
@@ -150,3 +158,39 @@ class LifeData(Summarised):
         if len(first) > MOST_CELLS_SHOWN:
             notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
         return [Block(f"Data: {self.source}", [*self.stresses, "units", "failures", "survivors"], rows, notes)]
+
+
+def joined(parts: Sequence[LifeData]) -> LifeData:
+    """Several data sets as one, in the first one's units. A carried column, ``file``, says where each row is from."""
+    if len(parts) < 2:
+        if not parts:
+            raise InputError("No data were given. Give one table or more.")
+        return parts[0]
+    first, *_ = parts = [part.in_unit(parts[0].unit) for part in parts]
+    levels: dict[str, list[Array]] = {name: [] for name in first.stresses}
+    for part in parts:
+        names = [match_name(name, part.stress_units) for name in first.stresses]
+        if set(names) != set(part.stresses):
+            has = [", ".join(one.stresses) or "no stress" for one in (first, part)]
+            raise InputError(
+                f"{first.source} has {has[0]}, but {part.source} has {has[1]}. Give every file the same stresses."
+            )
+        for ours, theirs in zip(first.stresses, names, strict=True):
+            levels[ours].append(part.stresses[theirs or ""].levels)
+    carried = [{"file": np.full(len(part.count), part.source, dtype=object), **part.columns} for part in parts]
+    return LifeData(
+        np.concatenate([part.lower for part in parts]),
+        np.concatenate([part.upper for part in parts]),
+        np.concatenate([part.count for part in parts]),
+        first.unit,
+        {name: Stress(np.concatenate(levels[name]), stress.unit) for name, stress in first.stresses.items()},
+        {
+            header: np.concatenate(
+                [columns.get(header, np.full(len(columns["file"]), "", dtype=object)) for columns in carried]
+            )
+            for header in dict.fromkeys(header for columns in carried for header in columns)
+        },
+        " + ".join(part.source for part in parts),
+        [(f"{part.source}: {column}", how) for part in parts for column, how in part.reading],
+        [caveat for part in parts for caveat in part.warnings],
+    )

@@ -30,6 +30,10 @@ class Distribution:
         return self.base != "exponential"
 
     @property
+    def is_single(self) -> bool:
+        return self.components == 1
+
+    @property
     def is_mixture(self) -> bool:
         return self.components > 1
 

@@ -21,7 +21,7 @@ from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction, percentile_name
 from bayesrel.prediction.use import predict, single_use
 from bayesrel.specification.building import Priors
-from bayesrel.summary import Block, Caveat, Summarised, counted, figure, finite, listed, percent, span
+from bayesrel.summary import Block, Caveat, Summarised, counted, figure, finite, listed, named_caveats, percent, span
 
 CLEAR_ELPD, CLEAR_ERRORS = 4.0, 2.0
 TAIL = {"t50": 0.5, "t0.1": 1e-3, "t1ppm": 1e-6}
@@ -265,13 +265,6 @@ class Comparison(Summarised):
 
 
 def merged_warnings(fits: Mapping[str, Fit]) -> list[Caveat]:
-    """Each warning once, under the names of the models that have it."""
-    holders: dict[Caveat, list[str]] = {}
-    for name, fit in fits.items():
-        for caveat in fit.warnings:
-            if caveat.code not in ("classical_differs", "no_classical"):
-                holders.setdefault(caveat, []).append(name)
-    return [
-        caveat if len(names) == len(fits) else Caveat(caveat.code, f"{listed(names)}: {caveat.message}")
-        for caveat, names in holders.items()
-    ]
+    """The warnings of several fits, but for those about their cross-checks."""
+    minor = ("classical_differs", "no_classical")
+    return named_caveats({name: [c for c in fit.warnings if c.code not in minor] for name, fit in fits.items()})

@@ -3,6 +3,7 @@
 import secrets
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ def fit(
     separate: bool = False,
     use: Mapping[str, Any] | None = None,
     interval: float = 0.9,
+    likelihood_intervals: bool = False,
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
@@ -45,6 +47,7 @@ def fit(
     ``priors`` is "weak", "flat", or a mapping such as ``{"Ea": (0.6, 0.8), "n": 2, "default": "flat"}``.
     With ``separate``, each component of a mixture has its own coefficients.
     ``use`` is the condition that the summary and the report answer for. Four chains take ``draws`` each.
+    ``likelihood_intervals`` adds profile-likelihood intervals to the classical figures.
 
     >>> from bayesrel import example
     >>> result = fit(example("insulation") / "class_b_insulation.csv", laws=["arrhenius"], seed=1)
@@ -54,7 +57,8 @@ def fit(
     life_data, life_model = build_model(read(data), choose_preset(model, laws), distribution, priors, separate)
     if separate and not life_model.distribution.is_mixture:
         raise InputError("Separate coefficients need components. Choose a mixture, such as gamma-mixture.")
-    return fit_model(life_model, life_data, use=use, interval=interval, draws=draws, seed=seed, progress=progress)
+    result = fit_model(life_model, life_data, use=use, interval=interval, draws=draws, seed=seed, progress=progress)
+    return replace(result, _profiled=likelihood_intervals)
 
 
 def chosen_seed(seed: int | None) -> int:

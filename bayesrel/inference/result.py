@@ -15,20 +15,21 @@ from bayesrel.classical.maximum_likelihood import (
     maximum_likelihood,
     simpler_aics,
 )
+from bayesrel.classical.tail_checks import tail_caveats
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
-from bayesrel.inference import checks, saving
+from bayesrel.inference import checks, presenting, saving
 from bayesrel.inference.compatibility import inference_data, library
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.inputs import model_inputs
 from bayesrel.inference.sampling import Sample
 from bayesrel.prediction.bound import spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE, Estimate
-from bayesrel.prediction.prediction import Prediction, percentile_name
+from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import predict, single_use, use_condition
 from bayesrel.specification.model import LifeModel
-from bayesrel.summary import Block, Caveat, Summarised, figure, percent, span
+from bayesrel.summary import Block, Caveat, Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +43,7 @@ class Fit(Summarised):
     _model: LifeModel
     _sample: Sample
     _caveats: tuple[Caveat, ...]
+    _profiled: bool = False
     _versions: dict[str, str] = field(default_factory=saving.versions)
 
     def predict(self, **condition: Any) -> Prediction:
@@ -87,6 +89,7 @@ class Fit(Summarised):
         pairs |= {f"{name} at use": (self._at_use[name], other) for name, other in self._classical_use.items()}
         return (
             *self._caveats,
+            *tail_caveats(self._maximum),
             *checks.prior_conflicts(self._model, self._maximum),
             *checks.disagreement(self._model, self.data.failures, pairs),
         )
@@ -108,93 +111,24 @@ class Fit(Summarised):
     def save(self, path: PathLike) -> None:
         """Write one netCDF file that :func:`bayesrel.load` and ArviZ open."""
         settings = saving.Settings(
-            self._model, self.interval, self.seed, self.use, self._caveats, self.diagnostics, self._versions
+            self._model,
+            self.interval,
+            self.seed,
+            self.use,
+            self._caveats,
+            self.diagnostics,
+            self._versions,
+            self._profiled,
         )
         saving.write(path, settings, self.data, self._sample.points, self._groups())
 
     def to_dict(self) -> dict[str, Any]:
         """The summary that ``--json`` prints."""
-        classical = self.classical and {
-            "log_likelihood": self.classical.log_likelihood,
-            "aic": self.classical.aic,
-            "aic_by_components": {str(size): aic for size, aic in self._aic_by_components.items()},
-            "parameters": _plain(self.classical.parameters),
-            "use": _plain(self._classical_use) or None,
-        }
-        return {
-            "time_unit": self.data.time_unit,
-            "units": self.data.units,
-            "failures": self.data.failures,
-            "interval": self.interval,
-            "seed": self.seed,
-            "distribution": self._model.distribution.name,
-            "laws": [f"{law.form}:{law.stress}" for law in self._model.laws],
-            "priors": {
-                p.name: {"prior": p.describe_prior(), "source": p.prior.source or None} for p in self._model.parameters
-            },
-            "reference": {
-                name: unit.show(self._model.reference[name]) for name, unit in self._model.stress_units.items()
-            },
-            "parameters": _plain(self.parameters),
-            "use_condition": self.use or None,
-            "use": _plain(self._at_use) or None,
-            "classical": classical,
-            "diagnostics": self.diagnostics and self.diagnostics.to_dict(),
-            "warnings": [caveat.to_dict() for caveat in self.warnings],
-        }
+        return presenting.as_dict(self)
 
     def blocks(self) -> list[Block]:
-        return [
-            *self.data.blocks(),
-            self._model.block(),
-            self._parameter_block(),
-            *self._use_blocks(),
-            *self._diagnostics_blocks(),
-        ]
-
-    def _diagnostics_blocks(self) -> list[Block]:
-        return [self.diagnostics.block()] if self.diagnostics else []
-
-    def _parameter_block(self) -> Block:
-        classical = self.classical.parameters if self.classical else {}
-        rows = [
-            [
-                f"{name} ({estimate.unit})" if estimate.unit else name,
-                *_side_by_side(estimate, classical.get(name)),
-                figure(classical[name].se, 2) if classical else "–",
-            ]
-            for name, estimate in self.parameters.items()
-            if np.ptp(estimate.draws.values) > 0
-        ]
-        notes = [f"Log-likelihood at the maximum: {self.classical.log_likelihood:.3f}."] if self.classical else []
-        if self.classical and self._model.distribution.is_mixture:
-            scores = ", ".join(f"{figure(aic, 5)} with {size}" for size, aic in self._aic_by_components.items())
-            notes.append(f"AIC by the number of components (lower is better): {scores}.")
-        return Block(
-            "Parameters",
-            ["parameter", *self._headings, "standard error"],
-            rows,
-            [*notes, f"Seed {self.seed}."],
-        )
-
-    def _use_blocks(self) -> list[Block]:
-        if not self._at_use:
-            example = " ".join(f"--use {name}=…" for name in self._model.stress_units)
-            return [Block("Life at use", notes=[f"No use condition was given ({example})."])]
-        rows = [
-            [
-                f"{percentile_name(p)} ({self.data.time_unit})",
-                *_side_by_side(self._at_use[name], self._classical_use.get(name)),
-            ]
-            for name, p in PERCENTILES.items()
-        ]
-        return [Block(f"Life at {self.predict().condition}", ["life", *self._headings], rows)]
-
-    @property
-    def _headings(self) -> list[str]:
-        level = percent(self.interval)
-        ours = f"posterior median [{level}]" if self.data.failures else f"{percent(0.5 + self.interval / 2)} bound"
-        return [ours, f"maximum likelihood [{level}]"]
+        figures = [presenting.parameter_block(self), presenting.use_block(self), *presenting.diagnostics_blocks(self)]
+        return [*self.data.blocks(), self._model.block(), *figures]
 
     @cached_property
     def _merged(self) -> LifeData:
@@ -225,6 +159,15 @@ class Fit(Summarised):
             return {}
         return self.classical._use(use_condition(self._model, self.data, self.use))
 
+    @cached_property
+    def _profile(self) -> dict[str, dict[str, ClassicalEstimate]]:
+        """Profile-likelihood intervals of the parameters and at use, if they were asked for."""
+        if not (self._profiled and self.classical):
+            return {}
+        profile = self.classical.profile()
+        use = profile._use(use_condition(self._model, self.data, self.use)) if self._at_use else {}
+        return {"parameters": profile.parameters, "use": use}
+
     def _posterior(self) -> xr.Dataset:
         draws = self._model.natural(self._sample.points)
         if not self.data.failures:
@@ -251,15 +194,6 @@ class Fit(Summarised):
         }
 
 
-def _plain(estimates: dict[str, Any]) -> dict[str, Any]:
-    return {name: estimate.to_dict() for name, estimate in estimates.items()}
-
-
-def _side_by_side(posterior: Estimate, classical: ClassicalEstimate | None) -> list[str]:
-    other = span(classical.estimate, classical.lower, classical.upper) if classical else "–"
-    return [span(posterior.median, posterior.lower, posterior.upper), other]
-
-
 def load(path: PathLike) -> Fit:
     """Open a fit that :meth:`Fit.save` wrote, in this release or an earlier one."""
     settings, data, points, stats = saving.read(path)
@@ -272,5 +206,6 @@ def load(path: PathLike) -> Fit:
         settings.model,
         sample,
         settings.caveats,
+        settings.profiled,
         settings.versions,
     )

@@ -40,6 +40,7 @@ class Settings:
     caveats: tuple[Caveat, ...]
     diagnostics: Diagnostics | None
     versions: dict[str, str]
+    profiled: bool = False
 
 
 @dataclass(frozen=True)

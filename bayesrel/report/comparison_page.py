@@ -3,6 +3,7 @@
 from functools import partial
 
 from bayesrel.inference.comparison import Comparison
+from bayesrel.inference.presenting import diagnostics_blocks, parameter_block
 from bayesrel.report import comparison_plots
 from bayesrel.report.fit_page import check_figures, provenance
 from bayesrel.report.layout import Figure, Page, Section
@@ -22,7 +23,7 @@ def comparison_page(comparison: Comparison) -> Page:
     models = [
         Section(
             f"The model: {name}",
-            blocks=[fit._parameter_block(), fit._model.block(), *fit._diagnostics_blocks()],
+            blocks=[parameter_block(fit), fit._model.block(), *diagnostics_blocks(fit)],
             figures=check_figures(fit),
         )
         for name, fit in comparison.fits.items()

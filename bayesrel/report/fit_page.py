@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from bayesrel.inference.presenting import parameter_block, use_block
 from bayesrel.inference.result import Fit
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.report import comparison_plots, fit_plots
@@ -54,7 +55,7 @@ def evidence_sections(fit: Fit) -> list[Section]:
     figures = Section(
         "Posterior and classical figures",
         "The classical column is a separate maximum-likelihood fit that uses no prior. The two should roughly agree.",
-        [*fit._use_blocks(), fit._parameter_block()],
+        [use_block(fit), parameter_block(fit)],
     )
     if not fit.diagnostics:
         return [figures, data]

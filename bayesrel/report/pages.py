@@ -5,12 +5,14 @@ from typing import Any
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, check_writable, write_text
 from bayesrel.inference.comparison import Comparison
+from bayesrel.inference.populations import Populations
 from bayesrel.inference.result import Fit
 from bayesrel.report.comparison_page import comparison_page
 from bayesrel.report.fit_page import fit_page
 from bayesrel.report.layout import render
+from bayesrel.report.populations_page import populations_page
 
-_PAGES: dict[type, Any] = {Fit: fit_page, Comparison: comparison_page}
+_PAGES: dict[type, Any] = {Fit: fit_page, Comparison: comparison_page, Populations: populations_page}
 
 
 def write_report(result: Any, path: PathLike) -> None:

@@ -1,0 +1,267 @@
+"""Acceleration factors by hand ("Concepts in Accelerated Testing", sections 9.3 to 9.12)."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bayesrel.arrays import Array, Numbers
+from bayesrel.errors import InputError, positive, suggestion
+from bayesrel.files import PathLike
+from bayesrel.laws.heating import Heating, heated_stress, parse_heating
+from bayesrel.laws.laws import FORMS, Law, log_acceleration, parse_condition
+from bayesrel.laws.stresses import describe, is_difference, match_name, snake, stress_value, unit_of
+from bayesrel.specification.presets import Preset, choose_preset
+from bayesrel.specification.priors import Statement, parse_statement
+from bayesrel.units import KELVIN, Unit, parse_quantity, time_quantity, to_base
+
+Z99 = float(ndtri(0.995))
+# How a limit of error is read: the number of standard deviations that it spans.
+READINGS = {
+    "normal99": Z99,
+    "normal95": float(ndtri(0.975)),
+    "normal90": float(ndtri(0.95)),
+    "sd": 1.0,
+    "uniform": 3**0.5,
+}
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """A value and its limit of error. One that came from a range also has its own ``sd``."""
+
+    value: float
+    limit: float = 0.0
+    sd: float | None = None
+    source: str = ""
+
+    def draws(self, levels: Array, reading: str) -> Array:
+        """The quantiles at these levels."""
+        if reading == "uniform" and self.sd is None:
+            return self.value + self.limit * (2 * levels - 1)
+        return self.value + (self.sd or self.limit / READINGS[reading]) * ndtri(levels)
+
+
+def check_reading(reading: str) -> None:
+    if reading not in READINGS:
+        raise InputError(f'There is no reading "{reading}" of a limit. {suggestion(reading, READINGS)}')
+
+
+def reading_words(reading: str) -> str:
+    if reading in ("sd", "uniform"):
+        return "one standard deviation" if reading == "sd" else "the end of a uniform distribution"
+    return f"a normal {reading.removeprefix('normal')}% limit"
+
+
+def split_limit(given: Any) -> tuple[Any, str]:
+    """ "150C+-2" or ("150C", 2) as the value and the text of its limit."""
+    if isinstance(given, tuple | list) and len(given) == 2:
+        return given[0], str(given[1])
+    parts = re.split(r"\+-|±|\+/-", given, maxsplit=1) if isinstance(given, str) else [given]
+    return parts[0], parts[1] if len(parts) > 1 else "0"
+
+
+def limit_of(name: str, text: str, value: float, unit: Unit) -> float:
+    """A limit in base units, from a bare number in the value's unit, a percentage, or a quantity."""
+    quantity = parse_quantity(text)
+    if text.strip().endswith("%") and unit.kind != "humidity":
+        if unit.kind == "temperature" and not is_difference(name):
+            raise InputError(f"{name}: a percentage of a temperature is ambiguous. Give the limit in degrees.")
+        limit = abs(value) * quantity.value / 100
+    else:
+        limit = quantity.value * unit.factor if not quantity.unit.symbol else to_base(name, text, unit, True)
+    if limit < 0:
+        raise InputError(f"{name}: a limit of error cannot be negative. Write it like 0.7+-0.05.")
+    return float(limit)
+
+
+def _coefficient(name: str, given: Any, source: bool = False) -> Uncertain:
+    value, limit = split_limit(given)
+    statement = parse_statement(name, value)
+    if not isinstance(statement, Statement):
+        raise InputError(f"{name} needs a value here, as in {name}=0.7 or {name}=0.7+-0.05.")
+    if statement.between:
+        sd = float(np.ptp(statement.between) / 2 / ndtri(0.5 + statement.probability / 2))
+        return Uncertain(float(np.mean(statement.between)), Z99 * sd, sd, statement.source if source else "")
+    centre = statement.value or 0.0
+    return Uncertain(centre, limit_of(name, limit.replace("eV", ""), centre, Unit("", "number")))
+
+
+def laws_on(preset: Preset, condition: Mapping[str, Any]) -> tuple[Law, ...]:
+    """A preset's laws on the stresses of a condition that a user wrote."""
+    units = {snake(name): unit_of(name, split_limit(given)[0]) for name, given in condition.items()}
+    laws = []
+    for law in preset.laws:
+        stress = next(filter(None, (match_name(name, units) for name in preset.names_for(law))), None)
+        if stress is None:
+            raise InputError(f"The test condition lacks {law.stress}. Add it, as in --stress {law.stress}=LEVEL.")
+        laws.append(law.on(stress, units[stress]))
+    return tuple(laws)
+
+
+def coefficients_for(laws: Sequence[Law], preset: Preset, given: Mapping[str, Any]) -> dict[str, Uncertain]:
+    names = [law.coefficient for law in laws]
+    for name in given:
+        if name not in names:
+            raise InputError(f'These laws have no coefficient "{name}". {suggestion(name, names)}')
+    for name in names:
+        if name not in given and name not in preset.priors:
+            raise InputError(f"{name} has no value. Give one, as in --param {name}=VALUE.")
+    return {name: _coefficient(name, given.get(name, preset.priors.get(name)), name not in given) for name in names}
+
+
+@dataclass(frozen=True)
+class Acceleration:
+    """From a test condition to a use condition. Times come back in the unit in which they were given."""
+
+    _laws: tuple[Law, ...]
+    _inputs: dict[str, Uncertain]  # the coefficients, then "test STRESS" and "use STRESS"
+    _heating: Heating | None = None
+
+    def __repr__(self) -> str:
+        return f"Acceleration factor {self.factor:.4g} {self._route()}"
+
+    @property
+    def factor(self) -> float:
+        return float(np.exp(self._log_factor({})))
+
+    def test_time(self, field_life: str) -> float:
+        """The time on test that stands for a life in the field."""
+        return time_quantity("The field life", field_life).value / self.factor
+
+    def field_time(self, test_time: str) -> float:
+        """The life in the field for which a time on test stands."""
+        return time_quantity("The test time", test_time).value * self.factor
+
+    def _log_factor(self, changed: Mapping[str, Numbers]) -> Numbers:
+        values = {name: given.value for name, given in self._inputs.items()} | dict(changed)
+        ends = [{law.stress: values[f"{side} {law.stress}"] for law in self._laws} for side in ("test", "use")]
+        if self._heating:
+            ends = [self._heating.applied(end, heated_stress(self._units)) for end in ends]
+        return log_acceleration(self._laws, values, *ends)
+
+    @property
+    def _units(self) -> dict[str, Unit]:
+        return {law.stress: law.unit for law in self._laws}
+
+    def _route(self) -> str:
+        test, use = (
+            describe({name: self._inputs[f"{side} {name}"].value for name in self._units}, self._units)
+            for side in ("test", "use")
+        )
+        heating = f", each raised by {self._heating.describe(self._units)}" if self._heating else ""
+        return f"from {test} to {use}{heating}"
+
+
+def between(
+    laws: tuple[Law, ...],
+    coefficients: dict[str, Uncertain],
+    stress: Mapping[str, Any],
+    use: Mapping[str, Any],
+    heating: str | None,
+) -> Acceleration:
+    units, inputs = {law.stress: law.unit for law in laws}, dict(coefficients)
+    for side, given in (("test", stress), ("use", use)):
+        split = {name: split_limit(text) for name, text in given.items()}
+        condition = parse_condition({name: value for name, (value, _) in split.items()}, laws, f"{side} condition")
+        for (name, level), (value, limit) in zip(condition.items(), split.values(), strict=True):
+            inputs[f"{side} {name}"] = Uncertain(level, limit_of(name, limit, level, unit_of(name, value)))
+    for law in laws:
+        for side in ("test", "use"):
+            law.check(inputs[f"{side} {law.stress}"].value - inputs[f"{side} {law.stress}"].limit)
+    found = Acceleration(laws, inputs, parse_heating(heating, units) if heating else None)
+    if abs(found._log_factor({})) > 200:
+        raise InputError("The acceleration factor is beyond any physical size. Check the coefficients and the units.")
+    return found
+
+
+def acceleration(
+    model: PathLike | None = None,
+    *,
+    laws: Sequence[str] | str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    stress: Mapping[str, Any] | None = None,
+    use: Mapping[str, Any] | None = None,
+    heating: str | None = None,
+) -> Acceleration:
+    """The acceleration from ``stress`` to ``use``. ``heating`` is a junction rise ("15C") added to both.
+
+    >>> found = acceleration(laws="arrhenius", parameters={"Ea": 0.7}, heating="15C",
+    ...                      stress={"temperature": "110C"}, use={"temperature": "40C"})
+    >>> round(found.factor, 2), round(found.test_time("87600 h"))
+    (77.65, 1128)
+    """
+    preset = choose_preset(model, laws)
+    bound = laws_on(preset, stress or {})
+    return between(bound, coefficients_for(bound, preset, parameters or {}), stress or {}, use or {}, heating)
+
+
+def arrhenius_terms(temperatures: Sequence[Any]) -> Array:
+    return FORMS["arrhenius"].term(stress_value("temperature", list(temperatures), KELVIN))
+
+
+def _arrhenius_line(lives: Mapping[str, float]) -> Array:
+    terms = arrhenius_terms(list(lives))
+    if np.ptp(terms) == 0:
+        raise InputError("An activation energy needs lives at two or more temperatures. Add one.")
+    return np.polyfit(terms, np.log([positive("A life", life) for life in lives.values()]), 1)
+
+
+def activation_energy(lives: Mapping[str, float]) -> float:
+    """Ea in eV from the lives at two temperatures; from more, by least squares.
+
+    >>> round(activation_energy({"250C": 731, "200C": 10400}), 4)
+    1.1327
+    """
+    return float(_arrhenius_line(lives)[0])
+
+
+def sigma_at(temperature: str, *, t50: Mapping[str, float], t16: Mapping[str, float]) -> float:
+    """A σ that depends on temperature: the gap between Arrhenius lines through the t50s and the t16s."""
+    sigma = float(np.polyval(_arrhenius_line(t50) - _arrhenius_line(t16), arrhenius_terms([temperature])[0]))
+    if sigma <= 0:
+        raise InputError(f"The two lines cross before {temperature}, so they give no σ there. Stay nearer the tests.")
+    return sigma
+
+
+def sigma_from_steps(ea: float, *, median: str, sixteenth: str) -> float:
+    """σ in time, from the temperatures at which 50% and 16% have failed in a step-stress test."""
+    sigma = positive("Ea", ea) * float(np.diff(arrhenius_terms([median, sixteenth]))[0])
+    if sigma <= 0:
+        raise InputError("16% must fail at a lower temperature than 50%. Swap the two.")
+    return sigma
+
+
+def fraction_failed(
+    time: float,
+    *,
+    sigma: float,
+    t50: float | None = None,
+    constant: float | None = None,
+    laws: Sequence[str] | str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    condition: Mapping[str, Any] | None = None,
+) -> Numbers:
+    """The lognormal fraction failed by a time: for a ``t50``, or where ln t50 = ``constant`` + Σ coefficient × term.
+
+    A power law takes its stress in the unit in which the condition gives it. A list of levels gives an array.
+    """
+    if (t50 is None) == (constant is None):
+        raise InputError("Give either t50, or the constant with its laws, parameters and condition.")
+    log_t50 = np.log(positive("t50", t50)) if constant is None else constant
+    if constant is not None:
+        preset, given = choose_preset(None, laws), condition or {}
+        bound = laws_on(preset, {name: level[0] if isinstance(level, list) else level for name, level in given.items()})
+        levels, values = parse_condition(given, bound, "condition"), coefficients_for(bound, preset, parameters or {})
+        for law in bound:
+            level = levels[law.stress] / (law.unit.factor if law.form == "power" else 1)
+            log_t50 = log_t50 + values[law.coefficient].value * law.term(level)
+    return ndtr((np.log(positive("The time", time)) - log_t50) / positive("sigma", sigma))
+
+
+def life_in_other_metal(life: float, *, conductivity_ratio: float, n: float = 2.0) -> float:
+    """A rough electromigration life for a metal that conducts this many times better, all else being equal."""
+    return positive("The life", life) * positive("The conductivity ratio", conductivity_ratio) ** positive("n", n)

@@ -1,0 +1,313 @@
+"""Propagation of error into an acceleration factor (Trindade 1975, IBM TR 19.0353), and what replaces it."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Array, Numbers
+from bayesrel.classical.factors import (
+    Acceleration,
+    Uncertain,
+    acceleration,
+    between,
+    check_reading,
+    limit_of,
+    reading_words,
+    split_limit,
+)
+from bayesrel.errors import InputError, fraction, suggestion, whole
+from bayesrel.files import PathLike
+from bayesrel.summary import Block, Caveat, Summarised, figure, finite, percent, span
+from bayesrel.units import Quantity, Unit, time_quantity
+
+DRAWS = 40_000
+LIFE = "test t50"
+# The limits of the report's own tables.
+TABLE_LIMITS = {"arrhenius": (0.01, 0.02, 0.05, 0.1, 0.25), "power": (0.1, 0.2, 0.3, 0.5, 1.0)}
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One result's uncertainty. The first-order figures are fractions of ``value``."""
+
+    value: float
+    outer_limit: float
+    root_sum_square: float
+    exact_range: tuple[float, float]
+    median: float
+    lower: float
+    upper: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "relative_uncertainty": {"outer_limit": self.outer_limit, "root_sum_square": self.root_sum_square},
+            "exact_range": dict(zip(("lower", "upper"), map(finite, self.exact_range), strict=True)),
+            "monte_carlo": {key: finite(getattr(self, key)) for key in ("median", "lower", "upper")},
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Propagation(Summarised):
+    """What :func:`propagate` returns. ``factor`` and ``life`` hold the figures."""
+
+    _route: Acceleration
+    _life: Uncertain | None
+    _unit: Unit | None
+    _field_life: Quantity | None
+    reading: str
+    interval: float
+    _seed: int
+    _posterior: Mapping[str, Array] = field(default_factory=dict)
+    _caveats: tuple[Caveat, ...] = ()
+    _tabulated: bool = False
+
+    @property
+    def acceleration_factor(self) -> float:
+        return self._route.factor
+
+    @cached_property
+    def factor(self) -> Spread:
+        return self._spread([name for name in self.contributions if name != LIFE])
+
+    @cached_property
+    def life(self) -> Spread | None:
+        """The extrapolated t50, if the test's was given."""
+        return self._spread(list(self.contributions), of_life=True) if self._life else None
+
+    @cached_property
+    def contributions(self) -> dict[str, float]:
+        """The relative uncertainty that each input's limit causes alone, to first order."""
+        return {name: abs(self._slope(name)) * given.limit for name, given in self._inputs.items() if given.limit}
+
+    def table(self, **limits: Sequence[float]) -> Array:
+        """The factor's outer limit for every combination of these limits; one axis to a coefficient."""
+        for name in limits:
+            if name not in self._route._inputs:
+                raise InputError(f'There is no input "{name}". {suggestion(name, self._route._inputs)}')
+        others = sum(part for name, part in self.contributions.items() if name not in (*limits, LIFE))
+        return sum(
+            np.ix_(*(abs(self._slope(name)) * np.asarray(row) for name, row in limits.items())), np.array(others)
+        )
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        worst = self.life or self.factor
+        low, high = (end / worst.value for end in worst.exact_range)
+        if high < 1.1 * (1 + worst.outer_limit) and low < 1.1 * (1 - worst.outer_limit):
+            return self._caveats
+        negative = ", which would allow a negative life" if worst.outer_limit >= 1 else ""
+        message = (
+            f"First order breaks down here. It gives ±{worst.outer_limit:.0%}{negative}, but the exact range is "
+            f"{figure(low, 2)} to {figure(high, 2)} times the value. Quote the exact range or the "
+            f"{self._sampled} interval."
+        )
+        return (*self._caveats, Caveat("first_order_fails", message))
+
+    def to_dict(self) -> dict[str, Any]:
+        total, squares = sum(self.contributions.values()), sum(part**2 for part in self.contributions.values())
+        inputs = {
+            name: {
+                "relative_uncertainty": part,
+                "share": part / (total or 1),
+                "variance_share": part**2 / (squares or 1),
+            }
+            for name, part in self.contributions.items()
+        }
+        life = (
+            self.life
+            and self._unit
+            and {"value": self.life.value, "time_unit": self._unit.symbol} | self.life.to_dict()
+        )
+        needed = self._field_life and {
+            "value": self._field_life.value / self.factor.value,
+            "time_unit": self._field_life.unit.symbol,
+        }
+        table = (
+            {"limits": self._table_limits(), "outer_limit": self.table(**self._table_limits()).tolist()}
+            if self._tabulated
+            else None
+        )
+        return {
+            "acceleration_factor": self.factor.value,
+            **self.factor.to_dict(),
+            "inputs": inputs,
+            "life": life,
+            "test_time": needed,
+            "table": table,
+            "reading": self.reading,
+            "interval": self.interval,
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+    def blocks(self) -> list[Block]:
+        notes = [f"{self._route!r}."]
+        if self._field_life:
+            value, symbol = self._field_life.value, self._field_life.unit.symbol
+            notes.append(
+                f"{value:,g} {symbol} in the field take {figure(value / self.factor.value, 4)} {symbol} on test."
+            )
+        notes += [f"{name} is the preset's range. Source: {v.source}" for name, v in self._inputs.items() if v.source]
+        blocks = [Block("Acceleration", notes=notes), self._result_block()]
+        if shares := self.to_dict()["inputs"]:
+            rows = [
+                [name, f"±{s['relative_uncertainty']:.1%}", f"{s['share']:.0%}", f"{s['variance_share']:.0%}"]
+                for name, s in shares.items()
+            ]
+            blocks.append(
+                Block("Where the uncertainty comes from", ["input", "alone", "of outer limit", "of variance"], rows)
+            )
+        return [*blocks, self._table_block()] if self._tabulated else blocks
+
+    def _result_block(self) -> Block:
+        results = {"acceleration factor": self.factor}
+        if self.life and self._unit:
+            results[f"t50 at use ({self._unit.symbol})"] = self.life
+        columns = [
+            [
+                figure(s.value, 4),
+                f"±{s.outer_limit:.1%}",
+                f"±{s.root_sum_square:.1%}",
+                " to ".join(map(figure, s.exact_range)),
+                span(s.median, s.lower, s.upper),
+            ]
+            for s in results.values()
+        ]
+        names = [
+            "value",
+            "outer limit",
+            "root sum square",
+            "exact range",
+            f"{self._sampled} [{percent(self.interval)}]",
+        ]
+        note = (
+            f"The first-order figures take each limit as given. Monte Carlo reads it as {reading_words(self.reading)}."
+        )
+        if self._posterior:
+            note += " The fit's parameters keep their correlations; their limits are the 99% ones."
+        return Block("Uncertainty", ["", *results], list(zip(names, *columns, strict=True)), [note])
+
+    def _table_limits(self) -> dict[str, Sequence[float]]:
+        laws = [law for law in reversed(self._route._laws) if law.form in TABLE_LIMITS][:2]
+        if not laws:
+            raise InputError("The table needs an Arrhenius or a power law. Leave out --table.")
+        return {law.coefficient: TABLE_LIMITS[law.form] for law in laws}
+
+    def _table_block(self) -> Block:
+        (down, rows), *across = self._table_limits().items()
+        cells = self.table(**self._table_limits()).reshape(len(rows), -1)
+        header = [f"±{limit:g} in {name}" for name, limits in across for limit in limits] or ["outer limit"]
+        body = [
+            [f"±{limit:g} in {down}", *(f"{cell:.1%}" for cell in line)]
+            for limit, line in zip(rows, cells, strict=True)
+        ]
+        return Block("Outer limit of the acceleration factor", ["", *header], body)
+
+    @property
+    def _sampled(self) -> str:
+        return "posterior" if self._posterior else "Monte Carlo"
+
+    @property
+    def _inputs(self) -> dict[str, Uncertain]:
+        return self._route._inputs | ({LIFE: self._life} if self._life else {})
+
+    def _log_result(self, changed: Mapping[str, Numbers], of_life: bool) -> Numbers:
+        log_life = np.log(changed.get(LIFE, self._life.value)) if of_life and self._life else 0.0
+        return self._route._log_factor(changed) + log_life
+
+    def _slope(self, name: str) -> float:
+        value = self._inputs[name].value
+        step = 1e-5 * (abs(value) or 1)
+        ahead, behind = (self._log_result({name: value + move}, True) for move in (step, -step))
+        return float((ahead - behind) / (2 * step))
+
+    def _spread(self, names: list[str], of_life: bool = False) -> Spread:
+        inputs, parts = self._inputs, np.array([self.contributions[name] for name in names])
+        # The result is monotonic in each input, so its extremes lie at corners.
+        signs = np.array(list(itertools.product((-1, 1), repeat=len(names)))).T
+        corners = {
+            name: inputs[name].value + inputs[name].limit * sign for name, sign in zip(names, signs, strict=True)
+        }
+        count = len(next(iter(self._posterior.values()))) if self._posterior else DRAWS
+        rng, levels = np.random.default_rng(self._seed), (np.arange(count) + 0.5) / count
+        draws = {name: inputs[name].draws(rng.permutation(levels), self.reading) for name in names} | dict(
+            self._posterior
+        )
+        with np.errstate(all="ignore"):
+            extremes, sampled = (self._log_result(changed, of_life) for changed in (corners, draws))
+            middle = np.exp(np.nanquantile(sampled, [0.5, 0.5 - self.interval / 2, 0.5 + self.interval / 2]))
+            ends = float(np.exp(np.nanmin(extremes))), float(np.exp(np.nanmax(extremes)))
+        value = float(np.exp(self._log_result({}, of_life)))
+        return Spread(value, float(parts.sum()), float(np.sqrt(parts @ parts)), ends, *middle.tolist())
+
+
+def propagate(
+    model: PathLike | None = None,
+    *,
+    stress: Mapping[str, Any],
+    use: Mapping[str, Any],
+    laws: Sequence[str] | str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    life: str | None = None,
+    field_life: str | None = None,
+    heating: str | None = None,
+    fit: Any = None,
+    reading: str = "normal99",
+    interval: float = 0.9,
+    table: bool = False,
+    seed: int = 0,
+) -> Propagation:
+    """The uncertainty of an acceleration factor, and of the test's t50 (``life``) carried to use.
+
+    Any value may carry a limit of error: "0.7+-0.05", "150C+-2", "1000h+-20%". With a ``fit``, the laws,
+    the coefficients and the t50 come from its posterior.
+
+    >>> found = propagate("black", parameters={"Ea": "0.7+-0.05", "n": "2+-0.2"},
+    ...                   stress={"temperature": "150C", "current_density": "5MA/cm2"},
+    ...                   use={"temperature": "35C", "current_density": "1MA/cm2"})
+    >>> round(found.factor.outer_limit, 2)
+    0.83
+    """
+    check_reading(reading)
+    wanted = time_quantity("The field life", field_life) if field_life else None
+    options = wanted, reading, fraction("The interval", interval), whole("The seed", seed)
+    if fit is not None:
+        if model or laws or parameters or life or heating:
+            raise InputError("A fit brings its own laws, coefficients, t50 and heating. Give either the fit or those.")
+        route, posterior = _from_fit(fit, stress, use)
+        return Propagation(
+            route, _limits(posterior[LIFE], True), fit.data.unit, *options, posterior, fit._caveats, table
+        )
+    route = acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating)
+    if not route._laws:
+        raise InputError("There is no law to propagate through. Give a model (--model) or laws (--law).")
+    if not life:
+        return Propagation(route, None, None, *options, _tabulated=table)
+    value, limit = split_limit(life)
+    time = time_quantity("The test's t50", value)
+    base = time.unit.to_base(time.value)
+    t50 = Uncertain(time.value, limit_of("The test's t50", limit, base, time.unit) / time.unit.factor)
+    if t50.limit >= t50.value:
+        raise InputError("The limit of the test's t50 reaches zero or below. Give a smaller limit.")
+    return Propagation(route, t50, time.unit, *options, _tabulated=table)
+
+
+def _limits(draws: Array, positive: bool = False) -> Uncertain:
+    """The median, and half the 99% interval. For a time, half of that in ln t stands for the relative limit."""
+    low, middle, high = np.quantile(np.log(draws) if positive else draws, [0.005, 0.5, 0.995])
+    if positive:
+        return Uncertain(float(np.exp(middle)), float(np.exp(middle) * min((high - low) / 2, 0.999)))
+    return Uncertain(float(middle), float((high - low) / 2))
+
+
+def _from_fit(fit: Any, stress: Mapping[str, Any], use: Mapping[str, Any]) -> tuple[Acceleration, dict[str, Array]]:
+    laws = fit._model.laws
+    if not (laws and fit.data.failures and all(law.coefficient in fit.parameters for law in laws)):
+        raise InputError("This fit has no single estimate of each coefficient to propagate. Use predict instead.")
+    posterior = {law.coefficient: fit.parameters[law.coefficient].draws.values.ravel() for law in laws}
+    route = between(laws, {name: _limits(draws) for name, draws in posterior.items()}, stress, use, None)
+    tested = fit.predict(**{name: split_limit(given)[0] for name, given in stress.items()})
+    return route, posterior | {LIFE: tested.t50.draws.values.ravel()}

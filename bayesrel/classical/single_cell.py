@@ -1,0 +1,199 @@
+"""One lognormal test cell, after Schafft and others (1988), "Statistics for Electromigration Testing"."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc, ndtri
+
+from bayesrel.arrays import Array
+from bayesrel.classical.maximum_likelihood import (
+    PERCENTILES,
+    ClassicalEstimate,
+    MaximumLikelihood,
+    NoEstimateError,
+    maximum_likelihood,
+)
+from bayesrel.classical.normal_theory import bias_correction, percentile_factors
+from bayesrel.classical.tail_checks import tail_caveats
+from bayesrel.data.lifedata import LifeData, joined
+from bayesrel.data.reader import Source, read
+from bayesrel.errors import InputError, fraction, positive
+from bayesrel.specification.building import build_model, varies
+from bayesrel.specification.presets import Preset
+from bayesrel.summary import Block, Caveat, Summarised, figure, percent, span
+
+
+@dataclass(frozen=True)
+class PointEstimate:
+    t50: float
+    sigma: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OneSample(Summarised):
+    """What :func:`one_sample` returns. Intervals are exact for a complete sample, and first-order otherwise."""
+
+    data: LifeData
+    _fit: MaximumLikelihood
+    _caveats: tuple[Caveat, ...] = ()
+
+    @property
+    def t50(self) -> ClassicalEstimate:
+        return self.percentile(0.5)
+
+    @property
+    def sigma(self) -> ClassicalEstimate:
+        """For a complete sample the estimate is s, with N − 1."""
+        found = self._fit.parameters["sigma"]
+        return ClassicalEstimate(self._s, found.se, found.lower, found.upper) if self._exact else found
+
+    @property
+    def unbiased_sigma(self) -> float | None:
+        return self._s * bias_correction(self.data.units) if self._exact else None
+
+    def percentile(self, failed: float, exact: bool = True) -> ClassicalEstimate:
+        """The time by which a fraction has failed. ``exact=False`` gives the paper's approximate limits."""
+        found = self._fit._quantile({}, fraction("The fraction failed", failed))
+        if not self._exact:
+            return found
+        factors = [ndtri(failed), *percentile_factors(self.data.units, failed, self._fit.interval, exact)]
+        middle, low, high = (self._maximum.t50 * float(np.exp(k * self._s)) for k in factors)
+        return ClassicalEstimate(middle, found.se, low, high)
+
+    @cached_property
+    def least_squares(self) -> PointEstimate | None:
+        """The straight line on probability paper, with positions i / (N + 1). It overstates σ in small samples."""
+        if (log_times := self._ordered) is None:
+            return None
+        sigma, mean = np.polyfit(ndtri(np.arange(1, len(log_times) + 1) / (self.data.units + 1)), log_times, 1)
+        return PointEstimate(float(np.exp(mean)), float(sigma))
+
+    @cached_property
+    def persson_rootzen(self) -> PointEstimate | None:
+        """Closed-form estimates for a test that stopped all its survivors at one time (the paper's Appendix A)."""
+        if (y := self._ordered) is None or not self.data.survivors:
+            return None
+        end, share = np.log(self.data.lower[~self.data.failed].min()), len(y) / self.data.units
+        z = ndtri(share)
+        lead = -z * (end - y.mean())
+        restricted = (lead + np.sqrt(lead**2 + 4 * np.mean((end - y) ** 2))) / 2
+        alpha = np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / share
+        sigma = np.sqrt(y.var() + alpha * (z + alpha) * restricted**2)
+        return PointEstimate(float(np.exp(y.mean() + restricted * alpha)), float(sigma))
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return (*self.data.warnings, *self._caveats, *tail_caveats(self._fit))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "time_unit": self.data.time_unit,
+            "units": self.data.units,
+            "failures": self.data.failures,
+            "interval": self._fit.interval,
+            "method": self._fit.method,
+            "sigma": self.sigma.to_dict(),
+            **{name: self.percentile(failed).to_dict() for name, failed in PERCENTILES.items()},
+            "unbiased_sigma": self.unbiased_sigma,
+            "estimators": {name: vars(found) for name, found in self._estimators.items()},
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+    def blocks(self) -> list[Block]:
+        figures = {f"{name} ({self.data.time_unit})": self.percentile(p) for name, p in PERCENTILES.items()}
+        rows = [[name, span(e.estimate, e.lower, e.upper)] for name, e in (figures | {"sigma": self.sigma}).items()]
+        notes = [f"Corrected for bias, sigma is {figure(self.unbiased_sigma)}."] if self._exact else []
+        others = [
+            [name.replace("_", " "), figure(e.t50, 4), figure(e.sigma, 4)] for name, e in self._estimators.items()
+        ]
+        return [
+            *self.data.blocks(),
+            Block(
+                f"Lognormal, with {self._fit.method} {percent(self._fit.interval)} intervals", rows=rows, notes=notes
+            ),
+            Block(
+                "Estimators", ["method", "t50", "sigma"], others, ["`bayesrel fit` gives the posterior beside these."]
+            ),
+        ]
+
+    @property
+    def _estimators(self) -> dict[str, PointEstimate]:
+        found = {
+            "maximum_likelihood": self._maximum,
+            "least_squares": self.least_squares,
+            "persson_rootzen": self.persson_rootzen,
+        }
+        return {name: estimate for name, estimate in found.items() if estimate}
+
+    @cached_property
+    def _maximum(self) -> PointEstimate:
+        values = self._fit._model.natural(self._fit._point)
+        return PointEstimate(float(values["t50"]), float(values["sigma"]))
+
+    @property
+    def _exact(self) -> bool:
+        return self._fit._complete is not None
+
+    @property
+    def _s(self) -> float:
+        return self._fit._complete[1] if self._fit._complete else self._maximum.sigma
+
+    @cached_property
+    def _ordered(self) -> Array | None:
+        """The log failure times, if all are known and every survivor was stopped at one later time."""
+        data = self.data
+        ends = data.lower[~data.failed]
+        if not data.exact[data.failed].all() or data.failures > 10**7:
+            return None
+        times = np.sort(np.repeat(data.lower[data.failed], data.count[data.failed]))
+        return np.log(times) if not ends.size or (np.ptp(ends) == 0 and ends[0] >= times[-1]) else None
+
+
+def one_sample(data: Source, *, sigma: float | None = None, interval: float = 0.9) -> OneSample:
+    """Intervals for t50, σ and any percentile of one cell. Give ``sigma`` if it is known."""
+    life_data = read(data)
+    for name, stress in life_data.stresses.items():
+        if varies(stress.levels):
+            raise InputError(
+                f"{life_data.source} has several levels of {name}, and this analysis is for one cell. Use fit."
+            )
+    known = {"sigma": positive("sigma", sigma)} if sigma is not None else None
+    _, model = build_model(life_data, Preset(()), "lognormal", known)
+    try:
+        return OneSample(
+            life_data, maximum_likelihood(model, model.prepare(life_data), fraction("The interval", interval))
+        )
+    except NoEstimateError as reason:
+        raise InputError(
+            f"{life_data.source} has no classical estimate: {reason}. Use fit, with a stated prior."
+        ) from None
+
+
+def combine_tests(tests: Sequence[Source], *, interval: float = 0.9) -> OneSample:
+    """Repeated tests of one population as one sample, with a warning if they do not look alike.
+
+    Tests stopped at different times are joined through their likelihood, which needs no common stopping rule.
+    """
+    samples = [one_sample(test) for test in tests]
+    pooled = one_sample(joined([sample.data for sample in samples]), interval=interval)
+    if len(samples) < 2 or (p_value := _homogeneity(samples, pooled)) >= 0.05:
+        return pooled
+    message = f"The tests differ by more than chance (p = {p_value:.2g}). Do not pool them: fit them as lots (--lot)."
+    return OneSample(pooled.data, pooled._fit, (Caveat("tests_differ", message),))
+
+
+def _homogeneity(samples: Sequence[OneSample], pooled: OneSample) -> float:
+    groups = len(samples) - 1
+    if not pooled._exact:
+        gain = sum(sample._fit.log_likelihood for sample in samples) - pooled._fit.log_likelihood
+        return float(chdtrc(2 * groups, max(2 * gain, 0.0)))
+    # Bartlett's test and the analysis of variance are independent, so Fisher's rule joins them.
+    free, variances = np.array([[sample.data.units - 1, sample._s**2] for sample in samples]).T
+    within = free @ variances / free.sum()
+    between = ((pooled.data.units - 1) * pooled._s**2 - within * free.sum()) / groups
+    bartlett = free @ np.log(within / variances) / (1 + ((1 / free).sum() - 1 / free.sum()) / (3 * groups))
+    product = chdtrc(groups, max(bartlett, 0.0)) * fdtrc(groups, free.sum(), max(between, 0.0) / within)
+    return float(chdtrc(4, -2 * np.log(max(product, 1e-300))))

@@ -1,0 +1,150 @@
+"""An old process against a new one: the posterior of their ratios, beside the classical tests."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesrel.classical.two_cells import TwoSamples, check_same_stress, moments, run_tests
+from bayesrel.data.reader import Source, read
+from bayesrel.errors import InputError
+from bayesrel.errors import fraction as checked
+from bayesrel.files import PathLike
+from bayesrel.inference.comparison import merged_warnings
+from bayesrel.inference.fitting import chosen_seed, fit
+from bayesrel.inference.result import Fit
+from bayesrel.prediction.estimate import Estimate
+from bayesrel.prediction.prediction import percentile_name
+from bayesrel.prediction.use import use_condition
+from bayesrel.summary import Block, Caveat, Summarised, chance, percent, span
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Populations(Summarised):
+    """What :func:`bayesrel.compare_populations` returns."""
+
+    old: Fit
+    new: Fit
+    fraction: float
+    margin: float
+
+    @cached_property
+    def ratios(self) -> dict[str, Estimate]:
+        """New over old: t50, the low ``percentile``, and the spread of a one-component distribution."""
+        pairs = {
+            name: [one.predict().quantile(p) for one in (self.old, self.new)]
+            for name, p in (("t50", 0.5), ("percentile", self.fraction))
+        }
+        spread = self.old._model.distribution.family.spread
+        if spread in self.old.parameters:
+            pairs[spread] = [self.old.parameters[spread], self.new.parameters[spread]]
+        return {name: Estimate(_ratio(new.draws, old.draws), self.old.interval) for name, (old, new) in pairs.items()}
+
+    @cached_property
+    def no_worse(self) -> dict[str, float]:
+        """The probability that the new is worse by no more than the margin. A larger σ is worse."""
+        return {
+            name: float((ratio.draws <= 1 + self.margin if name == "sigma" else ratio.draws >= 1 - self.margin).mean())
+            for name, ratio in self.ratios.items()
+        }
+
+    @cached_property
+    def classical(self) -> TwoSamples | None:
+        """The F and t tests, for lognormal fits that have a maximum."""
+        found = [
+            moments(one.classical, use_condition(one._model, one.data, one.use))
+            for one in (self.old, self.new)
+            if one.classical and one._model.distribution.name == "lognormal" and one._model["sigma"].free
+        ]
+        return (
+            run_tests(found[0], found[1], self.fraction, round(1 - self.old.interval, 12)) if len(found) == 2 else None
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        caveats = merged_warnings({"old": self.old, "new": self.new})
+        for name, test in (
+            {"t50": "t50_welch", "percentile": "percentile", "sigma": "sigma"}.items() if self.classical else ()
+        ):
+            conclusion = self.classical and self.classical.tests[test].conclusion
+            if conclusion != "borderline" and (conclusion == "differ") == (
+                self.ratios[name].lower < 1 < self.ratios[name].upper
+            ):
+                text = (
+                    f"The classical test and the posterior part on whether the {name} differs. Treat it as borderline."
+                )
+                caveats.append(Caveat("classical_differs", text))
+        return tuple(caveats)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "fraction": self.fraction,
+            "margin": self.margin,
+            "ratios": {name: ratio.to_dict() for name, ratio in self.ratios.items()},
+            "no_worse": self.no_worse,
+            "classical": self.classical and self.classical.to_dict(),
+            "old": self.old.to_dict(),
+            "new": self.new.to_dict(),
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+    def blocks(self) -> list[Block]:
+        return [*self.old.data.blocks(), *self.new.data.blocks(), *self._answer_blocks()]
+
+    def _answer_blocks(self) -> list[Block]:
+        rows = [
+            [
+                percentile_name(self.fraction) if name == "percentile" else name,
+                span(r.median, r.lower, r.upper),
+                chance(self.no_worse[name]),
+            ]
+            for name, r in self.ratios.items()
+        ]
+        header = [
+            "quantity",
+            f"new / old [{percent(self.old.interval)}]",
+            f"probability of no worse by {percent(self.margin)}",
+        ]
+        posterior = Block(f"Posterior at {self.old.predict().condition}", header, rows)
+        return [posterior, *(self.classical.blocks() if self.classical else [])]
+
+
+def _ratio(new: xr.DataArray, old: xr.DataArray) -> xr.DataArray:
+    with np.errstate(all="ignore"):
+        return (new / old).fillna(1.0)  # over the draws that both fits have
+
+
+def compare_populations(
+    old: Source | Fit,
+    new: Source | Fit,
+    model: PathLike | None = None,
+    *,
+    use: Mapping[str, Any] | None = None,
+    fraction: float = 0.001,
+    margin: float = 0.1,
+    seed: int | None = None,
+    **options: Any,
+) -> Populations:
+    """Is the new process worse than the old? Each is data, which is fitted on its own, or a fit.
+
+    ``margin`` is the loss that would still be acceptable. Other options are those of :func:`bayesrel.fit`.
+    """
+    fraction, margin = checked("The fraction failed", fraction), margin and checked("The margin", margin)
+    seed, fits = chosen_seed(seed), list[Fit]()
+    for given in (old, new):
+        if not isinstance(given, Fit):
+            data = read(given).in_unit(fits[0].data.unit) if fits else read(given)
+            given = fit(data, model, use=use, seed=seed + len(fits), **options)
+        if not given.data.failures:
+            raise InputError(f"No unit failed in {given.data.source}, so it has no life to compare. Test further.")
+        fits.append(given.with_use(**(use or (fits[0] if fits else given).use)))
+    first, second = fits
+    if first.data.unit != second.data.unit or first._model.distribution != second._model.distribution:
+        raise InputError("The two fits differ in their time unit or their distribution. Fit both alike.")
+    if first.seed == second.seed:
+        raise InputError("The two fits share a seed, so their draws are not independent. Fit one with another seed.")
+    check_same_stress(first.data, second.data, besides=first._model.stress_units)
+    return Populations(first, second, fraction, margin)

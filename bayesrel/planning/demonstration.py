@@ -1,0 +1,172 @@
+"""Demonstrating a failure rate with few or no failures ("Concepts in Accelerated Testing", section 9.10)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import gammainc, gammaincinv
+
+from bayesrel.arrays import solve_rising
+from bayesrel.classical.factors import Acceleration, acceleration, check_reading, reading_words
+from bayesrel.errors import InputError, fraction, positive, whole
+from bayesrel.files import PathLike
+from bayesrel.summary import Block, Caveat, Summarised, counted, figure, percent
+from bayesrel.units import HOUR, spoken_time, time_quantity
+
+FIT = 1e-9  # failures per hour
+_DRAWS = 4000
+
+
+@dataclass(frozen=True)
+class Effort:
+    """A test of ``units`` for ``time``, and the bound on the failure rate in the field that it shows."""
+
+    units: int
+    time: float
+    failure_rate_fit: float
+
+
+@dataclass(frozen=True, repr=False)
+class Demonstration(Summarised):
+    """What :func:`demonstrate` returns. ``bayesian`` is the twin that carries the limits of error."""
+
+    acceleration_factor: float
+    units: int
+    time: float
+    time_unit: str
+    failure_rate_fit: float
+    failures: int
+    confidence: float
+    equivalent_age_h: float
+    bayesian: Effort | None
+    _notes: tuple[str, ...]
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        age = (
+            f"The bound assumes a constant failure rate. The units reach the equivalent of "
+            f"{spoken_time(self.equivalent_age_h, HOUR)} in the field, and say nothing of wear-out beyond that."
+        )
+        caveats = [Caveat("constant_rate", age)]
+        if self.bayesian:
+            ours, theirs = (e.units * e.time * e.failure_rate_fit for e in (self.bayesian, self))
+            if ours > 1.1 * theirs:
+                text = (
+                    f"The classical figure takes the acceleration as known. With its uncertainty, {ours / theirs:.2f} "
+                    f"times the testing is needed."
+                )
+                caveats.append(Caveat("classical_differs", text))
+        return tuple(caveats)
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return fields | {
+            "bayesian": self.bayesian and vars(self.bayesian),
+            "warnings": [c.to_dict() for c in self.warnings],
+        }
+
+    def blocks(self) -> list[Block]:
+        efforts = {"classical (χ²)": Effort(self.units, self.time, self.failure_rate_fit), "Bayesian": self.bayesian}
+        rows = [
+            [name, f"{e.units:,}", figure(e.time, 4), figure(e.failure_rate_fit)] for name, e in efforts.items() if e
+        ]
+        title = f"Demonstration with {counted(self.failures, 'failure')}, at {percent(self.confidence)} confidence"
+        return [Block(title, ["method", "units", f"time ({self.time_unit})", "at most (FIT)"], rows, self._notes)]
+
+
+def demonstrate(
+    model: PathLike | None = None,
+    *,
+    laws: Sequence[str] | str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    stress: Mapping[str, Any] | None = None,
+    use: Mapping[str, Any] | None = None,
+    time: str | None = None,
+    units: int | None = None,
+    target_fit: float | None = None,
+    failures: int = 0,
+    confidence: float = 0.6,
+    share: float = 1.0,
+    cycles_per_day: float | None = None,
+    heating: str | None = None,
+    reading: str = "normal99",
+) -> Demonstration:
+    """From two of ``time``, ``units`` and ``target_fit``, find the third.
+
+    ``share`` is this test's part of a FIT budget that several tests divide. A test in cycles needs the
+    ``cycles_per_day`` of the field. A coefficient or a stress with a limit of error adds the Bayesian twin.
+
+    >>> found = demonstrate(laws="arrhenius", parameters={"Ea": 0.7}, time="1000h", units=231,
+    ...                     stress={"temperature": "125C"}, use={"temperature": "55C"})
+    >>> round(found.failure_rate_fit, 1)
+    51.1
+    """
+    check_reading(reading)
+    failures, confidence = whole("failures", failures), fraction("The confidence", confidence)
+    if [time, units, target_fit].count(None) != 1:
+        raise InputError("Give two of the time (--time), the units (--units) and the target (--target-fit).")
+    if units is not None and whole("units", units, 1) < failures:
+        raise InputError(f"{failures} failures cannot come from {counted(units, 'unit')}. Check both numbers.")
+    if share != 1 and (fraction("The share", share) and target_fit is None):
+        raise InputError("A share divides a target, and none was given. Add --target-fit, or leave out --share.")
+    target = None if target_fit is None else share * positive("The target", target_fit)
+    route = acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating)
+    length = time_quantity("The time", time) if time else None
+    symbol = length.unit.symbol if length else "h" if cycles_per_day is None else "cycles"
+    in_cycles = length.unit.kind == "cycles" if length else cycles_per_day is not None
+    if in_cycles != (cycles_per_day is not None):
+        raise InputError(
+            "A test in cycles needs the cycles a day in the field (--cycles-per-day), and a test in hours does not."
+        )
+    hours = (length.unit.factor if length else 1.0) * (
+        24 / positive("cycles_per_day", cycles_per_day) if in_cycles else 1.0
+    )
+
+    def effort(bound: float) -> Effort:
+        """``bound`` is the failure rate × units × hours on test."""
+        product = bound / FIT / hours
+        if target is None and length and units:
+            return Effort(units, length.value, product / units / length.value)
+        assert target is not None
+        count = units or max(math.ceil(product / target / (length.value if length else 1) - 1e-9), failures, 1)
+        duration = length.value if length else product / target / count
+        return Effort(count, duration, product / count / duration)
+
+    classical = effort(float(gammaincinv(failures + 1, confidence)) / route.factor)
+    notes = [f"{route!r}." if route._laws else "No acceleration: the test runs at the use condition."]
+    notes += [f"{name} is the preset's range. Source: {v.source}" for name, v in route._inputs.items() if v.source]
+    twin = None
+    if any(given.limit for given in route._inputs.values()):
+        twin = effort(_posterior_bound(route, failures, confidence, reading))
+        notes.append(
+            f"The Bayesian row reads each ± as {reading_words(reading)}, with a flat prior on the rate in the test."
+        )
+    age = classical.time * hours * route.factor
+    return Demonstration(
+        route.factor,
+        classical.units,
+        classical.time,
+        symbol,
+        classical.failure_rate_fit,
+        failures,
+        confidence,
+        age,
+        twin,
+        tuple(notes),
+    )
+
+
+def _posterior_bound(route: Acceleration, failures: int, confidence: float, reading: str) -> float:
+    """The rate in the test has a gamma posterior, which is averaged over the uncertain acceleration."""
+    rng, levels = np.random.default_rng(0), (np.arange(_DRAWS) + 0.5) / _DRAWS
+    with np.errstate(all="ignore"):
+        log_factors = route._log_factor(
+            {name: v.draws(rng.permutation(levels), reading) for name, v in route._inputs.items()}
+        )
+        log_factors = log_factors[np.isfinite(log_factors)]
+        bound = solve_rising(
+            lambda x: gammainc(failures + 1, np.exp(x + log_factors)).mean() - confidence, -400.0, 400.0
+        )
+    return float(np.exp(bound))
