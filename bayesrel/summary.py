@@ -133,15 +133,21 @@ def share(value: float) -> str:
     return "under 0.001 ppb" if value < 1e-12 else percent(float(f"{value:.2g}"))
 
 
-def chance(probability: float) -> str:
-    """A probability counted from draws, which cannot show certainty.
+def chance(probability: float, threshold: float | None = None) -> str:
+    """A probability counted from draws, which cannot show certainty. It is never rounded across a threshold.
 
-    >>> chance(1.0), chance(0.9312), chance(0.0)
-    ('over 99%', '93%', 'under 1%')
+    >>> chance(1.0), chance(0.9312), chance(0.0), chance(0.8968, threshold=0.9)
+    ('over 99%', '93%', 'under 1%', '89.7%')
     """
-    if probability > 0.99:
-        return "over 99%"
-    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+    edges = [] if threshold is None else [threshold, round(1 - threshold, 12)]
+    sure = 0.999 if threshold and threshold > 0.99 else 0.99
+    if probability > sure or probability < 1 - sure:
+        return f"over {percent(sure)}" if probability > sure else f"under {percent(1 - sure)}"
+    for digits in range(int(sure > 0.99), 3):
+        shown = round(probability, 2 + digits)
+        if all((shown - edge) * (probability - edge) > 0 or shown == probability for edge in edges):
+            break
+    return f"{probability:.{digits}%}"
 
 
 def counted(number: float, noun: str) -> str:

@@ -91,3 +91,15 @@ def two_gammas(rng, size):
     early = rng.random(size) < 0.2
     shape = np.where(early, 3, 12)
     return np.where(early, 0.1, 1) * rng.gamma(shape) / stats.gamma(shape).median()
+
+
+def write_study(folder, data, requirements=(), *, fit="", more="", use=None, top=""):
+    """A study of a table or a file. ``requirements`` are the bodies of its requirement tables."""
+    if isinstance(data, pd.DataFrame):
+        data.to_csv(folder / "data.csv", index=False)
+        data = "data.csv"
+    condition = "\n".join(f'{name} = "{level}"' for name, level in (use or {}).items())
+    wanted = "\n".join(f"[[requirement]]\n{body}" for body in requirements or ['life = "10 y"\nmax_failed = 0.001'])
+    text = f"{top}\n[data]\nfile = '{data}'\n[fit]\n{fit}\n[use]\n{condition}\n{more}\n{wanted}\n"
+    (folder / "study.toml").write_text(text, encoding="utf-8")
+    return folder / "study.toml"

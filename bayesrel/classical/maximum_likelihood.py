@@ -14,6 +14,7 @@ from bayesrel.classical.em import mixture_peak
 from bayesrel.classical.normal_theory import percentile_factors, sigma_factors
 from bayesrel.classical.optimiser import furthest, hessian, jacobian, maximise, widths
 from bayesrel.data.lifedata import LifeData
+from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.likelihood import Likelihood
@@ -101,7 +102,7 @@ class MaximumLikelihood:
     def _parameter(self, parameter: Parameter) -> ClassicalEstimate:
         return self._estimate(lambda at: parameter.working(self._model.natural(at)[parameter.name]), parameter.natural)
 
-    def _quantile(self, condition: Condition, fraction: float) -> ClassicalEstimate:
+    def _quantile(self, condition: Service, fraction: float) -> ClassicalEstimate:
         found = self._estimate(lambda at: self._model.life(at, condition).log_quantile(fraction), np.exp)
         if not self._complete:
             return found

@@ -2,7 +2,20 @@
 
 import sys
 
-from bayesrel.cli import compare, demonstrate, example, fit, models, plan, populations, predict, propagate, sample
+from bayesrel.cli import (
+    compare,
+    demonstrate,
+    example,
+    fit,
+    init,
+    models,
+    plan,
+    populations,
+    predict,
+    propagate,
+    qualify,
+    sample,
+)
 from bayesrel.cli.options import Version, group
 from bayesrel.errors import InputError
 from bayesrel.summary import plain
@@ -20,6 +33,8 @@ def _program(version: Version = False) -> None:
     """
 
 
+app.command()(qualify.qualify)
+app.command()(init.init)
 app.command()(fit.fit)
 app.command()(predict.predict)
 app.command()(compare.compare)
@@ -33,7 +48,7 @@ app.command()(example.example)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 after a run, 2 for bad input and 130 for Ctrl-C."""
+    """Exit with 0 after a run, 1 for a missed gate, 2 for bad input and 130 for Ctrl-C."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -70,6 +70,32 @@ class Mixture:
 
 
 @dataclass(frozen=True)
+class Survived:
+    """The further life of the units that are still alive at an age."""
+
+    life: Life
+    log_age: Numbers
+
+    @cached_property
+    def _log_alive(self) -> Array:
+        return self.life.log_sf(self.log_age)
+
+    def log_density(self, log_time: Numbers) -> Array:
+        total = np.logaddexp(self.log_age, log_time)
+        return self.life.log_density(total) + log_time - total - self._log_alive
+
+    def log_cdf(self, log_time: Numbers) -> Array:
+        return log_between(self.life, self.log_age, np.logaddexp(self.log_age, log_time)) - self._log_alive
+
+    def log_sf(self, log_time: Numbers) -> Array:
+        return self.life.log_sf(np.logaddexp(self.log_age, log_time)) - self._log_alive
+
+    def log_quantile(self, fraction: Numbers) -> Array:
+        failed = np.exp(self.life.log_cdf(self.log_age)) + fraction * np.exp(self._log_alive)
+        return log_difference(self.life.log_quantile(np.minimum(failed, 1 - 1e-16)), self.log_age)
+
+
+@dataclass(frozen=True)
 class Blend:
     """Draws from several models: ``choice`` says which model each draw is taken from."""
 

@@ -49,7 +49,8 @@ class Fit(Summarised):
     def predict(self, **condition: Any) -> Prediction:
         """Life at a condition such as ``temperature="105C"``; with no argument, at the fit's ``use``.
 
-        A list of levels, or ``(numbers, "unit")``, makes a grid.
+        A list of levels, or ``(numbers, "unit")``, makes a grid. ``mission=[{"share": 0.2, "temperature": "105C"}, …]``
+        gives a mission profile, whose steps may have a "duration" instead.
         """
         return predict(self._model, self.data, self._sample.points, condition or self.use, self.interval, self._caveats)
 

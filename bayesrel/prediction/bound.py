@@ -7,12 +7,12 @@ Draws from that confidence distribution pass through the same predictions as pos
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import betaincc, betainccinv, ndtri
 
 from bayesrel.arrays import Array, Numbers, log_difference, solve_rising
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
-from bayesrel.laws.stresses import Condition
+from bayesrel.laws.profiles import Service
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
 from bayesrel.summary import listed
@@ -54,28 +54,40 @@ def bound_draws(model: LifeModel, data: LifeData, shape: tuple[int, int], rng: n
     return (points + shift[:, None] * t50).reshape(*shape, -1)
 
 
-def log_ages(model: LifeModel, data: LifeData, point: Array, use: Condition) -> Array:
-    """ln of the age at ``use`` that each row's time on test stands for; the last axis is the row."""
+def log_ages(model: LifeModel, data: LifeData, point: Array, use: Service) -> Array:
+    """ln of the age in ``use`` that each row is known to have reached; the last axis is the row."""
     at_use = np.asarray(model.log_t50(model.values(point), use))[..., None]
-    return np.log(data.lower) + at_use - model.log_t50(model.values(point[..., None, :]), data.condition)
+    with np.errstate(divide="ignore"):
+        return np.log(data.lower) + at_use - model.log_t50(model.values(point[..., None, :]), data.condition)
+
+
+def distribution_free(model: LifeModel, data: LifeData, points: Array, use: Service) -> "DistributionFree":
+    """For points of the shape (chain, draw, …)."""
+    levels = _levels(points.shape[0] * points.shape[1]).reshape(*points.shape[:2], *[1] * (points.ndim - 3))
+    return DistributionFree(log_ages(model, data, points, use), data.count, data.failed, levels)
 
 
 @dataclass(frozen=True)
 class DistributionFree:
-    """The binomial bound from the units that reached each age. Past the oldest, everything may fail."""
+    """The binomial (Clopper-Pearson) bound at each age, one confidence level to a draw.
+
+    Its sample is the units that reached the age, and those that may have failed before it. Past the oldest
+    unit, everything may fail.
+    """
 
     log_ages: Array  # (chain, draw, *grid, row)
     count: Array
-
-    @property
-    def _log_level(self) -> Array:
-        chains, draws, *grid, _ = self.log_ages.shape
-        return np.log(_levels(chains * draws)).reshape(chains, draws, *[1] * len(grid))
+    failed: Array
+    levels: Array
 
     def log_sf(self, log_time: Numbers) -> Array:
-        reached = (self.log_ages >= np.asarray(log_time)[..., None] - 1e-12) @ self.count
-        with np.errstate(divide="ignore"):
-            return self._log_level / reached
+        reached = self.log_ages >= np.asarray(log_time)[..., None] - 1e-12
+        alive, dead = reached @ self.count, ~reached @ (self.count * self.failed)
+        with np.errstate(all="ignore"):
+            surviving = (
+                np.log1p(-betainccinv(dead + 1, alive, self.levels)) if dead.any() else np.log(self.levels) / alive
+            )
+        return np.where(alive > 0, surviving, -np.inf)
 
     def log_cdf(self, log_time: Numbers) -> Array:
         return log_difference(0.0, self.log_sf(log_time))
@@ -85,5 +97,10 @@ class DistributionFree:
 
     def log_quantile(self, fraction: Numbers) -> Array:
         order = np.argsort(-self.log_ages, axis=-1)
-        enough = np.cumsum(self.count[order], axis=-1) >= (self._log_level / np.log1p(-fraction))[..., None]
-        return np.where(enough, np.take_along_axis(self.log_ages, order, axis=-1), -np.inf).max(axis=-1)
+        failures = (self.count * self.failed)[order]
+        alive, dead = (
+            np.cumsum(self.count[order], axis=-1),
+            failures.sum(axis=-1, keepdims=True) - np.cumsum(failures, axis=-1),
+        )
+        holds = betaincc(dead + 1, alive, np.asarray(fraction)[..., None]) <= self.levels[..., None]
+        return np.where(holds, np.take_along_axis(self.log_ages, order, axis=-1), -np.inf).max(axis=-1)

@@ -11,8 +11,10 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError
 from bayesrel.laws.laws import log_acceleration, parse_condition
+from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import describe
-from bayesrel.prediction.bound import DistributionFree, log_ages, spread_is_stated
+from bayesrel.prediction.bound import distribution_free, spread_is_stated
+from bayesrel.prediction.mission import parse_mission
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.specification.model import LifeModel
 from bayesrel.summary import Caveat
@@ -57,11 +59,10 @@ def use_condition(
     return condition
 
 
-def life_at(model: LifeModel, data: LifeData, points: Array, condition: Mapping[str, Numbers]) -> Life:
+def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:
     if data.failures or spread_is_stated(model):
         return model.life(points, condition)
-    merged = model.prepare(data)
-    return DistributionFree(log_ages(model, merged, points, condition), merged.count)
+    return distribution_free(model, model.prepare(data), points, condition)
 
 
 def predict(
@@ -73,6 +74,15 @@ def predict(
     warnings: tuple[Caveat, ...],
 ) -> Prediction:
     """Carry whole draws to a condition. Each stress given as a list becomes one axis of a grid."""
+    if "mission" in given:
+        rest = {name: level for name, level in given.items() if name != "mission"}
+        mission = parse_mission(
+            given["mission"], data.unit, lambda step: use_condition(model, data, single_use({**rest, **step}), "step")
+        )
+        mixed = life_at(model, data, points, mission.exposure)
+        return Prediction(
+            mixed, points.shape[:2], data.unit, interval, "the mission profile", warnings, {}, not data.failures
+        )
     condition = use_condition(model, data, given)
     units = data.stress_units | model.stress_units
     varied = [name for name, level in condition.items() if np.ndim(level)]

@@ -11,8 +11,15 @@ from bayesrel.report.comparison_page import comparison_page
 from bayesrel.report.fit_page import fit_page
 from bayesrel.report.layout import render
 from bayesrel.report.populations_page import populations_page
+from bayesrel.report.study_page import study_page
+from bayesrel.study.qualification import Qualification
 
-_PAGES: dict[type, Any] = {Fit: fit_page, Comparison: comparison_page, Populations: populations_page}
+_PAGES: dict[type, Any] = {
+    Fit: fit_page,
+    Comparison: comparison_page,
+    Populations: populations_page,
+    Qualification: study_page,
+}
 
 
 def write_report(result: Any, path: PathLike) -> None:

@@ -2,5 +2,16 @@
 
 from bayesrel.report.comparison_plots import overlay, predictive_check, residuals
 from bayesrel.report.fit_plots import life_stress, posterior, probability, trace
+from bayesrel.report.study_plots import confidence, safe_operating
 
-__all__ = ["life_stress", "overlay", "posterior", "predictive_check", "probability", "residuals", "trace"]
+__all__ = [
+    "confidence",
+    "life_stress",
+    "overlay",
+    "posterior",
+    "predictive_check",
+    "probability",
+    "residuals",
+    "safe_operating",
+    "trace",
+]

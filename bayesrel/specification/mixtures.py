@@ -21,6 +21,10 @@ NARROWNESS = 0.01  # the log prior loses this × (σ of one component / σ of an
 class TooFewFailuresError(InputError):
     """The data cannot carry this distribution."""
 
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
 
 def as_mixture(single: LifeModel, data: LifeData, distribution: Distribution, separate: bool) -> LifeModel:
     """A mixture with the laws of a one-component model.

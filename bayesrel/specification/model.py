@@ -11,7 +11,8 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.distributions.life import Life, Mixture, Single
 from bayesrel.laws.laws import Law
-from bayesrel.laws.stresses import Condition, describe
+from bayesrel.laws.profiles import Exposure, Service
+from bayesrel.laws.stresses import describe
 from bayesrel.specification.priors import Parameter
 from bayesrel.summary import Block, figure
 from bayesrel.units import Unit
@@ -82,7 +83,10 @@ class LifeModel:
             natural |= zip(self.distribution.names("weight"), np.exp(self.log_weights(values)), strict=True)
         return natural
 
-    def log_t50(self, values: Values, condition: Condition, component: int = 0) -> Numbers:
+    def log_t50(self, values: Values, condition: Service, component: int = 0) -> Numbers:
+        if isinstance(condition, Exposure):
+            stepwise = {name: np.asarray(value)[..., None] for name, value in values.items()}
+            return condition.log_t50(lambda steps: self.log_t50(stepwise, steps, component))
         shifts = (
             values[self.own(law.coefficient, component)]
             * (law.term(condition[law.stress]) - law.term(self.reference[law.stress]))
@@ -101,7 +105,7 @@ class LifeModel:
         total = reduce(np.logaddexp, ratios)
         return [ratio - total for ratio in ratios]
 
-    def life(self, point: Array, condition: Condition) -> Life:
+    def life(self, point: Array, condition: Service) -> Life:
         """The distribution of life. The point's leading axes broadcast against the condition's."""
         values, family = self.values(point), self.distribution.family
         with np.errstate(over="ignore"):

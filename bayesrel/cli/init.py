@@ -1,0 +1,29 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.errors import InputError
+from bayesrel.files import write_text
+from bayesrel.summary import plain
+
+
+def init(
+    file: o.DataFile,
+    out: Annotated[Path, o.option("--out", "STUDY.toml", "The study to write.")] = Path("study.toml"),
+    as_json: o.Json = False,
+) -> None:
+    """Write a commented study for a data file, to edit and then qualify.
+
+    \b
+    Example:
+      bayesrel init cells.csv
+    """
+    from bayesrel.study.template import starting_study
+
+    if out.exists():
+        raise InputError(f"{out} exists already, and is left as it is. Give another name with --out.")
+    write_text(out, starting_study(br.read(file), file, out))
+    advice = plain(f"Wrote {out}. Edit its use condition and requirement, then run: bayesrel qualify {out}")
+    print(json.dumps({"study": str(out)}) if as_json else advice)

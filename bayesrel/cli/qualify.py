@@ -1,0 +1,36 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.cli.output import show
+from bayesrel.errors import InputError
+from bayesrel.files import check_writable
+
+
+def qualify(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study; `bayesrel init` writes one.")],
+    out: Annotated[Path, o.option("--out", "DIR", "The folder for report.html, result.json and the fits.")] = Path(
+        "qualification"
+    ),
+    require_pass: Annotated[bool, o.option("--require-pass", None, "Exit with 1 unless the verdict is PASS.")] = False,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Judge a study's requirements, and write the qualification report.
+
+    \b
+    Example:
+      bayesrel qualify study.toml --out qualification --require-pass
+    """
+    existing = next(path for path in [out, *out.absolute().parents] if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file, and --out needs a folder. Choose another name.")
+    check_writable(existing / "report.html")
+    result = br.qualify(study, seed=seed)
+    br.write_results(result, out)
+    show(result, as_json, written=[out / "report.html"])
+    if require_pass and result.verdict != "PASS":
+        raise typer.Exit(1)

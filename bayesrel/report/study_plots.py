@@ -1,0 +1,64 @@
+"""The plots of a qualification."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from bayesrel.errors import InputError
+from bayesrel.laws.profiles import levels_of
+from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, prepared
+from bayesrel.study.finding import Finding
+
+
+def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
+    """The probability that the allowed fraction is not exceeded, against the life asked for."""
+    ax, requirement = prepared(ax), finding._requirement
+    levels, seen = np.linspace(0, 1, 201), [requirement.life]
+    for index, (name, judgement) in enumerate(finding._rivals.items()):
+        reach = np.quantile(judgement.log_reach, levels, method="inverted_cdf")
+        lives = requirement.start + np.exp(np.clip(reach, -400, 400))
+        lives[0] = 1e-200  # Every draw reaches a short enough life.
+        width, style = 2.6 if judgement is finding._judgement else 1.3, "-" if name in finding._plausible else ":"
+        ax.plot(lives, 1 - levels, style, color=COLOURS[index % len(COLOURS)], linewidth=width, label=literal(name))
+        seen += [lives[at] for at in (4, -5) if np.isfinite(reach[at])]
+    ax.axvline(requirement.life, color=INK, linewidth=0.8, linestyle="--")
+    ax.axhline(requirement.confidence, color=INK, linewidth=0.8, linestyle="--")
+    ax.plot(requirement.life, requirement.confidence, "o", color=INK, label="required")
+    log_axis(ax, "x", max(min(seen), requirement.life / 1e6) / 1.5, min(max(seen), requirement.life * 1e6) * 1.5)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_yticks([0.1, 0.3, 0.5, 0.7, 0.9])
+    ax.set(
+        xlabel=axis_label("life", finding._judgement.fit.data.time_unit),
+        ylabel="probability that it is reached",
+        ylim=(0, 1.02),
+    )
+    legend(ax)
+    return ax
+
+
+def has_curve(finding: Finding) -> bool:
+    return finding._curve is not None and sum(limit.level is not None for limit in finding._curve.limits) > 1
+
+
+def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
+    """The pairs of two stresses at which the requirement holds with its confidence."""
+    if not (has_curve(finding) and (curve := finding._curve)):
+        raise InputError("This requirement has no safe-operating curve. One needs two stresses of known effect.")
+    ax, service = prepared(ax), levels_of(finding._requirement.service)
+    across = curve.across.unit.from_base(curve.levels)
+    up = curve.up.unit.from_base(np.array([limit.level for limit in curve.limits], dtype=float))
+    use = [law.unit.from_base(np.max(service[law.stress])) for law in (curve.across, curve.up)]
+    low, high = min(np.nanmin(up), use[1]), max(np.nanmax(up), use[1])
+    if curve.up.form == "power":
+        log_axis(ax, "y", low / 1.5, high * 1.3)
+    else:
+        ax.set_ylim(low - 0.15 * (high - low), high + 0.1 * (high - low))
+    ax.fill_between(across, ax.get_ylim()[0], up, color=COLOURS[2], alpha=0.16, linewidth=0, label="passes")
+    ax.plot(across, up, color=COLOURS[2], linewidth=2, label="limit")
+    ax.plot(*use, "o", color=INK, label="peak of the mission" if finding._requirement.mission else "use")
+    ax.set(
+        xlabel=axis_label(curve.across.stress, curve.across.unit.symbol),
+        ylabel=axis_label(curve.up.stress, curve.up.unit.symbol),
+    )
+    legend(ax)
+    return ax

@@ -1,0 +1,1 @@
+"""Qualification: the study file, its requirements, and the verdict on them."""

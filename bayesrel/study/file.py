@@ -1,0 +1,100 @@
+"""The study file, checked in full before anything is sampled."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, StrictBool
+
+import bayesrel
+from bayesrel.errors import InputError
+from bayesrel.files import PathLike
+from bayesrel.specification.schema import Section, read_toml, validated
+
+FORMAT = 1
+
+
+class DataSection(Section):
+    file: str
+
+
+class FitSection(Section):
+    distributions: list[str] = Field(default_factory=list)
+    laws: list[str] = Field(default_factory=list)
+    priors: str | None = None
+    separate: StrictBool = False
+    interval: float = 0.9
+    draws: int = 2500
+    seed: int = 1
+
+
+class RequirementSection(Section):
+    name: str = ""
+    life: str | None = None
+    max_failed: float | None = None
+    max_fit: float | None = None
+    start: str | None = None
+    confidence: float = 0.9
+    elements: float = 1
+    use: dict[str, Any] | None = None
+    mission: list[dict[str, Any]] | None = None
+
+
+class StudyFile(Section):
+    format: int = 1
+    title: str = "Qualification"
+    model: str | None = None
+    data: DataSection
+    fit: FitSection = FitSection()
+    priors: dict[str, Any] = Field(default_factory=dict)
+    use: dict[str, Any] = Field(default_factory=dict)
+    mission: list[dict[str, Any]] | None = None
+    requirement: list[RequirementSection] = Field(min_length=1)
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    text: str
+    content: StudyFile
+
+    def beside(self, name: str) -> Path:
+        """A path in the study is relative to the study."""
+        return self.path.parent / Path(name.replace("\\", "/")).expanduser()
+
+    @property
+    def model(self) -> PathLike | None:
+        name = self.content.model
+        return self.beside(name) if name and name.lower().endswith(".toml") else name
+
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        """Name the place in an error, and speak of keys where the library speaks of options."""
+        try:
+            yield
+        except InputError as error:
+            error.args = (f"{self.path.name}, {place}: {in_study_words(str(error))}",)
+            raise
+
+
+def in_study_words(message: str) -> str:
+    message = re.sub(r"--prior (\S+)=LOW\.\.HIGH", r"\1 = { between = [LOW, HIGH] } under [priors]", message)
+    message = re.sub(r"as in (\w+)=NUMBER(\S*)\.$", r'as in \1 = "NUMBER \2".', message)
+    return re.sub(r"--law (\S+?)\)", r'"\1" in laws under [fit])', message)
+
+
+def read_study(path: PathLike) -> Study:
+    text, content = read_toml(path)
+    name, version = Path(path).name, content.get("format", 1)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{name} has format {version}, and bayesrel {bayesrel.__version__} reads up to {FORMAT}. "
+            f"Upgrade to open it."
+        )
+    for key in ("requirement", "mission"):
+        if isinstance(content.get(key), dict):
+            raise InputError(f"{name}: write [[{key}]] with double brackets, since there may be several.")
+    return Study(Path(path), text, validated(StudyFile, content, name))

@@ -1,0 +1,239 @@
+"""All that a study finds about one requirement: the verdict, and what it rests on."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from bayesrel.laws.profiles import levels_of
+from bayesrel.study.judging import Judgement
+from bayesrel.study.limits import Limit, SafeCurve, movable_laws, safe_curve, stress_limit
+from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement
+from bayesrel.summary import Caveat, chance, figure, finite, listed, percent
+from bayesrel.units import spoken_time
+
+FAR_TAIL = 100  # times rarer than one unit of the test
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Finding:
+    """One requirement's ``verdict``, ``probability``, ``margin`` and stress ``limits``."""
+
+    _judgement: Judgement
+    _rivals: Mapping[str, Judgement]  # every distribution, the deciding one too
+    _plausible: tuple[str, ...]
+    _other_priors: Mapping[str, Judgement]
+
+    def __repr__(self) -> str:
+        return f"{self.name}: {self.verdict} ({self.chance})"
+
+    @property
+    def name(self) -> str:
+        return self._requirement.name
+
+    @property
+    def verdict(self) -> str:
+        return self._judgement.verdict
+
+    @property
+    def probability(self) -> float:
+        return self._judgement.probability
+
+    @property
+    def margin(self) -> float:
+        return self._judgement.margin
+
+    @property
+    def chance(self) -> str:
+        return chance(self.probability, self._requirement.confidence)
+
+    @cached_property
+    def limits(self) -> dict[str, Limit]:
+        """The highest level of each stress at which the requirement holds, with the others unchanged."""
+        return {law.stress: stress_limit(self._judgement, law) for law in movable_laws(self._judgement)}
+
+    @property
+    def _requirement(self) -> Requirement:
+        return self._judgement.requirement
+
+    @cached_property
+    def _curve(self) -> SafeCurve | None:
+        return safe_curve(self._judgement)
+
+    @cached_property
+    def _classical(self) -> dict[str, Any] | None:
+        """The verdict of the one-sided confidence limits on the life that the allowed fraction reaches."""
+        fit, requirement = self._judgement.fit, self._requirement
+        if fit.classical is None or self._judgement.basis != "posterior":
+            return None
+        classical = replace(fit.classical, interval=2 * requirement.confidence - 1)
+        if requirement.start:
+            classical = replace(classical, _profiled=True)
+            reach = classical._estimate(
+                lambda at: requirement.log_reach(fit._model.life(at, requirement.service)), np.exp
+            )
+        else:
+            reach = classical._quantile(requirement.service, requirement.element_fraction)
+        if reach.lower is None:
+            return None
+        failed = reach.upper is not None and reach.upper <= requirement.period
+        verdict = PASS if reach.lower >= requirement.period else FAIL if failed else INCONCLUSIVE
+        return {"verdict": verdict, "life_shown": requirement.start + reach.lower, "method": classical.method}
+
+    @cached_property
+    def _shares(self) -> dict[str, float]:
+        """Each parameter's part in the variance of the log life, by regression over the draws."""
+        fit, reach = self._judgement.fit, self._judgement.log_reach
+        kept = np.isfinite(reach)
+        if self._judgement.basis != "posterior" or kept.mean() < 0.5:
+            return {}
+        points = fit._sample.points.reshape(len(reach), -1)[kept]
+        points, reach = points - points.mean(axis=0), reach[kept] - reach[kept].mean()
+        parts = np.maximum(np.linalg.lstsq(points, reach)[0] * (reach @ points), 0)
+        shares: dict[str, float] = {}
+        for parameter, part in zip(fit._model.free, parts / (parts.sum() or 1), strict=True):
+            name = parameter.stem if parameter.role == "nuisance" else parameter.name
+            shares[name] = shares.get(name, 0.0) + float(part)
+        return dict(sorted(shares.items(), key=lambda item: -item[1]))
+
+    @cached_property
+    def _extrapolation(self) -> dict[str, Any]:
+        fit, stresses = self._judgement.fit, {}
+        for law in fit._model.laws:
+            tested, used = (
+                fit.data.stresses[law.stress].levels,
+                np.ravel(levels_of(self._requirement.service)[law.stress]),
+            )
+            outside = np.abs(law.term(used) - law.term(np.clip(used, tested.min(), tested.max()))).max()
+            width = np.ptp(law.term(tested))
+            stresses[law.stress] = {
+                "unit": law.unit.symbol,
+                "tested": law.unit.from_base(np.array([tested.min(), tested.max()])).tolist(),
+                "use": law.unit.from_base(np.array([used.min(), used.max()])).tolist(),
+                "ranges_outside": float(outside / width) if width else None,
+            }
+        return {
+            "stresses": stresses,
+            "fraction_per_element": self._requirement.element_fraction,
+            "times_rarer_than_one_unit": 1 / (fit.data.units * self._requirement.element_fraction),
+            "age_reached": finite(self._judgement.age_reached),
+        }
+
+    def _differs(self, other: Judgement) -> bool:
+        """Another verdict, by more than the noise of the draws."""
+        return other.verdict != self.verdict and abs(other.probability - self.probability) > 0.015
+
+    def _caveats(self) -> Iterator[Caveat]:
+        requirement, judgement = self._requirement, self._judgement
+
+        def told(others: Mapping[str, Judgement]) -> str:
+            return listed(
+                f"{name} gives {o.verdict} ({chance(o.probability, requirement.confidence)})"
+                for name, o in others.items()
+            )
+
+        if rivals := {name: self._rivals[name] for name in self._plausible if self._differs(self._rivals[name])}:
+            yield Caveat(
+                "rival_disagrees",
+                f"The verdict depends on the life distribution, which the data do not settle: {told(rivals)}.",
+            )
+        if priors := {name: other for name, other in self._other_priors.items() if self._differs(other)}:
+            yield Caveat("prior_sensitive", f"The verdict depends on the priors: a refit with {told(priors)}.")
+        if judgement.obstacles and self.probability >= requirement.confidence:
+            yield Caveat("pass_withheld", f"A pass is withheld, because {listed(judgement.obstacles)}.")
+        if judgement.age_reached < requirement.life and self.verdict != FAIL:
+            age = spoken_time(judgement.age_reached, judgement.fit.data.unit)
+            yield Caveat(
+                "beyond_age_reached",
+                f"No unit was tested beyond the equivalent of {age} in the field. Later wear-out would "
+                f"not have been seen.",
+            )
+        if (rarer := self._extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.basis == "posterior":
+            lives = [self._rivals[name].life_shown for name in self._plausible]
+            differ = (
+                f" The plausible distributions differ {figure(max(lives) / min(lives), 2)}-fold in the life shown."
+                if len(lives) > 1 and min(lives)
+                else ""
+            )
+            yield Caveat(
+                "far_tail",
+                f"The fraction at stake is {figure(rarer, 2)} times rarer than the test could see, so the answer "
+                f"rests on the form of the tail.{differ}",
+            )
+        if self._classical and self.verdict == PASS and self._classical["verdict"] != PASS:
+            yield Caveat(
+                "classical_disagrees",
+                f"The classical bound does not confirm the pass: it gives {self._classical['verdict']}.",
+            )
+        if (diagnostics := judgement.fit.diagnostics) and judgement.basis == "posterior":
+            noise = np.sqrt(requirement.confidence * (1 - requirement.confidence) / max(diagnostics.min_ess_tail, 1))
+            if (
+                min(abs(self.probability - edge) for edge in (requirement.confidence, 1 - requirement.confidence))
+                < 2 * noise
+            ):
+                yield Caveat(
+                    "borderline",
+                    "The probability is within sampling noise of a threshold. More draws would settle "
+                    "which side it is on.",
+                )
+
+    @cached_property
+    def advice(self) -> str | None:
+        """For an INCONCLUSIVE: what would help most."""
+        judgement, requirement = self._judgement, self._requirement
+        if self.verdict != INCONCLUSIVE:
+            return None
+        if judgement.obstacles:
+            return f"No pass is possible while {listed(judgement.obstacles)}. See the warnings for the cure."
+        if judgement.basis != "posterior":
+            return self._bound_advice()
+        name = next(iter(self._shares), "t50")
+        stress = {law.coefficient: law.stress.replace("_", " ") for law in judgement.fit._model.laws}.get(
+            name.partition("[")[0]
+        )
+        cure = f"failures over a wider range of {stress}, or a sourced prior for {name}," if stress else "more failures"
+        advice = f"The largest part of the doubt comes from {name}, so {cure} would help most."
+        if self.probability <= 0.55:
+            return f"{advice} More testing is as likely to end in FAIL as in PASS, or more so: consider a lower stress."
+        more = (ndtri(requirement.confidence) / ndtri(self.probability)) ** 2
+        return f"{advice} If the estimate holds, about {figure(more, 2)} times the present test would pass."
+
+    def _bound_advice(self) -> str:
+        judgement, requirement, model = self._judgement, self._requirement, self._judgement.fit._model
+        needed = int(np.ceil(np.log1p(-requirement.confidence) / np.log1p(-requirement.element_fraction)))
+        steps = [f"A test of {needed:,} units that reach the required age with no failure would pass."]
+        if judgement.age_reached < requirement.life:
+            steps.append(f"That is {figure(requirement.life / judgement.age_reached, 2)} times the present test time.")
+        unknown = [p.name for p in model.parameters if p.role == "coefficient" and not (p.free or p.prior.centre)]
+        unknown += [p.name for p in model.parameters if p.role == "spread" and not p.prior.stated]
+        return " ".join(
+            [*steps, *([f"A sourced prior for {listed(unknown)} would get more out of these data."] if unknown else [])]
+        )
+
+    def _sentence(self) -> str:
+        requirement = self._requirement
+        subject = "The probability" if self._judgement.basis == "posterior" else "The confidence that this test gives"
+        return (
+            f"{subject} that {requirement.statement} is {self.chance}; {percent(requirement.confidence)} is required."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        requirement = self._requirement
+        stated = ("name", "statement", "life", "start", "max_failed", "max_fit", "confidence", "elements")
+        return {
+            **{key: getattr(requirement, key) for key in stated},
+            **self._judgement.to_dict(),
+            "advice": self.advice,
+            "limits": {name: limit.to_dict() for name, limit in self.limits.items()},
+            "safe_operating_curve": self._curve and self._curve.to_dict(),
+            "by_distribution": {
+                name: other.to_dict() | {"plausible": name in self._plausible} for name, other in self._rivals.items()
+            },
+            "by_prior": {name: other.to_dict() for name, other in self._other_priors.items()},
+            "classical": self._classical,
+            "variance_shares": self._shares,
+            "extrapolation": self._extrapolation,
+        }

@@ -1,0 +1,102 @@
+"""From a study file to its data, models and requirements, with every check that needs no sampling."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.reader import read
+from bayesrel.distributions.catalogue import parse_distribution
+from bayesrel.errors import InputError, suggestion
+from bayesrel.inference.fitting import check_fit
+from bayesrel.inference.rivals import USUAL_DISTRIBUTIONS
+from bayesrel.laws.profiles import levels_of
+from bayesrel.specification.building import build_model
+from bayesrel.specification.mixtures import TooFewFailuresError
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.priors import Prior, parse_statement
+from bayesrel.study.file import Study
+from bayesrel.study.judging import VERY_FEW_FAILURES
+from bayesrel.study.requirements import Requirement, parse_requirements
+from bayesrel.summary import Caveat, listed
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    data: LifeData
+    models: dict[str, LifeModel]  # those that the study lists, and then the unlisted rivals
+    listed: list[str]
+    requirements: list[Requirement]
+    caveats: list[Caveat]
+
+
+def prepare(study: Study) -> Prepared:
+    content = study.content
+    with study.at("[data]"):
+        data = read(study.beside(content.data.file))
+    with study.at("model" if content.model else "[fit]"):
+        preset = choose_preset(study.model, content.fit.laws)
+        data, _ = build_model(data, replace(preset, priors={}), "lognormal")
+    with study.at("[fit]"):
+        wanted = [
+            parse_distribution(name).name
+            for name in content.fit.distributions or [preset.distribution, *USUAL_DISTRIBUTIONS]
+        ]
+    with study.at("[priors]"):
+        priors: dict[str, Any] = {name: parse_statement(name, given) for name, given in content.priors.items()}
+    models: dict[str, LifeModel] = {}
+    caveats = []
+
+    def add(name: str) -> None:
+        with study.at("[fit] and [priors]"):
+            given = {"default": content.fit.priors, **priors}
+            models[name] = build_model(data, preset, name, given, content.fit.separate, lenient=True)[1]
+
+    for name in dict.fromkeys(wanted):
+        try:
+            add(name)
+        except TooFewFailuresError as reason:
+            caveats.append(Caveat("model_left_out", f"{name} is left out. {reason.reason}"))
+    if not models:
+        add(parse_distribution(wanted[0]).base)
+    known = sorted({name for model in models.values() for p in model.parameters for name in (p.name, p.stem)})
+    for name in set(priors) - set(known) - ({"weight", "shape"} if caveats else set()):
+        raise InputError(
+            f'{study.path.name}, [priors]: no model here has a parameter "{name}". {suggestion(name, known)}'
+        )
+    if data.failures <= VERY_FEW_FAILURES:  # too few to compare distributions
+        models = dict([next(iter(models.items()))])
+    named = list(models)
+    # A verdict from one distribution is always checked against the usual others.
+    if len(named) == 1 and data.failures > VERY_FEW_FAILURES and models[named[0]].distribution.is_single:
+        for name in [name for name in USUAL_DISTRIBUTIONS if name not in named]:
+            add(name)
+    if not data.failures:
+        models[named[0]] = _without_credit(study, models[named[0]], data, caveats)
+    requirements = parse_requirements(study, models[named[0]], data)
+    with study.at("[fit] and [priors]"):
+        for model in models.values():
+            check_fit(model, data, {})
+    return Prepared(data, models, named, requirements, caveats)
+
+
+def _without_credit(study: Study, model: LifeModel, data: LifeData, caveats: list[Caveat]) -> LifeModel:
+    """With no failure and no stated coefficient, an hour of harsher test still counts as one hour in the field."""
+    unknown = {law.coefficient: law for law in model.laws if not model[law.coefficient].prior.stated}
+    none = Prior("fixed", 0.0, source="No failure and no stated prior, so no credit is taken for acceleration.")
+    bare = replace(
+        model, parameters=tuple(replace(p, prior=none) if p.name in unknown else p for p in model.parameters)
+    )
+    for requirement in parse_requirements(study, bare, data):
+        for law in unknown.values():
+            if np.max(levels_of(requirement.service)[law.stress]) > data.stresses[law.stress].levels.min() * (1 + 1e-9):
+                return model
+    if unknown:
+        text = (
+            f"No prior is stated for {listed(unknown)}, so the bound takes no credit for acceleration. State "
+            f"one under [priors]."
+        )
+        caveats.append(Caveat("no_acceleration", text))
+    return bare

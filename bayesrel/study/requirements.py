@@ -1,0 +1,167 @@
+"""A requirement, and the rule that turns its probability into a verdict."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Array, log_difference
+from bayesrel.data.lifedata import LifeData
+from bayesrel.distributions.life import Life, Survived
+from bayesrel.errors import InputError, fraction, positive, whole
+from bayesrel.laws.profiles import Service, levels_of
+from bayesrel.laws.stresses import describe, match_name
+from bayesrel.prediction.bound import DistributionFree
+from bayesrel.prediction.mission import Mission, parse_mission
+from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.specification.model import LifeModel
+from bayesrel.study.file import RequirementSection, Study
+from bayesrel.summary import percent
+from bayesrel.units import Unit, duration
+
+PASS, FAIL, INCONCLUSIVE = "PASS", "FAIL", "INCONCLUSIVE"
+
+
+def verdict_for(probability: float, confidence: float) -> str:
+    if probability >= confidence - 1e-12:
+        return PASS
+    return FAIL if probability <= 1 - confidence + 1e-12 else INCONCLUSIVE
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    """At most ``max_failed`` of the parts alive at ``start`` fail by ``life``. Times are in the data's unit.
+
+    A part fails with the first of its ``elements``, and the units on test are such elements.
+    """
+
+    name: str
+    statement: str
+    life: float
+    start: float
+    max_failed: float
+    max_fit: float | None
+    confidence: float
+    elements: int
+    service: Service
+    mission: Mission | None
+
+    @property
+    def period(self) -> float:
+        return self.life - self.start
+
+    @property
+    def element_fraction(self) -> float:
+        return -math.expm1(math.log1p(-self.max_failed) / self.elements)
+
+    def _counts_from_start(self, life: Life) -> bool:
+        """The difference of two bounds is no bound, so a binomial one counts the earlier failures too."""
+        return bool(self.start) and not isinstance(life, DistributionFree)
+
+    def log_excess(self, life: Life) -> Array:
+        """ln(fraction failed / fraction allowed), for one element: at most zero where the requirement holds."""
+        life, time = (
+            (Survived(life, math.log(self.start)), self.period) if self._counts_from_start(life) else (life, self.life)
+        )
+        with np.errstate(all="ignore"):
+            excess = life.log_cdf(math.log(time)) - math.log(self.element_fraction)
+        return np.clip(np.nan_to_num(excess, nan=1e3), -1e3, 1e3)
+
+    def probability(self, life: Life) -> float:
+        return float(np.mean(self.log_excess(life) <= 0))
+
+    def log_reach(self, life: Life) -> Array:
+        """ln of the time after ``start`` at which the allowed fraction has failed."""
+        with np.errstate(all="ignore"):
+            if self._counts_from_start(life):
+                return Survived(life, math.log(self.start)).log_quantile(self.element_fraction)
+            return log_difference(life.log_quantile(self.element_fraction), np.log(self.start))
+
+    def part_hazard(self, life: Life) -> Array:
+        """The cumulative hazard of a whole part over the period."""
+        with np.errstate(divide="ignore"):
+            return -self.elements * np.log1p(-np.minimum(np.exp(self.log_excess(life)) * self.element_fraction, 1))
+
+
+def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[Requirement]:
+    requirements: list[Requirement] = []
+    for number, section in enumerate(study.content.requirement, 1):
+        own = section.use is not None or section.mission is not None
+        place = f"[requirement {number}]"
+        with study.at(place if own else "[mission]" if study.content.mission else "[use]"):
+            steps = section.mission if own else study.content.mission
+            service, mission = _service(_merged(study.content.use, section.use or {}, model), steps, model, data)
+        with study.at(place):
+            if section.name in (earlier.name for earlier in requirements):
+                raise InputError(f'Two requirements are named "{section.name}". Rename one.')
+            where = (
+                "over the mission profile"
+                if mission
+                else f"at {describe(levels_of(service), data.stress_units | model.stress_units)}"
+            )
+            requirements.append(
+                _requirement(section, section.name or f"Requirement {number}", service, mission, where, data.unit)
+            )
+    return requirements
+
+
+def _merged(defaults: Mapping[str, Any], own: Mapping[str, Any], model: LifeModel) -> dict[str, str]:
+    """One spelling of a stress overrides another."""
+    return {
+        match_name(name, model.stress_units) or name: level
+        for given in (defaults, own)
+        for name, level in single_use(given).items()
+    }
+
+
+def _service(use: Mapping[str, Any], steps: Any, model: LifeModel, data: LifeData) -> tuple[Service, Mission | None]:
+    if steps is None:
+        return use_condition(model, data, use), None
+    if any(isinstance(step.get("duration", ""), int | float) for step in steps):
+        raise InputError('A duration needs its unit, as in duration = "2000 h".')
+    mission = parse_mission(
+        steps, data.unit, lambda step: use_condition(model, data, _merged(use, step, model), "step")
+    )
+    return mission.exposure, mission
+
+
+def _requirement(
+    given: RequirementSection, name: str, service: Service, mission: Mission | None, where: str, unit: Unit
+) -> Requirement:
+    if given.life is not None:
+        life, by = duration("life", given.life, unit), given.life
+    elif mission and mission.length:
+        life, by = mission.length, f"{mission.length:,g} {unit.symbol}"
+    else:
+        raise InputError('The key "life" is missing. Add it, as in life = "10 y".')
+    start, elements = duration("start", given.start, unit) if given.start else 0.0, whole("elements", given.elements, 1)
+    if start >= life:
+        raise InputError("start must come before life. Correct one of them.")
+    if fraction("confidence", given.confidence) <= 0.5:
+        raise InputError(f"confidence must be above 0.5, or PASS and FAIL would overlap. It is {given.confidence}.")
+    period = f"from {given.start} to {by}" if start else f"by {by}"
+    if (given.max_failed is None) == (given.max_fit is None):
+        raise InputError("Give either max_failed (a fraction, such as 0.001) or max_fit (failures in 1e9 hours).")
+    if given.max_fit is None:
+        allowed = fraction("max_failed", given.max_failed)
+        statement = f"at most {percent(allowed)} fail {period}"
+    elif unit.kind != "time":
+        raise InputError("A FIT rate is per hour, and the data are in cycles. Use max_failed.")
+    else:
+        allowed = min(-math.expm1(-positive("max_fit", given.max_fit) * 1e-9 * unit.to_base(life - start)), 1 - 1e-15)
+        statement = f"the average failure rate {period if start else f'over {by}'} is at most {given.max_fit:,g} FIT"
+    parts = f"for parts of {elements:,} elements each, " if elements > 1 else ""
+    return Requirement(
+        name,
+        f"{parts}{statement} {where}",
+        life,
+        start,
+        allowed,
+        given.max_fit,
+        given.confidence,
+        elements,
+        service,
+        mission,
+    )

@@ -1,0 +1,125 @@
+"""A finding as tables."""
+
+import numpy as np
+
+from bayesrel.laws.stresses import describe
+from bayesrel.study.finding import Finding
+from bayesrel.study.judging import Judgement
+from bayesrel.summary import Block, chance, figure, percent, share
+from bayesrel.units import spoken_time
+
+
+def figures_block(finding: Finding) -> Block:
+    judgement, requirement = finding._judgement, finding._requirement
+    sure, figures = f"with {percent(requirement.confidence)} confidence", judgement.figures
+    reached = np.isfinite(judgement.life_shown)
+    rows = [
+        [
+            f"life shown {sure}",
+            spoken_time(judgement.life_shown, judgement.fit.data.unit) if reached else "unlimited, by this model",
+        ],
+        ["margin (life shown / life required)", figure(judgement.margin, 2)],
+    ]
+    if figures["predictive_fraction"] is not None:
+        rows.append(["fraction that will fail (predictive)", share(figures["predictive_fraction"])])
+    rows.append([f"fraction not exceeded, {sure}", share(figures["fraction_bound"])])
+    if figures["fit_bound"] is not None:
+        rows.append(
+            [
+                f"average FIT not exceeded, {sure}",
+                figure(rate, 2) if (rate := figures["fit_bound"]) > 1e-3 else "under 0.001",
+            ]
+        )
+    peak = "peak " if requirement.mission else ""
+    rows += [
+        [f"highest {peak}{name.replace('_', ' ')} that passes", limit.describe()]
+        for name, limit in finding.limits.items()
+    ]
+    return Block(
+        f"{finding.name}: {finding.verdict}", rows=rows, notes=[finding._sentence(), *filter(None, [finding.advice])]
+    )
+
+
+def sensitivity_block(finding: Finding) -> Block:
+    confidence = finding._requirement.confidence
+
+    def row(name: str, judgement: Judgement) -> list[str]:
+        return [name, chance(judgement.probability, confidence), figure(judgement.margin, 2), judgement.verdict]
+
+    def label(name: str) -> str:
+        if finding._rivals[name] is finding._judgement:
+            return f"{name} (decides)"
+        return name if name in finding._plausible else f"{name} (ruled out by the data)"
+
+    rows = [row(label(name), other) for name, other in finding._rivals.items()]
+    rows += [row(name, other) for name, other in finding._other_priors.items()]
+    if classical := finding._classical:
+        margin = (classical["life_shown"] - finding._requirement.start) / finding._requirement.period
+        rows.append([f"classical bound ({classical['method']})", "–", figure(margin, 2), classical["verdict"]])
+    parts = ", ".join(f"{part:.0%} from {name}" for name, part in finding._shares.items() if 0.05 <= part < 0.995)
+    notes = [f"Of the uncertainty in this life: {parts}."] if parts else []
+    return Block("Would another analysis agree?", ["analysis", "probability", "margin", "verdict"], rows, notes)
+
+
+def extrapolation_block(finding: Finding) -> Block:
+    found, data = finding._extrapolation, finding._judgement.fit.data
+
+    def levels(ends: list[float], unit: str) -> str:
+        return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends)) + f" {unit}"
+
+    def distance(ranges: float | None) -> str:
+        return (
+            "one level tested"
+            if ranges is None
+            else f"{figure(ranges, 2)} × the tested range"
+            if ranges
+            else "within it"
+        )
+
+    rows = [
+        [
+            name.replace("_", " "),
+            levels(s["tested"], s["unit"]),
+            levels(s["use"], s["unit"]),
+            distance(s["ranges_outside"]),
+        ]
+        for name, s in found["stresses"].items()
+    ]
+    rarer, longer = found["times_rarer_than_one_unit"], finding._requirement.life / finding._judgement.age_reached
+    rows.append(
+        [
+            "fraction failed",
+            f"1 in {data.units:,}",
+            f"1 in {figure(1 / found['fraction_per_element'], 2)}",
+            f"{figure(rarer, 2)} × rarer" if rarer > 1 else "within it",
+        ]
+    )
+    ages = (f"{figure(age)} {data.time_unit}" for age in (found["age_reached"], finding._requirement.life))
+    rows.append(["equivalent age", *ages, f"{figure(longer, 2)} × longer" if longer > 1 else "within it"])
+    return Block("How far outside the data?", ["quantity", "the test", "the requirement", "distance"], rows)
+
+
+def mission_blocks(finding: Finding) -> list[Block]:
+    mission, fit = finding._requirement.mission, finding._judgement.fit
+    if mission is None:
+        return []
+    exposure, model = mission.exposure, fit._model
+    log_t50 = (
+        model.log_t50(model.values(np.median(fit._sample.points, axis=(0, 1))), exposure.steps) + 0 * exposure.shares
+    )
+    damage = exposure.shares * np.exp(log_t50.min() - log_t50)
+    rows = [
+        [
+            describe({name: exposure.steps[name][step] for name in model.stress_units}, model.stress_units),
+            f"{100 * part:.3g}%",
+            share(damage[step] / damage.sum()),
+        ]
+        for step, part in enumerate(exposure.shares[:40])
+    ]
+    notes = ["The steps alternate throughout the life, in these proportions."]
+    if mission.length and abs(mission.length / finding._requirement.life - 1) > 0.01:
+        notes.append(
+            f"Their durations add up to {spoken_time(mission.length, fit.data.unit)}, and are scaled to "
+            f"the required life."
+        )
+    return [Block("Mission profile", ["condition", "of the time", "of the damage"], rows, notes)]

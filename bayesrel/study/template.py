@@ -1,0 +1,77 @@
+"""A commented study to start from, written for one data file."""
+
+import json
+import os
+from pathlib import Path
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.laws.stresses import meaning
+from bayesrel.specification.building import varies
+from bayesrel.summary import counted, plain
+
+_PRESETS = {
+    frozenset({"temperature", "current_density"}): "black",
+    frozenset({"temperature", "current"}): "black",
+}
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(plain(text), ensure_ascii=False)
+
+
+def starting_study(data: LifeData, file: Path, study: Path) -> str:
+    """It runs as written, at the mildest condition tested."""
+    varied = {name: stress for name, stress in data.stresses.items() if varies(stress.levels)}
+    kinds = {name: meaning(name, stress.unit) for name, stress in varied.items()}
+    preset = _PRESETS.get(frozenset(map(str, kinds.values()))) if len(kinds) == 2 else None
+    laws = [
+        ("arrhenius" if name == "temperature" else f"arrhenius:{name}")
+        if kinds[name] == "temperature"
+        else f"{'power' if stress.levels.min() > 0 else 'exponential'}:{name}"
+        for name, stress in varied.items()
+    ]
+    try:
+        location = Path(os.path.relpath(file.resolve(), study.resolve().parent))
+    except ValueError:  # on another drive
+        location = file.resolve()
+    use = [
+        f"{_quoted(name) if not name.isascii() else name} = {_quoted(s.unit.show(s.levels.min(), 10))}"
+        for name, s in data.stresses.items()
+    ]
+    lines = [
+        f"# A study of {plain(data.source)}: {counted(data.units, 'unit')}, {counted(data.failures, 'failure')}.",
+        f"# Edit the two parts marked EDIT, then run: bayesrel qualify {plain(study.name)} --out qualification",
+        "",
+        "format = 1",
+        f"title = {_quoted(f'Qualification from {file.name}')}",
+        f'model = "{preset}"  # `bayesrel models` lists the others'
+        if preset
+        else '# model = "black"  # a preset in place of the laws; see `bayesrel models`',
+        "",
+        "[data]",
+        f"file = {_quoted(location.as_posix())}  # relative to this file",
+        "",
+        "[fit]",
+        "# The first decides, unless another is clearly better. Mixtures such as gamma-mixture may be added.",
+        'distributions = ["lognormal", "weibull", "gamma"]',
+        f"{'# ' * bool(preset)}laws = [{', '.join(map(_quoted, laws))}]",
+        "",
+        "[priors]",
+        "# A stress that was tested at one level needs its law above, and its coefficient here.",
+        '# Ea = { between = [0.6, 0.9], source = "Where this range comes from" }',
+        "",
+        "[use]  # EDIT: these are the mildest levels tested, not your field condition",
+        *use,
+        "",
+        "# For a mission profile, give steps. A stress that a step leaves out comes from [use].",
+        "# [[mission]]",
+        '# share = 0.2  # or duration = "2000 h"',
+        '# temperature = "105 C"',
+        "",
+        "[[requirement]]  # EDIT: repeat this table for each requirement",
+        f'life = "{"10 y" if data.unit.kind == "time" else "1000 cycles"}"',
+        "max_failed = 0.001  # or max_fit = 10, an average rate in failures per 1e9 h",
+        "confidence = 0.9",
+        "# elements = 1000000  # for a part that fails with the first of this many test units",
+    ]
+    return "\n".join(lines) + "\n"
