@@ -3,6 +3,7 @@
 import sys
 
 from bayesrel.cli import (
+    check,
     compare,
     demonstrate,
     example,
@@ -35,6 +36,7 @@ def _program(version: Version = False) -> None:
 
 app.command()(qualify.qualify)
 app.command()(init.init)
+app.command()(check.check)
 app.command()(fit.fit)
 app.command()(predict.predict)
 app.command()(compare.compare)

@@ -1,8 +1,9 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import bayesrel as br
 from bayesrel.cli import options as o
+from bayesrel.cli.groups import Reading, modelling, reading, with_groups
 from bayesrel.cli.output import check_outputs, show
 
 Distributions = Annotated[
@@ -14,22 +15,17 @@ Versus = Annotated[
 ]
 
 
+@with_groups(options=modelling, read=reading)
 def compare(
-    file: o.DataFile,
-    model: o.Model = None,
-    law: o.Laws = None,
+    files: o.DataFiles,
+    *,
     distribution: Distributions = None,
     versus: Versus = None,
-    use: o.Use = None,
-    priors: o.DefaultPriors = None,
-    prior: o.Priors = None,
-    separate: o.Separate = False,
-    interval: o.Interval = 0.9,
-    draws: o.Draws = 1000,
-    seed: o.Seed = None,
+    options: dict[str, Any],
     save: Annotated[Path | None, o.option("--save", "FIT.nc", "Save the fit of the best model.")] = None,
     report: o.Report = None,
     as_json: o.Json = False,
+    read: Reading,
 ) -> None:
     """Compare life distributions or laws: can the data choose, and does it matter?
 
@@ -37,20 +33,8 @@ def compare(
     Example:
       bayesrel compare cells.csv --model black --dist lognormal --dist gamma-mixture
     """
-    check_outputs([save, report], [file])
-    result = br.compare(
-        file,
-        model,
-        laws=law,
-        distributions=distribution,
-        versus=versus,
-        priors=o.priors_from(priors, prior),
-        separate=separate,
-        use=o.pairs("--use", use),
-        interval=interval,
-        draws=draws,
-        seed=seed,
-    )
+    check_outputs([save, report], files)
+    result = br.compare(read(files), distributions=distribution, versus=versus, **options)
     if save:
         result.fits[result.best].save(save)
     show(result, as_json, report, [save])

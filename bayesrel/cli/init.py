@@ -2,17 +2,20 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-import bayesrel as br
 from bayesrel.cli import options as o
+from bayesrel.cli.groups import Reading, reading, with_groups
 from bayesrel.errors import InputError
 from bayesrel.files import write_text
 from bayesrel.summary import plain
 
 
+@with_groups(read=reading)
 def init(
-    file: o.DataFile,
+    files: o.DataFiles,
+    *,
     out: Annotated[Path, o.option("--out", "STUDY.toml", "The study to write.")] = Path("study.toml"),
     as_json: o.Json = False,
+    read: Reading,
 ) -> None:
     """Write a commented study for a data file, to edit and then qualify.
 
@@ -22,8 +25,10 @@ def init(
     """
     from bayesrel.study.template import starting_study
 
+    if Path("-") in files:
+        raise InputError("A study names its data file, so it cannot use standard input. Save the data first.")
     if out.exists():
         raise InputError(f"{out} exists already, and is left as it is. Give another name with --out.")
-    write_text(out, starting_study(br.read(file), file, out))
+    write_text(out, starting_study(read(files), files, out, read))
     advice = plain(f"Wrote {out}. Edit its use condition and requirement, then run: bayesrel qualify {out}")
     print(json.dumps({"study": str(out)}) if as_json else advice)

@@ -33,7 +33,9 @@ def _print_version(wanted: bool) -> None:
 
 Version = Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")]
 Json = Annotated[bool, option("--json", None, "Print one JSON object instead of the summary.")]
-DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="The table of test results.")]
+DataFiles = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="Tables of test results, as one data set; - for standard input.")
+]
 SavedFit = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A fit written by --save.")]
 Model = Annotated[str | None, option("--model", "PRESET", "A preset (see `bayesrel models`) or your own TOML file.")]
 Laws = Annotated[
@@ -68,10 +70,6 @@ def pairs(flag: str, texts: Sequence[str] | None) -> dict[str, str]:
             raise InputError(f"{flag} gives {name} twice. Give it once.")
         found[name] = value
     return found
-
-
-def priors_from(default: str | None, stated: Sequence[str] | None) -> dict[str, Any]:
-    return {"default": default, **pairs("--prior", stated)}
 
 
 Stress = Annotated[

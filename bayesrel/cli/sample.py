@@ -5,15 +5,19 @@ import typer
 
 import bayesrel as br
 from bayesrel.cli import options as o
+from bayesrel.cli.groups import Reading, reading, with_groups
 from bayesrel.cli.output import show
 from bayesrel.errors import InputError
 
 
+@with_groups(read=reading)
 def sample(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One cell, or repeated tests to combine.")],
+    *,
     sigma: Annotated[float | None, o.option("--sigma", "SIGMA", "σ, if it is known.")] = None,
     interval: o.Interval = 0.9,
     as_json: o.Json = False,
+    read: Reading,
 ) -> None:
     """Classical lognormal estimates and intervals for one test cell.
 
@@ -21,7 +25,7 @@ def sample(
     Example:
       bayesrel sample cell.csv
     """
-    tests = [br.read(file) for file in files]
+    tests = [read(file) for file in files]
     if len(tests) == 1:
         show(br.classical.one_sample(tests[0], sigma=sigma, interval=interval), as_json)
     elif sigma is None:

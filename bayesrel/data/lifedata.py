@@ -42,6 +42,9 @@ class LifeData(Summarised):
     source: str = "data"
     reading: Sequence[tuple[str, str]] = ()  # (column, how it was read)
     warnings: Sequence[Caveat] = ()
+    # For a carried column that a law later takes as a stress: the rows' numbers, and the file's decimal mark.
+    rows: Array | None = None
+    decimal: str | None = None
 
     @property
     def time_unit(self) -> str:
@@ -90,6 +93,7 @@ class LifeData(Summarised):
             count=self.count[rows],
             stresses={name: Stress(stress.levels[rows], stress.unit) for name, stress in self.stresses.items()},
             columns={name: values[rows] for name, values in self.columns.items()},
+            rows=None if self.rows is None else self.rows[rows],
         )
 
     def in_unit(self, unit: Unit) -> "LifeData":
@@ -157,7 +161,8 @@ class LifeData(Summarised):
         ]
         if len(first) > MOST_CELLS_SHOWN:
             notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
-        return [Block(f"Data: {self.source}", [*self.stresses, "units", "failures", "survivors"], rows, notes)]
+        cells = Block(f"Data: {self.source}", [*self.stresses, "units", "failures", "survivors"], rows, notes)
+        return [cells, Block("How it was read", rows=self.reading[:MOST_CELLS_SHOWN])] if self.reading else [cells]
 
 
 def joined(parts: Sequence[LifeData]) -> LifeData:

@@ -1,106 +1,122 @@
-"""From a user's table to life data."""
+"""From whatever a user has to life data."""
 
-from dataclasses import replace
-from typing import TypeAlias
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from bayesrel.arrays import Array
-from bayesrel.data.columns import Header, parse_header
-from bayesrel.data.lifedata import LifeData, Stress
-from bayesrel.data.table import Table, load_table
+from bayesrel.arrays import distinct_rows
+from bayesrel.data.columns import Columns, header_score
+from bayesrel.data.lifedata import LifeData, Stress, joined
+from bayesrel.data.lifetimes import read_lifetimes
+from bayesrel.data.loading import load_table
+from bayesrel.data.options import ReadOptions
+from bayesrel.data.readouts import is_readout_table, read_readouts
+from bayesrel.data.stresses import read_stresses
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
-from bayesrel.laws.stresses import impossible, match_name, meaning, snake, usual_name, usual_unit
-from bayesrel.units import NUMBER, Unit, parse_unit
+from bayesrel.schema import validated
+from bayesrel.summary import counted
 
-Source: TypeAlias = PathLike | pd.DataFrame | LifeData
+Source: TypeAlias = PathLike | pd.DataFrame | LifeData | Sequence[Any]
 
 
-def read(source: Source) -> LifeData:
-    """Read life data from a file or a DataFrame.
+def read(
+    source: Source | None = None,
+    *,
+    failures: Sequence[float] | None = None,
+    survivors: Sequence[float] | None = None,
+    time_unit: str | None = None,
+    **options: Any,
+) -> LifeData:
+    """Read life data from a file, a DataFrame, a ``scipy.stats.CensoredData``, or a list of those.
 
-    >>> data = read(pd.DataFrame({"time_h": [310, 1000], "status": ["failed", "censored"], "count": [1, 9]}))
+    Or give the times of the ``failures`` and the ``survivors``, in hours unless ``time_unit`` says otherwise.
+    The options settle what a table leaves open: ``columns``, ``units``, ``ignore``, ``failed``, ``survived``,
+    ``readouts``, ``cross_section``, ``condition``, ``sheet``, ``encoding``, ``delimiter``, ``decimal`` and ``dates``.
+
+    >>> data = read(failures=[310, 770], survivors=[1000] * 8, condition={"temperature": "125C"})
     >>> data.units, data.failures
-    (10, 1)
+    (10, 2)
     """
+    settings = validated(ReadOptions, options, "The options of read")
+    if time_unit:
+        settings = settings.model_copy(update={"units": {**settings.units, "time": time_unit}})
+    if (source is None) == (failures is None and survivors is None):
+        raise InputError("Give either a table, or the times of the failures and the survivors.")
+    return read_with(_from_times(failures, survivors) if source is None else source, settings)
+
+
+def read_with(source: Any, options: ReadOptions) -> LifeData:
     if isinstance(source, LifeData):
+        if options != ReadOptions():
+            raise InputError(
+                "These data are read already, so the options would have no effect. Give them with the table."
+            )
         return source
-    table = load_table(source)
-    headers = {header.name: header for header in map(parse_header, table.cells)}
-    lower, upper, unit = _times(table, headers)
-    count = np.ones(len(lower))
-    if "count" in headers:
-        count = table.numbers(headers["count"].text)
-        table.refuse(headers["count"].text, (count < 1) | (count % 1 > 0), "is not a whole number of units.")
-    stresses, carried = {}, {}
-    for header in headers.values():
-        if header.name in ("time", "status", "lower", "upper", "count"):
-            continue
-        if usual_name(header.name) or (header.unit and meaning(header.name, header.unit)):
-            stresses[header.name] = _stress(table, header)
+    if hasattr(source, "num_censored"):
+        source = _from_censored(source)
+    elif isinstance(source, Mapping):
+        try:
+            source = pd.DataFrame(source)
+        except ValueError:
+            raise InputError("The columns differ in length. Give one value to each row.") from None
+    elif isinstance(source, list | tuple | np.ndarray | pd.Series):
+        if len(source) and isinstance(next(iter(source)), int | float | np.number):
+            source = _from_times(source, None)
         else:
-            carried[header.text] = table.cells[header.text]
-    return LifeData(lower, upper, count.astype(np.int64), unit, stresses, carried, table.source)
+            return _several(list(source), options)
+    if not (isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")):
+        raise InputError(f"A {type(source).__name__} cannot be read as life data. Give a path or a DataFrame.")
+    return _from_table(source, options)
 
 
-def with_stress(data: LifeData, names: list[str]) -> tuple[LifeData, str]:
-    """The data and its stress for the first of these names, taken from a carried column if need be."""
-    for name in names:
-        if found := match_name(name, data.stress_units):
-            return data, found
-    for text, cells in data.columns.items():
-        header = parse_header(text)
-        for name in map(snake, names):
-            if header.name.startswith(f"{name}_") and header.unit is None:
-                header = Header(text, name, parse_unit(text[len(name) :].strip("_ ()[]")))
-            if header.name == name:
-                stress = _stress(Table(data.source, {text: cells}, np.arange(len(cells)) + 2), header)
-                return replace(data, stresses={**data.stresses, name: stress}), name
-    unit = usual_unit(names[0])
-    raise InputError(
-        f"{data.source} has no column for {' or '.join(names)}. Add one, such as "
-        f'"{names[0]}_{unit.symbol if unit else "UNIT"}", '
-        f"or choose laws for the stresses that it has: {', '.join(data.stresses) or 'none'}."
+def _several(sources: list[Any], options: ReadOptions) -> LifeData:
+    paths = [os.path.realpath(source) for source in sources if isinstance(source, str | os.PathLike)]
+    if len(set(paths)) < len(paths):
+        raise InputError("One file is listed twice, which would count its units twice. List it once.")
+    return joined([read_with(source, options) for source in sources])
+
+
+def _from_times(failures: Any, survivors: Any) -> pd.DataFrame:
+    dead, alive = (list(np.ravel([] if times is None else times)) for times in (failures, survivors))
+    return pd.DataFrame({"time_h": dead + alive, "status": ["failed"] * len(dead) + ["censored"] * len(alive)})
+
+
+def _from_censored(data: Any) -> pd.DataFrame:
+    """SciPy gives no public way to the four kinds."""
+    lower = [data._uncensored, 0 * data._left, data._right, data._interval[:, 0]]
+    upper = [data._uncensored, data._left, np.nan * data._right, data._interval[:, 1]]
+    return pd.DataFrame({"lower_h": np.concatenate(lower), "upper_h": np.concatenate(upper)})
+
+
+def _from_table(source: Any, options: ReadOptions) -> LifeData:
+    table = load_table(source, options, partial(header_score, options=options))
+    columns = Columns(table, options)
+    stresses, caveats = read_stresses(table, columns, options)
+    cell = distinct_rows([stress.levels for stress in stresses.values()], len(table.rows))[1]
+    found = (read_readouts if is_readout_table(columns) else read_lifetimes)(table, columns, options, cell)
+    carried = [header.text for role in (None, "ignored", "width", "thickness", "area") for header in columns.all(role)]
+    reading = [*table.notes, *((text, "carried along, not used") for text in carried)]
+    if not found.count.all():
+        reading.append(("skipped", f"{counted((found.count == 0).sum(), 'row')} with a count of zero"))
+    if not found.count.any():
+        raise InputError(f"{table.source} has no units: every count is zero. Correct the counts.")
+    kept = found.count > 0
+    origin = found.origin[kept]
+    return LifeData(
+        found.lower[kept],
+        found.upper[kept],
+        found.count[kept].astype(np.int64),
+        found.unit,
+        {name: Stress(stress.levels[origin], stress.unit) for name, stress in stresses.items()},
+        {text: table.text(text)[origin] for text in carried},
+        table.source,
+        reading,
+        [*caveats, *found.caveats],
+        table.rows[origin],
+        table.decimal_shown if carried else None,
     )
-
-
-def _stress(table: Table, header: Header) -> Stress:
-    usual = usual_unit(header.name)
-    if usual and (header.unit is None or header.unit.kind != usual.kind):
-        raise InputError(
-            f'{table.source}, column "{header.text}" has no unit of {usual.kind}. '
-            f'Name it like "{header.name}_{usual.symbol}".'
-        )
-    unit = header.unit or NUMBER
-    levels = unit.to_base(table.numbers(header.text))
-    wrong, reason = impossible(header.name, unit, levels)
-    table.refuse(header.text, wrong, f"{reason}. Check the number and the unit.")
-    return Stress(levels, unit)
-
-
-def _times(table: Table, headers: dict[str, Header]) -> tuple[Array, Array, Unit]:
-    names = ["lower", "upper"] if "lower" in headers else ["time"]
-    units = {headers[name].unit if name in headers else None for name in names}
-    unit = units.pop()
-    if units or unit is None or unit.kind not in ("time", "cycles") or not {"status", "upper"} & set(headers):
-        raise InputError(
-            f'{table.source} needs the columns "time_h" and "status", or "lower_h" and "upper_h", in a known unit '
-            f"of time. It has: {', '.join(table.cells)}."
-        )
-    if names == ["time"]:
-        time = table.numbers(headers["time"].text)
-        table.refuse(headers["time"].text, time <= 0, "is not a time above zero. Correct it.")
-        status = table.cells[headers["status"].text]
-        known = np.isin(status, ["failed", "censored", "right", "left"])
-        table.refuse(headers["status"].text, ~known, 'is not a status. Write "failed" or "censored".')
-        return (
-            np.where(status == "left", 0, time),
-            np.where(np.isin(status, ["failed", "left"]), time, np.inf),
-            unit,
-        )
-    lower, upper = table.numbers(headers["lower"].text, 0), table.numbers(headers["upper"].text, np.inf)
-    table.refuse(headers["lower"].text, (lower < 0) | (lower > upper), "is negative or above the upper time.")
-    table.refuse(headers["upper"].text, (lower == 0) & ((upper == 0) | np.isinf(upper)), "leaves no time on test.")
-    return lower, upper, unit

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.reader import with_stress
+from bayesrel.data.stresses import with_stress
 from bayesrel.distributions.catalogue import Distribution, parse_distribution
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.laws import FORMS, Law

@@ -10,8 +10,8 @@ from pydantic import Field
 from bayesrel.errors import InputError, suggestion
 from bayesrel.files import PathLike, shipped
 from bayesrel.laws.laws import Law, parse_laws
+from bayesrel.schema import Section, read_toml, validated
 from bayesrel.specification.priors import Statement, parse_statement
-from bayesrel.specification.schema import Section, read_toml, validated
 from bayesrel.summary import Block, percent
 from bayesrel.units import parse_unit
 

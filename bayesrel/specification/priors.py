@@ -10,7 +10,7 @@ from scipy.special import expit, logit, ndtri
 
 from bayesrel.arrays import Numbers
 from bayesrel.errors import InputError, fraction
-from bayesrel.specification.schema import Section, validated
+from bayesrel.schema import Section, validated
 from bayesrel.summary import figure, percent
 
 Scale = Literal["linear", "log", "logit"]

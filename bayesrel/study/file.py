@@ -10,15 +10,16 @@ from typing import Any
 from pydantic import Field, StrictBool
 
 import bayesrel
+from bayesrel.data.options import ReadOptions
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
-from bayesrel.specification.schema import Section, read_toml, validated
+from bayesrel.schema import Section, read_toml, validated
 
 FORMAT = 1
 
 
-class DataSection(Section):
-    file: str
+class DataSection(ReadOptions):
+    file: str | list[str]
 
 
 class FitSection(Section):
@@ -83,7 +84,16 @@ class Study:
 def in_study_words(message: str) -> str:
     message = re.sub(r"--prior (\S+)=LOW\.\.HIGH", r"\1 = { between = [LOW, HIGH] } under [priors]", message)
     message = re.sub(r"as in (\w+)=NUMBER(\S*)\.$", r'as in \1 = "NUMBER \2".', message)
+    message = re.sub(r'--(column|unit) (\w+)=("[^"]*"|[^\s,]*[^\s,.])', _as_table, message)
+    message = re.sub(
+        r"--(ignore|failed|survived|readouts|sheet|encoding|delimiter|decimal|dates)\b", r"the [data] key \1", message
+    )
     return re.sub(r"--law (\S+?)\)", r'"\1" in laws under [fit])', message)
+
+
+def _as_table(option: re.Match[str]) -> str:
+    value = option[3].strip('"')
+    return f'{option[1]}s = {{ {option[2]} = "{value}" }} under [data]'
 
 
 def read_study(path: PathLike) -> Study:

@@ -20,6 +20,8 @@ VERY_FEW_FAILURES = 3
 OBSTACLES = {
     "diagnostics": "the sampler did not converge",
     "rests_on_prior": "it would rest on a default prior, not on the data",
+    "unit_suspect": "a unit in the data looks wrong",
+    "status_inverted": "the status codes look inverted",
     "stress_ignored": "a stress that varies in the data has no law",
 }
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.reader import read
+from bayesrel.data.options import as_list
+from bayesrel.data.reader import read_with
 from bayesrel.distributions.catalogue import parse_distribution
 from bayesrel.errors import InputError, suggestion
 from bayesrel.inference.fitting import check_fit
@@ -35,7 +36,7 @@ class Prepared:
 def prepare(study: Study) -> Prepared:
     content = study.content
     with study.at("[data]"):
-        data = read(study.beside(content.data.file))
+        data = read_with([study.beside(name) for name in as_list(content.data.file)], content.data)
     with study.at("model" if content.model else "[fit]"):
         preset = choose_preset(study.model, content.fit.laws)
         data, _ = build_model(data, replace(preset, priors={}), "lognormal")

@@ -2,11 +2,14 @@
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import meaning
 from bayesrel.specification.building import varies
+from bayesrel.specification.survey import usual_laws
 from bayesrel.summary import counted, plain
 
 _PRESETS = {
@@ -19,21 +22,24 @@ def _quoted(text: str) -> str:
     return json.dumps(plain(text), ensure_ascii=False)
 
 
-def starting_study(data: LifeData, file: Path, study: Path) -> str:
-    """It runs as written, at the mildest condition tested."""
-    varied = {name: stress for name, stress in data.stresses.items() if varies(stress.levels)}
-    kinds = {name: meaning(name, stress.unit) for name, stress in varied.items()}
-    preset = _PRESETS.get(frozenset(map(str, kinds.values()))) if len(kinds) == 2 else None
-    laws = [
-        ("arrhenius" if name == "temperature" else f"arrhenius:{name}")
-        if kinds[name] == "temperature"
-        else f"{'power' if stress.levels.min() > 0 else 'exponential'}:{name}"
-        for name, stress in varied.items()
-    ]
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(entry)}" for key, entry in value.items()) + " }"
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else _quoted(value)
+
+
+def _relative(file: Path, study: Path) -> str:
     try:
-        location = Path(os.path.relpath(file.resolve(), study.resolve().parent))
+        return Path(os.path.relpath(file.resolve(), study.resolve().parent)).as_posix()
     except ValueError:  # on another drive
-        location = file.resolve()
+        return file.resolve().as_posix()
+
+
+def starting_study(data: LifeData, files: list[Path], study: Path, options: Mapping[str, Any]) -> str:
+    """It runs as written, at the mildest condition tested."""
+    kinds = [str(meaning(name, stress.unit)) for name, stress in data.stresses.items() if varies(stress.levels)]
+    preset = _PRESETS.get(frozenset(kinds)) if len(kinds) == 2 else None
+    laws, places = usual_laws(data, varied_only=True), [_relative(file, study) for file in files]
     use = [
         f"{_quoted(name) if not name.isascii() else name} = {_quoted(s.unit.show(s.levels.min(), 10))}"
         for name, s in data.stresses.items()
@@ -43,18 +49,19 @@ def starting_study(data: LifeData, file: Path, study: Path) -> str:
         f"# Edit the two parts marked EDIT, then run: bayesrel qualify {plain(study.name)} --out qualification",
         "",
         "format = 1",
-        f"title = {_quoted(f'Qualification from {file.name}')}",
+        f"title = {_quoted(f'Qualification from {data.source}')}",
         f'model = "{preset}"  # `bayesrel models` lists the others'
         if preset
         else '# model = "black"  # a preset in place of the laws; see `bayesrel models`',
         "",
         "[data]",
-        f"file = {_quoted(location.as_posix())}  # relative to this file",
+        f"file = {_toml(places if len(places) > 1 else places[0])}  # relative to this file",
+        *(f"{key} = {_toml(value)}" for key, value in options.items()),
         "",
         "[fit]",
         "# The first decides, unless another is clearly better. Mixtures such as gamma-mixture may be added.",
         'distributions = ["lognormal", "weibull", "gamma"]',
-        f"{'# ' * bool(preset)}laws = [{', '.join(map(_quoted, laws))}]",
+        f"{'# ' * bool(preset)}laws = {_toml(laws)}",
         "",
         "[priors]",
         "# A stress that was tested at one level needs its law above, and its coefficient here.",

@@ -1,0 +1,105 @@
+"""Whole groups of options that several commands take alike."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.cli.options import option, pairs
+
+
+def with_groups(**groups: Callable[..., Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command each group's options. It receives the group's result under the group's name."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            grouped = {name: groups[name](**{key: given.pop(key) for key in keys}) for name, keys in members.items()}
+            command(**given, **grouped)
+
+        own = inspect.signature(command).parameters
+        spread = [p for name, one in own.items() for p in (members[name].values() if name in groups else [one])]
+        run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in spread])  # type: ignore[attr-defined]
+        run.__annotations__ = {p.name: p.annotation for p in spread}
+        return run
+
+    return decorate
+
+
+def reading(
+    column: Annotated[
+        list[str] | None, option("--column", "MEANING=HEADER", "Name a column: time, status, count, a stress…")
+    ] = None,
+    unit: Annotated[
+        list[str] | None, option("--unit", "COLUMN=UNIT", "A column's unit: time=h, temperature=C.")
+    ] = None,
+    ignore: Annotated[list[str] | None, option("--ignore", "HEADER", "Carry this column along, unused.")] = None,
+    failed: Annotated[list[str] | None, option("--failed", "CODE", "A status that means failed; or all.")] = None,
+    survived: Annotated[list[str] | None, option("--survived", "CODE", "A status that means survived.")] = None,
+    readouts: Annotated[
+        str | None, option("--readouts", "new|cumulative", "How a readout table counts failures.")
+    ] = None,
+    cross_section: Annotated[
+        str | None, option("--cross-section", "AREA", "Turn current into density: 0.5um2.")
+    ] = None,
+    condition: Annotated[
+        list[str] | None, option("--condition", "STRESS=LEVEL", "A test stress that the file lacks.")
+    ] = None,
+    sheet: Annotated[str | None, option("--sheet", "NAME", "A workbook's sheet, by name or number.")] = None,
+    encoding: Annotated[str | None, option("--encoding", "NAME", "Such as cp1251.")] = None,
+    delimiter: Annotated[str | None, option("--delimiter", "CHAR", "A character, tab or space.")] = None,
+    decimal: Annotated[str | None, option("--decimal", ".|,", "The decimal mark.")] = None,
+    dates: Annotated[str | None, option("--dates", "dmy|mdy", "Whether the day or the month comes first.")] = None,
+) -> "Reading":
+    given = {
+        "columns": pairs("--column", column),
+        "units": pairs("--unit", unit),
+        "ignore": ignore,
+        "failed": failed,
+        "survived": survived,
+        "readouts": readouts,
+        "cross_section": cross_section,
+        "condition": pairs("--condition", condition),
+        "sheet": sheet,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "dates": dates,
+    }
+    return Reading({name: value for name, value in given.items() if value})
+
+
+class Reading(dict[str, Any]):
+    """The options that were given, and the reader that uses them."""
+
+    def __call__(self, files: Path | list[Path]) -> Any:
+        return br.read(files, **self)
+
+
+def modelling(
+    model: o.Model = None,
+    law: o.Laws = None,
+    use: o.Use = None,
+    priors: o.DefaultPriors = None,
+    prior: o.Priors = None,
+    separate: o.Separate = False,
+    interval: o.Interval = 0.9,
+    draws: o.Draws = 1000,
+    seed: o.Seed = None,
+) -> dict[str, Any]:
+    """The arguments that ``fit`` and its relatives share."""
+    return {
+        "model": model,
+        "laws": law,
+        "use": pairs("--use", use),
+        "priors": {"default": priors, **pairs("--prior", prior)},
+        "separate": separate,
+        "interval": interval,
+        "draws": draws,
+        "seed": seed,
+    }

@@ -1,0 +1,39 @@
+"""The options that settle what a file leaves open, and the limits on its size."""
+
+from typing import Any, Literal
+
+from pydantic import Field, StrictBool
+
+from bayesrel.schema import Section
+
+LARGEST_FILE = 256 * 2**20
+LARGEST_UNPACKED = 512 * 2**20
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 5_000
+MOST_CELLS = 30_000_000
+LARGEST_COUNT = 10**12
+
+Code = StrictBool | int | str
+
+
+class ReadOptions(Section):
+    """The same keys serve ``read``, the ``[data]`` table of a study, and the commands."""
+
+    columns: dict[str, str] = Field(default_factory=dict)  # meaning → header
+    units: dict[str, str] = Field(default_factory=dict)  # meaning or header → unit
+    ignore: list[str] | str = Field(default_factory=list)
+    failed: list[Code] | Code | None = None
+    survived: list[Code] | Code | None = None
+    readouts: Literal["new", "cumulative"] | None = None
+    cross_section: str | None = None
+    condition: dict[str, Any] = Field(default_factory=dict)  # stresses that the file does not state
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+
+
+def as_list(given: Any) -> list[str]:
+    values = [] if given is None else given if isinstance(given, list) else [given]
+    return [str(value) for value in values]

@@ -1,0 +1,160 @@
+"""The stress columns, and the guards on their units."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrel.arrays import Numbers
+from bayesrel.data.columns import Columns, Header, parse_header
+from bayesrel.data.lifedata import LifeData, Stress
+from bayesrel.data.options import ReadOptions
+from bayesrel.data.table import Table
+from bayesrel.errors import InputError, positive
+from bayesrel.laws.stresses import (
+    impossible,
+    is_difference,
+    match_name,
+    meaning,
+    snake,
+    stress_value,
+    unit_of,
+    usual_name,
+    usual_unit,
+)
+from bayesrel.summary import Caveat
+from bayesrel.units import NUMBER, parse_unit, to_base
+
+
+def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple[dict[str, Stress], list[Caveat]]:
+    stresses: dict[str, Stress] = {}
+    caveats: list[Caveat] = []
+    for header in columns.all("stress"):
+        stress = read_stress(table, header)
+        # The usual name serves unless two columns would share it.
+        name = meaning(header.name, stress.unit) if usual_name(header.name) or len(header.name) < 2 else None
+        name = name if name and name not in stresses else header.name
+        if name in stresses:
+            raise InputError(f'{table.source} has two columns for {name}. Leave one out with --ignore "{header.text}".')
+        stresses[name] = stress
+        table.notes.append((header.text, f"{name.replace('_', ' ')} in {stress.unit.symbol or 'bare numbers'}"))
+        caveats += [] if header.stated else _suspect_units(table, header, name, stress)
+    for given, level in options.condition.items():
+        name, unit = usual_name(given) or snake(given), unit_of(given, level)
+        if match_name(name, {key: stress.unit for key, stress in stresses.items()}):
+            raise InputError(f"{table.source} has a column for {name} already. Leave it out of the condition.")
+        stresses[name] = Stress(np.full(len(table.rows), stress_value(name, level, unit)), unit)
+    _density_from_current(table, columns, options, stresses)
+    return stresses, caveats
+
+
+def read_stress(table: Table, header: Header) -> Stress:
+    found = table.numbers(header.text, header.unit, difference=is_difference(header.name))
+    usual, unit = usual_unit(header.name), found.unit
+    if usual and usual.kind == "humidity" and unit is None:  # No test runs below 1% RH, or above a fraction of one.
+        unit = parse_unit("fraction" if found.values.max() <= 1 else "%RH")
+    if usual and (unit is None or unit.kind != usual.kind):
+        raise InputError(
+            f'{table.source}, column "{header.text}" has no known unit of {usual.kind}. Name it like "{header.name} '
+            f'({usual.symbol})", '
+            f"or give --unit {usual_name(header.name)}={usual.symbol}."
+        )
+    unit = unit or NUMBER
+    with np.errstate(over="ignore"):
+        levels = unit.to_base(found.values)
+    wrong, reason = impossible(header.name, unit, levels)
+    table.refuse(header.text, wrong, f"{reason}. Check the number and the unit.")
+    table.refuse(header.text, np.abs(levels) > 1e60, "is beyond any stress. Correct it.")
+    return Stress(levels, unit)
+
+
+def _suspect_units(table: Table, header: Header, name: str, stress: Stress) -> Iterator[Caveat]:
+    values, kind, symbol = stress.unit.from_base(stress.levels), meaning(name, stress.unit), stress.unit.symbol
+    if kind == "temperature" and symbol == "°C":
+        odd, likely = (values > 360) | ((values > 270) & np.isclose(values % 1, 0.15)), "K"
+    elif kind == "temperature" and symbol == "K":
+        odd, likely = values <= (250 if values.min() < 200 else 0), "°C"
+    elif kind == "humidity" and symbol == "%RH":
+        odd, likely = np.full(len(values), values.max() <= 1), "fraction"
+    else:
+        return
+    if odd.any():
+        row = int(np.argmax(odd))
+        spoken = {"K": "kelvin (K)", "°C": "Celsius (°C)", "fraction": "a fraction"}[likely]
+        yield Caveat(
+            "unit_suspect",
+            f'{table.source}, row {table.rows[row]}, column "{header.text}": {values[row]:g} is read as {symbol}, but '
+            f"looks like {spoken}. "
+            f"Correct it, or settle it with --unit {name}={likely.lstrip('°')} or --unit {name}={symbol.lstrip('°')}.",
+        )
+
+
+def _density_from_current(table: Table, columns: Columns, options: ReadOptions, stresses: dict[str, Stress]) -> None:
+    """A current with a cross-section becomes a current density."""
+    units = {name: stress.unit for name, stress in stresses.items()}
+    sizes = [columns.one("area")] if columns.all("area") else [columns.one("width"), columns.one("thickness")]
+    known = options.cross_section or all(sizes)
+    current = match_name("current", units) if known and not match_name("current_density", units) else None
+    if current is None:
+        if options.cross_section:
+            raise InputError(
+                f"A cross-section turns a current into a density, but {table.source} has no current "
+                f"alone. Leave it out."
+            )
+        return
+    if options.cross_section:
+        area: Numbers = positive(
+            "The cross-section", to_base("The cross-section", options.cross_section, parse_unit("um2"))
+        )
+    else:
+        area = 1.0
+        for header in filter(None, sizes):
+            size = read_stress(table, header)
+            table.refuse(
+                header.text,
+                (size.levels <= 0) | (size.unit.kind not in ("length", "area")),
+                "is not a size above zero, with a unit. Correct it.",
+            )
+            area = area * size.levels
+    stresses["current_density"] = Stress(stresses.pop(current).levels / area, parse_unit("MA/cm2"))
+    table.notes.append((current, "divided by the cross-section: current density in MA/cm²"))
+
+
+def with_stress(data: LifeData, names: Sequence[str]) -> tuple[LifeData, str]:
+    """The data and its stress for the first of these names, taken from a carried column if need be."""
+    for name in names:
+        if found := match_name(name, data.stress_units):
+            return data, found
+    for name in map(snake, names):
+        if header := _carried(data.columns, name):
+            rows = np.arange(len(data.count)) + 1 if data.rows is None else data.rows
+            stress = read_stress(
+                Table(data.source, {header.text: data.columns[header.text]}, rows, data.decimal, ","), header
+            )
+            reading = [
+                (text, f"{name} in {stress.unit.symbol or 'bare numbers'}" if text == header.text else how)
+                for text, how in data.reading
+            ]
+            return replace(data, stresses={**data.stresses, name: stress}, reading=reading), name
+    raise InputError(
+        f"{data.source} has no column for {' or '.join(names)}. Name it with --column "
+        f"{names[0]}=HEADER, or choose laws "
+        f"for the stresses that it has: {', '.join(data.stresses) or 'none'}."
+    )
+
+
+def _carried(columns: Mapping[str, object], name: str) -> Header | None:
+    for text in columns:
+        if name in (snake(text), parse_header(text).name) and (
+            parse_header(text).unit or not text.endswith((")", "]"))
+        ):
+            return replace(parse_header(text), name=name)
+    for text in columns:
+        for gap in re.finditer(r"[_ (\[]+", text):
+            if snake(text[: gap.start()]) == name:
+                try:
+                    return Header(text, name, parse_unit(text[gap.end() :].rstrip(")]")))
+                except InputError as error:
+                    raise InputError(f'Column "{text}": {error}') from None
+    return None

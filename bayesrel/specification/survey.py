@@ -1,0 +1,78 @@
+"""What was read, and what it can identify, without any fit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.laws.stresses import meaning
+from bayesrel.specification.building import build_model, varies
+from bayesrel.specification.identification import find_gaps
+from bayesrel.specification.mixtures import TooFewFailuresError
+from bayesrel.specification.presets import Preset, choose_preset
+from bayesrel.summary import Block, Caveat, Summarised, listed
+
+
+def usual_laws(data: LifeData, varied_only: bool = False) -> list[str]:
+    """Arrhenius for a temperature, and a power law for any other stress that is above zero."""
+    laws = []
+    for name, stress in data.stresses.items():
+        form = (
+            "arrhenius"
+            if meaning(name, stress.unit) == "temperature"
+            else "power"
+            if stress.levels.min() > 0
+            else "exponential"
+        )
+        if varies(stress.levels) or not varied_only:
+            laws.append(form if name == "temperature" else f"{form}:{name}")
+    return laws
+
+
+@dataclass(frozen=True, repr=False)
+class Survey(Summarised):
+    data: LifeData
+    laws: list[str]
+    identified: list[str]
+    unidentified: dict[str, str]  # with the reason
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return tuple(self.data.warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        data = self.data
+        return {
+            "time_unit": data.time_unit,
+            "units": data.units,
+            "failures": data.failures,
+            "survivors": data.survivors,
+            "reading": [{"column": column, "read_as": how} for column, how in data.reading],
+            "cells": data.cells(),
+            "sha256": data.sha256,
+            "laws": self.laws,
+            "identified": self.identified,
+            "unidentified": self.unidentified,
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+    def blocks(self) -> list[Block]:
+        notes = [f"They can identify {listed(self.identified)}."] if self.identified else []
+        notes += [f"They cannot identify {name}: {reason}." for name, reason in self.unidentified.items()]
+        return [*self.data.blocks(), Block(f"With {listed(self.laws) if self.laws else 'no law'}", notes=notes)]
+
+
+def survey(data: LifeData, preset: Preset | None = None) -> Survey:
+    preset = Preset(
+        (preset or choose_preset(None, usual_laws(data))).laws, alternatives=preset.alternatives if preset else {}
+    )
+    data, model = build_model(data, preset, "lognormal")
+    gaps = {law.coefficient: f"only one level of {law.stress} was tested" for law in model.laws if model.untested(law)}
+    gaps |= {name: gap.reason for gap in find_gaps(model, model.prepare(data)) for name in gap.parameters}
+    if not data.failures:
+        gaps |= {p.name: "no unit failed, so only a bound on life is possible" for p in model.free}
+    identified = [p.name for p in model.free if p.name not in gaps]
+    try:
+        build_model(data, preset, "lognormal-mixture")
+    except TooFewFailuresError:
+        gaps["a second component"] = "there are too few failures for a mixture"
+    return Survey(data, [f"{law.form}:{law.stress}" for law in model.laws], identified, gaps)
