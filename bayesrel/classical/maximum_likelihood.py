@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 from scipy.special import ndtri
 
 from bayesrel.arrays import Array
@@ -20,7 +21,7 @@ from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.mixtures import one_component_fewer
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import Parameter
+from bayesrel.specification.priors import Parameter, Prior
 from bayesrel.specification.starts import starts
 from bayesrel.summary import finite
 
@@ -64,7 +65,7 @@ class MaximumLikelihood:
 
     @property
     def aic(self) -> float:
-        return 2 * len(self._point) - 2 * self.log_likelihood
+        return 2 * _parameter_count(self._model) - 2 * self.log_likelihood
 
     @property
     def method(self) -> str:
@@ -94,7 +95,7 @@ class MaximumLikelihood:
         """The mean and the s of ln t, if this is one complete lognormal sample."""
         data = self._likelihood.data
         plain = [p.name for p in self._model.free] == ["t50", "sigma"] and self._model.distribution.name == "lognormal"
-        if self._profiled or not (plain and data.exact.all()):
+        if self._profiled or not (plain and data.exact.all() and not self._model.design.profiles):
             return None
         values = self._model.natural(self._point)
         return float(np.log(values["t50"])), float(values["sigma"] * np.sqrt(data.units / (data.units - 1)))
@@ -119,6 +120,8 @@ class MaximumLikelihood:
 
     def _estimate(self, working: Callable[[Array], Array], natural: Callable[[Any], Any]) -> ClassicalEstimate:
         centre, se = self._first_order(working)
+        if not np.isfinite(centre):
+            return ClassicalEstimate(None, None, None, None)
         z = ndtri(0.5 + self.interval / 2)
         ends = [centre - z * se, centre + z * se]
         if self._profiled and se > 0:
@@ -135,10 +138,9 @@ class MaximumLikelihood:
 def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) -> MaximumLikelihood:
     """Fit merged data, or raise :class:`NoEstimateError`."""
     gaps = find_gaps(model, data)
-    if location := [gap for gap in gaps if gap.parameters[0] != model.distribution.family.spread]:
+    if location := [gap for gap in gaps if not gap.of_spread]:
         raise NoEstimateError(location[0].reason)
-    likelihood = Likelihood(model, data)
-    point, best = highest_peak(likelihood)
+    likelihood, point, best = (_over_lots if model.design.lots else _marginal_peak)(model, data)
     covariance = _covariance(likelihood, point)
     spreads = [
         index for index, parameter in enumerate(model.free) if parameter.scale != "linear" and parameter.role != "t50"
@@ -155,8 +157,62 @@ def simpler_aics(model: LifeModel, data: LifeData) -> dict[int, float]:
     simpler = one_component_fewer(model)
     scores = simpler_aics(simpler, data)
     with suppress(NoEstimateError):
-        scores[simpler.distribution.components] = 2 * len(simpler.free) - 2 * highest_peak(Likelihood(simpler, data))[1]
+        best = (_over_lots if model.design.lots else _marginal_peak)(simpler, data)[2]
+        scores[simpler.distribution.components] = 2 * _parameter_count(simpler) - 2 * best
     return scores
+
+
+def conditional_aic(model: LifeModel, data: LifeData) -> float:
+    """The best AIC with this many components or fewer, any lots' shifts counted as parameters."""
+    best = np.inf
+    with suppress(NoEstimateError):
+        likelihood, point, _ = (_over_lots if model.design.lots else _marginal_peak)(model, data)
+        best = 2 * len(model.free) - 2 * float(likelihood.pointwise(point) @ data.count)
+    return min(best, conditional_aic(one_component_fewer(model), data)) if model.distribution.is_mixture else best
+
+
+def _parameter_count(model: LifeModel) -> int:
+    return sum(p.role != "nuisance" and (p.free or p.role == "lot_sd") for p in model.parameters)
+
+
+def _marginal_peak(model: LifeModel, data: LifeData, start: Array | None = None) -> tuple[Likelihood, Array, float]:
+    """The peak, with lots' shifts and stress errors integrated out of its height by Laplace's method."""
+    likelihood = Likelihood(model, data)
+    point, best = highest_peak(likelihood) if start is None else maximise(likelihood, start)
+    if latent := [index for index, p in enumerate(model.free) if p.role == "nuisance"]:
+        sds = np.array([model.free[index].prior.sd or np.exp(model["lot_sd"].prior.centre) for index in latent])
+        axes = np.eye(len(point))[latent] * sds[:, None]
+
+        def log_volume(at: Array) -> float:
+            return (
+                -np.linalg.slogdet(-hessian(lambda move: likelihood(at + move @ axes), 0 * sds, 0 * sds + 1e-2))[1] / 2
+            )
+
+        # That volume grows with the spread. Left out of the search, it would bias the spread low.
+        nudges = 0.05 * np.diag([float(p.role == "spread") for p in model.free])
+        tilt = np.array(
+            [(log_volume(point + nudge) - log_volume(point)) / 0.05 if nudge.any() else 0.0 for nudge in nudges]
+        )
+        likelihood = Likelihood(model, data, tilt)
+        point, best = maximise(likelihood, point)
+        best += log_volume(point) - tilt @ point
+    return likelihood, point, float(best)
+
+
+def _over_lots(model: LifeModel, data: LifeData) -> tuple[Likelihood, Array, float]:
+    """The same at the lot_sd that makes it highest, which is then held fixed."""
+
+    def peak(log_sd: float, start: Array | None = None) -> tuple[Likelihood, Array, float]:
+        parameters = (replace(p, prior=Prior("fixed", log_sd)) if p.role == "lot_sd" else p for p in model.parameters)
+        return _marginal_peak(replace(model, parameters=tuple(parameters)), data, start)
+
+    first = peak(model["lot_sd"].prior.centre)
+    if not model["lot_sd"].free:
+        return first
+    found = minimize_scalar(
+        lambda log_sd: -peak(log_sd, first[1])[2], bounds=np.log([1e-3, 20]), options={"xatol": 0.01}
+    )
+    return peak(float(found.x), first[1])
 
 
 def highest_peak(likelihood: Likelihood) -> tuple[Array, float]:

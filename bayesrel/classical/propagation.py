@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -309,5 +309,8 @@ def _from_fit(fit: Any, stress: Mapping[str, Any], use: Mapping[str, Any]) -> tu
         raise InputError("This fit has no single estimate of each coefficient to propagate. Use predict instead.")
     posterior = {law.coefficient: fit.parameters[law.coefficient].draws.values.ravel() for law in laws}
     route = between(laws, {name: _limits(draws) for name, draws in posterior.items()}, stress, use, None)
+    if fit._model.design.heating != fit._model.design.use_heating:
+        raise InputError("This fit heats differently on test and in use. Use predict instead.")
+    route = replace(route, _heating=fit._model.design.heating)
     tested = fit.predict(**{name: split_limit(given)[0] for name, given in stress.items()})
     return route, posterior | {LIFE: tested.t50.draws.values.ravel()}

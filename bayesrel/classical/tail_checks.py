@@ -20,7 +20,7 @@ WEIBULL_GAIN = 2.0
 
 def tail_caveats(fit: MaximumLikelihood) -> Iterator[Caveat]:
     data = fit._likelihood.data
-    if fit._model.distribution.is_single and data.failures >= FEWEST_FAILURES:
+    if fit._model.distribution.is_single and data.failures >= FEWEST_FAILURES and not fit._model.design.profiles:
         yield from _freaks(fit, data)
         yield from _weibull_tail(fit, data)
 
@@ -57,7 +57,13 @@ def _freaks(fit: MaximumLikelihood, data: LifeData) -> Iterator[Caveat]:
 
 def _weibull_tail(fit: MaximumLikelihood, data: LifeData) -> Iterator[Caveat]:
     model = fit._model
-    if model.distribution.base != "lognormal" or not model["sigma"].free:
+    if (
+        model.distribution.base != "lognormal"
+        or not model["sigma"].free
+        or model.design.spread
+        or model.design.lots
+        or model.design.errors
+    ):
         return
     parameters = tuple(replace(p, name="shape") if p.name == "sigma" else p for p in model.parameters)
     weibull = replace(model, distribution=Distribution("weibull"), parameters=parameters)

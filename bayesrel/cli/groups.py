@@ -87,7 +87,22 @@ def modelling(
     use: o.Use = None,
     priors: o.DefaultPriors = None,
     prior: o.Priors = None,
+    prior_fit: Annotated[
+        Path | None, option("--prior-fit", "FIT.nc", "Take the priors from an earlier test's fit.")
+    ] = None,
+    widen: Annotated[float, option("--widen", "X", "Make that fit's priors this many times wider.")] = 1.0,
     separate: o.Separate = False,
+    profile: Annotated[Path | None, option("--profile", "STEPS.csv", "The steps and ramps of the test.")] = None,
+    lot: Annotated[str | None, option("--lot", "COLUMN", "Let t50 vary from lot to lot.")] = None,
+    mode: Annotated[str | None, option("--mode", "COLUMN", "Competing modes, as this column labels them.")] = None,
+    spread: Annotated[
+        list[str] | None, option("--spread", "STRESS", "Let σ or the shape depend on this stress.")
+    ] = None,
+    heating: o.Heating = None,
+    use_heating: Annotated[str | None, option("--use-heating", "RISE", "The heating in use, if it differs.")] = None,
+    stress_error: Annotated[
+        list[str] | None, option("--stress-error", "STRESS=SD", "Each cell's uncertainty: temperature=2K, current=1%.")
+    ] = None,
     interval: o.Interval = 0.9,
     draws: o.Draws = 1000,
     seed: o.Seed = None,
@@ -98,7 +113,16 @@ def modelling(
         "laws": law,
         "use": pairs("--use", use),
         "priors": {"default": priors, **pairs("--prior", prior)},
+        "prior_fit": prior_fit,
+        "widen": widen,
         "separate": separate,
+        "profile": profile,
+        "lot": lot,
+        "mode": mode,
+        "spread": spread,
+        "heating": heating,
+        "use_heating": use_heating,
+        "stress_error": pairs("--stress-error", stress_error),
         "interval": interval,
         "draws": draws,
         "seed": seed,

@@ -43,10 +43,16 @@ Laws = Annotated[
     option("--law", "FORM[:STRESS]", "arrhenius, power:STRESS or exponential:STRESS. Repeat it."),
 ]
 Distribution = Annotated[
-    str | None, option("--dist", "NAME", "lognormal (the default), gamma, weibull, exponential, or NAME-mixture[:N].")
+    str | None,
+    option(
+        "--dist", "NAME", "lognormal (the default), gamma, weibull, exponential, NAME-mixture[:N] or NAME-defective."
+    ),
 ]
 Use = Annotated[
-    list[str] | None, option("--use", "STRESS=LEVEL", "The use condition, as in temperature=105C. Repeat it.")
+    list[str] | None,
+    option(
+        "--use", "STRESS=LEVEL", "The use condition, as in temperature=105C; also lot=A or burn_in=48h@125C. Repeat it."
+    ),
 ]
 DefaultPriors = Annotated[str | None, option("--priors", "weak|flat", "The priors of all parameters with no --prior.")]
 Priors = Annotated[

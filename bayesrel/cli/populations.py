@@ -37,7 +37,7 @@ def populations(
     first, second = (br.load(file) if file.suffix == ".nc" else read(file) for file in (old, new))
     if classical:
         if (
-            any(options[key] for key in ("model", "laws", "use"))
+            any(value for key, value in options.items() if key not in ("priors", "widen", "interval", "draws", "seed"))
             or any(options["priors"].values())
             or distribution
             or report

@@ -4,6 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+import pandas as pd
+
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.table import Table, as_text
 from bayesrel.errors import InputError, suggestion
@@ -16,15 +19,19 @@ SAYS_SURVIVED = (
     r"(is_|right_)?(cens|censor|censored|censoring|suspended|survived|alive|passed|pass)(_(flag|indicator|code))?"
 )
 SAYS_LIFE = (
-    r"ttf|tbd|life|lifetime|life_time|(time|hours|cycles)_to_(fail|failure|breakdown)|(fail|failure|"
+    r"ttf|tbd|life|lifetime|life_time|(time|hours|k?cycles|days)_to_(fail|failure|breakdown)|(fail|failure|"
     r"breakdown)_(time|hours|cycles)"
 )
 _UNITS_OF = r"((number|no|num|n|qty)_(of_)?)?"
+PERHAPS_COUNT = (
+    r"n|number|weights?|(n_|no_|num_)?(of_)?(units|devices|parts|pieces|pcs|samples|duts)"  # or an identifier
+)
 # Each part, and the names that say so. The first that matches holds.
 _ROLES = {
     "time": rf"{SAYS_LIFE}|((state_)?end_|test_|stress_|run_|elapsed_|survival_|operating_|total_)?(times?|"
     rf"duration|hours|cycles)"
     r"|(time|hours)_on_test|time_to_event|time_(to_)?f(ailure)?_or_s(uspension)?|age|elapsed|zeit|lebensdauer",
+    "survivor_time": r"(suspension|suspended|censoring|censored|survivor|runout)_(times?|hours|cycles)",
     "readout": r"(readout|read_out|read_point|readpoint|inspection|inspected|checkpoint)(_(time|at|hours|cycles))?",
     "lower": r"((interval|time|hours|cycles|test|date)_)?(lower|start|started|begin|from|left|lo|low)(_(time|bound|"
     r"limit|date|at|timestamp))?"
@@ -36,8 +43,8 @@ _ROLES = {
     rf"result|outcome|flag)"
     r"|(state_)?f_(or_)?s|pass_fail|p_f|failed_or_(suspended|censored)|censoring_type",
     "count": (
-        r"counts?|freq|frequency|qty|quantity|number_in_state|(number|no|num)_of_(units|devices|parts|items)|anzahl|n|"
-        r"number|units|weights?"
+        r"counts?|freq|frequency|qty|quantity|number_in_state|(number|no|num)_of_(units|devices|parts|items)|anzahl|"
+        + PERHAPS_COUNT
     ),
     "failures": (
         rf"((new|cum|cumulative|total)_)?{_UNITS_OF}(units_)?(failures|fails|failed|rejects|defects)(_(new|cum|"
@@ -51,6 +58,8 @@ _ROLES = {
 }
 ROLES = {role: re.compile(names) for role, names in _ROLES.items()}
 _SIZES = {"width": "length", "thickness": "length", "area": "area"}
+_TOTALS = {"total", "totals", "subtotal", "sum", "average", "mean", "median"}
+GROUPS = re.compile(r"lot|group|wafer|leg|cell|batch|chamber|board|process|split|profile")
 _MEASURED = re.compile(r"leak|fail|final|threshold|shift|breakdown")  # a result of the test, not a stress
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]{}]*)[)\]}]")
 _READOUT = re.compile(r"(?:[a-z ]+?[ _@]*|@)?(\d+(?:\.\d+)?|\d{1,3}(?:,\d{3})+)[ _]*\(?([a-z]*)\)?", re.I)
@@ -63,6 +72,7 @@ class Header:
     unit: Unit | None
     role: str | None = None  # one of ROLES, "stress", "readings" (one readout of a wide table), or None
     stated: bool = False  # the user gave its unit
+    named: bool = False  # the user gave its part
 
 
 def parse_header(text: str) -> Header:
@@ -77,7 +87,7 @@ def parse_header(text: str) -> Header:
             name = snake(name) or ("time" if unit.kind in ("time", "cycles") else meaning("", unit) or snake(text))
             return Header(text, name, unit.as_difference() if is_difference(name) else unit)
     name = snake(bracketed[1] if bracketed else text)
-    counted_in = re.search(r"(?:^|_)(hours|cycles|days|minutes)(?:_|$)", name)
+    counted_in = re.search(r"(?:^|_)(hours|k?cycles|days|minutes)(?:_|$)", name)
     return Header(text, name, known_unit(counted_in[1]) if counted_in and not bracketed else None)
 
 
@@ -99,13 +109,19 @@ def _role(header: Header) -> str | None:
     if readout_time(header.text):
         return "readings"
     for role, names in ROLES.items():
-        allowed = (None, "time", "cycles") if role in TIMES else (_SIZES.get(role),)
+        allowed = (None, "time", "cycles") if role in (*TIMES, "survivor_time") else (_SIZES.get(role),)
         if kind in allowed and names.fullmatch(header.name):
             return role
     if ROLES["status"].fullmatch(snake(header.text)):  # "State F or S" does not end in seconds.
         return "status"
     if usual_name(header.name) and kind not in ("time", "cycles"):
         return "stress"
+    if (
+        kind is None
+        and "/" in header.text
+        and any(usual_name(header.name[:end]) for end, char in enumerate(header.name) if char == "_")
+    ):
+        return "doubtful"
     usual = header.unit and meaning(header.name, header.unit)
     sure = usual not in (None, "acceleration") and (usual != "humidity" or "rh" in header.text.lower())
     return "stress" if sure and not _MEASURED.search(header.name) else None
@@ -148,6 +164,13 @@ class Columns:
             self._weigh(header)
         for name, spelling in options.units.items():
             self._set_unit(name, parse_unit(spelling))
+        for header in self.all("doubtful"):
+            raise InputError(
+                f'{table.source}, column "{header.text}": its unit is not known, and letter case matters '
+                f"(MA/cm2, mA/um2). "
+                f'Correct it, or give --ignore "{header.text}".'
+            )
+        self._check_rows()
         if not any(header.role in (*TIMES, "readings") for header in self.headers.values()):
             for header in [h for h in self.all(None) if h.unit and h.unit.kind in ("time", "cycles")]:
                 self._change(header, role="time")
@@ -183,7 +206,7 @@ class Columns:
             rivals = {"time": TIMES, "readout": TIMES}.get(role, (role,))
             for other in [h for h in self.headers.values() if h.role in (*rivals, *("readings",) * (role in TIMES))]:
                 self._change(other, role=None)
-            self._change(header, role=role, unit=header.unit if role in (*TIMES, *_SIZES) else None)
+            self._change(header, role=role, named=True, unit=header.unit if role in (*TIMES, *_SIZES) else None)
             return
         name = usual_name(wanted) or snake(wanted)
         for other in [
@@ -194,6 +217,24 @@ class Columns:
         self._change(
             header, role="stress", name=name, unit=unit.as_difference() if unit and is_difference(name) else unit
         )
+
+    def _check_rows(self) -> None:
+        """Refuse a row of totals. Join a column of time units to its times."""
+        times = [header for header in self.headers.values() if header.role in TIMES and header.unit is None]
+        for header in [*self.all(None), *self.all("count")]:
+            codes, texts = pd.factorize(self.table.cells[header.text])
+            totals = np.array(
+                [isinstance(text, str) and text.lower().rstrip(":") in _TOTALS for text in texts] + [False]
+            )
+            self.table.refuse(header.text, totals[codes], "marks a row that sums up others. Remove that row.")
+            if (
+                times
+                and len(texts) < 10
+                and all((unit := known_unit(str(text))) and unit.kind == "time" for text in texts)
+            ):
+                for time in times:
+                    self.table.cells[time.text] = self.table.text(time.text) + " " + self.table.text(header.text)
+                self._change(header, role="ignored")
 
     def _weigh(self, header: Header) -> None:
         """Drop a guess that the cells speak against."""

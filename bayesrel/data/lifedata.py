@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesrel.arrays import Array, distinct_rows
 from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.stresses import match_name, snake
+from bayesrel.laws.stresses import LOT, MODE, PROFILE, match_name, snake
 from bayesrel.summary import Block, Caveat, Summarised, counted
 from bayesrel.units import Unit
 
@@ -23,6 +23,15 @@ class Stress:
 
     levels: Array
     unit: Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """A number for each row, such as its lot's place among ``names``. A profile ``covers`` some stresses."""
+
+    codes: Array
+    names: tuple[str, ...] = ()
+    covers: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +54,7 @@ class LifeData(Summarised):
     # For a carried column that a law later takes as a stress: the rows' numbers, and the file's decimal mark.
     rows: Array | None = None
     decimal: str | None = None
+    labels: Mapping[str, Label] = field(default_factory=dict)  # added by a model
 
     @property
     def time_unit(self) -> str:
@@ -76,7 +86,8 @@ class LifeData(Summarised):
 
     @property
     def condition(self) -> dict[str, Array]:
-        return {name: stress.levels for name, stress in self.stresses.items()}
+        levels = {name: stress.levels for name, stress in self.stresses.items()}
+        return levels | {name: label.codes for name, label in self.labels.items()}
 
     def column(self, name: str) -> Array:
         """A carried column, by its header in any letter case."""
@@ -93,6 +104,7 @@ class LifeData(Summarised):
             count=self.count[rows],
             stresses={name: Stress(stress.levels[rows], stress.unit) for name, stress in self.stresses.items()},
             columns={name: values[rows] for name, values in self.columns.items()},
+            labels={name: replace(label, codes=label.codes[rows]) for name, label in self.labels.items()},
             rows=None if self.rows is None else self.rows[rows],
         )
 
@@ -113,18 +125,38 @@ class LifeData(Summarised):
     @cached_property
     def cell_rows(self) -> tuple[Array, Array]:
         """One row of each cell, and the cell of each row."""
-        return distinct_rows(list(self.condition.values()), len(self.count))
+        return distinct_rows([stress.levels for stress in self.stresses.values()], len(self.count))
+
+    @cached_property
+    def groups(self) -> tuple[Array, Array]:
+        """The same for cells as users think of them: by lot too, and a profile as one whatever its step."""
+        profile = self.labels.get(PROFILE)
+        keys = [
+            np.where(profile.codes >= 0, 0, stress.levels) if profile and name in profile.covers else stress.levels
+            for name, stress in self.stresses.items()
+        ]
+        return distinct_rows(
+            [*(self.labels[name].codes for name in (PROFILE, LOT) if name in self.labels), *keys], len(self.count)
+        )
+
+    def _cell(self, row: int) -> dict[str, str]:
+        cell = {name: stress.unit.show(stress.levels[row]) for name, stress in self.stresses.items()}
+        if (profile := self.labels.get(PROFILE)) and profile.codes[row] >= 0:
+            cell |= {
+                name: f"profile {profile.names[profile.codes[row]]}".strip() for name in profile.covers if name in cell
+            }
+        return cell | ({"lot": lot.names[lot.codes[row]]} if (lot := self.labels.get(LOT)) else {})
 
     def cell_name(self, row: int) -> str:
-        return ", ".join(stress.unit.show(stress.levels[row]) for stress in self.stresses.values()) or "all units"
+        return ", ".join(dict.fromkeys(self._cell(row).values())) or "all units"
 
     def cells(self) -> list[dict[str, Any]]:
         """Each cell's condition (in the data's units), units, failures and survivors."""
-        first, cell = self.cell_rows
+        first, cell = self.groups
         units, failures = np.bincount(cell, self.count), np.bincount(cell, self.count * self.failed)
         return [
             {
-                "condition": {name: stress.unit.show(stress.levels[row]) for name, stress in self.stresses.items()},
+                "condition": self._cell(row),
                 "units": int(total),
                 "failures": int(failed),
                 "survivors": int(total - failed),
@@ -142,7 +174,7 @@ class LifeData(Summarised):
         return digest.hexdigest()
 
     def blocks(self) -> list[Block]:
-        first, cell = self.cell_rows
+        first, cell = self.groups
         shown = self.select(cell < MOST_CELLS_SHOWN).cells()
         rows = [
             [*entry["condition"].values(), *(f"{entry[key]:,}" for key in ("units", "failures", "survivors"))]
@@ -159,9 +191,15 @@ class LifeData(Summarised):
             f"{counted(self.units, 'unit')}: {counted(self.failures, 'failure')}{f' ({how})' if how else ''} and "
             f"{counted(self.survivors, 'survivor')}. Times are in {self.time_unit}."
         ]
+        if mode := self.labels.get(MODE):
+            counts = {
+                name: self.count[self.failed & (mode.codes == code)].sum()
+                for code, name in enumerate(["unlabelled", *mode.names], -1)
+            }
+            notes.append("Failures by mode: " + ", ".join(f"{n:,} {name}" for name, n in counts.items() if n) + ".")
         if len(first) > MOST_CELLS_SHOWN:
             notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
-        cells = Block(f"Data: {self.source}", [*self.stresses, "units", "failures", "survivors"], rows, notes)
+        cells = Block(f"Data: {self.source}", [*self._cell(0), "units", "failures", "survivors"], rows, notes)
         return [cells, Block("How it was read", rows=self.reading[:MOST_CELLS_SHOWN])] if self.reading else [cells]
 
 

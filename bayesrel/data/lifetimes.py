@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from bayesrel.arrays import Array
-from bayesrel.data.columns import SAYS_LIFE, Columns, Header
+from bayesrel.arrays import Array, distinct_rows
+from bayesrel.data.columns import GROUPS, PERHAPS_COUNT, SAYS_LIFE, Columns, Header
 from bayesrel.data.options import LARGEST_COUNT, ReadOptions, as_list
 from bayesrel.data.status import FAILED, INTERVAL, LEFT, SURVIVED, TRUTHS, WORDS, at_last_time, read_status, token
 from bayesrel.data.table import Measured, Table, as_text
@@ -34,7 +34,7 @@ def read_times(table: Table, header: Header, like: Unit | None = None, **allowed
     if unit is None or unit.kind not in ("time", "cycles") or (like and like.kind != unit.kind):
         raise InputError(
             f'{table.source}, column "{header.text}" has no known unit of time. Name it like "{header.name} (h)", or '
-            f"give --unit time=h."
+            f"give --unit time=h (time=cycles for anything that is counted)."
         )
     table.refuse(header.text, found.values < 0, "is a negative time. Correct it.")
     table.refuse(
@@ -67,7 +67,19 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
     counted = columns.one("count") or (columns.one("failures") if lower and not columns.one("status") else None)
     if counted:
         count = read_counts(table, counted)
+        if (
+            not counted.named
+            and re.fullmatch(PERHAPS_COUNT, counted.name)
+            and len(count) > 2
+            and np.mean(count == 1) < 0.5
+        ):
+            raise InputError(
+                f'{table.source}, column "{counted.text}" could count units or just number them. Give --column '
+                f'count="{counted.text}" '
+                f'or --ignore "{counted.text}".'
+            )
         table.notes.append((counted.text, "count"))
+    _check_identifiers(table, columns, cell)
     dated = [header for header in (lower, upper) if header and holds_dates(table, header.text)]
     if time and dated:  # The time is given outright, so the dates are only carried along.
         for stamp in dated:
@@ -99,7 +111,12 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
             f'"time_h", or give '
             "--column time=HEADER and --unit time=h."
         )
-    found, unit = read_times(table, header, marks=True)
+    if alive := columns.one("survivor_time"):
+        return _two_lists(table, header, alive, count)
+    found, unit = read_times(table, header, marks=True, blanks=True)
+    table.refuse(
+        header.text, ~np.isfinite(found.values), "is not a time. Fill it in: for a survivor, with its time on test."
+    )
     table.refuse(
         header.text,
         found.values == 0,
@@ -107,6 +124,46 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
     )
     table.notes.append((header.text, f"time in {unit.symbol}" + "; + or > marks a survivor" * bool(found.above.any())))
     return _single(table, columns, options, header, found, unit, cell, count)
+
+
+def _check_identifiers(table: Table, columns: Columns, cell: Array) -> None:
+    """A log with a row for each readout of a unit would count that unit many times."""
+    carried = columns.all(None)
+    groups = [pd.factorize(table.cells[h.text])[0] for h in carried if GROUPS.search(h.name)]
+    for header in [
+        h for h in carried if re.fullmatch(r"(serial|dut|unit|device|sample|s_?n)(_(id|no|number))?|id", h.name)
+    ]:
+        codes = pd.factorize(table.cells[header.text])[0]
+        first, place = distinct_rows([cell, codes, *groups], len(cell))
+        again = (first[place] != np.arange(len(cell))) & (table.text(header.text) != "")
+        if codes.max() > 1:
+            table.refuse(
+                header.text,
+                again,
+                f"is in its cell twice. Keep one row to a unit or, if these are different units, give --ignore "
+                f'"{header.text}".',
+            )
+
+
+def _two_lists(table: Table, dead: Header, alive: Header, count: Array) -> Observations:
+    """Failure times in one column, and survivors' times in another."""
+    failures, unit = read_times(table, dead, alive.unit, blanks=True)
+    survivors, other = read_times(table, alive, unit, blanks=True)
+    times = np.r_[failures.values, survivors.values * other.factor / unit.factor]
+    given = (times > 0) & np.isfinite(times)
+    table.refuse(
+        dead.text,
+        ~given.reshape(2, -1).any(axis=0) | (times == 0).reshape(2, -1).any(axis=0),
+        "leaves its row with no time above zero. Fill it in.",
+    )
+    table.notes.extend(
+        [
+            (dead.text, f"failure times in {unit.symbol}"),
+            (alive.text, "the times of other units, which survived"),
+        ]
+    )
+    origin, failed = np.tile(np.arange(len(count)), 2)[given], np.repeat([True, False], len(count))[given]
+    return Observations(times[given], np.where(failed, times[given], np.inf), count[origin], unit, origin)
 
 
 def _single(
@@ -130,6 +187,18 @@ def _single(
             (found.above & (states != SURVIVED)) | (found.below & (states == SURVIVED)),
             "contradicts its status. Correct one of them.",
         )
+        if (
+            status.name in ("fail", "failed")
+            and not status.named
+            and count[states == FAILED].sum() > 2 * (states == FAILED).sum()
+        ):
+            alone = (np.bincount(cell) == 1)[cell] & (states == FAILED) & (count > 1)
+            table.refuse(
+                status.text,
+                alone,
+                f'could be a status or a number of failures. Give --column status="{status.text}" or --column '
+                f'failures="{status.text}".',
+            )
         states = np.where(found.below, LEFT, states)
         if options.failed is None and options.survived is None and _inverted(states, last, count):
             message = (
@@ -220,6 +289,11 @@ def _paired(
             "leaves a failure without its upper time. Fill it in, or correct the status.",
         )
         spans = alive & np.isfinite(upper) & np.isfinite(first.values) & (lower < upper)
+        table.refuse(
+            status.text,
+            spans & lower.any(),
+            "marks a survivor between two times. Give each unit's time on test in one column.",
+        )
         table.refuse(
             status.text,
             spans,

@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.arrays import Array, distinct_rows
-from bayesrel.data.columns import Columns, Header, readout_time
+from bayesrel.data.columns import GROUPS, Columns, Header, readout_time
 from bayesrel.data.lifetimes import Observations, read_counts, read_times
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.status import FAILED, SURVIVED, WORDS, token
 from bayesrel.data.table import MISSING, Table
 from bayesrel.errors import InputError
 from bayesrel.units import Unit
-
-_GROUPS = re.compile(r"lot|group|wafer|leg|cell|batch|chamber|board|process|split|profile")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +32,14 @@ def is_readout_table(columns: Columns) -> bool:
     """A column "Failed" is a status, unless a sample size shows that it counts."""
     if columns.all("readings"):
         return True
+    flags = {h.name: h for h in columns.all("status") if not h.named}
+    if {"failed", "censored"} <= set(flags) and {"0", "1", ""} < {
+        "",
+        "0",
+        "1",
+        *map(token, columns.table.text(flags["censored"].text)),
+    }:
+        columns.assign(flags["censored"], "removed")
     sized = columns.all("sample_size") or columns.all("removed")
     if sized and not columns.all("failures"):
         for header in [h for h in columns.all("status") if h.name in ("fail", "failed", "failure")]:
@@ -78,7 +84,7 @@ def _long(table: Table, columns: Columns, size: Array, cell: Array) -> tuple[lis
     found, unit = read_times(table, when)
     failed = read_counts(table, failures)
     gone = np.nan_to_num(read_counts(table, removed, blanks=True)) if removed else np.zeros(len(failed))
-    labels = [pd.factorize(table.text(h.text))[0] for h in columns.all(None) if _GROUPS.search(h.name)]
+    labels = [pd.factorize(table.text(h.text))[0] for h in columns.all(None) if GROUPS.search(h.name)]
     group = distinct_rows([cell, *labels], len(cell))[1]
     order = np.lexsort((found.values, group))
     again = np.zeros(len(order), dtype=bool)
@@ -91,6 +97,14 @@ def _long(table: Table, columns: Columns, size: Array, cell: Array) -> tuple[lis
     for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
         series.append(
             _Series(rows, found.values[rows], failed[rows], size[rows], gone[rows], [failures.text] * len(rows))
+        )
+    if removed:
+        series = [_with_survivors(table, one, removed) for one in series]
+        table.notes.append(
+            (
+                removed.text,
+                "units alive at the readout" if removed.name.endswith("survivors") else "units taken off test alive",
+            )
         )
     if since := columns.one("lower"):
         previous = np.zeros(len(order))
@@ -106,6 +120,19 @@ def _long(table: Table, columns: Columns, size: Array, cell: Array) -> tuple[lis
         True if re.search("cum|total", failures.name) else False if re.search("new|interval", failures.name) else None
     )
     return series, unit, cumulative
+
+
+def _with_survivors(table: Table, one: _Series, header: Header) -> _Series:
+    """Survivors listed at every readout are the same units again, not more of them."""
+    if not header.name.endswith("survivors") or header.named or np.count_nonzero(one.removed) < 2:
+        return one
+    if any((-np.diff(one.removed) == new[1:]).all() for new in (one.failed, np.diff(one.failed, prepend=0))):
+        return replace(one, size=np.full(len(one.row), one.removed[0] + one.failed[0]), removed=0 * one.removed)
+    raise InputError(
+        f'{table.source}, column "{header.text}" does not fall by just the failures. If it counts the units still on '
+        f"test, give them before "
+        f'each readout as "on test"; if those taken off, give --column removed="{header.text}".'
+    )
 
 
 def _wide(table: Table, columns: Columns, size: Array) -> tuple[list[_Series], Unit, bool | None]:
@@ -131,6 +158,15 @@ def _wide(table: Table, columns: Columns, size: Array) -> tuple[list[_Series], U
     table.refuse(
         headers[0], np.isnan(failed).all(axis=1), "begins a row with no readout. Fill it in, or remove the row."
     )
+    paired = np.isfinite(tested)
+    if (failed > tested).any() or (
+        paired.sum() > 1
+        and (failed == tested)[paired & (np.cumsum(paired, axis=1) < paired.sum(axis=1)[:, None])].any()
+    ):
+        raise InputError(
+            f"{table.source}: a pair such as 3/49 is read as failures / tested, and these cannot be. Write "
+            f"them that way round."
+        )
     if by_unit:
         size = np.where(np.isnan(size), 1, size)
         failed = failed * size[:, None]

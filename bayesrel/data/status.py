@@ -16,7 +16,7 @@ FAILED, SURVIVED, LEFT, INTERVAL = range(4)
 MEANINGS = ("failed", "survived", "failed by then", "failed between the times")
 _WORDS = {
     FAILED: (
-        "f fail failed failure fails dead died broken event exact observed uncensored complete open short ng "
+        "f fail failed failure fails dead died broken event exact observed uncensored open short ng "
         "ausfall ausgefallen defekt"
     ),
     SURVIVED: (

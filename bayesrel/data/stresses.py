@@ -31,7 +31,7 @@ def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple
     stresses: dict[str, Stress] = {}
     caveats: list[Caveat] = []
     for header in columns.all("stress"):
-        stress = read_stress(table, header)
+        stress = read_stress(_with_profiled(table, columns, header, caveats), header)
         # The usual name serves unless two columns would share it.
         name = meaning(header.name, stress.unit) if usual_name(header.name) or len(header.name) < 2 else None
         name = name if name and name not in stresses else header.name
@@ -47,6 +47,22 @@ def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple
         stresses[name] = Stress(np.full(len(table.rows), stress_value(name, level, unit)), unit)
     _density_from_current(table, columns, options, stresses)
     return stresses, caveats
+
+
+def _with_profiled(table: Table, columns: Columns, header: Header, caveats: list[Caveat]) -> Table:
+    """A row that follows a profile may leave its stress empty. Until the profile is given, another row's stands in."""
+    named = next((one for one in columns.all(None) if one.name == "profile"), None)
+    if named is None:
+        return table
+    empty = table.text(header.text) == ""
+    waiting = empty & (table.text(named.text) != "")
+    if not waiting.any() or empty.all():
+        return table
+    caveats.append(
+        Caveat("profile_missing", f'Some rows leave "{header.text}" to a profile. Give its steps with --profile.')
+    )
+    cells = table.cells[header.text]
+    return replace(table, cells={**table.cells, header.text: np.where(waiting, cells[~empty][0], cells)})
 
 
 def read_stress(table: Table, header: Header) -> Stress:

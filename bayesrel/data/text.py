@@ -99,7 +99,7 @@ def _choose_delimiter(text: str, score: Score) -> str:
         header = len(rows[top])
         usual = widths.most_common(1)[0][0] if widths else header
         fits = bool(found) and usual == header and (header > 1 or delimiter == NONE)
-        return fits, fits and delimiter in "\t;|,", found, 0 if delimiter in _GAPS else usual
+        return fits, delimiter in "\t;|," and (fits or usual > 1), found, 0 if delimiter in _GAPS else usual
 
     return max(NAMES, key=merit)
 

@@ -15,10 +15,12 @@ MOST_COMPONENTS = 8
 
 @dataclass(frozen=True)
 class Distribution:
-    """A family, and how many components of it are mixed."""
+    """A family: alone, mixed, for a defective fraction only, or once for each of several competing modes."""
 
     base: str
     components: int = 1
+    defective: bool = False
+    modes: tuple[tuple[str, str], ...] = ()  # each mode's label and family
 
     @property
     def family(self) -> Family:
@@ -30,28 +32,59 @@ class Distribution:
         return self.base != "exponential"
 
     @property
+    def combination(self) -> str:
+        return (
+            "competing"
+            if self.modes
+            else "defective"
+            if self.defective
+            else "mixture"
+            if self.components > 1
+            else "single"
+        )
+
+    @property
     def is_single(self) -> bool:
-        return self.components == 1
+        return self.combination == "single"
 
     @property
     def is_mixture(self) -> bool:
-        return self.components > 1
+        return self.combination == "mixture"
 
     @property
     def name(self) -> str:
-        return self.base + {1: "", 2: "-mixture"}.get(self.components, f"-mixture:{self.components}")
+        if len({base for _, base in self.modes}) > 1:
+            return ",".join(f"{label}={base}" for label, base in self.modes)
+        if self.is_mixture:
+            return f"{self.base}-mixture" + f":{self.components}" * (self.components > 2)
+        return self.base + "-defective" * self.defective
+
+    def part(self, component: int) -> "Distribution":
+        return Distribution(self.modes[component][1] if self.modes else self.base)
+
+    def label(self, component: int) -> str:
+        return self.modes[component][0] if self.modes else str(component)
 
     def names(self, stem: str) -> list[str]:
         """One parameter name to a component."""
-        return [f"{stem}[{index}]" for index in range(self.components)] if self.components > 1 else [stem]
+        return [f"{stem}[{self.label(k)}]" for k in range(self.components)] if self.components > 1 else [stem]
 
 
 def parse_distribution(text: str) -> Distribution:
-    """From ``NAME``, ``NAME-mixture`` or ``NAME-mixture:3``."""
-    match = re.fullmatch(r"([a-z]+)(-mixture(?::(\d{1,9}))?)?", str(text).strip().lower())
+    """From ``NAME``, ``NAME-mixture``, ``NAME-mixture:3``, ``NAME-defective`` or ``MODE=NAME,MODE=NAME``."""
+    if "=" in str(text):
+        pairs = [
+            (label.strip(), parse_distribution(name)) for label, _, name in (w.rpartition("=") for w in text.split(","))
+        ]
+        if not all(label and one.is_single for label, one in pairs):
+            raise InputError(
+                f'"{text}" must give each mode one plain distribution, as in early=weibull,late=lognormal.'
+            )
+        return Distribution(pairs[0][1].base, len(pairs), modes=tuple((label, one.base) for label, one in pairs))
+    match = re.fullmatch(r"([a-z]+)(?:(-mixture)(?::(\d{1,9}))?|(-defective))?", str(text).strip().lower())
     if not match or match[1] not in FAMILIES:
-        known = [base + form for form in ("", "-mixture") for base in FAMILIES]
+        known = [base + form for form in ("", "-mixture", "-defective") for base in FAMILIES]
         raise InputError(f'There is no distribution "{text}". {suggestion(text, known)}')
     if not match[2]:
-        return Distribution(match[1])
+        return Distribution(match[1], defective=bool(match[4]))
     return Distribution(match[1], whole("A mixture's number of components", int(match[3] or 2), 2, MOST_COMPONENTS))

@@ -27,13 +27,14 @@ class Single:
     family: Family
     log_t50: Numbers
     spread: Numbers
+    log_pace: Numbers = 0.0  # under a profile: damage now, over its average so far
 
     @cached_property
     def _log_scale(self) -> Numbers:
         return self.log_t50 - self.family.median_age(self.spread)
 
     def log_density(self, log_time: Numbers) -> Array:
-        return self.family.log_density(log_time - self._log_scale, self.spread)
+        return self.family.log_density(log_time - self._log_scale, self.spread) + self.log_pace
 
     def log_cdf(self, log_time: Numbers) -> Array:
         return self.family.log_cdf(log_time - self._log_scale, self.spread)
@@ -77,21 +78,21 @@ class Survived:
     log_age: Numbers
 
     @cached_property
-    def _log_alive(self) -> Array:
+    def log_alive(self) -> Array:
         return self.life.log_sf(self.log_age)
 
     def log_density(self, log_time: Numbers) -> Array:
         total = np.logaddexp(self.log_age, log_time)
-        return self.life.log_density(total) + log_time - total - self._log_alive
+        return self.life.log_density(total) + log_time - total - self.log_alive
 
     def log_cdf(self, log_time: Numbers) -> Array:
-        return log_between(self.life, self.log_age, np.logaddexp(self.log_age, log_time)) - self._log_alive
+        return log_between(self.life, self.log_age, np.logaddexp(self.log_age, log_time)) - self.log_alive
 
     def log_sf(self, log_time: Numbers) -> Array:
-        return self.life.log_sf(np.logaddexp(self.log_age, log_time)) - self._log_alive
+        return self.life.log_sf(np.logaddexp(self.log_age, log_time)) - self.log_alive
 
     def log_quantile(self, fraction: Numbers) -> Array:
-        failed = np.exp(self.life.log_cdf(self.log_age)) + fraction * np.exp(self._log_alive)
+        failed = np.exp(self.life.log_cdf(self.log_age)) + fraction * np.exp(self.log_alive)
         return log_difference(self.life.log_quantile(np.minimum(failed, 1 - 1e-16)), self.log_age)
 
 

@@ -2,19 +2,25 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import chdtrc
 
 from bayesrel.arrays import Array
-from bayesrel.classical.maximum_likelihood import ClassicalEstimate, MaximumLikelihood, simpler_aics
+from bayesrel.classical.maximum_likelihood import ClassicalEstimate, MaximumLikelihood, conditional_aic
+from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
+from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.specification.building import varies
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.mixtures import one_component_fewer
 from bayesrel.specification.model import LifeModel
-from bayesrel.summary import Caveat, counted, figure, listed
+from bayesrel.specification.priors import Prior
+from bayesrel.summary import Caveat, counted, figure, listed, share
 
 FEW_FAILURES = 40
 CLEAR_AIC_GAIN = 8  # the 4 in elpd by which one model is clearly better, on the scale of AIC
@@ -37,7 +43,7 @@ def ignored_stresses(model: LifeModel, data: LifeData) -> Iterator[Caveat]:
 def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[Caveat]:
     """Which parameters the data left to their priors."""
     stated = [p.name for p in model.free if p.prior.stated]
-    stated_stems = {model[name].stem for name in stated}
+    stated_stems = {*stated, *(model[name].stem for name in stated)}
     told: set[str] = set()
     for gap in find_gaps(model, data, known=stated):
         told.update(gap.parameters)
@@ -60,9 +66,11 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[C
             "blend of them is known. State a prior for one, or test a cell off that line.",
         )
     # A mixture's narrower priors are judged in mixture_caveats.
-    watched = ("coefficient",) if model.distribution.is_mixture else ("coefficient", "spread")
+    watched = (
+        ("coefficient",) if model.distribution.is_mixture or model.distribution.defective else ("coefficient", "spread")
+    )
     for index, p in enumerate(model.free):
-        if p.stem in told or not p.prior.normal or p.role not in watched:
+        if told & {p.stem, p.name} or not p.prior.normal or p.role not in watched:
             continue
         kept = points[..., index].std() * p.step / p.prior.sd
         if p.prior.stated and kept > STATED_PRIOR_SHARE:
@@ -94,6 +102,33 @@ def _entangled(model: LifeModel, points: Array, told: set[str]) -> Iterator[tupl
             yield names, listed(law.stress for law in pair)
 
 
+def design_caveats(model: LifeModel, points: Array) -> Iterator[Caveat]:
+    if 0 < len(model.design.lots) < 5 and model["lot_sd"].prior.kind == "weak":
+        yield Caveat(
+            "few_lots",
+            f"{len(model.design.lots)} lots show little of how lots vary, so a future lot's range leans on the "
+            f"default prior for lot_sd. "
+            "If production history gives a better one, state it (--prior lot_sd=LOW..HIGH).",
+        )
+    if model.distribution.defective:
+        natural = model.natural(points)
+        low, middle, high = np.quantile(natural["fraction"], [0.05, 0.5, 0.95])
+        if middle < 0.5:
+            yield Caveat(
+                "never_reached",
+                f"Only about {share(middle)} of the units can fail under this model, so higher percentiles, t50 "
+                f"among them, are never "
+                "reached. The model knows nothing of the others' wear-out.",
+            )
+        if high > 5 * low and high > 0.3 and not model["fraction"].prior.stated:
+            yield Caveat(
+                "rests_on_prior",
+                "The answer rests on the default prior for fraction: the failures have not levelled off, so it is "
+                "unknown how many "
+                "units can fail. State a prior (--prior fraction=LOW..HIGH), or test further.",
+            )
+
+
 def reversed_stresses(model: LifeModel, points: Array) -> Iterator[Caveat]:
     values = model.values(points)
     for law in model.laws:
@@ -112,8 +147,11 @@ def mixture_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator
         return
     size, family, values = model.distribution.components, model.distribution.family, model.values(points)
     # The best of the draws stands for the maximum, which may be spurious or may not exist.
-    aic = 2 * len(model.free) - 2 * Likelihood(model, data)(some_draws(points, 500)).max()
-    if (gain := min(simpler_aics(model, data).values()) - aic) < CLEAR_AIC_GAIN:
+    likelihood, simpler = Likelihood(model, data), one_component_fewer(model)
+    gain = 2 * ((likelihood.pointwise(some_draws(points, 500)) @ data.count).max() - len(model.free)) + conditional_aic(
+        simpler, data
+    )
+    if gain < CLEAR_AIC_GAIN:
         yield Caveat(
             "component_not_supported",
             f"The {'second' if size == 2 else 'last'} component is not supported: fewer components describe these "
@@ -139,14 +177,51 @@ def mixture_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator
 
 
 def prior_conflicts(model: LifeModel, classical: MaximumLikelihood) -> Iterator[Caveat]:
-    for index, p in enumerate(model.free):
-        estimate = p.origin + p.step * classical._point[index]
-        spread = np.hypot(p.step * np.sqrt(classical._covariance[index, index]), p.prior.sd)
-        if p.prior.stated and abs(estimate - p.prior.centre) > 2.6 * spread:
+    """Each stated range against the maximum-likelihood estimate, and a joint prior as a whole."""
+    free = classical._model.free
+    found: list[str] = []
+    for names in [*([p.name] for p in free if p.prior.stated), *([model.joint.names] if model.joint else [])]:
+        index = [[p.name for p in free].index(name) for name in names]
+        gap = np.array([(free[i].prior.centre - free[i].origin) / free[i].step - classical._point[i] for i in index])
+        sds = np.array([free[i].prior.sd / free[i].step for i in index])
+        prior = np.outer(sds, sds) * np.array(model.joint.correlation if model.joint and len(names) > 1 else 1.0)
+        if chdtrc(len(names), gap @ np.linalg.solve(prior + classical._covariance[np.ix_(index, index)], gap)) < 0.01:
+            found += names if len(names) == 1 or not found else []
+    values = {name: classical.parameters[name].estimate for name in found} | dict(_rejected_values(classical))
+    if values:
+        estimates = listed(f"{name} near {figure(value)}" for name, value in values.items())
+        yield Caveat(
+            "prior_conflict",
+            f"The data put {estimates}, far from the prior. The posterior is a compromise that may suit "
+            f"neither: check that the "
+            "prior applies to this mechanism.",
+        )
+
+
+def _rejected_values(classical: MaximumLikelihood) -> Iterator[tuple[str, float]]:
+    """Fixed values that a likelihood-ratio test rejects at 1%, with the values that the data prefer."""
+    model, data = classical._model, classical._likelihood.data
+    for fixed in (p for p in model.parameters if p.prior.kind == "fixed" and p.role in ("coefficient", "spread")):
+        freed = replace(
+            model, parameters=tuple(replace(p, prior=Prior("flat")) if p is fixed else p for p in model.parameters)
+        )
+        likelihood, start = Likelihood(freed, data), freed.point(model.values(classical._point))
+        point, best = maximise(likelihood, start)
+        if data.failures > 2 * len(point) and chdtrc(1, 2 * max(best - float(likelihood(start)), 0.0)) < 0.01:
+            yield fixed.name, float(freed.natural(point)[fixed.name])
+
+
+def suspect_use(model: LifeModel, data: LifeData, service: Service) -> Iterator[Caveat]:
+    """A slip such as 85 K for 85 °C, or mA for MA, would otherwise give a life without end."""
+    for law in model.laws:
+        lowest, tested = float(np.min(levels_of(service)[law.stress])), data.stresses[law.stress].levels.min()
+        highest = float(np.max(levels_of(service)[law.stress]))
+        if lowest < 200 < tested if law.form == "arrhenius" else 0 < highest < 1e-4 * tested:
             yield Caveat(
-                "prior_conflict",
-                f"The data put {p.name} near {figure(p.natural(estimate))}, far from its prior ({p.describe_prior()}). "
-                "The posterior is a compromise that may suit neither: check that the prior applies to this mechanism.",
+                "use_suspect",
+                f"The {law.stress} in use is {law.unit.show(lowest, 3)}, and the lowest tested is "
+                f"{law.unit.show(tested, 3)}. "
+                "No law holds that far. Check the unit.",
             )
 
 
@@ -155,6 +230,7 @@ def disagreement(
 ) -> Iterator[Caveat]:
     """Name the figures whose interval differs, at either end, by over a quarter of its width."""
     linear = {p.name for p in model.parameters if p.scale == "linear"}
+    pairs = {name: pair for name, pair in pairs.items() if name.partition("[")[0] not in ("lot", "lot_sd")}
     apart = []
     for name, (posterior, classical) in pairs.items():
         ends = np.array([[posterior.lower, posterior.upper], [classical.lower, classical.upper]], dtype=float)
@@ -169,6 +245,8 @@ def disagreement(
         reasons.append(f"the prior on {listed(stated)}, which the classical fit does not use")
     if model.distribution.is_mixture:
         reasons.append("the mixture's priors, which weigh most on a small component")
+    if model.design.lots:
+        reasons.append("that the classical fit takes the spread of the lots as known")
     if failures < FEW_FAILURES:
         reasons.append(f"having only {counted(failures, 'failure')}, too few for first-order intervals")
     reason = ", and ".join(reasons) or "a skewed likelihood, which first-order intervals cannot follow"

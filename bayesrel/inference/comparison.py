@@ -14,13 +14,16 @@ from bayesrel.distributions.life import Blend
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
 from bayesrel.inference import loo
+from bayesrel.inference.earlier import with_earlier
 from bayesrel.inference.fitting import check_fit, chosen_seed, fit_model
 from bayesrel.inference.result import Fit
 from bayesrel.inference.rivals import rival_models
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction, percentile_name
 from bayesrel.prediction.use import predict, single_use
-from bayesrel.specification.building import Priors
+from bayesrel.schema import validated
+from bayesrel.specification.building import Priors, prior_mapping
+from bayesrel.specification.experiment import Experiment
 from bayesrel.summary import Block, Caveat, Summarised, counted, figure, finite, listed, named_caveats, percent, span
 
 CLEAR_ELPD, CLEAR_ERRORS = 4.0, 2.0
@@ -36,12 +39,14 @@ def compare(
     distributions: Sequence[str] | None = None,
     versus: Sequence[str] | None = None,
     priors: Priors = None,
-    separate: bool = False,
+    prior_fit: Fit | PathLike | None = None,
+    widen: float = 1.0,
     use: Mapping[str, Any] | None = None,
     interval: float = 0.9,
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
+    **experiment: Any,
 ) -> "Comparison":
     """Fit rival models to one data set, and rank them by how well they predict a unit left out.
 
@@ -53,7 +58,18 @@ def compare(
     >>> compare(example("insulation") / "class_b_insulation.csv", laws="arrhenius", seed=1).distinguishable
     False
     """
-    life_data, models = rival_models(read(data), model, laws, distributions, versus, priors, separate)
+    life_data, models = rival_models(
+        read(data),
+        model,
+        laws,
+        distributions,
+        versus,
+        priors,
+        validated(Experiment, experiment, "The options of compare"),
+    )
+    for name, rival in models.items():
+        kept = {*prior_mapping(priors), *(p.name for p in rival.parameters if not p.free and p.prior.stated)}
+        models[name] = with_earlier(rival, life_data, prior_fit, widen, kept)
     if not life_data.failures:
         raise InputError("No unit failed, so the data cannot choose between models. Use fit for a conservative bound.")
     options: dict[str, Any] = {"interval": interval, "draws": draws, "seed": chosen_seed(seed), "progress": progress}
@@ -145,7 +161,7 @@ class Comparison(Summarised):
         }
 
     def blocks(self) -> list[Block]:
-        data = self._first.data.blocks()
+        data = self._first._labelled.blocks()
         return [*data, self._ranking_block(), self._tail_block(), Block("Conclusion", notes=self._conclusion())]
 
     def _ranking_block(self) -> Block:
@@ -210,7 +226,7 @@ class Comparison(Summarised):
     @cached_property
     def _rows(self) -> LifeData:
         """The same rows for every model."""
-        return self._first.data.merged(list(self._first.data.stresses))
+        return self._first._labelled.merged(list(self._first.data.stresses))
 
     @property
     def _count(self) -> Array:

@@ -22,6 +22,7 @@ class Funnel:
     scale: int
     power: float
     steady: Array
+    drift: float = 1.0  # 1 where the held parameters move in proportion to the scale, 0 where it shrinks them to a mean
 
 
 def to_point(position: Any, frame: Mapping[str, Any], xp: Any = np) -> tuple[Any, Any]:
@@ -29,7 +30,7 @@ def to_point(position: Any, frame: Mapping[str, Any], xp: Any = np) -> tuple[Any
     shrink = xp.exp(-xp.expand_dims((frame["lever"] * position).sum(axis=-1), -1))
     log_precision = xp.log(frame["steady"] + (1 - frame["steady"]) * shrink * shrink)
     width = xp.exp(-0.5 * log_precision)
-    bent = width * (position + frame["bend"] * width * (shrink - shrink * shrink))
+    bent = width * (position + frame["bend"] * width * (1 + frame["drift"] * (shrink - 1) - shrink * shrink))
     point = frame["centre"] + (frame["basis"] * xp.expand_dims(bent, -2)).sum(axis=-1)
     return point, -0.5 * log_precision.sum(axis=-1)
 
@@ -43,6 +44,7 @@ def linear_frame(centre: Array, basis: Array | None = None) -> Inputs:
         "lever": np.zeros(size),
         "steady": np.ones(size),
         "bend": np.zeros(size),
+        "drift": np.array(1.0),
     }
 
 
@@ -62,13 +64,16 @@ def frame_at(mode: Array, curvature: Array, funnel: Funnel | None) -> Inputs:
     steady, turn = np.linalg.eigh(inner.T @ funnel.steady[np.ix_(held, held)] @ inner)
     inner = inner @ turn
     pull = -inner.T @ curvature[np.ix_(held, rest)]
-    outer = _root(curvature[np.ix_(rest, rest)] - pull.T @ pull)
-    is_scale = rest == funnel.scale
+    marginal, is_scale = curvature[np.ix_(rest, rest)] - pull.T @ pull, rest == funnel.scale
+    if not funnel.drift:  # This scale was held, not optimised, so its own curvature there means little.
+        marginal = marginal * np.outer(~is_scale, ~is_scale) + np.diag(3.0 * is_scale)
+    outer = _root(marginal)
     frame = linear_frame(mode, np.zeros_like(curvature))
     frame["basis"][np.ix_(held, held)] = inner
     frame["basis"][np.ix_(rest, rest)] = outer
     frame["basis"][np.ix_(held, rest)] = inner @ (pull * ~is_scale) @ outer
     frame["lever"][rest] = outer[is_scale][0] / funnel.power
     frame["steady"][held] = np.clip(steady, 0, 1)
-    frame["bend"][held] = pull[:, is_scale][:, 0] * funnel.power
+    frame["bend"][held] = pull[:, is_scale][:, 0] * funnel.power / (2 - funnel.drift)
+    frame["drift"] = np.array(funnel.drift)
     return frame

@@ -52,6 +52,12 @@ class Density:
         other._bind(frame)
         return other
 
+    def with_inputs(self, **changed: Array) -> "Density":
+        """For other arrays of the same shapes."""
+        other = copy.copy(self)
+        other.inputs = self.inputs | changed
+        return other.in_frame(self.frame)
+
     def curvature(self, position: Array) -> Array:
         steps = 1e-6 * np.eye(self.size)
         slopes = np.array([self(position - step)[1] - self(position + step)[1] for step in steps]) / 2e-6

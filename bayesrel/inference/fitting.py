@@ -13,11 +13,14 @@ from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, fraction, whole
 from bayesrel.files import PathLike
 from bayesrel.inference import checks
+from bayesrel.inference.earlier import with_earlier
 from bayesrel.inference.result import Fit
 from bayesrel.inference.sampling import CHAINS, Sample, sample_posterior
 from bayesrel.prediction.bound import bound_draws, check_bound_exists, spread_is_stated
 from bayesrel.prediction.use import single_use, use_condition
-from bayesrel.specification.building import Priors, build_model
+from bayesrel.schema import validated
+from bayesrel.specification.building import Priors, build_model, prior_mapping
+from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
@@ -33,19 +36,23 @@ def fit(
     laws: Sequence[str] | str | None = None,
     distribution: str | None = None,
     priors: Priors = None,
-    separate: bool = False,
+    prior_fit: Fit | PathLike | None = None,
+    widen: float = 1.0,
     use: Mapping[str, Any] | None = None,
     interval: float = 0.9,
     likelihood_intervals: bool = False,
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
+    **experiment: Any,
 ) -> Fit:
     """Fit a life model, and sample its posterior.
 
     Give a ``model`` (a preset's name or a TOML file) or ``laws`` such as ``["arrhenius", "power:voltage"]``.
     ``priors`` is "weak", "flat", or a mapping such as ``{"Ea": (0.6, 0.8), "n": 2, "default": "flat"}``.
-    With ``separate``, each component of a mixture has its own coefficients.
+    ``prior_fit`` takes the coefficients' and the spread's prior from an earlier fit, ``widen`` times as wide.
+    How the test was run: ``profile``, ``lot``, ``mode``, ``spread``, ``heating``, ``use_heating``, ``stress_error``;
+    and ``separate`` gives each component of a mixture its own coefficients.
     ``use`` is the condition that the summary and the report answer for. Four chains take ``draws`` each.
     ``likelihood_intervals`` adds profile-likelihood intervals to the classical figures.
 
@@ -54,8 +61,10 @@ def fit(
     >>> round(result.parameters["Ea"].median, 1)
     0.9
     """
-    life_data, life_model = build_model(read(data), choose_preset(model, laws), distribution, priors, separate)
-    if separate and not life_model.distribution.is_mixture:
+    options = validated(Experiment, experiment, "The options of fit")
+    life_data, life_model = build_model(read(data), choose_preset(model, laws), distribution, priors, options)
+    life_model = with_earlier(life_model, life_data, prior_fit, widen, set(prior_mapping(priors)))
+    if options.separate and life_model.distribution.components == 1:
         raise InputError("Separate coefficients need components. Choose a mixture, such as gamma-mixture.")
     result = fit_model(life_model, life_data, use=use, interval=interval, draws=draws, seed=seed, progress=progress)
     return replace(result, _profiled=likelihood_intervals)
@@ -92,6 +101,7 @@ def fit_model(
             *(sample.diagnostics.caveats() if sample.diagnostics else []),
             *checks.prior_caveats(model, merged, sample.points),
             *checks.mixture_caveats(model, merged, sample.points),
+            *checks.design_caveats(model, sample.points),
             *checks.reversed_stresses(model, sample.points),
         ]
     else:
@@ -104,6 +114,9 @@ def check_fit(model: LifeModel, data: LifeData, use: Mapping[str, str]) -> None:
     """Refuse what cannot be fitted or answered."""
     if use:
         use_condition(model, data, use)
+    for caveat in data.warnings:
+        if caveat.code == "profile_missing":
+            raise InputError(caveat.message)
     if not model.free:
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a range, or no prior.")
     if not data.failures:

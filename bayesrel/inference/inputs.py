@@ -1,14 +1,18 @@
-"""The data and the priors as plain arrays: the inputs of a model that is compiled once per structure."""
+"""The data and the priors as plain arrays: the inputs of a model that is traced once per structure."""
 
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers
+from bayesrel.arrays import Array, Numbers, distinct_rows
 from bayesrel.data.lifedata import LifeData
+from bayesrel.laws.profiles import Exposure
+from bayesrel.laws.stresses import CELL, MODE, Condition
+from bayesrel.specification.likelihood import kinds_of
 from bayesrel.specification.mixtures import CONCENTRATION, exchangeable
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.modes import PIECES, possible_modes
 
 Inputs = dict[str, Array]
 
@@ -20,51 +24,126 @@ DECIMALS = 9
 
 @dataclass(frozen=True)
 class Structure:
-    """All that the compiled code depends on."""
+    """All that the model's graph depends on."""
 
-    family: str
+    families: tuple[str, ...]
     combination: str = "single"
+    profile: bool = False
+    spread_by_cell: bool = False
+    errors: int = 0
+    lots: bool = False
+    joint: bool = False
 
 
-def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> tuple[Structure, Inputs]:
-    """ln t50, ln(spread) and the weights' log ratios are linear in the point: each is slopes and an offset.
+def structure_of(model: LifeModel) -> Structure:
+    design, families = model.design, sorted({model.distribution.part(k).family.name for k in model.components})
+    flags = bool(design.profiles), bool(design.spread), len(design.errors), bool(design.lots), model.joint is not None
+    return Structure(tuple(families), model.distribution.combination, *flags)
 
-    An offset has the shape (cell, component) or (component,), and its slopes one more axis.
-    """
-    first, cell = data.cell_rows
-    origin = model[model.own("t50")].origin
-    size, mixture = len(model.free), model.distribution.is_mixture
-    probes = model.values(np.vstack([np.zeros(size), np.eye(size)])[:, None, :])
 
-    def linear(name: str, parts: list[Numbers], cells: int = 0) -> Inputs:
-        values = np.stack([part + np.zeros((size + 1, cells or 1)) for part in parts], axis=-1)
+class Linear:
+    """Finds an expression that is linear in the point, as an offset and slopes, by trying it on each axis."""
+
+    def __init__(self, model: LifeModel) -> None:
+        self.size = len(model.free)
+        self.probes = model.values(np.vstack([np.zeros(self.size), np.eye(self.size)])[:, None, :])
+
+    def __call__(self, name: str, parts: list[Numbers], cells: int = 0) -> Inputs:
+        """The offset has the shape (cell, part) or (part,), and the slopes one more axis."""
+        values = np.stack([part + np.zeros((self.size + 1, cells or 1)) for part in parts], axis=-1)
         values = values if cells else values[:, 0]
         return {f"{name}_offset": values[0], f"{name}_slopes": np.moveaxis(values[1:] - values[0], 0, -1)}
 
-    condition = data.select(first).condition
+
+def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> tuple[Structure, Inputs]:
+    structure, linear, origin = structure_of(model), Linear(model), model[model.own("t50")].origin
+    rows, cells = _row_inputs(model, data, origin)
+    probes, count, each = linear.probes, len(next(iter(cells.values()), [0])), model.components
+    nominal = {name: levels for name, levels in cells.items() if name != CELL}
+    spreads = [model.log_spread(probes, k, cells if structure.spread_by_cell else None) for k in each]
+    inputs = {
+        **prior_inputs(model, linear),
+        **linear("t50", [model.log_t50(probes, nominal, k) - origin for k in each], count),
+        **linear("spread", spreads, count * structure.spread_by_cell),
+        **_combination_inputs(model, linear, keep_order),
+        **rows,
+    }
+    for index, error in enumerate(model.design.errors):
+        inputs |= linear(f"gain{index}", [model.gain(probes, cells, index, k) for k in each], count)
+        inputs |= linear(
+            f"error{index}", [model.chosen(probes, f"{error.stress}_error", cells[CELL])] * len(each), count
+        )
+    for family in structure.families if len(structure.families) > 1 else ():
+        inputs[f"is_{family}"] = np.array([float(model.distribution.part(k).family.name == family) for k in each])
+    return structure, {name: np.asarray(np.round(values, DECIMALS)) for name, values in inputs.items()}
+
+
+def prior_inputs(model: LifeModel, linear: Linear) -> Inputs:
     inputs = {
         "prior_centre": np.array([(p.prior.centre - p.origin) / p.step if p.prior.normal else 0.0 for p in model.free]),
         "prior_sd": np.array([max(p.prior.sd / p.step, 1e-8) if p.prior.normal else FLAT_SD for p in model.free]),
-        **linear("t50", [model.log_t50(probes, condition, k) - origin for k in model.components], len(first)),
-        **linear("spread", [model.log_spread(probes, k) for k in model.components]),
     }
-    if mixture:
-        medians = [probes[name] for name in model.distribution.names("t50")]
-        # Components that the priors treat alike are sorted after sampling; others are held in order by a steep wall.
-        wall = (
-            0.0
-            if exchangeable(model) and not keep_order
-            else 50 / min(p.prior.sd or 1.0 for p in model.with_stem("t50"))
+    if model.design.lots:
+        lots = model.with_stem("lot")
+        inputs |= linear("lot", [linear.probes[p.name] for p in lots]) | linear(
+            "lot_sd", [linear.probes["lot_sd"]] * len(lots)
         )
-        inputs |= linear("weight", [probes[name] for name in model.distribution.names("weight")])
-        inputs |= linear("disorder", [wall * (early - late) for early, late in itertools.pairwise(medians)])
-        inputs["concentration"] = np.array(CONCENTRATION * (model["weight[0]"].prior.kind == "dirichlet"))
-        inputs["sigma_floor"] = np.array(model.sigma_floor)
-    with np.errstate(divide="ignore"):
-        lower, upper = np.maximum(np.log(data.lower) - origin, LONG_AGO), np.log(data.upper) - origin
-    interval = data.failed & ~data.exact
-    for kind, rows in {"exact": data.exact, "survivor": ~data.failed, "interval": interval}.items():
-        inputs |= {f"{kind}_cell": cell[rows], f"{kind}_time": lower[rows], f"{kind}_count": 1.0 * data.count[rows]}
-    inputs["interval_end"] = np.maximum(upper, lower + 2 * 10.0**-DECIMALS)[interval]
-    rounded = {name: np.asarray(np.round(values, DECIMALS)) for name, values in inputs.items()}
-    return Structure(model.distribution.family.name, "mixture" if mixture else "single"), rounded
+    if model.joint:
+        priors = {name: model[name].prior for name in model.joint.names}
+        inputs |= linear("joint", [(linear.probes[name] - prior.centre) / prior.sd for name, prior in priors.items()])
+        inputs["coupling"] = np.linalg.inv(model.joint.correlation) - np.eye(len(priors))
+    return inputs
+
+
+def _combination_inputs(model: LifeModel, linear: Linear, keep_order: bool) -> Inputs:
+    probes, names = linear.probes, model.distribution.names
+    if model.distribution.defective:
+        return linear("fraction", [probes["fraction"]])
+    if not model.distribution.is_mixture:
+        return {}
+    # Components that the priors treat alike are sorted after sampling; others are held in order by a steep wall.
+    wall = (
+        0.0 if exchangeable(model) and not keep_order else 50 / min(p.prior.sd or 1.0 for p in model.with_stem("t50"))
+    )
+    return {
+        **linear("weight", [probes[name] for name in names("weight")]),
+        **linear(
+            "disorder", [wall * (probes[early] - probes[late]) for early, late in itertools.pairwise(names("t50"))]
+        ),
+        "concentration": np.array(CONCENTRATION * (model["weight[0]"].prior.kind == "dirichlet")),
+        "sigma_floor": np.array(model.sigma_floor),
+    }
+
+
+def _row_inputs(model: LifeModel, data: LifeData, origin: float) -> tuple[Inputs, Condition]:
+    """The observations, and the table of distinct conditions that their ``cell`` and ``steps`` refer to."""
+    inputs: Inputs = {}
+    conditions: dict[str, tuple[Condition, tuple[int, ...]]] = {}
+    for kind, (index, rows) in kinds_of(model, data).items():
+        with np.errstate(divide="ignore"):
+            inputs[f"{kind}_time"] = np.maximum(np.log(rows.lower) - origin, LONG_AGO)
+        if kind == "interval":
+            inputs["interval_end"] = np.maximum(
+                np.log(rows.upper) - origin, inputs["interval_time"] + 2 * 10.0**-DECIMALS
+            )
+        inputs[f"{kind}_count"] = 1.0 * data.count[np.unique(index)]
+        conditions[f"{kind}_cell"] = rows.condition, rows.count.shape
+        for column, time in [("time", rows.lower), ("end", rows.upper)][: 1 + (kind == "interval")]:
+            if isinstance(history := model.design.history(rows, time), Exposure):
+                with np.errstate(divide="ignore"):
+                    inputs[f"{kind}_{column}_shares"] = np.maximum(np.log(history.shares), LONG_AGO)
+                conditions[f"{kind}_{column}_steps"] = history.steps, history.shares.shape
+        if model.distribution.modes and kind != "survivor":
+            inputs[f"{kind}_modes"] = np.where(possible_modes(model, rows), 0.0, LONG_AGO)
+    if model.distribution.modes:
+        inputs["pieces"] = np.arange(len(inputs["interval_time"])).reshape(-1, PIECES)
+    levels = {
+        name: np.concatenate([one[name].ravel() for one, _ in conditions.values()])
+        for name in data.condition
+        if name != MODE
+    }
+    sizes = [int(np.prod(shape)) for _, shape in conditions.values()]
+    first, cell = distinct_rows(list(levels.values()), sum(sizes))
+    for (name, (_, shape)), part in zip(conditions.items(), np.split(cell, np.cumsum(sizes)[:-1]), strict=True):
+        inputs[name] = part.reshape(shape)
+    return inputs, {name: column[first] for name, column in levels.items()}

@@ -1,6 +1,6 @@
 """The PyMC model: the one definition of the posterior."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
@@ -16,36 +16,91 @@ from bayesrel.specification.priors import Parameter
 
 
 def observe(structure: Structure, point: Any, given: Mapping[str, Any]) -> None:
-    """Add the likelihood to the current model. Its density is that of ln t."""
-    family = import_module(f"bayesrel.inference.families.{structure.family}")
+    """Add the likelihood, and the priors that tie parameters together, to the current model."""
 
     def linear(name: str) -> Any:
         return given[f"{name}_offset"] + (given[f"{name}_slopes"] * point).sum(axis=-1)
 
+    def curve(name: str, *arguments: Any) -> Any:
+        """Each component's own family."""
+        found = {
+            f: getattr(import_module(f"bayesrel.inference.families.{f}"), name)(*arguments) for f in structure.families
+        }
+        return sum(given[f"is_{f}"] * value for f, value in found.items()) if len(found) > 1 else found.popitem()[1]
+
     log_spread = linear("spread")
-    log_scale = linear("t50") - family.median_age(log_spread)
+    log_scale = linear("t50") - curve("median_age", log_spread)
+    for index in range(structure.errors):
+        log_scale = log_scale + linear(f"gain{index}") * linear(f"error{index}")
 
-    def age(kind: str, column: str = "time") -> Any:
-        return pt.shape_padright(given[f"{kind}_{column}"]) - log_scale[given[f"{kind}_cell"]]
+    def scale(kind: str, column: str = "time") -> Any:
+        if not structure.profile:
+            return log_scale[given[f"{kind}_cell"]]
+        damage = pt.shape_padright(given[f"{kind}_{column}_shares"]) - log_scale[given[f"{kind}_{column}_steps"]]
+        return -_log_total(damage.dimshuffle(0, 2, 1))
 
-    # Each has the shape (row, component).
+    def at(kind: str, name: str, *columns: str) -> Any:
+        """A curve for each row and component. Its density is that of ln t."""
+        ages = [pt.shape_padright(given[f"{kind}_{column}"]) - scale(kind, column) for column in columns]
+        return curve(name, *ages, log_spread[given[f"{kind}_cell"]] if structure.spread_by_cell else log_spread)
+
     parts = {
-        "exact": family.log_density(age("exact"), log_spread),
-        "survivor": family.log_sf(age("survivor"), log_spread),
-        "interval": family.log_between(age("interval"), age("interval", "end"), log_spread),
+        "exact": at("exact", "log_density", "time"),
+        "survivor": at("survivor", "log_sf", "time"),
+        "interval": at("interval", "log_between", "time", "end"),
     }
+    if structure.profile:  # Damage runs at the pace of the step in force.
+        parts["exact"] = parts["exact"] + scale("exact") - log_scale[given["exact_cell"]]
     if structure.combination == "mixture":
-        log_weights = linear("weight") - _log_total(linear("weight"))
-        per_unit = {kind: _log_total(log_weights + part) for kind, part in parts.items()}
-        variances = pt.exp(2 * family.log_sigma(log_spread))
-        pm.Potential("weight_prior", given["concentration"] * log_weights.sum())
-        pm.Potential("similar_widths", -NARROWNESS * variances.sum() * (1 / variances).sum())
-        pm.Potential("wider_than_ties", -((pt.sqr(given["sigma_floor"]) / variances) ** 4).sum())
-        pm.Potential("in_order", -pt.sqr(pt.maximum(linear("disorder"), 0)).sum())
+        per_unit = _mixture(parts, linear, curve("log_sigma", log_spread), given)
+    elif structure.combination == "defective":
+        per_unit = _defective(parts, linear("fraction"))
+    elif structure.combination == "competing":
+        midway = _log_add(at("interval", "log_sf", "end"), parts["interval"] - np.log(2))
+        per_unit = _competing(parts, {"exact": at("exact", "log_sf", "time"), "interval": midway}, given)
     else:
         per_unit = {kind: part.sum(axis=-1) for kind, part in parts.items()}
     for kind, log_likelihood in per_unit.items():
         pm.Potential(f"{kind}_likelihood", (given[f"{kind}_count"] * log_likelihood).sum())
+    if structure.lots:
+        pm.Potential("lots", (-0.5 * pt.sqr(linear("lot") * pt.exp(-linear("lot_sd"))) - linear("lot_sd")).sum())
+    if structure.joint:
+        pm.Potential(
+            "correlations", -0.5 * (pt.shape_padright(linear("joint")) * given["coupling"] * linear("joint")).sum()
+        )
+
+
+def _mixture(
+    parts: dict[str, Any], linear: Callable[[str], Any], log_sigma: Any, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    log_weights, variances = linear("weight") - _log_total(linear("weight")), pt.exp(2 * log_sigma)
+    pm.Potential("weight_prior", given["concentration"] * log_weights.sum())
+    pm.Potential("similar_widths", -NARROWNESS * variances.sum() * (1 / variances).sum())
+    pm.Potential("wider_than_ties", -((pt.sqr(given["sigma_floor"]) / variances) ** 4).sum())
+    pm.Potential("in_order", -pt.sqr(pt.maximum(linear("disorder"), 0)).sum())
+    return {kind: _log_total(log_weights + part) for kind, part in parts.items()}
+
+
+def _defective(parts: dict[str, Any], logit: Any) -> dict[str, Any]:
+    defective, sound = -_log_add(0.0, -logit), -_log_add(0.0, logit)
+    parts = {kind: defective + part for kind, part in parts.items()}
+    return {kind: (_log_add(sound, part) if kind == "survivor" else part).sum(axis=-1) for kind, part in parts.items()}
+
+
+def _competing(parts: dict[str, Any], alive: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    first = {
+        kind: sf.sum(axis=-1) + _log_total(parts[kind] - sf + given[f"{kind}_modes"]) for kind, sf in alive.items()
+    }
+    return {
+        **first,
+        "interval": _log_total(first["interval"][given["pieces"]]),
+        "survivor": parts["survivor"].sum(axis=-1),
+    }
+
+
+def _log_add(one: Any, other: Any) -> Any:
+    largest = disconnected_grad(pt.maximum(one, other))
+    return largest + pt.log(pt.exp(one - largest) + pt.exp(other - largest))
 
 
 def _log_total(parts: Any) -> Any:

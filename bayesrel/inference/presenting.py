@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import percentile_name
-from bayesrel.summary import Block, figure, percent, span
+from bayesrel.summary import Block, chance, figure, percent, share, span
 
 if TYPE_CHECKING:
     from bayesrel.inference.result import Fit
@@ -39,6 +39,8 @@ def as_dict(fit: "Fit") -> dict[str, Any]:
         "use_condition": fit.use or None,
         "use": _plain(fit._at_use) or None,
         "classical": classical,
+        "checks": fit._cell_checks.to_dict(),
+        **_extras(fit),
         "diagnostics": fit.diagnostics and fit.diagnostics.to_dict(),
         "warnings": [caveat.to_dict() for caveat in fit.warnings],
     }
@@ -88,6 +90,54 @@ def use_block(fit: "Fit") -> Block:
     header, cells = _side_by_side(fit, "use", fit._at_use, fit._classical_use)
     rows = [[f"{percentile_name(p)} in {fit.data.time_unit}", *cells[name]] for name, p in PERCENTILES.items()]
     return Block(f"Life at {fit.predict().condition}", ["life", *header], rows)
+
+
+def _extras(fit: "Fit") -> dict[str, Any]:
+    """What only some models have at use: each mode's part, each tested lot's life, and what burn-in removes."""
+    extras: dict[str, Any] = {}
+    if not fit._at_use:
+        return extras
+    life = fit.predict()
+    if fit._model.distribution.modes:
+        extras["modes"] = {name: _plain(life.mode_shares(p)) for name, p in PERCENTILES.items()}
+    if fit._model.design.lots:
+        extras["lots"] = {lot: fit.predict(**fit.use | {"lot": lot}).to_dict() for lot in fit._model.design.lots}
+    if life.burn_in_loss:
+        extras["burn_in_loss"] = life.burn_in_loss.to_dict()
+    return extras
+
+
+def extra_blocks(fit: "Fit") -> list[Block]:
+    extras, blocks, names = _extras(fit), [], list(map(percentile_name, PERCENTILES.values()))
+    if modes := extras.get("modes"):
+        rows = [
+            [mode, *("{} [{}, {}]".format(*map(chance, at[mode].values())) for at in modes.values())]
+            for mode in modes["t50"]
+        ]
+        first = max(modes["t0.1"], key=lambda mode: modes["t0.1"][mode]["median"] or 0)
+        blocks.append(
+            Block(
+                "Each mode's share of the hazard so far, at use",
+                ["mode", *(f"by {n}" for n in names)],
+                rows,
+                [f"The early failures in use are mostly {first}."],
+            )
+        )
+    if lots := extras.get("lots"):
+        rows = [[lot, *(span(*estimate.values()) for estimate in lives.values())] for lot, lives in lots.items()]
+        blocks.append(Block(f"The tested lots at use, in {fit.data.time_unit}", ["lot", *names], rows))
+    if loss := extras.get("burn_in_loss"):
+        blocks.append(
+            Block(
+                "Burn-in",
+                notes=[
+                    "It removes {} of the units [{}, {}].".format(
+                        *(share(v) if v is not None else "–" for v in loss.values())
+                    )
+                ],
+            )
+        )
+    return [*blocks, *fit._cell_checks.blocks()]
 
 
 def diagnostics_blocks(fit: "Fit") -> list[Block]:

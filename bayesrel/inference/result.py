@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayesrel.classical.cell_checks import CellChecks, check_cells
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
     ClassicalEstimate,
@@ -28,6 +29,7 @@ from bayesrel.prediction.bound import spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE, Estimate
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import predict, single_use, use_condition
+from bayesrel.specification.describing import model_block
 from bayesrel.specification.model import LifeModel
 from bayesrel.summary import Block, Caveat, Summarised
 
@@ -50,7 +52,8 @@ class Fit(Summarised):
         """Life at a condition such as ``temperature="105C"``; with no argument, at the fit's ``use``.
 
         A list of levels, or ``(numbers, "unit")``, makes a grid. ``mission=[{"share": 0.2, "temperature": "105C"}, …]``
-        gives a mission profile, whose steps may have a "duration" instead.
+        gives a mission profile, whose steps may have a "duration" instead. ``lot="A"`` asks for a tested lot, and
+        ``burn_in="48h@125C"`` for the units that a burn-in leaves.
         """
         return predict(self._model, self.data, self._sample.points, condition or self.use, self.interval, self._caveats)
 
@@ -83,13 +86,16 @@ class Fit(Summarised):
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
         """What to know before trusting the figures: each has a ``code`` and a ``message``."""
+        service = use_condition(self._model, self.data, self.use) if self.use else None
+        caveats = (*self._caveats, *(checks.suspect_use(self._model, self.data, service) if service else ()))
         if isinstance(self._maximum, str):
             missing = Caveat("no_classical", f"There is no maximum-likelihood estimate: {self._maximum}.")
-            return (*self._caveats, missing) if self.data.failures else self._caveats
+            return (*caveats, missing) if self.data.failures else caveats
         pairs = {name: (self.parameters[name], other) for name, other in self._maximum.parameters.items()}
         pairs |= {f"{name} at use": (self._at_use[name], other) for name, other in self._classical_use.items()}
         return (
-            *self._caveats,
+            *caveats,
+            *self._cell_checks.caveats(),
             *tail_caveats(self._maximum),
             *checks.prior_conflicts(self._model, self._maximum),
             *checks.disagreement(self._model, self.data.failures, pairs),
@@ -128,8 +134,21 @@ class Fit(Summarised):
         return presenting.as_dict(self)
 
     def blocks(self) -> list[Block]:
-        figures = [presenting.parameter_block(self), presenting.use_block(self), *presenting.diagnostics_blocks(self)]
-        return [*self.data.blocks(), self._model.block(), *figures]
+        figures = [
+            presenting.parameter_block(self),
+            presenting.use_block(self),
+            *presenting.extra_blocks(self),
+            *presenting.diagnostics_blocks(self),
+        ]
+        return [*self._labelled.blocks(), model_block(self._model), *figures]
+
+    @cached_property
+    def _labelled(self) -> LifeData:
+        return self._model.design.labelled(self.data)
+
+    @cached_property
+    def _cell_checks(self) -> CellChecks:
+        return check_cells(self.classical) if self.classical else CellChecks()
 
     @cached_property
     def _merged(self) -> LifeData:

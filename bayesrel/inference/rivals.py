@@ -7,6 +7,7 @@ from bayesrel.errors import InputError, suggestion
 from bayesrel.files import PathLike
 from bayesrel.laws.laws import FORMS
 from bayesrel.specification.building import Priors, build_model, prior_mapping
+from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset, load_preset
 
@@ -20,7 +21,7 @@ def rival_models(
     distributions: Sequence[str] | None,
     versus: Sequence[str] | None,
     priors: Priors,
-    separate: bool,
+    experiment: Experiment,
 ) -> tuple[LifeData, dict[str, LifeModel]]:
     """Every distribution under every set of laws."""
     preset, stated = choose_preset(model, laws), prior_mapping(priors)
@@ -28,7 +29,7 @@ def rival_models(
     models: dict[str, LifeModel] = {}
     for label, (own_preset, own_priors) in variants.items():
         for distribution in _listed(distributions) or ([preset.distribution] if versus else USUAL_DISTRIBUTIONS):
-            data, rival = build_model(data, own_preset, distribution, own_priors, separate, lenient=True)
+            fitted, rival = build_model(data, own_preset, distribution, own_priors, experiment, lenient=True)
             name = rival.distribution.name + (f" with {label}" if label else "")
             if name in models:
                 raise InputError(f"{name} is listed twice. List each model once.")
@@ -45,7 +46,7 @@ def rival_models(
             "Rival laws must cover the same stresses. To ask whether a stress matters, fix its coefficient at zero "
             "instead, as in --versus n=0."
         )
-    return data, models
+    return fitted, models
 
 
 def _listed(texts: Sequence[str] | str | None) -> list[str]:

@@ -48,18 +48,28 @@ def sample_posterior(
     model: LifeModel, data: LifeData, draws: int, seed: int, progress: bool, retry: bool = True
 ) -> Sample:
     """Sample merged data, and once more with smaller steps and more draws if the diagnostics are bad."""
-    density = Density(*model_inputs(model, data), announce=progress)
-    modes = _modes(model, density, starts(model, data))
+    structure, inputs = model_inputs(model, data)
+    density = Density(structure, inputs, announce=progress)
+    # The joint mode of lots lies where they are all alike, far from the mass, so their spread is held on the way up.
+    held = np.array([p.role == "lot_sd" for p in model.free])
+    climber = density.with_inputs(prior_sd=np.where(held, 1e-3, inputs["prior_sd"])) if held.any() else density
+    modes = _modes(model, climber, starts(model, data))
     curvature = density.curvature(modes[0])
+    funnel = _funnel(model, inputs, modes[0], curvature)
     if model.distribution.is_mixture:
         # Components may overlap and trade places, so one mode's correlations between them would mislead.
-        shared = np.array([p.name == p.stem for p in model.free])
+        shared = np.array([not p.of_component or (structure.lots and p.role == "t50") for p in model.free])
         curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
-    framed = density.in_frame(frame_at(modes[0], curvature, _funnel(model, density.inputs, modes[0])))
+    framed = density.in_frame(frame_at(modes[0], curvature, funnel))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
-    usual, harder = _MIXTURE_RUNS if model.distribution.is_mixture else _RUNS
+    usual, harder = _MIXTURE_RUNS if model.distribution.is_mixture or model.distribution.defective else _RUNS
     for run in (usual, harder):
-        settings = {"draws": run.length * draws, "tune": run.tune, "target_accept": run.acceptance}
+        settings = {
+            "draws": draws * run.length if run is usual else max(run.length * min(draws, 1000), 2 * draws),
+            "tune": run.tune,
+            "target_accept": run.acceptance,
+            "maxdepth": 8,
+        }
         points, stats = _run(framed, origins, seed + 2**62 * (run is harder), progress, **settings)
         points = ordered(model, points)
         diagnostics = diagnose(points, stats["diverging"], retried=run is harder)
@@ -81,10 +91,14 @@ def _modes(model: LifeModel, density: Density, points: list[Array]) -> list[Arra
     return [found[log_mass] for log_mass in sorted(found, reverse=True) if log_mass > max(found) - 3]
 
 
-def _funnel(model: LifeModel, inputs: Inputs, mode: Array) -> Funnel | None:
-    held = np.array([p.role in ("coefficient", "t50") for p in model.free])
+def _funnel(model: LifeModel, inputs: Inputs, mode: Array, curvature: Array) -> Funnel | None:
+    held = np.array([p.role in ("coefficient", "t50", "nuisance") for p in model.free])
+    if model.design.lots and model["lot_sd"].free:
+        scale = model.free.index(model["lot_sd"])
+        shrinking = np.diag([(p.stem == "lot") * np.exp(-2 * mode[scale]) for p in model.free])
+        return Funnel(held, scale, 1.0, curvature - shrinking, drift=0.0)
     spreads = [index for index, p in enumerate(model.free) if p.role == "spread"]
-    if len(spreads) != 1 or not held.any() or model.distribution.is_mixture:
+    if len(spreads) != 1 or not held.any() or not model.distribution.is_single or model.design.lots:
         return None
     family = model.distribution.family
     power = family.spread_power(family.sigma_for(np.exp(mode[spreads[0]])))

@@ -8,6 +8,8 @@ import numpy as np
 from bayesrel.arrays import Array, Numbers
 from bayesrel.laws.stresses import Condition
 
+RAMP_NODES = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Exposure:
@@ -15,6 +17,7 @@ class Exposure:
 
     shares: Array
     steps: Condition
+    now: Condition | None = None  # in force at its end, where that sets the pace of failure
 
     def log_t50(self, at_steps: Callable[[Condition], Numbers]) -> Array:
         """The constant ln t50 that does the same damage over this stretch."""
@@ -33,3 +36,38 @@ def levels_of(service: Service) -> Condition:
 def with_levels(service: Service, levels: Condition) -> Service:
     changed = {**levels_of(service), **levels}
     return Exposure(service.shares, changed) if isinstance(service, Exposure) else changed
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The steps of a test. Each stress runs from its ``starts`` to its ``ends``, which differ on a ramp."""
+
+    name: str
+    durations: tuple[float, ...]
+    starts: dict[str, tuple[float, ...]]
+    ends: dict[str, tuple[float, ...]]
+
+    def _levels(self, step: Array, progress: Array) -> dict[str, Array]:
+        return {
+            name: np.array(starts)[step] + progress * (np.array(self.ends[name]) - starts)[step]
+            for name, starts in self.starts.items()
+        }
+
+    def at(self, time: Array) -> dict[str, Array]:
+        """The stresses in force. A time on a boundary belongs to the step that ends there."""
+        edges = np.cumsum([0, *self.durations])
+        step = np.clip(np.searchsorted(edges, time * (1 - 1e-12)) - 1, 0, len(self.durations) - 1)
+        return self._levels(step, np.clip((time - edges[step]) / np.array(self.durations)[step], 0, 1))
+
+    def until(self, time: Array) -> tuple[Array, dict[str, Array]]:
+        """For each time, the shares and the stresses of its history. A ramp is integrated by Gauss's rule."""
+        ramp = [
+            any(self.starts[name][i] != self.ends[name][i] for name in self.starts) for i in range(len(self.durations))
+        ]
+        rules = [np.polynomial.legendre.leggauss(RAMP_NODES if sloped else 1) for sloped in ramp]
+        step = np.repeat(np.arange(len(rules)), [len(nodes) for nodes, _ in rules])
+        nodes, weights = (np.concatenate(part) for part in zip(*rules, strict=True))
+        durations, edges = np.array(self.durations)[step], np.cumsum([0, *self.durations])[step]
+        spent = np.clip(np.maximum(time, 1e-200)[:, None] - edges, 0, durations)
+        shares = spent * weights / (spent * weights).sum(axis=1, keepdims=True)
+        return shares, self._levels(step, spent / durations * (nodes + 1) / 2)

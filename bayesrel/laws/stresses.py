@@ -12,6 +12,12 @@ from bayesrel.units import Quantity, Unit, parse_quantity, parse_unit, to_base
 
 Condition = Mapping[str, Numbers]  # stress → value in its base unit
 
+# A condition may also carry these, which are no stresses.
+LOT, MODE, PROFILE, CELL = "#lot", "#mode", "#profile", "#cell"  # numbers that label a row
+ON_TEST = "#test"  # where heating on test differs from that in use
+BURN_IN = "#burn_in"  # its length; "#burn_in temperature" and so on give its stresses
+SHIFT, WIDEN = "#shift", "#widen"  # added to ln t50 and ln(spread), to free a cell from the model
+
 SWING = "temperature_swing"
 
 # Each usual stress: the kind of its unit, a unit to suggest, and a pattern for its usual names.
@@ -109,5 +115,9 @@ def unit_of(name: str, given: Any) -> Unit:
 
 def describe(condition: Condition, units: Mapping[str, Unit], digits: int = 6) -> str:
     """A condition in words: "temperature 105 °C, voltage 5 V"."""
-    parts = [f"{name.replace('_', ' ')} {units[name].show(float(level), digits)}" for name, level in condition.items()]
+    parts = [
+        f"{name.replace('_', ' ')} {units[name].show(float(level), digits)}"
+        for name, level in condition.items()
+        if name[0] != "#"
+    ]
     return ", ".join(parts) or "the test condition"

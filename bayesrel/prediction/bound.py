@@ -48,6 +48,12 @@ def bound_draws(model: LifeModel, data: LifeData, shape: tuple[int, int], rng: n
             points[:, index] = (
                 p.prior.centre + p.prior.sd * ndtri(rng.permutation(_levels(count))) - p.origin
             ) / p.step
+    if model.joint:
+        tied = [model.free.index(model[name]) for name in model.joint.names]
+        centre, sd = points[:, tied].mean(axis=0), points[:, tied].std(axis=0)
+        points[:, tied] = centre + sd * (
+            ((points[:, tied] - centre) / sd) @ np.linalg.cholesky(model.joint.correlation).T
+        )
     t50 = np.array([p.role == "t50" for p in model.free])
     likelihood = Likelihood(model, data)
     shift = solve_rising(lambda m: likelihood(points + m[..., None] * t50) - np.log(_levels(count)), -600.0, 600.0)
@@ -58,7 +64,11 @@ def log_ages(model: LifeModel, data: LifeData, point: Array, use: Service) -> Ar
     """ln of the age in ``use`` that each row is known to have reached; the last axis is the row."""
     at_use = np.asarray(model.log_t50(model.values(point), use))[..., None]
     with np.errstate(divide="ignore"):
-        return np.log(data.lower) + at_use - model.log_t50(model.values(point[..., None, :]), data.condition)
+        return (
+            np.log(data.lower)
+            + at_use
+            - model.log_t50(model.values(point[..., None, :]), model.design.history(data, data.lower))
+        )
 
 
 def distribution_free(model: LifeModel, data: LifeData, points: Array, use: Service) -> "DistributionFree":

@@ -16,11 +16,14 @@ def residual_positions(model: LifeModel, data: LifeData, points: Array) -> tuple
 
     Each time becomes the normal score of its fitted fraction failed. A survivor's score stays censored.
     """
-    life = model.life(np.median(points, axis=(0, 1)), data.condition)
-    with np.errstate(all="ignore"):
-        lower, upper = (
-            np.exp(ndtri_exp(np.clip(life.log_cdf(np.log(t)), -700, -1e-16))) for t in (data.lower, data.upper)
-        )
+    point = np.median(points, axis=(0, 1))
+
+    def scored(times: Array) -> Array:
+        life = model.life(point, model.design.history(data, np.where(np.isfinite(times), times, data.lower)))
+        with np.errstate(all="ignore"):
+            return np.exp(ndtri_exp(np.clip(life.log_cdf(np.log(times)), -700, -1e-16)))
+
+    lower, upper = scored(data.lower), scored(data.upper)
     scores, observed = plotting_positions(
         np.where(data.lower > 0, lower, 0), np.where(data.failed, upper, np.inf), data.count
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
-from bayesrel.distributions.life import Mixture
+from bayesrel.laws.profiles import Exposure, Service, levels_of
 from bayesrel.laws.stresses import Condition
 from bayesrel.specification.model import LifeModel
 
@@ -28,18 +28,23 @@ def quantile_band(model: LifeModel, points: Array, condition: Condition, fractio
         return np.exp(band(model.life(some_draws(points)[:, None], condition).log_quantile(fractions), interval))
 
 
-def carried_to(model: LifeModel, data: LifeData, points: Array, condition: Condition) -> LifeData:
+def carried_to(model: LifeModel, data: LifeData, points: Array, condition: Service) -> LifeData:
     """The times as they would have been with these stresses changed, at the median coefficients."""
     point = np.median(points, axis=(0, 1))
-    here, there = model.life(point, data.condition), model.life(point, {**data.condition, **condition})
+    partial = not isinstance(condition, Exposure) and set(condition) < set(model.stress_units)
+    target = {**data.condition, **levels_of(condition)} if partial else condition
+    there = model.life(point, target)
 
     def moved(times: Array) -> Array:
+        history = model.design.history(data, np.where(np.isfinite(times), times, data.lower))
         with np.errstate(all="ignore"):
-            if not isinstance(here, Mixture):
-                return times * np.exp(there.log_quantile(0.5) - here.log_quantile(0.5))
-            # Components may be accelerated differently, so each time keeps its fraction failed.
-            failed = np.clip(np.exp(here.log_cdf(np.log(times))), 1e-12, 1 - 1e-12)
-            return times * np.exp(there.log_quantile(failed) - here.log_quantile(failed))
+            if model.shares_coefficients and not model.design.spread:
+                return times * np.exp(
+                    model.log_t50(model.values(point), target) - model.log_t50(model.values(point), history)
+                )
+            # Parts of the distribution are accelerated differently, so each time keeps its fraction failed.
+            failed = np.clip(np.exp(model.life(point, history).log_cdf(np.log(times))), 1e-12, 1 - 1e-12)
+            return np.where(np.isfinite(times) & (times > 0), np.exp(there.log_quantile(failed)), times)
 
-    lower, upper = moved(np.stack([data.lower, data.upper]))
-    return replace(data, lower=lower, upper=upper)
+    lower = moved(data.lower)
+    return replace(data, lower=lower, upper=np.where(data.exact, lower, moved(data.upper)))

@@ -1,6 +1,6 @@
 """Life at one use condition, or on a grid of them, draw by draw."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ import xarray as xr
 from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.maximum_likelihood import PERCENTILES
 from bayesrel.distributions.life import Life
+from bayesrel.distributions.modes import Competing
 from bayesrel.errors import InputError
 from bayesrel.errors import fraction as checked_fraction
 from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of
@@ -38,6 +39,8 @@ class Prediction(Summarised):
     _grid: Mapping[str, xr.DataArray] = field(default_factory=dict)
     _bound_only: bool = False
     _log_acceleration: Callable[[Mapping[str, Any]], Numbers] | None = None
+    _modes: Sequence[str] = ()
+    _log_lost: Numbers = None
 
     @property
     def time_unit(self) -> str:
@@ -78,6 +81,23 @@ class Prediction(Summarised):
             raise InputError("This prediction has no single acceleration factor. Ask one fitted model for it.")
         log_factor = self._log_acceleration(test)
         return Estimate(self._draws(lambda _: np.exp(log_factor), np.array(0.0), ""), self.interval)
+
+    @property
+    def burn_in_loss(self) -> FractionFailed | None:
+        """The fraction that the burn-in removed, if there was one."""
+        if self._log_lost is None:
+            return None
+        draws = self._draws(lambda _: np.exp(self._log_lost), np.array(0.0), "")
+        return FractionFailed(draws, self.interval, "", "upper" if self._bound_only else None)
+
+    def mode_shares(self, fraction: float) -> dict[str, Estimate]:
+        """Each competing mode's share of the cumulative hazard, by the time that this fraction has failed."""
+        if not (self._modes and isinstance(self._life, Competing)):
+            raise InputError("This prediction has no competing modes. Fit with mode=COLUMN.")
+        log_time = np.log(self.quantile(fraction).draws.values)
+        hazards = np.array([-np.log1p(-np.exp(mode.log_cdf(log_time))) for mode in self._life.components])
+        shares = self._draws(lambda _: hazards / hazards.sum(axis=0), np.arange(len(hazards)), "mode")
+        return {mode: Estimate(shares.isel(mode=k, drop=True), self.interval) for k, mode in enumerate(self._modes)}
 
     def to_dict(self) -> dict[str, Any]:
         """The times by which 50%, 1% and 0.1% have failed."""

@@ -9,16 +9,17 @@ import xarray as xr
 from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
-from bayesrel.errors import InputError
-from bayesrel.laws.laws import log_acceleration, parse_condition
+from bayesrel.errors import InputError, suggestion
+from bayesrel.laws.laws import parse_condition
 from bayesrel.laws.profiles import Service
-from bayesrel.laws.stresses import describe
+from bayesrel.laws.stresses import BURN_IN, LOT, ON_TEST, describe
 from bayesrel.prediction.bound import distribution_free, spread_is_stated
 from bayesrel.prediction.mission import parse_mission
 from bayesrel.prediction.prediction import Prediction
-from bayesrel.specification.model import LifeModel
+from bayesrel.specification.design import tidy
+from bayesrel.specification.model import LifeModel, burn_in_of
 from bayesrel.summary import Caveat
-from bayesrel.units import parse_quantity
+from bayesrel.units import duration, parse_quantity
 
 
 def single_use(use: Mapping[str, Any] | None) -> dict[str, str]:
@@ -38,7 +39,9 @@ def use_condition(
     model: LifeModel, data: LifeData, given: Mapping[str, Any], what: str = "use condition"
 ) -> dict[str, Numbers]:
     """The condition in base units. A stress about which nothing is known must stay where it was tested."""
-    condition = parse_condition(given, model.laws, what, data.stress_units)
+    condition = parse_condition(
+        {k: v for k, v in given.items() if k not in ("lot", "burn_in")}, model.laws, what, data.stress_units
+    )
     for stress, level in condition.items():
         laws = [law for law in model.laws if law.stress == stress]
         untested = [law.coefficient for law in laws if model.untested(law)]
@@ -56,7 +59,29 @@ def use_condition(
             f"Only one level of {stress} was tested ({tested.unit.show(tested.levels[0])}), so the data say nothing "
             f"of life at another. State {untested[0]} (--prior {untested[0]}=LOW..HIGH, or one value)."
         )
-    return condition
+    if "lot" in given:
+        if tidy(str(given["lot"])) not in model.design.lots:
+            raise InputError(f'This fit has no lot "{given["lot"]}". {suggestion(given["lot"], model.design.lots)}')
+        condition[LOT] = model.design.lots.index(tidy(str(given["lot"])))
+    return condition | (_burn_in(model, data, str(given["burn_in"])) if "burn_in" in given else {})
+
+
+def _burn_in(model: LifeModel, data: LifeData, text: str) -> dict[str, Numbers]:
+    """From "48h@125C,5V". Each level goes to the stress with its kind of unit, unless it is written STRESS=LEVEL."""
+    if model.design.spread or not (data.failures or spread_is_stated(model)):
+        raise InputError(
+            "Burn-in cannot be combined with a stress-dependent spread, or with a bound that assumes no distribution."
+        )
+    length, _, levels = text.partition("@")
+    oven = {}
+    for word in filter(None, map(str.strip, levels.split(","))):
+        name, _, level = word.rpartition("=")
+        kind = parse_quantity(level).unit.kind
+        oven[name.strip() or next((key for key, unit in model.stress_units.items() if unit.kind == kind), kind)] = level
+    stresses = use_condition(model, data, oven, "burn-in")
+    return {BURN_IN: duration("The burn-in", length, data.unit)} | {
+        f"{BURN_IN} {name}": level for name, level in stresses.items()
+    }
 
 
 def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:
@@ -74,36 +99,48 @@ def predict(
     warnings: tuple[Caveat, ...],
 ) -> Prediction:
     """Carry whole draws to a condition. Each stress given as a list becomes one axis of a grid."""
+    units, grid = data.stress_units | model.stress_units, {}
     if "mission" in given:
         rest = {name: level for name, level in given.items() if name != "mission"}
         mission = parse_mission(
             given["mission"], data.unit, lambda step: use_condition(model, data, single_use({**rest, **step}), "step")
         )
-        mixed = life_at(model, data, points, mission.exposure)
-        return Prediction(
-            mixed, points.shape[:2], data.unit, interval, "the mission profile", warnings, {}, not data.failures
+        service: Service = mission.exposure
+        label = "the mission profile"
+    else:
+        condition = use_condition(model, data, given)
+        for name in [name for name, level in condition.items() if np.ndim(level)]:
+            grid[name] = xr.DataArray(
+                np.round(units[name].from_base(condition[name]), 12), dims=name, attrs={"units": units[name].symbol}
+            )
+        fixed = {name: level for name, level in condition.items() if name not in grid and name in units}
+        label = ", ".join(
+            [*([describe(fixed, units)] if fixed or not grid else []), *(f"each {name}" for name in grid)]
         )
-    condition = use_condition(model, data, given)
-    units = data.stress_units | model.stress_units
-    varied = [name for name, level in condition.items() if np.ndim(level)]
-    grid = {
-        name: xr.DataArray(
-            np.round(units[name].from_base(condition[name]), 12),
-            dims=name,
-            attrs={"units": units[name].symbol},
-        )
-        for name in varied
-    }
-    fixed = {name: level for name, level in condition.items() if name not in varied}
-    label = ", ".join([*([describe(fixed, units)] if fixed or not grid else []), *(f"each {name}" for name in grid)])
-    condition |= dict(zip(varied, np.ix_(*(condition[name] for name in varied)), strict=True))
+        service = condition | dict(zip(grid, np.ix_(*(condition[name] for name in grid)), strict=True))
     shaped = points.reshape(*points.shape[:2], *[1] * len(grid), -1)
 
     def log_factor(test: Mapping[str, Any]) -> Numbers:
-        tested = use_condition(model, data, single_use(test), "test condition")
-        if any(len(model.with_stem(law.coefficient)) > 1 for law in model.laws):
-            return life.log_quantile(0.5) - model.life(shaped, tested).log_quantile(0.5)
-        return log_acceleration(model.laws, model.values(shaped), tested, condition)
+        lot = {"lot": given["lot"]} if "lot" in given else {}
+        tested = use_condition(model, data, single_use(test) | lot, "test condition") | {ON_TEST: 0}
+        if model.shares_coefficients:
+            return model.log_t50(model.values(shaped), service) - model.log_t50(model.values(shaped), tested)
+        return life.log_quantile(0.5) - model.life(shaped, tested).log_quantile(0.5)
 
-    life = life_at(model, data, shaped, condition)
-    return Prediction(life, points.shape[:2], data.unit, interval, label, warnings, grid, not data.failures, log_factor)
+    life, oven = life_at(model, data, shaped, service), burn_in_of(service)
+    lost = (
+        model.life(shaped, {k: v for k, v in oven.items() if k != BURN_IN}).log_cdf(np.log(oven[BURN_IN]))
+        if oven
+        else None
+    )
+    modes = [mode for mode, _ in model.distribution.modes]
+    label += remarks(model, given)
+    return Prediction(
+        life, points.shape[:2], data.unit, interval, label, warnings, grid, not data.failures, log_factor, modes, lost
+    )
+
+
+def remarks(model: LifeModel, given: Mapping[str, Any]) -> str:
+    """What a condition says besides its stresses."""
+    lot = f", for the lot {given['lot']}" if "lot" in given else ", for a future lot" * bool(model.design.lots)
+    return lot + (f", after a burn-in of {given['burn_in']}" if "burn_in" in given else "")

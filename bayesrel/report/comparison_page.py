@@ -7,6 +7,7 @@ from bayesrel.inference.presenting import diagnostics_blocks, parameter_block
 from bayesrel.report import comparison_plots
 from bayesrel.report.fit_page import check_figures, provenance
 from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.specification.describing import model_block
 
 
 def rivals_section(comparison: Comparison, title: str, lowest: float = 3e-7) -> Section:
@@ -23,7 +24,7 @@ def comparison_page(comparison: Comparison) -> Page:
     models = [
         Section(
             f"The model: {name}",
-            blocks=[parameter_block(fit), fit._model.block(), *diagnostics_blocks(fit)],
+            blocks=[parameter_block(fit), model_block(fit._model), *diagnostics_blocks(fit)],
             figures=check_figures(fit),
         )
         for name, fit in comparison.fits.items()
@@ -31,6 +32,6 @@ def comparison_page(comparison: Comparison) -> Page:
     sections = [
         rivals_section(comparison, "The models side by side"),
         *models,
-        Section("To reproduce this", blocks=[*first.data.blocks(), provenance(first)]),
+        Section("To reproduce this", blocks=[*first._labelled.blocks(), provenance(first)]),
     ]
     return Page(f"Life models for {first.data.source}", comparison._conclusion(), comparison.warnings, sections)

@@ -4,11 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from bayesrel.inference.presenting import parameter_block, use_block
+from bayesrel.inference.presenting import extra_blocks, parameter_block, use_block
 from bayesrel.inference.result import Fit
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.report import comparison_plots, fit_plots
 from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.specification.describing import model_block
 from bayesrel.summary import Block, figure, percent
 from bayesrel.units import spoken_time
 
@@ -51,11 +52,11 @@ def _sentence(fit: Fit, event: str, life: Estimate) -> str:
 
 def evidence_sections(fit: Fit) -> list[Section]:
     """All that an engineer needs to judge one fit."""
-    data = Section("Data and model", blocks=[*fit.data.blocks(), fit._model.block()])
+    data = Section("Data and model", blocks=[*fit._labelled.blocks(), model_block(fit._model)])
     figures = Section(
         "Posterior and classical figures",
         "The classical column is a separate maximum-likelihood fit that uses no prior. The two should roughly agree.",
-        [use_block(fit), parameter_block(fit)],
+        [use_block(fit), *extra_blocks(fit), parameter_block(fit)],
     )
     if not fit.diagnostics:
         return [figures, data]

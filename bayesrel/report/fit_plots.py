@@ -22,7 +22,7 @@ MOST_POINTS = 400
 
 
 def fractions_between(lowest: float, highest: float = 0.995) -> Array:
-    return ndtr(np.linspace(ndtri(lowest), ndtri(highest), 40))
+    return ndtr(np.linspace(ndtri(lowest), ndtri(highest), 60))
 
 
 def thinned(count: int) -> Array:
@@ -38,8 +38,8 @@ def need_failures(fit: Fit) -> None:
 def cells(fit: Fit) -> list[tuple[str, LifeData, dict[str, float]]]:
     """Each cell; or, where they are too many to tell apart, all units carried to the reference condition."""
     model, data = fit._model, fit._merged
-    first, cell = data.cell_rows
-    if len(first) > len(COLOURS):
+    first, cell = data.groups
+    if len(first) > len(COLOURS) or model.design.profiles:
         label = f"all units, carried to {describe(model.reference, model.stress_units, 4)}"
         return [(label, carried_to(model, data, fit._sample.points, model.reference), model.reference)]
     return [
@@ -58,7 +58,10 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     ax, model = prepared(ax), fit._model
     weibull = model.distribution.family.name == "weibull"
     lowest = min(5e-4, 0.3 / fit.data.units)
-    fractions = fractions_between(lowest)
+    # A defective fraction's curve levels off, so the plot ends a little above it.
+    highest = min(3 * fit.parameters["fraction"].upper, 0.995) if model.distribution.defective else 0.995
+    lowest = min(lowest, highest / 30)
+    fractions = fractions_between(lowest, highest)
     seen: list[Numbers] = []
     for (label, cell, condition), colour, marker in zip(cells(fit), COLOURS, MARKERS, strict=False):
         times, position = plotting_positions(cell.lower, cell.upper, cell.count)
@@ -78,7 +81,7 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     span = np.concatenate(seen)
     span = span[np.isfinite(span) & (span > 0)]
     log_axis(ax, "x", span.min() / 1.3, span.max() * 1.3)
-    axes.probability_axis(ax, lowest, weibull=weibull)
+    axes.probability_axis(ax, lowest, highest, weibull)
     ax.set_xlabel(axis_label("time", fit.data.time_unit))
     legend(ax)
     return ax
@@ -124,6 +127,7 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
         ax.axvline(-law.term(use[name]), color=INK, linestyle="--", linewidth=1, label="use")
     axes.stress_axis(ax, law, levels)
     span = np.concatenate(seen)
+    span = span[np.isfinite(span) & (span > 0)]
     log_axis(ax, "y", span.min() / 1.5, span.max() * 1.5)
     ax.set_ylabel(axis_label("time", fit.data.time_unit))
     if others:

@@ -19,15 +19,17 @@ def _fit_file(name: str) -> str:
 def write_results(result: Qualification, folder: PathLike) -> None:
     """Write every file aside first, so that a failure leaves an earlier result whole."""
     target = make_folder(folder)
-    names = [*map(_fit_file, result.fits), "report.html", "result.json"]
+    fits = result.fits | ({"baseline": result.baseline.old} if result.baseline else {})
+    names = [*map(_fit_file, fits), "report.html", "result.json"]
     for name in names:
         check_writable(target / name)
     earlier = []
     with suppress(OSError, ValueError, KeyError, TypeError):
         earlier = [_fit_file(name) for name in json.loads((target / "result.json").read_bytes())["models"]]
+        earlier.append("baseline.nc")
     try:
         with tempfile.TemporaryDirectory(dir=target, prefix=".draft-") as draft:
-            for name, fit in result.fits.items():
+            for name, fit in fits.items():
                 fit.save(Path(draft, _fit_file(name)))
             write_report(result, Path(draft, "report.html"))
             write_text(Path(draft, "result.json"), json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")

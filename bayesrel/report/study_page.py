@@ -25,6 +25,13 @@ def study_page(result: Qualification) -> Page:
         "field has the same failure mechanism as the test."
     )
     sections = [_requirement_section(finding) for finding in result.requirements]
+    if result.baseline:
+        sections.append(
+            Section(
+                "Against the old process",
+                blocks=[*result.baseline._answer_blocks(), *result.baseline.old.data.blocks()],
+            )
+        )
     if result._comparison:
         lowest = max(min(3e-7, *(finding._requirement.element_fraction / 3 for finding in result.requirements)), 1e-14)
         rule = (

@@ -6,12 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.stresses import with_stress
 from bayesrel.distributions.catalogue import Distribution, parse_distribution
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.laws import FORMS, Law
-from bayesrel.specification.mixtures import as_mixture, check_mixture
+from bayesrel.laws.profiles import levels_of
+from bayesrel.laws.stresses import CELL
+from bayesrel.specification.experiment import (
+    Experiment,
+    check_combination,
+    with_labels,
+    with_modes,
+    with_profiles,
+    with_stress_terms,
+)
+from bayesrel.specification.mixtures import as_defective, as_mixture, check_mixture
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
 from bayesrel.specification.priors import Parameter, Prior, Statement, parse_statement
@@ -20,6 +31,7 @@ Priors = str | Mapping[str, Any] | None
 
 WEAK_SD_LOG_T50 = 25.0
 WEAK_SD_LOG_SIGMA = 2.5
+LOT_SD = Prior("weak", float(np.log(0.3)), 1.0)  # A few lots cannot settle their own spread.
 
 
 def build_model(
@@ -27,59 +39,103 @@ def build_model(
     preset: Preset,
     distribution: str | None = None,
     priors: Priors = None,
-    separate: bool = False,
+    experiment: Experiment | None = None,
     lenient: bool = False,
 ) -> tuple[LifeData, LifeModel]:
     """The model, and the data with every stress that its laws name.
 
     ``lenient`` passes over priors that are meant for a rival model.
     """
+    experiment, chosen = experiment or Experiment(), parse_distribution(distribution or preset.distribution)
+    check_combination(chosen, experiment, data.failures)
+    data, design = with_profiles(data, experiment.profile)
     laws = []
     for law in preset.laws:
         data, stress = with_stress(data, preset.names_for(law))
         laws.append(law.on(stress, data.stresses[stress].unit))
-        laws[-1].check(data.stresses[stress].levels)
-    chosen = parse_distribution(distribution or preset.distribution)
-    merged = data.merged([law.stress for law in laws])
+    design = with_stress_terms(with_labels(design, data, experiment), laws, data, experiment)
+    chosen, merged = with_modes(chosen, design), design.labelled(data).merged([law.stress for law in laws])
     weights = merged.count * merged.failed if merged.failures else merged.count
-    reference: dict[str, float] = {}
+    last = np.where(merged.failed, merged.upper, merged.lower)
+    tested = levels_of(design.history(merged, last))
     for law in laws:
-        levels = merged.stresses[law.stress].levels
-        centre = law.level(np.average(law.term(levels), weights=weights)) if varies(levels) else levels[0]
-        reference.setdefault(law.stress, float(centre))
-    parameters = [_coefficient(law, merged) for law in laws] + _life_parameters(chosen, merged, weights)
-    names = [parameter.name for parameter in parameters]
-    if len(set(names)) < len(names):
-        raise InputError(f"A coefficient has the name of another parameter ({', '.join(names)}). Rename it.")
-    model = LifeModel(tuple(laws), Distribution(chosen.base), tuple(parameters), reference, preset.title)
-    if chosen.is_mixture:
-        model = as_mixture(model, merged, chosen, separate)
-    model = replace(model, parameters=_with_priors(model.parameters, preset, prior_mapping(priors), lenient))
-    if chosen.is_mixture:
+        law.check(tested[law.stress])
+    reference = {law.stress: _centre(law, merged.stresses[law.stress].levels, weights) for law in reversed(laws)}
+    model = LifeModel(
+        tuple(laws), Distribution(chosen.base), (), dict(reversed(reference.items())), preset.title, design=design
+    )
+    coefficients = [_coefficient(law, tested[law.stress], model.terms(tested)[law.coefficient]) for law in laws]
+    log_time = float(np.average(np.log(last), weights=weights))
+    model = replace(model, parameters=(*coefficients, *_life_parameters(model.distribution, data, log_time)))
+    if chosen.modes:
+        own = [[*coefficients, *_life_parameters(chosen.part(k), data, log_time)] for k in range(chosen.components)]
+        named = [
+            replace(p, name=f"{p.name}[{chosen.label(k)}]") for k, parameters in enumerate(own) for p in parameters
+        ]
+        model = replace(model, distribution=chosen, parameters=tuple(named))
+    elif chosen.is_mixture:
+        model = as_mixture(model, merged, chosen, experiment.separate)
+    elif chosen.defective:
+        model = as_defective(model, merged, chosen)
+    parameters = [*model.parameters, *_design_parameters(model, merged)]
+    if len({p.name for p in parameters}) < len(parameters):
+        raise InputError(
+            f"A coefficient has the name of another parameter ({', '.join(p.name for p in parameters)}). Rename it."
+        )
+    model = replace(model, parameters=_with_priors(parameters, preset, prior_mapping(priors), lenient))
+    if chosen.is_mixture or chosen.defective:
         check_mixture(model, merged)
     return data, model
 
 
-def varies(levels: np.ndarray) -> bool:
+def varies(levels: Array) -> bool:
     return bool(np.ptp(levels) > 1e-9 * np.abs(levels).max())
 
 
-def _coefficient(law: Law, data: LifeData) -> Parameter:
-    form, levels = FORMS[law.form], data.stresses[law.stress].levels
+def _centre(law: Law, levels: Array, weights: Array) -> float:
+    return float(law.level(np.average(law.term(levels), weights=weights)) if varies(levels) else levels[0])
+
+
+def _coefficient(law: Law, levels: Array, terms: Array) -> Parameter:
+    form = FORMS[law.form]
     # gamma × x plays the part of a power law's n, so it gets the same prior.
     step = 1 / (float(np.abs(law.term(levels)).max()) or 1.0) if form.per_unit else 1.0
-    prior = Prior("weak", 0.0, form.weak_sd * step) if varies(levels) else Prior("untested")
+    prior = (
+        Prior("weak", 0.0, form.weak_sd * step) if varies(levels) or np.ptp(terms) * step > 1e-6 else Prior("untested")
+    )
     return Parameter(law.coefficient, "coefficient", "linear", prior, law.coefficient_unit, step=step)
 
 
-def _life_parameters(distribution: Distribution, data: LifeData, weights: np.ndarray) -> list[Parameter]:
+def _life_parameters(distribution: Distribution, data: LifeData, log_time: float) -> list[Parameter]:
     family = distribution.family
-    log_time = float(np.average(np.log(np.where(data.failed, data.upper, data.lower)), weights=weights))
+    t50 = Parameter("t50", "t50", "log", Prior("weak", log_time, WEAK_SD_LOG_T50), data.time_unit, origin=log_time)
     spread = Prior("weak", float(np.log(family.spread_for(1.0))), WEAK_SD_LOG_SIGMA * abs(family.spread_power(1.0)))
-    return [
-        Parameter("t50", "t50", "log", Prior("weak", log_time, WEAK_SD_LOG_T50), data.time_unit, origin=log_time),
-        *([Parameter(family.spread, "spread", "log", spread)] if distribution.has_spread else []),
-    ]
+    return [t50, Parameter(family.spread, "spread", "log", spread)] if distribution.has_spread else [t50]
+
+
+def _design_parameters(model: LifeModel, data: LifeData) -> list[Parameter]:
+    design, parameters = model.design, []
+    for law in {law.stress: law for law in model.laws if law.stress in design.spread}.values():
+        if not varies(data.stresses[law.stress].levels):
+            raise InputError(
+                f"The spread cannot depend on {law.stress}, which was tested at one level. Leave out --spread."
+            )
+        step = 1 / float(np.ptp(model.terms(data.condition)[law.coefficient]))
+        prior = Prior("weak", 0.0, WEAK_SD_LOG_SIGMA * step)
+        parameters.append(
+            Parameter(model.slope_name(law.stress), "slope", "linear", prior, law.coefficient_unit, step=step)
+        )
+    if design.lots:
+        parameters.append(Parameter("lot_sd", "lot_sd", "log", LOT_SD))
+        parameters += [Parameter(f"lot[{name}]", "nuisance", "linear", Prior("hierarchical")) for name in design.lots]
+        parameters.append(Parameter("future_lot", "nuisance", "linear", Prior("latent", 0.0, 1.0)))
+    for error in design.errors:
+        cells = range(data.labels[CELL].codes.max() + 1)
+        parameters += [
+            Parameter(f"{error.stress}_error[{cell}]", "nuisance", "linear", Prior("latent", 0.0, 1.0))
+            for cell in cells
+        ]
+    return parameters
 
 
 def prior_mapping(priors: Priors) -> dict[str, Any]:
@@ -95,7 +151,7 @@ def _with_priors(
     default = given.pop("default", None)
     if default not in (None, "weak", "flat"):
         raise InputError(f'There are no priors called "{default}". {suggestion(default, ["weak", "flat"])}')
-    settable = [parameter for parameter in parameters if parameter.prior.kind != "remainder"]
+    settable = [p for p in parameters if p.prior.kind != "remainder" and p.role != "nuisance"]
     names = list(dict.fromkeys(name for parameter in settable for name in (parameter.stem, parameter.name)))
     for name in [*([] if lenient else given), *(name for name in preset.priors if name not in ("sigma", "shape"))]:
         if name not in names:
@@ -109,7 +165,7 @@ def _with_priors(
         )
         if isinstance(statement, Statement):
             parameter = replace(parameter, prior=statement.prior_for(parameter))
-        elif statement == "flat" and parameter.free:
+        elif statement == "flat" and parameter.free and parameter.role != "lot_sd":  # Flat in ln lot_sd is improper.
             parameter = replace(parameter, prior=Prior("flat"))
         stated.append(parameter)
     return tuple(stated)

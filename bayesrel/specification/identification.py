@@ -1,7 +1,7 @@
 """What a test can and cannot determine, from its design and its pattern of failures alone."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linprog
@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.modes import mode_alone
 from bayesrel.summary import counted, listed
 
 _TOLERANCE = 1e-7
@@ -20,12 +21,29 @@ class Gap:
 
     parameters: tuple[str, ...]
     reason: str
+    of_spread: bool = False
 
 
 def find_gaps(model: LifeModel, data: LifeData, known: Collection[str] = ()) -> list[Gap]:
     """The gaps that are left when the ``known`` parameters are given."""
+    if model.distribution.modes:
+        gaps = []
+        for k, (label, _) in enumerate(model.distribution.modes):
+            alone, rows = mode_alone(model, data, k)
+            for gap in find_gaps(alone, rows, [p.name for p in alone.parameters if model.own(p.name, k) in known]):
+                gaps.append(
+                    Gap(
+                        tuple(model.own(name, k) for name in gap.parameters),
+                        f"in the mode {label}, {gap.reason}",
+                        gap.of_spread,
+                    )
+                )
+        return gaps
     cells = _Cells(model, data, known)
-    return [*_location_gaps(model, cells), *_spread_gaps(model, data, cells, known)]
+    return [
+        *_location_gaps(model, cells),
+        *(replace(gap, of_spread=True) for gap in _spread_gaps(model, data, cells, known)),
+    ]
 
 
 class _Cells:
@@ -33,10 +51,7 @@ class _Cells:
 
     def __init__(self, model: LifeModel, data: LifeData, known: Collection[str]) -> None:
         first, cell = data.cell_rows
-        terms = {
-            law.coefficient: law.term(data.stresses[law.stress].levels[first]) - law.term(model.reference[law.stress])
-            for law in model.laws
-        }
+        terms = model.terms(data.select(first).condition)
         open_stems = {p.stem for p in model.free if p.name not in known}
         unknown = {name: term for name, term in terms.items() if name in open_stems}
         columns = {name: term / (np.abs(term).max() or 1.0) for name, term in unknown.items()}

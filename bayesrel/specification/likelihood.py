@@ -1,53 +1,118 @@
 """The likelihood in NumPy. Its twin in PyTensor is in ``inference``."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
+from scipy.special import logsumexp
 
-from bayesrel.arrays import Array
+from bayesrel.arrays import Array, log_difference
 from bayesrel.data.lifedata import LifeData
-from bayesrel.distributions.life import Life, log_between
-from bayesrel.specification.model import LifeModel
+from bayesrel.distributions.life import Single, log_between
+from bayesrel.distributions.modes import by_mode
+from bayesrel.laws.profiles import Exposure, Service
+from bayesrel.specification.model import LifeModel, Values
+from bayesrel.specification.modes import PIECES, pieces, possible_modes
 
 CHUNK = 2_000_000  # points × rows held in memory at once
+Offsets = Mapping[str, Array]  # SHIFT or WIDEN → (..., row)
+
+
+def kinds_of(model: LifeModel, data: LifeData) -> dict[str, tuple[Array, LifeData]]:
+    """For each kind of observation: which rows are of it, and those rows as the likelihood takes them."""
+    masks = {"exact": data.exact, "survivor": ~data.failed, "interval": data.failed & ~data.exact}
+    kinds = {kind: (np.flatnonzero(mask), data.select(mask)) for kind, mask in masks.items()}
+    if model.distribution.modes:
+        kinds["interval"] = np.repeat(kinds["interval"][0], PIECES), pieces(kinds["interval"][1])
+    return kinds
 
 
 class Likelihood:
     """Densities are per unit of the data's time. Points have the shape (..., free parameters)."""
 
-    def __init__(self, model: LifeModel, data: LifeData) -> None:
-        self.model, self.data = model, data
-        masks = {"exact": data.exact, "survivor": ~data.failed, "interval": data.failed & ~data.exact}
-        self._parts = [(kind, data.select(mask)) for kind, mask in masks.items() if mask.any()]
-        self._order = np.argsort(np.concatenate([np.flatnonzero(mask) for mask in masks.values()]))
-
-    def pointwise(self, point: Array) -> Array:
-        """The log-likelihood of one unit of each row."""
-        return self._rows(point, lambda life: [life])[..., 0, :]
-
-    def joint(self, point: Array) -> Array:
-        """For a mixture, ln(weight × likelihood) with the shape (..., component, row)."""
-        log_weights = np.stack(self.model.log_weights(self.model.values(point)), axis=-1)
-        return log_weights[..., None] + self._rows(point, lambda mixture: mixture.components)
-
-    def _rows(self, point: Array, split: Callable[[Any], Sequence[Life]]) -> Array:
-        parts = []
-        with np.errstate(all="ignore"):
-            for kind, rows in self._parts:
-                lives = split(self.model.life(point[..., None, :], rows.condition))
-                parts.append(np.stack([_log_likelihood(life, kind, rows) for life in lives], axis=-2))
-        return np.concatenate(parts, axis=-1)[..., self._order]
+    def __init__(self, model: LifeModel, data: LifeData, tilt: Array | None = None) -> None:
+        self.model, self.data, self._tilt = model, data, np.zeros(len(model.free)) if tilt is None else tilt
+        self._kinds = {kind: found for kind, found in kinds_of(model, data).items() if found[0].size}
+        self._order = np.argsort(np.concatenate([np.unique(index) for index, _ in self._kinds.values()]))
+        self._histories = {
+            kind: [model.design.history(rows, time) for time in [rows.lower, rows.upper][: 1 + (kind == "interval")]]
+            for kind, (_, rows) in self._kinds.items()
+        }
 
     def __call__(self, point: Array) -> Array:
+        """With lots or stress errors, their values count as observed too: their log density is added."""
         flat = point.reshape(int(np.prod(point.shape[:-1])), point.shape[-1])
         size = max(1, CHUNK // len(self.data.count))
         totals = [self.pointwise(flat[at : at + size]) @ self.data.count for at in range(0, len(flat), size)]
-        return np.concatenate(totals).reshape(point.shape[:-1])
+        return np.concatenate(totals).reshape(point.shape[:-1]) + self._latent(point) + point @ self._tilt
+
+    def _latent(self, point: Array) -> Array | float:
+        nuisance = [p for p in self.model.free if p.role == "nuisance"]
+        values = self.model.values(point) if nuisance else {}
+        return -0.5 * sum((values[p.name] / (p.prior.sd or np.exp(values["lot_sd"]))) ** 2 for p in nuisance)
+
+    def pointwise(self, point: Array, offsets: Offsets | None = None) -> Array:
+        """The log-likelihood of one unit of each row."""
+        values = self.model.values(point[..., None, :])
+        with np.errstate(all="ignore"):
+            parts = [self._combined(values, kind, offsets or {}) for kind in self._kinds]
+        return np.concatenate(parts, axis=-1)[..., self._order]
+
+    def joint(self, point: Array) -> Array:
+        """For a mixture, ln(weight × likelihood) with the shape (..., component, row)."""
+        values = self.model.values(point[..., None, :])
+        with np.errstate(all="ignore"):
+            parts = [np.stack(self._weighted(values, self._own(values, kind, {})[0]), axis=-2) for kind in self._kinds]
+        return np.concatenate(parts, axis=-1)[..., self._order]
+
+    def _weighted(self, values: Values, own: list[Array]) -> list[Array]:
+        return [weight + part for weight, part in zip(self.model.log_weights(values), own, strict=True)]
+
+    def _own(self, values: Values, kind: str, offsets: Offsets) -> tuple[list[Array], list[Array]]:
+        """Each component's log-likelihood alone; and, for competing modes, its log survival at the failure."""
+        index, rows = self._kinds[kind]
+        extra = {name: offset[..., index] for name, offset in offsets.items()}
+        parts, *later = (self.model.parts(values, _with(history, extra)) for history in self._histories[kind])
+        lower, competing = np.log(rows.lower), bool(self.model.distribution.modes)
+        if kind == "survivor":
+            return [part.log_sf(lower) for part in parts], []
+        if kind == "exact":
+            return [part.log_density(lower) - lower for part in parts], [
+                part.log_sf(lower) for part in parts if competing
+            ]
+        # Under a profile, each end of an interval has its own history, and so its own effective t50.
+        ends: list[tuple[Single, Array]] = [
+            (a, np.log(rows.upper) + a.log_t50 - b.log_t50) for a, b in zip(parts, later[0], strict=True)
+        ]
+        own = [log_between(part, lower, upper) for part, upper in ends]
+        return own, [
+            np.logaddexp(part.log_sf(lower), part.log_sf(upper)) - np.log(2) for part, upper in ends if competing
+        ]
+
+    def _combined(self, values: Values, kind: str, offsets: Offsets) -> Array:
+        own, alive = self._own(values, kind, offsets)
+        match self.model.distribution.combination, kind:
+            case "mixture", _:
+                return reduce(np.logaddexp, self._weighted(values, own))
+            case "defective", _:
+                defective = -np.logaddexp(0, -values["fraction"])
+                return np.logaddexp(
+                    defective + own[0], log_difference(0.0, defective) if kind == "survivor" else -np.inf
+                )
+            case "competing", "survivor":
+                return np.asarray(sum(own))
+            case "competing", _:
+                possible = possible_modes(self.model, self._kinds[kind][1]).T
+                total = reduce(
+                    np.logaddexp,
+                    (np.where(may, part, -np.inf) for may, part in zip(possible, by_mode(own, alive), strict=True)),
+                )
+                return total if kind == "exact" else logsumexp(total.reshape(*total.shape[:-1], -1, PIECES), axis=-1)
+        return own[0]
 
 
-def _log_likelihood(life: Life, kind: str, rows: LifeData) -> Array:
-    log_lower = np.log(rows.lower)
-    if kind == "exact":
-        return life.log_density(log_lower) - log_lower
-    return life.log_sf(log_lower) if kind == "survivor" else log_between(life, log_lower, np.log(rows.upper))
+def _with(history: Service, offsets: Offsets) -> Service:
+    if not isinstance(history, Exposure):
+        return {**history, **offsets}
+    stepwise = {name: offset[..., None] for name, offset in offsets.items()}
+    return Exposure(history.shares, {**history.steps, **stepwise}, {**(history.now or {}), **offsets})

@@ -26,19 +26,28 @@ class TooFewFailuresError(InputError):
         self.reason = reason
 
 
-def as_mixture(single: LifeModel, data: LifeData, distribution: Distribution, separate: bool) -> LifeModel:
-    """A mixture with the laws of a one-component model.
+def _scaled_priors(single: LifeModel, data: LifeData) -> tuple[dict[str, Prior], float]:
+    """Priors for t50 and the spread, on the scale of the data's scatter about the law; and that scatter.
 
-    Very wide priors would let a component fit a single unit or drift away, so these are scaled to the
-    scatter of the data about the law.
+    Very wide ones would let a component fit a single unit, or drift away.
     """
-    line, family = least_squares(single, data), distribution.family
+    line, family = least_squares(single, data), single.distribution.family
     reach = max(line.sigma, float(np.sqrt(np.average(line.residuals**2, weights=data.count))))
     typical = 0.7 * line.sigma
-    priors = {
-        "t50": Prior("weak", line.log_t50, 3 * reach),
-        "spread": Prior("weak", float(np.log(family.spread_for(typical))), abs(family.spread_power(typical))),
-    }
+    spread = Prior("weak", float(np.log(family.spread_for(typical))), abs(family.spread_power(typical)))
+    return {"t50": Prior("weak", float(line.log_t50), 3 * reach), "spread": spread}, line.sigma
+
+
+def as_defective(single: LifeModel, data: LifeData, distribution: Distribution) -> LifeModel:
+    priors = _scaled_priors(single, data)[0]
+    parameters = [replace(p, prior=priors.get(p.role, p.prior)) for p in single.parameters]
+    fraction = Parameter("fraction", "weight", "logit", Prior("weak", -2.0, 4.0))
+    return replace(single, distribution=distribution, parameters=(*parameters, fraction))
+
+
+def as_mixture(single: LifeModel, data: LifeData, distribution: Distribution, separate: bool) -> LifeModel:
+    """A mixture with the laws of a one-component model."""
+    priors, scatter = _scaled_priors(single, data)
     parameters = [p for p in single.parameters if p.role == "coefficient" and not separate]
     weight = Parameter("weight", "weight", "logit", Prior("dirichlet"))
     for template in [*(p for p in single.parameters if p.role == "coefficient" and separate), weight] + [
@@ -47,7 +56,7 @@ def as_mixture(single: LifeModel, data: LifeData, distribution: Distribution, se
         parameters += [replace(template, name=name) for name in distribution.names(template.name)]
     last = distribution.names("weight")[-1]
     parameters = [replace(p, prior=Prior("remainder")) if p.name == last else p for p in parameters]
-    floor = min(_tie_width(data), line.sigma / 2) if distribution.has_spread else 0.0
+    floor = min(_tie_width(data), scatter / 2) if distribution.has_spread else 0.0
     return replace(single, distribution=distribution, parameters=tuple(parameters), sigma_floor=floor)
 
 
@@ -60,22 +69,23 @@ def _tie_width(data: LifeData) -> float:
     width, cell = 0.0, data.cell_rows[1]
     for index in np.unique(cell[data.exact & (data.count >= 3)]):
         rows = data.exact & (cell == index)
-        if rows.sum() < 2:
+        times, place = np.unique(data.lower[rows], return_inverse=True)
+        if len(times) < 2:
             return np.inf
-        gaps, count = np.diff(np.log(data.lower[rows])), data.count[rows]
+        gaps, count = np.diff(np.log(times)), np.bincount(place, data.count[rows])
         spacing = np.minimum(np.median(gaps), np.maximum(np.r_[gaps, 0], np.r_[0, gaps]))
         neighbours = (np.r_[count[1:], count[-2]] + np.r_[count[1], count[:-1]]) / 2
-        width = max(width, (spacing * np.maximum(0.5, count / neighbours / np.sqrt(12)))[count >= 3].max())
+        width = max(width, (spacing * np.maximum(0.5, count / neighbours / np.sqrt(12)))[count >= 3].max(initial=0))
     return float(width)
 
 
 def check_mixture(model: LifeModel, data: LifeData) -> None:
-    name, size = model.distribution.name, len(model.free)
-    if any(p.prior.kind == "flat" and p.name != p.stem for p in model.free):
-        raise InputError(f"Flat priors give no proper posterior for a mixture such as {name}. Use the default priors.")
+    name, size = model.distribution.name, sum(p.role != "nuisance" for p in model.free)
+    if any(p.prior.kind == "flat" and (p.of_component or p.role != "coefficient") for p in model.free):
+        raise InputError(f"Flat priors give no proper posterior for {name}. Use the default priors.")
     if any(p.prior.stated for p in model.with_stem("weight")) and model.distribution.components > 2:
         raise InputError("A weight takes a stated prior only in a mixture of two components. Remove that prior.")
-    own = sum(p.role != "coefficient" for p in model.free)
+    own = sum(p.role in ("t50", "spread", "weight") for p in model.free)
     distinct = int(data.failed.sum())
     if data.failures < FAILURES_PER_PARAMETER * size:
         need = f"{counted(FAILURES_PER_PARAMETER * size, 'failure')}, and the data have {data.failures}"
@@ -90,7 +100,7 @@ def check_mixture(model: LifeModel, data: LifeData) -> None:
 
 def exchangeable(model: LifeModel) -> bool:
     """Whether the priors treat all components alike, so that their labels carry no meaning."""
-    stems = {p.stem for p in model.parameters} - {"weight"}
+    stems = {p.stem for p in model.parameters if p.of_component} - {"weight"}
     alike = all(len({p.prior for p in model.with_stem(stem)}) == 1 for stem in stems)
     return model.distribution.is_mixture and alike and not any(p.prior.stated for p in model.with_stem("weight"))
 
@@ -101,7 +111,7 @@ def ordered(model: LifeModel, points: Array) -> Array:
         return points
     values, names = model.values(points), model.distribution.names
     order = np.argsort([values[name] for name in names("t50")], axis=0)
-    for stem in {p.stem for p in model.parameters if p.stem != p.name}:
+    for stem in {p.stem for p in model.parameters if p.of_component}:
         sorted_values = np.take_along_axis(np.array([values[name] for name in names(stem)]), order, axis=0)
         values |= zip(names(stem), sorted_values - (sorted_values[-1] if stem == "weight" else 0), strict=True)
     return model.point(values)
@@ -110,8 +120,8 @@ def ordered(model: LifeModel, points: Array) -> Array:
 def one_component_fewer(model: LifeModel) -> LifeModel:
     """The next simpler model, for a maximum-likelihood fit."""
     smaller = replace(model.distribution, components=model.distribution.components - 1)
-    parameters = [p for p in model.parameters if p.name == p.stem]
-    for first in (p for p in model.parameters if p.name.endswith("[0]")):
+    parameters = [p for p in model.parameters if not p.of_component]
+    for first in (p for p in model.parameters if p.of_component and p.name.endswith("[0]")):
         held = not first.free and len({p.prior for p in model.with_stem(first.stem)}) == 1
         template = first if held else replace(first, prior=Prior("flat"))
         parameters += [replace(template, name=name) for name in smaller.names(first.stem)]

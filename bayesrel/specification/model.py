@@ -1,7 +1,7 @@
 """The life model: ln t50(x) = ln t50(reference) + Σ coefficient × term(x), and a distribution around t50."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
@@ -10,11 +10,14 @@ from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.distributions.life import Life, Mixture, Single
+from bayesrel.distributions.modes import Competing, Defective, after_burn_in
+from bayesrel.errors import InputError
+from bayesrel.laws.heating import heated_stress
 from bayesrel.laws.laws import Law
-from bayesrel.laws.profiles import Exposure, Service
-from bayesrel.laws.stresses import describe
-from bayesrel.specification.priors import Parameter
-from bayesrel.summary import Block, figure
+from bayesrel.laws.profiles import Exposure, Service, levels_of
+from bayesrel.laws.stresses import BURN_IN, CELL, LOT, ON_TEST, SHIFT, WIDEN, Condition
+from bayesrel.specification.design import Design
+from bayesrel.specification.priors import JointPrior, Parameter
 from bayesrel.units import Unit
 
 Values = Mapping[str, Numbers]  # parameter → its working value
@@ -33,6 +36,8 @@ class LifeModel:
     reference: dict[str, float]
     title: str = ""
     sigma_floor: float = 0.0  # the narrowest that a mixture's component may be
+    design: Design = field(default_factory=Design)
+    joint: JointPrior | None = None
 
     @cached_property
     def free(self) -> tuple[Parameter, ...]:
@@ -50,22 +55,29 @@ class LifeModel:
     def components(self) -> range:
         return range(self.distribution.components)
 
+    @property
+    def shares_coefficients(self) -> bool:
+        return all(p.name == p.stem for p in self.parameters if p.role == "coefficient")
+
     def __getitem__(self, name: str) -> Parameter:
         return self._by_name[name]
 
     def own(self, stem: str, component: int = 0) -> str:
         """The name of the parameter that plays this part in a component."""
-        return stem if stem in self._by_name else f"{stem}[{component}]"
+        return stem if stem in self._by_name else f"{stem}[{self.distribution.label(component)}]"
 
     def with_stem(self, stem: str) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.stem == stem]
+
+    def slope_name(self, stress: str) -> str:
+        return f"{self.distribution.family.spread}_slope" + f"_{stress}" * (len(self.design.spread) > 1)
 
     def untested(self, law: Law) -> bool:
         return any(parameter.prior.kind == "untested" for parameter in self.with_stem(law.coefficient))
 
     def prepare(self, data: LifeData) -> LifeData:
         """The data as the likelihood sees them: sorted, and merged wherever the model cannot tell rows apart."""
-        return data.merged(list(self.stress_units))
+        return self.design.labelled(data).merged(list(self.stress_units))
 
     def values(self, point: Array) -> dict[str, Numbers]:
         """Every parameter's working value, the fixed ones too."""
@@ -78,26 +90,66 @@ class LifeModel:
     def natural(self, point: Array) -> dict[str, Array]:
         """The parameters as users know them."""
         values = self.values(point)
-        natural = {p.name: p.natural(values[p.name]) for p in self.parameters if p.prior.kind != "untested"}
+        shown = [p for p in self.parameters if p.prior.kind != "untested" and p.name != "future_lot"]
+        natural = {p.name: p.natural(values[p.name]) for p in shown}
         if self.distribution.is_mixture:
             natural |= zip(self.distribution.names("weight"), np.exp(self.log_weights(values)), strict=True)
         return natural
 
+    def terms(self, condition: Condition) -> dict[str, Numbers]:
+        """Each coefficient's term, less its value at the reference, with any heating added."""
+
+        def heated(levels: Condition) -> Condition:
+            heating = self.design.heating if ON_TEST in levels else self.design.use_heating
+            return heating.applied(levels, heated_stress(self.stress_units)) if heating else levels
+
+        here, there = heated(condition), heated(self.reference)
+        return {law.coefficient: law.term(here[law.stress]) - law.term(there[law.stress]) for law in self.laws}
+
     def log_t50(self, values: Values, condition: Service, component: int = 0) -> Numbers:
+        """For the condition's lot, or else for a future one."""
         if isinstance(condition, Exposure):
             stepwise = {name: np.asarray(value)[..., None] for name, value in values.items()}
             return condition.log_t50(lambda steps: self.log_t50(stepwise, steps, component))
-        shifts = (
-            values[self.own(law.coefficient, component)]
-            * (law.term(condition[law.stress]) - law.term(self.reference[law.stress]))
-            for law in self.laws
+        total = (
+            values[self.own("t50", component)] + self._by_laws(values, condition, component) + condition.get(SHIFT, 0.0)
         )
-        return sum(shifts, values[self.own("t50", component)])
+        if self.design.lots:
+            future = np.exp(values["lot_sd"]) * values["future_lot"]
+            total = total + (self.chosen(values, "lot", condition[LOT]) if LOT in condition else future)
+        for index, error in enumerate(self.design.errors if CELL in condition else ()):
+            size = self.chosen(values, f"{error.stress}_error", condition[CELL])
+            total = total + size * self.gain(values, condition, index, component)
+        return total
 
-    def log_spread(self, values: Values, component: int = 0) -> Numbers:
-        if not self.distribution.has_spread:
-            return 0.0
-        return values[self.own(self.distribution.family.spread, component)]
+    def _by_laws(self, values: Values, condition: Condition, component: int) -> Numbers:
+        return sum(values[self.own(name, component)] * term for name, term in self.terms(condition).items())
+
+    def chosen(self, values: Values, stem: str, index: Numbers) -> Numbers:
+        """Of the parameters with this stem, the one that each index names."""
+        return sum(values[p.name] * (index == place) for place, p in enumerate(self.with_stem(stem)))
+
+    def gain(self, values: Values, condition: Condition, index: int, component: int) -> Numbers:
+        """What an error of one standard deviation does to ln t50. Such errors are small, so it is taken as linear."""
+        error = self.design.errors[index]
+        ahead, behind = (
+            {**condition, error.stress: condition[error.stress] + side * error.at(condition)} for side in (1, -1)
+        )
+        return (self._by_laws(values, ahead, component) - self._by_laws(values, behind, component)) / 2
+
+    def log_spread(self, values: Values, component: int = 0, condition: Service | None = None) -> Numbers:
+        """At the reference, unless a condition is given."""
+        part = self.distribution.part(component)
+        total = values[self.own(part.family.spread, component)] if part.has_spread else 0.0
+        if isinstance(condition, Exposure):
+            if self.design.spread:
+                raise InputError(
+                    "A stress-dependent spread cannot be combined with a mission profile. Leave one of them out."
+                )
+            return total + (condition.now or {}).get(WIDEN, 0.0)
+        for law in {law.stress: law for law in self.laws if condition and law.stress in self.design.spread}.values():
+            total = total + values[self.slope_name(law.stress)] * self.terms(condition or {})[law.coefficient]
+        return total + (condition or {}).get(WIDEN, 0.0)
 
     def log_weights(self, values: Values) -> list[Numbers]:
         """A weight's working value is the log of its ratio to the last one."""
@@ -105,30 +157,35 @@ class LifeModel:
         total = reduce(np.logaddexp, ratios)
         return [ratio - total for ratio in ratios]
 
+    def parts(self, values: Values, condition: Service) -> list[Single]:
+        parts = []
+        for k in self.components:
+            log_t50, now = self.log_t50(values, condition, k), getattr(condition, "now", None)
+            spread = np.exp(np.clip(self.log_spread(values, k, condition), -200, 200))
+            pace = log_t50 - self.log_t50(values, now, k) if now else 0.0
+            parts.append(Single(self.distribution.part(k).family, log_t50, spread, pace))
+        return parts
+
     def life(self, point: Array, condition: Service) -> Life:
         """The distribution of life. The point's leading axes broadcast against the condition's."""
-        values, family = self.values(point), self.distribution.family
-        with np.errstate(over="ignore"):
-            parts = [
-                Single(family, self.log_t50(values, condition, k), np.exp(self.log_spread(values, k)))
-                for k in self.components
-            ]
-        return Mixture(self.log_weights(values), parts) if self.distribution.is_mixture else parts[0]
-
-    def block(self) -> Block:
-        notes = [f"Life is {self.distribution.name}."]
-        if self.laws:
-            notes = [
-                f"Life is {self.distribution.name}, with t50 ∝ {' × '.join(law.formula for law in self.laws)}.",
-                f"The parameter t50 is the median at {describe(self.reference, self.stress_units, 4)}, "
-                "the centre of the failures.",
-            ]
+        values = self.values(point)
+        parts = self.parts(values, condition)
+        life: Life = parts[0]
         if self.distribution.is_mixture:
-            floor = f", or narrower than a σ of {figure(self.sigma_floor, 2)}, which tied times resolve"
-            notes.append(
-                "Components are ordered by t50, earliest first. The prior resists one that is over ten times "
-                f"narrower than another{floor if self.sigma_floor else ''}."
-            )
-        notes += dict.fromkeys(f"Source for {p.stem}: {p.prior.source}" for p in self.parameters if p.prior.source)
-        rows = [[p.name, p.describe_prior()] for p in self.parameters]
-        return Block(f"Model: {self.title}" if self.title else "Model", ["parameter", "prior"], rows, notes)
+            life = Mixture(self.log_weights(values), parts)
+        elif self.distribution.modes:
+            life = Competing(parts)
+        elif self.distribution.defective:
+            life = Defective(-np.logaddexp(0, -values["fraction"]), life)
+        if not (oven := burn_in_of(condition)):
+            return life
+        ages = [np.log(oven[BURN_IN]) + parts[k].log_t50 - self.log_t50(values, oven, k) for k in self.components]
+        return after_burn_in(life, ages)
+
+
+def burn_in_of(service: Service) -> dict[str, float]:
+    """The condition of a burn-in before this service, with its length under BURN_IN; empty if there is none."""
+    levels = {
+        name: float(np.ravel(level)[0]) for name, level in levels_of(service).items() if name.startswith((BURN_IN, LOT))
+    }
+    return {name.removeprefix(f"{BURN_IN} "): level for name, level in levels.items()} if BURN_IN in levels else {}

@@ -27,7 +27,7 @@ _STATEMENT = re.compile(rf"({_NUMBER})(?:\.\.({_NUMBER})(?:@({_NUMBER})(%?))?)?"
 class Prior:
     """``untested`` marks the coefficient of a stress with one level, about which nothing was stated."""
 
-    kind: Literal["weak", "flat", "range", "fixed", "untested", "dirichlet", "remainder"]
+    kind: Literal["weak", "flat", "range", "fixed", "untested", "dirichlet", "remainder", "hierarchical", "latent"]
     centre: float = 0.0
     sd: float = 0.0
     mass: float = 0.9
@@ -35,11 +35,19 @@ class Prior:
 
     @property
     def normal(self) -> bool:
-        return self.kind in ("weak", "range")
+        return self.kind in ("weak", "range", "latent")
 
     @property
     def stated(self) -> bool:
         return self.kind in ("range", "fixed")
+
+
+@dataclass(frozen=True)
+class JointPrior:
+    """The correlation of some normal priors."""
+
+    names: tuple[str, ...]
+    correlation: tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,10 @@ class Parameter:
         return self.name.partition("[")[0]
 
     @property
+    def of_component(self) -> bool:
+        return self.name != self.stem and self.role != "nuisance"
+
+    @property
     def free(self) -> bool:
         return self.prior.kind not in ("fixed", "untested", "remainder")
 
@@ -75,6 +87,8 @@ class Parameter:
             return "none: one level was tested, so predictions hold at that level only"
         if prior.kind in ("dirichlet", "remainder"):
             return "Dirichlet, as if each component had one unit more" if self.free else "what the others leave"
+        if self.role == "nuisance":
+            return "normal around zero, with sd " + ("one" if prior.sd else "lot_sd")
         if prior.kind == "flat":
             return "flat" if self.scale == "linear" else f"flat in its {self.scale}"
         if prior.kind == "fixed":

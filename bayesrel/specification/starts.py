@@ -8,6 +8,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.modes import mode_alone
 
 _CUTS = (0.1, 0.25, 0.5, 0.75, 0.9)
 _MOST_STARTS = 10
@@ -26,13 +27,13 @@ class Line:
 def least_squares(model: LifeModel, data: LifeData) -> Line:
     rest = np.log(np.where(data.failed, data.upper, data.lower))
     coefficients, columns = {}, {}
-    for law in model.laws:
-        parameter = model[model.own(law.coefficient)]
-        term = law.term(data.stresses[law.stress].levels) - law.term(model.reference[law.stress])
-        coefficients[law.coefficient] = parameter.prior.centre
+    for name, term in model.terms(data.condition).items():
+        parameter = model[model.own(name)]
+        coefficients[name] = parameter.prior.centre
         rest = rest - parameter.prior.centre * term
-        if parameter.free and not parameter.prior.stated:
-            columns[law.coefficient] = term / (np.abs(term).max() or 1.0), np.abs(term).max() or 1.0
+        # Under a profile the harsher steps come later, so a line through the times would slope the wrong way.
+        if parameter.free and not parameter.prior.stated and not model.design.profiles:
+            columns[name] = term / (np.abs(term).max() or 1.0), np.abs(term).max() or 1.0
     design = np.column_stack([*(column for column, _ in columns.values()), np.ones(len(rest))])
     weights = np.where(data.failed, data.count, 0.01 * np.sqrt(data.count))
     solution = np.linalg.lstsq(design * np.sqrt(weights)[:, None], rest * np.sqrt(weights), rcond=1e-6)[0]
@@ -43,7 +44,16 @@ def least_squares(model: LifeModel, data: LifeData) -> Line:
 
 def starts(model: LifeModel, data: LifeData) -> list[Array]:
     """One point; for a mixture, one for each of several ways to share the failures among the components."""
+    if model.distribution.modes:
+        values: dict[str, Array] = {}
+        for k in model.components:
+            alone, rows = mode_alone(model, data, k)
+            values |= {model.own(name, k): value for name, value in alone.values(starts(alone, rows)[0]).items()}
+        return [model.point({p.name: values.get(p.name, p.prior.centre) for p in model.free})]
     line, size = least_squares(model, data), model.distribution.components
+    if model.distribution.defective:
+        share = min(1.1 * data.failures / data.units, 0.95)
+        return [_point(model, line, [(0.0, line.sigma, 1.0)], fraction=np.log(share / (1 - share)))]
     if size == 1:
         # No unit may lie so far out that its likelihood underflows.
         return [_point(model, line, [(0.0, max(line.sigma, np.abs(line.residuals).max() / 5), 1.0)])]
@@ -67,10 +77,9 @@ def starts(model: LifeModel, data: LifeData) -> list[Array]:
     return points
 
 
-def _point(model: LifeModel, line: Line, parts: list[tuple[float, float, float]]) -> Array:
+def _point(model: LifeModel, line: Line, parts: list[tuple[float, float, float]], **values: float) -> Array:
     """From each component's shift from the line, its σ and its share."""
     family = model.distribution.family
-    values: dict[str, float] = {}
     for k, (shift, sigma, share) in enumerate(parts):
         values |= {model.own(name, k): value for name, value in line.coefficients.items()}
         values[model.own("t50", k)] = line.log_t50 + shift

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, StrictBool
+from pydantic import Field
 
 import bayesrel
-from bayesrel.data.options import ReadOptions
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.options import ReadOptions, as_list
+from bayesrel.data.reader import read_with
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
 from bayesrel.schema import Section, read_toml, validated
+from bayesrel.specification.experiment import Experiment
 
 FORMAT = 1
 
@@ -22,11 +25,13 @@ class DataSection(ReadOptions):
     file: str | list[str]
 
 
-class FitSection(Section):
+class FitSection(Experiment):
     distributions: list[str] = Field(default_factory=list)
     laws: list[str] = Field(default_factory=list)
     priors: str | None = None
-    separate: StrictBool = False
+    profile: str | None = None
+    prior_fit: str | None = None
+    widen: float = 1.0
     interval: float = 0.9
     draws: int = 2500
     seed: int = 1
@@ -44,12 +49,20 @@ class RequirementSection(Section):
     mission: list[dict[str, Any]] | None = None
 
 
+class BaselineSection(DataSection):
+    """The old process, against which the study's data are the new."""
+
+    fraction: float = 0.001
+    margin: float = 0.1
+
+
 class StudyFile(Section):
     format: int = 1
     title: str = "Qualification"
     model: str | None = None
     data: DataSection
     fit: FitSection = FitSection()
+    baseline: BaselineSection | None = None
     priors: dict[str, Any] = Field(default_factory=dict)
     use: dict[str, Any] = Field(default_factory=dict)
     mission: list[dict[str, Any]] | None = None
@@ -71,6 +84,14 @@ class Study:
         name = self.content.model
         return self.beside(name) if name and name.lower().endswith(".toml") else name
 
+    @property
+    def experiment(self) -> Experiment:
+        profile = self.content.fit.profile
+        return self.content.fit.model_copy(update={"profile": self.beside(profile) if profile else None})
+
+    def read(self, section: DataSection) -> LifeData:
+        return read_with([self.beside(name) for name in as_list(section.file)], section)
+
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
         """Name the place in an error, and speak of keys where the library speaks of options."""
@@ -88,6 +109,7 @@ def in_study_words(message: str) -> str:
     message = re.sub(
         r"--(ignore|failed|survived|readouts|sheet|encoding|delimiter|decimal|dates)\b", r"the [data] key \1", message
     )
+    message = re.sub(r"--(lot|mode|spread|profile|widen)\b", r"the [fit] key \1", message)
     return re.sub(r"--law (\S+?)\)", r'"\1" in laws under [fit])', message)
 
 

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from bayesrel.laws.profiles import levels_of
 from bayesrel.study.judging import Judgement
 from bayesrel.study.limits import Limit, SafeCurve, movable_laws, safe_curve, stress_limit
-from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement
+from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.summary import Caveat, chance, figure, finite, listed, percent
 from bayesrel.units import spoken_time
 
@@ -73,7 +73,7 @@ class Finding:
         if requirement.start:
             classical = replace(classical, _profiled=True)
             reach = classical._estimate(
-                lambda at: requirement.log_reach(fit._model.life(at, requirement.service)), np.exp
+                lambda at: requirement.log_reach(classical._model.life(at, requirement.service)), np.exp
             )
         else:
             reach = classical._quantile(requirement.service, requirement.element_fraction)
@@ -124,7 +124,8 @@ class Finding:
 
     def _differs(self, other: Judgement) -> bool:
         """Another verdict, by more than the noise of the draws."""
-        return other.verdict != self.verdict and abs(other.probability - self.probability) > 0.015
+        bare = (verdict_for(one.probability, self._requirement.confidence) for one in (other, self._judgement))
+        return len(set(bare)) > 1 and abs(other.probability - self.probability) > 0.015
 
     def _caveats(self) -> Iterator[Caveat]:
         requirement, judgement = self._requirement, self._judgement

@@ -1,21 +1,26 @@
 """One requirement under one fit: its probability, its margin, and whether a pass may rest on it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import betainc
 
 from bayesrel.arrays import Array
 from bayesrel.distributions.life import Life
+from bayesrel.inference.checks import suspect_use
 from bayesrel.inference.result import Fit
 from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_stated
-from bayesrel.prediction.curves import some_draws
+from bayesrel.prediction.curves import carried_to, some_draws
+from bayesrel.specification.model import burn_in_of
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
-from bayesrel.summary import finite
+from bayesrel.summary import counted, finite
 
 VERY_FEW_FAILURES = 3
+GROSS_MISFIT = 1e-5  # the p-value below which a lack of fit is no mere warning
 # No requirement passes on a fit with one of these warnings.
 OBSTACLES = {
     "diagnostics": "the sampler did not converge",
@@ -30,6 +35,7 @@ OBSTACLES = {
 class Judgement:
     requirement: Requirement
     fit: Fit
+    without_stated_priors: "Judgement | None" = None
 
     @cached_property
     def basis(self) -> str:
@@ -65,10 +71,37 @@ class Judgement:
         if self.basis == "binomial bound" and all(p.prior.stated for p in coefficients):
             codes.discard("rests_on_prior")  # This bound uses neither t50 nor the spread.
         found = [reason for code, reason in OBSTACLES.items() if code in codes]
-        constant = self.basis == "posterior" and not self.fit._model.distribution.has_spread
-        if constant and self.age_reached < self.requirement.life:
-            found.append("a constant failure rate says nothing of wear-out beyond the age that the test reached")
+        if any(suspect_use(self.fit._model, self.fit.data, self.requirement.service)):
+            found.append("a stress in use is implausibly far below the test's, as if its unit were wrong")
+        if self.basis == "binomial bound" and burn_in_of(self.requirement.service):
+            found.append("so few failures cannot show what a burn-in leaves")
+        if self.basis == "posterior" and self.probability >= self.requirement.confidence:
+            found += self._objections()
         return found
+
+    def _objections(self) -> Iterator[str]:
+        """What the data themselves say against a pass."""
+        requirement, model, points = self.requirement, self.fit._model, self.fit._sample.points
+        if self.age_reached < requirement.life and not (model.distribution.has_spread and spread_is_stated(model)):
+            life, ages = (
+                model.life(np.median(points, axis=(0, 1)), requirement.service),
+                np.log(self.age_reached) + np.array([-0.5, 0]),
+            )
+            if np.diff(life.log_density(ages) - ages - life.log_sf(ages))[0] < 1e-9:
+                yield "the test showed no wear-out, and says nothing of any beyond the age that it reached"
+        if not burn_in_of(requirement.service):
+            moved = carried_to(model, self.fit._merged, points, requirement.service)
+            early = moved.count[(moved.upper <= requirement.life) & (moved.lower >= requirement.start)].sum()
+            if early and betainc(early, moved.units - early + 1, requirement.element_fraction) < 0.01:
+                yield (
+                    f"{counted(early, 'unit')} of {moved.units:,} in the test failed before the required age, far "
+                    f"more than allowed"
+                )
+        if (test := self.fit._cell_checks.lack_of_fit) and test.p_small_sample < GROSS_MISFIT:
+            yield "the cells plainly do not follow the law"
+        unaided = self.without_stated_priors
+        if unaided and unaided.verdict == FAIL and any(caveat.code == "prior_conflict" for caveat in self.fit.warnings):
+            yield "the data contradict a stated prior, and without it the requirement fails"
 
     @property
     def verdict(self) -> str:

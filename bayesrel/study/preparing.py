@@ -1,15 +1,15 @@
 """From a study file to its data, models and requirements, with every check that needs no sampling."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.options import as_list
-from bayesrel.data.reader import read_with
-from bayesrel.distributions.catalogue import parse_distribution
-from bayesrel.errors import InputError, suggestion
+from bayesrel.distributions.catalogue import FAMILIES, parse_distribution
+from bayesrel.errors import InputError, fraction, suggestion
+from bayesrel.inference.earlier import with_earlier
 from bayesrel.inference.fitting import check_fit
 from bayesrel.inference.rivals import USUAL_DISTRIBUTIONS
 from bayesrel.laws.profiles import levels_of
@@ -31,15 +31,17 @@ class Prepared:
     listed: list[str]
     requirements: list[Requirement]
     caveats: list[Caveat]
+    with_default_priors: Callable[[str], LifeModel]
+    baseline: dict[str, tuple[LifeData, LifeModel]] | None
 
 
 def prepare(study: Study) -> Prepared:
     content = study.content
     with study.at("[data]"):
-        data = read_with([study.beside(name) for name in as_list(content.data.file)], content.data)
+        raw = study.read(content.data)
     with study.at("model" if content.model else "[fit]"):
         preset = choose_preset(study.model, content.fit.laws)
-        data, _ = build_model(data, replace(preset, priors={}), "lognormal")
+        data, _ = build_model(raw, replace(preset, priors={}), "lognormal", None, study.experiment)
     with study.at("[fit]"):
         wanted = [
             parse_distribution(name).name
@@ -53,7 +55,12 @@ def prepare(study: Study) -> Prepared:
     def add(name: str) -> None:
         with study.at("[fit] and [priors]"):
             given = {"default": content.fit.priors, **priors}
-            models[name] = build_model(data, preset, name, given, content.fit.separate, lenient=True)[1]
+            model = build_model(raw, preset, name, given, study.experiment, lenient=True)[1]
+            earlier = study.beside(content.fit.prior_fit) if content.fit.prior_fit else None
+            models[name] = with_earlier(model, data, earlier, content.fit.widen, set(priors))
+
+    def with_default_priors(name: str) -> LifeModel:
+        return build_model(raw, replace(preset, priors={}), name, None, study.experiment)[1]
 
     for name in dict.fromkeys(wanted):
         try:
@@ -71,7 +78,7 @@ def prepare(study: Study) -> Prepared:
         models = dict([next(iter(models.items()))])
     named = list(models)
     # A verdict from one distribution is always checked against the usual others.
-    if len(named) == 1 and data.failures > VERY_FEW_FAILURES and models[named[0]].distribution.is_single:
+    if len(named) == 1 and data.failures > VERY_FEW_FAILURES and models[named[0]].distribution.name in FAMILIES:
         for name in [name for name in USUAL_DISTRIBUTIONS if name not in named]:
             add(name)
     if not data.failures:
@@ -80,7 +87,16 @@ def prepare(study: Study) -> Prepared:
     with study.at("[fit] and [priors]"):
         for model in models.values():
             check_fit(model, data, {})
-    return Prepared(data, models, named, requirements, caveats)
+    baseline = None
+    if content.baseline:
+        with study.at("[baseline]"):
+            fraction("fraction", content.baseline.fraction), fraction("margin", content.baseline.margin)
+            old = study.read(content.baseline).in_unit(data.unit)
+            baseline = {
+                name: build_model(old, preset, name, {"default": content.fit.priors, **priors}, study.experiment, True)
+                for name in named
+            }
+    return Prepared(data, models, named, requirements, caveats, with_default_priors, baseline)
 
 
 def _without_credit(study: Study, model: LifeModel, data: LifeData, caveats: list[Caveat]) -> LifeModel:

@@ -11,20 +11,21 @@ import numpy as np
 from bayesrel.files import PathLike
 from bayesrel.inference.comparison import Comparison
 from bayesrel.inference.fitting import fit_model
+from bayesrel.inference.populations import Populations, compare_populations
 from bayesrel.inference.result import Fit
 from bayesrel.laws.profiles import levels_of
-from bayesrel.specification.building import build_model
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.mixtures import TooFewFailuresError
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.presets import Preset
 from bayesrel.study import tables
 from bayesrel.study.file import FORMAT, Study, in_study_words, read_study
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import Judgement
 from bayesrel.study.preparing import Prepared, prepare
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS
-from bayesrel.summary import Block, Caveat, Summarised, named_caveats
+from bayesrel.summary import Block, Caveat, Summarised, named_caveats, percent
+
+DEFAULT_PRIORS = "only the default priors"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +38,7 @@ class Qualification(Summarised):
     _study: Study
     _comparison: Comparison | None
     _caveats: tuple[Caveat, ...]
+    baseline: Populations | None = None  # the old process against these data, if the study has one
 
     @property
     def verdict(self) -> str:
@@ -66,6 +68,7 @@ class Qualification(Summarised):
             "requirements": [finding.to_dict() for finding in self.requirements],
             "decides": self.decides,
             "models": {name: compared.get(name) or one.to_dict() for name, one in self.fits.items()},
+            "baseline": self.baseline and self.baseline.to_dict(),
             "warnings": [caveat.to_dict() for caveat in self.warnings],
             "reproduce": {
                 "data_sha256": fit.data.sha256,
@@ -76,9 +79,10 @@ class Qualification(Summarised):
         }
 
     def blocks(self) -> list[Block]:
-        blocks = self.fits[self.decides].data.blocks()
+        blocks = self.fits[self.decides]._labelled.blocks()
         for finding in self.requirements:
             blocks += [tables.figures_block(finding), tables.sensitivity_block(finding)]
+        blocks += self.baseline._answer_blocks() if self.baseline else []
         return [*blocks, Block(f"Verdict on {self._study.content.title}: {self.verdict}")]
 
 
@@ -117,15 +121,32 @@ def qualify(study: PathLike, *, seed: int | None = None, progress: bool | None =
                 f"distributions under [fit]."
             )
             caveats.append(Caveat("better_model_unlisted", text))
-    refits = _refits(fits[decides], run)
+    refits = _refits(fits[decides], run, partial(ready.with_default_priors, decides))
+    baseline = None
+    if ready.baseline and (asked := file.content.baseline):
+        with file.at("[baseline]"):
+            old = run(ready.baseline[decides][1], data=ready.baseline[decides][0], seed=fits[decides].seed + 1)
+            baseline = compare_populations(old, fits[decides], fraction=asked.fraction, margin=asked.margin)
+        if min(baseline.no_worse["t50"], baseline.no_worse["percentile"]) < 0.9:
+            caveats.append(
+                Caveat(
+                    "worse_than_baseline",
+                    f"The data do not show that the new process is no worse than the old by {percent(asked.margin)}.",
+                )
+            )
     findings = []
     for requirement in ready.requirements:
-        rivals, priors = (
-            {name: Judgement(requirement, fit) for name, fit in group.items()} for group in (fits, refits)
-        )
+        priors = {name: Judgement(requirement, fit) for name, fit in refits.items()}
+        rivals = {name: Judgement(requirement, fit, priors.get(DEFAULT_PRIORS)) for name, fit in fits.items()}
         findings.append(Finding(rivals[decides], rivals, tuple(plausible), priors))
     return Qualification(
-        tuple(findings), {name: fits[name] for name in ready.listed}, decides, file, comparison, tuple(caveats)
+        tuple(findings),
+        {name: fits[name] for name in ready.listed},
+        decides,
+        file,
+        comparison,
+        tuple(caveats),
+        baseline,
     )
 
 
@@ -138,17 +159,19 @@ def _typical_use(ready: Prepared) -> dict[str, str]:
     }
 
 
-def _refits(fit: Fit, run: Callable[[LifeModel], Fit]) -> dict[str, Fit]:
+def _refits(fit: Fit, run: Callable[[LifeModel], Fit], default: Callable[[], LifeModel]) -> dict[str, Fit]:
     """The deciding model under other priors. A fit costs so little that it is run again, not reweighted."""
     model, others = fit._model, {}
     if any(p.prior.normal and (fit.data.failures or p.prior.stated) for p in model.parameters):
         for name, factor in (("priors twice as wide", 2.0), ("priors half as wide", 0.5)):
-            parameters = tuple(replace(p, prior=replace(p.prior, sd=p.prior.sd * factor)) for p in model.parameters)
+            parameters = tuple(
+                replace(p, prior=replace(p.prior, sd=p.prior.sd * (1 if p.role == "nuisance" else factor)))
+                for p in model.parameters
+            )
             others[name] = replace(model, parameters=parameters)
     if fit.data.failures and any(p.prior.stated or p.prior.kind == "flat" for p in model.parameters):
-        separate = any(p.role == "coefficient" and p.name != p.stem for p in model.parameters)
         with suppress(TooFewFailuresError):
-            weak = build_model(fit.data, Preset(model.laws), model.distribution.name, None, separate)[1]
+            weak = default()
             if not any(map(weak.untested, weak.laws)) and not find_gaps(weak, fit._merged):
-                others["only the default priors"] = weak
+                others[DEFAULT_PRIORS] = weak
     return {name: run(other) for name, other in others.items()}

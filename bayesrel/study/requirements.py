@@ -15,7 +15,7 @@ from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.laws.stresses import describe, match_name
 from bayesrel.prediction.bound import DistributionFree
 from bayesrel.prediction.mission import Mission, parse_mission
-from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.prediction.use import remarks, single_use, use_condition
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.file import RequirementSection, Study
 from bayesrel.summary import percent
@@ -92,7 +92,11 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
         place = f"[requirement {number}]"
         with study.at(place if own else "[mission]" if study.content.mission else "[use]"):
             steps = section.mission if own else study.content.mission
-            service, mission = _service(_merged(study.content.use, section.use or {}, model), steps, model, data)
+            use = _merged(study.content.use, section.use or {}, model)
+            if "lot" in use:
+                raise InputError("A qualification answers for a future lot. Remove the lot, or ask predict about it.")
+            service, mission = _service(use, steps, model, data)
+            model.life(np.zeros(len(model.free)), service)  # It refuses what it cannot answer.
         with study.at(place):
             if section.name in (earlier.name for earlier in requirements):
                 raise InputError(f'Two requirements are named "{section.name}". Rename one.')
@@ -102,7 +106,14 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
                 else f"at {describe(levels_of(service), data.stress_units | model.stress_units)}"
             )
             requirements.append(
-                _requirement(section, section.name or f"Requirement {number}", service, mission, where, data.unit)
+                _requirement(
+                    section,
+                    section.name or f"Requirement {number}",
+                    service,
+                    mission,
+                    where + remarks(model, use),
+                    data.unit,
+                )
             )
     return requirements
 

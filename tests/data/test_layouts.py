@@ -68,6 +68,8 @@ def test_each_saved_sample_reads_as_its_clean_twin(name):
         "Started;Ended;Status;n|30.01.2024 20:00;31.01.2024 01:00;F;1|01.02.2024 00:00;01.02.2024 "
         "07:00;F;1|01.02.2024 00:00;01.02.2024 09:00;S;2",
         "Started,Ended,Status,n|2024-03-31T00:00+01:00,2024-03-31T06:00+02:00,F,1|2024-01-01T00:00Z,2024-01-01T07:00Z,F,1|2024-01-01T00:00Z,2024-01-01T09:00Z,S,2",
+        "Failure time (h),Suspension time (h)|5,9|7,9",
+        "time,unit,status,# of units|5,h,F,1|420,min,F,1|0.375,d,S,2",
         "Duration,Status,Qty|5:00:00,F,1|07:00:00,F,1|9:00:00,S,2",
     ],
 )
@@ -88,6 +90,8 @@ def test_spellings_of_two_failures_and_two_survivors(text):
         "Lot,24h,4 days,168hrs|A,1/20,3/19,0/16",
         "Leg,Qty,Cum 24 h,Cum 96 h,Cum 168 h|1,20,1,4,4",
         "DUT,Qty,24 h,96 h,168 h|a,1,F,,|b,3,P,F,F|c,16,P,P,P",
+        "Readout (h),New failures,Survivors|24,1,19|96,3,16|168,0,16",
+        "time_h,Failed,Censored|24,1,0|96,3,0|168,0,16",
         "lower_h,upper_h,count|,24,1|24,96,3|168,inf,16",
     ],
 )
@@ -158,6 +162,14 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, words, options
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("Number,Hours,Result|101,5,F|102,7,F|103,9,S", "--column count"),
+        ("Serial,Hours,Result|a,168,pass|b,168,pass|c,168,pass|a,500,pass", "row 5.*twice"),
+        ("Temp (C),Hours,Qty,Failed|125,1000,77,0|150,1000,77,1", "number of failures"),
+        ("Lot,n,24 h,96 h|A,50,1,0|Total,50,1,0", "row 3.*sums up"),
+        ("Lot,168 h,500 h|A,77/77,77/77", "failures / tested"),
+        ("Hours,Result|5,Failed|1000,Complete", "not a known status"),
+        ("Readout (h),Failures,Survivors|24,1,49|96,2,40", "--column removed"),
+        ("time_h,status,current_density_ma/cm2|5,F,2", "letter case"),
         ("time_h,status|5+,failed", "contradicts"),
         ("time_h,status|5,F|#N/A,F", "row 3"),
         ("time_h,status|5,F|7,", "row 3.*empty"),

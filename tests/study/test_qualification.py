@@ -249,3 +249,61 @@ def test_a_mistake_in_a_study_is_named_before_any_sampling(cli, tmp_path, monkey
 def test_a_later_period_cannot_pass_on_the_difference_of_two_bounds(tmp_path):
     result = br.qualify(write_study(tmp_path, table([1000], False, 5), [need("900 h", more='start = "100 h"')]))
     assert result.requirements[0].probability == pytest.approx(1 - 0.999**5, abs=1e-3)
+
+
+def scattered(t50, sigma, units):
+    return t50 * np.exp(sigma * stats.norm.ppf((np.arange(units) + 0.5) / units))
+
+
+@pytest.mark.parametrize(
+    ("data", "priors", "use", "requirement", "words"),
+    [
+        (
+            table(np.r_[20, 30, scattered(2000, 0.2, 98)], True, temp_C=125),
+            "Ea = 0.7",
+            "55 C",
+            need("1 y"),
+            "2 units of 100",
+        ),
+        (
+            table([2, 10, 40, 150, 150], [1, 1, 1, 1, 0], [1, 1, 1, 1, 3000], temp_C=125),
+            "Ea = 0.7",
+            "55 C",
+            need("20 y", 0.02),
+            "no wear-out",
+        ),
+        (
+            table(
+                np.ravel([scattered(t, 0.25, 20) for t in (1000, 1000, 100, 10)]),
+                True,
+                temp_C=np.repeat([125, 150, 175, 200], 20),
+            ),
+            "",
+            "55 C",
+            need("5 y", 0.01),
+            "follow the law",
+        ),
+        (
+            table(np.ravel([scattered(t, 0.3, 20) for t in (1000, 600)]), True, temp_C=np.repeat([125, 150], 20)),
+            "Ea = 0.7",
+            "55 C",
+            need("2 y"),
+            "contradict",
+        ),
+        (table(scattered(1000, 0.3, 20), True, temp_C=125), "Ea = 0.7", "85 K", need("10 y"), "unit were wrong"),
+    ],
+    ids=["freaks", "infant failures", "a bent law", "a wrong fixed Ea", "kelvin for Celsius"],
+)
+def test_a_pass_that_the_data_speak_against_is_withheld(tmp_path, data, priors, use, requirement, words):
+    result = br.qualify(
+        write_study(
+            tmp_path,
+            data,
+            [requirement],
+            fit=ARRHENIUS + "draws = 1000",
+            more=f"[priors]\n{priors}",
+            use={"temperature": use},
+        )
+    )
+    assert (result.requirements[0].probability > 0.9, result.verdict) == (True, "INCONCLUSIVE")
+    assert words in message(result, "pass_withheld")

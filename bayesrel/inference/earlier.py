@@ -1,0 +1,86 @@
+"""Yesterday's result as today's prior."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.errors import InputError, positive
+from bayesrel.files import PathLike
+from bayesrel.inference.result import Fit, load
+from bayesrel.laws.stresses import match_name
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors import JointPrior, Prior
+from bayesrel.summary import counted
+
+
+def with_earlier(
+    model: LifeModel, data: LifeData, earlier: Fit | PathLike | None, widen: float, kept: set[str]
+) -> LifeModel:
+    """The coefficients and the spread get the earlier posterior, as a joint normal. ``kept`` keep their own priors."""
+    if earlier is None:
+        if widen != 1:
+            raise InputError("Only an earlier fit's prior can be widened. Give --prior-fit, or leave out --widen.")
+        return model
+    old = earlier if isinstance(earlier, Fit) else load(earlier)
+    name = "The earlier fit" if isinstance(earlier, Fit) else Path(earlier).name
+    if positive("widen", widen) < 1:
+        raise InputError(f"widen must be 1 or more, not {widen}: a prior cannot be surer than its source.")
+    if old.data.sha256 == data.sha256:
+        raise InputError(
+            f"{name} was fitted to these very data, which would count them twice. Give another test's fit."
+        )
+    for caveat in old._caveats:
+        if caveat.code in (
+            "diagnostics",
+            "rests_on_prior",
+            "no_failures",
+            "stress_ignored",
+            "unit_suspect",
+            "status_inverted",
+        ):
+            raise InputError(f"{name} cannot serve as a prior, because of its warning: {caveat.message}")
+    values, draws = old._model.values(old._sample.points), {}
+    for law in model.laws:
+        stress = match_name(law.stress, old._model.stress_units)
+        for theirs in old._model.laws:
+            if (
+                (theirs.stress, theirs.form) == (stress, law.form)
+                and theirs.coefficient in values
+                and not old._model.untested(theirs)
+            ):
+                draws[law.coefficient] = values[theirs.coefficient] * (
+                    law.unit.factor / theirs.unit.factor if law.form == "exponential" else 1
+                )
+    spread = model.distribution.family.spread
+    if model.distribution == old._model.distribution and spread in values and not old._model.design.spread:
+        draws[spread] = values[spread]
+    draws = {
+        key: np.ravel(column)
+        for key, column in draws.items()
+        if key not in kept and key in [p.name for p in model.parameters]
+    }
+    if not draws:
+        raise InputError(
+            f"{name} shares no coefficient and no spread with this model. Fit both with the same laws and distribution."
+        )
+    source = (
+        f"the fit to {old.data.source} ({counted(old.data.failures, 'failure')})"
+        + f", widened {widen:g} times" * (widen != 1)
+    )
+    priors = {
+        key: Prior(
+            "range" if np.ptp(column) else "fixed", float(column.mean()), float(widen * column.std()), source=source
+        )
+        for key, column in draws.items()
+    }
+    names = tuple(key for key, prior in priors.items() if prior.kind == "range")
+    joint = (
+        JointPrior(names, tuple(map(tuple, np.corrcoef([draws[key] for key in names]).tolist())))
+        if len(names) > 1
+        else None
+    )
+    return replace(
+        model, parameters=tuple(replace(p, prior=priors.get(p.name, p.prior)) for p in model.parameters), joint=joint
+    )

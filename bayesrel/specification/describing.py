@@ -1,0 +1,54 @@
+"""A model in words."""
+
+from bayesrel.laws.stresses import describe
+from bayesrel.specification.model import LifeModel
+from bayesrel.summary import Block, counted, figure, listed, percent
+
+
+def model_block(model: LifeModel) -> Block:
+    distribution, design, units = model.distribution, model.design, model.stress_units
+    law = f", with t50 ∝ {' × '.join(law.formula for law in model.laws)}" if model.laws else ""
+    notes = [f"Life is {distribution.name}{law}."]
+    if model.laws:
+        notes.append(f"The parameter t50 is the median at {describe(model.reference, units, 4)}.")
+    if distribution.is_mixture:
+        floor = f", or narrower than a σ of {figure(model.sigma_floor, 2)}, which tied times resolve" * bool(
+            model.sigma_floor
+        )
+        notes.append(
+            f"Components are ordered by t50, earliest first. The prior resists one that is over ten times narrower "
+            f"than another{floor}."
+        )
+    if distribution.modes:
+        notes.append(
+            f"Every unit has the modes {listed(label for label, _ in distribution.modes)}, and fails by the first."
+        )
+    if distribution.defective:
+        notes.append("Only a fraction of the units can fail. The parameter t50 is the median of those alone.")
+    for profile in design.profiles:
+        name = f'The profile "{profile.name}"' if profile.name else "The profile"
+        notes.append(
+            f"{name} has {counted(len(profile.durations), 'step')} in {listed(profile.starts)}; their damage adds up."
+        )
+    if design.lots:
+        notes.append("Each lot shifts ln t50 by its own amount. Predictions are for a future lot, unless one is named.")
+    for where, heating in {"On test": design.heating, "In use": design.use_heating}.items():
+        notes += (
+            [f"{where}, units run hotter than the temperature given by {heating.describe(units)}."] if heating else []
+        )
+    for error in design.errors:
+        size = percent(error.sd) if error.relative else units[error.stress].as_difference().show(error.sd)
+        notes.append(
+            f"Each cell's {error.stress} has an error with a standard deviation of {size}, in which it is counted."
+        )
+    if design.spread:
+        notes.append(f"ln {distribution.family.spread} is linear in the law's term for {listed(design.spread)}.")
+    if model.joint:
+        notes.append(f"The priors for {listed(model.joint.names)} keep their correlations.")
+    notes += dict.fromkeys(f"Source for {p.stem}: {p.prior.source}" for p in model.parameters if p.prior.source)
+    rows = {
+        p.stem + "[…]" if p.role == "nuisance" else p.name: p.describe_prior()
+        for p in model.parameters
+        if p.name != "future_lot"
+    }
+    return Block(f"Model: {model.title}" if model.title else "Model", ["parameter", "prior"], list(rows.items()), notes)

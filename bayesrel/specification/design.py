@@ -1,0 +1,79 @@
+"""How a test was run, beyond its constant stresses: profiles, lots, modes, heating and stress errors."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.arrays import Array, Numbers
+from bayesrel.data.lifedata import Label, LifeData
+from bayesrel.laws.heating import Heating
+from bayesrel.laws.profiles import Exposure, Profile, Service
+from bayesrel.laws.stresses import CELL, LOT, MODE, ON_TEST, PROFILE, Condition
+
+
+def tidy(label: str) -> str:
+    """A user's label as it stands in a parameter's name, which netCDF must be able to hold."""
+    return re.sub(r"[\x00-\x1f\x7f/\[\]]", "_", label)
+
+
+@dataclass(frozen=True)
+class StressError:
+    """The standard deviation of each cell's error in one stress: in its base unit, or as a fraction."""
+
+    stress: str
+    sd: float
+    relative: bool
+
+    def at(self, condition: Condition) -> Numbers:
+        return self.sd * (condition[self.stress] if self.relative else 1.0)
+
+
+@dataclass(frozen=True)
+class Design:
+    columns: dict[str, str] = field(default_factory=dict)  # label → the data's column
+    names: dict[str, tuple[str, ...]] = field(default_factory=dict)  # label → its values, in order
+    profiles: tuple[Profile, ...] = ()
+    heating: Heating | None = None
+    use_heating: Heating | None = None
+    errors: tuple[StressError, ...] = ()
+    spread: tuple[str, ...] = ()  # the stresses on which the spread depends
+
+    @property
+    def lots(self) -> tuple[str, ...]:
+        return self.names.get(LOT, ())
+
+    def labelled(self, data: LifeData) -> LifeData:
+        """The data with each row's lot, mode, profile and cell as numbers; -1 stands for none."""
+        if data.labels:
+            return data
+        labels = {}
+        for label, names in self.names.items():
+            if label in self.columns:
+                codes, texts = pd.factorize(data.column(self.columns[label]))
+                codes = np.array([names.index(tidy(text)) if tidy(text) in names else -1 for text in texts])[codes]
+            else:
+                codes = np.zeros(len(data.count), dtype=int)
+            covers = tuple(self.profiles[0].starts) if label == PROFILE else ()
+            labels[label] = Label(np.where(data.failed, codes, -1) if label == MODE else codes, names, covers)
+        if self.errors:
+            labels[CELL] = Label(data.cell_rows[1])
+        if self.heating != self.use_heating:
+            labels[ON_TEST] = Label(np.zeros(len(data.count), dtype=int))
+        return replace(data, labels=labels)
+
+    def history(self, data: LifeData, time: Array) -> Service:
+        """The stresses that each row has been under up to its time."""
+        if not self.profiles:
+            return data.condition
+        follows = [data.labels[PROFILE].codes == index for index in range(len(self.profiles))]
+        parts = [profile.until(time[rows]) for profile, rows in zip(self.profiles, follows, strict=True)]
+        shares = np.zeros((len(time), max(own.shape[1] for own, _ in parts)))
+        shares[:, 0] = 1
+        steps = {name: np.repeat(levels[:, None], shares.shape[1], axis=1) for name, levels in data.condition.items()}
+        for rows, (own, levels) in zip(follows, parts, strict=True):
+            shares[rows, : own.shape[1]] = own
+            for name in set(levels) & set(steps):
+                steps[name][rows, : own.shape[1]] = levels[name]
+        return Exposure(shares, steps, data.condition)

@@ -1,0 +1,184 @@
+"""The options that say how a test was run, checked against its data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field, StrictBool
+
+from bayesrel.data.lifedata import LifeData, Stress
+from bayesrel.data.options import as_list
+from bayesrel.data.profile_file import read_profiles
+from bayesrel.data.status import SURVIVED, WORDS, token
+from bayesrel.data.table import MISSING
+from bayesrel.distributions.catalogue import MOST_COMPONENTS, Distribution
+from bayesrel.errors import InputError, positive, suggestion
+from bayesrel.laws.heating import heated_stress, parse_heating
+from bayesrel.laws.laws import Law
+from bayesrel.laws.stresses import LOT, MODE, PROFILE, match_name
+from bayesrel.schema import Section
+from bayesrel.specification.design import Design, StressError, tidy
+from bayesrel.summary import listed
+from bayesrel.units import parse_unit, to_base
+
+MOST_LOTS = MOST_CELLS_WITH_ERRORS = 60
+_UNLABELLED = MISSING | {"?", "unknown", "unlabelled", "unlabeled"}
+
+
+class Experiment(Section):
+    """The same keys serve ``fit``, ``compare``, the ``[fit]`` table of a study, and the commands."""
+
+    separate: StrictBool = False
+    profile: Any = None
+    lot: str | None = None
+    mode: str | None = None
+    spread: list[str] | str | None = None
+    heating: str | None = None
+    use_heating: str | None = None
+    stress_error: dict[str, str] = Field(default_factory=dict)
+
+
+def with_profiles(data: LifeData, source: Any) -> tuple[LifeData, Design]:
+    """Each row that follows a profile gets, as its stresses, those in force at its last time."""
+    if source is None:
+        return data, Design()
+    profiles, units, key = read_profiles(source, data)
+    names = tuple(tidy(profile.name) for profile in profiles)
+    design = Design({PROFILE: key} if key else {}, {PROFILE: names}, profiles)
+    follows, last = design.labelled(data).labels[PROFILE].codes, np.where(data.failed, data.upper, data.lower)
+    for text in set(data.column(key)[follows < 0] if key else []):
+        if not set(units) <= set(data.stresses) or (key == "profile" and text.lower() not in {*MISSING, "constant"}):
+            raise InputError(
+                f'{data.source} has rows with the {key} "{text}", and no such profile. {suggestion(text, names)}'
+            )
+    levels = {
+        name: data.stresses[name].levels.copy() if name in data.stresses else np.zeros(len(last)) for name in units
+    }
+    for index, profile in enumerate(profiles):
+        rows, length = follows == index, sum(profile.durations)
+        if last[rows].max(initial=0) > length * (1 + 1e-9):
+            raise InputError(
+                f"The profile {profile.name} ends at {length:g} {data.time_unit}, but a unit ran to "
+                f"{last[rows].max():g}. "
+                "Lengthen its last step.".replace("profile  ", "profile ")
+            )
+        for name, level in profile.at(last[rows]).items():
+            if not key and name in data.stresses and np.ptp(levels[name]) > 0:
+                raise InputError(
+                    f'Both {data.source} and the profile vary {name}. Add a column "profile" to both, to say '
+                    f"which rows follow it."
+                )
+            levels[name][rows] = level
+    stresses = {
+        name: Stress(level, (data.stresses.get(name) or Stress(level, units[name])).unit)
+        for name, level in levels.items()
+    }
+    warnings = [caveat for caveat in data.warnings if caveat.code != "profile_missing"]
+    return replace(data, stresses={**data.stresses, **stresses}, warnings=warnings), design
+
+
+def with_labels(design: Design, data: LifeData, experiment: Experiment) -> Design:
+    columns, names = dict(design.columns), dict(design.names)
+    if experiment.lot:
+        texts = set(data.column(experiment.lot))
+        if "" in texts:
+            raise InputError(f'The column "{experiment.lot}" has empty cells. Give every row its lot.')
+        if not 2 <= len(texts) <= MOST_LOTS:
+            cure = "Test a second lot, or leave out --lot" if len(texts) == 1 else "Group them more coarsely"
+            raise InputError(
+                f'Variation between lots needs 2 to {MOST_LOTS} of them, and "{experiment.lot}" has '
+                f"{len(texts)}. {cure}."
+            )
+        columns[LOT], names[LOT] = experiment.lot, tuple(sorted(set(map(tidy, texts))))
+    if experiment.mode:
+        labels = data.column(experiment.mode)
+        modes = {text for text in set(labels[data.failed]) if text.lower() not in _UNLABELLED}
+        for text in set(labels[~data.failed]) - modes:
+            if text.lower() not in {*_UNLABELLED, "0"} and WORDS.get(token(text)) != SURVIVED:
+                raise InputError(
+                    f'The mode "{text}" has no failure, so it cannot be fitted. Leave a survivor\'s mode empty.'
+                )
+        if not 2 <= len(modes) <= MOST_COMPONENTS:
+            raise InputError(
+                f'Competing modes need failures of 2 to {MOST_COMPONENTS} modes, and "{experiment.mode}" '
+                f"has {len(modes)}. "
+                "A mode with no failure cannot be fitted: leave out --mode."
+            )
+        columns[MODE], names[MODE] = experiment.mode, tuple(sorted(set(map(tidy, modes))))
+    return replace(design, columns=columns, names=names)
+
+
+def with_stress_terms(design: Design, laws: Sequence[Law], data: LifeData, experiment: Experiment) -> Design:
+    units = {law.stress: law.unit for law in laws}
+
+    def stress_of(name: str, option: str) -> str:
+        if found := match_name(name, units):
+            return found
+        raise InputError(f'{option} names "{name}", which has no law in this model. {suggestion(name, units)}')
+
+    heating, use_heating = (
+        (text and parse_heating(text, units)) or None
+        for text in (experiment.heating, experiment.use_heating or experiment.heating)
+    )
+    if heating or use_heating:
+        heated_stress(units)
+    errors = []
+    for name, text in experiment.stress_error.items():
+        stress = stress_of(name, "The stress error")
+        relative = text.strip().endswith("%") and units[stress].kind not in ("humidity", "temperature")
+        size = to_base(f"The error in {stress}", text, parse_unit("%") if relative else units[stress], difference=True)
+        errors.append(StressError(stress, positive(f"The error in {stress}", size), relative))
+        if np.any(errors[-1].at(data.condition) > 0.2 * np.abs(data.stresses[stress].levels)):
+            raise InputError(f"An error of {text} is over a fifth of the {stress} itself. Give one standard deviation.")
+    if errors and len(data.cell_rows[0]) > MOST_CELLS_WITH_ERRORS:
+        raise InputError(
+            f"A stress error belongs to a cell, and these data have over {MOST_CELLS_WITH_ERRORS}. Give each "
+            f"cell its set level."
+        )
+    spread = tuple(dict.fromkeys(stress_of(name, "The spread") for name in as_list(experiment.spread)))
+    return replace(design, heating=heating, use_heating=use_heating, errors=tuple(errors), spread=spread)
+
+
+def with_modes(distribution: Distribution, design: Design) -> Distribution:
+    modes, given = design.names.get(MODE, ()), dict(distribution.modes)
+    if given and set(given) != set(modes):
+        raise InputError(
+            f"The distribution names the modes {listed(given)}, and the data's are: "
+            f"{', '.join(modes) or 'none (see --mode)'}."
+        )
+    if not modes:
+        return distribution
+    return Distribution(
+        distribution.base, len(modes), modes=tuple((mode, given.get(mode, distribution.base)) for mode in modes)
+    )
+
+
+def check_combination(distribution: Distribution, experiment: Experiment, failures: int) -> None:
+    used = {
+        "a profile": experiment.profile is not None,
+        "lots": experiment.lot,
+        "competing modes": experiment.mode,
+        "a stress-dependent spread": experiment.spread,
+        "a stress error": experiment.stress_error,
+        "a mixture": distribution.is_mixture,
+        "a defective fraction": distribution.defective,
+        "the exponential": not distribution.has_spread,
+        "a test with no failure": not failures,
+    }
+    refused = {
+        "a stress-dependent spread": (
+            "a profile",
+            "competing modes",
+            "a mixture",
+            "a defective fraction",
+            "the exponential",
+        ),
+        "competing modes": ("a mixture", "a defective fraction"),
+        "a stress error": ("a profile",),
+        "a test with no failure": ("lots", "a stress-dependent spread", "a stress error", "a defective fraction"),
+    }
+    for one, others in refused.items():
+        for other in others:
+            if used[one] and used[other]:
+                raise InputError(f"{one.capitalize()} cannot be combined with {other}. Leave one of them out.")
