@@ -20,6 +20,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "Comparison": "inference.comparison",
         "compare_populations": "inference.populations",
         "classical": "classical",
+        "multistate": "multistate",
         "planning": "planning",
         "Prediction": "prediction.prediction",
         "qualify": "study.qualification",

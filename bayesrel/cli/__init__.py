@@ -10,6 +10,7 @@ from bayesrel.cli import (
     fit,
     init,
     models,
+    multistate,
     plan,
     populations,
     predict,
@@ -45,6 +46,7 @@ app.command()(sample.sample)
 app.command()(propagate.propagate)
 app.command()(demonstrate.demonstrate)
 app.add_typer(plan.app, name="plan")
+app.add_typer(multistate.app, name="multistate")
 app.command()(models.models)
 app.command()(example.example)
 

@@ -117,7 +117,7 @@ def _role(header: Header) -> str | None:
     if usual_name(header.name) and kind not in ("time", "cycles"):
         return "stress"
     if (
-        kind is None
+        kind in (None, "length", "area")
         and "/" in header.text
         and any(usual_name(header.name[:end]) for end, char in enumerate(header.name) if char == "_")
     ):
@@ -156,10 +156,10 @@ class Columns:
         self.table = table
         self.headers = {text: replace(header := parse_header(text), role=_role(header)) for text in table.cells}
         for text in as_list(options.ignore):
-            self._change(self._find(text), role="ignored")
+            self._change(self.find(text), role="ignored")
         for wanted, text in options.columns.items():
-            self._name(wanted, self._find(text))
-        chosen = {self._find(text).text for text in options.columns.values()}
+            self._name(wanted, self.find(text))
+        chosen = {self.find(text).text for text in options.columns.values()}
         for header in [header for header in self.headers.values() if header.text not in chosen]:
             self._weigh(header)
         for name, spelling in options.units.items():
@@ -194,7 +194,7 @@ class Columns:
         self.headers[header.text] = replace(header, **changes)  # type: ignore[arg-type]
         return self.headers[header.text]
 
-    def _find(self, text: str) -> Header:
+    def find(self, text: str) -> Header:
         for same in (lambda h: h.text == text, lambda h: snake(h.text) == snake(text), lambda h: h.name == snake(text)):
             if len(found := [header for header in self.headers.values() if same(header)]) == 1:
                 return found[0]
@@ -268,7 +268,7 @@ class Columns:
                 for header in self.all("stress")
                 if (usual_name(header.name) or header.name) == (usual_name(name) or snake(name))
             ]
-        for header in found or [self._find(name)]:
+        for header in found or [self.find(name)]:
             own = unit.as_difference() if is_difference(header.name) else unit
             role = header.role or ("time" if unit.kind in ("time", "cycles") else "stress")
             self._change(header, unit=own, stated=True, role=role)

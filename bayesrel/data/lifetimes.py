@@ -192,7 +192,7 @@ def _single(
             and not status.named
             and count[states == FAILED].sum() > 2 * (states == FAILED).sum()
         ):
-            alone = (np.bincount(cell) == 1)[cell] & (states == FAILED) & (count > 1)
+            alone = (np.bincount(cell) == 1)[cell] & (states == FAILED) & (count > 1) & (table.text(status.text) == "1")
             table.refuse(
                 status.text,
                 alone,

@@ -191,7 +191,9 @@ def _wide(table: Table, columns: Columns, size: Array) -> tuple[list[_Series], U
             )
         )
     said = " ".join(headers).lower()
-    return series, unit, True if by_unit or "cum" in said else False if "new" in said else None
+    # In 3/49, a number tested that falls is the units still on test, so the 3 are among those.
+    falling = (np.diff(tested, axis=1) < 0).any()
+    return series, unit, True if by_unit or "cum" in said else False if "new" in said or falling else None
 
 
 def _readings(table: Table, header: str, by_unit: bool) -> tuple[Array, Array]:

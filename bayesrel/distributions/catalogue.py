@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bayesrel.distributions.family import Family
 from bayesrel.distributions.gamma import GAMMA
+from bayesrel.distributions.jump_chain import MOST_STATES, jump_chain
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.weibull import WEIBULL
 from bayesrel.errors import InputError, suggestion, whole
@@ -24,7 +25,7 @@ class Distribution:
 
     @property
     def family(self) -> Family:
-        return FAMILIES[self.base]
+        return FAMILIES.get(self.base) or jump_chain(*map(int, self.base.split(":")[1:]))
 
     @property
     def has_spread(self) -> bool:
@@ -42,6 +43,10 @@ class Distribution:
             if self.components > 1
             else "single"
         )
+
+    @property
+    def is_chain(self) -> bool:
+        return self.base not in FAMILIES
 
     @property
     def is_single(self) -> bool:
@@ -71,19 +76,22 @@ class Distribution:
 
 
 def parse_distribution(text: str) -> Distribution:
-    """From ``NAME``, ``NAME-mixture``, ``NAME-mixture:3``, ``NAME-defective`` or ``MODE=NAME,MODE=NAME``."""
+    """From NAME, NAME-mixture, NAME-mixture:3, NAME-defective, chain:100:25 or MODE=NAME,MODE=NAME."""
     if "=" in str(text):
         pairs = [
             (label.strip(), parse_distribution(name)) for label, _, name in (w.rpartition("=") for w in text.split(","))
         ]
-        if not all(label and one.is_single for label, one in pairs):
+        if not all(label and one.name in FAMILIES for label, one in pairs):
             raise InputError(
                 f'"{text}" must give each mode one plain distribution, as in early=weibull,late=lognormal.'
             )
         return Distribution(pairs[0][1].base, len(pairs), modes=tuple((label, one.base) for label, one in pairs))
+    if chain := re.fullmatch(r"chain:(\d{1,9}):(\d{1,9})", str(text).strip().lower()):
+        states = whole("A fitted chain's number of states", int(chain[1]), 2, MOST_STATES)
+        return Distribution(f"chain:{states}:{whole('Its jump', int(chain[2]), 2, states)}")
     match = re.fullmatch(r"([a-z]+)(?:(-mixture)(?::(\d{1,9}))?|(-defective))?", str(text).strip().lower())
     if not match or match[1] not in FAMILIES:
-        known = [base + form for form in ("", "-mixture", "-defective") for base in FAMILIES]
+        known = [base + form for form in ("", "-mixture", "-defective") for base in FAMILIES] + ["chain:STATES:JUMP"]
         raise InputError(f'There is no distribution "{text}". {suggestion(text, known)}')
     if not match[2]:
         return Distribution(match[1], defective=bool(match[4]))

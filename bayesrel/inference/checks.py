@@ -40,7 +40,7 @@ def ignored_stresses(model: LifeModel, data: LifeData) -> Iterator[Caveat]:
             )
 
 
-def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[Caveat]:
+def prior_caveats(model: LifeModel, data: LifeData, points: Array, watched: tuple[str, ...] = ()) -> Iterator[Caveat]:
     """Which parameters the data left to their priors."""
     stated = [p.name for p in model.free if p.prior.stated]
     stated_stems = {*stated, *(model[name].stem for name in stated)}
@@ -66,9 +66,8 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[C
             "blend of them is known. State a prior for one, or test a cell off that line.",
         )
     # A mixture's narrower priors are judged in mixture_caveats.
-    watched = (
-        ("coefficient",) if model.distribution.is_mixture or model.distribution.defective else ("coefficient", "spread")
-    )
+    narrow = model.distribution.is_mixture or model.distribution.defective
+    watched = watched or (("coefficient",) if narrow else ("coefficient", "spread"))
     for index, p in enumerate(model.free):
         if told & {p.stem, p.name} or not p.prior.normal or p.role not in watched:
             continue

@@ -21,7 +21,8 @@ _C_DENSITY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p
 class Density:
     """The log posterior as a function of the position in a frame. At first, position and point are the same."""
 
-    def __init__(self, structure: Structure, inputs: Inputs, announce: bool = False) -> None:
+    def __init__(self, structure: Structure, inputs: Inputs, announce: bool = False, step: float = 1e-6) -> None:
+        self._step = step  # for differences of the gradient
         self.inputs, self.size = inputs, len(inputs["prior_sd"])
         frame = linear_frame(np.zeros(self.size))
         self._interpreter, self.expand = _C_DENSITY(cache.address("density", announce)), cache.address("expand")
@@ -59,17 +60,17 @@ class Density:
         return other.in_frame(self.frame)
 
     def curvature(self, position: Array) -> Array:
-        steps = 1e-6 * np.eye(self.size)
-        slopes = np.array([self(position - step)[1] - self(position + step)[1] for step in steps]) / 2e-6
+        steps = self._step * np.eye(self.size)
+        slopes = np.array([self(position - step)[1] - self(position + step)[1] for step in steps]) / (2 * self._step)
         return (slopes + slopes.T) / 2
 
-    def climb(self, start: Array) -> Array:
+    def climb(self, start: Array, rounds: int = 4, tolerance: float = 1e-4) -> Array:
         """The mode that lies uphill of a point, for a density in the plain frame."""
         point = start
-        for _ in range(4):
+        for _ in range(rounds):
             frame = linear_frame(point, np.diag(np.maximum(np.abs(np.diag(self.curvature(point))), 1.0) ** -0.5))
             with np.errstate(all="ignore"):
-                result = minimize(self.in_frame(frame)._descent, 0 * point, method="BFGS", jac=True, tol=1e-4)
+                result = minimize(self.in_frame(frame)._descent, 0 * point, method="BFGS", jac=True, tol=tolerance)
             point = to_point(result.x, frame)[0]
             if result.success:
                 break

@@ -9,6 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
+from bayesrel.inference.families.kernel import Kernel
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.specification.mixtures import NARROWNESS
 from bayesrel.specification.model import LifeModel
@@ -23,11 +24,17 @@ def observe(structure: Structure, point: Any, given: Mapping[str, Any]) -> None:
 
     def curve(name: str, *arguments: Any) -> Any:
         """Each component's own family."""
-        found = {
-            f: getattr(import_module(f"bayesrel.inference.families.{f}"), name)(*arguments) for f in structure.families
-        }
+        found = {}
+        for family in structure.families:
+            module, *sizes = family.split(":")
+            found[family] = getattr(import_module(f"bayesrel.inference.families.{module}"), name)(
+                *map(int, sizes), *arguments
+            )
         return sum(given[f"is_{f}"] * value for f, value in found.items()) if len(found) > 1 else found.popitem()[1]
 
+    if structure.combination == "traces":
+        _observe_traces(linear, given)
+        return
     log_spread = linear("spread")
     log_scale = linear("t50") - curve("median_age", log_spread)
     for index in range(structure.errors):
@@ -63,11 +70,25 @@ def observe(structure: Structure, point: Any, given: Mapping[str, Any]) -> None:
     for kind, log_likelihood in per_unit.items():
         pm.Potential(f"{kind}_likelihood", (given[f"{kind}_count"] * log_likelihood).sum())
     if structure.lots:
-        pm.Potential("lots", (-0.5 * pt.sqr(linear("lot") * pt.exp(-linear("lot_sd"))) - linear("lot_sd")).sum())
+        pm.Potential("lots", _log_normal(linear("lot"), linear("lot_sd")))
     if structure.joint:
         pm.Potential(
             "correlations", -0.5 * (pt.shape_padright(linear("joint")) * given["coupling"] * linear("joint")).sum()
         )
+
+
+def _observe_traces(linear: Callable[[str], Any], given: Mapping[str, Any]) -> None:
+    """The hidden Markov model: lognormal paces, and traces with their states summed out."""
+    from bayesrel.degradation.forward import log_likelihood
+
+    odds = pt.exp(linear("setting"))
+    settings = given["is_used"] * odds / (1 + given["is_fraction"] * odds)
+    pm.Potential("paces", _log_normal(linear("scatter"), linear("sigma")))
+    pm.Potential("traces", Kernel(log_likelihood, reduces=True)(linear("pace"), settings, given["readings"])[0])
+
+
+def _log_normal(values: Any, log_sd: Any) -> Any:
+    return (-0.5 * pt.sqr(values * pt.exp(-log_sd)) - log_sd).sum()
 
 
 def _mixture(

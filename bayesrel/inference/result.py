@@ -204,7 +204,7 @@ class Fit(Summarised):
 
     def _groups(self) -> dict[str, xr.Dataset]:
         sampled = self._posterior().drop_vars(
-            [p.name for p in self._model.parameters if not p.free and p.role != "weight"], errors="ignore"
+            [p.name for p in self._model.parameters if not p.free and p.prior.kind != "remainder"], errors="ignore"
         )
         observed = {name: ("row", getattr(self.data, name)) for name in ("lower", "upper", "count")}
         return {

@@ -27,14 +27,14 @@ _STATS = {
 
 
 @dataclass(frozen=True)
-class _Run:
+class Run:
     length: int  # as a multiple of the draws asked for
     tune: int
     acceptance: float
 
 
-_RUNS = _Run(1, 300, 0.88), _Run(3, 1500, 0.99)
-_MIXTURE_RUNS = _Run(2, 400, 0.92), _Run(6, 1000, 0.98)
+_RUNS = Run(1, 300, 0.88), Run(3, 1500, 0.99)
+_MIXTURE_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,24 @@ def sample_posterior(
         curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
     framed = density.in_frame(frame_at(modes[0], curvature, funnel))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
-    usual, harder = _MIXTURE_RUNS if model.distribution.is_mixture or model.distribution.defective else _RUNS
+    runs = _MIXTURE_RUNS if model.distribution.is_mixture or model.distribution.defective else _RUNS
+    return explore(model, framed, origins, runs, draws, seed, progress, retry)
+
+
+def explore(
+    model: LifeModel,
+    framed: Density,
+    origins: list[Array],
+    runs: tuple[Run, Run],
+    draws: int,
+    seed: int,
+    progress: bool,
+    retry: bool = True,
+) -> Sample:
+    usual, harder = runs
+    watched = [
+        p.stem != "line" for p in model.free
+    ]  # A trace's own pace is judged apart, since it touches that unit alone.
     for run in (usual, harder):
         settings = {
             "draws": draws * run.length if run is usual else max(run.length * min(draws, 1000), 2 * draws),
@@ -72,7 +89,7 @@ def sample_posterior(
         }
         points, stats = _run(framed, origins, seed + 2**62 * (run is harder), progress, **settings)
         points = ordered(model, points)
-        diagnostics = diagnose(points, stats["diverging"], retried=run is harder)
+        diagnostics = diagnose(points[..., watched], stats["diverging"], retried=run is harder)
         if not (diagnostics.faults and retry):
             break
     return Sample(points, stats, diagnostics)
@@ -98,7 +115,13 @@ def _funnel(model: LifeModel, inputs: Inputs, mode: Array, curvature: Array) -> 
         shrinking = np.diag([(p.stem == "lot") * np.exp(-2 * mode[scale]) for p in model.free])
         return Funnel(held, scale, 1.0, curvature - shrinking, drift=0.0)
     spreads = [index for index, p in enumerate(model.free) if p.role == "spread"]
-    if len(spreads) != 1 or not held.any() or not model.distribution.is_single or model.design.lots:
+    if (
+        len(spreads) != 1
+        or not held.any()
+        or not model.distribution.is_single
+        or model.design.lots
+        or model.distribution.is_chain
+    ):
         return None
     family = model.distribution.family
     power = family.spread_power(family.sigma_for(np.exp(mode[spreads[0]])))

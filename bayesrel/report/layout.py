@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -13,6 +14,8 @@ from markupsafe import Markup
 from matplotlib.figure import Figure as Canvas
 
 import bayesrel
+from bayesrel.errors import InputError
+from bayesrel.files import replacing
 from bayesrel.summary import Block, Caveat, as_html, plain
 
 
@@ -50,6 +53,17 @@ def _picture(figure: Figure) -> str:
         content = io.BytesIO()
         canvas.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
+
+
+def write_picture(plots: Sequence[Callable[..., Any]], path: Path) -> None:
+    """Plots side by side, in the format that the file's name ends with."""
+    if (kind := path.suffix.lstrip(".").lower()) not in ("png", "svg", "pdf"):
+        raise InputError(f"{path} does not end in .png, .svg or .pdf. Choose one of those.")
+    canvas = Canvas(figsize=(6.5 * len(plots), 4.9), layout="constrained")
+    for place, plot in enumerate(plots, 1):
+        plot(canvas.add_subplot(1, len(plots), place))
+    with replacing(path) as draft:
+        canvas.savefig(draft, format=kind, dpi=120)
 
 
 def render(page: Page) -> str:

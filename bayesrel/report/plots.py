@@ -2,10 +2,15 @@
 
 from bayesrel.report.comparison_plots import overlay, predictive_check, residuals
 from bayesrel.report.fit_plots import life_stress, posterior, probability, trace
+from bayesrel.report.multistate_plots import chain_density, chain_tail, decoded, implied_life, traces
 from bayesrel.report.study_plots import confidence, safe_operating
 
 __all__ = [
+    "chain_density",
+    "chain_tail",
     "confidence",
+    "decoded",
+    "implied_life",
     "life_stress",
     "overlay",
     "posterior",
@@ -14,4 +19,5 @@ __all__ = [
     "residuals",
     "safe_operating",
     "trace",
+    "traces",
 ]

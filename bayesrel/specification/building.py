@@ -82,7 +82,11 @@ def build_model(
         raise InputError(
             f"A coefficient has the name of another parameter ({', '.join(p.name for p in parameters)}). Rename it."
         )
-    model = replace(model, parameters=_with_priors(parameters, preset, prior_mapping(priors), lenient))
+    model = replace(model, parameters=with_priors(parameters, preset, prior_mapping(priors), lenient))
+    if chosen.is_chain and model["jump_ratio"].prior.kind == "flat":
+        raise InputError(
+            "Flat priors give no proper posterior for a chain, since it may have no jumps. Use the default priors."
+        )
     if chosen.is_mixture or chosen.defective:
         check_mixture(model, merged)
     return data, model
@@ -110,6 +114,12 @@ def _life_parameters(distribution: Distribution, data: LifeData, log_time: float
     family = distribution.family
     t50 = Parameter("t50", "t50", "log", Prior("weak", log_time, WEAK_SD_LOG_T50), data.time_unit, origin=log_time)
     spread = Prior("weak", float(np.log(family.spread_for(1.0))), WEAK_SD_LOG_SIGMA * abs(family.spread_power(1.0)))
+    if distribution.is_chain:
+        rates = [
+            Parameter(name, "rate", "log", Prior("remainder"), f"per {data.time_unit}")
+            for name in ("step_rate", "jump_rate")
+        ]
+        return [t50, Parameter(family.spread, "spread", "log", spread), *rates]
     return [t50, Parameter(family.spread, "spread", "log", spread)] if distribution.has_spread else [t50]
 
 
@@ -144,7 +154,7 @@ def prior_mapping(priors: Priors) -> dict[str, Any]:
     return {"default": priors} if isinstance(priors, str) else dict(priors or {})
 
 
-def _with_priors(
+def with_priors(
     parameters: Sequence[Parameter], preset: Preset, given: dict[str, Any], lenient: bool
 ) -> tuple[Parameter, ...]:
     """The user's statement holds, then the user's default, then the preset's statement."""

@@ -163,6 +163,7 @@ def check_combination(distribution: Distribution, experiment: Experiment, failur
         "a stress error": experiment.stress_error,
         "a mixture": distribution.is_mixture,
         "a defective fraction": distribution.defective,
+        "a damage chain": distribution.is_chain,
         "the exponential": not distribution.has_spread,
         "a test with no failure": not failures,
     }
@@ -176,6 +177,7 @@ def check_combination(distribution: Distribution, experiment: Experiment, failur
         ),
         "competing modes": ("a mixture", "a defective fraction"),
         "a stress error": ("a profile",),
+        "a damage chain": ("competing modes", "a stress-dependent spread"),
         "a test with no failure": ("lots", "a stress-dependent spread", "a stress error", "a defective fraction"),
     }
     for one, others in refused.items():

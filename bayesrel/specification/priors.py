@@ -86,7 +86,7 @@ class Parameter:
         if prior.kind == "untested":
             return "none: one level was tested, so predictions hold at that level only"
         if prior.kind in ("dirichlet", "remainder"):
-            return "Dirichlet, as if each component had one unit more" if self.free else "what the others leave"
+            return "Dirichlet, as if each component had one unit more" if self.free else "follows from the others"
         if self.role == "nuisance":
             return "normal around zero, with sd " + ("one" if prior.sd else "lot_sd")
         if prior.kind == "flat":

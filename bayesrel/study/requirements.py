@@ -16,6 +16,7 @@ from bayesrel.laws.stresses import describe, match_name
 from bayesrel.prediction.bound import DistributionFree
 from bayesrel.prediction.mission import Mission, parse_mission
 from bayesrel.prediction.use import remarks, single_use, use_condition
+from bayesrel.schema import validated
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.file import RequirementSection, Study
 from bayesrel.summary import percent
@@ -116,6 +117,13 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
                 )
             )
     return requirements
+
+
+def simple_requirement(given: Mapping[str, Any], service: Service, unit: Unit) -> Requirement:
+    """One requirement outside a study, at a condition that is known already."""
+    return _requirement(
+        validated(RequirementSection, given, "The requirement"), "The requirement", service, None, "in use", unit
+    )
 
 
 def _merged(defaults: Mapping[str, Any], own: Mapping[str, Any], model: LifeModel) -> dict[str, str]:

@@ -23,7 +23,7 @@ def twins(frame, distribution, laws=()):
         br.read(frame),
         choose_preset(None, laws),
         distribution,
-        {"default": "flat"} if "mixture" not in distribution else None,
+        {"default": "flat"} if distribution in FAMILIES else None,
     )
     data = model.prepare(data)
     return model, Likelihood(model, data), Density(*model_inputs(model, data))
@@ -34,7 +34,9 @@ def without_data(model, data):
     return Density(structure, {name: values * (not name.endswith("_count")) for name, values in inputs.items()})
 
 
-@pytest.mark.parametrize("distribution", [name + form for name in FAMILIES for form in ("", "-mixture")])
+@pytest.mark.parametrize(
+    "distribution", [name + form for name in FAMILIES for form in ("", "-mixture")] + ["chain:8:5", "chain:30:7"]
+)
 @given(seed=st.integers(0, 10**6), rows=st.integers(1, 12), far=st.floats(0.1, 1.2))
 def test_both_likelihoods_are_equal(distribution, seed, rows, far):
     rows += 40 * ("mixture" in distribution)

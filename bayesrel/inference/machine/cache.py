@@ -21,7 +21,15 @@ from bayesrel.inference import compatibility
 from bayesrel.inference.inputs import Inputs, Structure
 
 _LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy")
-_SOURCES = ("model.py", "coordinates.py", "machine/*.py", "families/*.py", "../specification/mixtures.py")
+_SOURCES = (
+    "model.py",
+    "coordinates.py",
+    "machine/*.py",
+    "families/*.py",
+    "../specification/mixtures.py",
+    "../degradation/forward.py",
+    "../degradation/damage.py",
+)
 _lock = threading.Lock()
 _tapes: dict[Structure, Any] = {}
 _functions: dict[str, tuple[int, Any]] = {}

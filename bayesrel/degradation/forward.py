@@ -1,0 +1,152 @@
+"""The forward algorithm for one trace, with the meter's noise on the readings.
+
+Given a path of states the true rise is Gaussian, so each state carries a Kalman filter for it. Paths that
+end in one state are merged after each reading, which is exact as the noise goes to zero. An interval may
+hold any number of switches: the time that it spends in bursts has its exact mean and variance.
+"""
+
+import math
+
+import numba
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.degradation.damage import FULL_RISE, SHUNT_SCATTER
+
+_jit = numba.njit(error_model="numpy", fastmath={"arcp", "contract"})
+STEADY, BURST, WAITING = 0, 1, 2
+WAYS = 9  # to get from one reading to the next
+_STRAY = 1e-9  # the density of a reading that nothing explains
+
+
+@_jit
+def ways(settings: Array, span: float, table: Array) -> None:
+    """Fill in each way's first state, last state, probability, and the mean and variance of its growth.
+
+    ``settings`` holds the fields of ``Damage``, and ``span`` is the interval on the line's own clock.
+    """
+    p, ratio, bursts, delay = settings[0], settings[1], settings[2], settings[6]
+    q = 1 - p
+    fast = FULL_RISE / (p + q * ratio) * span
+    slow, x = fast * ratio, bursts / (p * q) * span
+    fading = math.exp(-x)
+    f0 = -math.expm1(-x) / x
+    f1, f2 = (1 - f0) / x, (f0 - fading) / x
+    for i in range(2):
+        v, stay = (-p, q)[i], math.exp(-x * (p, q)[i])
+        table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4] = i, i, stay, (slow, fast)[i], 0.0
+        for j in range(2):
+            end, w = (q, p)[j], (-1.0, 1.0)[j]
+            chance = end + fading * v * w - stay * (i == j)
+            first = p * end + f0 * (p * q * w + v * end) + fading * q * v * w - stay * (i + j == 2)
+            second = p * p * end + 2 * f1 * (p * p * q * w + p * q * end + v * p * end) - stay * (i + j == 2)
+            second += 2 * f2 * q * (p * q * w + v * p * w + v * end) + fading * q * q * v * w
+            mean, variance = first / chance, second / chance - (first / chance) ** 2
+            if x < 0.02:  # Those differences cancel, and one or two switches at uniform times are all that matter.
+                mean, variance = ((1 + i) / 3, 1 / 18) if i == j else (0.5, 1 / 12)
+                chance = max(chance, 0.0)
+            row = 2 + 2 * i + j
+            table[row, 0], table[row, 1], table[row, 2] = i, j, chance
+            table[row, 3], table[row, 4] = slow + (fast - slow) * mean, (fast - slow) ** 2 * max(variance, 0.0)
+    waits = math.exp(-span / delay) if delay > 0 else 0.0
+    table[6, 0], table[6, 1], table[6, 2], table[6, 3], table[6, 4] = WAITING, WAITING, waits, 0.0, 0.0
+    for j in range(2):  # Nucleation at a uniform time, and then growth that ends in state j.
+        end, row = (q, p)[j], 7 + j
+        mean = (slow, fast)[j] * f0 + FULL_RISE * span * (1 - f0)
+        table[row, 0], table[row, 1], table[row, 2] = WAITING, j, (1 - waits) * end
+        table[row, 3], table[row, 4] = mean / 2, mean * mean / 12 + (fast - slow) ** 2 * p * q * f1 * (1 - fading) / 2
+
+
+@_jit
+def forward(settings: Array, pace: float, time: Array, rise: Array, record: Array) -> float:
+    """The log density of the readings after the first. ``pace`` turns time into the line's own clock.
+
+    A ``record`` with a row to a reading gets each pair of states' probability, then the shunt's, then the level.
+    """
+    noise, size = settings[3] ** 2, settings[5]
+    table, now, sums = np.empty((WAYS, 5)), np.empty((3, 3)), np.empty((3, 3))
+    waiting = math.exp(-time[0] * pace / settings[6]) if settings[6] > 0 else 0.0
+    now[:, 1], now[:, 2] = rise[0], noise
+    now[STEADY, 0], now[BURST, 0], now[WAITING, 0] = (
+        (1 - waiting) * (1 - settings[0]),
+        (1 - waiting) * settings[0],
+        waiting,
+    )
+    total, product, last, shunt = 0.0, 1.0, -1.0, 0.0
+    for t in range(1, len(time)):
+        gap = float(time[t] - time[t - 1])
+        if max(gap - last, last - gap) > 1e-4 * gap:
+            ways(settings, gap * pace, table)
+            last, shunt = gap, -math.expm1(-settings[4] * gap * pace)
+        for j in range(3):
+            sums[j, 0] = sums[j, 1] = sums[j, 2] = 0.0
+        # A shunt is at least a tenth of its usual size.
+        for kind in range(2 if rise[t] - rise[t - 1] > 0.1 * size else 1):
+            for way in range(WAYS if now[WAITING, 0] > 1e-14 else 6):
+                i, j = int(table[way, 0]), int(table[way, 1])
+                level = now[i, 2] + table[way, 4] + kind * (SHUNT_SCATTER * size) ** 2
+                miss = rise[t] - now[i, 1] - table[way, 3] - kind * size
+                if miss * miss < 60 * (level + noise) and now[i, 0] > 1e-14 and not (kind and j == WAITING):
+                    precision, chance = 1 / (level + noise), shunt if kind else 1.0 if j == WAITING else 1 - shunt
+                    weight = now[i, 0] * table[way, 2] * chance * math.sqrt(precision * (0.5 / math.pi))
+                    weight *= math.exp(-0.5 * miss * miss * precision)
+                    offset = -miss * noise * precision  # of the new level from this reading
+                    sums[j, 0] += weight
+                    sums[j, 1] += weight * offset
+                    sums[j, 2] += weight * (level * noise * precision + offset * offset)
+                    if len(record):
+                        record[t, 3 * i + j] += weight
+                        record[t, 9] += weight * kind
+        density = sums[0, 0] + sums[1, 0] + sums[2, 0] + 2 * _STRAY
+        now[WAITING, 0] = 0.0
+        for j in range(3 if sums[WAITING, 0] else 2):
+            weight = sums[j, 0] + (_STRAY if j != WAITING else 0.0)
+            inverse = 1 / weight
+            offset = sums[j, 1] * inverse
+            now[j, 0], now[j, 1] = weight / density, rise[t] + offset
+            now[j, 2] = (sums[j, 2] + (weight - sums[j, 0]) * noise) * inverse - offset * offset
+        if len(record):
+            record[t, :10] /= density
+            record[t, 10] = now[0, 0] * now[0, 1] + now[1, 0] * now[1, 1] + now[2, 0] * now[2, 1]
+        product *= density
+        if not 1e-200 < product < 1e200:
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)
+
+
+@_jit
+def log_likelihood(
+    log_times: Array, settings: Array, data: Array, value: Array, by_time: Array, by_setting: Array, _: Array
+) -> None:
+    """All traces, as a kernel. ``data`` holds each one's length, times and rises.
+
+    The derivatives are forward differences. They only steer the sampler, which accepts by the value itself.
+    """
+    step, none, at = 1e-6, np.zeros((0, 11)), 0
+    value[0], by_setting[:] = 0.0, 0.0
+    for line in range(len(log_times)):
+        length, pace = int(data[at]), math.exp(-log_times[line])
+        time, rise = data[at + 1 : at + 1 + length], data[at + 1 + length : at + 1 + 2 * length]
+        at += 1 + 2 * length
+        here = forward(settings, pace, time, rise, none)
+        value[0] += here
+        by_time[line] = (forward(settings, pace * math.exp(-step), time, rise, none) - here) / step
+        stepped = np.diff(rise).max() > 0.1 * settings[5]
+        for index in range(len(settings)):
+            if index == 4 and not stepped and not settings[6]:
+                by_setting[index] -= (time[-1] - time[0]) * pace
+            elif settings[index] and (index != 5 or stepped):
+                moved = settings.copy()
+                moved[index] *= 1 - step
+                by_setting[index] += (here - forward(moved, pace, time, rise, none)) / (step * settings[index])
+
+
+def smoothed(settings: Array, pace: float, time: Array, rise: Array) -> tuple[Array, Array, Array]:
+    """At each reading: the states' probabilities given the whole trace, a shunt's just before it, and the level."""
+    record = np.zeros((len(time), 11))
+    forward(settings, pace, time, rise, record)
+    pairs, states = record[:, :9].reshape(-1, 3, 3) + 1e-300, np.empty((len(time), 3))
+    states[-1] = pairs[-1].sum(axis=0) / pairs[-1].sum()
+    for t in range(len(time) - 1, 0, -1):
+        states[t - 1] = (pairs[t] / pairs[t].sum(axis=0)) @ states[t]
+    return states, record[:, 9], np.r_[rise[0], record[1:, 10]]

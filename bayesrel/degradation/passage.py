@@ -1,0 +1,100 @@
+"""The time at which a line reaches a rise, under the hidden Markov model, for every draw at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincc, factorial, ndtr
+
+from bayesrel.arrays import Array, Numbers
+from bayesrel.degradation.damage import FULL_RISE, SHUNT_SCATTER
+from bayesrel.distributions.life import solve_quantile
+
+# Bins of ln(own clock / the clock at which the mean rise is the criterion), fine where the bulk lies.
+EDGES = np.r_[np.arange(-26, -3, 0.5), np.arange(-3, -1.5, 0.125), np.arange(-1.5, 1.5, 0.04), np.arange(1.5, 7, 0.125)]
+_CENTRES, _WIDTHS = (EDGES[1:] + EDGES[:-1]) / 2, np.diff(EDGES)
+_MOST_SHUNTS = 5
+
+
+def _reached(damage: Mapping[str, Array], clock: Array, rise: Array, bursting: Numbers) -> Array:
+    """The chance that growth and shunts have reached the rise. The share of time in bursts is taken as a beta."""
+    p = damage["burst_share"]
+    x, fast = (
+        np.maximum(damage["bursts"] / (p * (1 - p)) * clock, 1e-3),
+        FULL_RISE / (p + (1 - p) * damage["steady_ratio"]) * clock,
+    )
+    fading = -np.expm1(-x) / x
+    mean = np.clip(p + (bursting - p) * fading, 1e-3, 1 - 1e-3)
+    strength = np.maximum(mean * (1 - mean) / (2 * p * (1 - p) * (1 - fading) / x) - 1, 1e-2)
+    slow, expected, total, left = fast * damage["steady_ratio"], damage["shunts"] * clock, 0.0, 1.0
+    for shunts in range(_MOST_SHUNTS):
+        chance = np.exp(-expected) * expected**shunts / factorial(shunts)
+        scatter = np.sqrt(
+            (SHUNT_SCATTER * damage["shunt_size"]) ** 2 * shunts
+            + (fast - slow) ** 2 * mean * (1 - mean) / (strength + 1)
+        )
+        if shunts:
+            done = ndtr((slow + (fast - slow) * mean + shunts * damage["shunt_size"] - rise) / scatter)
+        else:
+            done = betaincc(mean * strength, (1 - mean) * strength, np.clip((rise - slow) / (fast - slow), 0, 1))
+        total, left = total + chance * done, left - chance
+    return np.maximum.accumulate(np.clip(total + np.where(expected > 0.01, left, 0), 0, 1), axis=-1)
+
+
+def passage_masses(
+    damage: Mapping[str, Array], rise: Numbers, bursting: Numbers = None, waiting: Numbers = 1.0
+) -> Array:
+    """(draw…, bin): the chance of reaching the rise in each bin. ``bursting`` and ``waiting`` are the state now."""
+    damage, rise = {name: values[..., None] for name, values in damage.items()}, np.asarray(rise)[..., None]
+    failed = _reached(
+        damage, np.exp(EDGES) * rise / FULL_RISE, rise, damage["burst_share"] if bursting is None else bursting
+    )
+    if damage["delay"].any():
+        # Adding an exponential wait is a first-order lag, solved exactly between the edges.
+        steps, delayed = np.diff(np.exp(EDGES)) * rise / FULL_RISE / damage["delay"], np.zeros_like(failed)
+        for edge in range(1, len(EDGES)):
+            h, before = steps[..., edge - 1], failed[..., edge - 1]
+            lag = np.where(h < 1e-4, h / 2, 1 + np.expm1(-h) / h)
+            delayed[..., edge] = (
+                delayed[..., edge - 1] * np.exp(-h) - before * np.expm1(-h) + (failed[..., edge] - before) * lag
+            )
+        failed = waiting * delayed + (1 - waiting) * failed
+    failed[..., 0], failed[..., -1] = 0, 1
+    return np.maximum(np.diff(failed, axis=-1), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """A life: those bins, blurred by the lognormal pace. ``log_scale`` is the time of the bins' zero."""
+
+    masses: Array
+    log_scale: Array
+    sigma: Numbers
+
+    def _scores(self, log_time: Numbers) -> tuple[Array, Array]:
+        widths = np.sqrt(np.asarray(self.sigma)[..., None] ** 2 + _WIDTHS**2 / 6)
+        return (np.asarray(log_time - self.log_scale)[..., None] - _CENTRES) / widths, widths
+
+    def _total(self, parts: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log((self.masses * parts).sum(axis=-1))
+
+    def log_density(self, log_time: Numbers) -> Array:
+        scores, widths = self._scores(log_time)
+        return self._total(np.exp(-0.5 * scores**2) / widths / np.sqrt(2 * np.pi))
+
+    def log_cdf(self, log_time: Numbers) -> Array:
+        return self._total(ndtr(self._scores(log_time)[0]))
+
+    def log_sf(self, log_time: Numbers) -> Array:
+        return self._total(ndtr(-self._scores(log_time)[0]))
+
+    def log_quantile(self, fraction: Numbers) -> Array:
+        centre = self.log_scale + 0 * np.asarray(fraction)
+        return solve_quantile(self, fraction, centre + EDGES[0] - 8 * self.sigma, centre + EDGES[-1] + 8 * self.sigma)
+
+    def predictive_quantiles(self, fractions: list[float]) -> Array:
+        """The percentiles of the life of one line of known pace, over all draws together."""
+        times = (self.log_scale[..., None] + _CENTRES).ravel()
+        order = np.argsort(times)
+        return np.exp(np.interp(fractions, np.cumsum(self.masses.ravel()[order]) / self.log_scale.size, times[order]))

@@ -1,0 +1,113 @@
+"""The jump chain's curves and their derivatives, by walking the chain one move at a time.
+
+``code`` is 1000 × the states + the jump's length. Each curve is a Poisson-weighted sum over the moves.
+"""
+
+import math
+
+import numba
+import numpy as np
+
+from bayesrel.arrays import Array
+
+_jit = numba.njit(error_model="numpy")
+DENSITY, SURVIVAL, FAILED = 0, 2, 4
+
+
+@_jit
+def _tables(code: float, log_ratio: float) -> Array:
+    """For each number of moves made, the chance of: failing at the next, being alive, having failed.
+
+    Each row is followed by its derivative by the log ratio.
+    """
+    states, length, jump = int(code) // 1000, int(code) % 1000, 1 / (1 + math.exp(-log_ratio))
+    tables, chance = np.zeros((6, states + 1)), np.zeros((states // length + 2, 2))
+    chance[0, 0] = 1.0  # by the number of jumps so far, which fixes the state
+    for moves in range(states):
+        for jumps in range(len(chance) - 2, -1, -1):
+            here, slope = chance[jumps, 0], chance[jumps, 1]
+            state, turn = moves + jumps * (length - 1), here * jump * (1 - jump)
+            chance[jumps, 0] = chance[jumps, 1] = 0.0
+            for far, share, change in ((1, jump, turn), (0, 1 - jump, -turn)):
+                if state + (length if far else 1) >= states:
+                    tables[DENSITY, moves] += here * share
+                    tables[DENSITY + 1, moves] += slope * share + change
+                else:
+                    chance[jumps + far, 0] += here * share
+                    chance[jumps + far, 1] += slope * share + change
+    for moves in range(states):
+        for row in range(2):
+            tables[FAILED + row, moves + 1] = tables[FAILED + row, moves] + tables[row, moves]
+            tables[SURVIVAL + row, states - 1 - moves] = (
+                tables[SURVIVAL + row, states - moves] + tables[row, states - 1 - moves]
+            )
+    return tables
+
+
+@_jit
+def _curve(tables: Array, row: int, age: float) -> tuple[float, float, float]:
+    """The log of a curve, and its derivatives by the age and by the log ratio."""
+    x, last = math.exp(min(age, 300.0)), tables.shape[1] - 1
+    term, offset, total, moment, slope = 1.0, -x, 0.0, 0.0, 0.0
+    for moves in range(last + (int(12 * math.sqrt(last)) + 40 if row == FAILED else 0)):
+        part = term * tables[row, min(moves, last)]
+        total, moment, slope = total + part, moment + moves * part, slope + term * tables[row + 1, min(moves, last)]
+        term *= x / (moves + 1)
+        if term > 1e100 or (total == 0 and 0 < term < 1e-100):
+            offset, total, moment, slope, term = offset + math.log(term), total / term, moment / term, slope / term, 1.0
+    if total == 0:
+        return -np.inf, 0.0, 0.0
+    return offset + math.log(total), moment / total - x, slope / total
+
+
+@_jit
+def log_density(
+    code: Array, log_ratio: Array, age: Array, value: Array, by_code: Array, by_ratio: Array, by_age: Array
+) -> None:
+    tables = _tables(code[0], log_ratio[0])
+    for i in range(age.size):
+        curve, rise, by_ratio[i] = _curve(tables, DENSITY, age[i])
+        value[i], by_age[i], by_code[i] = curve + age[i], rise + 1, 0.0
+
+
+@_jit
+def log_between(
+    code: Array,
+    log_ratio: Array,
+    lower: Array,
+    upper: Array,
+    value: Array,
+    by_code: Array,
+    by_ratio: Array,
+    by_lower: Array,
+    by_upper: Array,
+) -> None:
+    tables = _tables(code[0], log_ratio[0])
+    for i in range(lower.size):
+        late = upper[i] > math.log(code[0] // 1000) or _curve(tables, SURVIVAL, lower[i])[0] < -0.7
+        first, last = (
+            _curve(tables, SURVIVAL if late else FAILED, lower[i]),
+            _curve(tables, SURVIVAL if late else FAILED, upper[i]),
+        )
+        value[i] = max(first[0], last[0]) + np.log(-np.expm1(-abs(first[0] - last[0])))
+        sign = 1.0 if late else -1.0
+        one, other = sign * np.exp(first[0] - value[i]), -sign * np.exp(last[0] - value[i])
+        by_code[i], by_ratio[i], by_lower[i], by_upper[i] = (
+            0.0,
+            one * first[2] + other * last[2],
+            one * first[1],
+            other * last[1],
+        )
+
+
+@_jit
+def log_median(code: Array, log_ratio: Array, value: Array, by_code: Array, by_ratio: Array) -> None:
+    tables, low, high = _tables(code[0], log_ratio[0]), -1.0, math.log(code[0] // 1000 + 1)
+    age = (low + high) / 2
+    for _ in range(60):
+        alive, fall, slope = _curve(tables, SURVIVAL, age)
+        value[0], by_code[0], by_ratio[0], step = age, 0.0, -slope / fall, (math.log(0.5) - alive) / fall
+        if abs(step) < 1e-11:
+            break
+        low, high = (age, high) if alive > math.log(0.5) else (low, age)
+        age = age + step if low < age + step < high else (low + high) / 2

@@ -1,0 +1,133 @@
+"""The posterior of the hidden Markov model. The lines' paces follow the ordinary lognormal life model."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.degradation.damage import FULL_RISE, Damage
+from bayesrel.degradation.traces import Traces
+from bayesrel.errors import InputError
+from bayesrel.inference.coordinates import Funnel, frame_at
+from bayesrel.inference.density import Density
+from bayesrel.inference.inputs import Inputs, Linear, Structure, prior_inputs
+from bayesrel.inference.sampling import Run, Sample, explore
+from bayesrel.specification.building import Priors, build_model, prior_mapping, with_priors
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import Preset
+from bayesrel.specification.priors import Parameter, Prior
+from bayesrel.specification.starts import starts
+
+SETTINGS = [field.name for field in fields(Damage)]
+MOST_LINES, MOST_READINGS = 300, 250
+_RUNS = Run(1, 120, 0.78), Run(3, 300, 0.9)
+_PAPER = "the value in Fig. 7 of Dwyer (2010), which the paper calls arbitrary, with a wide range"
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The readings that the model sees: without spikes, and up to the criterion."""
+
+    time: Array
+    rise: Array
+    criterion: float
+
+    @property
+    def shunted(self) -> Array:
+        """A first guess at the intervals with a shunt."""
+        steps = np.diff(self.rise)
+        return steps > max(0.02, 3 * np.sort(steps)[int(0.8 * len(steps))])
+
+    @property
+    def rough_time(self) -> float:
+        """A first guess at the time of a 10% rise."""
+        grown = np.diff(self.rise)[~self.shunted].sum()
+        return float(np.ptp(self.time) * FULL_RISE / max(grown, 1e-3))
+
+
+def lines_of(traces: Traces, criterion: str) -> list[Line]:
+    if not 3 <= len(traces.units) <= MOST_LINES:
+        raise InputError(
+            f"The hidden Markov model takes 3 to {MOST_LINES} traces, not {len(traces.units)}. Use their "
+            f"life data instead."
+        )
+    lines = []
+    for trace in (trace.cleaned for trace in traces.units):
+        if (limit := traces._rise(criterion, trace)) > 1:
+            raise InputError("The hidden Markov model describes gradual growth. Give a criterion of 100% or less.")
+        at = trace.crossing(limit)
+        end = len(trace.time) if at is None else max(at + 1, 3)
+        # Leaving readings out changes nothing but the precision, since an interval may hold any number of switches.
+        kept = np.unique(np.r_[np.arange(0, end, -(-end // MOST_READINGS)), min(end, len(trace.time)) - 1])
+        # An open circuit counts as a shunt that is surely fatal.
+        lines.append(Line(trace.time[kept], np.minimum(trace.rise[kept], 2.5 * limit), limit))
+    return lines
+
+
+def hidden_model(
+    traces: Traces, lines: list[Line], preset: Preset, priors: Priors, delay: bool
+) -> tuple[LifeData, LifeModel]:
+    """The rough paces as life data, and the model with the damage's and the lines' parameters added."""
+    rough = np.array([line.rough_time for line in lines])
+    data, model = build_model(
+        replace(traces.life_data(), lower=rough, upper=rough), replace(preset, priors={}), "lognormal"
+    )
+    noise = float(np.log(np.median([trace.noise for trace in traces.units])))
+    added = [
+        Parameter("burst_share", "damage", "logit", Prior("weak", -0.7, 1.5)),
+        Parameter("steady_ratio", "damage", "logit", Prior("weak", -3.0, 1.5)),
+        Parameter("bursts", "damage", "log", Prior("weak", 3.0, 1.5)),
+        Parameter("noise", "damage", "log", Prior("weak", noise, 1.5), origin=noise),
+        Parameter("shunts", "damage", "log", Prior("weak", float(np.log(Damage.shunts)), 1.5, source=_PAPER)),
+        Parameter("shunt_size", "damage", "log", Prior("weak", float(np.log(Damage.shunt_size)), 0.5, source=_PAPER)),
+        Parameter("delay", "damage", "log", Prior("weak", -1.5, 1.5) if delay else Prior("untested")),
+        *(
+            Parameter(f"line[{i}]", "nuisance", "linear", Prior("hierarchical"), origin=model["t50"].origin)
+            for i in range(len(lines))
+        ),
+    ]
+    # The lines' paces are seen only through noisy traces, so their spread needs a proper prior at its low end.
+    pace = [
+        replace(p, prior=Prior("weak", float(np.log(0.4)), 1.0)) if p.name == "sigma" else p for p in model.parameters
+    ]
+    stated = with_priors([*pace, *added], preset, prior_mapping(priors), lenient=False)
+    if any(p.prior.kind == "flat" and p.role in ("damage", "spread") for p in stated):
+        raise InputError("Flat priors give no proper posterior for the hidden Markov model. Use the default priors.")
+    return data, replace(model, parameters=stated)
+
+
+def hidden_inputs(model: LifeModel, data: LifeData, lines: list[Line]) -> tuple[Structure, Inputs]:
+    linear, origin = Linear(model), model["t50"].origin
+    probes, law = linear.probes, model.log_t50(linear.probes, data.condition) + np.zeros(len(lines))
+    paces = [probes[p.name] for p in model.with_stem("line")]
+    return Structure((), "traces"), {
+        **prior_inputs(model, linear),
+        **linear("pace", [pace - origin for pace in paces]),
+        **linear("scatter", [pace - law[:, [index]] for index, pace in enumerate(paces)]),
+        **linear("sigma", [probes["sigma"]] * len(lines)),
+        **linear("setting", [probes[name] for name in SETTINGS]),
+        "is_fraction": np.array([float(model[name].scale == "logit") for name in SETTINGS]),
+        "is_used": np.array([float(model[name].prior.kind != "untested") for name in SETTINGS]),
+        "readings": np.concatenate([np.r_[len(line.time), line.time / np.exp(origin), line.rise] for line in lines]),
+    }
+
+
+def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], draws: int, seed: int, progress: bool) -> Sample:
+    density = Density(*hidden_inputs(model, data, lines), announce=progress, step=1e-3)
+    values = model.values(starts(model, data)[0]) | {
+        f"line[{i}]": np.log(line.rough_time) for i, line in enumerate(lines)
+    }
+    values["sigma"] = np.maximum(values["sigma"] - 0.3, np.log(0.1)) if model["sigma"].free else values["sigma"]
+    start, scale = model.point(values), np.array([p.name == "sigma" for p in model.free])
+    # As with lots, the spread of the paces is held on the way to the mode, and the frame widens with it.
+    held = {
+        "prior_centre": np.where(scale, start, density.inputs["prior_centre"]),
+        "prior_sd": np.where(scale, 1e-3, density.inputs["prior_sd"]),
+    }
+    mode = density.with_inputs(**held).climb(start, rounds=2, tolerance=0.05)
+    curvature, slopes = density.curvature(mode), density.inputs["scatter_slopes"]
+    located = np.array([p.role in ("coefficient", "t50", "nuisance") for p in model.free])
+    steady = curvature - slopes.T @ slopes * np.exp(-2 * values["sigma"])
+    funnel = Funnel(located, int(np.argmax(scale)), 1.0, steady, drift=0.0) if scale.any() else None
+    return explore(model, density.in_frame(frame_at(mode, curvature, funnel)), [0 * mode], _RUNS, draws, seed, progress)

@@ -1,0 +1,161 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import linalg, stats
+
+import bayesrel as br
+from bayesrel import multistate
+from bayesrel.degradation.forward import WAYS, forward, ways
+from bayesrel.degradation.passage import Passage, passage_masses
+from tests.support import black_t50, codes, converged, near
+
+WIDE = pd.DataFrame(
+    {
+        "time_h": [0, 10, 20, 30, 40, 50, 60, 70],
+        "A (ohm)": [100, 100, 100, 104, 109, 112, 121, 130],
+        "spiky": [50, 90, 50, 50, 80, 50, 51, 51],
+        "gap": [10, 10, 10, None, None, 12, 12, None],
+        "opens": [20, 20, 20, 20, "OPEN", "OPEN", None, None],
+    }
+)
+CELLS = [{"units": 8, "temperature_C": celsius, "t50": black_t50(celsius, 2, t50=150)} for celsius in (260, 300)]
+DAMAGE = multistate.Damage(noise=3e-4)
+
+
+@pytest.mark.parametrize(
+    ("criterion", "lower", "upper"),
+    [
+        ("10%", [40, 70, 20, 30], [50, np.inf, 50, 40]),
+        ("15 ohm", [50, 70, 60, 30], [60, np.inf, np.inf, 40]),
+        ("open", [70, 70, 60, 30], [np.inf, np.inf, np.inf, 40]),
+    ],
+)
+def test_spikes_gaps_and_opens_in_wide_and_long_tables(criterion, lower, upper):
+    long = WIDE.melt("time_h", var_name="DUT", value_name="R (ohm)").sort_values("time_h", kind="stable")
+    for frame in (WIDE, long):
+        data = multistate.read_traces(frame).life_data(criterion)
+        assert (data.lower.tolist(), data.upper.tolist()) == (lower, upper)
+
+
+def test_time_that_runs_backwards_is_refused():
+    with pytest.raises(br.InputError, match=r"row 4.*not after"):
+        multistate.read_traces(WIDE.assign(time_h=[0, 10, 20, 15, 40, 50, 60, 70]))
+
+
+def test_life_moves_with_the_criterion(cli):
+    multistate.simulate_traces(CELLS, hours=2500, readings=500, sigma=0.3, damage=DAMAGE, seed=1).to_csv(
+        "t.csv", index=False
+    )
+    found = cli(
+        "multistate criteria t.csv --law arrhenius --use temperature=300C --life 160h --max-failed 0.5 --seed 1 --json"
+    ).json["criteria"]
+    assert [one["use"]["t50"]["median"] for one in found.values()] == pytest.approx([75, 150, 300], rel=0.25)
+    assert (found["5%"]["requirement"]["verdict"], found["20%"]["requirement"]["verdict"]) == ("FAIL", "PASS")
+    assert cli("multistate life t.csv --out life.csv --json").json["cells"] == br.read("life.csv").cells()
+
+
+def settings_of(damage):
+    return np.array(list(vars(damage).values()))
+
+
+@pytest.mark.parametrize("span", [1e-5, 1e-3, 0.02, 1.0])
+def test_the_growth_in_an_interval_has_the_exact_moments(span):
+    damage, table = multistate.Damage(), np.empty((WAYS, 5))
+    ways(settings_of(damage), span, table)
+    on, off = damage.bursts * 1.5, damage.bursts * 3
+    slopes = np.diag([1 / 35, 1]) * 0.1 / (1 / 3 + 2 / 3 / 35)
+    # Van Loan's block matrix gives the integrals of the reward.
+    moments = linalg.expm(span * (np.kron(np.eye(3), [[-on, on], [off, -off]]) + np.kron(np.eye(3, k=1), slopes)))
+    for i, j in itertools.product(range(2), repeat=2):
+        _, _, chance, mean, variance = table[(table[:, 0] == i) & (table[:, 1] == j)].T
+        expected = moments[i, j], moments[i, 2 + j], 2 * moments[i, 4 + j]
+        assert (chance.sum(), chance @ mean, chance @ (variance + mean**2)) == pytest.approx(expected, rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize(("noise", "tolerance"), [(1e-9, 1e-5), (2e-4, 0.03)])
+def test_the_forward_algorithm_agrees_with_enumeration(noise, tolerance):
+    damage, table = multistate.Damage(noise=noise, shunts=2.0, delay=0.02), np.empty((WAYS, 5))
+    rise, span = np.array([0, 0.0004, 0.0025, 0.0705, 0.0712]), 0.01
+    ways(settings_of(damage), span, table)
+    total, shunt = 0.0, -np.expm1(-2.0 * span)
+    meter = noise**2 * (
+        2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1)
+    )  # noise on readings ties neighbouring differences
+    for path in (table[list(rows)] for rows in itertools.product(range(WAYS), repeat=4)):
+        if path[0, 0] == 2 and (path[1:, 0] == path[:-1, 1]).all():
+            for shunts in map(
+                np.array, itertools.product(*([0, 1] if step > 0.007 else [0] for step in np.diff(rise)))
+            ):
+                chance = (
+                    path[:, 2].prod() * np.where(path[:, 1] == 2, 1 - shunts, np.where(shunts, shunt, 1 - shunt)).prod()
+                )
+                covariance, miss = (
+                    meter + np.diag(path[:, 4] + shunts * 0.021**2),
+                    np.diff(rise) - path[:, 3] - 0.07 * shunts,
+                )
+                total += (
+                    chance
+                    * np.exp(-0.5 * miss @ np.linalg.solve(covariance, miss))
+                    / np.sqrt(np.linalg.det(2 * np.pi * covariance))
+                )
+    assert forward(settings_of(damage), 1.0, span * np.arange(5), rise, np.zeros((0, 11))) == pytest.approx(
+        np.log(total), abs=tolerance
+    )
+
+
+@pytest.mark.parametrize("damage", [multistate.Damage(), multistate.Damage(shunts=0.3, delay=0.5)])
+def test_the_implied_life_matches_simulation(damage):
+    rng, clock = np.random.default_rng(1), np.geomspace(0.003, 12, 600)
+    lives = np.array([np.interp(0.1, damage.rise(clock, rng), clock) for _ in range(6000)]) * rng.lognormal(
+        0, 0.2, 6000
+    )
+    life = Passage(
+        passage_masses({name: np.array(value) for name, value in vars(damage).items()}, 0.1), np.array(0.0), 0.2
+    )
+    fractions = np.array([0.01, 0.1, 0.5, 0.9])
+    found = np.mean(lives[:, None] < np.exp(life.log_quantile(fractions)), axis=0)
+    assert (np.abs(found - fractions) < 4 * stats.binom(6000, fractions).std() / 6000).all()
+
+
+def test_noisy_traces_are_recovered_whatever_the_logging_interval():
+    paces = np.exp(0.3 * stats.norm.ppf((np.arange(8) + 0.5) / 8))
+    lines = [cell | {"units": 1, "t50": cell["t50"] * pace} for cell in CELLS for pace in paces]
+    frame = multistate.simulate_traces(lines, hours=150, readings=121, sigma=0, damage=DAMAGE, seed=2)
+    fine, coarse = (
+        multistate.fit_traces(multistate.read_traces(one), laws="arrhenius", use={"temperature": "200C"}, seed=1)
+        for one in (frame, frame[frame.groupby("unit").cumcount() % 6 == 0])
+    )
+    assert converged(fine) and converged(coarse)
+    for name, truth in {"Ea": 0.9, "sigma": 0.3, "burst_share": 1 / 3, "bursts": 21.6, "noise": 3e-4}.items():
+        assert near(fine.parameters[name], truth), name
+    assert near(fine.predict().t50, black_t50(200, 2, t50=150))
+    for name in ("Ea", "t50"):
+        assert near(coarse.parameters[name], fine.parameters[name].median, sds=1)
+    assert fine.classical["burst_share"] == pytest.approx(1 / 3, abs=0.08)
+    assert "tail_rests_on_prior" in codes(fine)
+    states = fine.states("L9")
+    assert (
+        states["rise"].diff()[states["state"] == "jumps"].mean()
+        > 3 * states["rise"].diff()[states["state"] == "steady"].mean()
+    )
+
+
+@pytest.mark.slow
+def test_a_delay_shunts_and_remaining_lives_are_recovered():
+    damage = multistate.Damage(noise=3e-4, shunts=0.5, shunt_size=0.04, delay=0.2)
+    frame = multistate.simulate_traces(
+        [{"units": 30, "t50": 100}], hours=600, readings=301, sigma=0.3, damage=damage, seed=3
+    )
+    fit = multistate.fit_traces(multistate.read_traces(frame[frame.time_h <= 80]), delay=True, seed=1)
+    assert converged(fit)
+    assert all(
+        near(fit.parameters[name], truth)
+        for name, truth in {"delay": 0.2, "shunts": 0.5, "shunt_size": 0.04, "t50": 100}.items()
+    )
+    whole = multistate.read_traces(frame).life_data()
+    ends = dict(zip(whole.column("unit"), whole.upper - 81, strict=True))
+    covered = [life["lower"] <= ends[unit] <= life["upper"] for unit, life in fit.to_dict()["remaining_life"].items()]
+    assert len(covered) > 15
+    assert sum(covered) >= stats.binom(len(covered), 0.9).ppf(0.002)
