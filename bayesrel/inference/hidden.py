@@ -7,6 +7,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.degradation.damage import FULL_RISE, Damage
+from bayesrel.degradation.forward import forward
 from bayesrel.degradation.traces import Traces
 from bayesrel.errors import InputError
 from bayesrel.inference.coordinates import Funnel, frame_at
@@ -21,7 +22,7 @@ from bayesrel.specification.starts import starts
 
 SETTINGS = [field.name for field in fields(Damage)]
 MOST_LINES, MOST_READINGS = 300, 250
-_RUNS = Run(1, 120, 0.78), Run(3, 300, 0.9)
+_RUNS = Run(1, 120, 0.78), Run(5, 300, 0.9)
 _PAPER = "the value in Fig. 7 of Dwyer (2010), which the paper calls arbitrary, with a wide range"
 
 
@@ -113,6 +114,22 @@ def hidden_inputs(model: LifeModel, data: LifeData, lines: list[Line]) -> tuple[
     }
 
 
+def _with_best_paces(model: LifeModel, point: Array, lines: list[Line]) -> Array:
+    """The point, with each line moved to a clearly better pace if a scan finds one.
+
+    Where a line's pace is too slow for its bursts, they read as strays, and no slope leads back.
+    """
+    natural, values, moved = model.natural(point), model.values(point), point.copy()
+    settings = np.array([float(natural.get(name, 0.0)) for name in SETTINGS])
+    shifts, unrecorded = np.arange(-75, 76) * 0.02, np.zeros((0, 11))
+    for parameter, line in zip(model.with_stem("line"), lines, strict=True):
+        paces = np.exp(-values[parameter.name] - shifts)
+        heights = np.array([forward(settings, pace, line.time, line.rise, unrecorded) for pace in paces])
+        if heights.max() > heights[len(shifts) // 2] + 3:
+            moved[model.free.index(parameter)] += shifts[heights.argmax()] / parameter.step
+    return moved
+
+
 def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], draws: int, seed: int, progress: bool) -> Sample:
     density = Density(*hidden_inputs(model, data, lines), announce=progress, step=1e-3)
     values = model.values(starts(model, data)[0]) | {
@@ -125,7 +142,12 @@ def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], draws: in
         "prior_centre": np.where(scale, start, density.inputs["prior_centre"]),
         "prior_sd": np.where(scale, 1e-3, density.inputs["prior_sd"]),
     }
-    mode = density.with_inputs(**held).climb(start, rounds=2, tolerance=0.05)
+    holding = density.with_inputs(**held)
+    mode = holding.climb(start, rounds=2, tolerance=0.05)
+    for _ in range(5):
+        if np.array_equal(better := _with_best_paces(model, mode, lines), mode):
+            break
+        mode = holding.climb(better, rounds=2, tolerance=0.05)
     curvature, slopes = density.curvature(mode), density.inputs["scatter_slopes"]
     located = np.array([p.role in ("coefficient", "t50", "nuisance") for p in model.free])
     steady = curvature - slopes.T @ slopes * np.exp(-2 * values["sigma"])

@@ -143,6 +143,15 @@ def test_noisy_traces_are_recovered_whatever_the_logging_interval():
 
 
 @pytest.mark.slow
+def test_dense_traces_leave_no_line_at_a_false_pace():
+    cells = [{"units": 20, "temperature_C": c, "t50": black_t50(c, 2, t50=150)} for c in (275, 300)]
+    frame = multistate.simulate_traces(cells, hours=100, readings=500, sigma=0.3, damage=DAMAGE, seed=1)
+    fit = multistate.fit_traces(multistate.read_traces(frame), laws="arrhenius", seed=1)
+    assert converged(fit) and not fit.diagnostics.retried and "pace_unsettled" not in codes(fit)
+    assert near(fit.parameters["burst_share"], 1 / 3) and near(fit.parameters["Ea"], 0.9)
+
+
+@pytest.mark.slow
 def test_a_delay_shunts_and_remaining_lives_are_recovered():
     damage = multistate.Damage(noise=3e-4, shunts=0.5, shunt_size=0.04, delay=0.2)
     frame = multistate.simulate_traces(
