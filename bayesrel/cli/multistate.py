@@ -140,7 +140,7 @@ def fit(
     use: o.Use = None,
     prior: o.Priors = None,
     interval: o.Interval = 0.9,
-    draws: o.Draws = 400,
+    draws: o.Draws = 600,
     seed: o.Seed = None,
     report: o.Report = None,
     as_json: o.Json = False,

@@ -22,7 +22,7 @@ from bayesrel.specification.starts import starts
 
 SETTINGS = [field.name for field in fields(Damage)]
 MOST_LINES, MOST_READINGS = 300, 250
-_RUNS = Run(1, 120, 0.78), Run(5, 300, 0.9)
+_RUNS = Run(1, 120, 0.78), Run(4, 300, 0.9)
 _PAPER = "the value in Fig. 7 of Dwyer (2010), which the paper calls arbitrary, with a wide range"
 
 

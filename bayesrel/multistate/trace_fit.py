@@ -314,7 +314,7 @@ def fit_traces(
     priors: Priors = None,
     use: Mapping[str, Any] | None = None,
     interval: float = 0.9,
-    draws: int = 400,
+    draws: int = 600,
     seed: int | None = None,
     progress: bool | None = None,
 ) -> TraceFit:
