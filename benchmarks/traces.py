@@ -48,10 +48,17 @@ def coverage(runs: int) -> None:
             found[name].append(
                 [*((life.lower < truth) & (truth < life.upper)).values, *(life.upper / life.lower).values]
             )
-    print(f"{runs} tests of 16 lines, {np.mean(failed):.0%} failed on average")
+        if (seed + 1) % 5 == 0 or seed + 1 == runs:
+            tally(found, failed)
+
+
+def tally(found: dict, failed: list) -> None:
+    print(f"{len(failed)} tests of 16 lines, {np.mean(failed):.0%} failed on average")
     for name, rows in found.items():
         (t50, t1), (wide50, wide1) = np.mean(rows, axis=0)[:2], np.median(rows, axis=0)[2:]
-        print(f"{name}: t50 covered {t50:.0%}, t1% {t1:.0%}; median upper / lower {wide50:.3g}, {wide1:.3g}")
+        print(
+            f"{name}: t50 covered {t50:.0%}, t1% {t1:.0%}; median upper / lower {wide50:.3g}, {wide1:.3g}", flush=True
+        )
 
 
 if __name__ == "__main__":

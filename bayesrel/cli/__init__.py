@@ -3,6 +3,7 @@
 import sys
 
 from bayesrel.cli import (
+    calibrate,
     check,
     compare,
     demonstrate,
@@ -41,6 +42,7 @@ app.command()(check.check)
 app.command()(fit.fit)
 app.command()(predict.predict)
 app.command()(compare.compare)
+app.command()(calibrate.calibrate)
 app.command()(populations.populations)
 app.command()(sample.sample)
 app.command()(propagate.propagate)

@@ -8,5 +8,6 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "censoring": "stopping",
         "sample_size": "stopping",
         "demonstrate": "demonstration",
+        "calibrate": "calibration",
     },
 )

@@ -46,7 +46,7 @@ class CensoringPlan(Summarised):
             f"{figure(self.time_ratio)} of the time for all of {self.versus:,} to fail."
         )
         header = ["estimate", "interval widens by", "as good as complete units", f"units to match {self.versus:,}"]
-        note = "Large-sample variances from the Fisher information. `bayesrel plan test` simulates the posterior."
+        note = "Large-sample variances from the Fisher information."
         return [Block("Test time", notes=[time]), Block("Precision", header, rows, [note])]
 
 

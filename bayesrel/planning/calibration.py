@@ -1,0 +1,212 @@
+"""Whether 90% means 90% on a given test: coverage at a fixed truth, false passes, and the ranks of the truth."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData, joined
+from bayesrel.errors import InputError
+from bayesrel.files import PathLike
+from bayesrel.inference.fitting import chosen_seed
+from bayesrel.inference.result import Fit, load
+from bayesrel.laws.profiles import Service
+from bayesrel.planning.rig import Rig, with_fresh_effects
+from bayesrel.planning.trials import LIFE, Analysis, Bench, Trial, analysed_by, log_life, share_of
+from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.specification.model import LifeModel
+from bayesrel.study.requirements import PASS, Requirement, simple_requirement
+from bayesrel.summary import Block, Caveat, Summarised, figure, listed, percent
+
+FRACTION, CONFIDENCE = 0.001, 0.9
+_ALARM = 0.01  # the chance of a false alarm in each of the two checks
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Summarised):
+    """What :func:`calibrate` returns. Coverage counts every run that gave an interval, flagged or not."""
+
+    interval: float
+    seed: int
+    truth: dict[str, float]
+    design: str
+    _trials: list[Trial]
+
+    @cached_property
+    def coverage(self) -> dict[str, float | None]:
+        """The share of posterior intervals that held the truth."""
+        return {_shown(name): share_of(held) for name, held in self._held.items()}
+
+    @cached_property
+    def classical_coverage(self) -> dict[str, float | None]:
+        return {
+            _shown(name): share_of([trial.classical[name] for trial in self._trials if name in trial.classical])
+            for name in self._held
+        }
+
+    @property
+    def false_pass(self) -> float:
+        """The share of all runs that passed a requirement which the truth only just misses."""
+        return float(np.mean([trial.verdict == PASS for trial in self._trials]))
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """The share of runs that were refused, or carried each warning that withholds a pass."""
+        flagged = {
+            code: float(np.mean([code in trial.codes for trial in self._trials]))
+            for code in ("no_failures", "rests_on_prior", "diagnostics")
+        }
+        return {"refused": float(np.mean([trial.refused for trial in self._trials])), **flagged}
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        found, runs = [], len(self._trials)
+        short = [
+            _shown(name)
+            for name, held in self._held.items()
+            if stats.binom.cdf(sum(held), len(held), self.interval) < _ALARM / len(self._held)
+        ]
+        if short:
+            text = (
+                f"The intervals of {listed(short)} miss this truth more often than they claim. Read them as narrower "
+                f"than they should be."
+            )
+            found.append(Caveat("undercovers", text))
+        if stats.binom.sf(round(self.false_pass * runs) - 1, runs, 1 - CONFIDENCE) < _ALARM:
+            text = f"{self.false_pass:.0%} of the runs passed falsely. Ask for a higher confidence, or test more units."
+            found.append(Caveat("false_passes", text))
+        return tuple(found)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary that ``--json`` prints."""
+        return {
+            "runs": len(self._trials),
+            **{key: getattr(self, key) for key in ("interval", "seed", "truth", "design", "coverage")},
+            **{key: getattr(self, key) for key in ("classical_coverage", "false_pass", "shares")},
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+    def blocks(self) -> list[Block]:
+        runs, shares = len(self._trials), self.shares
+        rows = [
+            [
+                name,
+                figure(self.truth.get(name)),
+                *("–" if x is None else f"{x:.1%}" for x in (held, self.classical_coverage[name])),
+            ]
+            for name, held in self.coverage.items()
+        ]
+        notes = [
+            f"Chance alone moves each figure by about {np.sqrt(self.interval * (1 - self.interval) / runs):.1%}.",
+            f"False passes: {self.false_pass:.1%}, where {percent(CONFIDENCE)} confidence allows {1 - CONFIDENCE:.0%}.",
+            f"Refused: {shares['refused']:.1%}. No failure: {shares['no_failures']:.1%}. Resting on the prior: "
+            f"{shares['rests_on_prior']:.1%}. Not converged: {shares['diagnostics']:.1%}.",
+            "The simulation takes the fitted laws and distribution to be true, so it cannot show that they are.",
+        ]
+        return [
+            Block(f"{runs:,} simulated tests", notes=[self.design, f"Seed {self.seed}."]),
+            Block(
+                f"Coverage of {percent(self.interval)} intervals",
+                ["quantity", "truth", "posterior", "classical"],
+                rows,
+                notes,
+            ),
+        ]
+
+    @cached_property
+    def _held(self) -> dict[str, list[bool]]:
+        return {
+            name: (abs(ranks - 0.5) <= self.interval / 2).tolist() for name, ranks in ranks_of(self._trials).items()
+        }
+
+
+def _shown(name: str) -> str:
+    return "t0.1" if name == LIFE else name
+
+
+def ranks_of(trials: list[Trial]) -> dict[str, Array]:
+    names = dict.fromkeys(name for trial in trials for name in trial.ranks)
+    return {name: np.array([trial.ranks[name] for trial in trials if name in trial.ranks]) for name in names}
+
+
+def calibrate(
+    fit: Fit | PathLike,
+    *,
+    use: Mapping[str, Any] | None = None,
+    runs: int = 400,
+    seed: int | None = None,
+    progress: bool | None = None,
+) -> Calibration:
+    """Repeat a fit's own test in simulation, with its posterior median as the truth, and score each answer.
+
+    ``use`` is the condition at which t0.1% is scored; by default the fit's own.
+    """
+    fit = sampled_fit(fit)
+    model, point = fit._model, np.median(fit._sample.points, axis=(0, 1))
+    service = use_condition(model, fit.data, single_use(use) or fit.use)
+    analyse = analysed_by(model, fit.interval)
+    return at_fixed_truth(
+        model, point, Rig.like(model, fit.data), service, analyse, fit.interval, runs, chosen_seed(seed), progress
+    )
+
+
+def sampled_fit(fit: Fit | PathLike) -> Fit:
+    fit = fit if isinstance(fit, Fit) else load(fit)
+    if not fit.data.failures:
+        raise InputError("No unit failed in this fit, so it gives no truth to simulate from. Give a fit with failures.")
+    return fit
+
+
+def _boundary(model: LifeModel, point: Array, service: Service, data: LifeData) -> list[Requirement]:
+    """The requirement that this truth only just misses."""
+    some = simple_requirement(
+        {"life": f"1 {data.time_unit}", "max_failed": FRACTION, "confidence": CONFIDENCE}, service, data.unit
+    )
+    return [replace(some, life=float(np.exp(min(float(log_life(model, point, some)) + 1e-9, 700))))]
+
+
+def at_fixed_truth(
+    model: LifeModel,
+    point: Array,
+    rig: Rig,
+    service: Service,
+    analyse: Analysis,
+    interval: float,
+    runs: int,
+    seed: int,
+    progress: bool | None = None,
+) -> Calibration:
+    def simulate(rng: np.random.Generator) -> tuple[Array, LifeData]:
+        fresh = with_fresh_effects(model, point, rng)
+        return fresh, rig.run(model, fresh, rng)
+
+    bench = Bench(model, simulate, analyse, lambda at: _boundary(model, at, service, rig.units), with_classical=True)
+    truth = {p.name: float(model.natural(point)[p.name]) for p in model.free if p.role != "nuisance"}
+    if not model.design.lots:  # Otherwise each run has its own future lot.
+        truth[_shown(LIFE)] = bench.requirements(point)[0].life
+    return Calibration(interval, seed, truth, rig.described(), bench.run(runs, seed, progress))
+
+
+def rank_check(pilot: Fit, runs: int, seed: int, analyse: Analysis | None = None) -> dict[str, float]:
+    """Simulation-based calibration: for each quantity, the p-value of uniform ranks.
+
+    The default priors are too wide to simulate from, so the pilot's posterior plays the prior: a draw of it is the
+    truth of a second test, and both tests are fitted together. Correct inference then ranks the truth uniformly.
+    """
+    model, points = pilot._model, pilot._sample.points.reshape(-1, len(pilot._model.free))
+    rig, service = Rig.like(model, pilot.data), use_condition(model, pilot.data, pilot.use)
+
+    def simulate(rng: np.random.Generator) -> tuple[Array, LifeData]:
+        point = points[rng.integers(len(points))]
+        return point, joined([pilot.data, rig.run(model, point, rng)])
+
+    bench = Bench(model, simulate, analyse or analysed_by(model), lambda at: _boundary(model, at, service, pilot.data))
+    # The ranks show a shift, and their distances from the middle a wrong width.
+    return {
+        _shown(name): min(1.0, 2 * float(min(stats.kstest(u, "uniform").pvalue for u in (ranks, abs(2 * ranks - 1)))))
+        for name, ranks in ranks_of(bench.run(runs, seed, progress=False)).items()
+    }

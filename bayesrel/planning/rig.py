@@ -1,0 +1,101 @@
+"""How a test is run, and one simulated run of it from a known truth."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.errors import InputError
+from bayesrel.specification.model import LifeModel
+
+MOST_UNITS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    """Each row of ``units`` gives a count and its stresses; its times are not used."""
+
+    units: LifeData
+    stop: Array  # the time at which each row leaves the test; infinite to run on
+    last_failure: Array  # the failure in its cell that ends each row's test; 0 for none
+    readouts: tuple[float, ...] = ()  # none where failures are timed exactly
+
+    @classmethod
+    def timed(cls, cells: LifeData, time: float, readouts: tuple[float, ...] = ()) -> "Rig":
+        return cls(cells, np.full(len(cells.count), time), 0 * cells.count, readouts)
+
+    @classmethod
+    def like(cls, model: LifeModel, data: LifeData) -> "Rig":
+        """The test that gave these data, as far as they show it."""
+        check_plain(model)
+        if data.units > MOST_UNITS:
+            raise InputError(f"A simulated test takes up to {MOST_UNITS:,} units. Fit a part of the data.")
+        cell = model.design.labelled(data).groups[1]
+        stop, last_failure, readouts = np.full(len(cell), np.inf), 0 * data.count, readouts_in(data)
+        for rows in (cell == index for index in range(cell.max() + 1)):
+            ends, failed = np.sort(data.lower[rows & ~data.failed]), rows & data.failed
+            if len(ends) and not readouts and failed.any() and np.all(ends == data.upper[failed].max()):
+                last_failure[rows] = data.count[failed].sum()
+            elif len(ends):  # A unit that failed would have stayed as long as the longest survivor.
+                stop[rows] = np.where(
+                    data.failed[rows], max(ends[-1], data.upper[failed].max(initial=0)), data.lower[rows]
+                )
+        return cls(
+            data, np.minimum(stop, readouts[-1] if readouts and not data.survivors else np.inf), last_failure, readouts
+        )
+
+    def run(self, model: LifeModel, point: Array, rng: np.random.Generator) -> LifeData:
+        rows = np.repeat(np.arange(len(self.stop)), self.units.count)
+        data = replace(self.units.select(rows), count=np.ones(len(rows), dtype=np.int64), warnings=(), rows=None)
+        labelled, stop, last_failure = model.design.labelled(data), self.stop[rows], self.last_failure[rows]
+        lives = np.exp(np.clip(model.life(point, labelled.condition).log_quantile(rng.random(len(rows))), -300, 300))
+        for index in np.unique(labelled.groups[1][last_failure > 0]):
+            cell = labelled.groups[1] == index
+            stop[cell] = np.sort(lives[cell])[last_failure[cell][0] - 1]
+        return observed(data, lives, stop, self.readouts)
+
+    def described(self) -> str:
+        endings = {
+            "at a set failure": self.last_failure > 0,
+            "at a set time": np.isfinite(self.stop),
+            "when all have failed": (self.last_failure == 0) & np.isinf(self.stop),
+        }
+        seen = f"are found at {len(self.readouts)} readouts" if self.readouts else "are timed exactly"
+        ends = " or ".join(name for name, rows in endings.items() if rows.any())
+        return f"{self.units.units:,} units, whose cells stop {ends}. Failures {seen}."
+
+
+def observed(units: LifeData, lives: Array, stop: Array, readouts: tuple[float, ...]) -> LifeData:
+    """What a test shows of these lives. A unit is also read as it leaves."""
+    lower = upper = lives
+    if readouts:
+        edges = np.r_[0, readouts, np.inf]
+        place = np.searchsorted(edges, lives)
+        lower, upper = edges[place - 1], np.minimum(edges[place], stop)
+    failed = lives <= stop
+    return replace(units, lower=np.where(failed, lower, stop), upper=np.where(failed, upper, np.inf))
+
+
+def readouts_in(data: LifeData) -> tuple[float, ...]:
+    """The times at which units were read, if most failures were found that way."""
+    between = data.failed & ~data.exact
+    if 2 * data.count[between].sum() <= data.failures:
+        return ()
+    times = np.unique(np.r_[data.lower[between], data.upper[between]])
+    return tuple(times[times > 0].tolist())
+
+
+def check_plain(model: LifeModel) -> None:
+    if model.design.profiles or model.distribution.modes:
+        raise InputError(
+            "Tests with step stress or labelled modes cannot be simulated. Use a fit without --profile and --mode."
+        )
+
+
+def with_fresh_effects(model: LifeModel, point: Array, rng: np.random.Generator) -> Array:
+    """The same truth in a new test, which has other lots and other errors in its stresses."""
+    values = model.values(point)
+    for p in (p for p in model.free if p.role == "nuisance"):
+        values[p.name] = rng.normal() * (np.exp(values["lot_sd"]) if p.prior.kind == "hierarchical" else 1.0)
+    return model.point(values)
