@@ -1,4 +1,4 @@
-"""Calibration on simulated tests: `coverage [RUNS]` and `ranks [RUNS]` each print a table of docs/calibration.md."""
+"""Calibration on simulated tests: `coverage` or `ranks`, then optionally the runs and the numbers of some cases."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -114,6 +114,7 @@ RANKED = ["lognormal-mixture", "lots", "lognormal", "weibull", "gamma", "exponen
 if __name__ == "__main__":
     print(machine())
     work, cases, usual = (ranks, RANKED, 200) if sys.argv[1:2] == ["ranks"] else (coverage, CASES, 1000)
+    cases = [cases[int(index)] for index in sys.argv[3:]] or cases
     with ProcessPoolExecutor() as pool:
         for row in pool.map(partial(work, int(sys.argv[2]) if sys.argv[2:] else usual), cases):
             print(row, flush=True)

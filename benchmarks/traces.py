@@ -2,12 +2,14 @@
 
 import sys
 import time
+from functools import partial
 
 import numpy as np
 from timing import machine
 
 import bayesrel as br
 from bayesrel import multistate
+from bayesrel.inference import hidden
 
 DAMAGE, SIGMA, USE = multistate.Damage(noise=3e-4), 0.3, {"temperature": "200C"}
 
@@ -32,16 +34,17 @@ def speed() -> None:
 
 
 def coverage(runs: int) -> None:
+    hidden.explore = partial(hidden.explore, retry=False)  # Short runs, whose noise averages out over the tests.
     rng, clock = np.random.default_rng(0), np.geomspace(0.01, 4, 400)
     lives = np.array([np.interp(0.1, DAMAGE.rise(clock, rng), clock) for _ in range(40_000)]) * rng.lognormal(
         0, SIGMA, 40_000
     )
     truth, found, failed = median_at(200) * np.quantile(lives, [0.5, 0.01]), {"traces": [], "failure times": []}, []
     for seed in range(runs):
-        traces = simulated(16, 170, 18, seed)
+        traces = simulated(16, 170, 60, seed)
         data = traces.life_data()
         failed.append(data.failures / data.units)
-        fits = {"traces": multistate.fit_traces(traces, laws="arrhenius", use=USE, seed=seed)}
+        fits = {"traces": multistate.fit_traces(traces, laws="arrhenius", use=USE, draws=120, seed=seed)}
         fits |= {"failure times": br.fit(data, laws="arrhenius", use=USE, seed=seed)} if data.failures else {}
         for name, fit in fits.items():
             life = fit.predict().quantile([0.5, 0.01])

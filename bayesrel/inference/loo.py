@@ -15,6 +15,7 @@ from bayesrel.specification.likelihood import CHUNK, Likelihood
 
 LARGEST_K = 0.7
 MOST_REFITS = 6
+LEAST_OVERLAP = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +54,31 @@ def leave_one_out(fit: Fit, rows: LifeData) -> Score:
 def _exact(fit: Fit, rows: LifeData, row: int) -> float:
     count = rows.count - (np.arange(len(rows.count)) == row)
     others = fit._model.prepare(replace(rows, count=count).select(count > 0))
-    points = sample_posterior(fit._model, others, 1000, fit.seed, progress=False, retry=False).points
     unit = Likelihood(fit._model, rows.select(np.array([row])))
-    without, within = (unit.pointwise(draws).ravel() for draws in (points, fit._sample.points))
-    # The unit's density is the ratio of the two posteriors' constants. A plain average over the refit would
-    # miss the rare draws that explain an outlier, so bridge sampling uses the draws of both.
+
+    def densities(data: LifeData, draws: int) -> Array:
+        return unit.pointwise(sample_posterior(fit._model, data, draws, fit.seed, False, retry=False).points).ravel()
+
+    estimate, overlap = _bridge(densities(others, 1000), unit.pointwise(fit._sample.points).ravel())
+    # A far outlier leaves the two posteriors few draws in common. Mixtures are too slow for so many more.
+    if overlap < LEAST_OVERLAP and not fit._model.distribution.is_mixture:
+        estimate, _ = _bridge(densities(others, 25_000), densities(fit._merged, 25_000))
+    return estimate
+
+
+def _bridge(without: Array, within: Array) -> tuple[float, float]:
+    """A unit's log density given the others, and the number of draws that the estimate rests on.
+
+    It is the ratio of the two posteriors' constants. A plain average over the refit would miss the rare draws
+    that explain an outlier, so bridge sampling uses the unit's log densities under both.
+    """
     estimate = np.median(without)
     for _ in range(200):
-        numerator = logsumexp(without - np.logaddexp(without, estimate)) - np.log(len(without))
-        estimate = numerator - logsumexp(-np.logaddexp(within, estimate)) + np.log(len(within))
-    return float(estimate)
+        shared, last = logsumexp(without - np.logaddexp(without, estimate)), estimate
+        estimate = shared - logsumexp(-np.logaddexp(within, estimate)) + np.log(len(within) / len(without))
+        if abs(estimate - last) < 1e-6:
+            break
+    return float(estimate), float(np.exp(shared))
 
 
 def total(pointwise: Array, count: Array) -> tuple[float, float]:

@@ -34,7 +34,7 @@ class Run:
 
 
 _RUNS = Run(1, 300, 0.88), Run(3, 1500, 0.99)
-_MIXTURE_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
+_LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ def sample_posterior(
         curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
     framed = density.in_frame(frame_at(modes[0], curvature, funnel))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
-    runs = _MIXTURE_RUNS if model.distribution.is_mixture or model.distribution.defective else _RUNS
+    runs = _LONG_RUNS if model.distribution.is_mixture or model.distribution.defective or structure.lots else _RUNS
     return explore(model, framed, origins, runs, draws, seed, progress, retry)
 
 
