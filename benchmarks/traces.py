@@ -3,8 +3,10 @@
 import sys
 import time
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
+from scipy import stats
 from timing import machine
 
 import bayesrel as br
@@ -53,6 +55,19 @@ def coverage(runs: int) -> None:
             )
         if (seed + 1) % 5 == 0 or seed + 1 == runs:
             tally(found, failed)
+    known_paces(runs)
+
+
+def known_paces(runs: int) -> None:
+    """A control on the same tests: the exact t interval of t50, given each line's true pace."""
+    terms, held = np.c_[np.ones(16), 1 / (np.repeat([275, 300], 8) + 273.15) - 1 / 473.15], []
+    for seed in range(runs):
+        with patch.object(multistate.Damage, "rise", autospec=True, side_effect=multistate.Damage.rise) as rise:
+            simulated(16, 170, 60, seed)
+        found, squares = np.linalg.lstsq(terms, [np.log(170 / call.args[1][-1]) for call in rise.call_args_list])[:2]
+        se = np.sqrt(squares[0] / 14 * np.linalg.inv(terms.T @ terms)[0, 0])
+        held.append(abs(found[0] - np.log(median_at(200))) < stats.t.ppf(0.95, 14) * se)
+    print(f"known paces: t50 covered {np.mean(held):.0%}")
 
 
 def tally(found: dict, failed: list) -> None:
