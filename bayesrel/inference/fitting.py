@@ -74,6 +74,11 @@ def chosen_seed(seed: int | None) -> int:
     return secrets.randbelow(10**6) if seed is None else whole("The seed", seed, 0, 2**62)
 
 
+def shows_progress(wanted: bool | None) -> bool:
+    """By default, only on a terminal."""
+    return sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted
+
+
 def fit_model(
     model: LifeModel,
     data: LifeData,
@@ -95,8 +100,7 @@ def fit_model(
     merged = model.prepare(data)
     caveats = [*data.warnings, *checks.ignored_stresses(model, data)]
     if data.failures:
-        shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
-        sample = sample_posterior(model, merged, draws, seed, shown)
+        sample = sample_posterior(model, merged, draws, seed, shows_progress(progress))
         caveats += [
             *(sample.diagnostics.caveats() if sample.diagnostics else []),
             *checks.prior_caveats(model, merged, sample.points),

@@ -1,6 +1,5 @@
 """The hidden Markov model, fitted to resistance traces."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +22,7 @@ from bayesrel.files import PathLike
 from bayesrel.inference import checks
 from bayesrel.inference.compatibility import library
 from bayesrel.inference.diagnostics import Diagnostics
-from bayesrel.inference.fitting import MOST_DRAWS, chosen_seed
+from bayesrel.inference.fitting import MOST_DRAWS, chosen_seed, shows_progress
 from bayesrel.inference.hidden import SETTINGS, Line, hidden_inputs, hidden_model, lines_of, sample_hidden
 from bayesrel.inference.sampling import Sample
 from bayesrel.laws.stresses import describe
@@ -329,5 +328,5 @@ def fit_traces(
         use_condition(stated, rough, wanted)
     if sum(line.rise[-1] > max(5 * trace.noise, 1e-3) for line, trace in zip(lines, traces.units, strict=True)) < 3:
         raise InputError("Fewer than three traces have risen above their noise, so they show no pace. Test for longer.")
-    sample = sample_hidden(stated, rough, lines, draws, seed, sys.stderr.isatty() if progress is None else progress)
+    sample = sample_hidden(stated, rough, lines, draws, seed, shows_progress(progress))
     return TraceFit(traces, criterion, wanted, interval, seed, stated, rough, lines, sample)

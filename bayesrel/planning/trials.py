@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, whole
-from bayesrel.inference.fitting import fit_model
+from bayesrel.inference.fitting import fit_model, shows_progress
 from bayesrel.inference.result import Fit
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.judging import Judgement
@@ -27,10 +27,8 @@ class Trial:
     """One simulated test. With no failure it has no ranks, and a refused one has nothing else."""
 
     refused: bool = False
-    failures: int = 0
     ranks: dict[str, float] = field(default_factory=dict)  # the share of draws below the truth
     classical: dict[str, bool] = field(default_factory=dict)  # whether its interval, where it has one, holds the truth
-    factor: float = np.inf  # the root of the life interval's upper end over its lower
     verdicts: tuple[str, ...] = ()
     codes: frozenset[str] = frozenset()
 
@@ -55,7 +53,7 @@ class Bench:
 
     def run(self, runs: int, seed: int, progress: bool | None = None, label: str = "Simulating") -> list[Trial]:
         """Each trial has its own random stream, so none depends on those before it."""
-        shown, trials = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress, []
+        shown, trials = shows_progress(progress), []
         for index in range(whole("runs", runs, 10, 100_000)):
             trials.append(self.trial(np.random.default_rng([seed, index])))
             if shown:
@@ -68,7 +66,7 @@ class Bench:
         try:
             fit = self.analyse(data, int(rng.integers(2**31)))
         except InputError:
-            return Trial(refused=True, failures=data.failures)
+            return Trial(refused=True)
         requirements = self.requirements(point)
         verdicts = tuple(Judgement(requirement, fit).verdict for requirement in requirements)
         codes = frozenset(caveat.code for caveat in fit._caveats)
@@ -81,9 +79,8 @@ class Bench:
         if fit._model.reference != self.truth.reference:  # Then the two mean different things by t50.
             true = {name: value for name, value in true.items() if not name.startswith("t50")}
         ranks = {name: float(np.mean(drawn[name] < value)) for name, value in true.items() if name in drawn}
-        low, high = np.quantile(np.minimum(drawn[LIFE], 1e3), [0.5 - fit.interval / 2, 0.5 + fit.interval / 2])
         classical = _classical(fit, true, requirements[0]) if self.with_classical else {}
-        return Trial(False, data.failures, ranks, classical, float(np.exp(min((high - low) / 2, 700))), verdicts, codes)
+        return Trial(False, ranks, classical, verdicts, codes)
 
 
 def log_life(model: LifeModel, point: Array, requirement: Requirement) -> Array:
