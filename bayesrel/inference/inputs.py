@@ -1,7 +1,7 @@
 """The data and the priors as plain arrays: the inputs of a model that is traced once per structure."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from bayesrel.arrays import Array, Numbers, distinct_rows
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CELL, MODE, Condition
+from bayesrel.specification.endings import FLOOR, endings, under_jeffreys
 from bayesrel.specification.likelihood import kinds_of
 from bayesrel.specification.mixtures import CONCENTRATION, exchangeable
 from bayesrel.specification.model import LifeModel
@@ -33,6 +34,7 @@ class Structure:
     errors: int = 0
     lots: bool = False
     joint: bool = False
+    jeffreys: int = 0  # the parameters that take Jeffreys' prior
 
 
 def structure_of(model: LifeModel) -> Structure:
@@ -75,7 +77,26 @@ def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> 
         )
     for family in structure.families if len(structure.families) > 1 else ():
         inputs[f"is_{family}"] = np.array([float(model.distribution.part(k).family.name == family) for k in each])
+    if weak := [model.free.index(p) for p in under_jeffreys(model, data)]:
+        structure = replace(structure, jeffreys=len(weak))
+        inputs |= _jeffreys_inputs(model, data, inputs, weak, origin)
     return structure, {name: np.asarray(np.round(values, DECIMALS)) for name, values in inputs.items()}
+
+
+def _jeffreys_inputs(model: LifeModel, data: LifeData, inputs: Inputs, weak: list[int], origin: float) -> Inputs:
+    """One row for each cell, and then one for each parameter's floor."""
+    cell, more = np.zeros(len(data.count), dtype=np.int64), np.zeros(len(weak), dtype=np.int64)
+    for kind, (index, _) in kinds_of(model, data).items():
+        cell[index] = inputs[f"{kind}_cell"]
+    ends = endings(data, cell)
+    design = np.vstack([inputs["t50_slopes"][:, 0, weak], np.diag(np.sqrt(FLOOR) / inputs["prior_sd"][weak])])
+    return {
+        "stop_cell": np.r_[np.arange(len(ends.units)), more],
+        "stop_time": np.r_[np.where(ends.at_time, ends.log_stop - origin, 0.0), more],
+        "stop_units": np.r_[ends.units * ends.at_time, more],
+        "stop_failures": np.r_[ends.failures * ~ends.at_time, more + 1],
+        **{f"stop_column{index}": column for index, column in enumerate(design.T)},
+    }
 
 
 def prior_inputs(model: LifeModel, linear: Linear) -> Inputs:

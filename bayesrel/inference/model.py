@@ -69,6 +69,10 @@ def observe(structure: Structure, point: Any, given: Mapping[str, Any]) -> None:
         per_unit = {kind: part.sum(axis=-1) for kind, part in parts.items()}
     for kind, log_likelihood in per_unit.items():
         pm.Potential(f"{kind}_likelihood", (given[f"{kind}_count"] * log_likelihood).sum())
+    if structure.jeffreys:
+        expected = given["stop_failures"] - given["stop_units"] * pt.expm1(at("stop", "log_sf", "time").sum(axis=-1))
+        columns = [given[f"stop_column{index}"] for index in range(structure.jeffreys)]
+        pm.Potential("jeffreys", 0.5 * _log_determinant(columns, expected))
     if structure.lots:
         pm.Potential("lots", _log_normal(linear("lot"), linear("lot_sd")))
     if structure.joint:
@@ -85,6 +89,15 @@ def _observe_traces(linear: Callable[[str], Any], given: Mapping[str, Any]) -> N
     settings = given["is_used"] * odds / (1 + given["is_fraction"] * odds)
     pm.Potential("paces", _log_normal(linear("scatter"), linear("sigma")))
     pm.Potential("traces", Kernel(log_likelihood, reduces=True)(linear("pace"), settings, given["readings"])[0])
+
+
+def _log_determinant(columns: list[Any], weights: Any) -> Any:
+    """Of XᵀWX, by Gram-Schmidt on the columns of X."""
+    first, *others = columns
+    weighted = weights * first
+    norm = (weighted * first).sum()
+    others = [column - first * ((weighted * column).sum() / norm) for column in others]
+    return pt.log(norm) + (_log_determinant(others, weights) if others else 0.0)
 
 
 def _log_normal(values: Any, log_sd: Any) -> Any:

@@ -140,7 +140,7 @@ class Fit(Summarised):
             *presenting.extra_blocks(self),
             *presenting.diagnostics_blocks(self),
         ]
-        return [*self._labelled.blocks(), model_block(self._model), *figures]
+        return [*self._labelled.blocks(), model_block(self._model, self._merged), *figures]
 
     @cached_property
     def _labelled(self) -> LifeData:

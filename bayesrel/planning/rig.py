@@ -7,6 +7,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
+from bayesrel.specification.endings import endings
 from bayesrel.specification.model import LifeModel
 
 MOST_UNITS = 100_000
@@ -32,15 +33,11 @@ class Rig:
         if data.units > MOST_UNITS:
             raise InputError(f"A simulated test takes up to {MOST_UNITS:,} units. Fit a part of the data.")
         cell = model.design.labelled(data).groups[1]
-        stop, last_failure, readouts = np.full(len(cell), np.inf), 0 * data.count, readouts_in(data)
-        for rows in (cell == index for index in range(cell.max() + 1)):
-            ends, failed = np.sort(data.lower[rows & ~data.failed]), rows & data.failed
-            if len(ends) and not readouts and failed.any() and np.all(ends == data.upper[failed].max()):
-                last_failure[rows] = data.count[failed].sum()
-            elif len(ends):  # A unit that failed would have stayed as long as the longest survivor.
-                stop[rows] = np.where(
-                    data.failed[rows], max(ends[-1], data.upper[failed].max(initial=0)), data.lower[rows]
-                )
+        ends, readouts, longest = endings(data, cell), readouts_in(data), np.zeros(cell.max() + 1)
+        # A unit that failed would have stayed as long as any in its cell.
+        np.maximum.at(longest, cell, np.where(data.failed, data.upper, data.lower))
+        stop = np.where(ends.at_time[cell], np.where(data.failed, longest[cell], data.lower), np.inf)
+        last_failure = (ends.failures * ends.at_failure).astype(np.int64)[cell]
         return cls(
             data, np.minimum(stop, readouts[-1] if readouts and not data.survivors else np.inf), last_failure, readouts
         )
@@ -56,13 +53,13 @@ class Rig:
         return observed(data, lives, stop, self.readouts)
 
     def described(self) -> str:
-        endings = {
+        ways = {
             "at a set failure": self.last_failure > 0,
             "at a set time": np.isfinite(self.stop),
             "when all have failed": (self.last_failure == 0) & np.isinf(self.stop),
         }
         seen = f"are found at {len(self.readouts)} readouts" if self.readouts else "are timed exactly"
-        ends = " or ".join(name for name, rows in endings.items() if rows.any())
+        ends = " or ".join(name for name, rows in ways.items() if rows.any())
         return f"{self.units.units:,} units, whose cells stop {ends}. Failures {seen}."
 
 

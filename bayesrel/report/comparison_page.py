@@ -24,7 +24,7 @@ def comparison_page(comparison: Comparison) -> Page:
     models = [
         Section(
             f"The model: {name}",
-            blocks=[parameter_block(fit), model_block(fit._model), *diagnostics_blocks(fit)],
+            blocks=[parameter_block(fit), model_block(fit._model, fit._merged), *diagnostics_blocks(fit)],
             figures=check_figures(fit),
         )
         for name, fit in comparison.fits.items()

@@ -52,7 +52,7 @@ def _sentence(fit: Fit, event: str, life: Estimate) -> str:
 
 def evidence_sections(fit: Fit) -> list[Section]:
     """All that an engineer needs to judge one fit."""
-    data = Section("Data and model", blocks=[*fit._labelled.blocks(), model_block(fit._model)])
+    data = Section("Data and model", blocks=[*fit._labelled.blocks(), model_block(fit._model, fit._merged)])
     figures = Section(
         "Posterior and classical figures",
         "The classical column is a separate maximum-likelihood fit that uses no prior. The two should roughly agree.",

@@ -1,11 +1,13 @@
 """A model in words."""
 
+from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import describe
+from bayesrel.specification.endings import under_jeffreys
 from bayesrel.specification.model import LifeModel
 from bayesrel.summary import Block, counted, figure, listed, percent
 
 
-def model_block(model: LifeModel) -> Block:
+def model_block(model: LifeModel, data: LifeData) -> Block:
     distribution, design, units = model.distribution, model.design, model.stress_units
     law = f", with t50 ∝ {' × '.join(law.formula for law in model.laws)}" if model.laws else ""
     notes = [f"Life is {distribution.name}{law}."]
@@ -43,6 +45,11 @@ def model_block(model: LifeModel) -> Block:
         )
     if design.spread:
         notes.append(f"ln {distribution.family.spread} is linear in the law's term for {listed(design.spread)}.")
+    if weak := under_jeffreys(model, data):
+        notes.append(
+            f"Since cells stopped at a set time, the weak priors for {listed(p.name for p in weak)} also "
+            f"take Jeffreys' term."
+        )
     if model.joint:
         notes.append(f"The priors for {listed(model.joint.names)} keep their correlations.")
     notes += dict.fromkeys(f"Source for {p.stem}: {p.prior.source}" for p in model.parameters if p.prior.source)

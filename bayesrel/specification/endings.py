@@ -1,0 +1,60 @@
+"""How each cell's test ended, and what that adds to the default priors.
+
+A cell that stops at a set time shows fewer failures the longer its life. The likelihood is then open towards long
+lives, and a flat prior lets the posterior drift there. Jeffreys' prior, the root of the determinant of the
+information on ln t50, takes that back. Each cell's information is counted as its expected number of failures.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors import Parameter
+
+MOST_CELLS = 2000  # with more, the term would cost as much as the likelihood, and do next to nothing
+# The share of the weak prior's precision that is added to the information. Where no failure is expected the term
+# then levels off, so a side that the data leave open stays open.
+FLOOR = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Endings:
+    """One entry for each cell."""
+
+    units: Array
+    failures: Array
+    at_failure: Array  # whether all its survivors left at its last failure
+    log_stop: Array  # the mean ln time of its survivors
+
+    @property
+    def at_time(self) -> Array:
+        return (self.failures < self.units) & ~self.at_failure
+
+
+def endings(data: LifeData, cell: Array) -> Endings:
+    """``cell`` numbers each row's cell."""
+    size, alive = cell.max() + 1, ~data.failed
+
+    def total(rows: Array, values: Array | float = 1.0) -> Array:
+        return np.bincount(cell[rows], data.count[rows] * values, size)
+
+    last = np.zeros(size)
+    np.maximum.at(last, cell[data.exact], data.upper[data.exact])
+    failures, survivors = total(data.failed), total(alive)
+    at_failure = (survivors > 0) & (total(alive & (data.lower == last[cell])) == survivors)
+    log_stop = total(alive, np.log(data.lower[alive])) / np.maximum(survivors, 1)
+    return Endings(failures + survivors, failures, at_failure, log_stop)
+
+
+def under_jeffreys(model: LifeModel, data: LifeData) -> list[Parameter]:
+    """The parameters whose default prior takes the term, for merged data. Often there are none."""
+    weak = [p for p in model.free if p.role in ("coefficient", "t50") and p.prior.kind == "weak"]
+    if not (data.failures and data.survivors and any(p.role == "coefficient" for p in weak)):
+        return []
+    if not model.distribution.is_single or model.distribution.is_chain or model.design.profiles:
+        return []
+    first, cell = data.groups
+    return weak if len(first) <= MOST_CELLS and endings(data, cell).at_time.any() else []

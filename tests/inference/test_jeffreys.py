@@ -1,0 +1,60 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayesrel as br
+from bayesrel.inference.density import Density
+from bayesrel.inference.inputs import model_inputs
+from bayesrel.specification.building import build_model
+from bayesrel.specification.presets import choose_preset
+
+
+def readout(failures, units=2000):
+    """Two voltages, read once at 100 h."""
+    rows = [
+        row
+        for volts, failed in zip((1, 2), failures, strict=True)
+        for row in [(volts, 0, 100, failed), (volts, 100, np.nan, units - failed)]
+    ]
+    return pd.DataFrame(rows, columns=["voltage_V", "lower_h", "upper_h", "count"])
+
+
+def test_each_timed_cell_gains_half_a_failure():
+    # With as many cells as parameters, Jeffreys' posterior of a small Poisson rate is Gamma(r + 1/2).
+    fit = br.fit(readout((1, 12)), laws="power:voltage", distribution="exponential", draws=5000, seed=1)
+    hazard = -np.log1p(-fit.predict(voltage="1V").fraction_failed("100h").draws.values)
+    exact = stats.gamma(1.5, scale=1 / 2000)
+    assert np.mean(hazard < exact.ppf(0.25)) == pytest.approx(0.25, abs=0.02)
+    assert np.mean(hazard < exact.ppf(0.9)) == pytest.approx(0.9, abs=0.015)
+    assert "Jeffreys" in repr(fit)
+
+
+def test_the_term_is_the_root_of_the_determinant():
+    volts, kelvin = np.array([1, 2, 1, 3.0]), np.array([400, 400, 450, 430.0])
+    cells = pd.DataFrame({"voltage_V": volts, "temp_K": kelvin})
+    # Two cells stop at 90 h, one at its last failure, and one runs to its end.
+    frame = pd.concat(
+        [
+            cells.assign(time_h=50.0, status="failed", count=[1, 2, 3, 4]),
+            cells[:3].assign(time_h=[90.0, 90, 50], status="censored", count=5),
+        ]
+    )
+    data, model = build_model(br.read(frame), choose_preset(None, ["arrhenius", "power:voltage"]))
+    structure, inputs = model_inputs(model, model.prepare(data))
+    idle = inputs | {"stop_units": 0 * inputs["stop_units"], "stop_failures": 1 + 0 * inputs["stop_failures"]}
+    design = np.c_[1 / (8.617333262e-5 * kelvin), -np.log(volts), np.ones(4)]
+    design[:, :2] -= np.average(design[:, :2], axis=0, weights=[1, 2, 3, 4])
+    floor = np.diag([3.0**-2, 50.0**-2, 25.0**-2]) / 100
+    for point in np.random.default_rng(0).normal(0, 0.5, (5, 4)):
+        failing = stats.norm.cdf(np.log(90 / 50), design @ point[:3], np.exp(point[3]))
+        expected = np.r_[[6, 7] * failing[:2], 3, 4]
+        ratio = np.linalg.det(design.T * expected @ design + floor) / np.linalg.det(design.T @ design + floor)
+        gain = Density(structure, inputs)(point)[0] - Density(structure, idle)(point)[0]
+        assert gain == pytest.approx(0.5 * np.log(ratio), abs=1e-6)
+
+
+@pytest.mark.parametrize("priors", ["flat", {"n": (1, 6)}])
+def test_flat_and_stated_priors_are_left_as_they_are(priors):
+    fit = br.fit(readout((2, 12)), laws="power:voltage", distribution="exponential", priors=priors, draws=100, seed=1)
+    assert "Jeffreys" not in repr(fit)
