@@ -1,9 +1,7 @@
 """Calibration on simulated tests: `coverage` or `ranks`, then optionally the runs and the numbers of some cases."""
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,6 +15,7 @@ from bayesrel.planning.trials import DRAWS, analysed_by
 from bayesrel.prediction.use import use_condition
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset
+from bayesrel.workers import Workers
 
 CELLS = [(250, 2.0), (300, 1.0), (300, 2.0), (275, 3.0)]
 USE = {"temperature": "105C", "current_density": "1MA/cm2"}
@@ -73,7 +72,7 @@ def coverage(runs: int, case: Case) -> str:
 
     model, point, rig = staged(case)
     found = at_fixed_truth(
-        model, point, rig, use_condition(model, rig.units, USE), analyse, 0.9, runs, CASES.index(case), False
+        model, point, rig, use_condition(model, rig.units, USE), analyse, 0.9, runs, CASES.index(case), Workers()
     )
     both = [
         f"{100 * found.coverage[name]:.1f} ({100 * (found.classical_coverage[name] or np.nan):.0f})"
@@ -115,6 +114,5 @@ if __name__ == "__main__":
     print(machine())
     work, cases, usual = (ranks, RANKED, 200) if sys.argv[1:2] == ["ranks"] else (coverage, CASES, 1000)
     cases = [cases[int(index)] for index in sys.argv[3:]] or cases
-    with ProcessPoolExecutor() as pool:
-        for row in pool.map(partial(work, int(sys.argv[2]) if sys.argv[2:] else usual), cases):
-            print(row, flush=True)
+    for case in cases:
+        print(work(int(sys.argv[2]) if sys.argv[2:] else usual, case), flush=True)

@@ -1,15 +1,19 @@
-from typing import Annotated
+from typing import Any
 
 import bayesrel as br
 from bayesrel.cli import options as o
+from bayesrel.cli.groups import sharing, with_groups
 from bayesrel.cli.output import show
 
 
+@with_groups(shared=sharing)
 def calibrate(
     file: o.SavedFit,
+    *,
     use: o.Use = None,
-    runs: Annotated[int, o.option("--runs", "N", "The number of simulated tests.")] = 400,
+    runs: o.Runs = 400,
     seed: o.Seed = None,
+    shared: dict[str, Any],
     as_json: o.Json = False,
 ) -> None:
     """Repeat a fit's test in simulation, and see how often its intervals hold the truth.
@@ -18,4 +22,4 @@ def calibrate(
     Example:
       bayesrel calibrate fit.nc --use temperature=85C
     """
-    show(br.planning.calibrate(file, use=o.pairs("--use", use), runs=runs, seed=seed), as_json)
+    show(br.planning.calibrate(file, use=o.pairs("--use", use), runs=runs, seed=seed, **shared), as_json)

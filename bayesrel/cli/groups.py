@@ -81,6 +81,24 @@ class Reading(dict[str, Any]):
         return br.read(files, **self)
 
 
+def sharing(
+    workers: Annotated[int | None, option("--workers", "N", "Local processes; by default one to a core.")] = None,
+    scheduler: Annotated[str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster instead.")] = None,
+) -> dict[str, Any]:
+    """Where many fits run."""
+    return {"workers": workers, "scheduler": scheduler}
+
+
+def requiring(
+    use: o.Use = None,
+    life: Annotated[str | None, option("--life", "TIME", "With a fit: the life required, as in 10y.")] = None,
+    max_failed: Annotated[float | None, option("--max-failed", "F", "The fraction allowed to fail; 0.001.")] = None,
+    confidence: Annotated[float | None, option("--confidence", "C", "The confidence that a pass needs; 0.9.")] = None,
+) -> dict[str, Any]:
+    """A requirement outside a study."""
+    return {"use": pairs("--use", use), "life": life, "max_failed": max_failed, "confidence": confidence}
+
+
 def modelling(
     model: o.Model = None,
     law: o.Laws = None,

@@ -62,6 +62,7 @@ Separate = Annotated[bool, option("--separate", None, "Give each component of a 
 Interval = Annotated[float, option("--interval", "MASS", "The mass of every interval.")]
 Draws = Annotated[int, option("--draws", "N", "Draws in each of the four chains.")]
 Seed = Annotated[int | None, option("--seed", "N", "The same seed gives the same result.")]
+Runs = Annotated[int, option("--runs", "N", "The number of simulated tests.")]
 Report = Annotated[Path | None, option("--report", "REPORT.html", "Write a self-contained HTML report.")]
 
 

@@ -35,5 +35,5 @@ class ReadOptions(Section):
 
 
 def as_list(given: Any) -> list[str]:
-    values = [] if given is None else given if isinstance(given, list) else [given]
+    values = [] if given is None else given if isinstance(given, list | tuple) else [given]
     return [str(value) for value in values]

@@ -9,16 +9,19 @@ import logging
 import os
 import secrets
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from bayesrel.arrays import Array
 from bayesrel.files import scratch_folder, writable_folder
+
+_loading = threading.RLock()
 
 
 @contextmanager
@@ -36,8 +39,11 @@ def quietly() -> Iterator[None]:
 
 def library(name: str) -> Any:
     """Import a module that needs PyMC, nutpie or ArviZ, which write to the home folder as they load."""
-    if name in sys.modules:
-        return import_module(name)
+    with _loading:
+        return import_module(name) if name in sys.modules else _first_import(name)
+
+
+def _first_import(name: str) -> Any:
     moved = {}
     if not writable_folder(Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")):
         moved["XDG_CACHE_HOME"] = str(scratch_folder())
@@ -55,12 +61,33 @@ def library(name: str) -> Any:
             os.environ.update({} if value is None else {key: value})
 
 
+class _ArvizOnDemand(ModuleType):
+    """Stands in for ArviZ while nutpie loads. Any later use, by a user's own call of nutpie, reaches the real one."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return object if sys.modules.get("arviz") is self else getattr(library("arviz"), name)
+
+
+def nutpie() -> Any:
+    """nutpie imports ArviZ, and so Matplotlib, for results that are not asked of it here: seconds in each process."""
+    with _loading:
+        if "nutpie" in sys.modules or "arviz" in sys.modules:
+            return library("nutpie")
+        sys.modules["arviz"] = _ArvizOnDemand("arviz")
+        try:
+            return library("nutpie")
+        finally:
+            del sys.modules["arviz"]
+
+
 def nutpie_model(addresses: list[int], memory: Array, size: int, start: Callable[[int], Array]) -> Any:
     """A nutpie model from the addresses of its two C functions.
 
     The documented ``from_pyfunc`` takes the GIL at every gradient, and is several times slower.
     """
-    kind = library("nutpie.compile_pymc").CompiledPyMCModel
+    kind = nutpie().compile_pymc.CompiledPyMCModel
     density, expand = (SimpleNamespace(address=address) for address in addresses)
     required = {field.name: None for field in dataclasses.fields(kind) if field.default is dataclasses.MISSING}
     given = {

@@ -2,6 +2,7 @@
 
 import copy
 import ctypes
+import functools
 import threading
 from typing import Any
 
@@ -27,8 +28,8 @@ class Density:
         frame = linear_frame(np.zeros(self.size))
         self._interpreter, self.expand = _C_DENSITY(cache.address("density", announce)), cache.address("expand")
         self._program = self._slow = None
-        if tape := cache.tape(structure, inputs | frame):
-            self._program = Program(tape, inputs | frame, self.size, lambda path, n: cache.address(f"{path}:{n}"))
+        if cache.tape(structure, inputs | frame):
+            self._program = _program(structure, tuple((name, np.shape(a)) for name, a in (inputs | frame).items()))
         else:
             with quietly():
                 self._slow = library("bayesrel.inference.machine.tracing").by_pytensor(structure, inputs | frame)
@@ -79,6 +80,12 @@ class Density:
     def _descent(self, position: Array) -> tuple[float, Array]:
         value, slope = self(position)
         return min(-value, 1e300), -slope
+
+
+@functools.lru_cache(maxsize=256)
+def _program(structure: Structure, shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> Program:
+    """A program depends on the shapes of the arrays alone, and simulated tests repeat those."""
+    return Program(cache.tape(structure, {}) or [], dict(shapes), lambda path, n: cache.address(f"{path}:{n}"))
 
 
 def _callback(function: Any, arrays: Inputs) -> Any:

@@ -1,4 +1,4 @@
-"""Whether the draws can be trusted, by ArviZ's rank-based diagnostics."""
+"""Whether the draws can be trusted, by the rank-based diagnostics."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.arrays import Array
-from bayesrel.inference.compatibility import library
+from bayesrel.inference import convergence
 from bayesrel.summary import Block, Caveat, counted, listed
 
 LARGEST_RHAT = 1.01
@@ -55,11 +55,10 @@ class Diagnostics:
 
 
 def diagnose(points: Array, diverging: Array, retried: bool = False) -> Diagnostics:
-    stats = library("arviz_stats.base").array_stats
     draws = np.moveaxis(points, -1, 0)
     with np.errstate(all="ignore"):
-        rhat = np.nan_to_num(stats.rhat(draws), nan=99.0, posinf=99.0).max()
-        bulk = np.nan_to_num(stats.ess(draws)).min()
-        tail = np.nan_to_num(stats.ess(draws, method="tail", prob=(0.05, 0.95))).min()
+        rhat = np.nan_to_num(convergence.rhat(draws), nan=99.0, posinf=99.0).max()
+        bulk = np.nan_to_num(convergence.bulk_ess(draws)).min()
+        tail = np.nan_to_num(convergence.tail_ess(draws)).min()
     chains, length = diverging.shape
     return Diagnostics(float(rhat), float(bulk), float(tail), int(diverging.sum()), chains, length, retried)

@@ -1,7 +1,6 @@
 """The way from data to a fit."""
 
 import secrets
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -20,11 +19,13 @@ from bayesrel.prediction.bound import bound_draws, check_bound_exists, spread_is
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.schema import validated
 from bayesrel.specification.building import Priors, build_model, prior_mapping
+from bayesrel.specification.condensing import condensed
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.summary import Caveat, listed
+from bayesrel.workers import shows_progress
 
 MOST_DRAWS = 100_000
 
@@ -74,11 +75,6 @@ def chosen_seed(seed: int | None) -> int:
     return secrets.randbelow(10**6) if seed is None else whole("The seed", seed, 0, 2**62)
 
 
-def shows_progress(wanted: bool | None) -> bool:
-    """By default, only on a terminal."""
-    return sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted
-
-
 def fit_model(
     model: LifeModel,
     data: LifeData,
@@ -97,7 +93,7 @@ def fit_model(
     )
     wanted = single_use(use)
     check_fit(model, data, wanted)
-    merged = model.prepare(data)
+    merged = condensed(model, model.prepare(data)) if data.failures else model.prepare(data)
     caveats = [*data.warnings, *checks.ignored_stresses(model, data)]
     if data.failures:
         sample = sample_posterior(model, merged, draws, seed, shows_progress(progress))

@@ -83,6 +83,21 @@ def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> 
     return structure, {name: np.asarray(np.round(values, DECIMALS)) for name, values in inputs.items()}
 
 
+def summarised(structure: Structure, inputs: Inputs) -> Inputs:
+    """Timed lognormal failures count only by their number, mean and variance, so two a cell can stand for them."""
+    if structure.families != ("lognormal",) or structure.combination != "single" or structure.profile:
+        return inputs
+    cells, cell = np.unique(inputs["exact_cell"], return_inverse=True)
+    time, count = inputs["exact_time"], inputs["exact_count"]
+    if 2 * len(cells) >= len(time):
+        return inputs
+    total = np.bincount(cell, count)
+    mean = np.bincount(cell, count * time) / total
+    sd = np.sqrt(np.bincount(cell, count * (time - mean[cell]) ** 2) / total)
+    pairs = {"time": np.r_[mean - sd, mean + sd], "count": np.r_[total, total] / 2, "cell": np.r_[cells, cells]}
+    return inputs | {f"exact_{name}": np.round(values, DECIMALS) for name, values in pairs.items()}
+
+
 def _jeffreys_inputs(model: LifeModel, data: LifeData, inputs: Inputs, weak: list[int], origin: float) -> Inputs:
     """One row for each cell, and then one for each parameter's floor."""
     cell, more = np.zeros(len(data.count), dtype=np.int64), np.zeros(len(weak), dtype=np.int64)

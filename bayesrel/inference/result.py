@@ -29,6 +29,7 @@ from bayesrel.prediction.bound import spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE, Estimate
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import predict, single_use, use_condition
+from bayesrel.specification.condensing import condensed
 from bayesrel.specification.describing import model_block
 from bayesrel.specification.model import LifeModel
 from bayesrel.summary import Block, Caveat, Summarised
@@ -155,15 +156,19 @@ class Fit(Summarised):
         return self._model.prepare(self.data)
 
     @cached_property
+    def _condensed(self) -> LifeData:
+        return condensed(self._model, self._merged)
+
+    @cached_property
     def _maximum(self) -> MaximumLikelihood | str:
         try:
-            return maximum_likelihood(self._model, self._merged, self.interval)
+            return maximum_likelihood(self._model, self._condensed, self.interval)
         except NoEstimateError as reason:
             return str(reason)
 
     @cached_property
     def _aic_by_components(self) -> dict[int, float]:
-        scores = simpler_aics(self._model, self._merged)
+        scores = simpler_aics(self._model, self._condensed)
         return scores | ({self._model.distribution.components: self.classical.aic} if self.classical else {})
 
     @cached_property

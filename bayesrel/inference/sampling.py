@@ -7,11 +7,12 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
-from bayesrel.inference.compatibility import library, nutpie_model
+from bayesrel.inference.compatibility import library, nutpie, nutpie_model
 from bayesrel.inference.coordinates import Funnel, frame_at, to_point
 from bayesrel.inference.density import Density
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
-from bayesrel.inference.inputs import Inputs, model_inputs
+from bayesrel.inference.inputs import Inputs, model_inputs, summarised
+from bayesrel.specification.condensing import condensed
 from bayesrel.specification.mixtures import ordered
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.starts import starts
@@ -33,7 +34,7 @@ class Run:
     acceptance: float
 
 
-_RUNS = Run(1, 300, 0.88), Run(3, 1500, 0.99)
+_RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)
 _LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
 
 
@@ -48,7 +49,9 @@ def sample_posterior(
     model: LifeModel, data: LifeData, draws: int, seed: int, progress: bool, retry: bool = True
 ) -> Sample:
     """Sample merged data, and once more with smaller steps and more draws if the diagnostics are bad."""
+    data = condensed(model, data)
     structure, inputs = model_inputs(model, data)
+    inputs = summarised(structure, inputs)
     density = Density(structure, inputs, announce=progress)
     # The joint mode of lots lies where they are all alike, far from the mass, so their spread is held on the way up.
     held = np.array([p.role == "lot_sd" for p in model.free])
@@ -140,7 +143,7 @@ def _run(
         return origin + move
 
     # Not blocking, because a blocking run answers Ctrl-C with half a trace.
-    run = library("nutpie").sample(
+    run = nutpie().sample(
         nutpie_model([density.address, density.expand], density.memory, density.size, start),
         chains=CHAINS,
         seed=seed,

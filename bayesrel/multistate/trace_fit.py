@@ -21,8 +21,9 @@ from bayesrel.errors import InputError, fraction, suggestion, whole
 from bayesrel.files import PathLike
 from bayesrel.inference import checks
 from bayesrel.inference.compatibility import library
+from bayesrel.inference.convergence import rhat
 from bayesrel.inference.diagnostics import Diagnostics
-from bayesrel.inference.fitting import MOST_DRAWS, chosen_seed, shows_progress
+from bayesrel.inference.fitting import MOST_DRAWS, chosen_seed
 from bayesrel.inference.hidden import SETTINGS, Line, hidden_inputs, hidden_model, lines_of, sample_hidden
 from bayesrel.inference.sampling import Sample
 from bayesrel.laws.stresses import describe
@@ -33,6 +34,7 @@ from bayesrel.specification.building import Priors, build_model
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.summary import Block, Caveat, Summarised, counted, figure, listed, percent, span
+from bayesrel.workers import shows_progress
 
 STATES = np.array(["steady", "jumps", "nucleating", "shunt"])
 MEANINGS = {
@@ -167,8 +169,8 @@ class TraceFit(Summarised):
             *checks.reversed_stresses(model, points),
         ]
         paces = np.stack([self._values[p.name] for p in model.with_stem("line")])
-        rhats = library("arviz_stats.base").array_stats.rhat(paces)
-        if unsure := [trace.name for trace, rhat in zip(self.traces.units, rhats, strict=True) if rhat > 1.05]:
+        rhats = rhat(paces)
+        if unsure := [trace.name for trace, found in zip(self.traces.units, rhats, strict=True) if found > 1.05]:
             text = (
                 f"The chains disagree on the pace of {listed(unsure)}, whose readings allow two. Do not rely on "
                 f"their remaining lives."

@@ -10,17 +10,18 @@ from scipy import stats
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, joined
-from bayesrel.errors import InputError
 from bayesrel.files import PathLike
 from bayesrel.inference.fitting import chosen_seed
-from bayesrel.inference.result import Fit, load
+from bayesrel.inference.result import Fit
 from bayesrel.laws.profiles import Service
+from bayesrel.planning.belief import sampled_fit
 from bayesrel.planning.rig import Rig, with_fresh_effects
 from bayesrel.planning.trials import LIFE, Analysis, Bench, Trial, analysed_by, log_life, share_of
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.requirements import PASS, Requirement, simple_requirement
 from bayesrel.summary import Block, Caveat, Summarised, figure, listed, percent
+from bayesrel.workers import Workers
 
 FRACTION, CONFIDENCE = 0.001, 0.9
 _ALARM = 0.01  # the chance of a false alarm in each of the two checks
@@ -140,25 +141,21 @@ def calibrate(
     runs: int = 400,
     seed: int | None = None,
     progress: bool | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
 ) -> Calibration:
     """Repeat a fit's own test in simulation, with its posterior median as the truth, and score each answer.
 
-    ``use`` is the condition at which t0.1% is scored; by default the fit's own.
+    ``use`` is the condition at which t0.1% is scored; by default the fit's own. The runs share
+    ``workers`` local processes, by default one to a core, or a Dask ``scheduler``: an address or a client.
     """
-    fit = sampled_fit(fit)
+    fit, pool = sampled_fit(fit), Workers(workers, scheduler, progress)
     model, point = fit._model, np.median(fit._sample.points, axis=(0, 1))
     service = use_condition(model, fit.data, single_use(use) or fit.use)
     analyse = analysed_by(model, fit.interval)
     return at_fixed_truth(
-        model, point, Rig.like(model, fit.data), service, analyse, fit.interval, runs, chosen_seed(seed), progress
+        model, point, Rig.like(model, fit.data), service, analyse, fit.interval, runs, chosen_seed(seed), pool
     )
-
-
-def sampled_fit(fit: Fit | PathLike) -> Fit:
-    fit = fit if isinstance(fit, Fit) else load(fit)
-    if not fit.data.failures:
-        raise InputError("No unit failed in this fit, so it gives no truth to simulate from. Give a fit with failures.")
-    return fit
 
 
 def _boundary(model: LifeModel, point: Array, service: Service, data: LifeData) -> list[Requirement]:
@@ -178,9 +175,9 @@ def at_fixed_truth(
     interval: float,
     runs: int,
     seed: int,
-    progress: bool | None = None,
+    workers: Workers,
 ) -> Calibration:
-    def simulate(rng: np.random.Generator) -> tuple[Array, LifeData]:
+    def simulate(_: int, rng: np.random.Generator) -> tuple[Array, LifeData]:
         fresh = with_fresh_effects(model, point, rng)
         return fresh, rig.run(model, fresh, rng)
 
@@ -188,7 +185,7 @@ def at_fixed_truth(
     truth = {p.name: float(model.natural(point)[p.name]) for p in model.free if p.role != "nuisance"}
     if not model.design.lots:  # Otherwise each run has its own future lot.
         truth[_shown(LIFE)] = bench.requirements(point)[0].life
-    return Calibration(interval, seed, truth, rig.described(), bench.run(runs, seed, progress))
+    return Calibration(interval, seed, truth, rig.described(), bench.run(runs, seed, workers))
 
 
 def rank_check(pilot: Fit, runs: int, seed: int, analyse: Analysis | None = None) -> dict[str, float]:
@@ -200,7 +197,7 @@ def rank_check(pilot: Fit, runs: int, seed: int, analyse: Analysis | None = None
     model, points = pilot._model, pilot._sample.points.reshape(-1, len(pilot._model.free))
     rig, service = Rig.like(model, pilot.data), use_condition(model, pilot.data, pilot.use)
 
-    def simulate(rng: np.random.Generator) -> tuple[Array, LifeData]:
+    def simulate(_: int, rng: np.random.Generator) -> tuple[Array, LifeData]:
         point = points[rng.integers(len(points))]
         return point, joined([pilot.data, rig.run(model, point, rng)])
 
@@ -208,5 +205,5 @@ def rank_check(pilot: Fit, runs: int, seed: int, analyse: Analysis | None = None
     # The ranks show a shift, and their distances from the middle a wrong width.
     return {
         _shown(name): min(1.0, 2 * float(min(stats.kstest(u, "uniform").pvalue for u in (ranks, abs(2 * ranks - 1)))))
-        for name, ranks in ranks_of(bench.run(runs, seed, progress=False)).items()
+        for name, ranks in ranks_of(bench.run(runs, seed, Workers())).items()
     }

@@ -13,6 +13,18 @@ from bayesrel.specification.model import LifeModel
 MOST_UNITS = 100_000
 
 
+@dataclass(frozen=True)
+class Schedule:
+    """A test's length, and its readouts if failures are not timed. The last readout ends the test."""
+
+    time: float
+    readouts: tuple[float, ...] = ()
+
+    def stretched(self, time: float) -> "Schedule":
+        earlier = tuple(at * time / self.time for at in self.readouts[:-1])
+        return Schedule(time, (*earlier, time) if self.readouts else ())
+
+
 @dataclass(frozen=True, eq=False)
 class Rig:
     """Each row of ``units`` gives a count and its stresses; its times are not used."""

@@ -1,24 +1,27 @@
 """The one engine of calibration and planning: simulate a test from a known truth, fit it, and score the answer."""
 
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, whole
-from bayesrel.inference.fitting import fit_model, shows_progress
+from bayesrel.inference.fitting import fit_model
 from bayesrel.inference.result import Fit
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.judging import Judgement
-from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement
+from bayesrel.study.requirements import Requirement, overall
+from bayesrel.summary import finite
+from bayesrel.workers import Job, Workers
 
 DRAWS = 400  # in each chain, enough for the usual diagnostics
 LIFE = "life"  # the name under which the required percentile at use is scored
 
-Simulator = Callable[[np.random.Generator], tuple[Array, LifeData]]  # gives the true point, and data from it
+Simulator = Callable[[int, np.random.Generator], tuple[Array, LifeData]]  # a run's true point, and data from it
 Analysis = Callable[[LifeData, int], Fit]  # takes data and a seed
 
 
@@ -31,14 +34,23 @@ class Trial:
     classical: dict[str, bool] = field(default_factory=dict)  # whether its interval, where it has one, holds the truth
     verdicts: tuple[str, ...] = ()
     codes: frozenset[str] = frozenset()
+    life_sd: float | None = None  # of ln life, from the width of its 90% interval
+
+    @property
+    def identified(self) -> bool:
+        return not (self.refused or "rests_on_prior" in self.codes)
 
     @property
     def verdict(self) -> str:
-        return PASS if set(self.verdicts) == {PASS} else FAIL if FAIL in self.verdicts else INCONCLUSIVE
+        return overall(self.verdicts)
 
 
-def analysed_by(model: LifeModel, interval: float = 0.9) -> Analysis:
-    return lambda data, seed: fit_model(model, data, interval=interval, draws=DRAWS, seed=seed, progress=False)
+def checked_runs(runs: int) -> int:
+    return whole("runs", runs, 10, 100_000)
+
+
+def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS) -> Analysis:
+    return lambda data, seed: fit_model(model, data, interval=interval, draws=draws, seed=seed, progress=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,18 +63,16 @@ class Bench:
     requirements: Callable[[Array], Sequence[Requirement]]  # given the true point
     with_classical: bool = False
 
-    def run(self, runs: int, seed: int, progress: bool | None = None, label: str = "Simulating") -> list[Trial]:
-        """Each trial has its own random stream, so none depends on those before it."""
-        shown, trials = shows_progress(progress), []
-        for index in range(whole("runs", runs, 10, 100_000)):
-            trials.append(self.trial(np.random.default_rng([seed, index])))
-            if shown:
-                bar, done = "#" * (30 * len(trials) // runs), len(trials) == runs
-                print(f"\r{label} [{bar:30}] {len(trials)}/{runs}", end="\n" * done, file=sys.stderr, flush=True)
-        return trials
+    def jobs(self, runs: int, seed: int) -> list[Job]:
+        return [partial(self.trial, seed, index) for index in range(runs)]
 
-    def trial(self, rng: np.random.Generator) -> Trial:
-        point, data = self.simulate(rng)
+    def run(self, runs: int, seed: int, workers: Workers) -> list[Trial]:
+        return workers.run(self.jobs(checked_runs(runs), seed), "Simulating")
+
+    def trial(self, seed: int, index: int) -> Trial:
+        """Each trial has its own random stream, so none depends on another."""
+        rng = np.random.default_rng([seed, index])
+        point, data = self.simulate(index, rng)
         try:
             fit = self.analyse(data, int(rng.integers(2**31)))
         except InputError:
@@ -80,7 +90,8 @@ class Bench:
             true = {name: value for name, value in true.items() if not name.startswith("t50")}
         ranks = {name: float(np.mean(drawn[name] < value)) for name, value in true.items() if name in drawn}
         classical = _classical(fit, true, requirements[0]) if self.with_classical else {}
-        return Trial(False, ranks, classical, verdicts, codes)
+        width = np.ptp(np.quantile(drawn[LIFE], [0.05, 0.95], method="nearest"))
+        return Trial(False, ranks, classical, verdicts, codes, finite(width / 2 / ndtri(0.95)))
 
 
 def log_life(model: LifeModel, point: Array, requirement: Requirement) -> Array:

@@ -1,6 +1,6 @@
 """From a user's choices and the data to a fully stated model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -66,9 +66,12 @@ def build_model(
     )
     coefficients = [_coefficient(law, tested[law.stress], model.terms(tested)[law.coefficient]) for law in laws]
     log_time = float(np.average(np.log(last), weights=weights))
-    model = replace(model, parameters=(*coefficients, *_life_parameters(model.distribution, data, log_time)))
+    model = replace(model, parameters=(*coefficients, *_life_parameters(model.distribution, data.time_unit, log_time)))
     if chosen.modes:
-        own = [[*coefficients, *_life_parameters(chosen.part(k), data, log_time)] for k in range(chosen.components)]
+        own = [
+            [*coefficients, *_life_parameters(chosen.part(k), data.time_unit, log_time)]
+            for k in range(chosen.components)
+        ]
         named = [
             replace(p, name=f"{p.name}[{chosen.label(k)}]") for k, parameters in enumerate(own) for p in parameters
         ]
@@ -92,6 +95,16 @@ def build_model(
     return data, model
 
 
+def with_weak_priors(model: LifeModel, roles: Collection[str]) -> LifeModel:
+    """A model of one distribution, with the default in place of each stated prior that has one of these roles."""
+    weak = {p.name: p.prior for p in _life_parameters(model.distribution, "", model["t50"].origin)}
+    weak |= {law.coefficient: _weak(law, model[law.coefficient].step) for law in model.laws}
+    parameters = tuple(
+        replace(p, prior=weak[p.name]) if p.role in roles and p.prior.stated else p for p in model.parameters
+    )
+    return replace(model, parameters=parameters, joint=None if "coefficient" in roles else model.joint)
+
+
 def varies(levels: Array) -> bool:
     return bool(np.ptp(levels) > 1e-9 * np.abs(levels).max())
 
@@ -100,24 +113,25 @@ def _centre(law: Law, levels: Array, weights: Array) -> float:
     return float(law.level(np.average(law.term(levels), weights=weights)) if varies(levels) else levels[0])
 
 
+def _weak(law: Law, step: float) -> Prior:
+    return Prior("weak", 0.0, FORMS[law.form].weak_sd * step)
+
+
 def _coefficient(law: Law, levels: Array, terms: Array) -> Parameter:
     form = FORMS[law.form]
     # gamma × x plays the part of a power law's n, so it gets the same prior.
     step = 1 / (float(np.abs(law.term(levels)).max()) or 1.0) if form.per_unit else 1.0
-    prior = (
-        Prior("weak", 0.0, form.weak_sd * step) if varies(levels) or np.ptp(terms) * step > 1e-6 else Prior("untested")
-    )
+    prior = _weak(law, step) if varies(levels) or np.ptp(terms) * step > 1e-6 else Prior("untested")
     return Parameter(law.coefficient, "coefficient", "linear", prior, law.coefficient_unit, step=step)
 
 
-def _life_parameters(distribution: Distribution, data: LifeData, log_time: float) -> list[Parameter]:
+def _life_parameters(distribution: Distribution, unit: str, log_time: float) -> list[Parameter]:
     family = distribution.family
-    t50 = Parameter("t50", "t50", "log", Prior("weak", log_time, WEAK_SD_LOG_T50), data.time_unit, origin=log_time)
+    t50 = Parameter("t50", "t50", "log", Prior("weak", log_time, WEAK_SD_LOG_T50), unit, origin=log_time)
     spread = Prior("weak", float(np.log(family.spread_for(1.0))), WEAK_SD_LOG_SIGMA * abs(family.spread_power(1.0)))
     if distribution.is_chain:
         rates = [
-            Parameter(name, "rate", "log", Prior("remainder"), f"per {data.time_unit}")
-            for name in ("step_rate", "jump_rate")
+            Parameter(name, "rate", "log", Prior("remainder"), f"per {unit}") for name in ("step_rate", "jump_rate")
         ]
         return [t50, Parameter(family.spread, "spread", "log", spread), *rates]
     return [t50, Parameter(family.spread, "spread", "log", spread)] if distribution.has_spread else [t50]

@@ -56,11 +56,19 @@ class BaselineSection(DataSection):
     margin: float = 0.1
 
 
+class PlanSection(Section):
+    """What is believed of t50 before there are data. Only planning reads it."""
+
+    t50: tuple[str, str]  # a 90% range
+    at: dict[str, Any] = Field(default_factory=dict)
+
+
 class StudyFile(Section):
     format: int = 1
     title: str = "Qualification"
     model: str | None = None
-    data: DataSection
+    data: DataSection | None = None
+    plan: PlanSection | None = None
     fit: FitSection = FitSection()
     baseline: BaselineSection | None = None
     priors: dict[str, Any] = Field(default_factory=dict)

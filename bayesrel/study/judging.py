@@ -115,7 +115,9 @@ class Judgement:
         """The age in service for which the longest time on test stands (posterior median)."""
         draws = some_draws(self.fit._sample.points, 200)
         return float(
-            np.exp(np.median(log_ages(self.fit._model, self.fit._merged, draws, self.requirement.service).max(axis=-1)))
+            np.exp(
+                np.median(log_ages(self.fit._model, self.fit._condensed, draws, self.requirement.service).max(axis=-1))
+            )
         )
 
     @cached_property

@@ -38,6 +38,8 @@ class Prepared:
 def prepare(study: Study) -> Prepared:
     content = study.content
     with study.at("[data]"):
+        if content.data is None:
+            raise InputError('the table is missing. Add it, with file = "DATA.csv". With no data yet, use plan test.')
         raw = study.read(content.data)
     with study.at("model" if content.model else "[fit]"):
         preset = choose_preset(study.model, content.fit.laws)

@@ -22,7 +22,7 @@ from bayesrel.study.file import FORMAT, Study, in_study_words, read_study
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import Judgement
 from bayesrel.study.preparing import Prepared, prepare
-from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS
+from bayesrel.study.requirements import overall
 from bayesrel.summary import Block, Caveat, Summarised, named_caveats, percent
 
 DEFAULT_PRIORS = "only the default priors"
@@ -43,8 +43,7 @@ class Qualification(Summarised):
     @property
     def verdict(self) -> str:
         """PASS if every requirement passes, FAIL if any fails."""
-        verdicts = {finding.verdict for finding in self.requirements}
-        return FAIL if FAIL in verdicts else INCONCLUSIVE if INCONCLUSIVE in verdicts else PASS
+        return overall(finding.verdict for finding in self.requirements)
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:

@@ -1,7 +1,7 @@
 """A requirement, and the rule that turns its probability into a verdict."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +29,12 @@ def verdict_for(probability: float, confidence: float) -> str:
     if probability >= confidence - 1e-12:
         return PASS
     return FAIL if probability <= 1 - confidence + 1e-12 else INCONCLUSIVE
+
+
+def overall(verdicts: Iterable[str]) -> str:
+    """PASS if every requirement passes, FAIL if any fails."""
+    found = set(verdicts)
+    return PASS if found == {PASS} else FAIL if FAIL in found else INCONCLUSIVE
 
 
 @dataclass(frozen=True, eq=False)

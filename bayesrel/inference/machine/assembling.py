@@ -1,4 +1,4 @@
-"""From a tape and one data set's arrays to a program: loops over a flat workspace of doubles.
+"""From a tape and the shapes of a data set's arrays to a program: loops over a flat workspace of doubles.
 
 An instruction is a row of integers: the operation, one extra number, the three loop lengths, and then an
 offset and three strides for the result and for each of up to three arguments.
@@ -59,12 +59,12 @@ class Program:
     """``kernel_address`` finds a compiled kernel by its path."""
 
     def __init__(
-        self, tape: list[list[Any]], arrays: Inputs, size: int, kernel_address: Callable[[str, int], int]
+        self, tape: list[list[Any]], shapes: dict[str, tuple[int, ...]], kernel_address: Callable[[str, int], int]
     ) -> None:
         self._code: list[_Instruction] = []
         self._kernel_address = kernel_address
         self._numbers: dict[float, _View] = {}
-        self._inputs = {name: _fresh(np.shape(a), True) for name, a in {"position": np.zeros(size), **arrays}.items()}
+        self._inputs = {name: _fresh(shape, True) for name, shape in {"position": shapes["prior_sd"], **shapes}.items()}
         views: list[Any] = []
         for operation, detail, *arguments in tape:
             views.append(self._step(operation, detail, [views[place] for place in arguments]))

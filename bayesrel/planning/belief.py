@@ -1,0 +1,221 @@
+"""What a plan starts from: draws of the truth, the model that will judge the test, and the requirements."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, softmax
+from scipy.stats import qmc
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData, Stress
+from bayesrel.distributions.catalogue import parse_distribution
+from bayesrel.errors import InputError
+from bayesrel.files import PathLike
+from bayesrel.inference.earlier import with_earlier
+from bayesrel.inference.result import Fit, load
+from bayesrel.laws.laws import parse_condition
+from bayesrel.laws.stresses import ON_TEST, match_name, snake, stress_value, unit_of
+from bayesrel.prediction.curves import some_draws
+from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.specification.building import build_model, with_weak_priors
+from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import choose_preset
+from bayesrel.study.file import Study, read_study
+from bayesrel.study.qualification import qualify
+from bayesrel.study.requirements import Requirement, parse_requirements, simple_requirement
+from bayesrel.summary import Caveat, listed
+from bayesrel.units import duration, time_quantity
+
+DRAWS = 4096
+Source = Fit | PathLike
+_PLAN = 'Add a [plan] table with t50 = ["LOW h", "HIGH h"] and the condition, at = { temperature = "…" }.'
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """``points`` are in the order of their margin on the first requirement, which is the tightest."""
+
+    model: LifeModel
+    points: Array
+    data: LifeData  # the test so far; before any, one row that gives the units of time and stress
+    requirements: tuple[Requirement, ...]
+    origin: str
+    caveats: tuple[Caveat, ...] = ()
+    judged: bool = True  # False where no life is required, and the requirement only names a percentile
+
+    def margins(self, requirement: Requirement, points: Array) -> Array:
+        """ln of the life reached over the life required."""
+        reach = requirement.log_reach(self.model.life(points, requirement.service))
+        return np.clip(reach - np.log(requirement.period), -1e3, 1e3)
+
+    def ordered(self) -> "Belief":
+        requirements = sorted(self.requirements, key=lambda one: float(np.median(self.margins(one, self.points))))
+        order = np.argsort(self.margins(requirements[0], self.points), kind="stable")
+        return replace(self, points=self.points[order], requirements=tuple(requirements))
+
+    def stratum(self, index: int, runs: int, rng: np.random.Generator) -> Array:
+        """One run's truth. Together the runs cover the margins evenly, which takes that noise out of an average."""
+        return self.points[int((index + rng.random()) / runs * len(self.points))]
+
+    @property
+    def chance_met(self) -> float:
+        return float(np.mean(np.min([self.margins(one, self.points) for one in self.requirements], axis=0) >= 0))
+
+    def cells(self, levels: Mapping[str, Array], counts: Array) -> LifeData:
+        """Units under these stresses, with times that mean nothing yet."""
+        stresses = {name: Stress(np.asarray(levels[name]), unit) for name, unit in self.model.stress_units.items()}
+        ones = np.ones(len(counts))
+        return LifeData(ones, np.inf * ones, np.asarray(counts), self.data.unit, stresses, source="the plan")
+
+    def failing(self, cells: LifeData, time: float) -> Array:
+        """The chance that a unit fails by this time, for each draw and row."""
+        life = self.model.life(self.points[:, None], self.model.design.labelled(cells).condition)
+        return np.exp(life.log_cdf(np.log(time))) + np.zeros(len(cells.count))
+
+
+def before_test(source: Source, asked: Mapping[str, Any], unaided: bool) -> Belief:
+    """For a new test, which stands on its own data and the stated priors of the coefficients and the spread."""
+    study = _study(source, asked)
+    if study and (study.content.plan or not study.content.data):
+        belief = _stated(study)
+    else:
+        belief = _from_data(source, study, asked)
+    model, design = belief.model, belief.model.design
+    _check_simple(model.distribution.is_single, design.columns or design.profiles or design.errors)
+    if untested := [law.coefficient for law in model.laws if model.untested(law)]:
+        raise InputError(
+            f"This fit knows nothing of {listed(untested)}. Fit again with --prior {untested[0]}=LOW..HIGH."
+        )
+    judging = with_weak_priors(model, ("t50", "coefficient", "spread") if unaided else ("t50",))
+    return replace(belief, model=judging, points=judging.point(model.values(belief.points))).ordered()
+
+
+def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str | None]:
+    """For a test that is running; and the study's verdict so far, if there is a study."""
+    study = _study(source, asked)
+    if not study:
+        return _from_data(source, None, asked).ordered(), None
+    result = qualify(study.path, progress=False)
+    fit, requirements = result.fits[result.decides], tuple(finding._requirement for finding in result.requirements)
+    if fit.data.failures:
+        return _posterior(fit, requirements).ordered(), result.verdict
+    # With no failure the data give only a bound, so the forecast needs the stated belief, which they reweight.
+    _stated(study)
+    with study.at("[plan]"):
+        points = _stated_points(study, fit._model, fit.data, 16 * DRAWS)
+        weights = softmax(Likelihood(fit._model, fit._merged)(points))
+        if 1 / (weights**2).sum() < 100:
+            raise InputError("The units have outlived what this range of t50 allows. Raise it.")
+    chosen = np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)
+    origin = f"the priors in {study.path.name}, given that no unit has failed"
+    return Belief(fit._model, points[chosen], fit.data, requirements, origin).ordered(), result.verdict
+
+
+def sampled_fit(fit: Source) -> Fit:
+    fit = fit if isinstance(fit, Fit) else load(fit)
+    if not fit.data.failures:
+        raise InputError(
+            "No unit failed in this fit, so it gives no truth to simulate from. Give a fit with failures, or plan "
+            "from a study with a [plan] table."
+        )
+    return fit
+
+
+def _check_simple(single: bool, extras: Any) -> None:
+    if extras or not single:
+        raise InputError(
+            "A new test is planned for one distribution at constant stresses. Leave out mixtures, lots, modes, "
+            "profiles and stress errors, and in a study a spread that depends on stress."
+        )
+
+
+def _study(source: Source, asked: Mapping[str, Any]) -> Study | None:
+    if isinstance(source, Fit) or Path(source).suffix.lower() != ".toml":
+        return None
+    if given := [name for name, value in asked.items() if value]:
+        raise InputError(f"A study states its own requirements. Leave out {listed(given)}, or edit the study.")
+    return read_study(source)
+
+
+def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) -> Belief:
+    if study:
+        result = qualify(study.path, progress=False)
+        requirements = tuple(finding._requirement for finding in result.requirements)
+        return _posterior(sampled_fit(result.fits[result.decides]), requirements)
+    fit = sampled_fit(source)
+    service = use_condition(fit._model, fit.data, single_use(asked["use"]) or fit.use)
+    usual = {"life": f"1 {fit.data.time_unit}", "max_failed": 0.001}
+    given = {name: value for name, value in asked.items() if name != "use" and value is not None}
+    requirement = simple_requirement(usual | given, service, fit.data.unit)
+    return replace(_posterior(fit, (requirement,)), judged="life" in given)
+
+
+def _posterior(fit: Fit, requirements: tuple[Requirement, ...]) -> Belief:
+    doubts = tuple(
+        Caveat("belief_in_doubt", f"The forecast starts from a fit with this warning: {caveat.message}")
+        for caveat in fit._caveats
+        if caveat.code in ("rests_on_prior", "diagnostics", "stress_ignored", "unit_suspect", "status_inverted")
+    )
+    points = some_draws(fit._sample.points, DRAWS)
+    return Belief(fit._model, points, fit.data, requirements, f"the fit to {fit.data.source}", doubts)
+
+
+def _stated(study: Study) -> Belief:
+    content, options = study.content, study.content.fit
+    with study.at("[plan]"):
+        if content.plan is None:
+            raise InputError(f"a forecast needs a belief about t50. {_PLAN}")
+        unit, at = time_quantity("t50", content.plan.t50[0]).unit, single_use(content.plan.at)
+        units = {name: unit_of(name, level) for name, level in at.items()}
+        stresses = {
+            snake(name): Stress(np.r_[stress_value(name, at[name], like)], like) for name, like in units.items()
+        }
+        time = np.array([duration("t50", content.plan.t50[0], unit)])
+    with study.at("[fit] and [priors]"):
+        preset = choose_preset(study.model, options.laws)
+        name = (options.distributions or [preset.distribution])[0]
+        extras = options.lot or options.mode or options.profile or options.stress_error or options.spread
+        _check_simple(parse_distribution(name).is_single, extras)
+        if "t50" in content.priors and not content.data:
+            raise InputError(f"a prior for t50 refers to the centre of the data, and there are none. {_PLAN}")
+    with study.at("[plan]"):
+        row = LifeData(time, time, np.ones(1, dtype=np.int64), unit, stresses)
+        for law in preset.laws:
+            if not any(match_name(stress, row.stress_units) for stress in preset.names_for(law)):
+                raise InputError(f'at lacks {law.stress}. Add it, as in at = {{ {law.stress} = "…" }}.')
+    with study.at("[fit] and [priors]"):
+        priors = {"default": options.priors, **content.priors}
+        row, model = build_model(row, preset, name, priors, study.experiment, lenient=len(options.distributions) != 1)
+        earlier = study.beside(options.prior_fit) if options.prior_fit else None
+        model = with_earlier(model, row, earlier, options.widen, set(content.priors))
+        if unknown := [p.name for p in model.parameters if p.role in ("coefficient", "spread") and not p.prior.stated]:
+            raise InputError(
+                f"a forecast needs a belief about {listed(unknown)}. State each, as in --prior {unknown[0]}=LOW..HIGH."
+            )
+    with study.at("[plan]"):
+        model = with_weak_priors(model, ("t50",))
+        points = _stated_points(study, model, row, DRAWS)
+    return Belief(model, points, row, tuple(parse_requirements(study, model, row)), f"the priors in {study.path.name}")
+
+
+def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) -> Array:
+    """Evenly spread draws of the stated priors, with t50 as the study's [plan] has it."""
+    plan = study.content.plan
+    assert plan is not None
+    low, high = np.log([duration("t50", end, data.unit) for end in plan.t50])
+    if low > high:
+        raise InputError("t50 must run from low to high. Swap its ends.")
+    normal = ndtri(qmc.Sobol(len(model.free), rng=0).random(size))
+    names = [p.name for p in model.free]
+    if model.joint:
+        tied = [names.index(name) for name in model.joint.names]
+        normal[:, tied] = normal[:, tied] @ np.linalg.cholesky(model.joint.correlation).T
+    points = model.point({p.name: p.prior.centre + p.prior.sd * z for p, z in zip(model.free, normal.T, strict=True)})
+    at = {ON_TEST: 0} | parse_condition(single_use(plan.at), model.laws, "condition at")
+    wanted = (low + high) / 2 + (high - low) / 2 / ndtri(0.95) * normal[:, names.index("t50")]
+    points[:, names.index("t50")] += wanted - model.log_t50(model.values(points), at)
+    return points
