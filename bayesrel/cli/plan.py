@@ -1,10 +1,97 @@
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.output import show
+from bayesrel.cli.groups import requiring, sharing, with_groups
+from bayesrel.cli.output import check_outputs, show
 
 app = o.group("Plan a test.\n\n\b\nExample:\n  bayesrel plan censoring --units 30 --stop-at 15 --sigma 1")
+
+
+Source = Annotated[Path, typer.Argument(metavar="STUDY.toml|FIT.nc", help="A study, or a fit written by --save.")]
+
+
+def _cell(text: str) -> dict[str, Any]:
+    cell = o.pairs("--cell", text.split(","))
+    return {name: int(value) if name == "units" and value.isdecimal() else value for name, value in cell.items()}
+
+
+@app.command("test")
+@with_groups(required=requiring, shared=sharing)
+def life_test(
+    source: Source,
+    *,
+    ranges: Annotated[
+        list[str] | None, o.option("--range", "STRESS=LOW..HIGH", "The levels allowed. One for each stress.")
+    ] = None,
+    units: Annotated[int | None, o.option("--units", "N", "The units on test.")] = None,
+    time: Annotated[str | None, o.option("--time", "TIME", "The length of the test, as in 1000h.")] = None,
+    readouts: Annotated[
+        list[str] | None, o.option("--readout", "TIME", "Failures are found only at these times. Repeat it.")
+    ] = None,
+    cells: Annotated[
+        list[str] | None, o.option("--cell", "STRESS=LEVEL,units=N", "A cell of your own plan. Repeat it.")
+    ] = None,
+    assurance: Annotated[
+        float | None, o.option("--assurance", "P", "Find the fewest units or hours that pass with this chance.")
+    ] = None,
+    unaided: Annotated[bool, o.option("--unaided", None, "Judge the test with the default priors alone.")] = False,
+    required: dict[str, Any],
+    runs: o.Runs = 100,
+    seed: o.Seed = None,
+    shared: dict[str, Any],
+    report: o.Report = None,
+    as_json: o.Json = False,
+) -> None:
+    """Choose the stresses and the units of a life test, and forecast its result.
+
+    \b
+    Example:
+      bayesrel plan test plan.toml --range temperature=200C..300C \\
+        --range current_density=1MA/cm2..3MA/cm2 --units 100 --time 1000h
+    """
+    check_outputs([report], [source])
+    result = br.planning.plan_test(
+        source,
+        ranges=o.pairs("--range", ranges),
+        units=units,
+        time=time,
+        readouts=readouts or (),
+        cells=[_cell(text) for text in cells or ()],
+        assurance=assurance,
+        unaided=unaided,
+        runs=runs,
+        seed=seed,
+        **required,
+        **shared,
+    )
+    show(result, as_json, report)
+
+
+@app.command()
+@with_groups(required=requiring, shared=sharing)
+def extend(
+    source: Source,
+    *,
+    more: Annotated[list[str], o.option("--more", "TIME", "The further time on test. Repeat it to compare several.")],
+    required: dict[str, Any],
+    runs: o.Runs = 100,
+    seed: o.Seed = None,
+    shared: dict[str, Any],
+    report: o.Report = None,
+    as_json: o.Json = False,
+) -> None:
+    """The chance that more time turns a running test into a PASS, and the failures to expect.
+
+    \b
+    Example:
+      bayesrel plan extend study.toml --more 500h --more 2000h
+    """
+    check_outputs([report], [source])
+    show(br.planning.extend(source, more, runs=runs, seed=seed, **required, **shared), as_json, report)
 
 
 @app.command()

@@ -9,5 +9,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "sample_size": "stopping",
         "demonstrate": "demonstration",
         "calibrate": "calibration",
+        "plan_test": "plan",
+        "extend": "extension",
     },
 )

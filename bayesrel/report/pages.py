@@ -13,6 +13,8 @@ _PAGES = {
     "Comparison": "comparison_page.comparison_page",
     "Populations": "populations_page.populations_page",
     "Qualification": "study_page.study_page",
+    "Plan": "plan_pages.plan_page",
+    "Extension": "plan_pages.extension_page",
     "Chain": "multistate_pages.chain_page",
     "TraceFit": "multistate_pages.traces_page",
 }

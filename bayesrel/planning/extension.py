@@ -1,0 +1,215 @@
+"""A test that is running: what more time on it would bring."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.options import as_list
+from bayesrel.distributions.life import Survived
+from bayesrel.errors import InputError
+from bayesrel.inference.fitting import chosen_seed
+from bayesrel.planning.belief import Belief, Source, during_test
+from bayesrel.planning.forecast import pass_error, verdict_share
+from bayesrel.planning.rig import Rig, readouts_in
+from bayesrel.planning.trials import Bench, Trial, analysed_by, checked_runs
+from bayesrel.study.judging import Judgement
+from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, overall
+from bayesrel.summary import Block, Caveat, Summarised, chance, counted, percent
+from bayesrel.units import duration
+from bayesrel.workers import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Running:
+    """The survivors that are as old as any unit in their cell are still on test. Younger ones were taken off."""
+
+    belief: Belief
+
+    @cached_property
+    def on_test(self) -> Array:
+        data = self.belief.data
+        cell = self.belief.model.design.labelled(data).groups[1]
+        oldest = np.zeros(cell.max() + 1)
+        np.maximum.at(oldest, cell, np.where(data.failed, data.upper, data.lower))
+        return ~data.failed & (data.lower >= oldest[cell] * (1 - 1e-9))
+
+    @cached_property
+    def cells(self) -> LifeData:
+        """One row for the living units of each cell."""
+        alive = self.belief.model.design.labelled(self.belief.data).select(self.on_test)
+        first, cell = alive.groups
+        return replace(alive.select(first), count=np.bincount(cell, alive.count).astype(np.int64))
+
+    def failing(self, more: float) -> Array:
+        """The chance that a living unit fails in this much more time, for each draw and cell."""
+        life = self.belief.model.life(self.belief.points[:, None], self.cells.condition)
+        with np.errstate(all="ignore"):
+            return np.clip(
+                np.nan_to_num(np.exp(Survived(life, np.log(self.cells.lower)).log_cdf(np.log(more))), nan=1), 0, 1
+            )
+
+    def failure_range(self, more: float) -> tuple[int, int]:
+        """The 90% range of the number of new failures."""
+        counts = np.random.default_rng(0).binomial(self.cells.count, self.failing(more)).sum(axis=1)
+        low, high = np.quantile(counts, [0.05, 0.95], method="inverted_cdf")
+        return int(low), int(high)
+
+    def continued(self, more: float, point: Array | None, rng: np.random.Generator) -> LifeData:
+        """The data after more time under a truth; with no truth, if no unit fails."""
+        data, model = self.belief.data, self.belief.model
+        rows = np.repeat(np.arange(len(data.count)), np.where(self.on_test, data.count, 1))
+        alive = self.on_test[rows]
+        after = replace(data.select(rows), count=np.where(alive, 1, data.count[rows]))
+        age, further = after.lower[alive], np.full(alive.sum(), np.inf)
+        if point is not None:
+            life = model.life(point, model.design.labelled(after).select(alive).condition)
+            with np.errstate(all="ignore"):
+                further = np.exp(Survived(life, np.log(age)).log_quantile(rng.random(len(age))))
+        failed, read = further <= more, bool(readouts_in(data))
+        after.lower[alive] = age + np.where(failed, 0.0 if read else further, more)
+        after.upper[alive] = age + np.where(failed, more if read else further, np.inf)
+        return after
+
+    def bench(self, more: float, runs: int) -> Bench:
+        belief = self.belief
+
+        def simulate(index: int, rng: np.random.Generator) -> tuple[Array, LifeData]:
+            point = belief.stratum(index, runs, rng)
+            return point, self.continued(more, point, rng)
+
+        return Bench(belief.model, simulate, analysed_by(belief.model), lambda _: belief.requirements)
+
+    def verdict_on(self, data: LifeData, seed: int) -> str:
+        fit = analysed_by(self.belief.model, draws=2500)(data, seed)
+        return overall(Judgement(requirement, fit).verdict for requirement in self.belief.requirements)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Extension(Summarised):
+    """What :func:`extend` returns: the ``verdict`` so far, and one of the ``outlooks`` for each further time."""
+
+    verdict: str
+    outlooks: list[dict[str, Any]]
+    runs: int
+    seed: int
+    warnings: tuple[Caveat, ...]
+    _running: Running
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary that ``--json`` prints."""
+        return {
+            "time_unit": self._running.cells.time_unit,
+            "units_on_test": self._running.cells.units,
+            "chance_met": self._running.belief.chance_met,
+            **{key: getattr(self, key) for key in ("verdict", "outlooks", "runs", "seed")},
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+    def blocks(self) -> list[Block]:
+        belief, cells = self._running.belief, self._running.cells
+        lengths = [f"{outlook['more']:,g} {cells.time_unit}" for outlook in self.outlooks]
+        now = [
+            *(
+                f"{one.name}: {one.statement}, with {percent(one.confidence)} confidence."
+                for one in belief.requirements
+            ),
+            f"By {belief.origin}, the chance that the part is that good is {chance(belief.chance_met)}.",
+            f"Still on test: {counted(cells.units, 'unit')}, the survivors that are as old as any in their cell.",
+        ]
+        by_cell = [
+            [
+                cells.cell_name(row),
+                f"{cells.count[row]:,}",
+                f"{cells.lower[row]:,g}",
+                *(f"{outlook['cells'][row]['expected_failures']:,.1f}" for outlook in self.outlooks),
+            ]
+            for row in range(len(cells.count))
+        ]
+        rows = [
+            [
+                length,
+                f"{one['expected_failures']:,.1f} [{one['failure_range'][0]:,}, {one['failure_range'][1]:,}]",
+                f"{one['chance_of_pass']:.0%} ± {100 * one['chance_error']:.1g}",
+                f"{one['chance_of_fail']:.0%}",
+                one["if_none_fail"],
+            ]
+            for length, one in zip(lengths, self.outlooks, strict=True)
+        ]
+        notes = [
+            f"Each chance comes from {self.runs:,} simulated tests, and ± is one standard error. Seed {self.seed}.",
+            "Choose the end now. Looking again and again, and stopping at the first PASS, passes more bad parts.",
+        ]
+        return [
+            Block(f"So far: {self.verdict}", notes=now),
+            Block(
+                "New failures to expect",
+                ["cell", "on test", f"age ({cells.time_unit})", *(f"in {x}" for x in lengths)],
+                by_cell,
+            ),
+            Block("With more time", ["more", "new failures [90%]", "PASS", "FAIL", "if none fails"], rows, notes),
+        ]
+
+
+def extend(
+    source: Source,
+    more: Any,
+    *,
+    use: Mapping[str, Any] | None = None,
+    life: str | None = None,
+    max_failed: float | None = None,
+    confidence: float | None = None,
+    runs: int = 100,
+    seed: int | None = None,
+    progress: bool | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> Extension:
+    """The chance that ``more`` time, such as "500h" or a list of such, turns a running test into a PASS.
+
+    ``source`` is a study with the data so far, or their fit. The other arguments are those of :func:`plan_test`.
+    """
+    runs, seed, pool = checked_runs(runs), chosen_seed(seed), Workers(workers, scheduler, progress)
+    belief, verdict = during_test(
+        source, {"use": use, "life": life, "max_failed": max_failed, "confidence": confidence}
+    )
+    if not belief.judged:
+        raise InputError("A pass needs a requirement. Give its life (--life 10y), or a study in place of the fit.")
+    Rig.like(belief.model, belief.data)  # It refuses what cannot be simulated.
+    running = Running(belief)
+    if not running.on_test.any():
+        raise InputError(
+            "No unit is still on test: each has failed, or left before its cell's last failure. Use plan test."
+        )
+    lengths = sorted({duration("The further time", one, belief.data.unit) for one in as_list(more)})
+    if not lengths:
+        raise InputError("Give the further time on test (--more 500h).")
+    verdict = verdict or running.verdict_on(belief.data, seed)
+    trials = pool.run([job for length in lengths for job in running.bench(length, runs).jobs(runs, seed)], "Simulating")
+    outlooks = [
+        _outlook(running, length, trials[at * runs : (at + 1) * runs], seed) for at, length in enumerate(lengths)
+    ]
+    decided = Caveat("already_decided", f"The verdict is {verdict} already. More time can only confirm or undo it.")
+    return Extension(verdict, outlooks, runs, seed, (decided,) * (verdict != INCONCLUSIVE) + belief.caveats, running)
+
+
+def _outlook(running: Running, more: float, trials: Sequence[Trial], seed: int) -> dict[str, Any]:
+    cells = running.cells
+    expected = cells.count * running.failing(more).mean(axis=0)
+    return {
+        "more": more,
+        "chance_of_pass": verdict_share(trials, PASS),
+        "chance_error": pass_error(trials),
+        "chance_of_fail": verdict_share(trials, FAIL),
+        "if_none_fail": running.verdict_on(running.continued(more, None, np.random.default_rng(seed)), seed),
+        "expected_failures": float(expected.sum()),
+        "failure_range": list(running.failure_range(more)),
+        "cells": [
+            {"condition": cells._cell(row), "units": int(cells.count[row]), "expected_failures": float(failures)}
+            for row, failures in enumerate(expected)
+        ],
+    }

@@ -1,0 +1,110 @@
+"""What a planned test will tell, to first order: Fisher information, for each of some draws of the truth."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.distributions.family import Family
+from bayesrel.distributions.life import Single, log_between
+from bayesrel.planning.belief import Belief
+from bayesrel.planning.rig import Schedule
+
+_STEP = 1e-4
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(32)
+
+
+def unit_information(family: Family, log_t50: Array, log_spread: Array, schedule: Schedule) -> Array:
+    """One unit's information on (ln t50, ln spread), as two more axes: the mean square of its score."""
+
+    def life(shift: float = 0.0, widen: float = 0.0) -> Single:
+        return Single(family, log_t50[..., None] + shift, np.exp(log_spread[..., None] + widen))
+
+    def of(log_likelihood: Callable[[Single], Array], chances: Array | None = None) -> Array:
+        moves = _STEP * np.eye(2)
+        score = np.stack([log_likelihood(life(*move)) - log_likelihood(life(*-move)) for move in moves], axis=-1)
+        chances = np.exp(log_likelihood(life())) if chances is None else chances
+        score = np.where(np.isfinite(score) & (chances[..., None] > 1e-200), score / (2 * _STEP), 0.0)
+        return np.einsum("...k,...ki,...kj->...ij", np.nan_to_num(chances), score, score)
+
+    stop = np.log([schedule.time])
+    with np.errstate(all="ignore"):
+        survivors = of(lambda one: one.log_sf(stop))
+        if schedule.readouts:
+            edges = np.log([0.0, *schedule.readouts])
+            return survivors + of(lambda one: log_between(one, edges[:-1], edges[1:]))
+        # The failures' quantiles are spaced as a normal's, which keeps the integrand smooth at both ends.
+        failing = np.exp(life().log_cdf(stop))
+        times = life().log_quantile(np.clip(failing * ndtr(_NODES), 1e-300, 1 - 1e-16))
+        return survivors + of(lambda one: one.log_density(times), failing * _WEIGHTS / _WEIGHTS.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class FirstOrder:
+    """Arrays have the draws on their first axis. A *test's information* is the sum of its units'."""
+
+    belief: Belief
+    size: int = 256
+
+    @cached_property
+    def points(self) -> Array:
+        points = self.belief.points
+        return points[((np.arange(self.size) + 0.5) / self.size * len(points)).astype(int)]
+
+    def per_unit(self, cells: LifeData, schedule: Schedule) -> Array:
+        """(draw, cell, parameter, parameter)"""
+        model, condition = self.belief.model, self.belief.model.design.labelled(cells).condition
+
+        def placed(points: Array) -> Array:
+            values, blank = model.values(points[:, None]), np.zeros((len(points), len(cells.count)))
+            return np.stack([blank + model.log_t50(values, condition), blank + model.log_spread(values, 0, condition)])
+
+        axes = np.eye(len(model.free))
+        slopes = placed(axes) - placed(0 * axes)
+        log_t50, log_spread = placed(self.points)
+        own = unit_information(model.distribution.family, log_t50, log_spread, schedule)
+        return np.einsum("ipc,dcij,jqc->dcpq", slopes, own, slopes, optimize=True)
+
+    def of_test(self, cells: LifeData, schedule: Schedule) -> Array:
+        return np.einsum("dcpq,c->dpq", self.per_unit(cells, schedule), cells.count)
+
+    @cached_property
+    def prior_precision(self) -> Array:
+        """Of the priors with which the test will be judged."""
+        model = self.belief.model
+        root = np.array([p.step / p.prior.sd if p.prior.normal else 1e-4 for p in model.free])
+        precision = np.eye(len(root))
+        if model.joint:
+            tied = [model.free.index(model[name]) for name in model.joint.names]
+            precision[np.ix_(tied, tied)] = np.linalg.inv(model.joint.correlation)
+        return precision * np.outer(root, root)
+
+    @cached_property
+    def gradients(self) -> Array:
+        """Of each requirement's margin: (draw, parameter, requirement)."""
+        moves, points = _STEP * np.eye(self.points.shape[1]), self.points[:, None]
+        margins = self.belief.margins
+        ends = [margins(one, points + moves) - margins(one, points - moves) for one in self.belief.requirements]
+        return np.stack(ends, axis=-1) / (2 * _STEP)
+
+    def life_sd(self, information: Array) -> float:
+        """The expected posterior standard deviation of ln life, for the tightest requirement."""
+        return float(self._solved(information)[1][:, 0].mean())
+
+    def assurance(self, information: Array) -> float:
+        """The chance that each posterior median clears its requirement by the margin that its confidence needs."""
+        belief, (pull, sd) = self.belief, self._solved(information)
+        centre = belief.model.point({p.name: p.prior.centre if p.prior.normal else p.origin for p in belief.model.free})
+        bias = np.einsum("dpr,pq,dq->dr", pull, self.prior_precision, centre - self.points)
+        scatter = np.sqrt(np.maximum(np.einsum("dpr,dpq,dqr->dr", pull, information, pull), 1e-30))
+        margins = np.stack([belief.margins(one, self.points) for one in belief.requirements], axis=-1)
+        needed = sd * ndtri([one.confidence for one in belief.requirements])
+        return float(ndtr((margins + bias - needed) / scatter).min(axis=-1).mean())
+
+    def _solved(self, information: Array) -> tuple[Array, Array]:
+        pull = np.linalg.solve(information + self.prior_precision, self.gradients)
+        return pull, np.sqrt(np.maximum((pull * self.gradients).sum(axis=1), 0))

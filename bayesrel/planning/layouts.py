@@ -1,0 +1,182 @@
+"""Where to put the units: the best plan, a three-level compromise, and equal allocation."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.planning.information import FirstOrder
+from bayesrel.planning.rig import Schedule
+from bayesrel.units import Unit
+
+Ranges = Mapping[str, tuple[float, float]]  # in base units
+
+MIDDLE_SHARE = 0.2  # of a compromise's units, kept in the middle to show whether the laws hold
+LEAST_SHARE = 0.1  # for its harshest cell, and for each stress's low level
+# The life at use alone is best served by cells on one line, which cannot separate two coefficients and so cannot
+# pass. Each unstated coefficient's variance, over its range, therefore counts with this weight.
+SEPARATION = 0.1
+_WORTH_A_CELL = 0.01  # the gain in precision for which one more cell is run
+
+
+def allocated(shares: Array, units: int) -> Array:
+    """Whole units by the largest remainders, with one or more in each cell."""
+    exact = shares / shares.sum() * units
+    counts = np.maximum(np.floor(exact), 1).astype(np.int64)
+    while spare := units - counts.sum():
+        counts[np.argmax(exact - counts) if spare > 0 else np.argmax(counts)] += np.sign(spare)
+    return counts
+
+
+def _levels(low: float, high: float, unit: Unit, most: int) -> Array:
+    """The ends of a range, and round numbers between them."""
+    if low == high:
+        return np.array([low])
+    start, end = unit.from_base(low), unit.from_base(high)
+    decade = 10.0 ** math.floor(math.log10((end - start) / most))
+    step = next(factor * decade for factor in (1, 2, 2.5, 5, 10, 20) if (end - start) / (factor * decade) <= most)
+    inner = step * np.arange(math.floor(start / step + 1.25), math.ceil(end / step - 0.25))
+    return np.r_[low, unit.to_base(inner if len(inner) else np.array([start + end]) / 2), high]
+
+
+@dataclass(frozen=True, eq=False)
+class Layouts:
+    """A *layout* is a list of cells, each a place on the grid of allowed stresses."""
+
+    first_order: FirstOrder
+    ranges: Ranges
+    units: int
+    schedule: Schedule
+
+    def best(self) -> LifeData:
+        """Move one cell at a time and reallocate, until no move gains; then drop the cells that add little."""
+        cells = self._corners_and_centre()
+        shares, loss = self._allocate(cells)
+        for _ in range(20):
+            before = loss
+            for index in range(len(cells)):
+                others = np.einsum(
+                    "dcpq,c->dpq", self._information[:, np.delete(cells, index)], np.delete(shares, index)
+                )
+                moved = self._loss(others[:, None] + max(shares[index], 1e-3) * self._information)
+                cells[index] = int(np.argmin(moved))
+            shares, loss = self._allocate(cells)
+            if loss > before * (1 - 1e-4):
+                break
+        cells = sorted(set(cells))
+        while len(cells) > 1:
+            fewer = min((cells[:at] + cells[at + 1 :] for at in range(len(cells))), key=lambda c: self._allocate(c)[1])
+            if self._allocate(fewer)[1] > loss * (1 + _WORTH_A_CELL) and len(cells) <= self.units:
+                break
+            cells = fewer
+        return self._data(cells, self._allocate(cells, rounds=300)[0])
+
+    def compromise(self) -> LifeData:
+        """A low, a middle and the top level of each stress. The cell in the middle of all has a fixed least share."""
+        lows = [0] * len(self._axes)
+        for axis in self._varied * min(len(self._varied), 2):
+            choices = ([*lows[:axis], low, *lows[axis + 1 :]] for low in range(len(self._axes[axis]) - 2))
+            lows = min(choices, key=lambda choice: self._allocate(*self._three_levels(choice), rounds=20)[1])
+        cells, floors = self._three_levels(lows)
+        shares, steps = self._allocate(cells, floors, rounds=300)[0], np.array([self._steps(cell) for cell in cells])
+        for axis in self._varied:  # The low level's most useful cell stays, even if stated priors could do without.
+            floors[np.argmax(np.where(steps[:, axis] == lows[axis], shares, -1))] = LEAST_SHARE
+        kept = (floors > 0) | (shares > LEAST_SHARE / 2)
+        cells = np.array(cells)[kept].tolist()
+        return self._data(cells, self._allocate(cells, floors[kept], rounds=300)[0])
+
+    def equal(self) -> LifeData:
+        cells = self._corners_and_centre()
+        return self._data(cells, np.ones(len(cells)))
+
+    @property
+    def least_units(self) -> int:
+        return 2 ** len(self._varied) + 2 * bool(self._varied)
+
+    @cached_property
+    def _varied(self) -> list[int]:
+        return [axis for axis, (low, high) in enumerate(self.ranges.values()) if low < high]
+
+    @cached_property
+    def _axes(self) -> list[Array]:
+        most, units = {1: 100, 2: 20, 3: 8}.get(len(self._varied), 3), self.first_order.belief.model.stress_units
+        return [_levels(*ends, units[name], most) for name, ends in self.ranges.items()]
+
+    def _place(self, steps: list[int]) -> int:
+        return int(np.ravel_multi_index(tuple(steps), [len(axis) for axis in self._axes])) if steps else 0
+
+    def _steps(self, place: int) -> tuple[int, ...]:
+        return tuple(map(int, np.unravel_index(place, [len(axis) for axis in self._axes])))
+
+    def _midway(self, axis: int, low: int) -> int:
+        """The level halfway from this one to the top, on the scale of its law."""
+        law = next(law for law in self.first_order.belief.model.laws if law.stress == list(self.ranges)[axis])
+        terms = np.asarray(law.term(self._axes[axis][low:]))
+        return low + 1 + int(np.argmin(abs(terms[1:-1] - (terms[0] + terms[-1]) / 2))) if len(terms) > 2 else low
+
+    def _corners_and_centre(self) -> list[int]:
+        corners = itertools.product(*({0, len(axis) - 1} for axis in self._axes))
+        centre = [self._midway(axis, 0) for axis in range(len(self._axes))]
+        return sorted({self._place(list(steps)) for steps in (*corners, centre)})
+
+    def _three_levels(self, lows: list[int]) -> tuple[list[int], Array]:
+        """The cells, and the least share of each."""
+        levels = [(low, self._midway(axis, low), len(self._axes[axis]) - 1) for axis, low in enumerate(lows)]
+        floors = {self._place(list(steps)): 0.0 for steps in itertools.product(*levels)}
+        floors[self._place([top for *_, top in levels])] = LEAST_SHARE
+        floors[self._place([middle for _, middle, _ in levels])] = MIDDLE_SHARE
+        return list(floors), np.array(list(floors.values()))
+
+    @cached_property
+    def _grid(self) -> dict[str, Array]:
+        return {
+            name: levels.ravel()
+            for name, levels in zip(self.ranges, np.meshgrid(*self._axes, indexing="ij"), strict=True)
+        }
+
+    @cached_property
+    def _information(self) -> Array:
+        """Of all the units at each place."""
+        cells = self.first_order.belief.cells(self._grid, np.ones(math.prod(map(len, self._axes)), dtype=np.int64))
+        return self.units * self.first_order.per_unit(cells, self.schedule)
+
+    @cached_property
+    def _aims(self) -> Array:
+        """The gradients of the quantities whose variances add up: (draw, parameter, quantity)."""
+        model, life = self.first_order.belief.model, self.first_order.gradients[..., :1]
+        spans = {law.coefficient: np.ptp(law.term(np.array(self.ranges[law.stress]))) for law in model.laws}
+        levers = np.array([spans.get(p.name, 0.0) * p.step * (not p.prior.stated) for p in model.free])
+        if np.count_nonzero(levers) < 2:
+            return life
+        others = np.sqrt(SEPARATION) * np.diag(levers)[:, levers > 0]
+        return np.concatenate([life, np.broadcast_to(others, (len(life), *others.shape))], axis=-1)
+
+    def _loss(self, information: Array) -> Array:
+        """The expected standard deviation, for each of several tests: (draw, test, parameter, parameter)."""
+        aims = self._aims[:, None]
+        variance = (np.linalg.solve(information + self.first_order.prior_precision, aims) * aims).sum(axis=(-2, -1))
+        return np.sqrt(np.abs(variance)).mean(axis=0)
+
+    def _allocate(self, cells: list[int], floors: Array | None = None, rounds: int = 60) -> tuple[Array, float]:
+        """The best shares, and their loss. Each round moves units to the cells where one more would gain most."""
+        floors = np.zeros(len(cells)) if floors is None else floors
+        information, free = self._information[:, cells], np.full(len(cells), 1 / len(cells))
+        for _ in range(rounds):
+            shares = floors + (1 - floors.sum()) * free
+            total = np.einsum("dcpq,c->dpq", information, shares)
+            pull = np.linalg.solve(total + self.first_order.prior_precision, self._aims)
+            sd = np.sqrt(np.abs((pull * self._aims).sum(axis=(1, 2))))
+            gain = np.einsum("dcpq,dpq->c", information, pull @ pull.mT / (sd + 1e-30)[:, None, None])
+            free = free * np.sqrt(np.maximum(gain, 1e-300))
+            free /= free.sum()
+        return shares, float(sd.mean())
+
+    def _data(self, cells: list[int], shares: Array) -> LifeData:
+        order = np.argsort(cells)
+        levels = {name: grid[cells][order] for name, grid in self._grid.items()}
+        return self.first_order.belief.cells(levels, allocated(shares[order], self.units))

@@ -1,0 +1,182 @@
+"""Planning a life test: from what is allowed to the plans, each with its forecast."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.options import as_list
+from bayesrel.errors import InputError, fraction, whole
+from bayesrel.inference.checks import suspect_use
+from bayesrel.inference.fitting import chosen_seed
+from bayesrel.laws.laws import parse_condition
+from bayesrel.planning.belief import Belief, Source, before_test
+from bayesrel.planning.forecast import Forecast, Simulation
+from bayesrel.planning.information import FirstOrder
+from bayesrel.planning.layouts import Layouts, Ranges
+from bayesrel.planning.plan_result import Plan
+from bayesrel.planning.rig import Schedule
+from bayesrel.planning.sizing import MOST_UNITS, fewest_units, shortest_time
+from bayesrel.planning.trials import checked_runs
+from bayesrel.prediction.use import single_use
+from bayesrel.specification.identification import find_gaps
+from bayesrel.summary import Caveat, chance, listed, percent
+from bayesrel.units import Unit, duration
+from bayesrel.workers import Workers
+
+
+def plan_test(
+    source: Source,
+    *,
+    ranges: Mapping[str, Any] | None = None,
+    units: int | None = None,
+    time: Any = None,
+    readouts: Sequence[Any] = (),
+    cells: Sequence[Mapping[str, Any]] = (),
+    assurance: float | None = None,
+    unaided: bool = False,
+    use: Mapping[str, Any] | None = None,
+    life: str | None = None,
+    max_failed: float | None = None,
+    confidence: float | None = None,
+    runs: int = 100,
+    seed: int | None = None,
+    progress: bool | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> Plan:
+    """Plan a test from a study's priors, or from a fit.
+
+    ``ranges`` such as ``{"temperature": ("200C", "300C")}`` ask for the best plan, a compromise and equal allocation
+    of the ``units``. ``cells`` such as ``[{"temperature": "250C", "units": 30}, …]`` give a plan of your own.
+    The test runs for ``time``, or to the last of its ``readouts``. ``assurance`` asks for the fewest units and the
+    shortest time that pass with that chance. ``unaided`` judges the test with the default priors alone.
+    With a fit, ``use``, ``life``, ``max_failed`` and ``confidence`` state the requirement.
+    Each plan is simulated ``runs`` times, on ``workers`` local processes or a Dask ``scheduler``.
+    """
+    simulate = Simulation(checked_runs(runs), chosen_seed(seed), Workers(workers, scheduler, progress))
+    asked = {"use": use, "life": life, "max_failed": max_failed, "confidence": confidence}
+    belief = before_test(source, asked, unaided)
+    if assurance is not None and fraction("assurance", assurance) and not belief.judged:
+        raise InputError("An assurance is the chance of meeting a requirement. Give its life (--life 10y).")
+    schedule, first_order = _schedule(time, readouts, belief.data.unit), FirstOrder(belief)
+    layouts = {"yours": _own_cells(belief, cells)} if cells else {}
+    allowed = _ranges(belief, ranges or {}) if ranges or not (cells or belief.model.laws) else None
+    if allowed is not None:
+        if units is None and not cells:
+            raise InputError("A plan needs the number of units. Give it (--units 100).")
+        search = Layouts(FirstOrder(belief, 128), allowed, layouts["yours"].units if units is None else units, schedule)
+        whole("units", search.units, search.least_units, MOST_UNITS)
+        _check_identified(belief, search.equal(), "No plan within these ranges can")
+        layouts |= {"best": search.best(), "compromise": search.compromise(), "equal": search.equal()}
+    elif not cells:
+        law = belief.model.laws[0]
+        raise InputError(f"Give each stress's range (--range {law.stress}=LOW..HIGH), or a plan of your own (--cell).")
+    elif units not in (None, layouts["yours"].units):
+        raise InputError(f"The cells hold {layouts['yours'].units} units, not {units}. Leave out --units.")
+    forecasts = simulate([Forecast(first_order, layout, schedule) for layout in layouts.values()])
+    plans = dict(zip(layouts, forecasts, strict=True))
+    chosen, sized = "yours" if cells else "compromise", {}
+    if assurance is not None and assurance < belief.chance_met:
+        sized = {
+            "units": fewest_units(plans[chosen], assurance, simulate),
+            "time": shortest_time(plans[chosen], assurance, simulate),
+        }
+    caveats = (*_caveats(belief, plans, chosen), *_out_of_reach(belief, assurance, sized), *belief.caveats)
+    return Plan(plans, chosen, sized.get("units"), sized.get("time"), simulate.seed, caveats, assurance, allowed)
+
+
+def _schedule(time: Any, readouts: Sequence[Any], unit: Unit) -> Schedule:
+    times = sorted({duration("A readout", given, unit) for given in as_list(readouts)})
+    if time is None and not times:
+        raise InputError("A plan needs the length of the test. Give it (--time 1000h), or its readouts (--readout).")
+    end = times[-1] if time is None else duration("The test time", time, unit)
+    if times and times[-1] > end:
+        raise InputError("A readout comes after the end of the test. Remove it, or lengthen the test.")
+    return Schedule(end, tuple(sorted({*times, end})) if times else ())
+
+
+def _ranges(belief: Belief, given: Mapping[str, Any]) -> Ranges:
+    ends = {
+        name: level.split("..") if isinstance(level, str) else np.atleast_1d(level) for name, level in given.items()
+    }
+    for name, levels in ends.items():
+        if not 0 < len(levels) <= 2:
+            raise InputError(f"The range of {name} needs two ends, as in {name}=LOW..HIGH, or one fixed level.")
+    low, high = (
+        parse_condition(
+            single_use({name: pair[side] for name, pair in ends.items()}), belief.model.laws, "list of ranges"
+        )
+        for side in (0, -1)
+    )
+    for name in (name for name in low if low[name] > high[name]):
+        raise InputError(f"The range of {name} must run from low to high. Swap its ends.")
+    return {name: (float(low[name]), float(high[name])) for name in belief.model.stress_units}
+
+
+def _own_cells(belief: Belief, cells: Sequence[Mapping[str, Any]]) -> LifeData:
+    if not all(isinstance(cell, Mapping) and "units" in cell for cell in cells):
+        raise InputError("Each cell needs its stresses and its units, as in temperature=250C,units=30.")
+    counts = np.array([whole("A cell's units", cell["units"], 1, MOST_UNITS) for cell in cells])
+    rows = [
+        parse_condition(single_use({k: v for k, v in cell.items() if k != "units"}), belief.model.laws, "cell")
+        for cell in cells
+    ]
+    levels = {name: np.array([row[name] for row in rows]) for name in belief.model.stress_units}
+    layout = belief.cells(levels, counts).merged(list(levels))
+    _check_identified(belief, layout, "These cells cannot")
+    return layout
+
+
+def _check_identified(belief: Belief, cells: LifeData, subject: str) -> None:
+    """Refuse cells that would leave a coefficient to its default prior even if every unit failed."""
+    model = belief.model
+    failed = LifeData(cells.lower, cells.lower, cells.count, cells.unit, cells.stresses)
+    known = [p.name for p in model.free if p.prior.stated or p.role not in ("coefficient", "t50")]
+    # A stress with one level has a constant term here, as the reference is elsewhere; so centre on the first cell.
+    centred = replace(model, reference={name: float(stress.levels[0]) for name, stress in cells.stresses.items()})
+    for gap in find_gaps(centred, failed, known):
+        raise InputError(
+            f"{subject} identify the model: {gap.reason.replace('was tested', 'is tested')}. Vary each stress on its "
+            f"own, or judge the test with a stated prior for {listed(gap.parameters)}."
+        )
+
+
+def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterator[Caveat]:
+    for requirement in belief.requirements:
+        yield from suspect_use(belief.model, plans[chosen]._cells, requirement.service)
+    if weak := {name: plan.unidentified for name, plan in plans.items() if plan.unidentified >= 0.2}:
+        shares = listed(f"{name} ({share:.0%} of the runs)" for name, share in weak.items())
+        yield Caveat(
+            "may_not_identify",
+            f"These plans often cannot identify the model, for want of failures in enough cells: {shares}. "
+            "Test longer, add units or readouts, or allow higher stresses.",
+        )
+    apart = [
+        name
+        for name, plan in plans.items()
+        if plan.life_sd is None or not 2 / 3 < plan.life_sd / plan.first_order_life_sd < 1.5
+    ]
+    if apart:
+        yield Caveat(
+            "first_order_differs",
+            f"Simulation does not confirm the first-order precision of: {', '.join(apart)}. The failures are too "
+            "few for it. Go by the simulated figures.",
+        )
+
+
+def _out_of_reach(belief: Belief, wanted: float | None, sized: dict[str, Forecast | None]) -> Iterator[Caveat]:
+    if wanted is not None and not sized:
+        yield Caveat(
+            "unreachable",
+            f"No test can be relied on for an assurance of {percent(wanted)}: by {belief.origin}, the chance that the "
+            f"part meets the requirement at all is {chance(belief.chance_met)}. Ask for less, or improve the part.",
+        )
+    limits = {
+        "units": f"No number of units up to {MOST_UNITS:,} was found to give it in this time. Test longer as well.",
+        "time": "No time up to a hundred times this one was found to give it with these units. Add units as well.",
+    }
+    for name in (name for name, plan in sized.items() if plan is None):
+        yield Caveat("unreachable", f"An assurance of {percent(wanted or 0)} is out of reach. {limits[name]}")

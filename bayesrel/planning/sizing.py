@@ -1,0 +1,67 @@
+"""The fewest units, or the shortest time, that give a wanted assurance."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrel.planning.forecast import Forecast, Simulation
+from bayesrel.planning.layouts import allocated
+
+MOST_UNITS = 10_000
+_ROUNDS = 3
+Resize = Callable[[Forecast, float], Forecast]
+
+
+def with_units(plan: Forecast, units: float) -> Forecast:
+    counts = allocated(plan._cells.count, max(round(units), len(plan._cells.count)))
+    return Forecast(plan._first_order, replace(plan._cells, count=counts), plan._schedule)
+
+
+def with_time(plan: Forecast, time: float) -> Forecast:
+    """Readouts keep their places as shares of the test."""
+    return Forecast(plan._first_order, plan._cells, plan._schedule.stretched(float(f"{time:.2g}")))
+
+
+def fewest_units(plan: Forecast, wanted: float, simulate: Simulation) -> Forecast | None:
+    return _smallest(plan, with_units, (2 * len(plan._cells.count), MOST_UNITS), wanted, simulate)
+
+
+def shortest_time(plan: Forecast, wanted: float, simulate: Simulation) -> Forecast | None:
+    return _smallest(plan, with_time, (plan.time / 100, plan.time * 100), wanted, simulate)
+
+
+def reaches(plan: Forecast, wanted: float) -> bool:
+    """Within the error of the simulation."""
+    return (plan.assurance or 0.0) + (plan.assurance_error or 0.0) >= wanted
+
+
+def _smallest(
+    plan: Forecast, resize: Resize, limits: tuple[float, float], wanted: float, simulate: Simulation
+) -> Forecast | None:
+    """Aim by first order, simulate, and aim again allowing for the gap between the two."""
+    sizes, aim = np.geomspace(*limits, 160), wanted
+    tried: dict[int, Forecast] = {}
+    curve = np.array([resize(plan, size).first_order_assurance for size in sizes])
+    # First order is too hopeful of tiny tests under strong priors, so a size counts only if every larger one does too.
+    curve = np.minimum.accumulate(curve[::-1] if resize is with_units else _held(curve)[::-1])[::-1]
+    low, high = -1, len(sizes)  # known to fall short, and known to be enough
+    for attempt in range(_ROUNDS + 2):
+        at = int(np.searchsorted(curve, aim))
+        if at == len(sizes) and not tried:
+            return None
+        at = at if low < at < high else (low + high) // 2
+        found = tried[at] = simulate([resize(plan, sizes[at])])[0]
+        gap = (found.assurance or 0.0) - wanted
+        low, high = (low, at) if reaches(found, wanted) else (at, high)
+        settled = at == high and gap <= max(found.assurance_error or 0.0, 0.02)
+        if settled or high - low <= 1 or (attempt >= _ROUNDS - 1 and high in tried):
+            break
+        aim = curve[at] - gap
+    return tried.get(high)
+
+
+def _held(curve: np.ndarray) -> np.ndarray:
+    """Readouts that are stretched too far miss every failure, so the curve is held from its last peak on."""
+    peak = len(curve) - 1 - int(np.argmax(curve[::-1]))
+    return np.r_[curve[:peak], np.full(len(curve) - peak, curve[peak])]
