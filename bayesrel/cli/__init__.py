@@ -1,5 +1,6 @@
 """The command line. Each command parses, calls the library and prints; it imports the library only when run."""
 
+import gc
 import sys
 
 from bayesrel.cli import (
@@ -55,6 +56,7 @@ app.command()(example.example)
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 after a run, 1 for a missed gate, 2 for bad input and 130 for Ctrl-C."""
+    gc.set_threshold(50_000)  # Loading the libraries makes many objects and no garbage.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -9,7 +9,7 @@ from bayesrel.arrays import Array, Numbers, distinct_rows
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CELL, MODE, Condition
-from bayesrel.specification.endings import FLOOR, endings, under_jeffreys
+from bayesrel.specification.endings import endings, under_jeffreys
 from bayesrel.specification.likelihood import kinds_of
 from bayesrel.specification.mixtures import CONCENTRATION, exchangeable
 from bayesrel.specification.model import LifeModel
@@ -99,12 +99,12 @@ def summarised(structure: Structure, inputs: Inputs) -> Inputs:
 
 
 def _jeffreys_inputs(model: LifeModel, data: LifeData, inputs: Inputs, weak: list[int], origin: float) -> Inputs:
-    """One row for each cell, and then one for each parameter's floor."""
+    """One row for each cell, and then one for each parameter's prior."""
     cell, more = np.zeros(len(data.count), dtype=np.int64), np.zeros(len(weak), dtype=np.int64)
     for kind, (index, _) in kinds_of(model, data).items():
         cell[index] = inputs[f"{kind}_cell"]
     ends = endings(data, cell)
-    design = np.vstack([inputs["t50_slopes"][:, 0, weak], np.diag(np.sqrt(FLOOR) / inputs["prior_sd"][weak])])
+    design = np.vstack([inputs["t50_slopes"][:, 0, weak], np.diag(1 / inputs["prior_sd"][weak])])
     return {
         "stop_cell": np.r_[np.arange(len(ends.units)), more],
         "stop_time": np.r_[np.where(ends.at_time, ends.log_stop - origin, 0.0), more],

@@ -16,7 +16,7 @@ from bayesrel.inference.fitting import chosen_seed
 from bayesrel.planning.belief import Belief, Source, during_test
 from bayesrel.planning.forecast import pass_error, verdict_share
 from bayesrel.planning.rig import Rig, readouts_in
-from bayesrel.planning.trials import Bench, Trial, analysed_by, checked_runs
+from bayesrel.planning.trials import Bench, Trial, analysed_by, checked_runs, judged_by
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, overall
 from bayesrel.summary import Block, Caveat, Summarised, chance, counted, percent
@@ -82,7 +82,7 @@ class Running:
             point = belief.stratum(index, runs, rng)
             return point, self.continued(more, point, rng)
 
-        return Bench(belief.model, simulate, analysed_by(belief.model), lambda _: belief.requirements)
+        return Bench(belief.model, simulate, judged_by(belief.model), lambda _: belief.requirements)
 
     def verdict_on(self, data: LifeData, seed: int) -> str:
         fit = analysed_by(self.belief.model, draws=2500)(data, seed)

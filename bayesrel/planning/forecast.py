@@ -11,7 +11,7 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.rig import Rig, Schedule
-from bayesrel.planning.trials import Bench, Trial, analysed_by
+from bayesrel.planning.trials import Bench, Trial, judged_by
 from bayesrel.study.requirements import FAIL, PASS
 from bayesrel.workers import Workers
 
@@ -133,4 +133,4 @@ class Simulation:
             point = belief.stratum(index, runs, rng)
             return point, rig.run(belief.model, point, rng)
 
-        return Bench(belief.model, simulate, analysed_by(belief.model), lambda _: belief.requirements)
+        return Bench(belief.model, simulate, judged_by(belief.model), lambda _: belief.requirements)

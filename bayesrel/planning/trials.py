@@ -12,6 +12,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, whole
 from bayesrel.inference.fitting import fit_model
 from bayesrel.inference.result import Fit
+from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import Requirement, overall
@@ -51,6 +52,20 @@ def checked_runs(runs: int) -> int:
 
 def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS) -> Analysis:
     return lambda data, seed: fit_model(model, data, interval=interval, draws=draws, seed=seed, progress=False)
+
+
+def judged_by(model: LifeModel) -> Analysis:
+    """For a forecast. Data that leave a coefficient open cannot pass and are slow to sample, so they are refused."""
+    stated, analyse = [p.name for p in model.free if p.prior.stated], analysed_by(model)
+    coefficients = {law.coefficient for law in model.laws}
+
+    def judge(data: LifeData, seed: int) -> Fit:
+        for gap in find_gaps(model, model.prepare(data), stated):
+            if coefficients.intersection(gap.parameters):
+                raise InputError(gap.reason)
+        return analyse(data, seed)
+
+    return judge
 
 
 @dataclass(frozen=True, eq=False)

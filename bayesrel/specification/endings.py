@@ -3,6 +3,7 @@
 A cell that stops at a set time shows fewer failures the longer its life. The likelihood is then open towards long
 lives, and a flat prior lets the posterior drift there. Jeffreys' prior, the root of the determinant of the
 information on ln t50, takes that back. Each cell's information is counted as its expected number of failures.
+The weak priors' own precision is added to it, so that a side which the data leave open stays open.
 """
 
 from dataclasses import dataclass
@@ -15,9 +16,6 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import Parameter
 
 MOST_CELLS = 2000  # with more, the term would cost as much as the likelihood, and do next to nothing
-# The share of the weak prior's precision that is added to the information. Where no failure is expected the term
-# then levels off, so a side that the data leave open stays open.
-FLOOR = 0.01
 
 
 @dataclass(frozen=True, eq=False)

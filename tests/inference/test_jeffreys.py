@@ -45,7 +45,7 @@ def test_the_term_is_the_root_of_the_determinant():
     idle = inputs | {"stop_units": 0 * inputs["stop_units"], "stop_failures": 1 + 0 * inputs["stop_failures"]}
     design = np.c_[1 / (8.617333262e-5 * kelvin), -np.log(volts), np.ones(4)]
     design[:, :2] -= np.average(design[:, :2], axis=0, weights=[1, 2, 3, 4])
-    floor = np.diag([3.0**-2, 50.0**-2, 25.0**-2]) / 100
+    floor = np.diag([3.0**-2, 50.0**-2, 25.0**-2])
     for point in np.random.default_rng(0).normal(0, 0.5, (5, 4)):
         failing = stats.norm.cdf(np.log(90 / 50), design @ point[:3], np.exp(point[3]))
         expected = np.r_[[6, 7] * failing[:2], 3, 4]
