@@ -14,6 +14,8 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "LifeData": "data.lifedata",
         "read": "data.reader",
         "fit": "inference.fitting",
+        "fit_groups": "batch.fitting",
+        "Groups": "batch.result",
         "Fit": "inference.result",
         "load": "inference.result",
         "compare": "inference.comparison",

@@ -107,6 +107,17 @@ def writable_folder(folder: Path) -> bool:
         return False
 
 
+def usual_cache() -> Path:
+    from platformdirs import user_cache_dir
+
+    return Path(os.environ.get("BAYESREL_CACHE") or user_cache_dir("bayesrel")).expanduser()
+
+
+def cache_folder() -> Path:
+    """The cache that can be written."""
+    return usual_cache() if writable_folder(usual_cache()) else scratch_folder()
+
+
 @functools.cache
 def scratch_folder() -> Path:
     """A private folder for caches where the home folder is read-only; kept between runs where that is safe."""

@@ -21,6 +21,14 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
         taken.add(path.resolve())
 
 
+def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """The same for a folder, which may not exist yet, and these files in it."""
+    existing = next(path for path in [folder, *folder.absolute().parents] if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file, and --out needs a folder. Choose another name.")
+    check_outputs([folder / name for name in names] if existing == folder else [existing / ".part"], inputs)
+
+
 def show(result: Any, as_json: bool, report: Path | None = None, written: Iterable[Path | None] = ()) -> None:
     if report:
         from bayesrel.report.pages import write_report

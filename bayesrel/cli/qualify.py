@@ -5,9 +5,7 @@ import typer
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.output import show
-from bayesrel.errors import InputError
-from bayesrel.files import check_writable
+from bayesrel.cli.output import check_folder, show
 
 
 def qualify(
@@ -25,10 +23,7 @@ def qualify(
     Example:
       bayesrel qualify study.toml --out qualification --require-pass
     """
-    existing = next(path for path in [out, *out.absolute().parents] if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"{existing} is a file, and --out needs a folder. Choose another name.")
-    check_writable(existing / "report.html")
+    check_folder(out, ["report.html", "result.json"], [study])
     result = br.qualify(study, seed=seed)
     br.write_results(result, out)
     show(result, as_json, written=[out / "report.html"])

@@ -16,6 +16,7 @@ from bayesrel.data.loading import load_table
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.readouts import is_readout_table, read_readouts
 from bayesrel.data.stresses import read_stresses
+from bayesrel.data.table import Table
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
 from bayesrel.schema import validated
@@ -69,9 +70,17 @@ def read_with(source: Any, options: ReadOptions) -> LifeData:
             source = _from_times(source, None)
         else:
             return _several(list(source), options)
-    if not (isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")):
+    if not is_table(source):
         raise InputError(f"A {type(source).__name__} cannot be read as life data. Give a path or a DataFrame.")
-    return _from_table(source, options)
+    return from_table(table_in(source, options), options)
+
+
+def is_table(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")
+
+
+def table_in(source: Any, options: ReadOptions) -> Table:
+    return load_table(source, options, partial(header_score, options=options))
 
 
 def _several(sources: list[Any], options: ReadOptions) -> LifeData:
@@ -93,8 +102,7 @@ def _from_censored(data: Any) -> pd.DataFrame:
     return pd.DataFrame({"lower_h": np.concatenate(lower), "upper_h": np.concatenate(upper)})
 
 
-def _from_table(source: Any, options: ReadOptions) -> LifeData:
-    table = load_table(source, options, partial(header_score, options=options))
+def from_table(table: Table, options: ReadOptions) -> LifeData:
     columns = Columns(table, options)
     stresses, caveats = read_stresses(table, columns, options)
     cell = distinct_rows([stress.levels for stress in stresses.values()], len(table.rows))[1]

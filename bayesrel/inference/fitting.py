@@ -23,7 +23,7 @@ from bayesrel.specification.condensing import condensed
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.summary import Caveat, listed
 from bayesrel.workers import shows_progress
 
@@ -63,12 +63,25 @@ def fit(
     0.9
     """
     options = validated(Experiment, experiment, "The options of fit")
-    life_data, life_model = build_model(read(data), choose_preset(model, laws), distribution, priors, options)
-    life_model = with_earlier(life_model, life_data, prior_fit, widen, set(prior_mapping(priors)))
-    if options.separate and life_model.distribution.components == 1:
-        raise InputError("Separate coefficients need components. Choose a mixture, such as gamma-mixture.")
+    preset = choose_preset(model, laws)
+    life_data, life_model = stated_model(read(data), preset, distribution, priors, options, prior_fit, widen)
     result = fit_model(life_model, life_data, use=use, interval=interval, draws=draws, seed=seed, progress=progress)
     return replace(result, _profiled=likelihood_intervals)
+
+
+def stated_model(
+    data: LifeData,
+    preset: Preset,
+    distribution: str | None,
+    priors: Priors,
+    options: Experiment,
+    earlier: Fit | PathLike | None,
+    widen: float,
+) -> tuple[LifeData, LifeModel]:
+    data, model = build_model(data, preset, distribution, priors, options)
+    if options.separate and model.distribution.components == 1:
+        raise InputError("Separate coefficients need components. Choose a mixture, such as gamma-mixture.")
+    return data, with_earlier(model, data, earlier, widen, set(prior_mapping(priors)))
 
 
 def chosen_seed(seed: int | None) -> int:

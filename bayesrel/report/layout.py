@@ -55,14 +55,15 @@ def _picture(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
 
 
-def write_picture(plots: Sequence[Callable[..., Any]], path: Path) -> None:
-    """Plots side by side, in the format that the file's name ends with."""
+def write_picture(plots: Sequence[Callable[..., Any]], path: Path, stacked: bool = False) -> None:
+    """Plots side by side, or stacked, in the format that the file's name ends with."""
     if (kind := path.suffix.lstrip(".").lower()) not in ("png", "svg", "pdf"):
         raise InputError(f"{path} does not end in .png, .svg or .pdf. Choose one of those.")
-    canvas = Canvas(figsize=(6.5 * len(plots), 4.9), layout="constrained")
+    canvas = Canvas(figsize=(11, 3.4 * len(plots)) if stacked else (6.5 * len(plots), 4.9), layout="constrained")
     for place, plot in enumerate(plots, 1):
-        plot(canvas.add_subplot(1, len(plots), place))
-    with replacing(path) as draft:
+        plot(canvas.add_subplot(*((len(plots), 1) if stacked else (1, len(plots))), place))
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.savefig(draft, format=kind, dpi=120)
 
 

@@ -13,6 +13,7 @@ _PAGES = {
     "Comparison": "comparison_page.comparison_page",
     "Populations": "populations_page.populations_page",
     "Qualification": "study_page.study_page",
+    "Groups": "groups_page.groups_page",
     "Plan": "plan_pages.plan_page",
     "Extension": "plan_pages.extension_page",
     "Chain": "multistate_pages.chain_page",

@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import json
-import os
 import sys
 import threading
 from base64 import b64decode, b64encode
@@ -13,10 +12,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_cache_dir
-
 from bayesrel.errors import InputError
-from bayesrel.files import replacing, scratch_folder, writable_folder
+from bayesrel.files import replacing, scratch_folder, usual_cache, writable_folder
 from bayesrel.inference import compatibility
 from bayesrel.inference.inputs import Inputs, Structure
 
@@ -76,9 +73,8 @@ def _software() -> bytes:
 
 def _kept(kind: str, key: Any, make: Callable[[], Any]) -> Any:
     """The entry from disk, unless it is missing or damaged: damaged machine code must never run."""
-    folder = Path(os.environ.get("BAYESREL_CACHE") or user_cache_dir("bayesrel")).expanduser()
     name = f"{kind}-{hashlib.sha256(repr(key).encode() + _software()).hexdigest()[:24]}"
-    for place in (lambda: folder, scratch_folder):
+    for place in (usual_cache, scratch_folder):
         entry = place() / name
         with suppress(OSError):
             stored = entry.read_bytes()

@@ -1,0 +1,1 @@
+"""Many small tests, each fitted on its own."""

@@ -1,0 +1,145 @@
+"""Fitting every group of a table."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayesrel.batch.journal import Journal, digest
+from bayesrel.batch.result import Groups
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.options import ReadOptions
+from bayesrel.data.reader import Source
+from bayesrel.data.splitting import read_groups
+from bayesrel.errors import InputError
+from bayesrel.files import PathLike, cache_folder, make_folder
+from bayesrel.inference.fitting import chosen_seed, fit_model, stated_model
+from bayesrel.inference.result import Fit, load
+from bayesrel.inference.saving import versions
+from bayesrel.laws.stresses import describe
+from bayesrel.prediction.use import single_use
+from bayesrel.schema import validated
+from bayesrel.specification.building import Priors
+from bayesrel.specification.experiment import Experiment
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import choose_preset
+from bayesrel.workers import Workers
+
+JOURNAL = "journal.jsonl"
+
+
+@dataclass(frozen=True)
+class _Settings:
+    use: dict[str, str]
+    interval: float
+    draws: int
+    likelihood_intervals: bool
+    centre: dict[str, float]  # the one condition at which the groups' t50 are set side by side
+
+
+def fit_groups(
+    data: Source,
+    by: str,
+    model: PathLike | None = None,
+    *,
+    laws: Sequence[str] | str | None = None,
+    distribution: str | None = None,
+    priors: Priors = None,
+    prior_fit: Fit | PathLike | None = None,
+    widen: float = 1.0,
+    use: Mapping[str, Any] | None = None,
+    interval: float = 0.9,
+    likelihood_intervals: bool = False,
+    draws: int = 1000,
+    seed: int | None = None,
+    progress: bool | None = None,
+    reading: Mapping[str, Any] | None = None,
+    journal: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    **experiment: Any,
+) -> Groups:
+    """Fit each group that the column ``by`` names, as :func:`fit` would with the same arguments and seed.
+
+    ``reading`` holds options of :func:`read`. The fits share ``workers`` local processes, by default one to a core, or
+    a Dask ``scheduler``: an address or a client. An interrupted call goes on where it stopped when it is made again.
+    With a ``journal`` folder, finished groups are kept there for good, and later calls fit only new or changed ones.
+    """
+    options, pool = validated(Experiment, experiment, "The options of fit"), Workers(workers, scheduler, progress)
+    preset, earlier = choose_preset(model, laws), prior_fit if isinstance(prior_fit, Fit | None) else load(prior_fit)
+    entries: dict[str, Any] = read_groups(data, by, validated(ReadOptions, reading or {}, "The options of read"))
+    stated = {}
+    for name, group in entries.items():
+        try:
+            if isinstance(group, InputError):
+                raise group
+            stated[name] = stated_model(group, preset, distribution, priors, options, earlier, widen)
+        except InputError as error:
+            entries[name] = {"fit": {"error": str(error)}}
+    first = next((one for _, one in stated.values()), None)
+    centre = {law.stress: _rounded(first.reference[law.stress], law.unit) for law in first.laws} if first else {}
+    settings = _Settings(single_use(use), interval, draws, likelihood_intervals, centre)
+    keys = {name: _key(*one, settings) for name, one in stated.items()}
+    book = Journal(make_folder(journal) / JOURNAL if journal else cache_folder() / f"batch-{digest(keys)}.jsonl")
+    seed = chosen_seed(book.seed if seed is None else seed)
+    entries |= {name: book.get(key, seed) for name, key in keys.items()}
+    left = [name for name in stated if entries[name] is None]
+    for place, entry in pool.finished([partial(_fitted, *stated[name], settings, seed) for name in left], "Fitting"):
+        entries[left[place]] = entry
+        if "error" not in entry["fit"]:
+            book.add(keys[left[place]], seed, entry)
+    if not journal:
+        with suppress(OSError):
+            book.path.unlink()
+    if all("error" in entry["fit"] for entry in entries.values()) or not first:
+        name, entry = next(iter(entries.items()))
+        raise InputError(f'No group could be fitted. For "{name}": {entry["fit"]["error"]}')
+    return Groups(by, seed, len(stated) - len(left), entries, describe(centre, first.stress_units))
+
+
+def _rounded(level: float, unit: Any) -> float:
+    return float(unit.to_base(float(f"{unit.from_base(level):.3g}")))
+
+
+def _key(data: LifeData, model: LifeModel, settings: _Settings) -> str:
+    labelled = model.design.labelled(data)
+    rows = np.column_stack([labelled.lower, labelled.upper, labelled.count, *labelled.condition.values()])
+    return digest(rows.tolist(), data.time_unit, data.warnings, asdict(model), asdict(settings), versions())
+
+
+def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) -> dict[str, Any]:
+    try:
+        fit = fit_model(
+            model, data, use=settings.use, interval=settings.interval, draws=settings.draws, seed=seed, progress=False
+        )
+        summary = replace(fit, _profiled=settings.likelihood_intervals).to_dict()
+        return {"fit": summary, "trend": _followed(fit, settings.centre)}
+    except InputError as error:
+        return {"fit": {"error": str(error)}}
+    except Exception as error:  # Whatever goes wrong in one group must not cost the others.
+        return {"fit": {"error": f"The fit broke down ({type(error).__name__}: {error}). Fit this group alone."}}
+
+
+def _followed(fit: Fit, centre: dict[str, float]) -> dict[str, Any]:
+    """The quantities of the trend chart, each with its unit, its scale, and its 5%, 50% and 95% point."""
+    model, points = fit._model, fit._sample.points
+    if not fit.data.failures or (fit.diagnostics and fit.diagnostics.faults):
+        return {}
+    natural, found = model.natural(points), {}
+    # A group that was tested at one level says nothing of life at another.
+    if all(
+        np.isclose(centre[law.stress], model.reference[law.stress], 5e-3) for law in model.laws if model.untested(law)
+    ):
+        with np.errstate(over="ignore"):
+            found["t50"] = fit.data.time_unit, True, np.exp(model.life(points, centre).log_quantile(0.5))
+    for p in (p for p in model.free if p.role in ("coefficient", "spread")):
+        found[p.name] = p.unit, p.scale == "log", natural[p.name]
+    figures = {name: np.quantile(draws, [0.05, 0.5, 0.95], method="nearest") for name, (*_, draws) in found.items()}
+    return {
+        name: [unit, logarithmic, figures[name].tolist()]
+        for name, (unit, logarithmic, _) in found.items()
+        if np.isfinite(figures[name]).all() and (figures[name][0] > 0 or not logarithmic)
+    }

@@ -1,0 +1,135 @@
+"""The fits of many groups, as one table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.batch.trend import FEWEST_GROUPS, Trend
+from bayesrel.summary import Block, Caveat, Summarised, counted, listed, percent, span
+
+MOST_SHOWN = 40
+_ROUTINE = ("classical_differs", "no_classical")  # usual in small tests, and no reason to look at a group
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Groups(Summarised):
+    """What :func:`bayesrel.fit_groups` returns. ``resumed`` counts the groups that were taken from a journal."""
+
+    by: str
+    seed: int
+    resumed: int
+    _entries: dict[str, Any]
+    _centre: str
+
+    @cached_property
+    def groups(self) -> dict[str, dict[str, Any]]:
+        """Each group's ``Fit.to_dict()``, or its ``error``, in the order of the data."""
+        return {name: entry["fit"] for name, entry in self._entries.items()}
+
+    @cached_property
+    def out_of_line(self) -> dict[str, list[str]]:
+        """The flagged groups, each with the quantities in which it stands out."""
+        names = list(self.groups)
+        flags = sorted((place, trend.name) for trend in self._trends for place in trend.places[trend.out_of_line])
+        return {names[place]: [name for other, name in flags if other == place] for place, _ in flags}
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row to a group. Times are in the data's unit."""
+        rows = []
+        for name, fit in self.groups.items():
+            estimates = {f"t50 at {self._centre}": self._t50(name)} | {
+                key: estimate for key, estimate in fit.get("parameters", {}).items() if key != "t50"
+            }
+            estimates |= {f"{key} at use": estimate for key, estimate in (fit.get("use") or {}).items()}
+            row = {"group": name, **{key: fit.get(key) for key in ("units", "failures", "time_unit")}}
+            for key, estimate in estimates.items():
+                row |= {key + f" {end}" * (end != "median"): value for end, value in estimate.items()}
+            rows.append(row)
+        return pd.DataFrame(rows).assign(
+            out_of_line=[" ".join(self.out_of_line.get(name, [])) for name in self.groups],
+            warnings=[" ".join(w["code"] for w in fit.get("warnings", [])) for fit in self.groups.values()],
+            error=[fit.get("error", "") for fit in self.groups.values()],
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return tuple(self._caveats())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary that ``--json`` prints."""
+        found = {key: getattr(self, key) for key in ("by", "seed", "groups", "out_of_line")}
+        return found | {"warnings": [caveat.to_dict() for caveat in self.warnings]}
+
+    def blocks(self) -> list[Block]:
+        names = list(self.groups)
+        urgent = [name for name in names if name in self.out_of_line or "error" in self.groups[name]]
+        shown = set(list(dict.fromkeys(urgent + names))[:MOST_SHOWN])
+        return [self._block([name for name in names if name in shown])]
+
+    def _block(self, names: list[str]) -> Block:
+        first = next(fit for fit in self.groups.values() if "error" not in fit)
+        columns = [trend.name for trend in self._trends if trend.name != "t50"]
+
+        def row(name: str) -> list[str]:
+            fit = self.groups[name]
+            estimates = [self._t50(name), *(fit.get("parameters", {}).get(key) for key in columns)]
+            estimates += [(fit.get("use") or {}).get("t0.1")] * bool(first["use"])
+            note = "ERROR" if "error" in fit else "OUT OF LINE" * (name in self.out_of_line)
+            counts = "–" if "error" in fit else f"{fit['failures']:,} of {fit['units']:,}"
+            return [name, counts, *(span(*one.values()) if one else "–" for one in estimates), note]
+
+        notes = [
+            f"Medians, with {percent(first['interval'])} intervals (90% for t50). Times are in {first['time_unit']}, "
+            f"and t50 is at {self._centre}. Seed {self.seed}."
+        ]
+        if len(names) < len(self.groups):
+            notes.append(f"This table shows {len(names)} groups, flagged ones before others. --out writes them all.")
+        if self.resumed:
+            notes.append(f"Finished earlier, and not fitted again: {counted(self.resumed, 'group')}.")
+        header = [self.by, "failed", "t50", *columns, *["t0.1 at use"] * bool(first["use"]), "note"]
+        return Block(f"{counted(len(self.groups), 'group')} by {self.by}", header, [row(name) for name in names], notes)
+
+    def _t50(self, name: str) -> dict[str, float]:
+        entry = self._entries[name].get("trend", {}).get("t50")
+        return {"median": entry[2][1], "lower": entry[2][0], "upper": entry[2][2]} if entry else {}
+
+    @cached_property
+    def _trends(self) -> list[Trend]:
+        followed = [entry.get("trend", {}) for entry in self._entries.values()]
+        kinds = {name: (unit, logarithmic) for one in followed for name, (unit, logarithmic, _) in one.items()}
+        trends = []
+        for name, (unit, logarithmic) in kinds.items():
+            places = [place for place, one in enumerate(followed) if name in one]
+            figures = np.array([followed[place][name][2] for place in places])
+            trends.append(Trend(name, unit, logarithmic, np.array(places), figures, len(kinds)))
+        return trends
+
+    def _caveats(self) -> Iterator[Caveat]:
+        if self.out_of_line:
+            flagged = [f"{name} ({listed(quantities)})" for name, quantities in self.out_of_line.items()]
+            yield Caveat("out_of_line", f"Out of line with the other groups: {_some(flagged)}.")
+        if max((len(trend.places) for trend in self._trends), default=0) < FEWEST_GROUPS:
+            yield Caveat("few_groups", f"No group is flagged: that takes {FEWEST_GROUPS} or more with an estimate.")
+        errors = [(name, fit["error"]) for name, fit in self.groups.items() if "error" in fit]
+        yield from (Caveat("group_failed", f"{name} was not fitted: {error}") for name, error in errors[:10])
+        if errors[10:]:
+            yield Caveat(
+                "group_failed", f"Nor were {_some([name for name, _ in errors[10:]])}. --out writes the reasons."
+            )
+        by_code: dict[str, dict[str, str]] = {}
+        for name, fit in self.groups.items():
+            for warning in (w for w in fit.get("warnings", []) if w["code"] not in _ROUTINE):
+                by_code.setdefault(warning["code"], {})[name] = warning["message"]
+        for code, messages in by_code.items():
+            (name, message), *others = messages.items()
+            alike = f" Likewise {_some([other for other, _ in others])}." if others else ""
+            yield Caveat(code, f"{name}: {message}{alike}")
+
+
+def _some(names: list[str]) -> str:
+    return listed(names if len(names) <= 10 else [*names[:8], f"{len(names) - 8:,} more"])

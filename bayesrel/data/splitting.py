@@ -1,0 +1,55 @@
+"""One table as several data sets, by the values of a column."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.arrays import Array
+from bayesrel.data.columns import Columns
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.options import ReadOptions, as_list
+from bayesrel.data.reader import from_table, is_table, read_with, table_in
+from bayesrel.data.readouts import is_readout_table
+from bayesrel.data.table import Table
+from bayesrel.errors import InputError
+
+BLANK = "(blank)"
+
+
+def read_groups(source: Any, by: str, options: ReadOptions) -> dict[str, LifeData | InputError]:
+    """In the order in which they first appear. A group with a row that cannot be read has that error instead."""
+    source = source[0] if isinstance(source, list) and len(source) == 1 else source
+    if not is_table(source):
+        return _split(read_with(source, options), by)
+    table = table_in(source, options)
+    header = Columns(table, options).find(by).text
+    options = options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
+    # The whole table shows its conventions best. Readouts, though, count up within a group.
+    with suppress(InputError):
+        if not is_readout_table(Columns(table, options)):
+            return _split(from_table(table, options), header)
+    return {name: _alone(table, rows, options) for name, rows in _rows_of(table.text(header)).items()}
+
+
+def _rows_of(labels: Array) -> dict[str, Array]:
+    codes, names = pd.factorize(np.where(labels == "", BLANK, labels))
+    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return dict(zip(map(str, names), rows, strict=True))
+
+
+def _split(data: LifeData, by: str) -> dict[str, LifeData | InputError]:
+    return {name: data.select(rows) for name, rows in _rows_of(data.column(by)).items()}
+
+
+def _alone(table: Table, rows: Array, options: ReadOptions) -> LifeData | InputError:
+    cells = {header: column[rows] for header, column in table.cells.items()}
+    try:
+        return from_table(
+            replace(table, cells=cells, rows=table.rows[rows], decimal=table.decimal_shown, notes=list(table.notes)),
+            options,
+        )
+    except InputError as error:
+        return error
