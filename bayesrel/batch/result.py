@@ -42,7 +42,7 @@ class Groups(Summarised):
         """One row to a group. Times are in the data's unit."""
         rows = []
         for name, fit in self.groups.items():
-            estimates = {f"t50 at {self._centre}": self._t50(name)} | {
+            estimates = {f"t50 at {self._centre}" if fit.get("laws") else "t50": self._t50(name)} | {
                 key: estimate for key, estimate in fit.get("parameters", {}).items() if key != "t50"
             }
             estimates |= {f"{key} at use": estimate for key, estimate in (fit.get("use") or {}).items()}
@@ -84,7 +84,8 @@ class Groups(Summarised):
             return [name, counts, *(span(*one.values()) if one else "–" for one in estimates), note]
 
         notes = [
-            f"Medians, with {percent(first['interval'])} intervals (90% for t50). Times are in {first['time_unit']}, "
+            f"Medians, with {percent(first['interval'])} intervals{' (90% for t50)' * (first['interval'] != 0.9)}. "
+            f"Times are in {first['time_unit']}, "
             f"and t50 is at {self._centre}. Seed {self.seed}."
         ]
         if len(names) < len(self.groups):

@@ -9,7 +9,7 @@ from bayesrel.arrays import Array, Numbers, distinct_rows
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CELL, MODE, Condition
-from bayesrel.specification.endings import endings, under_jeffreys
+from bayesrel.specification.endings import endings, spread_tilt, under_jeffreys
 from bayesrel.specification.likelihood import kinds_of
 from bayesrel.specification.mixtures import CONCENTRATION, exchangeable
 from bayesrel.specification.model import LifeModel
@@ -106,6 +106,7 @@ def _jeffreys_inputs(model: LifeModel, data: LifeData, inputs: Inputs, weak: lis
     ends = endings(data, cell)
     design = np.vstack([inputs["t50_slopes"][:, 0, weak], np.diag(1 / inputs["prior_sd"][weak])])
     return {
+        "stop_tilt": spread_tilt(model, data, design[: len(ends.units)], ends),
         "stop_cell": np.r_[np.arange(len(ends.units)), more],
         "stop_time": np.r_[np.where(ends.at_time, ends.log_stop - origin, 0.0), more],
         "stop_units": np.r_[ends.units * ends.at_time, more],

@@ -72,7 +72,7 @@ def observe(structure: Structure, point: Any, given: Mapping[str, Any]) -> None:
     if structure.jeffreys:
         expected = given["stop_failures"] - given["stop_units"] * pt.expm1(at("stop", "log_sf", "time").sum(axis=-1))
         columns = [given[f"stop_column{index}"] for index in range(structure.jeffreys)]
-        pm.Potential("jeffreys", 0.5 * _log_determinant(columns, expected))
+        pm.Potential("jeffreys", 0.5 * _log_determinant(columns, expected) + (given["stop_tilt"] * point).sum())
     if structure.lots:
         pm.Potential("lots", _log_normal(linear("lot"), linear("lot_sd")))
     if structure.joint:

@@ -17,7 +17,7 @@ from bayesrel.files import PathLike
 from bayesrel.inference.earlier import with_earlier
 from bayesrel.inference.result import Fit, load
 from bayesrel.laws.laws import parse_condition
-from bayesrel.laws.stresses import ON_TEST, match_name, snake, stress_value, unit_of
+from bayesrel.laws.stresses import ON_TEST, describe, match_name, snake, stress_value, unit_of
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.specification.building import build_model, with_weak_priors
@@ -150,7 +150,9 @@ def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) ->
     service = use_condition(fit._model, fit.data, single_use(asked["use"]) or fit.use)
     usual = {"life": f"1 {fit.data.time_unit}", "max_failed": 0.001}
     given = {name: value for name, value in asked.items() if name != "use" and value is not None}
-    requirement = simple_requirement(usual | given, service, fit.data.unit)
+    requirement = simple_requirement(
+        usual | given, service, fit.data.unit, f"at {describe(service, fit.data.stress_units)}"
+    )
     return replace(_posterior(fit, (requirement,)), judged="life" in given)
 
 

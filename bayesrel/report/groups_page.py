@@ -52,7 +52,10 @@ def _chart(result: Groups, trend: Trend, ax: Axes) -> None:
         )
     ax.axhline(trend.centre, color=INK, linewidth=0.8, linestyle="--")
     # A few very wide intervals would flatten the rest, so they run off the chart.
-    ends = [min(np.quantile(low, 0.05), middle.min()), max(np.quantile(high, 0.95), middle.max())]
+    ends = [
+        min(np.quantile(low, 0.05), middle.min(), *low[flagged]),
+        max(np.quantile(high, 0.95), middle.max(), *high[flagged]),
+    ]
     if trend.logarithmic:
         room = (ends[1] / ends[0]) ** 0.08
         log_axis(ax, "y", ends[0] / room, ends[1] * room)

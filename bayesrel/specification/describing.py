@@ -45,11 +45,8 @@ def model_block(model: LifeModel, data: LifeData) -> Block:
         )
     if design.spread:
         notes.append(f"ln {distribution.family.spread} is linear in the law's term for {listed(design.spread)}.")
-    if weak := under_jeffreys(model, data):
-        notes.append(
-            f"Since cells stopped at a set time, the weak priors for {listed(p.name for p in weak)} also "
-            f"take Jeffreys' term."
-        )
+    if under_jeffreys(model, data):
+        notes.append("Since cells stopped at a set time, the weak priors also take Jeffreys' term for censoring.")
     if model.joint:
         notes.append(f"The priors for {listed(model.joint.names)} keep their correlations.")
     notes += dict.fromkeys(f"Source for {p.stem}: {p.prior.source}" for p in model.parameters if p.prior.source)

@@ -4,6 +4,9 @@ A cell that stops at a set time shows fewer failures the longer its life. The li
 lives, and a flat prior lets the posterior drift there. Jeffreys' prior, the root of the determinant of the
 information on ln t50, takes that back. Each cell's information is counted as its expected number of failures.
 The weak priors' own precision is added to it, so that a side which the data leave open stays open.
+
+Where few units fail, their count fixes (ln stop − ln t50) / σ and not ln t50. A prior that is flat in ln t50 then
+favours a large σ, by one power for each parameter that is fixed in this way, and the prior of σ takes that back.
 """
 
 from dataclasses import dataclass
@@ -12,6 +15,7 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
+from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import Parameter
 
@@ -56,3 +60,14 @@ def under_jeffreys(model: LifeModel, data: LifeData) -> list[Parameter]:
         return []
     first, cell = data.groups
     return weak if len(first) <= MOST_CELLS and endings(data, cell).at_time.any() else []
+
+
+def spread_tilt(model: LifeModel, data: LifeData, design: Array, ends: Endings) -> Array:
+    """The slope that this adds to the log prior. Each timed cell gives its leverage times its share of survivors."""
+    spreads = np.array([p.role == "spread" and p.prior.kind == "weak" for p in model.free])
+    if not spreads.any() or find_gaps(model, data, [p.name for p in model.free if p.prior.stated]):
+        return 0.0 * spreads
+    weighted = np.sqrt(ends.failures + 0.5)[:, None] * design
+    leverage = (weighted * np.linalg.pinv(weighted, rcond=1e-7).T).sum(axis=1)
+    powers = leverage @ (ends.at_time * (1 - ends.failures / ends.units))
+    return -powers / model.distribution.family.spread_power(1.0) * spreads

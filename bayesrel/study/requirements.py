@@ -125,10 +125,10 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
     return requirements
 
 
-def simple_requirement(given: Mapping[str, Any], service: Service, unit: Unit) -> Requirement:
+def simple_requirement(given: Mapping[str, Any], service: Service, unit: Unit, where: str = "in use") -> Requirement:
     """One requirement outside a study, at a condition that is known already."""
     return _requirement(
-        validated(RequirementSection, given, "The requirement"), "The requirement", service, None, "in use", unit
+        validated(RequirementSection, given, "The requirement"), "The requirement", service, None, where, unit
     )
 
 

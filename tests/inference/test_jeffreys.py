@@ -8,6 +8,7 @@ from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset
+from tests.support import table
 
 
 def readout(failures, units=2000):
@@ -58,3 +59,14 @@ def test_the_term_is_the_root_of_the_determinant():
 def test_flat_and_stated_priors_are_left_as_they_are(priors):
     fit = br.fit(readout((2, 12)), laws="power:voltage", distribution="exponential", priors=priors, draws=100, seed=1)
     assert "Jeffreys" not in repr(fit)
+
+
+def test_a_weibull_shape_from_rare_failures_has_its_exact_interval():
+    # When hardly any unit fails, shape × Σ ln(stop / t) is Gamma(r), whatever the scales of the cells.
+    times = np.array([35.0, 60, 72, 91, 20, 55, 80, 97])
+    frame = table(
+        np.r_[times, 100, 100], [True] * 8 + [False] * 2, [1] * 8 + [5000] * 2, voltage_V=[1] * 4 + [2] * 4 + [1, 2]
+    )
+    shape = br.fit(frame, laws="power:voltage", distribution="weibull", draws=4000, seed=1).parameters["shape"]
+    exact = stats.gamma(8, scale=1 / np.log(100 / times).sum()).ppf([0.05, 0.5, 0.95])
+    assert [shape.lower, shape.median, shape.upper] == pytest.approx(exact, rel=0.04)
