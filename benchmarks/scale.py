@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from timing import machine, seconds
+from timing import seconds
 
 
 def write(path: Path, rows: int) -> None:
@@ -34,39 +34,41 @@ def write(path: Path, rows: int) -> None:
     pd.DataFrame(table).to_csv(path, index=False)
 
 
-def measure(job: str, path: str) -> None:
+def measure(path: str) -> None:
     import bayesrel as br
 
-    def work(file: str) -> object:
-        return (
-            br.read(file)
-            if job == "read"
-            else br.fit(file, "black", use={"temperature": "105C", "J": "1MA/cm2"}, seed=1).to_dict()
-        )
+    def work(file: str) -> dict:
+        return br.fit(file, "black", use={"temperature": "105C", "J": "1MA/cm2"}, seed=1).to_dict()
 
     work(str(br.example("electromigration") / "simulated_lines.csv"))  # Imports are not what grows.
     start = time.perf_counter()
-    work(path)
-    print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20]))
+    ess = work(path)["diagnostics"]["min_ess_bulk"]
+    print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, ess]))
 
 
-def growth(job: str) -> str:
+def growth() -> list[str]:
+    """A row of the table in `speed.py`."""
     with tempfile.TemporaryDirectory() as folder:
         found = []
         for rows in (100_000, 1_000_000):
-            seconds([sys.executable, __file__, "write", f"{folder}/rows.csv", str(rows)])
-            found.append(json.loads(seconds([sys.executable, __file__, job, f"{folder}/rows.csv"])[1]))
-    (small, little), (large, much) = found
-    return (
-        f"| {job}, 1,000,000 distinct rows | {large:.1f} s, {much:.2f} GB | 100,000 rows: {small:.2f} s, {little:.2f} "
-        f"GB | {large / small:.1f} |"
-    )
+            seconds([sys.executable, __file__, f"{folder}/rows.csv", str(rows)])
+            found.append(json.loads(seconds([sys.executable, __file__, f"{folder}/rows.csv"])[1]))
+    (small, little, _), (large, much, ess) = found
+    ours, beside = f"{large:.1f} s, {much:.2f} GB", f"100,000 rows: {small:.1f} s, {little:.2f} GB"
+    return [
+        "1,000,000 distinct rows, read and fitted",
+        ours,
+        beside,
+        f"{large / small:.1f}",
+        "10, and 1.5 GB",
+        f"{ess:,.0f}",
+    ]
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 1:
-        print(machine(), growth("read"), sep="\n")
-    elif sys.argv[1] == "write":
-        write(Path(sys.argv[2]), int(sys.argv[3]))
+    if sys.argv[2:]:
+        write(Path(sys.argv[1]), int(sys.argv[2]))
+    elif sys.argv[1:]:
+        measure(sys.argv[1])
     else:
-        measure(*sys.argv[1:])
+        print(*growth(), sep=" | ")

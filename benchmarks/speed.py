@@ -1,36 +1,81 @@
-"""bayesrel against the same models written by hand in PyMC. Run it with an installed package."""
+"""Every speed figure, side by side in one run. Run it with the package installed, and SurPyval beside it."""
+it."""
 
+import importlib.util
 import json
-import os
 import sys
 import tempfile
 
-from timing import BAYESREL, HERE, machine, outside_data, side_by_side
+import numpy as np
+import pandas as pd
+from scale import growth
+from timing import BAYESREL, HERE, machine, outside_data, seconds, side_by_side
+
+EXAMPLES = HERE.parent / "examples"
 
 
-def whole_process(label: str, data: str, options: str, by_hand: str, repeats: int) -> None:
+def row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def whole_process(label: str, data: str, options: str, by_hand: str, repeats: int, target: str) -> None:
     ours = [*BAYESREL, "fit", data, *options.split(), "--seed", "1", "--json"]
-    (cold, warm, output), (their_cold, theirs, _) = side_by_side(
-        [ours, [sys.executable, str(HERE / by_hand), data]], repeats
-    )
+    with tempfile.TemporaryDirectory() as folder:  # Both start from an empty compile cache.
+        cold_caches = {"BAYESREL_CACHE": folder, "PYTENSOR_FLAGS": f"base_compiledir={folder}"}
+        (cold, warm, output), (their_cold, theirs, _) = side_by_side(
+            [ours, [sys.executable, str(HERE / by_hand), data]], repeats, cold_caches
+        )
     ess = json.loads(output)["diagnostics"]["min_ess_bulk"]
-    print(
-        f"| {label} | {warm:.1f} s | {theirs:.1f} s | {warm / theirs:.2f} | {cold:.0f} s, "
-        f"{their_cold:.0f} s | {ess:,.0f} |",
-        flush=True,
+    beside = f"PyMC by hand: {theirs:.1f} s (cold {their_cold:.0f} s)"
+    row(label, f"{warm:.1f} s (cold {cold:.0f} s)", beside, f"{warm / theirs:.3f}", target, f"{ess:,.0f}")
+
+
+def repeated(data: str) -> None:
+    (first, ours), (their_first, theirs), ess = json.loads(
+        seconds([sys.executable, str(HERE / "repeated.py"), data])[1]
     )
+    beside = f"SurPyval's Laplace fit: {theirs:.2f} s (first {their_first:.1f} s)"
+    label = "The same, repeated in one process"
+    row(label, f"{ours:.2f} s (first {first:.1f} s)", beside, f"{ours / theirs:.2f}", "1", f"{ess:,.0f}")
+
+
+def batch(folder: str) -> None:
+    """Each simulated group has 30 units at three temperatures, stopped at one time."""
+    celsius, wafer = np.tile(np.repeat([250, 275, 300], 10), 500), np.repeat(np.arange(500), 30)
+    medians = 100 * np.exp(0.7 / 8.617333e-5 * (1 / (celsius + 273.15) - 1 / 573.15))
+    lives = medians * np.random.default_rng(1).lognormal(0, 0.5, len(celsius))
+    table = {"wafer": wafer, "temperature_C": celsius, "time_h": np.minimum(lives, 450)}
+    pd.DataFrame(table | {"status": np.where(lives < 450, "failed", "censored")}).to_csv(f"{folder}/w.csv", index=False)
+    options = "--by wafer --law arrhenius --use temperature=105C --seed 1 --json --out"
+    time, output = seconds([*BAYESREL, "fit", f"{folder}/w.csv", *options.split(), f"{folder}/out"])
+    ess = min(fit["diagnostics"]["min_ess_bulk"] for fit in json.loads(output)["groups"].values())
+    row("500 groups of 30 units, Arrhenius, whole process", f"{time:.0f} s", "", "", "120 s", f"{ess:,.0f}")
+
+
+def plan() -> None:
+    options = (
+        "--range temperature=200C..320C --range current_density=1MA/cm2..3MA/cm2 --units 100 --time 1000h --seed 1"
+    )
+    time, _ = seconds([*BAYESREL, "plan", "test", str(EXAMPLES / "plan" / "plan.toml"), *options.split()])
+    row("A plan for two stresses and 100 units, whole process", f"{time:.0f} s", "", "", "60 s", "")
 
 
 def main() -> None:
+    if not importlib.util.find_spec("surpyval"):
+        sys.exit("This benchmark needs its peer: pip install surpyval.")
+    device, two_modes = outside_data("device_a.csv"), str(EXAMPLES / "two-modes" / "simulated_two_modes.csv")
+    print(machine(), end="\n\n")
+    print("| Work | bayesrel | Beside | Ratio | Target | Least ESS |\n|---|---|---|---|---|---|")
+    options = "--law arrhenius --use temperature=10C"
+    whole_process("Lognormal, Arrhenius, 165 units, whole process", device, options, "by_hand_lognormal.py", 3, "0.5")
+    repeated(device)
+    options = "--model black --dist gamma-mixture --use temperature=105C --use current_density=1MA/cm2"
+    label = "Two gammas, Black's law, 200 units, whole process"
+    whole_process(label, two_modes, options, "by_hand_gamma_mixture.py", 3, "0.125")
+    row(*growth())
     with tempfile.TemporaryDirectory() as folder:
-        os.environ |= {"BAYESREL_CACHE": folder, "PYTENSOR_FLAGS": f"base_compiledir={folder}"}
-        print(machine(), end="\n\n")
-        print("| Work | bayesrel | By hand | Ratio | Cold: ours, by hand | Our least ESS |\n|---|---|---|---|---|---|")
-        options = "--law arrhenius --use temperature=10C"
-        whole_process("Lognormal, 165 units", outside_data("device_a.csv"), options, "by_hand_lognormal.py", 3)
-        options = "--model black --dist gamma-mixture --use temperature=105C --use current_density=1MA/cm2"
-        data = str(HERE.parent / "examples" / "two-modes" / "simulated_two_modes.csv")
-        whole_process("Two gammas, Black's law, 200 units", data, options, "by_hand_gamma_mixture.py", 1)
+        batch(folder)
+    plan()
 
 
 if __name__ == "__main__":

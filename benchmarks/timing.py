@@ -25,13 +25,15 @@ def machine() -> str:
     return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}"
 
 
-def seconds(command: list[str]) -> tuple[float, str]:
+def seconds(command: list[str], environment: dict[str, str] | None = None) -> tuple[float, str]:
     start = time.perf_counter()
-    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    run = subprocess.run(command, capture_output=True, text=True, check=True, env=os.environ | (environment or {}))
     return time.perf_counter() - start, run.stdout
 
 
-def side_by_side(commands: list[list[str]], repeats: int) -> list[tuple[float, float, str]]:
+def side_by_side(
+    commands: list[list[str]], repeats: int, environment: dict[str, str]
+) -> list[tuple[float, float, str]]:
     """Each command's first time, its median time after that, and its output. The commands take turns."""
-    rounds = [[seconds(command) for command in commands] for _ in range(1 + repeats)]
+    rounds = [[seconds(command, environment) for command in commands] for _ in range(1 + repeats)]
     return [(first[0], statistics.median(t for t, _ in warm), first[1]) for first, *warm in zip(*rounds, strict=True)]
