@@ -23,6 +23,7 @@ from bayesrel.prediction.prediction import Prediction, percentile_name
 from bayesrel.prediction.use import predict, single_use
 from bayesrel.schema import validated
 from bayesrel.specification.building import Priors, prior_mapping
+from bayesrel.specification.condensing import condensed
 from bayesrel.specification.experiment import Experiment
 from bayesrel.summary import Block, Caveat, Summarised, counted, figure, finite, listed, named_caveats, percent, span
 
@@ -226,7 +227,8 @@ class Comparison(Summarised):
     @cached_property
     def _rows(self) -> LifeData:
         """The same rows for every model."""
-        return self._first._labelled.merged(list(self._first.data.stresses))
+        finest = max((fit._model for fit in self.fits.values()), key=lambda model: model.distribution.components)
+        return condensed(finest, self._first._labelled.merged(list(self._first.data.stresses)))
 
     @property
     def _count(self) -> Array:
