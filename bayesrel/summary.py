@@ -19,6 +19,9 @@ class Caveat:
     code: str
     message: str
 
+    def __str__(self) -> str:
+        return self.message
+
     def to_dict(self) -> dict[str, str]:
         return {"code": self.code, "message": self.message}
 
@@ -49,6 +52,28 @@ class Summarised:
 
     def _repr_html_(self) -> str:
         return as_html(self._shown())
+
+
+class Record:
+    """Gives a small dataclass of figures, declared with ``repr=False``, a rounded line and a notebook table."""
+
+    def _fields(self) -> dict[str, str]:
+        return {name: _rounded(value) for name, value in vars(self).items()}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={text}' for name, text in self._fields().items())})"
+
+    def _repr_html_(self) -> str:
+        return as_html([Block("", list(self._fields()), [list(self._fields().values())])])
+
+
+def _rounded(value: Any) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_rounded, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {_rounded(item)}' for key, item in value.items())}}}"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def plain(text: object) -> str:

@@ -1,5 +1,4 @@
 """Every speed figure, side by side in one run. Run it with the package installed, and SurPyval beside it."""
-it."""
 
 import importlib.util
 import json

@@ -1,6 +1,7 @@
 """Fitting every group of a table."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.arrays import Array
 from bayesrel.batch.journal import Journal, digest
 from bayesrel.batch.result import Groups
 from bayesrel.data.lifedata import LifeData
@@ -19,10 +21,11 @@ from bayesrel.files import PathLike, cache_folder, make_folder
 from bayesrel.inference.fitting import chosen_seed, fit_model, stated_model
 from bayesrel.inference.result import Fit, load
 from bayesrel.inference.saving import versions
+from bayesrel.laws.laws import Law
 from bayesrel.laws.stresses import describe
 from bayesrel.prediction.use import single_use
 from bayesrel.schema import validated
-from bayesrel.specification.building import Priors
+from bayesrel.specification.building import Priors, varies
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
@@ -56,7 +59,7 @@ def fit_groups(
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
-    reading: Mapping[str, Any] | None = None,
+    read_options: Mapping[str, Any] | None = None,
     journal: PathLike | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -64,14 +67,20 @@ def fit_groups(
 ) -> Groups:
     """Fit each group that the column ``by`` names, as :func:`fit` would with the same arguments and seed.
 
-    ``reading`` holds options of :func:`read`. The fits share ``workers`` local processes, by default one to a core, or
+    ``read_options`` are options of :func:`read`. The fits share ``workers`` local processes, by default one to a core,
+    or
     a Dask ``scheduler``: an address or a client. An interrupted call goes on where it stopped when it is made again.
     With a ``journal`` folder, finished groups are kept there for good, and later calls fit only new or changed ones.
     """
+    if not isinstance(by, str):
+        raise InputError("by takes the name of one column. To group by several, join them into one column first.")
     options, pool = validated(Experiment, experiment, "The options of fit"), Workers(workers, scheduler, progress)
     preset, earlier = choose_preset(model, laws), prior_fit if isinstance(prior_fit, Fit | None) else load(prior_fit)
-    entries: dict[str, Any] = read_groups(data, by, validated(ReadOptions, reading or {}, "The options of read"))
+    entries: dict[str, Any] = dict(
+        read_groups(data, by, validated(ReadOptions, read_options or {}, "The options of read"))
+    )
     stated = {}
+    sizes = {name: (one.failures, one.units) for name, one in entries.items() if isinstance(one, LifeData)}
     for name, group in entries.items():
         try:
             if isinstance(group, InputError):
@@ -79,8 +88,7 @@ def fit_groups(
             stated[name] = stated_model(group, preset, distribution, priors, options, earlier, widen)
         except InputError as error:
             entries[name] = {"fit": {"error": str(error)}}
-    first = next((one for _, one in stated.values()), None)
-    centre = {law.stress: _rounded(first.reference[law.stress], law.unit) for law in first.laws} if first else {}
+    first, centre = next((one for _, one in stated.values()), None), _usual_centre(stated.values())
     settings = _Settings(single_use(use), interval, draws, likelihood_intervals, centre)
     keys = {name: _key(*one, settings) for name, one in stated.items()}
     book = Journal(make_folder(journal) / JOURNAL if journal else cache_folder() / f"batch-{digest(keys)}.jsonl")
@@ -97,11 +105,41 @@ def fit_groups(
     if all("error" in entry["fit"] for entry in entries.values()) or not first:
         name, entry = next(iter(entries.items()))
         raise InputError(f'No group could be fitted. For "{name}": {entry["fit"]["error"]}')
-    return Groups(by, seed, len(stated) - len(left), entries, describe(centre, first.stress_units))
+    return Groups(
+        by,
+        seed,
+        len(stated) - len(left),
+        entries,
+        describe(centre, first.stress_units),
+        sizes,
+        _ignored(stated.values()),
+    )
 
 
-def _rounded(level: float, unit: Any) -> float:
-    return float(unit.to_base(float(f"{unit.from_base(level):.3g}")))
+def _usual_centre(stated: Iterable[tuple[LifeData, LifeModel]]) -> dict[str, float]:
+    """The middle of the levels that most groups were tested at. It does not move as like groups are added."""
+
+    def middle(law: Law, levels: Array) -> float:
+        if not varies(levels):
+            return float(levels[0])
+        level = law.unit.from_base(law.level(np.mean(law.term(np.unique(levels)))))
+        return float(law.unit.to_base(float(f"{level:.3g}")))
+
+    centres = Counter(
+        tuple((law.stress, middle(law, data.condition[law.stress])) for law in model.laws) for data, model in stated
+    )
+    return dict(max(centres, key=lambda centre: (centres[centre], centre), default=()))
+
+
+def _ignored(stated: Iterable[tuple[LifeData, LifeModel]]) -> list[str]:
+    """The stresses in which the groups differ, and which have no law."""
+    levels = {
+        (name, *np.unique(stress.levels))
+        for data, model in stated
+        for name, stress in data.stresses.items()
+        if name not in model.stress_units
+    }
+    return sorted(name for name, kinds in Counter(name for name, *_ in levels).items() if kinds > 1)
 
 
 def _key(data: LifeData, model: LifeModel, settings: _Settings) -> str:
@@ -131,7 +169,7 @@ def _followed(fit: Fit, centre: dict[str, float]) -> dict[str, Any]:
     natural, found = model.natural(points), {}
     # A group that was tested at one level says nothing of life at another.
     if all(
-        np.isclose(centre[law.stress], model.reference[law.stress], 5e-3) for law in model.laws if model.untested(law)
+        np.isclose(centre[law.stress], model.reference[law.stress], 1e-6) for law in model.laws if model.untested(law)
     ):
         with np.errstate(over="ignore"):
             found["t50"] = fit.data.time_unit, True, np.exp(model.life(points, centre).log_quantile(0.5))

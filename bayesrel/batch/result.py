@@ -24,6 +24,8 @@ class Groups(Summarised):
     resumed: int
     _entries: dict[str, Any]
     _centre: str
+    _sizes: dict[str, tuple[int, int]]  # the failures and the units of each group that could be read
+    _ignored: list[str]
 
     @cached_property
     def groups(self) -> dict[str, dict[str, Any]]:
@@ -46,7 +48,8 @@ class Groups(Summarised):
                 key: estimate for key, estimate in fit.get("parameters", {}).items() if key != "t50"
             }
             estimates |= {f"{key} at use": estimate for key, estimate in (fit.get("use") or {}).items()}
-            row = {"group": name, **{key: fit.get(key) for key in ("units", "failures", "time_unit")}}
+            failures, units = self._sizes.get(name, (None, None))
+            row = {"group": name, "units": units, "failures": failures, "time_unit": fit.get("time_unit")}
             for key, estimate in estimates.items():
                 row |= {key + f" {end}" * (end != "median"): value for end, value in estimate.items()}
             rows.append(row)
@@ -80,7 +83,7 @@ class Groups(Summarised):
             estimates = [self._t50(name), *(fit.get("parameters", {}).get(key) for key in columns)]
             estimates += [(fit.get("use") or {}).get("t0.1")] * bool(first["use"])
             note = "ERROR" if "error" in fit else "OUT OF LINE" * (name in self.out_of_line)
-            counts = "–" if "error" in fit else f"{fit['failures']:,} of {fit['units']:,}"
+            counts = "{:,} of {:,}".format(*self._sizes[name]) if name in self._sizes else "–"
             return [name, counts, *(span(*one.values()) if one else "–" for one in estimates), note]
 
         notes = [
@@ -92,7 +95,14 @@ class Groups(Summarised):
             notes.append(f"This table shows {len(names)} groups, flagged ones before others. --out writes them all.")
         if self.resumed:
             notes.append(f"Finished earlier, and not fitted again: {counted(self.resumed, 'group')}.")
-        header = [self.by, "failed", "t50", *columns, *["t0.1 at use"] * bool(first["use"]), "note"]
+        header = [
+            self.by,
+            "failed",
+            "t50",
+            *columns,
+            *["t0.1" + " at use" * bool(first["laws"])] * bool(first["use"]),
+            "note",
+        ]
         return Block(f"{counted(len(self.groups), 'group')} by {self.by}", header, [row(name) for name in names], notes)
 
     def _t50(self, name: str) -> dict[str, float]:
@@ -111,13 +121,26 @@ class Groups(Summarised):
         return trends
 
     def _caveats(self) -> Iterator[Caveat]:
+        if self._ignored:
+            yield Caveat(
+                "stress_ignored",
+                f"The groups were tested at different levels of {listed(self._ignored)}, for which the model has no "
+                "law. Their lives are not comparable, and a flag may show only that. Add a law (--law) and its "
+                "coefficient (--prior).",
+            )
         if self.out_of_line:
             flagged = [f"{name} ({listed(quantities)})" for name, quantities in self.out_of_line.items()]
             yield Caveat("out_of_line", f"Out of line with the other groups: {_some(flagged)}.")
         if max((len(trend.places) for trend in self._trends), default=0) < FEWEST_GROUPS:
             yield Caveat("few_groups", f"No group is flagged: that takes {FEWEST_GROUPS} or more with an estimate.")
+        if apart := [name for name, entry in self._entries.items() if entry.get("trend") and not self._t50(name)]:
+            yield Caveat(
+                "not_compared",
+                f"The t50 of {_some(apart)} is not compared with the others', since the data do not give it at "
+                f"{self._centre}. Where the stresses differ, state the coefficients (--prior).",
+            )
         errors = [(name, fit["error"]) for name, fit in self.groups.items() if "error" in fit]
-        yield from (Caveat("group_failed", f"{name} was not fitted: {error}") for name, error in errors[:10])
+        yield from (Caveat("group_failed", f"{self.by} {name} was not fitted: {error}") for name, error in errors[:10])
         if errors[10:]:
             yield Caveat(
                 "group_failed", f"Nor were {_some([name for name, _ in errors[10:]])}. --out writes the reasons."
@@ -129,7 +152,7 @@ class Groups(Summarised):
         for code, messages in by_code.items():
             (name, message), *others = messages.items()
             alike = f" Likewise {_some([other for other, _ in others])}." if others else ""
-            yield Caveat(code, f"{name}: {message}{alike}")
+            yield Caveat(code, f"{self.by} {name}: {message}{alike}")
 
 
 def _some(names: list[str]) -> str:

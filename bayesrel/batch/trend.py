@@ -11,6 +11,9 @@ from bayesrel.arrays import Array
 FEWEST_GROUPS = 5
 FALSE_ALARM = 0.01  # the chance of any flag in a batch of like groups
 SIGMAS = ndtri(0.95)  # from a median to either end of its 90% interval
+# With fewer degrees of freedom, nothing short of ten standard errors would be flagged. So a batch of under eight
+# groups accepts more false alarms if its groups truly differ.
+LEAST_FREEDOM = 6
 MOST_FLAGGED = 0.25  # More than this share are no longer exceptions.
 
 
@@ -48,7 +51,9 @@ class Trend:
             between = _variance_between(gaps[rest], own[rest])
             weights = 1 / (own[rest] + between)
             gap = abs(gaps[suspect] - np.average(gaps[rest], weights=weights))
-            limit = stdtrit(len(rest) - 1, 1 - FALSE_ALARM / (2 * (len(rest) + 1) * self.quantities))
+            limit = stdtrit(
+                max(len(rest) - 1, LEAST_FREEDOM), 1 - FALSE_ALARM / (2 * (len(rest) + 1) * self.quantities)
+            )
             if gap > limit * np.sqrt(own[suspect] + between + 1 / weights.sum()):
                 flagged[order[:count]] = True
                 break

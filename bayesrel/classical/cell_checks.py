@@ -47,13 +47,17 @@ class CellChecks:
             [
                 name,
                 f"{t.likelihood_ratio:.3f} on {t.degrees_of_freedom}",
-                f"{t.p_value:.2g}",
+                f"{t.p_value:.2g} ({t.p_small_sample:.2g})",
                 "REJECTED" if t.p_small_sample < ALARM else "holds",
             ]
             for name, t in tests.items()
             if t
         ]
-        return [Block("Do the cells agree?", ["check", "likelihood ratio", "p-value", "result"], rows)] if rows else []
+        return (
+            [Block("Do the cells agree?", ["check", "likelihood ratio", "p (small-sample)", "result"], rows)]
+            if rows
+            else []
+        )
 
     def caveats(self) -> Iterator[Caveat]:
         if (test := self.lack_of_fit) and test.p_small_sample < ALARM:

@@ -13,10 +13,11 @@ from scipy.special import gammaln
 from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.errors import InputError, fraction, positive
+from bayesrel.summary import Record
 
 
-@dataclass(frozen=True)
-class Lookalikes:
+@dataclass(frozen=True, repr=False)
+class Lookalikes(Record):
     """A gamma and a lognormal with the same mean. For small σ, σ² × shape is close to one."""
 
     shape: float

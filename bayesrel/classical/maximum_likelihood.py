@@ -23,7 +23,7 @@ from bayesrel.specification.mixtures import one_component_fewer
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import Parameter, Prior
 from bayesrel.specification.starts import starts
-from bayesrel.summary import finite
+from bayesrel.summary import Block, Record, Summarised, figure, finite, percent, span
 
 PERCENTILES = {"t50": 0.5, "t1": 0.01, "t0.1": 0.001}
 
@@ -32,8 +32,8 @@ class NoEstimateError(Exception):
     """The likelihood has no proper maximum. The message says why."""
 
 
-@dataclass(frozen=True)
-class ClassicalEstimate:
+@dataclass(frozen=True, repr=False)
+class ClassicalEstimate(Record):
     """An estimate, its standard error and its confidence limits; None where one does not exist."""
 
     estimate: float | None
@@ -45,8 +45,8 @@ class ClassicalEstimate:
         return asdict(self)
 
 
-@dataclass(frozen=True, eq=False)
-class MaximumLikelihood:
+@dataclass(frozen=True, eq=False, repr=False)
+class MaximumLikelihood(Summarised):
     """Fixed parameters keep their values; every other prior is ignored.
 
     Intervals are exact for one complete lognormal sample. Otherwise they are first-order: normal on the log
@@ -60,8 +60,10 @@ class MaximumLikelihood:
     interval: float
     _profiled: bool = False
 
-    def __repr__(self) -> str:
-        return f"MaximumLikelihood(log_likelihood={self.log_likelihood:.3f}, parameters={self.parameters})"
+    def blocks(self) -> list[Block]:
+        rows = [[name, span(e.estimate, e.lower, e.upper), figure(e.se, 2)] for name, e in self.parameters.items()]
+        header = ["parameter", f"estimate [{percent(self.interval)}, {self.method}]", "standard error"]
+        return [Block("Maximum likelihood", header, rows, [f"Log-likelihood: {self.log_likelihood:.3f}."])]
 
     @property
     def aic(self) -> float:

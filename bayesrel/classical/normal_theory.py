@@ -7,6 +7,7 @@ from scipy.special import chdtri, gammaln, nctdtrit, ndtri
 
 from bayesrel.errors import InputError, whole
 from bayesrel.errors import fraction as checked
+from bayesrel.summary import Record
 
 
 def percentile_factors(units: int, fraction: float, confidence: float = 0.9, exact: bool = True) -> tuple[float, float]:
@@ -40,8 +41,8 @@ def bias_correction(units: int) -> float:
     return float(np.sqrt((units - 1) / 2) * np.exp(gammaln((units - 1) / 2) - gammaln(units / 2)))
 
 
-@dataclass(frozen=True)
-class Variances:
+@dataclass(frozen=True, repr=False)
+class Variances(Record):
     """Of the maximum-likelihood estimates of ln t50 and σ, in units of σ²/N."""
 
     mean: float

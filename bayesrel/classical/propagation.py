@@ -21,7 +21,7 @@ from bayesrel.classical.factors import (
 )
 from bayesrel.errors import InputError, fraction, suggestion, whole
 from bayesrel.files import PathLike
-from bayesrel.summary import Block, Caveat, Summarised, figure, finite, percent, span
+from bayesrel.summary import Block, Caveat, Record, Summarised, figure, finite, percent, span
 from bayesrel.units import Quantity, Unit, time_quantity
 
 DRAWS = 40_000
@@ -30,8 +30,8 @@ LIFE = "test t50"
 TABLE_LIMITS = {"arrhenius": (0.01, 0.02, 0.05, 0.1, 0.25), "power": (0.1, 0.2, 0.3, 0.5, 1.0)}
 
 
-@dataclass(frozen=True)
-class Spread:
+@dataclass(frozen=True, repr=False)
+class Spread(Record):
     """One result's uncertainty. The first-order figures are fractions of ``value``."""
 
     value: float
@@ -251,7 +251,7 @@ def propagate(
     use: Mapping[str, Any],
     laws: Sequence[str] | str | None = None,
     parameters: Mapping[str, Any] | None = None,
-    life: str | None = None,
+    test_life: str | None = None,
     field_life: str | None = None,
     heating: str | None = None,
     fit: Any = None,
@@ -260,7 +260,7 @@ def propagate(
     table: bool = False,
     seed: int = 0,
 ) -> Propagation:
-    """The uncertainty of an acceleration factor, and of the test's t50 (``life``) carried to use.
+    """The uncertainty of an acceleration factor, and of the test's t50 (``test_life``) carried to use.
 
     Any value may carry a limit of error: "0.7+-0.05", "150C+-2", "1000h+-20%". With a ``fit``, the laws,
     the coefficients and the t50 come from its posterior.
@@ -275,7 +275,7 @@ def propagate(
     wanted = time_quantity("The field life", field_life) if field_life else None
     options = wanted, reading, fraction("The interval", interval), whole("The seed", seed)
     if fit is not None:
-        if model or laws or parameters or life or heating:
+        if model or laws or parameters or test_life or heating:
             raise InputError("A fit brings its own laws, coefficients, t50 and heating. Give either the fit or those.")
         route, posterior = _from_fit(fit, stress, use)
         return Propagation(
@@ -284,9 +284,9 @@ def propagate(
     route = acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating)
     if not route._laws:
         raise InputError("There is no law to propagate through. Give a model (--model) or laws (--law).")
-    if not life:
+    if not test_life:
         return Propagation(route, None, None, *options, _tabulated=table)
-    value, limit = split_limit(life)
+    value, limit = split_limit(test_life)
     time = time_quantity("The test's t50", value)
     base = time.unit.to_base(time.value)
     t50 = Uncertain(time.value, limit_of("The test's t50", limit, base, time.unit) / time.unit.factor)

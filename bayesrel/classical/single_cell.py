@@ -23,11 +23,11 @@ from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, fraction, positive
 from bayesrel.specification.building import build_model, varies
 from bayesrel.specification.presets import Preset
-from bayesrel.summary import Block, Caveat, Summarised, figure, percent, span
+from bayesrel.summary import Block, Caveat, Record, Summarised, figure, percent, span
 
 
-@dataclass(frozen=True)
-class PointEstimate:
+@dataclass(frozen=True, repr=False)
+class PointEstimate(Record):
     t50: float
     sigma: float
 

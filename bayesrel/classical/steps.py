@@ -10,19 +10,20 @@ from bayesrel.arrays import Array
 from bayesrel.classical.factors import arrhenius_terms
 from bayesrel.errors import InputError, positive, whole
 from bayesrel.laws.laws import FORMS
+from bayesrel.summary import Record
 from bayesrel.units import CELSIUS
 
 
-@dataclass(frozen=True)
-class StepCorrection:
+@dataclass(frozen=True, repr=False)
+class StepCorrection(Record):
     """For each step: all exposure so far as a time at its temperature, and as a temperature (°C) for one step."""
 
     times: list[float]
     temperatures: list[float]
 
 
-@dataclass(frozen=True)
-class StepAnalysis:
+@dataclass(frozen=True, repr=False)
+class StepAnalysis(Record):
     """Ea in eV and the median temperature (°C) for each step length, without and with the correction."""
 
     ea: float

@@ -14,7 +14,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, fraction
 from bayesrel.laws.stresses import Condition, match_name
-from bayesrel.summary import Block, Caveat, Summarised, figure, named_caveats, percent
+from bayesrel.summary import Block, Caveat, Record, Summarised, figure, named_caveats, percent
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ class Moments:
     correction: float = 1.0
 
 
-@dataclass(frozen=True)
-class Difference:
+@dataclass(frozen=True, repr=False)
+class Difference(Record):
     """The ratio new / old. With survivors there are two p-values: by the failures, and by all units."""
 
     ratio: float

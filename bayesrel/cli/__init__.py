@@ -24,17 +24,15 @@ from bayesrel.cli.options import Version, group
 from bayesrel.errors import InputError
 from bayesrel.summary import plain
 
-app = group()
+app = group(
+    "Bayesian accelerated life testing: will it last in the field, and how sure can you be?\n\n"
+    "\b\nExample:\n  bayesrel example capacitors"
+)
 
 
 @app.callback()
 def _program(version: Version = False) -> None:
-    """Bayesian accelerated life testing: will it last in the field, and how sure can you be?
-
-    \b
-    Example:
-      bayesrel example capacitors
-    """
+    pass
 
 
 app.command()(qualify.qualify)
@@ -52,6 +50,8 @@ app.add_typer(plan.app, name="plan")
 app.add_typer(multistate.app, name="multistate")
 app.command()(models.models)
 app.command()(example.example)
+for _entry in (entry for one in (app, plan.app, multistate.app) for entry in one.registered_commands):
+    _entry.short_help = (_entry.callback.__doc__ or "").partition("\n")[0]  # whole, where Typer would cut it short
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -45,7 +45,7 @@ def fit(
         raise InputError("--save keeps one fit, and --by makes many. Give --out DIR for their table.")
     if out:
         check_folder(out, ["groups.csv", "groups.json"], files)
-    groups = br.fit_groups(files, by, reading=read, journal=out, **options, **shared)
+    groups = br.fit_groups(files, by, read_options=read, journal=out, **options, **shared)
     if out:
         br.write_results(groups, out)
     return show(groups, as_json, report, [out])

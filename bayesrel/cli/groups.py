@@ -92,8 +92,12 @@ def sharing(
 def requiring(
     use: o.Use = None,
     life: Annotated[str | None, option("--life", "TIME", "With a fit: the life required, as in 10y.")] = None,
-    max_failed: Annotated[float | None, option("--max-failed", "F", "The fraction allowed to fail; 0.001.")] = None,
-    confidence: Annotated[float | None, option("--confidence", "C", "The confidence that a pass needs; 0.9.")] = None,
+    max_failed: Annotated[
+        float | None, option("--max-failed", "F", "The fraction allowed to fail.  [default: 0.001]")
+    ] = None,
+    confidence: Annotated[
+        float | None, option("--confidence", "C", "The confidence that a pass needs.  [default: 0.9]")
+    ] = None,
 ) -> dict[str, Any]:
     """A requirement outside a study."""
     return {"use": pairs("--use", use), "life": life, "max_failed": max_failed, "confidence": confidence}

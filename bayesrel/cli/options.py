@@ -1,6 +1,7 @@
 """The options that several commands share, so that each has one spelling and one meaning."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,9 @@ import typer
 
 import bayesrel
 from bayesrel.errors import InputError
+
+_FRACTIONS = {"--assurance", "--censored", "--confidence", "--fraction", "--interval", "--margin", "--max-failed"}
+_POWERS = {"%": -2, "ppm": -6, "ppb": -9, "": 0}
 
 
 def group(description: str | None = None) -> typer.Typer:
@@ -22,7 +26,17 @@ def group(description: str | None = None) -> typer.Typer:
 
 
 def option(name: str, metavar: str | None, description: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=description)
+    return typer.Option(name, metavar=metavar, help=description, parser=_fraction if name in _FRACTIONS else None)
+
+
+def _fraction(given: Any) -> float:
+    """0.001, 0.1% or 1000ppm, as the output writes them."""
+    text = str(given).strip()
+    word = next(word for word in _POWERS if text.endswith(word))
+    try:
+        return float(Decimal(text.removesuffix(word)).scaleb(_POWERS[word]))
+    except (ArithmeticError, ValueError):
+        raise typer.BadParameter(f'"{text}" is not a fraction. Write it as 0.001, 0.1% or 1000ppm.') from None
 
 
 def _print_version(wanted: bool) -> None:
@@ -34,7 +48,7 @@ def _print_version(wanted: bool) -> None:
 Version = Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")]
 Json = Annotated[bool, option("--json", None, "Print one JSON object instead of the summary.")]
 DataFiles = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="Tables of test results, as one data set; - for standard input.")
+    list[Path], typer.Argument(metavar="FILE", help="Tables of test results, as one data set; - for standard input.")
 ]
 SavedFit = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A fit written by --save.")]
 Model = Annotated[str | None, option("--model", "PRESET", "A preset (see `bayesrel models`) or your own TOML file.")]

@@ -8,7 +8,7 @@ from bayesrel.cli import options as o
 from bayesrel.cli.groups import requiring, sharing, with_groups
 from bayesrel.cli.output import check_outputs, show
 
-app = o.group("Plan a test.\n\n\b\nExample:\n  bayesrel plan censoring --units 30 --stop-at 15 --sigma 1")
+app = o.group("Plan a test, or more time on one.\n\n\b\nExample:\n  bayesrel example plan")
 
 
 Source = Annotated[Path, typer.Argument(metavar="STUDY.toml|FIT.nc", help="A study, or a fit written by --save.")]

@@ -12,7 +12,9 @@ def propagate(
     stress: o.Stress = None,
     use: o.Use = None,
     param: o.Params = None,
-    life: Annotated[str | None, o.option("--life", "TIME", "The test's t50, to carry to use: 1000h+-20%.")] = None,
+    test_life: Annotated[
+        str | None, o.option("--test-life", "TIME", "The test's t50, to carry to use: 1000h+-20%.")
+    ] = None,
     field_life: Annotated[
         str | None, o.option("--field-life", "TIME", "Find the test time that stands for this.")
     ] = None,
@@ -40,7 +42,7 @@ def propagate(
         stress=o.pairs("--stress", stress),
         use=o.pairs("--use", use),
         parameters=o.pairs("--param", param),
-        life=life,
+        test_life=test_life,
         field_life=field_life,
         heating=heating,
         fit=fit and br.load(fit),

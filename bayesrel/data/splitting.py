@@ -1,5 +1,6 @@
 """One table as several data sets, by the values of a column."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -19,7 +20,7 @@ from bayesrel.errors import InputError
 BLANK = "(blank)"
 
 
-def read_groups(source: Any, by: str, options: ReadOptions) -> dict[str, LifeData | InputError]:
+def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, LifeData | InputError]:
     """In the order in which they first appear. A group with a row that cannot be read has that error instead."""
     source = source[0] if isinstance(source, list) and len(source) == 1 else source
     if not is_table(source):
@@ -27,11 +28,24 @@ def read_groups(source: Any, by: str, options: ReadOptions) -> dict[str, LifeDat
     table = table_in(source, options)
     header = Columns(table, options).find(by).text
     options = options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
-    # The whole table shows its conventions best. Readouts, though, count up within a group.
+    alone = {name: _alone(table, rows, options) for name, rows in _rows_of(table.text(header)).items()}
+    # The whole table shows its conventions best, and a group its own slips. Readouts count up within a group.
     with suppress(InputError):
         if not is_readout_table(Columns(table, options)):
-            return _split(from_table(table, options), header)
-    return {name: _alone(table, rows, options) for name, rows in _rows_of(table.text(header)).items()}
+            whole = _split(from_table(table, options), header)
+            return {
+                name: replace(data, warnings=getattr(alone[name], "warnings", data.warnings))
+                for name, data in whole.items()
+            }
+    read = [data for data in alone.values() if isinstance(data, LifeData)]
+    return {name: _like(data, read[0]) if isinstance(data, LifeData) else data for name, data in alone.items()}
+
+
+def _like(data: LifeData, first: LifeData) -> LifeData | InputError:
+    try:
+        return data.in_unit(first.unit)
+    except InputError as error:
+        return error
 
 
 def _rows_of(labels: Array) -> dict[str, Array]:
@@ -40,7 +54,7 @@ def _rows_of(labels: Array) -> dict[str, Array]:
     return dict(zip(map(str, names), rows, strict=True))
 
 
-def _split(data: LifeData, by: str) -> dict[str, LifeData | InputError]:
+def _split(data: LifeData, by: str) -> dict[str, LifeData]:
     return {name: data.select(rows) for name, rows in _rows_of(data.column(by)).items()}
 
 

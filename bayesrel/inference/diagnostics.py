@@ -7,14 +7,14 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.inference import convergence
-from bayesrel.summary import Block, Caveat, counted, listed
+from bayesrel.summary import Block, Caveat, Record, counted, listed
 
 LARGEST_RHAT = 1.01
 SMALLEST_ESS = 400
 
 
-@dataclass(frozen=True)
-class Diagnostics:
+@dataclass(frozen=True, repr=False)
+class Diagnostics(Record):
     max_rhat: float
     min_ess_bulk: float
     min_ess_tail: float

@@ -108,7 +108,7 @@ def _jeffreys_inputs(model: LifeModel, data: LifeData, inputs: Inputs, weak: lis
     return {
         "stop_tilt": spread_tilt(model, data, design[: len(ends.units)], ends),
         "stop_cell": np.r_[np.arange(len(ends.units)), more],
-        "stop_time": np.r_[np.where(ends.at_time, ends.log_stop - origin, 0.0), more],
+        "stop_time": np.r_[np.where(ends.at_time, np.log(ends.stop) - origin, 0.0), more],
         "stop_units": np.r_[ends.units * ends.at_time, more],
         "stop_failures": np.r_[ends.failures * ~ends.at_time, more + 1],
         **{f"stop_column{index}": column for index, column in enumerate(design.T)},

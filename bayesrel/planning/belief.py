@@ -1,9 +1,10 @@
 """What a plan starts from: draws of the truth, the model that will judge the test, and the requirements."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.special import ndtri, softmax
@@ -25,13 +26,14 @@ from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.study.file import Study, read_study
-from bayesrel.study.qualification import qualify
+from bayesrel.study.judging import OBSTACLES
+from bayesrel.study.qualification import Qualification, qualify
 from bayesrel.study.requirements import Requirement, parse_requirements, simple_requirement
 from bayesrel.summary import Caveat, listed
 from bayesrel.units import duration, time_quantity
 
 DRAWS = 4096
-Source = Fit | PathLike
+Source = Fit | Qualification | PathLike
 _PLAN = 'Add a [plan] table with t50 = ["LOW h", "HIGH h"] and the condition, at = { temperature = "…" }.'
 
 
@@ -99,7 +101,7 @@ def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str |
     study = _study(source, asked)
     if not study:
         return _from_data(source, None, asked).ordered(), None
-    result = qualify(study.path, progress=False)
+    result = _qualified(source)
     fit, requirements = result.fits[result.decides], tuple(finding._requirement for finding in result.requirements)
     if fit.data.failures:
         return _posterior(fit, requirements).ordered(), result.verdict
@@ -115,7 +117,9 @@ def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str |
     return Belief(fit._model, points[chosen], fit.data, requirements, origin).ordered(), result.verdict
 
 
-def sampled_fit(fit: Source) -> Fit:
+def sampled_fit(fit: Any) -> Fit:
+    if not isinstance(fit, Fit | str | os.PathLike):
+        raise InputError(f"A fit or the path of one is needed here, not an object of type {type(fit).__name__}.")
     fit = fit if isinstance(fit, Fit) else load(fit)
     if not fit.data.failures:
         raise InputError(
@@ -134,16 +138,21 @@ def _check_simple(single: bool, extras: Any) -> None:
 
 
 def _study(source: Source, asked: Mapping[str, Any]) -> Study | None:
-    if isinstance(source, Fit) or Path(source).suffix.lower() != ".toml":
+    is_file = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
+    if not (is_file or isinstance(source, Qualification)):
         return None
     if given := [name for name, value in asked.items() if value]:
         raise InputError(f"A study states its own requirements. Leave out {listed(given)}, or edit the study.")
-    return read_study(source)
+    return source._study if isinstance(source, Qualification) else read_study(cast(PathLike, source))
+
+
+def _qualified(study: Any) -> Qualification:
+    return study if isinstance(study, Qualification) else qualify(study, progress=False)
 
 
 def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) -> Belief:
     if study:
-        result = qualify(study.path, progress=False)
+        result = _qualified(source)
         requirements = tuple(finding._requirement for finding in result.requirements)
         return _posterior(sampled_fit(result.fits[result.decides]), requirements)
     fit = sampled_fit(source)
@@ -159,8 +168,8 @@ def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) ->
 def _posterior(fit: Fit, requirements: tuple[Requirement, ...]) -> Belief:
     doubts = tuple(
         Caveat("belief_in_doubt", f"The forecast starts from a fit with this warning: {caveat.message}")
-        for caveat in fit._caveats
-        if caveat.code in ("rests_on_prior", "diagnostics", "stress_ignored", "unit_suspect", "status_inverted")
+        for caveat in fit.warnings
+        if caveat.code in (*OBSTACLES, "prior_conflict", "lack_of_fit")
     )
     points = some_draws(fit._sample.points, DRAWS)
     return Belief(fit._model, points, fit.data, requirements, f"the fit to {fit.data.source}", doubts)

@@ -1,7 +1,7 @@
 """A test that is running: what more time on it would bring."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,19 +14,21 @@ from bayesrel.distributions.life import Survived
 from bayesrel.errors import InputError
 from bayesrel.inference.fitting import chosen_seed
 from bayesrel.planning.belief import Belief, Source, during_test
-from bayesrel.planning.forecast import pass_error, verdict_share
+from bayesrel.planning.forecast import pass_error, verdict_share, with_error
 from bayesrel.planning.rig import Rig, readouts_in
-from bayesrel.planning.trials import Bench, Trial, analysed_by, checked_runs, judged_by
-from bayesrel.study.judging import Judgement
+from bayesrel.planning.trials import Bench, Trial, analysed_by, checked_runs, judged_by, verdicts_on
+from bayesrel.specification.endings import endings
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, overall
-from bayesrel.summary import Block, Caveat, Summarised, chance, counted, percent
+from bayesrel.summary import Block, Caveat, Record, Summarised, chance, counted, percent
 from bayesrel.units import duration
 from bayesrel.workers import Workers
+
+AGE_SLACK = 0.02  # Each channel of an oven keeps its own clock.
 
 
 @dataclass(frozen=True, eq=False)
 class Running:
-    """The survivors that are as old as any unit in their cell are still on test. Younger ones were taken off."""
+    """The survivors that are about as old as any unit in their cell are still on test. Younger ones were taken off."""
 
     belief: Belief
 
@@ -34,9 +36,7 @@ class Running:
     def on_test(self) -> Array:
         data = self.belief.data
         cell = self.belief.model.design.labelled(data).groups[1]
-        oldest = np.zeros(cell.max() + 1)
-        np.maximum.at(oldest, cell, np.where(data.failed, data.upper, data.lower))
-        return ~data.failed & (data.lower >= oldest[cell] * (1 - 1e-9))
+        return ~data.failed & (data.lower >= (1 - AGE_SLACK) * endings(data, cell).stop[cell])
 
     @cached_property
     def cells(self) -> LifeData:
@@ -86,7 +86,21 @@ class Running:
 
     def verdict_on(self, data: LifeData, seed: int) -> str:
         fit = analysed_by(self.belief.model, draws=2500)(data, seed)
-        return overall(Judgement(requirement, fit).verdict for requirement in self.belief.requirements)
+        return overall(verdicts_on(fit, self.belief.requirements))
+
+
+@dataclass(frozen=True, repr=False)
+class Outlook(Record):
+    """What ``more`` time brings. ``failure_range`` holds 90%, and ``if_none_fail`` is a verdict."""
+
+    more: float
+    chance_of_pass: float
+    chance_error: float
+    chance_of_fail: float
+    if_none_fail: str
+    expected_failures: float
+    failure_range: list[int]
+    cells: list[dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,7 +108,7 @@ class Extension(Summarised):
     """What :func:`extend` returns: the ``verdict`` so far, and one of the ``outlooks`` for each further time."""
 
     verdict: str
-    outlooks: list[dict[str, Any]]
+    outlooks: list[Outlook]
     runs: int
     seed: int
     warnings: tuple[Caveat, ...]
@@ -106,37 +120,38 @@ class Extension(Summarised):
             "time_unit": self._running.cells.time_unit,
             "units_on_test": self._running.cells.units,
             "chance_met": self._running.belief.chance_met,
-            **{key: getattr(self, key) for key in ("verdict", "outlooks", "runs", "seed")},
+            **{key: getattr(self, key) for key in ("verdict", "runs", "seed")},
+            "outlooks": [asdict(outlook) for outlook in self.outlooks],
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
 
     def blocks(self) -> list[Block]:
         belief, cells = self._running.belief, self._running.cells
-        lengths = [f"{outlook['more']:,g} {cells.time_unit}" for outlook in self.outlooks]
+        lengths = [f"{outlook.more:,g} {cells.time_unit}" for outlook in self.outlooks]
         now = [
             *(
                 f"{one.name}: {one.statement}, with {percent(one.confidence)} confidence."
                 for one in belief.requirements
             ),
             f"By {belief.origin}, the chance that the part is that good is {chance(belief.chance_met)}.",
-            f"Still on test: {counted(cells.units, 'unit')}, the survivors that are as old as any in their cell.",
+            f"Still on test: {counted(cells.units, 'unit')}.",
         ]
         by_cell = [
             [
                 cells.cell_name(row),
                 f"{cells.count[row]:,}",
                 f"{cells.lower[row]:,g}",
-                *(f"{outlook['cells'][row]['expected_failures']:,.1f}" for outlook in self.outlooks),
+                *(f"{outlook.cells[row]['expected_failures']:,.1f}" for outlook in self.outlooks),
             ]
             for row in range(len(cells.count))
         ]
         rows = [
             [
                 length,
-                f"{one['expected_failures']:,.1f} [{one['failure_range'][0]:,}, {one['failure_range'][1]:,}]",
-                f"{one['chance_of_pass']:.0%} ± {100 * one['chance_error']:.1g}",
-                f"{one['chance_of_fail']:.0%}",
-                one["if_none_fail"],
+                f"{one.expected_failures:,.1f} [{one.failure_range[0]:,}, {one.failure_range[1]:,}]",
+                with_error(one.chance_of_pass, one.chance_error),
+                f"{one.chance_of_fail:.0%}",
+                one.if_none_fail,
             ]
             for length, one in zip(lengths, self.outlooks, strict=True)
         ]
@@ -193,23 +208,33 @@ def extend(
     outlooks = [
         _outlook(running, length, trials[at * runs : (at + 1) * runs], seed) for at, length in enumerate(lengths)
     ]
-    decided = Caveat("already_decided", f"The verdict is {verdict} already. More time can only confirm or undo it.")
-    return Extension(verdict, outlooks, runs, seed, (decided,) * (verdict != INCONCLUSIVE) + belief.caveats, running)
+    return Extension(verdict, outlooks, runs, seed, (*_caveats(running, verdict), *belief.caveats), running)
 
 
-def _outlook(running: Running, more: float, trials: Sequence[Trial], seed: int) -> dict[str, Any]:
+def _caveats(running: Running, verdict: str) -> Iterator[Caveat]:
+    if verdict != INCONCLUSIVE:
+        yield Caveat("already_decided", f"The verdict is {verdict} already. More time can only confirm or undo it.")
+    if removed := running.belief.data.survivors - running.cells.units:
+        yield Caveat(
+            "units_removed",
+            f"The forecast takes {counted(removed, 'survivor')} as removed, for being over {AGE_SLACK:.0%} younger "
+            "than another unit of the same cell. If they are still on test, it understates the failures to come.",
+        )
+
+
+def _outlook(running: Running, more: float, trials: Sequence[Trial], seed: int) -> Outlook:
     cells = running.cells
     expected = cells.count * running.failing(more).mean(axis=0)
-    return {
-        "more": more,
-        "chance_of_pass": verdict_share(trials, PASS),
-        "chance_error": pass_error(trials),
-        "chance_of_fail": verdict_share(trials, FAIL),
-        "if_none_fail": running.verdict_on(running.continued(more, None, np.random.default_rng(seed)), seed),
-        "expected_failures": float(expected.sum()),
-        "failure_range": list(running.failure_range(more)),
-        "cells": [
+    return Outlook(
+        more=more,
+        chance_of_pass=verdict_share(trials, PASS),
+        chance_error=pass_error(trials),
+        chance_of_fail=verdict_share(trials, FAIL),
+        if_none_fail=running.verdict_on(running.continued(more, None, np.random.default_rng(seed)), seed),
+        expected_failures=float(expected.sum()),
+        failure_range=list(running.failure_range(more)),
+        cells=[
             {"condition": cells._cell(row), "units": int(cells.count[row]), "expected_failures": float(failures)}
             for row, failures in enumerate(expected)
         ],
-    }
+    )

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
@@ -13,6 +14,7 @@ from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.rig import Rig, Schedule
 from bayesrel.planning.trials import Bench, Trial, judged_by
 from bayesrel.study.requirements import FAIL, PASS
+from bayesrel.summary import Block, Summarised, chance, figure
 from bayesrel.workers import Workers
 
 
@@ -26,8 +28,17 @@ def pass_error(trials: Sequence[Trial]) -> float:
     return float(np.sqrt(max(changes, 1) / 2) / len(trials))
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
+def interval_factor(log_sd: float | None) -> str:
+    """From a median to either end of its 90% interval."""
+    return figure(None if log_sd is None else float(np.exp(min(ndtri(0.95) * log_sd, 700))))
+
+
+def with_error(share: float, error: float) -> str:
+    return f"{share:.0%} ± {max(100 * error, 1):.0f}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Summarised):
     """One plan. A figure is simulated unless its name says first order."""
 
     _first_order: FirstOrder
@@ -99,6 +110,25 @@ class Forecast:
         keys = "units time cells chance_of_empty_cell life_sd first_order_life_sd assurance assurance_error"
         keys += " first_order_assurance chance_of_fail unidentified"
         return {key: getattr(self, key) for key in keys.split()} | {"readouts": list(self._schedule.readouts)}
+
+    def blocks(self) -> list[Block]:
+        notes = [f"The life at use is found within a factor of {interval_factor(self.life_sd)}."]
+        if self.assurance is not None:
+            notes.append(f"The chance of a PASS is {with_error(self.assurance, pass_error(self._trials))}.")
+        return [replace(self._cell_block(f"A test of {self.time:,g} {self._cells.time_unit}"), notes=notes)]
+
+    def _cell_block(self, title: str) -> Block:
+        rows = [
+            [
+                *cell["condition"].values(),
+                f"{cell['units']:,}",
+                f"{cell['expected_failures']:,.1f}",
+                chance(cell["chance_of_none"]),
+            ]
+            for cell in self.cells
+        ]
+        header = [*self.cells[0]["condition"], "units", "expected failures", "chance of none"]
+        return Block(f"{title}: {self.units:,} units", header, rows)
 
     def _if_judged(self, value: float) -> float | None:
         return value if self._first_order.belief.judged else None

@@ -18,6 +18,7 @@ Ranges = Mapping[str, tuple[float, float]]  # in base units
 
 MIDDLE_SHARE = 0.2  # of a compromise's units, kept in the middle to show whether the laws hold
 LEAST_SHARE = 0.1  # for its harshest cell, and for each stress's low level
+LEAST_SPAN = 0.3  # from its low level to its top, as a share of the range
 # The life at use alone is best served by cells on one line, which cannot separate two coefficients and so cannot
 # pass. Each unstated coefficient's variance, over its range, therefore counts with this weight.
 SEPARATION = 0.1
@@ -80,7 +81,7 @@ class Layouts:
         """A low, a middle and the top level of each stress. The cell in the middle of all has a fixed least share."""
         lows = [0] * len(self._axes)
         for axis in self._varied * min(len(self._varied), 2):
-            choices = ([*lows[:axis], low, *lows[axis + 1 :]] for low in range(len(self._axes[axis]) - 2))
+            choices = ([*lows[:axis], low, *lows[axis + 1 :]] for low in range(self._highest_low(axis) + 1))
             lows = min(choices, key=lambda choice: self._allocate(*self._three_levels(choice), rounds=20)[1])
         cells, floors = self._three_levels(lows)
         shares, steps = self._allocate(cells, floors, rounds=300)[0], np.array([self._steps(cell) for cell in cells])
@@ -88,7 +89,10 @@ class Layouts:
             floors[np.argmax(np.where(steps[:, axis] == lows[axis], shares, -1))] = LEAST_SHARE
         kept = (floors > 0) | (shares > LEAST_SHARE / 2)
         cells = np.array(cells)[kept].tolist()
-        return self._data(cells, self._allocate(cells, floors[kept], rounds=300)[0])
+        return self._data(
+            cells,
+            self._allocate(cells, np.maximum(floors[kept], min(LEAST_SHARE, 0.5 / len(cells)) / 2), rounds=300)[0],
+        )
 
     def equal(self) -> LifeData:
         cells = self._corners_and_centre()
@@ -112,6 +116,10 @@ class Layouts:
 
     def _steps(self, place: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(place, [len(axis) for axis in self._axes])))
+
+    def _highest_low(self, axis: int) -> int:
+        """Three levels that lie close together could not show a wrong law."""
+        return min(int((1 - LEAST_SPAN) * (len(self._axes[axis]) - 1)), len(self._axes[axis]) - 3)
 
     def _midway(self, axis: int, low: int) -> int:
         """The level halfway from this one to the top, on the scale of its law."""

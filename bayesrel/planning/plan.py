@@ -1,5 +1,6 @@
 """Planning a life test: from what is allowed to the plans, each with its forecast."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -26,6 +27,9 @@ from bayesrel.summary import Caveat, chance, listed, percent
 from bayesrel.units import Unit, duration
 from bayesrel.workers import Workers
 
+MOST_DECADES = 12
+USUAL_RUNS = USUAL_UNITS = 100
+
 
 def plan_test(
     source: Source,
@@ -41,7 +45,7 @@ def plan_test(
     life: str | None = None,
     max_failed: float | None = None,
     confidence: float | None = None,
-    runs: int = 100,
+    runs: int = USUAL_RUNS,
     seed: int | None = None,
     progress: bool | None = None,
     workers: int | None = None,
@@ -62,6 +66,9 @@ def plan_test(
     if assurance is not None and fraction("assurance", assurance) and not belief.judged:
         raise InputError("An assurance is the chance of meeting a requirement. Give its life (--life 10y).")
     schedule, first_order = _schedule(time, readouts, belief.data.unit), FirstOrder(belief)
+    cells = cells.to_dict("records") if hasattr(cells, "to_dict") else list(cells)
+    if units is None and assurance is not None and not cells:
+        units = USUAL_UNITS  # a place to start from
     layouts = {"yours": _own_cells(belief, cells)} if cells else {}
     allowed = _ranges(belief, ranges or {}) if ranges or not (cells or belief.model.laws) else None
     if allowed is not None:
@@ -70,7 +77,10 @@ def plan_test(
         search = Layouts(FirstOrder(belief, 128), allowed, layouts["yours"].units if units is None else units, schedule)
         whole("units", search.units, search.least_units, MOST_UNITS)
         _check_identified(belief, search.equal(), "No plan within these ranges can")
-        layouts |= {"best": search.best(), "compromise": search.compromise(), "equal": search.equal()}
+        if any(low < high for low, high in allowed.values()):
+            layouts |= {"best": search.best(), "compromise": search.compromise(), "equal": search.equal()}
+        else:  # There is nothing to choose.
+            layouts.setdefault("yours", search.equal())
     elif not cells:
         law = belief.model.laws[0]
         raise InputError(f"Give each stress's range (--range {law.stress}=LOW..HIGH), or a plan of your own (--cell).")
@@ -78,14 +88,21 @@ def plan_test(
         raise InputError(f"The cells hold {layouts['yours'].units} units, not {units}. Leave out --units.")
     forecasts = simulate([Forecast(first_order, layout, schedule) for layout in layouts.values()])
     plans = dict(zip(layouts, forecasts, strict=True))
-    chosen, sized = "yours" if cells else "compromise", {}
+    chosen, sized = "yours" if "yours" in plans else "compromise", {}
     if assurance is not None and assurance < belief.chance_met:
         sized = {
             "units": fewest_units(plans[chosen], assurance, simulate),
             "time": shortest_time(plans[chosen], assurance, simulate),
         }
-    caveats = (*_caveats(belief, plans, chosen), *_out_of_reach(belief, assurance, sized), *belief.caveats)
-    return Plan(plans, chosen, sized.get("units"), sized.get("time"), simulate.seed, caveats, assurance, allowed)
+    caveats: tuple[Caveat, ...] = (
+        *_caveats(belief, plans, chosen),
+        *_out_of_reach(belief, assurance, sized),
+        *belief.caveats,
+    )
+    if sized and runs < USUAL_RUNS:
+        text = f"With only {runs} runs the fewest units and the shortest time are rough. Use {USUAL_RUNS} or more."
+        caveats += (Caveat("few_runs", text),)
+    return Plan(plans, chosen, sized.get("units"), sized.get("time"), simulate.seed, caveats, assurance)
 
 
 def _schedule(time: Any, readouts: Sequence[Any], unit: Unit) -> Schedule:
@@ -99,12 +116,7 @@ def _schedule(time: Any, readouts: Sequence[Any], unit: Unit) -> Schedule:
 
 
 def _ranges(belief: Belief, given: Mapping[str, Any]) -> Ranges:
-    ends = {
-        name: level.split("..") if isinstance(level, str) else np.atleast_1d(level) for name, level in given.items()
-    }
-    for name, levels in ends.items():
-        if not 0 < len(levels) <= 2:
-            raise InputError(f"The range of {name} needs two ends, as in {name}=LOW..HIGH, or one fixed level.")
+    ends = {name: _ends(name, level) for name, level in given.items()}
     low, high = (
         parse_condition(
             single_use({name: pair[side] for name, pair in ends.items()}), belief.model.laws, "list of ranges"
@@ -114,6 +126,18 @@ def _ranges(belief: Belief, given: Mapping[str, Any]) -> Ranges:
     for name in (name for name in low if low[name] > high[name]):
         raise InputError(f"The range of {name} must run from low to high. Swap its ends.")
     return {name: (float(low[name]), float(high[name])) for name in belief.model.stress_units}
+
+
+def _ends(name: str, given: Any) -> list[Any]:
+    """From "200C..300C", "200..300C", ("200C", "300C"), ([200, 300], "C"), or one fixed level."""
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], list | tuple | np.ndarray):
+        given = [f"{level} {given[1]}" for level in given[0]]
+    ends = given.split("..") if isinstance(given, str) else as_list(given)
+    if not 0 < len(ends) <= 2 or re.match(r"[-+]?[\d.]+\s*[°%A-DF-Za-df-z]*\s*(-|–|to)\s*\d", ends[0]):
+        raise InputError(f"The range of {name} needs two ends, as in {name}=LOW..HIGH, or one fixed level.")
+    if re.fullmatch(r"[-+\d.\s]+", ends[0]):
+        ends[0] += re.sub(r"^[-+\d.\s]+", " ", ends[-1])
+    return ends
 
 
 def _own_cells(belief: Belief, cells: Sequence[Mapping[str, Any]]) -> LifeData:
@@ -147,6 +171,24 @@ def _check_identified(belief: Belief, cells: LifeData, subject: str) -> None:
 def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterator[Caveat]:
     for requirement in belief.requirements:
         yield from suspect_use(belief.model, plans[chosen]._cells, requirement.service)
+    plan, model = plans[chosen], belief.model
+    if (none := float(((1 - plan._failing) ** plan._cells.count).prod(axis=1).mean())) >= 0.2:
+        yield Caveat(
+            "no_failures",
+            f"The chance that no unit fails at all is {chance(none)}. Such a test gives a bound, and no estimate. "
+            "Check the stresses and their units, or test longer.",
+        )
+    values = model.values(np.median(belief.points, axis=0))
+    in_use, on_test = (
+        model.log_t50(values, belief.requirements[0].service),
+        model.log_t50(values, plan._cells.condition),
+    )
+    if (decades := (in_use - np.min(on_test)) / np.log(10)) > MOST_DECADES:
+        yield Caveat(
+            "acceleration_suspect",
+            f"The harshest cell ages units 1e{decades:.0f} times as fast as use does. No law holds that far. Check "
+            "the priors and their units: gamma is per unit of its stress as the study writes it.",
+        )
     if weak := {name: plan.unidentified for name, plan in plans.items() if plan.unidentified >= 0.2}:
         shares = listed(f"{name} ({share:.0%} of the runs)" for name, share in weak.items())
         yield Caveat(
@@ -157,7 +199,7 @@ def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterato
     apart = [
         name
         for name, plan in plans.items()
-        if plan.life_sd is None or not 2 / 3 < plan.life_sd / plan.first_order_life_sd < 1.5
+        if plan.life_sd is not None and not 2 / 3 < plan.life_sd / plan.first_order_life_sd < 1.5
     ]
     if apart:
         yield Caveat(

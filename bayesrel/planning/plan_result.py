@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from scipy.special import ndtri
-
 from bayesrel.planning.belief import Belief
-from bayesrel.planning.forecast import Forecast
-from bayesrel.planning.layouts import Ranges
-from bayesrel.summary import Block, Caveat, Summarised, chance, figure, listed, percent
+from bayesrel.planning.forecast import Forecast, interval_factor, with_error
+from bayesrel.summary import Block, Caveat, Summarised, chance, listed, percent
 
 TITLES = {
     "yours": "Your plan",
@@ -33,7 +29,6 @@ class Plan(Summarised):
     seed: int
     warnings: tuple[Caveat, ...]
     _wanted: float | None
-    _ranges: Ranges | None
 
     @property
     def chance_met(self) -> float | None:
@@ -64,7 +59,7 @@ class Plan(Summarised):
     def _answer(self) -> list[str]:
         plan, unit = self.plans[self.chosen], self._belief.data.time_unit
         ending = f", and ends in PASS with a chance of {_simulated(plan)}" if self._belief.judged else ""
-        precision = f"gives the life at use within a factor of {_factor(plan.life_sd)}"
+        precision = f"gives the life at use within a factor of {interval_factor(plan.life_sd)}"
         found = [f"{TITLES[self.chosen]} {precision if plan.life_sd else 'gives no estimate of life'}{ending}."]
         if fewest := self.fewest_units:
             found.append(
@@ -93,25 +88,11 @@ class Plan(Summarised):
                 for one in belief.requirements
             ]
             notes.append(f"Before the test, the chance that the part is that good is {chance(belief.chance_met)}.")
-        return Block("What the plan assumes", notes=notes)
+        rows = [[p.name, p.describe_prior()] for p in belief.model.parameters if p.prior.stated]
+        return Block("What the plan assumes", ["parameter", "stated prior"] * bool(rows), rows, notes)
 
     def _cell_blocks(self) -> list[Block]:
-        return [
-            Block(
-                f"{TITLES[name]}: {plan.units:,} units",
-                [*plan.cells[0]["condition"], "units", "expected failures", "chance of none"],
-                [
-                    [
-                        *cell["condition"].values(),
-                        f"{cell['units']:,}",
-                        f"{cell['expected_failures']:,.1f}",
-                        chance(cell["chance_of_none"]),
-                    ]
-                    for cell in plan.cells
-                ],
-            )
-            for name, plan in self.plans.items()
-        ]
+        return [plan._cell_block(TITLES[name]) for name, plan in self.plans.items()]
 
     def _side_by_side(self) -> Block:
         belief, plans = self._belief, dict(self.plans)
@@ -124,7 +105,7 @@ class Plan(Summarised):
                 name,
                 chance(plan.chance_of_empty_cell),
                 f"{plan.unidentified:.0%}",
-                f"{_factor(plan.life_sd)} ({_factor(plan.first_order_life_sd)})",
+                f"{interval_factor(plan.life_sd)} ({interval_factor(plan.first_order_life_sd)})",
                 *(
                     [f"{_simulated(plan)} ({plan.first_order_assurance:.0%})", f"{plan.chance_of_fail:.0%}"]
                     if belief.judged
@@ -148,9 +129,5 @@ class Plan(Summarised):
         return Block("Side by side", header, rows, notes)
 
 
-def _factor(log_sd: float | None) -> str:
-    return figure(None if log_sd is None else float(np.exp(min(ndtri(0.95) * log_sd, 700))))
-
-
 def _simulated(plan: Forecast) -> str:
-    return f"{plan.assurance:.0%} ± {100 * (plan.assurance_error or 0):.1g}"
+    return with_error(plan.assurance or 0, plan.assurance_error or 0)

@@ -45,10 +45,10 @@ class Rig:
         if data.units > MOST_UNITS:
             raise InputError(f"A simulated test takes up to {MOST_UNITS:,} units. Fit a part of the data.")
         cell = model.design.labelled(data).groups[1]
-        ends, readouts, longest = endings(data, cell), readouts_in(data), np.zeros(cell.max() + 1)
-        # A unit that failed would have stayed as long as any in its cell.
-        np.maximum.at(longest, cell, np.where(data.failed, data.upper, data.lower))
-        stop = np.where(ends.at_time[cell], np.where(data.failed, longest[cell], data.lower), np.inf)
+        ends, readouts = endings(data, cell), readouts_in(data)
+        # A unit that failed would have stayed to its cell's end, and so would one that left at a failure.
+        to_end = data.failed | (ends.at_failure[cell] & (data.lower == ends.stop[cell]))
+        stop = np.where(to_end, np.where(ends.at_time, ends.stop, np.inf)[cell], data.lower)
         last_failure = (ends.failures * ends.at_failure).astype(np.int64)[cell]
         return cls(
             data, np.minimum(stop, readouts[-1] if readouts and not data.survivors else np.inf), last_failure, readouts
@@ -61,7 +61,8 @@ class Rig:
         lives = np.exp(np.clip(model.life(point, labelled.condition).log_quantile(rng.random(len(rows))), -300, 300))
         for index in np.unique(labelled.groups[1][last_failure > 0]):
             cell = labelled.groups[1] == index
-            stop[cell] = np.sort(lives[cell])[last_failure[cell][0] - 1]
+            seen = np.sort(np.where(lives <= stop, lives, np.inf)[cell])
+            stop[cell] = np.minimum(stop[cell], seen[last_failure[cell][0] - 1])
         return observed(data, lives, stop, self.readouts)
 
     def described(self) -> str:

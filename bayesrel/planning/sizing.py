@@ -46,16 +46,24 @@ def _smallest(
     # First order is too hopeful of tiny tests under strong priors, so a size counts only if every larger one does too.
     curve = np.minimum.accumulate(curve[::-1] if resize is with_units else _held(curve)[::-1])[::-1]
     low, high = -1, len(sizes)  # known to fall short, and known to be enough
+    here = min(int(np.searchsorted(sizes, plan.units if resize is with_units else plan.time)), high - 1)
+    if reaches(plan, wanted):
+        high, tried[here] = here, plan
+    elif curve[-1] < wanted:
+        return None
+    else:
+        low = here - 1
     for attempt in range(_ROUNDS + 2):
-        at = int(np.searchsorted(curve, aim))
-        if at == len(sizes) and not tried:
-            return None
+        if high - low <= 1:
+            break
+        # Until a size is found that is enough, the steps grow.
+        at = max(int(np.searchsorted(curve, aim)), -1 if high in tried else low + 3**attempt)
         at = at if low < at < high else (low + high) // 2
         found = tried[at] = simulate([resize(plan, sizes[at])])[0]
         gap = (found.assurance or 0.0) - wanted
         low, high = (low, at) if reaches(found, wanted) else (at, high)
         settled = at == high and gap <= max(found.assurance_error or 0.0, 0.02)
-        if settled or high - low <= 1 or (attempt >= _ROUNDS - 1 and high in tried):
+        if settled or (attempt >= _ROUNDS - 1 and high in tried):
             break
         aim = curve[at] - gap
     return tried.get(high)

@@ -10,12 +10,14 @@ from scipy.special import ndtri
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, whole
+from bayesrel.inference.checks import prior_conflicts
 from bayesrel.inference.fitting import fit_model
 from bayesrel.inference.result import Fit
+from bayesrel.specification.building import with_weak_priors
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.judging import Judgement
-from bayesrel.study.requirements import Requirement, overall
+from bayesrel.study.requirements import INCONCLUSIVE, PASS, Requirement, overall
 from bayesrel.summary import finite
 from bayesrel.workers import Job, Workers
 
@@ -93,7 +95,7 @@ class Bench:
         except InputError:
             return Trial(refused=True)
         requirements = self.requirements(point)
-        verdicts = tuple(Judgement(requirement, fit).verdict for requirement in requirements)
+        verdicts = verdicts_on(fit, requirements)
         codes = frozenset(caveat.code for caveat in fit._caveats)
         if not data.failures:
             return Trial(verdicts=verdicts, codes=codes)
@@ -107,6 +109,22 @@ class Bench:
         classical = _classical(fit, true, requirements[0]) if self.with_classical else {}
         width = np.ptp(np.quantile(drawn[LIFE], [0.05, 0.95], method="nearest"))
         return Trial(False, ranks, classical, verdicts, codes, finite(width / 2 / ndtri(0.95)))
+
+
+def verdicts_on(fit: Fit, requirements: Sequence[Requirement]) -> tuple[str, ...]:
+    """As a study gives them. Its refit under the default priors is made only where that could stop a pass."""
+    model, verdicts = fit._model, tuple(Judgement(requirement, fit).verdict for requirement in requirements)
+    if PASS not in verdicts or not any(p.prior.stated for p in model.parameters) or not fit.classical:
+        return verdicts
+    if not any(prior_conflicts(model, fit.classical)):
+        return verdicts
+    if not model.distribution.is_single:  # The default priors of these depend on the data, so be cautious.
+        return tuple(INCONCLUSIVE if verdict == PASS else verdict for verdict in verdicts)
+    weak = with_weak_priors(model, ("t50", "coefficient", "spread"))
+    if find_gaps(weak, fit._merged):
+        return verdicts
+    unaided = analysed_by(weak)(fit.data, fit.seed)
+    return tuple(Judgement(requirement, fit, Judgement(requirement, unaided)).verdict for requirement in requirements)
 
 
 def log_life(model: LifeModel, point: Array, requirement: Requirement) -> Array:

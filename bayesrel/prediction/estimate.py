@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayesrel.errors import fraction
-from bayesrel.summary import finite, percent, span
+from bayesrel.summary import Block, as_html, figure, finite, percent, span
 
 SAMPLE = ("chain", "draw")
 
@@ -59,10 +59,18 @@ class Estimate:
 
         return {"median": plain(self.median), "lower": plain(self.lower), "upper": plain(self.upper)}
 
+    def _grid_table(self) -> Any:
+        columns = {name: getattr(self, name) for name in ("median", "lower", "upper")}
+        return xr.Dataset({k: v for k, v in columns.items() if v is not None}).to_dataframe()
+
+    def _repr_html_(self) -> str:
+        if self.draws.ndim > 2:
+            return self._grid_table().to_html(float_format=figure)
+        return as_html([Block("", notes=[repr(self)])])
+
     def __repr__(self) -> str:
         if self.draws.ndim > 2:
-            columns = {name: getattr(self, name) for name in ("median", "lower", "upper")}
-            return xr.Dataset({k: v for k, v in columns.items() if v is not None}).to_dataframe().to_string()
+            return self._grid_table().to_string(float_format=figure)
         mass = 0.5 + self.interval / 2 if self._only else self.interval
         kind = "confidence bound" if self._only else "credible interval"
         return f"{span(self.median, self.lower, self.upper)} {self.unit}".strip() + f" ({percent(mass)} {kind})"

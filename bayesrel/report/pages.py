@@ -24,7 +24,7 @@ _PAGES = {
 def write_report(result: Any, path: PathLike) -> None:
     """Write a result as one HTML file that needs no network."""
     if (kind := type(result).__name__) not in _PAGES:
-        raise InputError(f"A {kind} has no report. Give one of: {', '.join(_PAGES)}.")
+        raise InputError(f"The type {kind} has no report. Give one of: {', '.join(_PAGES)}.")
     check_writable(path)
     module, function = _PAGES[kind].split(".")
     write_text(path, render(getattr(import_module(f"bayesrel.report.{module}"), function)(result)))

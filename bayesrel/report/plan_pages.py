@@ -97,8 +97,8 @@ def _against(result: Plan, size: str, ax: Axes) -> None:
 def extension_page(result: Extension) -> Page:
     unit, (now, cells, outlooks) = result._running.cells.time_unit, result.blocks()
     answer = [f"The verdict so far is {result.verdict}."] + [
-        f"After {one['more']:,g} {unit} more, the chance of a PASS is {one['chance_of_pass']:.0%}, with about "
-        f"{one['expected_failures']:,.1f} new failures."
+        f"After {one.more:,g} {unit} more, the chance of a PASS is {one.chance_of_pass:.0%}, with about "
+        f"{one.expected_failures:,.1f} new failures."
         for one in result.outlooks
     ]
     figure = Figure(partial(_new_failures, result), "The new failures to expect, with their 90% range.")
@@ -108,7 +108,7 @@ def extension_page(result: Extension) -> Page:
 
 def _new_failures(result: Extension, ax: Axes) -> None:
     ax, running = prepared(ax), result._running
-    times = np.linspace(1e-3, 1.25, 40) * result.outlooks[-1]["more"]
+    times = np.linspace(1e-3, 1.25, 40) * result.outlooks[-1].more
     low, high = np.transpose([running.failure_range(time) for time in times])
     ax.fill_between(times, low, high, color=COLOURS[0], alpha=0.18, linewidth=0, label="90% range")
     ax.plot(
@@ -118,9 +118,9 @@ def _new_failures(result: Extension, ax: Axes) -> None:
         label="expected",
     )
     for one in result.outlooks:
-        at = one["more"], one["expected_failures"]
+        at = one.more, one.expected_failures
         ax.plot(*at, "o", color=INK)
-        ax.annotate(f"PASS {one['chance_of_pass']:.0%}", at, (6, -14), textcoords="offset points", fontsize="small")
+        ax.annotate(f"PASS {one.chance_of_pass:.0%}", at, (6, -14), textcoords="offset points", fontsize="small")
     ax.set(
         xlabel=axis_label("further time", running.cells.time_unit),
         ylabel="new failures",

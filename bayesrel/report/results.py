@@ -26,7 +26,7 @@ def write_results(result: Qualification | Groups, folder: PathLike) -> None:
     Every file is written aside first, so that a failure leaves an earlier result whole.
     """
     if not isinstance(result, Qualification | Groups):
-        raise InputError(f"A {type(result).__name__} has no folder of results. Use write_report.")
+        raise InputError(f"The type {type(result).__name__} has no folder of results. Use write_report.")
     target = make_folder(folder)
     writers, stale = _of_groups(result) if isinstance(result, Groups) else _of_study(result, target)
     summary = "groups.json" if isinstance(result, Groups) else "result.json"

@@ -24,12 +24,12 @@ MOST_CELLS = 2000  # with more, the term would cost as much as the likelihood, a
 
 @dataclass(frozen=True, eq=False)
 class Endings:
-    """One entry for each cell."""
+    """One entry for each cell. Units that were taken off early tell nothing of how it ended, and are not counted."""
 
     units: Array
     failures: Array
-    at_failure: Array  # whether all its survivors left at its last failure
-    log_stop: Array  # the mean ln time of its survivors
+    at_failure: Array  # whether its last survivors left at its last failure
+    stop: Array  # its longest time
 
     @property
     def at_time(self) -> Array:
@@ -38,17 +38,19 @@ class Endings:
 
 def endings(data: LifeData, cell: Array) -> Endings:
     """``cell`` numbers each row's cell."""
-    size, alive = cell.max() + 1, ~data.failed
+    size = cell.max() + 1
 
-    def total(rows: Array, values: Array | float = 1.0) -> Array:
-        return np.bincount(cell[rows], data.count[rows] * values, size)
+    def latest(rows: Array, times: Array) -> Array:
+        found = np.zeros(size)
+        np.maximum.at(found, cell[rows], times[rows])
+        return found
 
-    last = np.zeros(size)
-    np.maximum.at(last, cell[data.exact], data.upper[data.exact])
-    failures, survivors = total(data.failed), total(alive)
-    at_failure = (survivors > 0) & (total(alive & (data.lower == last[cell])) == survivors)
-    log_stop = total(alive, np.log(data.lower[alive])) / np.maximum(survivors, 1)
-    return Endings(failures + survivors, failures, at_failure, log_stop)
+    last_failure = latest(data.failed, data.upper)
+    stop = np.maximum(latest(~data.failed, data.lower), last_failure)
+    stayed = ~data.failed & (data.lower >= np.maximum(last_failure, stop / 2)[cell])
+    failures, survivors = (np.bincount(cell, data.count * rows, size) for rows in (data.failed, stayed))
+    at_failure = (survivors > 0) & (latest(data.exact, data.upper) == stop)
+    return Endings(failures + survivors, failures, at_failure, stop)
 
 
 def under_jeffreys(model: LifeModel, data: LifeData) -> list[Parameter]:
@@ -69,5 +71,5 @@ def spread_tilt(model: LifeModel, data: LifeData, design: Array, ends: Endings) 
         return 0.0 * spreads
     weighted = np.sqrt(ends.failures + 0.5)[:, None] * design
     leverage = (weighted * np.linalg.pinv(weighted, rcond=1e-7).T).sum(axis=1)
-    powers = leverage @ (ends.at_time * (1 - ends.failures / ends.units))
+    powers = leverage @ (ends.at_time * (1 - ends.failures / np.maximum(ends.units, 1)))
     return -powers / model.distribution.family.spread_power(1.0) * spreads

@@ -43,7 +43,8 @@ class Likelihood:
         """With lots or stress errors, their values count as observed too: their log density is added."""
         flat = point.reshape(int(np.prod(point.shape[:-1])), point.shape[-1])
         size = max(1, CHUNK // len(self.data.count))
-        totals = [self.pointwise(flat[at : at + size]) @ self.data.count for at in range(0, len(flat), size)]
+        with np.errstate(over="ignore"):
+            totals = [self.pointwise(flat[at : at + size]) @ self.data.count for at in range(0, len(flat), size)]
         return np.concatenate(totals).reshape(point.shape[:-1]) + self._latent(point) + point @ self._tilt
 
     def _latent(self, point: Array) -> Array | float:

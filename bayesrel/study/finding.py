@@ -12,14 +12,14 @@ from bayesrel.laws.profiles import levels_of
 from bayesrel.study.judging import Judgement
 from bayesrel.study.limits import Limit, SafeCurve, movable_laws, safe_curve, stress_limit
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
-from bayesrel.summary import Caveat, chance, figure, finite, listed, percent
+from bayesrel.summary import Block, Caveat, Summarised, chance, figure, finite, listed, percent
 from bayesrel.units import spoken_time
 
 FAR_TAIL = 100  # times rarer than one unit of the test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Finding:
+class Finding(Summarised):
     """One requirement's ``verdict``, ``probability``, ``margin`` and stress ``limits``."""
 
     _judgement: Judgement
@@ -27,8 +27,10 @@ class Finding:
     _plausible: tuple[str, ...]
     _other_priors: Mapping[str, Judgement]
 
-    def __repr__(self) -> str:
-        return f"{self.name}: {self.verdict} ({self.chance})"
+    def blocks(self) -> list[Block]:
+        from bayesrel.study.tables import figures_block
+
+        return [figures_block(self)]
 
     @property
     def name(self) -> str:

@@ -114,11 +114,8 @@ class Judgement:
     def age_reached(self) -> float:
         """The age in service for which the longest time on test stands (posterior median)."""
         draws = some_draws(self.fit._sample.points, 200)
-        return float(
-            np.exp(
-                np.median(log_ages(self.fit._model, self.fit._condensed, draws, self.requirement.service).max(axis=-1))
-            )
-        )
+        ages = log_ages(self.fit._model, self.fit._condensed, draws, self.requirement.service)
+        return float(np.exp(min(np.median(ages.max(axis=-1)), 700)))
 
     @cached_property
     def log_reach(self) -> Array:

@@ -18,7 +18,7 @@ from bayesrel.study.judging import Judgement
 CURVE_POINTS = 11
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Limit:
     """In a mission all steps move together, by one factor on their lives, and ``level`` is the highest step's.
 
@@ -29,6 +29,9 @@ class Limit:
     level: float | None
     everywhere: bool
     beyond_test: bool
+
+    def __repr__(self) -> str:
+        return self.describe()
 
     def describe(self) -> str:
         if self.level is None:

@@ -53,7 +53,7 @@ gold = classical.life_in_other_metal(years, conductivity_ratio=1.3**0.5)
 show("Note: years in gold (it starts from 8, not 9.2)", "11", gold)
 
 limits = route("black", {"Ea": "0.7+-0.05", "n": "2+-0.2"}, "temperature=150C J=5MA/cm2", "temperature=35C J=1MA/cm2")
-uncertain = classical.propagate(**limits, life="1000h+-20%")
+uncertain = classical.propagate(**limits, test_life="1000h+-20%")
 show("Trindade: uncertainty of the factor", "0.83", uncertain.factor.outer_limit)
 show("Trindade: uncertainty of the life", "about 1", uncertain.life.outer_limit)
 

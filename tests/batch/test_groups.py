@@ -40,14 +40,14 @@ def test_a_bad_group_stops_no_other():
     errors = {name: fit.get("error") for name, fit in result.groups.items()}
     assert list(errors) == ["A", "typo", "=1", "hot", "(blank)"] and sum(map(bool, errors.values())) == 2
     assert "row 26" in errors["typo"] and "one level of temperature" in errors["hot"]
-    assert "typo was not fitted" in message(result, "group_failed") and "few_groups" in codes(result)
+    assert "Lot typo was not fitted" in message(result, "group_failed") and "few_groups" in codes(result)
 
 
 def test_cumulative_readouts_count_up_within_each_group():
     frame = pd.DataFrame(
         {"wafer": list("AAABBB"), "hours": [10, 20, 40] * 2, "failures": [1, 4, 9, 2, 3, 7], "sample_size": 20}
     )
-    result = br.fit_groups(frame, "wafer", reading={"readouts": "cumulative"}, draws=100, seed=1)
+    result = br.fit_groups(frame, "wafer", read_options={"readouts": "cumulative"}, draws=100, seed=1)
     assert [(fit["units"], fit["failures"]) for fit in result.groups.values()] == [(20, 9), (20, 7)]
 
 
@@ -143,3 +143,26 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, tmp_path):
         cells = [{"units": 8}]
         for work in (br.planning.calibrate, lambda fit, **k: br.planning.plan_test(fit, cells=cells, time=300, **k)):
             assert work(fit, runs=10, seed=1, scheduler=client).to_dict() == work(fit, runs=10, seed=1).to_dict()
+
+
+def test_one_odd_group_hides_no_other():
+    frame = pd.read_csv(WAFERS).query("wafer >= 'W10'").assign(temperature_C=200)
+    frame.loc[frame.wafer == "W10", "temperature_C"] = 201
+    result = br.fit_groups(frame, "wafer", laws="arrhenius", draws=400, seed=1, workers=1)
+    assert list(result.out_of_line) == ["W14"] and "W10" in message(result, "not_compared")
+
+
+def test_groups_share_one_unit_of_time_and_keep_their_own_warnings():
+    times = [f"{t} h" for t in (1, 2, 3)] + [f"{t} min" for t in (60, 120, 180)] + ["soon"]
+    frame = pd.DataFrame({"lot": list("AAABBBC"), "time": times, "status": "failed"})
+    found = br.fit_groups(frame, "lot", draws=100, seed=1).groups
+    assert found["A"]["parameters"] == found["B"]["parameters"] and "soon" in found["C"]["error"]
+    frame = wafers(2).assign(temperature_C=[125] * 30 + [898] * 30)
+    found = br.fit_groups(frame, "wafer", draws=100, seed=1).groups
+    assert ["unit_suspect" in str(fit["warnings"]) for fit in found.values()] == [False, True]
+
+
+def test_five_groups_are_enough_and_a_stress_with_no_law_is_named():
+    frame = pd.read_csv(WAFERS).query("'W10' <= wafer <= 'W14'")
+    result = br.fit_groups(frame.assign(temperature_C=[175] * 120 + [200] * 30), "wafer", draws=400, seed=1)
+    assert list(result.out_of_line) == ["W14"] and "levels of temperature" in message(result, "stress_ignored")

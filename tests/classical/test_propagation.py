@@ -29,7 +29,7 @@ def test_every_cell_of_trindades_tables():
 
 
 def test_the_papers_example(cli):
-    found = cli(EXAMPLE, "--life 1000h+-20% --table --json").json
+    found = cli(EXAMPLE, "--test-life 1000h+-20% --table --json").json
     factor = found["acceleration_factor"]
     assert found["relative_uncertainty"] == pytest.approx(
         {"outer_limit": 0.833, "root_sum_square": np.hypot(*PARTS)}, abs=1e-3

@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from bayesrel.cli import app
 from bayesrel.files import examples
 from tests.support import CAPACITORS, INSULATION
 
@@ -51,7 +52,10 @@ def test_models_lists_the_presets(cli):
     assert "Trindade" in cli("models").out
 
 
-@pytest.mark.parametrize("name", examples())
+# The plan simulates 300 tests. The manual's example is the same command with fewer.
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "plan")) for name in examples()]
+)
 def test_every_example_runs(cli, name):
     outcome = cli("example", name)
     assert outcome.code == 0, outcome.err
@@ -70,3 +74,23 @@ def test_help_loads_no_heavy_library():
     )
     assert "predict" in run.stdout
     assert not any(name in run.stderr for name in ("pymc", "scipy", "pandas", "matplotlib"))
+
+
+def test_every_help_has_an_example(cli):
+    def paths(group, path=""):
+        yield path
+        for entry in group.registered_commands:
+            yield f"{path} {entry.name or entry.callback.__name__}"
+        for entry in group.registered_groups:
+            yield from paths(entry.typer_instance, entry.name)
+
+    helps = {path: cli(path, "--help").out for path in paths(app)}
+    assert len(helps) > 20 and [path for path, text in helps.items() if "Example:" not in text] == []
+
+
+def test_fractions_may_be_written_as_the_output_writes_them(cli):
+    sizes = [
+        cli("plan size --sigma 1 --factor 2 --json --fraction", text).json for text in ("0.001", "0.1%", "1000ppm")
+    ]
+    refused = cli("plan size --sigma 1 --factor 2 --fraction few")
+    assert sizes[0] == sizes[1] == sizes[2] and refused.code == 2 and "0.1%" in refused.err

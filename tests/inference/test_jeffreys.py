@@ -70,3 +70,15 @@ def test_a_weibull_shape_from_rare_failures_has_its_exact_interval():
     shape = br.fit(frame, laws="power:voltage", distribution="weibull", draws=4000, seed=1).parameters["shape"]
     exact = stats.gamma(8, scale=1 / np.log(100 / times).sum()).ppf([0.05, 0.5, 0.95])
     assert [shape.lower, shape.median, shape.upper] == pytest.approx(exact, rel=0.04)
+
+
+@pytest.mark.parametrize("stop", [np.inf, 150.0])
+def test_units_taken_off_at_the_start_change_nothing(stop):
+    lives = np.r_[[52.0, 80, 100, 128, 190], [13.0, 20, 25, 31, 47]]
+    frame = table(np.minimum(lives, stop), lives < stop, voltage_V=[1] * 5 + [2] * 5)
+    heights = []
+    for rows in (frame, pd.concat([frame, table([0.001, 0.001], False, [20, 1], voltage_V=[1, 2])])):
+        data, model = build_model(br.read(rows), choose_preset(None, "power:voltage"))
+        density = Density(*model_inputs(model, model.prepare(data)))
+        heights.append([density(np.array([2, 0.1, log_sigma]))[0] for log_sigma in (-1.2, -0.7, 0)])
+    assert heights[0] == pytest.approx(heights[1], abs=1e-6)

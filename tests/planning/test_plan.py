@@ -183,6 +183,7 @@ def test_a_hopeless_target_and_a_hopeless_plan_are_told_so(tmp_path):
         ("--cell temperature=250C,J=1MA/cm2", "units=30"),
         ("--cell temperature=250C,J=1MA/cm2,units=9 --readout 2000h", "after the end"),
         ("--cell temperature=250C,J=1MA/cm2,units=9 --life 5y", "its own requirements"),
+        ("--range temperature=250C-300C --range J=2MA/cm2 --units 50", "LOW..HIGH"),
         ("", "--range"),
     ],
 )
@@ -197,7 +198,7 @@ def test_a_study_without_beliefs_or_data_is_refused(cli, tmp_path):
 
 def test_a_saved_fit_plans_a_test_with_readouts(cli):
     br.fit(black_test(1, 15), "black", use={"temperature": "105C", "J": "1MA/cm2"}, seed=1).save("pilot.nc")
-    options = "--range temperature=230C..300C --range J=1MA/cm2..3MA/cm2 --units 200 --runs 10 --seed 1 --json"
+    options = "--range temperature=230..300C --range J=1..3MA/cm2 --units 200 --runs 10 --seed 1 --json"
     found = cli("plan test pilot.nc --readout 50h --readout 150h --readout 400h --time 1000h", options).json
     assert list(found["plans"]) == ["best", "compromise", "equal"] and found["plans"]["best"]["assurance"] is None
     assert found["plans"]["best"]["readouts"] == [50, 150, 400, 1000]
@@ -226,3 +227,26 @@ def test_a_test_with_no_failure_passes_if_it_goes_on_without_one(cli, tmp_path):
         (0, "INCONCLUSIVE"),
         (1, "PASS"),
     ]
+
+
+def test_a_forecast_promises_no_pass_that_a_contradicted_prior_would_lose(tmp_path):
+    celsius = np.repeat([170, 200], 20)
+    lives = median(celsius, ea=0.3) * np.exp(0.3 * np.tile(stats.norm.ppf((np.arange(20) + 0.5) / 20), 2))
+    stop = 200 + np.arange(40) / 100  # Each channel has its own clock.
+    data = table(np.minimum(lives, stop), lives < stop, temperature_C=celsius)
+    path = study(tmp_path, "Ea = { between = [0.98, 1.02] }", life="5000 h", data=data)
+    result = br.planning.extend(br.qualify(path), "0.1h", runs=10, seed=1)
+    assert br.qualify(path).requirements[0].probability > 0.9 and result.verdict == "INCONCLUSIVE"
+    assert (result.outlooks[0].chance_of_pass, result.outlooks[0].if_none_fail) == (0, "INCONCLUSIVE")
+    assert result.to_dict()["units_on_test"] == np.sum(lives >= stop) > 3 and codes(result) == {"belief_in_doubt"}
+
+
+def test_absurd_stresses_are_named_and_a_plan_prints_briefly(tmp_path):
+    mild = br.planning.plan_test(
+        study(tmp_path), ranges={"temperature": "175K"}, units=20, time="500h", runs=10, seed=1
+    )
+    assert list(mild.plans) == ["yours"] and codes(mild) == {"no_failures"} and len(repr(mild.plans["yours"])) < 400
+    steep = br.planning.plan_test(
+        study(tmp_path, "Ea = 7\nsigma = 0.5"), cells=pd.DataFrame(CELLS), time="500h", runs=10, seed=1
+    )
+    assert "1e20 times" in message(steep, "acceleration_suspect")

@@ -67,7 +67,7 @@ def test_missions_elements_and_fit_rates_have_their_closed_forms(tmp_path):
 def test_a_fit_rate_over_a_later_period_counts_only_that_period(tmp_path):
     data = table(np.random.default_rng(1).exponential(1e5, 400), True)
     rates = ['life = "5 y"\nmax_fit = 10500', 'life = "5 y"\nstart = "3 y"\nmax_fit = 10500']
-    result = br.qualify(write_study(tmp_path, data, rates, fit='distributions = ["exponential"]'))
+    result = br.qualify(write_study(tmp_path, data, rates, fit='distributions = ["exponential"]\ndraws = 10000'))
     expected = stats.gamma(400).cdf(10500e-9 * data.time_h.sum())
     assert [found.probability for found in result.requirements] == pytest.approx([expected] * 2, abs=0.02)
 
