@@ -67,8 +67,7 @@ def fit_groups(
 ) -> Groups:
     """Fit each group that the column ``by`` names, as :func:`fit` would with the same arguments and seed.
 
-    ``read_options`` are options of :func:`read`. The fits share ``workers`` local processes, by default one to a core,
-    or
+    ``read_options`` are those of :func:`read`. The fits share ``workers`` local processes (by default one to a core) or
     a Dask ``scheduler``: an address or a client. An interrupted call goes on where it stopped when it is made again.
     With a ``journal`` folder, finished groups are kept there for good, and later calls fit only new or changed ones.
     """

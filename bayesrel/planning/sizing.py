@@ -9,7 +9,8 @@ from bayesrel.planning.forecast import Forecast, Simulation
 from bayesrel.planning.layouts import allocated
 
 MOST_UNITS = 10_000
-_ROUNDS = 3
+_ROUNDS = 5
+_CLOSE = 3  # steps on the scale of sizes, each of about 5%
 Resize = Callable[[Forecast, float], Forecast]
 
 
@@ -53,7 +54,7 @@ def _smallest(
         return None
     else:
         low = here - 1
-    for attempt in range(_ROUNDS + 2):
+    for attempt in range(_ROUNDS):
         if high - low <= 1:
             break
         # Until a size is found that is enough, the steps grow.
@@ -63,7 +64,7 @@ def _smallest(
         gap = (found.assurance or 0.0) - wanted
         low, high = (low, at) if reaches(found, wanted) else (at, high)
         settled = at == high and gap <= max(found.assurance_error or 0.0, 0.02)
-        if settled or (attempt >= _ROUNDS - 1 and high in tried):
+        if settled or (high in tried and high - low <= _CLOSE):
             break
         aim = curve[at] - gap
     return tried.get(high)

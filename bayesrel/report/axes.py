@@ -51,8 +51,11 @@ def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
     low, high = max(low, 1e-200), min(high, 1e200)
     ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis, decades = getattr(ax, f"{which}axis"), np.log10(high / low)
-    subs = (1, 2, 5) if decades < 2.6 else (1,)
-    axis.set_major_locator(MaxNLocator(6) if decades < 0.9 else LogLocator(subs=subs, numticks=9))
+    narrow = which == "x" and ax.bbox.width < 4 * ax.figure.dpi
+    subs = (1, 2, 5) if decades < (1.7 if narrow else 2.6) else (1,)
+    axis.set_major_locator(
+        MaxNLocator(6 - 2 * narrow) if decades < 0.9 else LogLocator(subs=subs, numticks=9 - 5 * narrow)
+    )
     axis.set_major_formatter(FuncFormatter(_tick))
     axis.set_minor_formatter(NullFormatter())
 
