@@ -99,7 +99,10 @@ def ranks(runs: int, name: str) -> str:
         options = {"distribution": name}
     pilot = br.fit(data, model="black", use=USE, draws=5000, seed=1, progress=False, **options)
     sound = analysed_by(pilot._model)
-    found = rank_check(pilot, runs, 1, lambda data, seed: sound(BROKEN.get(name, lambda same: same)(data), seed))
+    # Each case has its own seed, or all would share their luck.
+    found = rank_check(
+        pilot, runs, 10 + RANKED.index(name), lambda data, seed: sound(BROKEN.get(name, lambda same: same)(data), seed)
+    )
     return f"| {name} | {min(1, len(found) * min(found.values())):.2g} |"
 
 
@@ -112,7 +115,7 @@ RANKED = ["lognormal-mixture", "lots", "lognormal", "weibull", "gamma", "exponen
 
 if __name__ == "__main__":
     print(machine())
-    work, cases, usual = (ranks, RANKED, 200) if sys.argv[1:2] == ["ranks"] else (coverage, CASES, 1000)
+    work, cases, usual = (ranks, RANKED, 400) if sys.argv[1:2] == ["ranks"] else (coverage, CASES, 1000)
     cases = [cases[int(index)] for index in sys.argv[3:]] or cases
     for case in cases:
         print(work(int(sys.argv[2]) if sys.argv[2:] else usual, case), flush=True)
