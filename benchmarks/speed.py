@@ -70,7 +70,7 @@ def main() -> None:
     repeated(device)
     options = "--model black --dist gamma-mixture --use temperature=105C --use current_density=1MA/cm2"
     label = "Two gammas, Black's law, 200 units, whole process"
-    whole_process(label, two_modes, options, "by_hand_gamma_mixture.py", 3, "0.125")
+    whole_process(label, two_modes, options, "by_hand_gamma_mixture.py", 1, "0.125")
     row(*growth())
     with tempfile.TemporaryDirectory() as folder:
         batch(folder)
