@@ -1,3 +1,4 @@
+import os
 import shlex
 
 import pytest
@@ -7,6 +8,8 @@ import bayesrel as br
 from bayesrel.cli import main
 from tests.support import CAPACITORS, Outcome
 
+# The tests already fill the cores. Those of the workers ask for processes by number.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

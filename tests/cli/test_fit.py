@@ -52,9 +52,9 @@ def test_models_lists_the_presets(cli):
     assert "Trindade" in cli("models").out
 
 
-# The plan simulates 300 tests. The manual's example is the same command with fewer.
+# These two take half a minute each, and shorter tests cover the same ground.
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "plan")) for name in examples()]
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in ("plan", "traces"))) for name in examples()]
 )
 def test_every_example_runs(cli, name):
     outcome = cli("example", name)

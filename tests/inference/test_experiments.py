@@ -339,6 +339,7 @@ def test_a_study_answers_for_a_future_lot_and_against_a_baseline(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_study_takes_modes_and_a_mission(tmp_path):
     fit = 'distributions = ["weibull", "lognormal"]\nmode = "mode"\ndraws = 1000'
     result = br.qualify(

@@ -119,7 +119,7 @@ def test_the_implied_life_matches_simulation(damage):
     assert (np.abs(found - fractions) < 4 * stats.binom(6000, fractions).std() / 6000).all()
 
 
-def test_noisy_traces_are_recovered_whatever_the_logging_interval():
+def test_noisy_traces_are_recovered_whatever_the_logging_interval(tmp_path):
     paces = np.exp(0.3 * stats.norm.ppf((np.arange(8) + 0.5) / 8))
     lines = [cell | {"units": 1, "t50": cell["t50"] * pace} for cell in CELLS for pace in paces]
     frame = multistate.simulate_traces(lines, hours=150, readings=121, sigma=0, damage=DAMAGE, seed=2)
@@ -135,6 +135,8 @@ def test_noisy_traces_are_recovered_whatever_the_logging_interval():
         assert near(coarse.parameters[name], fine.parameters[name].median, sds=1)
     assert fine.classical["burst_share"] == pytest.approx(1 / 3, abs=0.08)
     assert "tail_rests_on_prior" in codes(fine)
+    br.write_report(fine, tmp_path / "traces.html")
+    assert "<img" in (tmp_path / "traces.html").read_text(encoding="utf-8")
     states = fine.states("L9")
     assert (
         states["rise"].diff()[states["state"] == "jumps"].mean()
