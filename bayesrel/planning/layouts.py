@@ -19,6 +19,7 @@ Ranges = Mapping[str, tuple[float, float]]  # in base units
 MIDDLE_SHARE = 0.2  # of a compromise's units, kept in the middle to show whether the laws hold
 LEAST_SHARE = 0.1  # for its harshest cell, and for each stress's low level
 LEAST_SPAN = 0.3  # from its low level to its top, as a share of the range
+LEAST_FAILING = 0.1  # the share that must be expected to fail at a low level, with the other stresses at their top
 # The life at use alone is best served by cells on one line, which cannot separate two coefficients and so cannot
 # pass. Each unstated coefficient's variance, over its range, therefore counts with this weight.
 SEPARATION = 0.1
@@ -81,7 +82,7 @@ class Layouts:
         """A low, a middle and the top level of each stress. The cell in the middle of all has a fixed least share."""
         lows = [0] * len(self._axes)
         for axis in self._varied * min(len(self._varied), 2):
-            choices = ([*lows[:axis], low, *lows[axis + 1 :]] for low in range(self._highest_low(axis) + 1))
+            choices = ([*lows[:axis], low, *lows[axis + 1 :]] for low in self._possible_lows(axis))
             lows = min(choices, key=lambda choice: self._allocate(*self._three_levels(choice), rounds=20)[1])
         cells, floors = self._three_levels(lows)
         shares, steps = self._allocate(cells, floors, rounds=300)[0], np.array([self._steps(cell) for cell in cells])
@@ -117,9 +118,14 @@ class Layouts:
     def _steps(self, place: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(place, [len(axis) for axis in self._axes])))
 
-    def _highest_low(self, axis: int) -> int:
-        """Three levels that lie close together could not show a wrong law."""
-        return min(int((1 - LEAST_SPAN) * (len(self._axes[axis]) - 1)), len(self._axes[axis]) - 3)
+    def _possible_lows(self, axis: int) -> list[int]:
+        """Levels that lie close together, or one that sees no failure, could not show a wrong law."""
+        belief, top = self.first_order.belief, [len(levels) - 1 for levels in self._axes]
+        lows = range(min(int((1 - LEAST_SPAN) * top[axis]), top[axis] - 2) + 1)
+        places = [self._place([*top[:axis], low, *top[axis + 1 :]]) for low in lows]
+        cells = belief.cells({name: grid[places] for name, grid in self._grid.items()}, np.ones(len(lows), np.int64))
+        failing = belief.failing(cells, self.schedule.time).mean(axis=0)
+        return [low for low in lows if failing[low] >= LEAST_FAILING] or [lows[-1]]
 
     def _midway(self, axis: int, low: int) -> int:
         """The level halfway from this one to the top, on the scale of its law."""

@@ -33,8 +33,7 @@ def shortest_time(plan: Forecast, wanted: float, simulate: Simulation) -> Foreca
 
 
 def reaches(plan: Forecast, wanted: float) -> bool:
-    """Within the error of the simulation."""
-    return (plan.assurance or 0.0) + (plan.assurance_error or 0.0) >= wanted
+    return (plan.assurance or 0.0) >= wanted
 
 
 def _smallest(

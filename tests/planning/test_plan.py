@@ -159,6 +159,7 @@ def test_the_fewest_units_are_those_of_the_power_formula(tmp_path):
     assert result.fewest_units.first_order_assurance == pytest.approx(
         stats.norm.cdf(0.4 * np.sqrt(result.fewest_units.units) - stats.norm.ppf(0.9)), abs=0.005
     )
+    assert result.fewest_units.assurance >= 0.8
     assert result.shortest_time is None and "Add units" in message(result, "unreachable")
 
 
@@ -250,3 +251,11 @@ def test_absurd_stresses_are_named_and_a_plan_prints_briefly(tmp_path):
         study(tmp_path, "Ea = 7\nsigma = 0.5"), cells=pd.DataFrame(CELLS), time="500h", runs=10, seed=1
     )
     assert "1e20 times" in message(steep, "acceleration_suspect")
+
+
+def test_the_low_level_of_a_compromise_sees_failures_even_under_strong_priors(tmp_path):
+    belief = before_test(study(tmp_path), ASKED, unaided=False)
+    plan = Layouts(FirstOrder(belief, 16), {"temperature": (373.15, 473.15)}, 45, Schedule(150.0)).compromise()
+    ea, sigma, t50 = truths(np.random.default_rng(0), 20_000)
+    lowest = plan.condition["temperature"][0] - 273.15
+    assert len(plan.count) == 3 and stats.norm.cdf(np.log(150 / median(lowest, ea, t50)) / sigma).mean() > 0.03
