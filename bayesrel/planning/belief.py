@@ -106,7 +106,7 @@ def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str |
     if fit.data.failures:
         return _posterior(fit, requirements).ordered(), result.verdict
     # With no failure the data give only a bound, so the forecast needs the stated belief, which they reweight.
-    _stated(study)
+    _stated(study)  # It refuses a study that lacks a belief.
     with study.at("[plan]"):
         points = _stated_points(study, fit._model, fit.data, 16 * DRAWS)
         weights = softmax(Likelihood(fit._model, fit._merged)(points))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,9 @@ from bayesrel.distributions.life import Survived
 from bayesrel.errors import InputError
 from bayesrel.inference.fitting import chosen_seed
 from bayesrel.planning.belief import Belief, Source, during_test
-from bayesrel.planning.forecast import pass_error, verdict_share, with_error
+from bayesrel.planning.forecast import Simulation, pass_error, verdict_share, with_error
 from bayesrel.planning.rig import Rig, readouts_in
-from bayesrel.planning.trials import Bench, Trial, analysed_by, checked_runs, judged_by, verdicts_on
+from bayesrel.planning.trials import Trial, analysed_by, checked_runs, verdicts_on
 from bayesrel.specification.endings import endings
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, overall
 from bayesrel.summary import Block, Caveat, Record, Summarised, chance, counted, percent
@@ -74,15 +74,6 @@ class Running:
         after.lower[alive] = age + np.where(failed, 0.0 if read else further, more)
         after.upper[alive] = age + np.where(failed, more if read else further, np.inf)
         return after
-
-    def bench(self, more: float, runs: int) -> Bench:
-        belief = self.belief
-
-        def simulate(index: int, rng: np.random.Generator) -> tuple[Array, LifeData]:
-            point = belief.stratum(index, runs, rng)
-            return point, self.continued(more, point, rng)
-
-        return Bench(belief.model, simulate, judged_by(belief.model), lambda _: belief.requirements)
 
     def verdict_on(self, data: LifeData, seed: int) -> str:
         fit = analysed_by(self.belief.model, draws=2500)(data, seed)
@@ -204,10 +195,8 @@ def extend(
     if not lengths:
         raise InputError("Give the further time on test (--more 500h).")
     verdict = verdict or running.verdict_on(belief.data, seed)
-    trials = pool.run([job for length in lengths for job in running.bench(length, runs).jobs(runs, seed)], "Simulating")
-    outlooks = [
-        _outlook(running, length, trials[at * runs : (at + 1) * runs], seed) for at, length in enumerate(lengths)
-    ]
+    found = Simulation(runs, seed, pool).trials(belief, [partial(running.continued, length) for length in lengths])
+    outlooks = [_outlook(running, length, trials, seed) for length, trials in zip(lengths, found, strict=True)]
     return Extension(verdict, outlooks, runs, seed, (*_caveats(running, verdict), *belief.caveats), running)
 
 

@@ -1,8 +1,8 @@
 """What one plan will give: its failures, its precision and its chance of a pass."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,15 @@ from scipy.special import ndtri
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
+from bayesrel.planning.belief import Belief
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.rig import Rig, Schedule
 from bayesrel.planning.trials import Bench, Trial, judged_by
 from bayesrel.study.requirements import FAIL, PASS
 from bayesrel.summary import Block, Summarised, chance, figure
 from bayesrel.workers import Workers
+
+Test = Callable[[Array, np.random.Generator], LifeData]  # the data that a true point gives
 
 
 def verdict_share(trials: Sequence[Trial], verdict: str) -> float:
@@ -151,16 +154,23 @@ class Simulation:
     workers: Workers
 
     def __call__(self, plans: Sequence[Forecast]) -> list[Forecast]:
-        jobs = [job for plan in plans for job in self._bench(plan).jobs(self.runs, self.seed)]
-        trials = self.workers.run(jobs, "Simulating")
-        return [replace(plan, _trials=trials[at * self.runs : (at + 1) * self.runs]) for at, plan in enumerate(plans)]
+        """For plans of one belief."""
+        belief = plans[0]._first_order.belief
+        rigs = [Rig.timed(plan._cells, plan.time, plan._schedule.readouts) for plan in plans]
+        found = self.trials(belief, [partial(rig.run, belief.model) for rig in rigs])
+        return [replace(plan, _trials=trials) for plan, trials in zip(plans, found, strict=True)]
 
-    def _bench(self, plan: Forecast) -> Bench:
-        belief, runs = plan._first_order.belief, self.runs
-        rig = Rig.timed(plan._cells, plan.time, plan._schedule.readouts)
+    def trials(self, belief: Belief, tests: Sequence[Test]) -> list[list[Trial]]:
+        """The runs of each test, all under one progress bar."""
+        runs = self.runs
 
-        def simulate(index: int, rng: np.random.Generator) -> tuple[Array, LifeData]:
+        def simulate(test: Test, index: int, rng: np.random.Generator) -> tuple[Array, LifeData]:
             point = belief.stratum(index, runs, rng)
-            return point, rig.run(belief.model, point, rng)
+            return point, test(point, rng)
 
-        return Bench(belief.model, simulate, judged_by(belief.model), lambda _: belief.requirements)
+        benches = [
+            Bench(belief.model, partial(simulate, test), judged_by(belief.model), lambda _: belief.requirements)
+            for test in tests
+        ]
+        trials = self.workers.run([job for bench in benches for job in bench.jobs(runs, self.seed)], "Simulating")
+        return [trials[at : at + runs] for at in range(0, len(trials), runs)]
