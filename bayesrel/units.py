@@ -7,6 +7,7 @@ the coulomb, a year has 8,766 h) and is slow to load. Anything else is left to P
 import functools
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from bayesrel.errors import InputError
 from bayesrel.summary import figure
 
 HOURS_PER_YEAR = 8760.0
+LIFE_KINDS = ("time", "cycles", "revolutions", "operations", "length")  # in which a life can be measured
 
 
 @dataclass(frozen=True)
@@ -51,17 +53,21 @@ KELVIN = Unit("K", "temperature")
 CELSIUS = Unit("°C", "temperature", 1.0, 273.15)
 
 _SPELLINGS = {
+    Unit("ns", "time", 1 / 3.6e12): "nsec nanosecond nanoseconds",
+    Unit("µs", "time", 1 / 3.6e9): "us usec microsecond microseconds",
     Unit("ms", "time", 1 / 3.6e6): "msec millisecond milliseconds",
     Unit("s", "time", 1 / 3600): "sec secs second seconds",
     Unit("min", "time", 1 / 60): "mins minute minutes",
     HOUR: "hr hrs hour hours",
-    Unit("kh", "time", 1000): "khr khrs",
     Unit("d", "time", 24): "day days",
     Unit("wk", "time", 168): "wks week weeks",
     Unit("mo", "time", HOURS_PER_YEAR / 12): "month months",
     Unit("y", "time", HOURS_PER_YEAR): "yr yrs year years",
     Unit("cycles", "cycles"): "cycle cyc",
-    Unit("kcycles", "cycles", 1000): "kcyc kilocycles",
+    Unit("rev", "revolutions"): "revs revolution revolutions",
+    Unit("operations", "operations"): "operation ops actuation actuations",
+    Unit("km", "length", 1000): "kilometer kilometers kilometre kilometres",
+    Unit("miles", "length", 1609.344): "mi mile",
     KELVIN: "kelvin °k degk",
     CELSIUS: "c degc oc celsius centigrade degreesc degreec degreescelsius",
     Unit("°F", "temperature", 5 / 9, 459.67 * 5 / 9): "f degf fahrenheit degreesf degreef",
@@ -75,6 +81,8 @@ _SPELLINGS = {
 }
 _NAMED = {word.lower(): unit for unit, words in _SPELLINGS.items() for word in [unit.symbol, *words.split()]}
 _PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "K": 1e3, "M": 1e6}
+_MULTIPLES = {"k": 1e3, "kilo": 1e3, "m": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9}
+_MULTIPLE = re.compile(r"(kilo|mega|giga|[kmg]|[x×]\d+(?:e\d\d?)?)-?([a-z]+)", re.I)
 _PREFIXED = re.compile(r"([pnumkKM]?)(V|v|A|a|W|Hz|Ω|[Oo]hms?)(?:/([numc]?)m(2?))?")
 _LENGTH = re.compile(r"([numc]?)m(2?)")
 _KINDS = {
@@ -110,8 +118,10 @@ def known_unit(text: str) -> Unit | None:
     word = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
     word = re.sub(r"_?per_?(?=[numc]?m|Hz)|(?<=[AV])_(?=[numc]?m2?$)", "/", word.replace("μ", "u").replace(" ", ""))
     word = re.sub(r"\^|\*\*|_|\.$|(?<=deg)\.", "", word)
-    if word.lower() in _NAMED and word not in ("Ms", "mS"):
+    if word.lower() in _NAMED and word not in ("Ms", "mS", "uS", "nS", "US", "NS"):
         return _NAMED[word.lower()]
+    if unit := _prefixed_life_unit(word):
+        return unit
     symbol = word.replace("u", "µ").replace("2", "²")
     if match := _LENGTH.fullmatch(word):
         return Unit(symbol, "area" if match[2] else "length", _PREFIXES[match[1]] ** (2 if match[2] else 1))
@@ -122,6 +132,42 @@ def known_unit(text: str) -> Unit | None:
         if kind and not (prefix == "m" and base in "av" and per is not None):
             return Unit(symbol, kind, _PREFIXES[prefix] / _PREFIXES[per or ""] ** (2 if squared else 1))
     return None
+
+
+def _prefixed_life_unit(word: str) -> Unit | None:
+    """Such as kh, Mrev, megacycles or ×100 h. Nobody counts thousandths of a cycle, so there m is mega too."""
+    match = _MULTIPLE.fullmatch(word[:40])
+    base = _NAMED.get(match[2].lower()) if match else None
+    if not (match and base and base.kind in LIFE_KINDS):
+        return None
+    prefix = match[1].lower()
+    if prefix not in _MULTIPLES:
+        return multiplied(base, float(prefix[1:])) if float(prefix[1:]) > 1 else None
+    # One letter before another is too often something else: ms, mH, kd.
+    if len(prefix) == 1 and base.kind == "time" and not (prefix == "k" and base.symbol in ("h", "s")):
+        return None
+    return multiplied(base, _MULTIPLES[prefix])
+
+
+def multiplied(unit: Unit, multiple: float) -> Unit:
+    """The unit of a life that is written in thousands or the like.
+
+    >>> multiplied(HOUR, 1000).symbol, multiplied(HOUR, 100).symbol
+    ('kh', '×100 h')
+    """
+    if multiple == 1:
+        return unit
+    prefix = {1e3: "k", 1e6: "M", 1e9: "G"}.get(multiple)
+    usual = unit.kind not in ("time", "length") or (prefix == "k" and unit.symbol in ("h", "s", "miles"))
+    symbol = f"{prefix}{unit.symbol}" if prefix and usual else f"×{multiple:.0f} {unit.symbol}"
+    return Unit(symbol, unit.kind, unit.factor * multiple)
+
+
+def split_multiple(unit: Unit) -> tuple[float, Unit]:
+    """The inverse of ``multiplied``."""
+    match = None if unit.symbol.lower() in _NAMED else _MULTIPLE.fullmatch(unit.symbol.replace(" ", ""))
+    base = _NAMED.get(match[2].lower()) if match else None
+    return (round(unit.factor / base.factor), base) if base and base.kind == unit.kind else (1.0, unit)
 
 
 def parse_unit(text: str) -> Unit:
@@ -206,16 +252,19 @@ def _from_pint(text: str) -> Unit | None:
     return Unit(text, str(one.dimensionality), float(one.to_base_units().magnitude))
 
 
-def spoken_time(value: float, unit: Unit) -> str:
+def spoken_time(
+    value: float, unit: Unit, digits: int = 3, rounding: Callable[[float, int], float] | None = None
+) -> str:
     """A time in its unit, and in years too where that is easier to grasp."""
-    text = f"{figure(value)} {unit.symbol}"
     years = unit.to_base(value) / HOURS_PER_YEAR
-    return f"{text} ({figure(years)} years)" if unit.kind == "time" and unit.symbol != "y" and years >= 1 else text
+    own, in_years = (figure(rounding(number, digits) if rounding else number, digits) for number in (value, years))
+    text = f"{own} {unit.symbol}"
+    return f"{text} ({in_years} years)" if unit.kind == "time" and unit.symbol != "y" and years >= 1 else text
 
 
 def time_quantity(name: str, given: Any) -> Quantity:
-    """A positive time or number of cycles, in the unit in which it was given."""
+    """A positive time, distance or number of cycles, in the unit in which it was given."""
     quantity = parse_quantity(given)
-    if quantity.unit.kind not in ("time", "cycles") or not quantity.value > 0:
+    if quantity.unit.kind not in LIFE_KINDS or not quantity.value > 0:
         raise InputError(f'{name} must be above zero and have a unit, as in "1000 h" or "500 cycles", not "{given}".')
     return quantity

@@ -38,11 +38,11 @@ def reading(
     unit: Annotated[
         list[str] | None, option("--unit", "COLUMN=UNIT", "A column's unit: time=h, temperature=C.")
     ] = None,
-    ignore: Annotated[list[str] | None, option("--ignore", "HEADER", "Carry this column along, unused.")] = None,
+    ignore: Annotated[list[str] | None, option("--ignore", "HEADER", "This column has no bearing on life.")] = None,
     failed: Annotated[list[str] | None, option("--failed", "CODE", "A status that means failed; or all.")] = None,
     survived: Annotated[list[str] | None, option("--survived", "CODE", "A status that means survived.")] = None,
     readouts: Annotated[
-        str | None, option("--readouts", "new|cumulative", "How a readout table counts failures.")
+        str | None, option("--readouts", "new|cumulative|separate", "How a readout table counts failures.")
     ] = None,
     cross_section: Annotated[
         str | None, option("--cross-section", "AREA", "Turn current into density: 0.5um2.")
@@ -52,9 +52,12 @@ def reading(
     ] = None,
     sheet: Annotated[str | None, option("--sheet", "NAME", "A workbook's sheet, by name or number.")] = None,
     encoding: Annotated[str | None, option("--encoding", "NAME", "Such as cp1251.")] = None,
-    delimiter: Annotated[str | None, option("--delimiter", "CHAR", "A character, tab or space.")] = None,
+    delimiter: Annotated[str | None, option("--delimiter", "CHAR", "A character, tab, space or none.")] = None,
+    skip: Annotated[int | None, option("--skip", "N", "The number of lines above the header.")] = None,
     decimal: Annotated[str | None, option("--decimal", ".|,", "The decimal mark.")] = None,
-    dates: Annotated[str | None, option("--dates", "dmy|mdy", "Whether the day or the month comes first.")] = None,
+    dates: Annotated[
+        str | None, option("--dates", "dmy|mdy|excel", "Day or month first, or Excel's day numbers.")
+    ] = None,
 ) -> "Reading":
     given = {
         "columns": pairs("--column", column),
@@ -68,10 +71,11 @@ def reading(
         "sheet": sheet,
         "encoding": encoding,
         "delimiter": delimiter,
+        "skip": skip,
         "decimal": decimal,
         "dates": dates,
     }
-    return Reading({name: value for name, value in given.items() if value})
+    return Reading({name: value for name, value in given.items() if value or value == 0})
 
 
 class Reading(dict[str, Any]):

@@ -15,6 +15,19 @@ from bayesrel.summary import Block, Caveat, Summarised, counted
 from bayesrel.units import Unit
 
 MOST_CELLS_SHOWN = 40
+CARRIED = "carried along, not used"
+
+
+def unexplained(header: str, sign: str, cure: str) -> Caveat:
+    """The warning for an unused column that could change the answer."""
+    return Caveat(
+        "column_unexplained",
+        f'The column "{header}" is not used, but {sign}. {cure} If it has no bearing on life, give --ignore "{header}".',
+    )
+
+
+def is_about(caveat: Caveat, header: str) -> bool:
+    return caveat.code == "column_unexplained" and caveat.message.startswith(f'The column "{header}" ')
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +68,7 @@ class LifeData(Summarised):
     rows: Array | None = None
     decimal: str | None = None
     labels: Mapping[str, Label] = field(default_factory=dict)  # added by a model
+    unused: tuple[str, ...] = ()  # the carried columns that nothing uses, and that the user has not said to ignore
 
     @property
     def time_unit(self) -> str:
@@ -96,6 +110,16 @@ class LifeData(Summarised):
                 return values
         raise InputError(f'{self.source} has no column "{name}" to use here. {suggestion(name, self.columns)}')
 
+    def using(self, name: str, how: str) -> "LifeData":
+        """The same data, once a model has found a use for a carried column."""
+        header = next(header for header in self.columns if snake(header) == snake(name))
+        return replace(
+            self,
+            unused=tuple(other for other in self.unused if other != header),
+            reading=[(text, how if text == header and was == CARRIED else was) for text, was in self.reading],
+            warnings=[caveat for caveat in self.warnings if not is_about(caveat, header)],
+        )
+
     def select(self, rows: Array) -> "LifeData":
         return replace(
             self,
@@ -118,7 +142,7 @@ class LifeData(Summarised):
 
     def merged(self, stresses: Sequence[str]) -> "LifeData":
         """Sorted, with the rows that agree in time and in these stresses merged into one count."""
-        kept = replace(self, stresses={name: self.stresses[name] for name in stresses}, columns={})
+        kept = replace(self, stresses={name: self.stresses[name] for name in stresses}, columns={}, unused=())
         first, place = distinct_rows([*kept.condition.values(), self.lower, self.upper], len(self.count))
         return replace(kept.select(first), count=np.bincount(place, self.count).astype(np.int64))
 
@@ -235,5 +259,6 @@ def joined(parts: Sequence[LifeData]) -> LifeData:
         },
         " + ".join(part.source for part in parts),
         [(f"{part.source}: {column}", how) for part in parts for column, how in part.reading],
-        [caveat for part in parts for caveat in part.warnings],
+        list(dict.fromkeys(caveat for part in parts for caveat in part.warnings)),
+        unused=tuple(dict.fromkeys(header for part in parts for header in part.unused)),
     )

@@ -7,14 +7,24 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.arrays import Array, distinct_rows
-from bayesrel.data.columns import GROUPS, PERHAPS_COUNT, SAYS_LIFE, Columns, Header
+from bayesrel.data.columns import Columns
+from bayesrel.data.headers import GROUPS, IDENTIFIERS, PERHAPS_COUNT, SAYS_DATE, SAYS_LIFE, Header
 from bayesrel.data.options import LARGEST_COUNT, ReadOptions, as_list
-from bayesrel.data.status import FAILED, INTERVAL, LEFT, SURVIVED, TRUTHS, WORDS, at_last_time, read_status, token
-from bayesrel.data.table import Measured, Table, as_text
-from bayesrel.data.timestamps import holds_dates, hours_between
+from bayesrel.data.status import (
+    FAILED,
+    INTERVAL,
+    LEFT,
+    SURVIVED,
+    at_last_time,
+    looks_inverted,
+    read_status,
+    unnamed_status,
+)
+from bayesrel.data.table import Measured, Table
+from bayesrel.data.timestamps import holds_dates, hours_between, may_hold_day_numbers
 from bayesrel.errors import InputError
-from bayesrel.summary import Caveat
-from bayesrel.units import HOUR, Unit
+from bayesrel.summary import Caveat, listed
+from bayesrel.units import HOUR, LIFE_KINDS, Unit, multiplied, split_multiple
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +39,21 @@ class Observations:
 
 def read_times(table: Table, header: Header, like: Unit | None = None, **allowed: bool) -> tuple[Measured, Unit]:
     """A column of times. ``like`` is the unit of its partner, which it shares if it has none."""
-    found = table.numbers(header.text, header.unit, **allowed)
-    unit = found.unit or like
-    if unit is None or unit.kind not in ("time", "cycles") or (like and like.kind != unit.kind):
+    if _holds_moments(table, header):
         raise InputError(
-            f'{table.source}, column "{header.text}" has no known unit of time. Name it like "{header.name} (h)", or '
-            f"give --unit time=h (time=cycles for anything that is counted)."
+            f'{table.source}, column "{header.text}" holds dates, not lengths of time. Name the two between which each '
+            "unit ran, with --column start=HEADER --column end=HEADER."
+        )
+    found = table.numbers(header.text, header.unit, **allowed)
+    unit = found.unit or (
+        like and multiplied(split_multiple(like)[1], header.multiple) if header.multiple > 1 else like
+    )
+    if unit is None or unit.kind not in LIFE_KINDS or (like and like.kind != unit.kind):
+        scale = f' Its header says "{header.unknown_unit}".' if header.unknown_unit else ""
+        raise InputError(
+            f'{table.source}, column "{header.text}" has no known unit of time.{scale} Say what one of its numbers '
+            "counts, as in --unit time=h for hours. Others are s, d, y, cycles, rev, operations, km and miles, and "
+            "multiples such as kh, Mcycles or x100h."
         )
     table.refuse(header.text, found.values < 0, "is a negative time. Correct it.")
     table.refuse(
@@ -45,9 +64,16 @@ def read_times(table: Table, header: Header, like: Unit | None = None, **allowed
     return found, unit
 
 
+def _holds_moments(table: Table, header: Header) -> bool:
+    """Dates, written out or as the day numbers of a spreadsheet."""
+    numbered = SAYS_DATE.search(header.name) and may_hold_day_numbers(table, header.text)
+    return bool(numbered) or holds_dates(table, header.text)
+
+
 def read_counts(table: Table, header: Header, blanks: bool = False) -> Array:
     found = table.numbers(header.text, blanks=blanks)
-    values = np.nan_to_num(found.values)
+    counts = found.values if header.multiple == 1 else np.round(np.minimum(found.values, 1e60) * header.multiple, 6)
+    values = np.nan_to_num(counts)
     table.refuse(
         header.text,
         (values < 0) | (values % 1 > 0) | (found.unit is not None),
@@ -58,7 +84,7 @@ def read_counts(table: Table, header: Header, blanks: bool = False) -> Array:
         np.cumsum(np.minimum(values, 2.0 * LARGEST_COUNT)) > LARGEST_COUNT,
         f"takes the units past the limit of {LARGEST_COUNT:,}. Correct it.",
     )
-    return found.values
+    return counts
 
 
 def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: Array) -> Observations:
@@ -78,24 +104,20 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
                 f'count="{counted.text}" '
                 f'or --ignore "{counted.text}".'
             )
-        table.notes.append((counted.text, "count"))
+        table.note(counted.text, "count")
     _check_identifiers(table, columns, cell)
-    dated = [header for header in (lower, upper) if header and holds_dates(table, header.text)]
+    dated = _dated(table, [header for header in (lower, upper) if header], options)
     if time and dated:  # The time is given outright, so the dates are only carried along.
         for stamp in dated:
             columns.assign(stamp, None)
         lower, upper = columns.one("lower"), columns.one("upper")
-    for unused in [*columns.all("sample_size"), *columns.all("removed"), *columns.all("failures")]:
+    for unused in columns.all("failures", "sample_size", "removed"):
         if unused is not counted:
-            raise InputError(
-                f'{table.source}, column "{unused.text}" counts units, but this is no whole readout table, which '
-                f"needs a readout time, "
-                f'failures and a sample size. Name those with --column, or give --ignore "{unused.text}".'
-            )
+            raise _no_readout_table(table, columns, unused)
     if lower and upper and len(dated) == 2:
         hours = hours_between(table, lower.text, upper.text, options.dates)
         table.refuse(upper.text, hours <= 0, "is not after the start. Correct one of them, or give --dates.")
-        table.notes.append((f"{lower.text}, {upper.text}", "timestamps; the time between them is in h"))
+        table.note([lower.text, upper.text], "timestamps; the time between them is in h")
         unmarked = np.zeros(len(hours), dtype=bool)
         return _single(table, columns, options, upper, Measured(hours, HOUR, unmarked, unmarked), HOUR, cell, count)
     if lower and (end := upper or time):
@@ -106,12 +128,13 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
             )
         return _paired(table, columns, options, (lower, end), cell, count)
     if not (header := time or (upper if not dated else None)):
-        raise InputError(
-            f"{table.source} has no column of times among {', '.join(list(table.cells)[:12])}. Name one like "
-            f'"time_h", or give '
-            "--column time=HEADER and --unit time=h."
-        )
+        raise _no_times(table, columns)
     if alive := columns.one("survivor_time"):
+        if counted and (count > 1)[(table.text(header.text) != "") & (table.text(alive.text) != "")].any():
+            raise InputError(
+                f'{table.source}: "{counted.text}" could count the failures or the survivors of its row. Put all the '
+                "times in one column, with a status and a count beside each."
+            )
         return _two_lists(table, header, alive, count)
     found, unit = read_times(table, header, marks=True, blanks=True)
     table.refuse(
@@ -122,17 +145,63 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
         found.values == 0,
         "is not a time above zero. A unit dead at the first readout is written like <24.",
     )
-    table.notes.append((header.text, f"time in {unit.symbol}" + "; + or > marks a survivor" * bool(found.above.any())))
+    table.note(header.text, f"time in {unit.symbol}" + "; + or > marks a survivor" * bool(found.above.any()))
     return _single(table, columns, options, header, found, unit, cell, count)
+
+
+def _dated(table: Table, ends: list[Header], options: ReadOptions) -> list[Header]:
+    """Those of the two ends that hold dates."""
+    if options.dates == "excel":
+        return ends
+    dated = [header for header in ends if _holds_moments(table, header)]
+    if len(ends) == 2 and not any(end.unit for end in ends) and all(may_hold_day_numbers(table, e.text) for e in ends):
+        if dated:
+            return ends
+        raise InputError(
+            f'{table.source}: "{ends[0].text}" and "{ends[1].text}" could be dates as a spreadsheet numbers them, or '
+            "the ends of a span of life. Give --dates excel for the first; for the second, give their unit with --unit."
+        )
+    return dated
+
+
+def _no_times(table: Table, columns: Columns) -> InputError:
+    dates = [header.text for header in columns.all(None, "lower", "upper") if _holds_moments(table, header)]
+    spare = [f'"{header.text}"' for header in columns.spare_numbers()]
+    if dates:
+        cure = "If each unit ran from one date to another, give --column start=HEADER --column end=HEADER."
+    elif len(spare) == 1:
+        cure = f"If they are {spare[0]}, give --column time={spare[0]}."
+    else:
+        cure = 'Name one like "time_h", or give --column time=HEADER.'
+        cure += " If each column holds the lives of one group, stack them into one." * (len(spare) > 1)
+    return InputError(f"{table.source} has no column of times among {listed(list(table.cells)[:12])}. {cure}")
+
+
+def _no_readout_table(table: Table, columns: Columns, header: Header) -> InputError:
+    """For a column that counts units, in a table that lacks the others which that needs."""
+    place = f'{table.source}, column "{header.text}"'
+    if not columns.all("time", "readout", "lower", "upper"):
+        return _no_times(table, columns)
+    if header.role == "failures" and not columns.all("status"):
+        return InputError(
+            f'{place} counts failures, but nothing says how many units survived. Add a column "sample size", or name '
+            "it with --column sample_size=HEADER."
+        )
+    if columns.all("status"):
+        return InputError(
+            f'{place} counts units. If they are those of its own row, give --column count="{header.text}"; if it only '
+            f'sums up the rows, give --ignore "{header.text}".'
+        )
+    return InputError(
+        f"{place} counts units, but no column counts the failures. Name it with --column failures=HEADER."
+    )
 
 
 def _check_identifiers(table: Table, columns: Columns, cell: Array) -> None:
     """A log with a row for each readout of a unit would count that unit many times."""
     carried = columns.all(None)
     groups = [pd.factorize(table.cells[h.text])[0] for h in carried if GROUPS.search(h.name)]
-    for header in [
-        h for h in carried if re.fullmatch(r"(serial|dut|unit|device|sample|s_?n)(_(id|no|number))?|id", h.name)
-    ]:
+    for header in [h for h in carried if IDENTIFIERS.fullmatch(h.name)]:
         codes = pd.factorize(table.cells[header.text])[0]
         first, place = distinct_rows([cell, codes, *groups], len(cell))
         again = (first[place] != np.arange(len(cell))) & (table.text(header.text) != "")
@@ -156,12 +225,8 @@ def _two_lists(table: Table, dead: Header, alive: Header, count: Array) -> Obser
         ~given.reshape(2, -1).any(axis=0) | (times == 0).reshape(2, -1).any(axis=0),
         "leaves its row with no time above zero. Fill it in.",
     )
-    table.notes.extend(
-        [
-            (dead.text, f"failure times in {unit.symbol}"),
-            (alive.text, "the times of other units, which survived"),
-        ]
-    )
+    table.note(dead.text, f"failure times in {unit.symbol}")
+    table.note(alive.text, "the times of other units, which survived")
     origin, failed = np.tile(np.arange(len(count)), 2)[given], np.repeat([True, False], len(count))[given]
     return Observations(times[given], np.where(failed, times[given], np.inf), count[origin], unit, origin)
 
@@ -178,8 +243,7 @@ def _single(
 ) -> Observations:
     time, caveats = found.values, []
     marked = np.select([found.above, found.below], [SURVIVED, LEFT], FAILED)
-    last = at_last_time(time, cell)
-    if status := columns.one("status") or _unnamed_status(table, columns, options, bool(found.above.any())):
+    if status := columns.one("status") or unnamed_status(table, columns, options, bool(found.above.any())):
         states = read_status(table, status, options, time, cell, count)
         table.refuse(status.text, states == INTERVAL, "needs a lower and an upper time. Give both columns.")
         table.refuse(
@@ -200,22 +264,30 @@ def _single(
                 f'failures="{status.text}".',
             )
         states = np.where(found.below, LEFT, states)
-        if options.failed is None and options.survived is None and _inverted(states, last, count):
+        if options.failed is None and options.survived is None and _inverted(table, columns, states, time, cell, count):
+            survivor = table.text(status.text)[np.argmax(states == SURVIVED)]
             message = (
-                f'Every failure in "{status.text}" sits at its cell\'s last time, and survivors leave earlier: the '
-                f"codes look inverted. "
-                "Say which code is a failure with --failed."
+                f'The failures in "{status.text}" sit at the end of their test, and the survivors leave earlier: the '
+                f"codes look inverted. If so, give --failed {survivor}. If not, confirm the other code with --failed."
             )
             caveats.append(Caveat("status_inverted", message))
     else:
         states = marked
         if not found.above.any() and as_list(options.failed) != ["all"]:
+            last = at_last_time(time, cell)
             tied = last & (np.bincount(cell, count * last) >= np.maximum(3, 0.2 * np.bincount(cell, count)))[cell]
+            for other in columns.all(None) if tied.any() else ():
+                codes = table.text(other.text)
+                if len(set(codes)) == 2 and np.array_equal(codes == codes[np.argmax(tied)], last):
+                    raise InputError(
+                        f'{table.source} has no status column, but "{other.text}" sets the units at the end of the '
+                        f'test apart. If they survived, give --column status="{other.text}" --survived {codes[last][0]}.'
+                    )
             table.refuse(
                 header.text,
                 tied,
-                "ends its cell for several units, but no status marks survivors. Add a status column, or "
-                "give --failed all.",
+                "ends its cell for several units, as if they had outlived the test, but no status says so. Add a status "
+                "column or, if they did fail, give --failed all.",
             )
             if not re.fullmatch(SAYS_LIFE, header.name):
                 caveats.append(
@@ -236,33 +308,13 @@ def _single(
     return Observations(lower, upper, count, unit, np.arange(len(time)), caveats)
 
 
-def _inverted(states: Array, last: Array, count: Array) -> bool:
-    failed = states == FAILED
-    return bool(count[failed].sum() > 1 and last[failed].all() and (~last[states == SURVIVED]).any())
-
-
-def _unnamed_status(table: Table, columns: Columns, options: ReadOptions, marked: bool) -> Header | None:
-    """A column of status words is the status, whatever its header. One of 0 and 1 might be."""
-    if as_list(options.failed) == ["all"]:
-        return None
-    stated = {token(code) for code in (*as_list(options.failed), *as_list(options.survived))}
-    for header in columns.all(None):
-        words = {token(text) for text in as_text(pd.unique(table.cells[header.text])[:20])}
-        if (words <= set(WORDS) and FAILED in map(WORDS.get, words)) or (
-            stated and stated <= words and len(words) <= 4
-        ):
-            return columns.assign(header, "status")
-        if not marked and (words & set(WORDS) - set("scpf") or (len(words) > 1 and words <= set(TRUTHS) | {""})):
-            raise InputError(
-                f'{table.source} has no status column, unless it is "{header.text}". If so, give --column '
-                f'status="{header.text}"; '
-                "if every unit failed, give --failed all."
-            )
-    if stated:
-        raise InputError(
-            f"Status codes were given, but {table.source} has no status column. Name it with --column status=HEADER."
-        )
-    return None
+def _inverted(table: Table, columns: Columns, states: Array, time: Array, cell: Array, count: Array) -> bool:
+    """A stress that was not recognised may have cells of its own, each with its own end."""
+    finer = (pd.factorize(table.cells[header.text])[0] for header in columns.all(None)[:20])
+    levels = (codes + 1 for codes in finer if 0 < codes.max() < len(codes) // 4 and len(codes) < 10_000)
+    return looks_inverted(states, time, cell, count) or any(
+        looks_inverted(states, time, cell * (codes.max() + 1) + codes, count, least_tied=2) for codes in levels
+    )
 
 
 def _paired(
@@ -273,14 +325,12 @@ def _paired(
     second, other = read_times(table, end, unit, blanks=True)
     lower = np.nan_to_num(first.values, posinf=np.inf)
     upper = np.where(np.isnan(second.values), np.inf, second.values * (other.factor / unit.factor))
-    table.notes.append(
-        (f"{start.text}, {end.text}", f"failed between these times in {unit.symbol}; no upper time marks a survivor")
-    )
+    table.note([start.text, end.text], f"failed between these times in {unit.symbol}; no upper time marks a survivor")
     table.refuse(
         start.text, (lower > upper * (1 + 1e-12)) | np.isinf(lower), "is above the upper time. Correct one of them."
     )
     upper = np.where(np.isclose(lower, upper, 1e-12, 0), lower, upper)
-    if status := columns.one("status"):
+    if status := columns.one("status") or unnamed_status(table, columns, options, bool(np.isinf(upper).any())):
         states = read_status(table, status, options, np.where(np.isfinite(upper), upper, lower), cell, count)
         alive = states == SURVIVED
         table.refuse(
@@ -292,7 +342,9 @@ def _paired(
         table.refuse(
             status.text,
             spans & lower.any(),
-            "marks a survivor between two times. Give each unit's time on test in one column.",
+            "marks a survivor between two times. If the first is a reading of the clock, give each unit's time on test in "
+            "one column. If it is the age at which the unit came under watch, that is late entry, which cannot be "
+            "fitted yet.",
         )
         table.refuse(
             status.text,
@@ -300,7 +352,18 @@ def _paired(
             f"marks a survivor, yet the row has a span of failure times. If these are times on test, give --column "
             f'time="{end.text}".',
         )
-        lower, upper = np.where(alive & np.isfinite(upper), upper, lower), np.where(alive, np.inf, upper)
+        table.refuse(
+            status.text,
+            (states == INTERVAL) & (lower == upper),
+            "marks a failure between two times, yet they are equal. Give the readouts before and after it.",
+        )
+        table.refuse(
+            status.text,
+            (states == LEFT) & (lower > 0) & (lower < upper),
+            "marks a unit dead at its first readout, yet it has an earlier one. Correct one of them.",
+        )
+        lower = np.select([states == LEFT, alive & np.isfinite(upper)], [0.0, upper], lower)
+        upper = np.where(alive, np.inf, upper)
     table.refuse(
         end.text, (lower == 0) & ((upper == 0) | np.isinf(upper)), "leaves the row with no time on test. Fill it in."
     )

@@ -3,8 +3,6 @@
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,37 +11,31 @@ import pandas as pd
 
 from bayesrel.arrays import Array
 from bayesrel.data import text as plain_text
+from bayesrel.data.delimiters import NAMES, is_gapless
+from bayesrel.data.layout import HEAD, HeaderScore, Layout, Row, find_layout, is_comment, is_rule
 from bayesrel.data.options import LARGEST_FILE, ReadOptions
-from bayesrel.data.table import Table, as_text
+from bayesrel.data.table import Table, as_text, narrow
 from bayesrel.data.workbook import is_workbook, read_sheet
 from bayesrel.errors import InputError
 from bayesrel.files import read_bytes
 from bayesrel.summary import counted
-from bayesrel.units import known_unit
-
-HeaderScore = Callable[[Sequence[str]], int]  # how many columns a row names; zero if it is no header
-
-_COMMENT = re.compile(r"#(?!N/A|DIV|VALUE|REF|NUM|NAME|NULL|##+$)|//")
-_NO_UNIT = re.compile(r"[-–#1]?|pcs|n|units?|count|[a-z01]+/[a-z01]+", re.I)
 
 
 def load_table(source: Any, options: ReadOptions, score: HeaderScore) -> Table:
     """From a path, "-" for standard input, an open file, or a DataFrame."""
     if isinstance(source, pd.DataFrame):
+        if options.skip:
+            raise InputError("A DataFrame has no lines above its header. Leave out skip.")
         return _from_frame(source, options)
     name, content = _content(source)
-
-    best = partial(_header_row, score=score)
     if is_workbook(content):
-        grid, sheet = read_sheet(content, name, options.sheet, best)
-        return _from_grid(grid, name, options, score, "", f'sheet "{sheet}"')
+        grid, sheet = read_sheet(content, name, options.sheet, score)
+        return _from_grid(grid[options.skip :], name, options, score, "", f'sheet "{sheet}"')
     if options.sheet is not None:
         raise InputError(f"{name} is text, and has no sheets. Leave out --sheet.")
     text, encoding = plain_text.decode(content, name, options.encoding)
-    grid, delimiter = plain_text.split(text, name, options.delimiter, best)
-    return _from_grid(
-        grid, name, options, score, delimiter, f"{encoding}, split at {plain_text.NAMES.get(delimiter, delimiter)}"
-    )
+    grid, delimiter = plain_text.split(text, name, options, score)
+    return _from_grid(grid, name, options, score, delimiter, f"{encoding}, split at {NAMES.get(delimiter, delimiter)}")
 
 
 def _content(source: Any) -> tuple[str, bytes]:
@@ -67,102 +59,91 @@ def _from_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
         columns.append(
             column.to_numpy(float, na_value=np.nan)
             if numeric
-            else column.astype(object).where(column.notna(), "").to_numpy()
+            else _stripped(column.astype(object).where(column.notna(), "").to_numpy())
         )
     return _table(
         "the table", [str(name).strip() for name in frame.columns], columns, np.arange(len(frame)) + 1, options, "", []
     )
 
 
-def _header_row(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[int, int]:
-    """The best header before the data begin, and its score."""
-    best = (0, 0)
-    for index, row in enumerate(rows):
-        cells = [cell.strip() for cell in row]
-        found = score([cell.lstrip("# ") if cell.startswith("# ") else cell for cell in cells])
-        if found > best[1]:
-            best = (index, found)
-        elif best[1] > 1 and any(re.match(r"[-+<>.]?\d", cell) for cell in cells):
-            break
-    return best
-
-
 def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScore, delimiter: str, how: str) -> Table:
-    head = [list(as_text(row)) for row in grid[: plain_text.HEAD]]
-    top, found = _header_row(head, score)
-    if not found:
-        top = max(range(len(head)), key=lambda index: sum(map(bool, head[index])), default=0)
-    if not head or not any(head[top]):
+    head, above = [[narrow(cell) for cell in as_text(row)] for row in grid[:HEAD]], options.skip or 0
+    if not any(map(any, head)):
         raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
-    headers = [" ".join(cell.removeprefix("# ").split()) for cell in head[top]]
-    notes = [("file", f"{how}; header in row {top + 1}")]
-    for index, row in enumerate(head[:top]):
-        if (
-            all(bool(cell) == bool(name) for cell, name in zip(row, headers, strict=True))
-            and sum(c[:1].isdigit() for c in row) > 1
-        ):
-            raise InputError(
-                f"{source}, row {index + 1} looks like data, but lies above the header. Move or remove it."
-            )
-    first = top + 1
-    if first < len(head) and (units := _units_row(head[first])):
-        headers = [f"{name} ({unit})" if unit else name for name, unit in zip(headers, units, strict=True)]
-        first += 1
-    columns = [_stripped(column) for column in grid[first:].T]
-    rows, named = np.arange(first, len(grid)) + 1, np.flatnonzero(headers)
+    layout = find_layout(head, score, is_gapless(delimiter), at_top=options.skip is not None)
+    headers = list(layout.names) or _numbered_columns(source, layout, options, above)
+    _refuse_data_above(source, head, layout, above)
+    notes = [("file", f"{how}; " + (f"header in row {above + layout.top + 1}" if layout.names else "no header"))]
+    columns = [_stripped(column) for column in grid[layout.first :].T]
+    rows, named = above + np.arange(layout.first, len(grid)) + 1, np.flatnonzero(headers)
     filled = np.array([column != "" for column in columns]).reshape(len(columns), len(rows))
     inside = filled[: named[-1] + 1].sum(axis=0)
-    skipped = _remarks(columns, head[top], inside, filled, score([headers[named[0]], "time_h", "status"]) > 2)
+    header_row = head[layout.top] if layout.names else headers
+    skipped = _remarks(columns, header_row, inside, filled, score([headers[named[0]], "time_h", "status"]) > 2)
     kept = (inside > 0) & ~skipped
     if skipped.any():
-        notes.append(
-            (
-                "skipped",
-                f"{counted(skipped.sum(), 'comment or repeated header')}, in row "
-                f"{', '.join(map(str, rows[skipped][:12]))}",
-            )
-        )
+        listing = ", ".join(map(str, rows[skipped][:12]))
+        notes.append(("skipped", f"{counted(skipped.sum(), 'comment, rule or repeated header')}, in row {listing}"))
     if delimiter:
         uneven = filled[named[-1] + 1] if len(columns) > named[-1] + 1 else np.zeros(len(rows), dtype=bool)
-        if delimiter in (plain_text.ALIGNED, plain_text.SPACES):
+        if is_gapless(delimiter):
             uneven = uneven | (inside < len(named))
         if (wrong := uneven & ~skipped & filled.any(axis=0)).any():
             raise InputError(
-                f"{source}, row {rows[wrong][0]} does not have one cell to each header. Check for a stray or a missing "
-                "delimiter, or give --delimiter."
+                f"{source}, row {rows[wrong][0]} has {counted(filled[:, wrong][:, 0].sum(), 'cell')}, and the table "
+                f"that begins in row {above + layout.top + 1} has {counted(len(named), 'column')}. Check for a stray "
+                "or a missing delimiter, or give --delimiter or --skip."
             )
     used = [index for index, name in enumerate(headers) if name or filled[index, kept].any()]
     names = [headers[index] or f"column {index + 1}" for index in used]
     return _table(source, names, [columns[index][kept] for index in used], rows[kept], options, delimiter, notes)
 
 
+def _numbered_columns(source: str, layout: Layout, options: ReadOptions, above: int) -> list[str]:
+    """A table with no header is read once the user has named its columns by their numbers."""
+    if not any(row.values for row in layout.body):
+        raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
+    if not options.columns:
+        status = " --column status=2" * (layout.width > 1)
+        raise InputError(
+            f"{source} has no header with one name to each column, above its data in row {above + layout.top + 1}. "
+            f'Add one, such as "time_h", or say what the columns hold by their numbers, as in --column time=1{status} '
+            "--unit time=h."
+        )
+    filled = frozenset().union(*(row.filled for row in layout.body))
+    return [f"column {index + 1}" * (index in filled) for index in range(max(filled) + 1)]
+
+
+def _refuse_data_above(source: str, head: list[list[str]], layout: Layout, above: int) -> None:
+    """A title is passed over, and so is a setting such as "Lot, 7". A row like the table's own is not."""
+    for row in (Row(number, tuple(cells)) for number, cells in enumerate(head[: layout.top])):
+        for twin in (other for other in layout.body if row.is_twin_of(other) and not row.is_remark):
+            words = [index for index, kind in row.kinds.items() if kind == "text"]
+            if row.values > 1 or all(row.cells[index] == twin.cells[index] for index in words):
+                raise InputError(
+                    f"{source}, row {above + row.number + 1} looks like data, but lies above the header. Move it into "
+                    f"the table or, if it is no unit's, give --skip {above + layout.top}."
+                )
+
+
 def _stripped(column: Array) -> Array:
-    return np.array([cell.strip() if isinstance(cell, str) else cell for cell in column], dtype=object)
-
-
-def _units_row(row: Sequence[str]) -> list[str] | None:
-    words = [cell.strip("()[] ") for cell in row]
-    units = [word if known_unit(word) else "" for word in words]
-    if not any(units) or any(char.isdigit() for word in words for char in word[:1]):
-        return None
-    others = [word for word, unit in zip(words, units, strict=True) if not (unit or _NO_UNIT.fullmatch(word))]
-    # A row of data with its time missing must not pass for units, so some unit must be more than a status letter.
-    if any(unit not in ("F", "S", "C", "f", "s", "c", "") for unit in units) and len(others) < sum(map(bool, units)):
-        return [unit or (word if word in others else "") for word, unit in zip(words, units, strict=True)]
-    return None
+    return np.array([narrow(cell).strip() if isinstance(cell, str) else cell for cell in column], dtype=object)
 
 
 def _remarks(columns: list[Array], header: list[str], inside: Array, filled: Array, leads_with_data: bool) -> Array:
-    """Comments, repeated headers, and text alone in its row after the table has ended with an empty one."""
+    """Comments, lines of dashes, repeated headers, and text alone in its row after the table has ended with an empty one."""
     skipped = np.zeros(len(inside), dtype=bool)
     lead = int(np.flatnonzero(header)[0])
     for index in np.flatnonzero(
-        [isinstance(cell, str) and (cell[:1] in ("#", "/") or cell == header[lead]) for cell in columns[lead]]
+        [
+            isinstance(cell, str) and ((cell[:1] in "#/-=_" and cell != "") or cell == header[lead])
+            for cell in columns[lead]
+        ]
     ):
         row = list(as_text(np.array([column[index] for column in columns], dtype=object)))
         # "#12" may be a unit's name.
         numbered = not leads_with_data and re.fullmatch(r"#[\w-]+|# ?\d+", row[lead]) and sum(map(bool, row)) > 1
-        skipped[index] = row == header or (bool(_COMMENT.match(row[lead])) and not numbered)
+        skipped[index] = row == header or is_rule(row) or (is_comment(row[lead]) and not numbered)
     last = np.flatnonzero(inside > 1)
     if last.size and (gaps := np.flatnonzero(inside[last[-1] :] == 0)).size:
         for index in np.flatnonzero(inside[last[-1] + gaps[0] :]) + last[-1] + gaps[0]:

@@ -24,14 +24,15 @@ class ReadOptions(Section):
     ignore: list[str] | str = Field(default_factory=list)
     failed: list[Code] | Code | None = None
     survived: list[Code] | Code | None = None
-    readouts: Literal["new", "cumulative"] | None = None
+    readouts: Literal["new", "cumulative", "separate"] | None = None
     cross_section: str | None = None
     condition: dict[str, Any] = Field(default_factory=dict)  # stresses that the file does not state
     sheet: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None
+    skip: int | None = Field(default=None, ge=0, le=MOST_ROWS)  # lines above the header
     decimal: Literal[".", ","] | None = None
-    dates: Literal["dmy", "mdy"] | None = None
+    dates: Literal["dmy", "mdy", "excel"] | None = None
 
 
 def as_list(given: Any) -> list[str]:

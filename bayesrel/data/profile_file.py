@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.columns import Columns, header_score
+from bayesrel.data.columns import Columns
+from bayesrel.data.headers import header_score
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.lifetimes import read_times
 from bayesrel.data.loading import load_table

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -9,11 +10,14 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.arrays import distinct_rows
-from bayesrel.data.columns import Columns, header_score
-from bayesrel.data.lifedata import LifeData, Stress, joined
+from bayesrel.data.carried import Carried, has_round_times, suspect_columns, unused_columns
+from bayesrel.data.columns import Columns, find_header
+from bayesrel.data.headers import ALSO_QUANTITIES, SIZES, Header, header_score, parse_header
+from bayesrel.data.lifedata import CARRIED, LifeData, Stress, joined
 from bayesrel.data.lifetimes import read_lifetimes
 from bayesrel.data.loading import load_table
-from bayesrel.data.options import ReadOptions
+from bayesrel.data.options import ReadOptions, as_list
+from bayesrel.data.readings import refuse_readings
 from bayesrel.data.readouts import is_readout_table, read_readouts
 from bayesrel.data.stresses import read_stresses
 from bayesrel.data.table import Table
@@ -37,7 +41,8 @@ def read(
 
     Or give the times of the ``failures`` and the ``survivors``, in hours unless ``time_unit`` says otherwise.
     The options settle what a table leaves open: ``columns``, ``units``, ``ignore``, ``failed``, ``survived``,
-    ``readouts``, ``cross_section``, ``condition``, ``sheet``, ``encoding``, ``delimiter``, ``decimal`` and ``dates``.
+    ``readouts``, ``cross_section``, ``condition``, ``sheet``, ``encoding``, ``delimiter``, ``skip``, ``decimal`` and
+    ``dates``.
 
     >>> data = read(failures=[310, 770], survivors=[1000] * 8, condition={"temperature": "125C"})
     >>> data.units, data.failures
@@ -87,7 +92,18 @@ def _several(sources: list[Any], options: ReadOptions) -> LifeData:
     paths = [os.path.realpath(source) for source in sources if isinstance(source, str | os.PathLike)]
     if len(set(paths)) < len(paths):
         raise InputError("One file is listed twice, which would count its units twice. List it once.")
-    return joined([read_with(source, options) for source in sources])
+    if not (options.ignore and all(map(is_table, sources))):
+        return joined([read_with(source, options) for source in sources])
+    # A column to ignore need not be in every file. One that is in none is refused as a slip.
+    tables = [table_in(source, options) for source in sources]
+    own = [[text for text in as_list(options.ignore) if find_header(text, map(parse_header, t.cells))] for t in tables]
+    absent = [text for text in as_list(options.ignore) if not any(text in texts for texts in own)]
+    return joined(
+        [
+            from_table(table, options.model_copy(update={"ignore": texts + absent}))
+            for table, texts in zip(tables, own, strict=True)
+        ]
+    )
 
 
 def _from_times(failures: Any, survivors: Any) -> pd.DataFrame:
@@ -103,12 +119,47 @@ def _from_censored(data: Any) -> pd.DataFrame:
 
 
 def from_table(table: Table, options: ReadOptions) -> LifeData:
+    """Whether a column counts units may show only once the times are read. The table is then read again."""
     columns = Columns(table, options)
+    refuse_readings(table, columns, options)
+    if is_readout_table(columns):
+        return _with_suspects(_life_data(table, columns, options), counted=True)
+    data, count = _life_data(table, columns, options), columns.one("count")
+    if count and not _can_be_counts(data, count):
+        columns.assign(count, None)
+    elif not count and (found := _count_by_contents(data)):
+        columns.assign(found.header, "count")
+    if columns.one("count") != count:
+        data = _life_data(table, columns, options)
+    return _with_suspects(data, counted=bool(columns.all("count", "failures")))
+
+
+def _can_be_counts(data: LifeData, header: Header) -> bool:
+    """Under "frequency", finely timed failures that each stand for several units are a rate of cycling instead."""
+    if header.named or header.name not in ALSO_QUANTITIES or data.exact.sum() < 6 or has_round_times(data):
+        return True
+    return bool(np.mean(data.count[data.exact] > 1) < 0.4)
+
+
+def _count_by_contents(data: LifeData) -> Carried | None:
+    found = [column for column in unused_columns(data) if column.says_count and column.counts_survivors]
+    return found[0] if len(found) == 1 else None
+
+
+def _with_suspects(data: LifeData, counted: bool) -> LifeData:
+    return replace(data, warnings=[*data.warnings, *suspect_columns(data, counted)])
+
+
+def _life_data(table: Table, columns: Columns, options: ReadOptions) -> LifeData:
+    table = table.afresh()
     stresses, caveats = read_stresses(table, columns, options)
     cell = distinct_rows([stress.levels for stress in stresses.values()], len(table.rows))[1]
     found = (read_readouts if is_readout_table(columns) else read_lifetimes)(table, columns, options, cell)
-    carried = [header.text for role in (None, "ignored", "width", "thickness", "area") for header in columns.all(role)]
-    reading = [*table.notes, *((text, "carried along, not used") for text in carried)]
+    spare = [header for header in columns.headers.values() if header.text not in table.used]
+    # A size may be the stress of a law as well, and a status may name the modes.
+    modes = [header for header in columns.all("status") if _may_name_modes(table, header)]
+    carried = [header.text for header in dict.fromkeys([*spare, *columns.all(*SIZES), *modes])]
+    reading = [*table.notes, *((h.text, "ignored, as asked" if h.role == "ignored" else CARRIED) for h in spare)]
     if not found.count.all():
         reading.append(("skipped", f"{counted((found.count == 0).sum(), 'row')} with a count of zero"))
     if not found.count.any():
@@ -127,4 +178,10 @@ def from_table(table: Table, options: ReadOptions) -> LifeData:
         [*caveats, *found.caveats],
         table.rows[origin],
         table.decimal_shown if carried else None,
+        unused=tuple(header.text for header in spare if header.role != "ignored"),
     )
+
+
+def _may_name_modes(table: Table, status: Header) -> bool:
+    """It takes two modes and a word for the survivors, unless the header speaks of modes."""
+    return "mode" in status.words or len(pd.unique(table.cells[status.text])) > 2

@@ -2,18 +2,29 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from bayesrel.arrays import Array, distinct_rows
-from bayesrel.data.columns import GROUPS, Columns, Header, readout_time
+from bayesrel.data.columns import Columns
+from bayesrel.data.headers import GROUPS, Header, readout_time
 from bayesrel.data.lifetimes import Observations, read_counts, read_times
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.status import FAILED, SURVIVED, WORDS, token
 from bayesrel.data.table import MISSING, Table
 from bayesrel.errors import InputError
 from bayesrel.units import Unit
+
+Line = tuple[float, ...]  # lower, upper, count and row
+
+_COUNTINGS = {
+    "new": "the failures are new at each readout",
+    "cumulative": "the failures are cumulative",
+    "separate": "each is of a sample of its own, inspected once",
+}
+_IF_SEPARATE = "If each readout is of other units, which were inspected only then, give --readouts separate."
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +37,8 @@ class _Series:
     size: Array
     removed: Array
     header: list[str]
+    time_header: str = ""
+    alive: Header | None = None  # the column of ``removed``, if it may list the same survivors again at each readout
 
 
 def is_readout_table(columns: Columns) -> bool:
@@ -45,9 +58,9 @@ def is_readout_table(columns: Columns) -> bool:
         for header in [h for h in columns.all("status") if h.name in ("fail", "failed", "failure")]:
             columns.assign(header, "failures")
     if columns.all("failures"):
-        for header in [h for h in columns.all("status") if h.name in ("suspended", "censored")]:
+        for header in [h for h in columns.all("status") if h.name in ("suspended", "censored", "survived", "passed")]:
             columns.assign(header, "removed")
-        return bool(sized or columns.all("removed") or columns.all("count"))
+        return bool(columns.all("sample_size", "removed", "count"))
     return False
 
 
@@ -55,17 +68,16 @@ def read_readouts(table: Table, columns: Columns, options: ReadOptions, cell: Ar
     sized = columns.one("sample_size") or columns.one("count")
     size = read_counts(table, sized, blanks=True) if sized else np.full(len(table.rows), np.nan)
     if sized:
-        table.notes.append((sized.text, "sample size, or units on test"))
+        table.note(sized.text, "sample size, or units on test")
     wide = bool(columns.all("readings"))
     series, unit, cumulative = _wide(table, columns, size) if wide else _long(table, columns, size, cell)
-    if options.readouts:
-        cumulative = options.readouts == "cumulative"
-    elif cumulative is None:
-        cumulative = _is_cumulative(table, series)
-    table.notes.append(
-        ("readouts", f"in {unit.symbol}; the failures are {'cumulative' if cumulative else 'new at each readout'}")
-    )
-    lower, upper, count, origin = np.array([line for one in series for line in _observations(table, one, cumulative)]).T
+    counting = options.readouts or {True: "cumulative", False: "new", None: None}[cumulative]
+    counting = counting or _counting(table, series, wide, inspected=sized is not None and "inspected" in sized.name)
+    table.notes.append(("readouts", f"in {unit.symbol}; {_COUNTINGS[counting]}"))
+    lines = [line for one in series for line in _read(table, one, counting)]
+    if not lines:
+        raise InputError(f"{table.source} has no units: every sample is empty. Correct the sample sizes.")
+    lower, upper, count, origin = np.array(lines).T
     return Observations(lower, upper, count, unit, origin.astype(int))
 
 
@@ -87,25 +99,25 @@ def _long(table: Table, columns: Columns, size: Array, cell: Array) -> tuple[lis
     labels = [pd.factorize(table.text(h.text))[0] for h in columns.all(None) if GROUPS.search(h.name)]
     group = distinct_rows([cell, *labels], len(cell))[1]
     order = np.lexsort((found.values, group))
-    again = np.zeros(len(order), dtype=bool)
-    again[order[1:]] = (np.diff(group[order]) == 0) & (np.diff(found.values[order]) == 0)
-    table.refuse(
-        when.text, again, 'is read twice in one cell. Tell the samples apart in a column named "lot" or "group".'
-    )
-    table.notes.append((f"{when.text}, {failures.text}", "each readout, and the failures found at it"))
-    series = []
-    for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        series.append(
-            _Series(rows, found.values[rows], failed[rows], size[rows], gone[rows], [failures.text] * len(rows))
+    table.note([when.text, failures.text], "each readout, and the failures found at it")
+    alive = removed if removed and removed.name.endswith(("survivors", "survived", "passed", "alive")) else None
+    series = [
+        _Series(
+            rows,
+            found.values[rows],
+            failed[rows],
+            size[rows],
+            gone[rows],
+            [failures.text] * len(rows),
+            when.text,
+            alive,
         )
+        for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+    ]
     if removed:
-        series = [_with_survivors(table, one, removed) for one in series]
-        table.notes.append(
-            (
-                removed.text,
-                "units alive at the readout" if removed.name.endswith("survivors") else "units taken off test alive",
-            )
-        )
+        table.note(removed.text, "units alive at the readout" if alive else "units taken off test alive")
+    for other in (header for header in counts if header is not failures):
+        table.note(other.text, f'repeats "{failures.text}"')
     if since := columns.one("lower"):
         previous = np.zeros(len(order))
         for one in series:
@@ -116,15 +128,17 @@ def _long(table: Table, columns: Columns, size: Array, cell: Array) -> tuple[lis
             np.nan_to_num(stated) != previous,
             "is not the previous readout. Add that readout as a row with no failures.",
         )
+        table.note(since.text, "the readout before")
     cumulative = (
         True if re.search("cum|total", failures.name) else False if re.search("new|interval", failures.name) else None
     )
     return series, unit, cumulative
 
 
-def _with_survivors(table: Table, one: _Series, header: Header) -> _Series:
+def _with_survivors(table: Table, one: _Series) -> _Series:
     """Survivors listed at every readout are the same units again, not more of them."""
-    if not header.name.endswith("survivors") or header.named or np.count_nonzero(one.removed) < 2:
+    header = one.alive
+    if header is None or header.named or np.count_nonzero(one.removed) < 2:
         return one
     if any((-np.diff(one.removed) == new[1:]).all() for new in (one.failed, np.diff(one.failed, prepend=0))):
         return replace(one, size=np.full(len(one.row), one.removed[0] + one.failed[0]), removed=0 * one.removed)
@@ -149,6 +163,7 @@ def _wide(table: Table, columns: Columns, size: Array) -> tuple[list[_Series], U
         )
     hours = {text: value * ((own or unit).factor / unit.factor) for text, (value, own) in times.items()}
     headers = sorted(hours, key=hours.__getitem__)
+    table.used.update(headers)
     if len(set(hours.values())) < len(hours):
         raise InputError(f"{table.source} has two columns for one readout. Remove one.")
     texts = np.array([table.text(header) for header in headers])
@@ -214,40 +229,71 @@ def _readings(table: Table, header: str, by_unit: bool) -> tuple[Array, Array]:
     return failed, tested
 
 
-def _is_cumulative(table: Table, series: list[_Series]) -> bool:
-    """Whichever reading alone is possible. Where both are and they differ, the user is asked."""
-    readings: dict[bool, list[list[tuple[float, ...]]]] = {}
+def _counting(table: Table, series: list[_Series], wide: bool, inspected: bool) -> str:
+    """Whichever way of counting alone is possible. Where several are and they differ, the user is asked."""
+    readings: dict[str, list[list[Line]]] = {}
     errors = []
-    for cumulative in (False, True):
+    for counting in ("new", "cumulative") if wide else _COUNTINGS:
         try:
-            readings[cumulative] = [_observations(table, one, cumulative) for one in series]
+            readings[counting] = [_read(table, one, counting) for one in series]
         except InputError as error:
             errors.append(error)
+    hint = f" {_IF_SEPARATE}" if readings.pop("separate", None) else ""
     if not readings:
-        raise errors[0]
-    if len(readings) == 1 or readings[False] == readings[True]:
-        return next(iter(readings))
-    # Units on test that fall by just the failures show which reading is meant.
+        # One rise in the units on test may be a slip. Several show that they are not the same units.
+        if hint and sum((np.diff(one.size) > 0).sum() for one in series) > 1:
+            return "separate"
+        raise InputError(f"{errors[0]}{hint}")
+    if len(readings) == 2 and readings["new"] == readings["cumulative"]:
+        return "new"
+    # Units on test that fall by just the failures show which is meant.
     falls = [(-np.diff(one.size), one.failed) for one in series if len(set(one.size[np.isfinite(one.size)])) > 1]
     fitting = [
-        c
-        for c in readings
-        if falls and all((fall == (np.diff(f, prepend=0) if c else f)[:-1]).all() for fall, f in falls)
+        counting
+        for counting in readings
+        if falls and all((fall == (f if counting == "new" else np.diff(f, prepend=0))[:-1]).all() for fall, f in falls)
     ]
     if len(fitting) == 1:
         return fitting[0]
-    raise InputError(
-        f"{table.source}: the failures could be new at each readout, or cumulative. Say which with --readouts new or "
-        f"--readouts cumulative."
-    )
+    # Failures that only grow are also what separate samples give, and those may be many times the units.
+    if len(readings) == 1 and not (hint and (inspected or "cumulative" in readings)):
+        return next(iter(readings))
+    ways = {"new": "new at each readout (--readouts new)", "cumulative": "cumulative (--readouts cumulative)"}
+    raise InputError(f"{table.source}: the failures could be {', or '.join(ways[one] for one in readings)}.{hint}")
 
 
-def _observations(table: Table, one: _Series, cumulative: bool) -> list[tuple[float, ...]]:
-    """(lower, upper, count, row) for one sample."""
+def _read(table: Table, one: _Series, counting: str) -> list[Line]:
+    if counting == "separate":
+        return _inspected_once(table, one)
+    for row in one.row[1:][np.diff(one.time) == 0]:
+        table.refuse(
+            one.time_header,
+            np.arange(len(table.rows)) == row,
+            'is read twice in one cell. Tell the samples apart in a column named "lot" or "group".',
+        )
+    return _followed(table, _with_survivors(table, one), counting == "cumulative")
 
-    def refuse(step: int, fault: str) -> None:
-        table.refuse(one.header[step], np.arange(len(table.rows)) == one.row[step], fault)
 
+def _refuse(table: Table, one: _Series, step: int, fault: str) -> None:
+    table.refuse(one.header[step], np.arange(len(table.rows)) == one.row[step], fault)
+
+
+def _inspected_once(table: Table, one: _Series) -> list[Line]:
+    """Each readout's failures came at some time before it, and its other units were never seen again."""
+    lines: list[Line] = []
+    sizes = np.where(np.isfinite(one.size) | (not one.removed.any()), one.size, one.failed + one.removed)
+    for step, (time, row, failed, size) in enumerate(zip(one.time, one.row, one.failed, sizes, strict=True)):
+        if not size >= failed:
+            _refuse(table, one, step, "needs a sample size of its own, no smaller than this. Give one.")
+        if time == 0 and failed:
+            _refuse(table, one, step, "counts units dead before the test. Take them out of the table.")
+        lines += [(0.0, time, failed, row), (time, np.inf, size - failed, row)] if time else []
+    return [line for line in lines if line[2]]
+
+
+def _followed(table: Table, one: _Series, cumulative: bool) -> list[Line]:
+    """The same units, from one readout to the next."""
+    refuse = partial(_refuse, table, one)
     new = np.diff(one.failed, prepend=0) if cumulative else one.failed
     given = one.size[np.isfinite(one.size)]
     if (not given.size and not one.removed.any()) or (given.size and np.isnan(one.size[0])):
@@ -262,10 +308,10 @@ def _observations(table: Table, one: _Series, cumulative: bool) -> list[tuple[fl
         if new[step] < 0:
             refuse(
                 step,
-                "is below the count before it, so the failures are not cumulative. Correct it, or give --readouts new.",
+                "is below the count before it, so the failures are not cumulative. Correct one of them.",
             )
         if new[step] + one.removed[step] > alive:
-            refuse(step, "is more than the units still on test. Correct it, or give --readouts cumulative.")
+            refuse(step, "is more than the units still on test. Correct it.")
         if time == 0 and new[step]:
             refuse(step, "counts units dead before the test. Take them out of the table and the sample size.")
         lines += [(before, time, new[step], row), (time, np.inf, one.removed[step], row)]

@@ -62,7 +62,7 @@ def _alone(table: Table, rows: Array, options: ReadOptions) -> LifeData | InputE
     cells = {header: column[rows] for header, column in table.cells.items()}
     try:
         return from_table(
-            replace(table, cells=cells, rows=table.rows[rows], decimal=table.decimal_shown, notes=list(table.notes)),
+            replace(table.afresh(), cells=cells, rows=table.rows[rows], decimal=table.decimal_shown),
             options,
         )
     except InputError as error:

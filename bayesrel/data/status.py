@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.arrays import Array
-from bayesrel.data.columns import SAYS_FAILED, SAYS_SURVIVED, Header
+from bayesrel.data.columns import Columns
+from bayesrel.data.headers import SAYS_FAILED, SAYS_MODE, SAYS_SURVIVED, Header
 from bayesrel.data.options import ReadOptions, as_list
-from bayesrel.data.table import Table
+from bayesrel.data.table import MISSING, Table, as_text
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake
 
@@ -24,8 +25,8 @@ _WORDS = {
         "pass passed ok good running working operating removed withdrawn unfailed not_failed no_fail no_failure "
         "runout run_out"
     ),
-    LEFT: "left left_censored",
-    INTERVAL: "interval interval_censored",
+    LEFT: "left left_censored leftcensored",
+    INTERVAL: "interval interval_censored intervalcensored",
 }
 WORDS = {word: state for state, words in _WORDS.items() for word in words.split()}
 TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "wahr"], True) | dict.fromkeys(
@@ -38,10 +39,61 @@ def token(text: str) -> str:
     return whole[1] if whole else snake(text) or text
 
 
-def at_last_time(time: Array, cell: Array) -> Array:
+def at_last_time(time: Array, cell: Array, slack: float = 1e-3) -> Array:
+    """Units that are taken off together seldom show quite the same time."""
     last = np.zeros(cell.max() + 1)
     np.maximum.at(last, cell, time)
-    return time >= last[cell] * (1 - 1e-9)
+    return time >= last[cell] * (1 - slack)
+
+
+def looks_inverted(states: Array, time: Array, cell: Array, count: Array, least_tied: int = 1) -> bool:
+    """Whether the failures crowd at the end of their cells, as survivors would, while survivors leave earlier."""
+    failed, alive, last = states == FAILED, states == SURVIVED, at_last_time(time, cell, slack=0.02)
+    at_end = failed & last & (np.bincount(cell, count * (failed & last))[cell] >= least_tied)
+    failures, ending, early = (count[rows].sum() for rows in (failed, at_end, alive & ~last))
+    if least_tied == 1 and ending == failures > 1:
+        return bool(early)
+    # A few units may truly have left early.
+    tied = at_end & (np.bincount(cell, count * at_end)[cell] > 1)
+    return bool(count[tied].sum() >= max(3, 0.6 * failures) and early > 0.75 * count[alive].sum())
+
+
+def unnamed_status(table: Table, columns: Columns, options: ReadOptions, marked: bool) -> Header | None:
+    """A column of status words is the status, whatever its header. One of 0 and 1 might be.
+
+    ``marked`` says that the times themselves show some survivors.
+    """
+    if as_list(options.failed) == ["all"]:
+        return None
+    stated = {token(code) for code in (*as_list(options.failed), *as_list(options.survived))}
+    codes = {
+        header: {token(text) for text in as_text(pd.unique(table.cells[header.text])[:20])}
+        for header in columns.all(None)
+    }
+    for header, words in codes.items():
+        known = words <= set(WORDS) and set(map(WORDS.get, words)) != {SURVIVED}
+        # Beside marks on the times, lots named C and F are no status.
+        if (known and not (marked and max(map(len, words)) == 1)) or (stated and stated <= words and len(words) < 20):
+            return columns.assign(header, "status")
+    for header, words in () if marked else codes.items():
+        if _names_modes(header, words):
+            return columns.assign(header, "status")
+        if words & set(WORDS) - set("scpf") or (len(words) > 1 and words <= set(TRUTHS) | {""}):
+            raise InputError(
+                f'{table.source} has no status column, unless it is "{header.text}". If so, give --column '
+                f'status="{header.text}"; if every unit failed, give --failed all.'
+            )
+    if stated:
+        raise InputError(
+            f"Status codes were given, but {table.source} has no status column. Name it with --column status=HEADER."
+        )
+    return None
+
+
+def _names_modes(header: Header, words: set[str]) -> bool:
+    """Whether the column gives each failure's mode, and says of the other units that they survived."""
+    says_survived = any(WORDS.get(word) == SURVIVED and len(word) > 1 for word in words)
+    return bool(SAYS_MODE.search(header.name)) and says_survived and not words & MISSING
 
 
 def read_status(table: Table, header: Header, options: ReadOptions, time: Array, cell: Array, count: Array) -> Array:
@@ -56,7 +108,8 @@ def read_status(table: Table, header: Header, options: ReadOptions, time: Array,
     if {token(code) for code in as_list(options.failed)} & {token(code) for code in as_list(options.survived)}:
         raise InputError("One code is given for both failed and survived. Give it once.")
     if stated:
-        meanings = WORDS | stated
+        # "Left" is a failure too, but saying so does not give it a time.
+        meanings = WORDS | {word: state for word, state in stated.items() if WORDS.get(word) not in (LEFT, INTERVAL)}
         # One side settles the other only where a single code is left, so that a typo is still caught.
         others = set(tokens) - set(stated) - (set() if set(tokens) <= set(TRUTHS) else set(WORDS))
         if (
@@ -65,6 +118,11 @@ def read_status(table: Table, header: Header, options: ReadOptions, time: Array,
             and (set(tokens) & set(stated) or set(stated) | others <= set(TRUTHS))
         ):
             meanings[others.pop()] = FAILED + SURVIVED - next(iter(stated.values()))
+        elif SAYS_MODE.search(header.name) and set(stated.values()) == {SURVIVED}:
+            meanings |= dict.fromkeys(others - MISSING, FAILED)
+    elif _names_modes(header, set(tokens)):
+        meanings = dict.fromkeys(tokens, FAILED) | WORDS
+        _refuse_mode_at_end(table, header, np.array([word not in WORDS for word in tokens]), codes, time, cell, count)
     elif set(tokens) - {""} <= set(TRUTHS) and set(tokens) - {"", "f"}:
         truth = np.array([TRUTHS.get(word, False) for word in tokens])[codes]
         failure = _truth_of_failure(table, header, truth, at_last_time(time, cell), count)
@@ -75,14 +133,28 @@ def read_status(table: Table, header: Header, options: ReadOptions, time: Array,
     table.refuse(
         header.text,
         states[codes] < 0,
-        'is not a known status. Write "failed" or "censored", or name the codes with --failed and --survived.',
+        'is not a known status. Write "failed", "censored", "left" or "interval"; or name each code of a failure at '
+        "the row's time with --failed, and each of a survivor with --survived.",
     )
     totals = np.bincount(codes, count)
     told = [
         f'"{text}" {MEANINGS[state]} ({total:,.0f})' for text, state, total in zip(texts, states, totals, strict=True)
     ]
-    table.notes.append((header.text, "status: " + ", ".join(told[:8])))
+    table.note(header.text, "status: " + ", ".join(told[:8]))
     return states[codes]
+
+
+def _refuse_mode_at_end(
+    table: Table, header: Header, is_mode: Array, codes: Array, time: Array, cell: Array, count: Array
+) -> None:
+    """A word that only the last units have, such as "end of test", is no way to fail."""
+    earlier = np.bincount(codes, ~at_last_time(time, cell)) > 0
+    table.refuse(
+        header.text,
+        (is_mode & ~earlier & (np.bincount(codes, count) > 1))[codes],
+        "could be a failure mode, but it comes only at the end of the test. Name each code of a survivor with "
+        "--survived.",
+    )
 
 
 def _truth_of_failure(table: Table, header: Header, truth: Array, last: Array, count: Array) -> bool:
@@ -97,11 +169,9 @@ def _truth_of_failure(table: Table, header: Header, truth: Array, last: Array, c
     for survivor in (True, False):
         group = truth == survivor
         if count[group].sum() > 1 and last[group].all() and not last[~group].all():
-            table.notes.append(
-                (header.text, "its header does not tell; the code at every cell's last time is taken as survived")
-            )
+            table.note(header.text, "its header does not tell; the code at every cell's last time is taken as survived")
             return not survivor
     raise InputError(
         f'{table.source}, column "{header.text}": neither its header nor the times show which code is a failure. '
-        "Say which with --failed, as in --failed 1."
+        "Give --failed 1 if 1 marks a failure, as in R, or --failed 0 if 1 marks a survivor, as in JMP."
     )

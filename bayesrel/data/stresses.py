@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.arrays import Numbers
-from bayesrel.data.columns import Columns, Header, parse_header
+from bayesrel.data.columns import Columns
+from bayesrel.data.headers import Header, parse_header
 from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.table import Table
@@ -36,9 +37,9 @@ def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple
         name = meaning(header.name, stress.unit) if usual_name(header.name) or len(header.name) < 2 else None
         name = name if name and name not in stresses else header.name
         if name in stresses:
-            raise InputError(f'{table.source} has two columns for {name}. Leave one out with --ignore "{header.text}".')
+            raise InputError(f"{table.source} has two columns for {name}. Leave one out with --ignore HEADER.")
         stresses[name] = stress
-        table.notes.append((header.text, f"{name.replace('_', ' ')} in {stress.unit.symbol or 'bare numbers'}"))
+        table.note(header.text, f"{name.replace('_', ' ')} in {stress.unit.symbol or 'bare numbers'}")
         caveats += [] if header.stated else _suspect_units(table, header, name, stress)
     for given, level in options.condition.items():
         name, unit = usual_name(given) or snake(given), unit_of(given, level)
@@ -133,6 +134,7 @@ def _density_from_current(table: Table, columns: Columns, options: ReadOptions, 
                 "is not a size above zero, with a unit. Correct it.",
             )
             area = area * size.levels
+            table.note(header.text, f"{header.role} in {size.unit.symbol}, which sets the current density")
     stresses["current_density"] = Stress(stresses.pop(current).levels / area, parse_unit("MA/cm2"))
     table.notes.append((current, "divided by the cross-section: current density in MA/cm²"))
 
@@ -148,11 +150,8 @@ def with_stress(data: LifeData, names: Sequence[str]) -> tuple[LifeData, str]:
             stress = read_stress(
                 Table(data.source, {header.text: data.columns[header.text]}, rows, data.decimal, ","), header
             )
-            reading = [
-                (text, f"{name} in {stress.unit.symbol or 'bare numbers'}" if text == header.text else how)
-                for text, how in data.reading
-            ]
-            return replace(data, stresses={**data.stresses, name: stress}, reading=reading), name
+            used = data.using(header.text, f"{name} in {stress.unit.symbol or 'bare numbers'}")
+            return replace(used, stresses={**data.stresses, name: stress}), name
     raise InputError(
         f"{data.source} has no column for {' or '.join(names)}. Name it with --column "
         f"{names[0]}=HEADER, or choose laws "
@@ -162,15 +161,16 @@ def with_stress(data: LifeData, names: Sequence[str]) -> tuple[LifeData, str]:
 
 def _carried(columns: Mapping[str, object], name: str) -> Header | None:
     for text in columns:
-        if name in (snake(text), parse_header(text).name) and (
-            parse_header(text).unit or not text.endswith((")", "]"))
-        ):
-            return replace(parse_header(text), name=name)
+        header = parse_header(text)
+        if name in (snake(text), header.name) and not header.unknown_unit:
+            return replace(header, name=name)
     for text in columns:
         for gap in re.finditer(r"[_ (\[]+", text):
             if snake(text[: gap.start()]) == name:
                 try:
                     return Header(text, name, parse_unit(text[gap.end() :].rstrip(")]")))
                 except InputError as error:
+                    if name == parse_header(text).name and not usual_name(name):
+                        return Header(text, name, None)  # Its use level is then a bare number too.
                     raise InputError(f'Column "{text}": {error}') from None
     return None

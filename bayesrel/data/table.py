@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,17 @@ _CELL = re.compile(r"([<>≤≥]=?)? *([-+]?(?:\d|[.,]\d)[\d.,' ]*(?:(?<=[\d.])[
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.A)
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _TIDY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "\u200b": None})
+
+
+# Such as #REF!, #DIV/0! or #N/A, in any language of Excel's; the reader writes the last for a formula with no result.
+SHEET_ERROR = re.compile(r"#[^\W\d][\w/ .¡¿-]{1,20}[!?]|#(N/[AD]|NV|NB|FORMULA)|#{3,}|Err:\d{3}")
+UNCALCULATED = "#FORMULA"
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
+
+
+def narrow(text: str) -> str:
+    """Full-width letters, digits and signs as their plain forms."""
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -54,6 +66,17 @@ class Table:
     decimal: str | None = None
     delimiter: str = ""
     notes: list[tuple[str, str]] = field(default_factory=list)  # (what, how it was read)
+    used: set[str] = field(default_factory=set)
+
+    def note(self, headers: str | Sequence[str], how: str) -> None:
+        """Say how some columns were used. Every other one is carried along, and must be accounted for."""
+        headers = [headers] if isinstance(headers, str) else headers
+        self.notes.append((", ".join(headers), how))
+        self.used.update(headers)
+
+    def afresh(self) -> "Table":
+        """A copy for one attempt at reading it."""
+        return replace(self, notes=list(self.notes), used=set(self.used))
 
     def text(self, header: str) -> Array:
         return as_text(self.cells[header])
@@ -64,6 +87,10 @@ class Table:
             row = int(np.argmax(wrong))
             text = as_text(self.cells[header][row : row + 1])[0]
             cell = f'"{text[:40]}"' if text else "the empty cell"
+            if text == UNCALCULATED:
+                cell, fault = "a formula", "was never calculated. Open the workbook in a spreadsheet, and save it."
+            elif SHEET_ERROR.fullmatch(text):
+                fault = "is a spreadsheet's error, and no value. Mend its formula, or type the value in."
             raise InputError(f'{self.source}, row {self.rows[row]}, column "{header}": {cell} {fault}')
 
     def numbers(
@@ -83,6 +110,17 @@ class Table:
             self.refuse(header, found.above | found.below, "has a mark that only a time can have. Remove the mark.")
         return found
 
+    def numbers_if_any(self, header: str) -> Array | None:
+        """The column as numbers, with NaN for a blank; None if it holds text, or nothing."""
+        for decimal in dict.fromkeys([self.decimal, self.decimal or "."]):
+            with suppress(InputError):
+                # Text shows in the first cells, which spares the parsing of a million names.
+                if all(map(cell_parts, self.cells[header][:20])):
+                    table = self if decimal == self.decimal else replace(self, decimal=decimal)
+                    values = table.numbers(header, blanks=True, marks=True).values
+                    return values if np.isfinite(values).any() else None
+        return None
+
     def _plain(self, header: str, unit: Unit | None) -> Measured | None:
         """The fast way, for cells that hold nothing but numbers whose point is surely a decimal one."""
         cells, unmarked = self.cells[header], np.zeros(len(self.rows), dtype=bool)
@@ -99,7 +137,7 @@ class Table:
 
     def _spelled(self, header: str, unit: Unit | None, difference: bool) -> Measured:
         codes, cells = pd.factorize(self.cells[header])
-        parts = [_parts(cell) for cell in cells]
+        parts = [cell_parts(cell) for cell in cells]
         self.refuse(header, np.array([part is None for part in parts])[codes], "is not a number. Correct it.")
         found = [part for part in parts if part]
         decimal = self._decimal_mark(header, [number for _, number, _ in found], codes)
@@ -159,13 +197,13 @@ class Table:
         """From the columns that are all numbers, since a label such as lot 1.2 shows nothing."""
         shown: list[str] = []
         for header, cells in self.cells.items():
-            parts = [_parts(cell) for cell in pd.unique(cells)[:5000]] if cells.dtype.kind == "O" else [None]
+            parts = [cell_parts(cell) for cell in pd.unique(cells)[:5000]] if cells.dtype.kind == "O" else [None]
             if all(parts) and not re.search(r"lot|wafer|version|rev|id\b|serial", header, re.I):
                 shown += _marks_shown([part[1] for part in parts if part and isinstance(part[1], str)])
         return list(dict.fromkeys(shown))
 
 
-def _parts(cell: object) -> tuple[str, str | float, str] | None:
+def cell_parts(cell: object) -> tuple[str, str | float, str] | None:
     """A cell's mark (>, < or none), its number, and the spelling of its unit."""
     if isinstance(cell, float | int) and not isinstance(cell, bool):
         return "", float(cell), ""

@@ -1,36 +1,18 @@
 """From the bytes of a text file to a grid of cells."""
 
 import codecs
-import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from bayesrel.arrays import Array
-from bayesrel.data.options import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
+from bayesrel.data.delimiters import chosen_delimiter, tabbed
+from bayesrel.data.layout import HeaderScore
+from bayesrel.data.options import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, ReadOptions
 from bayesrel.errors import InputError
 
-Score = Callable[
-    [Sequence[Sequence[str]]], tuple[int, int]
-]  # the header among some rows, and the columns that it names
-
-HEAD = 120  # rows in which the header must lie
-ALIGNED, SPACES, NONE = "aligned", "spaces", "\x1f"
-NAMES = {
-    "\t": "tabs",
-    ";": "semicolons",
-    "|": "bars",
-    ",": "commas",
-    ALIGNED: "spaces",
-    SPACES: "spaces",
-    NONE: "nothing",
-}
-_WORDS = {"tab": "\t", "\\t": "\t", "space": SPACES, " ": SPACES, "comma": ",", "semicolon": ";"}
-_GAPS = {ALIGNED: re.compile(r'("[^"\n]*")| {2,}'), SPACES: re.compile(r'("[^"\n]*"|^# )|[ \t]+(?![ \t(\[°])', re.M)}
 _MARKS = [
     ("utf-32", codecs.BOM_UTF32_LE),
     ("utf-32", codecs.BOM_UTF32_BE),
@@ -77,43 +59,18 @@ def _likely_code_pages(head: bytes) -> list[str]:
     return sorted(_CODE_PAGES, key=lambda name: not re.search("[°º] ?[CFС]|℃", head.decode(name, "replace")))
 
 
-def _tabbed(text: str, delimiter: str) -> tuple[str, str]:
-    if delimiter not in _GAPS:
-        return text, delimiter
-    text = "\n".join(map(str.strip, text.split("\n")))
-    return _GAPS[delimiter].sub(lambda match: match[1] or "\t", text), "\t"
-
-
-def _choose_delimiter(text: str, score: Score) -> str:
-    """The one under which a header is recognised and the rows match it. A sign goes before spaces."""
-    head = "\n".join(text[:200_000].split("\n")[:HEAD])
-
-    def merit(delimiter: str) -> tuple[bool, bool, int, int]:
-        tabbed, mark = _tabbed(head, delimiter)
-        try:
-            rows = list(csv.reader(tabbed.split("\n"), delimiter=mark, skipinitialspace=True))
-        except csv.Error:
-            return False, False, 0, 0
-        top, found = score(rows)
-        widths = Counter(len(row) for row in rows[top + 1 :] if any(row) and not row[0].startswith("# "))
-        header = len(rows[top])
-        usual = widths.most_common(1)[0][0] if widths else header
-        fits = bool(found) and usual == header and (header > 1 or delimiter == NONE)
-        return fits, delimiter in "\t;|," and (fits or usual > 1), found, 0 if delimiter in _GAPS else usual
-
-    return max(NAMES, key=merit)
-
-
-def split(text: str, source: str, delimiter: str | None, score: Score) -> tuple[Array, str]:
-    """The cells, with one row to a record so that row numbers hold, and the delimiter."""
-    lines = text.count("\n") + 1
-    check_size(source, lines, 1)
+def split(text: str, source: str, options: ReadOptions, score: HeaderScore) -> tuple[Array, str]:
+    """The cells below the skipped lines, with one row to a record so that row numbers hold, and the delimiter."""
+    check_size(source, text.count("\n") + 1, 1)
+    delimiter = options.delimiter
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*[,;]*\n', text, re.I):
         text, delimiter = "\n" + text[declared.end() :], delimiter or declared[1]
-    delimiter = _WORDS.get(delimiter, delimiter) if delimiter else _choose_delimiter(text, score)
-    text, mark = _tabbed(text, delimiter)
+    if options.skip:
+        text = "".join(text.split("\n", options.skip)[options.skip :])
+    delimiter = chosen_delimiter(text, source, delimiter, score, options.skip is not None)
+    lines, (text, mark) = text.count("\n") + 1, tabbed(text, delimiter)
     if len(mark) != 1 or not mark.isascii() or mark in '"\n\r':
-        raise InputError(f'"{delimiter}" cannot be a delimiter. Give one character, "tab" or "space".')
+        raise InputError(f'"{delimiter}" cannot be a delimiter. Give one character, "tab", "space" or "none".')
     # A quote in a comment must not swallow the rows after it.
     text = re.sub(r"(?m)^#[^\n]*", lambda line: line[0].replace('"', "") if line[0].count('"') % 2 else line[0], text)
     width = 1 + max(line.count(mark) for line in text.split("\n"))
@@ -133,6 +90,6 @@ def split(text: str, source: str, delimiter: str | None, score: Score) -> tuple[
         for (row, _), cell in np.ndenumerate(cells):
             if "\n" in cell and cell.count(mark) >= max(width - 1, 1):
                 raise InputError(
-                    f'{source}, row {row + 1}: a quotation mark (") swallows the rows after it. Remove it.'
+                    f'{source}, row {row + 1 + (options.skip or 0)}: a quotation mark (") swallows the rows after it. Remove it.'
                 )
     return cells, delimiter

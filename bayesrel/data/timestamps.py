@@ -10,19 +10,33 @@ from bayesrel.arrays import Array
 from bayesrel.data.table import Table, as_text
 
 _NUMERIC = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _DATE = re.compile(
     r"\d{4}([/.-])\d{1,2}\1\d{1,2}|\d{1,2}([/.-])\d{1,2}\2\d{2}"
-    r"|\d{1,2}[ .-]*[a-z]{3,9}[ ,.-]+\d{2}|[a-z]{3,9}\.? \d{1,2}(st|nd|rd|th)?,? \d{4}",
+    rf"|\d{{1,2}}[ .-]*{_MONTH}[ ,.-]+\d{{2}}|{_MONTH}\.? \d{{1,2}}(st|nd|rd|th)?,? \d{{4}}",
     re.I,
 )
 _ZONE = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[+-]\d\d:?\d\d)$")
+_EXCEL_DAYS = (25_569, 73_051)  # 1970 to 2100
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.search(cell[:60]))
 
 
 def holds_dates(table: Table, header: str) -> bool:
-    return any(_DATE.search(cell[:60]) for cell in as_text(table.cells[header][:50]))
+    return any(map(is_date, as_text(table.cells[header][:50])))
+
+
+def may_hold_day_numbers(table: Table, header: str) -> bool:
+    """Excel keeps a date as the days since 1900, and shows them where a cell has lost its format."""
+    days = table.numbers_if_any(header)
+    return days is not None and _EXCEL_DAYS[0] <= np.nanmin(days) and np.nanmax(days) <= _EXCEL_DAYS[1]
 
 
 def hours_between(table: Table, start: str, end: str, order: str | None) -> Array:
+    if order == "excel" or (may_hold_day_numbers(table, start) and may_hold_day_numbers(table, end)):
+        return np.round(24 * (table.numbers(end).values - table.numbers(start).values), 6)
     texts = {header: table.text(header) for header in (start, end)}
     order = order or _day_order(table, texts)
     moments, zoned = [], None

@@ -11,8 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from bayesrel.arrays import Array
+from bayesrel.data.layout import HEAD, HeaderScore, find_layout
 from bayesrel.data.options import LARGEST_UNPACKED, MOST_CELLS
-from bayesrel.data.text import HEAD, Score, check_size
+from bayesrel.data.table import UNCALCULATED, as_text
+from bayesrel.data.text import check_size
 from bayesrel.errors import InputError, suggestion
 
 MOST_MEMORY = 2 * 2**30
@@ -38,7 +40,9 @@ def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
     # One stray cell far away, or a damaged length, makes the reader ask for all memory and abort its process.
     script = Path(__file__).with_name("workbook_process.py")
     run = subprocess.run(
-        [sys.executable, "-P", script, str(MOST_CELLS), str(MOST_MEMORY)], input=content, capture_output=True
+        [sys.executable, "-P", script, str(MOST_CELLS), str(MOST_MEMORY), UNCALCULATED],
+        input=content,
+        capture_output=True,
     )
     if run.returncode and re.search(rb"(?i)memory|limit exceeded", run.stderr):
         raise InputError(
@@ -49,14 +53,13 @@ def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
     return json.loads(run.stdout)
 
 
-def read_sheet(content: bytes, source: str, sheet: str | int | None, score: Score) -> tuple[Array, str]:
+def read_sheet(content: bytes, source: str, sheet: str | int | None, score: HeaderScore) -> tuple[Array, str]:
     """The cells, with numbers kept as numbers, and the sheet's name. A sheet's number counts from one."""
     sheets = _sheets(content, source)
     if sheet is None:
         filled = [name for name, rows in sheets.items() if rows]
-        tables = [
-            name for name in filled if score([[str(cell) for cell in row] for row in sheets[name][:HEAD]])[1]
-        ] or filled
+        heads = {name: [list(as_text(np.array(row, dtype=object))) for row in sheets[name][:HEAD]] for name in filled}
+        tables = [name for name in filled if find_layout(heads[name], score, gapless=False).score] or filled
         if len(tables) != 1:
             raise InputError(
                 f"{source} has {len(tables) or 'no'} sheets with a table. Choose one with --sheet: "

@@ -11,24 +11,24 @@ import numpy as np
 from bayesrel.data.lifedata import LifeData
 from bayesrel.summary import plain
 
+# Where the separator is a semicolon, a spreadsheet begins a new cell at each, quoted or not.
+_BEFORE_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+@-])""")
+
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return "'" * bool(re.match(r"\s*[=+@-]", value) and not re.fullmatch(r"[-+][\d.]+", value)) + plain(value)
-        return (
-            f"{value:.12g}"
-            if isinstance(value, float) and np.isfinite(value)
-            else ""
-            if isinstance(value, float)
-            else value
-        )
-
+    """It begins with a byte-order mark, without which Excel takes UTF-8 for the local code page."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
-    return text.getvalue()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return "\ufeff" + text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    if isinstance(value, float):
+        return f"{value:.12g}" if np.isfinite(value) else ""
+    if isinstance(value, str) and not re.fullmatch(r"[-+][\d.]+", value):
+        return _BEFORE_FORMULA.sub(r"\1'", plain(value))
+    return value
 
 
 def life_table(data: LifeData) -> str:

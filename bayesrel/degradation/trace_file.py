@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.arrays import Array
-from bayesrel.data.columns import Columns, header_score, parse_header
+from bayesrel.data.columns import Columns
+from bayesrel.data.headers import header_score, parse_header
 from bayesrel.data.lifedata import Stress
 from bayesrel.data.lifetimes import read_times
 from bayesrel.data.loading import load_table
