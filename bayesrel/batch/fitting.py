@@ -12,6 +12,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.batch.journal import Journal, digest
 from bayesrel.batch.result import Groups
+from bayesrel.data.carried import unused_columns
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import Source
@@ -144,7 +145,8 @@ def _ignored(stated: Iterable[tuple[LifeData, LifeModel]]) -> list[str]:
 def _key(data: LifeData, model: LifeModel, settings: _Settings) -> str:
     labelled = model.design.labelled(data)
     rows = np.column_stack([labelled.lower, labelled.upper, labelled.count, *labelled.condition.values()])
-    return digest(rows.tolist(), data.time_unit, data.warnings, asdict(model), asdict(settings), versions())
+    tested = [(column.text, column.cells.tolist()) for column in unused_columns(data) if not column.is_idle]
+    return digest(rows.tolist(), data.time_unit, data.warnings, asdict(model), asdict(settings), versions(), *tested)
 
 
 def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) -> dict[str, Any]:

@@ -20,8 +20,15 @@ def _log_cdf(age: Numbers, shape: Numbers) -> Array:
         result = np.array(np.log(gammainc(shape, np.exp(age))))
         far = (result < np.log(_TINY)) | (age < np.log(_TINY))
         a, at = shape[far], age[far]
-        result[far] = _log_density(at, a) + np.log(hyp1f1(1, a + 1, np.exp(at)) / a)
+        result[far] = _log_density(at, a) + np.log(_lower_over_density(np.exp(at), a))
     return result
+
+
+def _lower_over_density(x: Array, a: Array) -> Array:
+    """Far in the lower tail. The series takes about √a terms, so a large shape gets the expansion in x / (a − x)²."""
+    large, ratio, r = a > 1e5, x / a, x / (a - x) ** 2
+    expansion = (1 - r + r * (a / (a - x) ** 2) * (2 * ratio + 1)) / (a - x)
+    return np.where(large, expansion, hyp1f1(1, a + 1, np.where(large, 0, x)) / a)
 
 
 def _log_sf(age: Numbers, shape: Numbers) -> Array:

@@ -11,6 +11,7 @@ from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import ClassicalEstimate, MaximumLikelihood, conditional_aic
 from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
+from bayesrel.inference.sampling import Sample
 from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.estimate import Estimate
@@ -23,6 +24,7 @@ from bayesrel.specification.priors import Prior
 from bayesrel.summary import Caveat, counted, figure, listed, share
 
 FEW_FAILURES = 40
+NO_SCATTER = 0.005  # a σ that no real lives have
 CLEAR_AIC_GAIN = 8  # the 4 in elpd by which one model is clearly better, on the scale of AIC
 # A posterior this wide, as a share of its prior's width, has the prior's shape.
 WEAK_PRIOR_SHARE = 0.3
@@ -38,6 +40,26 @@ def ignored_stresses(model: LifeModel, data: LifeData) -> Iterator[Caveat]:
                 f"The data vary in {name}, but the model has no law for it, so its levels are pooled as if alike. "
                 f"Add a law (--law {law}), or remove the column if it is not a stress.",
             )
+
+
+def sampler_caveats(model: LifeModel, data: LifeData, sample: Sample) -> list[Caveat]:
+    """Bad diagnostics, with their likely cause."""
+    if not (sample.diagnostics and sample.diagnostics.faults):
+        return []
+    values = model.values(np.median(sample.points, axis=(0, 1)))
+    sigmas = [
+        model.distribution.part(k).family.sigma_for(np.exp(model.log_spread(values, k))) for k in model.components
+    ]
+    if min(sigmas) < NO_SCATTER and not model.distribution.is_chain:
+        return sample.diagnostics.caveats(
+            "The likely cause is that the failure times hardly scatter. Check that they are not the times of survivors "
+            "or of readouts."
+        )
+    if gaps := find_gaps(model, data, known=[p.name for p in model.free if p.prior.stated]):
+        return sample.diagnostics.caveats(f"The likely cause is that {gaps[0].reason}. State a prior, or test further.")
+    if model.distribution.is_mixture:
+        return sample.diagnostics.caveats("The likely cause is more components than the data show. Fit fewer.")
+    return sample.diagnostics.caveats()
 
 
 def prior_caveats(model: LifeModel, data: LifeData, points: Array, watched: tuple[str, ...] = ()) -> Iterator[Caveat]:

@@ -22,23 +22,25 @@ class Diagnostics(Record):
     chains: int
     draws: int  # in each chain
     retried: bool = False
+    stopped: bool = False  # at the limit of the sampler's work
 
     @property
     def faults(self) -> list[str]:
         ess = min(self.min_ess_bulk, self.min_ess_tail)
         found = {
+            "it was stopped at the limit of its work": self.stopped,
             f"R-hat is {self.max_rhat:.3f}": self.max_rhat > LARGEST_RHAT,
             f"the effective sample size is {ess:.0f}": ess < SMALLEST_ESS,
             f"it had {counted(self.divergences, 'divergence')}": self.divergences > 0,
         }
         return [fault for fault, present in found.items() if present]
 
-    def caveats(self) -> list[Caveat]:
+    def caveats(self, cause: str = "A simpler model, stated priors or more draws may help.") -> list[Caveat]:
         if not self.faults:
             return []
         message = (
-            f"The sampler did not converge, even on a harder second run: {listed(self.faults)}. Do not rely on "
-            "these figures. A simpler model, stated priors or more draws may help."
+            f"The sampler did not converge{', even on a harder second run' * self.retried}: {listed(self.faults)}. Do "
+            f"not rely on these figures. {cause}"
         )
         return [Caveat("diagnostics", message)]
 
@@ -54,11 +56,11 @@ class Diagnostics(Record):
         return Block("Diagnostics: " + ("NOT CONVERGED" if self.faults else "good"), notes=[note])
 
 
-def diagnose(points: Array, diverging: Array, retried: bool = False) -> Diagnostics:
+def diagnose(points: Array, diverging: Array, retried: bool = False, stopped: bool = False) -> Diagnostics:
     draws = np.moveaxis(points, -1, 0)
     with np.errstate(all="ignore"):
         rhat = np.nan_to_num(convergence.rhat(draws), nan=99.0, posinf=99.0).max()
         bulk = np.nan_to_num(convergence.bulk_ess(draws)).min()
         tail = np.nan_to_num(convergence.tail_ess(draws)).min()
     chains, length = diverging.shape
-    return Diagnostics(float(rhat), float(bulk), float(tail), int(diverging.sum()), chains, length, retried)
+    return Diagnostics(float(rhat), float(bulk), float(tail), int(diverging.sum()), chains, length, retried, stopped)

@@ -37,6 +37,7 @@ def with_earlier(
             "rests_on_prior",
             "no_failures",
             "stress_ignored",
+            "column_unexplained",
             "unit_suspect",
             "status_inverted",
         ):

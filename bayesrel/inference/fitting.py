@@ -24,6 +24,7 @@ from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
+from bayesrel.specification.unexplained import unexplained_columns
 from bayesrel.summary import Caveat, listed
 from bayesrel.workers import shows_progress
 
@@ -111,7 +112,7 @@ def fit_model(
     if data.failures:
         sample = sample_posterior(model, merged, draws, seed, shows_progress(progress))
         caveats += [
-            *(sample.diagnostics.caveats() if sample.diagnostics else []),
+            *checks.sampler_caveats(model, merged, sample),
             *checks.prior_caveats(model, merged, sample.points),
             *checks.mixture_caveats(model, merged, sample.points),
             *checks.design_caveats(model, sample.points),
@@ -120,6 +121,7 @@ def fit_model(
     else:
         sample = Sample(bound_draws(model, merged, (CHAINS, draws), np.random.default_rng(seed)), {}, None)
         caveats.append(_no_failures(model))
+    caveats += unexplained_columns(model, data, np.median(sample.points, axis=(0, 1)))
     return Fit(data, interval, seed, wanted, model, sample, tuple(caveats))
 
 
@@ -136,7 +138,8 @@ def check_fit(model: LifeModel, data: LifeData, use: Mapping[str, str]) -> None:
         check_bound_exists(model)
         return
     flat = {p.name for p in model.free if p.prior.kind == "flat"}
-    if flat and (gaps := find_gaps(model, model.prepare(data), known={p.name for p in model.parameters} - flat)):
+    known = {p.name for p in model.parameters} - flat
+    if flat and (gaps := find_gaps(model, model.prepare(data), known, strictly=True)):
         raise InputError(
             f"Flat priors give no proper posterior here: {gaps[0].reason}. Use the default priors, or state one "
             f"for {listed(gaps[0].parameters)}."

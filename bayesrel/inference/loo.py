@@ -9,7 +9,7 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.inference.compatibility import library, quietly
 from bayesrel.inference.result import Fit
-from bayesrel.inference.sampling import sample_posterior
+from bayesrel.inference.sampling import Sample, sample_posterior
 from bayesrel.prediction.curves import some_draws
 from bayesrel.specification.likelihood import CHUNK, Likelihood
 
@@ -45,24 +45,32 @@ def leave_one_out(fit: Fit, rows: LifeData) -> Score:
                 except ValueError:
                     k[row] = np.inf
     high = [row for row in np.argsort(-k) if not k[row] <= LARGEST_K]
-    refitted = high[:MOST_REFITS] if rows.failures > 1 else []
-    for row in refitted:
-        elpd[row] = _exact(fit, rows, row)
-    return Score(elpd, k, len(refitted), len(high) - len(refitted))
+    refitted = 0
+    for row in high[:MOST_REFITS] if rows.failures > 1 else []:
+        if (exact := _exact(fit, rows, row)) is not None:
+            elpd[row], refitted = exact, refitted + 1
+    return Score(elpd, k, refitted, len(high) - refitted)
 
 
-def _exact(fit: Fit, rows: LifeData, row: int) -> float:
+def _exact(fit: Fit, rows: LifeData, row: int) -> float | None:
+    """None if the other units alone leave a posterior that the sampler cannot explore."""
     count = rows.count - (np.arange(len(rows.count)) == row)
     others = fit._model.prepare(replace(rows, count=count).select(count > 0))
     unit = Likelihood(fit._model, rows.select(np.array([row])))
 
-    def densities(data: LifeData, draws: int) -> Array:
-        return unit.pointwise(sample_posterior(fit._model, data, draws, fit.seed, False, retry=False).points).ravel()
+    def sampled(data: LifeData, draws: int) -> Sample:
+        return sample_posterior(fit._model, data, draws, fit.seed, False, retry=False)
 
-    estimate, overlap = _bridge(densities(others, 1000), unit.pointwise(fit._sample.points).ravel())
+    def densities(sample: Sample) -> Array:
+        return unit.pointwise(sample.points).ravel()
+
+    without = sampled(others, 1000)
+    if without.is_hopeless:
+        return None
+    estimate, overlap = _bridge(densities(without), densities(fit._sample))
     # A far outlier leaves the two posteriors few draws in common. Mixtures are too slow for so many more.
     if overlap < LEAST_OVERLAP and not fit._model.distribution.is_mixture:
-        estimate, _ = _bridge(densities(others, 25_000), densities(fit._merged, 25_000))
+        estimate, _ = _bridge(densities(sampled(others, 25_000)), densities(sampled(fit._merged, 25_000)))
     return estimate
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayesrel.arrays import Array
 from bayesrel.classical.cell_checks import CellChecks, check_cells
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
@@ -27,6 +28,7 @@ from bayesrel.inference.inputs import model_inputs
 from bayesrel.inference.sampling import Sample
 from bayesrel.prediction.bound import spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE, Estimate
+from bayesrel.prediction.next_failure import bound_points
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import predict, single_use, use_condition
 from bayesrel.specification.condensing import condensed
@@ -158,6 +160,14 @@ class Fit(Summarised):
     @cached_property
     def _condensed(self) -> LifeData:
         return condensed(self._model, self._merged)
+
+    @cached_property
+    def _median(self) -> Array:
+        return np.median(self._sample.points, axis=(0, 1))
+
+    @cached_property
+    def _bound_points(self) -> Array:
+        return bound_points(self._model, self._condensed, self._sample.points, self.seed)
 
     @cached_property
     def _maximum(self) -> MaximumLikelihood | str:

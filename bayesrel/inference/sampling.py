@@ -1,6 +1,10 @@
 """NUTS, by nutpie, on the compiled density."""
 
-from dataclasses import dataclass
+import time
+import timeit
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -32,10 +36,20 @@ class Run:
     length: int  # as a multiple of the draws asked for
     tune: int
     acceptance: float
+    depth: int = 8  # A draw takes up to two to this power of steps.
 
 
 _RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)
 _LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
+_GLANCE = Run(1, 100, 0.8, depth=5)  # in the place of a run that was stopped, so that there is something to show
+_SECOND_SEEDS = 2**62  # above every seed that a user can give
+
+# A run is stopped when it has had this much processor time, and the time of this many steps for each draw.
+GRACE_SECONDS, MOST_STEPS = 40.0, 64
+
+
+class _OverBudgetError(Exception):
+    """The sampler has done far more work than a posterior of this size needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +57,13 @@ class Sample:
     points: Array  # (chain, draw, free parameter)
     stats: dict[str, Array]
     diagnostics: Diagnostics | None  # None where nothing was sampled
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the chains are far apart though nearly every draw took all its steps, so that more would not help."""
+        if self.diagnostics is None:
+            return False
+        return self.diagnostics.stopped or (self.diagnostics.max_rhat > 1.2 and self.stats["n_steps"].mean() > 200)
 
 
 def sample_posterior(
@@ -79,23 +100,25 @@ def explore(
     progress: bool,
     retry: bool = True,
 ) -> Sample:
-    usual, harder = runs
-    watched = [
-        p.stem != "line" for p in model.free
-    ]  # A trace's own pace is judged apart, since it touches that unit alone.
-    for run in (usual, harder):
-        settings = {
-            "draws": draws * run.length if run is usual else max(run.length * min(draws, 1000), 2 * draws),
-            "tune": run.tune,
-            "target_accept": run.acceptance,
-            "maxdepth": 8,
-        }
-        points, stats = _run(framed, origins, seed + 2**62 * (run is harder), progress, **settings)
+    # A trace's own pace is judged apart, since it touches that unit alone.
+    watched = [p.stem != "line" for p in model.free]
+
+    def sample(run: Run, length: int, run_seed: int, retried: bool = False) -> Sample:
+        points, stats = _run(framed, origins, run, length, run_seed, progress)
         points = ordered(model, points)
-        diagnostics = diagnose(points[..., watched], stats["diverging"], retried=run is harder)
-        if not (diagnostics.faults and retry):
-            break
-    return Sample(points, stats, diagnostics)
+        return Sample(points, stats, diagnose(points[..., watched], stats["diverging"], retried, run is _GLANCE))
+
+    usual, harder = runs
+    try:
+        first = sample(usual, draws * usual.length, seed)
+    except _OverBudgetError:
+        return sample(_GLANCE, min(draws, 100), seed)
+    if not (retry and first.diagnostics and first.diagnostics.faults) or first.is_hopeless:
+        return first
+    try:
+        return sample(harder, max(harder.length * min(draws, 1000), 2 * draws), seed + _SECOND_SEEDS, retried=True)
+    except _OverBudgetError:
+        return replace(first, diagnostics=replace(first.diagnostics, stopped=True))
 
 
 def _modes(model: LifeModel, density: Density, points: list[Array]) -> list[Array]:
@@ -132,7 +155,7 @@ def _funnel(model: LifeModel, inputs: Inputs, mode: Array, curvature: Array) -> 
 
 
 def _run(
-    density: Density, origins: list[Array], seed: int, progress: bool, **settings: float
+    density: Density, origins: list[Array], run: Run, draws: int, seed: int, progress: bool
 ) -> tuple[Array, dict[str, Array]]:
     def start(chain_seed: int) -> Array:
         # Scattered as widely as the posterior, and over its modes, so that R-hat can show a chain that is stuck.
@@ -142,26 +165,41 @@ def _run(
             move /= 2
         return origin + move
 
+    step_seconds = min(timeit.repeat(lambda: density(origins[0]), number=1, repeat=3))
+    budget = GRACE_SECONDS + CHAINS * (run.tune + draws) * MOST_STEPS * step_seconds
     # Not blocking, because a blocking run answers Ctrl-C with half a trace.
-    run = nutpie().sample(
+    sampler = nutpie().sample(
         nutpie_model([density.address, density.expand], density.memory, density.size, start),
         chains=CHAINS,
+        draws=draws,
+        tune=run.tune,
+        target_accept=run.acceptance,
+        maxdepth=run.depth,
         seed=seed,
         progress_bar=progress,
         blocking=False,
         return_raw_trace=True,
-        **settings,
     )
     try:
-        batches = run.wait().get_arrow_trace()
-    except KeyboardInterrupt:
-        run.cancel()
+        batches = _finished(sampler, np.inf if run is _GLANCE else budget).get_arrow_trace()
+    except (KeyboardInterrupt, _OverBudgetError):
+        sampler.cancel()
         raise
     positions, statistics = ([library("pyarrow").record_batch(chain) for chain in part] for part in batches)
-    kept = slice(-int(settings["draws"]), None)
+    kept = slice(-draws, None)
     position = np.stack([chain["position"].flatten().to_numpy().reshape(-1, density.size)[kept] for chain in positions])
     stats = {
         name: np.stack([chain[column].to_numpy(zero_copy_only=False)[kept] for chain in statistics])
         for name, column in _STATS.items()
     }
     return to_point(position, density.frame)[0], stats
+
+
+def _finished(sampler: Any, seconds: float) -> Any:
+    """Its trace. The processor's time is counted, so that a busy machine does not stop a sound run."""
+    began, used_before = time.monotonic(), time.process_time()
+    # Other threads of this process count too, but the chains cannot have had more than the clock allows.
+    while min(time.process_time() - used_before, CHAINS * (time.monotonic() - began)) < seconds:
+        with suppress(TimeoutError):
+            return sampler.wait(timeout=0.5)
+    raise _OverBudgetError

@@ -53,6 +53,7 @@ class _Layout:
     source: str
     reading: Sequence[tuple[str, str]]
     warnings: Sequence[Caveat]
+    unused: tuple[str, ...] = ()
 
 
 @functools.cache
@@ -62,7 +63,9 @@ def versions() -> dict[str, str]:
 
 
 def write(path: PathLike, settings: Settings, data: LifeData, points: Array, groups: Mapping[str, xr.Dataset]) -> None:
-    layout = _Layout(data.unit, data.stress_units, list(data.columns), data.source, data.reading, data.warnings)
+    layout = _Layout(
+        data.unit, data.stress_units, list(data.columns), data.source, data.reading, data.warnings, data.unused
+    )
     # Users' headers may hold characters that netCDF forbids in a name, so the columns are numbered.
     columns = {f"stress_{index}": ("row", levels) for index, levels in enumerate(data.condition.values())}
     columns |= {f"column_{index}": ("row", text.astype(object)) for index, text in enumerate(data.columns.values())}
@@ -129,6 +132,7 @@ def _unpack(tree: Any) -> tuple[Settings, LifeData, Array, dict[str, Array]]:
         layout.source,
         layout.reading,
         layout.warnings,
+        unused=layout.unused,
     )
     stats = {str(name): values.values for name, values in tree["sample_stats"].data_vars.items()}
     return settings, data, tree["sampler"]["point"].values, stats

@@ -1,5 +1,6 @@
 """Acceleration laws. Each adds ``coefficient × term(stress)`` to ln t50."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from bayesrel.laws.stresses import Condition, is_difference, match_name, snake, 
 from bayesrel.units import NUMBER, Unit
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
+_RESERVED = ("chain", "draw", "default")  # the axes of the draws, and the key for all other priors
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,11 @@ def parse_laws(texts: Sequence[str] | str) -> tuple[Law, ...]:
             raise InputError(f'There is no law "{form}". {suggestion(form, FORMS)}')
         if not stress and form != "arrhenius":
             raise InputError(f"The {form} law needs its stress, as in {form}:voltage.")
+        if name in _RESERVED or re.search(r"[/\[\]#\x00-\x1f\x7f]|^\.$", name):
+            raise InputError(
+                f'A coefficient cannot be named "{name}". Use letters, digits and underscores, as in n_voltage, and '
+                f"none of: {', '.join(_RESERVED)}."
+            )
         laws.append(Law(form, stress or "temperature", name))
     forms = Counter(law.form for law in laws if not law.coefficient)
     for index, law in enumerate(laws):

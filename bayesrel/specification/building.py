@@ -54,6 +54,8 @@ def build_model(
         data, stress = with_stress(data, preset.names_for(law))
         laws.append(law.on(stress, data.stresses[stress].unit))
     design = with_stress_terms(with_labels(design, data, experiment), laws, data, experiment)
+    for label, column in design.columns.items():
+        data = data.using(column, f"each row's {label.lstrip('#')}")
     chosen, merged = with_modes(chosen, design), design.labelled(data).merged([law.stress for law in laws])
     weights = merged.count * merged.failed if merged.failures else merged.count
     last = np.where(merged.failed, merged.upper, merged.lower)
@@ -81,7 +83,8 @@ def build_model(
     elif chosen.defective:
         model = as_defective(model, merged, chosen)
     parameters = [*model.parameters, *_design_parameters(model, merged)]
-    if len({p.name for p in parameters}) < len(parameters):
+    shared = {law.coefficient for law in laws} & {p.stem for p in parameters if p.role != "coefficient"}
+    if shared or len({p.name for p in parameters}) < len(parameters):
         raise InputError(
             f"A coefficient has the name of another parameter ({', '.join(p.name for p in parameters)}). Rename it."
         )

@@ -10,9 +10,11 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.modes import mode_alone
+from bayesrel.specification.regression import basis_of, best_log_likelihood
 from bayesrel.summary import counted, listed
 
 _TOLERANCE = 1e-7
+_CLEAR_AGEING = 6.6  # a likelihood ratio that chance passes once in a hundred tests
 
 
 @dataclass(frozen=True)
@@ -24,13 +26,17 @@ class Gap:
     of_spread: bool = False
 
 
-def find_gaps(model: LifeModel, data: LifeData, known: Collection[str] = ()) -> list[Gap]:
-    """The gaps that are left when the ``known`` parameters are given."""
+def find_gaps(model: LifeModel, data: LifeData, known: Collection[str] = (), strictly: bool = False) -> list[Gap]:
+    """The gaps that are left when the ``known`` parameters are given.
+
+    ``strictly`` also counts a likelihood that levels off far below its peak, as a flat prior could not bear that.
+    """
     if model.distribution.modes:
         gaps = []
         for k, (label, _) in enumerate(model.distribution.modes):
             alone, rows = mode_alone(model, data, k)
-            for gap in find_gaps(alone, rows, [p.name for p in alone.parameters if model.own(p.name, k) in known]):
+            own = [p.name for p in alone.parameters if model.own(p.name, k) in known]
+            for gap in find_gaps(alone, rows, own, strictly):
                 gaps.append(
                     Gap(
                         tuple(model.own(name, k) for name in gap.parameters),
@@ -42,7 +48,7 @@ def find_gaps(model: LifeModel, data: LifeData, known: Collection[str] = ()) -> 
     cells = _Cells(model, data, known)
     return [
         *_location_gaps(model, cells),
-        *(replace(gap, of_spread=True) for gap in _spread_gaps(model, data, cells, known)),
+        *(replace(gap, of_spread=True) for gap in _spread_gaps(model, data, cells, known, strictly)),
     ]
 
 
@@ -106,12 +112,23 @@ def _location_gaps(model: LifeModel, cells: _Cells) -> list[Gap]:
     return gaps
 
 
-def _spread_gaps(model: LifeModel, data: LifeData, cells: _Cells, known: Collection[str]) -> list[Gap]:
+def _ageing_is_seen(data: LifeData, cells: _Cells) -> bool:
+    """Units that were each inspected once show the spread by how the fraction failed grows with the time."""
+    if not (data.survivors and (data.lower == 0).any()):
+        return False
+    once = replace(data, lower=np.where(data.failed, 0.0, data.lower))
+    basis = basis_of([np.ones(len(data.count)), *cells.design[data.cell_rows[1]].T])
+    return 2 * (best_log_likelihood(once, basis) - best_log_likelihood(once, basis, ageing=False)) > _CLEAR_AGEING
+
+
+def _spread_gaps(model: LifeModel, data: LifeData, cells: _Cells, known: Collection[str], strictly: bool) -> list[Gap]:
     names = tuple({p.stem for p in model.free if p.role == "spread" and p.name not in known})
     if not names:
         return []
     timed = int(data.count[data.failed & (data.lower > 0)].sum())
-    if timed <= _rank(cells.design[cells.dead]):
+    if timed <= _rank(cells.design[cells.dead]) and (strictly or not _ageing_is_seen(data, cells)):
+        if strictly and _ageing_is_seen(data, cells):
+            return [Gap(names, "with units that were inspected once, no spread is quite too wide for the data")]
         return [Gap(names, f"{counted(timed, 'timed failure')} cannot fix {listed(names)} as well as t50")]
     if (cells.latest_alive > cells.first_dead + _TOLERANCE).any():
         return []

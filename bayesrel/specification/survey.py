@@ -9,6 +9,7 @@ from bayesrel.specification.building import build_model, varies
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.mixtures import TooFewFailuresError
 from bayesrel.specification.presets import Preset, choose_preset
+from bayesrel.specification.unexplained import unexplained_columns
 from bayesrel.summary import Block, Caveat, Summarised, listed
 
 
@@ -34,10 +35,7 @@ class Survey(Summarised):
     laws: list[str]
     identified: list[str]
     unidentified: dict[str, str]  # with the reason
-
-    @property
-    def warnings(self) -> tuple[Caveat, ...]:
-        return tuple(self.data.warnings)
+    warnings: tuple[Caveat, ...]
 
     def to_dict(self) -> dict[str, Any]:
         data = self.data
@@ -75,4 +73,5 @@ def survey(data: LifeData, preset: Preset | None = None) -> Survey:
         build_model(data, preset, "lognormal-mixture")
     except TooFewFailuresError:
         gaps["a second component"] = "there are too few failures for a mixture"
-    return Survey(data, [f"{law.form}:{law.stress}" for law in model.laws], identified, gaps)
+    warnings = (*data.warnings, *unexplained_columns(model, data))
+    return Survey(data, [f"{law.form}:{law.stress}" for law in model.laws], identified, gaps, warnings)

@@ -2,6 +2,7 @@
 
 PyTensor's own underflows in the tails, and its shape derivative is wrong or NaN in PyTensor 2. Here the
 power series serves below x = a + 1 and Legendre's continued fraction above, each differentiated term by term.
+Both need about √a terms near x = a, so for a large shape Temme's uniform expansion takes their place there.
 """
 
 import math
@@ -12,7 +13,8 @@ import numpy as np
 from bayesrel.arrays import Array
 
 _jit = numba.njit(error_model="numpy")
-_MOST_TERMS = 20_000  # enough for shapes up to a few million; beyond, the result is NaN
+_LARGE_SHAPE = 20_000  # from which the expansion's first term gives nine digits
+_MOST_TERMS = 2_000  # more than any smaller shape needs
 
 
 @_jit
@@ -63,12 +65,41 @@ def _fraction(a: float, x: float) -> tuple[float, float]:
 
 
 @_jit
+def _mills(z: float) -> float:
+    """The standard normal's upper tail over its density."""
+    if z < 25:
+        return math.sqrt(math.pi / 2) * math.erfc(z / math.sqrt(2)) * math.exp(z * z / 2)
+    r = 1 / (z * z)
+    return (1 - r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r)))) / z
+
+
+@_jit
+def _expansion(a: float, u: float, side: float) -> tuple[float, float, float]:
+    """As ``_tail``, at u = ln(x / a). ``side`` is 1 for the upper tail, and -1 for the lower."""
+    if abs(u) < 1e-2:  # The closed forms cancel here.
+        eta = u * math.sqrt(1 + u * (1 / 3 + u * (1 / 12 + u * (1 / 60 + u * (1 / 360 + u / 2520)))))
+        term = -1 / 3 + eta * (1 / 12 - eta * (2 / 135 - eta / 864))
+    else:
+        eta = math.copysign(math.sqrt(2 * (math.expm1(u) - u)), u)
+        term = 1 / math.expm1(u) - 1 / eta
+    root = math.sqrt(a)
+    z, z_by_a = eta * root, (eta / 2 - 1 / (1 + eta * term)) / root
+    over_density = _mills(side * z) + side * term / root
+    slope = -side * (z_by_a * (1 + eta * term) + (1 / 12 + term / 2) / (a * root)) / over_density
+    log_normal = -(z * z + math.log(2 * math.pi)) / 2
+    return log_normal + math.log(over_density), slope, log_normal + math.log(root) - 1 / (12 * a)
+
+
+@_jit
 def _tail(a: float, log_x: float, log_gamma: float, digamma: float) -> tuple[bool, float, float, float]:
     """Whether this is the upper tail, its log, that log's derivative by a, and the log density of ln x."""
     if log_x == np.inf:
         return True, -np.inf, 0.0, -np.inf
     x = math.exp(min(log_x, 300.0))
     upper = x >= a + 1
+    if a > _LARGE_SHAPE and abs(log_x - math.log(a)) < 0.5:
+        value, slope, log_density = _expansion(a, log_x - math.log(a), 1.0 if upper else -1.0)
+        return upper, value, slope, log_density
     log_density = a * log_x - x - log_gamma
     rest, slope = _fraction(a, x) if upper else _series(a, x)
     return upper, log_density + rest, log_x - digamma + slope, log_density
