@@ -6,6 +6,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context
 from typing import Any
 
 WIDTH = 100
@@ -133,6 +134,20 @@ def figure(value: float | None, digits: int = 3) -> str:
         mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
         return f"{mantissa}e{int(exponent)}"
     return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def rounded_down(value: float, digits: int = 3) -> float:
+    """For a life or a limit, so that the figure quoted is on the safe side.
+
+    >>> rounded_down(27_896.0), rounded_down(-12.31), rounded_up(51.01, 2)
+    (27800.0, -12.4, 52.0)
+    """
+    return float(Context(digits, ROUND_FLOOR).create_decimal(f"{value:.13g}")) if math.isfinite(value) else value
+
+
+def rounded_up(value: float, digits: int = 3) -> float:
+    """The same for a bound on failures."""
+    return -rounded_down(-value, digits)
 
 
 def span(middle: Any, lower: Any, upper: Any) -> str:

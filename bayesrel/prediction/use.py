@@ -14,6 +14,7 @@ from bayesrel.laws.laws import parse_condition
 from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import BURN_IN, LOT, ON_TEST, describe
 from bayesrel.prediction.bound import distribution_free, spread_is_stated
+from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.mission import parse_mission
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.specification.design import tidy
@@ -110,6 +111,8 @@ def predict(
     else:
         condition = use_condition(model, data, given)
         for name in [name for name, level in condition.items() if np.ndim(level)]:
+            if name in SAMPLE:
+                raise InputError(f'A stress named "{name}" cannot make a grid, as the draws have that axis. Rename it.')
             grid[name] = xr.DataArray(
                 np.round(units[name].from_base(condition[name]), 12), dims=name, attrs={"units": units[name].symbol}
             )

@@ -11,7 +11,7 @@ from pathlib import Path
 from bayesrel.batch.result import Groups
 from bayesrel.data.writing import csv_text
 from bayesrel.errors import InputError
-from bayesrel.files import PathLike, check_writable, make_folder, write_text
+from bayesrel.files import PathLike, check_writable, make_folder, move_over, write_text
 from bayesrel.report.groups_page import trend_charts
 from bayesrel.report.layout import write_picture
 from bayesrel.report.pages import write_report
@@ -32,14 +32,14 @@ def write_results(result: Qualification | Groups, folder: PathLike) -> None:
     summary = "groups.json" if isinstance(result, Groups) else "result.json"
     writers["report.html"] = partial(write_report, result)
     writers[summary] = partial(write_text, text=json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
-    for name in writers:
+    for name in [*writers, *stale]:
         check_writable(target / name)
     try:
         with tempfile.TemporaryDirectory(dir=target, prefix=".draft-") as draft:
             for name, write in writers.items():
                 write(Path(draft, name))
             for name in writers:
-                Path(draft, name).replace(target / name)
+                move_over(Path(draft, name), target / name)
         # Files of the earlier result would pass for part of this one.
         for name in set(stale) - set(writers):
             (target / name).unlink(missing_ok=True)

@@ -4,23 +4,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from bayesrel.arrays import Array
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import levels_of
 from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, prepared
 from bayesrel.study.finding import Finding
+from bayesrel.study.judging import Judgement
 
 
 def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
-    """The probability that the allowed fraction is not exceeded, against the life asked for."""
+    """The probability that the requirement is met, against the life asked for."""
     ax, requirement = prepared(ax), finding._requirement
-    levels, seen = np.linspace(0, 1, 201), [requirement.life]
+    seen = [requirement.life]
     for index, (name, judgement) in enumerate(finding._rivals.items()):
-        reach = np.quantile(judgement.log_reach, levels, method="inverted_cdf")
-        lives = requirement.start + np.exp(np.clip(reach, -400, 400))
-        lives[0] = 1e-200  # Every draw reaches a short enough life.
+        lives, chances = (_by_fraction if requirement.max_fit is None else _by_rate)(judgement)
         width, style = 2.6 if judgement is finding._judgement else 1.3, "-" if name in finding._plausible else ":"
-        ax.plot(lives, 1 - levels, style, color=COLOURS[index % len(COLOURS)], linewidth=width, label=literal(name))
-        seen += [lives[at] for at in (4, -5) if np.isfinite(reach[at])]
+        ax.plot(lives, chances, style, color=COLOURS[index % len(COLOURS)], linewidth=width, label=literal(name))
+        telling = lives[(np.abs(chances - 0.5) < 0.481) & (np.abs(np.log(lives)) < 300)]
+        seen += [telling.min(), telling.max()] if telling.size else [requirement.life / 10, requirement.life * 10]
     ax.axvline(requirement.life, color=INK, linewidth=0.8, linestyle="--")
     ax.axhline(requirement.confidence, color=INK, linewidth=0.8, linestyle="--")
     ax.plot(requirement.life, requirement.confidence, "o", color=INK, label="required")
@@ -34,6 +35,21 @@ def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     )
     legend(ax)
     return ax
+
+
+def _by_fraction(judgement: Judgement) -> tuple[Array, Array]:
+    levels = np.linspace(0, 1, 201)
+    reach = np.quantile(judgement.log_reach, levels, method="inverted_cdf")
+    lives = judgement.requirement.start + np.exp(np.clip(reach, -400, 400))
+    lives[0] = 1e-200  # Every draw reaches a short enough life.
+    return lives, 1 - levels
+
+
+def _by_rate(judgement: Judgement) -> tuple[Array, Array]:
+    """A FIT rate allows a fraction that grows with the life, so each life is asked for in turn."""
+    requirement = judgement.requirement
+    periods = requirement.period * np.exp(np.sinh(np.linspace(-3, 3, 81)))
+    return requirement.start + periods, np.array([requirement.over(one).probability(judgement.life) for one in periods])
 
 
 def has_curve(finding: Finding) -> bool:

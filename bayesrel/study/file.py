@@ -114,8 +114,14 @@ def in_study_words(message: str) -> str:
     message = re.sub(r"--prior (\S+)=LOW\.\.HIGH", r"\1 = { between = [LOW, HIGH] } under [priors]", message)
     message = re.sub(r"as in (\w+)=NUMBER(\S*)\.$", r'as in \1 = "NUMBER \2".', message)
     message = re.sub(r'--(column|unit) (\w+)=("[^"]*"|[^\s,]*[^\s,.])', _as_table, message)
+    message = re.sub(r'--ignore ("[^"]*")', r"ignore = [\1] under [data]", message)
+    message = re.sub(r'--(lot|mode) ("[^"]*")', r"\1 = \2 under [fit]", message)
+    message = re.sub(r"--(failed|readouts|dates|delimiter) (?!and|for|if)(\w+)", r'\1 = "\2" under [data]', message)
+    message = re.sub(r' \(--by "[^"]*"\)', ", in a study each", message)
     message = re.sub(
-        r"--(ignore|failed|survived|readouts|sheet|encoding|delimiter|decimal|dates)\b", r"the [data] key \1", message
+        r"--(ignore|failed|survived|readouts|sheet|encoding|delimiter|skip|decimal|dates)\b",
+        r"the [data] key \1",
+        message,
     )
     message = re.sub(r"--(lot|mode|spread|profile|widen)\b", r"the [fit] key \1", message)
     return re.sub(r"--law (\S+?)\)", r'"\1" in laws under [fit])', message)

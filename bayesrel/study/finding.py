@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrel.classical.maximum_likelihood import ClassicalEstimate
 from bayesrel.laws.profiles import levels_of
-from bayesrel.study.judging import Judgement
+from bayesrel.study.judging import POSTERIOR, Judgement
 from bayesrel.study.limits import Limit, SafeCurve, movable_laws, safe_curve, stress_limit
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
+from bayesrel.study.searching import longest_period
 from bayesrel.summary import Block, Caveat, Summarised, chance, figure, finite, listed, percent
 from bayesrel.units import spoken_time
 
@@ -55,7 +57,8 @@ class Finding(Summarised):
     @cached_property
     def limits(self) -> dict[str, Limit]:
         """The highest level of each stress at which the requirement holds, with the others unchanged."""
-        return {law.stress: stress_limit(self._judgement, law) for law in movable_laws(self._judgement)}
+        found = {law.stress: stress_limit(self._judgement, law) for law in movable_laws(self._judgement)}
+        return {name: limit for name, limit in found.items() if limit.level or not self._judgement.obstacles}
 
     @property
     def _requirement(self) -> Requirement:
@@ -63,34 +66,41 @@ class Finding(Summarised):
 
     @cached_property
     def _curve(self) -> SafeCurve | None:
-        return safe_curve(self._judgement)
+        return safe_curve(self._judgement) if self.limits else None
 
     @cached_property
     def _classical(self) -> dict[str, Any] | None:
         """The verdict of the one-sided confidence limits on the life that the allowed fraction reaches."""
         fit, requirement = self._judgement.fit, self._requirement
-        if fit.classical is None or self._judgement.basis != "posterior":
+        if fit.classical is None or not self._judgement.is_estimate:
             return None
-        classical = replace(fit.classical, interval=2 * requirement.confidence - 1)
-        if requirement.start:
-            classical = replace(classical, _profiled=True)
-            reach = classical._estimate(
-                lambda at: requirement.log_reach(classical._model.life(at, requirement.service)), np.exp
-            )
-        else:
-            reach = classical._quantile(requirement.service, requirement.element_fraction)
-        if reach.lower is None:
+        classical = replace(fit.classical, interval=2 * requirement.confidence - 1, _profiled=bool(requirement.start))
+
+        def reach(asked: Requirement) -> ClassicalEstimate:
+            if asked.start:
+                return classical._estimate(lambda at: asked.log_reach(classical._model.life(at, asked.service)), np.exp)
+            return classical._quantile(asked.service, asked.element_fraction)
+
+        def excess(period: float) -> float:
+            return float(np.log(period / (reach(requirement.over(period)).lower or 1e-300)))
+
+        found = reach(requirement)
+        if found.lower is None:
             return None
-        failed = reach.upper is not None and reach.upper <= requirement.period
-        verdict = PASS if reach.lower >= requirement.period else FAIL if failed else INCONCLUSIVE
-        return {"verdict": verdict, "life_shown": requirement.start + reach.lower, "method": classical.method}
+        failed = found.upper is not None and found.upper <= requirement.period
+        verdict = PASS if found.lower >= requirement.period else FAIL if failed else INCONCLUSIVE
+        shown = found.lower if requirement.max_fit is None else longest_period(excess, requirement.period)
+        return {"verdict": verdict, "life_shown": finite(requirement.start + shown), "method": classical.method}
 
     @cached_property
     def _shares(self) -> dict[str, float]:
         """Each parameter's part in the variance of the log life, by regression over the draws."""
-        fit, reach = self._judgement.fit, self._judgement.log_reach
+        if not self._judgement.is_estimate:
+            return {}
+        fit, requirement = self._judgement.fit, self._requirement
+        reach = requirement.log_reach(fit._model.life(fit._sample.points, requirement.service)).ravel()
         kept = np.isfinite(reach)
-        if self._judgement.basis != "posterior" or kept.mean() < 0.5:
+        if kept.mean() < 0.5:
             return {}
         points = fit._sample.points.reshape(len(reach), -1)[kept]
         points, reach = points - points.mean(axis=0), reach[kept] - reach[kept].mean()
@@ -154,11 +164,11 @@ class Finding(Summarised):
                 f"No unit was tested beyond the equivalent of {age} in the field. Later wear-out would "
                 f"not have been seen.",
             )
-        if (rarer := self._extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.basis == "posterior":
+        if (rarer := self._extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.is_estimate:
             lives = [self._rivals[name].life_shown for name in self._plausible]
             differ = (
                 f" The plausible distributions differ {figure(max(lives) / min(lives), 2)}-fold in the life shown."
-                if len(lives) > 1 and min(lives)
+                if len(lives) > 1 and min(lives) and max(lives) < np.inf
                 else ""
             )
             yield Caveat(
@@ -171,7 +181,7 @@ class Finding(Summarised):
                 "classical_disagrees",
                 f"The classical bound does not confirm the pass: it gives {self._classical['verdict']}.",
             )
-        if (diagnostics := judgement.fit.diagnostics) and judgement.basis == "posterior":
+        if (diagnostics := judgement.fit.diagnostics) and judgement.is_estimate and len(judgement.fit._model.free) > 1:
             noise = np.sqrt(requirement.confidence * (1 - requirement.confidence) / max(diagnostics.min_ess_tail, 1))
             if (
                 min(abs(self.probability - edge) for edge in (requirement.confidence, 1 - requirement.confidence))
@@ -191,14 +201,17 @@ class Finding(Summarised):
             return None
         if judgement.obstacles:
             return f"No pass is possible while {listed(judgement.obstacles)}. See the warnings for the cure."
-        if judgement.basis != "posterior":
+        if not judgement.is_estimate:
             return self._bound_advice()
         name = next(iter(self._shares), "t50")
         stress = {law.coefficient: law.stress.replace("_", " ") for law in judgement.fit._model.laws}.get(
             name.partition("[")[0]
         )
-        cure = f"failures over a wider range of {stress}, or a sourced prior for {name}," if stress else "more failures"
+        more_data = "more failures" if judgement.basis == POSTERIOR else "a larger or a longer test"
+        cure = f"failures over a wider range of {stress}, or a sourced prior for {name}," if stress else more_data
         advice = f"The largest part of the doubt comes from {name}, so {cure} would help most."
+        if self.probability <= 0.55 and judgement.basis != POSTERIOR:
+            return f"{advice} So would a lower stress in use."
         if self.probability <= 0.55:
             return f"{advice} More testing is as likely to end in FAIL as in PASS, or more so: consider a lower stress."
         more = (ndtri(requirement.confidence) / ndtri(self.probability)) ** 2
@@ -218,7 +231,7 @@ class Finding(Summarised):
 
     def _sentence(self) -> str:
         requirement = self._requirement
-        subject = "The probability" if self._judgement.basis == "posterior" else "The confidence that this test gives"
+        subject = "The probability" if self._judgement.basis == POSTERIOR else "The confidence that this test gives"
         return (
             f"{subject} that {requirement.statement} is {self.chance}; {percent(requirement.confidence)} is required."
         )

@@ -1,7 +1,7 @@
 """One requirement under one fit: its probability, its margin, and whether a pass may rest on it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,16 +9,20 @@ import numpy as np
 from scipy.special import betainc
 
 from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.inference.checks import suspect_use
 from bayesrel.inference.result import Fit
 from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.curves import carried_to, some_draws
+from bayesrel.prediction.next_failure import only_t50_is_open
 from bayesrel.specification.model import burn_in_of
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
+from bayesrel.study.searching import longest_period
 from bayesrel.summary import counted, finite
 
+POSTERIOR, BOUND, BINOMIAL = "posterior", "bound", "binomial bound"
 VERY_FEW_FAILURES = 3
 GROSS_MISFIT = 1e-5  # the p-value below which a lack of fit is no mere warning
 # No requirement passes on a fit with one of these warnings.
@@ -28,6 +32,7 @@ OBSTACLES = {
     "unit_suspect": "a unit in the data looks wrong",
     "status_inverted": "the status codes look inverted",
     "stress_ignored": "a stress that varies in the data has no law",
+    "column_unexplained": "a column that could change the answer is neither used nor ignored",
 }
 
 
@@ -38,95 +43,169 @@ class Judgement:
     without_stated_priors: "Judgement | None" = None
 
     @cached_property
-    def basis(self) -> str:
-        """ "posterior"; or, for want of failures, a "bound" on the stated spread or a "binomial bound"."""
+    def proof(self) -> str:
+        """What a pass would rest on, whatever the requirement."""
         model, data = self.fit._model, self.fit.data
-        if not data.failures:
-            assumed = model.distribution.has_spread or self.age_reached >= self.requirement.life
-            return "bound" if spread_is_stated(model) and assumed else "binomial bound"
-        thin = data.failures <= VERY_FEW_FAILURES and data.survivors and not spread_is_stated(model)
-        if thin:
-            posterior = self.requirement.probability(model.life(self.fit._sample.points, self.requirement.service))
-            return "posterior" if verdict_for(posterior, self.requirement.confidence) == FAIL else "binomial bound"
-        return "posterior"
-
-    def life_under(self, service: Service, points: Array | None = None) -> Life:
-        points = self.fit._sample.points if points is None else points
-        if self.basis == "binomial bound":
-            return distribution_free(self.fit._model, self.fit._merged, points, service)
-        return self.fit._model.life(points, service)
+        if not spread_is_stated(model):
+            return BINOMIAL if data.failures <= VERY_FEW_FAILURES and data.survivors else POSTERIOR
+        return BOUND if not data.failures or (only_t50_is_open(model) and data.survivors) else POSTERIOR
 
     @cached_property
+    def basis(self) -> str:
+        """What the probability rests on. A binomial bound is too loose to be the figure of a FAIL."""
+        return POSTERIOR if self.proof == BINOMIAL and self._fails else self.proof
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the failures estimate life, and do not just bound it."""
+        return self.basis != BINOMIAL and self.fit.data.failures > 0
+
+    @property
+    def points(self) -> Array:
+        """The draws of the proof."""
+        return self.fit._bound_points if only_t50_is_open(self.fit._model) else self.fit._sample.points
+
+    @cached_property
+    def proven_life(self) -> Life:
+        if self.proof == BINOMIAL:
+            return distribution_free(self.fit._model, self.fit._merged, self.points, self.requirement.service)
+        return self.fit._model.life(self.points, self.requirement.service)
+
+    @cached_property
+    def _posterior_life(self) -> Life:
+        return self.fit._model.life(self.fit._sample.points, self.requirement.service)
+
+    @property
     def life(self) -> Life:
-        return self.life_under(self.requirement.service)
+        return self.proven_life if self.basis == self.proof else self._posterior_life
 
     @cached_property
     def probability(self) -> float:
         return self.requirement.probability(self.life)
 
     @cached_property
+    def _fails(self) -> bool:
+        """A bound can show that a requirement holds, and never that it fails. That takes the posterior."""
+        if not self.fit.data.failures:
+            return False
+        life = self.proven_life if self.proof == POSTERIOR else self._posterior_life
+        return verdict_for(self.requirement.probability(life), self.requirement.confidence) == FAIL
+
+    @property
+    def verdict(self) -> str:
+        found = verdict_for(self.probability, self.requirement.confidence)
+        if found == PASS:
+            return INCONCLUSIVE if self.obstacles else PASS
+        return FAIL if found == FAIL and self._fails else INCONCLUSIVE
+
+    @cached_property
     def obstacles(self) -> list[str]:
+        """Why a pass is withheld. What the data say against one is asked only where the probability would give it."""
+        if verdict_for(self.probability, self.requirement.confidence) != PASS:
+            return self.faults
+        return [*self.faults, *self._age_objections(), *self._model_objections()]
+
+    @cached_property
+    def faults(self) -> list[str]:
+        """What withholds a pass whatever life is asked for."""
         codes = {caveat.code for caveat in self.fit._caveats}
         coefficients = [p for p in self.fit._model.free if p.role == "coefficient"]
-        if self.basis == "binomial bound" and all(p.prior.stated for p in coefficients):
+        if self.proof == BINOMIAL and all(p.prior.stated for p in coefficients):
             codes.discard("rests_on_prior")  # This bound uses neither t50 nor the spread.
         found = [reason for code, reason in OBSTACLES.items() if code in codes]
         if any(suspect_use(self.fit._model, self.fit.data, self.requirement.service)):
             found.append("a stress in use is implausibly far below the test's, as if its unit were wrong")
-        if self.basis == "binomial bound" and burn_in_of(self.requirement.service):
+        if self.proof == BINOMIAL and burn_in_of(self.requirement.service):
             found.append("so few failures cannot show what a burn-in leaves")
-        if self.basis == "posterior" and self.probability >= self.requirement.confidence:
-            found += self._objections()
         return found
 
-    def _objections(self) -> Iterator[str]:
-        """What the data themselves say against a pass."""
-        requirement, model, points = self.requirement, self.fit._model, self.fit._sample.points
-        if self.age_reached < requirement.life and not (model.distribution.has_spread and spread_is_stated(model)):
-            life, ages = (
-                model.life(np.median(points, axis=(0, 1)), requirement.service),
-                np.log(self.age_reached) + np.array([-0.5, 0]),
-            )
-            if np.diff(life.log_density(ages) - ages - life.log_sf(ages))[0] < 1e-9:
-                yield "the test showed no wear-out, and says nothing of any beyond the age that it reached"
-        if not burn_in_of(requirement.service):
-            moved = carried_to(model, self.fit._merged, points, requirement.service)
+    def _age_objections(self) -> Iterator[str]:
+        """What speaks against a pass at this life, and might not at a shorter one."""
+        requirement = self.requirement
+        if self.proof != BINOMIAL and requirement.life > self._oldest_allowed:
+            yield "the test showed no wear-out, and says nothing of any beyond the age that it reached"
+        if self.proof != BINOMIAL and self.fit.data.failures and not burn_in_of(requirement.service):
+            moved = self._in_service
             early = moved.count[(moved.upper <= requirement.life) & (moved.lower >= requirement.start)].sum()
             if early and betainc(early, moved.units - early + 1, requirement.element_fraction) < 0.01:
                 yield (
                     f"{counted(early, 'unit')} of {moved.units:,} in the test failed before the required age, far "
                     f"more than allowed"
                 )
+
+    def _model_objections(self) -> Iterator[str]:
+        if self.proof == BINOMIAL or not self.fit.data.failures:
+            return
         if (test := self.fit._cell_checks.lack_of_fit) and test.p_small_sample < GROSS_MISFIT:
             yield "the cells plainly do not follow the law"
         unaided = self.without_stated_priors
         if unaided and unaided.verdict == FAIL and any(caveat.code == "prior_conflict" for caveat in self.fit.warnings):
             yield "the data contradict a stated prior, and without it the requirement fails"
 
-    @property
-    def verdict(self) -> str:
-        """A bound can show that a requirement holds, and never that it fails."""
-        verdict = verdict_for(self.probability, self.requirement.confidence)
-        withheld = self.obstacles if verdict == PASS else self.basis != "posterior"
-        return INCONCLUSIVE if withheld else verdict
+    @cached_property
+    def _in_service(self) -> LifeData:
+        return carried_to(self.fit._model, self.fit._condensed, self.fit._median[None, None], self.requirement.service)
+
+    @cached_property
+    def _oldest_allowed(self) -> float:
+        """Beyond the age reached, a pass needs wear-out: stated, or shown by a rising failure rate."""
+        model = self.fit._model
+        if model.distribution.has_spread and spread_is_stated(model):
+            return np.inf
+        life, ages = (
+            model.life(self.fit._median, self.requirement.service),
+            np.log(self.age_reached) + np.array([-0.5, 0]),
+        )
+        with np.errstate(all="ignore"):
+            rising = np.diff(life.log_density(ages) - ages - life.log_sf(ages))[0] >= 1e-9
+        return np.inf if rising and model.distribution.name != "exponential" else self.age_reached * (1 + 1e-12)
 
     @cached_property
     def age_reached(self) -> float:
         """The age in service for which the longest time on test stands (posterior median)."""
         draws = some_draws(self.fit._sample.points, 200)
         ages = log_ages(self.fit._model, self.fit._condensed, draws, self.requirement.service)
-        return float(np.exp(min(np.median(ages.max(axis=-1)), 700)))
+        return float(np.exp(np.clip(np.median(ages.max(axis=-1)), -700, 700)))
 
     @cached_property
     def log_reach(self) -> Array:
         return self.requirement.log_reach(self.life).ravel()
 
+    def under(self, service: Service) -> "Judgement":
+        """The same requirement at other stresses."""
+        return self._of(replace(self.requirement, service=service))
+
+    def over(self, period: float) -> "Judgement":
+        """The same requirement for another length of life."""
+        other = self._of(self.requirement.over(period))
+        # These do not depend on the life, and a search asks for many lives.
+        for name in ("proven_life", "age_reached", "_oldest_allowed", "_in_service"):
+            vars(other)[name] = getattr(self, name)
+        return other
+
+    def _of(self, requirement: Requirement) -> "Judgement":
+        unaided = self.without_stated_priors
+        return Judgement(requirement, self.fit, unaided and Judgement(requirement, unaided.fit))
+
     @property
+    def excess(self) -> float:
+        """ln(fraction failed / fraction allowed) at the required confidence; above zero, too, if the age forbids."""
+        excess = self.requirement.surely(self.requirement.log_excess(self.proven_life))
+        return 1.0 if excess <= 0 and any(self._age_objections()) else excess
+
+    @cached_property
     def life_shown(self) -> float:
-        """The life up to which the allowed fraction is not exceeded, with the required confidence."""
-        with np.errstate(over="ignore"):
-            reach = np.exp(np.quantile(self.log_reach, 1 - self.requirement.confidence, method="inverted_cdf"))
-        return self.requirement.start + float(reach)
+        """The longest life that passes, unless the pass is withheld whatever the life."""
+        requirement = self.requirement
+        period = requirement.period
+        if requirement.max_fit is None:
+            with np.errstate(over="ignore"):
+                reach = float(np.exp(-requirement.surely(-requirement.log_reach(self.proven_life)))) * (1 - 1e-9)
+            if reach == 0 or (reach < np.inf and self.over(reach).excess <= 0):
+                return requirement.start + reach
+            period = reach if reach < np.inf else period
+        oldest = self.age_reached * (1 - 1e-9) - requirement.start
+        return requirement.start + longest_period(lambda length: self.over(length).excess, period, [oldest])
 
     @property
     def margin(self) -> float:
@@ -134,12 +213,19 @@ class Judgement:
         return (self.life_shown - self.requirement.start) / self.requirement.period
 
     @cached_property
+    def withheld(self) -> list[str]:
+        """Why not even the life shown would pass."""
+        period = self.life_shown - self.requirement.start
+        return self.over(period).obstacles if 0 < period < np.inf else self.obstacles
+
+    @cached_property
     def figures(self) -> dict[str, Any]:
         """For a whole part: the fraction that will fail, and the bounds at the required confidence."""
-        hazard, unit = self.requirement.part_hazard(self.life), self.fit.data.unit
-        bound = np.quantile(hazard, self.requirement.confidence, method="inverted_cdf")
+        requirement, unit = self.requirement, self.fit.data.unit
+        bound = requirement.surely(requirement.part_hazard(self.proven_life)) * (1 + 1e-9)
+        expected = -np.expm1(-requirement.part_hazard(self._posterior_life)).mean() if self.is_estimate else None
         return {
-            "predictive_fraction": float(-np.expm1(-hazard).mean()) if self.basis == "posterior" else None,
+            "predictive_fraction": finite(expected),
             "fraction_bound": float(-np.expm1(-bound)),
             "fit_bound": finite(1e9 * bound / unit.to_base(self.requirement.period)) if unit.kind == "time" else None,
         }
@@ -150,6 +236,7 @@ class Judgement:
             "verdict": self.verdict,
             "margin": finite(self.margin),
             "life_shown": finite(self.life_shown),
+            "withheld": list(dict.fromkeys([*self.obstacles, *self.withheld])),
             "basis": self.basis,
             **self.figures,
         }

@@ -1,26 +1,27 @@
 """The inverse question: the highest stress at which a requirement still holds."""
 
-import itertools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from bayesrel.arrays import Array
 from bayesrel.errors import InputError
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import meaning
-from bayesrel.prediction.curves import some_draws
 from bayesrel.study.judging import Judgement
+from bayesrel.study.requirements import PASS
+from bayesrel.study.searching import edge
+from bayesrel.summary import rounded_down
 
 CURVE_POINTS = 11
+COLDEST = 200.001  # K; a colder use is taken for a slip of the unit
 
 
 @dataclass(frozen=True, repr=False)
 class Limit:
-    """In a mission all steps move together, by one factor on their lives, and ``level`` is the highest step's.
+    """In a mission all steps move together, to the levels in ``steps``, and ``level`` is the highest step's.
 
     ``level`` is None if the requirement holds at every level searched (``everywhere``), or at none.
     """
@@ -29,6 +30,7 @@ class Limit:
     level: float | None
     everywhere: bool
     beyond_test: bool
+    steps: tuple[float, ...] = ()
 
     def __repr__(self) -> str:
         return self.describe()
@@ -36,10 +38,9 @@ class Limit:
     def describe(self) -> str:
         if self.level is None:
             return "any plausible level" if self.everywhere else "no level is low enough"
-        # Rounded down, so that the figure quoted is on the safe side.
-        value = self.law.unit.from_base(self.level)
-        step = 10.0 ** (np.floor(np.log10(abs(value) or 1)) - 2)
-        shown = f"{np.floor(value / step) * step:.6g} {self.law.unit.symbol}".strip()
+        shown = f"{rounded_down(self.law.unit.from_base(self.level)):.6g} {self.law.unit.symbol}".strip()
+        if len(set(self.steps)) > 1:
+            shown += f", with every step moved by the same {'factor' if _scales(self.law) else 'amount'}"
         return f"{shown} (above the levels tested)" if self.beyond_test else shown
 
     def to_dict(self) -> dict[str, Any]:
@@ -49,6 +50,7 @@ class Limit:
             "unit": self.law.unit.symbol,
             "everywhere": self.everywhere,
             "beyond_test": self.beyond_test,
+            "steps": [float(self.law.unit.from_base(step)) for step in self.steps] or None,
         }
 
 
@@ -56,47 +58,67 @@ def movable_laws(judgement: Judgement) -> list[Law]:
     """One law for each stress whose effect is known. None where no pass is possible at any stress."""
     model = judgement.fit._model
     known = [law for law in model.laws if any(p.free or p.prior.centre for p in model.with_stem(law.coefficient))]
-    return [] if judgement.obstacles else list({law.stress: law for law in known}.values())
+    return [] if judgement.faults else list({law.stress: law for law in known}.values())
 
 
 def _peak(law: Law, service: Service) -> float:
     return float(np.max(levels_of(service)[law.stress]))
 
 
+def _scales(law: Law) -> bool:
+    """Whether a mission's steps keep their ratios as they move. Temperatures keep their differences."""
+    return law.form == "power" and meaning(law.stress, law.unit) != "temperature"
+
+
 def moved(law: Law, service: Service, peak: float) -> Service:
-    shift = law.term(peak) - law.term(_peak(law, service))
-    return with_levels(service, {law.stress: law.level(law.term(levels_of(service)[law.stress]) + shift)})
+    levels, before = levels_of(service)[law.stress], _peak(law, service)
+    return with_levels(service, {law.stress: levels * (peak / before) if _scales(law) else levels + (peak - before)})
 
 
-def _search_range(law: Law, levels: Array) -> tuple[float, float]:
-    kind, top = meaning(law.stress, law.unit), float(np.abs(levels).max())
-    if kind == "temperature":
-        return min(200.0, float(levels.min())), 1.3 * top
-    bottom = 1e-3 * float(levels.min()) if law.form == "power" else min(0.0, float(levels.min()))
-    return bottom, 1.0 if kind == "humidity" else 10 * top
+def _search_range(law: Law, service: Service, tested: Array) -> tuple[float, float]:
+    """Of the highest step. No step may leave the levels that make sense."""
+    steps = np.ravel(levels_of(service)[law.stress])
+    kind, levels = meaning(law.stress, law.unit), np.append(tested, steps.max())
+    top = 1.3 * levels.max() if kind == "temperature" else 1.0 if kind == "humidity" else 10 * np.abs(levels).max()
+    if _scales(law):
+        return 1e-3 * float(levels.min()), float(top)
+    bottom = min(COLDEST if kind == "temperature" else 0.0, steps.min(), tested.min())
+    return float(bottom + np.ptp(steps)), float(top)
 
 
-def stress_limit(judgement: Judgement, law: Law, service: Service | None = None, points: Array | None = None) -> Limit:
-    """Walk from the service's own level, up if the requirement holds there and else down, to the first change."""
-    requirement, tested = judgement.requirement, judgement.fit.data.stresses[law.stress].levels
-    base = requirement.service if service is None else service
+def stress_limit(judgement: Judgement, law: Law) -> Limit:
+    """Walk from the service's own level, up if the requirement holds there and else down, to the first change.
+
+    The level found passes in full, with all that can withhold a pass.
+    """
+    service, tested = judgement.requirement.service, judgement.fit.data.stresses[law.stress].levels
 
     def excess(level: float) -> float:
         try:
-            life = judgement.life_under(moved(law, base, level), points)
+            return judgement.under(moved(law, service, level)).excess
         except InputError:  # thermal runaway
             return 1e3
-        return float(np.quantile(requirement.log_excess(life), requirement.confidence))
 
-    start = _peak(law, base)
+    def refusal(level: float) -> float:
+        return -1.0 if excess(level) <= 0 and judgement.under(moved(law, service, level)).verdict == PASS else 1.0
+
+    start, (lowest, highest) = _peak(law, service), _search_range(law, service, tested)
+
+    def towards(end: float, origin: float) -> Array:
+        shares = np.array([0.05, 0.15, 0.3, 0.6, 1])
+        return law.level(law.term(origin) + (law.term(end) - law.term(origin)) * shares)
+
     holds = excess(start) <= 0
-    end = _search_range(law, np.append(tested, start))[holds]
-    levels = law.level(law.term(start) + (law.term(end) - law.term(start)) * np.array([0, 0.05, 0.15, 0.3, 0.6, 1]))
-    for near, far in itertools.pairwise(levels):
-        if (excess(far) <= 0) != holds:
-            level = brentq(excess, near, far, xtol=1e-6 * min(abs(near), abs(far)) + 1e-300)
-            return Limit(law, level, False, bool(level > tested.max()))
-    return Limit(law, None, holds, False)
+    level = edge(excess, start, towards(highest if holds else lowest, start))
+    if level is None and not holds:
+        return Limit(law, None, False, False)
+    if refusal(highest if level is None else level) > 0:  # The data object here, and perhaps not at a lower level.
+        origin = highest if level is None else level
+        level, holds = edge(refusal, origin, towards(lowest, origin)), False
+    if level is None:
+        return Limit(law, None, holds, False)
+    steps = np.ravel(levels_of(moved(law, service, level))[law.stress]) if judgement.requirement.mission else ()
+    return Limit(law, float(level), False, bool(level > tested.max()), tuple(map(float, steps)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,14 +148,12 @@ def safe_curve(judgement: Judgement) -> SafeCurve | None:
     if len(laws := movable_laws(judgement)) < 2:
         return None
     across, up, *_ = laws
-    service, points = judgement.requirement.service, some_draws(judgement.fit._sample.points, 2000)[None]
-    start, own = _peak(across, service), stress_limit(judgement, across, points=points).level
+    service = judgement.requirement.service
+    start, own = _peak(across, service), stress_limit(judgement, across).level
     ends = across.term(np.array([start, own or start]))
     room = 0.3 * np.ptp(across.term(np.append(judgement.fit.data.stresses[across.stress].levels, start))) or 0.05 * abs(
         ends[0]
     )
     levels = across.level(np.linspace(ends.max() + room, ends.min() - room, CURVE_POINTS))
     levels = levels[levels <= 1] if across.unit.kind == "humidity" else levels
-    return SafeCurve(
-        across, up, levels, [stress_limit(judgement, up, moved(across, service, x), points) for x in levels]
-    )
+    return SafeCurve(across, up, levels, [stress_limit(judgement.under(moved(across, service, x)), up) for x in levels])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,7 @@ class Requirement:
     elements: int
     service: Service
     mission: Mission | None
+    hours_per_unit: float = 1.0
 
     @property
     def period(self) -> float:
@@ -62,6 +63,18 @@ class Requirement:
     @property
     def element_fraction(self) -> float:
         return -math.expm1(math.log1p(-self.max_failed) / self.elements)
+
+    def over(self, period: float) -> "Requirement":
+        """The same for another length of life. A FIT rate allows more failures in a longer one."""
+        allowed = self.max_failed
+        if self.max_fit is not None:
+            allowed = _allowed_by_rate(self.max_fit, period * self.hours_per_unit)
+        return replace(self, life=self.start + period, max_failed=allowed)
+
+    def surely(self, excess: Array) -> float:
+        """The least value that enough of the draws do not exceed. It is at most zero just where they give a pass."""
+        needed = math.ceil((self.confidence - 1e-12) * excess.size)
+        return float(np.partition(excess.ravel(), needed - 1)[needed - 1])
 
     def _counts_from_start(self, life: Life) -> bool:
         """The difference of two bounds is no bound, so a binomial one counts the earlier failures too."""
@@ -90,6 +103,10 @@ class Requirement:
         """The cumulative hazard of a whole part over the period."""
         with np.errstate(divide="ignore"):
             return -self.elements * np.log1p(-np.minimum(np.exp(self.log_excess(life)) * self.element_fraction, 1))
+
+
+def _allowed_by_rate(fit: float, hours: float) -> float:
+    return min(-math.expm1(-fit * 1e-9 * hours), 1 - 1e-15)
 
 
 def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[Requirement]:
@@ -173,9 +190,9 @@ def _requirement(
         allowed = fraction("max_failed", given.max_failed)
         statement = f"at most {percent(allowed)} fail {period}"
     elif unit.kind != "time":
-        raise InputError("A FIT rate is per hour, and the data are in cycles. Use max_failed.")
+        raise InputError(f"A FIT rate is per hour, and the data are in {unit.symbol}. Use max_failed.")
     else:
-        allowed = min(-math.expm1(-positive("max_fit", given.max_fit) * 1e-9 * unit.to_base(life - start)), 1 - 1e-15)
+        allowed = _allowed_by_rate(positive("max_fit", given.max_fit), unit.to_base(life - start))
         statement = f"the average failure rate {period if start else f'over {by}'} is at most {given.max_fit:,g} FIT"
     parts = f"for parts of {elements:,} elements each, " if elements > 1 else ""
     return Requirement(
@@ -189,4 +206,5 @@ def _requirement(
         elements,
         service,
         mission,
+        unit.factor,
     )

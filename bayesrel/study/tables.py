@@ -5,31 +5,21 @@ import numpy as np
 from bayesrel.laws.stresses import describe
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import Judgement
-from bayesrel.summary import Block, chance, figure, percent, share
+from bayesrel.summary import Block, chance, figure, percent, rounded_down, rounded_up, share
 from bayesrel.units import spoken_time
 
 
 def figures_block(finding: Finding) -> Block:
     judgement, requirement = finding._judgement, finding._requirement
     sure, figures = f"with {percent(requirement.confidence)} confidence", judgement.figures
-    reached = np.isfinite(judgement.life_shown)
-    rows = [
-        [
-            f"life shown {sure}",
-            spoken_time(judgement.life_shown, judgement.fit.data.unit) if reached else "unlimited, by this model",
-        ],
-        ["margin (life shown / life required)", figure(judgement.margin, 2)],
-    ]
+    # A figure that would not pass must not look like one that does.
+    shown = f"life shown {sure}" if not judgement.withheld else f"life {sure}, were the pass not withheld"
+    rows = [[shown, _life(judgement)], ["margin (that life / life required)", _margin(judgement.margin)]]
     if figures["predictive_fraction"] is not None:
         rows.append(["fraction that will fail (predictive)", share(figures["predictive_fraction"])])
-    rows.append([f"fraction not exceeded, {sure}", share(figures["fraction_bound"])])
-    if figures["fit_bound"] is not None:
-        rows.append(
-            [
-                f"average FIT not exceeded, {sure}",
-                figure(rate, 2) if (rate := figures["fit_bound"]) > 1e-3 else "under 0.001",
-            ]
-        )
+    rows.append([f"fraction not exceeded, {sure}", share(rounded_up(figures["fraction_bound"], 2))])
+    if (rate := figures["fit_bound"]) is not None:
+        rows.append([f"average FIT not exceeded, {sure}", figure(rounded_up(rate)) if rate > 1e-3 else "under 0.001"])
     peak = "peak " if requirement.mission else ""
     rows += [
         [f"highest {peak}{name.replace('_', ' ')} that passes", limit.describe()]
@@ -40,11 +30,24 @@ def figures_block(finding: Finding) -> Block:
     )
 
 
+def _life(judgement: Judgement) -> str:
+    life, unit = judgement.life_shown, judgement.fit.data.unit
+    if not np.isfinite(life):
+        return "unlimited, by this model"
+    # Rounding must not take it back to the start of the period.
+    digits = next((n for n in range(3, 12) if rounded_down(life, n) > judgement.requirement.start), 3)
+    return spoken_time(life, unit, digits, rounded_down) if judgement.margin else "none"
+
+
+def _margin(margin: float) -> str:
+    return figure(rounded_down(margin, 2), 2) if np.isfinite(margin) else "unlimited"
+
+
 def sensitivity_block(finding: Finding) -> Block:
     confidence = finding._requirement.confidence
 
     def row(name: str, judgement: Judgement) -> list[str]:
-        return [name, chance(judgement.probability, confidence), figure(judgement.margin, 2), judgement.verdict]
+        return [name, chance(judgement.probability, confidence), _margin(judgement.margin), judgement.verdict]
 
     def label(name: str) -> str:
         if finding._rivals[name] is finding._judgement:
@@ -54,8 +57,9 @@ def sensitivity_block(finding: Finding) -> Block:
     rows = [row(label(name), other) for name, other in finding._rivals.items()]
     rows += [row(name, other) for name, other in finding._other_priors.items()]
     if classical := finding._classical:
-        margin = (classical["life_shown"] - finding._requirement.start) / finding._requirement.period
-        rows.append([f"classical bound ({classical['method']})", "–", figure(margin, 2), classical["verdict"]])
+        life = np.inf if classical["life_shown"] is None else classical["life_shown"]
+        margin = (life - finding._requirement.start) / finding._requirement.period
+        rows.append([f"classical bound ({classical['method']})", "–", _margin(margin), classical["verdict"]])
     parts = ", ".join(f"{part:.0%} from {name}" for name, part in finding._shares.items() if 0.05 <= part < 0.995)
     notes = [f"Of the uncertainty in this life: {parts}."] if parts else []
     return Block("Would another analysis agree?", ["analysis", "probability", "margin", "verdict"], rows, notes)

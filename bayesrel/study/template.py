@@ -11,6 +11,7 @@ from bayesrel.laws.stresses import meaning
 from bayesrel.specification.building import varies
 from bayesrel.specification.survey import usual_laws
 from bayesrel.summary import counted, plain
+from bayesrel.units import split_multiple
 
 _PRESETS = {
     frozenset({"temperature", "current_density"}): "black",
@@ -25,7 +26,9 @@ def _quoted(text: str) -> str:
 def _toml(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{_toml(key)} = {_toml(entry)}" for key, entry in value.items()) + " }"
-    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else _quoted(value)
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return str(value) if isinstance(value, int) else _quoted(value)
 
 
 def _relative(file: Path, study: Path) -> str:
@@ -76,7 +79,7 @@ def starting_study(data: LifeData, files: list[Path], study: Path, options: Mapp
         '# temperature = "105 C"',
         "",
         "[[requirement]]  # EDIT: repeat this table for each requirement",
-        f'life = "{"10 y" if data.unit.kind == "time" else "1000 cycles"}"',
+        f'life = "{"10 y" if data.unit.kind == "time" else f"1000 {split_multiple(data.unit)[1].symbol}"}"',
         "max_failed = 0.001  # or max_fit = 10, an average rate in failures per 1e9 h",
         "confidence = 0.9",
         "# elements = 1000000  # for a part that fails with the first of this many test units",
