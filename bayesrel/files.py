@@ -3,6 +3,7 @@
 import functools
 import os
 import secrets
+import shutil
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -61,6 +62,16 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path} cannot be written: the folder {target.parent} does not exist. Create it first.")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"{path} cannot be written: its folder is read-only. Choose another place.")
+    # Renaming over a file asks no leave of it, and root may write to any, so its own mode is looked at.
+    if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise InputError(f"{path} is read-only, and is left as it is. Choose another name, or make it writable.")
+
+
+def move_over(draft: Path, target: Path) -> None:
+    """Put a finished file in the place of another, whose permissions it keeps."""
+    if target.exists():
+        shutil.copymode(target, draft)
+    draft.replace(target)
 
 
 def make_folder(path: PathLike) -> Path:
@@ -81,7 +92,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(target)
+        move_over(draft, target)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {_reason(error)}. Choose another place.") from None
     finally:

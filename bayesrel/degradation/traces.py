@@ -14,6 +14,12 @@ from bayesrel.summary import Block, Caveat, Summarised, counted
 from bayesrel.units import Unit, parse_quantity
 
 OPEN = 10.0  # a rise of this many times the initial resistance is an open circuit
+_STEEPEST_START = 20  # the first step over the next: a drift as the 0.1th power of time gives 14
+
+
+def _scatter(readings: Array) -> float:
+    bends = np.diff(readings, 2)
+    return float(1.4826 * np.median(np.abs(bends)) / np.sqrt(6)) if bends.size else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +32,20 @@ class Trace:
 
     @cached_property
     def initial(self) -> float:
-        """The median of the first few readings."""
-        return float(np.median(self.resistance[: int(np.clip(len(self.time) // 50, 3, 5))]))
+        """The median of the first few readings; or the first alone, where they show drift already."""
+        first = np.minimum(self.resistance[: int(np.clip(len(self.time) // 50, 3, 5)) + 1], 1e30)
+        median, steps = float(np.median(first[:-1])), np.diff(first)
+        if not 0 < median < 1e30:
+            return median if median <= 0 else np.inf
+        drifts = (steps > 0).all() or median - first[0] > 3 * _scatter(self.resistance[self.resistance < OPEN * median])
+        # A first reading far below all that follow was taken before the line was warm, or was no reading at all.
+        unsettled = steps[0] > max(_STEEPEST_START * np.abs(steps[1:]).max(initial=0), 0.02 * median) or first[0] <= 0
+        return float(first[0]) if drifts and not unsettled else median
 
     @cached_property
     def noise(self) -> float:
         """A robust first guess at the meter's scatter, as a fraction of the initial resistance."""
-        bends = np.diff(self.resistance[self.resistance < OPEN * self.initial] / self.initial, 2)
-        return max(float(1.4826 * np.median(np.abs(bends)) / np.sqrt(6)), 1e-7) if bends.size else 1e-7
+        return max(_scatter(self.resistance[self.resistance < OPEN * self.initial]) / self.initial, 1e-7)
 
     @cached_property
     def cleaned(self) -> "Trace":
@@ -59,7 +71,7 @@ class Trace:
 
     def crossing(self, rise: float) -> int | None:
         """The first reading past a rise that the next one confirms, or that is the last."""
-        past = self.rise >= rise
+        past = self.rise >= rise * (1 - 1e-12)
         confirmed = past & np.r_[past[1:], True]
         return int(np.argmax(confirmed)) if confirmed.any() else None
 

@@ -114,8 +114,10 @@ def demonstrate(
     target = None if target_fit is None else share * positive("The target", target_fit)
     route = acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating)
     length = time_quantity("The time", time) if time else None
+    if length and length.unit.kind == "length":
+        raise InputError("A FIT rate is per hour, so the test needs a length in time or in cycles, not a distance.")
     symbol = length.unit.symbol if length else "h" if cycles_per_day is None else "cycles"
-    in_cycles = length.unit.kind == "cycles" if length else cycles_per_day is not None
+    in_cycles = length.unit.kind != "time" if length else cycles_per_day is not None
     if in_cycles != (cycles_per_day is not None):
         raise InputError(
             "A test in cycles needs the cycles a day in the field (--cycles-per-day), and a test in hours does not."

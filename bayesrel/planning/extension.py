@@ -64,7 +64,7 @@ class Running:
         data, model = self.belief.data, self.belief.model
         rows = np.repeat(np.arange(len(data.count)), np.where(self.on_test, data.count, 1))
         alive = self.on_test[rows]
-        after = replace(data.select(rows), count=np.where(alive, 1, data.count[rows]))
+        after = replace(data.select(rows), count=np.where(alive, 1, data.count[rows]), unused=())
         age, further = after.lower[alive], np.full(alive.sum(), np.inf)
         if point is not None:
             life = model.life(point, model.design.labelled(after).select(alive).condition)

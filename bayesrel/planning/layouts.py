@@ -11,6 +11,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.planning.information import FirstOrder
+from bayesrel.planning.law_check import POWER, chance_to_show, halfway_off
 from bayesrel.planning.rig import Schedule
 from bayesrel.units import Unit
 
@@ -79,21 +80,31 @@ class Layouts:
         return self._data(cells, self._allocate(cells, rounds=300)[0])
 
     def compromise(self) -> LifeData:
-        """A low, a middle and the top level of each stress. The cell in the middle of all has a fixed least share."""
-        lows = [0] * len(self._axes)
+        """A low, a middle and the top level of each stress.
+
+        The harshest cell, and one with each stress alone at its low level, fix the laws. So the cell in the middle of
+        all is free to contradict them, and the low levels are kept high enough for it to do so.
+        """
+        lows = [self._possible_lows(axis)[-1] if axis in self._varied else 0 for axis in range(len(self._axes))]
         for axis in self._varied * min(len(self._varied), 2):
             choices = ([*lows[:axis], low, *lows[axis + 1 :]] for low in self._possible_lows(axis))
-            lows = min(choices, key=lambda choice: self._allocate(*self._three_levels(choice), rounds=20)[1])
+            lows = min(choices, key=self._drawbacks)
         cells, floors = self._three_levels(lows)
-        shares, steps = self._allocate(cells, floors, rounds=300)[0], np.array([self._steps(cell) for cell in cells])
-        for axis in self._varied:  # The low level's most useful cell stays, even if stated priors could do without.
-            floors[np.argmax(np.where(steps[:, axis] == lows[axis], shares, -1))] = LEAST_SHARE
-        kept = (floors > 0) | (shares > LEAST_SHARE / 2)
+        kept = (floors > 0) | (self._allocate(cells, floors, rounds=300)[0] > LEAST_SHARE / 2)
         cells = np.array(cells)[kept].tolist()
         return self._data(
             cells,
-            self._allocate(cells, np.maximum(floors[kept], min(LEAST_SHARE, 0.5 / len(cells)) / 2), rounds=300)[0],
+            self._allocate(cells, np.maximum(floors[kept], min(LEAST_SHARE, 0.2 / len(cells)) / 2), rounds=300)[0],
         )
+
+    def _drawbacks(self, lows: list[int]) -> tuple[float, float]:
+        """How far these low levels fall short of showing a wrong law, and then their loss."""
+        cells, floors = self._three_levels(lows)
+        shares, loss = self._allocate(cells, floors, rounds=20)
+        middle = int(np.argmax(floors))
+        others = np.einsum("dcpq,c->dpq", self._information[:, np.delete(cells, middle)], np.delete(shares, middle))
+        power = chance_to_show(self.first_order, others, shares[middle] * self._information_if_off[:, cells[middle]])
+        return max(POWER - power, 0.0), loss
 
     def equal(self) -> LifeData:
         cells = self._corners_and_centre()
@@ -114,9 +125,6 @@ class Layouts:
 
     def _place(self, steps: list[int]) -> int:
         return int(np.ravel_multi_index(tuple(steps), [len(axis) for axis in self._axes])) if steps else 0
-
-    def _steps(self, place: int) -> tuple[int, ...]:
-        return tuple(map(int, np.unravel_index(place, [len(axis) for axis in self._axes])))
 
     def _possible_lows(self, axis: int) -> list[int]:
         """Levels that lie close together, or one that sees no failure, could not show a wrong law."""
@@ -142,7 +150,9 @@ class Layouts:
         """The cells, and the least share of each."""
         levels = [(low, self._midway(axis, low), len(self._axes[axis]) - 1) for axis, low in enumerate(lows)]
         floors = {self._place(list(steps)): 0.0 for steps in itertools.product(*levels)}
-        floors[self._place([top for *_, top in levels])] = LEAST_SHARE
+        tops = [top for *_, top in levels]
+        corners = [tops, *([*tops[:axis], lows[axis], *tops[axis + 1 :]] for axis in self._varied)]
+        floors |= {self._place(steps): min(LEAST_SHARE, 0.6 / len(corners)) for steps in corners}
         floors[self._place([middle for _, middle, _ in levels])] = MIDDLE_SHARE
         return list(floors), np.array(list(floors.values()))
 
@@ -156,8 +166,15 @@ class Layouts:
     @cached_property
     def _information(self) -> Array:
         """Of all the units at each place."""
-        cells = self.first_order.belief.cells(self._grid, np.ones(math.prod(map(len, self._axes)), dtype=np.int64))
-        return self.units * self.first_order.per_unit(cells, self.schedule)
+        return self.units * self.first_order.per_unit(self._places, self.schedule)
+
+    @cached_property
+    def _information_if_off(self) -> Array:
+        return self.units * self.first_order.per_unit(self._places, halfway_off(self.schedule))
+
+    @property
+    def _places(self) -> LifeData:
+        return self.first_order.belief.cells(self._grid, np.ones(math.prod(map(len, self._axes)), dtype=np.int64))
 
     @cached_property
     def _aims(self) -> Array:

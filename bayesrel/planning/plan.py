@@ -16,6 +16,7 @@ from bayesrel.laws.laws import parse_condition
 from bayesrel.planning.belief import Belief, Source, before_test
 from bayesrel.planning.forecast import Forecast, Simulation
 from bayesrel.planning.information import FirstOrder
+from bayesrel.planning.law_check import OFF_BY, chance_in_middle
 from bayesrel.planning.layouts import Layouts, Ranges
 from bayesrel.planning.plan_result import Plan
 from bayesrel.planning.rig import Schedule
@@ -196,6 +197,14 @@ def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterato
             f"These plans often cannot identify the model, for want of failures in enough cells: {shares}. "
             "Test longer, add units or readouts, or allow higher stresses.",
         )
+    if checking := plans.get("compromise"):
+        power = chance_in_middle(checking._first_order, checking._cells, checking._schedule)
+        if power < 0.7:
+            yield Caveat(
+                "law_unchecked",
+                f"Even the compromise would show a middle cell that is {OFF_BY:g} times off the law with a chance of "
+                f"only about {power:.0%}. To check the law, test longer or add units.",
+            )
     apart = [
         name
         for name, plan in plans.items()

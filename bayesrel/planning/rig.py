@@ -56,7 +56,9 @@ class Rig:
 
     def run(self, model: LifeModel, point: Array, rng: np.random.Generator) -> LifeData:
         rows = np.repeat(np.arange(len(self.stop)), self.units.count)
-        data = replace(self.units.select(rows), count=np.ones(len(rows), dtype=np.int64), warnings=(), rows=None)
+        data = replace(
+            self.units.select(rows), count=np.ones(len(rows), dtype=np.int64), warnings=(), rows=None, unused=()
+        )
         labelled, stop, last_failure = model.design.labelled(data), self.stop[rows], self.last_failure[rows]
         lives = np.exp(np.clip(model.life(point, labelled.condition).log_quantile(rng.random(len(rows))), -300, 300))
         for index in np.unique(labelled.groups[1][last_failure > 0]):
