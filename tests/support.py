@@ -1,5 +1,6 @@
 """What the tests share: the outside data, simulated tests with a known truth, and the command line."""
 
+import io
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ import bayesrel as br
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+MISREAD, JOBS = ROOT / "tests/samples/misread", ROOT / "tests/samples/jobs"
 K = 8.617333262e-5
 CAPACITORS = br.example("capacitors") / "glass_capacitors.csv"
 INSULATION = br.example("insulation") / "class_b_insulation.csv"
@@ -33,6 +35,17 @@ def outside(name):
 def table(times, failed, count=1, **columns):
     status = np.where(np.broadcast_to(failed, np.shape(times)), "failed", "censored")
     return pd.DataFrame({"time_h": times, "status": status, "count": count, **columns})
+
+
+def rows(data):
+    """(lower, upper, count), sorted and merged."""
+    merged = data.merged([])
+    return list(zip(merged.lower, merged.upper, merged.count, strict=True))
+
+
+def read(text, **options):
+    """A small table, with a bar for each line's end."""
+    return br.read(io.StringIO(text.replace("|", "\n")), **options)
 
 
 def black_t50(celsius, density, ea=0.9, n=2.0, t50=100.0):

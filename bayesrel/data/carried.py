@@ -70,7 +70,7 @@ class Carried:
         """A unit's own name or number. In a table that is sorted by time, those rise with life."""
         cell, distinct = self.data.cell_rows[1], self.levels.max() + 1
         own = len(distinct_rows([cell, self.levels], len(cell))[0]) == len(cell)
-        own &= distinct == len(cell) or np.median(np.bincount(cell)) >= 4
+        own &= bool(distinct == len(cell) or np.median(np.bincount(cell)) >= 4)
         if self.numbers is None:
             ends = pd.Series(self.cells, dtype=object).str.extract(r"(\d{1,15})$")[0].astype(float).to_numpy()
             return bool(own or 2 * distinct > self.data.units > 7 or _counts_up(ends))

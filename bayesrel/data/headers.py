@@ -49,7 +49,8 @@ _ROLES = {
         rf"((new|cum|cumulative|total)_)?{_UNITS_OF}(units_)?(failures|fails|failed|rejects|defects)(_(new|cum|"
         rf"cumulative|total|in_interval))?"
     ),
-    "sample_size": rf"sample_size|samples?_tested|ss|{_UNITS_OF}(units_)?(on_test|at_risk|tested|inspected)|total_units",
+    "sample_size": r"sample_size|samples?_tested|ss|total_units|"
+    rf"{_UNITS_OF}(units_)?(on_test|at_risk|tested|inspected)",
     "removed": rf"{_UNITS_OF}(units_)?(removed|withdrawn|suspensions|survivors|suspended|censored)",
     "width": r"(line_)?width|w",
     "thickness": r"(line_|metal_)?(thickness|height)",

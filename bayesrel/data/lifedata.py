@@ -20,10 +20,8 @@ CARRIED = "carried along, not used"
 
 def unexplained(header: str, sign: str, cure: str) -> Caveat:
     """The warning for an unused column that could change the answer."""
-    return Caveat(
-        "column_unexplained",
-        f'The column "{header}" is not used, but {sign}. {cure} If it has no bearing on life, give --ignore "{header}".',
-    )
+    otherwise = f'If it has no bearing on life, give --ignore "{header}".'
+    return Caveat("column_unexplained", f'The column "{header}" is not used, but {sign}. {cure} {otherwise}')
 
 
 def is_about(caveat: Caveat, header: str) -> bool:

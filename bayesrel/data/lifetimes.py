@@ -265,10 +265,10 @@ def _single(
             )
         states = np.where(found.below, LEFT, states)
         if options.failed is None and options.survived is None and _inverted(table, columns, states, time, cell, count):
-            survivor = table.text(status.text)[np.argmax(states == SURVIVED)]
+            alive, dead = (_quoted(table.text(status.text)[np.argmax(states == one)]) for one in (SURVIVED, FAILED))
             message = (
                 f'The failures in "{status.text}" sit at the end of their test, and the survivors leave earlier: the '
-                f"codes look inverted. If so, give --failed {survivor}. If not, confirm the other code with --failed."
+                f"codes look inverted. If so, give --failed {alive}. If not, give --failed {dead}."
             )
             caveats.append(Caveat("status_inverted", message))
     else:
@@ -281,13 +281,14 @@ def _single(
                 if len(set(codes)) == 2 and np.array_equal(codes == codes[np.argmax(tied)], last):
                     raise InputError(
                         f'{table.source} has no status column, but "{other.text}" sets the units at the end of the '
-                        f'test apart. If they survived, give --column status="{other.text}" --survived {codes[last][0]}.'
+                        f'test apart. If they survived, give --column status="{other.text}" '
+                        f"--survived {_quoted(codes[last][0])}."
                     )
             table.refuse(
                 header.text,
                 tied,
-                "ends its cell for several units, as if they had outlived the test, but no status says so. Add a status "
-                "column or, if they did fail, give --failed all.",
+                "ends its cell for several units, as if they had outlived the test, but no status says so. Add a "
+                "status column or, if they did fail, give --failed all.",
             )
             if not re.fullmatch(SAYS_LIFE, header.name):
                 caveats.append(
@@ -306,6 +307,10 @@ def _single(
         )
     lower, upper = np.where(states == LEFT, 0, time), np.where(states == SURVIVED, np.inf, time)
     return Observations(lower, upper, count, unit, np.arange(len(time)), caveats)
+
+
+def _quoted(code: str) -> str:
+    return code if code.isalnum() else f'"{code}"'
 
 
 def _inverted(table: Table, columns: Columns, states: Array, time: Array, cell: Array, count: Array) -> bool:
@@ -342,8 +347,8 @@ def _paired(
         table.refuse(
             status.text,
             spans & lower.any(),
-            "marks a survivor between two times. If the first is a reading of the clock, give each unit's time on test in "
-            "one column. If it is the age at which the unit came under watch, that is late entry, which cannot be "
+            "marks a survivor between two times. If the first is a reading of the clock, give each unit's time on test "
+            "in one column. If it is the age at which the unit came under watch, that is late entry, which cannot be "
             "fitted yet.",
         )
         table.refuse(

@@ -131,7 +131,7 @@ def _stripped(column: Array) -> Array:
 
 
 def _remarks(columns: list[Array], header: list[str], inside: Array, filled: Array, leads_with_data: bool) -> Array:
-    """Comments, lines of dashes, repeated headers, and text alone in its row after the table has ended with an empty one."""
+    """Comments, lines of dashes, repeated headers, and lone text after the empty row that ends the table."""
     skipped = np.zeros(len(inside), dtype=bool)
     lead = int(np.flatnonzero(header)[0])
     for index in np.flatnonzero(

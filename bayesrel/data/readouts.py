@@ -71,8 +71,8 @@ def read_readouts(table: Table, columns: Columns, options: ReadOptions, cell: Ar
         table.note(sized.text, "sample size, or units on test")
     wide = bool(columns.all("readings"))
     series, unit, cumulative = _wide(table, columns, size) if wide else _long(table, columns, size, cell)
-    counting = options.readouts or {True: "cumulative", False: "new", None: None}[cumulative]
-    counting = counting or _counting(table, series, wide, inspected=sized is not None and "inspected" in sized.name)
+    said = options.readouts or {True: "cumulative", False: "new", None: None}[cumulative]
+    counting = said or _counting(table, series, wide, inspected=sized is not None and "inspected" in sized.name)
     table.notes.append(("readouts", f"in {unit.symbol}; {_COUNTINGS[counting]}"))
     lines = [line for one in series for line in _read(table, one, counting)]
     if not lines:

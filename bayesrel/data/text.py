@@ -89,7 +89,6 @@ def split(text: str, source: str, options: ReadOptions, score: HeaderScore) -> t
     if len(cells) < lines - 1:
         for (row, _), cell in np.ndenumerate(cells):
             if "\n" in cell and cell.count(mark) >= max(width - 1, 1):
-                raise InputError(
-                    f'{source}, row {row + 1 + (options.skip or 0)}: a quotation mark (") swallows the rows after it. Remove it.'
-                )
+                number = row + 1 + (options.skip or 0)
+                raise InputError(f'{source}, row {number}: a quotation mark (") swallows the rows after it. Remove it.')
     return cells, delimiter

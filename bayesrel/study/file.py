@@ -116,7 +116,12 @@ def in_study_words(message: str) -> str:
     message = re.sub(r'--(column|unit) (\w+)=("[^"]*"|[^\s,]*[^\s,.])', _as_table, message)
     message = re.sub(r'--ignore ("[^"]*")', r"ignore = [\1] under [data]", message)
     message = re.sub(r'--(lot|mode) ("[^"]*")', r"\1 = \2 under [fit]", message)
-    message = re.sub(r"--(failed|readouts|dates|delimiter) (?!and|for|if)(\w+)", r'\1 = "\2" under [data]', message)
+    message = re.sub(
+        r'--(failed|survived|readouts|dates|delimiter) (?!and|for|if)(?:"([^"]*)"|(\w+))',
+        r'\1 = "\2\3" under [data]',
+        message,
+    )
+    message = re.sub(r"--skip (\d+)", r"skip = \1 under [data]", message)
     message = re.sub(r' \(--by "[^"]*"\)', ", in a study each", message)
     message = re.sub(
         r"--(ignore|failed|survived|readouts|sheet|encoding|delimiter|skip|decimal|dates)\b",

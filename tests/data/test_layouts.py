@@ -8,20 +8,11 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from tests.support import INSULATION, SHARED, codes, message, outside, shared, write_study
+from tests.support import INSULATION, SHARED, codes, message, outside, read, rows, shared, write_study
 
 INF = np.inf
 THREE = [(5, 5, 1), (7, 7, 1), (9, INF, 2)]
 READOUTS = [(0, 24, 1), (24, 96, 3), (168, INF, 16)]
-
-
-def rows(data):
-    merged = data.merged([])
-    return list(zip(merged.lower, merged.upper, merged.count, strict=True))
-
-
-def read(text, **options):
-    return br.read(io.StringIO(text.replace("|", "\n")), **options)
 
 
 def same(one, other):

@@ -1,0 +1,95 @@
+"""Following a message's advice, word for word, gives the table that its author meant."""
+
+import re
+import shlex
+import tomllib
+
+import pytest
+
+import bayesrel as br
+from bayesrel.study.file import in_study_words
+from tests.support import read
+
+OPTION = r"""--[a-z]+ (?:\w+=)?(?:"[^"]*"|[\w/]+)"""
+GROUPED = "time_h,status,{}|100,F,1|200,F,2|300,S,40|500,F,1|900,S,25"
+ONE_SHOT = "hours,inspected,failed|500,60,2|1000,60,9|2000,60,27"
+RUN_OUTS = "cycles,censor|9000,0|9001,0|9012,0|9003,0|400,1|700,1|2500,1"
+ENDS = "time_h,box|310,a|520,a|1000,b|1000,b|1000,b"
+
+# A table; which of the message's suggestions is followed; the units, the failures and the longest time in its base unit.
+CASES = [
+    ("1510|1200|1320", 0, (3, 3, 1510)),
+    ("1510,1|1200,1|2000,0|2000,0", 0, (4, 2, 2000)),
+    ("Life,Status|5,F|7,F|9,S", 0, (3, 2, 9)),
+    ("Life (thousands),Status|5,F|7,F|9,S", 0, (3, 2, 9000)),
+    ("Life x100,Status|5,F|7,F|9,S", 0, (3, 2, 900)),
+    (ONE_SHOT, 0, (60, 27, 2000)),
+    (ONE_SHOT, 1, (180, 38, 2000)),
+    ("Readout (h),Sample size,Failures|24,20,1|96,20,3|168,20,4", 0, (20, 8, 168)),
+    ("Readout (h),Sample size,Failures|24,20,1|96,20,3|168,20,4", 1, (20, 4, 168)),
+    (GROUPED.format("heads"), 0, (69, 4, 900)),
+    (GROUPED.format("heads"), 1, (5, 3, 900)),
+    ("time_h,status,units|100,F,4|200,F,2|300,S,7", 0, (13, 6, 300)),
+    ("time_h,status,units|100,F,4|200,F,2|300,S,7", 1, (3, 2, 300)),
+    (RUN_OUTS, 0, (7, 3, 9012)),
+    (RUN_OUTS, 1, (7, 4, 9012)),
+    ("time_h,status|5,1|7,0|9,1|11,0|12,1", 0, (5, 3, 12)),
+    ("time_h,status|5,1|7,0|9,1|11,0|12,1", 1, (5, 2, 12)),
+    (ENDS, 0, (5, 2, 1000)),
+    ("time_h|310|520|1000|1000|1000", 0, (5, 5, 1000)),
+    ("Fatigue cycles|300 720|410 500|120 250", 1, (3, 3, 410_500)),
+    ("Start,End,Status|45300,45310,F|45300,45330,F|45305,45400,S", 0, (3, 2, 95 * 24)),
+    ("5,F|time_h,status|7,F|9,S", 0, (2, 1, 9)),
+    ("Lower (h),Upper (h),Status|0,5,F|0,7,F|0,9,S", 0, (3, 2, 9)),
+    ("Readout (h),Status|5,F|7,F|9,S", 0, (3, 2, 9)),
+    ("DUT,time_h,status|A,5,F|B,7,F|C,8,F|A,9,S", 0, (4, 3, 9)),
+]
+
+
+def complaint(cli, path, *options):
+    """The error or the warnings, and the result if there is one."""
+    outcome = cli("check --json", path, *options)
+    if outcome.code:
+        return outcome.err, None
+    return " ".join(one["message"] for one in outcome.json["warnings"] if one["code"] != "no_status"), outcome.json
+
+
+@pytest.mark.parametrize(("text", "choice", "meant"), CASES)
+def test_the_suggested_options_give_the_meant_table(cli, tmp_path, text, choice, meant):
+    path = tmp_path / "table.csv"
+    path.write_text(text.replace("|", "\n"))
+    suggested = re.findall(rf"{OPTION}(?: {OPTION})*", complaint(cli, path)[0])[choice]
+    left, found = complaint(cli, path, suggested)
+    assert not left
+    data = br.read(path, **as_keywords(suggested))
+    assert (found["units"], found["failures"], data.unit.to_base(data.lower.max())) == pytest.approx(meant)
+
+
+def as_keywords(options):
+    """By way of the words in which a study gives the same advice."""
+    keywords = {}
+    for line in filter(None, map(str.strip, in_study_words(options).split("under [data]"))):
+        keywords |= tomllib.loads(line)
+    assert len(keywords) == len({word for word in shlex.split(options) if word.startswith("--")})
+    return keywords
+
+
+@pytest.mark.parametrize(
+    ("header", "base"),
+    [("kilohours", 1e3), ("Life (kh)", 1e3), ("Megacycles", 1e6), ("Cycles (x10^6)", 1e6), ("Life (Mrev)", 1e6)],
+)
+def test_a_prefix_is_read_and_a_stated_unit_keeps_it(header, base):
+    data = read(f"{header},Status|5,F|7,F|9,S")
+    stated = read(f"{header},Status|5,F|7,F|9,S", time_unit={"time": "h"}.get(data.unit.kind, data.time_unit[1:]))
+    assert [one.unit.to_base(one.lower.max()) for one in (data, stated)] == pytest.approx([9 * base] * 2)
+
+
+def test_the_suggested_law_uses_the_column(cli, tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text(
+        "Preload (N),Hours,Status\n" + "".join(f"{n},{t * 1e6 / n**2},F\n" for n in (100, 400) for t in (8, 9, 11, 12))
+    )
+    suggested = re.search(r"--law [^)]+", complaint(cli, path)[0])[0]
+    found = cli("fit --json --draws 200", path, suggested).json
+    assert found["classical"]["parameters"]["n"]["estimate"] == pytest.approx(2, abs=1e-4)
+    assert "column_unexplained" not in {one["code"] for one in found["warnings"]}
