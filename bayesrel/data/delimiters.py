@@ -88,9 +88,12 @@ def chosen_delimiter(text: str, source: str, given: str | None, score: HeaderSco
             continue
         layouts[delimiter] = find_layout(rows, score, is_gapless(delimiter), at_top)
     # A line that holds the names of several columns is not the name of one, whatever faults the rows below it have.
-    whole = layouts.get(NONE)
-    if whole and not whole.score and any(one.score > 1 and 0 <= whole.top - one.top < 3 for one in layouts.values()):
-        del layouts[NONE]
+    tops = [layout.top for layout in layouts.values() if layout.score > 1]
+    layouts = {
+        delimiter: layout
+        for delimiter, layout in layouts.items()
+        if layout.score or layout.width > 1 or not any(0 <= layout.top - top < 3 for top in tops)
+    }
     best = max(layouts, key=lambda delimiter: _merit(delimiter, layouts[delimiter]), default=NONE)
     if best in layouts and NONE in layouts:
         _refuse_if_one_column_too(source, best, layouts[best], layouts[NONE])

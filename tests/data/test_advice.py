@@ -16,15 +16,16 @@ ONE_SHOT = "hours,inspected,failed|500,60,2|1000,60,9|2000,60,27"
 RUN_OUTS = "cycles,censor|9000,0|9001,0|9012,0|9003,0|400,1|700,1|2500,1"
 ENDS = "time_h,box|310,a|520,a|1000,b|1000,b|1000,b"
 
-# A table; which of the message's suggestions is followed; the units, the failures and the longest time in its base unit.
+# A table; which suggestion is followed; the units, the failures and the longest time in its base unit.
 CASES = [
     ("1510|1200|1320", 0, (3, 3, 1510)),
     ("1510,1|1200,1|2000,0|2000,0", 0, (4, 2, 2000)),
     ("Life,Status|5,F|7,F|9,S", 0, (3, 2, 9)),
     ("Life (thousands),Status|5,F|7,F|9,S", 0, (3, 2, 9000)),
     ("Life x100,Status|5,F|7,F|9,S", 0, (3, 2, 900)),
-    (ONE_SHOT, 0, (60, 27, 2000)),
-    (ONE_SHOT, 1, (180, 38, 2000)),
+    (ONE_SHOT, 0, (60, 38, 2000)),
+    (ONE_SHOT, 1, (60, 27, 2000)),
+    (ONE_SHOT, 2, (180, 38, 2000)),
     ("Readout (h),Sample size,Failures|24,20,1|96,20,3|168,20,4", 0, (20, 8, 168)),
     ("Readout (h),Sample size,Failures|24,20,1|96,20,3|168,20,4", 1, (20, 4, 168)),
     (GROUPED.format("heads"), 0, (69, 4, 900)),

@@ -110,7 +110,7 @@ def test_units_inspected_once_identify_sigma_and_can_pass(tmp_path):
 
 def test_one_column_is_both_status_and_mode():
     fit = br.fit(MISREAD / "mode_is_status.txt", mode="Mode", draws=200, seed=1)
-    assert set(fit.to_dict()["modes"]) == {"Surge", "Wearout"}
+    assert set(fit.to_dict()["modes"]["t50"]) == {"Surge", "Wearout"}
 
 
 @pytest.mark.parametrize(

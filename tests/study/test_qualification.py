@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import bayesrel as br
 from tests.support import (
@@ -59,8 +59,12 @@ def test_missions_elements_and_fit_rates_have_their_closed_forms(tmp_path):
     for found, (t50, life, fraction) in zip(result.requirements, cases.values(), strict=True):
         reach = stats.norm(np.log(t50) + offset + 0.5 * stats.norm.ppf(fraction), 0.5 / np.sqrt(120))
         assert found.probability == pytest.approx(reach.sf(np.log(life)), abs=0.02)
-        assert found.margin == pytest.approx(np.exp(reach.ppf(0.1)) / life, rel=0.01)
-        assert found.to_dict()["classical"]["life_shown"] == pytest.approx(np.exp(reach.ppf(0.1)), rel=1e-3)
+        shown = np.exp(reach.ppf(0.1))
+        if life == 876000:  # A rate allows a fraction that grows with the life.
+            lives = stats.lognorm(0.5, scale=shown / np.exp(0.5 * stats.norm.ppf(fraction)))
+            shown = optimize.brentq(lambda t, lives=lives: -lives.logsf(t) / t - 0.2e-9, life / 10, life * 10)
+        assert found.margin == pytest.approx(shown / life, rel=0.01)
+        assert found.to_dict()["classical"]["life_shown"] == pytest.approx(shown, rel=1e-3)
     assert "fold in the life shown" in message(result, "far_tail")
 
 
