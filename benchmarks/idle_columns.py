@@ -46,7 +46,7 @@ def idle_columns(table: pd.DataFrame, rng: Rng) -> dict[str, dict[str, object]]:
             "Bench log": np.where(rng.random(size) < 0.2, rng.choice(["reseated", "door opened"], size), ""),
         },
         "Dates": {
-            "Removed on": (start + pd.to_timedelta(hours, "h")).strftime("%Y-%m-%d"),
+            "Removed on": (start + pd.to_timedelta(5000 * hours / hours.max(), "h")).strftime("%Y-%m-%d"),
             "Received": (start - pd.to_timedelta(rng.integers(1, 30, size), "D")).strftime("%d.%m.%Y"),
         },
         "Failure modes": {"Failure mode": np.where(failed, mode, ""), "FA": np.where(failed, mode, "-")},

@@ -138,6 +138,9 @@ class Columns:
         match header.role:
             case "count":
                 return "count" if self._can_count(header) else None
+            case "failures" | "removed" | "sample_size" if sample and self.all("status"):
+                # Beside a status, "Removed" may say when or why, and not how many.
+                return None if self.table.numbers_if_any(header.text) is None else header.role
             case "stress" if not usual_name(header.name):
                 return "stress" if any(re.match(r"[-+−]?[\d.]", cell) for cell in sample) else None
             case "readings" if self.all(*TIMES):

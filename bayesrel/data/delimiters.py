@@ -101,17 +101,19 @@ def chosen_delimiter(text: str, source: str, given: str | None, score: HeaderSco
 
 
 def _merit(delimiter: str, layout: Layout) -> tuple[float, ...]:
-    """Rows that lie under a header come first; then a sign before spaces; then the cut that shows more numbers."""
+    """Rows that lie under a header come first; then known names; a sign before spaces; and more numbers."""
     cuts = layout.width > 1 or delimiter not in SIGNS
     by_sign = delimiter in SIGNS and cuts
     if not (layout.fits and cuts):  # The reading will be refused, and this one gives the most telling cause.
         return 0, layout.score > 0 and by_sign, layout.score > 0 and layout.width > 1, by_sign, layout.score
-    return 1, bool(layout.names), round(layout.evenness, 1), by_sign, layout.values, layout.score
+    return 1, bool(layout.names), round(layout.evenness, 1), layout.score > 0, by_sign, layout.values, layout.score
 
 
 def _refuse_if_one_column_too(source: str, delimiter: str, cut: Layout, whole: Layout) -> None:
     """Under "Fatigue cycles", 300 720 is two columns, or one whose numbers have a space between their thousands."""
     if not (whole.names and whole.evenness == 1 and whole.top == cut.top and cut.values > whole.values):
+        return
+    if any("date" in row.kinds.values() for row in whole.body):
         return
     header, (*others, last) = parse_header(whole.names[0]), (parse_header(name) for name in cut.names if name)
     known = any(one.unit or role_by_name(one) or SAYS_LOAD.search(one.name) or one.unknown_unit for one in others)

@@ -78,6 +78,7 @@ def unnamed_status(table: Table, columns: Columns, options: ReadOptions, marked:
     for header, words in () if marked else codes.items():
         if _names_modes(header, words):
             return columns.assign(header, "status")
+    for header, words in () if marked else codes.items():
         if words & set(WORDS) - set("scpf") or (len(words) > 1 and words <= set(TRUTHS) | {""}):
             raise InputError(
                 f'{table.source} has no status column, unless it is "{header.text}". If so, give --column '

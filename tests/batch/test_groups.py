@@ -1,3 +1,5 @@
+import codecs
+import csv
 import json
 import os
 import signal
@@ -166,3 +168,14 @@ def test_five_groups_are_enough_and_a_stress_with_no_law_is_named():
     frame = pd.read_csv(WAFERS).query("'W10' <= wafer <= 'W14'")
     result = br.fit_groups(frame.assign(temperature_C=[175] * 120 + [200] * 30), "wafer", draws=400, seed=1)
     assert list(result.out_of_line) == ["W14"] and "levels of temperature" in message(result, "stress_ignored")
+
+
+def test_the_table_opens_in_a_spreadsheet_with_its_text_as_text(cli, tmp_path):
+    frame = wafers(2).replace({"W01": "125 °C", "W02": "a;=1+1"})
+    frame.to_csv("wafers.csv", index=False)
+    assert cli("fit wafers.csv --by wafer --out out --draws 200 --workers 1").code == 0
+    content = (tmp_path / "out/groups.csv").read_bytes()
+    assert content.startswith(codecs.BOM_UTF8) and "125 °C".encode() in content
+    for separator in ",;":
+        cells = [cell for row in csv.reader(content.decode().splitlines(), delimiter=separator) for cell in row]
+        assert any("1+1" in cell for cell in cells) and not any(cell.startswith("=") for cell in cells)

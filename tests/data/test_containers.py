@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -64,6 +65,52 @@ def test_two_sheets_with_tables_need_a_choice(tmp_path):
     with pytest.raises(br.InputError, match="--sheet: Caps, Motors"):
         br.read(tmp_path / "two.xlsx")
     assert [br.read(tmp_path / "two.xlsx", sheet=sheet).units for sheet in ("motors", 1)] == [40, 64]
+
+
+def with_a_bad_upper_time(kind, cell, path):
+    """The last of three rows has an error, or a formula that was never calculated, in the place of its upper time."""
+    lines, path = [["lower_h", "upper_h"], [10, 20], [20, 30], [30]], path / f"book.{kind}"
+    if kind == "xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Data")
+        for row, line in enumerate(lines):
+            for column, value in enumerate(line):
+                sheet.write(row, column, value)
+        sheet.row(3).set_cell_error(1, f"{cell.rstrip('!')}!")
+        book.save(path)
+    else:
+        book = openpyxl.Workbook()
+        for line in [*lines[:-1], [30, cell]]:
+            book.active.append(line)
+        book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell", "words"),
+    [
+        ("xlsx", "#DIV/0!", "#DIV/0!"),
+        ("xlsx", "#N/A", "#N/A"),
+        ("xlsx", "=A4+10", "formula"),
+        ("xls", "#REF!", "#REF!"),
+    ],
+)
+def test_an_error_or_a_formula_without_a_value_is_no_blank(kind, cell, words, tmp_path):
+    with pytest.raises(br.InputError, match=f'row 4, column "upper_h".*{words}'):
+        br.read(with_a_bad_upper_time(kind, cell, tmp_path))
+
+
+def test_a_formula_that_gives_an_empty_text_is_a_blank(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "draft.xlsx") as book:
+        sheet = book.add_worksheet()
+        for row, line in enumerate([["lower_h", "upper_h"], [10, 20], [30], [30]]):
+            sheet.write_row(row, 0, line)
+        sheet.write_formula("B3", "=A3+10", value=40)
+        sheet.write_formula("B4", '=IF(A4>20,"",40)', value="EMPTY")  # xlsxwriter takes "" for no result at all.
+    with zipfile.ZipFile(tmp_path / "draft.xlsx") as draft, zipfile.ZipFile(tmp_path / "book.xlsx", "w") as saved:
+        for name in draft.namelist():
+            saved.writestr(name, draft.read(name).replace(b"EMPTY", b""))
+    assert br.read(tmp_path / "book.xlsx").upper.tolist() == [20, 40, np.inf]
 
 
 def test_dates_in_a_workbook_and_a_dataframe(tmp_path):

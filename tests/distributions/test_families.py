@@ -91,6 +91,23 @@ def test_the_ops_median_matches_scipy():
     assert slope == pytest.approx((expected(a * 1.00001) - expected(a * 0.99999)) / (2e-5 * a), rel=1e-6)
 
 
+@pytest.mark.parametrize("shape", [3e4, 1e6, 1e9])
+@pytest.mark.parametrize("z", [-40, -3, -0.01, 0.2, 5, 40])
+def test_a_gamma_of_huge_shape_keeps_its_tails(shape, z):
+    x = shape * np.exp(z / np.sqrt(shape))
+
+    def log_tail(a):
+        """By quadrature of the density, in pieces over which it changes little."""
+        ends = [x + np.sign(z) * np.sqrt(shape) * step / max(abs(z), 1) for step in (0, 1, 3, 8, 20, 60)]
+        area = mpmath.quad(lambda t: mpmath.exp((a - 1) * mpmath.log(t / x) - (t - x)), sorted(ends))
+        return mpmath.log(area) + (a - 1) * mpmath.log(x) - x - mpmath.loggamma(a)
+
+    with mpmath.workdps(30):
+        value, above, below = (log_tail(mpmath.mpf(shape) + step) for step in (0, 0.125, -0.125))
+    assert kernel("Q" if z > 0 else "P", shape, x)[:2, 0] == pytest.approx([value, 4 * (above - below)], rel=1e-6)
+    assert (GAMMA.log_sf if z > 0 else GAMMA.log_cdf)(np.log(x), shape) == pytest.approx(float(value), rel=1e-6)
+
+
 def test_a_gamma_of_tiny_shape_keeps_its_far_tail():
     expected = mpmath.log(mpmath.gammainc(0.002, 0, mpmath.exp(-2000), regularized=True))
     assert GAMMA.log_cdf(-2000.0, 0.002) == pytest.approx(float(expected))

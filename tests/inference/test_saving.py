@@ -1,3 +1,5 @@
+import os
+
 import h5py
 import numpy as np
 import pytest
@@ -82,3 +84,15 @@ def test_a_file_of_format_1_still_opens():
     assert fit.to_dict()["priors"]["Ea"]["source"] == "A sample"
     # The figures that were printed when the file was written.
     assert fit.predict().quantile(0.001).median == pytest.approx(6686.840)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs file modes")
+def test_saving_keeps_a_mode_and_leaves_a_read_only_file_alone(capacitors, saved):
+    saved.chmod(0o600)
+    capacitors.save(saved)
+    assert saved.stat().st_mode & 0o777 == 0o600
+    saved.write_text("kept")
+    saved.chmod(0o444)
+    with pytest.raises(br.InputError, match="read-only"):
+        capacitors.save(saved)
+    assert (saved.read_text(), saved.stat().st_mode & 0o777) == ("kept", 0o444)

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.inference import sampling
 from tests.support import K, black_test, codes, converged, message, near, table
 
 HOTTEST_ONLY = table(
@@ -127,3 +128,10 @@ def test_bad_diagnostics_get_one_harder_run_and_then_a_warning():
     fit = br.fit(black_test(1), "black", draws=10, seed=1)
     assert fit.diagnostics.retried
     assert "effective sample size" in message(fit, "diagnostics")
+
+
+def test_a_run_that_overspends_is_stopped_with_a_warning(monkeypatch):
+    monkeypatch.setattr(sampling, "GRACE_SECONDS", 0.0)
+    monkeypatch.setattr(sampling, "MOST_STEPS", 0)
+    fit = br.fit(table([5, 7, 9, 12, 15], True), seed=1)
+    assert fit.to_dict()["diagnostics"]["stopped"] and "stopped" in message(fit, "diagnostics")

@@ -52,7 +52,12 @@ def test_three_laws_compose_and_recover_their_truth():
 
 @pytest.mark.parametrize(
     ("laws", "words"),
-    [(["arhenius"], "arrhenius"), (["power"], "power:voltage"), (["power:x", "power:x"], "once")],
+    [
+        (["arhenius"], "arrhenius"),
+        (["power"], "power:voltage"),
+        (["power:x", "power:x"], "once"),
+        *(([f"power:x:{name}"], "cannot be named") for name in ("draw", "chain", "n/V", "n[1]")),
+    ],
 )
 def test_a_bad_law_names_the_cure(laws, words):
     with pytest.raises(br.InputError, match=words):

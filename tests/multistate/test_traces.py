@@ -39,6 +39,16 @@ def test_spikes_gaps_and_opens_in_wide_and_long_tables(criterion, lower, upper):
         assert (data.lower.tolist(), data.upper.tolist()) == (lower, upper)
 
 
+@pytest.mark.parametrize("power", [0.5, 1, 2])
+def test_a_smooth_steep_trace_loses_no_reading_and_fails_where_it_crosses(power):
+    hours, crossings = np.arange(0, 1001, 50.0), np.geomspace(30, 1500, 30)
+    readings = {f"line {at:.0f}": 100 * (1 + 0.1 * (hours / at) ** power) for at in crossings}
+    traces = multistate.read_traces(pd.DataFrame({"time_h": hours} | readings))
+    data = traces.life_data("10%")
+    assert data.upper.tolist() == np.where(crossings < 1000, 50 * np.ceil(crossings / 50), np.inf).tolist()
+    assert (data.failures, codes(data)) == (26, set())
+
+
 def test_time_that_runs_backwards_is_refused():
     with pytest.raises(br.InputError, match=r"row 4.*not after"):
         multistate.read_traces(WIDE.assign(time_h=[0, 10, 20, 15, 40, 50, 60, 70]))

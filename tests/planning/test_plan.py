@@ -11,7 +11,7 @@ from bayesrel.planning.belief import before_test
 from bayesrel.planning.information import FirstOrder, unit_information
 from bayesrel.planning.layouts import Layouts
 from bayesrel.planning.rig import Schedule
-from tests.support import K, black_test, codes, message, table
+from tests.support import K, black_t50, black_test, codes, message, table
 
 PLAN = br.example("plan") / "plan.toml"
 ASKED = dict.fromkeys(["use", "life", "max_failed", "confidence"])
@@ -259,3 +259,20 @@ def test_the_low_level_of_a_compromise_sees_failures_even_under_strong_priors(tm
     ea, sigma, t50 = truths(np.random.default_rng(0), 20_000)
     lowest = plan.condition["temperature"][0] - 273.15
     assert len(plan.count) == 3 and stats.norm.cdf(np.log(150 / median(lowest, ea, t50)) / sigma).mean() > 0.03
+
+
+def test_a_compromise_in_two_stresses_shows_a_middle_cell_that_is_off_the_law():
+    ranges = {"temperature": (523.15, 598.15), "current_density": (1.5e10, 4e10)}
+    plan = Layouts(FirstOrder(before_test(PLAN, ASKED, unaided=False), 16), ranges, 90, Schedule(500.0)).compromise()
+    celsius, density = plan.condition["temperature"] - 273.15, plan.condition["current_density"] / 1e10
+    inside = (np.abs(celsius - celsius.mean()) < np.ptp(celsius) / 2) & (celsius > celsius.min()) & (celsius < 324)
+    (middle,) = np.flatnonzero(inside & (density > density.min()) & (density < 3.99))
+    for factor, fewest, most in [(2.5, 9, 10), (1 / 2.5, 9, 10), (1, 0, 1)]:
+        shown = 0
+        for seed in range(10):
+            t50 = black_t50(celsius, density, ea=0.85, n=1.6) * np.where(np.arange(len(celsius)) == middle, factor, 1)
+            life = np.repeat(t50, plan.count) * np.random.default_rng(seed).lognormal(0, 0.5, 90)
+            cells = {"temperature_C": celsius, "current_density_MA/cm2": density}
+            data = table(np.minimum(life, 500), life < 500, **{k: np.repeat(v, plan.count) for k, v in cells.items()})
+            shown += "lack_of_fit" in codes(br.fit(data, model="black", draws=100, seed=1))
+        assert fewest <= shown <= most
