@@ -1,0 +1,69 @@
+"""What programs may rely on: names, arguments, attributes, flags and JSON keys, each as a line of text."""
+
+import dataclasses
+import inspect
+import pkgutil
+from importlib import import_module
+
+import typer
+
+import bayesrel as br
+from bayesrel.cli import app
+
+# What the public functions return, and what those results hold.
+CLASSES = """
+    Acceleration Calibration Caveat CensoringPlan Chain ClassicalEstimate Comparison Criteria Damage Demonstration
+    Diagnostics Difference Effort Estimate Extension Finding Fit Forecast FractionFailed Groups Law LifeData Limit
+    Lookalikes MaximumLikelihood OneSample Outlook Plan PointEstimate Populations Prediction Propagation Qualification
+    SampleSize Spread StepAnalysis StepCorrection Stress Trace TraceFit Traces TwoSamples Unit Variances
+""".split()  # noqa: SIM905
+# A law is reached through a stress limit. These say which it is, and the rest is its working.
+ONLY = {"Law": {"form", "stress", "coefficient", "unit", "formula"}}
+
+
+def _arguments(name, function):
+    for place, (argument, given) in enumerate(inspect.signature(function).parameters.items()):
+        if not argument.startswith("_"):
+            position = f" in place {place}" if given.kind is given.POSITIONAL_OR_KEYWORD else ""
+            default = f" = {given.default!r}" if given.default is not given.empty else ""
+            yield f"{name}({argument}{default}){position}"
+
+
+def python_names():
+    for module in (br, br.classical, br.planning, br.multistate, br.plots):
+        for name in module.__all__:
+            label, found = f"{module.__name__.rpartition('.')[2]}.{name}", getattr(module, name)
+            yield label
+            yield from _arguments(label, found) if inspect.isfunction(found) else ()
+    modules = [one.name for one in pkgutil.walk_packages(br.__path__, "bayesrel.") if _is_light(one.name)]
+    homes = {name: found for one in modules for name, found in vars(import_module(one)).items() if name in CLASSES}
+    for name, kind in homes.items():
+        fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+        for attribute in {*dir(kind), *fields}:
+            if not attribute.startswith("_") and attribute in ONLY.get(name, [attribute]):
+                yield f"{name}.{attribute}"
+                if inspect.isfunction(method := getattr(kind, attribute, None)):
+                    yield from _arguments(f"{name}.{attribute}", method)
+
+
+def _is_light(module):
+    return not any(part in module for part in ("__main__", ".families", ".machine", "_process", ".twin", "ence.model"))
+
+
+def flags(command=None, name="bayesrel"):
+    command = command or typer.main.get_command(app)
+    yield name
+    for parameter in command.params:
+        if parameter.param_type_name == "option":
+            yield from (f"{name} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
+    for word, below in getattr(command, "commands", {}).items():
+        yield from flags(below, f"{name} {word}")
+
+
+def json_keys(value, path):
+    """The entries of a list share one path."""
+    if isinstance(value, list):
+        return {key for entry in value for key in json_keys(entry, f"{path}[]")}
+    if isinstance(value, dict):
+        return {key for name, entry in value.items() for key in (f"{path}.{name}", *json_keys(entry, f"{path}.{name}"))}
+    return set()
