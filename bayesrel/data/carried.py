@@ -1,6 +1,7 @@
 """What a column that is only carried along holds, judged by its cells as well as its name."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,10 +20,11 @@ from bayesrel.data.headers import (
     SAYS_MODE,
     Header,
     parse_header,
+    role_by_name,
 )
 from bayesrel.data.lifedata import LifeData, unexplained
 from bayesrel.data.status import SURVIVED, WORDS, token
-from bayesrel.data.table import MISSING, Table
+from bayesrel.data.table import MISSING, Table, cell_parts
 from bayesrel.data.timestamps import is_date
 from bayesrel.summary import Caveat
 
@@ -51,8 +53,16 @@ class Carried:
 
     @cached_property
     def numbers(self) -> Array | None:
-        """With NaN for a blank; None for a column of words."""
-        table = Table(self.data.source, {self.text: self.cells}, np.arange(len(self.cells)), self.data.decimal, ",")
+        """With NaN for a blank or a stray remark; None for a column of words."""
+        return self._parsed(self.cells) if self.is_plain else self._parsed(_bare_numbers(self.cells))
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether a law could take its cells as they are."""
+        return self._parsed(self.cells) is not None
+
+    def _parsed(self, cells: Array) -> Array | None:
+        table = Table(self.data.source, {self.text: cells}, np.arange(len(cells)), self.data.decimal, ",")
         return table.numbers_if_any(self.text)
 
     @cached_property
@@ -77,7 +87,8 @@ class Carried:
         if not self._is_whole or self.is_load:
             return False
         named = IDENTIFIERS.fullmatch(self.header.name) or _NUMBERS_THINGS.search(self.header.name)
-        dense = distinct > 2 and np.ptp(self.numbers) < 2 * distinct
+        # A few numbers lie close together by chance, so they must leave no gap.
+        dense = distinct > 2 and np.ptp(self.numbers) < (2 * distinct if distinct > 7 else distinct)
         return bool((own and dense) or (named and 2 * distinct > len(cell)) or _counts_up(self.numbers))
 
     @cached_property
@@ -159,6 +170,18 @@ class Carried:
         return self.says_count or (has_round_times(self.data) and bool(self.levels.any()) and not labels)
 
     @property
+    def looks_like_failure_time(self) -> bool:
+        """Times that the failures alone have, before the ones that were read; or a last readout that they passed."""
+        unit, failed = self.header.unit, self.data.failed
+        is_start = role_by_name(self.header) == "lower"
+        is_time = unit.kind == self.data.unit.kind if unit else role_by_name(self.header) == "time" or is_start
+        if self.numbers is None or not is_time or self.is_date:
+            return False
+        share = self.numbers * (unit.factor / self.data.unit.factor if unit else 1) / _last_time(self.data)
+        earlier = (share > 0) & (share < 0.98)
+        return bool(earlier[failed].any() and not earlier[~failed].any() and (is_start or not failed.all()))
+
+    @property
     def looks_like_entry(self) -> bool:
         """An age that is never above the unit's time: by its name, by its unit, or since chance would not give that."""
         unit, ours = self.header.unit, self.data.unit
@@ -211,6 +234,18 @@ class Carried:
         return merged and distinct >= 0.6 * len(data.count)
 
 
+def _bare_numbers(cells: Array) -> Array:
+    """Where most cells hold a number in one unit, be it one of ours or not: those numbers, and blanks for the rest."""
+    codes, texts = pd.factorize(cells)
+    parts = [None if text.lower() in MISSING or is_date(text) else cell_parts(text) for text in texts]
+    units = Counter(part[2] for code in codes if (part := parts[code]))
+    filled = np.array([text.lower() not in MISSING for text in texts])[codes]
+    usual, times = next(iter(units.most_common(1)), ("", 0))
+    if times < 0.8 * filled.sum() or not re.fullmatch(r"([^\W\d]|[%°]).*|", usual):
+        return np.full(len(cells), "", dtype=object)
+    return np.array([part[1] if part and part[2] == usual else "" for part in parts], dtype=object)[codes]
+
+
 def _last_time(data: LifeData) -> Array:
     return np.where(data.failed, data.upper, data.lower)
 
@@ -250,6 +285,13 @@ def suspect_columns(data: LifeData, counted: bool) -> Iterator[Caveat]:
         if not counted and column.looks_like_count and (column.counts_survivors or not column.looks_like_entry):
             cure = f'If it does, give --column count="{column.text}".'
             yield unexplained(column.text, "it seems to count the units of each row", cure)
+        elif column.looks_like_failure_time:
+            yield unexplained(
+                column.text,
+                "it gives the failed units earlier times than those that were read",
+                "If they failed then, copy those times into the column of times. If they were last seen working then, "
+                f'give --column lower="{column.text}".',
+            )
         elif column.looks_like_entry:
             yield unexplained(
                 column.text,

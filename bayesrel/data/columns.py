@@ -14,6 +14,7 @@ from bayesrel.data.headers import (
     IDENTIFIERS,
     ROLES,
     SAYS_DATE,
+    SAYS_INSPECTED,
     SIZES,
     TIMES,
     Header,
@@ -67,6 +68,9 @@ class Columns:
                 "(MA/cm2, mA/um2). Correct it."
             )
         self._find_times(unit_given=time_unit is not None)
+        for header in self.all("time"):
+            if SAYS_INSPECTED.search(header.name) and not header.named:
+                self.assign(header, "readout")
         if time_unit:
             for header in self.all(*TIMES, "survivor_time", "readings"):
                 self._set_life_unit(header, time_unit)
@@ -80,7 +84,8 @@ class Columns:
         if len(found) > 1:
             names = " and ".join(f'"{header.text}"' for header in found[:4])
             raise InputError(
-                f"{self.table.source}: {names} could each be the {role}. Choose with --column {role}=HEADER."
+                f"{self.table.source}: {names} could each be the {role}. Choose with --column {role}=HEADER or, if "
+                "each is of other units, stack them into one column."
             )
         return found[0] if found else None
 
@@ -113,6 +118,8 @@ class Columns:
                 "Late entry cannot be fitted yet, and leaving it out overstates life. Keep only the units that were "
                 "watched from new."
             )
+        if role == "failures" and _SURVIVORS.fullmatch(header.name):
+            raise InputError(f'"{header.text}" counts survivors, by its name. Add a column that counts the failures.')
         if role in ROLES:
             rivals = {"time": TIMES, "readout": TIMES}.get(role, (role,))
             for other in self.all(*rivals, *("readings",) * (role in TIMES)):
@@ -200,7 +207,7 @@ class Columns:
 
     def _check_rows(self) -> None:
         """Refuse a row of totals. Join a column of time units to its times."""
-        times = [header for header in self.all(*TIMES) if header.unit is None]
+        times = [header for header in self.all(*TIMES) if header.unit is None or header.stated]
         for header in self.all(None, "count"):
             codes, texts = pd.factorize(self.table.cells[header.text])
             totals = np.array(

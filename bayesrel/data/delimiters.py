@@ -30,13 +30,20 @@ def tabbed(text: str, delimiter: str) -> tuple[str, str]:
     if delimiter == "，":
         return text.replace(delimiter, ","), ","
     if delimiter not in _GAPS:
-        return text, delimiter
+        return _with_row_names(text) if delimiter == "\t" else text, delimiter
     lines = text.split("\n")
     headers = _printed_headers(lines[:HEAD])
     text = _GAPS[delimiter].sub(lambda match: match[1] or "\t", "\n".join(map(str.strip, lines)))
     if headers:
         text = "\n".join(headers.get(number, line) for number, line in enumerate(text.split("\n", HEAD)))
-    return text, "\t"
+    return _with_row_names(text), "\t"
+
+
+def _with_row_names(text: str) -> str:
+    """R numbers the rows in a first column, and gives that no name."""
+    header, *rows = (line.split("\t") for line in text[:20_000].strip().split("\n")[:6])
+    numbered = all(len(row) == len(header) + 1 and row[0].strip('"') == str(at) for at, row in enumerate(rows, 1))
+    return f"row\t{text.lstrip()}" if numbered and len(rows) > 1 and len(header) > 1 else text
 
 
 def _printed_headers(lines: list[str]) -> dict[int, str]:
@@ -106,7 +113,8 @@ def _merit(delimiter: str, layout: Layout) -> tuple[float, ...]:
     by_sign = delimiter in SIGNS and cuts
     if not (layout.fits and cuts):  # The reading will be refused, and this one gives the most telling cause.
         return 0, layout.score > 0 and by_sign, layout.score > 0 and layout.width > 1, by_sign, layout.score
-    return 1, bool(layout.names), round(layout.evenness, 1), layout.score > 0, by_sign, layout.values, layout.score
+    knows_names = layout.score > 0 and layout.width > 1
+    return 1, bool(layout.names), round(layout.evenness, 1), knows_names, by_sign, layout.values, layout.score
 
 
 def _refuse_if_one_column_too(source: str, delimiter: str, cut: Layout, whole: Layout) -> None:

@@ -19,6 +19,9 @@ SAYS_LIFE = (
 )
 SAYS_MODE = re.compile(r"(^|_)(modes?|causes?|mechanisms?|reasons?|symptoms?|signatures?|defects?|fail\w*|fa)(_|$)")
 SAYS_DATE = re.compile(r"(^|_)(date|datum|timestamp|datetime|started|ended|stopped|finished)(_|$)")
+SAYS_INSPECTED = re.compile(r"(^|_)(inspection|inspected|readout|read_out|checked)(_|$)")
+SAYS_SUMMED = re.compile(r"(^|_)((device|unit|component|part|dut|sample)s?|total|cum|cumulative|accumulated)(_|$)")
+SAYS_LOGARITHM = re.compile(r"(^|_)(log|log_?10|lg|ln)(_|$)")
 SAYS_LOAD = re.compile(r"(^|_)(stress|load|strain|amplitude|force|pressure|torque|[kmg]pa|[kp]si|kn)(_|$)")
 _UNITS_OF = r"((number|no|num|n|qty)_(of_)?)?"
 PERHAPS_COUNT = (
@@ -58,7 +61,7 @@ _ROLES = {
 }
 ROLES = {role: re.compile(names) for role, names in _ROLES.items()}
 SIZES = {"width": "length", "thickness": "length", "area": "area"}
-GROUPS = re.compile(r"lot|group|wafer|leg|cell|batch|chamber|board|process|split|profile")
+GROUPS = re.compile(r"lot|group|wafer|leg|cell|batch|chamber|board|process|split|profile|date_?code")
 IDENTIFIERS = re.compile(r"(serial|dut|unit|device|sample|specimen|s_?n)(_(id|no|number))?|id")
 MEASURED = re.compile(r"leak|fail|final|threshold|shift|breakdown")  # a result of the test, not a stress
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]{}]*)[)\]}]")
@@ -103,7 +106,7 @@ def parse_header(text: str) -> Header:
     'Mrev'
     """
     spelling = narrow(text)[:100]
-    raised = spelling.translate(_RAISED)
+    raised = _with_plain_multiple(spelling).translate(_RAISED)
     if found := _MULTIPLE.search(raised):
         word, power, digits = found.group("word", "power", "digits")
         multiple = _WORDS[word.lower()] if word else 10.0 ** int(power) if power else float(digits.replace(",", ""))
@@ -115,6 +118,14 @@ def parse_header(text: str) -> Header:
     return replace(header, multiple=split_multiple(header.unit)[0]) if header.unit and header.measures_life else header
 
 
+def _with_plain_multiple(spelling: str) -> str:
+    """After a unit of life, "/1000" and "(k)" are multiples, and no rate and no kelvin."""
+    match = re.fullmatch(r"(.+?) *(?:/(1[0,]*0)|\(([kKM])\))", spelling)
+    if not (match and _name_and_unit(spelling, match[1]).measures_life):
+        return spelling
+    return f"{match[1]} x{match[2] or (10**6 if match[3] == 'M' else 1000)}"
+
+
 def _name_and_unit(text: str, spelling: str) -> Header:
     bracketed = _BRACKETED.fullmatch(spelling)
     if bracketed and _NO_UNIT.fullmatch(bracketed[2].strip()) and not known_unit(bracketed[2]):
@@ -123,7 +134,8 @@ def _name_and_unit(text: str, spelling: str) -> Header:
     splits = [("", spelling), *((spelling[: gap.start()], spelling[gap.end() :]) for gap in gaps)]
     for name, suffix in [(bracketed[1], bracketed[2])] if bracketed else splits:
         # Alone, a letter is a name (a column "S" is no seconds), and "cycles to failure" keeps its words.
-        if (unit := known_unit(suffix)) and (name or len(suffix) > 1):
+        # Nor does "Time to F or S" end in seconds.
+        if (unit := known_unit(suffix)) and (name or len(suffix) > 1) and not snake(name).endswith("_or"):
             header = Header(text, snake(name), unit.as_difference() if is_difference(name) else unit)
             usual = "time" if header.measures_life else meaning("", unit) or snake(spelling)
             return replace(header, name=header.name or usual)
@@ -158,7 +170,7 @@ def role_by_name(header: Header) -> str | None:
             fits = kind == SIZES.get(role)
         if fits and names.fullmatch(header.name):
             return role
-    if ROLES["status"].fullmatch(snake(header.text)):  # "State F or S" does not end in seconds.
+    if ROLES["status"].fullmatch(snake(header.text)):  # "F/S" does not end in seconds.
         return "status"
     if usual_name(header.name) and not header.measures_life:
         return "stress"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.columns import Columns
-from bayesrel.data.headers import GROUPS, IDENTIFIERS, PERHAPS_COUNT, SAYS_DATE, SAYS_LIFE, Header
+from bayesrel.data.headers import GROUPS, IDENTIFIERS, PERHAPS_COUNT, SAYS_DATE, SAYS_LIFE, SAYS_LOGARITHM, Header
 from bayesrel.data.options import LARGEST_COUNT, ReadOptions, as_list
 from bayesrel.data.status import (
     FAILED,
@@ -136,6 +136,11 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
                 "times in one column, with a status and a count beside each."
             )
         return _two_lists(table, header, alive, count)
+    if SAYS_LOGARITHM.search(header.name) and not header.named:
+        raise InputError(
+            f'{table.source}, column "{header.text}" seems to hold logarithms. Give the times themselves or, if these '
+            f'are times, --column time="{header.text}".'
+        )
     found, unit = read_times(table, header, marks=True, blanks=True)
     table.refuse(
         header.text, ~np.isfinite(found.values), "is not a time. Fill it in: for a survivor, with its time on test."
@@ -193,7 +198,7 @@ def _no_readout_table(table: Table, columns: Columns, header: Header) -> InputEr
             f'sums up the rows, give --ignore "{header.text}".'
         )
     return InputError(
-        f"{place} counts units, but no column counts the failures. Name it with --column failures=HEADER."
+        f"{place} counts units, but no column counts the failures. Add one, or name it with --column failures=HEADER."
     )
 
 
@@ -201,7 +206,7 @@ def _check_identifiers(table: Table, columns: Columns, cell: Array) -> None:
     """A log with a row for each readout of a unit would count that unit many times."""
     carried = columns.all(None)
     groups = [pd.factorize(table.cells[h.text])[0] for h in carried if GROUPS.search(h.name)]
-    for header in [h for h in carried if IDENTIFIERS.fullmatch(h.name)]:
+    for header in [h for h in carried if IDENTIFIERS.fullmatch(h.name) and not h.unit]:
         codes = pd.factorize(table.cells[header.text])[0]
         first, place = distinct_rows([cell, codes, *groups], len(cell))
         again = (first[place] != np.arange(len(cell))) & (table.text(header.text) != "")
@@ -298,11 +303,15 @@ def _single(
                         "give --failed all.",
                     )
                 )
-    if header.role == "readout":
+    if options.readouts == "separate":
+        states = np.where(states == FAILED, LEFT, states)
+        table.notes.append(("readouts", "each unit was inspected once, and a failure came at some time before"))
+    elif header.role == "readout":
         table.refuse(
             header.text,
             states == FAILED,
-            f'is a readout, not a failure time. Add the previous readout as "lower", or give --column '
+            "is a readout, not a failure time. If each unit was inspected only then, give --readouts separate. If it "
+            f'was seen to work before, add that readout as "lower". If it failed at just that time, give --column '
             f'time="{header.text}".',
         )
     lower, upper = np.where(states == LEFT, 0, time), np.where(states == SURVIVED, np.inf, time)

@@ -116,6 +116,11 @@ def _numbered_columns(source: str, layout: Layout, options: ReadOptions, above: 
 
 def _refuse_data_above(source: str, head: list[list[str]], layout: Layout, above: int) -> None:
     """A title is passed over, and so is a setting such as "Lot, 7". A row like the table's own is not."""
+    if layout.names and head[layout.top] in head[: layout.top]:
+        raise InputError(
+            f"{source} holds several tables, and another begins in row {above + layout.top + 1}. Put them under one "
+            "header, with a column for whatever sets them apart."
+        )
     for row in (Row(number, tuple(cells)) for number, cells in enumerate(head[: layout.top])):
         for twin in (other for other in layout.body if row.is_twin_of(other) and not row.is_remark):
             words = [index for index, kind in row.kinds.items() if kind == "text"]

@@ -12,7 +12,7 @@ import pandas as pd
 from bayesrel.arrays import distinct_rows
 from bayesrel.data.carried import Carried, has_round_times, suspect_columns, unused_columns
 from bayesrel.data.columns import Columns, find_header
-from bayesrel.data.headers import ALSO_QUANTITIES, SIZES, Header, header_score, parse_header
+from bayesrel.data.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, Header, header_score, parse_header
 from bayesrel.data.lifedata import CARRIED, LifeData, Stress, joined
 from bayesrel.data.lifetimes import read_lifetimes
 from bayesrel.data.loading import load_table
@@ -27,6 +27,8 @@ from bayesrel.schema import validated
 from bayesrel.summary import counted
 
 Source: TypeAlias = PathLike | pd.DataFrame | LifeData | Sequence[Any]
+
+_ROUND = 10**6 * 24 * 7 * 9  # Every usual length of a test divides this.
 
 
 def read(
@@ -122,6 +124,7 @@ def from_table(table: Table, options: ReadOptions) -> LifeData:
     """Whether a column counts units may show only once the times are read. The table is then read again."""
     columns = Columns(table, options)
     refuse_readings(table, columns, options)
+    _refuse_summed_times(table, columns)
     if is_readout_table(columns):
         return _with_suspects(_life_data(table, columns, options), counted=True)
     data, count = _life_data(table, columns, options), columns.one("count")
@@ -132,6 +135,23 @@ def from_table(table: Table, options: ReadOptions) -> LifeData:
     if columns.one("count") != count:
         data = _life_data(table, columns, options)
     return _with_suspects(data, counted=bool(columns.all("count", "failures")))
+
+
+def _refuse_summed_times(table: Table, columns: Columns) -> None:
+    """Device-hours, taken for each unit's time, would credit the test with that many times its length."""
+    for counts in columns.all("sample_size") or columns.all("count"):
+        for time in (header for header in columns.all("time", "readout") if not header.named):
+            sizes, times = table.numbers_if_any(counts.text), table.numbers_if_any(time.text)
+            if sizes is None or times is None or not (sizes > 1).any():
+                continue
+            # Round times are seldom multiples of a size that is not round itself: 77,000 h are 77 units' 1,000 h.
+            odd = (sizes > 10) & (_ROUND % np.maximum(sizes, 1) > 0)
+            divides = odd.any() and (sizes > 1).all() and (times % sizes == 0).all() and (times >= 24 * sizes).all()
+            if divides or SAYS_SUMMED.search(time.name):
+                raise InputError(
+                    f'{table.source}, column "{time.text}" may add up the times of all the units in its row. If so, '
+                    f'divide it by "{counts.text}". If it is the time of each unit, give --column time="{time.text}".'
+                )
 
 
 def _can_be_counts(data: LifeData, header: Header) -> bool:

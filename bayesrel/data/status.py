@@ -70,11 +70,18 @@ def unnamed_status(table: Table, columns: Columns, options: ReadOptions, marked:
         header: {token(text) for text in as_text(pd.unique(table.cells[header.text])[:20])}
         for header in columns.all(None)
     }
+    found = []
     for header, words in codes.items():
         known = words <= set(WORDS) and set(map(WORDS.get, words)) != {SURVIVED}
         # Beside marks on the times, lots named C and F are no status.
         if (known and not (marked and max(map(len, words)) == 1)) or (stated and stated <= words and len(words) < 20):
-            return columns.assign(header, "status")
+            found.append(header)
+    # Modes such as "open" are status words too, but they say nothing of survivors.
+    telling = [header for header in found if "status" in header.words or SURVIVED in map(WORDS.get, codes[header])]
+    if found:
+        for header in telling or found[:1]:
+            columns.assign(header, "status")
+        return columns.one("status")
     for header, words in () if marked else codes.items():
         if _names_modes(header, words):
             return columns.assign(header, "status")

@@ -18,7 +18,7 @@ from bayesrel.data.loading import load_table
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.stresses import read_stresses
 from bayesrel.data.table import Table
-from bayesrel.degradation.traces import Trace, Traces
+from bayesrel.degradation.traces import Trace, Traces, with_cold_starts
 from bayesrel.errors import InputError
 from bayesrel.schema import validated
 from bayesrel.units import Unit, parse_unit
@@ -80,7 +80,7 @@ def read_traces(source: Any, **options: Any) -> Traces:
         )
     check = partial(_trace, table, header.text, times.values)
     return Traces(
-        [check(*one) for one in found],
+        with_cold_starts([check(*one) for one in found]),
         time_unit,
         _unit(given, meters[0].text),
         _per_unit(table, stresses, found),

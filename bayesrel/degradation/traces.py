@@ -29,18 +29,19 @@ class Trace:
     name: str
     time: Array
     resistance: Array
+    _cold_start: bool = False  # its first reading was taken before the line was warm
 
     @cached_property
     def initial(self) -> float:
         """The median of the first few readings; or the first alone, where they show drift already."""
         first = np.minimum(self.resistance[: int(np.clip(len(self.time) // 50, 3, 5)) + 1], 1e30)
         median, steps = float(np.median(first[:-1])), np.diff(first)
-        if not 0 < median < 1e30:
-            return median if median <= 0 else np.inf
-        drifts = (steps > 0).all() or median - first[0] > 3 * _scatter(self.resistance[self.resistance < OPEN * median])
-        # A first reading far below all that follow was taken before the line was warm, or was no reading at all.
-        unsettled = steps[0] > max(_STEEPEST_START * np.abs(steps[1:]).max(initial=0), 0.02 * median) or first[0] <= 0
-        return float(first[0]) if drifts and not unsettled else median
+        if self._cold_start or not 0 < first[0] < 1e30:
+            return median if median < 1e30 else np.inf
+        if median > OPEN * first[0] or (steps > 0).all():
+            return float(first[0])
+        drifts = median - first[0] > 3 * _scatter(self.resistance[self.resistance < OPEN * median])
+        return float(first[0]) if drifts else median
 
     @cached_property
     def noise(self) -> float:
@@ -76,6 +77,24 @@ class Trace:
         return int(np.argmax(confirmed)) if confirmed.any() else None
 
 
+def _first_step(trace: Trace) -> float:
+    """The rise from the first reading to the second, if the readings after it hardly move; else zero."""
+    first, *steps = np.diff(np.minimum(trace.resistance[:4], 1e30))
+    sudden = trace.resistance[0] > 0 and first > max(_STEEPEST_START * np.abs(steps).max(), 0.02 * trace.resistance[0])
+    return float(first / trace.resistance[0]) if sudden else 0.0
+
+
+def with_cold_starts(traces: list[Trace]) -> list[Trace]:
+    """Lines that all leap by about as much after their first reading were warming up. Damage would not be so even."""
+    steps = np.array([_first_step(trace) for trace in traces])
+    if len(traces) < 3 or not steps.all() or np.median(steps) > 3:
+        return traces
+    even = np.abs(np.log(steps / np.median(steps))) < np.log(1.5)
+    if even.mean() < 0.8:
+        return traces
+    return [replace(trace, _cold_start=bool(cold)) for trace, cold in zip(traces, even, strict=True)]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Traces(Summarised):
     """What :func:`read_traces` returns: each unit's trace, and its constant stresses."""
@@ -108,6 +127,12 @@ class Traces(Summarised):
         )
         names = {"unit": np.array([trace.name for trace in self.units], dtype=object)}
         caveats = [Caveat("removed_near_failure", message)] if doubtful else []
+        if sudden := [trace for trace in self.units if _first_step(trace) and trace.initial == trace.resistance[0]]:
+            text = (
+                f"{counted(len(sudden), 'trace')} leapt after the first reading, as that of {sudden[0].name} does, "
+                "and this counts as damage. If the lines were not yet warm, remove that reading."
+            )
+            caveats.append(Caveat("first_reading_low", text))
         return LifeData(
             lower,
             upper,

@@ -54,8 +54,8 @@ def unexplained_columns(model: LifeModel, data: LifeData, point: Array | None = 
 
 def _law_for(column: Carried) -> str:
     assert column.numbers is not None
-    if np.isnan(column.numbers).any():
-        return "To use it, fill in its empty cells and give it a law."
+    if np.isnan(column.numbers).any() or not column.is_plain:
+        return "To use it, put a bare number in each of its cells and the unit in its header, and give it a law."
     form = "power" if column.numbers.min() > 0 else "exponential"
     return f"If it is a stress or a size, add a law for it (--law {form}:{column.header.name})."
 

@@ -42,7 +42,13 @@ CASES = [
     ("Start,End,Status|45300,45310,F|45300,45330,F|45305,45400,S", 0, (3, 2, 95 * 24)),
     ("5,F|time_h,status|7,F|9,S", 0, (2, 1, 9)),
     ("Lower (h),Upper (h),Status|0,5,F|0,7,F|0,9,S", 0, (3, 2, 9)),
-    ("Readout (h),Status|5,F|7,F|9,S", 0, (3, 2, 9)),
+    ("Readout (h),Status|15,F|17,F|9,S", 0, (3, 2, 9)),
+    ("Readout (h),Status|15,F|17,F|9,S", 1, (3, 2, 17)),
+    ("Age at inspection (h),Status|15,fail|17,fail|9,pass", 0, (3, 2, 9)),
+    ("Last Inspected,State F or S,Time to F or S|0,F,25|50,F,100|9,S,9", 0, (3, 2, 50)),
+    ("Hours,Status,Occurrences|168,F,12|500,F,9|1000,F,14|1000,S,15", 0, (50, 35, 1000)),
+    ("Total hours,Sample size,Failures|1000,77,1", 0, (77, 1, 1000)),
+    ("Test time (h),Status,Seen (h)|500,F,168|1000,F,500|300,S,", 0, (3, 2, 500)),
     ("DUT,time_h,status|A,5,F|B,7,F|C,8,F|A,9,S", 0, (4, 3, 9)),
 ]
 
@@ -94,3 +100,41 @@ def test_the_suggested_law_uses_the_column(cli, tmp_path):
     found = cli("fit --json --draws 200", path, suggested).json
     assert found["classical"]["parameters"]["n"]["estimate"] == pytest.approx(2, abs=1e-4)
     assert "column_unexplained" not in {one["code"] for one in found["warnings"]}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Sample size,Device hours,Failures|100,100000,0", "may add up"),
+        ("Sample size,Hours,Failures|77,77000,0|231,38808,1", "may add up"),
+        ("Log Life (h),Status|1.2,F|2.5,F|3,S", "logarithms"),
+        ("Temp 125 C|Hours,Status|100,F|900,S||Temp 150 C|Hours,Status|10,F|30,F", "several tables"),
+        ("125C hours,125C status,150C hours,150C status|100,F,50,F|900,S,80,F", "stack them"),
+    ],
+)
+def test_what_only_an_edit_can_mend_is_refused(text, words):
+    with pytest.raises(br.InputError, match=words):
+        read(text)
+
+
+def test_an_option_does_not_make_a_wrong_reading():
+    with pytest.raises(br.InputError, match="could each be the status"):
+        read("A hours,A status,B hours,B status|100,F,50,F|900,S,80,F", columns={"time": "B hours"})
+    with pytest.raises(br.InputError, match="counts survivors"):
+        read("Hours,Tested,Passed|1000,77,76", columns={"failures": "Passed"})
+    assert read("Time,Time unit,Status|30,min,F|2,h,F|3,d,S", time_unit="h").lower.tolist() == [0.5, 2, 72]
+
+
+@pytest.mark.parametrize(
+    ("text", "longest"),
+    [
+        ("Hours/1000,Status|1.2,F|2.5,F|5,S", 5000),
+        ("Cycles (k),Status|1.2,F|2.5,F|5,S", 5000),
+        ("   hours status|1    120      F|2    200      F|3   1000      S", 1000),
+        ('"hours" "failed"|"1" 120 1|"2" 200 1|"3" 1000 0', 1000),
+        ("ID (mm),Hours,Status|5,120,F|6,200,F|5,300,S|7,1000,S", 1000),
+    ],
+)
+def test_a_table_that_leaves_no_doubt_needs_no_advice(text, longest):
+    data = read(text)
+    assert (data.failures, data.unit.to_base(data.lower.max()), data.warnings) == (2, longest, [])

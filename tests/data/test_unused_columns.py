@@ -76,3 +76,16 @@ def test_a_study_passes_once_the_column_is_ignored(tmp_path):
     study.write_text(study.read_text().replace("[fit]", 'ignore = ["Alloy"]\n[fit]'))
     ignored = br.qualify(study)
     assert ignored.verdict == "PASS" and "column_unexplained" not in codes(ignored)
+
+
+@pytest.mark.parametrize(("unit", "stray"), [(" kN", None), ("", "not measured"), (" rpm", "#DIV/0!")])
+def test_numbers_count_as_such_beside_a_unit_or_a_stray_remark(cli, unit, stray):
+    loads = np.random.default_rng(0).uniform(5, 10, SIZE)
+    cells = [f"{load:.2f}{unit}" for load in loads]
+    frame = with_lives_times((loads / 7) ** -4).assign(Q7=[stray or cells[0], *cells[1:]])
+    assert "bare number" in warning(cli, frame)
+
+
+def test_failure_times_beside_the_length_of_the_test_are_not_passed_over(cli):
+    frame = pd.DataFrame({"Test duration (h)": 500, "Status": list("FFSS"), "Failed at (h)": [337, 297, None, None]})
+    assert "earlier times" in warning(cli, frame)

@@ -49,6 +49,16 @@ def test_a_smooth_steep_trace_loses_no_reading_and_fails_where_it_crosses(power)
     assert (data.failures, codes(data)) == (26, set())
 
 
+def test_a_leap_after_the_first_reading_is_a_failure_unless_every_line_warmed_up_alike():
+    hours = np.arange(8) * 100.0
+    leaps = {f"to {level}": np.where(hours > 0, level, 100) for level in [115, 150, 1e9, np.inf, 100]}
+    data = multistate.read_traces(pd.DataFrame({"time_h": hours} | leaps)).life_data()
+    assert (data.upper.tolist(), codes(data)) == ([100, 100, 100, 100, np.inf], {"first_reading_low"})
+    warm = {f"line {k}": np.where(hours > 0, 180 + k, 100) * np.where(hours > 450, 1 + 0.06 * k, 1) for k in range(4)}
+    data = multistate.read_traces(pd.DataFrame({"time_h": hours} | warm)).life_data()
+    assert (data.upper.tolist(), codes(data)) == ([np.inf, np.inf, 500, 500], set())
+
+
 def test_time_that_runs_backwards_is_refused():
     with pytest.raises(br.InputError, match=r"row 4.*not after"):
         multistate.read_traces(WIDE.assign(time_h=[0, 10, 20, 15, 40, 50, 60, 70]))
