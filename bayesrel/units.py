@@ -8,11 +8,12 @@ import functools
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bayesrel.arrays import Numbers
 from bayesrel.errors import InputError
+from bayesrel.stored import ADDED
 from bayesrel.summary import figure
 
 HOURS_PER_YEAR = 8760.0
@@ -27,6 +28,7 @@ class Unit:
     kind: str
     factor: float = 1.0
     offset: float = 0.0
+    labels: tuple[str, ...] = field(default=(), repr=False, metadata=ADDED)  # what 0, 1, 2, … stand for, if anything
 
     def to_base(self, value: Numbers) -> Numbers:
         return value * self.factor + self.offset
@@ -38,6 +40,8 @@ class Unit:
         return Unit(self.symbol, self.kind, self.factor)
 
     def show(self, base: float, digits: int = 6) -> str:
+        if self.labels:
+            return self.labels[int(base)]
         return f"{self.from_base(base):.{digits}g} {self.symbol}".strip()
 
 

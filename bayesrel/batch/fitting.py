@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from bayesrel.batch.journal import Journal, digest
 from bayesrel.batch.result import Groups
 from bayesrel.data.carried import unused_columns
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import Source
 from bayesrel.data.splitting import read_groups
@@ -22,7 +23,7 @@ from bayesrel.files import PathLike, cache_folder, make_folder
 from bayesrel.inference.fitting import chosen_seed, fit_model, stated_model
 from bayesrel.inference.result import Fit, load
 from bayesrel.inference.saving import versions
-from bayesrel.laws.laws import Law
+from bayesrel.laws.axes import Axis
 from bayesrel.laws.stresses import describe
 from bayesrel.prediction.use import single_use
 from bayesrel.schema import validated
@@ -30,6 +31,8 @@ from bayesrel.specification.building import Priors, varies
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
+from bayesrel.stored import as_stored
 from bayesrel.workers import Workers
 
 JOURNAL = "journal.jsonl"
@@ -119,14 +122,15 @@ def fit_groups(
 def _usual_centre(stated: Iterable[tuple[LifeData, LifeModel]]) -> dict[str, float]:
     """The middle of the levels that most groups were tested at. It does not move as like groups are added."""
 
-    def middle(law: Law, levels: Array) -> float:
-        if not varies(levels):
-            return float(levels[0])
-        level = law.unit.from_base(law.level(np.mean(law.term(np.unique(levels)))))
-        return float(law.unit.to_base(float(f"{level:.3g}")))
+    def middle(axis: Axis | None, levels: Array) -> float:
+        if axis is None or not varies(levels):
+            return float(levels.min())
+        level = axis.unit.from_base(axis.level(np.mean(axis.position(np.unique(levels)))))
+        return float(axis.unit.to_base(float(f"{level:.3g}")))
 
     centres = Counter(
-        tuple((law.stress, middle(law, data.condition[law.stress])) for law in model.laws) for data, model in stated
+        tuple((stress, middle(model.axes.get(stress), data.condition[stress])) for stress in model.stress_units)
+        for data, model in stated
     )
     return dict(max(centres, key=lambda centre: (centres[centre], centre), default=()))
 
@@ -144,9 +148,11 @@ def _ignored(stated: Iterable[tuple[LifeData, LifeModel]]) -> list[str]:
 
 def _key(data: LifeData, model: LifeModel, settings: _Settings) -> str:
     labelled = model.design.labelled(data)
-    rows = np.column_stack([labelled.lower, labelled.upper, labelled.count, *labelled.condition.values()])
+    rows = np.column_stack([*observed_arrays(labelled).values(), *labelled.condition.values()])
     tested = [(column.text, column.cells.tolist()) for column in unused_columns(data) if not column.is_idle]
-    return digest(rows.tolist(), data.time_unit, data.warnings, asdict(model), asdict(settings), versions(), *tested)
+    return digest(
+        rows.tolist(), data.time_unit, data.warnings, as_stored(model), as_stored(settings), versions(), *tested
+    )
 
 
 def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) -> dict[str, Any]:
@@ -170,11 +176,11 @@ def _followed(fit: Fit, centre: dict[str, float]) -> dict[str, Any]:
     natural, found = model.natural(points), {}
     # A group that was tested at one level says nothing of life at another.
     if all(
-        np.isclose(centre[law.stress], model.reference[law.stress], 1e-6) for law in model.laws if model.untested(law)
+        np.isclose(centre[stress], level, 1e-6) for stress, level in model.reference.items() if model.untested(stress)
     ):
         with np.errstate(over="ignore"):
             found["t50"] = fit.data.time_unit, True, np.exp(model.life(points, centre).log_quantile(0.5))
-    for p in (p for p in model.free if p.role in ("coefficient", "spread")):
+    for p in (p for p in model.free if p.role in (*OF_LAWS, *OF_SHAPE)):
         found[p.name] = p.unit, p.scale == "log", natural[p.name]
     figures = {name: np.quantile(draws, [0.05, 0.5, 0.95], method="nearest") for name, (*_, draws) in found.items()}
     return {

@@ -12,6 +12,7 @@ from bayesrel.classical.maximum_likelihood import MaximumLikelihood
 from bayesrel.classical.optimiser import maximise
 from bayesrel.laws.stresses import SHIFT, WIDEN
 from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
 from bayesrel.summary import Block, Caveat, figure
 
 MOST_CELLS = 40
@@ -93,7 +94,9 @@ def check_cells(fit: MaximumLikelihood) -> CellChecks:
     names, count = [data.cell_name(row) for row in first[cells]], failures[cells]
     # The first t50 and the coefficients would only repeat what the cells' shifts do.
     anchor = model.own("t50")
-    loose = [i for i, p in enumerate(model.free) if p.role in ("t50", "spread", "weight", "slope") and p.name != anchor]
+    loose = [
+        i for i, p in enumerate(model.free) if p.role in ("t50", "weight", "slope", *OF_SHAPE) and p.name != anchor
+    ]
 
     def freed(widened: Array, start: Array) -> tuple[Array, float]:
         def objective(at: Array) -> Array:
@@ -109,7 +112,7 @@ def check_cells(fit: MaximumLikelihood) -> CellChecks:
 
     shifted, free_best = freed(np.zeros(0), np.r_[fit._point[loose], np.zeros(len(cells))])
     by_cell = np.bincount(cell, fit._likelihood.pointwise(fit._point) * data.count)
-    spent = len({p.stem for p in model.free if p.role in ("coefficient", "t50")}) + max(len(model.design.lots) - 1, 0)
+    spent = len({p.stem for p in model.free if p.role in ("t50", *OF_LAWS)}) + max(len(model.design.lots) - 1, 0)
     freedom, within = len(cells) + int((by_cell[~timed] < -0.5).sum()) - spent, count.sum() - len(cells)
     lack = spread = None
     if freedom > 0 and within > 0:

@@ -11,9 +11,18 @@ from scipy.special import ndtr, ndtri
 from bayesrel.arrays import Array, Numbers
 from bayesrel.errors import InputError, positive, suggestion
 from bayesrel.files import PathLike
+from bayesrel.laws.axes import RECIPROCAL_KT
 from bayesrel.laws.heating import Heating, heated_stress, parse_heating
-from bayesrel.laws.laws import FORMS, Law, log_acceleration, parse_condition
-from bayesrel.laws.stresses import describe, is_difference, match_name, snake, stress_value, unit_of
+from bayesrel.laws.laws import Law
+from bayesrel.laws.stresses import describe, is_difference, snake, stress_value, unit_of
+from bayesrel.laws.terms import (
+    check_levels,
+    coefficients_of,
+    log_acceleration,
+    parse_condition,
+    textbook_log_life,
+    units_of,
+)
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.priors import Statement, parse_statement
 from bayesrel.units import KELVIN, Unit, parse_quantity, time_quantity, to_base
@@ -93,17 +102,11 @@ def _coefficient(name: str, given: Any, source: bool = False) -> Uncertain:
 def laws_on(preset: Preset, condition: Mapping[str, Any]) -> tuple[Law, ...]:
     """A preset's laws on the stresses of a condition that a user wrote."""
     units = {snake(name): unit_of(name, split_limit(given)[0]) for name, given in condition.items()}
-    laws = []
-    for law in preset.laws:
-        stress = next(filter(None, (match_name(name, units) for name in preset.names_for(law))), None)
-        if stress is None:
-            raise InputError(f"The test condition lacks {law.stress}. Add it, as in --stress {law.stress}=LEVEL.")
-        laws.append(law.on(stress, units[stress]))
-    return tuple(laws)
+    return preset.laws_by_hand(units)
 
 
 def coefficients_for(laws: Sequence[Law], preset: Preset, given: Mapping[str, Any]) -> dict[str, Uncertain]:
-    names = [law.coefficient for law in laws]
+    names = list(coefficients_of(laws))
     for name in given:
         if name not in names:
             raise InputError(f'These laws have no coefficient "{name}". {suggestion(name, names)}')
@@ -138,14 +141,14 @@ class Acceleration:
 
     def _log_factor(self, changed: Mapping[str, Numbers]) -> Numbers:
         values = {name: given.value for name, given in self._inputs.items()} | dict(changed)
-        ends = [{law.stress: values[f"{side} {law.stress}"] for law in self._laws} for side in ("test", "use")]
+        ends = [{stress: values[f"{side} {stress}"] for stress in self._units} for side in ("test", "use")]
         if self._heating:
             ends = [self._heating.applied(end, heated_stress(self._units)) for end in ends]
         return log_acceleration(self._laws, values, *ends)
 
     @property
     def _units(self) -> dict[str, Unit]:
-        return {law.stress: law.unit for law in self._laws}
+        return units_of(self._laws)
 
     def _route(self) -> str:
         test, use = (
@@ -163,15 +166,14 @@ def between(
     use: Mapping[str, Any],
     heating: str | None,
 ) -> Acceleration:
-    units, inputs = {law.stress: law.unit for law in laws}, dict(coefficients)
+    units, inputs = units_of(laws), dict(coefficients)
     for side, given in (("test", stress), ("use", use)):
         split = {name: split_limit(text) for name, text in given.items()}
         condition = parse_condition({name: value for name, (value, _) in split.items()}, laws, f"{side} condition")
         for (name, level), (value, limit) in zip(condition.items(), split.values(), strict=True):
             inputs[f"{side} {name}"] = Uncertain(level, limit_of(name, limit, level, unit_of(name, value)))
-    for law in laws:
-        for side in ("test", "use"):
-            law.check(inputs[f"{side} {law.stress}"].value - inputs[f"{side} {law.stress}"].limit)
+    for side in ("test", "use"):
+        check_levels(laws, {name: inputs[f"{side} {name}"].value - inputs[f"{side} {name}"].limit for name in units})
     found = Acceleration(laws, inputs, parse_heating(heating, units) if heating else None)
     if abs(found._log_factor({})) > 200:
         raise InputError("The acceleration factor is beyond any physical size. Check the coefficients and the units.")
@@ -200,7 +202,7 @@ def acceleration(
 
 
 def arrhenius_terms(temperatures: Sequence[Any]) -> Array:
-    return FORMS["arrhenius"].term(stress_value("temperature", list(temperatures), KELVIN))
+    return RECIPROCAL_KT.position(stress_value("temperature", list(temperatures), KELVIN))
 
 
 def _arrhenius_line(lives: Mapping[str, float]) -> Array:
@@ -256,9 +258,7 @@ def fraction_failed(
         preset, given = choose_preset(None, laws), condition or {}
         bound = laws_on(preset, {name: level[0] if isinstance(level, list) else level for name, level in given.items()})
         levels, values = parse_condition(given, bound, "condition"), coefficients_for(bound, preset, parameters or {})
-        for law in bound:
-            level = levels[law.stress] / (law.unit.factor if law.form == "power" else 1)
-            log_t50 = log_t50 + values[law.coefficient].value * law.term(level)
+        log_t50 = log_t50 + textbook_log_life(bound, {name: one.value for name, one in values.items()}, levels)
     return ndtr((np.log(positive("The time", time)) - log_t50) / positive("sigma", sigma))
 
 

@@ -21,13 +21,14 @@ from bayesrel.classical.factors import (
 )
 from bayesrel.errors import InputError, fraction, suggestion, whole
 from bayesrel.files import PathLike
+from bayesrel.laws.terms import axes_of, coefficients_of
 from bayesrel.summary import Block, Caveat, Record, Summarised, figure, finite, percent, span
 from bayesrel.units import Quantity, Unit, time_quantity
 
 DRAWS = 40_000
 LIFE = "test t50"
 # The limits of the report's own tables.
-TABLE_LIMITS = {"arrhenius": (0.01, 0.02, 0.05, 0.1, 0.25), "power": (0.1, 0.2, 0.3, 0.5, 1.0)}
+THERMAL_LIMITS, POWER_LIMITS = (0.01, 0.02, 0.05, 0.1, 0.25), (0.1, 0.2, 0.3, 0.5, 1.0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -191,10 +192,13 @@ class Propagation(Summarised):
         return Block("Uncertainty", ["", *results], list(zip(names, *columns, strict=True)), [note])
 
     def _table_limits(self) -> dict[str, Sequence[float]]:
-        laws = [law for law in reversed(self._route._laws) if law.form in TABLE_LIMITS][:2]
-        if not laws:
+        axes, limits = axes_of(self._route._laws), dict[str, Sequence[float]]()
+        for name, (stress,) in reversed(coefficients_of(self._route._laws).items()):
+            if len(limits) < 2 and (axes[stress].is_thermal or axes[stress].is_logarithmic):
+                limits[name] = THERMAL_LIMITS if axes[stress].is_thermal else POWER_LIMITS
+        if not limits:
             raise InputError("The table needs an Arrhenius or a power law. Leave out --table.")
-        return {law.coefficient: TABLE_LIMITS[law.form] for law in laws}
+        return limits
 
     def _table_block(self) -> Block:
         (down, rows), *across = self._table_limits().items()
@@ -304,10 +308,10 @@ def _limits(draws: Array, positive: bool = False) -> Uncertain:
 
 
 def _from_fit(fit: Any, stress: Mapping[str, Any], use: Mapping[str, Any]) -> tuple[Acceleration, dict[str, Array]]:
-    laws = fit._model.laws
-    if not (laws and fit.data.failures and all(law.coefficient in fit.parameters for law in laws)):
+    laws, names = fit._model.laws, list(fit._model.coefficients)
+    if not (laws and fit.data.failures and fit._model.has_plain_laws and set(names) <= set(fit.parameters)):
         raise InputError("This fit has no single estimate of each coefficient to propagate. Use predict instead.")
-    posterior = {law.coefficient: fit.parameters[law.coefficient].draws.values.ravel() for law in laws}
+    posterior = {name: fit.parameters[name].draws.values.ravel() for name in names}
     route = between(laws, {name: _limits(draws) for name, draws in posterior.items()}, stress, use, None)
     if fit._model.design.heating != fit._model.design.use_heating:
         raise InputError("This fit heats differently on test and in use. Use predict instead.")

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from bayesrel.arrays import Array
 from bayesrel.classical.factors import arrhenius_terms
 from bayesrel.errors import InputError, positive, whole
-from bayesrel.laws.laws import FORMS
+from bayesrel.laws.axes import RECIPROCAL_KT
 from bayesrel.summary import Record
 from bayesrel.units import CELSIUS
 
@@ -33,7 +33,7 @@ class StepAnalysis(Record):
 
 
 def _celsius(terms: Array) -> list[float]:
-    return CELSIUS.from_base(FORMS["arrhenius"].level(terms)).tolist()
+    return CELSIUS.from_base(RECIPROCAL_KT.level(terms)).tolist()
 
 
 def _corrected(terms: Array, ea: float) -> tuple[Array, Array]:

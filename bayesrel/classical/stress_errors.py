@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from bayesrel.errors import InputError, positive
+from bayesrel.laws.axes import BOLTZMANN_EV_PER_K
 from bayesrel.laws.heating import parse_heating
-from bayesrel.laws.laws import BOLTZMANN_EV_PER_K
 from bayesrel.laws.stresses import stress_value
 from bayesrel.units import KELVIN, parse_unit, to_base
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.arrays import Array, distinct_rows
+from bayesrel.data.observations import Observations, observed_arrays, observed_besides, observed_names, with_times
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.stresses import LOT, MODE, PROFILE, match_name, snake
 from bayesrel.summary import Block, Caveat, Summarised, counted
@@ -46,16 +47,13 @@ class Label:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LifeData(Summarised):
+class LifeData(Observations, Summarised):
     """Units on test, made by :func:`bayesrel.read`. Printing it says back what was read.
 
     ``count`` units failed after ``lower`` and by ``upper``, in ``time_unit``. A failure time has
     lower = upper, a survivor an infinite upper, and a unit dead at first readout a lower of zero.
     """
 
-    lower: Array
-    upper: Array
-    count: Array
     unit: Unit
     stresses: Mapping[str, Stress] = field(default_factory=dict)
     columns: Mapping[str, Array] = field(default_factory=dict)  # carried along, as text
@@ -119,11 +117,10 @@ class LifeData(Summarised):
         )
 
     def select(self, rows: Array) -> "LifeData":
+        observed: dict[str, Any] = {name: values[rows] for name, values in observed_arrays(self).items()}
         return replace(
             self,
-            lower=self.lower[rows],
-            upper=self.upper[rows],
-            count=self.count[rows],
+            **observed,
             stresses={name: Stress(stress.levels[rows], stress.unit) for name, stress in self.stresses.items()},
             columns={name: values[rows] for name, values in self.columns.items()},
             labels={name: replace(label, codes=label.codes[rows]) for name, label in self.labels.items()},
@@ -136,12 +133,12 @@ class LifeData(Summarised):
                 f"{self.source} is in {self.time_unit}, which cannot be turned into {unit.symbol}. Give all data alike."
             )
         factor = self.unit.factor / unit.factor
-        return replace(self, lower=self.lower * factor, upper=self.upper * factor, unit=unit)
+        return replace(with_times(self, lambda times: times * factor), unit=unit)
 
     def merged(self, stresses: Sequence[str]) -> "LifeData":
         """Sorted, with the rows that agree in time and in these stresses merged into one count."""
         kept = replace(self, stresses={name: self.stresses[name] for name in stresses}, columns={}, unused=())
-        first, place = distinct_rows([*kept.condition.values(), self.lower, self.upper], len(self.count))
+        first, place = distinct_rows([*kept.condition.values(), *observed_besides(self, "count")], len(self.count))
         return replace(kept.select(first), count=np.bincount(place, self.count).astype(np.int64))
 
     @cached_property
@@ -191,7 +188,7 @@ class LifeData(Summarised):
         """A hash of the observations, whatever the order of the rows."""
         data = self.merged(sorted(self.stresses))
         digest = hashlib.sha256(" ".join([self.time_unit, *data.stresses]).encode())
-        for values in [data.lower, data.upper, data.count, *data.condition.values()]:
+        for values in [*observed_arrays(data).values(), *data.condition.values()]:
             digest.update(values.astype("<f8").tobytes())
         return digest.hexdigest()
 
@@ -243,20 +240,21 @@ def joined(parts: Sequence[LifeData]) -> LifeData:
         for ours, theirs in zip(first.stresses, names, strict=True):
             levels[ours].append(part.stresses[theirs or ""].levels)
     carried = [{"file": np.full(len(part.count), part.source, dtype=object), **part.columns} for part in parts]
-    return LifeData(
-        np.concatenate([part.lower for part in parts]),
-        np.concatenate([part.upper for part in parts]),
-        np.concatenate([part.count for part in parts]),
-        first.unit,
-        {name: Stress(np.concatenate(levels[name]), stress.unit) for name, stress in first.stresses.items()},
-        {
+    observed: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in observed_names(first)
+    }
+    return type(first)(
+        **observed,
+        unit=first.unit,
+        stresses={name: Stress(np.concatenate(levels[name]), stress.unit) for name, stress in first.stresses.items()},
+        columns={
             header: np.concatenate(
                 [columns.get(header, np.full(len(columns["file"]), "", dtype=object)) for columns in carried]
             )
             for header in dict.fromkeys(header for columns in carried for header in columns)
         },
-        " + ".join(part.source for part in parts),
-        [(f"{part.source}: {column}", how) for part in parts for column, how in part.reading],
-        list(dict.fromkeys(caveat for part in parts for caveat in part.warnings)),
+        source=" + ".join(part.source for part in parts),
+        reading=[(f"{part.source}: {column}", how) for part in parts for column, how in part.reading],
+        warnings=list(dict.fromkeys(caveat for part in parts for caveat in part.warnings)),
         unused=tuple(dict.fromkeys(header for part in parts for header in part.unused)),
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.columns import Columns
 from bayesrel.data.headers import GROUPS, IDENTIFIERS, PERHAPS_COUNT, SAYS_DATE, SAYS_LIFE, SAYS_LOGARITHM, Header
+from bayesrel.data.observations import Observations
 from bayesrel.data.options import LARGEST_COUNT, ReadOptions, as_list
 from bayesrel.data.status import (
     FAILED,
@@ -28,10 +29,7 @@ from bayesrel.units import HOUR, LIFE_KINDS, Unit, multiplied, split_multiple
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
-    lower: Array
-    upper: Array
-    count: Array
+class RowsRead(Observations):
     unit: Unit
     origin: Array  # the table's row for each
     caveats: list[Caveat] = field(default_factory=list)
@@ -87,7 +85,7 @@ def read_counts(table: Table, header: Header, blanks: bool = False) -> Array:
     return counts
 
 
-def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: Array) -> Observations:
+def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: Array) -> RowsRead:
     time, lower, upper = columns.one("time") or columns.one("readout"), columns.one("lower"), columns.one("upper")
     count = np.ones(len(table.rows))
     counted = columns.one("count") or (columns.one("failures") if lower and not columns.one("status") else None)
@@ -219,7 +217,7 @@ def _check_identifiers(table: Table, columns: Columns, cell: Array) -> None:
             )
 
 
-def _two_lists(table: Table, dead: Header, alive: Header, count: Array) -> Observations:
+def _two_lists(table: Table, dead: Header, alive: Header, count: Array) -> RowsRead:
     """Failure times in one column, and survivors' times in another."""
     failures, unit = read_times(table, dead, alive.unit, blanks=True)
     survivors, other = read_times(table, alive, unit, blanks=True)
@@ -233,7 +231,7 @@ def _two_lists(table: Table, dead: Header, alive: Header, count: Array) -> Obser
     table.note(dead.text, f"failure times in {unit.symbol}")
     table.note(alive.text, "the times of other units, which survived")
     origin, failed = np.tile(np.arange(len(count)), 2)[given], np.repeat([True, False], len(count))[given]
-    return Observations(times[given], np.where(failed, times[given], np.inf), count[origin], unit, origin)
+    return RowsRead(times[given], np.where(failed, times[given], np.inf), count[origin], unit, origin)
 
 
 def _single(
@@ -245,7 +243,7 @@ def _single(
     unit: Unit,
     cell: Array,
     count: Array,
-) -> Observations:
+) -> RowsRead:
     time, caveats = found.values, []
     marked = np.select([found.above, found.below], [SURVIVED, LEFT], FAILED)
     if status := columns.one("status") or unnamed_status(table, columns, options, bool(found.above.any())):
@@ -315,7 +313,7 @@ def _single(
             f'time="{header.text}".',
         )
     lower, upper = np.where(states == LEFT, 0, time), np.where(states == SURVIVED, np.inf, time)
-    return Observations(lower, upper, count, unit, np.arange(len(time)), caveats)
+    return RowsRead(lower, upper, count, unit, np.arange(len(time)), caveats)
 
 
 def _quoted(code: str) -> str:
@@ -333,7 +331,7 @@ def _inverted(table: Table, columns: Columns, states: Array, time: Array, cell: 
 
 def _paired(
     table: Table, columns: Columns, options: ReadOptions, headers: tuple[Header, Header], cell: Array, count: Array
-) -> Observations:
+) -> RowsRead:
     start, end = headers
     first, unit = read_times(table, start, end.unit, blanks=True)
     second, other = read_times(table, end, unit, blanks=True)
@@ -381,4 +379,4 @@ def _paired(
     table.refuse(
         end.text, (lower == 0) & ((upper == 0) | np.isinf(upper)), "leaves the row with no time on test. Fill it in."
     )
-    return Observations(lower, upper, count, unit, np.arange(len(lower)))
+    return RowsRead(lower, upper, count, unit, np.arange(len(lower)))

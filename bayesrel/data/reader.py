@@ -16,6 +16,7 @@ from bayesrel.data.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, Header, h
 from bayesrel.data.lifedata import CARRIED, LifeData, Stress, joined
 from bayesrel.data.lifetimes import read_lifetimes
 from bayesrel.data.loading import load_table
+from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.readings import refuse_readings
 from bayesrel.data.readouts import is_readout_table, read_readouts
@@ -186,18 +187,18 @@ def _life_data(table: Table, columns: Columns, options: ReadOptions) -> LifeData
         raise InputError(f"{table.source} has no units: every count is zero. Correct the counts.")
     kept = found.count > 0
     origin = found.origin[kept]
+    observed: dict[str, Any] = {name: values[kept] for name, values in observed_arrays(found).items()}
+    observed["count"] = observed["count"].astype(np.int64)
     return LifeData(
-        found.lower[kept],
-        found.upper[kept],
-        found.count[kept].astype(np.int64),
-        found.unit,
-        {name: Stress(stress.levels[origin], stress.unit) for name, stress in stresses.items()},
-        {text: table.text(text)[origin] for text in carried},
-        table.source,
-        reading,
-        [*caveats, *found.caveats],
-        table.rows[origin],
-        table.decimal_shown if carried else None,
+        **observed,
+        unit=found.unit,
+        stresses={name: Stress(stress.levels[origin], stress.unit) for name, stress in stresses.items()},
+        columns={text: table.text(text)[origin] for text in carried},
+        source=table.source,
+        reading=reading,
+        warnings=[*caveats, *found.caveats],
+        rows=table.rows[origin],
+        decimal=table.decimal_shown if carried else None,
         unused=tuple(header.text for header in spare if header.role != "ignored"),
     )
 

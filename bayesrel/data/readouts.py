@@ -10,7 +10,7 @@ import pandas as pd
 from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.columns import Columns
 from bayesrel.data.headers import GROUPS, Header, readout_time
-from bayesrel.data.lifetimes import Observations, read_counts, read_times
+from bayesrel.data.lifetimes import RowsRead, read_counts, read_times
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.status import FAILED, SURVIVED, WORDS, token
 from bayesrel.data.table import MISSING, Table
@@ -64,7 +64,7 @@ def is_readout_table(columns: Columns) -> bool:
     return False
 
 
-def read_readouts(table: Table, columns: Columns, options: ReadOptions, cell: Array) -> Observations:
+def read_readouts(table: Table, columns: Columns, options: ReadOptions, cell: Array) -> RowsRead:
     sized = columns.one("sample_size") or columns.one("count")
     size = read_counts(table, sized, blanks=True) if sized else np.full(len(table.rows), np.nan)
     if sized:
@@ -78,7 +78,7 @@ def read_readouts(table: Table, columns: Columns, options: ReadOptions, cell: Ar
     if not lines:
         raise InputError(f"{table.source} has no units: every sample is empty. Correct the sample sizes.")
     lower, upper, count, origin = np.array(lines).T
-    return Observations(lower, upper, count, unit, origin.astype(int))
+    return RowsRead(lower, upper, count, unit, origin.astype(int))
 
 
 def _long(table: Table, columns: Columns, size: Array, cell: Array) -> tuple[list[_Series], Unit, bool | None]:

@@ -25,7 +25,7 @@ from bayesrel.laws.stresses import (
     usual_unit,
 )
 from bayesrel.summary import Caveat
-from bayesrel.units import NUMBER, parse_unit, to_base
+from bayesrel.units import NUMBER, Unit, parse_unit, to_base
 
 
 def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple[dict[str, Stress], list[Caveat]]:
@@ -157,6 +157,17 @@ def with_stress(data: LifeData, names: Sequence[str]) -> tuple[LifeData, str]:
         f"{names[0]}=HEADER, or choose laws "
         f"for the stresses that it has: {', '.join(data.stresses) or 'none'}."
     )
+
+
+def with_label(data: LifeData, name: str) -> tuple[LifeData, str]:
+    """The data with a carried column of labels as a stress, whose levels number them in their order."""
+    if snake(name) in data.stresses and data.stresses[snake(name)].unit.labels:
+        return data, snake(name)
+    labels, codes = np.unique(data.column(name), return_inverse=True)
+    if "" in labels or len(labels) < 2:
+        raise InputError(f'The column "{name}" needs a label in every row, and two or more of them. Fill it in.')
+    stress = Stress(codes.astype(float), Unit("", "label", labels=tuple(labels)))
+    return replace(data.using(name, "each row's label"), stresses={**data.stresses, snake(name): stress}), snake(name)
 
 
 def _carried(columns: Mapping[str, object], name: str) -> Header | None:

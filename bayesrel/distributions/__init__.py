@@ -1,1 +1,1 @@
-"""Life distributions in NumPy, each given by its median and one spread."""
+"""Life distributions in NumPy, each given by its median and its shapes."""

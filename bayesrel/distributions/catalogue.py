@@ -10,7 +10,12 @@ from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.weibull import WEIBULL
 from bayesrel.errors import InputError, suggestion, whole
 
-FAMILIES = {"lognormal": LOGNORMAL, "gamma": GAMMA, "weibull": WEIBULL, "exponential": WEIBULL}
+FAMILIES = {
+    "lognormal": LOGNORMAL,
+    "gamma": GAMMA,
+    "weibull": WEIBULL,
+    "exponential": WEIBULL,
+}
 MOST_COMPONENTS = 8
 
 
@@ -34,15 +39,11 @@ class Distribution:
 
     @property
     def combination(self) -> str:
-        return (
-            "competing"
-            if self.modes
-            else "defective"
-            if self.defective
-            else "mixture"
-            if self.components > 1
-            else "single"
-        )
+        if self.modes:
+            return "competing"
+        if self.defective:
+            return "defective"
+        return "mixture" if self.components > 1 else "single"
 
     @property
     def is_chain(self) -> bool:
@@ -61,8 +62,8 @@ class Distribution:
         if len({base for _, base in self.modes}) > 1:
             return ",".join(f"{label}={base}" for label, base in self.modes)
         if self.is_mixture:
-            return f"{self.base}-mixture" + f":{self.components}" * (self.components > 2)
-        return self.base + "-defective" * self.defective
+            return f"{self.base}-mixture" if self.components == 2 else f"{self.base}-mixture:{self.components}"
+        return f"{self.base}-defective" if self.defective else self.base
 
     def part(self, component: int) -> "Distribution":
         return Distribution(self.modes[component][1] if self.modes else self.base)
@@ -89,7 +90,7 @@ def parse_distribution(text: str) -> Distribution:
     if chain := re.fullmatch(r"chain:(\d{1,9}):(\d{1,9})", str(text).strip().lower()):
         states = whole("A fitted chain's number of states", int(chain[1]), 2, MOST_STATES)
         return Distribution(f"chain:{states}:{whole('Its jump', int(chain[2]), 2, states)}")
-    match = re.fullmatch(r"([a-z]+)(?:(-mixture)(?::(\d{1,9}))?|(-defective))?", str(text).strip().lower())
+    match = re.fullmatch(r"([a-z-]+?)(?:(-mixture)(?::(\d{1,9}))?|(-defective))?", str(text).strip().lower())
     if not match or match[1] not in FAMILIES:
         known = [base + form for form in ("", "-mixture", "-defective") for base in FAMILIES] + ["chain:STATES:JUMP"]
         raise InputError(f'There is no distribution "{text}". {suggestion(text, known)}')

@@ -4,15 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayesrel.arrays import Array, Numbers
+from bayesrel.declared import Declared
 
-Curve = Callable[[Numbers, Numbers], Array]
+Curve = Callable[..., Array]
 
 
 @dataclass(frozen=True)
 class Family:
-    """Each curve takes the age ``ln(t / scale)`` and the spread; ``age_at`` takes a fraction failed.
+    """Each curve takes the age ``ln(t / scale)``, the spread, and any further shapes; ``age_at`` takes a fraction.
 
     The density is that of ln t, and ``median_age`` is ln(t50 / scale). ``spread_for`` gives the spread that
     resembles a lognormal σ, which lets one default prior and one starting point serve every family.
@@ -26,7 +28,13 @@ class Family:
     age_at: Curve
     spread_for: Callable[[Numbers], Numbers]
     sigma_for: Callable[[Numbers], Numbers]
-    median_age: Callable[[Numbers], Numbers] = lambda spread: 0.0
+    median_age: Callable[..., Numbers] = lambda *shapes: 0.0
+    further: tuple[Declared, ...] = ()  # its shapes after the spread
+    paper: Callable[[Numbers], Array] = ndtri  # the height of a fraction failed on its probability paper
+
+    @property
+    def shapes(self) -> tuple[str, ...]:
+        return self.spread, *(declared.name for declared in self.further)
 
     def spread_power(self, sigma: float) -> float:
         """d ln(spread) / d ln σ."""

@@ -36,7 +36,7 @@ def jump_chain(states: int, length: int) -> Family:
     from scipy.interpolate import CubicSpline
 
     paths = _paths(states, length)
-    gammas = [Single(GAMMA, GAMMA.median_age(moves), moves) for moves in paths]
+    gammas = [Single(GAMMA, GAMMA.median_age(moves), (moves,)) for moves in paths]
 
     def life(ratio: Numbers) -> Mixture:
         log_jump, log_step = np.log(ratio) - np.log1p(ratio), -np.log1p(ratio)

@@ -26,24 +26,24 @@ class Single:
 
     family: Family
     log_t50: Numbers
-    spread: Numbers
+    shapes: tuple[Numbers, ...]  # the spread, and any further ones
     log_pace: Numbers = 0.0  # under a profile: damage now, over its average so far
 
     @cached_property
     def _log_scale(self) -> Numbers:
-        return self.log_t50 - self.family.median_age(self.spread)
+        return self.log_t50 - self.family.median_age(*self.shapes)
 
     def log_density(self, log_time: Numbers) -> Array:
-        return self.family.log_density(log_time - self._log_scale, self.spread) + self.log_pace
+        return self.family.log_density(log_time - self._log_scale, *self.shapes) + self.log_pace
 
     def log_cdf(self, log_time: Numbers) -> Array:
-        return self.family.log_cdf(log_time - self._log_scale, self.spread)
+        return self.family.log_cdf(log_time - self._log_scale, *self.shapes)
 
     def log_sf(self, log_time: Numbers) -> Array:
-        return self.family.log_sf(log_time - self._log_scale, self.spread)
+        return self.family.log_sf(log_time - self._log_scale, *self.shapes)
 
     def log_quantile(self, fraction: Numbers) -> Array:
-        return self._log_scale + self.family.age_at(fraction, self.spread)
+        return self._log_scale + self.family.age_at(fraction, *self.shapes)
 
 
 @dataclass(frozen=True)
@@ -53,17 +53,17 @@ class Mixture:
     log_weights: Sequence[Numbers]
     components: Sequence[Life]
 
-    def _mixed(self, parts: Iterable[Array]) -> Array:
+    def mixed(self, parts: Iterable[Array]) -> Array:
         return reduce(np.logaddexp, (weight + part for weight, part in zip(self.log_weights, parts, strict=True)))
 
     def log_density(self, log_time: Numbers) -> Array:
-        return self._mixed(component.log_density(log_time) for component in self.components)
+        return self.mixed(component.log_density(log_time) for component in self.components)
 
     def log_cdf(self, log_time: Numbers) -> Array:
-        return np.minimum(self._mixed(component.log_cdf(log_time) for component in self.components), 0.0)
+        return np.minimum(self.mixed(component.log_cdf(log_time) for component in self.components), 0.0)
 
     def log_sf(self, log_time: Numbers) -> Array:
-        return np.minimum(self._mixed(component.log_sf(log_time) for component in self.components), 0.0)
+        return np.minimum(self.mixed(component.log_sf(log_time) for component in self.components), 0.0)
 
     def log_quantile(self, fraction: Numbers) -> Array:
         ends = [component.log_quantile(fraction) for component in self.components]
@@ -139,7 +139,7 @@ def solve_quantile(life: Life, fraction: Numbers, low: Array, high: Array) -> Ar
 def log_between(life: Life, log_lower: Numbers, log_upper: Numbers) -> Array:
     """ln P(lower < T ≤ upper), taken from whichever tail keeps its digits."""
     if isinstance(life, Mixture):
-        return life._mixed(log_between(component, log_lower, log_upper) for component in life.components)
+        return life.mixed(log_between(component, log_lower, log_upper) for component in life.components)
     log_before = life.log_cdf(log_lower)
     early = log_difference(life.log_cdf(log_upper), log_before)
     late = log_difference(life.log_sf(log_lower), life.log_sf(log_upper))

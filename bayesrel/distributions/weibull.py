@@ -32,4 +32,5 @@ WEIBULL = Family(
     age_at=lambda fraction, shape: (np.log(-np.log1p(-fraction)) - LOG_LOG_2) / shape,
     spread_for=lambda sigma: SHAPE_TIMES_SIGMA / sigma,
     sigma_for=lambda shape: SHAPE_TIMES_SIGMA / shape,
+    paper=lambda fraction: np.log(-np.log1p(-fraction)),
 )

@@ -20,7 +20,7 @@ from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.mixtures import one_component_fewer
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import Prior
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE, Prior
 from bayesrel.summary import Caveat, counted, figure, listed, share
 
 FEW_FAILURES = 40
@@ -110,17 +110,15 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array, watched: tupl
 def _entangled(model: LifeModel, points: Array, told: set[str]) -> Iterator[tuple[list[str], str]]:
     """Pairs of coefficients that only the slight curvature of their laws tells apart."""
     values = model.values(points)
-    laws = [
-        law for law in model.laws if law.coefficient in values and model[law.coefficient].prior.kind in ("weak", "flat")
-    ]
-    for pair in itertools.combinations(laws, 2):
-        names = [law.coefficient for law in pair]
+    unstated = [name for name in model.coefficients if name in values and model[name].prior.kind in ("weak", "flat")]
+    for pair in itertools.combinations(unstated, 2):
+        names = list(pair)
         correlation = np.corrcoef([values[name].ravel() for name in names])[0, 1]
         # Where both are known to a fifth or better, the trade between them does no harm.
         loose = any(values[name].std() > 0.2 * abs(np.median(values[name])) for name in names)
         if abs(correlation) > 0.98 and loose and told.isdisjoint(names):
             told.update(names)
-            yield names, listed(law.stress for law in pair)
+            yield names, listed(stress for name in pair for stress in model.coefficients[name])
 
 
 def design_caveats(model: LifeModel, points: Array) -> Iterator[Caveat]:
@@ -152,13 +150,14 @@ def design_caveats(model: LifeModel, points: Array) -> Iterator[Caveat]:
 
 def reversed_stresses(model: LifeModel, points: Array) -> Iterator[Caveat]:
     values = model.values(points)
-    for law in model.laws:
-        for name in (p.name for p in model.with_stem(law.coefficient)):
+    for stress in model.axes:
+        # Only a stress's first term is sure to fall as it rises.
+        for name in (p.name for p in model.with_stem(model.leading_law(stress).coefficient)):
             if (negative := float(np.mean(values[name] < 0))) > 0.65:
                 yield Caveat(
                     "life_rises_with_stress",
-                    f"Life {'rises' if negative > 0.95 else 'seems to rise'} with {law.stress}: {name} is "
-                    f"{figure(np.median(values[name]))}. Check the {law.stress} column, and whether another "
+                    f"Life {'rises' if negative > 0.95 else 'seems to rise'} with {stress}: {name} is "
+                    f"{figure(np.median(values[name]))}. Check the {stress} column, and whether another "
                     "mechanism is at work.",
                 )
 
@@ -222,7 +221,7 @@ def prior_conflicts(model: LifeModel, classical: MaximumLikelihood) -> Iterator[
 def _rejected_values(classical: MaximumLikelihood) -> Iterator[tuple[str, float]]:
     """Fixed values that a likelihood-ratio test rejects at 1%, with the values that the data prefer."""
     model, data = classical._model, classical._likelihood.data
-    for fixed in (p for p in model.parameters if p.prior.kind == "fixed" and p.role in ("coefficient", "spread")):
+    for fixed in (p for p in model.parameters if p.prior.kind == "fixed" and p.role in (*OF_LAWS, *OF_SHAPE)):
         freed = replace(
             model, parameters=tuple(replace(p, prior=Prior("flat")) if p is fixed else p for p in model.parameters)
         )
@@ -234,15 +233,14 @@ def _rejected_values(classical: MaximumLikelihood) -> Iterator[tuple[str, float]
 
 def suspect_use(model: LifeModel, data: LifeData, service: Service) -> Iterator[Caveat]:
     """A slip such as 85 K for 85 °C, or mA for MA, would otherwise give a life without end."""
-    for law in model.laws:
-        lowest, tested = float(np.min(levels_of(service)[law.stress])), data.stresses[law.stress].levels.min()
-        highest = float(np.max(levels_of(service)[law.stress]))
-        if lowest < 200 < tested if law.form == "arrhenius" else 0 < highest < 1e-4 * tested:
+    for stress, axis in model.axes.items():
+        used, tested = levels_of(service)[stress], data.stresses[stress].levels.min()
+        lowest, highest = float(np.min(used)), float(np.max(used))
+        if lowest < 200 < tested if axis.is_thermal else 0 < highest < 1e-4 * tested:
             yield Caveat(
                 "use_suspect",
-                f"The {law.stress} in use is {law.unit.show(lowest, 3)}, and the lowest tested is "
-                f"{law.unit.show(tested, 3)}. "
-                "No law holds that far. Check the unit.",
+                f"The {stress} in use is {axis.unit.show(lowest, 3)}, and the lowest tested is "
+                f"{axis.unit.show(tested, 3)}. No law holds that far. Check the unit.",
             )
 
 

@@ -193,7 +193,7 @@ class Comparison(Summarised):
         rows.append(["longest / shortest", *(f"{figure(self._ratio(key, list(self.fits)), 2)}×" for key in TAIL)])
         shares = ", ".join(f"{share:.0%} {name}" for name, share in self._shares.items())
         notes = [f"Medians with {percent(self._first.interval)} intervals. The average takes {shares}."]
-        if self._first._model.laws and not self._first.use:
+        if self._first._model.stress_units and not self._first.use:
             notes.append("No use condition was given (--use), so these are at the centre of the test.")
         title = f"Life in {self._first.data.time_unit} at {self._first.predict(**self._where).condition}"
         return Block(title, ["model", *map(percentile_name, TAIL.values())], rows, notes)
@@ -265,8 +265,8 @@ class Comparison(Summarised):
         """The use condition, or else the centre of the test."""
         model = self._first._model
         centre = {
-            law.stress: law.unit.show(model.reference[law.stress], 9 if model.untested(law) else 4)
-            for law in model.laws
+            stress: unit.show(model.reference[stress], 9 if model.untested(stress) else 4)
+            for stress, unit in model.stress_units.items()
         }
         return self._first.use or centre
 

@@ -9,7 +9,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, positive
 from bayesrel.files import PathLike
 from bayesrel.inference.result import Fit, load
-from bayesrel.laws.stresses import match_name
+from bayesrel.specification.counterparts import counterparts
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import JointPrior, Prior
 from bayesrel.summary import counted
@@ -42,21 +42,8 @@ def with_earlier(
             "status_inverted",
         ):
             raise InputError(f"{name} cannot serve as a prior, because of its warning: {caveat.message}")
-    values, draws = old._model.values(old._sample.points), {}
-    for law in model.laws:
-        stress = match_name(law.stress, old._model.stress_units)
-        for theirs in old._model.laws:
-            if (
-                (theirs.stress, theirs.form) == (stress, law.form)
-                and theirs.coefficient in values
-                and not old._model.untested(theirs)
-            ):
-                draws[law.coefficient] = values[theirs.coefficient] * (
-                    law.unit.factor / theirs.unit.factor if law.form == "exponential" else 1
-                )
-    spread = model.distribution.family.spread
-    if model.distribution == old._model.distribution and spread in values and not old._model.design.spread:
-        draws[spread] = values[spread]
+    values = old._model.values(old._sample.points)
+    draws = {ours: factor * values[theirs] for ours, (theirs, factor) in counterparts(model, old._model).items()}
     draws = {
         key: np.ravel(column)
         for key, column in draws.items()

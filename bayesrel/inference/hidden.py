@@ -102,7 +102,7 @@ def hidden_inputs(model: LifeModel, data: LifeData, lines: list[Line]) -> tuple[
     linear, origin = Linear(model), model["t50"].origin
     probes, law = linear.probes, model.log_t50(linear.probes, data.condition) + np.zeros(len(lines))
     paces = [probes[p.name] for p in model.with_stem("line")]
-    return Structure((), "traces"), {
+    return Structure((), likelihood="bayesrel.degradation.hidden_twin"), {
         **prior_inputs(model, linear),
         **linear("pace", [pace - origin for pace in paces]),
         **linear("scatter", [pace - law[:, [index]] for index, pace in enumerate(paces)]),

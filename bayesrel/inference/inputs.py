@@ -35,12 +35,21 @@ class Structure:
     lots: bool = False
     joint: bool = False
     jeffreys: int = 0  # the parameters that take Jeffreys' prior
+    likelihood: str = "bayesrel.inference.lives"  # the module whose ``observe`` adds it to the model
+    bends: tuple[str, ...] = ()  # the forms of the laws that have parameters of their own
 
 
 def structure_of(model: LifeModel) -> Structure:
-    design, families = model.design, sorted({model.distribution.part(k).family.name for k in model.components})
-    flags = bool(design.profiles), bool(design.spread), len(design.errors), bool(design.lots), model.joint is not None
-    return Structure(tuple(families), model.distribution.combination, *flags)
+    return Structure(
+        families=tuple(sorted({model.distribution.part(k).family.name for k in model.components})),
+        combination=model.distribution.combination,
+        profile=bool(model.design.profiles),
+        spread_by_cell=bool(model.design.spread),
+        errors=len(model.design.errors),
+        lots=bool(model.design.lots),
+        joint=model.joint is not None,
+        bends=tuple(bend.form for bend in model.bends(model.reference)),
+    )
 
 
 class Linear:
@@ -65,8 +74,10 @@ def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> 
     spreads = [model.log_spread(probes, k, cells if structure.spread_by_cell else None) for k in each]
     inputs = {
         **prior_inputs(model, linear),
-        **linear("t50", [model.log_t50(probes, nominal, k) - origin for k in each], count),
-        **linear("spread", spreads, count * structure.spread_by_cell),
+        **linear("t50", [model.log_t50(model.unbent(probes), nominal, k) - origin for k in each], count),
+        **linear("spread", spreads, count if structure.spread_by_cell else 0),
+        **_further_shape_inputs(model, linear),
+        **_bend_inputs(model, linear, nominal),
         **_combination_inputs(model, linear, keep_order),
         **rows,
     }
@@ -81,6 +92,25 @@ def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> 
         structure = replace(structure, jeffreys=len(weak))
         inputs |= _jeffreys_inputs(model, data, inputs, weak, origin)
     return structure, {name: np.asarray(np.round(values, DECIMALS)) for name, values in inputs.items()}
+
+
+def _further_shape_inputs(model: LifeModel, linear: Linear) -> Inputs:
+    """A component whose family has fewer shapes than another's gets zeros."""
+    by_component = [model.further_shapes(linear.probes, k) for k in model.components]
+    inputs: Inputs = {}
+    for index, shapes in enumerate(itertools.zip_longest(*by_component, fillvalue=0.0)):
+        inputs |= linear(f"shape{index}", list(shapes))
+    return inputs
+
+
+def _bend_inputs(model: LifeModel, linear: Linear, cells: Condition) -> Inputs:
+    """The linear part of ln t50 has each such term as it is unbent, and the graph adds the difference."""
+    inputs: Inputs = {}
+    for index, bend in enumerate(model.bends(cells)):
+        inputs |= {f"bend{index}_ratio": bend.ratio, f"bend{index}_unbent": model.terms(cells)[bend.coefficient]}
+        for place, stem in enumerate([bend.coefficient, *bend.own]):
+            inputs |= linear(f"bend{index}_{place}", [linear.probes[model.own(stem, k)] for k in model.components])
+    return inputs
 
 
 def summarised(structure: Structure, inputs: Inputs) -> Inputs:

@@ -32,7 +32,7 @@ def as_dict(fit: "Fit") -> dict[str, Any]:
         "interval": fit.interval,
         "seed": fit.seed,
         "distribution": model.distribution.name,
-        "laws": [f"{law.form}:{law.stress}" for law in model.laws],
+        "laws": model.law_names,
         "priors": {p.name: {"prior": p.describe_prior(), "source": p.prior.source or None} for p in model.parameters},
         "reference": {name: unit.show(model.reference[name]) for name, unit in model.stress_units.items()},
         "parameters": _plain(fit.parameters),

@@ -183,7 +183,7 @@ class Fit(Summarised):
 
     @cached_property
     def _at_use(self) -> dict[str, Estimate]:
-        if self._model.laws and not self.use:
+        if self._model.stress_units and not self.use:
             return {}
         life = self.predict()
         return {name: life.quantile(fraction) for name, fraction in PERCENTILES.items()}

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, suggestion
 from bayesrel.files import PathLike
-from bayesrel.laws.laws import FORMS
 from bayesrel.specification.building import Priors, build_model, prior_mapping
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.presets import Preset, choose_preset, load_preset
+from bayesrel.specification.presets import Preset, choose_preset, is_law, load_preset
 
 USUAL_DISTRIBUTIONS = ("lognormal", "gamma", "weibull")
 
@@ -57,6 +56,6 @@ def _variant(text: str, preset: Preset, priors: dict[str, object]) -> tuple[Pres
     words = [word.strip() for word in text.split(",")]
     stated = {name.strip(): value for name, _, value in (word.partition("=") for word in words if "=" in word)}
     laws = [word for word in words if "=" not in word]
-    if len(laws) == 1 and laws[0].split(":")[0] not in FORMS:
+    if len(laws) == 1 and not is_law(laws[0]):
         return load_preset(laws[0]), priors | stated
     return choose_preset(None, laws) if laws else preset, priors | stated

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.arrays import Array, Numbers
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, suggestion
 from bayesrel.units import Quantity, Unit, parse_quantity, parse_unit, to_base
 
 Condition = Mapping[str, Numbers]  # stress → value in its base unit
@@ -44,6 +44,11 @@ def snake(text: str) -> str:
     """Lower-case words joined by underscores: "Oven Temp." and "OvenTemp" both give ``oven_temp``."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", "_", re.sub("[Δ∆]", "delta_", text))
     return re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
+
+
+def tidy(label: str) -> str:
+    """A user's label as it stands in a parameter's name, which netCDF must be able to hold."""
+    return re.sub(r"[\x00-\x1f\x7f/\[\]]", "_", label)
 
 
 def usual_name(name: str) -> str | None:
@@ -98,6 +103,10 @@ def stress_value(name: str, given: Any, like: Unit) -> Numbers:
         if levels.ndim != 1 or not levels.size:
             raise InputError(f'{name}: a grid is a flat list of levels, such as ["85C", "105C"].')
         return levels
+    if like.labels:
+        if str(given) not in like.labels:
+            raise InputError(f'No unit with the {name} "{given}" was tested. {suggestion(given, like.labels)}')
+        return float(like.labels.index(str(given)))
     base = to_base(name, given, like, is_difference(name))
     wrong, reason = impossible(name, like, np.asarray(base))
     if wrong.any() or not np.isfinite(base).all():

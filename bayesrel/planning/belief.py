@@ -17,14 +17,14 @@ from bayesrel.errors import InputError
 from bayesrel.files import PathLike
 from bayesrel.inference.earlier import with_earlier
 from bayesrel.inference.result import Fit, load
-from bayesrel.laws.laws import parse_condition
-from bayesrel.laws.stresses import ON_TEST, describe, match_name, snake, stress_value, unit_of
+from bayesrel.laws.stresses import ON_TEST, describe, snake, stress_value, unit_of
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.specification.building import build_model, with_weak_priors
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
 from bayesrel.study.file import Study, read_study
 from bayesrel.study.judging import OBSTACLES
 from bayesrel.study.qualification import Qualification, qualify
@@ -88,11 +88,13 @@ def before_test(source: Source, asked: Mapping[str, Any], unaided: bool) -> Beli
         belief = _from_data(source, study, asked)
     model, design = belief.model, belief.model.design
     _check_simple(model.distribution.is_single, design.columns or design.profiles or design.errors)
-    if untested := [law.coefficient for law in model.laws if model.untested(law)]:
+    if labelled := [name for name in model.stress_units if name not in model.axes]:
+        raise InputError(f"A new test is planned for stresses that are numbers. Fit one {labelled[0]} alone.")
+    if untested := model.untested():
         raise InputError(
             f"This fit knows nothing of {listed(untested)}. Fit again with --prior {untested[0]}=LOW..HIGH."
         )
-    judging = with_weak_priors(model, ("t50", "coefficient", "spread") if unaided else ("t50",))
+    judging = with_weak_priors(model) if unaided else with_weak_priors(model, ["t50"])
     return replace(belief, model=judging, points=judging.point(model.values(belief.points))).ordered()
 
 
@@ -195,20 +197,19 @@ def _stated(study: Study) -> Belief:
             raise InputError(f"a prior for t50 refers to the centre of the data, and there are none. {_PLAN}")
     with study.at("[plan]"):
         row = LifeData(time, time, np.ones(1, dtype=np.int64), unit, stresses)
-        for law in preset.laws:
-            if not any(match_name(stress, row.stress_units) for stress in preset.names_for(law)):
-                raise InputError(f'at lacks {law.stress}. Add it, as in at = {{ {law.stress} = "…" }}.')
+        if lacking := preset.lacking(row.stress_units):
+            raise InputError(f'at lacks {lacking[0]}. Add it, as in at = {{ {lacking[0]} = "…" }}.')
     with study.at("[fit] and [priors]"):
         priors = {"default": options.priors, **content.priors}
         row, model = build_model(row, preset, name, priors, study.experiment, lenient=len(options.distributions) != 1)
         earlier = study.beside(options.prior_fit) if options.prior_fit else None
         model = with_earlier(model, row, earlier, options.widen, set(content.priors))
-        if unknown := [p.name for p in model.parameters if p.role in ("coefficient", "spread") and not p.prior.stated]:
+        if unknown := [p.name for p in model.parameters if p.role in (*OF_LAWS, *OF_SHAPE) and not p.prior.stated]:
             raise InputError(
                 f"a forecast needs a belief about {listed(unknown)}. State each, as in --prior {unknown[0]}=LOW..HIGH."
             )
     with study.at("[plan]"):
-        model = with_weak_priors(model, ("t50",))
+        model = with_weak_priors(model, ["t50"])
         points = _stated_points(study, model, row, DRAWS)
     return Belief(model, points, row, tuple(parse_requirements(study, model, row)), f"the priors in {study.path.name}")
 
@@ -226,7 +227,7 @@ def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) ->
         tied = [names.index(name) for name in model.joint.names]
         normal[:, tied] = normal[:, tied] @ np.linalg.cholesky(model.joint.correlation).T
     points = model.point({p.name: p.prior.centre + p.prior.sd * z for p, z in zip(model.free, normal.T, strict=True)})
-    at = {ON_TEST: 0} | parse_condition(single_use(plan.at), model.laws, "condition at")
+    at = {ON_TEST: 0} | model.condition(single_use(plan.at), "condition at")
     wanted = (low + high) / 2 + (high - low) / 2 / ndtri(0.95) * normal[:, names.index("t50")]
     points[:, names.index("t50")] += wanted - model.log_t50(model.values(points), at)
     return points

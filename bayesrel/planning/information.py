@@ -1,6 +1,6 @@
 """What a planned test will tell, to first order: Fisher information, for each of some draws of the truth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
+from bayesrel.declared import Declared
 from bayesrel.distributions.family import Family
 from bayesrel.distributions.life import Single, log_between
 from bayesrel.planning.belief import Belief
@@ -18,15 +19,20 @@ _STEP = 1e-4
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(32)
 
 
-def unit_information(family: Family, log_t50: Array, log_spread: Array, schedule: Schedule) -> Array:
-    """One unit's information on (ln t50, ln spread), as two more axes: the mean square of its score."""
+def unit_information(family: Family, placed: Sequence[Array], schedule: Schedule) -> Array:
+    """One unit's information on ln t50, ln(spread) and any further shapes, which ``placed`` gives in that order.
 
-    def life(shift: float = 0.0, widen: float = 0.0) -> Single:
-        return Single(family, log_t50[..., None] + shift, np.exp(log_spread[..., None] + widen))
+    It is the mean square of the unit's score, as two more axes.
+    """
+
+    def life(move: Array | None = None) -> Single:
+        moved = np.zeros(len(placed)) if move is None else move
+        log_t50, log_spread, *further = (value[..., None] + step for value, step in zip(placed, moved, strict=True))
+        return Single(family, log_t50, (np.exp(log_spread), *map(Declared.natural, family.further, further)))
 
     def of(log_likelihood: Callable[[Single], Array], chances: Array | None = None) -> Array:
-        moves = _STEP * np.eye(2)
-        score = np.stack([log_likelihood(life(*move)) - log_likelihood(life(*-move)) for move in moves], axis=-1)
+        moves = _STEP * np.eye(len(placed))
+        score = np.stack([log_likelihood(life(move)) - log_likelihood(life(-move)) for move in moves], axis=-1)
         chances = np.exp(log_likelihood(life())) if chances is None else chances
         score = np.where(np.isfinite(score) & (chances[..., None] > 1e-200), score / (2 * _STEP), 0.0)
         return np.einsum("...k,...ki,...kj->...ij", np.nan_to_num(chances), score, score)
@@ -61,12 +67,13 @@ class FirstOrder:
 
         def placed(points: Array) -> Array:
             values, blank = model.values(points[:, None]), np.zeros((len(points), len(cells.count)))
-            return np.stack([blank + model.log_t50(values, condition), blank + model.log_spread(values, 0, condition)])
+            parts = model.log_t50(values, condition), model.log_spread(values, 0, condition)
+            return np.stack([blank + part for part in (*parts, *model.further_shapes(values))])
 
-        axes = np.eye(len(model.free))
-        slopes = placed(axes) - placed(0 * axes)
-        log_t50, log_spread = placed(self.points)
-        own = unit_information(model.distribution.family, log_t50, log_spread, schedule)
+        # All is linear in the point but a law's own parameters, whose slopes are taken at the centre of the belief.
+        centre, moves = np.median(self.points, axis=0), _STEP * np.eye(len(model.free))
+        slopes = (placed(centre + moves) - placed(centre - moves)) / (2 * _STEP)
+        own = unit_information(model.distribution.family, list(placed(self.points)), schedule)
         return np.einsum("ipc,dcij,jqc->dcpq", slopes, own, slopes, optimize=True)
 
     def of_test(self, cells: LifeData, schedule: Schedule) -> Array:

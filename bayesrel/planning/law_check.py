@@ -32,7 +32,7 @@ def chance_to_show(first_order: FirstOrder, others: Array, own: Array) -> float:
 
 def chance_in_middle(first_order: FirstOrder, cells: LifeData, schedule: Schedule) -> float:
     """For the cell that is nearest the middle of every stress's range."""
-    terms = np.array([law.term(cells.condition[law.stress]) for law in first_order.belief.model.laws])
+    terms = np.array([axis.position(cells.condition[name]) for name, axis in first_order.belief.model.axes.items()])
     spans = np.maximum(np.ptp(terms, axis=1, keepdims=True), 1e-300)
     middle = int(np.argmin(np.abs((terms - terms.min(axis=1, keepdims=True)) / spans - 0.5).sum(axis=0)))
     is_middle = np.arange(len(cells.count)) == middle

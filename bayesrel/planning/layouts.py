@@ -137,8 +137,8 @@ class Layouts:
 
     def _midway(self, axis: int, low: int) -> int:
         """The level halfway from this one to the top, on the scale of its law."""
-        law = next(law for law in self.first_order.belief.model.laws if law.stress == list(self.ranges)[axis])
-        terms = np.asarray(law.term(self._axes[axis][low:]))
+        stress = list(self.ranges)[axis]
+        terms = np.asarray(self.first_order.belief.model.axes[stress].position(self._axes[axis][low:]))
         return low + 1 + int(np.argmin(abs(terms[1:-1] - (terms[0] + terms[-1]) / 2))) if len(terms) > 2 else low
 
     def _corners_and_centre(self) -> list[int]:
@@ -180,7 +180,7 @@ class Layouts:
     def _aims(self) -> Array:
         """The gradients of the quantities whose variances add up: (draw, parameter, quantity)."""
         model, life = self.first_order.belief.model, self.first_order.gradients[..., :1]
-        spans = {law.coefficient: np.ptp(law.term(np.array(self.ranges[law.stress]))) for law in model.laws}
+        spans = {name: np.ptp(term) for name, term in model.terms(self._places.condition).items()}
         levers = np.array([spans.get(p.name, 0.0) * p.step * (not p.prior.stated) for p in model.free])
         if np.count_nonzero(levers) < 2:
             return life

@@ -12,7 +12,6 @@ from bayesrel.data.options import as_list
 from bayesrel.errors import InputError, fraction, whole
 from bayesrel.inference.checks import suspect_use
 from bayesrel.inference.fitting import chosen_seed
-from bayesrel.laws.laws import parse_condition
 from bayesrel.planning.belief import Belief, Source, before_test
 from bayesrel.planning.forecast import Forecast, Simulation
 from bayesrel.planning.information import FirstOrder
@@ -71,7 +70,7 @@ def plan_test(
     if units is None and assurance is not None and not cells:
         units = USUAL_UNITS  # a place to start from
     layouts = {"yours": _own_cells(belief, cells)} if cells else {}
-    allowed = _ranges(belief, ranges or {}) if ranges or not (cells or belief.model.laws) else None
+    allowed = _ranges(belief, ranges or {}) if ranges or not (cells or belief.model.stress_units) else None
     if allowed is not None:
         if units is None and not cells:
             raise InputError("A plan needs the number of units. Give it (--units 100).")
@@ -83,8 +82,8 @@ def plan_test(
         else:  # There is nothing to choose.
             layouts.setdefault("yours", search.equal())
     elif not cells:
-        law = belief.model.laws[0]
-        raise InputError(f"Give each stress's range (--range {law.stress}=LOW..HIGH), or a plan of your own (--cell).")
+        stress = next(iter(belief.model.stress_units))
+        raise InputError(f"Give each stress's range (--range {stress}=LOW..HIGH), or a plan of your own (--cell).")
     elif units not in (None, layouts["yours"].units):
         raise InputError(f"The cells hold {layouts['yours'].units} units, not {units}. Leave out --units.")
     forecasts = simulate([Forecast(first_order, layout, schedule) for layout in layouts.values()])
@@ -119,13 +118,11 @@ def _schedule(time: Any, readouts: Sequence[Any], unit: Unit) -> Schedule:
 def _ranges(belief: Belief, given: Mapping[str, Any]) -> Ranges:
     ends = {name: _ends(name, level) for name, level in given.items()}
     low, high = (
-        parse_condition(
-            single_use({name: pair[side] for name, pair in ends.items()}), belief.model.laws, "list of ranges"
-        )
+        belief.model.condition(single_use({name: pair[side] for name, pair in ends.items()}), "list of ranges")
         for side in (0, -1)
     )
-    for name in (name for name in low if low[name] > high[name]):
-        raise InputError(f"The range of {name} must run from low to high. Swap its ends.")
+    if backwards := [name for name in low if low[name] > high[name]]:
+        raise InputError(f"The range of {backwards[0]} must run from low to high. Swap its ends.")
     return {name: (float(low[name]), float(high[name])) for name in belief.model.stress_units}
 
 
@@ -146,8 +143,7 @@ def _own_cells(belief: Belief, cells: Sequence[Mapping[str, Any]]) -> LifeData:
         raise InputError("Each cell needs its stresses and its units, as in temperature=250C,units=30.")
     counts = np.array([whole("A cell's units", cell["units"], 1, MOST_UNITS) for cell in cells])
     rows = [
-        parse_condition(single_use({k: v for k, v in cell.items() if k != "units"}), belief.model.laws, "cell")
-        for cell in cells
+        belief.model.condition(single_use({k: v for k, v in cell.items() if k != "units"}), "cell") for cell in cells
     ]
     levels = {name: np.array([row[name] for row in rows]) for name in belief.model.stress_units}
     layout = belief.cells(levels, counts).merged(list(levels))
@@ -158,11 +154,12 @@ def _own_cells(belief: Belief, cells: Sequence[Mapping[str, Any]]) -> LifeData:
 def _check_identified(belief: Belief, cells: LifeData, subject: str) -> None:
     """Refuse cells that would leave a coefficient to its default prior even if every unit failed."""
     model = belief.model
-    failed = LifeData(cells.lower, cells.lower, cells.count, cells.unit, cells.stresses)
+    failed = replace(cells, upper=cells.lower)
     known = [p.name for p in model.free if p.prior.stated or p.role not in ("coefficient", "t50")]
     # A stress with one level has a constant term here, as the reference is elsewhere; so centre on the first cell.
     centred = replace(model, reference={name: float(stress.levels[0]) for name, stress in cells.stresses.items()})
-    for gap in find_gaps(centred, failed, known):
+    if gaps := find_gaps(centred, failed, known):
+        gap = gaps[0]
         raise InputError(
             f"{subject} identify the model: {gap.reason.replace('was tested', 'is tested')}. Vary each stress on its "
             f"own, or judge the test with a stated prior for {listed(gap.parameters)}."

@@ -59,7 +59,7 @@ def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS) -> 
 def judged_by(model: LifeModel) -> Analysis:
     """For a forecast. Data that leave a coefficient open cannot pass and are slow to sample, so they are refused."""
     stated, analyse = [p.name for p in model.free if p.prior.stated], analysed_by(model)
-    coefficients = {law.coefficient for law in model.laws}
+    coefficients = set(model.coefficients)
 
     def judge(data: LifeData, seed: int) -> Fit:
         for gap in find_gaps(model, model.prepare(data), stated):
@@ -120,7 +120,7 @@ def verdicts_on(fit: Fit, requirements: Sequence[Requirement]) -> tuple[str, ...
         return verdicts
     if not model.distribution.is_single:  # The default priors of these depend on the data, so be cautious.
         return tuple(INCONCLUSIVE if verdict == PASS else verdict for verdict in verdicts)
-    weak = with_weak_priors(model, ("t50", "coefficient", "spread"))
+    weak = with_weak_priors(model)
     if find_gaps(weak, fit._merged):
         return verdicts
     unaided = analysed_by(weak)(fit.data, fit.seed)

@@ -15,11 +15,12 @@ from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Service
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
 from bayesrel.summary import listed
 
 
 def check_bound_exists(model: LifeModel) -> None:
-    missing = [p.name for p in model.free if p.role == "coefficient" and not p.prior.stated]
+    missing = [p.name for p in model.free if p.role in OF_LAWS and not p.prior.stated]
     if missing:
         raise InputError(
             f"No unit failed, so these data cannot estimate life. For a conservative bound, state {listed(missing)} "
@@ -31,7 +32,7 @@ def check_bound_exists(model: LifeModel) -> None:
 
 
 def spread_is_stated(model: LifeModel) -> bool:
-    return all(p.prior.stated for p in model.parameters if p.role == "spread")
+    return all(p.prior.stated for p in model.parameters if p.role in OF_SHAPE)
 
 
 def _levels(count: int) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.observations import with_times
 from bayesrel.laws.profiles import Exposure, Service, levels_of
 from bayesrel.laws.stresses import Condition
 from bayesrel.specification.model import LifeModel
@@ -46,5 +47,5 @@ def carried_to(model: LifeModel, data: LifeData, points: Array, condition: Servi
             failed = np.clip(np.exp(model.life(point, history).log_cdf(np.log(times))), 1e-12, 1 - 1e-12)
             return np.where(np.isfinite(times) & (times > 0), np.exp(there.log_quantile(failed)), times)
 
-    lower = moved(data.lower)
-    return replace(data, lower=lower, upper=np.where(data.exact, lower, moved(data.upper)))
+    carried = with_times(data, moved)
+    return replace(carried, upper=np.where(data.exact, carried.lower, carried.upper))

@@ -17,6 +17,7 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.specification.likelihood import CHUNK, Likelihood
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
 
 LEVELS = 10_000  # of confidence, one to a draw
 _REACH, _NODES = 14, 2001  # of the quadrature, in standard deviations either way
@@ -27,7 +28,7 @@ LogDensity = Callable[[Array], Array]
 
 def only_t50_is_open(model: LifeModel) -> bool:
     """Whether this is one distribution whose spread and coefficients are stated, as values or as ranges."""
-    others = [p for p in model.free if p.role in ("coefficient", "spread", "slope")]
+    others = [p for p in model.free if p.role in (*OF_LAWS, *OF_SHAPE, "slope")]
     return model.distribution.is_single and not model["t50"].prior.stated and all(p.prior.stated for p in others)
 
 

@@ -10,14 +10,12 @@ from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.laws import parse_condition
 from bayesrel.laws.profiles import Service
-from bayesrel.laws.stresses import BURN_IN, LOT, ON_TEST, describe
+from bayesrel.laws.stresses import BURN_IN, LOT, ON_TEST, describe, tidy
 from bayesrel.prediction.bound import distribution_free, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.mission import parse_mission
 from bayesrel.prediction.prediction import Prediction
-from bayesrel.specification.design import tidy
 from bayesrel.specification.model import LifeModel, burn_in_of
 from bayesrel.summary import Caveat
 from bayesrel.units import duration, parse_quantity
@@ -40,18 +38,16 @@ def use_condition(
     model: LifeModel, data: LifeData, given: Mapping[str, Any], what: str = "use condition"
 ) -> dict[str, Numbers]:
     """The condition in base units. A stress about which nothing is known must stay where it was tested."""
-    condition = parse_condition(
-        {k: v for k, v in given.items() if k not in ("lot", "burn_in")}, model.laws, what, data.stress_units
-    )
+    levels = {name: level for name, level in given.items() if name not in ("lot", "burn_in")}
+    condition = model.condition(levels, what, data.stress_units)
     for stress, level in condition.items():
-        laws = [law for law in model.laws if law.stress == stress]
-        untested = [law.coefficient for law in laws if model.untested(law)]
-        if laws and not untested:
+        untested = model.untested(stress)
+        if stress in model.stress_units and not untested:
             continue
         tested = data.stresses[stress]
         if np.allclose(np.append(level, [tested.levels.min(), tested.levels.max()]), tested.levels[0], 1e-6, 0):
             continue
-        if not laws:
+        if not untested:
             raise InputError(
                 f"The {what} sets {stress}, but the model has no law for it. Add one (--law or --model), and "
                 "state its coefficient (--prior) if only one level was tested."

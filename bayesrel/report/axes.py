@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
-from scipy.special import ndtri
 
 from bayesrel.arrays import Array, Numbers
-from bayesrel.laws.laws import Law
+from bayesrel.distributions.family import Family
+from bayesrel.distributions.lognormal import LOGNORMAL
+from bayesrel.laws.axes import Axis
 from bayesrel.summary import percent, plain
 
 # The Okabe-Ito colours, which readers with colour blindness can tell apart, and three more.
@@ -60,16 +61,16 @@ def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def paper(fraction: Numbers, weibull: bool = False) -> Array:
-    """The height of a fraction failed on lognormal or Weibull paper."""
+def paper(fraction: Numbers, family: Family = LOGNORMAL) -> Array:
+    """The height of a fraction failed on a family's probability paper."""
     with np.errstate(divide="ignore"):
-        return np.log(-np.log1p(-np.asarray(fraction))) if weibull else ndtri(fraction)
+        return family.paper(np.asarray(fraction))
 
 
-def probability_axis(ax: Axes, lowest: float, highest: float = 0.995, weibull: bool = False) -> None:
+def probability_axis(ax: Axes, lowest: float, highest: float = 0.995, family: Family = LOGNORMAL) -> None:
     shown = [fraction for fraction in _FRACTIONS if lowest <= fraction <= highest]
-    ax.set_yticks(paper(shown, weibull), [percent(fraction) for fraction in shown])
-    ax.set_ylim(*paper([lowest, highest], weibull))
+    ax.set_yticks(paper(shown, family), [percent(fraction) for fraction in shown])
+    ax.set_ylim(*paper([lowest, highest], family))
     ax.set_ylabel("fraction failed")
 
 
@@ -80,11 +81,11 @@ def legend(ax: Axes) -> None:
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=columns, frameon=False, fontsize="small")
 
 
-def stress_axis(ax: Axes, law: Law, levels: Array) -> None:
-    """An axis of minus the law's term, on which the law is a straight line, labelled in the stress's unit."""
-    low, high = law.unit.from_base(levels.min()), law.unit.from_base(levels.max())
-    wide = law.form == "power" and low > 0 and high > 6 * low
+def stress_axis(ax: Axes, axis: Axis, levels: Array) -> None:
+    """A stress along its own scale, on which its law is a straight line, labelled in the stress's unit."""
+    low, high = axis.unit.from_base(levels.min()), axis.unit.from_base(levels.max())
+    wide = axis.is_logarithmic and low > 0 and high > 6 * low
     ticks = np.asarray((LogLocator(subs=(1, 2, 5)) if wide else MaxNLocator(7)).tick_values(low, high))
     ticks = ticks[(ticks >= low) & (ticks <= high)]
-    ax.set_xticks(-law.term(law.unit.to_base(ticks)), [f"{tick:g}" for tick in ticks])
-    ax.set_xlabel(axis_label(law.stress, law.unit.symbol))
+    ax.set_xticks(-axis.position(axis.unit.to_base(ticks)), [f"{tick:g}" for tick in ticks])
+    ax.set_xlabel(axis_label(axis.name, axis.unit.symbol))

@@ -67,9 +67,9 @@ def evidence_sections(fit: Fit) -> list[Section]:
         "model. Points that bend away from their line speak against the distribution or the law.",
     )
     stresses = [
-        Figure(partial(fit_plots.life_stress, fit, law.stress), f"Life against {law.stress.replace('_', ' ')}.")
-        for law in fit._model.laws
-        if not fit._model.untested(law)
+        Figure(partial(fit_plots.life_stress, fit, stress), f"Life against {stress.replace('_', ' ')}.")
+        for stress in fit._model.axes
+        if not fit._model.untested(stress)
     ]
     return [
         Section("Probability plot", figures=[paper]),

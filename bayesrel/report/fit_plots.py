@@ -56,7 +56,7 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each cell's failures on probability paper with its fitted line, and the credible band at use."""
     need_failures(fit)
     ax, model = prepared(ax), fit._model
-    weibull = model.distribution.family.name == "weibull"
+    family = model.distribution.family
     lowest = min(5e-4, 0.3 / fit.data.units)
     # A defective fraction's curve levels off, so the plot ends a little above it.
     highest = min(3 * fit.parameters["fraction"].upper, 0.995) if model.distribution.defective else 0.995
@@ -68,20 +68,20 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
         shown = thinned(len(times))
         line = quantile_band(model, fit._sample.points, condition, fractions, fit.interval)[1]
         label = literal(label + ("" if cell.failures else " (no failure)"))
-        ax.plot(times[shown], paper(position[shown], weibull), marker, color=colour, markersize=4.5, label=label)
-        ax.plot(line, paper(fractions, weibull), "-" if cell.failures else ":", color=colour, linewidth=1.2)
+        ax.plot(times[shown], paper(position[shown], family), marker, color=colour, markersize=4.5, label=label)
+        ax.plot(line, paper(fractions, family), "-" if cell.failures else ":", color=colour, linewidth=1.2)
         seen += [times, line[(fractions < 0.6) & (fractions > 0.005)] if cell.failures else []]
     if fit._at_use:
         use = use_condition(model, fit.data, fit.use)
         low, middle, high = quantile_band(model, fit._sample.points, use, fractions, fit.interval)
-        label = f"use, with {percent(fit.interval)} band" if model.laws else f"{percent(fit.interval)} band"
-        ax.fill_betweenx(paper(fractions, weibull), low, np.minimum(high, 1e200), color=INK, alpha=0.13, linewidth=0)
-        ax.plot(middle, paper(fractions, weibull), color=INK, linewidth=1.6, label=label)
+        label = f"use, with {percent(fit.interval)} band" if model.stress_units else f"{percent(fit.interval)} band"
+        ax.fill_betweenx(paper(fractions, family), low, np.minimum(high, 1e200), color=INK, alpha=0.13, linewidth=0)
+        ax.plot(middle, paper(fractions, family), color=INK, linewidth=1.6, label=label)
         seen += [low[fractions < 0.6], middle[fractions < 0.9]]
     span = np.concatenate(seen)
     span = span[np.isfinite(span) & (span > 0)]
     log_axis(ax, "x", span.min() / 1.3, span.max() * 1.3)
-    axes.probability_axis(ax, lowest, highest, weibull)
+    axes.probability_axis(ax, lowest, highest, family)
     ax.set_xlabel(axis_label("time", fit.data.time_unit))
     legend(ax)
     return ax
@@ -91,22 +91,22 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
     """t50 and t0.1% against one stress, with the other stresses (and the data) at the use condition."""
     need_failures(fit)
     model, units = fit._model, fit._model.stress_units
-    name = match_name(stress, units) if stress else next(iter(units), None)
-    if name is None:
-        raise InputError(f'This model has no law for "{stress or "any stress"}". {suggestion(stress, units)}')
-    ax, law, data = prepared(ax), next(law for law in model.laws if law.stress == name), fit._merged
+    name = match_name(stress, units) if stress else next(iter(model.axes), None)
+    if name is None or name not in model.axes:
+        raise InputError(f'This model has no law for "{stress or "any stress"}". {suggestion(stress, model.axes)}')
+    ax, axis, data = prepared(ax), model.axes[name], fit._merged
     use = use_condition(model, fit.data, fit.use) if fit.use else model.reference
     others = {key: use[key] for key in units if key != name}
     tested = data.stresses[name].levels
-    ends = law.term(np.append(tested, use[name]))
-    levels = law.level(np.linspace(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.04 * np.ptp(ends), 25))
+    ends = axis.position(np.append(tested, use[name]))
+    levels = axis.level(np.linspace(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.04 * np.ptp(ends), 25))
     moved = carried_to(model, data, fit._sample.points, others)
     seen = [moved.upper[moved.failed], moved.lower[~moved.failed]]
     for fraction, label, colour in ((0.5, "t50", COLOURS[0]), (0.001, "t(0.1%)", COLOURS[1])):
         low, middle, high = quantile_band(model, fit._sample.points, {**others, name: levels}, fraction, fit.interval)
         if np.isfinite(middle).any():
-            ax.fill_between(-law.term(levels), low, np.minimum(high, 1e200), color=colour, alpha=0.16, linewidth=0)
-            ax.plot(-law.term(levels), middle, color=colour, label=f"{label}, {percent(fit.interval)} band")
+            ax.fill_between(-axis.position(levels), low, np.minimum(high, 1e200), color=colour, alpha=0.16, linewidth=0)
+            ax.plot(-axis.position(levels), middle, color=colour, label=f"{label}, {percent(fit.interval)} band")
             seen += [low, high[np.isfinite(high)]]
     for rows, times, style, label in (
         (moved.failed, moved.upper, "x", "failure" if data.exact[data.failed].all() else "failed by"),
@@ -115,7 +115,7 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
         if rows.any():
             shown = np.flatnonzero(rows)[thinned(int(rows.sum()))]
             ax.plot(
-                -law.term(tested[shown]),
+                -axis.position(tested[shown]),
                 times[shown],
                 style,
                 color=INK,
@@ -124,8 +124,8 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
                 label=label,
             )
     if fit.use:
-        ax.axvline(-law.term(use[name]), color=INK, linestyle="--", linewidth=1, label="use")
-    axes.stress_axis(ax, law, levels)
+        ax.axvline(-axis.position(use[name]), color=INK, linestyle="--", linewidth=1, label="use")
+    axes.stress_axis(ax, axis, levels)
     span = np.concatenate(seen)
     span = span[np.isfinite(span) & (span > 0)]
     log_axis(ax, "y", span.min() / 1.5, span.max() * 1.5)

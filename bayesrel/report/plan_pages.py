@@ -26,7 +26,7 @@ def plan_page(result: Plan) -> Page:
     maps = [
         Figure(partial(_cells, result, name), f"{TITLES[name]}: the units in each cell.", small=True)
         for name in result.plans
-        if result._belief.model.laws
+        if result._belief.model.stress_units
     ]
     sections = [
         Section("The plans compared", blocks=[result._side_by_side()], figures=curves),

@@ -63,9 +63,9 @@ def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     ax, service = prepared(ax), levels_of(finding._requirement.service)
     across = curve.across.unit.from_base(curve.levels)
     up = curve.up.unit.from_base(np.array([limit.level for limit in curve.limits], dtype=float))
-    use = [law.unit.from_base(np.max(service[law.stress])) for law in (curve.across, curve.up)]
+    use = [axis.unit.from_base(np.max(service[axis.name])) for axis in (curve.across, curve.up)]
     low, high = min(np.nanmin(up), use[1]), max(np.nanmax(up), use[1])
-    if curve.up.form == "power":
+    if curve.up.is_logarithmic:
         log_axis(ax, "y", low / 1.5, high * 1.3)
     else:
         ax.set_ylim(low - 0.15 * (high - low), high + 0.1 * (high - low))
@@ -73,8 +73,8 @@ def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     ax.plot(across, up, color=COLOURS[2], linewidth=2, label="limit")
     ax.plot(*use, "o", color=INK, label="peak of the mission" if finding._requirement.mission else "use")
     ax.set(
-        xlabel=axis_label(curve.across.stress, curve.across.unit.symbol),
-        ylabel=axis_label(curve.up.stress, curve.up.unit.symbol),
+        xlabel=axis_label(curve.across.name, curve.across.unit.symbol),
+        ylabel=axis_label(curve.up.name, curve.up.unit.symbol),
     )
     legend(ax)
     return ax

@@ -1,6 +1,6 @@
 """From a user's choices and the data to a fully stated model."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,12 +8,16 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.stresses import with_stress
-from bayesrel.distributions.catalogue import Distribution, parse_distribution
+from bayesrel.data.stresses import with_label, with_stress
+from bayesrel.declared import Declared
+from bayesrel.distributions.catalogue import FAMILIES, Distribution, parse_distribution
 from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.laws import FORMS, Law
+from bayesrel.laws.axes import Axis
+from bayesrel.laws.forms import FORMS
+from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import levels_of
 from bayesrel.laws.stresses import CELL
+from bayesrel.laws.terms import axes_of, check_levels, units_of
 from bayesrel.specification.experiment import (
     Experiment,
     check_combination,
@@ -25,13 +29,15 @@ from bayesrel.specification.experiment import (
 from bayesrel.specification.mixtures import as_defective, as_mixture, check_mixture
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
-from bayesrel.specification.priors import Parameter, Prior, Statement, parse_statement
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE, Parameter, Prior, Role, Statement, parse_statement
+from bayesrel.summary import listed
 
 Priors = str | Mapping[str, Any] | None
 
 WEAK_SD_LOG_T50 = 25.0
 WEAK_SD_LOG_SIGMA = 2.5
 LOT_SD = Prior("weak", float(np.log(0.3)), 1.0)  # A few lots cannot settle their own spread.
+_NEVER_FLAT = ("lot_sd", "law", "shape")  # The likelihood may level off in these, and the posterior would be improper.
 
 
 def build_model(
@@ -49,24 +55,22 @@ def build_model(
     experiment, chosen = experiment or Experiment(), parse_distribution(distribution or preset.distribution)
     check_combination(chosen, experiment, data.failures)
     data, design = with_profiles(data, experiment.profile)
-    laws = []
-    for law in preset.laws:
-        data, stress = with_stress(data, preset.names_for(law))
-        laws.append(law.on(stress, data.stresses[stress].unit))
+    data, laws = _laws_on(data, preset)
     design = with_stress_terms(with_labels(design, data, experiment), laws, data, experiment)
     for label, column in design.columns.items():
         data = data.using(column, f"each row's {label.lstrip('#')}")
-    chosen, merged = with_modes(chosen, design), design.labelled(data).merged([law.stress for law in laws])
+    chosen, merged = with_modes(chosen, design), design.labelled(data).merged(list(units_of(laws)))
     weights = merged.count * merged.failed if merged.failures else merged.count
     last = np.where(merged.failed, merged.upper, merged.lower)
     tested = levels_of(design.history(merged, last))
-    for law in laws:
-        law.check(tested[law.stress])
-    reference = {law.stress: _centre(law, merged.stresses[law.stress].levels, weights) for law in reversed(laws)}
-    model = LifeModel(
-        tuple(laws), Distribution(chosen.base), (), dict(reversed(reference.items())), preset.title, design=design
-    )
-    coefficients = [_coefficient(law, tested[law.stress], model.terms(tested)[law.coefficient]) for law in laws]
+    check_levels(laws, tested)
+    axes = axes_of(laws)
+    reference = {
+        stress: _centre(axes[stress], merged.stresses[stress].levels, weights) if stress in axes else 0.0
+        for stress in units_of(laws)
+    }
+    model = LifeModel(tuple(laws), Distribution(chosen.base), (), reference, preset.title, design=design)
+    coefficients = [p for law in laws for p in _law_parameters(law, tested[law.stress], model.terms(tested))]
     log_time = float(np.average(np.log(last), weights=weights))
     model = replace(model, parameters=(*coefficients, *_life_parameters(model.distribution, data.time_unit, log_time)))
     if chosen.modes:
@@ -83,7 +87,7 @@ def build_model(
     elif chosen.defective:
         model = as_defective(model, merged, chosen)
     parameters = [*model.parameters, *_design_parameters(model, merged)]
-    shared = {law.coefficient for law in laws} & {p.stem for p in parameters if p.role != "coefficient"}
+    shared = set(model.coefficients) & {p.stem for p in parameters if p.role != "coefficient"}
     if shared or len({p.name for p in parameters}) < len(parameters):
         raise InputError(
             f"A coefficient has the name of another parameter ({', '.join(p.name for p in parameters)}). Rename it."
@@ -98,34 +102,75 @@ def build_model(
     return data, model
 
 
-def with_weak_priors(model: LifeModel, roles: Collection[str]) -> LifeModel:
+def _laws_on(data: LifeData, preset: Preset) -> tuple[LifeData, list[Law]]:
+    """The preset's laws, under the names and units that the data have for their stresses."""
+    laws = []
+    for law in preset.laws:
+        if FORMS[law.form].labelled:
+            data, stress = with_label(data, law.stress)
+        else:
+            data, stress = with_stress(data, preset.names_for(law.stress))
+        others = []
+        for name in law.others:
+            data, other = with_stress(data, preset.names_for(name))
+            others.append(other)
+        laws.append(replace(law.on(stress, data.stresses[stress].unit), others=tuple(others)))
+    for law in laws:
+        if FORMS[law.form].combine and (bare := [stress for stress in law.stresses if stress not in axes_of(laws)]):
+            raise InputError(f"The law {law.name} builds on a law for {listed(bare)}. Add that one.")
+    return data, laws
+
+
+def with_weak_priors(model: LifeModel, roles: Collection[Role] = ("t50", *OF_LAWS, *OF_SHAPE)) -> LifeModel:
     """A model of one distribution, with the default in place of each stated prior that has one of these roles."""
     weak = {p.name: p.prior for p in _life_parameters(model.distribution, "", model["t50"].origin)}
-    weak |= {law.coefficient: _weak(law, model[law.coefficient].step) for law in model.laws}
+    for law in model.laws:
+        weak |= {name: _weak(law, model[name].step) for name in law.coefficients}
+        weak |= {declared.name: _declared(declared, "law").prior for declared in law.own}
     parameters = tuple(
         replace(p, prior=weak[p.name]) if p.role in roles and p.prior.stated else p for p in model.parameters
     )
     return replace(model, parameters=parameters, joint=None if "coefficient" in roles else model.joint)
 
 
+def with_distribution(model: LifeModel, name: str) -> LifeModel:
+    """A model of one distribution, with another in its place whose shapes have their default priors."""
+    distribution = parse_distribution(name)
+    shapes = [p for p in _life_parameters(distribution, "", 0.0) if p.role in OF_SHAPE]
+    kept = [p for p in model.parameters if p.role not in (*OF_SHAPE, "rate")]
+    joint = model.joint and model.joint.among([p.name for p in kept])
+    return replace(model, distribution=distribution, parameters=(*kept, *shapes), joint=joint)
+
+
 def varies(levels: Array) -> bool:
     return bool(np.ptp(levels) > 1e-9 * np.abs(levels).max())
 
 
-def _centre(law: Law, levels: Array, weights: Array) -> float:
-    return float(law.level(np.average(law.term(levels), weights=weights)) if varies(levels) else levels[0])
+def _centre(axis: Axis, levels: Array, weights: Array) -> float:
+    return float(axis.level(np.average(axis.position(levels), weights=weights)) if varies(levels) else levels[0])
 
 
 def _weak(law: Law, step: float) -> Prior:
     return Prior("weak", 0.0, FORMS[law.form].weak_sd * step)
 
 
-def _coefficient(law: Law, levels: Array, terms: Array) -> Parameter:
-    form = FORMS[law.form]
-    # gamma × x plays the part of a power law's n, so it gets the same prior.
-    step = 1 / (float(np.abs(law.term(levels)).max()) or 1.0) if form.per_unit else 1.0
-    prior = _weak(law, step) if varies(levels) or np.ptp(terms) * step > 1e-6 else Prior("untested")
-    return Parameter(law.coefficient, "coefficient", "linear", prior, law.coefficient_unit, step=step)
+def _declared(declared: Declared, role: Role) -> Parameter:
+    return Parameter(declared.name, role, declared.scale, Prior("weak", declared.centre, declared.sd))
+
+
+def _law_parameters(law: Law, levels: Array, terms: Mapping[str, Array]) -> Iterator[Parameter]:
+    """Each term is brought to the size of a power law's, so that one default prior suits any unit."""
+    axis = law.axis
+    for name in law.coefficients:
+        if axis is None:
+            size = float(np.abs(terms[name]).max())
+        else:
+            size = float(np.abs(axis.position(levels)).max()) if axis.scale.per_unit else 1.0
+        step = 1 / (size or 1.0)
+        tested = (axis and varies(levels)) or np.ptp(terms[name]) * step > 1e-6
+        prior = _weak(law, step) if tested else Prior("untested")
+        yield Parameter(name, "coefficient", "linear", prior, axis.slope_unit if axis else "", step=step)
+    yield from (_declared(declared, "law") for declared in law.own)
 
 
 def _life_parameters(distribution: Distribution, unit: str, log_time: float) -> list[Parameter]:
@@ -137,21 +182,25 @@ def _life_parameters(distribution: Distribution, unit: str, log_time: float) -> 
             Parameter(name, "rate", "log", Prior("remainder"), f"per {unit}") for name in ("step_rate", "jump_rate")
         ]
         return [t50, Parameter(family.spread, "spread", "log", spread), *rates]
-    return [t50, Parameter(family.spread, "spread", "log", spread)] if distribution.has_spread else [t50]
+    if not distribution.has_spread:
+        return [t50]
+    return [
+        t50,
+        Parameter(family.spread, "spread", "log", spread),
+        *(_declared(one, "shape") for one in family.further),
+    ]
 
 
 def _design_parameters(model: LifeModel, data: LifeData) -> list[Parameter]:
     design, parameters = model.design, []
-    for law in {law.stress: law for law in model.laws if law.stress in design.spread}.values():
-        if not varies(data.stresses[law.stress].levels):
+    for stress in (name for name in model.axes if name in design.spread):
+        if not varies(data.stresses[stress].levels):
             raise InputError(
-                f"The spread cannot depend on {law.stress}, which was tested at one level. Leave out --spread."
+                f"The spread cannot depend on {stress}, which was tested at one level. Leave out --spread."
             )
-        step = 1 / float(np.ptp(model.terms(data.condition)[law.coefficient]))
+        step, unit = 1 / float(np.ptp(model.along(stress, data.condition))), model.axes[stress].slope_unit
         prior = Prior("weak", 0.0, WEAK_SD_LOG_SIGMA * step)
-        parameters.append(
-            Parameter(model.slope_name(law.stress), "slope", "linear", prior, law.coefficient_unit, step=step)
-        )
+        parameters.append(Parameter(model.slope_name(stress), "slope", "linear", prior, unit, step=step))
     if design.lots:
         parameters.append(Parameter("lot_sd", "lot_sd", "log", LOT_SD))
         parameters += [Parameter(f"lot[{name}]", "nuisance", "linear", Prior("hierarchical")) for name in design.lots]
@@ -180,7 +229,8 @@ def with_priors(
         raise InputError(f'There are no priors called "{default}". {suggestion(default, ["weak", "flat"])}')
     settable = [p for p in parameters if p.prior.kind != "remainder" and p.role != "nuisance"]
     names = list(dict.fromkeys(name for parameter in settable for name in (parameter.stem, parameter.name)))
-    for name in [*([] if lenient else given), *(name for name in preset.priors if name not in ("sigma", "shape"))]:
+    shapes = {name for family in FAMILIES.values() for name in family.shapes}  # A preset may have one for each family.
+    for name in [*([] if lenient else given), *(name for name in preset.priors if name not in shapes)]:
         if name not in names:
             raise InputError(f'A prior is given for "{name}", which this model lacks. {suggestion(name, names)}')
     stated = []
@@ -192,7 +242,7 @@ def with_priors(
         )
         if isinstance(statement, Statement):
             parameter = replace(parameter, prior=statement.prior_for(parameter))
-        elif statement == "flat" and parameter.free and parameter.role != "lot_sd":  # Flat in ln lot_sd is improper.
+        elif statement == "flat" and parameter.free and parameter.role not in _NEVER_FLAT:
             parameter = replace(parameter, prior=Prior("flat"))
         stated.append(parameter)
     return tuple(stated)

@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.observations import observed_besides
 from bayesrel.specification.model import LifeModel
 
 MOST_ROWS = 4000  # Up to here the data stay as they are.
@@ -23,7 +24,8 @@ def condensed(model: LifeModel, data: LifeData) -> LifeData:
     if len(data.count) <= MOST_ROWS or model.design.profiles:
         return data
     log_time, bins = np.log(np.maximum(data.lower, 1e-300)), np.arange(len(data.count))
-    group = distinct_rows([*data.condition.values(), data.exact, data.failed], len(bins))[1]
+    alike = [*data.condition.values(), *observed_besides(data, "lower", "upper", "count"), data.exact, data.failed]
+    group = distinct_rows(alike, len(bins))[1]
     size = BINS_OF_A_MIXTURE if model.distribution.is_mixture else BINS
     for index in np.flatnonzero(np.bincount(group) > 4 * size + 2 * KEPT):
         rows = np.flatnonzero(group == index)[KEPT:-KEPT]

@@ -9,7 +9,7 @@ from bayesrel.summary import Block, counted, figure, listed, percent
 
 def model_block(model: LifeModel, data: LifeData) -> Block:
     distribution, design, units = model.distribution, model.design, model.stress_units
-    law = f", with t50 ∝ {' × '.join(law.formula for law in model.laws)}" if model.laws else ""
+    law = f", with t50 ∝ {model.formula}" if model.laws else ""
     notes = [f"Life is {distribution.name}{law}."]
     if model.laws:
         notes.append(f"The parameter t50 is the median at {describe(model.reference, units, 4)}.")

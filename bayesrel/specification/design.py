@@ -1,6 +1,5 @@
 """How a test was run, beyond its constant stresses: profiles, lots, modes, heating and stress errors."""
 
-import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,12 +9,7 @@ from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import Label, LifeData
 from bayesrel.laws.heating import Heating
 from bayesrel.laws.profiles import Exposure, Profile, Service
-from bayesrel.laws.stresses import CELL, LOT, MODE, ON_TEST, PROFILE, Condition
-
-
-def tidy(label: str) -> str:
-    """A user's label as it stands in a parameter's name, which netCDF must be able to hold."""
-    return re.sub(r"[\x00-\x1f\x7f/\[\]]", "_", label)
+from bayesrel.laws.stresses import CELL, LOT, MODE, ON_TEST, PROFILE, Condition, tidy
 
 
 @dataclass(frozen=True)

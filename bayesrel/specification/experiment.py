@@ -16,9 +16,10 @@ from bayesrel.distributions.catalogue import MOST_COMPONENTS, Distribution
 from bayesrel.errors import InputError, positive, suggestion
 from bayesrel.laws.heating import heated_stress, parse_heating
 from bayesrel.laws.laws import Law
-from bayesrel.laws.stresses import LOT, MODE, PROFILE, match_name
+from bayesrel.laws.stresses import LOT, MODE, PROFILE, match_name, tidy
+from bayesrel.laws.terms import axes_of
 from bayesrel.schema import Section
-from bayesrel.specification.design import Design, StressError, tidy
+from bayesrel.specification.design import Design, StressError
 from bayesrel.summary import listed
 from bayesrel.units import parse_unit, to_base
 
@@ -110,7 +111,7 @@ def with_labels(design: Design, data: LifeData, experiment: Experiment) -> Desig
 
 
 def with_stress_terms(design: Design, laws: Sequence[Law], data: LifeData, experiment: Experiment) -> Design:
-    units = {law.stress: law.unit for law in laws}
+    units = {name: axis.unit for name, axis in axes_of(laws).items()}
 
     def stress_of(name: str, option: str) -> str:
         if found := match_name(name, units):

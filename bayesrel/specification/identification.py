@@ -66,6 +66,7 @@ class _Cells:
         self.names = list(columns)
         self.design = np.array(list(columns.values())).reshape(len(columns), len(first)).T
         offset = sum(model[model.own(name)].prior.centre * term for name, term in terms.items() if name not in unknown)
+        offset = offset + model.offset(data.select(first).condition)
         self.latest_alive, self.first_dead = np.full(len(first), -np.inf), np.full(len(first), np.inf)
         with np.errstate(divide="ignore"):
             np.maximum.at(self.latest_alive, cell, np.log(data.lower))
@@ -90,7 +91,7 @@ def _location_gaps(model: LifeModel, cells: _Cells) -> list[Gap]:
             push = -sign * np.eye(size)[index]
             if linprog(push, cells.constraints, np.zeros(len(cells.constraints)), bounds=(-1, 1)).fun < -1e-5:
                 sides.setdefault(name, []).append(side)
-    stress = {law.coefficient: law.stress for law in model.laws}
+    stress = {name: " × ".join(stresses) for name, stresses in model.coefficients.items()}
     loose = [name for name in sides if name in stress]
     single = [name for name in loose if not cells.design[:, cells.names.index(name)].any()]
     gaps = [

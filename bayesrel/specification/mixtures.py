@@ -9,7 +9,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.errors import InputError
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import Parameter, Prior
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE, Parameter, Prior
 from bayesrel.specification.starts import least_squares
 from bayesrel.summary import counted
 
@@ -48,11 +48,11 @@ def as_defective(single: LifeModel, data: LifeData, distribution: Distribution) 
 def as_mixture(single: LifeModel, data: LifeData, distribution: Distribution, separate: bool) -> LifeModel:
     """A mixture with the laws of a one-component model."""
     priors, scatter = _scaled_priors(single, data)
-    parameters = [p for p in single.parameters if p.role == "coefficient" and not separate]
+    of_laws = [p for p in single.parameters if p.role in OF_LAWS]
+    of_life = [replace(p, prior=priors.get(p.role, p.prior)) for p in single.parameters if p.role in ("t50", *OF_SHAPE)]
     weight = Parameter("weight", "weight", "logit", Prior("dirichlet"))
-    for template in [*(p for p in single.parameters if p.role == "coefficient" and separate), weight] + [
-        replace(p, prior=priors[p.role]) for p in single.parameters if p.role in priors
-    ]:
+    parameters = [] if separate else of_laws
+    for template in [*(of_laws if separate else []), weight, *of_life]:
         parameters += [replace(template, name=name) for name in distribution.names(template.name)]
     last = distribution.names("weight")[-1]
     parameters = [replace(p, prior=Prior("remainder")) if p.name == last else p for p in parameters]
@@ -85,7 +85,7 @@ def check_mixture(model: LifeModel, data: LifeData) -> None:
         raise InputError(f"Flat priors give no proper posterior for {name}. Use the default priors.")
     if any(p.prior.stated for p in model.with_stem("weight")) and model.distribution.components > 2:
         raise InputError("A weight takes a stated prior only in a mixture of two components. Remove that prior.")
-    own = sum(p.role in ("t50", "spread", "weight") for p in model.free)
+    own = sum(p.role in ("t50", "weight", *OF_SHAPE) for p in model.free)
     distinct = int(data.failed.sum())
     if data.failures < FAILURES_PER_PARAMETER * size:
         need = f"{counted(FAILURES_PER_PARAMETER * size, 'failure')}, and the data have {data.failures}"

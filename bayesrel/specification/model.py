@@ -3,24 +3,38 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
+from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.distributions.life import Life, Mixture, Single
 from bayesrel.distributions.modes import Competing, Defective, after_burn_in
 from bayesrel.errors import InputError
+from bayesrel.laws.axes import Axis
 from bayesrel.laws.heating import heated_stress
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Exposure, Service, levels_of
 from bayesrel.laws.stresses import BURN_IN, CELL, LOT, ON_TEST, SHIFT, WIDEN, Condition
+from bayesrel.laws.terms import axes_of, coefficients_of, offset_at, parse_condition, terms_at, units_of
 from bayesrel.specification.design import Design
-from bayesrel.specification.priors import JointPrior, Parameter
+from bayesrel.specification.priors import NO_CREDIT, OF_LAWS, JointPrior, Parameter
 from bayesrel.units import Unit
 
 Values = Mapping[str, Numbers]  # parameter → its working value
+
+
+@dataclass(frozen=True, eq=False)
+class Bend:
+    """A term with parameters of its own, which keep ln t50 from being linear in the point."""
+
+    form: str
+    coefficient: str
+    own: list[str]
+    ratio: Numbers  # of the stress to its reference level
 
 
 @dataclass(frozen=True)
@@ -49,7 +63,30 @@ class LifeModel:
 
     @property
     def stress_units(self) -> dict[str, Unit]:
-        return {law.stress: law.unit for law in self.laws}
+        return units_of(self.laws)
+
+    @cached_property
+    def axes(self) -> dict[str, Axis]:
+        """The stresses that are numbers."""
+        return axes_of(self.laws)
+
+    @cached_property
+    def coefficients(self) -> dict[str, tuple[str, ...]]:
+        """Each coefficient's stem, with the stresses of its term."""
+        return coefficients_of(self.laws)
+
+    @property
+    def has_plain_laws(self) -> bool:
+        """Whether each has one stress and one coefficient, and means the same whatever the reference."""
+        return all(law.is_plain for law in self.laws)
+
+    @property
+    def law_names(self) -> list[str]:
+        return [law.name for law in self.laws]
+
+    @property
+    def formula(self) -> str:
+        return " × ".join(law.formula for law in self.laws)
 
     @property
     def components(self) -> range:
@@ -57,7 +94,7 @@ class LifeModel:
 
     @property
     def shares_coefficients(self) -> bool:
-        return all(p.name == p.stem for p in self.parameters if p.role == "coefficient")
+        return all(p.name == p.stem for p in self.parameters if p.role in OF_LAWS)
 
     def __getitem__(self, name: str) -> Parameter:
         return self._by_name[name]
@@ -70,10 +107,26 @@ class LifeModel:
         return [parameter for parameter in self.parameters if parameter.stem == stem]
 
     def slope_name(self, stress: str) -> str:
-        return f"{self.distribution.family.spread}_slope" + f"_{stress}" * (len(self.design.spread) > 1)
+        name = f"{self.distribution.family.spread}_slope"
+        return f"{name}_{stress}" if len(self.design.spread) > 1 else name
 
-    def untested(self, law: Law) -> bool:
-        return any(parameter.prior.kind == "untested" for parameter in self.with_stem(law.coefficient))
+    def coefficients_on(self, stress: str) -> list[str]:
+        return [name for name, stresses in self.coefficients.items() if stress in stresses]
+
+    def leading_law(self, stress: str) -> Law:
+        """The one that gives a stress its axis."""
+        return next(law for law in self.laws if law.axis == self.axes[stress])
+
+    def untested(self, stress: str | None = None) -> list[str]:
+        """The coefficients of which nothing is known: those on one stress, or all."""
+        names = self.coefficients_on(stress) if stress else self.coefficients
+        return [name for name in names if any(p.prior.kind == "untested" for p in self.with_stem(name))]
+
+    def condition(
+        self, given: Mapping[str, Any], what: str, others: Mapping[str, Unit] | None = None
+    ) -> dict[str, Numbers]:
+        """A user's levels in base units: of every stress that the model has, and of any ``others``."""
+        return parse_condition(given, self.laws, what, others)
 
     def prepare(self, data: LifeData) -> LifeData:
         """The data as the likelihood sees them: sorted, and merged wherever the model cannot tell rows apart."""
@@ -100,15 +153,44 @@ class LifeModel:
             natural["jump_rate"] = ratio * natural["step_rate"]
         return natural
 
-    def terms(self, condition: Condition) -> dict[str, Numbers]:
-        """Each coefficient's term, less its value at the reference, with any heating added."""
+    def heated(self, condition: Condition) -> Condition:
+        heating = self.design.heating if ON_TEST in condition else self.design.use_heating
+        return heating.applied(condition, heated_stress(self.stress_units)) if heating else condition
 
-        def heated(levels: Condition) -> Condition:
-            heating = self.design.heating if ON_TEST in levels else self.design.use_heating
-            return heating.applied(levels, heated_stress(self.stress_units)) if heating else levels
+    def terms(self, condition: Condition, values: Values | None = None, component: int = 0) -> dict[str, Numbers]:
+        """Each coefficient's term, which is zero at the reference.
 
-        here, there = heated(condition), heated(self.reference)
-        return {law.coefficient: law.term(here[law.stress]) - law.term(there[law.stress]) for law in self.laws}
+        With no ``values``, the laws' own parameters are at the centres of their default priors.
+        """
+        own = {
+            declared.name: declared.centre if values is None else values[self.own(declared.name, component)]
+            for law in self.laws
+            for declared in law.own
+        }
+        return terms_at(self.laws, self.heated(condition), self.heated(self.reference), own)
+
+    def offset(self, condition: Condition) -> Numbers:
+        """The part of ln t50 that has no coefficient. A law that gets no credit for acceleration has none."""
+        credited = [law for law in self.laws if all(p.prior != NO_CREDIT for p in self.with_stem(law.coefficient))]
+        return offset_at(credited, self.heated(condition), self.heated(self.reference))
+
+    def unbent(self, values: Values) -> Values:
+        """With the laws' own parameters as ``terms`` takes them by default. ln t50 is linear in all others."""
+        own = (declared for law in self.laws for declared in law.own)
+        return {**values, **{p.name: declared.centre for declared in own for p in self.with_stem(declared.name)}}
+
+    def bends(self, condition: Condition) -> list[Bend]:
+        here, there = self.heated(condition), self.heated(self.reference)
+        return [
+            Bend(law.form, law.coefficient, [one.name for one in law.own], here[law.stress] / there[law.stress])
+            for law in self.laws
+            if law.own
+        ]
+
+    def along(self, stress: str, condition: Condition) -> Numbers:
+        """How far along its axis a stress lies from the reference."""
+        axis = self.axes[stress]
+        return axis.position(self.heated(condition)[stress]) - axis.position(self.heated(self.reference)[stress])
 
     def log_t50(self, values: Values, condition: Service, component: int = 0) -> Numbers:
         """For the condition's lot, or else for a future one."""
@@ -127,7 +209,8 @@ class LifeModel:
         return total
 
     def _by_laws(self, values: Values, condition: Condition, component: int) -> Numbers:
-        return sum(values[self.own(name, component)] * term for name, term in self.terms(condition).items())
+        terms = self.terms(condition, values, component)
+        return sum(values[self.own(name, component)] * term for name, term in terms.items()) + self.offset(condition)
 
     def chosen(self, values: Values, stem: str, index: Numbers) -> Numbers:
         """Of the parameters with this stem, the one that each index names."""
@@ -139,7 +222,8 @@ class LifeModel:
         ahead, behind = (
             {**condition, error.stress: condition[error.stress] + side * error.at(condition)} for side in (1, -1)
         )
-        return (self._by_laws(values, ahead, component) - self._by_laws(values, behind, component)) / 2
+        unbent = self.unbent(values)
+        return (self._by_laws(unbent, ahead, component) - self._by_laws(unbent, behind, component)) / 2
 
     def log_spread(self, values: Values, component: int = 0, condition: Service | None = None) -> Numbers:
         """At the reference, unless a condition is given."""
@@ -151,9 +235,15 @@ class LifeModel:
                     "A stress-dependent spread cannot be combined with a mission profile. Leave one of them out."
                 )
             return total + (condition.now or {}).get(WIDEN, 0.0)
-        for law in {law.stress: law for law in self.laws if condition and law.stress in self.design.spread}.values():
-            total = total + values[self.slope_name(law.stress)] * self.terms(condition or {})[law.coefficient]
-        return total + (condition or {}).get(WIDEN, 0.0)
+        if not condition:
+            return total
+        for stress in (name for name in self.axes if name in self.design.spread):
+            total = total + values[self.slope_name(stress)] * self.along(stress, condition)
+        return total + condition.get(WIDEN, 0.0)
+
+    def further_shapes(self, values: Values, component: int = 0) -> list[Numbers]:
+        """The working values of the shapes after the spread."""
+        return [values[self.own(one.name, component)] for one in self.distribution.part(component).family.further]
 
     def log_weights(self, values: Values) -> list[Numbers]:
         """A weight's working value is the log of its ratio to the last one."""
@@ -167,7 +257,9 @@ class LifeModel:
             log_t50, now = self.log_t50(values, condition, k), getattr(condition, "now", None)
             spread = np.exp(np.clip(self.log_spread(values, k, condition), -200, 200))
             pace = log_t50 - self.log_t50(values, now, k) if now else 0.0
-            parts.append(Single(self.distribution.part(k).family, log_t50, spread, pace))
+            family = self.distribution.part(k).family
+            further = map(Declared.natural, family.further, self.further_shapes(values, k))
+            parts.append(Single(family, log_t50, (spread, *further), pace))
         return parts
 
     def life(self, point: Array, condition: Service) -> Life:

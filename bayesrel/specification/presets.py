@@ -9,11 +9,14 @@ from pydantic import Field
 
 from bayesrel.errors import InputError, suggestion
 from bayesrel.files import PathLike, shipped
+from bayesrel.laws.forms import FORMS
 from bayesrel.laws.laws import Law, parse_laws
+from bayesrel.laws.stresses import match_name
+from bayesrel.laws.terms import units_of
 from bayesrel.schema import Section, read_toml, validated
 from bayesrel.specification.priors import Statement, parse_statement
 from bayesrel.summary import Block, percent
-from bayesrel.units import parse_unit
+from bayesrel.units import Unit, parse_unit
 
 
 class _File(Section):
@@ -37,14 +40,36 @@ class Preset:
     alternatives: Mapping[str, Sequence[str]] = field(default_factory=dict)  # stresses that may stand in
     priors: Mapping[str, Any] = field(default_factory=dict)
 
-    def names_for(self, law: Law) -> list[str]:
-        return [law.stress, *self.alternatives.get(law.stress, ())]
+    def names_for(self, stress: str) -> list[str]:
+        return [stress, *self.alternatives.get(stress, ())]
+
+    def lacking(self, units: Mapping[str, Unit]) -> list[str]:
+        """The stresses of its laws that are not among these."""
+        return [stress for stress in units_of(self.laws) if not self._match(stress, units)]
+
+    def laws_by_hand(self, units: Mapping[str, Unit]) -> tuple[Law, ...]:
+        """Its laws on the stresses of a test condition, for a calculation with no data."""
+        laws = []
+        for law in self.laws:
+            if not law.is_plain:
+                raise InputError(f"The law {law.name} has a meaning only with data. Fit it, and use predict.")
+            if (stress := self._match(law.stress, units)) is None:
+                raise InputError(f"The test condition lacks {law.stress}. Add it, as in --stress {law.stress}=LEVEL.")
+            laws.append(law.on(stress, units[stress]))
+        return tuple(laws)
+
+    def _match(self, stress: str, units: Mapping[str, Unit]) -> str | None:
+        return next(filter(None, (match_name(name, units) for name in self.names_for(stress))), None)
+
+    @property
+    def formula(self) -> str:
+        return " × ".join(law.formula for law in self.laws)
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "title": self.title,
             "description": self.description,
-            "laws": [f"{law.form}:{law.stress}" for law in self.laws],
+            "laws": [law.name for law in self.laws],
             "distribution": self.distribution,
             "priors": {name: prior.model_dump(exclude_none=True) for name, prior in self.priors.items()},
         }
@@ -52,7 +77,7 @@ class Preset:
     def block(self) -> Block:
         notes = [
             self.description,
-            f"t50 ∝ {' × '.join(law.formula for law in self.laws)}; {self.distribution}.",
+            f"t50 ∝ {self.formula}; {self.distribution}.",
         ]
         notes += [
             f"{name}: {percent(prior.probability)} between {prior.between[0]:g} and "
@@ -83,7 +108,7 @@ def load_preset(model: PathLike) -> Preset:
         if isinstance(prior, Statement) and "source" not in prior.model_fields_set:
             priors[key] = prior.model_copy(update={"source": path.name})
     for law in laws:
-        if law.form == "exponential" and law.coefficient in priors and law.stress not in file.units:
+        if law.axis and law.axis.scale.per_unit and law.coefficient in priors and law.stress not in file.units:
             raise InputError(
                 f"{path.name}: the prior for {law.coefficient} depends on the unit of {law.stress}. State "
                 f"it under [units]."
@@ -96,3 +121,8 @@ def choose_preset(model: PathLike | None, laws: Sequence[str] | str | None) -> P
     if model and laws:
         raise InputError("A model and laws were both given. A model brings its own laws: give one or the other.")
     return load_preset(model) if model else Preset(parse_laws(laws or []))
+
+
+def is_law(text: str) -> bool:
+    """Whether this names a law, and not a preset."""
+    return text.split(":")[0] in FORMS

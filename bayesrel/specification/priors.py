@@ -1,7 +1,7 @@
 """Parameters and their priors. Every prior is normal, or flat, on the parameter's working scale."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,12 +9,19 @@ import numpy as np
 from scipy.special import expit, logit, ndtri
 
 from bayesrel.arrays import Numbers
+from bayesrel.declared import WorkingScale
 from bayesrel.errors import InputError, fraction
 from bayesrel.schema import Section, validated
 from bayesrel.summary import figure, percent
 
-Scale = Literal["linear", "log", "logit"]
-_SCALES: dict[str, tuple[Any, Any, str]] = {
+# What a parameter does. "law" is a law's own, "shape" a family's after its spread, and "slope" moves the spread.
+Role = Literal[
+    "t50", "coefficient", "law", "spread", "shape", "slope", "weight", "rate", "lot_sd", "damage", "nuisance"
+]
+OF_LAWS: tuple[Role, ...] = ("coefficient", "law")
+OF_SHAPE: tuple[Role, ...] = ("spread", "shape")
+
+_SCALES: dict[WorkingScale, tuple[np.ufunc, np.ufunc, str]] = {
     "linear": (np.positive, np.positive, "normal"),
     "log": (np.log, np.exp, "lognormal"),
     "logit": (logit, expit, "logit-normal"),
@@ -42,6 +49,9 @@ class Prior:
         return self.kind in ("range", "fixed")
 
 
+NO_CREDIT = Prior("fixed", 0.0, source="No failure and no stated prior, so no credit is taken for acceleration.")
+
+
 @dataclass(frozen=True)
 class JointPrior:
     """The correlation of some normal priors."""
@@ -49,14 +59,19 @@ class JointPrior:
     names: tuple[str, ...]
     correlation: tuple[tuple[float, ...], ...]
 
+    def among(self, names: Sequence[str]) -> "JointPrior | None":
+        kept = [index for index, name in enumerate(self.names) if name in names]
+        correlation = tuple(tuple(self.correlation[row][column] for column in kept) for row in kept)
+        return JointPrior(tuple(self.names[index] for index in kept), correlation) if len(kept) > 1 else None
+
 
 @dataclass(frozen=True)
 class Parameter:
     """``origin`` and ``step`` bring the working value to order one, whatever units the data use."""
 
     name: str
-    role: str
-    scale: Scale
+    role: Role
+    scale: WorkingScale
     prior: Prior
     unit: str = ""
     origin: float = 0.0

@@ -25,7 +25,7 @@ class Line:
 
 
 def least_squares(model: LifeModel, data: LifeData) -> Line:
-    rest = np.log(np.where(data.failed, data.upper, data.lower))
+    rest = np.log(np.where(data.failed, data.upper, data.lower)) - model.offset(data.condition)
     coefficients, columns = {}, {}
     for name, term in model.terms(data.condition).items():
         parameter = model[model.own(name)]

@@ -17,13 +17,8 @@ def usual_laws(data: LifeData, varied_only: bool = False) -> list[str]:
     """Arrhenius for a temperature, and a power law for any other stress that is above zero."""
     laws = []
     for name, stress in data.stresses.items():
-        form = (
-            "arrhenius"
-            if meaning(name, stress.unit) == "temperature"
-            else "power"
-            if stress.levels.min() > 0
-            else "exponential"
-        )
+        form = "power" if stress.levels.min() > 0 else "exponential"
+        form = "arrhenius" if meaning(name, stress.unit) == "temperature" else form
         if varies(stress.levels) or not varied_only:
             laws.append(form if name == "temperature" else f"{form}:{name}")
     return laws
@@ -64,7 +59,7 @@ def survey(data: LifeData, preset: Preset | None = None) -> Survey:
         (preset or choose_preset(None, usual_laws(data))).laws, alternatives=preset.alternatives if preset else {}
     )
     data, model = build_model(data, preset, "lognormal")
-    gaps = {law.coefficient: f"only one level of {law.stress} was tested" for law in model.laws if model.untested(law)}
+    gaps = {name: f"only one level of {' or '.join(model.coefficients[name])} was tested" for name in model.untested()}
     gaps |= {name: gap.reason for gap in find_gaps(model, model.prepare(data)) for name in gap.parameters}
     if not data.failures:
         gaps |= {p.name: "no unit failed, so only a bound on life is possible" for p in model.free}
@@ -74,4 +69,4 @@ def survey(data: LifeData, preset: Preset | None = None) -> Survey:
     except TooFewFailuresError:
         gaps["a second component"] = "there are too few failures for a mixture"
     warnings = (*data.warnings, *unexplained_columns(model, data))
-    return Survey(data, [f"{law.form}:{law.stress}" for law in model.laws], identified, gaps, warnings)
+    return Survey(data, model.law_names, identified, gaps, warnings)

@@ -10,6 +10,7 @@ from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.carried import Carried, unused_columns
 from bayesrel.data.headers import GROUPS
 from bayesrel.data.lifedata import LifeData, is_about, unexplained
+from bayesrel.data.observations import with_times
 from bayesrel.laws.stresses import LOT, PROFILE
 from bayesrel.specification.experiment import MOST_LOTS
 from bayesrel.specification.model import LifeModel
@@ -110,7 +111,7 @@ def _at_one_stress(model: LifeModel, data: LifeData, point: Array | None) -> Lif
         history = model.design.history(data, np.where(np.isfinite(times), times, data.lower))
         return times * np.exp(model.values(point)[model.own("t50")] - model.log_t50(model.values(point), history))
 
-    return replace(data, lower=carried(data.lower), upper=carried(data.upper))
+    return with_times(data, carried)
 
 
 def _significant(data: LifeData, explained: list[Array], effects: list[_Effect]) -> dict[_Effect, float]:

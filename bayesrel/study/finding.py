@@ -10,8 +10,9 @@ from scipy.special import ndtri
 
 from bayesrel.classical.maximum_likelihood import ClassicalEstimate
 from bayesrel.laws.profiles import levels_of
+from bayesrel.specification.priors import OF_SHAPE
 from bayesrel.study.judging import POSTERIOR, Judgement
-from bayesrel.study.limits import Limit, SafeCurve, movable_laws, safe_curve, stress_limit
+from bayesrel.study.limits import Limit, SafeCurve, movable_axes, safe_curve, stress_limit
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
 from bayesrel.summary import Block, Caveat, Summarised, chance, figure, finite, listed, percent
@@ -57,7 +58,7 @@ class Finding(Summarised):
     @cached_property
     def limits(self) -> dict[str, Limit]:
         """The highest level of each stress at which the requirement holds, with the others unchanged."""
-        found = {law.stress: stress_limit(self._judgement, law) for law in movable_laws(self._judgement)}
+        found = {axis.name: stress_limit(self._judgement, axis) for axis in movable_axes(self._judgement)}
         return {name: limit for name, limit in found.items() if limit.level or not self._judgement.obstacles}
 
     @property
@@ -114,17 +115,17 @@ class Finding(Summarised):
     @cached_property
     def _extrapolation(self) -> dict[str, Any]:
         fit, stresses = self._judgement.fit, {}
-        for law in fit._model.laws:
+        for name, axis in fit._model.axes.items():
             tested, used = (
-                fit.data.stresses[law.stress].levels,
-                np.ravel(levels_of(self._requirement.service)[law.stress]),
+                fit.data.stresses[name].levels,
+                np.ravel(levels_of(self._requirement.service)[name]),
             )
-            outside = np.abs(law.term(used) - law.term(np.clip(used, tested.min(), tested.max()))).max()
-            width = np.ptp(law.term(tested))
-            stresses[law.stress] = {
-                "unit": law.unit.symbol,
-                "tested": law.unit.from_base(np.array([tested.min(), tested.max()])).tolist(),
-                "use": law.unit.from_base(np.array([used.min(), used.max()])).tolist(),
+            outside = np.abs(axis.position(used) - axis.position(np.clip(used, tested.min(), tested.max()))).max()
+            width = np.ptp(axis.position(tested))
+            stresses[name] = {
+                "unit": axis.unit.symbol,
+                "tested": axis.unit.from_base(np.array([tested.min(), tested.max()])).tolist(),
+                "use": axis.unit.from_base(np.array([used.min(), used.max()])).tolist(),
                 "ranges_outside": float(outside / width) if width else None,
             }
         return {
@@ -204,9 +205,7 @@ class Finding(Summarised):
         if not judgement.is_estimate:
             return self._bound_advice()
         name = next(iter(self._shares), "t50")
-        stress = {law.coefficient: law.stress.replace("_", " ") for law in judgement.fit._model.laws}.get(
-            name.partition("[")[0]
-        )
+        stress = " and ".join(judgement.fit._model.coefficients.get(name.partition("[")[0], ())).replace("_", " ")
         more_data = "more failures" if judgement.basis == POSTERIOR else "a larger or a longer test"
         cure = f"failures over a wider range of {stress}, or a sourced prior for {name}," if stress else more_data
         advice = f"The largest part of the doubt comes from {name}, so {cure} would help most."
@@ -224,7 +223,7 @@ class Finding(Summarised):
         if judgement.age_reached < requirement.life:
             steps.append(f"That is {figure(requirement.life / judgement.age_reached, 2)} times the present test time.")
         unknown = [p.name for p in model.parameters if p.role == "coefficient" and not (p.free or p.prior.centre)]
-        unknown += [p.name for p in model.parameters if p.role == "spread" and not p.prior.stated]
+        unknown += [p.name for p in model.parameters if p.role in OF_SHAPE and not p.prior.stated]
         return " ".join(
             [*steps, *([f"A sourced prior for {listed(unknown)} would get more out of these data."] if unknown else [])]
         )

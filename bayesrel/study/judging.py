@@ -18,6 +18,7 @@ from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_sta
 from bayesrel.prediction.curves import carried_to, some_draws
 from bayesrel.prediction.next_failure import only_t50_is_open
 from bayesrel.specification.model import burn_in_of
+from bayesrel.specification.priors import OF_LAWS
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
 from bayesrel.summary import counted, finite
@@ -109,7 +110,7 @@ class Judgement:
     def faults(self) -> list[str]:
         """What withholds a pass whatever life is asked for."""
         codes = {caveat.code for caveat in self.fit._caveats}
-        coefficients = [p for p in self.fit._model.free if p.role == "coefficient"]
+        coefficients = [p for p in self.fit._model.free if p.role in OF_LAWS]
         if self.proof == BINOMIAL and all(p.prior.stated for p in coefficients):
             codes.discard("rests_on_prior")  # This bound uses neither t50 nor the spread.
         found = [reason for code, reason in OBSTACLES.items() if code in codes]

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.errors import InputError
+from bayesrel.laws.axes import Axis
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import meaning
@@ -26,11 +27,16 @@ class Limit:
     ``level`` is None if the requirement holds at every level searched (``everywhere``), or at none.
     """
 
-    law: Law
+    law: Law  # the one that gives the stress its axis
     level: float | None
     everywhere: bool
     beyond_test: bool
     steps: tuple[float, ...] = ()
+
+    @property
+    def _axis(self) -> Axis:
+        assert self.law.axis is not None
+        return self.law.axis
 
     def __repr__(self) -> str:
         return self.describe()
@@ -38,75 +44,79 @@ class Limit:
     def describe(self) -> str:
         if self.level is None:
             return "any plausible level" if self.everywhere else "no level is low enough"
-        shown = f"{rounded_down(self.law.unit.from_base(self.level)):.6g} {self.law.unit.symbol}".strip()
+        shown = f"{rounded_down(self._axis.unit.from_base(self.level)):.6g} {self._axis.unit.symbol}".strip()
         if len(set(self.steps)) > 1:
-            shown += f", with every step moved by the same {'factor' if _scales(self.law) else 'amount'}"
+            shown += f", with every step moved by the same {'factor' if _scales(self._axis) else 'amount'}"
         return f"{shown} (above the levels tested)" if self.beyond_test else shown
 
     def to_dict(self) -> dict[str, Any]:
-        value = None if self.level is None else float(self.law.unit.from_base(self.level))
+        value = None if self.level is None else float(self._axis.unit.from_base(self.level))
         return {
             "value": value,
-            "unit": self.law.unit.symbol,
+            "unit": self._axis.unit.symbol,
             "everywhere": self.everywhere,
             "beyond_test": self.beyond_test,
-            "steps": [float(self.law.unit.from_base(step)) for step in self.steps] or None,
+            "steps": [float(self._axis.unit.from_base(step)) for step in self.steps] or None,
         }
 
 
-def movable_laws(judgement: Judgement) -> list[Law]:
-    """One law for each stress whose effect is known. None where no pass is possible at any stress."""
+def movable_axes(judgement: Judgement) -> list[Axis]:
+    """The stresses whose effect is known. None where no pass is possible at any stress."""
     model = judgement.fit._model
-    known = [law for law in model.laws if any(p.free or p.prior.centre for p in model.with_stem(law.coefficient))]
-    return [] if judgement.faults else list({law.stress: law for law in known}.values())
+
+    def is_known(stress: str) -> bool:
+        return any(p.free or p.prior.centre for name in model.coefficients_on(stress) for p in model.with_stem(name))
+
+    return [] if judgement.faults else [axis for stress, axis in model.axes.items() if is_known(stress)]
 
 
-def _peak(law: Law, service: Service) -> float:
-    return float(np.max(levels_of(service)[law.stress]))
+def _peak(axis: Axis, service: Service) -> float:
+    return float(np.max(levels_of(service)[axis.name]))
 
 
-def _scales(law: Law) -> bool:
+def _scales(axis: Axis) -> bool:
     """Whether a mission's steps keep their ratios as they move. Temperatures keep their differences."""
-    return law.form == "power" and meaning(law.stress, law.unit) != "temperature"
+    return axis.is_logarithmic and meaning(axis.name, axis.unit) != "temperature"
 
 
-def moved(law: Law, service: Service, peak: float) -> Service:
-    levels, before = levels_of(service)[law.stress], _peak(law, service)
-    return with_levels(service, {law.stress: levels * (peak / before) if _scales(law) else levels + (peak - before)})
+def moved(axis: Axis, service: Service, peak: float) -> Service:
+    levels, before = levels_of(service)[axis.name], _peak(axis, service)
+    return with_levels(service, {axis.name: levels * (peak / before) if _scales(axis) else levels + (peak - before)})
 
 
-def _search_range(law: Law, service: Service, tested: Array) -> tuple[float, float]:
+def _search_range(axis: Axis, service: Service, tested: Array) -> tuple[float, float]:
     """Of the highest step. No step may leave the levels that make sense."""
-    steps = np.ravel(levels_of(service)[law.stress])
-    kind, levels = meaning(law.stress, law.unit), np.append(tested, steps.max())
+    steps = np.ravel(levels_of(service)[axis.name])
+    kind, levels = meaning(axis.name, axis.unit), np.append(tested, steps.max())
     top = 1.3 * levels.max() if kind == "temperature" else 1.0 if kind == "humidity" else 10 * np.abs(levels).max()
-    if _scales(law):
+    if _scales(axis):
         return 1e-3 * float(levels.min()), float(top)
     bottom = min(COLDEST if kind == "temperature" else 0.0, steps.min(), tested.min())
     return float(bottom + np.ptp(steps)), float(top)
 
 
-def stress_limit(judgement: Judgement, law: Law) -> Limit:
+def stress_limit(judgement: Judgement, axis: Axis) -> Limit:
     """Walk from the service's own level, up if the requirement holds there and else down, to the first change.
 
     The level found passes in full, with all that can withhold a pass.
     """
-    service, tested = judgement.requirement.service, judgement.fit.data.stresses[law.stress].levels
+    service, tested = judgement.requirement.service, judgement.fit.data.stresses[axis.name].levels
+    law = judgement.fit._model.leading_law(axis.name)
 
     def excess(level: float) -> float:
         try:
-            return judgement.under(moved(law, service, level)).excess
+            return judgement.under(moved(axis, service, level)).excess
         except InputError:  # thermal runaway
             return 1e3
 
     def refusal(level: float) -> float:
-        return -1.0 if excess(level) <= 0 and judgement.under(moved(law, service, level)).verdict == PASS else 1.0
+        return -1.0 if excess(level) <= 0 and judgement.under(moved(axis, service, level)).verdict == PASS else 1.0
 
-    start, (lowest, highest) = _peak(law, service), _search_range(law, service, tested)
+    start, (lowest, highest) = _peak(axis, service), _search_range(axis, service, tested)
 
     def towards(end: float, origin: float) -> Array:
         shares = np.array([0.05, 0.15, 0.3, 0.6, 1])
-        return law.level(law.term(origin) + (law.term(end) - law.term(origin)) * shares)
+        return axis.level(axis.position(origin) + (axis.position(end) - axis.position(origin)) * shares)
 
     holds = excess(start) <= 0
     level = edge(excess, start, towards(highest if holds else lowest, start))
@@ -117,7 +127,7 @@ def stress_limit(judgement: Judgement, law: Law) -> Limit:
         level, holds = edge(refusal, origin, towards(lowest, origin)), False
     if level is None:
         return Limit(law, None, holds, False)
-    steps = np.ravel(levels_of(moved(law, service, level))[law.stress]) if judgement.requirement.mission else ()
+    steps = np.ravel(levels_of(moved(axis, service, level))[axis.name]) if judgement.requirement.mission else ()
     return Limit(law, float(level), False, bool(level > tested.max()), tuple(map(float, steps)))
 
 
@@ -125,18 +135,18 @@ def stress_limit(judgement: Judgement, law: Law) -> Limit:
 class SafeCurve:
     """The limit of one stress at each level of another."""
 
-    across: Law
-    up: Law
+    across: Axis
+    up: Axis
     levels: Array
     limits: list[Limit]
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            self.across.stress: {
+            self.across.name: {
                 "unit": self.across.unit.symbol,
                 "values": self.across.unit.from_base(self.levels).tolist(),
             },
-            self.up.stress: {
+            self.up.name: {
                 "unit": self.up.unit.symbol,
                 "values": [limit.to_dict()["value"] for limit in self.limits],
             },
@@ -145,15 +155,15 @@ class SafeCurve:
 
 def safe_curve(judgement: Judgement) -> SafeCurve | None:
     """Over the first two stresses, from below the service to past the point where it meets its limit."""
-    if len(laws := movable_laws(judgement)) < 2:
+    if len(axes := movable_axes(judgement)) < 2:
         return None
-    across, up, *_ = laws
+    across, up, *_ = axes
     service = judgement.requirement.service
     start, own = _peak(across, service), stress_limit(judgement, across).level
-    ends = across.term(np.array([start, own or start]))
-    room = 0.3 * np.ptp(across.term(np.append(judgement.fit.data.stresses[across.stress].levels, start))) or 0.05 * abs(
-        ends[0]
-    )
+    ends = across.position(np.array([start, own or start]))
+    room = 0.3 * np.ptp(
+        across.position(np.append(judgement.fit.data.stresses[across.name].levels, start))
+    ) or 0.05 * abs(ends[0])
     levels = across.level(np.linspace(ends.max() + room, ends.min() - room, CURVE_POINTS))
     levels = levels[levels <= 1] if across.unit.kind == "humidity" else levels
     return SafeCurve(across, up, levels, [stress_limit(judgement.under(moved(across, service, x)), up) for x in levels])

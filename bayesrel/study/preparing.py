@@ -17,7 +17,7 @@ from bayesrel.specification.building import build_model
 from bayesrel.specification.mixtures import TooFewFailuresError
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.priors import Prior, parse_statement
+from bayesrel.specification.priors import NO_CREDIT, parse_statement
 from bayesrel.study.file import Study
 from bayesrel.study.judging import VERY_FEW_FAILURES
 from bayesrel.study.requirements import Requirement, parse_requirements
@@ -103,14 +103,14 @@ def prepare(study: Study) -> Prepared:
 
 def _without_credit(study: Study, model: LifeModel, data: LifeData, caveats: list[Caveat]) -> LifeModel:
     """With no failure and no stated coefficient, an hour of harsher test still counts as one hour in the field."""
-    unknown = {law.coefficient: law for law in model.laws if not model[law.coefficient].prior.stated}
-    none = Prior("fixed", 0.0, source="No failure and no stated prior, so no credit is taken for acceleration.")
-    bare = replace(
-        model, parameters=tuple(replace(p, prior=none) if p.name in unknown else p for p in model.parameters)
-    )
+    unknown = [name for name in model.coefficients if not model[name].prior.stated]
+    if not model.has_plain_laws:  # Harsher need not mean shorter under these.
+        return model
+    parameters = tuple(replace(p, prior=NO_CREDIT) if p.name in unknown else p for p in model.parameters)
+    bare = replace(model, parameters=parameters)
     for requirement in parse_requirements(study, bare, data):
-        for law in unknown.values():
-            if np.max(levels_of(requirement.service)[law.stress]) > data.stresses[law.stress].levels.min() * (1 + 1e-9):
+        for stress in (stress for name in unknown for stress in model.coefficients[name]):
+            if np.max(levels_of(requirement.service)[stress]) > data.stresses[stress].levels.min() * (1 + 1e-9):
                 return model
     if unknown:
         text = (

@@ -171,6 +171,6 @@ def _refits(fit: Fit, run: Callable[[LifeModel], Fit], default: Callable[[], Lif
     if fit.data.failures and any(p.prior.stated or p.prior.kind == "flat" for p in model.parameters):
         with suppress(TooFewFailuresError):
             weak = default()
-            if not any(map(weak.untested, weak.laws)) and not find_gaps(weak, fit._merged):
+            if not weak.untested() and not find_gaps(weak, fit._merged):
                 others[DEFAULT_PRIORS] = weak
     return {name: run(other) for name, other in others.items()}

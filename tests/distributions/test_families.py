@@ -35,7 +35,7 @@ def kernel(tail, a, x):
 @pytest.mark.parametrize("name", SCIPY)
 @pytest.mark.parametrize("spread", [0.3, 1.0, 4.0])
 def test_each_family_matches_scipy(name, spread):
-    life, expected = Single(FAMILIES[name], np.log(70), spread), frozen(name, 70, spread)
+    life, expected = Single(FAMILIES[name], np.log(70), (spread,)), frozen(name, 70, spread)
     fractions = np.array([1e-9, 1e-3, 0.5, 0.99])
     times = expected.ppf(fractions)
     assert np.exp(life.log_quantile(fractions)) == pytest.approx(times, rel=1e-9, abs=0)
@@ -117,7 +117,7 @@ def test_a_gamma_of_tiny_shape_keeps_its_far_tail():
 def test_mixture_percentiles_are_accurate_down_to_1_ppb(name):
     rng = np.random.default_rng(0)
     weight, t50, spread = rng.beta(0.5, 1, 500), rng.lognormal(0, 3, (2, 500)), rng.lognormal(0.3, 0.8, (2, 500))
-    parts = [Single(FAMILIES[name], np.log(t50[k]), spread[k]) for k in (0, 1)]
+    parts = [Single(FAMILIES[name], np.log(t50[k]), (spread[k],)) for k in (0, 1)]
     fractions = np.array([1e-9, 1e-6, 1e-3, 0.5, 0.99])[:, None]
     times = np.exp(Mixture([np.log(weight), np.log1p(-weight)], parts).log_quantile(fractions))
     failed = weight * frozen(name, t50[0], spread[0]).cdf(times) + (1 - weight) * frozen(name, t50[1], spread[1]).cdf(

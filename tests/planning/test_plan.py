@@ -55,7 +55,7 @@ def truths(rng, size):
 
 
 def information(family, stop, readouts=()):
-    return unit_information(FAMILIES[family], np.zeros(()), np.zeros(()), Schedule(stop, readouts))
+    return unit_information(FAMILIES[family], [np.zeros(()), np.zeros(())], Schedule(stop, readouts))
 
 
 # Schafft and others (1988), Table B1. Its 1.214 at 40% is a misprint, and is left out.

@@ -1,6 +1,6 @@
 """The jump chain's curves and their derivatives, by walking the chain one move at a time.
 
-``code`` is 1000 × the states + the jump's length. Each curve is a Poisson-weighted sum over the moves.
+Each curve is a Poisson-weighted sum over the moves. A kernel's arguments are all arrays, ``states`` and ``length`` too.
 """
 
 import math
@@ -15,12 +15,12 @@ DENSITY, SURVIVAL, FAILED = 0, 2, 4
 
 
 @_jit
-def _tables(code: float, log_ratio: float) -> Array:
+def _tables(states: int, length: int, log_ratio: float) -> Array:
     """For each number of moves made, the chance of: failing at the next, being alive, having failed.
 
     Each row is followed by its derivative by the log ratio.
     """
-    states, length, jump = int(code) // 1000, int(code) % 1000, 1 / (1 + math.exp(-log_ratio))
+    jump = 1 / (1 + math.exp(-log_ratio))
     tables, chance = np.zeros((6, states + 1)), np.zeros((states // length + 2, 2))
     chance[0, 0] = 1.0  # by the number of jumps so far, which fixes the state
     for moves in range(states):
@@ -62,29 +62,41 @@ def _curve(tables: Array, row: int, age: float) -> tuple[float, float, float]:
 
 @_jit
 def log_density(
-    code: Array, log_ratio: Array, age: Array, value: Array, by_code: Array, by_ratio: Array, by_age: Array
+    states: Array,
+    length: Array,
+    log_ratio: Array,
+    age: Array,
+    value: Array,
+    by_states: Array,
+    by_length: Array,
+    by_ratio: Array,
+    by_age: Array,
 ) -> None:
-    tables = _tables(code[0], log_ratio[0])
+    by_states[:], by_length[:] = 0.0, 0.0
+    tables = _tables(int(states[0]), int(length[0]), log_ratio[0])
     for i in range(age.size):
         curve, rise, by_ratio[i] = _curve(tables, DENSITY, age[i])
-        value[i], by_age[i], by_code[i] = curve + age[i], rise + 1, 0.0
+        value[i], by_age[i] = curve + age[i], rise + 1
 
 
 @_jit
 def log_between(
-    code: Array,
+    states: Array,
+    length: Array,
     log_ratio: Array,
     lower: Array,
     upper: Array,
     value: Array,
-    by_code: Array,
+    by_states: Array,
+    by_length: Array,
     by_ratio: Array,
     by_lower: Array,
     by_upper: Array,
 ) -> None:
-    tables = _tables(code[0], log_ratio[0])
+    by_states[:], by_length[:] = 0.0, 0.0
+    tables = _tables(int(states[0]), int(length[0]), log_ratio[0])
     for i in range(lower.size):
-        late = upper[i] > math.log(code[0] // 1000) or _curve(tables, SURVIVAL, lower[i])[0] < -0.7
+        late = upper[i] > math.log(states[0]) or _curve(tables, SURVIVAL, lower[i])[0] < -0.7
         first, last = (
             _curve(tables, SURVIVAL if late else FAILED, lower[i]),
             _curve(tables, SURVIVAL if late else FAILED, upper[i]),
@@ -92,21 +104,19 @@ def log_between(
         value[i] = max(first[0], last[0]) + np.log(-np.expm1(-abs(first[0] - last[0])))
         sign = 1.0 if late else -1.0
         one, other = sign * np.exp(first[0] - value[i]), -sign * np.exp(last[0] - value[i])
-        by_code[i], by_ratio[i], by_lower[i], by_upper[i] = (
-            0.0,
-            one * first[2] + other * last[2],
-            one * first[1],
-            other * last[1],
-        )
+        by_ratio[i], by_lower[i], by_upper[i] = one * first[2] + other * last[2], one * first[1], other * last[1]
 
 
 @_jit
-def log_median(code: Array, log_ratio: Array, value: Array, by_code: Array, by_ratio: Array) -> None:
-    tables, low, high = _tables(code[0], log_ratio[0]), -1.0, math.log(code[0] // 1000 + 1)
+def log_median(
+    states: Array, length: Array, log_ratio: Array, value: Array, by_states: Array, by_length: Array, by_ratio: Array
+) -> None:
+    by_states[:], by_length[:] = 0.0, 0.0
+    tables, low, high = _tables(int(states[0]), int(length[0]), log_ratio[0]), -1.0, math.log(states[0] + 1)
     age = (low + high) / 2
     for _ in range(60):
         alive, fall, slope = _curve(tables, SURVIVAL, age)
-        value[0], by_code[0], by_ratio[0], step = age, 0.0, -slope / fall, (math.log(0.5) - alive) / fall
+        value[0], by_ratio[0], step = age, -slope / fall, (math.log(0.5) - alive) / fall
         if abs(step) < 1e-11:
             break
         low, high = (age, high) if alive > math.log(0.5) else (low, age)

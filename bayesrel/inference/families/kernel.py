@@ -1,12 +1,15 @@
 """A PyTensor Op from a Numba function that gives its own derivatives."""
 
+from collections.abc import Callable
 from importlib import import_module
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
+
+from bayesrel.arrays import Array
+from bayesrel.inference.tensors import Tensor
 
 
 class Kernel(Op):
@@ -17,27 +20,27 @@ class Kernel(Op):
 
     __props__ = ("path", "reduces")
 
-    def __init__(self, function: Any, reduces: bool = False) -> None:
+    def __init__(self, function: Callable[..., None], reduces: bool = False) -> None:
         self.path, self.reduces = f"{function.__module__}:{function.__name__}", reduces
 
-    def make_node(self, *inputs: Any) -> Any:
+    def make_node(self, *inputs: Tensor) -> Apply:
         value = pt.dscalar() if self.reduces else inputs[0].type()
         return Apply(self, list(inputs), [value, *(argument.type() for argument in inputs)])
 
-    def perform(self, node: Any, inputs: Any, outputs: Any) -> None:
+    def perform(self, node: Apply, inputs: list[Array], outputs: list[list[Array]]) -> None:
         module, name = self.path.split(":")
         results = [np.empty(shape) for shape in [() if self.reduces else inputs[0].shape, *(x.shape for x in inputs)]]
         getattr(import_module(module), name)(*(x.flatten() for x in inputs), *(x.reshape(-1) for x in results))
         for output, result in zip(outputs, results, strict=True):
             output[0] = result
 
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> Any:
+    def pullback(self, inputs: list[Tensor], outputs: list[Tensor], cotangents: list[Tensor]) -> list[Tensor]:
         return [cotangents[0] * derivative for derivative in outputs[1:]]
 
     L_op = pullback  # its name in PyTensor 2
 
 
-def elementwise(function: Any, *inputs: Any) -> Any:
+def elementwise(function: Callable[..., None], *inputs: Tensor | float) -> Tensor:
     """The kernel's value on broadcast tensors. Transposed, so that a shape is repeated along the rows."""
     arrays = [pt.as_tensor(value).astype("float64") for value in inputs]
     template = sum(arrays[1:], arrays[0])

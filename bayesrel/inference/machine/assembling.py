@@ -19,7 +19,7 @@ ELEMENTWISE = (
     *("exp", "log", "expm1", "erfc", "sqrt", "pow"),
 )
 OPERATIONS = (*ELEMENTWISE, "copy", "sum", "max", "gather", "scatter", "kernel")
-WIDTH = 21
+WIDTH = 24
 HEADER = 5  # instructions, constants, workspace size, and where the value and the gradient end up
 
 
@@ -185,5 +185,5 @@ def _encoded(line: _Instruction) -> list[int]:
         numbers += [1] * padding + [shape[axis] for axis in axes]
         for view in (*line.results, *line.arguments):
             numbers += [view.buffer.start] + [0] * padding + [view.strides[axis] for axis in axes]
-    assert len(numbers) <= WIDTH, "arrays have at most three axes, and kernels four arguments"
+    assert len(numbers) <= WIDTH, "arrays have at most three axes, and kernels five arguments"
     return numbers + [0] * (WIDTH - len(numbers))

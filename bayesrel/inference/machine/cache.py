@@ -20,10 +20,15 @@ from bayesrel.inference.inputs import Inputs, Structure
 _LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy")
 _SOURCES = (
     "model.py",
+    "lives.py",
+    "tensors.py",
     "coordinates.py",
     "machine/*.py",
     "families/*.py",
+    "../declared.py",
+    "../laws/forms.py",
     "../specification/mixtures.py",
+    "../degradation/hidden_twin.py",
     "../degradation/forward.py",
     "../degradation/damage.py",
 )

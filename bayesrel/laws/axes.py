@@ -1,0 +1,60 @@
+"""The scale on which ln t50 is about straight in a stress. Plots, limits and plans move along it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrel.arrays import Numbers
+from bayesrel.units import Unit
+
+BOLTZMANN_EV_PER_K = 8.617333262e-5
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Every scale falls as stress rises, so that a coefficient is normally positive."""
+
+    position: Callable[[Numbers], Numbers]
+    level: Callable[[Numbers], Numbers]  # its inverse
+    positive: bool = True  # it needs levels above zero
+    per_unit: bool = False  # it takes the stress in the user's unit, and the coefficient has the inverse of that
+
+
+def _over_kt(value: Numbers) -> Numbers:
+    return 1 / (BOLTZMANN_EV_PER_K * value)
+
+
+RECIPROCAL_KT = Scale(_over_kt, _over_kt)
+LOGARITHMIC = Scale(lambda level: -np.log(level), lambda position: np.exp(-position))
+LINEAR = Scale(np.negative, np.negative, positive=False, per_unit=True)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One stress on its scale. Levels are in the base unit, and ``unit`` is the one in which they are shown."""
+
+    name: str
+    unit: Unit
+    scale: Scale
+
+    def position(self, level: Numbers) -> Numbers:
+        return self.scale.position(level / self.unit.factor if self.scale.per_unit else level)
+
+    def level(self, position: Numbers) -> Numbers:
+        return self.scale.level(position) * (self.unit.factor if self.scale.per_unit else 1.0)
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.scale is LOGARITHMIC
+
+    @property
+    def is_thermal(self) -> bool:
+        return self.scale is RECIPROCAL_KT
+
+    @property
+    def slope_unit(self) -> str:
+        """That of a coefficient which multiplies a position."""
+        if self.scale.per_unit and self.unit.symbol:
+            return f"per {self.unit.symbol}"
+        return "eV" if self.is_thermal else ""

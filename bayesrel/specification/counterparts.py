@@ -1,0 +1,20 @@
+"""Which parameters of two models mean the same."""
+
+from bayesrel.laws.stresses import match_name
+from bayesrel.specification.model import LifeModel
+
+
+def counterparts(model: LifeModel, other: LifeModel) -> dict[str, tuple[str, float]]:
+    """For each coefficient or shape that the other model knows: its name there, and the factor from its unit there."""
+    found = {}
+    for law in (law for law in model.laws if law.is_plain):
+        stress = match_name(law.stress, other.stress_units)
+        for theirs in other.laws:
+            if (theirs.stress, theirs.form) == (stress, law.form) and theirs.coefficient not in other.untested():
+                assert law.axis and theirs.axis
+                factor = theirs.axis.position(1.0) / law.axis.position(1.0) if law.axis.scale.per_unit else 1.0
+                found[law.coefficient] = theirs.coefficient, factor
+    if model.distribution == other.distribution and not other.design.spread:
+        found |= {name: (name, 1.0) for name in model.distribution.family.shapes}
+    known = {p.name for p in other.parameters}
+    return {ours: (theirs, factor) for ours, (theirs, factor) in found.items() if theirs in known}
