@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context
+from importlib import import_module
 from typing import Any
 
 WIDTH = 100
@@ -37,11 +38,16 @@ class Block:
     notes: Sequence[str] = ()
 
 
+def blocks_of(result: object) -> list[Block]:
+    """A result holds numbers, and its tables live with the report. This is the one way up to them."""
+    return import_module("bayesrel.report.tables").tables_for(result)
+
+
 class Summarised:
-    """Gives a result with ``blocks()`` its printed and its notebook form."""
+    """Gives a result its printed and its notebook form."""
 
     def blocks(self) -> list[Block]:
-        return []
+        return blocks_of(self)
 
     def _shown(self) -> list[Block]:
         caveats = getattr(self, "warnings", ())

@@ -13,6 +13,7 @@ from bayesrel.planning.calibration import at_fixed_truth, rank_check
 from bayesrel.planning.rig import Rig
 from bayesrel.planning.trials import DRAWS, analysed_by
 from bayesrel.prediction.use import use_condition
+from bayesrel.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset
 from bayesrel.workers import Workers
@@ -98,7 +99,7 @@ def ranks(runs: int, name: str) -> str:
     if name not in ("lots", "readouts", *BROKEN):
         options = {"distribution": name}
     pilot = br.fit(data, model="black", use=USE, draws=5000, seed=1, progress=False, **options)
-    sound = analysed_by(pilot._model)
+    sound = analysed_by(record_of(pilot).model)
     # Each case has its own seed, or all would share their luck.
     found = rank_check(
         pilot, runs, 10 + RANKED.index(name), lambda data, seed: sound(BROKEN.get(name, lambda same: same)(data), seed)

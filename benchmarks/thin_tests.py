@@ -12,6 +12,7 @@ from timing import machine
 import bayesrel as br
 from bayesrel.planning.trials import DRAWS, verdicts_on
 from bayesrel.prediction.use import use_condition
+from bayesrel.records import record_of
 from bayesrel.study.requirements import PASS, Requirement
 from bayesrel.workers import Workers
 
@@ -62,7 +63,7 @@ def passes_falsely(case: Case, expected: float, run: int) -> bool:
     )
     ea = case.true_ea or rng.normal(np.mean(EA_RANGE), np.ptp(EA_RANGE) / 2 / stats.norm.ppf(0.95))
     just_missed = 0.999 * lives.cdf(LIFE / np.exp(ea / K * (1 / USE - 1 / STRESS)))
-    service = use_condition(fit._model, fit.data, {"temperature": f"{USE}K"})
+    service = use_condition(record_of(fit).model, fit.data, {"temperature": f"{USE}K"})
     return verdicts_on(fit, [Requirement("", "", LIFE, 0.0, just_missed, None, 0.9, 1, service, None)]) == (PASS,)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.batch.journal import Journal, digest
-from bayesrel.batch.result import Groups
+from bayesrel.batch.result import Batch, Groups
 from bayesrel.data.carried import unused_columns
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.observations import observed_arrays
@@ -20,9 +20,11 @@ from bayesrel.data.reader import Source
 from bayesrel.data.splitting import read_groups
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, cache_folder, make_folder
-from bayesrel.inference.fitting import chosen_seed, fit_model, stated_model
-from bayesrel.inference.result import Fit, load
-from bayesrel.inference.saving import versions
+from bayesrel.fits.figures import as_dict
+from bayesrel.fits.fitting import chosen_seed, fit_model, stated_model
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.posterior import Posterior, versions
+from bayesrel.fits.result import Fit, load
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.stresses import describe
 from bayesrel.prediction.use import single_use
@@ -108,15 +110,8 @@ def fit_groups(
     if all("error" in entry["fit"] for entry in entries.values()) or not first:
         name, entry = next(iter(entries.items()))
         raise InputError(f'No group could be fitted. For "{name}": {entry["fit"]["error"]}')
-    return Groups(
-        by,
-        seed,
-        len(stated) - len(left),
-        entries,
-        describe(centre, first.stress_units),
-        sizes,
-        _ignored(stated.values()),
-    )
+    record = Batch(entries, describe(centre, first.stress_units), sizes, _ignored(stated.values()))
+    return Groups(by, seed, len(stated) - len(left), record)
 
 
 def _usual_centre(stated: Iterable[tuple[LifeData, LifeModel]]) -> dict[str, float]:
@@ -158,9 +153,15 @@ def _key(data: LifeData, model: LifeModel, settings: _Settings) -> str:
 def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) -> dict[str, Any]:
     try:
         fit = fit_model(
-            model, data, use=settings.use, interval=settings.interval, draws=settings.draws, seed=seed, progress=False
+            model,
+            Lives(data),
+            use=settings.use,
+            interval=settings.interval,
+            draws=settings.draws,
+            seed=seed,
+            progress=False,
         )
-        summary = replace(fit, _profiled=settings.likelihood_intervals).to_dict()
+        summary = as_dict(replace(fit, profiled=settings.likelihood_intervals))
         return {"fit": summary, "trend": _followed(fit, settings.centre)}
     except InputError as error:
         return {"fit": {"error": str(error)}}
@@ -168,9 +169,9 @@ def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) ->
         return {"fit": {"error": f"The fit broke down ({type(error).__name__}: {error}). Fit this group alone."}}
 
 
-def _followed(fit: Fit, centre: dict[str, float]) -> dict[str, Any]:
+def _followed(fit: Posterior, centre: dict[str, float]) -> dict[str, Any]:
     """The quantities of the trend chart, each with its unit, its scale, and its 5%, 50% and 95% point."""
-    model, points = fit._model, fit._sample.points
+    model, points = fit.model, fit.points
     if not fit.data.failures or (fit.diagnostics and fit.diagnostics.faults):
         return {}
     natural, found = model.natural(points), {}

@@ -9,10 +9,32 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.batch.trend import FEWEST_GROUPS, Trend
-from bayesrel.summary import Block, Caveat, Summarised, counted, listed, percent, span
+from bayesrel.summary import Caveat, Summarised, listed
 
-MOST_SHOWN = 40
 _ROUTINE = ("classical_differs", "no_classical")  # usual in small tests, and no reason to look at a group
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    entries: dict[str, Any]  # of each group, as the journal has it
+    centre: str  # the condition at which t50 is compared
+    sizes: dict[str, tuple[int, int]]  # the failures and the units of each group that could be read
+    ignored: list[str]  # the stresses in which the groups differ, and which have no law
+
+    def t50(self, name: str) -> dict[str, float]:
+        entry = self.entries[name].get("trend", {}).get("t50")
+        return {"median": entry[2][1], "lower": entry[2][0], "upper": entry[2][2]} if entry else {}
+
+    @cached_property
+    def trends(self) -> list[Trend]:
+        followed = [entry.get("trend", {}) for entry in self.entries.values()]
+        kinds = {name: (unit, logarithmic) for one in followed for name, (unit, logarithmic, _) in one.items()}
+        trends = []
+        for name, (unit, logarithmic) in kinds.items():
+            places = [place for place, one in enumerate(followed) if name in one]
+            figures = np.array([followed[place][name][2] for place in places])
+            trends.append(Trend(name, unit, logarithmic, np.array(places), figures, len(kinds)))
+        return trends
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,21 +44,20 @@ class Groups(Summarised):
     by: str
     seed: int
     resumed: int
-    _entries: dict[str, Any]
-    _centre: str
-    _sizes: dict[str, tuple[int, int]]  # the failures and the units of each group that could be read
-    _ignored: list[str]
+    _record: Batch
 
     @cached_property
     def groups(self) -> dict[str, dict[str, Any]]:
         """Each group's ``Fit.to_dict()``, or its ``error``, in the order of the data."""
-        return {name: entry["fit"] for name, entry in self._entries.items()}
+        return {name: entry["fit"] for name, entry in self._record.entries.items()}
 
     @cached_property
     def out_of_line(self) -> dict[str, list[str]]:
         """The flagged groups, each with the quantities in which it stands out."""
         names = list(self.groups)
-        flags = sorted((place, trend.name) for trend in self._trends for place in trend.places[trend.out_of_line])
+        flags = sorted(
+            (place, trend.name) for trend in self._record.trends for place in trend.places[trend.out_of_line]
+        )
         return {names[place]: [name for other, name in flags if other == place] for place, _ in flags}
 
     @cached_property
@@ -44,14 +65,14 @@ class Groups(Summarised):
         """One row to a group. Times are in the data's unit."""
         rows = []
         for name, fit in self.groups.items():
-            estimates = {f"t50 at {self._centre}" if fit.get("laws") else "t50": self._t50(name)} | {
+            estimates = {f"t50 at {self._record.centre}" if fit.get("laws") else "t50": self._record.t50(name)} | {
                 key: estimate for key, estimate in fit.get("parameters", {}).items() if key != "t50"
             }
             estimates |= {f"{key} at use": estimate for key, estimate in (fit.get("use") or {}).items()}
-            failures, units = self._sizes.get(name, (None, None))
+            failures, units = self._record.sizes.get(name, (None, None))
             row = {"group": name, "units": units, "failures": failures, "time_unit": fit.get("time_unit")}
             for key, estimate in estimates.items():
-                row |= {key + f" {end}" * (end != "median"): value for end, value in estimate.items()}
+                row |= {key if end == "median" else f"{key} {end}": value for end, value in estimate.items()}
             rows.append(row)
         return pd.DataFrame(rows).assign(
             out_of_line=[" ".join(self.out_of_line.get(name, [])) for name in self.groups],
@@ -68,76 +89,26 @@ class Groups(Summarised):
         found = {key: getattr(self, key) for key in ("by", "seed", "groups", "out_of_line")}
         return found | {"warnings": [caveat.to_dict() for caveat in self.warnings]}
 
-    def blocks(self) -> list[Block]:
-        names = list(self.groups)
-        urgent = [name for name in names if name in self.out_of_line or "error" in self.groups[name]]
-        shown = set(list(dict.fromkeys(urgent + names))[:MOST_SHOWN])
-        return [self._block([name for name in names if name in shown])]
-
-    def _block(self, names: list[str]) -> Block:
-        first = next(fit for fit in self.groups.values() if "error" not in fit)
-        columns = [trend.name for trend in self._trends if trend.name != "t50"]
-
-        def row(name: str) -> list[str]:
-            fit = self.groups[name]
-            estimates = [self._t50(name), *(fit.get("parameters", {}).get(key) for key in columns)]
-            estimates += [(fit.get("use") or {}).get("t0.1")] * bool(first["use"])
-            note = "ERROR" if "error" in fit else "OUT OF LINE" * (name in self.out_of_line)
-            counts = "{:,} of {:,}".format(*self._sizes[name]) if name in self._sizes else "–"
-            return [name, counts, *(span(*one.values()) if one else "–" for one in estimates), note]
-
-        notes = [
-            f"Medians, with {percent(first['interval'])} intervals{' (90% for t50)' * (first['interval'] != 0.9)}. "
-            f"Times are in {first['time_unit']}, "
-            f"and t50 is at {self._centre}. Seed {self.seed}."
-        ]
-        if len(names) < len(self.groups):
-            notes.append(f"This table shows {len(names)} groups, flagged ones before others. --out writes them all.")
-        if self.resumed:
-            notes.append(f"Finished earlier, and not fitted again: {counted(self.resumed, 'group')}.")
-        header = [
-            self.by,
-            "failed",
-            "t50",
-            *columns,
-            *["t0.1" + " at use" * bool(first["laws"])] * bool(first["use"]),
-            "note",
-        ]
-        return Block(f"{counted(len(self.groups), 'group')} by {self.by}", header, [row(name) for name in names], notes)
-
-    def _t50(self, name: str) -> dict[str, float]:
-        entry = self._entries[name].get("trend", {}).get("t50")
-        return {"median": entry[2][1], "lower": entry[2][0], "upper": entry[2][2]} if entry else {}
-
-    @cached_property
-    def _trends(self) -> list[Trend]:
-        followed = [entry.get("trend", {}) for entry in self._entries.values()]
-        kinds = {name: (unit, logarithmic) for one in followed for name, (unit, logarithmic, _) in one.items()}
-        trends = []
-        for name, (unit, logarithmic) in kinds.items():
-            places = [place for place, one in enumerate(followed) if name in one]
-            figures = np.array([followed[place][name][2] for place in places])
-            trends.append(Trend(name, unit, logarithmic, np.array(places), figures, len(kinds)))
-        return trends
-
     def _caveats(self) -> Iterator[Caveat]:
-        if self._ignored:
+        if self._record.ignored:
             yield Caveat(
                 "stress_ignored",
-                f"The groups were tested at different levels of {listed(self._ignored)}, for which the model has no "
-                "law. Their lives are not comparable, and a flag may show only that. Add a law (--law) and its "
+                f"The groups were tested at different levels of {listed(self._record.ignored)}, for which the model "
+                "has no law. Their lives are not comparable, and a flag may show only that. Add a law (--law) and its "
                 "coefficient (--prior).",
             )
         if self.out_of_line:
             flagged = [f"{name} ({listed(quantities)})" for name, quantities in self.out_of_line.items()]
             yield Caveat("out_of_line", f"Out of line with the other groups: {_some(flagged)}.")
-        if max((len(trend.places) for trend in self._trends), default=0) < FEWEST_GROUPS:
+        if max((len(trend.places) for trend in self._record.trends), default=0) < FEWEST_GROUPS:
             yield Caveat("few_groups", f"No group is flagged: that takes {FEWEST_GROUPS} or more with an estimate.")
-        if apart := [name for name, entry in self._entries.items() if entry.get("trend") and not self._t50(name)]:
+        if apart := [
+            name for name, entry in self._record.entries.items() if entry.get("trend") and not self._record.t50(name)
+        ]:
             yield Caveat(
                 "not_compared",
                 f"The t50 of {_some(apart)} is not compared with the others', since the data do not give it at "
-                f"{self._centre}. Where the stresses differ, state the coefficients (--prior).",
+                f"{self._record.centre}. Where the stresses differ, state the coefficients (--prior).",
             )
         errors = [(name, fit["error"]) for name, fit in self.groups.items() if "error" in fit]
         yield from (Caveat("group_failed", f"{self.by} {name} was not fitted: {error}") for name, error in errors[:10])

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from bayesrel.arrays import Array
-from bayesrel.classical.maximum_likelihood import MaximumLikelihood
+from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
 from bayesrel.laws.stresses import SHIFT, WIDEN
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
-from bayesrel.summary import Block, Caveat, figure
+from bayesrel.summary import Caveat, figure
 
 MOST_CELLS = 40
 ALARM = 0.025  # so that the two tests together cry wolf on one sound fit in twenty
@@ -39,27 +39,6 @@ class CellChecks:
     def to_dict(self) -> dict[str, Any]:
         return {name: test and vars(test) for name, test in vars(self).items()}
 
-    def blocks(self) -> list[Block]:
-        tests = {
-            "the law, against a free t50 in each cell": self.lack_of_fit,
-            "one spread, against one in each cell": self.common_spread,
-        }
-        rows = [
-            [
-                name,
-                f"{t.likelihood_ratio:.3f} on {t.degrees_of_freedom}",
-                f"{t.p_value:.2g} ({t.p_small_sample:.2g})",
-                "REJECTED" if t.p_small_sample < ALARM else "holds",
-            ]
-            for name, t in tests.items()
-            if t
-        ]
-        return (
-            [Block("Do the cells agree?", ["check", "likelihood ratio", "p (small-sample)", "result"], rows)]
-            if rows
-            else []
-        )
-
     def caveats(self) -> Iterator[Caveat]:
         if (test := self.lack_of_fit) and test.p_small_sample < ALARM:
             worst = max(test.cells.items(), key=lambda cell: abs(np.log(cell[1])))[0]
@@ -81,8 +60,8 @@ class CellChecks:
             )
 
 
-def check_cells(fit: MaximumLikelihood) -> CellChecks:
-    model, data = fit._model, fit._likelihood.data
+def check_cells(fit: Peak) -> CellChecks:
+    model, data = fit.model, fit.likelihood.data
     first, cell = data.groups
     if not 1 < len(first) <= MOST_CELLS:
         return CellChecks()
@@ -100,7 +79,7 @@ def check_cells(fit: MaximumLikelihood) -> CellChecks:
 
     def freed(widened: Array, start: Array) -> tuple[Array, float]:
         def objective(at: Array) -> Array:
-            point = np.broadcast_to(fit._point, (*at.shape[:-1], len(fit._point))).copy()
+            point = np.broadcast_to(fit.point, (*at.shape[:-1], len(fit.point))).copy()
             point[..., loose] = at[..., : len(loose)]
             shift, widen = np.split(at[..., len(loose) :], [len(cells)], axis=-1)
             offsets = {SHIFT: shift[..., place]} | (
@@ -110,8 +89,8 @@ def check_cells(fit: MaximumLikelihood) -> CellChecks:
 
         return maximise(objective, start)
 
-    shifted, free_best = freed(np.zeros(0), np.r_[fit._point[loose], np.zeros(len(cells))])
-    by_cell = np.bincount(cell, fit._likelihood.pointwise(fit._point) * data.count)
+    shifted, free_best = freed(np.zeros(0), np.r_[fit.point[loose], np.zeros(len(cells))])
+    by_cell = np.bincount(cell, fit.likelihood.pointwise(fit.point) * data.count)
     spent = len({p.stem for p in model.free if p.role in ("t50", *OF_LAWS)}) + max(len(model.design.lots) - 1, 0)
     freedom, within = len(cells) + int((by_cell[~timed] < -0.5).sum()) - spent, count.sum() - len(cells)
     lack = spread = None

@@ -117,19 +117,45 @@ def coefficients_for(laws: Sequence[Law], preset: Preset, given: Mapping[str, An
 
 
 @dataclass(frozen=True)
-class Acceleration:
-    """From a test condition to a use condition. Times come back in the unit in which they were given."""
+class Route:
+    """From a test condition to a use condition."""
 
-    _laws: tuple[Law, ...]
-    _inputs: dict[str, Uncertain]  # the coefficients, then "test STRESS" and "use STRESS"
-    _heating: Heating | None = None
-
-    def __repr__(self) -> str:
-        return f"Acceleration factor {self.factor:.4g} {self._route()}"
+    laws: tuple[Law, ...]
+    inputs: dict[str, Uncertain]  # the coefficients, then "test STRESS" and "use STRESS"
+    heating: Heating | None = None
 
     @property
     def factor(self) -> float:
-        return float(np.exp(self._log_factor({})))
+        return float(np.exp(self.log_factor({})))
+
+    def log_factor(self, changed: Mapping[str, Numbers]) -> Numbers:
+        values, units = {name: given.value for name, given in self.inputs.items()} | dict(changed), units_of(self.laws)
+        ends = [{stress: values[f"{side} {stress}"] for stress in units} for side in ("test", "use")]
+        if self.heating:
+            ends = [self.heating.applied(end, heated_stress(units)) for end in ends]
+        return log_acceleration(self.laws, values, *ends)
+
+    def __str__(self) -> str:
+        units = units_of(self.laws)
+        test, use = (
+            describe({name: self.inputs[f"{side} {name}"].value for name in units}, units) for side in ("test", "use")
+        )
+        heating = f", each raised by {self.heating.describe(units)}" if self.heating else ""
+        return f"Acceleration factor {self.factor:.4g} from {test} to {use}{heating}"
+
+
+@dataclass(frozen=True)
+class Acceleration:
+    """From a test condition to a use condition. Times come back in the unit in which they were given."""
+
+    _record: Route
+
+    def __repr__(self) -> str:
+        return str(self._record)
+
+    @property
+    def factor(self) -> float:
+        return self._record.factor
 
     def test_time(self, field_life: str) -> float:
         """The time on test that stands for a life in the field."""
@@ -139,25 +165,6 @@ class Acceleration:
         """The life in the field for which a time on test stands."""
         return time_quantity("The test time", test_time).value * self.factor
 
-    def _log_factor(self, changed: Mapping[str, Numbers]) -> Numbers:
-        values = {name: given.value for name, given in self._inputs.items()} | dict(changed)
-        ends = [{stress: values[f"{side} {stress}"] for stress in self._units} for side in ("test", "use")]
-        if self._heating:
-            ends = [self._heating.applied(end, heated_stress(self._units)) for end in ends]
-        return log_acceleration(self._laws, values, *ends)
-
-    @property
-    def _units(self) -> dict[str, Unit]:
-        return units_of(self._laws)
-
-    def _route(self) -> str:
-        test, use = (
-            describe({name: self._inputs[f"{side} {name}"].value for name in self._units}, self._units)
-            for side in ("test", "use")
-        )
-        heating = f", each raised by {self._heating.describe(self._units)}" if self._heating else ""
-        return f"from {test} to {use}{heating}"
-
 
 def between(
     laws: tuple[Law, ...],
@@ -165,7 +172,7 @@ def between(
     stress: Mapping[str, Any],
     use: Mapping[str, Any],
     heating: str | None,
-) -> Acceleration:
+) -> Route:
     units, inputs = units_of(laws), dict(coefficients)
     for side, given in (("test", stress), ("use", use)):
         split = {name: split_limit(text) for name, text in given.items()}
@@ -174,8 +181,8 @@ def between(
             inputs[f"{side} {name}"] = Uncertain(level, limit_of(name, limit, level, unit_of(name, value)))
     for side in ("test", "use"):
         check_levels(laws, {name: inputs[f"{side} {name}"].value - inputs[f"{side} {name}"].limit for name in units})
-    found = Acceleration(laws, inputs, parse_heating(heating, units) if heating else None)
-    if abs(found._log_factor({})) > 200:
+    found = Route(laws, inputs, parse_heating(heating, units) if heating else None)
+    if abs(found.log_factor({})) > 200:
         raise InputError("The acceleration factor is beyond any physical size. Check the coefficients and the units.")
     return found
 
@@ -198,7 +205,8 @@ def acceleration(
     """
     preset = choose_preset(model, laws)
     bound = laws_on(preset, stress or {})
-    return between(bound, coefficients_for(bound, preset, parameters or {}), stress or {}, use or {}, heating)
+    coefficients = coefficients_for(bound, preset, parameters or {})
+    return Acceleration(between(bound, coefficients, stress or {}, use or {}, heating))
 
 
 def arrhenius_terms(temperatures: Sequence[Any]) -> Array:

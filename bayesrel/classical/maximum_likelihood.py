@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtri
 
-from bayesrel.arrays import Array
+from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.em import mixture_peak
 from bayesrel.classical.normal_theory import percentile_factors, sigma_factors
 from bayesrel.classical.optimiser import furthest, hessian, jacobian, maximise, widths
@@ -23,7 +23,7 @@ from bayesrel.specification.mixtures import one_component_fewer
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import Parameter, Prior
 from bayesrel.specification.starts import starts
-from bayesrel.summary import Block, Record, Summarised, figure, finite, percent, span
+from bayesrel.summary import Record, Summarised, finite
 
 PERCENTILES = {"t50": 0.5, "t1": 0.01, "t0.1": 0.001}
 
@@ -45,6 +45,85 @@ class ClassicalEstimate(Record):
         return asdict(self)
 
 
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """The likelihood's maximum, and its curvature there."""
+
+    likelihood: Likelihood
+    point: Array
+    covariance: Array
+    log_likelihood: float
+    interval: float
+    profiled: bool = False
+
+    @property
+    def aic(self) -> float:
+        return 2 * _parameter_count(self.model) - 2 * self.log_likelihood
+
+    @property
+    def method(self) -> str:
+        return "profile-likelihood" if self.profiled else "exact" if self.complete else "first-order"
+
+    @cached_property
+    def parameters(self) -> dict[str, ClassicalEstimate]:
+        found = {name: self._parameter(self.model[name]) for name in self.model.natural(self.point)}
+        if self.complete:
+            low, high = (self.complete[1] * k for k in sigma_factors(self.likelihood.data.units, self.interval))
+            found |= {
+                "t50": self.quantile(self.model.reference, 0.5),
+                "sigma": replace(found["sigma"], lower=low, upper=high),
+            }
+        return found
+
+    @property
+    def model(self) -> LifeModel:
+        return self.likelihood.model
+
+    @cached_property
+    def complete(self) -> tuple[float, float] | None:
+        """The mean and the s of ln t, if this is one complete lognormal sample."""
+        data = self.likelihood.data
+        plain = [p.name for p in self.model.free] == ["t50", "sigma"] and self.model.distribution.name == "lognormal"
+        if self.profiled or not (plain and data.exact.all() and not self.model.design.profiles):
+            return None
+        values = self.model.natural(self.point)
+        return float(np.log(values["t50"])), float(values["sigma"] * np.sqrt(data.units / (data.units - 1)))
+
+    def _parameter(self, parameter: Parameter) -> ClassicalEstimate:
+        return self.estimate(lambda at: parameter.working(self.model.natural(at)[parameter.name]), parameter.natural)
+
+    def quantile(self, condition: Service, fraction: float) -> ClassicalEstimate:
+        found = self.estimate(lambda at: self.model.life(at, condition).log_quantile(fraction), np.exp)
+        if not self.complete:
+            return found
+        log_t50 = self.model.life(self.point, condition).log_quantile(0.5)
+        factors = percentile_factors(self.likelihood.data.units, fraction, self.interval)
+        low, high = (finite(np.exp(log_t50 + k * self.complete[1])) for k in factors)
+        return replace(found, lower=low, upper=high)
+
+    def first_order(self, working: Callable[[Array], Array]) -> tuple[float, float]:
+        """A function of the parameters at the maximum, and its standard error."""
+        slope = jacobian(working, self.point, 1e-3 * np.sqrt(np.diag(self.covariance)))
+        with np.errstate(invalid="ignore"):
+            return float(working(self.point)), float(np.sqrt(slope @ self.covariance @ slope))
+
+    def estimate(self, working: Callable[[Array], Array], natural: Callable[[Numbers], Numbers]) -> ClassicalEstimate:
+        centre, se = self.first_order(working)
+        if not np.isfinite(centre):
+            return ClassicalEstimate(None, None, None, None)
+        z = ndtri(0.5 + self.interval / 2)
+        ends = [centre - z * se, centre + z * se]
+        if self.profiled and se > 0:
+            root = np.linalg.cholesky(self.covariance)
+            ends = [furthest(working, self.likelihood, self.point, root, side * z) for side in (-1, 1)]
+        with np.errstate(all="ignore"):
+            slope = (natural(centre + 1e-6) - natural(centre - 1e-6)) / 2e-6
+            return ClassicalEstimate(*map(finite, (natural(centre), se * slope, *map(natural, ends))))
+
+    def at(self, condition: Condition) -> dict[str, ClassicalEstimate]:
+        return {name: self.quantile(condition, fraction) for name, fraction in PERCENTILES.items()}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class MaximumLikelihood(Summarised):
     """Fixed parameters keep their values; every other prior is ignored.
@@ -53,91 +132,34 @@ class MaximumLikelihood(Summarised):
     of a time or a spread, with the observed information. :meth:`profile` gives the likelihood-ratio ones.
     """
 
-    _likelihood: Likelihood
-    _point: Array
-    _covariance: Array
-    log_likelihood: float
-    interval: float
-    _profiled: bool = False
+    _record: Peak
 
-    def blocks(self) -> list[Block]:
-        rows = [[name, span(e.estimate, e.lower, e.upper), figure(e.se, 2)] for name, e in self.parameters.items()]
-        header = ["parameter", f"estimate [{percent(self.interval)}, {self.method}]", "standard error"]
-        return [Block("Maximum likelihood", header, rows, [f"Log-likelihood: {self.log_likelihood:.3f}."])]
+    @property
+    def parameters(self) -> dict[str, ClassicalEstimate]:
+        return self._record.parameters
+
+    @property
+    def log_likelihood(self) -> float:
+        return self._record.log_likelihood
 
     @property
     def aic(self) -> float:
-        return 2 * _parameter_count(self._model) - 2 * self.log_likelihood
+        return self._record.aic
+
+    @property
+    def interval(self) -> float:
+        return self._record.interval
 
     @property
     def method(self) -> str:
-        return "profile-likelihood" if self._profiled else "exact" if self._complete else "first-order"
-
-    @cached_property
-    def parameters(self) -> dict[str, ClassicalEstimate]:
-        found = {name: self._parameter(self._model[name]) for name in self._model.natural(self._point)}
-        if self._complete:
-            low, high = (self._complete[1] * k for k in sigma_factors(self._likelihood.data.units, self.interval))
-            found |= {
-                "t50": self._quantile(self._model.reference, 0.5),
-                "sigma": replace(found["sigma"], lower=low, upper=high),
-            }
-        return found
+        return self._record.method
 
     def profile(self) -> "MaximumLikelihood":
         """The same fit with profile-likelihood intervals, which follow a skewed likelihood."""
-        return replace(self, _profiled=True)
-
-    @property
-    def _model(self) -> LifeModel:
-        return self._likelihood.model
-
-    @cached_property
-    def _complete(self) -> tuple[float, float] | None:
-        """The mean and the s of ln t, if this is one complete lognormal sample."""
-        data = self._likelihood.data
-        plain = [p.name for p in self._model.free] == ["t50", "sigma"] and self._model.distribution.name == "lognormal"
-        if self._profiled or not (plain and data.exact.all() and not self._model.design.profiles):
-            return None
-        values = self._model.natural(self._point)
-        return float(np.log(values["t50"])), float(values["sigma"] * np.sqrt(data.units / (data.units - 1)))
-
-    def _parameter(self, parameter: Parameter) -> ClassicalEstimate:
-        return self._estimate(lambda at: parameter.working(self._model.natural(at)[parameter.name]), parameter.natural)
-
-    def _quantile(self, condition: Service, fraction: float) -> ClassicalEstimate:
-        found = self._estimate(lambda at: self._model.life(at, condition).log_quantile(fraction), np.exp)
-        if not self._complete:
-            return found
-        log_t50 = self._model.life(self._point, condition).log_quantile(0.5)
-        factors = percentile_factors(self._likelihood.data.units, fraction, self.interval)
-        low, high = (finite(np.exp(log_t50 + k * self._complete[1])) for k in factors)
-        return replace(found, lower=low, upper=high)
-
-    def _first_order(self, working: Callable[[Array], Array]) -> tuple[float, float]:
-        """A function of the parameters at the maximum, and its standard error."""
-        slope = jacobian(working, self._point, 1e-3 * np.sqrt(np.diag(self._covariance)))
-        with np.errstate(invalid="ignore"):
-            return float(working(self._point)), float(np.sqrt(slope @ self._covariance @ slope))
-
-    def _estimate(self, working: Callable[[Array], Array], natural: Callable[[Any], Any]) -> ClassicalEstimate:
-        centre, se = self._first_order(working)
-        if not np.isfinite(centre):
-            return ClassicalEstimate(None, None, None, None)
-        z = ndtri(0.5 + self.interval / 2)
-        ends = [centre - z * se, centre + z * se]
-        if self._profiled and se > 0:
-            root = np.linalg.cholesky(self._covariance)
-            ends = [furthest(working, self._likelihood, self._point, root, side * z) for side in (-1, 1)]
-        with np.errstate(all="ignore"):
-            slope = (natural(centre + 1e-6) - natural(centre - 1e-6)) / 2e-6
-            return ClassicalEstimate(*map(finite, (natural(centre), se * slope, *map(natural, ends))))
-
-    def _use(self, condition: Condition) -> dict[str, ClassicalEstimate]:
-        return {name: self._quantile(condition, fraction) for name, fraction in PERCENTILES.items()}
+        return MaximumLikelihood(replace(self._record, profiled=True))
 
 
-def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) -> MaximumLikelihood:
+def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) -> Peak:
     """Fit merged data, or raise :class:`NoEstimateError`."""
     gaps = find_gaps(model, data)
     if location := [gap for gap in gaps if not gap.of_spread]:
@@ -149,7 +171,7 @@ def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) 
     ]
     if covariance is None or (np.diag(covariance)[spreads] > 25).any() or (np.abs(point[spreads]) > 15).any():
         raise NoEstimateError(gaps[0].reason if gaps else "the likelihood has no single peak")
-    return MaximumLikelihood(likelihood, point, covariance, best, interval)
+    return Peak(likelihood, point, covariance, best, interval)
 
 
 def simpler_aics(model: LifeModel, data: LifeData) -> dict[int, float]:

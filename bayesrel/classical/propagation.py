@@ -10,19 +10,19 @@ import numpy as np
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.factors import (
-    Acceleration,
+    Route,
     Uncertain,
     acceleration,
     between,
     check_reading,
     limit_of,
-    reading_words,
     split_limit,
 )
 from bayesrel.errors import InputError, fraction, suggestion, whole
 from bayesrel.files import PathLike
 from bayesrel.laws.terms import axes_of, coefficients_of
-from bayesrel.summary import Block, Caveat, Record, Summarised, figure, finite, percent, span
+from bayesrel.records import record_of
+from bayesrel.summary import Caveat, Record, Summarised, figure, finite
 from bayesrel.units import Quantity, Unit, time_quantity
 
 DRAWS = 40_000
@@ -51,24 +51,48 @@ class Spread(Record):
         }
 
 
+@dataclass(frozen=True, eq=False)
+class Premises:
+    """What is propagated. ``life`` is the test's t50, in ``unit``."""
+
+    route: Route
+    field_life: Quantity | None
+    seed: int
+    tabulated: bool
+    life: Uncertain | None = None
+    unit: Unit | None = None
+    posterior: Mapping[str, Array] = field(default_factory=dict)  # draws of the inputs that come from a fit
+    caveats: tuple[Caveat, ...] = ()
+
+    @property
+    def inputs(self) -> dict[str, Uncertain]:
+        return self.route.inputs | ({LIFE: self.life} if self.life else {})
+
+    @property
+    def sampled(self) -> str:
+        return "posterior" if self.posterior else "Monte Carlo"
+
+    def table_limits(self) -> dict[str, Sequence[float]]:
+        axes, limits = axes_of(self.route.laws), dict[str, Sequence[float]]()
+        for name, (stress,) in reversed(coefficients_of(self.route.laws).items()):
+            if len(limits) < 2 and (axes[stress].is_thermal or axes[stress].is_logarithmic):
+                limits[name] = THERMAL_LIMITS if axes[stress].is_thermal else POWER_LIMITS
+        if not limits:
+            raise InputError("The table needs an Arrhenius or a power law. Leave out --table.")
+        return limits
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Propagation(Summarised):
     """What :func:`propagate` returns. ``factor`` and ``life`` hold the figures."""
 
-    _route: Acceleration
-    _life: Uncertain | None
-    _unit: Unit | None
-    _field_life: Quantity | None
+    _record: Premises
     reading: str
     interval: float
-    _seed: int
-    _posterior: Mapping[str, Array] = field(default_factory=dict)
-    _caveats: tuple[Caveat, ...] = ()
-    _tabulated: bool = False
 
     @property
     def acceleration_factor(self) -> float:
-        return self._route.factor
+        return self._record.route.factor
 
     @cached_property
     def factor(self) -> Spread:
@@ -77,18 +101,20 @@ class Propagation(Summarised):
     @cached_property
     def life(self) -> Spread | None:
         """The extrapolated t50, if the test's was given."""
-        return self._spread(list(self.contributions), of_life=True) if self._life else None
+        return self._spread(list(self.contributions), of_life=True) if self._record.life else None
 
     @cached_property
     def contributions(self) -> dict[str, float]:
         """The relative uncertainty that each input's limit causes alone, to first order."""
-        return {name: abs(self._slope(name)) * given.limit for name, given in self._inputs.items() if given.limit}
+        return {
+            name: abs(self._slope(name)) * given.limit for name, given in self._record.inputs.items() if given.limit
+        }
 
     def table(self, **limits: Sequence[float]) -> Array:
         """The factor's outer limit for every combination of these limits; one axis to a coefficient."""
         for name in limits:
-            if name not in self._route._inputs:
-                raise InputError(f'There is no input "{name}". {suggestion(name, self._route._inputs)}')
+            if name not in self._record.route.inputs:
+                raise InputError(f'There is no input "{name}". {suggestion(name, self._record.route.inputs)}')
         others = sum(part for name, part in self.contributions.items() if name not in (*limits, LIFE))
         return sum(
             np.ix_(*(abs(self._slope(name)) * np.asarray(row) for name, row in limits.items())), np.array(others)
@@ -99,14 +125,14 @@ class Propagation(Summarised):
         worst = self.life or self.factor
         low, high = (end / worst.value for end in worst.exact_range)
         if high < 1.1 * (1 + worst.outer_limit) and low < 1.1 * (1 - worst.outer_limit):
-            return self._caveats
+            return self._record.caveats
         negative = ", which would allow a negative life" if worst.outer_limit >= 1 else ""
         message = (
             f"First order breaks down here. It gives ±{worst.outer_limit:.0%}{negative}, but the exact range is "
             f"{figure(low, 2)} to {figure(high, 2)} times the value. Quote the exact range or the "
-            f"{self._sampled} interval."
+            f"{self._record.sampled} interval."
         )
-        return (*self._caveats, Caveat("first_order_fails", message))
+        return (*self._record.caveats, Caveat("first_order_fails", message))
 
     def to_dict(self) -> dict[str, Any]:
         total, squares = sum(self.contributions.values()), sum(part**2 for part in self.contributions.values())
@@ -118,20 +144,13 @@ class Propagation(Summarised):
             }
             for name, part in self.contributions.items()
         }
-        life = (
-            self.life
-            and self._unit
-            and {"value": self.life.value, "time_unit": self._unit.symbol} | self.life.to_dict()
-        )
-        needed = self._field_life and {
-            "value": self._field_life.value / self.factor.value,
-            "time_unit": self._field_life.unit.symbol,
-        }
-        table = (
-            {"limits": self._table_limits(), "outer_limit": self.table(**self._table_limits()).tolist()}
-            if self._tabulated
-            else None
-        )
+        premises, life, needed, table = self._record, None, None, None
+        if self.life and premises.unit:
+            life = {"value": self.life.value, "time_unit": premises.unit.symbol} | self.life.to_dict()
+        if wanted := premises.field_life:
+            needed = {"value": wanted.value / self.factor.value, "time_unit": wanted.unit.symbol}
+        if premises.tabulated:
+            table = {"limits": premises.table_limits(), "outer_limit": self.table(**premises.table_limits()).tolist()}
         return {
             "acceleration_factor": self.factor.value,
             **self.factor.to_dict(),
@@ -144,101 +163,27 @@ class Propagation(Summarised):
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
 
-    def blocks(self) -> list[Block]:
-        notes = [f"{self._route!r}."]
-        if self._field_life:
-            value, symbol = self._field_life.value, self._field_life.unit.symbol
-            notes.append(
-                f"{value:,g} {symbol} in the field take {figure(value / self.factor.value, 4)} {symbol} on test."
-            )
-        notes += [f"{name} is the preset's range. Source: {v.source}" for name, v in self._inputs.items() if v.source]
-        blocks = [Block("Acceleration", notes=notes), self._result_block()]
-        if shares := self.to_dict()["inputs"]:
-            rows = [
-                [name, f"±{s['relative_uncertainty']:.1%}", f"{s['share']:.0%}", f"{s['variance_share']:.0%}"]
-                for name, s in shares.items()
-            ]
-            blocks.append(
-                Block("Where the uncertainty comes from", ["input", "alone", "of outer limit", "of variance"], rows)
-            )
-        return [*blocks, self._table_block()] if self._tabulated else blocks
-
-    def _result_block(self) -> Block:
-        results = {"acceleration factor": self.factor}
-        if self.life and self._unit:
-            results[f"t50 at use ({self._unit.symbol})"] = self.life
-        columns = [
-            [
-                figure(s.value, 4),
-                f"±{s.outer_limit:.1%}",
-                f"±{s.root_sum_square:.1%}",
-                " to ".join(map(figure, s.exact_range)),
-                span(s.median, s.lower, s.upper),
-            ]
-            for s in results.values()
-        ]
-        names = [
-            "value",
-            "outer limit",
-            "root sum square",
-            "exact range",
-            f"{self._sampled} [{percent(self.interval)}]",
-        ]
-        note = (
-            f"The first-order figures take each limit as given. Monte Carlo reads it as {reading_words(self.reading)}."
-        )
-        if self._posterior:
-            note += " The fit's parameters keep their correlations; their limits are the 99% ones."
-        return Block("Uncertainty", ["", *results], list(zip(names, *columns, strict=True)), [note])
-
-    def _table_limits(self) -> dict[str, Sequence[float]]:
-        axes, limits = axes_of(self._route._laws), dict[str, Sequence[float]]()
-        for name, (stress,) in reversed(coefficients_of(self._route._laws).items()):
-            if len(limits) < 2 and (axes[stress].is_thermal or axes[stress].is_logarithmic):
-                limits[name] = THERMAL_LIMITS if axes[stress].is_thermal else POWER_LIMITS
-        if not limits:
-            raise InputError("The table needs an Arrhenius or a power law. Leave out --table.")
-        return limits
-
-    def _table_block(self) -> Block:
-        (down, rows), *across = self._table_limits().items()
-        cells = self.table(**self._table_limits()).reshape(len(rows), -1)
-        header = [f"±{limit:g} in {name}" for name, limits in across for limit in limits] or ["outer limit"]
-        body = [
-            [f"±{limit:g} in {down}", *(f"{cell:.1%}" for cell in line)]
-            for limit, line in zip(rows, cells, strict=True)
-        ]
-        return Block("Outer limit of the acceleration factor", ["", *header], body)
-
-    @property
-    def _sampled(self) -> str:
-        return "posterior" if self._posterior else "Monte Carlo"
-
-    @property
-    def _inputs(self) -> dict[str, Uncertain]:
-        return self._route._inputs | ({LIFE: self._life} if self._life else {})
-
     def _log_result(self, changed: Mapping[str, Numbers], of_life: bool) -> Numbers:
-        log_life = np.log(changed.get(LIFE, self._life.value)) if of_life and self._life else 0.0
-        return self._route._log_factor(changed) + log_life
+        log_life = np.log(changed.get(LIFE, self._record.life.value)) if of_life and self._record.life else 0.0
+        return self._record.route.log_factor(changed) + log_life
 
     def _slope(self, name: str) -> float:
-        value = self._inputs[name].value
+        value = self._record.inputs[name].value
         step = 1e-5 * (abs(value) or 1)
         ahead, behind = (self._log_result({name: value + move}, True) for move in (step, -step))
         return float((ahead - behind) / (2 * step))
 
     def _spread(self, names: list[str], of_life: bool = False) -> Spread:
-        inputs, parts = self._inputs, np.array([self.contributions[name] for name in names])
+        inputs, parts = self._record.inputs, np.array([self.contributions[name] for name in names])
         # The result is monotonic in each input, so its extremes lie at corners.
         signs = np.array(list(itertools.product((-1, 1), repeat=len(names)))).T
         corners = {
             name: inputs[name].value + inputs[name].limit * sign for name, sign in zip(names, signs, strict=True)
         }
-        count = len(next(iter(self._posterior.values()))) if self._posterior else DRAWS
-        rng, levels = np.random.default_rng(self._seed), (np.arange(count) + 0.5) / count
+        count = len(next(iter(self._record.posterior.values()))) if self._record.posterior else DRAWS
+        rng, levels = np.random.default_rng(self._record.seed), (np.arange(count) + 0.5) / count
         draws = {name: inputs[name].draws(rng.permutation(levels), self.reading) for name in names} | dict(
-            self._posterior
+            self._record.posterior
         )
         with np.errstate(all="ignore"):
             extremes, sampled = (self._log_result(changed, of_life) for changed in (corners, draws))
@@ -277,26 +222,25 @@ def propagate(
     """
     check_reading(reading)
     wanted = time_quantity("The field life", field_life) if field_life else None
-    options = wanted, reading, fraction("The interval", interval), whole("The seed", seed)
+    interval, seed = fraction("The interval", interval), whole("The seed", seed)
     if fit is not None:
         if model or laws or parameters or test_life or heating:
             raise InputError("A fit brings its own laws, coefficients, t50 and heating. Give either the fit or those.")
-        route, posterior = _from_fit(fit, stress, use)
-        return Propagation(
-            route, _limits(posterior[LIFE], True), fit.data.unit, *options, posterior, fit._caveats, table
-        )
-    route = acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating)
-    if not route._laws:
+        route, draws = _from_fit(fit, stress, use)
+        t50, caveats = _limits(draws[LIFE], positive=True), record_of(fit).caveats
+        return Propagation(Premises(route, wanted, seed, table, t50, fit.data.unit, draws, caveats), reading, interval)
+    route = record_of(acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating))
+    if not route.laws:
         raise InputError("There is no law to propagate through. Give a model (--model) or laws (--law).")
     if not test_life:
-        return Propagation(route, None, None, *options, _tabulated=table)
+        return Propagation(Premises(route, wanted, seed, table), reading, interval)
     value, limit = split_limit(test_life)
     time = time_quantity("The test's t50", value)
     base = time.unit.to_base(time.value)
     t50 = Uncertain(time.value, limit_of("The test's t50", limit, base, time.unit) / time.unit.factor)
     if t50.limit >= t50.value:
         raise InputError("The limit of the test's t50 reaches zero or below. Give a smaller limit.")
-    return Propagation(route, t50, time.unit, *options, _tabulated=table)
+    return Propagation(Premises(route, wanted, seed, table, t50, time.unit), reading, interval)
 
 
 def _limits(draws: Array, positive: bool = False) -> Uncertain:
@@ -307,14 +251,15 @@ def _limits(draws: Array, positive: bool = False) -> Uncertain:
     return Uncertain(float(middle), float((high - low) / 2))
 
 
-def _from_fit(fit: Any, stress: Mapping[str, Any], use: Mapping[str, Any]) -> tuple[Acceleration, dict[str, Array]]:
-    laws, names = fit._model.laws, list(fit._model.coefficients)
-    if not (laws and fit.data.failures and fit._model.has_plain_laws and set(names) <= set(fit.parameters)):
+def _from_fit(fit: Any, stress: Mapping[str, Any], use: Mapping[str, Any]) -> tuple[Route, dict[str, Array]]:
+    model = record_of(fit).model
+    names, estimated = list(model.coefficients), not record_of(fit).is_bound
+    if not (names and estimated and model.has_plain_laws and set(names) <= set(fit.parameters)):
         raise InputError("This fit has no single estimate of each coefficient to propagate. Use predict instead.")
     posterior = {name: fit.parameters[name].draws.values.ravel() for name in names}
-    route = between(laws, {name: _limits(draws) for name, draws in posterior.items()}, stress, use, None)
-    if fit._model.design.heating != fit._model.design.use_heating:
+    route = between(model.laws, {name: _limits(draws) for name, draws in posterior.items()}, stress, use, None)
+    if model.design.heating != model.design.use_heating:
         raise InputError("This fit heats differently on test and in use. Use predict instead.")
-    route = replace(route, _heating=fit._model.design.heating)
+    route = replace(route, heating=model.design.heating)
     tested = fit.predict(**{name: split_limit(given)[0] for name, given in stress.items()})
     return route, posterior | {LIFE: tested.t50.draws.values.ravel()}

@@ -12,8 +12,8 @@ from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
     ClassicalEstimate,
-    MaximumLikelihood,
     NoEstimateError,
+    Peak,
     maximum_likelihood,
 )
 from bayesrel.classical.normal_theory import bias_correction, percentile_factors
@@ -21,9 +21,10 @@ from bayesrel.classical.tail_checks import tail_caveats
 from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, fraction, positive
+from bayesrel.records import record_of
 from bayesrel.specification.building import build_model, varies
 from bayesrel.specification.presets import Preset
-from bayesrel.summary import Block, Caveat, Record, Summarised, figure, percent, span
+from bayesrel.summary import Caveat, Record, Summarised
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +38,7 @@ class OneSample(Summarised):
     """What :func:`one_sample` returns. Intervals are exact for a complete sample, and first-order otherwise."""
 
     data: LifeData
-    _fit: MaximumLikelihood
+    _record: Peak
     _caveats: tuple[Caveat, ...] = ()
 
     @property
@@ -47,7 +48,7 @@ class OneSample(Summarised):
     @property
     def sigma(self) -> ClassicalEstimate:
         """For a complete sample the estimate is s, with N − 1."""
-        found = self._fit.parameters["sigma"]
+        found = self._record.parameters["sigma"]
         return ClassicalEstimate(self._s, found.se, found.lower, found.upper) if self._exact else found
 
     @property
@@ -56,10 +57,10 @@ class OneSample(Summarised):
 
     def percentile(self, failed: float, exact: bool = True) -> ClassicalEstimate:
         """The time by which a fraction has failed. ``exact=False`` gives the paper's approximate limits."""
-        found = self._fit._quantile({}, fraction("The fraction failed", failed))
+        found = self._record.quantile({}, fraction("The fraction failed", failed))
         if not self._exact:
             return found
-        factors = [ndtri(failed), *percentile_factors(self.data.units, failed, self._fit.interval, exact)]
+        factors = [ndtri(failed), *percentile_factors(self.data.units, failed, self._record.interval, exact)]
         middle, low, high = (self._maximum.t50 * float(np.exp(k * self._s)) for k in factors)
         return ClassicalEstimate(middle, found.se, low, high)
 
@@ -86,38 +87,21 @@ class OneSample(Summarised):
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        return (*self.data.warnings, *self._caveats, *tail_caveats(self._fit))
+        return (*self.data.warnings, *self._caveats, *tail_caveats(self._record))
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "time_unit": self.data.time_unit,
             "units": self.data.units,
             "failures": self.data.failures,
-            "interval": self._fit.interval,
-            "method": self._fit.method,
+            "interval": self._record.interval,
+            "method": self._record.method,
             "sigma": self.sigma.to_dict(),
             **{name: self.percentile(failed).to_dict() for name, failed in PERCENTILES.items()},
             "unbiased_sigma": self.unbiased_sigma,
             "estimators": {name: vars(found) for name, found in self._estimators.items()},
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
-
-    def blocks(self) -> list[Block]:
-        figures = {f"{name} ({self.data.time_unit})": self.percentile(p) for name, p in PERCENTILES.items()}
-        rows = [[name, span(e.estimate, e.lower, e.upper)] for name, e in (figures | {"sigma": self.sigma}).items()]
-        notes = [f"Corrected for bias, sigma is {figure(self.unbiased_sigma)}."] if self._exact else []
-        others = [
-            [name.replace("_", " "), figure(e.t50, 4), figure(e.sigma, 4)] for name, e in self._estimators.items()
-        ]
-        return [
-            *self.data.blocks(),
-            Block(
-                f"Lognormal, with {self._fit.method} {percent(self._fit.interval)} intervals", rows=rows, notes=notes
-            ),
-            Block(
-                "Estimators", ["method", "t50", "sigma"], others, ["`bayesrel fit` gives the posterior beside these."]
-            ),
-        ]
 
     @property
     def _estimators(self) -> dict[str, PointEstimate]:
@@ -130,16 +114,16 @@ class OneSample(Summarised):
 
     @cached_property
     def _maximum(self) -> PointEstimate:
-        values = self._fit._model.natural(self._fit._point)
+        values = self._record.model.natural(self._record.point)
         return PointEstimate(float(values["t50"]), float(values["sigma"]))
 
     @property
     def _exact(self) -> bool:
-        return self._fit._complete is not None
+        return self._record.complete is not None
 
     @property
     def _s(self) -> float:
-        return self._fit._complete[1] if self._fit._complete else self._maximum.sigma
+        return self._record.complete[1] if self._record.complete else self._maximum.sigma
 
     @cached_property
     def _ordered(self) -> Array | None:
@@ -182,18 +166,20 @@ def combine_tests(tests: Sequence[Source], *, interval: float = 0.9) -> OneSampl
     if len(samples) < 2 or (p_value := _homogeneity(samples, pooled)) >= 0.05:
         return pooled
     message = f"The tests differ by more than chance (p = {p_value:.2g}). Do not pool them: fit them as lots (--lot)."
-    return OneSample(pooled.data, pooled._fit, (Caveat("tests_differ", message),))
+    return OneSample(pooled.data, record_of(pooled), (Caveat("tests_differ", message),))
 
 
 def _homogeneity(samples: Sequence[OneSample], pooled: OneSample) -> float:
     groups = len(samples) - 1
-    if not pooled._exact:
-        gain = sum(sample._fit.log_likelihood for sample in samples) - pooled._fit.log_likelihood
+    if pooled.unbiased_sigma is None:
+        gain = sum(record_of(sample).log_likelihood for sample in samples) - record_of(pooled).log_likelihood
         return float(chdtrc(2 * groups, max(2 * gain, 0.0)))
     # Bartlett's test and the analysis of variance are independent, so Fisher's rule joins them.
-    free, variances = np.array([[sample.data.units - 1, sample._s**2] for sample in samples]).T
+    free = np.array([sample.data.units - 1 for sample in samples])
+    overall, *sigmas = (sample.sigma.estimate or 0.0 for sample in (pooled, *samples))
+    variances = np.square(sigmas)
     within = free @ variances / free.sum()
-    between = ((pooled.data.units - 1) * pooled._s**2 - within * free.sum()) / groups
+    between = ((pooled.data.units - 1) * overall**2 - within * free.sum()) / groups
     bartlett = free @ np.log(within / variances) / (1 + ((1 / free).sum() - 1 / free.sum()) / (3 * groups))
     product = chdtrc(groups, max(bartlett, 0.0)) * fdtrc(groups, free.sum(), max(between, 0.0) / within)
     return float(chdtrc(4, -2 * np.log(max(product, 1e-300))))

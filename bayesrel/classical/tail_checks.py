@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri_exp, stdtr
 
-from bayesrel.classical.maximum_likelihood import MaximumLikelihood
+from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import Distribution
@@ -18,21 +18,21 @@ FREAK_CHANCE = 0.005
 WEIBULL_GAIN = 2.0
 
 
-def tail_caveats(fit: MaximumLikelihood) -> Iterator[Caveat]:
-    data = fit._likelihood.data
-    if fit._model.distribution.is_single and data.failures >= FEWEST_FAILURES and not fit._model.design.profiles:
+def tail_caveats(fit: Peak) -> Iterator[Caveat]:
+    data = fit.likelihood.data
+    if fit.model.distribution.is_single and data.failures >= FEWEST_FAILURES and not fit.model.design.profiles:
         yield from _freaks(fit, data)
         yield from _weibull_tail(fit, data)
 
 
-def _freaks(fit: MaximumLikelihood, data: LifeData) -> Iterator[Caveat]:
+def _freaks(fit: Peak, data: LifeData) -> Iterator[Caveat]:
     """The earliest failures are judged by a fit that knows only that they came before the next one."""
-    model, dead = fit._model, data.select(data.failed)
+    model, dead = fit.model, data.select(data.failed)
 
     def log_failed(point: np.ndarray) -> np.ndarray:
         return model.life(point, dead.condition).log_cdf(np.log(dead.upper))
 
-    early = log_failed(fit._point)
+    early = log_failed(fit.point)
     order = np.argsort(early)
     suspects = order[np.cumsum(dead.count[order]) <= np.clip(data.failures // 8, 1, 5)]
     if not suspects.size or data.units * np.exp(early.min()) > 0.3:
@@ -40,8 +40,8 @@ def _freaks(fit: MaximumLikelihood, data: LifeData) -> Iterator[Caveat]:
     rows, lower, upper = np.flatnonzero(data.failed)[suspects], data.lower.copy(), data.upper.copy()
     next_failed = np.exp(early[order[len(suspects)]])
     lower[rows] = 0
-    upper[rows] = np.exp(model.life(fit._point, data.select(rows).condition).log_quantile(next_failed))
-    point, _ = maximise(Likelihood(model, replace(data, lower=lower, upper=upper)), fit._point)
+    upper[rows] = np.exp(model.life(fit.point, data.select(rows).condition).log_quantile(next_failed))
+    point, _ = maximise(Likelihood(model, replace(data, lower=lower, upper=upper)), fit.point)
     freedom = max(data.failures - len(suspects) - len(point), 1)
     scores = ndtri_exp(log_failed(point)[suspects]) * np.sqrt(freedom / data.failures)
     freaks = suspects[data.units * stdtr(freedom, scores) < FREAK_CHANCE]
@@ -55,8 +55,8 @@ def _freaks(fit: MaximumLikelihood, data: LifeData) -> Iterator[Caveat]:
         )
 
 
-def _weibull_tail(fit: MaximumLikelihood, data: LifeData) -> Iterator[Caveat]:
-    model = fit._model
+def _weibull_tail(fit: Peak, data: LifeData) -> Iterator[Caveat]:
+    model = fit.model
     if (
         model.distribution.base != "lognormal"
         or not model["sigma"].free
@@ -67,11 +67,11 @@ def _weibull_tail(fit: MaximumLikelihood, data: LifeData) -> Iterator[Caveat]:
         return
     parameters = tuple(replace(p, name="shape") if p.name == "sigma" else p for p in model.parameters)
     weibull = replace(model, distribution=Distribution("weibull"), parameters=parameters)
-    start = np.where([p.name == "sigma" for p in model.free], -fit._point, fit._point)
+    start = np.where([p.name == "sigma" for p in model.free], -fit.point, fit.point)
     point, best = maximise(Likelihood(weibull, data), start)
     if best > fit.log_likelihood + WEIBULL_GAIN:
         ours, theirs = (
-            m.life(at, model.reference).log_quantile(0.001) for m, at in ((model, fit._point), (weibull, point))
+            m.life(at, model.reference).log_quantile(0.001) for m, at in ((model, fit.point), (weibull, point))
         )
         yield Caveat(
             "weibull_tail",

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtr, ndtr, ndtri, stdtr
 
-from bayesrel.classical.maximum_likelihood import MaximumLikelihood
+from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.normal_theory import Variances, bias_correction
 from bayesrel.classical.single_cell import one_sample
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, fraction
 from bayesrel.laws.stresses import Condition, match_name
-from bayesrel.summary import Block, Caveat, Record, Summarised, figure, named_caveats, percent
+from bayesrel.records import record_of
+from bayesrel.summary import Caveat, Record, Summarised, named_caveats
 
 
 @dataclass(frozen=True)
@@ -56,36 +57,20 @@ class TwoSamples(Summarised):
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
 
-    def blocks(self) -> list[Block]:
-        names = ["sigma (F test)", "t50 (pooled t)", "t50 (Welch t)", f"t({percent(self.fraction)})"]
-        rows = [
-            [
-                name,
-                figure(t.ratio),
-                " and ".join(dict.fromkeys(f"{p:.2g}" for p in (t.p_value, t.p_value_by_units))),
-                t.conclusion,
-            ]
-            for name, t in zip(names, self.tests.values(), strict=True)
-        ]
-        notes = [f"Two-sided, at the {percent(self.significance)} level. No difference shown is not proof of none."]
-        if any(t.p_value != t.p_value_by_units for t in self.tests.values()):
-            notes.append("With survivors, the degrees of freedom are taken from the failures and then from all units.")
-        return [Block("Classical tests", ["quantity", "new / old", "p-value", "conclusion"], rows, notes)]
 
-
-def moments(fit: MaximumLikelihood, condition: Condition) -> Moments:
+def moments(fit: Peak, condition: Condition) -> Moments:
     """From a lognormal fit, at a condition."""
-    data, sigma = fit._likelihood.data, float(fit._model.natural(fit._point)["sigma"])
-    log_t50, error = fit._first_order(lambda at: fit._model.life(at, condition).log_quantile(0.5))
-    spent = sum(p.role == "coefficient" for p in fit._model.free)
+    data, sigma = fit.likelihood.data, float(fit.model.natural(fit.point)["sigma"])
+    log_t50, error = fit.first_order(lambda at: fit.model.life(at, condition).log_quantile(0.5))
+    spent = sum(p.role == "coefficient" for p in fit.model.free)
     units, failures = data.units - spent, data.failures - spent
     if data.exact.all():
         variances = Variances((error / sigma) ** 2, 0.5 / units, 0.0)
         return Moments(
             log_t50, sigma * np.sqrt(data.units / (units - 1)), variances, units, units, bias_correction(units)
         )
-    spread = fit._first_order(lambda at: fit._model.natural(at)["sigma"])[1]
-    both = fit._first_order(lambda at: fit._model.life(at, condition).log_quantile(float(ndtr(1))))[1]
+    spread = fit.first_order(lambda at: fit.model.natural(at)["sigma"])[1]
+    both = fit.first_order(lambda at: fit.model.life(at, condition).log_quantile(float(ndtr(1))))[1]
     variances = Variances(*np.array([error**2, spread**2, (both**2 - error**2 - spread**2) / 2]) / sigma**2)
     return Moments(log_t50, sigma, variances, units, max(failures, 2))
 
@@ -120,7 +105,9 @@ def run_tests(old: Moments, new: Moments, failed: float, significance: float) ->
     for name, (gap, p), (_, other) in zip(
         ("sigma", "t50_pooled", "t50_welch", "percentile"), cautious, bold, strict=True
     ):
-        conclusion = ("no difference shown", "borderline", "differ")[(p < significance) + (other < significance)]
+        conclusion = "borderline"
+        if (p < significance) == (other < significance):
+            conclusion = "differ" if p < significance else "no difference shown"
         tests[name] = Difference(float(np.exp(gap)), p, other, conclusion)
     return TwoSamples(tests, failed, significance)
 
@@ -139,5 +126,5 @@ def two_samples(old: Source, new: Source, *, fraction: float = 0.001, significan
     first = one_sample(old)
     second = one_sample(read(new).in_unit(first.data.unit))
     check_same_stress(first.data, second.data)
-    found = run_tests(moments(first._fit, {}), moments(second._fit, {}), fraction, significance)
+    found = run_tests(moments(record_of(first), {}), moments(record_of(second), {}), fraction, significance)
     return replace(found, warnings=tuple(named_caveats({"old": first.warnings, "new": second.warnings})))

@@ -1,7 +1,7 @@
 import json
 
 from bayesrel.cli import options as o
-from bayesrel.summary import as_text
+from bayesrel.summary import as_text, blocks_of
 
 
 def models(as_json: o.Json = False) -> None:
@@ -17,4 +17,4 @@ def models(as_json: o.Json = False) -> None:
     if as_json:
         print(json.dumps({"models": {preset.name: preset.to_dict() for preset in presets}}, indent=2))
     else:
-        print(as_text(preset.block() for preset in presets))
+        print(as_text(block for preset in presets for block in blocks_of(preset)))

@@ -142,6 +142,9 @@ def fit(
     interval: o.Interval = 0.9,
     draws: o.Draws = 600,
     seed: o.Seed = None,
+    save: Annotated[
+        Path | None, o.option("--save", "FIT.nc", "Save the fit, for `bayesrel predict` or a study.")
+    ] = None,
     report: o.Report = None,
     as_json: o.Json = False,
     read: Reading,
@@ -152,7 +155,7 @@ def fit(
     Example:
       bayesrel multistate fit traces.csv --law arrhenius --use temperature=105C --report report.html
     """
-    check_outputs([report], [file])
+    check_outputs([save, report], [file])
     result = br.multistate.fit_traces(
         br.multistate.read_traces(file, **read),
         model,
@@ -165,4 +168,6 @@ def fit(
         draws=draws,
         seed=seed,
     )
-    show(result, as_json, report)
+    if save:
+        result.save(save)
+    show(result, as_json, report, [save])

@@ -11,11 +11,10 @@ import numpy as np
 from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.observations import Observations, observed_arrays, observed_besides, observed_names, with_times
 from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.stresses import LOT, MODE, PROFILE, match_name, snake
-from bayesrel.summary import Block, Caveat, Summarised, counted
+from bayesrel.laws.stresses import LOT, PROFILE, match_name, snake
+from bayesrel.summary import Caveat, Summarised
 from bayesrel.units import Unit
 
-MOST_CELLS_SHOWN = 40
 CARRIED = "carried along, not used"
 
 
@@ -158,16 +157,8 @@ class LifeData(Observations, Summarised):
             [*(self.labels[name].codes for name in (PROFILE, LOT) if name in self.labels), *keys], len(self.count)
         )
 
-    def _cell(self, row: int) -> dict[str, str]:
-        cell = {name: stress.unit.show(stress.levels[row]) for name, stress in self.stresses.items()}
-        if (profile := self.labels.get(PROFILE)) and profile.codes[row] >= 0:
-            cell |= {
-                name: f"profile {profile.names[profile.codes[row]]}".strip() for name in profile.covers if name in cell
-            }
-        return cell | ({"lot": lot.names[lot.codes[row]]} if (lot := self.labels.get(LOT)) else {})
-
     def cell_name(self, row: int) -> str:
-        return ", ".join(dict.fromkeys(self._cell(row).values())) or "all units"
+        return ", ".join(dict.fromkeys(cell_levels(self, row).values())) or "all units"
 
     def cells(self) -> list[dict[str, Any]]:
         """Each cell's condition (in the data's units), units, failures and survivors."""
@@ -175,7 +166,7 @@ class LifeData(Observations, Summarised):
         units, failures = np.bincount(cell, self.count), np.bincount(cell, self.count * self.failed)
         return [
             {
-                "condition": self._cell(row),
+                "condition": cell_levels(self, row),
                 "units": int(total),
                 "failures": int(failed),
                 "survivors": int(total - failed),
@@ -192,34 +183,15 @@ class LifeData(Observations, Summarised):
             digest.update(values.astype("<f8").tobytes())
         return digest.hexdigest()
 
-    def blocks(self) -> list[Block]:
-        first, cell = self.groups
-        shown = self.select(cell < MOST_CELLS_SHOWN).cells()
-        rows = [
-            [*entry["condition"].values(), *(f"{entry[key]:,}" for key in ("units", "failures", "survivors"))]
-            for entry in shown
-        ]
-        kinds = {
-            "at a known time": self.exact,
-            "between readouts": self.failed & ~self.exact & (self.lower > 0),
-            "by the first readout": self.failed & (self.lower == 0),
+
+def cell_levels(data: LifeData, row: int) -> dict[str, str]:
+    """A row's cell, as the user wrote its levels."""
+    cell = {name: stress.unit.show(stress.levels[row]) for name, stress in data.stresses.items()}
+    if (profile := data.labels.get(PROFILE)) and profile.codes[row] >= 0:
+        cell |= {
+            name: f"profile {profile.names[profile.codes[row]]}".strip() for name in profile.covers if name in cell
         }
-        how = ", ".join(f"{self.count[mask].sum():,} {kind}" for kind, mask in kinds.items() if mask.any())
-        how = "" if self.exact[self.failed].all() else how
-        notes = [
-            f"{counted(self.units, 'unit')}: {counted(self.failures, 'failure')}{f' ({how})' if how else ''} and "
-            f"{counted(self.survivors, 'survivor')}. Times are in {self.time_unit}."
-        ]
-        if mode := self.labels.get(MODE):
-            counts = {
-                name: self.count[self.failed & (mode.codes == code)].sum()
-                for code, name in enumerate(["unlabelled", *mode.names], -1)
-            }
-            notes.append("Failures by mode: " + ", ".join(f"{n:,} {name}" for name, n in counts.items() if n) + ".")
-        if len(first) > MOST_CELLS_SHOWN:
-            notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
-        cells = Block(f"Data: {self.source}", [*self._cell(0), "units", "failures", "survivors"], rows, notes)
-        return [cells, Block("How it was read", rows=self.reading[:MOST_CELLS_SHOWN])] if self.reading else [cells]
+    return cell | ({"lot": lot.names[lot.codes[row]]} if (lot := data.labels.get(LOT)) else {})
 
 
 def joined(parts: Sequence[LifeData]) -> LifeData:

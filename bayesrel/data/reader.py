@@ -116,8 +116,8 @@ def _from_times(failures: Any, survivors: Any) -> pd.DataFrame:
 
 def _from_censored(data: Any) -> pd.DataFrame:
     """SciPy gives no public way to the four kinds."""
-    lower = [data._uncensored, 0 * data._left, data._right, data._interval[:, 0]]
-    upper = [data._uncensored, data._left, np.nan * data._right, data._interval[:, 1]]
+    exact, left, right, between = (getattr(data, f"_{kind}") for kind in ("uncensored", "left", "right", "interval"))
+    lower, upper = [exact, 0 * left, right, between[:, 0]], [exact, left, np.nan * right, between[:, 1]]
     return pd.DataFrame({"lower_h": np.concatenate(lower), "upper_h": np.concatenate(upper)})
 
 

@@ -1,1 +1,1 @@
-"""Damage that grows over time, in NumPy: Markov chains, resistance traces and the hidden Markov model."""
+"""Damage that grows over time: Markov chains, resistance traces, and the hidden Markov model with its fit."""

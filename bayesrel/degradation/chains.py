@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import expm, solve_triangular
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 from scipy.special import gammaln, logsumexp
 
 from bayesrel.arrays import Array, Numbers
@@ -23,18 +23,11 @@ from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.life import solve_quantile
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.errors import InputError, fraction, positive, whole
-from bayesrel.summary import Block, Summarised, figure
+from bayesrel.summary import Summarised
 
 MOST_STATES = 100_000
 MOST_DENSE = 300
 TAIL = {"t50": 0.5, "t0.1": 1e-3, "t1ppm": 1e-6}
-FORMS = {
-    "gamma": "steps at one rate: a single gamma",
-    "erlang-convolution": "problem (i), steps at a few rates: a convolution of Erlangs, and no gamma mixture",
-    "sum-of-exponentials": "problem (ii), every exit rate different: a sum of exponentials, and no gamma mixture",
-    "gamma-mixture": "problem (iii), equal exit rates with jumps: an exact gamma mixture",
-    "phase-type": "none of the three special cases: a general phase-type distribution",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +80,7 @@ class _Exponentiated:
 class Chain(Summarised):
     """The time from the first state to failure. Times are in the inverse unit of the rates."""
 
-    _moves: Any  # sparse rates between the working states
+    _moves: sparse.csr_array  # sparse rates between the working states
     _fatal: Array  # each one's rate into failure
 
     @property
@@ -180,7 +173,10 @@ class Chain(Summarised):
         """The gamma and the lognormal with the same mean and variance, and their percentiles over the chain's."""
         shape, sigma = (self.mttf / self.sd) ** 2, math.sqrt(math.log1p((self.sd / self.mttf) ** 2))
         return {
-            name: {key: spread, **{at: float(self._twin(name, p) / self._tail[at]) for at, p in TAIL.items()}}
+            name: {
+                key: spread,
+                **{at: float(lookalike_quantile(self, name, p) / self._tail[at]) for at, p in TAIL.items()},
+            }
             for name, key, spread in (("gamma", "shape", shape), ("lognormal", "sigma", sigma))
         }
 
@@ -197,32 +193,6 @@ class Chain(Summarised):
             "closest": self.lookalikes,
         }
 
-    def blocks(self) -> list[Block]:
-        rows = [
-            ["MTTF", figure(self.mttf, 5)],
-            ["sd", figure(self.sd, 5)],
-            *([at, figure(t, 4)] for at, t in self._tail.items()),
-        ]
-        blocks = [Block(f"A chain of {self.states:,} states", rows=rows, notes=[f"Its form: {FORMS[self.form]}."])]
-        if parts := self.mixture or self.terms:
-            notes = [f"Each has the rate {self._exits[0]:g}."] if self.mixture else []
-            notes += [f"These are the first 8 of {len(parts)}."] if len(parts) > 8 else []
-            blocks.append(
-                Block("Its terms", list(parts[0]), [[f"{v:.4g}" for v in part.values()] for part in parts[:8]], notes)
-            )
-        rows = [[name, *(figure(value) for value in twin.values())] for name, twin in self.lookalikes.items()]
-        header = ["same mean and variance", "shape or σ", *(f"{at} ratio" for at in TAIL)]
-        return [
-            *blocks,
-            Block("The closest plain distributions", header, rows, ["A ratio above 1 overstates the life."]),
-        ]
-
-    def _twin(self, name: str, failed: Numbers) -> Array:
-        shape, variance = (self.mttf / self.sd) ** 2, math.log1p((self.sd / self.mttf) ** 2)
-        if name == "gamma":
-            return self.mttf / shape * np.exp(GAMMA.age_at(failed, shape))
-        return self.mttf * np.exp(LOGNORMAL.age_at(failed, variance**0.5) - variance / 2)
-
     @cached_property
     def _tail(self) -> dict[str, float]:
         return dict(zip(TAIL, self.quantile(list(TAIL.values())).tolist(), strict=True))
@@ -238,7 +208,7 @@ class Chain(Summarised):
         }
 
     @cached_property
-    def _solver(self) -> Any:
+    def _solver(self) -> SuperLU:
         return splu(sparse.csc_matrix(sparse.diags_array(self._exits) - self._moves))
 
     @cached_property
@@ -261,6 +231,14 @@ class Chain(Summarised):
             where = tick @ where
             where[where < 1e-280] = 0  # Subnormal numbers are slow.
         return _Uniformised(rate, np.array(absorbed))
+
+
+def lookalike_quantile(chain: Chain, name: str, failed: Numbers) -> Array:
+    """Of the gamma or the lognormal that has the chain's mean and variance."""
+    shape, variance = (chain.mttf / chain.sd) ** 2, math.log1p((chain.sd / chain.mttf) ** 2)
+    if name == "gamma":
+        return chain.mttf / shape * np.exp(GAMMA.age_at(failed, shape))
+    return chain.mttf * np.exp(LOGNORMAL.age_at(failed, variance**0.5) - variance / 2)
 
 
 def _log(time: Numbers) -> Array:

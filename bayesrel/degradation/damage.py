@@ -6,7 +6,7 @@ between steady growth and bursts of small jumps, and now and then a shunt adds a
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -32,11 +32,9 @@ class Damage:
     delay: float = 0.0  # the mean wait for nucleation, over that time
 
     def __post_init__(self) -> None:
-        (
-            fraction("burst_share", self.burst_share),
-            fraction("steady_ratio", self.steady_ratio),
-            positive("bursts", self.bursts),
-        )
+        fraction("burst_share", self.burst_share)
+        fraction("steady_ratio", self.steady_ratio)
+        positive("bursts", self.bursts)
         if not all(0 <= value < 1e4 for value in vars(self).values()):
             raise InputError("No rate, size or delay of the damage model can be negative, or over 10,000. Correct it.")
 
@@ -50,6 +48,9 @@ class Damage:
         when = rng.uniform(0, clock[-1], rng.poisson(self.shunts * clock[-1]))
         sizes = self.shunt_size * np.abs(1 + SHUNT_SCATTER * rng.normal(size=len(when)))
         return np.interp(clock, np.r_[0, np.cumsum(stays)], np.r_[0, grown]) + (clock[:, None] > when) @ sizes
+
+
+SETTINGS = [setting.name for setting in fields(Damage)]
 
 
 def simulate_traces(

@@ -15,6 +15,7 @@ from bayesrel.degradation.damage import FULL_RISE, SHUNT_SCATTER
 
 _jit = numba.njit(error_model="numpy", fastmath={"arcp", "contract"})
 STEADY, BURST, WAITING = 0, 1, 2
+BURST_SHARE, STEADY_RATIO, BURSTS, NOISE, SHUNTS, SHUNT_SIZE, DELAY = range(7)  # the fields of ``Damage``
 WAYS = 9  # to get from one reading to the next
 _STRAY = 1e-9  # the density of a reading that nothing explains
 
@@ -25,7 +26,7 @@ def ways(settings: Array, span: float, table: Array) -> None:
 
     ``settings`` holds the fields of ``Damage``, and ``span`` is the interval on the line's own clock.
     """
-    p, ratio, bursts, delay = settings[0], settings[1], settings[2], settings[6]
+    p, ratio, bursts, delay = settings[BURST_SHARE], settings[STEADY_RATIO], settings[BURSTS], settings[DELAY]
     q = 1 - p
     fast = FULL_RISE / (p + q * ratio) * span
     slow, x = fast * ratio, bursts / (p * q) * span
@@ -63,13 +64,13 @@ def forward(settings: Array, pace: float, time: Array, rise: Array, record: Arra
 
     A ``record`` with a row to a reading gets each pair of states' probability, then the shunt's, then the level.
     """
-    noise, size = settings[3] ** 2, settings[5]
+    noise, size = settings[NOISE] ** 2, settings[SHUNT_SIZE]
     table, now, sums = np.empty((WAYS, 5)), np.empty((3, 3)), np.empty((3, 3))
-    waiting = math.exp(-time[0] * pace / settings[6]) if settings[6] > 0 else 0.0
+    waiting = math.exp(-time[0] * pace / settings[DELAY]) if settings[DELAY] > 0 else 0.0
     now[:, 1], now[:, 2] = rise[0], noise
     now[STEADY, 0], now[BURST, 0], now[WAITING, 0] = (
-        (1 - waiting) * (1 - settings[0]),
-        (1 - waiting) * settings[0],
+        (1 - waiting) * (1 - settings[BURST_SHARE]),
+        (1 - waiting) * settings[BURST_SHARE],
         waiting,
     )
     total, product, last, shunt = 0.0, 1.0, -1.0, 0.0
@@ -77,7 +78,7 @@ def forward(settings: Array, pace: float, time: Array, rise: Array, record: Arra
         gap = float(time[t] - time[t - 1])
         if max(gap - last, last - gap) > 1e-4 * gap:
             ways(settings, gap * pace, table)
-            last, shunt = gap, -math.expm1(-settings[4] * gap * pace)
+            last, shunt = gap, -math.expm1(-settings[SHUNTS] * gap * pace)
         for j in range(3):
             sums[j, 0] = sums[j, 1] = sums[j, 2] = 0.0
         # A shunt is at least a tenth of its usual size.
@@ -131,11 +132,11 @@ def log_likelihood(
         here = forward(settings, pace, time, rise, none)
         value[0] += here
         by_time[line] = (forward(settings, pace * math.exp(-step), time, rise, none) - here) / step
-        stepped = np.diff(rise).max() > 0.1 * settings[5]
+        stepped = np.diff(rise).max() > 0.1 * settings[SHUNT_SIZE]
         for index in range(len(settings)):
-            if index == 4 and not stepped and not settings[6]:
+            if index == SHUNTS and not stepped and not settings[DELAY]:  # Then it is just the chance of no shunt.
                 by_setting[index] -= (time[-1] - time[0]) * pace
-            elif settings[index] and (index != 5 or stepped):
+            elif settings[index] and (index != SHUNT_SIZE or stepped):
                 moved = settings.copy()
                 moved[index] *= 1 - step
                 by_setting[index] += (here - forward(moved, pace, time, rise, none)) / (step * settings[index])

@@ -1,5 +1,6 @@
 """The time at which a line reaches a rise, under the hidden Markov model, for every draw at once."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,8 +8,8 @@ import numpy as np
 from scipy.special import betaincc, factorial, ndtr
 
 from bayesrel.arrays import Array, Numbers
-from bayesrel.degradation.damage import FULL_RISE, SHUNT_SCATTER
-from bayesrel.distributions.life import solve_quantile
+from bayesrel.degradation.damage import FULL_RISE, SETTINGS, SHUNT_SCATTER
+from bayesrel.distributions.life import Single, solve_quantile
 
 # Bins of ln(own clock / the clock at which the mean rise is the criterion), fine where the bulk lies.
 EDGES = np.r_[np.arange(-26, -3, 0.5), np.arange(-3, -1.5, 0.125), np.arange(-1.5, 1.5, 0.04), np.arange(1.5, 7, 0.125)]
@@ -98,3 +99,27 @@ class Passage:
         times = (self.log_scale[..., None] + _CENTRES).ravel()
         order = np.argsort(times)
         return np.exp(np.interp(fractions, np.cumsum(self.masses.ravel()[order]) / self.log_scale.size, times[order]))
+
+
+@dataclass(frozen=True)
+class HiddenMarkov:
+    """The process by which a line's pace becomes its life. It fails at the relative rise ``limit``."""
+
+    limit: float
+    name: str = "hidden-markov"
+
+    def life(self, parameters: Mapping[str, Array], pace: Single) -> Passage:
+        settings = np.stack(list(damage_in(parameters).values()))
+        masses = _masses(settings.tobytes(), self.limit).reshape(*settings.shape[1:], -1)
+        return Passage(masses, pace.log_t50 + np.log(self.limit / FULL_RISE), pace.shapes[0])
+
+
+def damage_in(parameters: Mapping[str, Array]) -> dict[str, Array]:
+    """The fields of ``Damage``. One that the model lacks is zero."""
+    return {name: np.asarray(parameters.get(name, 0 * parameters["bursts"]), dtype=float) for name in SETTINGS}
+
+
+@functools.lru_cache(maxsize=16)
+def _masses(settings: bytes, limit: float) -> Array:
+    """They take a second, and a study asks for the same draws' life at many stresses."""
+    return passage_masses(dict(zip(SETTINGS, np.frombuffer(settings).reshape(len(SETTINGS), -1), strict=True)), limit)

@@ -1,5 +1,6 @@
 """Reading resistance traces: long, with a row to a reading, or wide, with a column to a unit."""
 
+import itertools
 import os
 import re
 from dataclasses import replace
@@ -18,7 +19,7 @@ from bayesrel.data.loading import load_table
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.stresses import read_stresses
 from bayesrel.data.table import Table
-from bayesrel.degradation.traces import Trace, Traces, with_cold_starts
+from bayesrel.degradation.traces import Setup, Trace, Traces, with_cold_starts
 from bayesrel.errors import InputError
 from bayesrel.schema import validated
 from bayesrel.units import Unit, parse_unit
@@ -79,12 +80,9 @@ def read_traces(source: Any, **options: Any) -> Traces:
             f"{table.source} has no resistances. Give a column to each unit, or the columns unit and resistance."
         )
     check = partial(_trace, table, header.text, times.values)
+    traces = with_cold_starts([check(*one) for one in found])
     return Traces(
-        with_cold_starts([check(*one) for one in found]),
-        time_unit,
-        _unit(given, meters[0].text),
-        _per_unit(table, stresses, found),
-        table.source,
+        traces, Setup(time_unit, _unit(given, meters[0].text), _per_unit(table, stresses, found)), table.source
     )
 
 
@@ -123,7 +121,7 @@ def _trace(table: Table, header: str, times: Array, name: str, rows: Array, read
 
 
 def _per_unit(table: Table, stresses: dict[str, Stress], found: list[tuple[str, Array, Array]]) -> dict[str, Stress]:
-    for stress, (name, rows, _) in ((stress, one) for stress in stresses for one in found):
+    for stress, (name, rows, _) in itertools.product(stresses, found):
         if np.ptp(stresses[stress].levels[rows]) > 0:
             raise InputError(
                 f"{table.source}: the {stress} of the unit {name} changes. Give its set level, or leave that column "

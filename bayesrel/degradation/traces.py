@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.errors import InputError
-from bayesrel.summary import Block, Caveat, Summarised, counted
+from bayesrel.summary import Caveat, Summarised, counted
 from bayesrel.units import Unit, parse_quantity
 
 OPEN = 10.0  # a rise of this many times the initial resistance is an open circuit
@@ -95,14 +95,35 @@ def with_cold_starts(traces: list[Trace]) -> list[Trace]:
     return [replace(trace, _cold_start=bool(cold)) for trace, cold in zip(traces, even, strict=True)]
 
 
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What the traces of one test share. ``stresses`` has a level for each."""
+
+    time_unit: Unit
+    resistance_unit: Unit | None
+    stresses: Mapping[str, Stress]
+
+    def limit(self, criterion: str, trace: Trace) -> float:
+        """The relative rise at which a trace fails."""
+        text = str(criterion).strip()
+        if text.lower() == "open":
+            return OPEN
+        quantity = parse_quantity(text) if re.match(r"[\d.]", text) else None
+        if quantity and quantity.value > 0 and text.endswith("%"):
+            return float(quantity.value / 100)
+        if quantity and quantity.value > 0 and quantity.unit.kind == "resistance":
+            if self.resistance_unit is None:
+                raise InputError("An absolute criterion needs the unit of the resistance. Give --unit resistance=ohm.")
+            return float(self.resistance_unit.from_base(quantity.unit.to_base(quantity.value)) / trace.initial)
+        raise InputError(f'The criterion "{criterion}" is not understood. Write a rise such as 10% or 0.5ohm, or open.')
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Traces(Summarised):
     """What :func:`read_traces` returns: each unit's trace, and its constant stresses."""
 
     units: Sequence[Trace]
-    _time_unit: Unit
-    _resistance_unit: Unit | None
-    _stresses: Mapping[str, Stress] = field(default_factory=dict)
+    _record: Setup
     source: str = "traces"
 
     def life_data(self, criterion: str = "10%") -> LifeData:
@@ -112,11 +133,10 @@ class Traces(Summarised):
         """
         ends, doubtful = [], []
         for trace in (trace.cleaned for trace in self.units):
-            at = trace.crossing(self._rise(criterion, trace))
+            at = trace.crossing(self._record.limit(criterion, trace))
             ends.append((trace.time[-1], np.inf) if at is None else (trace.time[at - 1] if at else 0.0, trace.time[at]))
-            doubtful += (
-                [trace.name] if at is None and trace.rise[-1] > 0.05 and trace.time[-1] < 0.9 * self._longest else []
-            )
+            if at is None and trace.rise[-1] > 0.05 and trace.time[-1] < 0.9 * self._longest:
+                doubtful.append(trace.name)
         lower, upper = np.array(ends).T
         spikes = sum(len(trace.time) - len(trace.cleaned.time) for trace in self.units)
         reading = [("criterion", f"{criterion}; {counted(spikes, 'single-reading spike')} ignored")]
@@ -137,36 +157,14 @@ class Traces(Summarised):
             lower,
             upper,
             np.ones(len(lower), dtype=np.int64),
-            self._time_unit,
-            self._stresses,
+            self._record.time_unit,
+            self._record.stresses,
             names,
             self.source,
             reading,
             caveats,
         )
 
-    def blocks(self) -> list[Block]:
-        readings = sum(len(trace.time) for trace in self.units)
-        return [
-            replace(
-                self.life_data().blocks()[0],
-                title=f"Traces: {self.source}, {readings:,} readings; failed at a 10% rise",
-            )
-        ]
-
     @cached_property
     def _longest(self) -> float:
         return max(trace.time[-1] for trace in self.units)
-
-    def _rise(self, criterion: str, trace: Trace) -> float:
-        text = str(criterion).strip()
-        if text.lower() == "open":
-            return OPEN
-        quantity = parse_quantity(text) if re.match(r"[\d.]", text) else None
-        if quantity and quantity.value > 0 and text.endswith("%"):
-            return float(quantity.value / 100)
-        if quantity and quantity.value > 0 and quantity.unit.kind == "resistance":
-            if self._resistance_unit is None:
-                raise InputError("An absolute criterion needs the unit of the resistance. Give --unit resistance=ohm.")
-            return float(self._resistance_unit.from_base(quantity.unit.to_base(quantity.value)) / trace.initial)
-        raise InputError(f'The criterion "{criterion}" is not understood. Write a rise such as 10% or 0.5ohm, or open.')

@@ -1,1 +1,1 @@
-"""The posterior: the PyMC model, its sampling and diagnostics, and the fit that results."""
+"""The PyMC model, and the engines that sample it."""

@@ -33,9 +33,9 @@ class Density:
         else:
             with quietly():
                 self._slow = library("bayesrel.inference.machine.tracing").by_pytensor(structure, inputs | frame)
-        self._bind(frame)
+        self.bind(frame)
 
-    def _bind(self, frame: Inputs) -> None:
+    def bind(self, frame: Inputs) -> None:
         self.frame = frame
         self.memory = self._program.memory(self.inputs | frame) if self._program else np.zeros(1)
         self._function = _callback(self._slow, self.inputs | frame) if self._slow else self._interpreter
@@ -51,7 +51,7 @@ class Density:
 
     def in_frame(self, frame: Inputs) -> "Density":
         other = copy.copy(self)
-        other._bind(frame)
+        other.bind(frame)
         return other
 
     def with_inputs(self, **changed: Array) -> "Density":
@@ -71,13 +71,13 @@ class Density:
         for _ in range(rounds):
             frame = linear_frame(point, np.diag(np.maximum(np.abs(np.diag(self.curvature(point))), 1.0) ** -0.5))
             with np.errstate(all="ignore"):
-                result = minimize(self.in_frame(frame)._descent, 0 * point, method="BFGS", jac=True, tol=tolerance)
+                result = minimize(self.in_frame(frame).descent, 0 * point, method="BFGS", jac=True, tol=tolerance)
             point = to_point(result.x, frame)[0]
             if result.success:
                 break
         return point
 
-    def _descent(self, position: Array) -> tuple[float, Array]:
+    def descent(self, position: Array) -> tuple[float, Array]:
         value, slope = self(position)
         return min(-value, 1e300), -slope
 

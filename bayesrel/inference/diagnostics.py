@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.inference import convergence
-from bayesrel.summary import Block, Caveat, Record, counted, listed
+from bayesrel.summary import Block, Caveat, Record, blocks_of, counted, listed
 
 LARGEST_RHAT = 1.01
 SMALLEST_ESS = 400
@@ -38,22 +38,15 @@ class Diagnostics(Record):
     def caveats(self, cause: str = "A simpler model, stated priors or more draws may help.") -> list[Caveat]:
         if not self.faults:
             return []
-        message = (
-            f"The sampler did not converge{', even on a harder second run' * self.retried}: {listed(self.faults)}. Do "
-            f"not rely on these figures. {cause}"
-        )
+        again = ", even on a harder second run" if self.retried else ""
+        message = f"The sampler did not converge{again}: {listed(self.faults)}. Do not rely on these figures. {cause}"
         return [Caveat("diagnostics", message)]
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
     def block(self) -> Block:
-        note = (
-            f"{self.chains} chains of {self.draws:,} draws{' (a second, harder run)' if self.retried else ''}. "
-            f"Largest R-hat {self.max_rhat:.3f}, smallest ESS {self.min_ess_bulk:,.0f} "
-            f"(tails {self.min_ess_tail:,.0f}), {counted(self.divergences, 'divergence')}."
-        )
-        return Block("Diagnostics: " + ("NOT CONVERGED" if self.faults else "good"), notes=[note])
+        return blocks_of(self)[0]
 
 
 def diagnose(points: Array, diverging: Array, retried: bool = False, stopped: bool = False) -> Diagnostics:

@@ -100,8 +100,8 @@ def explore(
     progress: bool,
     retry: bool = True,
 ) -> Sample:
-    # A trace's own pace is judged apart, since it touches that unit alone.
-    watched = [p.stem != "line" for p in model.free]
+    # A unit's own pace is judged apart, since it touches that unit alone.
+    watched = [p.role != "pace" for p in model.free]
 
     def sample(run: Run, length: int, run_seed: int, retried: bool = False) -> Sample:
         points, stats = _run(framed, origins, run, length, run_seed, progress)

@@ -15,11 +15,13 @@ from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.distributions.catalogue import parse_distribution
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
-from bayesrel.inference.earlier import with_earlier
-from bayesrel.inference.result import Fit, load
+from bayesrel.fits.earlier import with_earlier
+from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.result import Fit, posterior_in
 from bayesrel.laws.stresses import ON_TEST, describe, snake, stress_value, unit_of
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.records import record_of
 from bayesrel.specification.building import build_model, with_weak_priors
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
@@ -104,30 +106,37 @@ def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str |
     if not study:
         return _from_data(source, None, asked).ordered(), None
     result = _qualified(source)
-    fit, requirements = result.fits[result.decides], tuple(finding._requirement for finding in result.requirements)
+    fit = _of_lives(record_of(result.fits[result.decides]))
+    requirements = tuple(record_of(finding).requirement for finding in result.requirements)
     if fit.data.failures:
         return _posterior(fit, requirements).ordered(), result.verdict
     # With no failure the data give only a bound, so the forecast needs the stated belief, which they reweight.
     _stated(study)  # It refuses a study that lacks a belief.
     with study.at("[plan]"):
-        points = _stated_points(study, fit._model, fit.data, 16 * DRAWS)
-        weights = softmax(Likelihood(fit._model, fit._merged)(points))
+        points = _stated_points(study, fit.model, fit.data, 16 * DRAWS)
+        weights = softmax(Likelihood(fit.model, fit.merged)(points))
         if 1 / (weights**2).sum() < 100:
             raise InputError("The units have outlived what this range of t50 allows. Raise it.")
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)
     origin = f"the priors in {study.path.name}, given that no unit has failed"
-    return Belief(fit._model, points[chosen], fit.data, requirements, origin).ordered(), result.verdict
+    return Belief(fit.model, points[chosen], fit.data, requirements, origin).ordered(), result.verdict
 
 
-def sampled_fit(fit: Any) -> Fit:
+def sampled_fit(fit: Any) -> Posterior:
     if not isinstance(fit, Fit | str | os.PathLike):
         raise InputError(f"A fit or the path of one is needed here, not an object of type {type(fit).__name__}.")
-    fit = fit if isinstance(fit, Fit) else load(fit)
+    fit = _of_lives(posterior_in(fit))
     if not fit.data.failures:
         raise InputError(
             "No unit failed in this fit, so it gives no truth to simulate from. Give a fit with failures, or plan "
             "from a study with a [plan] table."
         )
+    return fit
+
+
+def _of_lives(fit: Posterior) -> Posterior:
+    if fit.model.process:
+        raise InputError("Tests of traces cannot be simulated. Fit their lives (multistate life), and give that fit.")
     return fit
 
 
@@ -145,7 +154,7 @@ def _study(source: Source, asked: Mapping[str, Any]) -> Study | None:
         return None
     if given := [name for name, value in asked.items() if value]:
         raise InputError(f"A study states its own requirements. Leave out {listed(given)}, or edit the study.")
-    return source._study if isinstance(source, Qualification) else read_study(cast(PathLike, source))
+    return record_of(source).study if isinstance(source, Qualification) else read_study(cast(PathLike, source))
 
 
 def _qualified(study: Any) -> Qualification:
@@ -155,10 +164,10 @@ def _qualified(study: Any) -> Qualification:
 def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) -> Belief:
     if study:
         result = _qualified(source)
-        requirements = tuple(finding._requirement for finding in result.requirements)
+        requirements = tuple(record_of(finding).requirement for finding in result.requirements)
         return _posterior(sampled_fit(result.fits[result.decides]), requirements)
     fit = sampled_fit(source)
-    service = use_condition(fit._model, fit.data, single_use(asked["use"]) or fit.use)
+    service = use_condition(fit.model, fit.data, single_use(asked["use"]) or fit.use)
     usual = {"life": f"1 {fit.data.time_unit}", "max_failed": 0.001}
     given = {name: value for name, value in asked.items() if name != "use" and value is not None}
     requirement = simple_requirement(
@@ -167,18 +176,21 @@ def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) ->
     return replace(_posterior(fit, (requirement,)), judged="life" in given)
 
 
-def _posterior(fit: Fit, requirements: tuple[Requirement, ...]) -> Belief:
+def _posterior(fit: Posterior, requirements: tuple[Requirement, ...]) -> Belief:
     doubts = tuple(
         Caveat("belief_in_doubt", f"The forecast starts from a fit with this warning: {caveat.message}")
         for caveat in fit.warnings
         if caveat.code in (*OBSTACLES, "prior_conflict", "lack_of_fit")
     )
-    points = some_draws(fit._sample.points, DRAWS)
-    return Belief(fit._model, points, fit.data, requirements, f"the fit to {fit.data.source}", doubts)
+    points = some_draws(fit.points, DRAWS)
+    return Belief(fit.model, points, fit.data, requirements, f"the fit to {fit.data.source}", doubts)
 
 
 def _stated(study: Study) -> Belief:
     content, options = study.content, study.content.fit
+    with study.at("[fit]"):
+        if options.criterion:
+            raise InputError("Tests of traces cannot be simulated. Remove the criterion, to plan a test of lives.")
     with study.at("[plan]"):
         if content.plan is None:
             raise InputError(f"a forecast needs a belief about t50. {_PLAN}")

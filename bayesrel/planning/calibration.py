@@ -11,16 +11,17 @@ from scipy import stats
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.files import PathLike
-from bayesrel.inference.fitting import chosen_seed
-from bayesrel.inference.result import Fit
+from bayesrel.fits.fitting import chosen_seed
+from bayesrel.fits.result import Fit
 from bayesrel.laws.profiles import Service
 from bayesrel.planning.belief import sampled_fit
 from bayesrel.planning.rig import Rig, with_fresh_effects
 from bayesrel.planning.trials import LIFE, Analysis, Bench, Trial, analysed_by, log_life, share_of
 from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.records import record_of
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.requirements import PASS, Requirement, simple_requirement
-from bayesrel.summary import Block, Caveat, Summarised, figure, listed, percent
+from bayesrel.summary import Caveat, Summarised, listed
 from bayesrel.workers import Workers
 
 FRACTION, CONFIDENCE = 0.001, 0.9
@@ -91,33 +92,6 @@ class Calibration(Summarised):
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
 
-    def blocks(self) -> list[Block]:
-        runs, shares = len(self._trials), self.shares
-        rows = [
-            [
-                name,
-                figure(self.truth.get(name)),
-                *("–" if x is None else f"{x:.1%}" for x in (held, self.classical_coverage[name])),
-            ]
-            for name, held in self.coverage.items()
-        ]
-        notes = [
-            f"Chance alone moves each figure by about {np.sqrt(self.interval * (1 - self.interval) / runs):.1%}.",
-            f"False passes: {self.false_pass:.1%}, where {percent(CONFIDENCE)} confidence allows {1 - CONFIDENCE:.0%}.",
-            f"Refused: {shares['refused']:.1%}. No failure: {shares['no_failures']:.1%}. Resting on the prior: "
-            f"{shares['rests_on_prior']:.1%}. Not converged: {shares['diagnostics']:.1%}.",
-            "The simulation takes the fitted laws and distribution to be true, so it cannot show that they are.",
-        ]
-        return [
-            Block(f"{runs:,} simulated tests", notes=[self.design, f"Seed {self.seed}."]),
-            Block(
-                f"Coverage of {percent(self.interval)} intervals",
-                ["quantity", "truth", "posterior", "classical"],
-                rows,
-                notes,
-            ),
-        ]
-
     @cached_property
     def _held(self) -> dict[str, list[bool]]:
         return {
@@ -149,12 +123,12 @@ def calibrate(
     ``use`` is the condition at which t0.1% is scored; by default the fit's own. The runs share
     ``workers`` local processes, by default one to a core, or a Dask ``scheduler``: an address or a client.
     """
-    fit, pool = sampled_fit(fit), Workers(workers, scheduler, progress)
-    model, point = fit._model, np.median(fit._sample.points, axis=(0, 1))
-    service = use_condition(model, fit.data, single_use(use) or fit.use)
-    analyse = analysed_by(model, fit.interval)
+    record, pool = sampled_fit(fit), Workers(workers, scheduler, progress)
+    model, point = record.model, record.median
+    service = use_condition(model, record.data, single_use(use) or record.use)
+    analyse = analysed_by(model, record.interval)
     return at_fixed_truth(
-        model, point, Rig.like(model, fit.data), service, analyse, fit.interval, runs, chosen_seed(seed), pool
+        model, point, Rig.like(model, record.data), service, analyse, record.interval, runs, chosen_seed(seed), pool
     )
 
 
@@ -188,13 +162,14 @@ def at_fixed_truth(
     return Calibration(interval, seed, truth, rig.described(), bench.run(runs, seed, workers))
 
 
-def rank_check(pilot: Fit, runs: int, seed: int, analyse: Analysis | None = None) -> dict[str, float]:
+def rank_check(fit: Fit, runs: int, seed: int, analyse: Analysis | None = None) -> dict[str, float]:
     """Simulation-based calibration: for each quantity, the p-value of uniform ranks.
 
     The default priors are too wide to simulate from, so the pilot's posterior plays the prior: a draw of it is the
     truth of a second test, and both tests are fitted together. Correct inference then ranks the truth uniformly.
     """
-    model, points = pilot._model, pilot._sample.points.reshape(-1, len(pilot._model.free))
+    pilot = record_of(fit)
+    model, points = pilot.model, pilot.points.reshape(-1, len(pilot.model.free))
     rig, service = Rig.like(model, pilot.data), use_condition(model, pilot.data, pilot.use)
 
     def simulate(_: int, rng: np.random.Generator) -> tuple[Array, LifeData]:

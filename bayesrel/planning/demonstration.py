@@ -9,10 +9,11 @@ import numpy as np
 from scipy.special import gammainc, gammaincinv
 
 from bayesrel.arrays import solve_rising
-from bayesrel.classical.factors import Acceleration, acceleration, check_reading, reading_words
+from bayesrel.classical.factors import Route, acceleration, check_reading
 from bayesrel.errors import InputError, fraction, positive, whole
 from bayesrel.files import PathLike
-from bayesrel.summary import Block, Caveat, Summarised, counted, figure, percent
+from bayesrel.records import record_of
+from bayesrel.summary import Caveat, Summarised, counted
 from bayesrel.units import HOUR, spoken_time, time_quantity
 
 FIT = 1e-9  # failures per hour
@@ -28,6 +29,14 @@ class Effort:
     failure_rate_fit: float
 
 
+@dataclass(frozen=True)
+class Credit:
+    """The acceleration that a test is credited with, and how its limits of error are read."""
+
+    route: Route
+    reading: str
+
+
 @dataclass(frozen=True, repr=False)
 class Demonstration(Summarised):
     """What :func:`demonstrate` returns. ``bayesian`` is the twin that carries the limits of error."""
@@ -41,7 +50,7 @@ class Demonstration(Summarised):
     confidence: float
     equivalent_age_h: float
     bayesian: Effort | None
-    _notes: tuple[str, ...]
+    _record: Credit
 
     @property
     def warnings(self) -> tuple[Caveat, ...]:
@@ -66,14 +75,6 @@ class Demonstration(Summarised):
             "bayesian": self.bayesian and vars(self.bayesian),
             "warnings": [c.to_dict() for c in self.warnings],
         }
-
-    def blocks(self) -> list[Block]:
-        efforts = {"classical (χ²)": Effort(self.units, self.time, self.failure_rate_fit), "Bayesian": self.bayesian}
-        rows = [
-            [name, f"{e.units:,}", figure(e.time, 4), figure(e.failure_rate_fit)] for name, e in efforts.items() if e
-        ]
-        title = f"Demonstration with {counted(self.failures, 'failure')}, at {percent(self.confidence)} confidence"
-        return [Block(title, ["method", "units", f"time ({self.time_unit})", "at most (FIT)"], rows, self._notes)]
 
 
 def demonstrate(
@@ -112,7 +113,7 @@ def demonstrate(
     if share != 1 and (fraction("The share", share) and target_fit is None):
         raise InputError("A share divides a target, and none was given. Add --target-fit, or leave out --share.")
     target = None if target_fit is None else share * positive("The target", target_fit)
-    route = acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating)
+    route = record_of(acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating))
     length = time_quantity("The time", time) if time else None
     if length and length.unit.kind == "length":
         raise InputError("A FIT rate is per hour, so the test needs a length in time or in cycles, not a distance.")
@@ -137,14 +138,9 @@ def demonstrate(
         return Effort(count, duration, product / count / duration)
 
     classical = effort(float(gammaincinv(failures + 1, confidence)) / route.factor)
-    notes = [f"{route!r}." if route._laws else "No acceleration: the test runs at the use condition."]
-    notes += [f"{name} is the preset's range. Source: {v.source}" for name, v in route._inputs.items() if v.source]
     twin = None
-    if any(given.limit for given in route._inputs.values()):
+    if any(given.limit for given in route.inputs.values()):
         twin = effort(_posterior_bound(route, failures, confidence, reading))
-        notes.append(
-            f"The Bayesian row reads each ± as {reading_words(reading)}, with a flat prior on the rate in the test."
-        )
     age = classical.time * hours * route.factor
     return Demonstration(
         route.factor,
@@ -156,16 +152,16 @@ def demonstrate(
         confidence,
         age,
         twin,
-        tuple(notes),
+        Credit(route, reading),
     )
 
 
-def _posterior_bound(route: Acceleration, failures: int, confidence: float, reading: str) -> float:
+def _posterior_bound(route: Route, failures: int, confidence: float, reading: str) -> float:
     """The rate in the test has a gamma posterior, which is averaged over the uncertain acceleration."""
     rng, levels = np.random.default_rng(0), (np.arange(_DRAWS) + 0.5) / _DRAWS
     with np.errstate(all="ignore"):
-        log_factors = route._log_factor(
-            {name: v.draws(rng.permutation(levels), reading) for name, v in route._inputs.items()}
+        log_factors = route.log_factor(
+            {name: v.draws(rng.permutation(levels), reading) for name, v in route.inputs.items()}
         )
         log_factors = log_factors[np.isfinite(log_factors)]
         bound = solve_rising(

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from bayesrel.arrays import Array
-from bayesrel.data.lifedata import LifeData
+from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.data.options import as_list
 from bayesrel.distributions.life import Survived
 from bayesrel.errors import InputError
-from bayesrel.inference.fitting import chosen_seed
+from bayesrel.fits.fitting import chosen_seed
 from bayesrel.planning.belief import Belief, Source, during_test
-from bayesrel.planning.forecast import Simulation, pass_error, verdict_share, with_error
+from bayesrel.planning.forecast import Simulation, pass_error, verdict_share
 from bayesrel.planning.rig import Rig, readouts_in
 from bayesrel.planning.trials import Trial, analysed_by, checked_runs, verdicts_on
 from bayesrel.specification.endings import endings
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, overall
-from bayesrel.summary import Block, Caveat, Record, Summarised, chance, counted, percent
+from bayesrel.summary import Caveat, Record, Summarised, counted
 from bayesrel.units import duration
 from bayesrel.workers import Workers
 
@@ -103,62 +103,18 @@ class Extension(Summarised):
     runs: int
     seed: int
     warnings: tuple[Caveat, ...]
-    _running: Running
+    _record: Running
 
     def to_dict(self) -> dict[str, Any]:
         """The summary that ``--json`` prints."""
         return {
-            "time_unit": self._running.cells.time_unit,
-            "units_on_test": self._running.cells.units,
-            "chance_met": self._running.belief.chance_met,
+            "time_unit": self._record.cells.time_unit,
+            "units_on_test": self._record.cells.units,
+            "chance_met": self._record.belief.chance_met,
             **{key: getattr(self, key) for key in ("verdict", "runs", "seed")},
             "outlooks": [asdict(outlook) for outlook in self.outlooks],
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
-
-    def blocks(self) -> list[Block]:
-        belief, cells = self._running.belief, self._running.cells
-        lengths = [f"{outlook.more:,g} {cells.time_unit}" for outlook in self.outlooks]
-        now = [
-            *(
-                f"{one.name}: {one.statement}, with {percent(one.confidence)} confidence."
-                for one in belief.requirements
-            ),
-            f"By {belief.origin}, the chance that the part is that good is {chance(belief.chance_met)}.",
-            f"Still on test: {counted(cells.units, 'unit')}.",
-        ]
-        by_cell = [
-            [
-                cells.cell_name(row),
-                f"{cells.count[row]:,}",
-                f"{cells.lower[row]:,g}",
-                *(f"{outlook.cells[row]['expected_failures']:,.1f}" for outlook in self.outlooks),
-            ]
-            for row in range(len(cells.count))
-        ]
-        rows = [
-            [
-                length,
-                f"{one.expected_failures:,.1f} [{one.failure_range[0]:,}, {one.failure_range[1]:,}]",
-                with_error(one.chance_of_pass, one.chance_error),
-                f"{one.chance_of_fail:.0%}",
-                one.if_none_fail,
-            ]
-            for length, one in zip(lengths, self.outlooks, strict=True)
-        ]
-        notes = [
-            f"Each chance comes from {self.runs:,} simulated tests, and ± is one standard error. Seed {self.seed}.",
-            "Choose the end now. Looking again and again, and stopping at the first PASS, passes more bad parts.",
-        ]
-        return [
-            Block(f"So far: {self.verdict}", notes=now),
-            Block(
-                "New failures to expect",
-                ["cell", "on test", f"age ({cells.time_unit})", *(f"in {x}" for x in lengths)],
-                by_cell,
-            ),
-            Block("With more time", ["more", "new failures [90%]", "PASS", "FAIL", "if none fails"], rows, notes),
-        ]
 
 
 def extend(
@@ -223,7 +179,7 @@ def _outlook(running: Running, more: float, trials: Sequence[Trial], seed: int) 
         expected_failures=float(expected.sum()),
         failure_range=list(running.failure_range(more)),
         cells=[
-            {"condition": cells._cell(row), "units": int(cells.count[row]), "expected_failures": float(failures)}
+            {"condition": cell_levels(cells, row), "units": int(cells.count[row]), "expected_failures": float(failures)}
             for row, failures in enumerate(expected)
         ],
     )

@@ -6,16 +6,16 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from bayesrel.arrays import Array
-from bayesrel.data.lifedata import LifeData
+from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.planning.belief import Belief
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.rig import Rig, Schedule
 from bayesrel.planning.trials import Bench, Trial, judged_by
+from bayesrel.records import record_of
 from bayesrel.study.requirements import FAIL, PASS
-from bayesrel.summary import Block, Summarised, chance, figure
+from bayesrel.summary import Summarised
 from bayesrel.workers import Workers
 
 Test = Callable[[Array, np.random.Generator], LifeData]  # the data that a true point gives
@@ -31,40 +31,49 @@ def pass_error(trials: Sequence[Trial]) -> float:
     return float(np.sqrt(max(changes, 1) / 2) / len(trials))
 
 
-def interval_factor(log_sd: float | None) -> str:
-    """From a median to either end of its 90% interval."""
-    return figure(None if log_sd is None else float(np.exp(min(ndtri(0.95) * log_sd, 700))))
+@dataclass(frozen=True, eq=False)
+class PlannedTest:
+    first_order: FirstOrder
+    cells: LifeData
+    schedule: Schedule
+    trials: Sequence[Trial] = ()  # once it has been simulated
 
+    @property
+    def belief(self) -> Belief:
+        return self.first_order.belief
 
-def with_error(share: float, error: float) -> str:
-    return f"{share:.0%} ± {max(100 * error, 1):.0f}"
+    @cached_property
+    def failing(self) -> Array:
+        """The chance that a unit fails, for each draw and cell."""
+        return self.belief.failing(self.cells, self.schedule.time)
+
+    @cached_property
+    def information(self) -> Array:
+        return self.first_order.of_test(self.cells, self.schedule)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Summarised):
     """One plan. A figure is simulated unless its name says first order."""
 
-    _first_order: FirstOrder
-    _cells: LifeData
-    _schedule: Schedule
-    _trials: Sequence[Trial] = ()
+    _record: PlannedTest
 
     @property
     def units(self) -> int:
-        return self._cells.units
+        return self._record.cells.units
 
     @property
     def time(self) -> float:
-        return self._schedule.time
+        return self._record.schedule.time
 
     @cached_property
     def cells(self) -> list[dict[str, Any]]:
         """Each cell's condition, units, expected failures, and chance of no failure."""
-        counts = self._cells.count
-        expected, none = counts * self._failing.mean(axis=0), ((1 - self._failing) ** counts).mean(axis=0)
+        counts = self._record.cells.count
+        expected, none = counts * self._record.failing.mean(axis=0), ((1 - self._record.failing) ** counts).mean(axis=0)
         return [
             {
-                "condition": self._cells._cell(row),
+                "condition": cell_levels(self._record.cells, row),
                 "units": int(counts[row]),
                 "expected_failures": float(expected[row]),
                 "chance_of_none": float(none[row]),
@@ -74,75 +83,48 @@ class Forecast(Summarised):
 
     @property
     def chance_of_empty_cell(self) -> float:
-        return float(1 - (1 - (1 - self._failing) ** self._cells.count).prod(axis=1).mean())
+        return float(1 - (1 - (1 - self._record.failing) ** self._record.cells.count).prod(axis=1).mean())
 
     @property
     def first_order_life_sd(self) -> float:
         """The expected posterior standard deviation of ln life at use."""
-        return self._first_order.life_sd(self._information)
+        return self._record.first_order.life_sd(self._record.information)
 
     @property
     def life_sd(self) -> float | None:
         """The same over the simulated tests that identified the model."""
-        found = [trial.life_sd for trial in self._trials if trial.life_sd is not None and trial.identified]
+        found = [trial.life_sd for trial in self._record.trials if trial.life_sd is not None and trial.identified]
         return float(np.mean(found)) if found else None
 
     @property
     def first_order_assurance(self) -> float | None:
-        return self._if_judged(self._first_order.assurance(self._information))
+        return self._if_judged(self._record.first_order.assurance(self._record.information))
 
     @property
     def assurance(self) -> float | None:
         """The chance that the test ends in PASS; None where no life is required."""
-        return self._if_judged(verdict_share(self._trials, PASS))
+        return self._if_judged(verdict_share(self._record.trials, PASS))
 
     @property
     def assurance_error(self) -> float | None:
-        return self._if_judged(pass_error(self._trials))
+        return self._if_judged(pass_error(self._record.trials))
 
     @property
     def chance_of_fail(self) -> float | None:
-        return self._if_judged(verdict_share(self._trials, FAIL))
+        return self._if_judged(verdict_share(self._record.trials, FAIL))
 
     @property
     def unidentified(self) -> float:
         """The share of tests that were refused, or whose answer rested on a default prior."""
-        return float(np.mean([not trial.identified for trial in self._trials]))
+        return float(np.mean([not trial.identified for trial in self._record.trials]))
 
     def to_dict(self) -> dict[str, Any]:
         keys = "units time cells chance_of_empty_cell life_sd first_order_life_sd assurance assurance_error"
         keys += " first_order_assurance chance_of_fail unidentified"
-        return {key: getattr(self, key) for key in keys.split()} | {"readouts": list(self._schedule.readouts)}
-
-    def blocks(self) -> list[Block]:
-        notes = [f"The life at use is found within a factor of {interval_factor(self.life_sd)}."]
-        if self.assurance is not None:
-            notes.append(f"The chance of a PASS is {with_error(self.assurance, pass_error(self._trials))}.")
-        return [replace(self._cell_block(f"A test of {self.time:,g} {self._cells.time_unit}"), notes=notes)]
-
-    def _cell_block(self, title: str) -> Block:
-        rows = [
-            [
-                *cell["condition"].values(),
-                f"{cell['units']:,}",
-                f"{cell['expected_failures']:,.1f}",
-                chance(cell["chance_of_none"]),
-            ]
-            for cell in self.cells
-        ]
-        header = [*self.cells[0]["condition"], "units", "expected failures", "chance of none"]
-        return Block(f"{title}: {self.units:,} units", header, rows)
+        return {key: getattr(self, key) for key in keys.split()} | {"readouts": list(self._record.schedule.readouts)}
 
     def _if_judged(self, value: float) -> float | None:
-        return value if self._first_order.belief.judged else None
-
-    @cached_property
-    def _failing(self) -> Array:
-        return self._first_order.belief.failing(self._cells, self.time)
-
-    @cached_property
-    def _information(self) -> Array:
-        return self._first_order.of_test(self._cells, self._schedule)
+        return value if self._record.belief.judged else None
 
 
 @dataclass(frozen=True)
@@ -155,10 +137,11 @@ class Simulation:
 
     def __call__(self, plans: Sequence[Forecast]) -> list[Forecast]:
         """For plans of one belief."""
-        belief = plans[0]._first_order.belief
-        rigs = [Rig.timed(plan._cells, plan.time, plan._schedule.readouts) for plan in plans]
+        tests = [record_of(plan) for plan in plans]
+        belief = tests[0].belief
+        rigs = [Rig.timed(test.cells, test.schedule.time, test.schedule.readouts) for test in tests]
         found = self.trials(belief, [partial(rig.run, belief.model) for rig in rigs])
-        return [replace(plan, _trials=trials) for plan, trials in zip(plans, found, strict=True)]
+        return [Forecast(replace(test, trials=trials)) for test, trials in zip(tests, found, strict=True)]
 
     def trials(self, belief: Belief, tests: Sequence[Test]) -> list[list[Trial]]:
         """The runs of each test, all under one progress bar."""

@@ -10,18 +10,19 @@ import numpy as np
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import as_list
 from bayesrel.errors import InputError, fraction, whole
-from bayesrel.inference.checks import suspect_use
-from bayesrel.inference.fitting import chosen_seed
+from bayesrel.fits.checks import suspect_use
+from bayesrel.fits.fitting import chosen_seed
 from bayesrel.planning.belief import Belief, Source, before_test
-from bayesrel.planning.forecast import Forecast, Simulation
+from bayesrel.planning.forecast import Forecast, PlannedTest, Simulation
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.law_check import OFF_BY, chance_in_middle
 from bayesrel.planning.layouts import Layouts, Ranges
-from bayesrel.planning.plan_result import Plan
+from bayesrel.planning.plan_result import Plan, Request
 from bayesrel.planning.rig import Schedule
 from bayesrel.planning.sizing import MOST_UNITS, fewest_units, shortest_time
 from bayesrel.planning.trials import checked_runs
 from bayesrel.prediction.use import single_use
+from bayesrel.records import record_of
 from bayesrel.specification.identification import find_gaps
 from bayesrel.summary import Caveat, chance, listed, percent
 from bayesrel.units import Unit, duration
@@ -86,7 +87,7 @@ def plan_test(
         raise InputError(f"Give each stress's range (--range {stress}=LOW..HIGH), or a plan of your own (--cell).")
     elif units not in (None, layouts["yours"].units):
         raise InputError(f"The cells hold {layouts['yours'].units} units, not {units}. Leave out --units.")
-    forecasts = simulate([Forecast(first_order, layout, schedule) for layout in layouts.values()])
+    forecasts = simulate([Forecast(PlannedTest(first_order, layout, schedule)) for layout in layouts.values()])
     plans = dict(zip(layouts, forecasts, strict=True))
     chosen, sized = "yours" if "yours" in plans else "compromise", {}
     if assurance is not None and assurance < belief.chance_met:
@@ -102,7 +103,9 @@ def plan_test(
     if sized and runs < USUAL_RUNS:
         text = f"With only {runs} runs the fewest units and the shortest time are rough. Use {USUAL_RUNS} or more."
         caveats += (Caveat("few_runs", text),)
-    return Plan(plans, chosen, sized.get("units"), sized.get("time"), simulate.seed, caveats, assurance)
+    return Plan(
+        plans, chosen, sized.get("units"), sized.get("time"), simulate.seed, caveats, Request(belief, assurance)
+    )
 
 
 def _schedule(time: Any, readouts: Sequence[Any], unit: Unit) -> Schedule:
@@ -167,10 +170,10 @@ def _check_identified(belief: Belief, cells: LifeData, subject: str) -> None:
 
 
 def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterator[Caveat]:
+    test, model = record_of(plans[chosen]), belief.model
     for requirement in belief.requirements:
-        yield from suspect_use(belief.model, plans[chosen]._cells, requirement.service)
-    plan, model = plans[chosen], belief.model
-    if (none := float(((1 - plan._failing) ** plan._cells.count).prod(axis=1).mean())) >= 0.2:
+        yield from suspect_use(model, test.cells, requirement.service)
+    if (none := float(((1 - test.failing) ** test.cells.count).prod(axis=1).mean())) >= 0.2:
         yield Caveat(
             "no_failures",
             f"The chance that no unit fails at all is {chance(none)}. Such a test gives a bound, and no estimate. "
@@ -179,7 +182,7 @@ def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterato
     values = model.values(np.median(belief.points, axis=0))
     in_use, on_test = (
         model.log_t50(values, belief.requirements[0].service),
-        model.log_t50(values, plan._cells.condition),
+        model.log_t50(values, test.cells.condition),
     )
     if (decades := (in_use - np.min(on_test)) / np.log(10)) > MOST_DECADES:
         yield Caveat(
@@ -194,8 +197,9 @@ def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterato
             f"These plans often cannot identify the model, for want of failures in enough cells: {shares}. "
             "Test longer, add units or readouts, or allow higher stresses.",
         )
-    if checking := plans.get("compromise"):
-        power = chance_in_middle(checking._first_order, checking._cells, checking._schedule)
+    if "compromise" in plans:
+        checking = record_of(plans["compromise"])
+        power = chance_in_middle(checking.first_order, checking.cells, checking.schedule)
         if power < 0.7:
             yield Caveat(
                 "law_unchecked",

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesrel.arrays import Array
 from bayesrel.planning.forecast import Forecast, Simulation
 from bayesrel.planning.layouts import allocated
+from bayesrel.records import record_of
 
 MOST_UNITS = 10_000
 _ROUNDS = 5
@@ -15,17 +17,19 @@ Resize = Callable[[Forecast, float], Forecast]
 
 
 def with_units(plan: Forecast, units: float) -> Forecast:
-    counts = allocated(plan._cells.count, max(round(units), len(plan._cells.count)))
-    return Forecast(plan._first_order, replace(plan._cells, count=counts), plan._schedule)
+    test = record_of(plan)
+    counts = allocated(test.cells.count, max(round(units), len(test.cells.count)))
+    return Forecast(replace(test, cells=replace(test.cells, count=counts), trials=()))
 
 
 def with_time(plan: Forecast, time: float) -> Forecast:
     """Readouts keep their places as shares of the test."""
-    return Forecast(plan._first_order, plan._cells, plan._schedule.stretched(float(f"{time:.2g}")))
+    test = record_of(plan)
+    return Forecast(replace(test, schedule=test.schedule.stretched(float(f"{time:.2g}")), trials=()))
 
 
 def fewest_units(plan: Forecast, wanted: float, simulate: Simulation) -> Forecast | None:
-    return _smallest(plan, with_units, (2 * len(plan._cells.count), MOST_UNITS), wanted, simulate)
+    return _smallest(plan, with_units, (2 * len(record_of(plan).cells.count), MOST_UNITS), wanted, simulate)
 
 
 def shortest_time(plan: Forecast, wanted: float, simulate: Simulation) -> Forecast | None:
@@ -69,7 +73,7 @@ def _smallest(
     return tried.get(high)
 
 
-def _held(curve: np.ndarray) -> np.ndarray:
+def _held(curve: Array) -> Array:
     """Readouts that are stretched too far miss every failure, so the curve is held from its last peak on."""
     peak = len(curve) - 1 - int(np.argmax(curve[::-1]))
     return np.r_[curve[:peak], np.full(len(curve) - peak, curve[peak])]

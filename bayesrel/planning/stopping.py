@@ -9,7 +9,7 @@ from scipy.special import betaincinv, ndtr, ndtri
 
 from bayesrel.classical.normal_theory import Variances, censored_variances, percentile_factors, sigma_factors
 from bayesrel.errors import InputError, fraction, positive, whole
-from bayesrel.summary import Block, Summarised, counted, figure, percent
+from bayesrel.summary import Summarised, percent
 
 MOST_UNITS = 10**7
 
@@ -34,20 +34,6 @@ class CensoringPlan(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
-
-    def blocks(self) -> list[Block]:
-        rows = [
-            [name, f"{growth - 1:+.0%}", f"{self.equivalent_units[name]:.1f}", f"{self.units_to_match[name]:,}"]
-            for name, growth in self.interval_growth.items()
-        ]
-        time = (
-            f"Stopping at {self.failures:.4g} failures of {self.units:,} takes {figure(self.time_over_t50)} "
-            f"× t50, which is "
-            f"{figure(self.time_ratio)} of the time for all of {self.versus:,} to fail."
-        )
-        header = ["estimate", "interval widens by", "as good as complete units", f"units to match {self.versus:,}"]
-        note = "Large-sample variances from the Fisher information."
-        return [Block("Test time", notes=[time]), Block("Precision", header, rows, [note])]
 
 
 def _median_score(failure: int, units: int) -> float:
@@ -103,14 +89,6 @@ class SampleSize(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
-
-    def blocks(self) -> list[Block]:
-        text = (
-            f"{counted(self.units, 'unit')}, run to {counted(self.failures, 'failure')}, give "
-            f"{self.quantity} to within a "
-            f"factor of {figure(self.factor)} ({percent(self.interval)} interval), if s comes out as the σ assumed."
-        )
-        return [Block("Sample size", notes=[text])]
 
 
 def sample_size(

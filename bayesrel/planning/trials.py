@@ -10,9 +10,10 @@ from scipy.special import ndtri
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, whole
-from bayesrel.inference.checks import prior_conflicts
-from bayesrel.inference.fitting import fit_model
-from bayesrel.inference.result import Fit
+from bayesrel.fits.checks import prior_conflicts
+from bayesrel.fits.fitting import fit_model
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.posterior import Posterior
 from bayesrel.specification.building import with_weak_priors
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
@@ -25,7 +26,7 @@ DRAWS = 400  # in each chain, enough for the usual diagnostics
 LIFE = "life"  # the name under which the required percentile at use is scored
 
 Simulator = Callable[[int, np.random.Generator], tuple[Array, LifeData]]  # a run's true point, and data from it
-Analysis = Callable[[LifeData, int], Fit]  # takes data and a seed
+Analysis = Callable[[LifeData, int], Posterior]  # takes data and a seed
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def checked_runs(runs: int) -> int:
 
 
 def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS) -> Analysis:
-    return lambda data, seed: fit_model(model, data, interval=interval, draws=draws, seed=seed, progress=False)
+    return lambda data, seed: fit_model(model, Lives(data), interval=interval, draws=draws, seed=seed, progress=False)
 
 
 def judged_by(model: LifeModel) -> Analysis:
@@ -61,10 +62,10 @@ def judged_by(model: LifeModel) -> Analysis:
     stated, analyse = [p.name for p in model.free if p.prior.stated], analysed_by(model)
     coefficients = set(model.coefficients)
 
-    def judge(data: LifeData, seed: int) -> Fit:
-        for gap in find_gaps(model, model.prepare(data), stated):
-            if coefficients.intersection(gap.parameters):
-                raise InputError(gap.reason)
+    def judge(data: LifeData, seed: int) -> Posterior:
+        gaps = find_gaps(model, model.prepare(data), stated)
+        if reasons := [gap.reason for gap in gaps if coefficients.intersection(gap.parameters)]:
+            raise InputError(reasons[0])
         return analyse(data, seed)
 
     return judge
@@ -96,14 +97,13 @@ class Bench:
             return Trial(refused=True)
         requirements = self.requirements(point)
         verdicts = verdicts_on(fit, requirements)
-        codes = frozenset(caveat.code for caveat in fit._caveats)
+        codes = frozenset(caveat.code for caveat in fit.caveats)
         if not data.failures:
             return Trial(verdicts=verdicts, codes=codes)
         true, drawn = (
-            _quantities(model, at, requirements[0])
-            for model, at in ((self.truth, point), (fit._model, fit._sample.points))
+            _quantities(model, at, requirements[0]) for model, at in ((self.truth, point), (fit.model, fit.points))
         )
-        if fit._model.reference != self.truth.reference:  # Then the two mean different things by t50.
+        if fit.model.reference != self.truth.reference:  # Then the two mean different things by t50.
             true = {name: value for name, value in true.items() if not name.startswith("t50")}
         ranks = {name: float(np.mean(drawn[name] < value)) for name, value in true.items() if name in drawn}
         classical = _classical(fit, true, requirements[0]) if self.with_classical else {}
@@ -111,9 +111,9 @@ class Bench:
         return Trial(False, ranks, classical, verdicts, codes, finite(width / 2 / ndtri(0.95)))
 
 
-def verdicts_on(fit: Fit, requirements: Sequence[Requirement]) -> tuple[str, ...]:
+def verdicts_on(fit: Posterior, requirements: Sequence[Requirement]) -> tuple[str, ...]:
     """As a study gives them. Its refit under the default priors is made only where that could stop a pass."""
-    model, verdicts = fit._model, tuple(Judgement(requirement, fit).verdict for requirement in requirements)
+    model, verdicts = fit.model, tuple(Judgement(requirement, fit).verdict for requirement in requirements)
     if PASS not in verdicts or not any(p.prior.stated for p in model.parameters) or not fit.classical:
         return verdicts
     if not any(prior_conflicts(model, fit.classical)):
@@ -121,7 +121,7 @@ def verdicts_on(fit: Fit, requirements: Sequence[Requirement]) -> tuple[str, ...
     if not model.distribution.is_single:  # The default priors of these depend on the data, so be cautious.
         return tuple(INCONCLUSIVE if verdict == PASS else verdict for verdict in verdicts)
     weak = with_weak_priors(model)
-    if find_gaps(weak, fit._merged):
+    if find_gaps(weak, fit.merged):
         return verdicts
     unaided = analysed_by(weak)(fit.data, fit.seed)
     return tuple(Judgement(requirement, fit, Judgement(requirement, unaided)).verdict for requirement in requirements)
@@ -138,11 +138,11 @@ def _quantities(model: LifeModel, point: Array, requirement: Requirement) -> dic
     return found | {LIFE: log_life(model, point, requirement)}
 
 
-def _classical(fit: Fit, true: dict[str, Array], requirement: Requirement) -> dict[str, bool]:
+def _classical(fit: Posterior, true: dict[str, Array], requirement: Requirement) -> dict[str, bool]:
     if not fit.classical:
         return {}
     estimates = fit.classical.parameters | {
-        LIFE: fit.classical._quantile(requirement.service, requirement.element_fraction)
+        LIFE: fit.classical.quantile(requirement.service, requirement.element_fraction)
     }
     natural = true | {LIFE: np.exp(true[LIFE])}
     return {

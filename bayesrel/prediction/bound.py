@@ -19,6 +19,11 @@ from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
 from bayesrel.summary import listed
 
 
+def only_bounds(model: LifeModel, data: LifeData) -> bool:
+    """With no failure there is no estimate of life, unless the units show damage that grows."""
+    return not (data.failures or model.process)
+
+
 def check_bound_exists(model: LifeModel) -> None:
     missing = [p.name for p in model.free if p.role in OF_LAWS and not p.prior.stated]
     if missing:

@@ -29,7 +29,8 @@ LogDensity = Callable[[Array], Array]
 def only_t50_is_open(model: LifeModel) -> bool:
     """Whether this is one distribution whose spread and coefficients are stated, as values or as ranges."""
     others = [p for p in model.free if p.role in (*OF_LAWS, *OF_SHAPE, "slope")]
-    return model.distribution.is_single and not model["t50"].prior.stated and all(p.prior.stated for p in others)
+    is_plain = model.distribution.is_single and not model.process
+    return is_plain and not model["t50"].prior.stated and all(p.prior.stated for p in others)
 
 
 def bound_points(model: LifeModel, data: LifeData, points: Array, seed: int) -> Array:

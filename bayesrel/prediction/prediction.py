@@ -14,12 +14,26 @@ from bayesrel.distributions.modes import Competing
 from bayesrel.errors import InputError
 from bayesrel.errors import fraction as checked_fraction
 from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of
-from bayesrel.summary import Block, Caveat, Summarised, percent, span
+from bayesrel.summary import Caveat, Summarised, percent
 from bayesrel.units import Unit, duration
 
 
 def percentile_name(fraction: float) -> str:
     return "t50" if fraction == 0.5 else f"t({percent(fraction)})"
+
+
+@dataclass(frozen=True, eq=False)
+class Predicted:
+    """The parameters of ``life`` have the shape (chain, draw, *grid), of which ``sample`` is the first two."""
+
+    life: Life
+    sample: tuple[int, ...]
+    unit: Unit
+    grid: Mapping[str, xr.DataArray] = field(default_factory=dict)
+    bound_only: bool = False
+    log_acceleration: Callable[[Mapping[str, Any]], Numbers] | None = None  # from a test condition
+    modes: Sequence[str] = ()
+    log_lost: Numbers = None  # the fraction that a burn-in removed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,21 +44,14 @@ class Prediction(Summarised):
     adds a labelled dimension to the answer. Times come back in the data's unit.
     """
 
-    _life: Life  # its parameters have the shape (chain, draw, *grid)
-    _sample: tuple[int, ...]
-    _unit: Unit
+    _record: Predicted
     interval: float
     condition: str
     warnings: tuple[Caveat, ...] = ()
-    _grid: Mapping[str, xr.DataArray] = field(default_factory=dict)
-    _bound_only: bool = False
-    _log_acceleration: Callable[[Mapping[str, Any]], Numbers] | None = None
-    _modes: Sequence[str] = ()
-    _log_lost: Numbers = None
 
     @property
     def time_unit(self) -> str:
-        return self._unit.symbol
+        return self._record.unit.symbol
 
     @property
     def t50(self) -> Estimate:
@@ -53,21 +60,21 @@ class Prediction(Summarised):
     def quantile(self, fraction: Any) -> Estimate:
         """The time by which this fraction has failed: 0.001 gives t0.1%."""
         fractions = np.vectorize(checked_fraction, otypes=[float])("The fraction failed", fraction)
-        draws = self._draws(lambda p: np.exp(self._life.log_quantile(p)), fractions, "fraction")
-        return Estimate(draws, self.interval, self.time_unit, "lower" if self._bound_only else None)
+        draws = self._draws(lambda p: np.exp(self._record.life.log_quantile(p)), fractions, "fraction")
+        return Estimate(draws, self.interval, self.time_unit, "lower" if self._record.bound_only else None)
 
     def fraction_failed(self, time: Any) -> FractionFailed:
         """The fraction failed by this time."""
-        draws = self._draws(lambda t: np.exp(self._life.log_cdf(np.log(t))), self._times(time), "time")
-        return FractionFailed(draws, self.interval, "", "upper" if self._bound_only else None)
+        draws = self._draws(lambda t: np.exp(self._record.life.log_cdf(np.log(t))), self._times(time), "time")
+        return FractionFailed(draws, self.interval, "", "upper" if self._record.bound_only else None)
 
     def hazard(self, time: Any) -> Estimate:
         """The failure rate of the units still alive at this time, per unit of time."""
-        if self._bound_only:
+        if self._record.bound_only:
             raise InputError("A test with no failure bounds the fraction failed, not the hazard. Ask for that.")
 
         def rate(t: Array) -> Array:
-            return np.exp(self._life.log_density(np.log(t)) - self._life.log_sf(np.log(t))) / t
+            return np.exp(self._record.life.log_density(np.log(t)) - self._record.life.log_sf(np.log(t))) / t
 
         return Estimate(self._draws(rate, self._times(time), "time"), self.interval, f"per {self.time_unit}")
 
@@ -77,55 +84,46 @@ class Prediction(Summarised):
 
     def acceleration_factor(self, **test: Any) -> Estimate:
         """How many times longer the median life is here than at the given test condition."""
-        if self._log_acceleration is None:
+        if self._record.log_acceleration is None:
             raise InputError("This prediction has no single acceleration factor. Ask one fitted model for it.")
-        log_factor = self._log_acceleration(test)
+        log_factor = self._record.log_acceleration(test)
         return Estimate(self._draws(lambda _: np.exp(log_factor), np.array(0.0), ""), self.interval)
 
     @property
     def burn_in_loss(self) -> FractionFailed | None:
         """The fraction that the burn-in removed, if there was one."""
-        if self._log_lost is None:
+        if self._record.log_lost is None:
             return None
-        draws = self._draws(lambda _: np.exp(self._log_lost), np.array(0.0), "")
-        return FractionFailed(draws, self.interval, "", "upper" if self._bound_only else None)
+        draws = self._draws(lambda _: np.exp(self._record.log_lost), np.array(0.0), "")
+        return FractionFailed(draws, self.interval, "", "upper" if self._record.bound_only else None)
 
     def mode_shares(self, fraction: float) -> dict[str, Estimate]:
         """Each competing mode's share of the cumulative hazard, by the time that this fraction has failed."""
-        if not (self._modes and isinstance(self._life, Competing)):
+        if not (self._record.modes and isinstance(self._record.life, Competing)):
             raise InputError("This prediction has no competing modes. Fit with mode=COLUMN.")
         log_time = np.log(self.quantile(fraction).draws.values)
-        hazards = np.array([-np.log1p(-np.exp(mode.log_cdf(log_time))) for mode in self._life.components])
+        hazards = np.array([-np.log1p(-np.exp(mode.log_cdf(log_time))) for mode in self._record.life.components])
         shares = self._draws(lambda _: hazards / hazards.sum(axis=0), np.arange(len(hazards)), "mode")
-        return {mode: Estimate(shares.isel(mode=k, drop=True), self.interval) for k, mode in enumerate(self._modes)}
+        return {
+            mode: Estimate(shares.isel(mode=k, drop=True), self.interval) for k, mode in enumerate(self._record.modes)
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """The times by which 50%, 1% and 0.1% have failed."""
         return {name: self.quantile(fraction).to_dict() for name, fraction in PERCENTILES.items()}
 
-    def blocks(self) -> list[Block]:
-        estimates = [self.quantile(fraction) for fraction in PERCENTILES.values()]
-        summaries = [(estimate.median, estimate.lower, estimate.upper) for estimate in estimates]
-        rows = [
-            [f"{axis.values[i]:g} {axis.attrs['units']}" for axis, i in zip(self._grid.values(), at, strict=True)]
-            + [span(*(np.asarray(value)[at] if value is not None else None for value in ends)) for ends in summaries]
-            for at in np.ndindex(*(axis.size for axis in self._grid.values()))
-        ]
-        header = [*self._grid, *(f"{percentile_name(p)} in {self.time_unit}" for p in PERCENTILES.values())]
-        return [Block(f"Life at {self.condition}", header, rows, [f"Median and {percent(self.interval)} interval."])]
-
     def _times(self, time: Any) -> Array:
         if isinstance(time, list | tuple | np.ndarray | range):
-            return np.array([duration("The time", one, self._unit) for one in time])
-        return np.array(duration("The time", time, self._unit))
+            return np.array([duration("The time", one, self._record.unit) for one in time])
+        return np.array(duration("The time", time, self._record.unit))
 
     def _draws(self, function: Callable[[Array], Array], argument: Array, name: str) -> xr.DataArray:
-        shape = (*self._sample, *(axis.size for axis in self._grid.values()))
+        shape = (*self._record.sample, *(axis.size for axis in self._record.grid.values()))
         with np.errstate(all="ignore"):
             values = function(argument.reshape(argument.shape + (1,) * len(shape)))
         values = np.broadcast_to(values, argument.shape + shape)
-        coords: dict[str, Any] = {dim: np.arange(size) for dim, size in zip(SAMPLE, self._sample, strict=True)}
-        coords |= self._grid
+        coords: dict[str, Any] = {dim: np.arange(size) for dim, size in zip(SAMPLE, self._record.sample, strict=True)}
+        coords |= self._record.grid
         if argument.ndim:
             values, coords[name] = np.moveaxis(values, 0, -1), argument
         return xr.DataArray(np.array(values), dims=list(coords), coords=coords)

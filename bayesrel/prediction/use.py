@@ -12,10 +12,10 @@ from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import BURN_IN, LOT, ON_TEST, describe, tidy
-from bayesrel.prediction.bound import distribution_free, spread_is_stated
+from bayesrel.prediction.bound import distribution_free, only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.mission import parse_mission
-from bayesrel.prediction.prediction import Prediction
+from bayesrel.prediction.prediction import Predicted, Prediction
 from bayesrel.specification.model import LifeModel, burn_in_of
 from bayesrel.summary import Caveat
 from bayesrel.units import duration, parse_quantity
@@ -65,7 +65,7 @@ def use_condition(
 
 def _burn_in(model: LifeModel, data: LifeData, text: str) -> dict[str, Numbers]:
     """From "48h@125C,5V". Each level goes to the stress with its kind of unit, unless it is written STRESS=LEVEL."""
-    if model.design.spread or not (data.failures or spread_is_stated(model)):
+    if model.design.spread or (only_bounds(model, data) and not spread_is_stated(model)):
         raise InputError(
             "Burn-in cannot be combined with a stress-dependent spread, or with a bound that assumes no distribution."
         )
@@ -82,7 +82,7 @@ def _burn_in(model: LifeModel, data: LifeData, text: str) -> dict[str, Numbers]:
 
 
 def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:
-    if data.failures or spread_is_stated(model):
+    if not only_bounds(model, data) or spread_is_stated(model):
         return model.life(points, condition)
     return distribution_free(model, model.prepare(data), points, condition)
 
@@ -134,12 +134,12 @@ def predict(
     )
     modes = [mode for mode, _ in model.distribution.modes]
     label += remarks(model, given)
-    return Prediction(
-        life, points.shape[:2], data.unit, interval, label, warnings, grid, not data.failures, log_factor, modes, lost
-    )
+    predicted = Predicted(life, points.shape[:2], data.unit, grid, only_bounds(model, data), log_factor, modes, lost)
+    return Prediction(predicted, interval, label, warnings)
 
 
 def remarks(model: LifeModel, given: Mapping[str, Any]) -> str:
     """What a condition says besides its stresses."""
-    lot = f", for the lot {given['lot']}" if "lot" in given else ", for a future lot" * bool(model.design.lots)
+    lot = ", for a future lot" if model.design.lots else ""
+    lot = f", for the lot {given['lot']}" if "lot" in given else lot
     return lot + (f", after a burn-in of {given['burn_in']}" if "burn_in" in given else "")

@@ -1,1 +1,1 @@
-"""Plots and HTML pages. They show results and compute none."""
+"""Tables, sentences, plots and HTML pages. They show results and compute none."""

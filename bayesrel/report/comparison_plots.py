@@ -5,11 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from bayesrel.classical.nonparametric import fraction_failed, plotting_positions
-from bayesrel.inference.comparison import Comparison
-from bayesrel.inference.result import Fit
+from bayesrel.errors import InputError
+from bayesrel.fits.comparison import Comparison
+from bayesrel.fits.result import Fit
 from bayesrel.prediction.checking import replicated_curves, residual_positions
 from bayesrel.prediction.curves import band, carried_to, quantile_band
-from bayesrel.prediction.use import use_condition
+from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, paper, prepared, probability_axis
 from bayesrel.report.fit_plots import cells, fractions_between, need_failures, thinned
 from bayesrel.summary import percent
@@ -17,15 +18,16 @@ from bayesrel.summary import percent
 
 def overlay(comparison: Comparison, ax: Axes | None = None, lowest: float = 3e-7) -> Axes:
     """All models on lognormal paper at the use condition, far into the tail, with the data carried there."""
-    ax, fractions, best = prepared(ax), fractions_between(lowest), comparison.fits[comparison.best]
-    condition, seen = use_condition(best._model, best.data, comparison._where), []
-    for index, (name, fit) in enumerate(comparison.fits.items()):
-        low, middle, high = quantile_band(fit._model, fit._sample.points, condition, fractions, fit.interval)
+    ranking = record_of(comparison)
+    ax, fractions, best = prepared(ax), fractions_between(lowest), ranking.fits[ranking.best]
+    condition, seen = best.condition(ranking.where), []
+    for index, (name, fit) in enumerate(ranking.fits.items()):
+        low, middle, high = quantile_band(fit.model, fit.points, condition, fractions, fit.interval)
         colour = COLOURS[index % len(COLOURS)]
         ax.fill_betweenx(paper(fractions), low, np.minimum(high, 1e200), color=colour, alpha=0.13, linewidth=0)
         ax.plot(middle, paper(fractions), color=colour, label=literal(name))
         seen.append(middle[np.isfinite(middle) & (middle > 0)])
-    moved = carried_to(best._model, best._merged, best._sample.points, condition)
+    moved = carried_to(best.model, best.merged, best.points, condition)
     times, position = plotting_positions(moved.lower, moved.upper, moved.count)
     shown = thinned(len(times))
     ax.plot(times[shown], paper(position[shown]), "o", color=INK, markersize=3, label="failures")
@@ -33,16 +35,17 @@ def overlay(comparison: Comparison, ax: Axes | None = None, lowest: float = 3e-7
     log_axis(ax, "x", span.min() / 2, span.max() * 1.5)
     probability_axis(ax, lowest)
     ax.set_xlabel(axis_label("time", best.data.time_unit))
-    ax.set_title(literal(f"at {best.predict(**comparison._where).condition}"), fontsize="medium")
+    ax.set_title(literal(f"at {best.predict(ranking.where).condition}"), fontsize="medium")
     legend(ax)
     return ax
 
 
 def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     """The observed fraction failed against the fitted one, all cells pooled. A good model follows the diagonal."""
+    record = record_of(fit)
     need_failures(fit)
     ax = prepared(ax)
-    fitted, observed = residual_positions(fit._model, fit._merged, fit._sample.points)
+    fitted, observed = residual_positions(record.model, record.merged, record.points)
     lowest = min(0.009, fitted.min(initial=1) / 2, observed.min(initial=1) / 2)
     shown = thinned(len(fitted))
     ax.plot(paper([lowest, 0.999]), paper([lowest, 0.999]), color=INK, linewidth=1)
@@ -55,13 +58,16 @@ def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
 
 def predictive_check(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each cell's fraction failed, inside the band that repeats of the test would give under the model."""
+    record = record_of(fit)
     need_failures(fit)
-    ax, ends = prepared(ax), fit._merged.upper[fit._merged.failed]
+    if not fit.data.failures:
+        raise InputError("No unit failed, so there is no curve to set against the model.")
+    ax, ends = prepared(ax), record.merged.upper[record.merged.failed]
     latest = 0.0
     for (label, cell, condition), colour in zip(cells(fit), COLOURS, strict=False):
         last = np.where(cell.failed, cell.upper, cell.lower).max()
         times = np.geomspace(min(ends.min(), last) / 2, last, 60)
-        low, _, high = band(replicated_curves(fit._model, cell, condition, fit._sample.points, times), fit.interval)
+        low, _, high = band(replicated_curves(record.model, cell, condition, record.points, times), fit.interval)
         ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
         when, failed = fraction_failed(cell.lower, cell.upper, cell.count)
         if cell.exact[cell.failed].all():

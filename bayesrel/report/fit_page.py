@@ -4,12 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from bayesrel.inference.presenting import extra_blocks, parameter_block, use_block
-from bayesrel.inference.result import Fit
+from bayesrel.fits.result import Fit
 from bayesrel.prediction.estimate import Estimate
+from bayesrel.records import record_of
 from bayesrel.report import comparison_plots, fit_plots
 from bayesrel.report.layout import Figure, Page, Section
-from bayesrel.specification.describing import model_block
+from bayesrel.report.tables.fit import diagnostics_blocks, extra_blocks, parameter_block, use_block
+from bayesrel.report.tables.model import model_block
 from bayesrel.summary import Block, figure, percent
 from bayesrel.units import spoken_time
 
@@ -20,15 +21,18 @@ def fit_page(fit: Fit) -> Page:
 
 
 def _answer(fit: Fit) -> list[str]:
-    if not fit._at_use:
+    record = record_of(fit)
+    if not record.at_use:
         found = [
-            f"{name} is {value!r}." for name, value in fit.parameters.items() if fit._model[name].role == "coefficient"
+            f"{name} is {value!r}."
+            for name, value in fit.parameters.items()
+            if record.model[name].role == "coefficient"
         ]
         return [*found, "No use condition was given, so no life is predicted."]
     return [
         f"At {fit.predict().condition}:",
-        _sentence(fit, "Half of the units fail", fit._at_use["t50"]),
-        _sentence(fit, "One in a thousand fails", fit._at_use["t0.1"]),
+        _sentence(fit, "Half of the units fail", record.at_use["t50"]),
+        _sentence(fit, "One in a thousand fails", record.at_use["t0.1"]),
     ]
 
 
@@ -52,11 +56,12 @@ def _sentence(fit: Fit, event: str, life: Estimate) -> str:
 
 def evidence_sections(fit: Fit) -> list[Section]:
     """All that an engineer needs to judge one fit."""
-    data = Section("Data and model", blocks=[*fit._labelled.blocks(), model_block(fit._model, fit._merged)])
+    record = record_of(fit)
+    data = Section("Data and model", blocks=[*record.labelled.blocks(), model_block(record.model, record.merged)])
     figures = Section(
         "Posterior and classical figures",
         "The classical column is a separate maximum-likelihood fit that uses no prior. The two should roughly agree.",
-        [use_block(fit), *extra_blocks(fit), parameter_block(fit)],
+        [use_block(record), *extra_blocks(record), parameter_block(record)],
     )
     if not fit.diagnostics:
         return [figures, data]
@@ -68,8 +73,8 @@ def evidence_sections(fit: Fit) -> list[Section]:
     )
     stresses = [
         Figure(partial(fit_plots.life_stress, fit, stress), f"Life against {stress.replace('_', ' ')}.")
-        for stress in fit._model.axes
-        if not fit._model.untested(stress)
+        for stress in record.model.axes
+        if not record.model.untested(stress)
     ]
     return [
         Section("Probability plot", figures=[paper]),
@@ -81,7 +86,7 @@ def evidence_sections(fit: Fit) -> list[Section]:
         ),
         Section(
             "Sampling",
-            blocks=[fit.diagnostics.block()],
+            blocks=diagnostics_blocks(fit.diagnostics),
             figures=[Figure(partial(fit_plots.trace, fit, name), f"Chains of {name}", True) for name in names],
         ),
         Section("Does the model fit?", figures=check_figures(fit)),
@@ -102,7 +107,8 @@ def check_figures(fit: Fit) -> list[Figure]:
 
 
 def provenance(fit: Fit) -> Block:
-    software = ", ".join(f"{name} {number}" for name, number in fit._versions.items())
+    record = record_of(fit)
+    software = ", ".join(f"{name} {number}" for name, number in record.versions.items())
     rows = [
         ["data", fit.data.source],
         ["SHA-256 of the observations", fit.data.sha256],

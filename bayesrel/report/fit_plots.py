@@ -10,10 +10,11 @@ from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.nonparametric import plotting_positions
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, suggestion
-from bayesrel.inference.result import Fit
+from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import describe, match_name
 from bayesrel.prediction.curves import carried_to, quantile_band
 from bayesrel.prediction.use import use_condition
+from bayesrel.records import record_of
 from bayesrel.report import axes
 from bayesrel.report.axes import COLOURS, INK, MARKERS, axis_label, legend, literal, log_axis, paper, prepared
 from bayesrel.summary import percent
@@ -31,17 +32,18 @@ def thinned(count: int) -> Array:
 
 
 def need_failures(fit: Fit) -> None:
-    if not fit.data.failures:
+    if record_of(fit).is_bound:
         raise InputError("No unit failed, so there is no distribution to plot.")
 
 
 def cells(fit: Fit) -> list[tuple[str, LifeData, dict[str, float]]]:
     """Each cell; or, where they are too many to tell apart, all units carried to the reference condition."""
-    model, data = fit._model, fit._merged
+    record = record_of(fit)
+    model, data = record.model, record.merged
     first, cell = data.groups
     if len(first) > len(COLOURS) or model.design.profiles:
         label = f"all units, carried to {describe(model.reference, model.stress_units, 4)}"
-        return [(label, carried_to(model, data, fit._sample.points, model.reference), model.reference)]
+        return [(label, carried_to(model, data, record.points, model.reference), model.reference)]
     return [
         (
             data.cell_name(row),
@@ -54,8 +56,9 @@ def cells(fit: Fit) -> list[tuple[str, LifeData, dict[str, float]]]:
 
 def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each cell's failures on probability paper with its fitted line, and the credible band at use."""
+    record = record_of(fit)
     need_failures(fit)
-    ax, model = prepared(ax), fit._model
+    ax, model = prepared(ax), record.model
     family = model.distribution.family
     lowest = min(5e-4, 0.3 / fit.data.units)
     # A defective fraction's curve levels off, so the plot ends a little above it.
@@ -66,14 +69,14 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     for (label, cell, condition), colour, marker in zip(cells(fit), COLOURS, MARKERS, strict=False):
         times, position = plotting_positions(cell.lower, cell.upper, cell.count)
         shown = thinned(len(times))
-        line = quantile_band(model, fit._sample.points, condition, fractions, fit.interval)[1]
+        line = quantile_band(model, record.points, condition, fractions, fit.interval)[1]
         label = literal(label + ("" if cell.failures else " (no failure)"))
         ax.plot(times[shown], paper(position[shown], family), marker, color=colour, markersize=4.5, label=label)
         ax.plot(line, paper(fractions, family), "-" if cell.failures else ":", color=colour, linewidth=1.2)
         seen += [times, line[(fractions < 0.6) & (fractions > 0.005)] if cell.failures else []]
-    if fit._at_use:
+    if record.at_use:
         use = use_condition(model, fit.data, fit.use)
-        low, middle, high = quantile_band(model, fit._sample.points, use, fractions, fit.interval)
+        low, middle, high = quantile_band(model, record.points, use, fractions, fit.interval)
         label = f"use, with {percent(fit.interval)} band" if model.stress_units else f"{percent(fit.interval)} band"
         ax.fill_betweenx(paper(fractions, family), low, np.minimum(high, 1e200), color=INK, alpha=0.13, linewidth=0)
         ax.plot(middle, paper(fractions, family), color=INK, linewidth=1.6, label=label)
@@ -89,21 +92,22 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
 
 def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> Axes:
     """t50 and t0.1% against one stress, with the other stresses (and the data) at the use condition."""
+    record = record_of(fit)
     need_failures(fit)
-    model, units = fit._model, fit._model.stress_units
+    model, units = record.model, record.model.stress_units
     name = match_name(stress, units) if stress else next(iter(model.axes), None)
     if name is None or name not in model.axes:
         raise InputError(f'This model has no law for "{stress or "any stress"}". {suggestion(stress, model.axes)}')
-    ax, axis, data = prepared(ax), model.axes[name], fit._merged
+    ax, axis, data = prepared(ax), model.axes[name], record.merged
     use = use_condition(model, fit.data, fit.use) if fit.use else model.reference
     others = {key: use[key] for key in units if key != name}
     tested = data.stresses[name].levels
     ends = axis.position(np.append(tested, use[name]))
     levels = axis.level(np.linspace(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.04 * np.ptp(ends), 25))
-    moved = carried_to(model, data, fit._sample.points, others)
+    moved = carried_to(model, data, record.points, others)
     seen = [moved.upper[moved.failed], moved.lower[~moved.failed]]
     for fraction, label, colour in ((0.5, "t50", COLOURS[0]), (0.001, "t(0.1%)", COLOURS[1])):
-        low, middle, high = quantile_band(model, fit._sample.points, {**others, name: levels}, fraction, fit.interval)
+        low, middle, high = quantile_band(model, record.points, {**others, name: levels}, fraction, fit.interval)
         if np.isfinite(middle).any():
             ax.fill_between(-axis.position(levels), low, np.minimum(high, 1e200), color=colour, alpha=0.16, linewidth=0)
             ax.plot(-axis.position(levels), middle, color=colour, label=f"{label}, {percent(fit.interval)} band")
@@ -147,8 +151,9 @@ def _parameter(fit: Fit, name: str) -> Array:
 
 def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     """One parameter's posterior against its prior, with the maximum-likelihood estimate."""
+    record = record_of(fit)
     draws = _parameter(fit, parameter).ravel()
-    ax, known = prepared(ax), fit._model[parameter]
+    ax, known = prepared(ax), record.model[parameter]
     shown = known if known.scale != "logit" else replace(known, scale="linear")
     working = shown.working(draws)
     low, high = np.quantile(working, [0.002, 0.998])
@@ -170,7 +175,7 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
             label="prior",
             clip_on=False,
         )
-    if fit.classical and (estimate := fit.classical.parameters[parameter].estimate) is not None:
+    if record.classical and (estimate := record.classical.parameters[parameter].estimate) is not None:
         ax.axvline(estimate, color=INK, linestyle="--", linewidth=1, label="max. likelihood")
     if known.scale == "log":
         log_axis(ax, "x", np.exp(low), np.exp(high))
@@ -188,12 +193,13 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
 
 def trace(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     """Each chain's draws in order. Healthy chains overlap as one even band."""
+    record = record_of(fit)
     draws = _parameter(fit, parameter)
-    ax, known = prepared(ax), fit._model[parameter]
+    ax, known = prepared(ax), record.model[parameter]
     every = max(1, draws.shape[1] // 250)
     for chain, colour in zip(draws, COLOURS, strict=False):
         ax.plot(np.arange(0, len(chain), every), chain[::every], color=colour, linewidth=0.5, alpha=0.7)
-    if (diverging := fit._sample.stats.get("diverging")) is not None and diverging.any():
+    if (diverging := record.sample.stats.get("diverging")) is not None and diverging.any():
         ax.plot(np.nonzero(diverging)[1], draws[diverging], "x", color=INK, label="divergence")
         ax.legend(frameon=False, fontsize="small")
     if known.scale == "log":

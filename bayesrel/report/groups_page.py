@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 
 from bayesrel.batch.result import Groups
 from bayesrel.batch.trend import Trend
+from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, axis_label, literal, log_axis, prepared
 from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.tables.groups import groups_block
 from bayesrel.summary import counted
 
 _MOST_LABELS = 12
@@ -23,14 +25,17 @@ def groups_page(result: Groups) -> Page:
     )
     figures = [
         Figure(chart, f"{trend.name} of each group, with its 90% interval. The dashed line is the groups' median.")
-        for trend, chart in zip(result._trends, trend_charts(result), strict=True)
+        for trend, chart in zip(record_of(result).trends, trend_charts(result), strict=True)
     ]
-    sections = [Section("Trend", figures=figures), Section("Every group", blocks=[result._block(list(result.groups))])]
+    sections = [
+        Section("Trend", figures=figures),
+        Section("Every group", blocks=[groups_block(result, list(result.groups))]),
+    ]
     return Page(f"Fits by {result.by}", [answer], result.warnings, sections)
 
 
 def trend_charts(result: Groups) -> list[Callable[..., None]]:
-    return [partial(_chart, result, trend) for trend in result._trends]
+    return [partial(_chart, result, trend) for trend in record_of(result).trends]
 
 
 def _chart(result: Groups, trend: Trend, ax: Axes) -> None:
@@ -65,4 +70,4 @@ def _chart(result: Groups, trend: Trend, ax: Axes) -> None:
     ax.set_xticks(ticks, [literal(names[place][:20]) for place in ticks], rotation=60, ha="right", fontsize="small")
     ax.set(xlabel=literal(result.by), ylabel=axis_label(trend.name, trend.unit))
     if trend.name == "t50":
-        ax.set_title(literal(f"at {result._centre}"), fontsize="medium")
+        ax.set_title(literal(f"at {record_of(result).centre}"), fontsize="medium")

@@ -2,17 +2,20 @@
 
 from functools import partial
 
-from bayesrel.degradation.chains import FORMS, Chain
-from bayesrel.multistate.trace_fit import TraceFit
+from bayesrel.degradation.chains import Chain
+from bayesrel.degradation.trace_evidence import traces_in
+from bayesrel.degradation.trace_fit import TraceFit
+from bayesrel.records import record_of
 from bayesrel.report import multistate_plots as plots
 from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.tables.chain import CHAIN_FORMS
 from bayesrel.summary import figure, percent, span
 
 
 def chain_page(chain: Chain) -> Page:
     answer = [
         f"The MTTF is {figure(chain.mttf, 4)}, with a standard deviation of {figure(chain.sd, 4)}.",
-        f"The form: {FORMS[chain.form]}.",
+        f"The form: {CHAIN_FORMS[chain.form]}.",
     ]
     figures = [
         Figure(partial(plots.chain_density, chain), "The exact density."),
@@ -27,25 +30,27 @@ def chain_page(chain: Chain) -> Page:
 
 
 def traces_page(fit: TraceFit) -> Page:
-    answer = ["No use condition was given, so no life is predicted."]
-    if fit._at_use:
-        lives = [f"{name} is {span(*fit._at_use[name].values())} {fit._rough.time_unit}" for name in ("t50", "t1")]
+    answer, at_use = ["No use condition was given, so no life is predicted."], record_of(fit).at_use
+    if at_use:
+        lives = [f"{name} is {span(*at_use[name].to_dict().values())} {fit.data.time_unit}" for name in ("t50", "t1")]
         answer = [
             f"At {fit.predict().condition}, for a rise of {fit.criterion}:",
             f"{' and '.join(lives)} (median and {percent(fit.interval)} interval).",
         ]
-    fastest = max(
-        zip(fit.traces.units, fit._lines, strict=True),
+    return Page(f"Life from the traces in {fit.traces.source}", answer, fit.warnings, trace_sections(fit))
+
+
+def trace_sections(fit: TraceFit) -> list[Section]:
+    """All that an engineer needs to judge a fit of traces."""
+    evidence = traces_in(record_of(fit))
+    # The longest trace among those that grew far shows most states.
+    telling, _ = max(
+        zip(fit.traces.units, evidence.lines, strict=True),
         key=lambda pair: (pair[1].rise[-1] > pair[1].criterion / 2, len(pair[1].time)),
-    )[0]
+    )
     figures = [
-        Figure(partial(plots.traces, fit.traces, highest=1.5 * fit._limit), "The traces."),
-        Figure(partial(plots.decoded, fit, fastest.name), "The states decoded in one trace."),
+        Figure(partial(plots.traces, fit.traces, highest=1.5 * evidence.process.limit), "The traces."),
+        Figure(partial(plots.decoded, fit, telling.name), "The states decoded in one trace."),
         Figure(partial(plots.implied_life, fit), "Shunts bend the early tail away from a lognormal's straight line."),
     ]
-    return Page(
-        f"Life from the traces in {fit.traces.source}",
-        answer,
-        fit.warnings,
-        [Section("Traces and life", figures=figures), Section("Figures", blocks=fit.blocks())],
-    )
+    return [Section("Traces and life", figures=figures), Section("Figures", blocks=fit.blocks())]

@@ -1,17 +1,15 @@
 """The plots of damage chains and resistance traces."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from bayesrel.classical.nonparametric import plotting_positions
-from bayesrel.degradation.chains import Chain
+from bayesrel.degradation.chains import Chain, lookalike_quantile
+from bayesrel.degradation.trace_fit import STATES, TraceFit
 from bayesrel.degradation.traces import Traces
-from bayesrel.multistate.trace_fit import STATES, TraceFit
 from bayesrel.prediction.curves import band, carried_to
-from bayesrel.prediction.use import use_condition
+from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, paper, prepared, probability_axis
 from bayesrel.report.fit_plots import fractions_between
 from bayesrel.summary import percent
@@ -31,7 +29,9 @@ def chain_tail(chain: Chain, ax: Axes | None = None) -> Axes:
     exact = chain.quantile(fractions)
     ax.plot(exact, paper(fractions), color=INK, linewidth=2, label="the chain")
     for name, colour in zip(("gamma", "lognormal"), COLOURS, strict=False):
-        ax.plot(chain._twin(name, fractions), paper(fractions), "--", color=colour, label=f"closest {name}")
+        ax.plot(
+            lookalike_quantile(chain, name, fractions), paper(fractions), "--", color=colour, label=f"closest {name}"
+        )
     log_axis(ax, "x", exact[0] / 1.2, exact[-1] * 1.2)
     probability_axis(ax, 5e-7)
     ax.set_xlabel("time")
@@ -76,14 +76,15 @@ def decoded(fit: TraceFit, unit: str, ax: Axes | None = None) -> Axes:
                 label=state,
             )
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.set(xlabel=axis_label("time", fit._rough.time_unit), ylabel="rise in resistance", title=literal(unit))
+    ax.set(xlabel=axis_label("time", fit.data.time_unit), ylabel="rise in resistance", title=literal(unit))
     legend(ax)
     return ax
 
 
 def implied_life(fit: TraceFit, ax: Axes | None = None) -> Axes:
     """The life that the traces imply at use, with the failures that were seen carried there."""
-    model, ax = fit._model, prepared(ax)
+    record, ax = record_of(fit), prepared(ax)
+    model = record.model
     use = fit.use or {name: unit.show(model.reference[name], 9) for name, unit in model.stress_units.items()}
     life = fit.predict(**use)
     times = np.geomspace(life.quantile(1e-4).median / 3, life.quantile(0.99).upper, 50)
@@ -92,16 +93,13 @@ def implied_life(fit: TraceFit, ax: Axes | None = None) -> Axes:
     )
     ax.fill_between(times, low, high, color=COLOURS[0], alpha=0.18, linewidth=0)
     ax.plot(times, middle, color=COLOURS[0], label=f"from the traces, with {percent(fit.interval)} band")
-    seen = fit.traces.life_data(fit.criterion)
-    moved = carried_to(
-        model, replace(seen, stresses=fit._rough.stresses), fit._sample.points, use_condition(model, fit._rough, use)
-    )
+    moved = carried_to(model, fit.data, record.points, record.condition(use))
     if moved.failures:
         when, position = plotting_positions(moved.lower, moved.upper, moved.count)
         ax.plot(when, paper(position), "o", color=INK, markersize=4, label="failures seen")
     log_axis(ax, "x", times[0], times[-1])
     probability_axis(ax, 5e-5)
-    ax.set_xlabel(axis_label("time", seen.time_unit))
+    ax.set_xlabel(axis_label("time", fit.data.time_unit))
     ax.set_title(literal(f"at {life.condition}"), fontsize="medium")
     legend(ax)
     return ax

@@ -8,14 +8,16 @@ from matplotlib.ticker import PercentFormatter
 from scipy.special import ndtri
 
 from bayesrel.planning.extension import Extension
-from bayesrel.planning.plan_result import TITLES, Plan
+from bayesrel.planning.plan_result import Plan
 from bayesrel.planning.sizing import with_time, with_units
+from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, MARKERS, axis_label, legend, log_axis, prepared
 from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.tables.planning import TITLES, cell_blocks, plan_answer, premises_block, side_by_side
 
 
 def plan_page(result: Plan) -> Page:
-    what = "The chance of a PASS" if result._belief.judged else "The precision of the life at use"
+    what = "The chance of a PASS" if record_of(result).belief.judged else "The precision of the life at use"
     curves = [
         Figure(
             partial(_against, result, size),
@@ -26,21 +28,23 @@ def plan_page(result: Plan) -> Page:
     maps = [
         Figure(partial(_cells, result, name), f"{TITLES[name]}: the units in each cell.", small=True)
         for name in result.plans
-        if result._belief.model.stress_units
+        if record_of(result).belief.model.stress_units
     ]
     sections = [
-        Section("The plans compared", blocks=[result._side_by_side()], figures=curves),
-        Section("The cells", blocks=result._cell_blocks(), figures=maps),
-        Section("Premises", blocks=[result._premises()]),
+        Section("The plans compared", blocks=[side_by_side(result)], figures=curves),
+        Section("The cells", blocks=cell_blocks(result), figures=maps),
+        Section("Premises", blocks=[premises_block(result)]),
     ]
-    return Page("Test plan", result._answer(), result.warnings, sections)
+    return Page("Test plan", plan_answer(result), result.warnings, sections)
 
 
 def _cells(result: Plan, name: str, ax: Axes) -> None:
     """On the two stresses that vary most often; with one stress, the units stand upright."""
-    ax, cells, colour = prepared(ax), result.plans[name]._cells, COLOURS[list(result.plans).index(name)]
+    ax, cells, colour = prepared(ax), record_of(result.plans[name]).cells, COLOURS[list(result.plans).index(name)]
     tested = {
-        stress: unit.from_base(np.concatenate([plan._cells.condition[stress] for plan in result.plans.values()]))
+        stress: unit.from_base(
+            np.concatenate([record_of(plan).cells.condition[stress] for plan in result.plans.values()])
+        )
         for stress, unit in cells.stress_units.items()
     }
     shown = [stress for stress, levels in tested.items() if np.ptp(levels)][:2] or list(tested)[:1]
@@ -66,7 +70,7 @@ def _cells(result: Plan, name: str, ax: Axes) -> None:
 
 
 def _against(result: Plan, size: str, ax: Axes) -> None:
-    ax, judged, chosen = prepared(ax), result._belief.judged, result.plans[result.chosen]
+    ax, judged, chosen = prepared(ax), record_of(result).belief.judged, result.plans[result.chosen]
     resize, resized = (with_units, result.fewest_units) if size == "units" else (with_time, result.shortest_time)
     marks = [getattr(plan, size) for plan in (chosen, resized) if plan]
     sizes, seen = np.geomspace(max(min(marks) / 4, 6 * (size == "units")), max(marks) * 6, 30), []
@@ -83,9 +87,11 @@ def _against(result: Plan, size: str, ax: Axes) -> None:
             height = (one.assurance or 0.0) if judged else factor(one.life_sd)
             ax.errorbar(getattr(one, size), height, one.assurance_error, fmt=MARKERS[index], color=COLOURS[index])
     log_axis(ax, "x", sizes[0], sizes[-1])
-    ax.set_xlabel("units" if size == "units" else axis_label("test time", chosen._cells.time_unit))
+    ax.set_xlabel("units" if size == "units" else axis_label("test time", record_of(chosen).cells.time_unit))
     if judged:
-        ax.axhline(result._belief.chance_met, color=INK, linewidth=0.8, linestyle="--", label="the part is good")
+        ax.axhline(
+            record_of(result).belief.chance_met, color=INK, linewidth=0.8, linestyle="--", label="the part is good"
+        )
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.set(ylabel="chance of a PASS", ylim=(0, 1.02))
     else:
@@ -95,7 +101,7 @@ def _against(result: Plan, size: str, ax: Axes) -> None:
 
 
 def extension_page(result: Extension) -> Page:
-    unit, (now, cells, outlooks) = result._running.cells.time_unit, result.blocks()
+    unit, (now, cells, outlooks) = record_of(result).cells.time_unit, result.blocks()
     answer = [f"The verdict so far is {result.verdict}."] + [
         f"After {one.more:,g} {unit} more, the chance of a PASS is {one.chance_of_pass:.0%}, with about "
         f"{one.expected_failures:,.1f} new failures."
@@ -107,7 +113,7 @@ def extension_page(result: Extension) -> Page:
 
 
 def _new_failures(result: Extension, ax: Axes) -> None:
-    ax, running = prepared(ax), result._running
+    ax, running = prepared(ax), record_of(result)
     times = np.linspace(1e-3, 1.25, 40) * result.outlooks[-1].more
     low, high = np.transpose([running.failure_range(time) for time in times])
     ax.fill_between(times, low, high, color=COLOURS[0], alpha=0.18, linewidth=0, label="90% range")

@@ -2,11 +2,12 @@
 
 from functools import partial
 
-from bayesrel.inference.populations import Populations
+from bayesrel.fits.populations import Populations
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.report import fit_plots
 from bayesrel.report.fit_page import provenance
 from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.summary import chance, percent
 
 
@@ -25,4 +26,4 @@ def populations_page(result: Populations) -> Page:
         for name, fit in (("old", result.old), ("new", result.new))
     ]
     title = f"{result.new.data.source} against {result.old.data.source}"
-    return Page(title, answer, result.warnings, [Section("New against old", blocks=result._answer_blocks()), *each])
+    return Page(title, answer, result.warnings, [Section("New against old", blocks=ratio_blocks(result)), *each])

@@ -3,20 +3,39 @@
 from dataclasses import replace
 from functools import partial
 
+from bayesrel.degradation.trace_fit import TraceFit
+from bayesrel.records import record_of
 from bayesrel.report import study_plots
 from bayesrel.report.comparison_page import rivals_section
 from bayesrel.report.fit_page import evidence_sections, provenance
 from bayesrel.report.layout import Figure, Page, Section
-from bayesrel.study import tables
+from bayesrel.report.multistate_pages import trace_sections
+from bayesrel.report.tables.comparison import ratio_blocks
+from bayesrel.report.tables.study import (
+    extrapolation_block,
+    figures_block,
+    mission_blocks,
+    probability_sentence,
+    sensitivity_block,
+)
 from bayesrel.study.finding import Finding
 from bayesrel.study.qualification import Qualification
 from bayesrel.summary import Block, counted
 
 
 def study_page(result: Qualification) -> Page:
-    fit, several = result.fits[result.decides], len(result.requirements) > 1
+    fit, several, run = result.fits[result.decides], len(result.requirements) > 1, record_of(result)
     answer = [
-        " ".join(filter(None, [f"{finding.name}: {finding.verdict}." * several, finding._sentence(), finding.advice]))
+        " ".join(
+            filter(
+                None,
+                [
+                    f"{finding.name}: {finding.verdict}." if several else "",
+                    probability_sentence(finding),
+                    finding.advice,
+                ],
+            )
+        )
         for finding in result.requirements
     ]
     answer.append(
@@ -29,30 +48,37 @@ def study_page(result: Qualification) -> Page:
         sections.append(
             Section(
                 "Against the old process",
-                blocks=[*result.baseline._answer_blocks(), *result.baseline.old.data.blocks()],
+                blocks=[*ratio_blocks(result.baseline), *result.baseline.old.data.blocks()],
             )
         )
-    if result._comparison:
-        lowest = max(min(3e-7, *(finding._requirement.element_fraction / 3 for finding in result.requirements)), 1e-14)
+    if run.comparison:
+        lowest = max(
+            min(3e-7, *(record_of(finding).requirement.element_fraction / 3 for finding in result.requirements)), 1e-14
+        )
         rule = (
             f"The first distribution listed decides, unless another listed one is clearly better. Here "
             f"{result.decides} decides."
         )
-        sections.append(replace(rivals_section(result._comparison, "Rival distributions", lowest), text=rule))
+        sections.append(replace(rivals_section(run.comparison, "Rival distributions", lowest), text=rule))
     if remarks := [c.message for c in fit.warnings if c.code in ("classical_differs", "no_classical", "weibull_tail")]:
         sections.append(Section("Remarks on the cross-check", blocks=[Block("", notes=remarks)]))
-    priors = [[p.name, p.describe_prior(), p.prior.source or "the default"] for p in fit._model.parameters]
+    priors = [
+        [p.name, p.describe_prior(), p.prior.source or "the default"]
+        for p in record_of(fit).model.parameters
+        if p.role != "pace"
+    ]
     record = [
         provenance(fit),
         Block("Priors", ["parameter", "prior", "source"], priors),
-        Block(f"The study, {result._study.path.name}"),
+        Block(f"The study, {run.study.path.name}"),
     ]
-    sections += [*evidence_sections(fit), Section("To reproduce this", blocks=record, listing=result._study.text)]
-    return Page(result._study.content.title, answer, result.warnings, sections, result.verdict)
+    evidence = trace_sections(fit) if isinstance(fit, TraceFit) else evidence_sections(fit)
+    sections += [*evidence, Section("To reproduce this", blocks=record, listing=run.study.text)]
+    return Page(run.study.content.title, answer, result.warnings, sections, result.verdict)
 
 
 def _requirement_section(finding: Finding) -> Section:
-    summary = tables.figures_block(finding)
+    summary = figures_block(finding)
     figures = [
         Figure(partial(study_plots.confidence, finding), "A curve that passes above the point meets the requirement.")
     ]
@@ -62,8 +88,8 @@ def _requirement_section(finding: Finding) -> Section:
         )
     blocks = [
         replace(summary, title="", notes=()),
-        *tables.mission_blocks(finding),
-        tables.sensitivity_block(finding),
-        tables.extrapolation_block(finding),
+        *mission_blocks(finding),
+        sensitivity_block(finding),
+        extrapolation_block(finding),
     ]
-    return Section(summary.title, finding._sentence(), blocks, figures)
+    return Section(summary.title, probability_sentence(finding), blocks, figures)

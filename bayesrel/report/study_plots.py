@@ -7,6 +7,7 @@ from matplotlib.ticker import PercentFormatter
 from bayesrel.arrays import Array
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import levels_of
+from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, prepared
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import Judgement
@@ -14,11 +15,12 @@ from bayesrel.study.judging import Judgement
 
 def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     """The probability that the requirement is met, against the life asked for."""
-    ax, requirement = prepared(ax), finding._requirement
+    assessed = record_of(finding)
+    ax, requirement = prepared(ax), assessed.requirement
     seen = [requirement.life]
-    for index, (name, judgement) in enumerate(finding._rivals.items()):
+    for index, (name, judgement) in enumerate(assessed.rivals.items()):
         lives, chances = (_by_fraction if requirement.max_fit is None else _by_rate)(judgement)
-        width, style = 2.6 if judgement is finding._judgement else 1.3, "-" if name in finding._plausible else ":"
+        width, style = 2.6 if judgement is assessed.judgement else 1.3, "-" if name in assessed.plausible else ":"
         ax.plot(lives, chances, style, color=COLOURS[index % len(COLOURS)], linewidth=width, label=literal(name))
         telling = lives[(np.abs(chances - 0.5) < 0.481) & (np.abs(np.log(lives)) < 300)]
         seen += [telling.min(), telling.max()] if telling.size else [requirement.life / 10, requirement.life * 10]
@@ -29,7 +31,7 @@ def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set_yticks([0.1, 0.3, 0.5, 0.7, 0.9])
     ax.set(
-        xlabel=axis_label("life", finding._judgement.fit.data.time_unit),
+        xlabel=axis_label("life", assessed.judgement.fit.data.time_unit),
         ylabel="probability that it is reached",
         ylim=(0, 1.02),
     )
@@ -53,14 +55,16 @@ def _by_rate(judgement: Judgement) -> tuple[Array, Array]:
 
 
 def has_curve(finding: Finding) -> bool:
-    return finding._curve is not None and sum(limit.level is not None for limit in finding._curve.limits) > 1
+    assessed = record_of(finding)
+    return assessed.curve is not None and sum(limit.level is not None for limit in assessed.curve.limits) > 1
 
 
 def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     """The pairs of two stresses at which the requirement holds with its confidence."""
-    if not (has_curve(finding) and (curve := finding._curve)):
+    assessed = record_of(finding)
+    if not (has_curve(finding) and (curve := assessed.curve)):
         raise InputError("This requirement has no safe-operating curve. One needs two stresses of known effect.")
-    ax, service = prepared(ax), levels_of(finding._requirement.service)
+    ax, service = prepared(ax), levels_of(assessed.requirement.service)
     across = curve.across.unit.from_base(curve.levels)
     up = curve.up.unit.from_base(np.array([limit.level for limit in curve.limits], dtype=float))
     use = [axis.unit.from_base(np.max(service[axis.name])) for axis in (curve.across, curve.up)]
@@ -71,7 +75,7 @@ def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
         ax.set_ylim(low - 0.15 * (high - low), high + 0.1 * (high - low))
     ax.fill_between(across, ax.get_ylim()[0], up, color=COLOURS[2], alpha=0.16, linewidth=0, label="passes")
     ax.plot(across, up, color=COLOURS[2], linewidth=2, label="limit")
-    ax.plot(*use, "o", color=INK, label="peak of the mission" if finding._requirement.mission else "use")
+    ax.plot(*use, "o", color=INK, label="peak of the mission" if assessed.requirement.mission else "use")
     ax.set(
         xlabel=axis_label(curve.across.name, curve.across.unit.symbol),
         ylabel=axis_label(curve.up.name, curve.up.unit.symbol),

@@ -227,7 +227,7 @@ def with_priors(
     default = given.pop("default", None)
     if default not in (None, "weak", "flat"):
         raise InputError(f'There are no priors called "{default}". {suggestion(default, ["weak", "flat"])}')
-    settable = [p for p in parameters if p.prior.kind != "remainder" and p.role != "nuisance"]
+    settable = [p for p in parameters if p.prior.kind != "remainder" and not p.is_effect]
     names = list(dict.fromkeys(name for parameter in settable for name in (parameter.stem, parameter.name)))
     shapes = {name for family in FAMILIES.values() for name in family.shapes}  # A preset may have one for each family.
     for name in [*([] if lenient else given), *(name for name in preset.priors if name not in shapes)]:

@@ -14,7 +14,7 @@ def counterparts(model: LifeModel, other: LifeModel) -> dict[str, tuple[str, flo
                 assert law.axis and theirs.axis
                 factor = theirs.axis.position(1.0) / law.axis.position(1.0) if law.axis.scale.per_unit else 1.0
                 found[law.coefficient] = theirs.coefficient, factor
-    if model.distribution == other.distribution and not other.design.spread:
+    if model.distribution == other.distribution and model.life_name == other.life_name and not other.design.spread:
         found |= {name: (name, 1.0) for name in model.distribution.family.shapes}
     known = {p.name for p in other.parameters}
     return {ours: (theirs, factor) for ours, (theirs, factor) in found.items() if theirs in known}

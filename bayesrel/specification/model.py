@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from pydantic import InstanceOf
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
@@ -22,9 +23,20 @@ from bayesrel.laws.stresses import BURN_IN, CELL, LOT, ON_TEST, SHIFT, WIDEN, Co
 from bayesrel.laws.terms import axes_of, coefficients_of, offset_at, parse_condition, terms_at, units_of
 from bayesrel.specification.design import Design
 from bayesrel.specification.priors import NO_CREDIT, OF_LAWS, JointPrior, Parameter
+from bayesrel.stored import NEVER
 from bayesrel.units import Unit
 
 Values = Mapping[str, Numbers]  # parameter → its working value
+
+
+@runtime_checkable
+class Process(Protocol):
+    """How damage grows on a unit's own clock. The laws and the distribution then describe the pace of that clock."""
+
+    @property
+    def name(self) -> str: ...
+
+    def life(self, parameters: Mapping[str, Array], pace: Single) -> Life: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +64,7 @@ class LifeModel:
     sigma_floor: float = 0.0  # the narrowest that a mixture's component may be
     design: Design = field(default_factory=Design)
     joint: JointPrior | None = None
+    process: InstanceOf[Process] | None = field(default=None, metadata=NEVER)  # A saved fit's evidence restores it.
 
     @cached_property
     def free(self) -> tuple[Parameter, ...]:
@@ -79,6 +92,10 @@ class LifeModel:
     def has_plain_laws(self) -> bool:
         """Whether each has one stress and one coefficient, and means the same whatever the reference."""
         return all(law.is_plain for law in self.laws)
+
+    @property
+    def life_name(self) -> str:
+        return self.process.name if self.process else self.distribution.name
 
     @property
     def law_names(self) -> list[str]:
@@ -267,7 +284,9 @@ class LifeModel:
         values = self.values(point)
         parts = self.parts(values, condition)
         life: Life = parts[0]
-        if self.distribution.is_mixture:
+        if self.process:
+            life = self.process.life(self.natural(point), parts[0])
+        elif self.distribution.is_mixture:
             life = Mixture(self.log_weights(values), parts)
         elif self.distribution.modes:
             life = Competing(parts)

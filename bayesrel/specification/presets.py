@@ -15,7 +15,6 @@ from bayesrel.laws.stresses import match_name
 from bayesrel.laws.terms import units_of
 from bayesrel.schema import Section, read_toml, validated
 from bayesrel.specification.priors import Statement, parse_statement
-from bayesrel.summary import Block, percent
 from bayesrel.units import Unit, parse_unit
 
 
@@ -73,18 +72,6 @@ class Preset:
             "distribution": self.distribution,
             "priors": {name: prior.model_dump(exclude_none=True) for name, prior in self.priors.items()},
         }
-
-    def block(self) -> Block:
-        notes = [
-            self.description,
-            f"t50 ∝ {self.formula}; {self.distribution}.",
-        ]
-        notes += [
-            f"{name}: {percent(prior.probability)} between {prior.between[0]:g} and "
-            f"{prior.between[1]:g}. {prior.source}"
-            for name, prior in self.priors.items()
-        ]
-        return Block(f"{self.name}: {self.title}", notes=notes)
 
 
 def shipped_presets() -> dict[str, Path]:

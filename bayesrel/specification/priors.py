@@ -15,8 +15,9 @@ from bayesrel.schema import Section, validated
 from bayesrel.summary import figure, percent
 
 # What a parameter does. "law" is a law's own, "shape" a family's after its spread, and "slope" moves the spread.
+# "damage" belongs to a process of degradation, in which each unit has its own "pace".
 Role = Literal[
-    "t50", "coefficient", "law", "spread", "shape", "slope", "weight", "rate", "lot_sd", "damage", "nuisance"
+    "t50", "coefficient", "law", "spread", "shape", "slope", "weight", "rate", "lot_sd", "damage", "pace", "nuisance"
 ]
 OF_LAWS: tuple[Role, ...] = ("coefficient", "law")
 OF_SHAPE: tuple[Role, ...] = ("spread", "shape")
@@ -82,8 +83,13 @@ class Parameter:
         return self.name.partition("[")[0]
 
     @property
+    def is_effect(self) -> bool:
+        """Whether it belongs to one lot, cell or unit."""
+        return self.role in ("nuisance", "pace")
+
+    @property
     def of_component(self) -> bool:
-        return self.name != self.stem and self.role != "nuisance"
+        return self.name != self.stem and not self.is_effect
 
     @property
     def free(self) -> bool:
@@ -102,6 +108,8 @@ class Parameter:
             return "none: one level was tested, so predictions hold at that level only"
         if prior.kind in ("dirichlet", "remainder"):
             return "Dirichlet, as if each component had one unit more" if self.free else "follows from the others"
+        if self.role == "pace":
+            return "normal around its cell's ln t50, with sd sigma"
         if self.role == "nuisance":
             return "normal around zero, with sd " + ("one" if prior.sd else "lot_sd")
         if prior.kind == "flat":

@@ -10,7 +10,7 @@ from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.mixtures import TooFewFailuresError
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.unexplained import unexplained_columns
-from bayesrel.summary import Block, Caveat, Summarised, listed
+from bayesrel.summary import Caveat, Summarised
 
 
 def usual_laws(data: LifeData, varied_only: bool = False) -> list[str]:
@@ -47,11 +47,6 @@ class Survey(Summarised):
             "unidentified": self.unidentified,
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
-
-    def blocks(self) -> list[Block]:
-        notes = [f"They can identify {listed(self.identified)}."] if self.identified else []
-        notes += [f"They cannot identify {name}: {reason}." for name, reason in self.unidentified.items()]
-        return [*self.data.blocks(), Block(f"With {listed(self.laws) if self.laws else 'no law'}", notes=notes)]
 
 
 def survey(data: LifeData, preset: Preset | None = None) -> Survey:

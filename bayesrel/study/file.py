@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 import bayesrel
 from bayesrel.data.lifedata import LifeData
@@ -32,8 +32,10 @@ class FitSection(Experiment):
     profile: str | None = None
     prior_fit: str | None = None
     widen: float = 1.0
+    criterion: str | None = None  # It says that the data are resistance traces.
+    delay: StrictBool = False
     interval: float = 0.9
-    draws: int = 2500
+    draws: int | None = None
     seed: int = 1
 
 
@@ -121,6 +123,7 @@ def in_study_words(message: str) -> str:
         r'\1 = "\2\3" under [data]',
         message,
     )
+    message = message.replace("`bayesrel multistate life` does that.", 'criterion = "10%" under [fit] fits the traces.')
     message = re.sub(r"--skip (\d+)", r"skip = \1 under [data]", message)
     message = re.sub(r' \(--by "[^"]*"\)', ", in a study each", message)
     message = re.sub(

@@ -11,8 +11,9 @@ from scipy.special import betainc
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
-from bayesrel.inference.checks import suspect_use
-from bayesrel.inference.result import Fit
+from bayesrel.fits.checks import suspect_use
+from bayesrel.fits.evidence import Claim
+from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.curves import carried_to, some_draws
@@ -34,19 +35,22 @@ OBSTACLES = {
     "status_inverted": "the status codes look inverted",
     "stress_ignored": "a stress that varies in the data has no law",
     "column_unexplained": "a column that could change the answer is neither used nor ignored",
+    "resistance_falls": "some traces fall, which the model cannot describe",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
     requirement: Requirement
-    fit: Fit
+    fit: Posterior
     without_stated_priors: "Judgement | None" = None
 
     @cached_property
     def proof(self) -> str:
         """What a pass would rest on, whatever the requirement."""
-        model, data = self.fit._model, self.fit.data
+        model, data = self.fit.model, self.fit.data
+        if model.process:
+            return POSTERIOR
         if not spread_is_stated(model):
             return BINOMIAL if data.failures <= VERY_FEW_FAILURES and data.survivors else POSTERIOR
         return BOUND if not data.failures or (only_t50_is_open(model) and data.survivors) else POSTERIOR
@@ -59,22 +63,22 @@ class Judgement:
     @property
     def is_estimate(self) -> bool:
         """Whether the failures estimate life, and do not just bound it."""
-        return self.basis != BINOMIAL and self.fit.data.failures > 0
+        return self.basis != BINOMIAL and not self.fit.is_bound
 
     @property
     def points(self) -> Array:
         """The draws of the proof."""
-        return self.fit._bound_points if only_t50_is_open(self.fit._model) else self.fit._sample.points
+        return self.fit.bound_points if only_t50_is_open(self.fit.model) else self.fit.points
 
     @cached_property
     def proven_life(self) -> Life:
         if self.proof == BINOMIAL:
-            return distribution_free(self.fit._model, self.fit._merged, self.points, self.requirement.service)
-        return self.fit._model.life(self.points, self.requirement.service)
+            return distribution_free(self.fit.model, self.fit.merged, self.points, self.requirement.service)
+        return self.fit.model.life(self.points, self.requirement.service)
 
     @cached_property
     def _posterior_life(self) -> Life:
-        return self.fit._model.life(self.fit._sample.points, self.requirement.service)
+        return self.fit.model.life(self.fit.points, self.requirement.service)
 
     @property
     def life(self) -> Life:
@@ -87,7 +91,7 @@ class Judgement:
     @cached_property
     def _fails(self) -> bool:
         """A bound can show that a requirement holds, and never that it fails. That takes the posterior."""
-        if not self.fit.data.failures:
+        if self.fit.is_bound:
             return False
         life = self.proven_life if self.proof == POSTERIOR else self._posterior_life
         return verdict_for(self.requirement.probability(life), self.requirement.confidence) == FAIL
@@ -109,12 +113,12 @@ class Judgement:
     @cached_property
     def faults(self) -> list[str]:
         """What withholds a pass whatever life is asked for."""
-        codes = {caveat.code for caveat in self.fit._caveats}
-        coefficients = [p for p in self.fit._model.free if p.role in OF_LAWS]
+        codes = {caveat.code for caveat in self.fit.caveats}
+        coefficients = [p for p in self.fit.model.free if p.role in OF_LAWS]
         if self.proof == BINOMIAL and all(p.prior.stated for p in coefficients):
             codes.discard("rests_on_prior")  # This bound uses neither t50 nor the spread.
         found = [reason for code, reason in OBSTACLES.items() if code in codes]
-        if any(suspect_use(self.fit._model, self.fit.data, self.requirement.service)):
+        if any(suspect_use(self.fit.model, self.fit.data, self.requirement.service)):
             found.append("a stress in use is implausibly far below the test's, as if its unit were wrong")
         if self.proof == BINOMIAL and burn_in_of(self.requirement.service):
             found.append("so few failures cannot show what a burn-in leaves")
@@ -133,11 +137,13 @@ class Judgement:
                     f"{counted(early, 'unit')} of {moved.units:,} in the test failed before the required age, far "
                     f"more than allowed"
                 )
+        claim = Claim(requirement.service, requirement.life, requirement.element_fraction, requirement.confidence)
+        yield from self.fit.evidence.objections(self.fit, claim)
 
     def _model_objections(self) -> Iterator[str]:
-        if self.proof == BINOMIAL or not self.fit.data.failures:
+        if self.proof == BINOMIAL or self.fit.is_bound:
             return
-        if (test := self.fit._cell_checks.lack_of_fit) and test.p_small_sample < GROSS_MISFIT:
+        if (test := self.fit.cell_checks.lack_of_fit) and test.p_small_sample < GROSS_MISFIT:
             yield "the cells plainly do not follow the law"
         unaided = self.without_stated_priors
         if unaided and unaided.verdict == FAIL and any(caveat.code == "prior_conflict" for caveat in self.fit.warnings):
@@ -145,16 +151,16 @@ class Judgement:
 
     @cached_property
     def _in_service(self) -> LifeData:
-        return carried_to(self.fit._model, self.fit._condensed, self.fit._median[None, None], self.requirement.service)
+        return carried_to(self.fit.model, self.fit.condensed, self.fit.median[None, None], self.requirement.service)
 
     @cached_property
     def _oldest_allowed(self) -> float:
-        """Beyond the age reached, a pass needs wear-out: stated, or shown by a rising failure rate."""
-        model = self.fit._model
-        if model.distribution.has_spread and spread_is_stated(model):
+        """Beyond the age reached, a pass needs wear-out: stated, or shown by drift or by a rising failure rate."""
+        model = self.fit.model
+        if model.process or (model.distribution.has_spread and spread_is_stated(model)):
             return np.inf
         life, ages = (
-            model.life(self.fit._median, self.requirement.service),
+            model.life(self.fit.median, self.requirement.service),
             np.log(self.age_reached) + np.array([-0.5, 0]),
         )
         with np.errstate(all="ignore"):
@@ -164,8 +170,8 @@ class Judgement:
     @cached_property
     def age_reached(self) -> float:
         """The age in service for which the longest time on test stands (posterior median)."""
-        draws = some_draws(self.fit._sample.points, 200)
-        ages = log_ages(self.fit._model, self.fit._condensed, draws, self.requirement.service)
+        draws = some_draws(self.fit.points, 200)
+        ages = log_ages(self.fit.model, self.fit.condensed, draws, self.requirement.service)
         return float(np.exp(np.clip(np.median(ages.max(axis=-1)), -700, 700)))
 
     @cached_property

@@ -62,7 +62,7 @@ class Limit:
 
 def movable_axes(judgement: Judgement) -> list[Axis]:
     """The stresses whose effect is known. None where no pass is possible at any stress."""
-    model = judgement.fit._model
+    model = judgement.fit.model
 
     def is_known(stress: str) -> bool:
         return any(p.free or p.prior.centre for name in model.coefficients_on(stress) for p in model.with_stem(name))
@@ -101,7 +101,7 @@ def stress_limit(judgement: Judgement, axis: Axis) -> Limit:
     The level found passes in full, with all that can withhold a pass.
     """
     service, tested = judgement.requirement.service, judgement.fit.data.stresses[axis.name].levels
-    law = judgement.fit._model.leading_law(axis.name)
+    law = judgement.fit.model.leading_law(axis.name)
 
     def excess(level: float) -> float:
         try:

@@ -1,46 +1,49 @@
 """From a study file to its data, models and requirements, with every check that needs no sampling."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.distributions.catalogue import FAMILIES, parse_distribution
+from bayesrel.data.options import as_list
+from bayesrel.distributions.catalogue import parse_distribution
 from bayesrel.errors import InputError, fraction, suggestion
-from bayesrel.inference.earlier import with_earlier
-from bayesrel.inference.fitting import check_fit
-from bayesrel.inference.rivals import USUAL_DISTRIBUTIONS
+from bayesrel.fits.earlier import with_earlier
+from bayesrel.fits.fitting import check_fit
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.rivals import USUAL_DISTRIBUTIONS
 from bayesrel.laws.profiles import levels_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.mixtures import TooFewFailuresError
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors import NO_CREDIT, parse_statement
-from bayesrel.study.file import Study
+from bayesrel.study.file import DataSection, Study
 from bayesrel.study.judging import VERY_FEW_FAILURES
-from bayesrel.study.requirements import Requirement, parse_requirements
+from bayesrel.study.other_evidence import from_saved_fit, from_traces
+from bayesrel.study.prepared import Prepared, unlisted_rivals
+from bayesrel.study.requirements import parse_requirements
 from bayesrel.summary import Caveat, listed
 
 
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    data: LifeData
-    models: dict[str, LifeModel]  # those that the study lists, and then the unlisted rivals
-    listed: list[str]
-    requirements: list[Requirement]
-    caveats: list[Caveat]
-    with_default_priors: Callable[[str], LifeModel]
-    baseline: dict[str, tuple[LifeData, LifeModel]] | None
-
-
 def prepare(study: Study) -> Prepared:
-    content = study.content
-    with study.at("[data]"):
-        if content.data is None:
+    if (section := study.content.data) is None:
+        with study.at("[data]"):
             raise InputError('the table is missing. Add it, with file = "DATA.csv". With no data yet, use plan test.')
-        raw = study.read(content.data)
+    if any(name.lower().endswith(".nc") for name in as_list(section.file)):
+        return from_saved_fit(study, section)
+    return from_traces(study, section) if study.content.fit.criterion else _from_lives(study, section)
+
+
+def _from_lives(study: Study, section: DataSection) -> Prepared:
+    content = study.content
+    with study.at("[fit]"):
+        if content.fit.delay:
+            raise InputError('delay is for resistance traces. Add their criterion, as in criterion = "10%".')
+    with study.at("[data]"):
+        raw = study.read(section)
     with study.at("model" if content.model else "[fit]"):
         preset = choose_preset(study.model, content.fit.laws)
         data, _ = build_model(raw, replace(preset, priors={}), "lognormal", None, study.experiment)
@@ -61,8 +64,10 @@ def prepare(study: Study) -> Prepared:
             earlier = study.beside(content.fit.prior_fit) if content.fit.prior_fit else None
             models[name] = with_earlier(model, data, earlier, content.fit.widen, set(priors))
 
-    def with_default_priors(name: str) -> LifeModel:
-        return build_model(raw, replace(preset, priors={}), name, None, study.experiment)[1]
+    def with_default_priors(name: str) -> LifeModel | None:
+        with suppress(TooFewFailuresError):
+            return build_model(raw, replace(preset, priors={}), name, None, study.experiment)[1]
+        return None
 
     for name in dict.fromkeys(wanted):
         try:
@@ -72,33 +77,33 @@ def prepare(study: Study) -> Prepared:
     if not models:
         add(parse_distribution(wanted[0]).base)
     known = sorted({name for model in models.values() for p in model.parameters for name in (p.name, p.stem)})
-    for name in set(priors) - set(known) - ({"weight", "shape"} if caveats else set()):
+    if unknown := set(priors) - set(known) - ({"weight", "shape"} if caveats else set()):
+        name = min(unknown)
         raise InputError(
             f'{study.path.name}, [priors]: no model here has a parameter "{name}". {suggestion(name, known)}'
         )
     if data.failures <= VERY_FEW_FAILURES:  # too few to compare distributions
         models = dict([next(iter(models.items()))])
     named = list(models)
-    # A verdict from one distribution is always checked against the usual others.
-    if len(named) == 1 and data.failures > VERY_FEW_FAILURES and models[named[0]].distribution.name in FAMILIES:
-        for name in [name for name in USUAL_DISTRIBUTIONS if name not in named]:
-            add(name)
+    for name in unlisted_rivals(models[named[0]], data) if len(named) == 1 else ():
+        add(name)
     if not data.failures:
         models[named[0]] = _without_credit(study, models[named[0]], data, caveats)
-    requirements = parse_requirements(study, models[named[0]], data)
+    requirements, lives = parse_requirements(study, models[named[0]], data), Lives(data)
     with study.at("[fit] and [priors]"):
         for model in models.values():
-            check_fit(model, data, {})
+            check_fit(model, lives, {})
     baseline = None
     if content.baseline:
         with study.at("[baseline]"):
-            fraction("fraction", content.baseline.fraction), fraction("margin", content.baseline.margin)
+            fraction("fraction", content.baseline.fraction)
+            fraction("margin", content.baseline.margin)
             old = study.read(content.baseline).in_unit(data.unit)
             baseline = {
                 name: build_model(old, preset, name, {"default": content.fit.priors, **priors}, study.experiment, True)
                 for name in named
             }
-    return Prepared(data, models, named, requirements, caveats, with_default_priors, baseline)
+    return Prepared(lives, models, named, requirements, with_default_priors, caveats=caveats, baseline=baseline)
 
 
 def _without_credit(study: Study, model: LifeModel, data: LifeData, caveats: list[Caveat]) -> LifeModel:

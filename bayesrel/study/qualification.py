@@ -1,31 +1,41 @@
 """Running a study, and its result."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from bayesrel.errors import fraction
 from bayesrel.files import PathLike
-from bayesrel.inference.comparison import Comparison
-from bayesrel.inference.fitting import fit_model
-from bayesrel.inference.populations import Populations, compare_populations
-from bayesrel.inference.result import Fit
+from bayesrel.fits.comparison import Comparison
+from bayesrel.fits.fitting import fit_model
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.populations import Populations, compare_populations
+from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.ranking import Ranking
+from bayesrel.fits.result import Fit, as_fit
 from bayesrel.laws.profiles import levels_of
-from bayesrel.specification.identification import find_gaps
-from bayesrel.specification.mixtures import TooFewFailuresError
+from bayesrel.records import record_of
 from bayesrel.specification.model import LifeModel
-from bayesrel.study import tables
+from bayesrel.study.assessment import Assessment
 from bayesrel.study.file import FORMAT, Study, in_study_words, read_study
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import Judgement
-from bayesrel.study.preparing import Prepared, prepare
+from bayesrel.study.prepared import Prepared
+from bayesrel.study.preparing import prepare
 from bayesrel.study.requirements import overall
-from bayesrel.summary import Block, Caveat, Summarised, named_caveats, percent
+from bayesrel.summary import Caveat, Summarised, named_caveats, percent
 
 DEFAULT_PRIORS = "only the default priors"
+
+
+@dataclass(frozen=True, eq=False)
+class StudyRun:
+    study: Study
+    comparison: Comparison | None  # of the listed distributions and their rivals
+    caveats: tuple[Caveat, ...]  # those that belong to no fit and no requirement
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,9 +45,7 @@ class Qualification(Summarised):
     requirements: tuple[Finding, ...]
     fits: dict[str, Fit]
     decides: str
-    _study: Study
-    _comparison: Comparison | None
-    _caveats: tuple[Caveat, ...]
+    _record: StudyRun
     baseline: Populations | None = None  # the old process against these data, if the study has one
 
     @property
@@ -47,21 +55,23 @@ class Qualification(Summarised):
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        own = named_caveats({finding.name: finding._caveats() for finding in self.requirements})
+        own = named_caveats({finding.name: record_of(finding).caveats() for finding in self.requirements})
         fitted = [
             c
             for c in self.fits[self.decides].warnings
             if c.code not in ("classical_differs", "no_classical", "weibull_tail")
         ]
         fitted = [Caveat(caveat.code, in_study_words(caveat.message)) for caveat in fitted]
-        return tuple(sorted([*own, *self._caveats, *fitted], key=lambda caveat: caveat.code != "rival_disagrees"))
+        return tuple(
+            sorted([*own, *self._record.caveats, *fitted], key=lambda caveat: caveat.code != "rival_disagrees")
+        )
 
     def to_dict(self) -> dict[str, Any]:
         fit = self.fits[self.decides]
-        compared = self._comparison.to_dict()["models"] if self._comparison else {}
+        compared = self._record.comparison.to_dict()["models"] if self._record.comparison else {}
         return {
             "format": FORMAT,
-            "title": self._study.content.title,
+            "title": self._record.study.content.title,
             "verdict": self.verdict,
             "time_unit": fit.data.time_unit,
             "requirements": [finding.to_dict() for finding in self.requirements],
@@ -71,18 +81,11 @@ class Qualification(Summarised):
             "warnings": [caveat.to_dict() for caveat in self.warnings],
             "reproduce": {
                 "data_sha256": fit.data.sha256,
-                "study": self._study.text,
+                "study": self._record.study.text,
                 "seed": fit.seed,
-                "versions": fit._versions,
+                "versions": record_of(fit).versions,
             },
         }
-
-    def blocks(self) -> list[Block]:
-        blocks = self.fits[self.decides]._labelled.blocks()
-        for finding in self.requirements:
-            blocks += [tables.figures_block(finding), tables.sensitivity_block(finding)]
-        blocks += self.baseline._answer_blocks() if self.baseline else []
-        return [*blocks, Block(f"Verdict on {self._study.content.title}: {self.verdict}")]
 
 
 def qualify(study: PathLike, *, seed: int | None = None, progress: bool | None = None) -> Qualification:
@@ -94,59 +97,55 @@ def qualify(study: PathLike, *, seed: int | None = None, progress: bool | None =
     """
     file = read_study(study)
     ready, options = prepare(file), file.content.fit
+    use = _typical_use(ready)
     run = partial(
         fit_model,
-        data=ready.data,
-        use=_typical_use(ready),
+        evidence=ready.evidence,
+        use=use,
         interval=options.interval,
-        draws=options.draws,
+        draws=ready.draws if options.draws is None else options.draws,
         seed=options.seed if seed is None else seed,
         progress=progress,
     )
     with file.at("[fit]"):
-        fits = {name: run(model) for name, model in ready.models.items()}
-    comparison, decides, plausible = Comparison(fits) if len(fits) > 1 else None, ready.listed[0], list(fits)
-    caveats = list(ready.caveats)
-    if comparison:
-        better = sorted(
-            (name for name in fits if comparison._clearly_better(name, decides)),
-            key=lambda name: -comparison.elpd[name],
-        )
-        decides = next((name for name in better if name in ready.listed), decides)
-        plausible = [name for name in fits if not comparison._clearly_better(decides, name)]
-        if better and decides not in better:
-            text = (
-                f"{better[0]} describes the data clearly better than {decides}. Add it to the "
-                f"distributions under [fit]."
-            )
-            caveats.append(Caveat("better_model_unlisted", text))
+        interval = fraction("The interval", options.interval)
+        sampled = {name: replace(saved, use=use, interval=interval) for name, saved in ready.sampled.items()}
+        fits = {name: sampled.get(name) or run(model) for name, model in ready.models.items()}
+    faces = {name: as_fit(fit) for name, fit in fits.items()}
+    comparison = Comparison(faces) if len(fits) > 1 else None
+    decides, plausible, caveats = _choice(ready, record_of(comparison) if comparison else None)
     refits = _refits(fits[decides], run, partial(ready.with_default_priors, decides))
     baseline = None
     if ready.baseline and (asked := file.content.baseline):
         with file.at("[baseline]"):
-            old = run(ready.baseline[decides][1], data=ready.baseline[decides][0], seed=fits[decides].seed + 1)
-            baseline = compare_populations(old, fits[decides], fraction=asked.fraction, margin=asked.margin)
+            data, model = ready.baseline[decides]
+            old = Fit(run(model, evidence=Lives(data), seed=fits[decides].seed + 1))
+            baseline = compare_populations(old, faces[decides], fraction=asked.fraction, margin=asked.margin)
         if min(baseline.no_worse["t50"], baseline.no_worse["percentile"]) < 0.9:
-            caveats.append(
-                Caveat(
-                    "worse_than_baseline",
-                    f"The data do not show that the new process is no worse than the old by {percent(asked.margin)}.",
-                )
-            )
+            text = f"The data do not show that the new process is no worse than the old by {percent(asked.margin)}."
+            caveats.append(Caveat("worse_than_baseline", text))
     findings = []
     for requirement in ready.requirements:
         priors = {name: Judgement(requirement, fit) for name, fit in refits.items()}
         rivals = {name: Judgement(requirement, fit, priors.get(DEFAULT_PRIORS)) for name, fit in fits.items()}
-        findings.append(Finding(rivals[decides], rivals, tuple(plausible), priors))
-    return Qualification(
-        tuple(findings),
-        {name: fits[name] for name in ready.listed},
-        decides,
-        file,
-        comparison,
-        tuple(caveats),
-        baseline,
-    )
+        findings.append(Finding(Assessment(rivals[decides], rivals, plausible, priors)))
+    record = StudyRun(file, comparison, (*ready.caveats, *caveats))
+    return Qualification(tuple(findings), {name: faces[name] for name in ready.listed}, decides, record, baseline)
+
+
+def _choice(ready: Prepared, ranking: Ranking | None) -> tuple[str, tuple[str, ...], list[Caveat]]:
+    """The model that decides, and those that the data do not rule out beside it."""
+    first = ready.listed[0]
+    if ranking is None:
+        return first, (first,), []
+    better = [name for name in ready.models if ranking.clearly_better(name, first)]
+    better.sort(key=lambda name: -ranking.elpd[name])
+    decides, caveats = next((name for name in better if name in ready.listed), first), []
+    if better and decides not in better:
+        cure = "Save a fit with that one." if ready.sampled else "Add it to the distributions under [fit]."
+        text = f"{better[0]} describes the data clearly better than {decides}. {cure}"
+        caveats.append(Caveat("better_model_unlisted", text))
+    return decides, tuple(name for name in ready.models if not ranking.clearly_better(decides, name)), caveats
 
 
 def _typical_use(ready: Prepared) -> dict[str, str]:
@@ -158,19 +157,20 @@ def _typical_use(ready: Prepared) -> dict[str, str]:
     }
 
 
-def _refits(fit: Fit, run: Callable[[LifeModel], Fit], default: Callable[[], LifeModel]) -> dict[str, Fit]:
+def _refits(
+    fit: Posterior, run: Callable[[LifeModel], Posterior], default: Callable[[], LifeModel | None]
+) -> dict[str, Posterior]:
     """The deciding model under other priors. A fit costs so little that it is run again, not reweighted."""
-    model, others = fit._model, {}
-    if any(p.prior.normal and (fit.data.failures or p.prior.stated) for p in model.parameters):
+    model, others = fit.model, {}
+    if any(p.prior.normal and (not fit.is_bound or p.prior.stated) for p in model.parameters):
         for name, factor in (("priors twice as wide", 2.0), ("priors half as wide", 0.5)):
             parameters = tuple(
-                replace(p, prior=replace(p.prior, sd=p.prior.sd * (1 if p.role == "nuisance" else factor)))
+                replace(p, prior=replace(p.prior, sd=p.prior.sd * (1 if p.is_effect else factor)))
                 for p in model.parameters
             )
             others[name] = replace(model, parameters=parameters)
-    if fit.data.failures and any(p.prior.stated or p.prior.kind == "flat" for p in model.parameters):
-        with suppress(TooFewFailuresError):
-            weak = default()
-            if not weak.untested() and not find_gaps(weak, fit._merged):
-                others[DEFAULT_PRIORS] = weak
+    if not fit.is_bound and any(p.prior.stated or p.prior.kind == "flat" for p in model.parameters):
+        weak = default()
+        if weak and weak != model and not weak.untested() and not fit.evidence.gaps(weak):
+            others[DEFAULT_PRIORS] = weak
     return {name: run(other) for name, other in others.items()}

@@ -13,6 +13,7 @@ from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.inference.compatibility import quietly
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs
+from bayesrel.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.presets import choose_preset
@@ -86,9 +87,9 @@ def test_the_users_pymc_model_is_the_posterior_that_was_sampled(capacitors):
     assert [variable.name for variable in model.free_RVs] == ["Ea", "n", "t50", "sigma"]
     with quietly():
         logp = model.compile_logp(mode="FAST_COMPILE")
-    compiled = Density(*model_inputs(capacitors._model, capacitors._merged))
+    compiled = Density(*model_inputs(record_of(capacitors).model, record_of(capacitors).merged))
     gaps = []
-    for point in capacitors._sample.points[0, :4]:
-        values = capacitors._model.values(point).values()
+    for point in record_of(capacitors).points[0, :4]:
+        values = record_of(capacitors).model.values(point).values()
         gaps.append(logp({v.name: x for v, x in zip(model.value_vars, values, strict=True)}) - compiled(point)[0])
     assert np.ptp(gaps) < 1e-6

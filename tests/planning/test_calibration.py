@@ -9,6 +9,7 @@ import bayesrel as br
 from bayesrel.planning.calibration import rank_check
 from bayesrel.planning.rig import Rig
 from bayesrel.planning.trials import analysed_by
+from bayesrel.records import record_of
 from tests.support import USE, black_test, table
 
 LIVES = 100 * np.exp(0.5 * stats.norm.ppf((np.arange(6) + 0.5) / 6))
@@ -17,7 +18,7 @@ LIVES = 100 * np.exp(0.5 * stats.norm.ppf((np.arange(6) + 0.5) / 6))
 def simulated(frame, runs=300):
     """Runs of the test that gave this table, from t50 = 100 h and σ = 0.5."""
     fit = br.fit(frame, draws=10, seed=1)
-    model, rng = fit._model, np.random.default_rng(0)
+    model, rng = record_of(fit).model, np.random.default_rng(0)
     point, rig = model.point({"t50": np.log(100), "sigma": np.log(0.5)}), Rig.like(model, fit.data)
     return [rig.run(model, point, rng) for _ in range(runs)]
 
@@ -49,7 +50,7 @@ def test_exact_intervals_are_scored_as_exact():
 
 def test_a_prior_that_pulls_away_from_the_data_is_shown_up():
     fit = br.fit(table(LIVES, True), priors={"sigma": 0.5, "t50": (200, 400)}, seed=1)
-    far = replace(fit, _sample=replace(fit._sample, points=fit._sample.points - 0.5))
+    far = replace(fit, _sample=replace(record_of(fit).sample, points=record_of(fit).points - 0.5))
     assert {caveat.code for caveat in br.planning.calibrate(far, runs=20, seed=1).warnings} == {
         "undercovers",
         "false_passes",
@@ -58,7 +59,7 @@ def test_a_prior_that_pulls_away_from_the_data_is_shown_up():
 
 def test_ranks_are_uniform_until_the_likelihood_is_broken():
     pilot = br.fit(black_test(1, units=8, stop=500), model="black", use=USE, seed=1)
-    sound = analysed_by(pilot._model)
+    sound = analysed_by(record_of(pilot).model)
     assert min(rank_check(pilot, 50, 1).values()) > 0.001
     broken = rank_check(pilot, 30, 1, lambda data, seed: sound(replace(data, upper=data.lower), seed))
     assert min(broken.values()) < 1e-4

@@ -3,12 +3,13 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.records import record_of
 from tests.support import K, table
 
 
 def test_whole_draws_go_through_the_laws(capacitors):
     draws = {name: estimate.draws.values for name, estimate in capacitors.parameters.items()}
-    reference = capacitors._model.reference
+    reference = record_of(capacitors).model.reference
     t50 = (
         draws["t50"]
         * np.exp(draws["Ea"] / K * (1 / 400 - 1 / reference["temperature"]))

@@ -10,7 +10,7 @@ from contextlib import chdir, redirect_stdout, suppress
 from pathlib import Path
 
 from bayesrel.cli import main
-from bayesrel.inference.saving import versions
+from bayesrel.fits.posterior import versions
 from tests.release import commands, surface
 
 

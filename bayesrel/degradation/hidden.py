@@ -1,12 +1,12 @@
-"""The posterior of the hidden Markov model. The lines' paces follow the ordinary lognormal life model."""
+"""Stating and sampling the hidden Markov model. The lines' paces follow the ordinary lognormal life model."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
-from bayesrel.degradation.damage import FULL_RISE, Damage
+from bayesrel.degradation.damage import FULL_RISE, SETTINGS, Damage
 from bayesrel.degradation.forward import forward
 from bayesrel.degradation.traces import Traces
 from bayesrel.errors import InputError
@@ -14,13 +14,13 @@ from bayesrel.inference.coordinates import Funnel, frame_at
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import Inputs, Linear, Structure, prior_inputs
 from bayesrel.inference.sampling import Run, Sample, explore
+from bayesrel.records import record_of
 from bayesrel.specification.building import Priors, build_model, prior_mapping, with_priors
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
 from bayesrel.specification.priors import Parameter, Prior
 from bayesrel.specification.starts import starts
 
-SETTINGS = [field.name for field in fields(Damage)]
 MOST_LINES, MOST_READINGS = 300, 250
 _RUNS = Run(1, 120, 0.78), Run(4, 300, 0.9)
 _PAPER = "the value in Fig. 7 of Dwyer (2010), which the paper calls arbitrary, with a wide range"
@@ -55,7 +55,7 @@ def lines_of(traces: Traces, criterion: str) -> list[Line]:
         )
     lines = []
     for trace in (trace.cleaned for trace in traces.units):
-        if (limit := traces._rise(criterion, trace)) > 1:
+        if (limit := record_of(traces).limit(criterion, trace)) > 1:
             raise InputError("The hidden Markov model describes gradual growth. Give a criterion of 100% or less.")
         at = trace.crossing(limit)
         end = len(trace.time) if at is None else max(at + 1, 3)
@@ -66,14 +66,11 @@ def lines_of(traces: Traces, criterion: str) -> list[Line]:
     return lines
 
 
-def hidden_model(
-    traces: Traces, lines: list[Line], preset: Preset, priors: Priors, delay: bool
-) -> tuple[LifeData, LifeModel]:
-    """The rough paces as life data, and the model with the damage's and the lines' parameters added."""
-    rough = np.array([line.rough_time for line in lines])
-    data, model = build_model(
-        replace(traces.life_data(), lower=rough, upper=rough), replace(preset, priors={}), "lognormal"
-    )
+def hidden_model(traces: Traces, rough: LifeData, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
+    """The lognormal model of the paces, with the damage's and the lines' parameters added."""
+    _, model = build_model(rough, replace(preset, priors={}), "lognormal")
+    if not model.has_plain_laws:
+        raise InputError("The hidden Markov model takes laws of one stress and one coefficient. Choose such laws.")
     noise = float(np.log(np.median([trace.noise for trace in traces.units])))
     added = [
         Parameter("burst_share", "damage", "logit", Prior("weak", -0.7, 1.5)),
@@ -84,8 +81,8 @@ def hidden_model(
         Parameter("shunt_size", "damage", "log", Prior("weak", float(np.log(Damage.shunt_size)), 0.5, source=_PAPER)),
         Parameter("delay", "damage", "log", Prior("weak", -1.5, 1.5) if delay else Prior("untested")),
         *(
-            Parameter(f"line[{i}]", "nuisance", "linear", Prior("hierarchical"), origin=model["t50"].origin)
-            for i in range(len(lines))
+            Parameter(f"line[{i}]", "pace", "linear", Prior("hierarchical"), origin=model["t50"].origin)
+            for i in range(len(traces.units))
         ),
     ]
     # The lines' paces are seen only through noisy traces, so their spread needs a proper prior at its low end.
@@ -95,7 +92,7 @@ def hidden_model(
     stated = with_priors([*pace, *added], preset, prior_mapping(priors), lenient=False)
     if any(p.prior.kind == "flat" and p.role in ("damage", "spread") for p in stated):
         raise InputError("Flat priors give no proper posterior for the hidden Markov model. Use the default priors.")
-    return data, replace(model, parameters=stated)
+    return replace(model, parameters=stated)
 
 
 def hidden_inputs(model: LifeModel, data: LifeData, lines: list[Line]) -> tuple[Structure, Inputs]:
@@ -149,7 +146,7 @@ def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], draws: in
             break
         mode = holding.climb(better, rounds=2, tolerance=0.05)
     curvature, slopes = density.curvature(mode), density.inputs["scatter_slopes"]
-    located = np.array([p.role in ("coefficient", "t50", "nuisance") for p in model.free])
+    located = np.array([p.role in ("coefficient", "t50", "pace") for p in model.free])
     steady = curvature - slopes.T @ slopes * np.exp(-2 * values["sigma"])
     funnel = Funnel(located, int(np.argmax(scale)), 1.0, steady, drift=0.0) if scale.any() else None
     return explore(model, density.in_frame(frame_at(mode, curvature, funnel)), [0 * mode], _RUNS, draws, seed, progress)

@@ -5,6 +5,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.inference.compatibility import library
+from bayesrel.records import record_of
 from bayesrel.specification.likelihood import Likelihood
 from tests.support import CAPACITORS, INSULATION, USE, black_test, codes, outside, table
 
@@ -38,7 +39,7 @@ def test_counts_give_what_arviz_gives_for_repeated_rows():
     comparison = br.compare(INSULATION, laws="arrhenius", distributions=["lognormal", "exponential", "weibull"], seed=1)
     trees = {}
     for name, fit in comparison.fits.items():
-        pointwise = Likelihood(fit._model, fit.data).pointwise(fit._sample.points)
+        pointwise = Likelihood(record_of(fit).model, fit.data).pointwise(record_of(fit).points)
         units = xr.Dataset({"life": (("chain", "draw", "unit"), np.repeat(pointwise, fit.data.count, axis=-1))})
         trees[name] = xr.DataTree.from_dict({"posterior": fit._groups()["posterior"], "log_likelihood": units})
     expected = library("arviz_stats").compare(trees)

@@ -36,7 +36,8 @@ def rival_models(
     if len(models) < 2:
         raise InputError("A comparison needs two models. Add a distribution (--dist) or a rival law (--versus).")
     known = {name for rival in models.values() for p in rival.parameters for name in (p.name, p.stem)}
-    for name in {name for _, given in variants.values() for name in given} - known - {"default"}:
+    if unknown := {name for _, given in variants.values() for name in given} - known - {"default"}:
+        name = min(unknown)
         raise InputError(
             f'A prior is given for "{name}", which none of these models has. {suggestion(name, sorted(known))}'
         )

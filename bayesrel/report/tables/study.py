@@ -1,16 +1,41 @@
-"""A finding as tables."""
+"""A study's findings."""
 
 import numpy as np
 
 from bayesrel.laws.stresses import describe
+from bayesrel.records import record_of
+from bayesrel.report.tables.comparison import ratio_blocks
+from bayesrel.study.criteria import Criteria
 from bayesrel.study.finding import Finding
-from bayesrel.study.judging import Judgement
-from bayesrel.summary import Block, chance, figure, percent, rounded_down, rounded_up, share
+from bayesrel.study.judging import POSTERIOR, Judgement
+from bayesrel.study.qualification import Qualification
+from bayesrel.summary import Block, chance, figure, percent, rounded_down, rounded_up, share, span
 from bayesrel.units import spoken_time
 
 
+def qualification_blocks(result: Qualification) -> list[Block]:
+    blocks = record_of(result.fits[result.decides]).labelled.blocks()
+    for finding in result.requirements:
+        blocks += [figures_block(finding), sensitivity_block(finding)]
+    blocks += ratio_blocks(result.baseline) if result.baseline else []
+    return [*blocks, Block(f"Verdict on {record_of(result).study.content.title}: {result.verdict}")]
+
+
+def finding_blocks(finding: Finding) -> list[Block]:
+    return [figures_block(finding)]
+
+
+def probability_sentence(finding: Finding) -> str:
+    requirement = record_of(finding).requirement
+    subject = (
+        "The probability" if record_of(finding).judgement.basis == POSTERIOR else "The confidence that this test gives"
+    )
+    return f"{subject} that {requirement.statement} is {finding.chance}; {percent(requirement.confidence)} is required."
+
+
 def figures_block(finding: Finding) -> Block:
-    judgement, requirement = finding._judgement, finding._requirement
+    assessed = record_of(finding)
+    judgement, requirement = assessed.judgement, assessed.requirement
     sure, figures = f"with {percent(requirement.confidence)} confidence", judgement.figures
     # A figure that would not pass must not look like one that does.
     shown = f"life shown {sure}" if not judgement.withheld else f"life {sure}, were the pass not withheld"
@@ -26,7 +51,9 @@ def figures_block(finding: Finding) -> Block:
         for name, limit in finding.limits.items()
     ]
     return Block(
-        f"{finding.name}: {finding.verdict}", rows=rows, notes=[finding._sentence(), *filter(None, [finding.advice])]
+        f"{finding.name}: {finding.verdict}",
+        rows=rows,
+        notes=[probability_sentence(finding), *filter(None, [finding.advice])],
     )
 
 
@@ -44,29 +71,31 @@ def _margin(margin: float) -> str:
 
 
 def sensitivity_block(finding: Finding) -> Block:
-    confidence = finding._requirement.confidence
+    assessed = record_of(finding)
+    confidence = assessed.requirement.confidence
 
     def row(name: str, judgement: Judgement) -> list[str]:
         return [name, chance(judgement.probability, confidence), _margin(judgement.margin), judgement.verdict]
 
     def label(name: str) -> str:
-        if finding._rivals[name] is finding._judgement:
+        if assessed.rivals[name] is assessed.judgement:
             return f"{name} (decides)"
-        return name if name in finding._plausible else f"{name} (ruled out by the data)"
+        return name if name in assessed.plausible else f"{name} (ruled out by the data)"
 
-    rows = [row(label(name), other) for name, other in finding._rivals.items()]
-    rows += [row(name, other) for name, other in finding._other_priors.items()]
-    if classical := finding._classical:
+    rows = [row(label(name), other) for name, other in assessed.rivals.items()]
+    rows += [row(name, other) for name, other in assessed.other_priors.items()]
+    if classical := assessed.classical:
         life = np.inf if classical["life_shown"] is None else classical["life_shown"]
-        margin = (life - finding._requirement.start) / finding._requirement.period
+        margin = (life - assessed.requirement.start) / assessed.requirement.period
         rows.append([f"classical bound ({classical['method']})", "–", _margin(margin), classical["verdict"]])
-    parts = ", ".join(f"{part:.0%} from {name}" for name, part in finding._shares.items() if 0.05 <= part < 0.995)
+    parts = ", ".join(f"{part:.0%} from {name}" for name, part in assessed.shares.items() if 0.05 <= part < 0.995)
     notes = [f"Of the uncertainty in this life: {parts}."] if parts else []
     return Block("Would another analysis agree?", ["analysis", "probability", "margin", "verdict"], rows, notes)
 
 
 def extrapolation_block(finding: Finding) -> Block:
-    found, data = finding._extrapolation, finding._judgement.fit.data
+    assessed = record_of(finding)
+    found, data = assessed.extrapolation, assessed.judgement.fit.data
 
     def levels(ends: list[float], unit: str) -> str:
         return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends)) + f" {unit}"
@@ -89,7 +118,7 @@ def extrapolation_block(finding: Finding) -> Block:
         ]
         for name, s in found["stresses"].items()
     ]
-    rarer, longer = found["times_rarer_than_one_unit"], finding._requirement.life / finding._judgement.age_reached
+    rarer, longer = found["times_rarer_than_one_unit"], assessed.requirement.life / assessed.judgement.age_reached
     rows.append(
         [
             "fraction failed",
@@ -98,19 +127,18 @@ def extrapolation_block(finding: Finding) -> Block:
             f"{figure(rarer, 2)} × rarer" if rarer > 1 else "within it",
         ]
     )
-    ages = (f"{figure(age)} {data.time_unit}" for age in (found["age_reached"], finding._requirement.life))
+    ages = (f"{figure(age)} {data.time_unit}" for age in (found["age_reached"], assessed.requirement.life))
     rows.append(["equivalent age", *ages, f"{figure(longer, 2)} × longer" if longer > 1 else "within it"])
     return Block("How far outside the data?", ["quantity", "the test", "the requirement", "distance"], rows)
 
 
 def mission_blocks(finding: Finding) -> list[Block]:
-    mission, fit = finding._requirement.mission, finding._judgement.fit
+    assessed = record_of(finding)
+    mission, fit = assessed.requirement.mission, assessed.judgement.fit
     if mission is None:
         return []
-    exposure, model = mission.exposure, fit._model
-    log_t50 = (
-        model.log_t50(model.values(np.median(fit._sample.points, axis=(0, 1))), exposure.steps) + 0 * exposure.shares
-    )
+    exposure, model = mission.exposure, fit.model
+    log_t50 = model.log_t50(model.values(fit.median), exposure.steps) + 0 * exposure.shares
     damage = exposure.shares * np.exp(log_t50.min() - log_t50)
     rows = [
         [
@@ -121,9 +149,24 @@ def mission_blocks(finding: Finding) -> list[Block]:
         for step, part in enumerate(exposure.shares[:40])
     ]
     notes = ["The steps alternate throughout the life, in these proportions."]
-    if mission.length and abs(mission.length / finding._requirement.life - 1) > 0.01:
+    if mission.length and abs(mission.length / assessed.requirement.life - 1) > 0.01:
         notes.append(
             f"Their durations add up to {spoken_time(mission.length, fit.data.unit)}, and are scaled to "
             f"the required life."
         )
     return [Block("Mission profile", ["condition", "of the time", "of the damage"], rows, notes)]
+
+
+def criteria_blocks(result: Criteria) -> list[Block]:
+    first, judgements, rows = record_of(next(iter(result.fits.values()))), record_of(result), []
+    spread = first.model.distribution.family.spread
+    for name, one in result.fits.items():
+        figures = [record_of(one).at_use.get("t50"), record_of(one).at_use.get("t0.1"), one.parameters.get(spread)]
+        rows.append(
+            [name, f"{one.data.failures:,}", *(span(e.median, e.lower, e.upper) if e else "–" for e in figures)]
+        )
+        if judgement := judgements.get(name):
+            rows[-1].append(f"{judgement.verdict} ({chance(judgement.probability, judgement.requirement.confidence)})")
+    header = ["criterion", "failures", "t50", "t(0.1%)", spread, *(["verdict"] if judgements else [])]
+    where = f"at {first.predict().condition}" if first.at_use else "(no use condition was given)"
+    return [Block(f"Life in {first.data.time_unit} {where}", header, rows)]

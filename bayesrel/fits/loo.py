@@ -7,8 +7,8 @@ from scipy.special import logsumexp, softmax
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
+from bayesrel.fits.posterior import Posterior
 from bayesrel.inference.compatibility import library, quietly
-from bayesrel.inference.result import Fit
 from bayesrel.inference.sampling import Sample, sample_posterior
 from bayesrel.prediction.curves import some_draws
 from bayesrel.specification.likelihood import CHUNK, Likelihood
@@ -28,13 +28,13 @@ class Score:
     unreliable: int  # rows with a high k that were not refitted
 
 
-def leave_one_out(fit: Fit, rows: LifeData) -> Score:
-    draws, stats = some_draws(fit._sample.points, 4000), library("arviz_stats.base").array_stats
+def leave_one_out(fit: Posterior, rows: LifeData) -> Score:
+    draws, stats = some_draws(fit.points, 4000), library("arviz_stats.base").array_stats
     efficiency = min(1.0, fit.diagnostics.min_ess_bulk / len(draws)) if fit.diagnostics else 1.0
     size = len(rows.count)
     elpd, k = np.empty(size), np.zeros(size)
     for chunk in np.array_split(np.arange(size), -(-size * len(draws) // CHUNK)):
-        pointwise = Likelihood(fit._model, rows.select(chunk)).pointwise(draws).T
+        pointwise = Likelihood(fit.model, rows.select(chunk)).pointwise(draws).T
         for row, values in zip(chunk, pointwise, strict=True):
             elpd[row] = np.log(len(values)) - logsumexp(-values)
             # A unit that is nearly certain under every draw has no tail to smooth.
@@ -52,14 +52,14 @@ def leave_one_out(fit: Fit, rows: LifeData) -> Score:
     return Score(elpd, k, refitted, len(high) - refitted)
 
 
-def _exact(fit: Fit, rows: LifeData, row: int) -> float | None:
+def _exact(fit: Posterior, rows: LifeData, row: int) -> float | None:
     """None if the other units alone leave a posterior that the sampler cannot explore."""
     count = rows.count - (np.arange(len(rows.count)) == row)
-    others = fit._model.prepare(replace(rows, count=count).select(count > 0))
-    unit = Likelihood(fit._model, rows.select(np.array([row])))
+    others = fit.model.prepare(replace(rows, count=count).select(count > 0))
+    unit = Likelihood(fit.model, rows.select(np.array([row])))
 
     def sampled(data: LifeData, draws: int) -> Sample:
-        return sample_posterior(fit._model, data, draws, fit.seed, False, retry=False)
+        return sample_posterior(fit.model, data, draws, fit.seed, False, retry=False)
 
     def densities(sample: Sample) -> Array:
         return unit.pointwise(sample.points).ravel()
@@ -67,10 +67,10 @@ def _exact(fit: Fit, rows: LifeData, row: int) -> float | None:
     without = sampled(others, 1000)
     if without.is_hopeless:
         return None
-    estimate, overlap = _bridge(densities(without), densities(fit._sample))
+    estimate, overlap = _bridge(densities(without), densities(fit.sample))
     # A far outlier leaves the two posteriors few draws in common. Mixtures are too slow for so many more.
-    if overlap < LEAST_OVERLAP and not fit._model.distribution.is_mixture:
-        estimate, _ = _bridge(densities(sampled(others, 25_000)), densities(sampled(fit._merged, 25_000)))
+    if overlap < LEAST_OVERLAP and not fit.model.distribution.is_mixture:
+        estimate, _ = _bridge(densities(sampled(others, 25_000)), densities(sampled(fit.merged, 25_000)))
     return estimate
 
 

@@ -1,9 +1,11 @@
-"""A model in words."""
+"""A model in words: as a fit has it, as a preset states it, and as far as some data can identify it."""
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import describe
 from bayesrel.specification.endings import under_jeffreys
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import Preset
+from bayesrel.specification.survey import Survey
 from bayesrel.summary import Block, counted, figure, listed, percent
 
 
@@ -14,9 +16,8 @@ def model_block(model: LifeModel, data: LifeData) -> Block:
     if model.laws:
         notes.append(f"The parameter t50 is the median at {describe(model.reference, units, 4)}.")
     if distribution.is_mixture:
-        floor = f", or narrower than a σ of {figure(model.sigma_floor, 2)}, which tied times resolve" * bool(
-            model.sigma_floor
-        )
+        ties = f", or narrower than a σ of {figure(model.sigma_floor, 2)}, which tied times resolve"
+        floor = ties if model.sigma_floor else ""
         notes.append(
             f"Components are ordered by t50, earliest first. The prior resists one that is over ten times narrower "
             f"than another{floor}."
@@ -35,9 +36,8 @@ def model_block(model: LifeModel, data: LifeData) -> Block:
     if design.lots:
         notes.append("Each lot shifts ln t50 by its own amount. Predictions are for a future lot, unless one is named.")
     for where, heating in {"On test": design.heating, "In use": design.use_heating}.items():
-        notes += (
-            [f"{where}, units run hotter than the temperature given by {heating.describe(units)}."] if heating else []
-        )
+        if heating:
+            notes.append(f"{where}, units run hotter than the temperature given by {heating.describe(units)}.")
     for error in design.errors:
         size = percent(error.sd) if error.relative else units[error.stress].as_difference().show(error.sd)
         notes.append(
@@ -56,3 +56,21 @@ def model_block(model: LifeModel, data: LifeData) -> Block:
         if p.name != "future_lot"
     }
     return Block(f"Model: {model.title}" if model.title else "Model", ["parameter", "prior"], list(rows.items()), notes)
+
+
+def survey_blocks(survey: Survey) -> list[Block]:
+    notes = [f"They can identify {listed(survey.identified)}."] if survey.identified else []
+    notes += [f"They cannot identify {name}: {reason}." for name, reason in survey.unidentified.items()]
+    return [*survey.data.blocks(), Block(f"With {listed(survey.laws) if survey.laws else 'no law'}", notes=notes)]
+
+
+def preset_blocks(preset: Preset) -> list[Block]:
+    notes = [
+        preset.description,
+        f"t50 ∝ {preset.formula}; {preset.distribution}.",
+    ]
+    notes += [
+        f"{name}: {percent(prior.probability)} between {prior.between[0]:g} and {prior.between[1]:g}. {prior.source}"
+        for name, prior in preset.priors.items()
+    ]
+    return [Block(f"{preset.name}: {preset.title}", notes=notes)]

@@ -8,11 +8,22 @@ import numpy as np
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, positive
 from bayesrel.files import PathLike
-from bayesrel.inference.result import Fit, load
+from bayesrel.fits.result import Fit, posterior_in
 from bayesrel.specification.counterparts import counterparts
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import JointPrior, Prior
 from bayesrel.summary import counted
+
+_UNSOUND = (
+    "diagnostics",
+    "rests_on_prior",
+    "no_failures",
+    "stress_ignored",
+    "column_unexplained",
+    "unit_suspect",
+    "status_inverted",
+    "resistance_falls",
+)
 
 
 def with_earlier(
@@ -23,7 +34,7 @@ def with_earlier(
         if widen != 1:
             raise InputError("Only an earlier fit's prior can be widened. Give --prior-fit, or leave out --widen.")
         return model
-    old = earlier if isinstance(earlier, Fit) else load(earlier)
+    old = posterior_in(earlier)
     name = "The earlier fit" if isinstance(earlier, Fit) else Path(earlier).name
     if positive("widen", widen) < 1:
         raise InputError(f"widen must be 1 or more, not {widen}: a prior cannot be surer than its source.")
@@ -31,19 +42,10 @@ def with_earlier(
         raise InputError(
             f"{name} was fitted to these very data, which would count them twice. Give another test's fit."
         )
-    for caveat in old._caveats:
-        if caveat.code in (
-            "diagnostics",
-            "rests_on_prior",
-            "no_failures",
-            "stress_ignored",
-            "column_unexplained",
-            "unit_suspect",
-            "status_inverted",
-        ):
-            raise InputError(f"{name} cannot serve as a prior, because of its warning: {caveat.message}")
-    values = old._model.values(old._sample.points)
-    draws = {ours: factor * values[theirs] for ours, (theirs, factor) in counterparts(model, old._model).items()}
+    if doubts := [caveat for caveat in old.caveats if caveat.code in _UNSOUND]:
+        raise InputError(f"{name} cannot serve as a prior, because of its warning: {doubts[0].message}")
+    values = old.model.values(old.points)
+    draws = {ours: factor * values[theirs] for ours, (theirs, factor) in counterparts(model, old.model).items()}
     draws = {
         key: np.ravel(column)
         for key, column in draws.items()
@@ -53,10 +55,8 @@ def with_earlier(
         raise InputError(
             f"{name} shares no coefficient and no spread with this model. Fit both with the same laws and distribution."
         )
-    source = (
-        f"the fit to {old.data.source} ({counted(old.data.failures, 'failure')})"
-        + f", widened {widen:g} times" * (widen != 1)
-    )
+    widened = "" if widen == 1 else f", widened {widen:g} times"
+    source = f"the fit to {old.data.source} ({counted(old.data.failures, 'failure')}){widened}"
     priors = {
         key: Prior(
             "range" if np.ptp(column) else "fixed", float(column.mean()), float(widen * column.std()), source=source

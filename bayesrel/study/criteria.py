@@ -7,13 +7,13 @@ from typing import Any
 from bayesrel.degradation.traces import Traces
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
-from bayesrel.inference.comparison import merged_warnings
-from bayesrel.inference.fitting import chosen_seed, fit
-from bayesrel.inference.result import Fit
-from bayesrel.prediction.use import use_condition
+from bayesrel.fits.fitting import chosen_seed, fit
+from bayesrel.fits.ranking import merged_warnings
+from bayesrel.fits.result import Fit
+from bayesrel.records import record_of
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import simple_requirement
-from bayesrel.summary import Block, Caveat, Summarised, chance, span
+from bayesrel.summary import Caveat, Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,7 +21,7 @@ class Criteria(Summarised):
     """What :func:`by_criterion` returns. ``fits`` lacks the criteria that no unit reached."""
 
     fits: dict[str, Fit]
-    _judgements: dict[str, Judgement]
+    _record: dict[str, Judgement]  # of each fit, if there is a requirement
     _unreached: tuple[str, ...]
 
     @property
@@ -29,7 +29,7 @@ class Criteria(Summarised):
         caveats = merged_warnings(self.fits) + [
             Caveat("criterion_not_reached", f"No unit reached {name}.") for name in self._unreached
         ]
-        if len({judgement.verdict for judgement in self._judgements.values()}) > 1:
+        if len({judgement.verdict for judgement in self._record.values()}) > 1:
             caveats.insert(
                 0,
                 Caveat(
@@ -40,25 +40,9 @@ class Criteria(Summarised):
         return tuple(caveats)
 
     def to_dict(self) -> dict[str, Any]:
-        judged = {name: {"requirement": judgement.to_dict()} for name, judgement in self._judgements.items()}
+        judged = {name: {"requirement": judgement.to_dict()} for name, judgement in self._record.items()}
         criteria = {name: one.to_dict() | judged.get(name, {}) for name, one in self.fits.items()}
         return {"criteria": criteria, "warnings": [caveat.to_dict() for caveat in self.warnings]}
-
-    def blocks(self) -> list[Block]:
-        first, rows = next(iter(self.fits.values())), []
-        spread = first._model.distribution.family.spread
-        for name, one in self.fits.items():
-            figures = [one._at_use.get("t50"), one._at_use.get("t0.1"), one.parameters.get(spread)]
-            rows.append(
-                [name, f"{one.data.failures:,}", *(span(e.median, e.lower, e.upper) if e else "–" for e in figures)]
-            )
-            if judgement := self._judgements.get(name):
-                rows[-1].append(
-                    f"{judgement.verdict} ({chance(judgement.probability, judgement.requirement.confidence)})"
-                )
-        header = ["criterion", "failures", "t50", "t(0.1%)", spread, *["verdict"] * bool(self._judgements)]
-        where = f"at {first.predict().condition}" if first._at_use else "(no use condition was given)"
-        return [Block(f"Life in {first.data.time_unit} {where}", header, rows)]
 
 
 def by_criterion(
@@ -79,9 +63,7 @@ def by_criterion(
     if not fits:
         raise InputError("No unit reached any of these criteria. Give a smaller one, or fit the traces themselves.")
     judgements = {
-        name: Judgement(
-            simple_requirement(requirement, use_condition(one._model, one.data, one.use), one.data.unit), one
-        )
+        name: Judgement(simple_requirement(requirement, record_of(one).condition(), one.data.unit), record_of(one))
         for name, one in fits.items()
         if requirement
     }

@@ -6,6 +6,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.inference.compatibility import library
+from bayesrel.records import record_of
 from tests.support import ROOT, table
 
 
@@ -46,7 +47,7 @@ def test_predict_answers_as_the_fit_does(cli, capacitors, saved):
 @pytest.mark.parametrize("damage", ["cut", "empty", "text", "draw"])
 def test_a_damaged_file_gets_a_clear_error(cli, capacitors, saved, damage):
     content = saved.read_bytes()
-    draw = capacitors._sample.points[2, 500].tobytes()
+    draw = record_of(capacitors).points[2, 500].tobytes()
     assert draw in content
     damaged = {
         "cut": content[:9000],

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from bayesrel.arrays import Array
-from bayesrel.classical.maximum_likelihood import ClassicalEstimate, MaximumLikelihood, conditional_aic
+from bayesrel.classical.maximum_likelihood import ClassicalEstimate, Peak, conditional_aic
 from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
 from bayesrel.inference.sampling import Sample
@@ -196,16 +196,16 @@ def mixture_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator
         )
 
 
-def prior_conflicts(model: LifeModel, classical: MaximumLikelihood) -> Iterator[Caveat]:
+def prior_conflicts(model: LifeModel, classical: Peak) -> Iterator[Caveat]:
     """Each stated range against the maximum-likelihood estimate, and a joint prior as a whole."""
-    free = classical._model.free
+    free = classical.model.free
     found: list[str] = []
     for names in [*([p.name] for p in free if p.prior.stated), *([model.joint.names] if model.joint else [])]:
         index = [[p.name for p in free].index(name) for name in names]
-        gap = np.array([(free[i].prior.centre - free[i].origin) / free[i].step - classical._point[i] for i in index])
+        gap = np.array([(free[i].prior.centre - free[i].origin) / free[i].step - classical.point[i] for i in index])
         sds = np.array([free[i].prior.sd / free[i].step for i in index])
         prior = np.outer(sds, sds) * np.array(model.joint.correlation if model.joint and len(names) > 1 else 1.0)
-        if chdtrc(len(names), gap @ np.linalg.solve(prior + classical._covariance[np.ix_(index, index)], gap)) < 0.01:
+        if chdtrc(len(names), gap @ np.linalg.solve(prior + classical.covariance[np.ix_(index, index)], gap)) < 0.01:
             found += names if len(names) == 1 or not found else []
     values = {name: classical.parameters[name].estimate for name in found} | dict(_rejected_values(classical))
     if values:
@@ -218,14 +218,14 @@ def prior_conflicts(model: LifeModel, classical: MaximumLikelihood) -> Iterator[
         )
 
 
-def _rejected_values(classical: MaximumLikelihood) -> Iterator[tuple[str, float]]:
+def _rejected_values(classical: Peak) -> Iterator[tuple[str, float]]:
     """Fixed values that a likelihood-ratio test rejects at 1%, with the values that the data prefer."""
-    model, data = classical._model, classical._likelihood.data
+    model, data = classical.model, classical.likelihood.data
     for fixed in (p for p in model.parameters if p.prior.kind == "fixed" and p.role in (*OF_LAWS, *OF_SHAPE)):
         freed = replace(
             model, parameters=tuple(replace(p, prior=Prior("flat")) if p is fixed else p for p in model.parameters)
         )
-        likelihood, start = Likelihood(freed, data), freed.point(model.values(classical._point))
+        likelihood, start = Likelihood(freed, data), freed.point(model.values(classical.point))
         point, best = maximise(likelihood, start)
         if data.failures > 2 * len(point) and chdtrc(1, 2 * max(best - float(likelihood(start)), 0.0)) < 0.01:
             yield fixed.name, float(freed.natural(point)[fixed.name])

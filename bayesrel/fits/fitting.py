@@ -5,27 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, fraction, whole
 from bayesrel.files import PathLike
-from bayesrel.inference import checks
-from bayesrel.inference.earlier import with_earlier
-from bayesrel.inference.result import Fit
-from bayesrel.inference.sampling import CHAINS, Sample, sample_posterior
-from bayesrel.prediction.bound import bound_draws, check_bound_exists, spread_is_stated
+from bayesrel.fits.earlier import with_earlier
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.result import Fit
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.schema import validated
 from bayesrel.specification.building import Priors, build_model, prior_mapping
-from bayesrel.specification.condensing import condensed
 from bayesrel.specification.experiment import Experiment
-from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
-from bayesrel.specification.unexplained import unexplained_columns
-from bayesrel.summary import Caveat, listed
 from bayesrel.workers import shows_progress
 
 MOST_DRAWS = 100_000
@@ -66,8 +59,10 @@ def fit(
     options = validated(Experiment, experiment, "The options of fit")
     preset = choose_preset(model, laws)
     life_data, life_model = stated_model(read(data), preset, distribution, priors, options, prior_fit, widen)
-    result = fit_model(life_model, life_data, use=use, interval=interval, draws=draws, seed=seed, progress=progress)
-    return replace(result, _profiled=likelihood_intervals)
+    found = fit_model(
+        life_model, Lives(life_data), use=use, interval=interval, draws=draws, seed=seed, progress=progress
+    )
+    return Fit(replace(found, profiled=likelihood_intervals))
 
 
 def stated_model(
@@ -91,73 +86,26 @@ def chosen_seed(seed: int | None) -> int:
 
 def fit_model(
     model: LifeModel,
-    data: LifeData,
+    evidence: Evidence,
     *,
     use: Mapping[str, Any] | None = None,
     interval: float = 0.9,
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
-) -> Fit:
+) -> Posterior:
     """Fit a model that is already stated in full. All input is checked before any sampling."""
-    interval, draws, seed = (
-        fraction("The interval", interval),
-        whole("draws", draws, 10, MOST_DRAWS),
-        chosen_seed(seed),
-    )
-    wanted = single_use(use)
-    check_fit(model, data, wanted)
-    merged = condensed(model, model.prepare(data)) if data.failures else model.prepare(data)
-    caveats = [*data.warnings, *checks.ignored_stresses(model, data)]
-    if data.failures:
-        sample = sample_posterior(model, merged, draws, seed, shows_progress(progress))
-        caveats += [
-            *checks.sampler_caveats(model, merged, sample),
-            *checks.prior_caveats(model, merged, sample.points),
-            *checks.mixture_caveats(model, merged, sample.points),
-            *checks.design_caveats(model, sample.points),
-            *checks.reversed_stresses(model, sample.points),
-        ]
-    else:
-        sample = Sample(bound_draws(model, merged, (CHAINS, draws), np.random.default_rng(seed)), {}, None)
-        caveats.append(_no_failures(model))
-    caveats += unexplained_columns(model, data, np.median(sample.points, axis=(0, 1)))
-    return Fit(data, interval, seed, wanted, model, sample, tuple(caveats))
+    interval, draws = fraction("The interval", interval), whole("draws", draws, 10, MOST_DRAWS)
+    seed, wanted = chosen_seed(seed), single_use(use)
+    check_fit(model, evidence, wanted)
+    sample = evidence.sample(model, draws, seed, shows_progress(progress))
+    return Posterior(model, evidence, sample, seed, tuple(evidence.caveats(model, sample)), interval, wanted)
 
 
-def check_fit(model: LifeModel, data: LifeData, use: Mapping[str, str]) -> None:
+def check_fit(model: LifeModel, evidence: Evidence, use: Mapping[str, str]) -> None:
     """Refuse what cannot be fitted or answered."""
     if use:
-        use_condition(model, data, use)
-    for caveat in data.warnings:
-        if caveat.code == "profile_missing":
-            raise InputError(caveat.message)
+        use_condition(model, evidence.data, use)
     if not model.free:
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give one a range, or no prior.")
-    if not data.failures:
-        check_bound_exists(model)
-        return
-    flat = {p.name for p in model.free if p.prior.kind == "flat"}
-    known = {p.name for p in model.parameters} - flat
-    if flat and (gaps := find_gaps(model, model.prepare(data), known, strictly=True)):
-        raise InputError(
-            f"Flat priors give no proper posterior here: {gaps[0].reason}. Use the default priors, or state one "
-            f"for {listed(gaps[0].parameters)}."
-        )
-
-
-def _no_failures(model: LifeModel) -> Caveat:
-    spread = model.distribution.family.spread
-    basis = (
-        f"They rest on the stated {listed(p.name for p in model.parameters if p.prior.stated)}."
-        if spread_is_stated(model)
-        else (
-            f"They assume no distribution, and say nothing beyond the age that the units reached: state "
-            f"{spread} to go further."
-        )
-    )
-    if not model.distribution.has_spread:
-        basis = (
-            "They assume a constant failure rate, which says nothing of wear-out beyond the age that the units reached."
-        )
-    return Caveat("no_failures", f"No unit failed, so there is no estimate of life, only conservative bounds. {basis}")
+    evidence.check(model)

@@ -7,8 +7,8 @@ __all__, __getattr__, __dir__ = lazy_exports(
     {
         "chain": "degradation.chains",
         "read_traces": "degradation.trace_file",
-        "by_criterion": "multistate.criteria",
-        "fit_traces": "multistate.trace_fit",
+        "by_criterion": "study.criteria",
+        "fit_traces": "degradation.trace_fit",
         "Damage": "degradation.damage",
         "simulate_traces": "degradation.damage",
         "paper_lives": "degradation.damage",

@@ -10,16 +10,16 @@ import xarray as xr
 
 from bayesrel.classical.two_cells import TwoSamples, check_same_stress, moments, run_tests
 from bayesrel.data.reader import Source, read
+from bayesrel.distributions.catalogue import Distribution
 from bayesrel.errors import InputError
 from bayesrel.errors import fraction as checked
 from bayesrel.files import PathLike
-from bayesrel.inference.comparison import merged_warnings
-from bayesrel.inference.fitting import chosen_seed, fit
-from bayesrel.inference.result import Fit
+from bayesrel.fits.fitting import chosen_seed, fit
+from bayesrel.fits.ranking import merged_warnings
+from bayesrel.fits.result import Fit
 from bayesrel.prediction.estimate import Estimate
-from bayesrel.prediction.prediction import percentile_name
-from bayesrel.prediction.use import use_condition
-from bayesrel.summary import Block, Caveat, Summarised, chance, percent, span
+from bayesrel.records import record_of
+from bayesrel.summary import Caveat, Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +38,7 @@ class Populations(Summarised):
             name: [one.predict().quantile(p) for one in (self.old, self.new)]
             for name, p in (("t50", 0.5), ("percentile", self.fraction))
         }
-        spread = self.old._model.distribution.family.spread
+        spread = record_of(self.old).model.distribution.family.spread
         if spread in self.old.parameters:
             pairs[spread] = [self.old.parameters[spread], self.new.parameters[spread]]
         return {name: Estimate(_ratio(new.draws, old.draws), self.old.interval) for name, (old, new) in pairs.items()}
@@ -55,24 +55,21 @@ class Populations(Summarised):
     def classical(self) -> TwoSamples | None:
         """The F and t tests, for lognormal fits that have a maximum."""
         found = [
-            moments(one.classical, use_condition(one._model, one.data, one.use))
-            for one in (self.old, self.new)
-            if one.classical and one._model.distribution.name == "lognormal" and one._model["sigma"].free
+            moments(fit.classical, fit.condition())
+            for fit in map(record_of, (self.old, self.new))
+            if fit.classical and fit.model.distribution.name == "lognormal" and fit.model["sigma"].free
         ]
-        return (
-            run_tests(found[0], found[1], self.fraction, round(1 - self.old.interval, 12)) if len(found) == 2 else None
-        )
+        if len(found) < 2:
+            return None
+        return run_tests(found[0], found[1], self.fraction, round(1 - self.old.interval, 12))
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
         caveats = merged_warnings({"old": self.old, "new": self.new})
-        for name, test in (
-            {"t50": "t50_welch", "percentile": "percentile", "sigma": "sigma"}.items() if self.classical else ()
-        ):
-            conclusion = self.classical and self.classical.tests[test].conclusion
-            if conclusion != "borderline" and (conclusion == "differ") == (
-                self.ratios[name].lower < 1 < self.ratios[name].upper
-            ):
+        tests = self.classical.tests if self.classical else {}
+        for name, test in {"t50": "t50_welch", "percentile": "percentile", "sigma": "sigma"}.items():
+            holds_one = name in self.ratios and self.ratios[name].lower < 1 < self.ratios[name].upper
+            if test in tests and tests[test].conclusion == ("differ" if holds_one else "no difference shown"):
                 text = (
                     f"The classical test and the posterior part on whether the {name} differs. Treat it as borderline."
                 )
@@ -91,25 +88,9 @@ class Populations(Summarised):
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
 
-    def blocks(self) -> list[Block]:
-        return [*self.old.data.blocks(), *self.new.data.blocks(), *self._answer_blocks()]
 
-    def _answer_blocks(self) -> list[Block]:
-        rows = [
-            [
-                percentile_name(self.fraction) if name == "percentile" else name,
-                span(r.median, r.lower, r.upper),
-                chance(self.no_worse[name]),
-            ]
-            for name, r in self.ratios.items()
-        ]
-        header = [
-            "quantity",
-            f"new / old [{percent(self.old.interval)}]",
-            f"probability of no worse by {percent(self.margin)}",
-        ]
-        posterior = Block(f"Posterior at {self.old.predict().condition}", header, rows)
-        return [posterior, *(self.classical.blocks() if self.classical else [])]
+def _life_of(fit: Fit) -> tuple[Distribution, str]:
+    return record_of(fit).model.distribution, record_of(fit).model.life_name
 
 
 def _ratio(new: xr.DataArray, old: xr.DataArray) -> xr.DataArray:
@@ -138,13 +119,13 @@ def compare_populations(
         if not isinstance(given, Fit):
             data = read(given).in_unit(fits[0].data.unit) if fits else read(given)
             given = fit(data, model, use=use, seed=seed + len(fits), **options)
-        if not given.data.failures:
+        if record_of(given).is_bound:
             raise InputError(f"No unit failed in {given.data.source}, so it has no life to compare. Test further.")
         fits.append(given.with_use(**(use or (fits[0] if fits else given).use)))
     first, second = fits
-    if first.data.unit != second.data.unit or first._model.distribution != second._model.distribution:
+    if first.data.unit != second.data.unit or _life_of(first) != _life_of(second):
         raise InputError("The two fits differ in their time unit or their distribution. Fit both alike.")
     if first.seed == second.seed:
         raise InputError("The two fits share a seed, so their draws are not independent. Fit one with another seed.")
-    check_same_stress(first.data, second.data, besides=first._model.stress_units)
+    check_same_stress(first.data, second.data, besides=record_of(first).model.stress_units)
     return Populations(first, second, fraction, margin)

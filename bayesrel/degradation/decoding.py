@@ -1,0 +1,75 @@
+"""What the draws of a hidden Markov fit say of each line: its states, and its remaining life."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.degradation.damage import FULL_RISE
+from bayesrel.degradation.forward import BURST, BURST_SHARE, WAITING, smoothed
+from bayesrel.degradation.hidden import Line
+from bayesrel.degradation.passage import Passage, damage_in, passage_masses
+from bayesrel.laws.stresses import Condition
+from bayesrel.specification.model import LifeModel
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """At each reading: the states' probabilities, that of a shunt just before it, and the true rise."""
+
+    states: Array
+    shunt: Array
+    level: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    model: LifeModel
+    points: Array
+    lines: Sequence[Line]
+
+    @cached_property
+    def values(self) -> dict[str, Array]:
+        return self.model.values(self.points)
+
+    @cached_property
+    def damage(self) -> dict[str, Array]:
+        return damage_in(self.model.natural(self.points))
+
+    @cached_property
+    def settings(self) -> Array:
+        """The damage at its medians."""
+        return np.array([np.median(draws) for draws in self.damage.values()])
+
+    @cached_property
+    def paces(self) -> list[float]:
+        """What turns each line's time into its own clock, at the median."""
+        values = self.model.values(np.median(self.points, axis=(0, 1)))
+        return [float(np.exp(-values[p.name])) for p in self.model.with_stem("line")]
+
+    @cached_property
+    def decoded(self) -> list[Decoded]:
+        return [
+            Decoded(*smoothed(self.settings, pace, line.time, line.rise))
+            for pace, line in zip(self.paces, self.lines, strict=True)
+        ]
+
+    @property
+    def shunts(self) -> int:
+        return int(sum((one.shunt > 0.5).sum() for one in self.decoded))
+
+    def remaining_life(self, index: int, tested: Condition, use: Condition | None = None) -> Passage:
+        """From a hundred draws of each chain. With a ``use`` the line goes on there, and not as it was tested."""
+        every, now = max(1, self.points.shape[1] // 100), self.decoded[index]
+        values, damage = (
+            {name: draws[:, ::every] for name, draws in one.items()} for one in (self.values, self.damage)
+        )
+        left = max(self.lines[index].criterion - now.level[-1], 1e-6)
+        log_scale = values[f"line[{index}]"] + np.log(left / FULL_RISE)
+        if use:
+            log_scale = log_scale + self.model.log_t50(values, use) - self.model.log_t50(values, tested)
+        waiting = now.states[-1, WAITING]
+        bursting = now.states[-1, BURST] + waiting * self.settings[BURST_SHARE]
+        return Passage(passage_masses(damage, left, bursting, waiting), log_scale, 0.0)

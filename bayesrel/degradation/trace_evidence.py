@@ -1,0 +1,167 @@
+"""Resistance traces as the evidence of a fit."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
+from bayesrel.data.lifedata import LifeData
+from bayesrel.degradation.decoding import Decoding
+from bayesrel.degradation.forward import NOISE
+from bayesrel.degradation.hidden import Line, hidden_inputs, hidden_model, lines_of, sample_hidden
+from bayesrel.degradation.passage import HiddenMarkov
+from bayesrel.degradation.traces import Setup, Trace, Traces, with_cold_starts
+from bayesrel.errors import InputError, whole
+from bayesrel.fits import checks
+from bayesrel.fits.evidence import Claim, Stored
+from bayesrel.fits.posterior import Posterior
+from bayesrel.inference.convergence import rhat
+from bayesrel.inference.inputs import Inputs, Structure
+from bayesrel.inference.sampling import Sample
+from bayesrel.records import record_of
+from bayesrel.specification.building import Priors, build_model
+from bayesrel.specification.identification import Gap, find_gaps
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import Preset
+from bayesrel.specification.priors import OF_LAWS
+from bayesrel.stored import as_stored
+from bayesrel.summary import Caveat, counted, listed
+from bayesrel.units import Unit
+
+USUAL_DRAWS, MOST_DRAWS = 600, 5000
+
+
+@dataclass(frozen=True, eq=False)
+class TraceEvidence:
+    kind: ClassVar[str] = "traces"
+    traces: Traces
+    criterion: str
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return lines_of(self.traces, self.criterion)
+
+    @cached_property
+    def data(self) -> LifeData:
+        return self.traces.life_data(self.criterion)
+
+    @cached_property
+    def rough(self) -> LifeData:
+        """A first guess at each line's pace, as if that were its life."""
+        times = np.array([line.rough_time for line in self.lines])
+        return replace(self.data, lower=times, upper=times)
+
+    @property
+    def process(self) -> HiddenMarkov:
+        return HiddenMarkov(float(np.median([line.criterion for line in self.lines])))
+
+    def model(self, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
+        return replace(hidden_model(self.traces, self.rough, preset, priors, delay), process=self.process)
+
+    def check(self, model: LifeModel) -> None:
+        pairs = zip(self.lines, self.traces.units, strict=True)
+        if sum(line.rise[-1] > max(5 * trace.noise, 1e-3) for line, trace in pairs) < 3:
+            raise InputError(
+                "Fewer than three traces have risen above their noise, so they show no pace. Test for longer."
+            )
+
+    def gaps(self, model: LifeModel) -> list[Gap]:
+        return find_gaps(model, model.prepare(self.rough))
+
+    def inputs(self, model: LifeModel) -> tuple[Structure, Inputs]:
+        return hidden_inputs(model, self.rough, self.lines)
+
+    def sample(self, model: LifeModel, draws: int, seed: int, progress: bool) -> Sample:
+        return sample_hidden(model, self.rough, self.lines, whole("draws", draws, 10, MOST_DRAWS), seed, progress)
+
+    def caveats(self, model: LifeModel, sample: Sample) -> Iterator[Caveat]:
+        # A line that left the test early counts here with its growth so far, and not as a survivor.
+        yield from (caveat for caveat in self.data.warnings if caveat.code != "removed_near_failure")
+        yield from sample.diagnostics.caveats() if sample.diagnostics else ()
+        yield from checks.ignored_stresses(model, self.rough)
+        yield from checks.prior_caveats(model, model.prepare(self.rough), sample.points, watched=("coefficient",))
+        yield from checks.reversed_stresses(model, sample.points)
+        yield from _line_caveats(Decoding(model, sample.points, self.lines), self.traces)
+
+    def peak(self, model: LifeModel, interval: float) -> Peak:
+        """A lognormal regression of each line's own average growth."""
+        _, plain = build_model(self.rough, Preset(model.laws), "lognormal")
+        parameters = tuple(model[p.name] if p.role in OF_LAWS else p for p in plain.parameters)
+        return maximum_likelihood(replace(plain, parameters=parameters), plain.prepare(self.rough), interval)
+
+    def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
+        if posterior.peak:
+            yield from (caveat for caveat in posterior.cell_checks.caveats() if caveat.code == "lack_of_fit")
+            yield from checks.prior_conflicts(posterior.model, posterior.peak)
+
+    def objections(self, posterior: Posterior, claim: Claim) -> Iterator[str]:
+        """With few shunts seen, a pass must hold at the χ² bound on their rate, and with each of them fatal."""
+        if all(caveat.code != "tail_rests_on_prior" for caveat in posterior.caveats):
+            return
+        model, decoding = posterior.model, decoding_of(posterior)
+        watched = sum(np.ptp(line.time) * pace for line, pace in zip(self.lines, decoding.paces, strict=True))
+        rate = gammaincinv(decoding.shunts + 1, claim.confidence) / watched
+        with np.errstate(all="ignore"):
+            log_mean_pace = np.exp(2 * decoding.values["sigma"]) / 2 - model.log_t50(decoding.values, claim.service)
+            failed = np.exp(model.life(posterior.points, claim.service).log_cdf(np.log(claim.life)))
+            failed = failed - (1 - failed) * np.expm1(-rate * claim.life * np.exp(log_mean_pace))
+        if np.mean(failed <= claim.fraction) < claim.confidence:
+            yield "the early tail would rest on the default prior for shunts, of which too few were seen"
+
+    def stored(self) -> Stored:
+        units, resistance_unit = self.traces.units, record_of(self.traces).resistance_unit
+        arrays = {
+            "readings": np.array([len(trace.time) for trace in units]),
+            "time": np.concatenate([trace.time for trace in units]),
+            "resistance": np.concatenate([trace.resistance for trace in units]),
+        }
+        return Stored({"criterion": self.criterion, "resistance_unit": as_stored(resistance_unit)}, arrays)
+
+
+def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[LifeModel, TraceEvidence]:
+    starts = np.cumsum(stored.arrays["readings"])[:-1]
+    times, resistances = (np.split(stored.arrays[name], starts) for name in ("time", "resistance"))
+    units = with_cold_starts([Trace(*one) for one in zip(data.column("unit"), times, resistances, strict=True)])
+    unit = stored.settings["resistance_unit"]
+    traces = Traces(units, Setup(data.unit, Unit(**unit) if unit else None, data.stresses), data.source)
+    evidence = TraceEvidence(traces, stored.settings["criterion"])
+    return replace(model, process=evidence.process), evidence
+
+
+def traces_in(posterior: Posterior) -> TraceEvidence:
+    assert isinstance(posterior.evidence, TraceEvidence)
+    return posterior.evidence
+
+
+@functools.lru_cache(maxsize=8)
+def decoding_of(posterior: Posterior) -> Decoding:
+    return Decoding(posterior.model, posterior.points, traces_in(posterior).lines)
+
+
+def _line_caveats(decoding: Decoding, traces: Traces) -> Iterator[Caveat]:
+    model, noise = decoding.model, decoding.settings[NOISE]
+    rhats = rhat(np.stack([decoding.values[p.name] for p in model.with_stem("line")]))
+    if unsure := [trace.name for trace, found in zip(traces.units, rhats, strict=True) if found > 1.05]:
+        yield Caveat(
+            "pace_unsettled",
+            f"The chains disagree on the pace of {listed(unsure)}, whose readings allow two. Do not rely on their "
+            "remaining lives.",
+        )
+    if decoding.shunts < 3 and not model["shunts"].prior.stated:
+        yield Caveat(
+            "tail_rests_on_prior",
+            f"The traces show {counted(decoding.shunts, 'shunt')}, yet shunts set the early tail. Percentiles below "
+            "about 1% rest on the prior for their rate and size. If you know better, state it "
+            "(--prior shunts=LOW..HIGH).",
+        )
+    drops = any((-np.diff(line.rise) > 0.01 + 8 * noise).any() for line in decoding.lines)
+    if drops or any(line.rise[-1] < -0.005 - 8 * noise for line in decoding.lines):
+        yield Caveat(
+            "resistance_falls",
+            "Some traces fall, which this model cannot describe. Check for annealing, or drift of the oven.",
+        )

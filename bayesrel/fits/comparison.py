@@ -1,0 +1,142 @@
+"""Choosing between life models, and saying when the data cannot."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from bayesrel.data.reader import Source, read
+from bayesrel.errors import InputError
+from bayesrel.files import PathLike
+from bayesrel.fits import loo
+from bayesrel.fits.earlier import with_earlier
+from bayesrel.fits.fitting import check_fit, chosen_seed, fit_model
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.ranking import Ranking
+from bayesrel.fits.result import Fit
+from bayesrel.fits.rivals import rival_models
+from bayesrel.prediction.prediction import Prediction
+from bayesrel.prediction.use import single_use
+from bayesrel.records import record_of
+from bayesrel.schema import validated
+from bayesrel.specification.building import Priors, prior_mapping
+from bayesrel.specification.experiment import Experiment
+from bayesrel.summary import Caveat, Summarised, finite
+
+
+def compare(
+    data: Source,
+    model: PathLike | None = None,
+    *,
+    laws: Sequence[str] | str | None = None,
+    distributions: Sequence[str] | None = None,
+    versus: Sequence[str] | None = None,
+    priors: Priors = None,
+    prior_fit: Fit | PathLike | None = None,
+    widen: float = 1.0,
+    use: Mapping[str, Any] | None = None,
+    interval: float = 0.9,
+    draws: int = 1000,
+    seed: int | None = None,
+    progress: bool | None = None,
+    **experiment: Any,
+) -> "Comparison":
+    """Fit rival models to one data set, and rank them by how well they predict a unit left out.
+
+    Each of ``versus`` is a rival to the laws and priors: "n=2", "arrhenius,exponential:voltage" or a preset.
+    With neither that nor ``distributions``, the lognormal, the gamma and the Weibull are compared. The other
+    arguments are those of :func:`bayesrel.fit`.
+
+    >>> from bayesrel import example
+    >>> compare(example("insulation") / "class_b_insulation.csv", laws="arrhenius", seed=1).distinguishable
+    False
+    """
+    life_data, models = rival_models(
+        read(data),
+        model,
+        laws,
+        distributions,
+        versus,
+        priors,
+        validated(Experiment, experiment, "The options of compare"),
+    )
+    for name, rival in models.items():
+        kept = {*prior_mapping(priors), *(p.name for p in rival.parameters if not p.free and p.prior.stated)}
+        models[name] = with_earlier(rival, life_data, prior_fit, widen, kept)
+    if not life_data.failures:
+        raise InputError("No unit failed, so the data cannot choose between models. Use fit for a conservative bound.")
+    options: dict[str, Any] = {"interval": interval, "draws": draws, "seed": chosen_seed(seed), "progress": progress}
+    lives = Lives(life_data)
+    for rival in models.values():
+        check_fit(rival, lives, single_use(use))
+    return Comparison({name: Fit(fit_model(rival, lives, use=use, **options)) for name, rival in models.items()})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Summarised):
+    """What :func:`bayesrel.compare` returns. ``fits`` holds each model's fit by name."""
+
+    fits: dict[str, Fit]
+
+    @cached_property
+    def _record(self) -> Ranking:
+        records = {name: record_of(fit) for name, fit in self.fits.items()}
+        if any(record.model.process for record in records.values()):
+            raise InputError("Only fits of lives are ranked. To set two others side by side, use compare_populations.")
+        return Ranking(records)
+
+    @property
+    def elpd(self) -> dict[str, float]:
+        """The expected log predictive density of all units, in the data's time unit; higher is better."""
+        return self._record.elpd
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Stacking weights."""
+        return self._record.weights
+
+    @property
+    def best(self) -> str:
+        return self._record.best
+
+    @property
+    def distinguishable(self) -> bool:
+        """Whether the best model is clearly better than every other."""
+        return self._record.plausible == [self.best]
+
+    def predict(self, **condition: Any) -> Prediction:
+        """Life averaged over the models.
+
+        The shares are pseudo-BMA+ weights, because stacking may give a rival no weight though the data
+        cannot rule it out, and so hide its tail.
+        """
+        return self._record.predict(condition)
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return self._record.warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        ranking, models = self._record, {}
+        for name, fit in self.fits.items():
+            score, (gap, error) = ranking.scores[name], ranking.lead(self.best, name)
+            models[name] = fit.to_dict() | {
+                "elpd": self.elpd[name],
+                "elpd_se": loo.total(score.pointwise, ranking.count)[1],
+                "elpd_difference": -gap,
+                "elpd_difference_se": error,
+                "weight": self.weights[name],
+                "average_share": ranking.shares[name],
+                "aic": fit.classical and fit.classical.aic,
+                "max_pareto_k": finite(score.pareto_k.max()),
+                "refits": score.refits,
+                "tail": {key: estimate.to_dict() for key, estimate in ranking.tails[name].items()},
+            }
+        return {
+            "best": self.best,
+            "distinguishable": self.distinguishable,
+            "conclusion": " ".join(ranking.conclusion()),
+            "models": models,
+            "averaged": {key: estimate.to_dict() for key, estimate in ranking.tails["averaged"].items()},
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }

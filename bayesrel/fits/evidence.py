@@ -1,0 +1,31 @@
+"""The kinds of evidence, and what passes between them and the rest. Their protocol is in ``posterior``."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from bayesrel.arrays import Array
+from bayesrel.laws.profiles import Service
+
+# For each kind: the function that restores it from a saved fit, and the class in which users get its fits.
+KINDS = {
+    "lives": ("bayesrel.fits.lives:restored", "bayesrel.fits.result:Fit"),
+    "traces": ("bayesrel.degradation.trace_evidence:restored", "bayesrel.degradation.trace_fit:TraceFit"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """What a saved fit holds of its evidence, besides the life data."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """At most ``fraction`` of the units fail by ``life`` in this service, with this confidence."""
+
+    service: Service
+    life: float
+    fraction: float
+    confidence: float

@@ -1,0 +1,213 @@
+"""The record of a fit: a model, its evidence and the draws. Studies, plans, batches and reports all take this."""
+
+import functools
+import platform
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+import xarray as xr
+
+import bayesrel
+from bayesrel.arrays import Array
+from bayesrel.classical.cell_checks import CellChecks, check_cells
+from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate, NoEstimateError, Peak, simpler_aics
+from bayesrel.data.lifedata import LifeData
+from bayesrel.fits.checks import suspect_use
+from bayesrel.fits.evidence import Claim, Stored
+from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.inference.inputs import Inputs, Structure
+from bayesrel.inference.sampling import Sample
+from bayesrel.laws.stresses import Condition
+from bayesrel.prediction.bound import only_bounds, spread_is_stated
+from bayesrel.prediction.estimate import SAMPLE, Estimate
+from bayesrel.prediction.next_failure import bound_points
+from bayesrel.prediction.prediction import Prediction
+from bayesrel.prediction.use import predict, use_condition
+from bayesrel.specification.condensing import condensed
+from bayesrel.specification.identification import Gap
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors import OF_LAWS
+from bayesrel.summary import Caveat
+
+
+class Evidence(Protocol):
+    """What lives, or traces, bring to a fit."""
+
+    kind: ClassVar[str]
+
+    @property
+    def data(self) -> LifeData:
+        """The lives that it shows, with each unit's stresses."""
+
+    def check(self, model: LifeModel) -> None:
+        """Refuse a model that it cannot carry."""
+
+    def gaps(self, model: LifeModel) -> list[Gap]:
+        """What it leaves unbounded."""
+
+    def inputs(self, model: LifeModel) -> tuple[Structure, Inputs]:
+        """Its likelihood, for the PyMC model."""
+
+    def sample(self, model: LifeModel, draws: int, seed: int, progress: bool) -> Sample: ...
+
+    def caveats(self, model: LifeModel, sample: Sample) -> Iterable[Caveat]:
+        """The warnings that are saved with the draws."""
+
+    def peak(self, model: LifeModel, interval: float) -> Peak:
+        """The classical fit that checks the laws and the priors. It raises ``NoEstimateError`` if there is none."""
+
+    def cross_check(self, posterior: "Posterior") -> Iterable[Caveat]:
+        """The warnings that come from that fit."""
+
+    def objections(self, posterior: "Posterior", claim: Claim) -> Iterable[str]:
+        """Its own reasons to withhold a pass that the probability would give."""
+
+    def stored(self) -> Stored: ...
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("pymc", "nutpie", "arviz-stats", "numpy", "scipy")}
+    return {"bayesrel": bayesrel.__version__, "python": platform.python_version(), **libraries}
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Where no unit failed, the draws are those of a confidence bound."""
+
+    model: LifeModel
+    evidence: Evidence
+    sample: Sample
+    seed: int
+    caveats: tuple[Caveat, ...]  # those that need no use condition and no classical fit
+    interval: float = 0.9
+    use: dict[str, str] = field(default_factory=dict)
+    profiled: bool = False  # whether profile-likelihood intervals are wanted
+    versions: dict[str, str] = field(default_factory=versions)
+
+    # The draws
+
+    @property
+    def points(self) -> Array:
+        """(chain, draw, free parameter)"""
+        return self.sample.points
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        return self.sample.diagnostics
+
+    @cached_property
+    def median(self) -> Array:
+        return np.median(self.points, axis=(0, 1))
+
+    @property
+    def is_bound(self) -> bool:
+        return only_bounds(self.model, self.data)
+
+    @cached_property
+    def bound_points(self) -> Array:
+        return bound_points(self.model, self.condensed, self.points, self.seed)
+
+    @cached_property
+    def draws(self) -> dict[str, Array]:
+        """The parameters as users know them. A bound that assumes no distribution has only its coefficients."""
+        natural = self.model.natural(self.points)
+        if self.is_bound and not spread_is_stated(self.model):
+            return {name: values for name, values in natural.items() if self.model[name].role in OF_LAWS}
+        return natural
+
+    @cached_property
+    def parameters(self) -> dict[str, Estimate]:
+        draws = as_dataset({name: values for name, values in self.draws.items() if self.model[name].role != "pace"})
+        estimates = {str(name): Estimate(draws[name], self.interval, self.model[str(name)].unit) for name in draws}
+        if self.is_bound and "t50" in estimates:
+            estimates["t50"] = replace(estimates["t50"], _only="lower")
+        return estimates
+
+    # The data
+
+    @property
+    def data(self) -> LifeData:
+        return self.evidence.data
+
+    @cached_property
+    def labelled(self) -> LifeData:
+        return self.model.design.labelled(self.data)
+
+    @cached_property
+    def merged(self) -> LifeData:
+        return self.model.prepare(self.data)
+
+    @cached_property
+    def condensed(self) -> LifeData:
+        return condensed(self.model, self.merged)
+
+    # Life at use
+
+    def condition(self, given: Mapping[str, Any] | None = None) -> Condition:
+        """In base units; by default that of use."""
+        return use_condition(self.model, self.data, given or self.use)
+
+    def predict(self, given: Mapping[str, Any] | None = None) -> Prediction:
+        return predict(self.model, self.data, self.points, given or self.use, self.interval, self.caveats)
+
+    @cached_property
+    def at_use(self) -> dict[str, Estimate]:
+        if self.model.stress_units and not self.use:
+            return {}
+        life = self.predict()
+        return {name: life.quantile(fraction) for name, fraction in PERCENTILES.items()}
+
+    # The cross-check
+
+    @cached_property
+    def peak_or_reason(self) -> Peak | str:
+        try:
+            return self.evidence.peak(self.model, self.interval)
+        except NoEstimateError as reason:
+            return str(reason)
+
+    @property
+    def peak(self) -> Peak | None:
+        """The classical fit by which the laws and the priors are checked."""
+        return None if isinstance(self.peak_or_reason, str) else self.peak_or_reason
+
+    @property
+    def classical(self) -> Peak | None:
+        """The same where it is a fit of the lives themselves, and so can stand beside the posterior's."""
+        return None if self.model.process else self.peak
+
+    @cached_property
+    def classical_use(self) -> dict[str, ClassicalEstimate]:
+        return self.classical.at(self.condition()) if self.classical and self.at_use else {}
+
+    @cached_property
+    def cell_checks(self) -> CellChecks:
+        return check_cells(self.peak) if self.peak else CellChecks()
+
+    @cached_property
+    def profile(self) -> dict[str, dict[str, ClassicalEstimate]]:
+        """Profile-likelihood intervals of the parameters and at use, if they were asked for."""
+        if not (self.profiled and self.classical):
+            return {}
+        peak = replace(self.classical, profiled=True)
+        return {"parameters": peak.parameters, "use": peak.at(self.condition()) if self.at_use else {}}
+
+    @cached_property
+    def aic_by_components(self) -> dict[int, float]:
+        scores = simpler_aics(self.model, self.condensed)
+        return scores | ({self.model.distribution.components: self.classical.aic} if self.classical else {})
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        of_use = suspect_use(self.model, self.data, self.condition()) if self.use else ()
+        return (*self.caveats, *of_use, *self.evidence.cross_check(self))
+
+
+def as_dataset(draws: Mapping[str, Array]) -> xr.Dataset:
+    found = xr.Dataset({name: (SAMPLE, values) for name, values in draws.items()})
+    return found.assign_coords({dim: np.arange(size) for dim, size in found.sizes.items()})

@@ -1,0 +1,111 @@
+"""A fit, as users see it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any
+
+from bayesrel.classical.maximum_likelihood import MaximumLikelihood
+from bayesrel.data.lifedata import LifeData
+from bayesrel.files import PathLike
+from bayesrel.fits import figures, saving
+from bayesrel.fits.evidence import KINDS
+from bayesrel.fits.posterior import Posterior
+from bayesrel.inference.compatibility import inference_data, library
+from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.prediction.estimate import Estimate
+from bayesrel.prediction.prediction import Prediction
+from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.records import record_of
+from bayesrel.summary import Caveat, Summarised
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Summarised):
+    """What :func:`bayesrel.fit` and :func:`bayesrel.load` return. Printing it shows the whole model and answer."""
+
+    _record: Posterior
+
+    @property
+    def data(self) -> LifeData:
+        return self._record.data
+
+    @property
+    def interval(self) -> float:
+        return self._record.interval
+
+    @property
+    def seed(self) -> int:
+        return self._record.seed
+
+    @property
+    def use(self) -> dict[str, str]:
+        return self._record.use
+
+    def predict(self, **condition: Any) -> Prediction:
+        """Life at a condition such as ``temperature="105C"``; with no argument, at the fit's ``use``.
+
+        A list of levels, or ``(numbers, "unit")``, makes a grid. ``mission=[{"share": 0.2, "temperature": "105C"}, …]``
+        gives a mission profile, whose steps may have a "duration" instead. ``lot="A"`` asks for a tested lot, and
+        ``burn_in="48h@125C"`` for the units that a burn-in leaves.
+        """
+        return self._record.predict(condition)
+
+    def with_use(self, **condition: Any) -> "Fit":
+        """The same fit, summarised and reported for another use condition."""
+        use_condition(self._record.model, self.data, single_use(condition))
+        return replace(self, _record=replace(self._record, use=single_use(condition)))
+
+    @property
+    def parameters(self) -> dict[str, Estimate]:
+        """The posterior of each parameter. With no failure: the stated ones, and a bound on t50."""
+        return self._record.parameters
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """R-hat, effective sample size and divergences. None with no failure, where nothing is sampled."""
+        return self._record.diagnostics
+
+    @cached_property
+    def classical(self) -> MaximumLikelihood | None:
+        """The independent maximum-likelihood fit; None, with a warning that says why, where there is none."""
+        return MaximumLikelihood(peak) if (peak := self._record.classical) else None
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        """What to know before trusting the figures: each has a ``code`` and a ``message``."""
+        return self._record.warnings
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws for ArviZ: an InferenceData under ArviZ 0, a DataTree under ArviZ 1."""
+        return inference_data(saving.arviz_groups(self._record))
+
+    @cached_property
+    def pymc_model(self) -> Any:
+        """The PyMC model of this posterior, with one random variable to a parameter."""
+        model, start = self._record.model, self._record.median
+        structure, inputs = self._record.evidence.inputs(model)
+        return library("bayesrel.inference.model").named_model(model, structure, inputs, start)
+
+    def save(self, path: PathLike) -> None:
+        """Write one netCDF file that :func:`bayesrel.load` and ArviZ open."""
+        saving.write(path, self._record)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary that ``--json`` prints."""
+        return figures.as_dict(self._record)
+
+
+def as_fit(posterior: Posterior) -> Fit:
+    _, face = KINDS[posterior.evidence.kind]
+    return resolve_name(face)(posterior)
+
+
+def load(path: PathLike) -> Fit:
+    """Open a fit that :meth:`Fit.save` wrote, in this release or an earlier one."""
+    return as_fit(saving.read(path))
+
+
+def posterior_in(given: Fit | PathLike) -> Posterior:
+    return record_of(given) if isinstance(given, Fit) else saving.read(given)

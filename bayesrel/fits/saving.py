@@ -1,0 +1,184 @@
+"""The saved fit: one netCDF file in ArviZ's layout, with the settings as JSON and no pickle.
+
+The JSON holds the fields of the dataclasses below, and of those that they name. Add a field only with
+a default; any other change needs a new FORMAT and a migration in ``read``.
+"""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pydantic import TypeAdapter
+
+import bayesrel
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData, Stress
+from bayesrel.data.observations import observed_arrays
+from bayesrel.errors import InputError
+from bayesrel.files import PathLike, replacing
+from bayesrel.fits.evidence import KINDS, Stored
+from bayesrel.fits.posterior import Posterior, as_dataset
+from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.inference.sampling import Sample
+from bayesrel.specification.model import LifeModel
+from bayesrel.stored import as_stored
+from bayesrel.summary import Caveat
+from bayesrel.units import Unit
+
+FORMAT = 2  # Format 1 holds only lives. It lacks fields that have defaults, and so needs no migration.
+
+
+@dataclass(frozen=True)
+class _Settings:
+    model: LifeModel
+    interval: float
+    seed: int
+    use: dict[str, str]
+    caveats: tuple[Caveat, ...]
+    diagnostics: Diagnostics | None
+    versions: dict[str, str]
+    profiled: bool = False
+    evidence: str = "lives"
+    of_evidence: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """What life data hold besides their arrays."""
+
+    unit: Unit
+    stresses: dict[str, Unit]
+    columns: list[str]
+    source: str
+    reading: Sequence[tuple[str, str]]
+    warnings: Sequence[Caveat]
+    unused: tuple[str, ...] = ()
+
+
+def arviz_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
+    held = [p.name for p in posterior.model.parameters if not p.free and p.prior.kind != "remainder"]
+    return {
+        "posterior": as_dataset(posterior.draws).drop_vars(held, errors="ignore"),
+        "sample_stats": as_dataset(posterior.sample.stats),
+        "observed_data": xr.Dataset(
+            {name: ("row", values) for name, values in observed_arrays(posterior.data).items()}
+        ),
+    }
+
+
+def write(path: PathLike, posterior: Posterior) -> None:
+    data, stored = posterior.data, posterior.evidence.stored()
+    settings = _Settings(
+        model=posterior.model,
+        interval=posterior.interval,
+        seed=posterior.seed,
+        use=posterior.use,
+        caveats=posterior.caveats,
+        diagnostics=posterior.diagnostics,
+        versions=posterior.versions,
+        profiled=posterior.profiled,
+        evidence=posterior.evidence.kind,
+        of_evidence=stored.settings,
+    )
+    layout = _Layout(
+        data.unit, data.stress_units, list(data.columns), data.source, data.reading, data.warnings, data.unused
+    )
+    # Users' headers may hold characters that netCDF forbids in a name, so the columns are numbered.
+    columns = {f"stress_{index}": ("row", levels) for index, levels in enumerate(data.condition.values())}
+    columns |= {f"column_{index}": ("row", text.astype(object)) for index, text in enumerate(data.columns.values())}
+    groups = arviz_groups(posterior) | {
+        "constant_data": xr.Dataset(columns),
+        "sampler": xr.Dataset({"point": (("chain", "draw", "free"), posterior.points)}),
+    }
+    if stored.arrays:
+        groups["evidence"] = xr.Dataset({name: (f"{name}_entry", values) for name, values in stored.arrays.items()})
+    tree = xr.DataTree.from_dict(groups)
+    tree.attrs = {
+        "bayesrel_format": FORMAT,
+        "settings": json.dumps(as_stored(settings)),
+        "data": json.dumps(as_stored(layout)),
+    }
+    tree.attrs["sha256"] = _checksum(tree)
+    with replacing(path) as draft:
+        tree.to_netcdf(draft, engine="h5netcdf")
+
+
+def format_of(path: PathLike) -> int:
+    """Of a file that has been read."""
+    with xr.open_datatree(Path(path), engine="h5netcdf") as tree:
+        return int(tree.attrs["bayesrel_format"])
+
+
+def read(path: PathLike) -> Posterior:
+    if not Path(path).is_file():
+        raise InputError(f"{path}: there is no such file. Save a fit first (bayesrel fit … --save FIT.nc).")
+    try:
+        with xr.open_datatree(Path(path), engine="h5netcdf") as tree:
+            _check_format(path, tree.attrs.get("bayesrel_format"))
+            if _checksum(tree.load()) != tree.attrs["sha256"]:
+                raise ValueError("the checksum differs")
+            return _unpack(tree)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5 reports damage through many kinds of error.
+        raise InputError(f"{path} is damaged, or is not a saved fit. Restore it from a copy, or fit again.") from error
+
+
+def _check_format(path: PathLike, found: int | None) -> None:
+    if found is None:
+        raise InputError(f"{path} is a netCDF file, but not a fit saved by bayesrel. Give a file written with --save.")
+    if found > FORMAT:
+        raise InputError(
+            f"{path} has format {found}, and bayesrel {bayesrel.__version__} reads up to {FORMAT}. "
+            "Upgrade to a newer bayesrel to open it."
+        )
+
+
+def _checksum(tree: xr.DataTree) -> str:
+    digest = hashlib.sha256((tree.attrs["settings"] + tree.attrs["data"]).encode())
+    for group in ("posterior", "sample_stats", "observed_data", "constant_data", "sampler", "evidence"):
+        for _, values in sorted(_arrays(tree, group).items()):
+            digest.update("\n".join(values).encode() if values.dtype.kind in "OUT" else values.astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _unpack(tree: xr.DataTree) -> Posterior:
+    settings = TypeAdapter(_Settings).validate_python(json.loads(tree.attrs["settings"]))
+    layout = TypeAdapter(_Layout).validate_python(json.loads(tree.attrs["data"]))
+    observed: dict[str, Any] = _arrays(tree, "observed_data")
+    columns = _arrays(tree, "constant_data")
+    data = LifeData(
+        **observed,
+        unit=layout.unit,
+        stresses={name: Stress(columns[f"stress_{i}"], unit) for i, (name, unit) in enumerate(layout.stresses.items())},
+        columns={name: np.asarray(columns[f"column_{i}"], dtype=object) for i, name in enumerate(layout.columns)},
+        source=layout.source,
+        reading=layout.reading,
+        warnings=layout.warnings,
+        unused=layout.unused,
+    )
+    restored, _ = KINDS[settings.evidence]
+    stored = Stored(settings.of_evidence, _arrays(tree, "evidence"))
+    model, evidence = resolve_name(restored)(settings.model, data, stored)
+    return Posterior(
+        model=model,
+        evidence=evidence,
+        sample=Sample(_arrays(tree, "sampler")["point"], _arrays(tree, "sample_stats"), settings.diagnostics),
+        seed=settings.seed,
+        caveats=settings.caveats,
+        interval=settings.interval,
+        use=settings.use,
+        profiled=settings.profiled,
+        versions=settings.versions,
+    )
+
+
+def _arrays(tree: xr.DataTree, group: str) -> dict[str, Array]:
+    found = tree.children[group].data_vars if group in tree.children else {}
+    return {str(name): variable.values for name, variable in found.items()}

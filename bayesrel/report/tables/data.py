@@ -1,0 +1,49 @@
+"""The data as they were read."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from bayesrel.data.lifedata import LifeData, cell_levels
+from bayesrel.laws.stresses import MODE
+from bayesrel.summary import Block, counted
+
+if TYPE_CHECKING:
+    from bayesrel.degradation.traces import Traces
+
+MOST_CELLS_SHOWN = 40
+
+
+def life_data_blocks(data: LifeData) -> list[Block]:
+    first, cell = data.groups
+    shown = data.select(cell < MOST_CELLS_SHOWN).cells()
+    rows = [
+        [*entry["condition"].values(), *(f"{entry[key]:,}" for key in ("units", "failures", "survivors"))]
+        for entry in shown
+    ]
+    kinds = {
+        "at a known time": data.exact,
+        "between readouts": data.failed & ~data.exact & (data.lower > 0),
+        "by the first readout": data.failed & (data.lower == 0),
+    }
+    how = ", ".join(f"{data.count[mask].sum():,} {kind}" for kind, mask in kinds.items() if mask.any())
+    how = "" if data.exact[data.failed].all() else how
+    notes = [
+        f"{counted(data.units, 'unit')}: {counted(data.failures, 'failure')}{f' ({how})' if how else ''} and "
+        f"{counted(data.survivors, 'survivor')}. Times are in {data.time_unit}."
+    ]
+    if mode := data.labels.get(MODE):
+        counts = {
+            name: data.count[data.failed & (mode.codes == code)].sum()
+            for code, name in enumerate(["unlabelled", *mode.names], -1)
+        }
+        notes.append("Failures by mode: " + ", ".join(f"{n:,} {name}" for name, n in counts.items() if n) + ".")
+    if len(first) > MOST_CELLS_SHOWN:
+        notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
+    cells = Block(f"Data: {data.source}", [*cell_levels(data, 0), "units", "failures", "survivors"], rows, notes)
+    return [cells, Block("How it was read", rows=data.reading[:MOST_CELLS_SHOWN])] if data.reading else [cells]
+
+
+def traces_blocks(traces: "Traces") -> list[Block]:
+    readings = sum(len(trace.time) for trace in traces.units)
+    title = f"Traces: {traces.source}, {readings:,} readings; failed at a 10% rise"
+    return [replace(life_data_blocks(traces.life_data())[0], title=title)]

@@ -1,0 +1,127 @@
+"""A fit, with the posterior beside the classical figures."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayesrel.classical.cell_checks import ALARM, CellChecks
+from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
+from bayesrel.fits.figures import extras_at_use
+from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.result import Fit
+from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.prediction.estimate import Estimate
+from bayesrel.prediction.prediction import Prediction, percentile_name
+from bayesrel.records import record_of
+from bayesrel.report.tables.model import model_block
+from bayesrel.summary import Block, chance, counted, figure, percent, share, span
+
+
+def fit_blocks(fit: Fit) -> list[Block]:
+    record = record_of(fit)
+    figures = [parameter_block(record), use_block(record), *extra_blocks(record), *diagnostics_blocks(fit.diagnostics)]
+    return [*record.labelled.blocks(), model_block(record.model, record.merged), *figures]
+
+
+def _side_by_side(
+    fit: Posterior, part: str, posterior: Mapping[str, Estimate], classical: Mapping[str, ClassicalEstimate]
+) -> tuple[list[str], dict[str, list[str]]]:
+    """The headings, and each figure's cells."""
+    level = percent(fit.interval)
+    header = [f"posterior median [{level}]" if not fit.is_bound else f"{percent(0.5 + fit.interval / 2)} bound"]
+    cells = {name: [span(e.median, e.lower, e.upper)] for name, e in posterior.items()}
+    if fit.classical:
+        header.append(f"max. likelihood [{fit.classical.method}]")
+        for name, row in cells.items():
+            row.append(span(classical[name].estimate, classical[name].lower, classical[name].upper))
+    if profile := fit.profile.get(part):
+        header.append("profile likelihood")
+        for name, row in cells.items():
+            row.append(f"[{figure(profile[name].lower)}, {figure(profile[name].upper)}]")
+    return header, cells
+
+
+def parameter_block(fit: Posterior) -> Block:
+    varied = {name: estimate for name, estimate in fit.parameters.items() if np.ptp(estimate.draws.values) > 0}
+    header, cells = _side_by_side(fit, "parameters", varied, fit.classical.parameters if fit.classical else {})
+    rows = [[f"{name} ({e.unit})" if e.unit else name, *cells[name]] for name, e in varied.items()]
+    notes = []
+    if fit.classical:
+        header.append("standard error")
+        rows = [[*row, figure(fit.classical.parameters[name].se, 2)] for row, name in zip(rows, varied, strict=True)]
+        notes.append(f"Log-likelihood at the maximum: {fit.classical.log_likelihood:.3f}.")
+    if len(fit.aic_by_components) > 1:
+        scores = ", ".join(f"{aic:.1f} with {size}" for size, aic in fit.aic_by_components.items())
+        notes.append(f"AIC by the number of components (lower is better): {scores}.")
+    return Block("Parameters", ["parameter", *header], rows, [*notes, f"Seed {fit.seed}."])
+
+
+def use_block(fit: Posterior) -> Block:
+    if not fit.at_use:
+        example = " ".join(f"--use {name}=…" for name in fit.model.stress_units)
+        return Block("Life at use", notes=[f"No use condition was given ({example})."])
+    header, cells = _side_by_side(fit, "use", fit.at_use, fit.classical_use)
+    rows = [[f"{percentile_name(p)} in {fit.data.time_unit}", *cells[name]] for name, p in PERCENTILES.items()]
+    return Block(f"Life at {fit.predict().condition}", ["life", *header], rows)
+
+
+def extra_blocks(fit: Posterior) -> list[Block]:
+    extras, blocks, names = extras_at_use(fit), [], list(map(percentile_name, PERCENTILES.values()))
+    if modes := extras.get("modes"):
+        rows = [
+            [mode, *("{} [{}, {}]".format(*map(chance, at[mode].values())) for at in modes.values())]
+            for mode in modes["t50"]
+        ]
+        first = max(modes["t0.1"], key=lambda mode: modes["t0.1"][mode]["median"] or 0)
+        header, note = ["mode", *(f"by {name}" for name in names)], f"The early failures in use are mostly {first}."
+        blocks.append(Block("Each mode's share of the hazard so far, at use", header, rows, [note]))
+    if lots := extras.get("lots"):
+        rows = [[lot, *(span(*estimate.values()) for estimate in lives.values())] for lot, lives in lots.items()]
+        blocks.append(Block(f"The tested lots at use, in {fit.data.time_unit}", ["lot", *names], rows))
+    if loss := extras.get("burn_in_loss"):
+        middle, low, high = ("–" if value is None else share(value) for value in loss.values())
+        blocks.append(Block("Burn-in", notes=[f"It removes {middle} of the units [{low}, {high}]."]))
+    return [*blocks, *cell_check_blocks(fit.cell_checks)]
+
+
+def cell_check_blocks(checks: CellChecks) -> list[Block]:
+    tests = {
+        "the law, against a free t50 in each cell": checks.lack_of_fit,
+        "one spread, against one in each cell": checks.common_spread,
+    }
+    rows = [
+        [
+            name,
+            f"{t.likelihood_ratio:.3f} on {t.degrees_of_freedom}",
+            f"{t.p_value:.2g} ({t.p_small_sample:.2g})",
+            "REJECTED" if t.p_small_sample < ALARM else "holds",
+        ]
+        for name, t in tests.items()
+        if t
+    ]
+    header = ["check", "likelihood ratio", "p (small-sample)", "result"]
+    return [Block("Do the cells agree?", header, rows)] if rows else []
+
+
+def diagnostics_blocks(found: Diagnostics | None) -> list[Block]:
+    if found is None:
+        return []
+    note = (
+        f"{found.chains} chains of {found.draws:,} draws{' (a second, harder run)' if found.retried else ''}. "
+        f"Largest R-hat {found.max_rhat:.3f}, smallest ESS {found.min_ess_bulk:,.0f} "
+        f"(tails {found.min_ess_tail:,.0f}), {counted(found.divergences, 'divergence')}."
+    )
+    return [Block("Diagnostics: " + ("NOT CONVERGED" if found.faults else "good"), notes=[note])]
+
+
+def prediction_blocks(life: Prediction) -> list[Block]:
+    grid = record_of(life).grid
+    estimates = [life.quantile(fraction) for fraction in PERCENTILES.values()]
+    summaries = [(estimate.median, estimate.lower, estimate.upper) for estimate in estimates]
+    rows = [
+        [f"{axis.values[i]:g} {axis.attrs['units']}" for axis, i in zip(grid.values(), at, strict=True)]
+        + [span(*(np.asarray(value)[at] if value is not None else None for value in ends)) for ends in summaries]
+        for at in np.ndindex(*(axis.size for axis in grid.values()))
+    ]
+    header = [*grid, *(f"{percentile_name(p)} in {life.time_unit}" for p in PERCENTILES.values())]
+    return [Block(f"Life at {life.condition}", header, rows, [f"Median and {percent(life.interval)} interval."])]

@@ -1,0 +1,54 @@
+"""The sizes and lengths of tests that follow from a formula."""
+
+from bayesrel.classical.factors import reading_words
+from bayesrel.planning.demonstration import Demonstration, Effort
+from bayesrel.planning.stopping import CensoringPlan, SampleSize
+from bayesrel.records import record_of
+from bayesrel.summary import Block, counted, figure, percent
+
+
+def demonstration_blocks(result: Demonstration) -> list[Block]:
+    efforts = {
+        "classical (χ²)": Effort(result.units, result.time, result.failure_rate_fit),
+        "Bayesian": result.bayesian,
+    }
+    rows = [[name, f"{e.units:,}", figure(e.time, 4), figure(e.failure_rate_fit)] for name, e in efforts.items() if e]
+    title = f"Demonstration with {counted(result.failures, 'failure')}, at {percent(result.confidence)} confidence"
+    return [
+        Block(
+            title, ["method", "units", f"time ({result.time_unit})", "at most (FIT)"], rows, _acceleration_notes(result)
+        )
+    ]
+
+
+def _acceleration_notes(result: Demonstration) -> tuple[str, ...]:
+    route, reading = record_of(result).route, reading_words(record_of(result).reading)
+    notes = [f"{route}." if route.laws else "No acceleration: the test runs at the use condition."]
+    notes += [f"{name} is the preset's range. Source: {v.source}" for name, v in route.inputs.items() if v.source]
+    if result.bayesian:
+        notes.append(f"The Bayesian row reads each ± as {reading}, with a flat prior on the rate in the test.")
+    return tuple(notes)
+
+
+def censoring_blocks(plan: CensoringPlan) -> list[Block]:
+    rows = [
+        [name, f"{growth - 1:+.0%}", f"{plan.equivalent_units[name]:.1f}", f"{plan.units_to_match[name]:,}"]
+        for name, growth in plan.interval_growth.items()
+    ]
+    time = (
+        f"Stopping at {plan.failures:.4g} failures of {plan.units:,} takes {figure(plan.time_over_t50)} "
+        f"× t50, which is "
+        f"{figure(plan.time_ratio)} of the time for all of {plan.versus:,} to fail."
+    )
+    header = ["estimate", "interval widens by", "as good as complete units", f"units to match {plan.versus:,}"]
+    note = "Large-sample variances from the Fisher information."
+    return [Block("Test time", notes=[time]), Block("Precision", header, rows, [note])]
+
+
+def sample_size_blocks(size: SampleSize) -> list[Block]:
+    text = (
+        f"{counted(size.units, 'unit')}, run to {counted(size.failures, 'failure')}, give "
+        f"{size.quantity} to within a "
+        f"factor of {figure(size.factor)} ({percent(size.interval)} interval), if s comes out as the σ assumed."
+    )
+    return [Block("Sample size", notes=[text])]

@@ -1,0 +1,91 @@
+"""Studies whose data are no table of lives: a saved fit, or resistance traces."""
+
+from pathlib import Path
+
+from bayesrel.data.options import as_list
+from bayesrel.degradation.trace_evidence import USUAL_DRAWS, TraceEvidence
+from bayesrel.degradation.trace_file import read_traces
+from bayesrel.errors import InputError
+from bayesrel.fits import saving
+from bayesrel.fits.fitting import check_fit
+from bayesrel.fits.posterior import Posterior
+from bayesrel.specification.building import with_distribution, with_weak_priors
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.priors import OF_LAWS
+from bayesrel.study.file import DataSection, Study
+from bayesrel.study.prepared import STUDY_DRAWS, Prepared, unlisted_rivals
+from bayesrel.study.requirements import parse_requirements
+from bayesrel.summary import listed
+
+_OF_SAMPLING = {"interval", "draws", "seed"}  # the keys of [fit] that suit any evidence
+
+
+def from_saved_fit(study: Study, section: DataSection) -> Prepared:
+    """Its draws decide. Its rivals, and its refits under other priors, are sampled from the evidence in the file."""
+    content = study.content
+    given = [f"[{name}]" for name in ("priors", "baseline") if getattr(content, name)]
+    given += sorted((section.model_fields_set - {"file"}) | (content.fit.model_fields_set - _OF_SAMPLING))
+    with study.at("[data]"):
+        if given := [*(["model"] if content.model else []), *given]:
+            raise InputError(f"A saved fit brings its own data, model and priors. Remove {listed(given)}.")
+        path = _one_file(study, section)
+        saved = saving.read(path)
+        _check_whole(saved, path)
+    model, name = saved.model, saved.model.life_name
+    rivals = {rival: with_distribution(model, rival) for rival in unlisted_rivals(model, saved.data)}
+    return Prepared(
+        saved.evidence,
+        {name: model, **rivals},
+        [name],
+        parse_requirements(study, model, saved.data),
+        lambda _: _with_default_priors(model),
+        draws=USUAL_DRAWS if model.process else STUDY_DRAWS,
+        sampled={name: saved},
+    )
+
+
+def _check_whole(saved: Posterior, path: Path) -> None:
+    """A study must be able to make every check that it would make on the fit's own data."""
+    model, cure = saved.model, "Give its data file, and its model, in the study."
+    if saved.data.columns and saving.format_of(path) == 1:
+        raise InputError(f"{path.name} is from a release that did not check unused columns. {cure}")
+    if model.design.spread or (not model.distribution.is_single and any(p.prior.stated for p in model.parameters)):
+        raise InputError(f"The rivals and the default priors of {path.name} cannot be made from the fit alone. {cure}")
+
+
+def from_traces(study: Study, section: DataSection) -> Prepared:
+    content, options = study.content, study.content.fit
+    given = sorted(options.model_fields_set - _OF_SAMPLING - {"criterion", "delay", "laws", "priors"})
+    with study.at("[fit]"):
+        if given := [*given, *(["[baseline]"] if content.baseline else [])]:
+            raise InputError(f"The model of resistance traces has no use for {listed(given)}. Remove that.")
+        preset = choose_preset(study.model, options.laws)
+    with study.at("[data]"):
+        traces = read_traces(_one_file(study, section), **section.model_dump(exclude={"file"}, exclude_unset=True))
+    with study.at("[fit] and [priors]"):
+        evidence = TraceEvidence(traces, options.criterion or "")
+        model = evidence.model(preset, {"default": options.priors, **content.priors}, options.delay)
+        check_fit(model, evidence, {})
+    return Prepared(
+        evidence,
+        {model.life_name: model},
+        [model.life_name],
+        parse_requirements(study, model, evidence.data),
+        lambda _: _with_default_priors(model),
+        draws=USUAL_DRAWS,
+    )
+
+
+def _one_file(study: Study, section: DataSection) -> Path:
+    first, *others = as_list(section.file)
+    if others:
+        raise InputError("A saved fit, or a table of traces, must be the only file. Name one.")
+    return study.beside(first)
+
+
+def _with_default_priors(model: LifeModel) -> LifeModel | None:
+    """Traces keep what is stated of their damage, which they seldom show in full."""
+    if model.process:
+        return with_weak_priors(model, ["t50", *OF_LAWS])
+    return with_weak_priors(model) if model.distribution.is_single else None

@@ -1,0 +1,35 @@
+"""A study that is ready to be sampled."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.distributions.catalogue import FAMILIES
+from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.rivals import USUAL_DISTRIBUTIONS
+from bayesrel.specification.model import LifeModel
+from bayesrel.study.judging import VERY_FEW_FAILURES
+from bayesrel.study.requirements import Requirement
+from bayesrel.summary import Caveat
+
+STUDY_DRAWS = 2500
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    evidence: Evidence
+    models: dict[str, LifeModel]  # those that the study lists, and then the unlisted rivals
+    listed: list[str]
+    requirements: list[Requirement]
+    with_default_priors: Callable[[str], LifeModel | None]  # by a model's name; None if the data cannot carry that
+    draws: int = STUDY_DRAWS  # unless the study says otherwise
+    caveats: Sequence[Caveat] = ()
+    baseline: dict[str, tuple[LifeData, LifeModel]] | None = None
+    sampled: dict[str, Posterior] = field(default_factory=dict)  # the models that have their draws already
+
+
+def unlisted_rivals(model: LifeModel, data: LifeData) -> list[str]:
+    """A verdict from one distribution is always checked against the usual others."""
+    if data.failures <= VERY_FEW_FAILURES or model.life_name not in FAMILIES:
+        return []
+    return [name for name in USUAL_DISTRIBUTIONS if name != model.life_name]
