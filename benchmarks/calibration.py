@@ -69,7 +69,7 @@ def staged(case: Case) -> tuple:
 
 def coverage(runs: int, case: Case) -> str:
     def analyse(data, seed):  # as a user would, with nothing known of the truth
-        return br.fit(data, model="black", distribution="lognormal", draws=DRAWS, seed=seed, progress=False)
+        return record_of(br.fit(data, model="black", distribution="lognormal", draws=DRAWS, seed=seed, progress=False))
 
     model, point, rig = staged(case)
     found = at_fixed_truth(

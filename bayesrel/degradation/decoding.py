@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from bayesrel.arrays import Array
 from bayesrel.degradation.damage import FULL_RISE
@@ -59,6 +60,14 @@ class Decoding:
     @property
     def shunts(self) -> int:
         return int(sum((one.shunt > 0.5).sum() for one in self.decoded))
+
+    @cached_property
+    def shunt_rate_bound(self) -> Array:
+        """The χ² bound on the shunts in the time of a 10% rise, at one level of confidence to a draw."""
+        watched = sum(np.ptp(line.time) * pace for line, pace in zip(self.lines, self.paces, strict=True))
+        draws = self.values["sigma"]
+        levels = (np.random.default_rng(0).permutation(draws.size).reshape(draws.shape) + 0.5) / draws.size
+        return gammaincinv(self.shunts + 1, levels) / watched
 
     def remaining_life(self, index: int, tested: Condition, use: Condition | None = None) -> Passage:
         """From a hundred draws of each chain. With a ``use`` the line goes on there, and not as it was tested."""

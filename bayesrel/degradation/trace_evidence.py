@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
 from bayesrel.data.lifedata import LifeData
@@ -16,13 +15,17 @@ from bayesrel.degradation.forward import NOISE
 from bayesrel.degradation.hidden import Line, hidden_inputs, hidden_model, lines_of, sample_hidden
 from bayesrel.degradation.passage import HiddenMarkov
 from bayesrel.degradation.traces import Setup, Trace, Traces, with_cold_starts
+from bayesrel.distributions.life import Life, Single
+from bayesrel.distributions.modes import Competing
+from bayesrel.distributions.weibull import WEIBULL
 from bayesrel.errors import InputError, whole
 from bayesrel.fits import checks
-from bayesrel.fits.evidence import Claim, Stored
+from bayesrel.fits.evidence import Stored
 from bayesrel.fits.posterior import Posterior
 from bayesrel.inference.convergence import rhat
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.sampling import Sample
+from bayesrel.laws.profiles import Service
 from bayesrel.records import record_of
 from bayesrel.specification.building import Priors, build_model
 from bayesrel.specification.identification import Gap, find_gaps
@@ -99,19 +102,14 @@ class TraceEvidence:
             yield from (caveat for caveat in posterior.cell_checks.caveats() if caveat.code == "lack_of_fit")
             yield from checks.prior_conflicts(posterior.model, posterior.peak)
 
-    def objections(self, posterior: Posterior, claim: Claim) -> Iterator[str]:
-        """With few shunts seen, a pass must hold at the χ² bound on their rate, and with each of them fatal."""
+    def cautious_life(self, posterior: Posterior, service: Service) -> Life | None:
+        """With few shunts seen, their rate is taken at its confidence bound, and each of them as fatal."""
         if all(caveat.code != "tail_rests_on_prior" for caveat in posterior.caveats):
-            return
+            return None
         model, decoding = posterior.model, decoding_of(posterior)
-        watched = sum(np.ptp(line.time) * pace for line, pace in zip(self.lines, decoding.paces, strict=True))
-        rate = gammaincinv(decoding.shunts + 1, claim.confidence) / watched
-        with np.errstate(all="ignore"):
-            log_mean_pace = np.exp(2 * decoding.values["sigma"]) / 2 - model.log_t50(decoding.values, claim.service)
-            failed = np.exp(model.life(posterior.points, claim.service).log_cdf(np.log(claim.life)))
-            failed = failed - (1 - failed) * np.expm1(-rate * claim.life * np.exp(log_mean_pace))
-        if np.mean(failed <= claim.fraction) < claim.confidence:
-            yield "the early tail would rest on the default prior for shunts, of which too few were seen"
+        log_mean_pace = np.exp(2 * decoding.values["sigma"]) / 2 - model.log_t50(decoding.values, service)
+        shunted = Single(WEIBULL, np.log(np.log(2) / decoding.shunt_rate_bound) - log_mean_pace, (1.0,))
+        return Competing([model.life(posterior.points, service), shunted])
 
     def stored(self) -> Stored:
         units, resistance_unit = self.traces.units, record_of(self.traces).resistance_unit

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bayesrel.arrays import Array
-from bayesrel.laws.profiles import Service
 
 # For each kind: the function that restores it from a saved fit, and the class in which users get its fits.
 KINDS = {
@@ -19,13 +18,3 @@ class Stored:
 
     settings: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Array] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class Claim:
-    """At most ``fraction`` of the units fail by ``life`` in this service, with this confidence."""
-
-    service: Service
-    life: float
-    fraction: float
-    confidence: float

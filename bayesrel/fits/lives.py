@@ -11,10 +11,11 @@ from bayesrel.classical.tail_checks import tail_caveats
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.fits import checks
-from bayesrel.fits.evidence import Claim, Stored
+from bayesrel.fits.evidence import Stored
 from bayesrel.fits.posterior import Posterior
 from bayesrel.inference.inputs import Inputs, Structure, model_inputs
 from bayesrel.inference.sampling import CHAINS, Sample, sample_posterior
+from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import bound_draws, check_bound_exists, spread_is_stated
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.identification import Gap, find_gaps
@@ -85,8 +86,8 @@ class Lives:
         yield from checks.prior_conflicts(posterior.model, peak)
         yield from checks.disagreement(posterior.model, self.data.failures, pairs)
 
-    def objections(self, posterior: Posterior, claim: Claim) -> list[str]:
-        return []
+    def cautious_life(self, posterior: Posterior, service: Service) -> None:
+        return None
 
     def stored(self) -> Stored:
         return Stored()

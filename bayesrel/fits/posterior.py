@@ -16,11 +16,13 @@ from bayesrel.arrays import Array
 from bayesrel.classical.cell_checks import CellChecks, check_cells
 from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate, NoEstimateError, Peak, simpler_aics
 from bayesrel.data.lifedata import LifeData
+from bayesrel.distributions.life import Life
 from bayesrel.fits.checks import suspect_use
-from bayesrel.fits.evidence import Claim, Stored
+from bayesrel.fits.evidence import Stored
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.sampling import Sample
+from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE, Estimate
@@ -63,8 +65,8 @@ class Evidence(Protocol):
     def cross_check(self, posterior: "Posterior") -> Iterable[Caveat]:
         """The warnings that come from that fit."""
 
-    def objections(self, posterior: "Posterior", claim: Claim) -> Iterable[str]:
-        """Its own reasons to withhold a pass that the probability would give."""
+    def cautious_life(self, posterior: "Posterior", service: Service) -> Life | None:
+        """The life on which a pass must rest, if the posterior's own leans on a default prior."""
 
     def stored(self) -> Stored: ...
 

@@ -19,6 +19,11 @@ def advice_for(found: Assessment) -> str | None:
         return f"No pass is possible while {listed(judgement.obstacles)}. See the warnings for the cure."
     if not judgement.is_estimate:
         return _for_a_bound(found.judgement)
+    if judgement.fit.model.process and judgement.passes_but_for_the_bound:
+        return (
+            "Too few shunts were seen to rule out that many early failures. Test more lines, or state the rate of "
+            "shunts under [priors], with its source."
+        )
     name = next(iter(found.shares), "t50")
     stress = " and ".join(judgement.fit.model.coefficients.get(name.partition("[")[0], ())).replace("_", " ")
     more_data = "more failures" if judgement.basis == POSTERIOR else "a larger or a longer test"

@@ -12,7 +12,6 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.fits.checks import suspect_use
-from bayesrel.fits.evidence import Claim
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_stated
@@ -50,7 +49,7 @@ class Judgement:
         """What a pass would rest on, whatever the requirement."""
         model, data = self.fit.model, self.fit.data
         if model.process:
-            return POSTERIOR
+            return BOUND if self._cautious_life else POSTERIOR
         if not spread_is_stated(model):
             return BINOMIAL if data.failures <= VERY_FEW_FAILURES and data.survivors else POSTERIOR
         return BOUND if not data.failures or (only_t50_is_open(model) and data.survivors) else POSTERIOR
@@ -74,7 +73,15 @@ class Judgement:
     def proven_life(self) -> Life:
         if self.proof == BINOMIAL:
             return distribution_free(self.fit.model, self.fit.merged, self.points, self.requirement.service)
-        return self.fit.model.life(self.points, self.requirement.service)
+        return self._cautious_life or self.fit.model.life(self.points, self.requirement.service)
+
+    @cached_property
+    def _cautious_life(self) -> Life | None:
+        return self.fit.evidence.cautious_life(self.fit, self.requirement.service)
+
+    @property
+    def passes_but_for_the_bound(self) -> bool:
+        return self.requirement.probability(self._posterior_life) >= self.requirement.confidence > self.probability
 
     @cached_property
     def _posterior_life(self) -> Life:
@@ -137,8 +144,6 @@ class Judgement:
                     f"{counted(early, 'unit')} of {moved.units:,} in the test failed before the required age, far "
                     f"more than allowed"
                 )
-        claim = Claim(requirement.service, requirement.life, requirement.element_fraction, requirement.confidence)
-        yield from self.fit.evidence.objections(self.fit, claim)
 
     def _model_objections(self) -> Iterator[str]:
         if self.proof == BINOMIAL or self.fit.is_bound:
@@ -186,7 +191,7 @@ class Judgement:
         """The same requirement for another length of life."""
         other = self._of(self.requirement.over(period))
         # These do not depend on the life, and a search asks for many lives.
-        for name in ("proven_life", "age_reached", "_oldest_allowed", "_in_service"):
+        for name in ("proof", "proven_life", "age_reached", "_oldest_allowed", "_in_service"):
             vars(other)[name] = getattr(self, name)
         return other
 

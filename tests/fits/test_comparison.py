@@ -4,6 +4,7 @@ import xarray as xr
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.fits.saving import arviz_groups
 from bayesrel.inference.compatibility import library
 from bayesrel.records import record_of
 from bayesrel.specification.likelihood import Likelihood
@@ -41,7 +42,9 @@ def test_counts_give_what_arviz_gives_for_repeated_rows():
     for name, fit in comparison.fits.items():
         pointwise = Likelihood(record_of(fit).model, fit.data).pointwise(record_of(fit).points)
         units = xr.Dataset({"life": (("chain", "draw", "unit"), np.repeat(pointwise, fit.data.count, axis=-1))})
-        trees[name] = xr.DataTree.from_dict({"posterior": fit._groups()["posterior"], "log_likelihood": units})
+        trees[name] = xr.DataTree.from_dict(
+            {"posterior": arviz_groups(record_of(fit))["posterior"], "log_likelihood": units}
+        )
     expected = library("arviz_stats").compare(trees)
     for name, found in comparison.to_dict()["models"].items():
         assert found["elpd"] == pytest.approx(library("arviz_stats").loo(trees[name]).elpd, abs=0.1)
