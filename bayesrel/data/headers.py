@@ -1,5 +1,6 @@
 """What a column header says: a name, a unit, and the part that the column seems to play."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -99,6 +100,7 @@ class Header:
         return unit is not None and unit.kind in LIFE_KINDS and (unit.kind != "length" or unit.factor >= 1000)
 
 
+@functools.lru_cache(maxsize=4096)  # Each line near the top of a file is tried as a header, under every delimiter.
 def parse_header(text: str) -> Header:
     """Split off a unit in brackets or as a suffix, and any multiple of it.
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from bayesrel.data.table import MISSING, SHEET_ERROR, cell_parts
 from bayesrel.data.timestamps import is_date
@@ -72,12 +73,14 @@ class Row:
     def filled(self) -> frozenset[int]:
         return frozenset(index for index, cell in enumerate(self.cells) if cell)
 
-    @property
+    @cached_property
     def is_remark(self) -> bool:
         return is_rule(self.cells) or self.cells[min(self.filled)].startswith(("# ", "//"))
 
     def is_twin_of(self, other: "Row") -> bool:
         """Whether both have their values, and their words, in the same places."""
+        if not self.values:
+            return False
         shared = self.kinds.keys() & other.kinds.keys()
         alike = all(self.kinds[index] == other.kinds[index] for index in shared)
         return alike and 2 * len(shared) > len(other.kinds) and any(self.kinds[index] != "text" for index in shared)
@@ -137,7 +140,7 @@ def _under(header: Row, below: list[Row], score: HeaderScore, gapless: bool) -> 
         units += [""] * (len(names) - len(units))
         names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
         first, below = below[0].number + 1, below[1:]
-    body = [row for row in below[: 4 * _TRIED] if not row.is_remark and row.cells != header.cells][:_TRIED]
+    body = list(islice((row for row in below[: 4 * _TRIED] if not row.is_remark and row.cells != header.cells), _TRIED))
     if any(header.is_twin_of(row) for row in body):
         return None
     named = score(names)

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
 from bayesrel.data.lifedata import LifeData
 from bayesrel.degradation.decoding import Decoding
@@ -91,11 +92,15 @@ class TraceEvidence:
         yield from checks.reversed_stresses(model, sample.points)
         yield from _line_caveats(Decoding(model, sample.points, self.lines), self.traces)
 
-    def peak(self, model: LifeModel, interval: float) -> Peak:
-        """A lognormal regression of each line's own average growth."""
-        _, plain = build_model(self.rough, Preset(model.laws), "lognormal")
+    def peak(self, posterior: Posterior) -> Peak:
+        """From the paces that the fit finds, which show a wrong law or prior far better than the rough ones."""
+        return self.regression(posterior.model, 1 / np.array(decoding_of(posterior).paces))
+
+    def regression(self, model: LifeModel, times: Array) -> Peak:
+        """The laws, fitted to a lognormal time for each line."""
+        data, plain = build_model(replace(self.data, lower=times, upper=times), Preset(model.laws), "lognormal")
         parameters = tuple(model[p.name] if p.role in OF_LAWS else p for p in plain.parameters)
-        return maximum_likelihood(replace(plain, parameters=parameters), plain.prepare(self.rough), interval)
+        return maximum_likelihood(replace(plain, parameters=parameters), plain.prepare(data))
 
     def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
         if posterior.peak:

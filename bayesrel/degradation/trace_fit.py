@@ -1,6 +1,7 @@
 """A fit of resistance traces, with what it says of each line."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesrel.classical.maximum_likelihood import NoEstimateError
 from bayesrel.degradation.baum_welch import baum_welch
 from bayesrel.degradation.passage import Passage
 from bayesrel.degradation.trace_evidence import USUAL_DRAWS, TraceEvidence, decoding_of, traces_in
@@ -57,10 +59,12 @@ class TraceFit(Fit):
     @cached_property
     def classical(self) -> dict[str, float]:  # type: ignore[override]
         """Baum-Welch for the states, and a lognormal regression of each line's own average growth for the laws."""
-        lines, peak = traces_in(self._record).lines, self._record.peak
-        spans = [np.diff(line.time)[~line.shunted] / line.rough_time for line in lines]
-        of_laws = {name: one.estimate for name, one in peak.parameters.items() if one.estimate} if peak else {}
-        return of_laws | baum_welch(spans, [np.diff(line.rise)[~line.shunted] for line in lines])
+        evidence, of_laws = traces_in(self._record), {}
+        with suppress(NoEstimateError):
+            found = evidence.regression(self._record.model, evidence.rough.lower).parameters
+            of_laws = {name: one.estimate for name, one in found.items() if one.estimate}
+        spans = [np.diff(line.time)[~line.shunted] / line.rough_time for line in evidence.lines]
+        return of_laws | baum_welch(spans, [np.diff(line.rise)[~line.shunted] for line in evidence.lines])
 
     def to_dict(self) -> dict[str, Any]:
         """The summary that ``--json`` prints."""

@@ -71,8 +71,8 @@ class Lives:
             yield _no_failures(model)
         yield from unexplained_columns(model, self.data, np.median(points, axis=(0, 1)))
 
-    def peak(self, model: LifeModel, interval: float) -> Peak:
-        return maximum_likelihood(model, self._merged(model), interval)
+    def peak(self, posterior: Posterior) -> Peak:
+        return maximum_likelihood(posterior.model, self._merged(posterior.model), posterior.interval)
 
     def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
         if not (peak := posterior.peak):

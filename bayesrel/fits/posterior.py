@@ -59,7 +59,7 @@ class Evidence(Protocol):
     def caveats(self, model: LifeModel, sample: Sample) -> Iterable[Caveat]:
         """The warnings that are saved with the draws."""
 
-    def peak(self, model: LifeModel, interval: float) -> Peak:
+    def peak(self, posterior: "Posterior") -> Peak:
         """The classical fit that checks the laws and the priors. It raises ``NoEstimateError`` if there is none."""
 
     def cross_check(self, posterior: "Posterior") -> Iterable[Caveat]:
@@ -169,7 +169,7 @@ class Posterior:
     @cached_property
     def peak_or_reason(self) -> Peak | str:
         try:
-            return self.evidence.peak(self.model, self.interval)
+            return self.evidence.peak(self)
         except NoEstimateError as reason:
             return str(reason)
 

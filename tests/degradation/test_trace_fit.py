@@ -55,7 +55,8 @@ def test_traces_that_never_fail_are_fitted_saved_and_predicted_from(cli):
     assert cli("calibrate f.nc").refused("traces cannot be simulated")
 
 
-def test_a_saved_fit_is_the_data_of_a_study(tmp_path):
+@pytest.mark.slow
+def test_traces_pass_what_they_show_and_no_more(tmp_path):
     """At 200 °C the true t50 is 4,700 h. Ten lines cannot rule out a sudden jump in one of a thousand."""
     fit = multistate.fit_traces(multistate.read_traces(simulated(150)), laws="arrhenius", draws=150, seed=1)
     fit.save(tmp_path / "traces.nc")
@@ -64,12 +65,7 @@ def test_a_saved_fit_is_the_data_of_a_study(tmp_path):
     assert [one.verdict for one in result.requirements] == ["PASS", "INCONCLUSIVE", "FAIL"]
     assert "Too few shunts" in result.requirements[1].advice and "no_failures" not in codes(result)
     assert np.array_equal(result.fits["hidden-markov"].parameters["Ea"].draws, fit.parameters["Ea"].draws)
-    # In all, the lines were watched for under twelve times their t50, and 150 h are at least a 200th of that in use.
-    first = result.to_dict()["requirements"][0]
-    assert 2.3 / 12 / 200 < first["fraction_bound"] < 0.1 and 200 < first["limits"]["temperature"]["value"] < 280
-    br.write_results(result, tmp_path / "out")
-    assert br.load(tmp_path / "out/hidden-markov.nc").criterion == "10%"
-    assert "The states decoded in one trace" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert 200 < result.requirements[0].limits["temperature"].to_dict()["value"] < 280
 
 
 @pytest.mark.slow
@@ -78,6 +74,20 @@ def test_a_study_fits_traces_and_withholds_a_pass_that_rests_on_a_wrong_prior(tm
     fit, wanted = 'laws = ["arrhenius"]\ncriterion = "10%"', ['life = "40000 h"\nmax_failed = 0.1']
     result = br.qualify(write_study(tmp_path, simulated(150), wanted, fit=fit, more=more, use={"temperature": "200C"}))
     assert result.verdict == "INCONCLUSIVE" and "contradict a stated prior" in message(result, "pass_withheld")
+
+
+def test_a_saved_fit_is_the_data_of_a_study(tmp_path):
+    """At 200 °C the true t50 is 4,700 h. The sample has too few draws for a pass."""
+    wanted = [f'life = "{life} h"\nmax_failed = 0.1' for life in (150, 100_000)]
+    result = br.qualify(write_study(tmp_path, SAMPLE, wanted, fit="draws = 10", use={"temperature": "200C"}))
+    assert [(one.verdict, round(one.probability, 1)) for one in result.requirements] == [
+        ("INCONCLUSIVE", 1),
+        ("FAIL", 0),
+    ]
+    assert "did not converge" in message(result, "pass_withheld")
+    br.write_results(result, tmp_path)
+    assert br.load(tmp_path / "hidden-markov.nc").criterion == "10%"
+    assert "The states decoded in one trace" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

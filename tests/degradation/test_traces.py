@@ -139,20 +139,28 @@ def test_the_implied_life_matches_simulation(damage):
     assert (np.abs(found - fractions) < 4 * stats.binom(6000, fractions).std() / 6000).all()
 
 
-def test_noisy_traces_are_recovered_whatever_the_logging_interval(tmp_path):
+def fit_of_every(nth):
     paces = np.exp(0.3 * stats.norm.ppf((np.arange(8) + 0.5) / 8))
     lines = [cell | {"units": 1, "t50": cell["t50"] * pace} for cell in CELLS for pace in paces]
     frame = multistate.simulate_traces(lines, hours=150, readings=121, sigma=0, damage=DAMAGE, seed=2)
-    fine, coarse = (
-        multistate.fit_traces(multistate.read_traces(one), laws="arrhenius", use={"temperature": "200C"}, seed=1)
-        for one in (frame, frame[frame.groupby("unit").cumcount() % 6 == 0])
-    )
-    assert converged(fine) and converged(coarse)
+    traces = multistate.read_traces(frame[frame.groupby("unit").cumcount() % nth == 0])
+    return multistate.fit_traces(traces, laws="arrhenius", use={"temperature": "200C"}, seed=1)
+
+
+@pytest.mark.slow
+def test_the_logging_interval_does_not_change_what_is_estimated():
+    fine, coarse = fit_of_every(1), fit_of_every(6)
+    assert converged(coarse)
+    for name in ("Ea", "t50"):
+        assert near(coarse.parameters[name], fine.parameters[name].median, sds=1)
+
+
+def test_noisy_traces_are_recovered(tmp_path):
+    fine = fit_of_every(1)
+    assert converged(fine)
     for name, truth in {"Ea": 0.9, "sigma": 0.3, "burst_share": 1 / 3, "bursts": 21.6, "noise": 3e-4}.items():
         assert near(fine.parameters[name], truth), name
     assert near(fine.predict().t50, black_t50(200, 2, t50=150))
-    for name in ("Ea", "t50"):
-        assert near(coarse.parameters[name], fine.parameters[name].median, sds=1)
     assert fine.classical["burst_share"] == pytest.approx(1 / 3, abs=0.08)
     assert "tail_rests_on_prior" in codes(fine)
     br.write_report(fine, tmp_path / "traces.html")

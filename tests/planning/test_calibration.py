@@ -50,7 +50,8 @@ def test_exact_intervals_are_scored_as_exact():
 
 def test_a_prior_that_pulls_away_from_the_data_is_shown_up():
     fit = br.fit(table(LIVES, True), priors={"sigma": 0.5, "t50": (200, 400)}, seed=1)
-    far = replace(fit, _sample=replace(record_of(fit).sample, points=record_of(fit).points - 0.5))
+    record = record_of(fit)
+    far = br.Fit(replace(record, sample=replace(record.sample, points=record.points - 0.5)))
     assert {caveat.code for caveat in br.planning.calibrate(far, runs=20, seed=1).warnings} == {
         "undercovers",
         "false_passes",

@@ -274,5 +274,5 @@ def test_a_compromise_in_two_stresses_shows_a_middle_cell_that_is_off_the_law():
             life = np.repeat(t50, plan.count) * np.random.default_rng(seed).lognormal(0, 0.5, 90)
             cells = {"temperature_C": celsius, "current_density_MA/cm2": density}
             data = table(np.minimum(life, 500), life < 500, **{k: np.repeat(v, plan.count) for k, v in cells.items()})
-            shown += "lack_of_fit" in codes(br.fit(data, model="black", draws=100, seed=1))
+            shown += "lack_of_fit" in codes(br.fit(data, model="black", draws=400, seed=1))
         assert fewest <= shown <= most

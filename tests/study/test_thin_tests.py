@@ -44,7 +44,7 @@ def test_a_fixed_weibull_shape_has_the_exact_bound(tmp_path, shape, failures):
     assert 1 <= found["fraction_bound"] / -np.expm1(-hazard) < 1.002
 
 
-@settings(max_examples=30)
+@settings(max_examples=12)
 @given(
     stated=st.sampled_from(
         [

@@ -17,7 +17,7 @@ _TABLES = {
     "MaximumLikelihood": "classical.maximum_likelihood_blocks",
     "OneSample": "classical.one_sample_blocks",
     "TwoSamples": "classical.two_samples_blocks",
-    "Propagation": "classical.propagation_blocks",
+    "Propagation": "propagation.propagation_blocks",
     "Chain": "chain.chain_blocks",
     "Traces": "data.traces_blocks",
     "TraceFit": "traces.trace_fit_blocks",
