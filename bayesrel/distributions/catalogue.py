@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bayesrel.distributions.family import Family
 from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.jump_chain import MOST_STATES, jump_chain
+from bayesrel.distributions.loglogistic import LOGLOGISTIC
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.weibull import WEIBULL
 from bayesrel.errors import InputError, suggestion, whole
@@ -15,6 +16,7 @@ FAMILIES = {
     "gamma": GAMMA,
     "weibull": WEIBULL,
     "exponential": WEIBULL,
+    "loglogistic": LOGLOGISTIC,
 }
 MOST_COMPONENTS = 8
 
