@@ -39,6 +39,7 @@ class Form:
 
 FORMS = {
     "arrhenius": Form("Ea", "exp({c} / kT)", weak_sd=3.0, scale=RECIPROCAL_KT),
+    "eyring": Form("Ea", "exp({c} / kT) / T", weak_sd=3.0, scale=RECIPROCAL_KT, offset=lambda kelvin: -np.log(kelvin)),
     "power": Form("n", "{x}^(−{c})", weak_sd=50.0, scale=LOGARITHMIC),
     "exponential": Form("gamma", "exp(−{c} × {x})", weak_sd=50.0, scale=LINEAR),
 }
