@@ -54,12 +54,14 @@ SavedFit = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A fit written 
 Model = Annotated[str | None, option("--model", "PRESET", "A preset (see `bayesrel models`) or your own TOML file.")]
 Laws = Annotated[
     list[str] | None,
-    option("--law", "FORM[:STRESS]", "arrhenius, power:STRESS or exponential:STRESS. Repeat it."),
+    option("--law", "FORM[:STRESS]", "arrhenius, eyring, power:STRESS or exponential:STRESS. Repeat it."),
 ]
 Distribution = Annotated[
     str | None,
     option(
-        "--dist", "NAME", "lognormal (the default), gamma, weibull, exponential, NAME-mixture[:N] or NAME-defective."
+        "--dist",
+        "NAME",
+        "lognormal (the default), gamma, weibull, loglogistic, exponential, NAME-mixture[:N] or NAME-defective.",
     ),
 ]
 Use = Annotated[

@@ -8,7 +8,7 @@ from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.life import Mixture, Single
 from bayesrel.inference.families import incomplete_gamma
 
-SCIPY = {"lognormal": stats.lognorm, "gamma": stats.gamma, "weibull": stats.weibull_min}
+SCIPY = {"lognormal": stats.lognorm, "gamma": stats.gamma, "weibull": stats.weibull_min, "loglogistic": stats.fisk}
 # In 60-digit arithmetic: which tail, shape, x, the log of the tail, and its derivative by the shape.
 TAILS = [
     ("Q", 3, 900, -887.0861354, 5.8807228),

@@ -40,3 +40,31 @@ def test_flat_priors_match_the_reference(entry):
             width = scale(expected["upper"]) - scale(expected["lower"])
             for key, value in expected.items():
                 assert abs(scale(found[ours][name][key]) - scale(value)) < width / 10, (name, key)
+
+
+MORE = SHARED / "data/more-references.json"
+LAWS = {
+    "device_a/loglogistic": (["arrhenius"], {"temperature": "10C"}),
+    "insulating_fluid/loglogistic": (["power:voltage"], {"voltage": "20kV"}),
+    "em_conductors59/loglogistic": ([], {}),
+    "glass_capacitors/loglogistic": (["arrhenius", "power:voltage"], {"temperature": "150C", "voltage": "150V"}),
+    "class_b_insulation/loglogistic": (["arrhenius"], {"temperature": "130C"}),
+    "ball_bearings/loglogistic": ([], {}),
+    "class_h/eyring/lognormal": (["eyring"], {"temperature": "180C"}),
+}
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_further_laws_and_distributions_match_the_reference(name):
+    (entry,) = [one for one in json.loads(shared("data/more-references.json").read_text())["life"] if one["id"] == name]
+    laws, use = LAWS[name]
+    fit = br.fit(shared(f"data/{entry['file']}"), laws=laws, distribution=entry["dist"], use=use, seed=1)
+    found = fit.to_dict()["classical"]
+    assert converged(fit) and found["log_likelihood"] == pytest.approx(entry["log_likelihood"], abs=0.001)
+    estimates = {key: one["estimate"] for key, one in found["parameters"].items()}
+    estimates["sigma"] = estimates.get("sigma") or 1 / estimates["shape"]
+    for key in set(entry["parameters"]) - {"b0"}:
+        assert estimates[key] == pytest.approx(entry["parameters"][key]["estimate"], rel=1e-4)
+    for key, life in found["use"].items():
+        assert life["estimate"] == pytest.approx(entry["life"][key], rel=5e-4)
+        assert fit.to_dict()["use"][key]["lower"] < entry["life"][key] < fit.to_dict()["use"][key]["upper"]
