@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri_exp, stdtr
 
+from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
@@ -29,7 +30,7 @@ def _freaks(fit: Peak, data: LifeData) -> Iterator[Caveat]:
     """The earliest failures are judged by a fit that knows only that they came before the next one."""
     model, dead = fit.model, data.select(data.failed)
 
-    def log_failed(point: np.ndarray) -> np.ndarray:
+    def log_failed(point: Array) -> Array:
         return model.life(point, dead.condition).log_cdf(np.log(dead.upper))
 
     early = log_failed(fit.point)

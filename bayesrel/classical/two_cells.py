@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtr, ndtr, ndtri, stdtr
 
+from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.normal_theory import Variances, bias_correction
 from bayesrel.classical.single_cell import one_sample
@@ -82,7 +83,7 @@ def _p_values(pair: tuple[Moments, Moments], failed: float, sizes: tuple[int, in
     def student(gap: float, variance: float, freedom: float) -> tuple[float, float]:
         return gap, float(2 * stdtr(freedom, -abs(gap) / np.sqrt(variance)))
 
-    def welch(gap: float, parts: np.ndarray) -> tuple[float, float]:
+    def welch(gap: float, parts: Array) -> tuple[float, float]:
         return student(gap, parts.sum(), parts.sum() ** 2 / (parts**2 / free).sum())
 
     below, means = fdtr(free[1], free[0], s2[1] / s2[0]), np.array([one.variances.mean for one in pair])

@@ -53,7 +53,7 @@ def example(
         else:
             from bayesrel.cli import app
 
-            app(arguments + ["--json"] * as_json, prog_name="bayesrel")
+            app([*arguments, "--json"] if as_json else arguments, prog_name="bayesrel")
 
 
 def _readme(folder: Path) -> list[str]:

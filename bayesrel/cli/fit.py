@@ -35,8 +35,8 @@ def fit(
     check_outputs([save, report], files)
     options |= {"distribution": distribution, "likelihood_intervals": likelihood_intervals}
     if by is None:
-        for name in (name for name, value in {"out": out, **shared}.items() if value is not None):
-            raise InputError(f"--{name} is for many fits. Add --by COLUMN, or leave it out.")
+        if given := [name for name, value in {"out": out, **shared}.items() if value is not None]:
+            raise InputError(f"--{given[0]} is for many fits. Add --by COLUMN, or leave it out.")
         result = br.fit(read(files), **options)
         if save:
             result.save(save)

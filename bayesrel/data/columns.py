@@ -62,9 +62,9 @@ class Columns:
         time_unit = units.pop(next((name for name in units if snake(name) == "time"), "time"), None)
         for name, unit in units.items():
             self._set_unit(name, unit)
-        for header in self.all("doubtful"):
+        if doubtful := self.all("doubtful"):
             raise InputError(
-                f'{table.source}, column "{header.text}": its unit is not known, and letter case matters '
+                f'{table.source}, column "{doubtful[0].text}": its unit is not known, and letter case matters '
                 "(MA/cm2, mA/um2). Correct it."
             )
         self._find_times(unit_given=time_unit is not None)
@@ -121,8 +121,10 @@ class Columns:
         if role == "failures" and _SURVIVORS.fullmatch(header.name):
             raise InputError(f'"{header.text}" counts survivors, by its name. Add a column that counts the failures.')
         if role in ROLES:
-            rivals = {"time": TIMES, "readout": TIMES}.get(role, (role,))
-            for other in self.all(*rivals, *("readings",) * (role in TIMES)):
+            rivals = list(TIMES) if role in ("time", "readout") else [role]
+            if role in TIMES:
+                rivals.append("readings")
+            for other in self.all(*rivals):
                 self.assign(other, None)
             measured = role in (*TIMES, "survivor_time", *SIZES)
             self._change(header, role=role, named=True, unit=header.unit if measured else None)

@@ -148,7 +148,8 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
         found.values == 0,
         "is not a time above zero. A unit dead at the first readout is written like <24.",
     )
-    table.note(header.text, f"time in {unit.symbol}" + "; + or > marks a survivor" * bool(found.above.any()))
+    marks = "; + or > marks a survivor" if found.above.any() else ""
+    table.note(header.text, f"time in {unit.symbol}{marks}")
     return _single(table, columns, options, header, found, unit, cell, count)
 
 
@@ -176,7 +177,8 @@ def _no_times(table: Table, columns: Columns) -> InputError:
         cure = f"If they are {spare[0]}, give --column time={spare[0]}."
     else:
         cure = 'Name one like "time_h", or give --column time=HEADER.'
-        cure += " If each column holds the lives of one group, stack them into one." * (len(spare) > 1)
+        if len(spare) > 1:
+            cure += " If each column holds the lives of one group, stack them into one."
     return InputError(f"{table.source} has no column of times among {listed(list(table.cells)[:12])}. {cure}")
 
 

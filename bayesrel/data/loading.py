@@ -104,14 +104,14 @@ def _numbered_columns(source: str, layout: Layout, options: ReadOptions, above: 
     if not any(row.values for row in layout.body):
         raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
     if not options.columns:
-        status = " --column status=2" * (layout.width > 1)
+        status = " --column status=2" if layout.width > 1 else ""
         raise InputError(
             f"{source} has no header with one name to each column, above its data in row {above + layout.top + 1}. "
             f'Add one, such as "time_h", or say what the columns hold by their numbers, as in --column time=1{status} '
             "--unit time=h."
         )
     filled = frozenset().union(*(row.filled for row in layout.body))
-    return [f"column {index + 1}" * (index in filled) for index in range(max(filled) + 1)]
+    return [f"column {index + 1}" if index in filled else "" for index in range(max(filled) + 1)]
 
 
 def _refuse_data_above(source: str, head: list[list[str]], layout: Layout, above: int) -> None:

@@ -6,11 +6,11 @@ larger σ, the looser t50 and the coefficients, and the further out t50. The fra
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
-from bayesrel.arrays import Array
+from bayesrel.arrays import Array, Numbers
 from bayesrel.inference.inputs import Inputs
 
 
@@ -25,7 +25,7 @@ class Funnel:
     drift: float = 1.0  # 1 where the held parameters move in proportion to the scale, 0 where it shrinks them to a mean
 
 
-def to_point(position: Any, frame: Mapping[str, Any], xp: Any = np) -> tuple[Any, Any]:
+def to_point(position: Numbers, frame: Mapping[str, Numbers], xp: ModuleType = np) -> tuple[Numbers, Numbers]:
     """The model's point at a sampler's position, and the log Jacobian. ``xp`` is NumPy or pytensor.tensor."""
     shrink = xp.exp(-xp.expand_dims((frame["lever"] * position).sum(axis=-1), -1))
     log_precision = xp.log(frame["steady"] + (1 - frame["steady"]) * shrink * shrink)

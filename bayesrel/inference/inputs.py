@@ -10,7 +10,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CELL, MODE, Condition
 from bayesrel.specification.endings import endings, spread_tilt, under_jeffreys
-from bayesrel.specification.likelihood import kinds_of
+from bayesrel.specification.likelihood import kinds_of, times_in
 from bayesrel.specification.mixtures import CONCENTRATION, exchangeable
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.modes import PIECES, possible_modes
@@ -195,7 +195,7 @@ def _row_inputs(model: LifeModel, data: LifeData, origin: float) -> tuple[Inputs
             )
         inputs[f"{kind}_count"] = 1.0 * data.count[np.unique(index)]
         conditions[f"{kind}_cell"] = rows.condition, rows.count.shape
-        for column, time in [("time", rows.lower), ("end", rows.upper)][: 1 + (kind == "interval")]:
+        for column, time in times_in(kind, rows).items():
             if isinstance(history := model.design.history(rows, time), Exposure):
                 with np.errstate(divide="ignore"):
                     inputs[f"{kind}_{column}_shares"] = np.maximum(np.log(history.shares), LONG_AGO)

@@ -112,7 +112,7 @@ class Layouts:
 
     @property
     def least_units(self) -> int:
-        return 2 ** len(self._varied) + 2 * bool(self._varied)
+        return 2 ** len(self._varied) + 2 if self._varied else 1
 
     @cached_property
     def _varied(self) -> list[int]:

@@ -1,28 +1,31 @@
 """A quantity's draws, and the summary that may be quoted from them."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from bayesrel.arrays import Array
 from bayesrel.errors import fraction
 from bayesrel.summary import Block, as_html, figure, finite, percent, span
 
 SAMPLE = ("chain", "draw")
+OverGrid: TypeAlias = Any  # a float; on a grid, a labelled array; None where only a bound exists
 
 
-def quantile_of(draws: xr.DataArray, probability: float) -> Any:
+def quantile_of(draws: xr.DataArray, probability: float) -> OverGrid:
     """A float, or an array over the grid. It is one of the draws, so infinite draws do no harm."""
     ordered = np.sort(draws.values.reshape(-1, *draws.shape[2:]), axis=0)
     return _over_grid(draws, ordered[min(int(probability * len(ordered)), len(ordered) - 1)])
 
 
-def mean_of(draws: xr.DataArray) -> Any:
+def mean_of(draws: xr.DataArray) -> OverGrid:
     return _over_grid(draws, draws.values.mean(axis=(0, 1)))
 
 
-def _over_grid(draws: xr.DataArray, values: np.ndarray) -> Any:
+def _over_grid(draws: xr.DataArray, values: Array) -> OverGrid:
     if draws.ndim == 2:
         return float(values)
     return draws.isel(chain=0, draw=0, drop=True).copy(data=values)
@@ -42,15 +45,15 @@ class Estimate:
     _only: Literal["lower", "upper"] | None = None
 
     @property
-    def median(self) -> Any:
+    def median(self) -> OverGrid:
         return None if self._only else quantile_of(self.draws, 0.5)
 
     @property
-    def lower(self) -> Any:
+    def lower(self) -> OverGrid:
         return None if self._only == "upper" else quantile_of(self.draws, 0.5 - self.interval / 2)
 
     @property
-    def upper(self) -> Any:
+    def upper(self) -> OverGrid:
         return None if self._only == "lower" else quantile_of(self.draws, 0.5 + self.interval / 2)
 
     def to_dict(self) -> dict[str, Any]:
@@ -59,7 +62,7 @@ class Estimate:
 
         return {"median": plain(self.median), "lower": plain(self.lower), "upper": plain(self.upper)}
 
-    def _grid_table(self) -> Any:
+    def _grid_table(self) -> pd.DataFrame:
         columns = {name: getattr(self, name) for name in ("median", "lower", "upper")}
         return xr.Dataset({k: v for k, v in columns.items() if v is not None}).to_dataframe()
 
@@ -81,10 +84,10 @@ class FractionFailed(Estimate):
     """The posterior of a fraction failed, which answers two different questions."""
 
     @property
-    def predictive(self) -> Any:
+    def predictive(self) -> OverGrid:
         """The fraction that will fail, all uncertainty averaged in."""
         return None if self._only else mean_of(self.draws)
 
-    def bound(self, confidence: float = 0.9) -> Any:
+    def bound(self, confidence: float = 0.9) -> OverGrid:
         """The fraction that, with this confidence, is not exceeded."""
         return quantile_of(self.draws, fraction("confidence", confidence))

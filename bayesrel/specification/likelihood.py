@@ -27,6 +27,11 @@ def kinds_of(model: LifeModel, data: LifeData) -> dict[str, tuple[Array, LifeDat
     return kinds
 
 
+def times_in(kind: str, rows: LifeData) -> dict[str, Array]:
+    """The times at which the likelihood needs these rows' distribution."""
+    return {"time": rows.lower, "end": rows.upper} if kind == "interval" else {"time": rows.lower}
+
+
 class Likelihood:
     """Densities are per unit of the data's time. Points have the shape (..., free parameters)."""
 
@@ -35,7 +40,7 @@ class Likelihood:
         self._kinds = {kind: found for kind, found in kinds_of(model, data).items() if found[0].size}
         self._order = np.argsort(np.concatenate([np.unique(index) for index, _ in self._kinds.values()]))
         self._histories = {
-            kind: [model.design.history(rows, time) for time in [rows.lower, rows.upper][: 1 + (kind == "interval")]]
+            kind: [model.design.history(rows, time) for time in times_in(kind, rows).values()]
             for kind, (_, rows) in self._kinds.items()
         }
 

@@ -64,7 +64,7 @@ def starting_study(data: LifeData, files: list[Path], study: Path, options: Mapp
         "[fit]",
         "# The first decides, unless another is clearly better. Mixtures such as gamma-mixture may be added.",
         'distributions = ["lognormal", "weibull", "gamma"]',
-        f"{'# ' * bool(preset)}laws = {_toml(laws)}",
+        f"# laws = {_toml(laws)}" if preset else f"laws = {_toml(laws)}",
         "",
         "[priors]",
         "# A stress that was tested at one level needs its law above, and its coefficient here.",

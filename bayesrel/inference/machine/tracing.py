@@ -14,6 +14,7 @@ from bayesrel.inference.coordinates import to_point
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.machine.assembling import ELEMENTWISE
 from bayesrel.inference.model import general_model
+from bayesrel.inference.tensors import Tensor
 
 Tape = list[list[Any]]
 
@@ -24,7 +25,7 @@ class UntraceableError(Exception):
     """This release of PyTensor uses an operation that the interpreter lacks."""
 
 
-def _graph(structure: Structure, arrays: Inputs) -> tuple[dict[str, Any], list[Any]]:
+def _graph(structure: Structure, arrays: Inputs) -> tuple[dict[str, Tensor], list[Tensor]]:
     """The inputs, and the log density with its gradient by the position."""
     symbols = {
         name: pt.tensor(name=name, dtype=values.dtype.name, shape=(None,) * values.ndim)
@@ -56,7 +57,7 @@ class _Recorder:
     def __init__(self) -> None:
         self.tape: Tape = []
         self._places: dict[str, int] = {}
-        self._variables: dict[Any, int] = {}
+        self._variables: dict[Tensor, int] = {}
 
     def step(self, *step: Any) -> int:
         """The step's place on the tape. One that is already there is not written twice."""
@@ -65,12 +66,12 @@ class _Recorder:
             self.tape.append(list(step))
         return place
 
-    def value(self, variable: Any) -> int:
+    def value(self, variable: Tensor) -> int:
         if variable not in self._variables:
             self._variables[variable] = self._record(variable)
         return self._variables[variable]
 
-    def _record(self, variable: Any) -> int:
+    def _record(self, variable: Tensor) -> int:
         if isinstance(variable, Constant):
             return self.step("number", float(variable.data.item()))
         if variable.owner is None:

@@ -11,9 +11,9 @@ from bayesrel.summary import Block, counted, figure, listed, percent
 
 def model_block(model: LifeModel, data: LifeData) -> Block:
     distribution, design, units = model.distribution, model.design, model.stress_units
-    law = f", with t50 ∝ {model.formula}" if model.laws else ""
+    law = f", with t50 ∝ {model.formula}" if model.stress_units else ""
     notes = [f"Life is {distribution.name}{law}."]
-    if model.laws:
+    if model.stress_units:
         notes.append(f"The parameter t50 is the median at {describe(model.reference, units, 4)}.")
     if distribution.is_mixture:
         ties = f", or narrower than a σ of {figure(model.sigma_floor, 2)}, which tied times resolve"
