@@ -27,11 +27,7 @@ def as_dict(fit: Posterior) -> dict[str, Any]:
         "seed": fit.seed,
         "distribution": model.life_name,
         "laws": model.law_names,
-        "priors": {
-            p.name: {"prior": p.describe_prior(), "source": p.prior.source or None}
-            for p in model.parameters
-            if p.role != "pace"
-        },
+        "priors": {p.name: {"prior": p.describe_prior(), "source": p.prior.source or None} for p in model.shown},
         "reference": {name: unit.show(model.reference[name]) for name, unit in model.stress_units.items()},
         "parameters": _plain(fit.parameters),
         "use_condition": fit.use or None,

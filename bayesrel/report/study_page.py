@@ -62,11 +62,7 @@ def study_page(result: Qualification) -> Page:
         sections.append(replace(rivals_section(run.comparison, "Rival distributions", lowest), text=rule))
     if remarks := [c.message for c in fit.warnings if c.code in ("classical_differs", "no_classical", "weibull_tail")]:
         sections.append(Section("Remarks on the cross-check", blocks=[Block("", notes=remarks)]))
-    priors = [
-        [p.name, p.describe_prior(), p.prior.source or "the default"]
-        for p in record_of(fit).model.parameters
-        if p.role != "pace"
-    ]
+    priors = [[p.name, p.describe_prior(), p.prior.source or "the default"] for p in record_of(fit).model.shown]
     record = [
         provenance(fit),
         Block("Priors", ["parameter", "prior", "source"], priors),

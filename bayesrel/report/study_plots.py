@@ -48,9 +48,15 @@ def _by_fraction(judgement: Judgement) -> tuple[Array, Array]:
 
 
 def _by_rate(judgement: Judgement) -> tuple[Array, Array]:
-    """A FIT rate allows a fraction that grows with the life, so each life is asked for in turn."""
+    """A FIT rate allows a fraction that grows with the life, so each life is asked for in turn.
+
+    The curve ends where the test can show no more, or the rate would let nearly all parts fail.
+    """
     requirement = judgement.requirement
     periods = requirement.period * np.exp(np.sinh(np.linspace(-3, 3, 81)))
+    telling = [period for period in periods if requirement.over(period).max_failed < 0.999]
+    longest = min(max(telling, default=requirement.period), judgement.oldest_allowed - requirement.start)
+    periods = np.unique(np.minimum(periods, max(longest, periods[1])))
     return requirement.start + periods, np.array([requirement.over(one).probability(judgement.life) for one in periods])
 
 

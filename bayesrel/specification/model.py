@@ -120,6 +120,12 @@ class LifeModel:
         """The name of the parameter that plays this part in a component."""
         return stem if stem in self._by_name else f"{stem}[{self.distribution.label(component)}]"
 
+    @property
+    def shown(self) -> list[Parameter]:
+        """The parameters whose priors users are told: not each unit's pace, nor damage that the model leaves out."""
+        absent = [p for p in self.parameters if p.role == "damage" and p.prior.kind == "untested"]
+        return [p for p in self.parameters if p.role != "pace" and p not in absent]
+
     def with_stem(self, stem: str) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.stem == stem]
 

@@ -61,7 +61,10 @@ class Assessment:
         failed = found.upper is not None and found.upper <= requirement.period
         verdict = PASS if found.lower >= requirement.period else FAIL if failed else INCONCLUSIVE
         shown = found.lower if requirement.max_fit is None else longest_period(excess, requirement.period)
-        return {"verdict": verdict, "life_shown": finite(requirement.start + shown), "method": classical.method}
+        life = min(requirement.start + shown, self.judgement.oldest_allowed)
+        if verdict == PASS and life < requirement.life:  # No method shows a life beyond the age that the test allows.
+            verdict = INCONCLUSIVE
+        return {"verdict": verdict, "life_shown": finite(life), "method": classical.method}
 
     @cached_property
     def shares(self) -> dict[str, float]:

@@ -134,7 +134,7 @@ class Judgement:
     def _age_objections(self) -> Iterator[str]:
         """What speaks against a pass at this life, and might not at a shorter one."""
         requirement = self.requirement
-        if self.proof != BINOMIAL and requirement.life > self._oldest_allowed:
+        if self.proof != BINOMIAL and requirement.life > self.oldest_allowed:
             yield "the test showed no wear-out, and says nothing of any beyond the age that it reached"
         if self.proof != BINOMIAL and self.fit.data.failures and not burn_in_of(requirement.service):
             moved = self._in_service
@@ -159,7 +159,7 @@ class Judgement:
         return carried_to(self.fit.model, self.fit.condensed, self.fit.median[None, None], self.requirement.service)
 
     @cached_property
-    def _oldest_allowed(self) -> float:
+    def oldest_allowed(self) -> float:
         """Beyond the age reached, a pass needs wear-out: stated, or shown by drift or by a rising failure rate."""
         model = self.fit.model
         if model.process or (model.distribution.has_spread and spread_is_stated(model)):
@@ -191,7 +191,7 @@ class Judgement:
         """The same requirement for another length of life."""
         other = self._of(self.requirement.over(period))
         # These do not depend on the life, and a search asks for many lives.
-        for name in ("proof", "proven_life", "age_reached", "_oldest_allowed", "_in_service"):
+        for name in ("proof", "proven_life", "age_reached", "oldest_allowed", "_in_service"):
             vars(other)[name] = getattr(self, name)
         return other
 

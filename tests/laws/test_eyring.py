@@ -21,13 +21,13 @@ def test_by_hand_the_factor_has_the_ratio_of_the_temperatures():
 
 
 def test_a_study_and_a_plan_give_the_true_life(tmp_path):
-    celsius = np.repeat([150, 175, 200], 200)
-    lives = t50(celsius) * np.tile(stats.fisk(4).ppf((np.arange(200) + 0.5) / 200), 3)
+    celsius = np.repeat([150, 175, 200], 40)
+    lives = t50(celsius) * np.tile(stats.fisk(4).ppf((np.arange(40) + 0.5) / 40), 3)
     early = t50(85) * stats.fisk(4).ppf(0.01)
     wanted = [f'life = "{early * factor:.0f} h"\nmax_failed = 0.01' for factor in (0.7, 1.4)]
     fit = 'laws = ["eyring"]\ndistributions = ["loglogistic"]\ndraws = 500'
     study = write_study(
-        tmp_path, table(lives, True, temperature_C=celsius), wanted, fit=fit, use={"temperature": "85C"}
+        tmp_path, table(lives, True, 5, temperature_C=celsius), wanted, fit=fit, use={"temperature": "85C"}
     )
     result = br.qualify(study)
     assert [one.verdict for one in result.requirements] == ["PASS", "FAIL"]

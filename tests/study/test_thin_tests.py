@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy import stats
 
 import bayesrel as br
@@ -124,3 +125,17 @@ def test_a_mission_passes_with_every_step_raised_by_as_many_degrees_as_its_limit
         "PASS",
         "INCONCLUSIVE",
     ]
+
+
+def test_neither_the_classical_figure_nor_the_curve_goes_beyond_the_age_that_a_constant_rate_reached(tmp_path):
+    wanted, fit = (
+        ['life = "5 y"\nmax_fit = 150\nconfidence = 0.6'],
+        'laws = ["arrhenius"]\ndistributions = ["exponential"]',
+    )
+    more, use = "[priors]\nEa = { value = 0.7 }", {"temperature": "55C"}
+    (finding,) = br.qualify(
+        write_study(tmp_path, JOBS / "htol_one_reject.csv", wanted, fit=fit, more=more, use=use)
+    ).requirements
+    reached = 1000 * np.exp(0.7 / K * (1 / 328.15 - 1 / 398.15))
+    assert finding.to_dict()["classical"]["life_shown"] == pytest.approx(reached)
+    assert br.plots.confidence(finding, Figure().add_subplot()).lines[0].get_xdata().max() == pytest.approx(reached)
