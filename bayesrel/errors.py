@@ -1,14 +1,27 @@
-"""The package's one error, and the checks of plain arguments that raise it."""
+"""The package's one error, the checks of plain arguments that raise it, and notices about the machine."""
 
 import difflib
+import logging
 import math
 import numbers
+import os
 from collections.abc import Iterable
 from typing import Any
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the cure."""
+
+
+SAID = "BAYESREL_SAID"  # In the environment, so that worker processes do not say it all again.
+
+
+def say_once(topic: str, message: str) -> None:
+    """Unless logging is set up otherwise, it goes to standard error."""
+    said = os.environ.get(SAID, "").split()
+    if topic not in said:
+        os.environ[SAID] = " ".join([*said, topic])
+        logging.getLogger("bayesrel").warning(message)
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

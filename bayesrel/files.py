@@ -1,13 +1,10 @@
 """Files on disk: the ones shipped with the package, and writes that never leave half a file."""
 
-import functools
 import os
 import secrets
 import shutil
-import stat
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from bayesrel.errors import InputError, suggestion
@@ -106,37 +103,3 @@ def write_text(path: PathLike, text: str) -> None:
 
 def _reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
-
-
-def writable_folder(folder: Path) -> bool:
-    """Whether the folder exists, or could be made, and takes new files."""
-    try:
-        folder.expanduser().mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder.expanduser()):
-            return True
-    except (OSError, RuntimeError):
-        return False
-
-
-def usual_cache() -> Path:
-    from platformdirs import user_cache_dir
-
-    return Path(os.environ.get("BAYESREL_CACHE") or user_cache_dir("bayesrel")).expanduser()
-
-
-def cache_folder() -> Path:
-    """The cache that can be written."""
-    return usual_cache() if writable_folder(usual_cache()) else scratch_folder()
-
-
-@functools.cache
-def scratch_folder() -> Path:
-    """A private folder for caches where the home folder is read-only; kept between runs where that is safe."""
-    if hasattr(os, "getuid"):
-        folder = Path(tempfile.gettempdir()) / f"bayesrel-{os.getuid()}"
-        with suppress(OSError):
-            folder.mkdir(mode=0o700, exist_ok=True)
-            status = folder.lstat()
-            if status.st_uid == os.getuid() and stat.S_ISDIR(status.st_mode) and not status.st_mode & 0o077:
-                return folder
-    return Path(tempfile.mkdtemp(prefix="bayesrel-"))

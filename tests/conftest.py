@@ -6,6 +6,7 @@ from hypothesis import settings
 
 import bayesrel as br
 from bayesrel.cli import main
+from bayesrel.errors import SAID
 from tests.support import CAPACITORS, Outcome
 
 # The tests already fill the cores. Those of the workers ask for processes by number.
@@ -33,3 +34,11 @@ def cli(capsys, tmp_path, monkeypatch):
 def capacitors():
     use = {"temperature": "150C", "voltage": "150V"}
     return br.fit(CAPACITORS, laws=["arrhenius", "power:voltage"], use=use, seed=1)
+
+
+@pytest.fixture(autouse=True)
+def _no_silent_change_of_engine(monkeypatch):
+    """Every fit in the tests thus shows that the interpreter's check raises no false alarm."""
+    monkeypatch.setenv(SAID, "")
+    yield
+    assert "interpreter" not in os.environ[SAID]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.batch.journal import Journal, digest
 from bayesrel.batch.result import Batch, Groups
+from bayesrel.caches import cache_folder
 from bayesrel.data.carried import unused_columns
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.observations import observed_arrays
@@ -19,12 +20,13 @@ from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import Source
 from bayesrel.data.splitting import read_groups
 from bayesrel.errors import InputError
-from bayesrel.files import PathLike, cache_folder, make_folder
+from bayesrel.files import PathLike, make_folder
 from bayesrel.fits.figures import as_dict
 from bayesrel.fits.fitting import chosen_seed, fit_model, stated_model
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Posterior, versions
 from bayesrel.fits.result import Fit, load
+from bayesrel.inference.engines import INTERPRETER, chosen_engine
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.stresses import describe
 from bayesrel.prediction.use import single_use
@@ -34,7 +36,7 @@ from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
-from bayesrel.stored import as_stored
+from bayesrel.stored import ADDED, as_stored
 from bayesrel.workers import Workers
 
 JOURNAL = "journal.jsonl"
@@ -47,6 +49,7 @@ class _Settings:
     draws: int
     likelihood_intervals: bool
     centre: dict[str, float]  # the one condition at which the groups' t50 are set side by side
+    engine: str = field(default=INTERPRETER, metadata=ADDED)
 
 
 def fit_groups(
@@ -65,6 +68,7 @@ def fit_groups(
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
+    engine: str | None = None,
     read_options: Mapping[str, Any] | None = None,
     journal: PathLike | None = None,
     workers: int | None = None,
@@ -94,7 +98,7 @@ def fit_groups(
         except InputError as error:
             entries[name] = {"fit": {"error": str(error)}}
     first, centre = next((one for _, one in stated.values()), None), _usual_centre(stated.values())
-    settings = _Settings(single_use(use), interval, draws, likelihood_intervals, centre)
+    settings = _Settings(single_use(use), interval, draws, likelihood_intervals, centre, chosen_engine(engine))
     keys = {name: _key(*one, settings) for name, one in stated.items()}
     book = Journal(make_folder(journal) / JOURNAL if journal else cache_folder() / f"batch-{digest(keys)}.jsonl")
     seed = chosen_seed(book.seed if seed is None else seed)
@@ -160,6 +164,7 @@ def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) ->
             draws=settings.draws,
             seed=seed,
             progress=False,
+            engine=settings.engine,
         )
         summary = as_dict(replace(fit, profiled=settings.likelihood_intervals))
         return {"fit": summary, "trend": _followed(fit, settings.centre)}

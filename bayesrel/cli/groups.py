@@ -132,6 +132,7 @@ def modelling(
     interval: o.Interval = 0.9,
     draws: o.Draws = 1000,
     seed: o.Seed = None,
+    engine: o.Engine = None,
 ) -> dict[str, Any]:
     """The arguments that ``fit`` and its relatives share."""
     return {
@@ -152,4 +153,5 @@ def modelling(
         "interval": interval,
         "draws": draws,
         "seed": seed,
+        "engine": engine,
     }

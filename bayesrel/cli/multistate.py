@@ -142,6 +142,7 @@ def fit(
     interval: o.Interval = 0.9,
     draws: o.Draws = 600,
     seed: o.Seed = None,
+    engine: o.Engine = None,
     save: Annotated[
         Path | None, o.option("--save", "FIT.nc", "Save the fit, for `bayesrel predict` or a study.")
     ] = None,
@@ -167,6 +168,7 @@ def fit(
         interval=interval,
         draws=draws,
         seed=seed,
+        engine=engine,
     )
     if save:
         result.save(save)

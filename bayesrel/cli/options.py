@@ -77,6 +77,9 @@ Priors = Annotated[
 Separate = Annotated[bool, option("--separate", None, "Give each component of a mixture its own Ea and n.")]
 Interval = Annotated[float, option("--interval", "MASS", "The mass of every interval.")]
 Draws = Annotated[int, option("--draws", "N", "Draws in each of the four chains.")]
+Engine = Annotated[
+    str | None, option("--engine", "NAME", "interpreter (the default), or pymc: plain PyMC and nutpie, and slower.")
+]
 Seed = Annotated[int | None, option("--seed", "N", "The same seed gives the same result.")]
 Runs = Annotated[int, option("--runs", "N", "The number of simulated tests.")]
 Report = Annotated[Path | None, option("--report", "REPORT.html", "Write a self-contained HTML report.")]

@@ -15,6 +15,7 @@ def qualify(
     ),
     require_pass: Annotated[bool, o.option("--require-pass", None, "Exit with 1 unless the verdict is PASS.")] = False,
     seed: o.Seed = None,
+    engine: o.Engine = None,
     as_json: o.Json = False,
 ) -> None:
     """Judge a study's requirements, and write the qualification report.
@@ -24,7 +25,7 @@ def qualify(
       bayesrel qualify study.toml --out qualification --require-pass
     """
     check_folder(out, ["report.html", "result.json"], [study])
-    result = br.qualify(study, seed=seed)
+    result = br.qualify(study, seed=seed, engine=engine)
     br.write_results(result, out)
     show(result, as_json, written=[out / "report.html"])
     if require_pass and result.verdict != "PASS":

@@ -40,6 +40,7 @@ class Damage:
 
     def rise(self, clock: Array, rng: np.random.Generator) -> Array:
         """One line's true rise at these readings of its own clock, on which 1 is the time of a 10% rise."""
+        clock = np.minimum(clock, 50 + 20 * self.delay)  # by when it has long failed
         clock = np.maximum(clock - rng.exponential(self.delay), 0)
         bursting = (np.arange(int(4 * self.bursts * clock[-1]) + 50) + (rng.random() < self.burst_share)) % 2
         stays = rng.exponential(np.where(bursting, self.burst_share, 1 - self.burst_share) / self.bursts)
@@ -71,12 +72,7 @@ def simulate_traces(
     time = np.linspace(0, positive("hours", hours), whole("readings", readings, 4, 10**6))
     for cell in cells:
         for _ in range(whole("A cell's units", cell.get("units"), 1, 10**4)):
-            rise = damage.rise(
-                np.minimum(
-                    time / positive("A cell's t50", cell.get("t50")) / rng.lognormal(0, sigma), 50 + 20 * damage.delay
-                ),
-                rng,
-            )
+            rise = damage.rise(time / positive("A cell's t50", cell.get("t50")) / rng.lognormal(0, sigma), rng)
             kept = min(np.searchsorted(rise, 0.25) + 2, len(time))
             stresses = {name: level for name, level in cell.items() if name not in ("units", "t50")}
             ohms = 100 * (1 + rise + damage.noise * rng.normal(size=len(time)))

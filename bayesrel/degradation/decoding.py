@@ -10,7 +10,7 @@ from scipy.special import gammaincinv
 from bayesrel.arrays import Array
 from bayesrel.degradation.damage import FULL_RISE
 from bayesrel.degradation.forward import BURST, BURST_SHARE, WAITING, smoothed
-from bayesrel.degradation.hidden import Line
+from bayesrel.degradation.lines import Line
 from bayesrel.degradation.passage import Passage, damage_in, passage_masses
 from bayesrel.laws.stresses import Condition
 from bayesrel.specification.model import LifeModel

@@ -117,29 +117,38 @@ def forward(settings: Array, pace: float, time: Array, rise: Array, record: Arra
 
 @_jit
 def log_likelihood(
-    log_times: Array, settings: Array, data: Array, value: Array, by_time: Array, by_setting: Array, _: Array
+    log_times: Array,
+    all_settings: Array,
+    times: Array,
+    rises: Array,
+    value: Array,
+    by_time: Array,
+    by_settings: Array,
+    by_times: Array,
+    by_rises: Array,
 ) -> None:
-    """All traces, as a kernel. ``data`` holds each one's length, times and rises.
+    """Of each trace, as a kernel. A trace's row of ``times`` is filled up with copies of its last.
 
     The derivatives are forward differences. They only steer the sampler, which accepts by the value itself.
     """
-    step, none, at = 1e-6, np.zeros((0, 11)), 0
-    value[0], by_setting[:] = 0.0, 0.0
-    for line in range(len(log_times)):
-        length, pace = int(data[at]), math.exp(-log_times[line])
-        time, rise = data[at + 1 : at + 1 + length], data[at + 1 + length : at + 1 + 2 * length]
-        at += 1 + 2 * length
-        here = forward(settings, pace, time, rise, none)
-        value[0] += here
+    step, none, lines = 1e-6, np.zeros((0, 11)), len(log_times)
+    by_settings[:], by_times[:], by_rises[:] = 0.0, 0.0, 0.0
+    for line in range(lines):
+        first, width = line * (len(times) // lines), len(times) // lines
+        end = first + np.argmax(times[first : first + width]) + 1
+        time, rise, pace = times[first:end], rises[first:end], math.exp(-log_times[line])
+        own = slice(line * (DELAY + 1), (line + 1) * (DELAY + 1))
+        settings, by_setting = all_settings[own], by_settings[own]
+        value[line] = here = forward(settings, pace, time, rise, none)
         by_time[line] = (forward(settings, pace * math.exp(-step), time, rise, none) - here) / step
         stepped = np.diff(rise).max() > 0.1 * settings[SHUNT_SIZE]
         for index in range(len(settings)):
             if index == SHUNTS and not stepped and not settings[DELAY]:  # Then it is just the chance of no shunt.
-                by_setting[index] -= (time[-1] - time[0]) * pace
+                by_setting[index] = -(time[-1] - time[0]) * pace
             elif settings[index] and (index != SHUNT_SIZE or stepped):
                 moved = settings.copy()
                 moved[index] *= 1 - step
-                by_setting[index] += (here - forward(moved, pace, time, rise, none)) / (step * settings[index])
+                by_setting[index] = (here - forward(moved, pace, time, rise, none)) / (step * settings[index])
 
 
 def smoothed(settings: Array, pace: float, time: Array, rise: Array) -> tuple[Array, Array, Array]:

@@ -1,69 +1,29 @@
 """Stating and sampling the hidden Markov model. The lines' paces follow the ordinary lognormal life model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
-from bayesrel.degradation.damage import FULL_RISE, SETTINGS, Damage
+from bayesrel.degradation.damage import SETTINGS, Damage
 from bayesrel.degradation.forward import forward
+from bayesrel.degradation.lines import Line, line_likelihoods, padded
 from bayesrel.degradation.traces import Traces
 from bayesrel.errors import InputError
 from bayesrel.inference.coordinates import Funnel, frame_at
 from bayesrel.inference.density import Density
+from bayesrel.inference.fallback import Target, on_engine
 from bayesrel.inference.inputs import Inputs, Linear, Structure, prior_inputs
-from bayesrel.inference.sampling import Run, Sample, explore
-from bayesrel.records import record_of
+from bayesrel.inference.sampling import Request, Run, Sample, explore
 from bayesrel.specification.building import Priors, build_model, prior_mapping, with_priors
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
 from bayesrel.specification.priors import Parameter, Prior
 from bayesrel.specification.starts import starts
 
-MOST_LINES, MOST_READINGS = 300, 250
 _RUNS = Run(1, 120, 0.78), Run(4, 300, 0.9)
 _PAPER = "the value in Fig. 7 of Dwyer (2010), which the paper calls arbitrary, with a wide range"
-
-
-@dataclass(frozen=True, eq=False)
-class Line:
-    """The readings that the model sees: without spikes, and up to the criterion."""
-
-    time: Array
-    rise: Array
-    criterion: float
-
-    @property
-    def shunted(self) -> Array:
-        """A first guess at the intervals with a shunt."""
-        steps = np.diff(self.rise)
-        return steps > max(0.02, 3 * np.sort(steps)[int(0.8 * len(steps))])
-
-    @property
-    def rough_time(self) -> float:
-        """A first guess at the time of a 10% rise."""
-        grown = np.diff(self.rise)[~self.shunted].sum()
-        return float(np.ptp(self.time) * FULL_RISE / max(grown, 1e-3))
-
-
-def lines_of(traces: Traces, criterion: str) -> list[Line]:
-    if not 3 <= len(traces.units) <= MOST_LINES:
-        raise InputError(
-            f"The hidden Markov model takes 3 to {MOST_LINES} traces, not {len(traces.units)}. Use their "
-            f"life data instead."
-        )
-    lines = []
-    for trace in (trace.cleaned for trace in traces.units):
-        if (limit := record_of(traces).limit(criterion, trace)) > 1:
-            raise InputError("The hidden Markov model describes gradual growth. Give a criterion of 100% or less.")
-        at = trace.crossing(limit)
-        end = len(trace.time) if at is None else max(at + 1, 3)
-        # Leaving readings out changes nothing but the precision, since an interval may hold any number of switches.
-        kept = np.unique(np.r_[np.arange(0, end, -(-end // MOST_READINGS)), min(end, len(trace.time)) - 1])
-        # An open circuit counts as a shunt that is surely fatal.
-        lines.append(Line(trace.time[kept], np.minimum(trace.rise[kept], 2.5 * limit), limit))
-    return lines
 
 
 def hidden_model(traces: Traces, rough: LifeData, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
@@ -107,7 +67,9 @@ def hidden_inputs(model: LifeModel, data: LifeData, lines: list[Line]) -> tuple[
         **linear("setting", [probes[name] for name in SETTINGS]),
         "is_fraction": np.array([float(model[name].scale == "logit") for name in SETTINGS]),
         "is_used": np.array([float(model[name].prior.kind != "untested") for name in SETTINGS]),
-        "readings": np.concatenate([np.r_[len(line.time), line.time / np.exp(origin), line.rise] for line in lines]),
+        "time": padded([line.time for line in lines]) / np.exp(origin),
+        "rise": padded([line.rise for line in lines]),
+        "line_count": np.ones(len(lines)),
     }
 
 
@@ -127,13 +89,22 @@ def _with_best_paces(model: LifeModel, point: Array, lines: list[Line]) -> Array
     return moved
 
 
-def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], draws: int, seed: int, progress: bool) -> Sample:
-    density = Density(*hidden_inputs(model, data, lines), announce=progress, step=1e-3)
+def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], request: Request) -> Sample:
     values = model.values(starts(model, data)[0]) | {
         f"line[{i}]": np.log(line.rough_time) for i, line in enumerate(lines)
     }
     values["sigma"] = np.maximum(values["sigma"] - 0.3, np.log(0.1)) if model["sigma"].free else values["sigma"]
-    start, scale = model.point(values), np.array([p.name == "sigma" for p in model.free])
+    start = model.point(values)
+
+    def log_likelihood(points: Array) -> Array:
+        return line_likelihoods(model, points, lines).sum(axis=-1)
+
+    target = Target(*hidden_inputs(model, data, lines), log_likelihood, start, step=1e-3)
+    return on_engine(target, request, lambda density: _sample(model, density, start, lines, request))
+
+
+def _sample(model: LifeModel, density: Density, start: Array, lines: list[Line], request: Request) -> Sample:
+    values, scale = model.values(start), np.array([p.name == "sigma" for p in model.free])
     # As with lots, the spread of the paces is held on the way to the mode, and the frame widens with it.
     held = {
         "prior_centre": np.where(scale, start, density.inputs["prior_centre"]),
@@ -149,4 +120,4 @@ def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], draws: in
     located = np.array([p.role in ("coefficient", "t50", "pace") for p in model.free])
     steady = curvature - slopes.T @ slopes * np.exp(-2 * values["sigma"])
     funnel = Funnel(located, int(np.argmax(scale)), 1.0, steady, drift=0.0) if scale.any() else None
-    return explore(model, density.in_frame(frame_at(mode, curvature, funnel)), [0 * mode], _RUNS, draws, seed, progress)
+    return explore(model, density.in_frame(frame_at(mode, curvature, funnel)), [0 * mode], _RUNS, request)

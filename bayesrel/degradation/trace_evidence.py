@@ -4,16 +4,25 @@ import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+import xarray as xr
 
 from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
 from bayesrel.data.lifedata import LifeData
 from bayesrel.degradation.decoding import Decoding
 from bayesrel.degradation.forward import NOISE
-from bayesrel.degradation.hidden import Line, hidden_inputs, hidden_model, lines_of, sample_hidden
+from bayesrel.degradation.hidden import hidden_model, sample_hidden
+from bayesrel.degradation.lines import (
+    Line,
+    line_likelihoods,
+    lines_of,
+    padded,
+    replicated_rises,
+    settings_and_log_times,
+)
 from bayesrel.degradation.passage import HiddenMarkov
 from bayesrel.degradation.traces import Setup, Trace, Traces, with_cold_starts
 from bayesrel.distributions.life import Life, Single
@@ -21,11 +30,11 @@ from bayesrel.distributions.modes import Competing
 from bayesrel.distributions.weibull import WEIBULL
 from bayesrel.errors import InputError, whole
 from bayesrel.fits import checks
-from bayesrel.fits.evidence import Stored
+from bayesrel.fits.evidence import Observed, Stored
 from bayesrel.fits.posterior import Posterior
-from bayesrel.inference.convergence import rhat
-from bayesrel.inference.inputs import Inputs, Structure
-from bayesrel.inference.sampling import Sample
+from bayesrel.inference.compatibility import library
+from bayesrel.inference.diagnostics import rhats
+from bayesrel.inference.sampling import Request, Sample
 from bayesrel.laws.profiles import Service
 from bayesrel.records import record_of
 from bayesrel.specification.building import Priors, build_model
@@ -64,6 +73,10 @@ class TraceEvidence:
     def process(self) -> HiddenMarkov:
         return HiddenMarkov(float(np.median([line.criterion for line in self.lines])))
 
+    @property
+    def observations(self) -> int:
+        return len(self.lines) * max(len(line.time) for line in self.lines)
+
     def model(self, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
         return replace(hidden_model(self.traces, self.rough, preset, priors, delay), process=self.process)
 
@@ -77,11 +90,23 @@ class TraceEvidence:
     def gaps(self, model: LifeModel) -> list[Gap]:
         return find_gaps(model, model.prepare(self.rough))
 
-    def inputs(self, model: LifeModel) -> tuple[Structure, Inputs]:
-        return hidden_inputs(model, self.rough, self.lines)
+    def pymc_model(self, model: LifeModel, start: Array) -> Any:
+        return library("bayesrel.degradation.hidden_twin").named_model(model, self.rough, self.lines, start)
 
-    def sample(self, model: LifeModel, draws: int, seed: int, progress: bool) -> Sample:
-        return sample_hidden(model, self.rough, self.lines, whole("draws", draws, 10, MOST_DRAWS), seed, progress)
+    def observed(self, model: LifeModel) -> Observed:
+        def replicated(points: Array, rng: np.random.Generator) -> Array:
+            each = zip(*settings_and_log_times(model, points), strict=True)
+            return np.array([replicated_rises(self.lines, settings, log_times, rng) for settings, log_times in each])
+
+        return Observed(
+            xr.DataArray(padded([line.rise for line in self.lines]), dims=("unit", "reading"), name="rise"),
+            lambda points: line_likelihoods(model, points, self.lines),
+            replicated,
+        )
+
+    def sample(self, model: LifeModel, request: Request) -> Sample:
+        whole("draws", request.draws, 10, MOST_DRAWS)
+        return sample_hidden(model, self.rough, self.lines, request)
 
     def caveats(self, model: LifeModel, sample: Sample) -> Iterator[Caveat]:
         # A line that left the test early counts here with its growth so far, and not as a survivor.
@@ -148,8 +173,8 @@ def decoding_of(posterior: Posterior) -> Decoding:
 
 def _line_caveats(decoding: Decoding, traces: Traces) -> Iterator[Caveat]:
     model, noise = decoding.model, decoding.settings[NOISE]
-    rhats = rhat(np.stack([decoding.values[p.name] for p in model.with_stem("line")]))
-    if unsure := [trace.name for trace, found in zip(traces.units, rhats, strict=True) if found > 1.05]:
+    of_paces = rhats(np.stack([decoding.values[p.name] for p in model.with_stem("line")], axis=-1))
+    if unsure := [trace.name for trace, rhat in zip(traces.units, of_paces, strict=True) if rhat > 1.05]:
         yield Caveat(
             "pace_unsettled",
             f"The chains disagree on the pace of {listed(unsure)}, whose readings allow two. Do not rely on their "

@@ -108,6 +108,7 @@ def fit_traces(
     draws: int = USUAL_DRAWS,
     seed: int | None = None,
     progress: bool | None = None,
+    engine: str | None = None,
 ) -> TraceFit:
     """Fit the hidden Markov model. Units that have not failed inform it through their growth so far.
 
@@ -115,4 +116,8 @@ def fit_traces(
     """
     evidence = TraceEvidence(traces, criterion)
     stated = evidence.model(choose_preset(model, laws), priors, delay)
-    return TraceFit(fit_model(stated, evidence, use=use, interval=interval, draws=draws, seed=seed, progress=progress))
+    return TraceFit(
+        fit_model(
+            stated, evidence, use=use, interval=interval, draws=draws, seed=seed, progress=progress, engine=engine
+        )
+    )

@@ -39,6 +39,7 @@ def compare(
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
+    engine: str | None = None,
     **experiment: Any,
 ) -> "Comparison":
     """Fit rival models to one data set, and rank them by how well they predict a unit left out.
@@ -65,7 +66,13 @@ def compare(
         models[name] = with_earlier(rival, life_data, prior_fit, widen, kept)
     if not life_data.failures:
         raise InputError("No unit failed, so the data cannot choose between models. Use fit for a conservative bound.")
-    options: dict[str, Any] = {"interval": interval, "draws": draws, "seed": chosen_seed(seed), "progress": progress}
+    options: dict[str, Any] = {
+        "interval": interval,
+        "draws": draws,
+        "seed": chosen_seed(seed),
+        "progress": progress,
+        "engine": engine,
+    }
     lives = Lives(life_data)
     for rival in models.values():
         check_fit(rival, lives, single_use(use))

@@ -1,7 +1,11 @@
 """The kinds of evidence, and what passes between them and the rest. Their protocol is in ``posterior``."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
+import xarray as xr
 
 from bayesrel.arrays import Array
 
@@ -18,3 +22,12 @@ class Stored:
 
     settings: dict[str, Any] = field(default_factory=dict)
     arrays: dict[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """The observed variable of the users' PyMC model, in NumPy. Each function takes points as (point, parameter)."""
+
+    values: xr.DataArray  # by that variable's name, with the unit as its first dimension
+    log_likelihood: Callable[[Array], Array]  # (point, unit)
+    replicated: Callable[[Array, np.random.Generator], Array]  # the values that a repeat of the test would give

@@ -35,6 +35,7 @@ def as_dict(fit: Posterior) -> dict[str, Any]:
         "classical": classical,
         "checks": fit.cell_checks.to_dict(),
         **extras_at_use(fit),
+        "engine": fit.diagnostics and fit.engine,
         "diagnostics": fit.diagnostics and fit.diagnostics.to_dict(),
         "warnings": [caveat.to_dict() for caveat in fit.warnings],
     }

@@ -13,6 +13,8 @@ from bayesrel.fits.earlier import with_earlier
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.fits.result import Fit
+from bayesrel.inference.engines import chosen_engine
+from bayesrel.inference.sampling import Request
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.schema import validated
 from bayesrel.specification.building import Priors, build_model, prior_mapping
@@ -39,6 +41,7 @@ def fit(
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
+    engine: str | None = None,
     **experiment: Any,
 ) -> Fit:
     """Fit a life model, and sample its posterior.
@@ -50,6 +53,7 @@ def fit(
     and ``separate`` gives each component of a mixture its own coefficients.
     ``use`` is the condition that the summary and the report answer for. Four chains take ``draws`` each.
     ``likelihood_intervals`` adds profile-likelihood intervals to the classical figures.
+    ``engine="pymc"`` samples through plain PyMC and nutpie, which is slower than the default, "interpreter".
 
     >>> from bayesrel import example
     >>> result = fit(example("insulation") / "class_b_insulation.csv", laws=["arrhenius"], seed=1)
@@ -60,7 +64,14 @@ def fit(
     preset = choose_preset(model, laws)
     life_data, life_model = stated_model(read(data), preset, distribution, priors, options, prior_fit, widen)
     found = fit_model(
-        life_model, Lives(life_data), use=use, interval=interval, draws=draws, seed=seed, progress=progress
+        life_model,
+        Lives(life_data),
+        use=use,
+        interval=interval,
+        draws=draws,
+        seed=seed,
+        progress=progress,
+        engine=engine,
     )
     return Fit(replace(found, profiled=likelihood_intervals))
 
@@ -93,12 +104,13 @@ def fit_model(
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
+    engine: str | None = None,
 ) -> Posterior:
     """Fit a model that is already stated in full. All input is checked before any sampling."""
     interval, draws = fraction("The interval", interval), whole("draws", draws, 10, MOST_DRAWS)
     seed, wanted = chosen_seed(seed), single_use(use)
     check_fit(model, evidence, wanted)
-    sample = evidence.sample(model, draws, seed, shows_progress(progress))
+    sample = evidence.sample(model, Request(draws, seed, shows_progress(progress), chosen_engine(engine)))
     return Posterior(model, evidence, sample, seed, tuple(evidence.caveats(model, sample)), interval, wanted)
 
 

@@ -2,24 +2,32 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import ClassVar
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
+import xarray as xr
 
+from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
 from bayesrel.classical.tail_checks import tail_caveats
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.fits import checks
-from bayesrel.fits.evidence import Stored
+from bayesrel.fits.evidence import Observed, Stored
 from bayesrel.fits.posterior import Posterior
-from bayesrel.inference.inputs import Inputs, Structure, model_inputs
-from bayesrel.inference.sampling import CHAINS, Sample, sample_posterior
+from bayesrel.inference.compatibility import library
+from bayesrel.inference.engines import CHAINS
+from bayesrel.inference.life_sampling import sample_posterior
+from bayesrel.inference.sampling import Request, Sample
 from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import bound_draws, check_bound_exists, spread_is_stated
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.identification import Gap, find_gaps
+from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.recording import by_unit, recording_of
+from bayesrel.specification.replicates import replicated_test
 from bayesrel.specification.unexplained import unexplained_columns
 from bayesrel.summary import Caveat, listed
 
@@ -29,6 +37,10 @@ class Lives:
     kind: ClassVar[str] = "lives"
     data: LifeData
     _rows: dict[tuple[str, ...], LifeData] = field(default_factory=dict, init=False)
+
+    @property
+    def observations(self) -> int:
+        return self.data.units
 
     def check(self, model: LifeModel) -> None:
         if missing := [caveat for caveat in self.data.warnings if caveat.code == "profile_missing"]:
@@ -47,15 +59,25 @@ class Lives:
     def gaps(self, model: LifeModel) -> list[Gap]:
         return find_gaps(model, self._merged(model))
 
-    def inputs(self, model: LifeModel) -> tuple[Structure, Inputs]:
+    def pymc_model(self, model: LifeModel, start: Array) -> Any:
         if not self.data.failures:
             raise InputError("No unit failed, so this fit is a confidence bound and has no PyMC model.")
-        return model_inputs(model, model.prepare(self.data), keep_order=True)
+        return library("bayesrel.inference.named.lives").named_model(model, self.data, start)
 
-    def sample(self, model: LifeModel, draws: int, seed: int, progress: bool) -> Sample:
+    def observed(self, model: LifeModel) -> Observed:
+        rows = model.design.labelled(self.data)
+        likelihood, recording = Likelihood(model, rows), recording_of(model, by_unit(rows))
+        return Observed(
+            xr.DataArray(recording.time, dims="unit", name="life"),
+            lambda points: np.repeat(likelihood.pointwise(points), rows.count, axis=-1),
+            partial(replicated_test, model, recording),
+        )
+
+    def sample(self, model: LifeModel, request: Request) -> Sample:
         if self.data.failures:
-            return sample_posterior(model, self._merged(model), draws, seed, progress)
-        return Sample(bound_draws(model, self._merged(model), (CHAINS, draws), np.random.default_rng(seed)), {}, None)
+            return sample_posterior(model, self._merged(model), request)
+        points = bound_draws(model, self._merged(model), (CHAINS, request.draws), np.random.default_rng(request.seed))
+        return Sample(points, {}, None, request.engine)
 
     def caveats(self, model: LifeModel, sample: Sample) -> Iterator[Caveat]:
         merged, points = self._merged(model), sample.points

@@ -9,7 +9,8 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.fits.posterior import Posterior
 from bayesrel.inference.compatibility import library, quietly
-from bayesrel.inference.sampling import Sample, sample_posterior
+from bayesrel.inference.life_sampling import sample_posterior
+from bayesrel.inference.sampling import Request, Sample
 from bayesrel.prediction.curves import some_draws
 from bayesrel.specification.likelihood import CHUNK, Likelihood
 
@@ -59,7 +60,7 @@ def _exact(fit: Posterior, rows: LifeData, row: int) -> float | None:
     unit = Likelihood(fit.model, rows.select(np.array([row])))
 
     def sampled(data: LifeData, draws: int) -> Sample:
-        return sample_posterior(fit.model, data, draws, fit.seed, False, retry=False)
+        return sample_posterior(fit.model, data, Request(draws, fit.seed, engine=fit.engine, retry=False))
 
     def densities(sample: Sample) -> Array:
         return unit.pointwise(sample.points).ravel()

@@ -18,10 +18,9 @@ from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.fits.checks import suspect_use
-from bayesrel.fits.evidence import Stored
+from bayesrel.fits.evidence import Observed, Stored
 from bayesrel.inference.diagnostics import Diagnostics
-from bayesrel.inference.inputs import Inputs, Structure
-from bayesrel.inference.sampling import Sample
+from bayesrel.inference.sampling import Request, Sample
 from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
@@ -45,16 +44,22 @@ class Evidence(Protocol):
     def data(self) -> LifeData:
         """The lives that it shows, with each unit's stresses."""
 
+    @property
+    def observations(self) -> int:
+        """The size of what ``observed`` gives."""
+
     def check(self, model: LifeModel) -> None:
         """Refuse a model that it cannot carry."""
 
     def gaps(self, model: LifeModel) -> list[Gap]:
         """What it leaves unbounded."""
 
-    def inputs(self, model: LifeModel) -> tuple[Structure, Inputs]:
-        """Its likelihood, for the PyMC model."""
+    def pymc_model(self, model: LifeModel, start: Array) -> Any:
+        """For users to read and extend. A sampler of theirs sets out from ``start``."""
 
-    def sample(self, model: LifeModel, draws: int, seed: int, progress: bool) -> Sample: ...
+    def observed(self, model: LifeModel) -> Observed: ...
+
+    def sample(self, model: LifeModel, request: Request) -> Sample: ...
 
     def caveats(self, model: LifeModel, sample: Sample) -> Iterable[Caveat]:
         """The warnings that are saved with the draws."""
@@ -101,6 +106,11 @@ class Posterior:
     @property
     def diagnostics(self) -> Diagnostics | None:
         return self.sample.diagnostics
+
+    @property
+    def engine(self) -> str:
+        """The one that sampled it, or would have."""
+        return self.sample.engine
 
     @cached_property
     def median(self) -> Array:

@@ -1,5 +1,6 @@
 """A fit, as users see it."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pkgutil import resolve_name
@@ -10,8 +11,9 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.files import PathLike
 from bayesrel.fits import figures, saving
 from bayesrel.fits.evidence import KINDS
+from bayesrel.fits.for_arviz import MOST_IN_MEMORY, arviz_groups, size_of
 from bayesrel.fits.posterior import Posterior
-from bayesrel.inference.compatibility import inference_data, library
+from bayesrel.inference.compatibility import inference_data
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction
@@ -78,15 +80,22 @@ class Fit(Summarised):
 
     @cached_property
     def idata(self) -> Any:
-        """The draws for ArviZ: an InferenceData under ArviZ 0, a DataTree under ArviZ 1."""
-        return inference_data(saving.arviz_groups(self._record))
+        """For ArviZ: the draws, each unit's log-likelihood, and a simulated repeat of the test for each draw.
+
+        It is an InferenceData under ArviZ 0, and a DataTree under ArviZ 1.
+        """
+        if size_of(self._record) > MOST_IN_MEMORY and not self._record.is_bound:
+            warnings.warn(
+                f"With over {MOST_IN_MEMORY:,} draws × observations, idata has no log_likelihood and no "
+                "posterior_predictive. Fit with fewer draws, or rank models with bayesrel.compare.",
+                stacklevel=3,
+            )
+        return inference_data(arviz_groups(self._record, MOST_IN_MEMORY))
 
     @cached_property
     def pymc_model(self) -> Any:
-        """The PyMC model of this posterior, with one random variable to a parameter."""
-        model, start = self._record.model, self._record.median
-        structure, inputs = self._record.evidence.inputs(model)
-        return library("bayesrel.inference.model").named_model(model, structure, inputs, start)
+        """The PyMC model of this posterior, with named parameters and the data as an observed variable."""
+        return self._record.evidence.pymc_model(self._record.model, self._record.median)
 
     def save(self, path: PathLike) -> None:
         """Write one netCDF file that :func:`bayesrel.load` and ArviZ open."""

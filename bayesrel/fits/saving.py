@@ -19,12 +19,14 @@ from pydantic import TypeAdapter
 import bayesrel
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, Stress
-from bayesrel.data.observations import observed_arrays
+from bayesrel.data.observations import observed_names
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, replacing
 from bayesrel.fits.evidence import KINDS, Stored
-from bayesrel.fits.posterior import Posterior, as_dataset
+from bayesrel.fits.for_arviz import MOST_IN_A_FILE, arviz_groups
+from bayesrel.fits.posterior import Posterior
 from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.inference.engines import INTERPRETER
 from bayesrel.inference.sampling import Sample
 from bayesrel.specification.model import LifeModel
 from bayesrel.stored import as_stored
@@ -32,6 +34,10 @@ from bayesrel.summary import Caveat
 from bayesrel.units import Unit
 
 FORMAT = 2  # Format 1 holds only lives. It lacks fields that have defaults, and so needs no migration.
+_GROUPS = (
+    *("posterior", "sample_stats", "observed_data", "constant_data", "sampler", "evidence"),
+    *("log_likelihood", "posterior_predictive"),
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class _Settings:
     profiled: bool = False
     evidence: str = "lives"
     of_evidence: dict[str, Any] = field(default_factory=dict)
+    engine: str = INTERPRETER
 
 
 @dataclass(frozen=True)
@@ -61,17 +68,6 @@ class _Layout:
     unused: tuple[str, ...] = ()
 
 
-def arviz_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
-    held = [p.name for p in posterior.model.parameters if not p.free and p.prior.kind != "remainder"]
-    return {
-        "posterior": as_dataset(posterior.draws).drop_vars(held, errors="ignore"),
-        "sample_stats": as_dataset(posterior.sample.stats),
-        "observed_data": xr.Dataset(
-            {name: ("row", values) for name, values in observed_arrays(posterior.data).items()}
-        ),
-    }
-
-
 def write(path: PathLike, posterior: Posterior) -> None:
     data, stored = posterior.data, posterior.evidence.stored()
     settings = _Settings(
@@ -85,6 +81,7 @@ def write(path: PathLike, posterior: Posterior) -> None:
         profiled=posterior.profiled,
         evidence=posterior.evidence.kind,
         of_evidence=stored.settings,
+        engine=posterior.engine,
     )
     layout = _Layout(
         data.unit, data.stress_units, list(data.columns), data.source, data.reading, data.warnings, data.unused
@@ -92,7 +89,7 @@ def write(path: PathLike, posterior: Posterior) -> None:
     # Users' headers may hold characters that netCDF forbids in a name, so the columns are numbered.
     columns = {f"stress_{index}": ("row", levels) for index, levels in enumerate(data.condition.values())}
     columns |= {f"column_{index}": ("row", text.astype(object)) for index, text in enumerate(data.columns.values())}
-    groups = arviz_groups(posterior) | {
+    groups = arviz_groups(posterior, MOST_IN_A_FILE) | {
         "constant_data": xr.Dataset(columns),
         "sampler": xr.Dataset({"point": (("chain", "draw", "free"), posterior.points)}),
     }
@@ -142,7 +139,7 @@ def _check_format(path: PathLike, found: int | None) -> None:
 
 def _checksum(tree: xr.DataTree) -> str:
     digest = hashlib.sha256((tree.attrs["settings"] + tree.attrs["data"]).encode())
-    for group in ("posterior", "sample_stats", "observed_data", "constant_data", "sampler", "evidence"):
+    for group in _GROUPS:
         for _, values in sorted(_arrays(tree, group).items()):
             digest.update("\n".join(values).encode() if values.dtype.kind in "OUT" else values.astype("<f8").tobytes())
     return digest.hexdigest()
@@ -151,7 +148,9 @@ def _checksum(tree: xr.DataTree) -> str:
 def _unpack(tree: xr.DataTree) -> Posterior:
     settings = TypeAdapter(_Settings).validate_python(json.loads(tree.attrs["settings"]))
     layout = TypeAdapter(_Layout).validate_python(json.loads(tree.attrs["data"]))
-    observed: dict[str, Any] = _arrays(tree, "observed_data")
+    observed: dict[str, Any] = {
+        name: values for name, values in _arrays(tree, "observed_data").items() if name in observed_names(LifeData)
+    }
     columns = _arrays(tree, "constant_data")
     data = LifeData(
         **observed,
@@ -169,7 +168,9 @@ def _unpack(tree: xr.DataTree) -> Posterior:
     return Posterior(
         model=model,
         evidence=evidence,
-        sample=Sample(_arrays(tree, "sampler")["point"], _arrays(tree, "sample_stats"), settings.diagnostics),
+        sample=Sample(
+            _arrays(tree, "sampler")["point"], _arrays(tree, "sample_stats"), settings.diagnostics, settings.engine
+        ),
         seed=settings.seed,
         caveats=settings.caveats,
         interval=settings.interval,
@@ -180,5 +181,6 @@ def _unpack(tree: xr.DataTree) -> Posterior:
 
 
 def _arrays(tree: xr.DataTree, group: str) -> dict[str, Array]:
-    found = tree.children[group].data_vars if group in tree.children else {}
-    return {str(name): variable.values for name, variable in found.items()}
+    """All but the labels of the dimensions."""
+    found = tree.children[group].variables if group in tree.children else {}
+    return {str(name): variable.values for name, variable in found.items() if name not in variable.dims}

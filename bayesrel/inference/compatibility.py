@@ -19,7 +19,7 @@ from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from bayesrel.arrays import Array
-from bayesrel.files import scratch_folder, writable_folder
+from bayesrel.caches import scratch_folder, writable_folder
 
 _loading = threading.RLock()
 

@@ -1,4 +1,4 @@
-"""Whether the draws can be trusted, by the rank-based diagnostics."""
+"""Whether the draws can be trusted, by ArviZ's rank-based diagnostics."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.arrays import Array
-from bayesrel.inference import convergence
+from bayesrel.inference.compatibility import library
 from bayesrel.summary import Block, Caveat, Record, blocks_of, counted, listed
 
 LARGEST_RHAT = 1.01
@@ -49,11 +49,21 @@ class Diagnostics(Record):
         return blocks_of(self)[0]
 
 
-def diagnose(points: Array, diverging: Array, retried: bool = False, stopped: bool = False) -> Diagnostics:
-    draws = np.moveaxis(points, -1, 0)
+def rhats(points: Array) -> Array:
+    """Of each parameter, for draws with the shape (chain, draw, parameter). A stuck one gets a large value."""
     with np.errstate(all="ignore"):
-        rhat = np.nan_to_num(convergence.rhat(draws), nan=99.0, posinf=99.0).max()
-        bulk = np.nan_to_num(convergence.bulk_ess(draws)).min()
-        tail = np.nan_to_num(convergence.tail_ess(draws)).min()
+        return np.nan_to_num(_arviz().rhat(points, chain_axis=0, draw_axis=1), nan=99.0, posinf=99.0)
+
+
+def _arviz() -> Any:
+    """Its array layer, which loads far faster than the whole."""
+    return library("arviz_stats.base").array_stats
+
+
+def diagnose(points: Array, diverging: Array, retried: bool = False, stopped: bool = False) -> Diagnostics:
+    rhat = rhats(points).max()
+    with np.errstate(all="ignore"):
+        bulk = np.nan_to_num(_arviz().ess(points, chain_axis=0, draw_axis=1)).min()
+        tail = np.nan_to_num(_arviz().ess(points, chain_axis=0, draw_axis=1, method="tail", prob=(0.05, 0.95))).min()
     chains, length = diverging.shape
     return Diagnostics(float(rhat), float(bulk), float(tail), int(diverging.sum()), chains, length, retried, stopped)

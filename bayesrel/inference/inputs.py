@@ -37,6 +37,8 @@ class Structure:
     jeffreys: int = 0  # the parameters that take Jeffreys' prior
     likelihood: str = "bayesrel.inference.lives"  # the module whose ``observe`` adds it to the model
     bends: tuple[str, ...] = ()  # the forms of the laws that have parameters of their own
+    further: int = 0  # the shapes after the spread
+    absent: tuple[str, ...] = ()  # the kinds of observation that are left out, as there is none of them
 
 
 def structure_of(model: LifeModel) -> Structure:
@@ -49,6 +51,7 @@ def structure_of(model: LifeModel) -> Structure:
         lots=bool(model.design.lots),
         joint=model.joint is not None,
         bends=tuple(bend.form for bend in model.bends(model.reference)),
+        further=max(len(model.distribution.part(k).family.further) for k in model.components),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import roots_jacobi
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.laws.stresses import Condition
@@ -47,6 +48,11 @@ class Profile:
     starts: dict[str, tuple[float, ...]]
     ends: dict[str, tuple[float, ...]]
 
+    @property
+    def _ramps(self) -> list[bool]:
+        steps = range(len(self.durations))
+        return [any(self.starts[name][i] != self.ends[name][i] for name in self.starts) for i in steps]
+
     def _levels(self, step: Array, progress: Array) -> dict[str, Array]:
         return {
             name: np.array(starts)[step] + progress * (np.array(self.ends[name]) - starts)[step]
@@ -61,13 +67,32 @@ class Profile:
 
     def until(self, time: Array) -> tuple[Array, dict[str, Array]]:
         """For each time, the shares and the stresses of its history. A ramp is integrated by Gauss's rule."""
-        ramp = [
-            any(self.starts[name][i] != self.ends[name][i] for name in self.starts) for i in range(len(self.durations))
-        ]
-        rules = [np.polynomial.legendre.leggauss(RAMP_NODES if sloped else 1) for sloped in ramp]
+        rules = [np.polynomial.legendre.leggauss(RAMP_NODES if sloped else 1) for sloped in self._ramps]
         step = np.repeat(np.arange(len(rules)), [len(nodes) for nodes, _ in rules])
         nodes, weights = (np.concatenate(part) for part in zip(*rules, strict=True))
         durations, edges = np.array(self.durations)[step], np.cumsum([0, *self.durations])[step]
         spent = np.clip(np.maximum(time, 1e-200)[:, None] - edges, 0, durations)
         shares = spent * weights / (spent * weights).sum(axis=1, keepdims=True)
         return shares, self._levels(step, spent / durations * (nodes + 1) / 2)
+
+    def stairs(self, times: Array) -> tuple[Array, dict[str, Array]]:
+        """For each pair of times, stairs of constant stress that stand for the profile: their ends and their levels.
+
+        A ramp is cut at those times, and each piece has the stairs of Radau's rule, whose last node is its end.
+        So the damage up to each time, and the stress at it, are the ramp's own.
+        """
+        inner, weights = roots_jacobi(RAMP_NODES - 1, 1, 0)
+        nodes = np.r_[(inner + 1) / 2, 1 - 1e-10]  # not quite the end, where a stress may fall to zero
+        reach = np.r_[np.cumsum(weights / (1 - inner)) / 2, 1]
+        ends, progress, start = [], [], 0.0
+        for duration, sloped in zip(self.durations, self._ramps, strict=True):
+            cuts = (times - start) / duration
+            cuts = np.sort(np.where((cuts > 0) & (cuts < 1), cuts, [1 / 3, 2 / 3]), axis=1)
+            lows, highs = np.c_[0 * cuts[:, 0], cuts][..., None], np.c_[cuts, np.ones(len(cuts))][..., None]
+            shares, at = ((lows + (highs - lows) * part).reshape(-1, 3 * RAMP_NODES) for part in (reach, nodes))
+            kept = slice(None) if sloped else slice(-1, None)
+            ends.append(start + duration * shares[:, kept])
+            progress.append(at[:, kept])
+            start += duration
+        step = np.repeat(np.arange(len(ends)), [part.shape[1] for part in ends])
+        return np.hstack(ends), self._levels(step, np.hstack(progress))

@@ -50,6 +50,7 @@ class Belief:
     origin: str
     caveats: tuple[Caveat, ...] = ()
     judged: bool = True  # False where no life is required, and the requirement only names a percentile
+    engine: str | None = None  # that of its fit or study
 
     def margins(self, requirement: Requirement, points: Array) -> Array:
         """ln of the life reached over the life required."""
@@ -119,7 +120,9 @@ def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str |
             raise InputError("The units have outlived what this range of t50 allows. Raise it.")
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)
     origin = f"the priors in {study.path.name}, given that no unit has failed"
-    return Belief(fit.model, points[chosen], fit.data, requirements, origin).ordered(), result.verdict
+    return Belief(
+        fit.model, points[chosen], fit.data, requirements, origin, engine=fit.engine
+    ).ordered(), result.verdict
 
 
 def sampled_fit(fit: Any) -> Posterior:
@@ -183,7 +186,7 @@ def _posterior(fit: Posterior, requirements: tuple[Requirement, ...]) -> Belief:
         if caveat.code in (*OBSTACLES, "prior_conflict", "lack_of_fit")
     )
     points = some_draws(fit.points, DRAWS)
-    return Belief(fit.model, points, fit.data, requirements, f"the fit to {fit.data.source}", doubts)
+    return Belief(fit.model, points, fit.data, requirements, f"the fit to {fit.data.source}", doubts, engine=fit.engine)
 
 
 def _stated(study: Study) -> Belief:
@@ -223,7 +226,8 @@ def _stated(study: Study) -> Belief:
     with study.at("[plan]"):
         model = with_weak_priors(model, ["t50"])
         points = _stated_points(study, model, row, DRAWS)
-    return Belief(model, points, row, tuple(parse_requirements(study, model, row)), f"the priors in {study.path.name}")
+    requirements = tuple(parse_requirements(study, model, row))
+    return Belief(model, points, row, requirements, f"the priors in {study.path.name}", engine=options.engine)
 
 
 def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) -> Array:

@@ -126,7 +126,7 @@ def calibrate(
     record, pool = sampled_fit(fit), Workers(workers, scheduler, progress)
     model, point = record.model, record.median
     service = use_condition(model, record.data, single_use(use) or record.use)
-    analyse = analysed_by(model, record.interval)
+    analyse = analysed_by(model, record.interval, engine=record.engine)
     return at_fixed_truth(
         model, point, Rig.like(model, record.data), service, analyse, record.interval, runs, chosen_seed(seed), pool
     )
@@ -176,7 +176,12 @@ def rank_check(fit: Fit, runs: int, seed: int, analyse: Analysis | None = None) 
         point = points[rng.integers(len(points))]
         return point, joined([pilot.data, rig.run(model, point, rng)])
 
-    bench = Bench(model, simulate, analyse or analysed_by(model), lambda at: _boundary(model, at, service, pilot.data))
+    bench = Bench(
+        model,
+        simulate,
+        analyse or analysed_by(model, engine=pilot.engine),
+        lambda at: _boundary(model, at, service, pilot.data),
+    )
     # The ranks show a shift, and their distances from the middle a wrong width.
     return {
         _shown(name): min(1.0, 2 * float(min(stats.kstest(u, "uniform").pvalue for u in (ranks, abs(2 * ranks - 1)))))

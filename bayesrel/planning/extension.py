@@ -76,7 +76,7 @@ class Running:
         return after
 
     def verdict_on(self, data: LifeData, seed: int) -> str:
-        fit = analysed_by(self.belief.model, draws=2500)(data, seed)
+        fit = analysed_by(self.belief.model, draws=2500, engine=self.belief.engine)(data, seed)
         return overall(verdicts_on(fit, self.belief.requirements))
 
 

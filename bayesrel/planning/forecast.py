@@ -152,7 +152,12 @@ class Simulation:
             return point, test(point, rng)
 
         benches = [
-            Bench(belief.model, partial(simulate, test), judged_by(belief.model), lambda _: belief.requirements)
+            Bench(
+                belief.model,
+                partial(simulate, test),
+                judged_by(belief.model, belief.engine),
+                lambda _: belief.requirements,
+            )
             for test in tests
         ]
         trials = self.workers.run([job for bench in benches for job in bench.jobs(runs, self.seed)], "Simulating")

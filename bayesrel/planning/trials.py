@@ -53,13 +53,15 @@ def checked_runs(runs: int) -> int:
     return whole("runs", runs, 10, 100_000)
 
 
-def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS) -> Analysis:
-    return lambda data, seed: fit_model(model, Lives(data), interval=interval, draws=draws, seed=seed, progress=False)
+def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS, engine: str | None = None) -> Analysis:
+    return lambda data, seed: fit_model(
+        model, Lives(data), interval=interval, draws=draws, seed=seed, progress=False, engine=engine
+    )
 
 
-def judged_by(model: LifeModel) -> Analysis:
+def judged_by(model: LifeModel, engine: str | None = None) -> Analysis:
     """For a forecast. Data that leave a coefficient open cannot pass and are slow to sample, so they are refused."""
-    stated, analyse = [p.name for p in model.free if p.prior.stated], analysed_by(model)
+    stated, analyse = [p.name for p in model.free if p.prior.stated], analysed_by(model, engine=engine)
     coefficients = set(model.coefficients)
 
     def judge(data: LifeData, seed: int) -> Posterior:
@@ -123,7 +125,7 @@ def verdicts_on(fit: Posterior, requirements: Sequence[Requirement]) -> tuple[st
     weak = with_weak_priors(model)
     if find_gaps(weak, fit.merged):
         return verdicts
-    unaided = analysed_by(weak)(fit.data, fit.seed)
+    unaided = analysed_by(weak, engine=fit.engine)(fit.data, fit.seed)
     return tuple(Judgement(requirement, fit, Judgement(requirement, unaided)).verdict for requirement in requirements)
 
 

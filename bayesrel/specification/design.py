@@ -71,3 +71,16 @@ class Design:
             for name in set(levels) & set(steps):
                 steps[name][rows, : own.shape[1]] = levels[name]
         return Exposure(shares, steps, data.condition)
+
+    def stairs(self, data: LifeData) -> tuple[Array, Condition]:
+        """Each row's stresses as stairs that are exact at its own times: when each stair ends, and its levels."""
+        follows = [data.labels[PROFILE].codes == index for index in range(len(self.profiles))]
+        times = np.c_[data.lower, data.upper]
+        parts = [profile.stairs(times[rows]) for profile, rows in zip(self.profiles, follows, strict=True)]
+        ends = np.full((len(times), max((own.shape[1] for own, _ in parts), default=1)), np.inf)
+        stairs = {name: np.repeat(levels[:, None], ends.shape[1], axis=1) for name, levels in data.condition.items()}
+        for rows, (own, levels) in zip(follows, parts, strict=True):
+            ends[rows, : own.shape[1] - 1] = own[:, :-1]
+            for name in set(levels) & set(stairs):
+                stairs[name][rows, : own.shape[1]] = levels[name]
+        return ends, stairs

@@ -10,6 +10,7 @@ from bayesrel.laws.stresses import MODE
 from bayesrel.specification.model import LifeModel
 
 PIECES = 16
+FIRST_PIECE = 1e-3  # The pieces of an interval that starts at zero are laid out from this share of its end.
 
 
 def mode_alone(model: LifeModel, data: LifeData, component: int) -> tuple[LifeModel, LifeData]:
@@ -33,7 +34,7 @@ def pieces(data: LifeData) -> LifeData:
 
     Which mode came first within an interval is an integral with no closed form.
     """
-    start = np.where(data.lower > 0, data.lower, data.upper * 1e-3)
+    start = np.where(data.lower > 0, data.lower, data.upper * FIRST_PIECE)
     edges = np.geomspace(start, data.upper, PIECES + 1, axis=1)
     edges[:, 0] = data.lower
     rows = data.select(np.repeat(np.arange(len(start)), PIECES))

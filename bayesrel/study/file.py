@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, StrictBool
 
@@ -36,6 +36,7 @@ class FitSection(Experiment):
     delay: StrictBool = False
     interval: float = 0.9
     draws: int | None = None
+    engine: Literal["interpreter", "pymc"] = "interpreter"
     seed: int = 1
 
 

@@ -18,7 +18,7 @@ from bayesrel.study.prepared import STUDY_DRAWS, Prepared, unlisted_rivals
 from bayesrel.study.requirements import parse_requirements
 from bayesrel.summary import listed
 
-_OF_SAMPLING = {"interval", "draws", "seed"}  # the keys of [fit] that suit any evidence
+_OF_SAMPLING = {"interval", "draws", "seed", "engine"}  # the keys of [fit] that suit any evidence
 
 
 def from_saved_fit(study: Study, section: DataSection) -> Prepared:

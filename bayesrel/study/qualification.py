@@ -16,6 +16,7 @@ from bayesrel.fits.populations import Populations, compare_populations
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.ranking import Ranking
 from bayesrel.fits.result import Fit, as_fit
+from bayesrel.inference.engines import chosen_engine
 from bayesrel.laws.profiles import levels_of
 from bayesrel.records import record_of
 from bayesrel.specification.model import LifeModel
@@ -88,8 +89,12 @@ class Qualification(Summarised):
         }
 
 
-def qualify(study: PathLike, *, seed: int | None = None, progress: bool | None = None) -> Qualification:
+def qualify(
+    study: PathLike, *, seed: int | None = None, progress: bool | None = None, engine: str | None = None
+) -> Qualification:
     """Run a study file: fit its distributions, judge each requirement, and test what the verdict rests on.
+
+    ``seed`` and ``engine`` take the place of the study's own.
 
     >>> from bayesrel import example
     >>> qualify(example("capacitors") / "study.toml").verdict
@@ -106,6 +111,7 @@ def qualify(study: PathLike, *, seed: int | None = None, progress: bool | None =
         draws=ready.draws if options.draws is None else options.draws,
         seed=options.seed if seed is None else seed,
         progress=progress,
+        engine=options.engine if engine is None else chosen_engine(engine),
     )
     with file.at("[fit]"):
         interval = fraction("The interval", options.interval)

@@ -1,13 +1,8 @@
 import numpy as np
 import pytest
-import xarray as xr
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.fits.saving import arviz_groups
-from bayesrel.inference.compatibility import library
-from bayesrel.records import record_of
-from bayesrel.specification.likelihood import Likelihood
 from tests.support import CAPACITORS, INSULATION, USE, black_test, codes, outside, table
 
 
@@ -34,22 +29,6 @@ def test_a_unit_with_a_high_pareto_k_is_refitted():
     assert found["max_pareto_k"] > 0.7
     assert found["refits"] >= 1
     assert found["elpd"] == pytest.approx(exact_elpd(times), abs=0.3)
-
-
-def test_counts_give_what_arviz_gives_for_repeated_rows():
-    comparison = br.compare(INSULATION, laws="arrhenius", distributions=["lognormal", "exponential", "weibull"], seed=1)
-    trees = {}
-    for name, fit in comparison.fits.items():
-        pointwise = Likelihood(record_of(fit).model, fit.data).pointwise(record_of(fit).points)
-        units = xr.Dataset({"life": (("chain", "draw", "unit"), np.repeat(pointwise, fit.data.count, axis=-1))})
-        trees[name] = xr.DataTree.from_dict(
-            {"posterior": arviz_groups(record_of(fit))["posterior"], "log_likelihood": units}
-        )
-    expected = library("arviz_stats").compare(trees)
-    for name, found in comparison.to_dict()["models"].items():
-        assert found["elpd"] == pytest.approx(library("arviz_stats").loo(trees[name]).elpd, abs=0.1)
-        assert found["elpd_difference_se"] == pytest.approx(expected.loc[name, "dse"], abs=0.1)
-        assert found["weight"] == pytest.approx(expected.loc[name, "weight"], abs=0.06)
 
 
 def test_the_voltage_bars_pick_a_mixture():

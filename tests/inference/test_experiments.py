@@ -9,21 +9,12 @@ import bayesrel as br
 from bayesrel.classical.optimiser import jacobian
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs
-from bayesrel.inference.machine import cache
 from bayesrel.specification.building import build_model
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.presets import choose_preset
+from tests.inference.extensions import EXTENSIONS, STEPS, stated
 from tests.support import USE, K, black_t50, black_test, codes, converged, message, near, outside, table, write_study
-
-STEPS = pd.DataFrame(
-    {
-        "profile": ["up", "up", "ramp", "ramp"],
-        "duration_h": [300, 200, 0, 500],
-        "temp_C": [250, 300, 200, 330],
-        "ramp": ["", "", "", "yes"],
-    }
-)
 
 
 def whole_way(fit, tmp_path):
@@ -54,34 +45,9 @@ def two_modes(seed, units=60):
     return a.assign(time_h=np.minimum(life, 500), status=np.where(life < 500, "failed", "censored"), mode=mode)
 
 
-@pytest.mark.parametrize(
-    ("distribution", "options"),
-    [
-        ("gamma", {"profile": STEPS, "lot": "lot"}),
-        ("lognormal-mixture", {"profile": STEPS, "separate": True}),
-        ("weibull-defective", {"lot": "lot", "heating": "9K@2V,tcr=0.004", "use_heating": "0K"}),
-        ("a=gamma,b=lognormal,c=exponential", {"mode": "mode", "profile": STEPS}),
-        ("weibull", {"mode": "mode", "stress_error": {"temperature": "2K", "voltage": "2%"}}),
-        ("gamma", {"spread": ["temperature", "voltage"], "stress_error": {"temperature": "2K"}}),
-    ],
-)
+@pytest.mark.parametrize(("distribution", "options"), EXTENSIONS)
 def test_both_likelihoods_are_equal_in_every_extension(distribution, options):
-    rng, rows = np.random.default_rng(1), 60
-    time, kind = rng.uniform(20, 240, rows), rng.integers(0, 4, rows)
-    frame = pd.DataFrame(
-        {"lower_h": np.where(kind == 3, 0, time), "upper_h": np.choose(kind, [time, np.nan, 2 * time, time])}
-    )
-    labels = {
-        "temp_C": [250, 280],
-        "voltage_V": [1, 2],
-        "lot": list("xyz"),
-        "profile": ["up", "ramp", ""],
-        "mode": ["a", "b", "c", ""],
-    }
-    frame = frame.assign(**{name: rng.choice(values, rows) for name, values in labels.items()})
-    data, model = build_model(
-        br.read(frame), choose_preset(None, ["arrhenius", "power:voltage"]), distribution, None, Experiment(**options)
-    )
+    rng, (data, model) = np.random.default_rng(1), stated(distribution, options)
     data = model.prepare(data)
     structure, inputs = model_inputs(model, data)
     compiled, likelihood, point = (
@@ -89,13 +55,12 @@ def test_both_likelihoods_are_equal_in_every_extension(distribution, options):
         Likelihood(model, data),
         rng.normal(0, 0.3, len(model.free)),
     )
-    prior = compiled.with_inputs(**{name: 0 * values for name, values in inputs.items() if name.endswith("_count")})
+    prior = compiled.without_data()
     found = np.r_[compiled(point)] - np.r_[prior(point)]
 
     def expected(at):
         return likelihood.pointwise(at) @ data.count + np.log(data.lower[data.exact]) @ data.count[data.exact]
 
-    assert cache.tape(structure, inputs | compiled.frame) is not None
     assert found == pytest.approx(
         np.r_[expected(point), jacobian(expected, point, np.full(len(point), 1e-6))], rel=1e-5, abs=1e-5
     )

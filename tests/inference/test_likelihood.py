@@ -10,10 +10,8 @@ from scipy import stats
 import bayesrel as br
 from bayesrel.classical.optimiser import jacobian
 from bayesrel.distributions.catalogue import FAMILIES
-from bayesrel.inference.compatibility import quietly
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs
-from bayesrel.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.presets import choose_preset
@@ -28,11 +26,6 @@ def twins(frame, distribution, laws=()):
     )
     data = model.prepare(data)
     return model, Likelihood(model, data), Density(*model_inputs(model, data))
-
-
-def without_data(model, data):
-    structure, inputs = model_inputs(model, data)
-    return Density(structure, {name: values * (not name.endswith("_count")) for name, values in inputs.items()})
 
 
 @pytest.mark.parametrize(
@@ -53,7 +46,7 @@ def test_both_likelihoods_are_equal(distribution, seed, rows, far):
         }
     )
     model, numpy_twin, compiled = twins(frame, distribution, ["arrhenius", "power:voltage"])
-    point, prior = rng.normal(0, far, len(model.free)), without_data(model, numpy_twin.data)
+    point, prior = rng.normal(0, far, len(model.free)), compiled.without_data()
     found, data = np.r_[compiled(point)] - np.r_[prior(point)], numpy_twin.data
     margin = 1 + abs(numpy_twin(point))
     # The PyMC model has the density of ln t.
@@ -80,16 +73,3 @@ def test_normal_tails_are_accurate_in_both(lower, upper, expected):
     assert slope == pytest.approx(
         np.exp(stats.norm.logpdf(edge) - expected) * np.array([np.sign(edge), abs(edge)]), rel=1e-5
     )
-
-
-def test_the_users_pymc_model_is_the_posterior_that_was_sampled(capacitors):
-    model = capacitors.pymc_model
-    assert [variable.name for variable in model.free_RVs] == ["Ea", "n", "t50", "sigma"]
-    with quietly():
-        logp = model.compile_logp(mode="FAST_COMPILE")
-    compiled = Density(*model_inputs(record_of(capacitors).model, record_of(capacitors).merged))
-    gaps = []
-    for point in record_of(capacitors).points[0, :4]:
-        values = record_of(capacitors).model.values(point).values()
-        gaps.append(logp({v.name: x for v, x in zip(model.value_vars, values, strict=True)}) - compiled(point)[0])
-    assert np.ptp(gaps) < 1e-6

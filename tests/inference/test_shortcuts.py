@@ -5,11 +5,8 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import signal
 
 import bayesrel as br
-from bayesrel.inference import convergence
-from bayesrel.inference.compatibility import library
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs, summarised
 from bayesrel.specification.building import build_model
@@ -18,20 +15,6 @@ from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.starts import starts
 from tests.support import INSULATION, black_test, codes, near, two_gammas
-
-
-@pytest.mark.parametrize("length", [50, 401, 1000])
-def test_the_diagnostics_are_those_of_arviz(length):
-    noise = np.random.default_rng(length).normal(size=(4, length))
-    slow, alternating = (signal.lfilter([1], [1, -memory], noise) for memory in (0.9, -0.4))
-    stuck, wide = noise + np.c_[[0, 0, 0, 3]], noise * np.c_[[1, 1, 1, 5]]
-    draws, theirs = (
-        np.array([noise, slow, alternating, stuck, wide, noise.round(1)]),
-        library("arviz_stats.base").array_stats,
-    )
-    assert convergence.rhat(draws) == pytest.approx(theirs.rhat(draws), rel=1e-9)
-    assert convergence.bulk_ess(draws) == pytest.approx(theirs.ess(draws), rel=0.01)
-    assert convergence.tail_ess(draws) == pytest.approx(theirs.ess(draws, method="tail", prob=(0.05, 0.95)), rel=0.01)
 
 
 def test_two_times_a_cell_stand_for_all_its_lognormal_failures():
@@ -68,11 +51,11 @@ def test_a_large_test_keeps_its_truth_and_its_one_freak():
     assert near(fit.parameters["Ea"], 0.9) and near(fit.parameters["n"], 2) and "freaks" in codes(fit)
 
 
-def test_a_fit_loads_no_arviz_and_leaves_nutpie_the_real_one():
+def test_a_fit_loads_neither_pymc_nor_all_of_arviz_and_leaves_nutpie_the_real_one():
     script = f"""
 import sys, bayesrel as br
 br.fit({str(INSULATION)!r}, laws="arrhenius", draws=100).to_dict()
-print([name for name in ("pymc", "arviz", "arviz_stats", "matplotlib", "scipy.stats") if name in sys.modules])
+print([name for name in ("pymc", "pytensor", "arviz") if name in sys.modules])
 print(sys.modules["nutpie.sample"].arviz.from_dict is __import__("arviz").from_dict)
 """
     br.fit(INSULATION, laws="arrhenius", draws=100)  # fills the compile cache

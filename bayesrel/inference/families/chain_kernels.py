@@ -73,8 +73,9 @@ def log_density(
     by_age: Array,
 ) -> None:
     by_states[:], by_length[:] = 0.0, 0.0
-    tables = _tables(int(states[0]), int(length[0]), log_ratio[0])
     for i in range(age.size):
+        if i == 0 or log_ratio[i] != log_ratio[i - 1]:
+            tables = _tables(int(states[i]), int(length[i]), log_ratio[i])
         curve, rise, by_ratio[i] = _curve(tables, DENSITY, age[i])
         value[i], by_age[i] = curve + age[i], rise + 1
 
@@ -94,9 +95,10 @@ def log_between(
     by_upper: Array,
 ) -> None:
     by_states[:], by_length[:] = 0.0, 0.0
-    tables = _tables(int(states[0]), int(length[0]), log_ratio[0])
     for i in range(lower.size):
-        late = upper[i] > math.log(states[0]) or _curve(tables, SURVIVAL, lower[i])[0] < -0.7
+        if i == 0 or log_ratio[i] != log_ratio[i - 1]:
+            tables = _tables(int(states[i]), int(length[i]), log_ratio[i])
+        late = upper[i] > math.log(states[i]) or _curve(tables, SURVIVAL, lower[i])[0] < -0.7
         first, last = (
             _curve(tables, SURVIVAL if late else FAILED, lower[i]),
             _curve(tables, SURVIVAL if late else FAILED, upper[i]),
@@ -112,12 +114,13 @@ def log_median(
     states: Array, length: Array, log_ratio: Array, value: Array, by_states: Array, by_length: Array, by_ratio: Array
 ) -> None:
     by_states[:], by_length[:] = 0.0, 0.0
-    tables, low, high = _tables(int(states[0]), int(length[0]), log_ratio[0]), -1.0, math.log(states[0] + 1)
-    age = (low + high) / 2
-    for _ in range(60):
-        alive, fall, slope = _curve(tables, SURVIVAL, age)
-        value[0], by_ratio[0], step = age, -slope / fall, (math.log(0.5) - alive) / fall
-        if abs(step) < 1e-11:
-            break
-        low, high = (age, high) if alive > math.log(0.5) else (low, age)
-        age = age + step if low < age + step < high else (low + high) / 2
+    for i in range(states.size):
+        tables, low, high = _tables(int(states[i]), int(length[i]), log_ratio[i]), -1.0, math.log(states[i] + 1)
+        age = (low + high) / 2
+        for _ in range(60):
+            alive, fall, slope = _curve(tables, SURVIVAL, age)
+            value[i], by_ratio[i], step = age, -slope / fall, (math.log(0.5) - alive) / fall
+            if abs(step) < 1e-11:
+                break
+            low, high = (age, high) if alive > math.log(0.5) else (low, age)
+            age = age + step if low < age + step < high else (low + high) / 2

@@ -10,7 +10,7 @@ from bayesrel.inference.tensors import Tensor
 
 def log_density(age: Tensor, log_spread: Tensor) -> Tensor:
     shape = pt.exp(log_spread)
-    return shape * age - pt.exp(pt.minimum(age, 300.0)) - elementwise(incomplete_gamma.log_gamma, shape)
+    return shape * age - pt.exp(pt.minimum(age, 300.0)) - pt.gammaln(shape)
 
 
 def log_sf(age: Tensor, log_spread: Tensor) -> Tensor:
@@ -26,4 +26,4 @@ def median_age(log_spread: Tensor) -> Tensor:
 
 
 def log_sigma(log_spread: Tensor) -> Tensor:
-    return 0.5 * pt.log(1 + pt.exp(log_spread)) - log_spread
+    return 0.5 * pt.softplus(log_spread) - log_spread

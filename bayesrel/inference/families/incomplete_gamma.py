@@ -18,8 +18,10 @@ _MOST_TERMS = 2_000  # more than any smaller shape needs
 
 
 @_jit
-def _digamma(a: float) -> float:
+def digamma(a: float) -> float:
     total = 0.0
+    if a < 0:
+        total, a = -math.pi / np.tan(math.pi * a), 1 - a
     while a < 12:
         total, a = total - 1 / a, a + 1
     r = 1 / (a * a)
@@ -91,7 +93,7 @@ def _expansion(a: float, u: float, side: float) -> tuple[float, float, float]:
 
 
 @_jit
-def _tail(a: float, log_x: float, log_gamma: float, digamma: float) -> tuple[bool, float, float, float]:
+def _tail(a: float, log_x: float, log_gamma: float, psi: float) -> tuple[bool, float, float, float]:
     """Whether this is the upper tail, its log, that log's derivative by a, and the log density of ln x."""
     if log_x == np.inf:
         return True, -np.inf, 0.0, -np.inf
@@ -102,7 +104,7 @@ def _tail(a: float, log_x: float, log_gamma: float, digamma: float) -> tuple[boo
         return upper, value, slope, log_density
     log_density = a * log_x - x - log_gamma
     rest, slope = _fraction(a, x) if upper else _series(a, x)
-    return upper, log_density + rest, log_x - digamma + slope, log_density
+    return upper, log_density + rest, log_x - psi + slope, log_density
 
 
 @_jit
@@ -110,12 +112,12 @@ def log_between(
     a: Array, log_lower: Array, log_upper: Array, value: Array, by_a: Array, by_lower: Array, by_upper: Array
 ) -> None:
     """ln P(lower < X ≤ upper), and its derivatives by the three arguments."""
-    log_gamma = digamma = 0.0
+    log_gamma = psi = 0.0
     for i in range(a.size):
         if i == 0 or a[i] != a[i - 1]:
-            log_gamma, digamma = math.lgamma(a[i]), _digamma(a[i])
-        late, first, first_slope, first_density = _tail(a[i], log_lower[i], log_gamma, digamma)
-        ends_late, last, last_slope, last_density = _tail(a[i], log_upper[i], log_gamma, digamma)
+            log_gamma, psi = math.lgamma(a[i]), digamma(a[i])
+        late, first, first_slope, first_density = _tail(a[i], log_lower[i], log_gamma, psi)
+        ends_late, last, last_slope, last_density = _tail(a[i], log_upper[i], log_gamma, psi)
         if late:
             value[i] = first + np.log(-np.expm1(last - first))
         elif ends_late:
@@ -131,18 +133,12 @@ def log_between(
 def log_median(a: Array, value: Array, by_a: Array) -> None:
     """ln of the median by Newton's method, and its derivative from the implicit function theorem."""
     for i in range(a.size):
-        log_gamma, digamma = math.lgamma(a[i]), _digamma(a[i])
+        log_gamma, psi = math.lgamma(a[i]), digamma(a[i])
         value[i] = np.log(a[i] - 1 / 3 + 8 / 405 / a[i]) if a[i] > 0.7 else (log_gamma + np.log(a[i] / 2)) / a[i]
         for _ in range(20):
-            _, log_p, slope, log_density = _tail(a[i], value[i], log_gamma, digamma)
+            _, log_p, slope, log_density = _tail(a[i], value[i], log_gamma, psi)
             run = np.exp(log_p - log_density)
             step = (math.log(0.5) - log_p) * run
             value[i], by_a[i] = value[i] + step, -slope * run
             if not abs(step) > 1e-9 * run:
                 break
-
-
-@_jit
-def log_gamma(a: Array, value: Array, by_a: Array) -> None:
-    for i in range(a.size):
-        value[i], by_a[i] = math.lgamma(a[i]), _digamma(a[i])

@@ -15,27 +15,26 @@ from bayesrel.inference.tensors import Tensor
 class Kernel(Op):
     """The function at ``path`` reads flat arrays, then fills in its value and one derivative for each.
 
-    It works element by element, or else ``reduces`` its arguments to one number.
+    The value has the shape of the first argument. Another may have one more axis, and so a row for each element.
     """
 
-    __props__ = ("path", "reduces")
+    __props__ = ("path",)
 
-    def __init__(self, function: Callable[..., None], reduces: bool = False) -> None:
-        self.path, self.reduces = f"{function.__module__}:{function.__name__}", reduces
+    def __init__(self, function: Callable[..., None]) -> None:
+        self.path = f"{function.__module__}:{function.__name__}"
 
     def make_node(self, *inputs: Tensor) -> Apply:
-        value = pt.dscalar() if self.reduces else inputs[0].type()
-        return Apply(self, list(inputs), [value, *(argument.type() for argument in inputs)])
+        return Apply(self, list(inputs), [argument.type() for argument in (inputs[0], *inputs)])
 
     def perform(self, node: Apply, inputs: list[Array], outputs: list[list[Array]]) -> None:
         module, name = self.path.split(":")
-        results = [np.empty(shape) for shape in [() if self.reduces else inputs[0].shape, *(x.shape for x in inputs)]]
+        results = [np.empty(x.shape) for x in (inputs[0], *inputs)]
         getattr(import_module(module), name)(*(x.flatten() for x in inputs), *(x.reshape(-1) for x in results))
         for output, result in zip(outputs, results, strict=True):
             output[0] = result
 
     def pullback(self, inputs: list[Tensor], outputs: list[Tensor], cotangents: list[Tensor]) -> list[Tensor]:
-        return [cotangents[0] * derivative for derivative in outputs[1:]]
+        return [pt.shape_padright(cotangents[0], slope.ndim - inputs[0].ndim) * slope for slope in outputs[1:]]
 
     L_op = pullback  # its name in PyTensor 2
 

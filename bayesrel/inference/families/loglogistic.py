@@ -4,11 +4,11 @@ import math
 
 import pytensor.tensor as pt
 
-from bayesrel.inference.tensors import Tensor, log_add
+from bayesrel.inference.tensors import Tensor
 
 
 def log_sf(age: Tensor, log_spread: Tensor) -> Tensor:
-    return -log_add(0.0, pt.exp(log_spread) * age)
+    return -pt.softplus(pt.exp(log_spread) * age)
 
 
 def log_density(age: Tensor, log_spread: Tensor) -> Tensor:

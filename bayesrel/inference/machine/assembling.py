@@ -16,11 +16,21 @@ from bayesrel.inference.inputs import Inputs
 
 ELEMENTWISE = (
     *("mul", "add", "sub", "truediv", "neg", "switch", "maximum", "minimum", "lt", "le", "eq", "invert"),
-    *("exp", "log", "expm1", "erfc", "sqrt", "pow"),
+    *("exp", "log", "expm1", "erfc", "sqrt", "pow", "log1p", "gammaln", "psi", "trunc"),
 )
 OPERATIONS = (*ELEMENTWISE, "copy", "sum", "max", "gather", "scatter", "kernel")
 WIDTH = 24
 HEADER = 5  # instructions, constants, workspace size, and where the value and the gradient end up
+MOST_AXES, MOST_KERNEL_ARGUMENTS = 3, 5
+
+Tape = list[list[Any]]
+
+
+class UntraceableError(Exception):
+    """The model uses something that the interpreter lacks."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"the interpreter lacks {what}")
 
 
 @dataclass(eq=False)
@@ -33,10 +43,28 @@ class _View(NamedTuple):
     buffer: _Buffer
     shape: tuple[int, ...]
     strides: tuple[int, ...]
+    offset: int = 0
 
     def stretched(self, shape: tuple[int, ...]) -> "_View":
         strides = [stride if length != 1 else 0 for stride, length in zip(self.strides, self.shape, strict=True)]
-        return _View(self.buffer, shape, (0,) * (len(shape) - len(strides)) + tuple(strides))
+        return self._replace(shape=shape, strides=(0,) * (len(shape) - len(strides)) + tuple(strides))
+
+    def shuffled(self, order: list[int | str]) -> "_View":
+        axes = [(self.shape[axis], self.strides[axis]) if isinstance(axis, int) else (1, 0) for axis in order]
+        return self._replace(shape=tuple(length for length, _ in axes), strides=tuple(stride for _, stride in axes))
+
+    def sliced(self, index: list[int | list[int | None]]) -> "_View":
+        shape, strides, offset = [], [], self.offset
+        for part, length, stride in zip(index, self.shape, self.strides, strict=False):
+            if isinstance(part, int):
+                offset += range(length)[part] * stride
+            else:
+                kept = range(length)[slice(*part)]
+                offset += kept.start * stride
+                shape.append(len(kept))
+                strides.append(kept.step * stride)
+        rest = slice(len(index), None)
+        return _View(self.buffer, (*shape, *self.shape[rest]), (*strides, *self.strides[rest]), offset)
 
 
 class _Instruction(NamedTuple):
@@ -59,19 +87,21 @@ class Program:
     """``kernel_address`` finds a compiled kernel by its path."""
 
     def __init__(
-        self, tape: list[list[Any]], shapes: dict[str, tuple[int, ...]], kernel_address: Callable[[str, int], int]
+        self, tape: Tape, shapes: dict[str, tuple[int, ...]], kernel_address: Callable[[str, int], int]
     ) -> None:
         self._code: list[_Instruction] = []
         self._kernel_address = kernel_address
         self._numbers: dict[float, _View] = {}
+        self._arrays: dict[_Buffer, Array] = {}  # the constant ones
+        self._index_limits: list[tuple[str, int]] = []  # each input that is an index, and the length of its table
         self._inputs = {name: _fresh(shape, True) for name, shape in {"position": shapes["prior_sd"], **shapes}.items()}
         views: list[Any] = []
         for operation, detail, *arguments in tape:
             views.append(self._step(operation, detail, [views[place] for place in arguments]))
         self._outputs: list[_View] = views[-1]
         self._constants = 0
-        for view in [*self._inputs.values(), *self._numbers.values()]:
-            view.buffer.start, self._constants = self._constants, self._constants + view.buffer.size
+        for buffer in [*(view.buffer for view in (*self._inputs.values(), *self._numbers.values())), *self._arrays]:
+            buffer.start, self._constants = self._constants, self._constants + buffer.size
         code = self._needed()
         workspace = self._allocate(code)
         header = [len(code), self._constants, workspace, *(view.buffer.start for view in self._outputs)]
@@ -79,15 +109,24 @@ class Program:
 
     def memory(self, arrays: Inputs) -> Array:
         """All that the interpreter needs, in one buffer. The arrays must have the shapes assembled for."""
+        for name, length in self._index_limits:
+            if not np.all((arrays[name] >= 0) & (arrays[name] < length)):
+                raise IndexError(f"{name} points outside its table")
         parts: list[Any] = [
             np.zeros(self._inputs["position"].shape),
             *map(np.ravel, arrays.values()),
             list(self._numbers),
+            *self._arrays.values(),
         ]
         return np.concatenate([self._integers, np.concatenate(parts, dtype=np.float64).view(np.int64)])
 
     def _number(self, value: float) -> _View:
         return self._numbers.setdefault(value, _fresh(()))
+
+    def _constant(self, values: Array) -> _View:
+        view = _fresh(values.shape, True)
+        self._arrays[view.buffer] = values.ravel()
+        return view
 
     def _emit(self, operation: str, result: _View, arguments: Sequence[_View], extra: int = 0) -> _View:
         self._code.append(
@@ -104,14 +143,25 @@ class Program:
                 return self._inputs[detail]
             case "number":
                 return self._number(detail)
+            case "constant":
+                return self._constant(np.reshape(detail[1], detail[0]))
             case "return":
                 return [self._dense(view) for view in views]
             case "result":
                 return views[0][detail]
             case "shuffle":
-                buffer, shape, strides = views[0]
-                axes = [(1, 0) if axis == "x" or not shape else (shape[axis], strides[axis]) for axis in detail]
-                return _View(buffer, tuple(length for length, _ in axes), tuple(stride for _, stride in axes))
+                return views[0].shuffled(detail)
+            case "slice":
+                return views[0].sliced(detail)
+            case "set" | "increase":
+                target = self._dense(views[0])
+                self._emit("copy" if operation == "set" else "sum", target.sliced(detail), views[1:])
+                return target
+            case "stack":
+                target = _fresh((len(views),))
+                for place, view in enumerate(views):
+                    self._emit("copy", target.sliced([place]), [view])
+                return target
             case "sum" | "max":
                 return self._reduce(operation, detail, views[0])
             case "gather":
@@ -121,12 +171,11 @@ class Program:
                 self._indexed(operation, views[1].stretched(views[2].shape + target.shape[1:]), target, views[2])
                 return target
             case "kernel":
-                path, reduces = detail
-                results = [
-                    _fresh(shape, True) for shape in [() if reduces else views[0].shape, *(v.shape for v in views)]
-                ]
+                if len(views) > MOST_KERNEL_ARGUMENTS:
+                    raise UntraceableError(f"kernels of over {MOST_KERNEL_ARGUMENTS} arguments")
+                results = [_fresh(view.shape, True) for view in (views[0], *views)]
                 arguments = [self._dense(view) for view in views]
-                self._code.append(_Instruction(operation, self._kernel_address(path, len(views)), results, arguments))
+                self._code.append(_Instruction(operation, self._kernel_address(detail, len(views)), results, arguments))
                 return results
         shape = np.broadcast_shapes(*(view.shape for view in views))
         return views[1].stretched(shape) if operation == "second" else self._emit(operation, _fresh(shape), views)
@@ -141,11 +190,23 @@ class Program:
 
     def _indexed(self, operation: str, rows: _View, table: _View, index: _View) -> _View:
         """Move values between ``rows`` and the entries of ``table`` that ``index`` names."""
-        entry = _View(table.buffer, rows.shape, (0,) * len(index.shape) + table.strides[1:])
-        spread = _View(index.buffer, rows.shape, index.strides + (0,) * (len(table.shape) - 1))
+        index = self._checked(index, table.shape[0])
+        entry = table._replace(shape=rows.shape, strides=(0,) * len(index.shape) + table.strides[1:])
+        spread = index._replace(shape=rows.shape, strides=index.strides + (0,) * (len(table.shape) - 1))
         result, source = (rows, entry) if operation == "gather" else (entry, rows)
         self._emit(operation, result, [source, spread], table.strides[0])
         return rows
+
+    def _checked(self, index: _View, length: int) -> _View:
+        """The interpreter checks no bounds, so it takes only indices that can be checked before it runs."""
+        if index.buffer in self._arrays:
+            entries = np.arange(length)[self._arrays[index.buffer].astype(int)]
+            return index._replace(buffer=self._constant(entries).buffer)
+        names = [name for name, view in self._inputs.items() if view.buffer is index.buffer]
+        if not names:
+            raise UntraceableError("an index that is computed")
+        self._index_limits.append((names[0], length))
+        return index
 
     def _needed(self) -> list[_Instruction]:
         """The instructions that have work to do, and whose results are used."""
@@ -181,9 +242,10 @@ def _encoded(line: _Instruction) -> list[int]:
         numbers += [n for view in (*line.arguments, *line.results) for n in (view.buffer.start, view.buffer.size)]
     else:
         shape = line.results[0].shape
-        axes, padding = sorted(range(len(shape)), key=shape.__getitem__), 3 - len(shape)
+        axes, padding = sorted(range(len(shape)), key=shape.__getitem__), MOST_AXES - len(shape)
+        if padding < 0:
+            raise UntraceableError(f"arrays of over {MOST_AXES} axes")
         numbers += [1] * padding + [shape[axis] for axis in axes]
         for view in (*line.results, *line.arguments):
-            numbers += [view.buffer.start] + [0] * padding + [view.strides[axis] for axis in axes]
-    assert len(numbers) <= WIDTH, "arrays have at most three axes, and kernels five arguments"
+            numbers += [view.buffer.start + view.offset] + [0] * padding + [view.strides[axis] for axis in axes]
     return numbers + [0] * (WIDTH - len(numbers))

@@ -12,37 +12,25 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import bayesrel
+from bayesrel.caches import private_caches, read_private, writable_folder, write_private
 from bayesrel.errors import InputError
-from bayesrel.files import replacing, scratch_folder, usual_cache, writable_folder
 from bayesrel.inference import compatibility
 from bayesrel.inference.inputs import Inputs, Structure
+from bayesrel.inference.machine.assembling import Tape
 
 _LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy")
-_SOURCES = (
-    "model.py",
-    "lives.py",
-    "tensors.py",
-    "coordinates.py",
-    "machine/*.py",
-    "families/*.py",
-    "../declared.py",
-    "../laws/forms.py",
-    "../specification/mixtures.py",
-    "../degradation/hidden_twin.py",
-    "../degradation/forward.py",
-    "../degradation/damage.py",
-)
 _lock = threading.Lock()
-_tapes: dict[Structure, Any] = {}
+_tapes: dict[Structure, Tape] = {}
 _functions: dict[str, tuple[int, Any]] = {}
 
 
-def tape(structure: Structure, arrays: Inputs) -> list[list[Any]] | None:
-    """The model's tape; None if the installed PyTensor builds a graph that cannot be traced."""
+def tape(structure: Structure, arrays: Inputs) -> Tape:
+    """``arrays`` are needed only the first time in a process."""
 
-    def record() -> Any:
+    def record() -> Tape:
         tracing = compatibility.library("bayesrel.inference.machine.tracing")
-        with compatibility.quietly(), suppress(tracing.UntraceableError):
+        with compatibility.quietly():
             return tracing.trace(structure, arrays)
 
     with _lock:
@@ -72,23 +60,24 @@ def address(name: str, announce: bool = False) -> int:
 
 @functools.cache
 def _software() -> bytes:
-    sources = [path for pattern in _SOURCES for path in sorted(Path(__file__).parent.parent.glob(pattern))]
-    return repr(list(map(version, _LIBRARIES))).encode() + b"".join(path.read_bytes() for path in sources)
+    """Every source file of the package counts, so that none which shapes the code can be missed."""
+    digest = hashlib.sha256(repr([bayesrel.__version__, *map(version, _LIBRARIES)]).encode())
+    for path in sorted(Path(bayesrel.__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.digest()
 
 
 def _kept(kind: str, key: Any, make: Callable[[], Any]) -> Any:
-    """The entry from disk, unless it is missing or damaged: damaged machine code must never run."""
+    """The entry from disk, unless it is missing or damaged, or others could have written it: that must never run."""
     name = f"{kind}-{hashlib.sha256(repr(key).encode() + _software()).hexdigest()[:24]}"
-    for place in (usual_cache, scratch_folder):
-        entry = place() / name
-        with suppress(OSError):
-            stored = entry.read_bytes()
-            if stored[:32] == hashlib.sha256(name.encode() + stored[32:]).digest():
-                return json.loads(stored[32:])
-        if writable_folder(entry.parent):
+    for folder in private_caches():
+        stored = read_private(folder / name)
+        if stored[:32] == hashlib.sha256(name.encode() + stored[32:]).digest():
+            return json.loads(stored[32:])
+        if writable_folder(folder):
             break
     content = json.dumps(make()).encode()
     # A cache that cannot be written costs time and nothing else.
-    with suppress(InputError), replacing(entry) as draft:
-        draft.write_bytes(hashlib.sha256(name.encode() + content).digest() + content)
+    with suppress(InputError, OSError):
+        write_private(folder / name, hashlib.sha256(name.encode() + content).digest() + content)
     return json.loads(content)

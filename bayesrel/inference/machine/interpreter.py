@@ -9,12 +9,13 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from bayesrel.inference.families.incomplete_gamma import digamma
 from bayesrel.inference.machine.assembling import HEADER, OPERATIONS, WIDTH
 
 _DOUBLES, _INTEGERS = numba.types.CPointer(numba.float64), numba.types.CPointer(numba.int64)
 (
     MUL, ADD, SUB, TRUEDIV, NEG, SWITCH, MAXIMUM, MINIMUM, LT, LE, EQ, INVERT,
-    EXP, LOG, EXPM1, ERFC, SQRT, POW, COPY, SUM, MAX, GATHER, SCATTER, KERNEL,
+    EXP, LOG, EXPM1, ERFC, SQRT, POW, LOG1P, GAMMALN, PSI, TRUNC, COPY, SUM, MAX, GATHER, SCATTER, KERNEL,
 ) = range(len(OPERATIONS))  # fmt: skip
 
 
@@ -91,6 +92,14 @@ def _scalar(operation: int, x: float, y: float, z: float) -> float:
         return math.expm1(x)
     if operation == ERFC:
         return math.erfc(x)
+    if operation == LOG1P:
+        return np.log1p(x)
+    if operation == GAMMALN:
+        return math.lgamma(x)
+    if operation == PSI:
+        return digamma(x)
+    if operation == TRUNC:
+        return np.trunc(x)
     return np.sqrt(x) if operation == SQRT else x**y
 
 

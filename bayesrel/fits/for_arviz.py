@@ -1,0 +1,61 @@
+"""A fit as the groups that ArviZ and PyMC work with."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from bayesrel.arrays import Array
+from bayesrel.data.observations import observed_arrays
+from bayesrel.fits.posterior import Posterior, as_dataset
+from bayesrel.prediction.estimate import SAMPLE
+from bayesrel.specification.vectors import vectors
+
+# The draws times the observations, above which the two groups that have an entry for each are left out.
+MOST_IN_A_FILE, MOST_IN_MEMORY = 2_000_000, 20_000_000
+_AT_ONCE = 100_000
+
+
+def size_of(posterior: Posterior) -> int:
+    return posterior.points[..., 0].size * posterior.evidence.observations
+
+
+def arviz_groups(posterior: Posterior, most: int) -> dict[str, xr.Dataset]:
+    table = xr.Dataset({name: ("row", values) for name, values in observed_arrays(posterior.data).items()})
+    groups = {
+        "posterior": _draws(posterior),
+        "sample_stats": as_dataset(posterior.sample.stats),
+        "observed_data": table,
+    }
+    if posterior.is_bound or size_of(posterior) > most:
+        return groups
+    observed, rng = posterior.evidence.observed(posterior.model), np.random.default_rng(posterior.seed)
+    values = observed.values.assign_coords({dim: np.arange(size) for dim, size in observed.values.sizes.items()})
+    scores = _for_each_draw(posterior, observed.log_likelihood, values.dims[:1])
+    repeats = _for_each_draw(posterior, lambda points: observed.replicated(points, rng), values.dims)
+    return groups | {
+        # ArviZ wants a prediction of each variable in this group, so the table's columns become coordinates.
+        "observed_data": values.to_dataset().assign_coords(table.data_vars),
+        "log_likelihood": scores.to_dataset(name=values.name),
+        "posterior_predictive": repeats.to_dataset(name=values.name),
+    }
+
+
+def _draws(posterior: Posterior) -> xr.Dataset:
+    model = posterior.model
+    held = [p.name for p in model.parameters if not p.free and p.prior.kind != "remainder"]
+    found = as_dataset(posterior.draws).drop_vars(held, errors="ignore")
+    for vector in vectors(model):
+        draws = vector.draws(model, posterior.points)
+        found[vector.name] = xr.DataArray(draws, {vector.dim: vector.labels}, (*SAMPLE, vector.dim))
+    return found
+
+
+def _for_each_draw(posterior: Posterior, of_points: Callable[[Array], Array], dims: tuple) -> xr.DataArray:
+    chains, draws, free = posterior.points.shape
+    batches = np.array_split(
+        posterior.points.reshape(-1, free), min(1 + size_of(posterior) // _AT_ONCE, chains * draws)
+    )
+    found = np.concatenate([of_points(batch) for batch in batches])
+    found = found.reshape(chains, draws, *found.shape[1:])
+    return xr.DataArray(found, [np.arange(size) for size in found.shape], (*SAMPLE, *dims))

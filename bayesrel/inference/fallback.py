@@ -1,0 +1,73 @@
+"""Choosing the engine. The interpreter's answer is used only if it works, and agrees with the NumPy likelihood."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.errors import InputError, say_once
+from bayesrel.inference.density import Density
+from bayesrel.inference.engines import INTERPRETER, PYMC
+from bayesrel.inference.inputs import Inputs, Structure
+from bayesrel.inference.sampling import Request, Sample
+
+_STEPS = np.array([1e-4, 1e-6])  # Rounding spoils a short difference, and a narrow posterior a long one.
+_HOPELESS = -1e12  # Below this log-likelihood the two twins cap their terms differently.
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A posterior to sample."""
+
+    structure: Structure
+    inputs: Inputs
+    log_likelihood: Callable[[Array], Array]  # in NumPy, of points with the shape (point, parameter)
+    start: Array  # a point that is not absurd
+    step: float = 1e-6  # for differences of the gradient
+
+
+class MismatchError(Exception):
+    pass
+
+
+def on_engine(target: Target, request: Request, sample: Callable[[Density], Sample]) -> Sample:
+    def density(engine: str) -> Density:
+        return Density(target.structure, target.inputs, engine, request.progress, target.step)
+
+    if request.engine == INTERPRETER:
+        try:
+            fast = density(INTERPRETER)
+            check(fast, target, target.start)
+            found = sample(fast)
+            check(fast, target, found.points[0, -1])
+            return found
+        except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # nutpie raises a panic of its Rust code outside Exception.
+            reason = str(error).strip().partition("\n")[0][:200] or type(error).__name__
+            say_once(
+                "interpreter",
+                f"The fast engine cannot be used ({reason}), so the slower pymc engine takes over, with the same "
+                "posterior. A newer bayesrel may mend this.",
+            )
+    return sample(density(PYMC))
+
+
+def check(density: Density, target: Target, point: Array) -> None:
+    """The likelihood's value, and its slope along a direction in which every parameter moves."""
+    direction = np.random.default_rng(0).uniform(0.5, 1.5, density.size)
+    moves = np.r_[0, _STEPS, -_STEPS][:, None] * direction
+    with np.errstate(all="ignore"):
+        heights = target.log_likelihood(point + moves)
+    if not np.all(heights > _HOPELESS):
+        return
+    expected, (ahead, behind) = heights[0], heights[1:].reshape(2, -1)
+    (posterior, gradient), (prior, prior_gradient) = density(point), density.without_data()(point)
+    # The prior is taken away, and leaves its rounding behind.
+    if not abs(posterior - prior - expected) <= 1e-3 + 1e-6 * abs(expected) + 1e-12 * abs(prior):
+        raise MismatchError(f"its log-likelihood is {posterior - prior:.6g}, and NumPy's {expected:.6g}")
+    parts = (gradient - prior_gradient) * direction
+    allowed = 1e-3 * (1 + np.abs(parts).sum()) + 1e-12 * np.abs(prior_gradient).sum()
+    if not np.abs((ahead - behind) / (2 * _STEPS) - parts.sum()).min() <= allowed:
+        raise MismatchError("its gradient differs from NumPy's")

@@ -1,0 +1,85 @@
+"""Sampling the posterior of lives: finding its modes, and a frame in which it is easy."""
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.lifedata import LifeData
+from bayesrel.errors import InputError
+from bayesrel.inference.coordinates import Funnel, frame_at
+from bayesrel.inference.density import Density
+from bayesrel.inference.fallback import Target, on_engine
+from bayesrel.inference.inputs import Inputs, model_inputs, summarised
+from bayesrel.inference.sampling import Request, Run, Sample, explore
+from bayesrel.specification.condensing import condensed
+from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.mixtures import ordered
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.starts import starts
+
+_RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)
+_LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
+
+
+def sample_posterior(model: LifeModel, data: LifeData, request: Request) -> Sample:
+    """For merged data."""
+    data = condensed(model, data)
+    structure, inputs = model_inputs(model, data)
+    guesses, likelihood = starts(model, data), Likelihood(model, data)
+    to_log_time = np.log(data.lower[data.exact]) @ data.count[data.exact]  # The model has the density of ln t.
+
+    def log_likelihood(points: Array) -> Array:
+        return likelihood.pointwise(points) @ data.count + to_log_time
+
+    target = Target(structure, summarised(structure, inputs), log_likelihood, guesses[0])
+    return on_engine(target, request, lambda density: _sample(model, density, guesses, request))
+
+
+def _sample(model: LifeModel, density: Density, guesses: list[Array], request: Request) -> Sample:
+    inputs, lots = density.inputs, bool(model.design.lots)
+    # The joint mode of lots lies where they are all alike, far from the mass, so their spread is held on the way up.
+    held = np.array([p.role == "lot_sd" for p in model.free])
+    climber = density.with_inputs(prior_sd=np.where(held, 1e-3, inputs["prior_sd"])) if held.any() else density
+    modes = _modes(model, climber, guesses)
+    curvature = density.curvature(modes[0])
+    funnel = _funnel(model, inputs, modes[0], curvature)
+    if model.distribution.is_mixture:
+        # Components may overlap and trade places, so one mode's correlations between them would mislead.
+        shared = np.array([not p.of_component or (lots and p.role == "t50") for p in model.free])
+        curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
+    framed = density.in_frame(frame_at(modes[0], curvature, funnel))
+    origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
+    runs = _LONG_RUNS if model.distribution.is_mixture or model.distribution.defective or lots else _RUNS
+    return explore(model, framed, origins, runs, request)
+
+
+def _modes(model: LifeModel, density: Density, points: list[Array]) -> list[Array]:
+    """The distinct modes that hold a fair share of the posterior, the largest first."""
+    found: dict[float, Array] = {}
+    for point in points:
+        mode = ordered(model, density.climb(np.round(point, 3)))
+        if np.isfinite(height := density(mode)[0]):
+            log_mass = height - 0.5 * np.linalg.slogdet(density.curvature(mode))[1] if len(points) > 1 else 0.0
+            found.setdefault(round(log_mass, 1), mode)
+    if not found:
+        raise InputError("The data are impossible under the stated values. Check the priors and their units.")
+    return [found[log_mass] for log_mass in sorted(found, reverse=True) if log_mass > max(found) - 3]
+
+
+def _funnel(model: LifeModel, inputs: Inputs, mode: Array, curvature: Array) -> Funnel | None:
+    held = np.array([p.role in ("coefficient", "t50", "nuisance") for p in model.free])
+    if model.design.lots and model["lot_sd"].free:
+        scale = model.free.index(model["lot_sd"])
+        shrinking = np.diag([(p.stem == "lot") * np.exp(-2 * mode[scale]) for p in model.free])
+        return Funnel(held, scale, 1.0, curvature - shrinking, drift=0.0)
+    spreads = [index for index, p in enumerate(model.free) if p.role == "spread"]
+    if (
+        len(spreads) != 1
+        or not held.any()
+        or not model.distribution.is_single
+        or model.design.lots
+        or model.distribution.is_chain
+    ):
+        return None
+    family = model.distribution.family
+    power = family.spread_power(family.sigma_for(np.exp(mode[spreads[0]])))
+    return Funnel(held, spreads[0], power, np.diag(inputs["prior_sd"] ** -2.0))

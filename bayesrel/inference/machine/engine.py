@@ -1,0 +1,62 @@
+"""The interpreter as an engine: nutpie calls its C function directly."""
+
+import ctypes
+import functools
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.inference.compatibility import library, nutpie, nutpie_model
+from bayesrel.inference.engines import CHAINS, STATS, Chains, Evaluator, Trace, finished
+from bayesrel.inference.inputs import Inputs, Structure
+from bayesrel.inference.machine import cache
+from bayesrel.inference.machine.assembling import Program
+
+_C_DENSITY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
+
+
+class Interpreter:
+    def __init__(self, structure: Structure, arrays: Inputs, announce: bool) -> None:
+        self._addresses = [cache.address("density", announce), cache.address("expand")]
+        cache.tape(structure, arrays)
+        self._program = _program(structure, tuple((name, np.shape(values)) for name, values in arrays.items()))
+
+    def evaluator(self, arrays: Inputs) -> Evaluator:
+        return evaluator(self._program, arrays)
+
+    def sample(self, arrays: Inputs, chains: Chains) -> Trace:
+        size, kept = len(arrays["prior_sd"]), slice(-chains.draws, None)
+        sampler = nutpie().sample(
+            nutpie_model(self._addresses, self._program.memory(arrays), size, chains.start),
+            chains=CHAINS,
+            seed=chains.seed,
+            progress_bar=chains.progress,
+            return_raw_trace=True,
+            **chains.for_nutpie,
+        )
+        batches = finished([sampler], chains.seconds)[0].get_arrow_trace()
+        positions, statistics = ([library("pyarrow").record_batch(chain) for chain in part] for part in batches)
+        position = np.stack([chain["position"].flatten().to_numpy().reshape(-1, size)[kept] for chain in positions])
+        return position, {
+            name: np.stack([chain[column].to_numpy(zero_copy_only=False)[kept] for chain in statistics])
+            for name, column in STATS.items()
+        }
+
+
+def evaluator(program: Program, arrays: Inputs) -> Evaluator:
+    function, memory, size = _C_DENSITY(cache.address("density")), program.memory(arrays), len(arrays["prior_sd"])
+
+    def evaluate(position: Array) -> tuple[float, Array]:
+        room = np.concatenate([position, np.zeros(size + 1)])  # the position, its gradient and the value
+        at = room.ctypes.data
+        if function(size, at, at + 8 * size, at + 16 * size, memory.ctypes.data):
+            return -np.inf, np.zeros(size)
+        return float(room[-1]), room[size:-1]
+
+    return evaluate
+
+
+@functools.lru_cache(maxsize=256)
+def _program(structure: Structure, shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> Program:
+    """A program depends on the shapes of the arrays alone, and simulated tests repeat those."""
+    return Program(cache.tape(structure, {}), dict(shapes), lambda path, count: cache.address(f"{path}:{count}"))

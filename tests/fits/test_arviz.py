@@ -1,0 +1,76 @@
+"""ArviZ's own calls, on a fit and on its file."""
+
+import arviz as az
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayesrel as br
+from tests.support import INSULATION, ROOT, black_test, table
+
+FIRST_GENERATION = az.__version__.startswith("0.")
+
+
+def groups(idata):
+    return set(idata.groups() if FIRST_GENERATION else idata.children)
+
+
+def test_arviz_ranks_the_models_as_compare_does(tmp_path):
+    """The insulation's survivors are rows with counts, and each unit is scored."""
+    comparison = br.compare(INSULATION, laws="arrhenius", distributions=["lognormal", "exponential", "weibull"], seed=1)
+    for name, fit in comparison.fits.items():
+        fit.save(tmp_path / f"{name}.nc")
+    in_memory = {name: fit.idata for name, fit in comparison.fits.items()}
+    for models in (in_memory, {name: az.from_netcdf(tmp_path / f"{name}.nc") for name in in_memory}):
+        assert models["weibull"].log_likelihood["life"].sizes["unit"] == 40
+        expected = az.compare(models)
+        assert expected.index[0] == comparison.best
+        for name, found in comparison.to_dict()["models"].items():
+            score = az.loo(models[name])
+            assert found["elpd"] == pytest.approx(score.elpd_loo if FIRST_GENERATION else score.elpd, abs=0.1)
+            assert found["elpd_difference_se"] == pytest.approx(expected.loc[name, "dse"], abs=0.1)
+            assert found["weight"] == pytest.approx(expected.loc[name, "weight"], abs=0.06)
+
+
+def test_the_scores_and_the_repeats_are_those_of_the_closed_form():
+    times = np.random.default_rng(1).lognormal(5, 0.5, 12)
+    idata, logs = br.fit(table(times, True), priors="flat", seed=1).idata, np.log(times)
+    t50, sigma = (idata.posterior[name].values[..., None] for name in ("t50", "sigma"))
+    np.testing.assert_allclose(idata.log_likelihood["life"], stats.lognorm.logpdf(times, sigma, scale=t50), atol=1e-9)
+    student = stats.t(11, logs.mean(), logs.std(ddof=1) * np.sqrt(1 + 1 / 12))
+    repeats = np.log(idata.posterior_predictive["life"].values)
+    assert student.cdf(np.quantile(repeats, [0.02, 0.5, 0.98])) == pytest.approx([0.02, 0.5, 0.98], abs=0.01)
+
+
+def test_the_diagnostics_shown_are_those_of_arviz(capacitors):
+    draws, shown = capacitors.idata, capacitors.diagnostics
+    assert shown.max_rhat == pytest.approx(max(float(one) for one in az.rhat(draws).values()), abs=1e-3)
+    assert shown.min_ess_bulk == pytest.approx(min(float(one) for one in az.ess(draws).values()), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["format_1/lots", "format_2/traces"])
+def test_the_predictive_plot_is_drawn(name):
+    plt.switch_backend("agg")
+    idata = br.load(ROOT / f"tests/samples/{name}.nc").idata
+    if FIRST_GENERATION:
+        az.plot_ppc(idata, num_pp_samples=10)
+    else:
+        az.plot_ppc_dist(idata, num_samples=10)
+    assert len(plt.gcf().axes[0].lines) > 10
+    plt.close("all")
+
+
+def test_a_large_fit_is_saved_without_the_groups_for_each_unit(tmp_path):
+    """4,000 draws of 504 units are just over the limit of a file."""
+    fit = br.fit(black_test(1, 126, 400), "black", seed=1)
+    fit.save(tmp_path / "fit.nc")
+    assert "log_likelihood" not in groups(az.from_netcdf(tmp_path / "fit.nc"))
+    assert {"log_likelihood", "posterior_predictive"} <= groups(br.load(tmp_path / "fit.nc").idata)
+    huge = br.fit(table([100, 200, 300, 400], [True, True, True, False], [1, 2, 1, 10**9]), draws=10, seed=1)
+    with pytest.warns(UserWarning, match="no log_likelihood"):
+        assert groups(huge.idata) == {"posterior", "sample_stats", "observed_data"}
+
+
+def test_the_tables_columns_stay_among_the_observed_data(capacitors):
+    assert np.array_equal(capacitors.idata.observed_data["lower"], capacitors.data.lower)
