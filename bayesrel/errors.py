@@ -6,11 +6,20 @@ import math
 import numbers
 import os
 from collections.abc import Iterable
-from typing import Any
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+from bayesrel.spelling import for_terminal
+
+Share: TypeAlias = float | str  # 0.001, "0.1%" or "1000 ppm"
+_POWERS = {"%": -2, "ppm": -6, "ppb": -9, "": 0}
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the cure."""
+
+    def __str__(self) -> str:
+        return for_terminal(super().__str__())
 
 
 SAID = "BAYESREL_SAID"  # In the environment, so that worker processes do not say it all again.
@@ -36,10 +45,22 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def fraction(name: str, value: Any) -> float:
+def as_share(given: Any) -> Any:
+    """The number for text such as "0.1%" or "1000 ppm", as the output writes them. All else is left as it is."""
+    if not isinstance(given, str):
+        return given
+    word = next(word for word in _POWERS if given.strip().endswith(word))
+    try:
+        return float(Decimal(given.strip().removesuffix(word)).scaleb(_POWERS[word]))
+    except (ArithmeticError, ValueError):
+        return given
+
+
+def fraction(name: str, given: Any, or_zero: bool = False) -> float:
     """The value, if it lies strictly between 0 and 1."""
-    if not (_is_number(value) and 0 < value < 1):
-        raise InputError(f"{name} must be a fraction between 0 and 1 (0.9 for 90%), not {value}.")
+    value = as_share(given)
+    if not (_is_number(value) and (0 < value < 1 or (or_zero and value == 0))):
+        raise InputError(f'{name} must be a fraction between 0 and 1 (0.9 or "90%"), not {given}.')
     return float(value)
 
 

@@ -3,14 +3,15 @@
 import tomllib
 import typing
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from bayesrel.errors import InputError, suggestion
+from bayesrel.errors import InputError, as_share, suggestion
 from bayesrel.files import PathLike, read_bytes
 
 LARGEST_FILE = 2**20
+Fraction = Annotated[float, BeforeValidator(as_share)]  # 0.001, or "0.1%"
 
 
 class Section(BaseModel):

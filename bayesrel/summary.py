@@ -10,6 +10,8 @@ from decimal import ROUND_FLOOR, Context
 from importlib import import_module
 from typing import Any
 
+from bayesrel.spelling import for_terminal
+
 WIDTH = 100
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
@@ -22,7 +24,10 @@ class Caveat:
     message: str
 
     def __str__(self) -> str:
-        return self.message
+        return for_terminal(self.message)
+
+    def __repr__(self) -> str:
+        return for_terminal(f"Caveat(code={self.code!r}, message={self.message!r})")
 
     def to_dict(self) -> dict[str, str]:
         return {"code": self.code, "message": self.message}
@@ -68,7 +73,8 @@ class Record:
         return {name: _rounded(value) for name, value in vars(self).items()}
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{name}={text}' for name, text in self._fields().items())})"
+        fields = ", ".join(f"{name}={text}" for name, text in self._fields().items())
+        return for_terminal(f"{type(self).__name__}({fields})")
 
     def _repr_html_(self) -> str:
         return as_html([Block("", list(self._fields()), [list(self._fields().values())])])
@@ -89,15 +95,18 @@ def plain(text: object) -> str:
 
 
 def as_text(blocks: Iterable[Block]) -> str:
+    def shown(text: str) -> str:
+        return for_terminal(plain(text))
+
     parts = []
     for block in blocks:
-        lines = [plain(block.title)] if block.title else []
-        table = [[plain(cell) for cell in row] for row in [block.header, *block.rows] if row]
+        lines = [shown(block.title)] if block.title else []
+        table = [[shown(cell) for cell in row] for row in [block.header, *block.rows] if row]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in table]
         for note in block.notes:
             lines += textwrap.wrap(
-                plain(note), WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+                shown(note), WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
             )
         parts.append("\n".join(lines))
     return "\n\n".join(parts)

@@ -234,17 +234,23 @@ def duration(name: str, given: Any, unit: Unit) -> float:
 
 @functools.cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
 
-    return pint.UnitRegistry()
+        return pint.UnitRegistry()
+    except Exception as error:  # A release that does not match its own dependencies fails in many ways.
+        raise ImportError(
+            f"The library Pint, which reads unusual units, cannot be loaded ({error}). Run: pip install --upgrade pint"
+        ) from error
 
 
 def _from_pint(text: str) -> Unit | None:
     # Pint evaluates what it is given, so it gets short unit words with one-digit powers only.
     if len(text) > 30 or not re.fullmatch(r"[^\W\d_]{1,20}(\^?-?\d)?([*/][^\W\d_]{1,20}(\^?\d)?){0,3}", text):
         return None
+    registry = _registry()
     try:
-        one = _registry().Quantity(1.0, re.sub(r"\^?(-?[0-9])", r"**\1", text))
+        one = registry.Quantity(1.0, re.sub(r"\^?(-?[0-9])", r"**\1", text))
     except Exception:  # Pint's parser lets many kinds of error through.
         return None
     # Its years differ from ours, its temperatures have offsets, and "ma" would be a thousandth of a year.

@@ -2,17 +2,21 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
+import venv
 from functools import partial
 
+import pandas as pd
 import pytest
 
 import bayesrel as br
 from bayesrel.errors import InputError
 from bayesrel.workers import Workers
-from tests.support import INSULATION
+from tests.support import CAPACITORS, INSULATION, ROOT
 
 
 def start(**environment):
@@ -56,3 +60,33 @@ def test_a_killed_local_worker_costs_no_result(tmp_path):
     assert (tmp_path / "killed").exists()
     with pytest.raises(InputError, match="--workers 1"):
         Workers(2).run([lambda: os.getpid() == here or os._exit(1)] * 3, "")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the oldest libraries are built for the oldest Python")
+def test_the_lower_bounds_of_the_libraries_are_true(tmp_path):
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    oldest = [re.sub(r">=([\d.]+).*", r"==\1", requirement) for requirement in wanted]
+    venv.create(tmp_path / "venv", with_pip=True)
+    python = tmp_path / "venv" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    environment = os.environ | {"BAYESREL_CACHE": str(tmp_path / "cache"), "PYTHONPATH": ""}
+
+    def run(*arguments):
+        done = subprocess.run([python, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+        return done.stdout
+
+    run("-m", "pip", "install", "--only-binary", "numpy,scipy,pandas,h5py,pyarrow", *oldest, ROOT)
+    pd.read_csv(CAPACITORS).to_excel(tmp_path / "data.xlsx", index=False)
+    laws, use = ["--law", "arrhenius", "--law", "power:voltage"], ["temperature=150C", "voltage=1.5hectovolt"]
+    options = [*laws, "--use", use[0], "--use", use[1], "--seed", "1", "--json"]
+    expected = br.fit(CAPACITORS, laws=laws[1::2], seed=1).parameters["Ea"].median
+    for engine in ("interpreter", "pymc"):
+        more = ["--engine", engine, "--save", "fit.nc", "--report", "report.html"]
+        found = json.loads(run("-m", "bayesrel", "fit", "data.xlsx", *options, *more))
+        assert found["engine"] == engine and found["parameters"]["Ea"]["median"] == pytest.approx(expected, abs=0.02)
+    assert "PASS" in run("-m", "bayesrel", "example", "capacitors")
+    script = (
+        "import arviz, bayesrel; fit = bayesrel.load('fit.nc'); print(arviz.loo(fit.idata), fit.pymc_model.free_RVs)"
+    )
+    assert "[Ea, n, t50, sigma]" in run("-c", script)

@@ -19,7 +19,7 @@ from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import Source
 from bayesrel.data.splitting import read_groups
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, Share, fraction
 from bayesrel.files import PathLike, make_folder
 from bayesrel.fits.figures import as_dict
 from bayesrel.fits.fitting import chosen_seed, fit_model, stated_model
@@ -63,7 +63,7 @@ def fit_groups(
     prior_fit: Fit | PathLike | None = None,
     widen: float = 1.0,
     use: Mapping[str, Any] | None = None,
-    interval: float = 0.9,
+    interval: Share = 0.9,
     likelihood_intervals: bool = False,
     draws: int = 1000,
     seed: int | None = None,
@@ -98,7 +98,9 @@ def fit_groups(
         except InputError as error:
             entries[name] = {"fit": {"error": str(error)}}
     first, centre = next((one for _, one in stated.values()), None), _usual_centre(stated.values())
-    settings = _Settings(single_use(use), interval, draws, likelihood_intervals, centre, chosen_engine(engine))
+    settings = _Settings(
+        single_use(use), fraction("The interval", interval), draws, likelihood_intervals, centre, chosen_engine(engine)
+    )
     keys = {name: _key(*one, settings) for name, one in stated.items()}
     book = Journal(make_folder(journal) / JOURNAL if journal else cache_folder() / f"batch-{digest(keys)}.jsonl")
     seed = chosen_seed(book.seed if seed is None else seed)

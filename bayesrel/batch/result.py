@@ -80,6 +80,10 @@ class Groups(Summarised):
             error=[fit.get("error", "") for fit in self.groups.values()],
         )
 
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of ``table``."""
+        return self.table.copy()
+
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
         return tuple(self._caveats())

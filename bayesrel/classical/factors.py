@@ -25,6 +25,7 @@ from bayesrel.laws.terms import (
 )
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.priors import Statement, parse_statement
+from bayesrel.spelling import for_terminal
 from bayesrel.units import KELVIN, Unit, parse_quantity, time_quantity, to_base
 
 Z99 = float(ndtri(0.995))
@@ -151,7 +152,7 @@ class Acceleration:
     _record: Route
 
     def __repr__(self) -> str:
-        return str(self._record)
+        return for_terminal(str(self._record))
 
     @property
     def factor(self) -> float:

@@ -12,7 +12,7 @@ from scipy.special import gammaln
 
 from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.lognormal import LOGNORMAL
-from bayesrel.errors import InputError, fraction, positive
+from bayesrel.errors import InputError, Share, fraction, positive
 from bayesrel.summary import Record
 
 
@@ -24,7 +24,7 @@ class Lookalikes(Record):
     sigma: float
     misfit: float
 
-    def quantiles(self, failed: float, mean: float = 1.0) -> tuple[float, float]:
+    def quantiles(self, failed: Share, mean: float = 1.0) -> tuple[float, float]:
         """The times by which a fraction has failed under the gamma and under the lognormal."""
         failed = fraction("The fraction failed", failed)
         gamma = np.exp(GAMMA.age_at(failed, self.shape)) / self.shape

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri, gammaln, nctdtrit, ndtri
 
-from bayesrel.errors import InputError, whole
+from bayesrel.errors import InputError, Share, whole
 from bayesrel.errors import fraction as checked
 from bayesrel.summary import Record
 
 
-def percentile_factors(units: int, fraction: float, confidence: float = 0.9, exact: bool = True) -> tuple[float, float]:
+def percentile_factors(units: int, fraction: Share, confidence: Share = 0.9, exact: bool = True) -> tuple[float, float]:
     """The k for which mean + k × s are two-sided limits of a percentile of ln t.
 
     They are exact, from the noncentral t, or else the paper's approximation with B = z_p² − z²/N.
@@ -49,20 +49,21 @@ class Variances(Record):
     sigma: float
     covariance: float
 
-    def percentile(self, fraction: float) -> float:
+    def percentile(self, fraction: Share) -> float:
         z = ndtri(checked("The fraction failed", fraction))
         return float(self.mean + z * z * self.sigma + 2 * z * self.covariance)
 
 
-def censored_variances(censored: float) -> Variances:
+def censored_variances(censored: Share) -> Variances:
     """The paper's Table B1 for any share of survivors, from the Fisher information. It serves Types I and II.
 
     >>> round(censored_variances(0.5).mean, 4)
     1.5171
     """
+    censored = checked("The censored share", censored, or_zero=True)
     if censored == 0:
         return Variances(1.0, 0.5, 0.0)
-    failed = 1 - checked("The censored share", censored)
+    failed = 1 - censored
     z = ndtri(failed)
     density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
     excess = density / censored - z

@@ -18,7 +18,7 @@ from bayesrel.classical.factors import (
     limit_of,
     split_limit,
 )
-from bayesrel.errors import InputError, fraction, suggestion, whole
+from bayesrel.errors import InputError, Share, fraction, suggestion, whole
 from bayesrel.files import PathLike
 from bayesrel.laws.terms import axes_of, coefficients_of
 from bayesrel.records import record_of
@@ -205,7 +205,7 @@ def propagate(
     heating: str | None = None,
     fit: Any = None,
     reading: str = "normal99",
-    interval: float = 0.9,
+    interval: Share = 0.9,
     table: bool = False,
     seed: int = 0,
 ) -> Propagation:

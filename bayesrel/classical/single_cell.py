@@ -20,7 +20,7 @@ from bayesrel.classical.normal_theory import bias_correction, percentile_factors
 from bayesrel.classical.tail_checks import tail_caveats
 from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.reader import Source, read
-from bayesrel.errors import InputError, fraction, positive
+from bayesrel.errors import InputError, Share, fraction, positive
 from bayesrel.records import record_of
 from bayesrel.specification.building import build_model, varies
 from bayesrel.specification.presets import Preset
@@ -55,9 +55,10 @@ class OneSample(Summarised):
     def unbiased_sigma(self) -> float | None:
         return self._s * bias_correction(self.data.units) if self._exact else None
 
-    def percentile(self, failed: float, exact: bool = True) -> ClassicalEstimate:
+    def percentile(self, failed: Share, exact: bool = True) -> ClassicalEstimate:
         """The time by which a fraction has failed. ``exact=False`` gives the paper's approximate limits."""
-        found = self._record.quantile({}, fraction("The fraction failed", failed))
+        failed = fraction("The fraction failed", failed)
+        found = self._record.quantile({}, failed)
         if not self._exact:
             return found
         factors = [ndtri(failed), *percentile_factors(self.data.units, failed, self._record.interval, exact)]
@@ -136,7 +137,7 @@ class OneSample(Summarised):
         return np.log(times) if not ends.size or (np.ptp(ends) == 0 and ends[0] >= times[-1]) else None
 
 
-def one_sample(data: Source, *, sigma: float | None = None, interval: float = 0.9) -> OneSample:
+def one_sample(data: Source, *, sigma: float | None = None, interval: Share = 0.9) -> OneSample:
     """Intervals for t50, σ and any percentile of one cell. Give ``sigma`` if it is known."""
     life_data = read(data)
     for name, stress in life_data.stresses.items():
@@ -156,7 +157,7 @@ def one_sample(data: Source, *, sigma: float | None = None, interval: float = 0.
         ) from None
 
 
-def combine_tests(tests: Sequence[Source], *, interval: float = 0.9) -> OneSample:
+def combine_tests(tests: Sequence[Source], *, interval: Share = 0.9) -> OneSample:
     """Repeated tests of one population as one sample, with a warning if they do not look alike.
 
     Tests stopped at different times are joined through their likelihood, which needs no common stopping rule.

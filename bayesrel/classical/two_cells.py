@@ -13,7 +13,7 @@ from bayesrel.classical.normal_theory import Variances, bias_correction
 from bayesrel.classical.single_cell import one_sample
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.reader import Source, read
-from bayesrel.errors import InputError, fraction
+from bayesrel.errors import InputError, Share, fraction
 from bayesrel.laws.stresses import Condition, match_name
 from bayesrel.records import record_of
 from bayesrel.summary import Caveat, Record, Summarised, named_caveats
@@ -97,7 +97,7 @@ def _p_values(pair: tuple[Moments, Moments], failed: float, sizes: tuple[int, in
     ]
 
 
-def run_tests(old: Moments, new: Moments, failed: float, significance: float) -> TwoSamples:
+def run_tests(old: Moments, new: Moments, failed: Share, significance: Share) -> TwoSamples:
     failed, significance = fraction("The fraction failed", failed), fraction("The significance", significance)
     cautious, bold = (
         _p_values((old, new), failed, sizes) for sizes in ((old.failures, new.failures), (old.units, new.units))
@@ -122,7 +122,7 @@ def check_same_stress(old: LifeData, new: LifeData, besides: Collection[str] = (
             )
 
 
-def two_samples(old: Source, new: Source, *, fraction: float = 0.001, significance: float = 0.1) -> TwoSamples:
+def two_samples(old: Source, new: Source, *, fraction: Share = 0.001, significance: Share = 0.1) -> TwoSamples:
     """The F test, the pooled and Welch t tests, and the test of a percentile, for two cells at one stress."""
     first = one_sample(old)
     second = one_sample(read(new).in_unit(first.data.unit))

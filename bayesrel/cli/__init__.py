@@ -22,6 +22,7 @@ from bayesrel.cli import (
 )
 from bayesrel.cli.options import Version, group
 from bayesrel.errors import InputError
+from bayesrel.spelling import PLAINLY
 from bayesrel.summary import plain
 
 app = group(
@@ -59,9 +60,9 @@ def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(50_000)  # Loading the libraries makes many objects and no garbage.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=PLAINLY)
     try:
         app(arguments, prog_name="bayesrel")
-    except InputError as error:
+    except (InputError, ImportError) as error:
         print(f"Error: {plain(error)}", file=sys.stderr)
         sys.exit(2)

@@ -1,17 +1,15 @@
 """The options that several commands share, so that each has one spelling and one meaning."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import bayesrel
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, as_share
 
 _FRACTIONS = {"--assurance", "--censored", "--confidence", "--fraction", "--interval", "--margin", "--max-failed"}
-_POWERS = {"%": -2, "ppm": -6, "ppb": -9, "": 0}
 
 
 def group(description: str | None = None) -> typer.Typer:
@@ -30,13 +28,9 @@ def option(name: str, metavar: str | None, description: str) -> Any:
 
 
 def _fraction(given: Any) -> float:
-    """0.001, 0.1% or 1000ppm, as the output writes them."""
-    text = str(given).strip()
-    word = next(word for word in _POWERS if text.endswith(word))
-    try:
-        return float(Decimal(text.removesuffix(word)).scaleb(_POWERS[word]))
-    except (ArithmeticError, ValueError):
-        raise typer.BadParameter(f'"{text}" is not a fraction. Write it as 0.001, 0.1% or 1000ppm.') from None
+    if isinstance(value := as_share(str(given)), str):
+        raise typer.BadParameter(f'"{value.strip()}" is not a fraction. Write it as 0.001, 0.1% or 1000ppm.')
+    return value
 
 
 def _print_version(wanted: bool) -> None:

@@ -152,6 +152,9 @@ def with_stress(data: LifeData, names: Sequence[str]) -> tuple[LifeData, str]:
             )
             used = data.using(header.text, f"{name} in {stress.unit.symbol or 'bare numbers'}")
             return replace(used, stresses={**data.stresses, name: stress}), name
+    for name in names:  # A column's whole header, with its unit.
+        if found := match_name(parse_header(name).name, data.stress_units):
+            return data, found
     raise InputError(
         f"{data.source} has no column for {' or '.join(names)}. Name it with --column "
         f"{names[0]}=HEADER, or choose laws "

@@ -80,6 +80,20 @@ class TraceEvidence:
     def model(self, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
         return replace(hidden_model(self.traces, self.rough, preset, priors, delay), process=self.process)
 
+    def is_source_of(self, data: LifeData) -> bool:
+        """At any criterion: each unit fails between two of its readings, and one level divides all such pairs."""
+        if data.sha256 == self.data.sha256:
+            return True
+        units = [trace.cleaned for trace in self.traces.units]
+        if len(data.count) != len(units) or data.failures < 3 or data.unit.kind != self.data.unit.kind:
+            return False
+        lives, before, after = data.in_unit(self.data.unit), [], []
+        for trace, lower, upper in zip(units, lives.lower, lives.upper, strict=True):
+            rise = np.c_[trace.rise, trace.rise * trace.initial]  # as a share, and in ohms
+            before.extend(rise[trace.time <= lower * (1 + 1e-6)])
+            after.extend(rise[np.isclose(trace.time, upper, rtol=1e-6)][:1])
+        return len(after) == data.failures and bool((np.max([[0, 0], *before], axis=0) < np.min(after, axis=0)).any())
+
     def check(self, model: LifeModel) -> None:
         pairs = zip(self.lines, self.traces.units, strict=True)
         if sum(line.rise[-1] > max(5 * trace.noise, 1e-3) for line, trace in pairs) < 3:

@@ -14,7 +14,7 @@ from bayesrel.degradation.baum_welch import baum_welch
 from bayesrel.degradation.passage import Passage
 from bayesrel.degradation.trace_evidence import USUAL_DRAWS, TraceEvidence, decoding_of, traces_in
 from bayesrel.degradation.traces import Traces
-from bayesrel.errors import InputError, suggestion
+from bayesrel.errors import InputError, Share, suggestion
 from bayesrel.files import PathLike
 from bayesrel.fits.fitting import fit_model
 from bayesrel.fits.result import Fit
@@ -104,7 +104,7 @@ def fit_traces(
     delay: bool = False,
     priors: Priors = None,
     use: Mapping[str, Any] | None = None,
-    interval: float = 0.9,
+    interval: Share = 0.9,
     draws: int = USUAL_DRAWS,
     seed: int | None = None,
     progress: bool | None = None,

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.arrays import Array
+from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.errors import InputError
 from bayesrel.summary import Caveat, Summarised, counted
@@ -132,10 +132,10 @@ class Traces(Summarised):
         The criterion is a rise ("10%", "0.5 ohm") or "open". A unit that never gets there survives to its last reading.
         """
         ends, doubtful = [], []
-        for trace in (trace.cleaned for trace in self.units):
+        for trace, longest in zip((trace.cleaned for trace in self.units), self._longest_in_cell, strict=True):
             at = trace.crossing(self._record.limit(criterion, trace))
             ends.append((trace.time[-1], np.inf) if at is None else (trace.time[at - 1] if at else 0.0, trace.time[at]))
-            if at is None and trace.rise[-1] > 0.05 and trace.time[-1] < 0.9 * self._longest:
+            if at is None and trace.rise[-1] > 0.05 and trace.time[-1] < 0.9 * longest:
                 doubtful.append(trace.name)
         lower, upper = np.array(ends).T
         spikes = sum(len(trace.time) - len(trace.cleaned.time) for trace in self.units)
@@ -166,5 +166,8 @@ class Traces(Summarised):
         )
 
     @cached_property
-    def _longest(self) -> float:
-        return max(trace.time[-1] for trace in self.units)
+    def _longest_in_cell(self) -> Array:
+        """For each unit. One that is alone in its cell is held against all the others."""
+        ends = np.array([trace.time[-1] for trace in self.units])
+        cell = distinct_rows([stress.levels for stress in self._record.stresses.values()], len(ends))[1]
+        return np.array([ends[cell == own].max() if (cell == own).sum() > 1 else ends.max() for own in cell])

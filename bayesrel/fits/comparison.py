@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from bayesrel.data.reader import Source, read
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, Share
 from bayesrel.files import PathLike
 from bayesrel.fits import loo
 from bayesrel.fits.earlier import with_earlier
@@ -35,7 +37,7 @@ def compare(
     prior_fit: Fit | PathLike | None = None,
     widen: float = 1.0,
     use: Mapping[str, Any] | None = None,
-    interval: float = 0.9,
+    interval: Share = 0.9,
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,
@@ -147,3 +149,20 @@ class Comparison(Summarised):
             "averaged": {key: estimate.to_dict() for key, estimate in ranking.tails["averaged"].items()},
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row to a model, the best first. ``plausible`` says that the best is not clearly better."""
+        models, plausible = self.to_dict()["models"], self._record.plausible
+        scores = [
+            "elpd",
+            "elpd_se",
+            "elpd_difference",
+            "elpd_difference_se",
+            "weight",
+            "average_share",
+            "aic",
+            "max_pareto_k",
+        ]
+        frame = pd.DataFrame({"model": list(models)} | {key: [one[key] for one in models.values()] for key in scores})
+        frame = frame.astype(dict.fromkeys(scores, float)).assign(plausible=frame["model"].isin(plausible))
+        return frame.sort_values("elpd", ascending=False, ignore_index=True)

@@ -38,7 +38,7 @@ def with_earlier(
     name = "The earlier fit" if isinstance(earlier, Fit) else Path(earlier).name
     if positive("widen", widen) < 1:
         raise InputError(f"widen must be 1 or more, not {widen}: a prior cannot be surer than its source.")
-    if old.data.sha256 == data.sha256:
+    if old.evidence.is_source_of(data):
         raise InputError(
             f"{name} was fitted to these very data, which would count them twice. Give another test's fit."
         )

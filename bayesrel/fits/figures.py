@@ -1,7 +1,9 @@
-"""A fit's figures, as JSON."""
+"""A fit's figures, as JSON and as a DataFrame."""
 
 from collections.abc import Mapping
 from typing import Any
+
+import pandas as pd
 
 from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
 from bayesrel.fits.posterior import Posterior
@@ -39,6 +41,24 @@ def as_dict(fit: Posterior) -> dict[str, Any]:
         "diagnostics": fit.diagnostics and fit.diagnostics.to_dict(),
         "warnings": [caveat.to_dict() for caveat in fit.warnings],
     }
+
+
+def as_frame(fit: Posterior) -> pd.DataFrame:
+    classical, rows = _plain(fit.classical.parameters) if fit.classical else {}, []
+    priors = {p.name: p.describe_prior() for p in fit.model.parameters}
+    for name, estimate in fit.parameters.items():
+        own = classical.get(name, {})
+        beside = {
+            "classical": own.get("estimate"),
+            "classical_lower": own.get("lower"),
+            "classical_upper": own.get("upper"),
+        }
+        rows.append(
+            {"parameter": name, **estimate.to_dict(), "unit": estimate.unit, **beside, "prior": priors.get(name)}
+        )
+    numbers = ["median", "lower", "upper", "classical", "classical_lower", "classical_upper"]
+    frame = pd.DataFrame(rows, columns=["parameter", *numbers[:3], "unit", *numbers[3:], "prior"])
+    return frame.astype(dict.fromkeys(numbers, float))
 
 
 def _plain(estimates: Mapping[str, Estimate | ClassicalEstimate]) -> dict[str, Any]:

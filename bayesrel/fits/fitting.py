@@ -7,7 +7,7 @@ from typing import Any
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.reader import Source, read
-from bayesrel.errors import InputError, fraction, whole
+from bayesrel.errors import InputError, Share, fraction, whole
 from bayesrel.files import PathLike
 from bayesrel.fits.earlier import with_earlier
 from bayesrel.fits.lives import Lives
@@ -36,7 +36,7 @@ def fit(
     prior_fit: Fit | PathLike | None = None,
     widen: float = 1.0,
     use: Mapping[str, Any] | None = None,
-    interval: float = 0.9,
+    interval: Share = 0.9,
     likelihood_intervals: bool = False,
     draws: int = 1000,
     seed: int | None = None,
@@ -100,7 +100,7 @@ def fit_model(
     evidence: Evidence,
     *,
     use: Mapping[str, Any] | None = None,
-    interval: float = 0.9,
+    interval: Share = 0.9,
     draws: int = 1000,
     seed: int | None = None,
     progress: bool | None = None,

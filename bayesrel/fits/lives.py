@@ -42,6 +42,9 @@ class Lives:
     def observations(self) -> int:
         return self.data.units
 
+    def is_source_of(self, data: LifeData) -> bool:
+        return data.sha256 == self.data.sha256
+
     def check(self, model: LifeModel) -> None:
         if missing := [caveat for caveat in self.data.warnings if caveat.code == "profile_missing"]:
             raise InputError(missing[0].message)

@@ -1,8 +1,10 @@
 """An old process against a new one: the posterior of their ratios, beside the classical tests."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,12 @@ import xarray as xr
 from bayesrel.classical.two_cells import TwoSamples, check_same_stress, moments, run_tests
 from bayesrel.data.reader import Source, read
 from bayesrel.distributions.catalogue import Distribution
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked
 from bayesrel.files import PathLike
 from bayesrel.fits.fitting import chosen_seed, fit
 from bayesrel.fits.ranking import merged_warnings
-from bayesrel.fits.result import Fit
+from bayesrel.fits.result import Fit, load
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.records import record_of
 from bayesrel.summary import Caveat, Summarised
@@ -104,18 +106,20 @@ def compare_populations(
     model: PathLike | None = None,
     *,
     use: Mapping[str, Any] | None = None,
-    fraction: float = 0.001,
-    margin: float = 0.1,
+    fraction: Share = 0.001,
+    margin: Share = 0.1,
     seed: int | None = None,
     **options: Any,
 ) -> Populations:
-    """Is the new process worse than the old? Each is data, which is fitted on its own, or a fit.
+    """Is the new process worse than the old? Each is data, which is fitted on its own, or a fit, saved or not.
 
     ``margin`` is the loss that would still be acceptable. Other options are those of :func:`bayesrel.fit`.
     """
-    fraction, margin = checked("The fraction failed", fraction), margin and checked("The margin", margin)
+    fraction, margin = checked("The fraction failed", fraction), checked("The margin", margin, or_zero=True)
     seed, fits = chosen_seed(seed), list[Fit]()
     for given in (old, new):
+        if isinstance(given, str | os.PathLike) and Path(given).suffix == ".nc":
+            given = load(given)
         if not isinstance(given, Fit):
             data = read(given).in_unit(fits[0].data.unit) if fits else read(given)
             given = fit(data, model, use=use, seed=seed + len(fits), **options)

@@ -48,6 +48,9 @@ class Evidence(Protocol):
     def observations(self) -> int:
         """The size of what ``observed`` gives."""
 
+    def is_source_of(self, data: LifeData) -> bool:
+        """Whether these lives are of its own units."""
+
     def check(self, model: LifeModel) -> None:
         """Refuse a model that it cannot carry."""
 

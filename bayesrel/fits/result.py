@@ -6,6 +6,8 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any
 
+import pandas as pd
+
 from bayesrel.classical.maximum_likelihood import MaximumLikelihood
 from bayesrel.data.lifedata import LifeData
 from bayesrel.files import PathLike
@@ -104,6 +106,10 @@ class Fit(Summarised):
     def to_dict(self) -> dict[str, Any]:
         """The summary that ``--json`` prints."""
         return figures.as_dict(self._record)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row to a parameter: its posterior, the classical estimate with its interval, and its prior."""
+        return figures.as_frame(self._record)
 
 
 def as_fit(posterior: Posterior) -> Fit:

@@ -10,7 +10,7 @@ from scipy.special import gammainc, gammaincinv
 
 from bayesrel.arrays import solve_rising
 from bayesrel.classical.factors import Route, acceleration, check_reading
-from bayesrel.errors import InputError, fraction, positive, whole
+from bayesrel.errors import InputError, Share, fraction, positive, whole
 from bayesrel.files import PathLike
 from bayesrel.records import record_of
 from bayesrel.summary import Caveat, Summarised, counted
@@ -88,7 +88,7 @@ def demonstrate(
     units: int | None = None,
     target_fit: float | None = None,
     failures: int = 0,
-    confidence: float = 0.6,
+    confidence: Share = 0.6,
     share: float = 1.0,
     cycles_per_day: float | None = None,
     heating: str | None = None,

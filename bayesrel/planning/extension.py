@@ -11,7 +11,7 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.data.options import as_list
 from bayesrel.distributions.life import Survived
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, Share
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.planning.belief import Belief, Source, during_test
 from bayesrel.planning.forecast import Simulation, pass_error, verdict_share
@@ -123,8 +123,8 @@ def extend(
     *,
     use: Mapping[str, Any] | None = None,
     life: str | None = None,
-    max_failed: float | None = None,
-    confidence: float | None = None,
+    max_failed: Share | None = None,
+    confidence: Share | None = None,
     runs: int = 100,
     seed: int | None = None,
     progress: bool | None = None,

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import as_list
-from bayesrel.errors import InputError, fraction, whole
+from bayesrel.errors import InputError, Share, fraction, whole
 from bayesrel.fits.checks import suspect_use
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.planning.belief import Belief, Source, before_test
@@ -40,12 +40,12 @@ def plan_test(
     time: Any = None,
     readouts: Sequence[Any] = (),
     cells: Sequence[Mapping[str, Any]] = (),
-    assurance: float | None = None,
+    assurance: Share | None = None,
     unaided: bool = False,
     use: Mapping[str, Any] | None = None,
     life: str | None = None,
-    max_failed: float | None = None,
-    confidence: float | None = None,
+    max_failed: Share | None = None,
+    confidence: Share | None = None,
     runs: int = USUAL_RUNS,
     seed: int | None = None,
     progress: bool | None = None,
@@ -64,7 +64,8 @@ def plan_test(
     simulate = Simulation(checked_runs(runs), chosen_seed(seed), Workers(workers, scheduler, progress))
     asked = {"use": use, "life": life, "max_failed": max_failed, "confidence": confidence}
     belief = before_test(source, asked, unaided)
-    if assurance is not None and fraction("assurance", assurance) and not belief.judged:
+    assurance = None if assurance is None else fraction("assurance", assurance)
+    if assurance is not None and not belief.judged:
         raise InputError("An assurance is the chance of meeting a requirement. Give its life (--life 10y).")
     schedule, first_order = _schedule(time, readouts, belief.data.unit), FirstOrder(belief)
     cells = cells.to_dict("records") if hasattr(cells, "to_dict") else list(cells)

@@ -8,7 +8,7 @@ from typing import Any
 from scipy.special import betaincinv, ndtr, ndtri
 
 from bayesrel.classical.normal_theory import Variances, censored_variances, percentile_factors, sigma_factors
-from bayesrel.errors import InputError, fraction, positive, whole
+from bayesrel.errors import InputError, Share, fraction, positive, whole
 from bayesrel.summary import Summarised, percent
 
 MOST_UNITS = 10**7
@@ -92,7 +92,7 @@ class SampleSize(Summarised):
 
 
 def sample_size(
-    *, sigma: float, factor: float, quantity: float | str = 0.5, censored: float = 0.0, interval: float = 0.9
+    *, sigma: float, factor: float, quantity: float | str = 0.5, censored: Share = 0.0, interval: Share = 0.9
 ) -> SampleSize:
     """The fewest units whose interval spans at most ``factor``² from end to end.
 
@@ -102,6 +102,7 @@ def sample_size(
     sigma, interval = positive("sigma", sigma), fraction("The interval", interval)
     if positive("The factor", factor) <= 1:
         raise InputError(f"The factor must be above 1 (1.2 for about ±20%), not {factor}.")
+    censored = fraction("The censored share", censored, or_zero=True)
     both = censored_variances(censored), censored_variances(0)
     failed = None if quantity == "sigma" else fraction('The quantity, unless it is "sigma",', quantity)
     variance, complete = (v.sigma if failed is None else v.percentile(failed) for v in both)

@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from bayesrel.arrays import Array
-from bayesrel.errors import fraction
+from bayesrel.errors import Share, fraction
+from bayesrel.spelling import for_terminal
 from bayesrel.summary import Block, as_html, figure, finite, percent, span
 
 SAMPLE = ("chain", "draw")
@@ -62,6 +63,15 @@ class Estimate:
 
         return {"median": plain(self.median), "lower": plain(self.lower), "upper": plain(self.upper)}
 
+    def to_frame(self) -> pd.DataFrame:
+        """One row, or one to each point of the grid. A summary that does not exist is NaN."""
+        ends = {name: getattr(self, name) for name in ("median", "lower", "upper")}
+        found = xr.Dataset({name: np.nan if end is None else end for name, end in ends.items()})
+        frame = (
+            found.to_dataframe(self.draws.dims[2:]).reset_index() if found.dims else pd.DataFrame([ends], dtype=float)
+        )
+        return frame.assign(unit=self.unit)
+
     def _grid_table(self) -> pd.DataFrame:
         columns = {name: getattr(self, name) for name in ("median", "lower", "upper")}
         return xr.Dataset({k: v for k, v in columns.items() if v is not None}).to_dataframe()
@@ -73,10 +83,11 @@ class Estimate:
 
     def __repr__(self) -> str:
         if self.draws.ndim > 2:
-            return self._grid_table().to_string(float_format=figure)
+            return for_terminal(self._grid_table().to_string(float_format=figure))
         mass = 0.5 + self.interval / 2 if self._only else self.interval
         kind = "confidence bound" if self._only else "credible interval"
-        return f"{span(self.median, self.lower, self.upper)} {self.unit}".strip() + f" ({percent(mass)} {kind})"
+        figures = f"{span(self.median, self.lower, self.upper)} {self.unit}".strip()
+        return for_terminal(f"{figures} ({percent(mass)} {kind})")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,6 +99,6 @@ class FractionFailed(Estimate):
         """The fraction that will fail, all uncertainty averaged in."""
         return None if self._only else mean_of(self.draws)
 
-    def bound(self, confidence: float = 0.9) -> OverGrid:
+    def bound(self, confidence: Share = 0.9) -> OverGrid:
         """The fraction that, with this confidence, is not exceeded."""
         return quantile_of(self.draws, fraction("confidence", confidence))

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.maximum_likelihood import PERCENTILES
 from bayesrel.distributions.life import Life
 from bayesrel.distributions.modes import Competing
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked_fraction
 from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of
 from bayesrel.summary import Caveat, Summarised, percent
@@ -59,7 +60,7 @@ class Prediction(Summarised):
 
     def quantile(self, fraction: Any) -> Estimate:
         """The time by which this fraction has failed: 0.001 gives t0.1%."""
-        fractions = np.vectorize(checked_fraction, otypes=[float])("The fraction failed", fraction)
+        fractions = np.vectorize(checked_fraction, otypes=[float])("The fraction failed", np.array(fraction, object))
         draws = self._draws(lambda p: np.exp(self._record.life.log_quantile(p)), fractions, "fraction")
         return Estimate(draws, self.interval, self.time_unit, "lower" if self._record.bound_only else None)
 
@@ -78,7 +79,7 @@ class Prediction(Summarised):
 
         return Estimate(self._draws(rate, self._times(time), "time"), self.interval, f"per {self.time_unit}")
 
-    def probability(self, life: Any, max_failed: float) -> Any:
+    def probability(self, life: Any, max_failed: Share) -> Any:
         """The posterior probability that at most ``max_failed`` has failed by ``life``."""
         return mean_of(self.fraction_failed(life).draws <= checked_fraction("max_failed", max_failed))
 
@@ -97,7 +98,7 @@ class Prediction(Summarised):
         draws = self._draws(lambda _: np.exp(self._record.log_lost), np.array(0.0), "")
         return FractionFailed(draws, self.interval, "", "upper" if self._record.bound_only else None)
 
-    def mode_shares(self, fraction: float) -> dict[str, Estimate]:
+    def mode_shares(self, fraction: Share) -> dict[str, Estimate]:
         """Each competing mode's share of the cumulative hazard, by the time that this fraction has failed."""
         if not (self._record.modes and isinstance(self._record.life, Competing)):
             raise InputError("This prediction has no competing modes. Fit with mode=COLUMN.")
@@ -111,6 +112,10 @@ class Prediction(Summarised):
     def to_dict(self) -> dict[str, Any]:
         """The times by which 50%, 1% and 0.1% have failed."""
         return {name: self.quantile(fraction).to_dict() for name, fraction in PERCENTILES.items()}
+
+    def to_frame(self) -> pd.DataFrame:
+        """The same times, with one row to each ``fraction`` and point of the grid. Levels are in the data's units."""
+        return self.quantile(list(PERCENTILES.values())).to_frame()
 
     def _times(self, time: Any) -> Array:
         if isinstance(time, list | tuple | np.ndarray | range):

@@ -15,7 +15,7 @@ from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.reader import read_with
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike
-from bayesrel.schema import Section, read_toml, validated
+from bayesrel.schema import Fraction, Section, read_toml, validated
 from bayesrel.specification.experiment import Experiment
 
 FORMAT = 1
@@ -34,7 +34,7 @@ class FitSection(Experiment):
     widen: float = 1.0
     criterion: str | None = None  # It says that the data are resistance traces.
     delay: StrictBool = False
-    interval: float = 0.9
+    interval: Fraction = 0.9
     draws: int | None = None
     engine: Literal["interpreter", "pymc"] = "interpreter"
     seed: int = 1
@@ -43,10 +43,10 @@ class FitSection(Experiment):
 class RequirementSection(Section):
     name: str = ""
     life: str | None = None
-    max_failed: float | None = None
+    max_failed: Fraction | None = None
     max_fit: float | None = None
     start: str | None = None
-    confidence: float = 0.9
+    confidence: Fraction = 0.9
     elements: float = 1
     use: dict[str, Any] | None = None
     mission: list[dict[str, Any]] | None = None
@@ -55,8 +55,8 @@ class RequirementSection(Section):
 class BaselineSection(DataSection):
     """The old process, against which the study's data are the new."""
 
-    fraction: float = 0.001
-    margin: float = 0.1
+    fraction: Fraction = 0.001
+    margin: Fraction = 0.1
 
 
 class PlanSection(Section):

@@ -144,15 +144,19 @@ class Judgement:
                     f"{counted(early, 'unit')} of {moved.units:,} in the test failed before the required age, far "
                     f"more than allowed"
                 )
+        unaided = self.without_stated_priors
+        if unaided and self.proof != BINOMIAL and self._prior_is_contradicted and unaided.verdict == FAIL:
+            yield "the data contradict a stated prior, and without it the requirement fails"
+
+    @property
+    def _prior_is_contradicted(self) -> bool:
+        return not self.fit.is_bound and any(caveat.code == "prior_conflict" for caveat in self.fit.warnings)
 
     def _model_objections(self) -> Iterator[str]:
         if self.proof == BINOMIAL or self.fit.is_bound:
             return
         if (test := self.fit.cell_checks.lack_of_fit) and test.p_small_sample < GROSS_MISFIT:
             yield "the cells plainly do not follow the law"
-        unaided = self.without_stated_priors
-        if unaided and unaided.verdict == FAIL and any(caveat.code == "prior_conflict" for caveat in self.fit.warnings):
-            yield "the data contradict a stated prior, and without it the requirement fails"
 
     @cached_property
     def _in_service(self) -> LifeData:

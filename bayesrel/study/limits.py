@@ -11,6 +11,7 @@ from bayesrel.laws.axes import Axis
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import meaning
+from bayesrel.spelling import for_terminal
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import PASS
 from bayesrel.study.searching import edge
@@ -39,7 +40,7 @@ class Limit:
         return self.law.axis
 
     def __repr__(self) -> str:
-        return self.describe()
+        return for_terminal(self.describe())
 
     def describe(self) -> str:
         if self.level is None:

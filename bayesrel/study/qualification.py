@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesrel.errors import fraction
 from bayesrel.files import PathLike
@@ -87,6 +88,24 @@ class Qualification(Summarised):
                 "versions": record_of(fit).versions,
             },
         }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row to a requirement, under the keys of the JSON. ``withheld`` says why the life shown is no pass."""
+        rows, unit = [], self.fits[self.decides].data.time_unit
+        for finding in self.requirements:
+            judgement, requirement = record_of(finding).judgement, record_of(finding).requirement
+            found = judgement.to_dict()
+            rows.append(
+                {
+                    **{key: getattr(requirement, key) for key in ("name", "statement", "life", "confidence")},
+                    **found,
+                    "margin": judgement.margin,
+                    "life_shown": judgement.life_shown,
+                    "withheld": "; ".join(found["withheld"]),
+                    "time_unit": unit,
+                }
+            )
+        return pd.DataFrame(rows).astype({"predictive_fraction": float, "fit_bound": float})
 
 
 def qualify(

@@ -1,11 +1,13 @@
 """A fit of traces goes the way of every other fit."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesrel as br
 from bayesrel import multistate
 from bayesrel.inference.compatibility import library
+from bayesrel.records import record_of
 from tests.support import ROOT, K, codes, message, write_study
 
 SAMPLE = ROOT / "tests/samples/format_2/traces.nc"
@@ -63,6 +65,7 @@ def test_traces_pass_what_they_show_and_no_more(tmp_path):
     wanted = [f'life = "{life} h"\nmax_failed = {share}' for life, share in ((150, 0.1), (150, 0.001), (40_000, 0.1))]
     result = br.qualify(write_study(tmp_path, "traces.nc", wanted, fit="draws = 20", use={"temperature": "200C"}))
     assert [one.verdict for one in result.requirements] == ["PASS", "INCONCLUSIVE", "FAIL"]
+    assert "χ² bound" in str(result.requirements[0])
     assert "Too few shunts" in result.requirements[1].advice and "no_failures" not in codes(result)
     assert np.array_equal(result.fits["hidden-markov"].parameters["Ea"].draws, fit.parameters["Ea"].draws)
     assert 200 < result.requirements[0].limits["temperature"].to_dict()["value"] < 280
@@ -102,3 +105,31 @@ def test_a_saved_fit_is_the_data_of_a_study(tmp_path):
 )
 def test_what_a_study_cannot_use_is_refused(cli, tmp_path, data, fit, words):
     assert cli("qualify", write_study(tmp_path, data, fit=fit)).refused(words)
+
+
+@pytest.mark.parametrize("criterion", ["10%", "4%", "7 ohm"])
+def test_the_same_traces_cannot_be_their_own_prior_at_any_criterion(criterion):
+    with pytest.raises(br.InputError, match="these very data"):
+        br.fit(br.load(SAMPLE).traces.life_data(criterion), laws="arrhenius", prior_fit=SAMPLE)
+
+
+def test_other_lines_of_the_same_design_are_not_taken_for_them():
+    cells = [{"units": 5, "temperature_C": celsius, "t50": t50_at(celsius)} for celsius in (300, 280)]
+    evidence = record_of(br.load(SAMPLE)).evidence
+    for seed in range(3, 23):
+        table = multistate.simulate_traces(cells, hours=150, readings=25, sigma=0.2, damage=DAMAGE, seed=seed)
+        assert not evidence.is_source_of(multistate.read_traces(table).life_data("10%"))
+
+
+def test_a_cell_that_ends_before_another_has_not_left_the_test_early():
+    def lives(hours_of_second):
+        ends = {"A": (250, 300), "B": (250, hours_of_second), "C": (220, 900), "D": (220, 900)}
+        rows = [
+            {"unit": name, "temp_C": celsius, "time_h": share * hours, "resistance_ohm": 100 + 7 * share}
+            for name, (celsius, hours) in ends.items()
+            for share in np.linspace(0, 1, 11)
+        ]
+        return multistate.read_traces(pd.DataFrame(rows)).life_data("10%")
+
+    assert "removed_near_failure" not in codes(lives(300))
+    assert message(lives(200), "removed_near_failure").startswith("1 unit left")

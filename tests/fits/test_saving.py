@@ -7,7 +7,7 @@ import pytest
 import bayesrel as br
 from bayesrel.inference.compatibility import library
 from bayesrel.records import record_of
-from tests.support import ROOT, table
+from tests.support import CAPACITORS, ROOT, table
 
 
 @pytest.fixture
@@ -97,3 +97,8 @@ def test_saving_keeps_a_mode_and_leaves_a_read_only_file_alone(capacitors, saved
     with pytest.raises(br.InputError, match="read-only"):
         capacitors.save(saved)
     assert (saved.read_text(), saved.stat().st_mode & 0o777) == ("kept", 0o444)
+
+
+def test_populations_are_compared_from_saved_fits(saved, capacitors):
+    found = br.compare_populations(saved, CAPACITORS, laws=["arrhenius", "power:voltage"], use=capacitors.use, seed=5)
+    assert found.ratios["t50"].median == pytest.approx(1, abs=0.05)

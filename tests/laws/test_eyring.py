@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from tests.support import K, codes, table, write_study
+from tests.support import K, black_test, codes, table, write_study
 
 
 def t50(celsius):
@@ -44,3 +44,8 @@ def test_a_bound_that_takes_no_credit_takes_none_for_the_temperature_either(tmp_
     data, wanted = table([1000], False, 231, temperature_C=125), ['life = "900 h"\nmax_failed = 0.02']
     result = br.qualify(write_study(tmp_path, data, wanted, fit='laws = ["eyring"]', use={"temperature": "55C"}))
     assert "no_acceleration" in codes(result) and result.requirements[0].margin == pytest.approx(1000 / 900)
+
+
+def test_a_law_may_name_its_column_by_the_whole_header():
+    found = br.fit(black_test(1, 5), laws=["eyring:temperature_C", "power:current_density_MA/cm2"], draws=10)
+    assert found.to_dict()["laws"] == ["eyring:temperature", "power:current_density"]

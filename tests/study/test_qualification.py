@@ -311,3 +311,17 @@ def test_a_pass_that_the_data_speak_against_is_withheld(tmp_path, data, priors, 
     )
     assert (result.requirements[0].probability > 0.9, result.verdict) == (True, "INCONCLUSIVE")
     assert words in message(result, "pass_withheld")
+
+
+def test_under_a_contradicted_prior_the_life_shown_is_one_that_passes(tmp_path):
+    """The true Ea is 0.9, and the stated one would give a life that the data alone refute."""
+
+    def finding(life):
+        wanted, stated = [f'life = "{life!r} h"\nmax_failed = 0.01'], "[priors]\nEa = {between = [1.38, 1.42]}"
+        study = write_study(tmp_path, black_test(1, 25), wanted, top='model = "black"', more=stated, use=USE)
+        return br.qualify(study).requirements[0].to_dict()
+
+    found = finding(1000.0)
+    assert (found["verdict"], found["withheld"]) == ("PASS", [])
+    assert finding(found["life_shown"])["verdict"] == "PASS"
+    assert "contradict a stated prior" in finding(1.1 * found["life_shown"])["withheld"][0]

@@ -7,9 +7,9 @@ from bayesrel.records import record_of
 from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.study.criteria import Criteria
 from bayesrel.study.finding import Finding
-from bayesrel.study.judging import POSTERIOR, Judgement
+from bayesrel.study.judging import BOUND, POSTERIOR, Judgement
 from bayesrel.study.qualification import Qualification
-from bayesrel.summary import Block, chance, figure, percent, rounded_down, rounded_up, share, span
+from bayesrel.summary import Block, chance, figure, listed, percent, rounded_down, rounded_up, share, span
 from bayesrel.units import spoken_time
 
 
@@ -53,7 +53,16 @@ def figures_block(finding: Finding) -> Block:
     return Block(
         f"{finding.name}: {finding.verdict}",
         rows=rows,
-        notes=[probability_sentence(finding), *filter(None, [finding.advice])],
+        notes=[probability_sentence(finding), *filter(None, [_basis_note(judgement), finding.advice])],
+    )
+
+
+def _basis_note(judgement: Judgement) -> str | None:
+    if not (judgement.fit.model.process and judgement.basis == BOUND):
+        return None
+    return (
+        "So few shunts were seen that these figures take their rate at its χ² bound, and each as fatal. The fit's own "
+        "estimate of life may be far longer."
     )
 
 
@@ -90,6 +99,10 @@ def sensitivity_block(finding: Finding) -> Block:
         rows.append([f"classical bound ({classical['method']})", "–", _margin(margin), classical["verdict"]])
     parts = ", ".join(f"{part:.0%} from {name}" for name, part in assessed.shares.items() if 0.05 <= part < 0.995)
     notes = [f"Of the uncertainty in this life: {parts}."] if parts else []
+    for name, other in {**assessed.rivals, **assessed.other_priors}.items():
+        own = [reason for reason in other.obstacles if reason not in assessed.judgement.obstacles]
+        if own and other.probability >= confidence:
+            notes.append(f'"{name}" gives no pass, because {listed(own)}.')
     return Block("Would another analysis agree?", ["analysis", "probability", "margin", "verdict"], rows, notes)
 
 
