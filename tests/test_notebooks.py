@@ -1,8 +1,11 @@
 """What a user in a notebook, or on Windows, relies on."""
 
 import io
+import shutil
 import sys
 
+import nbclient
+import nbformat
 import numpy as np
 import pytest
 
@@ -121,3 +124,12 @@ def test_a_broken_pint_is_not_taken_for_an_unknown_unit(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "pint", None)
     monkeypatch.setattr(units, "_registry", units._registry.__wrapped__)
     assert cli("fit", CAPACITORS, "--law power:voltage --use voltage=2gigavolt").refused("Pint", "pip install")
+
+
+def test_the_example_notebook_runs(tmp_path):
+    folder = shutil.copytree(br.example("capacitors"), tmp_path / "copy")
+    notebook = nbformat.read(folder / "capacitors.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=folder)
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in one for one in shown) == 1
+    assert "<td>PASS</td>" in [one["text/html"] for one in shown if "text/html" in one][-1]
