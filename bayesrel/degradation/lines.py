@@ -78,9 +78,15 @@ def line_likelihoods(model: LifeModel, points: Array, lines: list[Line]) -> Arra
 
 
 def replicated_rises(lines: list[Line], settings: Array, log_times: Array, rng: np.random.Generator) -> Array:
-    """Simulated readings at the lines' own times, with the shape (line, reading)."""
-    damage, rises = Damage(*np.minimum(settings, 9999.0)), []
-    for line, log_time in zip(lines, log_times, strict=True):
-        rise = damage.rise(line.time * np.exp(-log_time), rng) + damage.noise * rng.normal(size=len(line.time))
-        rises.append(np.minimum(rise, OPEN_CIRCUIT * line.criterion))
-    return padded(rises)
+    """Simulated readings, with the shape (line, reading). Like the real ones, they end at the criterion."""
+    damage, width = Damage(*np.minimum(settings, 9999.0)), max(len(line.time) for line in lines)
+    longest, rises = max(line.time[-1] for line in lines), np.empty((len(lines), width))
+    for row, (line, log_time) in enumerate(zip(lines, log_times, strict=True)):
+        time = line.time
+        if line.rise[-1] >= line.criterion:  # Had it lasted, it would have been read further.
+            later = time[-1] + np.median(np.diff(time)) * np.arange(1, 1 + width - len(time))
+            time = np.r_[time, later[later <= longest]]
+        rise = damage.rise(time * np.exp(-log_time), rng) + damage.noise * rng.normal(size=len(time))
+        last = np.argmax(rise >= line.criterion) if rise.max() >= line.criterion else len(rise) - 1
+        rises[row] = np.minimum(rise[np.minimum(np.arange(width), last)], OPEN_CIRCUIT * line.criterion)
+    return rises

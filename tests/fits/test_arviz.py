@@ -74,3 +74,12 @@ def test_a_large_fit_is_saved_without_the_groups_for_each_unit(tmp_path):
 
 def test_the_tables_columns_stay_among_the_observed_data(capacitors):
     assert np.array_equal(capacitors.idata.observed_data["lower"], capacitors.data.lower)
+
+
+def test_repeats_of_traces_end_at_the_criterion_as_the_real_ones_do():
+    """The sample's traces are simulated from the model, so they must not stand out among their repeats."""
+    idata = br.load(ROOT / "tests/samples/format_2/traces.nc").idata
+    real, repeats = (
+        (group["rise"] >= 0.1).mean(("unit", "reading")) for group in (idata.observed_data, idata.posterior_predictive)
+    )
+    assert repeats.quantile(0.05) < real < repeats.quantile(0.95)
