@@ -71,6 +71,11 @@ def test_a_comparison_and_a_study_as_frames(tmp_path):
         lambda share: br.classical.one_sample(table([1, 2, 4], True), interval=share(80)).percentile(share(1)),
         lambda share: br.classical.two_samples(*[table([1, 2, 4], True)] * 2, fraction=share(1), significance=share(5)),
         lambda share: br.classical.percentile_factors(20, share(1), share(80)),
+        lambda share: br.load(PLAIN).predict(mission=[{"share": share(n), "temperature": f"{n}C"} for n in (20, 80)]),
+        lambda share: br.fit(
+            table([1, 2], True), priors={"sigma": {"between": (1, 2), "probability": share(99)}}, seed=1
+        ),
+        lambda share: br.planning.demonstrate(time="1000h", target_fit=1000, share=share(50)),
         lambda share: br.classical.censored_variances(share(30)),
         lambda share: br.planning.sample_size(sigma=0.5, factor=1.5, quantity=share(1), censored=share(30)),
         lambda share: br.planning.demonstrate(time="1000h", units=77, confidence=share(90)),

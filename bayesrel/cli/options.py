@@ -9,7 +9,16 @@ import typer
 import bayesrel
 from bayesrel.errors import InputError, as_share
 
-_FRACTIONS = {"--assurance", "--censored", "--confidence", "--fraction", "--interval", "--margin", "--max-failed"}
+_FRACTIONS = {
+    "--assurance",
+    "--censored",
+    "--confidence",
+    "--fraction",
+    "--interval",
+    "--margin",
+    "--max-failed",
+    "--share",
+}
 
 
 def group(description: str | None = None) -> typer.Typer:

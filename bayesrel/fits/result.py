@@ -15,7 +15,7 @@ from bayesrel.fits import figures, saving
 from bayesrel.fits.evidence import KINDS
 from bayesrel.fits.for_arviz import MOST_IN_MEMORY, arviz_groups, size_of
 from bayesrel.fits.posterior import Posterior
-from bayesrel.inference.compatibility import inference_data
+from bayesrel.inference.compatibility import fit_for_reuse, inference_data
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction
@@ -97,7 +97,7 @@ class Fit(Summarised):
     @cached_property
     def pymc_model(self) -> Any:
         """The PyMC model of this posterior, with named parameters and the data as an observed variable."""
-        return self._record.evidence.pymc_model(self._record.model, self._record.median)
+        return fit_for_reuse(self._record.evidence.pymc_model(self._record.model, self._record.median))
 
     def save(self, path: PathLike) -> None:
         """Write one netCDF file that :func:`bayesrel.load` and ArviZ open."""

@@ -111,6 +111,18 @@ def inference_data(groups: Mapping[str, Any]) -> Any:
     return import_module("xarray").DataTree.from_dict(groups)
 
 
+class _NotExtendedInPlace(list):
+    def __iadd__(self, more: Any) -> Any:  # type: ignore[misc]
+        return [*self, *(one for one in more if one not in self)]
+
+
+def fit_for_reuse(model: Any) -> Any:
+    """PyMC 5's posterior prediction adds to a model's own list of observed variables, which breaks its logp."""
+    if library("pymc").__version__.startswith("5."):
+        model.observed_RVs = _NotExtendedInPlace(model.observed_RVs)
+    return model
+
+
 def _numba_context() -> Any:
     from numba.core.registry import cpu_target
     from numba.core.runtime import rtsys

@@ -34,9 +34,10 @@ def tie_priors(structure: Structure, given: Given) -> None:
     """Add the priors that are no simple distribution."""
     rows = _Rows(structure, given)
     if structure.combination == "mixture":
-        variances = pt.exp(2 * rows.components().log_sigma)
+        log_sigma = rows.components().log_sigma
+        variances = pt.exp(2 * log_sigma)
         pm.Potential("similar_widths", -NARROWNESS * variances.sum() * (1 / variances).sum())
-        pm.Potential("wider_than_ties", -((given["sigma_floor"] ** 2 / variances) ** 4).sum())
+        pm.Potential("wider_than_ties", -((given["sigma_floor"] * pt.exp(-log_sigma)) ** 8).sum())
         pm.Potential("in_order", -(pt.maximum(given.linear("disorder"), 0) ** 2).sum())
     if structure.jeffreys:
         failing = -pt.expm1(rows.components("stop").log_sf(rows.age("stop")))

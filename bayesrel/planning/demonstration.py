@@ -10,7 +10,7 @@ from scipy.special import gammainc, gammaincinv
 
 from bayesrel.arrays import solve_rising
 from bayesrel.classical.factors import Route, acceleration, check_reading
-from bayesrel.errors import InputError, Share, fraction, positive, whole
+from bayesrel.errors import InputError, Share, as_share, fraction, positive, whole
 from bayesrel.files import PathLike
 from bayesrel.records import record_of
 from bayesrel.summary import Caveat, Summarised, counted
@@ -89,7 +89,7 @@ def demonstrate(
     target_fit: float | None = None,
     failures: int = 0,
     confidence: Share = 0.6,
-    share: float = 1.0,
+    share: Share = 1.0,
     cycles_per_day: float | None = None,
     heating: str | None = None,
     reading: str = "normal99",
@@ -110,7 +110,8 @@ def demonstrate(
         raise InputError("Give two of the time (--time), the units (--units) and the target (--target-fit).")
     if units is not None and whole("units", units, 1) < failures:
         raise InputError(f"{failures} failures cannot come from {counted(units, 'unit')}. Check both numbers.")
-    if share != 1 and (fraction("The share", share) and target_fit is None):
+    share = 1.0 if as_share(share) == 1 else fraction("The share", share)
+    if share != 1 and target_fit is None:
         raise InputError("A share divides a target, and none was given. Add --target-fit, or leave out --share.")
     target = None if target_fit is None else share * positive("The target", target_fit)
     route = record_of(acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating))

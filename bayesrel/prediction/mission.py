@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import InputError, positive
+from bayesrel.errors import InputError, as_share, positive
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import Condition
 from bayesrel.units import Unit, duration
@@ -37,7 +37,9 @@ def parse_mission(steps: Any, unit: Unit, condition: Callable[[Mapping[str, Any]
             if key not in step or {"share", "duration"} <= set(step):
                 raise InputError('Give every step a "duration" (such as "2000 h"), or else every step a "share".')
             weights.append(
-                positive("The share", step[key]) if key == "share" else duration("The duration", step[key], unit)
+                positive("The share", as_share(step[key]))
+                if key == "share"
+                else duration("The duration", step[key], unit)
             )
             conditions.append(condition({name: level for name, level in step.items() if name != key}))
         except InputError as error:

@@ -11,7 +11,7 @@ from scipy.special import expit, logit, ndtri
 from bayesrel.arrays import Numbers
 from bayesrel.declared import WorkingScale
 from bayesrel.errors import InputError, fraction
-from bayesrel.schema import Section, validated
+from bayesrel.schema import Fraction, Section, validated
 from bayesrel.summary import figure, percent
 
 # What a parameter does. "law" is a law's own, "shape" a family's after its spread, and "slope" moves the spread.
@@ -126,7 +126,7 @@ class Statement(Section):
     """What a user or a preset says of one parameter."""
 
     between: tuple[float, float] | None = None
-    probability: float = 0.9
+    probability: Fraction = 0.9
     value: float | None = None
     source: str = "stated by the user"
 

@@ -3,11 +3,12 @@
 import arviz as az
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import bayesrel as br
-from tests.support import INSULATION, ROOT, black_test, table
+from tests.support import INSULATION, ROOT, black_t50, black_test, table
 
 FIRST_GENERATION = az.__version__.startswith("0.")
 
@@ -83,3 +84,37 @@ def test_repeats_of_traces_end_at_the_criterion_as_the_real_ones_do():
         (group["rise"] >= 0.1).mean(("unit", "reading")) for group in (idata.observed_data, idata.posterior_predictive)
     )
     assert repeats.quantile(0.05) < real < repeats.quantile(0.95)
+
+
+def ovens(stops, spread=0.0, units=200):
+    """Three cells at 250, 275 and 300 °C, each stopped at about its true median unless ``stops`` scales that."""
+    rng, celsius = np.random.default_rng(1), np.repeat([250.0, 275, 300], units)
+    stop = black_t50(celsius, 2) * stops(rng, len(celsius))
+    celsius = celsius + spread * rng.normal(size=len(celsius))
+    life = black_t50(celsius, 2) * rng.lognormal(0, 0.5, len(celsius))
+    return table(np.minimum(life, stop), life < stop, temperature_C=celsius)
+
+
+@pytest.mark.parametrize(
+    ("frame", "options"),
+    [
+        (ovens(lambda rng, n: 1.0, units=40).assign(lot=np.arange(120) % 20), {"lot": "lot"}),
+        (ovens(lambda rng, n: 1.0, spread=0.5), {}),
+        (ovens(lambda rng, n: rng.uniform(0.3, 3, n)), {}),
+        (ovens(lambda rng, n: np.where(rng.random(n) < 0.4, 0.8, 3)), {}),
+    ],
+    ids=["small lots", "measured stress", "staggered", "withdrawn"],
+)
+def test_repeats_stop_as_the_test_did(frame, options):
+    idata = br.fit(frame, laws="arrhenius", draws=100, seed=1, **options).idata
+    hottest = frame.temperature_C.to_numpy() > 290
+    real, repeats = (group["life"][..., hottest] for group in (idata.observed_data, idata.posterior_predictive))
+    assert repeats.mean() == pytest.approx(float(real.mean()), abs=1.5 * float(repeats.mean("unit").std()))
+
+
+def test_repeats_have_the_readouts_at_which_their_cell_had_no_failure():
+    rows = [(150, 0, 168, 5), (150, 168, 500, 9), (150, 500, 1000, 4), (150, 1000, None, 2)]
+    rows += [(130, 500, 1000, 4), (130, 1000, None, 16), (110, 1000, None, 20)]
+    frame = pd.DataFrame(rows, columns=["temperature_C", "lower_h", "upper_h", "count"])
+    repeats = br.fit(frame, laws="arrhenius", draws=200, seed=1).idata.posterior_predictive["life"]
+    assert set(np.unique(repeats)) == {84, 334, 750, 1000}

@@ -43,14 +43,14 @@ def sampler_values(model, life_model, point):
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
 def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, uncompiled):
     fit = br.load(path)
-    record, model = record_of(fit), fit.pymc_model.copy()
+    record, model = record_of(fit), fit.pymc_model
     life_model, points = record.model, record.points[:, 0]
     assert not any(value is not None for value in model.rvs_to_initial_values.values())
     if life_model.process:
         density = Density(*hidden_inputs(life_model, record.evidence.rough, record.evidence.lines))
     else:
         density = Density(*model_inputs(life_model, record.merged))
-    logp, values = model.compile_logp(), life_model.values(points)
+    logp, values = model.copy().compile_logp(), life_model.values(points)
     gaps = np.array([logp(sampler_values(model, life_model, point)) - density(point)[0] for point in points])
     if life_model.design.lots:  # The model has the lots in standard units, and no future one.
         gaps -= len(life_model.design.lots) * values["lot_sd"] + values["future_lot"] ** 2 / 2
@@ -65,6 +65,7 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
     assert not np.isnan(
         pm.sample_prior_predictive(20, model=model, random_seed=1).prior_predictive[observed.name]
     ).any()
+    model.logp_dlogp_function(ravel_inputs=True)  # It can still be sampled, and PyMC's rewrites of it end.
     graph = pm.model_to_graphviz(model).source
     assert all(variable.name in graph for variable in model.free_RVs)
 
@@ -145,6 +146,13 @@ def test_names_and_dims(capacitors):
     lots, mixture = (br.load(ROOT / f"tests/samples/format_1/{name}.nc").pymc_model for name in ("lots", "mixture"))
     assert lots.named_vars_to_dims["lot_shift"] == ("lot",)
     assert mixture.named_vars_to_dims["cell_t50"] == ("cell", "component")
+
+
+def test_flat_priors_give_a_graph_and_no_prior_draws(uncompiled):
+    model = br.fit(table([1, 2, 4], True), priors="flat", draws=10, seed=1).pymc_model
+    with pytest.warns(UserWarning, match="flat prior has no draws"):
+        assert "LogFlat" in pm.model_to_graphviz(model).source
+        assert np.isnan(pm.sample_prior_predictive(2, model=model).prior_predictive["life"]).all()
 
 
 def test_very_many_units_are_scored_by_row(uncompiled):

@@ -104,7 +104,8 @@ class _RecordedLife:
         if size is not None:
             log_t50 = np.broadcast_to(log_t50, (*size, *log_t50.shape[-2:]))
         lives = replicate(self.distribution, self.recording.ends, log_t50, weights, shapes, rng)
-        return self.recording.recorded(lives, stop)
+        unknown = any(np.isnan(values).any() for values in (log_t50, weights, *shapes))  # from a flat prior
+        return np.full(lives.shape, np.nan) if unknown else self.recording.recorded(lives, stop)
 
     def logp(self, time: Tensor, log_t50: Tensor, stop: Tensor, weights: Tensor, *shapes: Tensor) -> Tensor:
         names = np.array([self.distribution.part(k).family.name for k in range(self.distribution.components)])

@@ -1,5 +1,6 @@
 """The parameters as named variables, and the laws that turn them into each cell's t50."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -61,13 +62,19 @@ def _variable(parameter: Parameter, usual: float) -> Tensor:
     scale, prior = _SCALES[parameter.scale], parameter.prior
     shared = {"support_point": lambda *_: pt.as_tensor(np.float64(usual)), "default_transform": scale.transform}
     if prior.kind == "flat":
-        return pm.CustomDist(parameter.name, logp=scale.log_slope, class_name=scale.flat, **shared)
+        return pm.CustomDist(parameter.name, logp=scale.log_slope, random=_no_draw, class_name=scale.flat, **shared)
 
     def normal(centre: Tensor, sd: Tensor, size: Tensor) -> Tensor:
         return scale.normal.dist(mu=centre, sigma=sd, size=size)
 
     mu, sigma = np.float64(prior.centre), np.float64(prior.sd)
     return pm.CustomDist(parameter.name, mu, sigma, dist=normal, class_name=scale.normal.__name__, **shared)
+
+
+def _no_draw(rng: np.random.Generator, size: Array | None) -> Array:
+    """An error would also stop PyMC from drawing the model's graph, for which it samples to learn the shapes."""
+    warnings.warn("A flat prior has no draws, so prior prediction gives NaN.", stacklevel=1)
+    return np.full(() if size is None else size, np.nan)
 
 
 def point_of(model: LifeModel, values: Tensors) -> Tensor:
