@@ -64,7 +64,8 @@ Distribution = Annotated[
     option(
         "--dist",
         "NAME",
-        "lognormal (the default), gamma, weibull, loglogistic, exponential, NAME-mixture[:N] or NAME-defective.",
+        "lognormal (the default), gamma, weibull, loglogistic, exponential, generalized-gamma, "
+        "NAME-mixture[:N] or NAME-defective.",
     ),
 ]
 Use = Annotated[

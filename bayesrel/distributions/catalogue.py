@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bayesrel.distributions.family import Family
 from bayesrel.distributions.gamma import GAMMA
+from bayesrel.distributions.generalized_gamma import GENERALIZED_GAMMA
 from bayesrel.distributions.jump_chain import MOST_STATES, jump_chain
 from bayesrel.distributions.loglogistic import LOGLOGISTIC
 from bayesrel.distributions.lognormal import LOGNORMAL
@@ -17,6 +18,7 @@ FAMILIES = {
     "weibull": WEIBULL,
     "exponential": WEIBULL,
     "loglogistic": LOGLOGISTIC,
+    "generalized-gamma": GENERALIZED_GAMMA,
 }
 MOST_COMPONENTS = 8
 
@@ -92,7 +94,8 @@ def parse_distribution(text: str) -> Distribution:
     if chain := re.fullmatch(r"chain:(\d{1,9}):(\d{1,9})", str(text).strip().lower()):
         states = whole("A fitted chain's number of states", int(chain[1]), 2, MOST_STATES)
         return Distribution(f"chain:{states}:{whole('Its jump', int(chain[2]), 2, states)}")
-    match = re.fullmatch(r"([a-z-]+?)(?:(-mixture)(?::(\d{1,9}))?|(-defective))?", str(text).strip().lower())
+    spelled = str(text).strip().lower().replace("generalised", "generalized")
+    match = re.fullmatch(r"([a-z-]+?)(?:(-mixture)(?::(\d{1,9}))?|(-defective))?", spelled)
     if not match or match[1] not in FAMILIES:
         known = [base + form for form in ("", "-mixture", "-defective") for base in FAMILIES] + ["chain:STATES:JUMP"]
         raise InputError(f'There is no distribution "{text}". {suggestion(text, known)}')

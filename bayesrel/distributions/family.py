@@ -30,6 +30,10 @@ class Family:
     sigma_for: Callable[[Numbers], Numbers]
     median_age: Callable[..., Numbers] = lambda *shapes: 0.0
     further: tuple[Declared, ...] = ()  # its shapes after the spread
+    # The values of the first of those at which it is another family, given the spread.
+    special_cases: Callable[[float], dict[str, float]] = lambda spread: {}
+    # Random ages, from a generator, a size and the shapes. It is needed only where ``age_at`` is slow.
+    draw: Curve | None = None
     paper: Callable[[Numbers], Array] = ndtri  # the height of a fraction failed on its probability paper
 
     @property

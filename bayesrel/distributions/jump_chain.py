@@ -53,6 +53,13 @@ def jump_chain(states: int, length: int) -> Family:
     def age_at(fraction: Numbers, ratio: Numbers) -> Array:
         return life(ratio).log_quantile(fraction + 0 * ratio)
 
+    def draw(rng: np.random.Generator, size: tuple[int, ...], ratio: Numbers) -> Array:
+        chance, moves = rng.random(size), np.full(size, max(paths))
+        for count, log_weight in zip(paths, life(ratio).log_weights, strict=True):
+            moves[(chance >= 0) & (chance < np.exp(log_weight))] = count
+            chance = chance - np.exp(log_weight)
+        return np.log(rng.gamma(moves))
+
     return Family(
         name=f"chain:{states}:{length}",
         spread="jump_ratio",
@@ -63,4 +70,5 @@ def jump_chain(states: int, length: int) -> Family:
         spread_for=lambda sigma: sigma / states,
         sigma_for=lambda ratio: ratio * states,
         median_age=lambda ratio: medians(np.clip(np.log(ratio), -25, 25)),
+        draw=draw,
     )

@@ -100,15 +100,16 @@ class Lives:
         return maximum_likelihood(posterior.model, self._merged(posterior.model), posterior.interval)
 
     def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
+        if checking := posterior.checking_peak:
+            yield from posterior.cell_checks.caveats()
+            yield from tail_caveats(checking)
+            yield from checks.prior_conflicts(posterior.model, checking)
         if not (peak := posterior.peak):
             if self.data.failures:
                 yield Caveat("no_classical", f"There is no maximum-likelihood estimate: {posterior.peak_or_reason}.")
             return
         pairs = {name: (posterior.parameters[name], other) for name, other in peak.parameters.items()}
         pairs |= {f"{name} at use": (posterior.at_use[name], other) for name, other in posterior.classical_use.items()}
-        yield from posterior.cell_checks.caveats()
-        yield from tail_caveats(peak)
-        yield from checks.prior_conflicts(posterior.model, peak)
         yield from checks.disagreement(posterior.model, self.data.failures, pairs)
 
     def cautious_life(self, posterior: Posterior, service: Service) -> None:

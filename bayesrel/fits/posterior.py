@@ -14,7 +14,14 @@ import xarray as xr
 import bayesrel
 from bayesrel.arrays import Array
 from bayesrel.classical.cell_checks import CellChecks, check_cells
-from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate, NoEstimateError, Peak, simpler_aics
+from bayesrel.classical.maximum_likelihood import (
+    PERCENTILES,
+    ClassicalEstimate,
+    NoEstimateError,
+    Peak,
+    maximum_likelihood,
+    simpler_aics,
+)
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.fits.checks import suspect_use
@@ -31,7 +38,7 @@ from bayesrel.prediction.use import predict, use_condition
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.identification import Gap
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import OF_LAWS
+from bayesrel.specification.priors import OF_LAWS, Prior
 from bayesrel.summary import Caveat
 
 
@@ -188,8 +195,26 @@ class Posterior:
 
     @property
     def peak(self) -> Peak | None:
-        """The classical fit by which the laws and the priors are checked."""
         return None if isinstance(self.peak_or_reason, str) else self.peak_or_reason
+
+    @cached_property
+    def checking_peak(self) -> Peak | None:
+        """The classical fit by which the laws and the priors are checked.
+
+        A shape after the spread is held at its posterior median. Free, it may have no maximum, and with a t50 for each
+        small cell it runs off to where sound data seem to reject their law.
+        """
+        usual = self.model.values(self.median)
+        held = {p.name: float(usual[p.name]) for p in self.model.free if p.role == "shape" and not p.prior.stated}
+        if not held:
+            return self.peak
+        parameters = (
+            replace(p, prior=Prior("untested", held[p.name])) if p.name in held else p for p in self.model.parameters
+        )
+        try:
+            return maximum_likelihood(replace(self.model, parameters=tuple(parameters)), self.condensed, self.interval)
+        except NoEstimateError:
+            return None
 
     @property
     def classical(self) -> Peak | None:
@@ -202,7 +227,7 @@ class Posterior:
 
     @cached_property
     def cell_checks(self) -> CellChecks:
-        return check_cells(self.peak) if self.peak else CellChecks()
+        return check_cells(self.checking_peak) if self.checking_peak else CellChecks()
 
     @cached_property
     def profile(self) -> dict[str, dict[str, ClassicalEstimate]]:

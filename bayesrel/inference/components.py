@@ -60,7 +60,7 @@ class Components:
         found = {}
         for family in self.families:
             name, *sizes = family.split(":")
-            twin = import_module(f"bayesrel.inference.families.{name}")
+            twin = import_module(f"bayesrel.inference.families.{name.replace('-', '_')}")
             shapes = len(FAMILIES[name].further) if name in FAMILIES and curve != "log_sigma" else 0
             found[family] = getattr(twin, curve)(*map(int, sizes), *ages, self.log_spread, *self.further[:shapes])
         if len(found) == 1:

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from bayesrel.arrays import Array
 from bayesrel.inference.compatibility import library
 from bayesrel.inference.coordinates import linear_frame, to_point
-from bayesrel.inference.engines import INTERPRETER, PYMC, Chains, Engine, Trace
+from bayesrel.inference.engines import INTERPRETER, PYMC, Chains, Drawn, Engine
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.machine.engine import Interpreter
 
@@ -53,7 +53,7 @@ class Density:
         """The prior alone: every observation is counted no times."""
         return self.with_inputs(**{name: 0 * values for name, values in self.inputs.items() if name.endswith("_count")})
 
-    def sample(self, chains: Chains) -> Trace:
+    def sample(self, chains: Chains) -> Drawn:
         """The points, and the sampler's statistics."""
         positions, stats = self._engine.sample(self.inputs | self.frame, chains)
         return to_point(positions, self.frame)[0], stats

@@ -16,7 +16,7 @@ STATS = {"diverging": "diverging", "energy": "energy", "lp": "logp", "n_steps": 
 
 # The log density and its gradient at a position; minus infinity where either is not finite.
 Evaluator = Callable[[Array], tuple[float, Array]]
-Trace = tuple[Array, dict[str, Array]]  # the positions (chain, draw, parameter), and STATS by ArviZ's names
+Drawn = tuple[Array, dict[str, Array]]  # the positions (chain, draw, parameter), and STATS by ArviZ's names
 
 
 def chosen_engine(name: str | None) -> str:
@@ -52,7 +52,7 @@ class Engine(Protocol):
 
     def evaluator(self, arrays: Inputs) -> Evaluator: ...
 
-    def sample(self, arrays: Inputs, chains: Chains) -> Trace: ...
+    def sample(self, arrays: Inputs, chains: Chains) -> Drawn: ...
 
 
 class OverBudgetError(Exception):

@@ -17,6 +17,7 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.starts import starts
 
 _RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)
+_CAREFUL_RUNS = Run(1, 250, 0.97), Run(3, 1500, 0.995)  # A large second shape makes the tail a steep wall.
 _LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
 
 
@@ -48,7 +49,9 @@ def _sample(model: LifeModel, density: Density, guesses: list[Array], request: R
         curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
     framed = density.in_frame(frame_at(modes[0], curvature, funnel))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
-    runs = _LONG_RUNS if model.distribution.is_mixture or model.distribution.defective or lots else _RUNS
+    runs = _CAREFUL_RUNS if any(p.role == "shape" for p in model.free) else _RUNS
+    if model.distribution.is_mixture or model.distribution.defective or lots:
+        runs = _LONG_RUNS
     return explore(model, framed, origins, runs, request)
 
 

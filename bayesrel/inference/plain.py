@@ -15,7 +15,7 @@ import pytensor.tensor as pt
 from bayesrel.arrays import Array
 from bayesrel.inference.compatibility import quietly
 from bayesrel.inference.coordinates import to_point
-from bayesrel.inference.engines import CHAINS, STATS, Chains, Evaluator, Trace, finished
+from bayesrel.inference.engines import CHAINS, STATS, Chains, Drawn, Evaluator, finished
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.model import observe
 from bayesrel.inference.tensors import Tensors
@@ -84,7 +84,7 @@ class Plain:
 
         return evaluate
 
-    def sample(self, arrays: Inputs, chains: Chains) -> Trace:
+    def sample(self, arrays: Inputs, chains: Chains) -> Drawn:
         """Each chain is a run of its own, since only the data can give it its own start."""
         seeds = np.random.default_rng(chains.seed).integers(2**62, size=CHAINS).tolist()
         starts = np.array([chains.start(seed) for seed in seeds])

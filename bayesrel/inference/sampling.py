@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.inference.density import Density
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
-from bayesrel.inference.engines import CHAINS, INTERPRETER, Chains, OverBudgetError, Trace
+from bayesrel.inference.engines import CHAINS, INTERPRETER, Chains, Drawn, OverBudgetError
 from bayesrel.specification.mixtures import ordered
 from bayesrel.specification.model import LifeModel
 
@@ -77,7 +77,7 @@ def explore(model: LifeModel, framed: Density, origins: list[Array], runs: tuple
         return replace(first, diagnostics=replace(first.diagnostics, stopped=True))
 
 
-def _run(density: Density, origins: list[Array], run: Run, request: Request) -> Trace:
+def _run(density: Density, origins: list[Array], run: Run, request: Request) -> Drawn:
     def start(chain_seed: int) -> Array:
         # Scattered as widely as the posterior, and over its modes, so that R-hat can show a chain that is stuck.
         rng = np.random.default_rng(chain_seed)

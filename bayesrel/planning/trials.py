@@ -116,9 +116,9 @@ class Bench:
 def verdicts_on(fit: Posterior, requirements: Sequence[Requirement]) -> tuple[str, ...]:
     """As a study gives them. Its refit under the default priors is made only where that could stop a pass."""
     model, verdicts = fit.model, tuple(Judgement(requirement, fit).verdict for requirement in requirements)
-    if PASS not in verdicts or not any(p.prior.stated for p in model.parameters) or not fit.classical:
+    if PASS not in verdicts or not any(p.prior.stated for p in model.parameters) or not fit.checking_peak:
         return verdicts
-    if not any(prior_conflicts(model, fit.classical)):
+    if not any(prior_conflicts(model, fit.checking_peak)):
         return verdicts
     if not model.distribution.is_single:  # The default priors of these depend on the data, so be cautious.
         return tuple(INCONCLUSIVE if verdict == PASS else verdict for verdict in verdicts)

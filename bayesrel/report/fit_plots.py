@@ -10,6 +10,7 @@ from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.nonparametric import plotting_positions
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, suggestion
+from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import describe, match_name
 from bayesrel.prediction.curves import carried_to, quantile_band
@@ -17,6 +18,7 @@ from bayesrel.prediction.use import use_condition
 from bayesrel.records import record_of
 from bayesrel.report import axes
 from bayesrel.report.axes import COLOURS, INK, MARKERS, axis_label, legend, literal, log_axis, paper, prepared
+from bayesrel.specification.priors import Parameter
 from bayesrel.summary import percent
 
 MOST_POINTS = 400
@@ -149,6 +151,16 @@ def _parameter(fit: Fit, name: str) -> Array:
     return draws
 
 
+def _special_cases(fit: Posterior, parameter: Parameter) -> dict[str, float]:
+    """The values of a shape at which the distribution is a simpler one."""
+    model = fit.model
+    for k in model.components:
+        family = model.distribution.part(k).family
+        if family.further and parameter.name == model.own(family.further[0].name, k):
+            return family.special_cases(float(np.exp(model.log_spread(model.values(fit.median), k))))
+    return {}
+
+
 def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     """One parameter's posterior against its prior, with the maximum-likelihood estimate."""
     record = record_of(fit)
@@ -157,7 +169,8 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     shown = known if known.scale != "logit" else replace(known, scale="linear")
     working = shown.working(draws)
     low, high = np.quantile(working, [0.002, 0.998])
-    if known.prior.stated and shown is known:
+    marks = _special_cases(record, known)
+    if marks or (known.prior.stated and shown is known):
         low, high = (
             min(low, known.prior.centre - 2.5 * known.prior.sd),
             max(high, known.prior.centre + 2.5 * known.prior.sd),
@@ -177,6 +190,12 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
         )
     if record.classical and (estimate := record.classical.parameters[parameter].estimate) is not None:
         ax.axvline(estimate, color=INK, linestyle="--", linewidth=1, label="max. likelihood")
+    for place, (name, value) in enumerate(marks.items()):
+        ax.axvline(value, color=INK, linestyle=":", linewidth=0.8)
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        ax.text(
+            value, 0.04 + 0.12 * place, name, transform=ax.get_xaxis_transform(), ha="center", size="x-small", bbox=box
+        )
     if known.scale == "log":
         log_axis(ax, "x", np.exp(low), np.exp(high))
     ax.set(xlabel=axis_label(parameter, known.unit), yticks=[])

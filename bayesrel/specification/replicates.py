@@ -8,7 +8,6 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import Distribution
-from bayesrel.distributions.life import Single
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.recording import Recording
 
@@ -30,8 +29,8 @@ def replicate(
         for k in range(distribution.components):
             family, (spread, *further) = distribution.part(k).family, (shape[..., k] for shape in shapes)
             natural = np.exp(np.clip(spread, -200, 200)), *map(Declared.natural, family.further, further)
-            log_damage = Single(family, 0.0, natural).log_quantile(rng.random(size))
-            each.append(_time_to(log_damage, log_t50[..., k], ends))
+            age = family.draw(rng, size, *natural) if family.draw else family.age_at(rng.random(size), *natural)
+            each.append(_time_to(age - family.median_age(*natural), log_t50[..., k], ends))
     lives = np.stack(each, axis=-1)
     if distribution.is_mixture:
         chosen = np.argmax(weights + rng.gumbel(size=lives.shape), axis=-1)

@@ -122,6 +122,7 @@ def test_workers_change_nothing_and_need_no_main_guard(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a worker by signal")
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, tmp_path):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)

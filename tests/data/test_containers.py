@@ -48,10 +48,11 @@ def test_the_examples_saved_as_workbooks(path, kind, tmp_path):
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_the_examples_saved_as_text(path):
     frame = pd.read_csv(path).rename(columns={"temperature_C": "Temp (°C)"})
+    expected = br.read(path).sha256
     for encoding in ENCODINGS:
         for delimiter, decimal in [(",", "."), (";", ","), (";", "."), ("\t", ","), (" ", "."), (",", ",")]:
             text = frame.to_csv(sep=delimiter, decimal=decimal, index=False, lineterminator="\r\n")
-            assert br.read(io.BytesIO(text.encode(encoding))).sha256 == br.read(path).sha256, (
+            assert br.read(io.BytesIO(text.encode(encoding))).sha256 == expected, (
                 encoding,
                 delimiter,
                 decimal,

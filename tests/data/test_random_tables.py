@@ -89,10 +89,11 @@ def random_file(rng):
     return pick(rng, ["\n", "\r\n"]).join([*pick(rng, TOPS), *lines]), meant
 
 
-def test_each_table_comes_back_exact_or_is_refused():
+@pytest.mark.parametrize("tables", [200, pytest.param(3000, marks=pytest.mark.slow)])
+def test_each_table_comes_back_exact_or_is_refused(tables):
     """A count under a doubtful name may be left out, but only with the warning that stops a pass."""
     refused = 0
-    for seed in range(400):
+    for seed in range(tables):
         text, meant = random_file(np.random.default_rng(seed))
         try:
             data = br.read(io.StringIO(text))
@@ -102,7 +103,7 @@ def test_each_table_comes_back_exact_or_is_refused():
         if rows(data) != meant:
             assert "column_unexplained" in codes(data), text
             assert rows(data) == [(lower, upper, 1) for lower, upper, _ in meant], text
-    assert refused < 0.05 * 400
+    assert refused < 0.05 * tables
 
 
 @pytest.mark.parametrize(

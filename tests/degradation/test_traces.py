@@ -155,6 +155,7 @@ def test_the_logging_interval_does_not_change_what_is_estimated():
         assert near(coarse.parameters[name], fine.parameters[name].median, sds=1)
 
 
+@pytest.mark.slow
 def test_noisy_traces_are_recovered(tmp_path):
     fine = fit_of_every(1)
     assert converged(fine)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from bayesrel.distributions.catalogue import FAMILIES
+from bayesrel.distributions.catalogue import FAMILIES, Distribution
 from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.life import Mixture, Single
 from bayesrel.inference.families import incomplete_gamma
@@ -124,3 +124,12 @@ def test_mixture_percentiles_are_accurate_down_to_1_ppb(name):
         times
     )
     assert np.abs(failed / fractions - 1).max() < 1e-7
+
+
+@pytest.mark.parametrize(
+    ("name", "spread"), [("gamma", 0.002), ("gamma", 3.0), ("chain:30:7", 0.05), ("chain:8:5", 2.0)]
+)
+def test_quick_draws_follow_their_distribution(name, spread):
+    family = Distribution(name).family
+    ages = family.draw(np.random.default_rng(1), (5000,), spread)
+    assert stats.kstest(np.exp(family.log_cdf(ages, spread)), "uniform").pvalue > 0.001

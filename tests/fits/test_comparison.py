@@ -39,7 +39,7 @@ def test_the_voltage_bars_pick_a_mixture():
     assert "The data choose gamma-mixture" in str(comparison)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_small_one_mode_samples_cannot_choose(seed):
     names = ["lognormal", "gamma", "lognormal-mixture", "gamma-mixture"]
     comparison = br.compare(black_test(seed, 10, 600), "black", distributions=names, use=USE, seed=seed)

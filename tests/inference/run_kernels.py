@@ -6,13 +6,13 @@ import pytest
 
 from bayesrel.degradation import forward
 from bayesrel.degradation.damage import Damage
-from bayesrel.inference.families import chain_kernels, incomplete_gamma
+from bayesrel.inference.families import chain_kernels, generalized_gamma_kernels, incomplete_gamma
 
 
 def arguments(rows):
     lower, upper = np.resize([-1e5, 0.5, 3.0, 400.0], rows), np.resize([0.1, 2.0, np.inf, np.inf], rows)
     chain = [np.full(rows, 30.0), np.full(rows, 7.0), np.resize([-2.0, -2.0, 5.0], rows)]
-    shape = np.resize([0.05, 3.0, 1e5], rows)
+    shape, q = np.resize([0.05, 3.0, 1e5], rows), np.resize([0.0, -1.0, 0.05, 2.0], rows)
     settings = np.tile(list(vars(Damage(noise=1e-3, delay=0.2)).values()), rows)
     times, rises = np.resize([0.0, 1, 2, 3, 0, 1, 2, 2], 4 * rows), np.resize([0, 0.01, 0.09, 0.09], 4 * rows)
     return {
@@ -21,6 +21,9 @@ def arguments(rows):
         chain_kernels.log_median: chain,
         incomplete_gamma.log_between: [shape, lower, upper],
         incomplete_gamma.log_median: [shape],
+        generalized_gamma_kernels.log_density: [q, lower],
+        generalized_gamma_kernels.log_between: [q, lower, upper],
+        generalized_gamma_kernels.median: [q],
         forward.log_likelihood: [np.ones(rows), settings, times, rises],
     }
 

@@ -105,4 +105,4 @@ def test_the_kernels_stay_within_their_arrays():
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
     command = [sys.executable, "-m", "tests.inference.run_kernels"]
     run = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
-    assert run.stdout.split() == ["checked", "6", "kernels"], run.stderr
+    assert run.stdout.split() == ["checked", "9", "kernels"], run.stderr

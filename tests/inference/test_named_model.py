@@ -65,7 +65,7 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
     assert not np.isnan(
         pm.sample_prior_predictive(20, model=model, random_seed=1).prior_predictive[observed.name]
     ).any()
-    model.logp_dlogp_function(ravel_inputs=True)  # It can still be sampled, and PyMC's rewrites of it end.
+    assert model.logp().ndim == 0  # PyMC 5's posterior prediction breaks this for a model that is not guarded.
     graph = pm.model_to_graphviz(model).source
     assert all(variable.name in graph for variable in model.free_RVs)
 
@@ -77,6 +77,7 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
         ("loglogistic", {}, {"default": "flat", "n": 2}),
         ("exponential-mixture", {}, {"weight[0]": (0.1, 0.3)}),
         ("chain:8:5", {}, None),
+        ("generalized-gamma", {}, None),
     ],
 )
 def test_each_units_score_and_its_gradient_are_those_of_numpy(distribution, options, priors, uncompiled):
@@ -146,6 +147,16 @@ def test_names_and_dims(capacitors):
     lots, mixture = (br.load(ROOT / f"tests/samples/format_1/{name}.nc").pymc_model for name in ("lots", "mixture"))
     assert lots.named_vars_to_dims["lot_shift"] == ("lot",)
     assert mixture.named_vars_to_dims["cell_t50"] == ("cell", "component")
+
+
+def test_pymcs_rewrites_of_a_mixtures_priors_come_to_an_end(uncompiled):
+    model = br.load(ROOT / "tests/samples/format_1/mixture.nc").pymc_model
+    point = model.initial_point()
+    rewritten = pm.pytensorf.rewrite_pregrad(model.potentiallogp)
+    found, expected = model.compile_fn(
+        [rewritten, model.potentiallogp], inputs=model.value_vars, on_unused_input="ignore"
+    )(point)
+    assert found == pytest.approx(expected)
 
 
 def test_flat_priors_give_a_graph_and_no_prior_draws(uncompiled):

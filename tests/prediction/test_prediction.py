@@ -44,7 +44,7 @@ def test_a_grid_is_labelled_and_equals_its_points(capacitors):
     assert "125 °C" in str(grid)
 
 
-@pytest.mark.parametrize("fraction", [0, 1, 10, -0.1, "1%", float("nan")])
+@pytest.mark.parametrize("fraction", [0, 1, 10, -0.1, "101%", float("nan")])
 def test_a_fraction_outside_0_to_1_is_refused(capacitors, fraction):
     with pytest.raises(br.InputError, match="between 0 and 1"):
         capacitors.predict().quantile(fraction)

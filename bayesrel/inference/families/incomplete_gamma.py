@@ -16,6 +16,9 @@ _jit = numba.njit(error_model="numpy")
 _LARGE_SHAPE = 20_000  # from which the expansion's first term gives nine digits
 _MOST_TERMS = 2_000  # more than any smaller shape needs
 
+# Whether it is the upper tail, its log, that log's derivative by the shape, and the log density.
+Tail = tuple[bool, float, float, float]
+
 
 @_jit
 def digamma(a: float) -> float:
@@ -67,7 +70,7 @@ def _fraction(a: float, x: float) -> tuple[float, float]:
 
 
 @_jit
-def _mills(z: float) -> float:
+def mills(z: float) -> float:
     """The standard normal's upper tail over its density."""
     if z < 25:
         return math.sqrt(math.pi / 2) * math.erfc(z / math.sqrt(2)) * math.exp(z * z / 2)
@@ -76,25 +79,32 @@ def _mills(z: float) -> float:
 
 
 @_jit
-def _expansion(a: float, u: float, side: float) -> tuple[float, float, float]:
-    """As ``_tail``, at u = ln(x / a). ``side`` is 1 for the upper tail, and -1 for the lower."""
+def temme(u: float) -> tuple[float, float]:
+    """The expansion's variable η, and its first coefficient, at u = ln(x / a)."""
     if abs(u) < 1e-2:  # The closed forms cancel here.
         eta = u * math.sqrt(1 + u * (1 / 3 + u * (1 / 12 + u * (1 / 60 + u * (1 / 360 + u / 2520)))))
         term = -1 / 3 + eta * (1 / 12 - eta * (2 / 135 - eta / 864))
     else:
         eta = math.copysign(math.sqrt(2 * (math.expm1(u) - u)), u)
         term = 1 / math.expm1(u) - 1 / eta
+    return eta, term
+
+
+@_jit
+def _expansion(a: float, u: float, side: float) -> tuple[float, float, float]:
+    """As ``tail``, at u = ln(x / a). ``side`` is 1 for the upper tail, and -1 for the lower."""
+    eta, term = temme(u)
     root = math.sqrt(a)
     z, z_by_a = eta * root, (eta / 2 - 1 / (1 + eta * term)) / root
-    over_density = _mills(side * z) + side * term / root
+    over_density = mills(side * z) + side * term / root
     slope = -side * (z_by_a * (1 + eta * term) + (1 / 12 + term / 2) / (a * root)) / over_density
     log_normal = -(z * z + math.log(2 * math.pi)) / 2
     return log_normal + math.log(over_density), slope, log_normal + math.log(root) - 1 / (12 * a)
 
 
 @_jit
-def _tail(a: float, log_x: float, log_gamma: float, psi: float) -> tuple[bool, float, float, float]:
-    """Whether this is the upper tail, its log, that log's derivative by a, and the log density of ln x."""
+def tail(a: float, log_x: float, log_gamma: float, psi: float) -> Tail:
+    """The smaller one, or about so. The density is that of ln x."""
     if log_x == np.inf:
         return True, -np.inf, 0.0, -np.inf
     x = math.exp(min(log_x, 300.0))
@@ -116,29 +126,42 @@ def log_between(
     for i in range(a.size):
         if i == 0 or a[i] != a[i - 1]:
             log_gamma, psi = math.lgamma(a[i]), digamma(a[i])
-        late, first, first_slope, first_density = _tail(a[i], log_lower[i], log_gamma, psi)
-        ends_late, last, last_slope, last_density = _tail(a[i], log_upper[i], log_gamma, psi)
-        if late:
-            value[i] = first + np.log(-np.expm1(last - first))
-        elif ends_late:
-            value[i] = np.log(-np.expm1(first) - np.exp(last))
-        else:
-            value[i] = last + np.log(-np.expm1(first - last))
-        first_part, last_part = first_slope * np.exp(first - value[i]), last_slope * np.exp(last - value[i])
-        by_a[i] = (first_part if late else -first_part) + (-last_part if ends_late else last_part)
-        by_lower[i], by_upper[i] = -np.exp(first_density - value[i]), np.exp(last_density - value[i])
+        ends = tail(a[i], log_lower[i], log_gamma, psi), tail(a[i], log_upper[i], log_gamma, psi)
+        value[i], by_a[i], by_lower[i], by_upper[i] = between(*ends)
+
+
+@_jit
+def between(lower: Tail, upper: Tail) -> tuple[float, float, float, float]:
+    """ln of the probability between two points, and its derivatives by the shape and by each point."""
+    late, first, first_slope, first_density = lower
+    ends_late, last, last_slope, last_density = upper
+    if late:
+        value = first + np.log(-np.expm1(last - first))
+    elif ends_late:
+        value = np.log(-np.expm1(first) - np.exp(last))
+    else:
+        value = last + np.log(-np.expm1(first - last))
+    first_part, last_part = first_slope * np.exp(first - value), last_slope * np.exp(last - value)
+    by_shape = (first_part if late else -first_part) + (-last_part if ends_late else last_part)
+    return value, by_shape, -np.exp(first_density - value), np.exp(last_density - value)
+
+
+@_jit
+def gamma_median(a: float) -> tuple[float, float]:
+    """ln of the median by Newton's method, and its derivative from the implicit function theorem."""
+    log_gamma, psi, by_a = math.lgamma(a), digamma(a), 0.0
+    value = np.log(a - 1 / 3 + 8 / 405 / a) if a > 0.7 else (log_gamma + np.log(a / 2)) / a
+    for _ in range(20):
+        _, log_p, slope, log_density = tail(a, value, log_gamma, psi)
+        run = np.exp(log_p - log_density)
+        step = (math.log(0.5) - log_p) * run
+        value, by_a = value + step, -slope * run
+        if not abs(step) > 1e-9 * run:
+            break
+    return value, by_a
 
 
 @_jit
 def log_median(a: Array, value: Array, by_a: Array) -> None:
-    """ln of the median by Newton's method, and its derivative from the implicit function theorem."""
     for i in range(a.size):
-        log_gamma, psi = math.lgamma(a[i]), digamma(a[i])
-        value[i] = np.log(a[i] - 1 / 3 + 8 / 405 / a[i]) if a[i] > 0.7 else (log_gamma + np.log(a[i] / 2)) / a[i]
-        for _ in range(20):
-            _, log_p, slope, log_density = _tail(a[i], value[i], log_gamma, psi)
-            run = np.exp(log_p - log_density)
-            step = (math.log(0.5) - log_p) * run
-            value[i], by_a[i] = value[i] + step, -slope * run
-            if not abs(step) > 1e-9 * run:
-                break
+        value[i], by_a[i] = gamma_median(a[i])

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.inference.compatibility import library, nutpie, nutpie_model
-from bayesrel.inference.engines import CHAINS, STATS, Chains, Evaluator, Trace, finished
+from bayesrel.inference.engines import CHAINS, STATS, Chains, Drawn, Evaluator, finished
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.machine import cache
 from bayesrel.inference.machine.assembling import Program
@@ -24,7 +24,7 @@ class Interpreter:
     def evaluator(self, arrays: Inputs) -> Evaluator:
         return evaluator(self._program, arrays)
 
-    def sample(self, arrays: Inputs, chains: Chains) -> Trace:
+    def sample(self, arrays: Inputs, chains: Chains) -> Drawn:
         size, kept = len(arrays["prior_sd"]), slice(-chains.draws, None)
         sampler = nutpie().sample(
             nutpie_model(self._addresses, self._program.memory(arrays), size, chains.start),
