@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.arrays import Numbers
 
-WorkingScale = Literal["linear", "log", "logit"]
+WorkingScale = Literal["linear", "log", "logit", "within two"]  # The last is the logit of a number from −2 to 2.
 
 
 @dataclass(frozen=True)
@@ -24,4 +24,7 @@ class Declared:
         """``xp`` is NumPy or pytensor.tensor."""
         if self.scale == "linear":
             return working
-        return xp.exp(working) if self.scale == "log" else 1 / (1 + xp.exp(-working))
+        if self.scale == "log":
+            return xp.exp(working)
+        share = 1 / (1 + xp.exp(-working))
+        return share if self.scale == "logit" else 4 * share - 2

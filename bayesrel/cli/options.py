@@ -57,7 +57,11 @@ SavedFit = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A fit written 
 Model = Annotated[str | None, option("--model", "PRESET", "A preset (see `bayesrel models`) or your own TOML file.")]
 Laws = Annotated[
     list[str] | None,
-    option("--law", "FORM[:STRESS]", "arrhenius, eyring, power:STRESS or exponential:STRESS. Repeat it."),
+    option(
+        "--law",
+        "FORM[:STRESS]",
+        "arrhenius or eyring; or power, exponential, sqrt, reciprocal or any, with :STRESS. Repeat it.",
+    ),
 ]
 Distribution = Annotated[
     str | None,

@@ -248,7 +248,7 @@ def disagreement(
     model: LifeModel, failures: int, pairs: Mapping[str, tuple[Estimate, ClassicalEstimate]]
 ) -> Iterator[Caveat]:
     """Name the figures whose interval differs, at either end, by over a quarter of its width."""
-    linear = {p.name for p in model.parameters if p.scale == "linear"}
+    linear = {p.name for p in model.parameters if p.scale in ("linear", "within two")}
     pairs = {name: pair for name, pair in pairs.items() if name.partition("[")[0] not in ("lot", "lot_sd")}
     apart = []
     for name, (posterior, classical) in pairs.items():

@@ -202,10 +202,11 @@ class Posterior:
         """The classical fit by which the laws and the priors are checked.
 
         A shape after the spread is held at its posterior median. Free, it may have no maximum, and with a t50 for each
-        small cell it runs off to where sound data seem to reject their law.
+        small cell it runs off to where sound data seem to reject their law. A law's own parameter is held where it
+        has no maximum.
         """
-        usual = self.model.values(self.median)
-        held = {p.name: float(usual[p.name]) for p in self.model.free if p.role == "shape" and not p.prior.stated}
+        usual, roles = self.model.values(self.median), ("shape",) if self.peak else ("shape", "law")
+        held = {p.name: float(usual[p.name]) for p in self.model.free if p.role in roles and not p.prior.stated}
         if not held:
             return self.peak
         parameters = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
+from bayesrel.arrays import Array, Numbers
 from bayesrel.units import Unit
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
@@ -18,7 +18,8 @@ class Scale:
     position: Callable[[Numbers], Numbers]
     level: Callable[[Numbers], Numbers]  # its inverse
     positive: bool = True  # it needs levels above zero
-    per_unit: bool = False  # it takes the stress in the user's unit, and the coefficient has the inverse of that
+    # If it takes the stress in the user's unit: the coefficient's unit, with {} for that one.
+    per_unit: str = ""
 
 
 def _over_kt(value: Numbers) -> Numbers:
@@ -27,7 +28,9 @@ def _over_kt(value: Numbers) -> Numbers:
 
 RECIPROCAL_KT = Scale(_over_kt, _over_kt)
 LOGARITHMIC = Scale(lambda level: -np.log(level), lambda position: np.exp(-position))
-LINEAR = Scale(np.negative, np.negative, positive=False, per_unit=True)
+LINEAR = Scale(np.negative, np.negative, positive=False, per_unit="per {}")
+ROOT = Scale(lambda level: -np.sqrt(level), np.square, per_unit="per √({})")
+RECIPROCAL = Scale(lambda level: 1 / level, lambda position: 1 / position, per_unit="{}")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,18 @@ class Axis:
     def level(self, position: Numbers) -> Numbers:
         return self.scale.level(position) * (self.unit.factor if self.scale.per_unit else 1.0)
 
+    def span(self, levels: Array, room: float) -> tuple[float, float]:
+        """The least and the greatest position, each moved out by this share of their distance if a level lies there."""
+        ends = self.position(levels)
+        found = []
+        for end, side in ((ends.min(), -1), (ends.max(), 1)):
+            moved = end + side * room * np.ptp(ends)
+            level = self.level(moved)
+            found.append(
+                moved if (level > 0 or not self.scale.positive) and np.isclose(self.position(level), moved) else end
+            )
+        return found[0], found[1]
+
     @property
     def is_logarithmic(self) -> bool:
         return self.scale is LOGARITHMIC
@@ -56,5 +71,5 @@ class Axis:
     def slope_unit(self) -> str:
         """That of a coefficient which multiplies a position."""
         if self.scale.per_unit and self.unit.symbol:
-            return f"per {self.unit.symbol}"
+            return self.scale.per_unit.format(self.unit.symbol)
         return "eV" if self.is_thermal else ""

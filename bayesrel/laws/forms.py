@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.arrays import Numbers
 from bayesrel.declared import Declared
-from bayesrel.laws.axes import LINEAR, LOGARITHMIC, RECIPROCAL_KT, Scale
+from bayesrel.laws.axes import LINEAR, LOGARITHMIC, RECIPROCAL, RECIPROCAL_KT, ROOT, Scale
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,27 @@ class Form:
         return self.bend(xp, ratio, *own) - self.bend(xp, 1.0, *own)
 
 
+def _box_cox(xp: ModuleType, ratio: Numbers, power: Numbers) -> Numbers:
+    """−(ratio^power − 1) / power, which goes over into −ln(ratio) at a power of zero."""
+    exponent = power * xp.log(ratio)
+    near = abs(exponent) < 1e-4
+    away = xp.where(near, 1.0, exponent)
+    return -xp.log(ratio) * xp.where(near, 1 + exponent / 2 + exponent**2 / 6, xp.expm1(away) / away)
+
+
 FORMS = {
     "arrhenius": Form("Ea", "exp({c} / kT)", weak_sd=3.0, scale=RECIPROCAL_KT),
     "eyring": Form("Ea", "exp({c} / kT) / T", weak_sd=3.0, scale=RECIPROCAL_KT, offset=lambda kelvin: -np.log(kelvin)),
     "power": Form("n", "{x}^(−{c})", weak_sd=50.0, scale=LOGARITHMIC),
     "exponential": Form("gamma", "exp(−{c} × {x})", weak_sd=50.0, scale=LINEAR),
+    "sqrt": Form("c", "exp(−{c} × √{x})", weak_sd=50.0, scale=ROOT),
+    "reciprocal": Form("c", "exp({c} / {x})", weak_sd=50.0, scale=RECIPROCAL),
+    "any": Form(
+        "c",
+        "exp(−{c} × ({x}^λ − 1) / λ)",
+        weak_sd=50.0,
+        scale=LOGARITHMIC,
+        bend=_box_cox,
+        own=(Declared("lambda", "within two", 0.0, 1.6),),  # nearly even from −2 to 2
+    ),
 }

@@ -104,8 +104,7 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
     use = use_condition(model, fit.data, fit.use) if fit.use else model.reference
     others = {key: use[key] for key in units if key != name}
     tested = data.stresses[name].levels
-    ends = axis.position(np.append(tested, use[name]))
-    levels = axis.level(np.linspace(ends.min() - 0.04 * np.ptp(ends), ends.max() + 0.04 * np.ptp(ends), 25))
+    levels = axis.level(np.linspace(*axis.span(np.append(tested, use[name]), 0.04), 25))
     moved = carried_to(model, data, record.points, others)
     seen = [moved.upper[moved.failed], moved.lower[~moved.failed]]
     for fraction, label, colour in ((0.5, "t50", COLOURS[0]), (0.001, "t(0.1%)", COLOURS[1])):
@@ -166,7 +165,7 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     record = record_of(fit)
     draws = _parameter(fit, parameter).ravel()
     ax, known = prepared(ax), record.model[parameter]
-    shown = known if known.scale != "logit" else replace(known, scale="linear")
+    shown = known if known.scale in ("linear", "log") else replace(known, scale="linear")
     working = shown.working(draws)
     low, high = np.quantile(working, [0.002, 0.998])
     marks = _special_cases(record, known)

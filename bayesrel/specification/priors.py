@@ -1,7 +1,7 @@
 """Parameters and their priors. Every prior is normal, or flat, on the parameter's working scale."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -22,10 +22,11 @@ Role = Literal[
 OF_LAWS: tuple[Role, ...] = ("coefficient", "law")
 OF_SHAPE: tuple[Role, ...] = ("spread", "shape")
 
-_SCALES: dict[WorkingScale, tuple[np.ufunc, np.ufunc, str]] = {
+_SCALES: dict[WorkingScale, tuple[Callable[[Numbers], Numbers], Callable[[Numbers], Numbers], str]] = {
     "linear": (np.positive, np.positive, "normal"),
     "log": (np.log, np.exp, "lognormal"),
     "logit": (logit, expit, "logit-normal"),
+    "within two": (lambda x: logit((x + 2) / 4), lambda z: 4 * expit(z) - 2, "logit-normal on −2 to 2"),
 }
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _STATEMENT = re.compile(rf"({_NUMBER})(?:\.\.({_NUMBER})(?:@({_NUMBER})(%?))?)?")
@@ -134,7 +135,7 @@ class Statement(Section):
         with np.errstate(all="ignore"):
             ends = parameter.working(np.array(self.between or [self.value], dtype=float))
         if not np.isfinite(ends).all():
-            allowed = "between 0 and 1" if parameter.scale == "logit" else "above zero"
+            allowed = {"logit": "between 0 and 1", "within two": "between −2 and 2"}.get(parameter.scale, "above zero")
             raise InputError(f"The prior for {parameter.name} must lie {allowed}. Correct its numbers.")
         if self.between is None:
             return Prior("fixed", float(ends[0]), source=self.source)

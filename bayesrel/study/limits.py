@@ -93,6 +93,8 @@ def _search_range(axis: Axis, service: Service, tested: Array) -> tuple[float, f
     if _scales(axis):
         return 1e-3 * float(levels.min()), float(top)
     bottom = min(COLDEST if kind == "temperature" else 0.0, steps.min(), tested.min())
+    if axis.scale.positive:
+        bottom = max(bottom, 1e-3 * min(steps.min(), tested.min()))
     return float(bottom + np.ptp(steps)), float(top)
 
 

@@ -21,17 +21,24 @@ from bayesrel.specification.vectors import LOTS, WEIGHTS, vectors
 
 @dataclass(frozen=True)
 class _Scale:
-    normal: type[pm.Distribution]  # the distribution that is normal on it
-    flat: str  # the name of the one that is flat on it
+    prefix: str  # of the names of the distributions that are normal and flat on it
+    normal: Callable[..., Tensor]  # from mu, sigma and size
     working: Callable[[Tensor], Tensor]
     log_slope: Callable[[Tensor], Tensor]  # of the working value by the natural one
     transform: transforms.Transform | None
 
 
 _SCALES = {
-    "linear": _Scale(pm.Normal, "Flat", lambda x: x, pt.zeros_like, None),
-    "log": _Scale(pm.LogNormal, "LogFlat", pt.log, lambda x: -pt.log(x), transforms.log),
-    "logit": _Scale(pm.LogitNormal, "LogitFlat", pm.math.logit, lambda x: -pt.log(x * (1 - x)), transforms.logodds),
+    "linear": _Scale("", pm.Normal.dist, lambda x: x, pt.zeros_like, None),
+    "log": _Scale("Log", pm.LogNormal.dist, pt.log, lambda x: -pt.log(x), transforms.log),
+    "logit": _Scale("Logit", pm.LogitNormal.dist, pm.math.logit, lambda x: -pt.log(x * (1 - x)), transforms.logodds),
+    "within two": _Scale(
+        "ScaledLogit",
+        lambda **given: 4 * pm.LogitNormal.dist(**given) - 2,
+        lambda x: pt.log((2 + x) / (2 - x)),
+        lambda x: -pt.log(4 - x * x),
+        transforms.Interval(-2, 2),
+    ),
 }
 
 
@@ -62,13 +69,15 @@ def _variable(parameter: Parameter, usual: float) -> Tensor:
     scale, prior = _SCALES[parameter.scale], parameter.prior
     shared = {"support_point": lambda *_: pt.as_tensor(np.float64(usual)), "default_transform": scale.transform}
     if prior.kind == "flat":
-        return pm.CustomDist(parameter.name, logp=scale.log_slope, random=_no_draw, class_name=scale.flat, **shared)
+        return pm.CustomDist(
+            parameter.name, logp=scale.log_slope, random=_no_draw, class_name=f"{scale.prefix}Flat", **shared
+        )
 
     def normal(centre: Tensor, sd: Tensor, size: Tensor) -> Tensor:
-        return scale.normal.dist(mu=centre, sigma=sd, size=size)
+        return scale.normal(mu=centre, sigma=sd, size=size)
 
     mu, sigma = np.float64(prior.centre), np.float64(prior.sd)
-    return pm.CustomDist(parameter.name, mu, sigma, dist=normal, class_name=scale.normal.__name__, **shared)
+    return pm.CustomDist(parameter.name, mu, sigma, dist=normal, class_name=f"{scale.prefix}Normal", **shared)
 
 
 def _no_draw(rng: np.random.Generator, size: Array | None) -> Array:
