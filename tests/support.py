@@ -107,7 +107,11 @@ def two_gammas(rng, size):
 
 
 def write_study(folder, data, requirements=(), *, fit="", more="", use=None, top=""):
-    """A study of a table or a file. ``requirements`` are the bodies of its requirement tables."""
+    """A study of a table or a file. ``requirements`` are the bodies of its requirement tables.
+
+    Unless ``fit`` says otherwise, it takes fewer draws than a study's default, to keep the tests quick.
+    """
+    fit = fit if "draws" in fit else f"draws = 700\n{fit}"
     if isinstance(data, pd.DataFrame):
         data.to_csv(folder / "data.csv", index=False)
         data = "data.csv"

@@ -34,6 +34,7 @@ def answer(run):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sets HOME and PATH")
+@pytest.mark.slow
 def test_two_cold_runs_at_once_with_no_compiler_and_no_home_and_then_a_damaged_cache(tmp_path):
     (tmp_path / "file").touch()  # Nothing can be made beneath a file, not even by root.
     launch = start(HOME=str(tmp_path / "file" / "home"), PATH=str(tmp_path), TMPDIR=str(tmp_path))

@@ -55,14 +55,15 @@ def replicated_test(model: LifeModel, recording: Recording, points: Array, rng: 
     values, size = model.values(points[:, None, None, :]), (len(points), *recording.ends.shape)
 
     def stacked(parts: Sequence[Array | float]) -> Array:
-        return np.stack([np.broadcast_to(part, size) for part in parts], axis=-1)
+        """Only as wide as they vary, since a family's median may be slow to find."""
+        return np.stack(np.broadcast_arrays(*parts, np.zeros((len(points), 1, 1)))[:-1], axis=-1)
 
     each = [[model.log_spread(values, k, recording.stairs), *model.further_shapes(values, k)] for k in model.components]
     weights = [values[p.name] for p in model.parameters if p.role == "weight"] or [0.0]
     lives = replicate(
         model.distribution,
         recording.ends,
-        stacked([model.log_t50(values, recording.stairs, k) for k in model.components]),
+        stacked([model.log_t50(values, recording.stairs, k) + np.zeros(size) for k in model.components]),
         stacked(weights)[:, :, 0],
         [stacked(shape)[:, :, 0] for shape in itertools.zip_longest(*each, fillvalue=0.0)],
         rng,

@@ -53,8 +53,11 @@ def test_models_lists_the_presets(cli):
 
 
 # These two take half a minute each, and shorter tests cover the same ground.
+LONG_EXAMPLES = ("plan", "traces", "electromigration", "two-modes")
+
+
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in ("plan", "traces"))) for name in examples()]
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in LONG_EXAMPLES else name for name in examples()]
 )
 def test_every_example_runs(cli, name):
     outcome = cli("example", name)

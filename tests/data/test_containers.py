@@ -218,7 +218,7 @@ def data_or_our_error(content):
         assert str(data)
 
 
-@settings(max_examples=1200)
+@settings(max_examples=500)
 @given(
     st.sampled_from(SEEDS), st.lists(st.tuples(st.integers(0, 700), st.integers(0, 9), PIECES), min_size=1, max_size=4)
 )

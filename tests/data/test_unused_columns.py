@@ -52,6 +52,7 @@ def test_columns_that_only_describe_the_units_raise_no_alarm(cli):
     assert not warning(cli, frame.assign(**described))
 
 
+@pytest.mark.slow
 def test_the_number_of_columns_tried_is_allowed_for(cli):
     """Among 150 idle columns, some would be significant at 1% in four tables of five."""
     alarms = 0

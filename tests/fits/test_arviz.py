@@ -99,7 +99,7 @@ def ovens(stops, spread=0.0, units=200):
     ("frame", "options"),
     [
         (ovens(lambda rng, n: 1.0, units=40).assign(lot=np.arange(120) % 20), {"lot": "lot"}),
-        (ovens(lambda rng, n: 1.0, spread=0.5), {}),
+        (ovens(lambda rng, n: 1.0, spread=0.5, units=60), {}),
         (ovens(lambda rng, n: rng.uniform(0.3, 3, n)), {}),
         (ovens(lambda rng, n: np.where(rng.random(n) < 0.4, 0.8, 3)), {}),
     ],

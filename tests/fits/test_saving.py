@@ -102,3 +102,12 @@ def test_saving_keeps_a_mode_and_leaves_a_read_only_file_alone(capacitors, saved
 def test_populations_are_compared_from_saved_fits(saved, capacitors):
     found = br.compare_populations(saved, CAPACITORS, laws=["arrhenius", "power:voltage"], use=capacitors.use, seed=5)
     assert found.ratios["t50"].median == pytest.approx(1, abs=0.05)
+
+
+def test_a_saved_fit_of_format_2_with_the_groups_for_each_unit_keeps_its_figures():
+    path = ROOT / "tests/samples/format_2/open_form.nc"
+    fit = br.load(path)
+    assert fit.to_dict()["use"]["t1"]["median"] == pytest.approx(3575521.3, rel=1e-6)
+    np.testing.assert_allclose(
+        fit.idata.log_likelihood["life"], library("arviz").from_netcdf(path).log_likelihood["life"]
+    )

@@ -283,6 +283,7 @@ def test_what_cannot_be_fitted_is_refused_by_name(cli, options, words):
     assert cli("fit a.csv --law arrhenius", options).refused(*words)
 
 
+@pytest.mark.slow
 def test_a_study_answers_for_a_future_lot_and_against_a_baseline(tmp_path):
     lots(2)[0].to_csv(tmp_path / "old.csv", index=False)
     fit = 'distributions = ["lognormal"]\nlot = "lot"\nheating = "5K"\ndraws = 1000'

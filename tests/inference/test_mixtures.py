@@ -45,6 +45,7 @@ def test_separate_coefficients_let_an_early_mode_take_over():
     assert near(fit.predict().quantile(0.15), black_t50(105, 1, ea=0.4, t50=8))
 
 
+@pytest.mark.slow
 def test_three_components_from_readouts_survive_save_and_report(tmp_path):
     rng = np.random.default_rng(5)
     life = np.repeat([1.0, 30, 900], [100, 200, 300]) * rng.weibull(3, 600) / np.log(2) ** (1 / 3)

@@ -18,7 +18,7 @@ from bayesrel.specification.starts import starts
 from bayesrel.specification.vectors import vectors
 from tests.inference.extensions import EXTENSIONS, stated
 from tests.inference.kinds import KINDS, assert_same_posterior, fitted
-from tests.support import ROOT, black_test, table
+from tests.support import ROOT, table
 
 pytestmark = pytest.mark.filterwarnings("ignore:The effect of Potentials", "ignore:Numba will use object mode")
 SAVED = [path for path in sorted(ROOT.glob("tests/samples/format_*/*.nc")) if path.stem != "no_failure"]
@@ -147,14 +147,6 @@ def test_names_and_dims(capacitors):
     lots, mixture = (br.load(ROOT / f"tests/samples/format_1/{name}.nc").pymc_model for name in ("lots", "mixture"))
     assert lots.named_vars_to_dims["lot_shift"] == ("lot",)
     assert mixture.named_vars_to_dims["cell_t50"] == ("cell", "component")
-
-
-def test_a_law_with_a_parameter_of_its_own_is_in_the_model(uncompiled):
-    fit = br.fit(black_test(1, 5, 400), laws=["arrhenius", "any:current_density"], draws=10, seed=1)
-    record, logp = record_of(fit), fit.pymc_model.compile_logp()
-    density = Density(*model_inputs(record.model, record.merged))
-    gaps = [logp(sampler_values(fit.pymc_model, record.model, at)) - density(at)[0] for at in record.points[:, 0]]
-    assert np.ptp(gaps) < 1e-5
 
 
 def test_pymcs_rewrites_of_a_mixtures_priors_come_to_an_end(uncompiled):

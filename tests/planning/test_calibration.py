@@ -38,6 +38,7 @@ def test_readouts_and_the_stopping_time_are_repeated():
     assert stats.chisquare(counts, 6000 * np.array([early, 0.5 - early, 0.5])).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_exact_intervals_are_scored_as_exact():
     # Under flat priors a complete sample's posterior intervals are the exact classical ones.
     found = br.planning.calibrate(br.fit(table(LIVES, True), priors="flat", seed=1), runs=150, seed=1)

@@ -149,6 +149,7 @@ def test_assurance_is_the_share_of_full_qualifications_that_pass(tmp_path):
     assert abs(np.mean(passes) - plan.assurance) < 3 * np.hypot(plan.assurance_error, stats.sem(passes))
 
 
+@pytest.mark.slow
 def test_the_fewest_units_are_those_of_the_power_formula(tmp_path):
     # With Ea and σ known and a known truth, a pass is a one-sided z test of the mean of ln t.
     life = median(100) * np.exp(0.5 * stats.norm.ppf(0.01) - 0.2)
@@ -261,6 +262,7 @@ def test_the_low_level_of_a_compromise_sees_failures_even_under_strong_priors(tm
     assert len(plan.count) == 3 and stats.norm.cdf(np.log(150 / median(lowest, ea, t50)) / sigma).mean() > 0.03
 
 
+@pytest.mark.slow
 def test_a_compromise_in_two_stresses_shows_a_middle_cell_that_is_off_the_law():
     ranges = {"temperature": (523.15, 598.15), "current_density": (1.5e10, 4e10)}
     plan = Layouts(FirstOrder(before_test(PLAN, ASKED, unaided=False), 16), ranges, 90, Schedule(500.0)).compromise()
