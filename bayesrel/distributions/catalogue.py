@@ -9,6 +9,7 @@ from bayesrel.distributions.generalized_gamma import GENERALIZED_GAMMA
 from bayesrel.distributions.jump_chain import MOST_STATES, jump_chain
 from bayesrel.distributions.loglogistic import LOGLOGISTIC
 from bayesrel.distributions.lognormal import LOGNORMAL
+from bayesrel.distributions.threshold import LOGNORMAL_THRESHOLD, SHARE, WEIBULL_THRESHOLD
 from bayesrel.distributions.weibull import WEIBULL
 from bayesrel.errors import InputError, suggestion, whole
 
@@ -19,6 +20,8 @@ FAMILIES = {
     "exponential": WEIBULL,
     "loglogistic": LOGLOGISTIC,
     "generalized-gamma": GENERALIZED_GAMMA,
+    "weibull-threshold": WEIBULL_THRESHOLD,
+    "lognormal-threshold": LOGNORMAL_THRESHOLD,
 }
 MOST_COMPONENTS = 8
 
@@ -52,6 +55,10 @@ class Distribution:
     @property
     def is_chain(self) -> bool:
         return self.base not in FAMILIES
+
+    @property
+    def has_threshold(self) -> bool:
+        return any(SHARE in self.part(k).family.further for k in range(self.components))
 
     @property
     def is_single(self) -> bool:

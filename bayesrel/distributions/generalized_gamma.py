@@ -5,6 +5,7 @@ sign of Q mirrors w. Close to Q = 0, where k overflows the gamma's formulas, exp
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import erfcx, gammainccinv, gammaln, ndtri
@@ -84,6 +85,17 @@ def _age_at(fraction: Numbers, sigma: Numbers, q: Numbers) -> Array:
     return sigma * _by_sign(fraction, q, negative, near_zero, positive)
 
 
+def _median_age(sigma: Numbers, q: Numbers) -> Array:
+    """A search for a stress limit asks for the medians of the same draws hundreds of times, so they are kept."""
+    q = np.asarray(q, dtype=float)
+    return sigma * (_kept_medians(q.tobytes()).reshape(q.shape) if 1000 < q.size <= 100_000 else _age_at(0.5, 1.0, q))
+
+
+@lru_cache(maxsize=8)
+def _kept_medians(q: bytes) -> Array:
+    return _age_at(0.5, 1.0, np.frombuffer(q))
+
+
 GENERALIZED_GAMMA = Family(
     name="generalized-gamma",
     spread="sigma",
@@ -93,7 +105,7 @@ GENERALIZED_GAMMA = Family(
     age_at=_age_at,
     spread_for=lambda sigma: sigma,
     sigma_for=lambda sigma: sigma,
-    median_age=lambda sigma, q: _age_at(0.5, sigma, q),
+    median_age=_median_age,
     further=(Declared("Q", "linear", 0.75, 0.75),),
     special_cases=lambda sigma: {"lognormal": 0.0, "gamma": sigma, "Weibull": 1.0},
 )

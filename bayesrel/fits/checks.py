@@ -57,6 +57,11 @@ def sampler_caveats(model: LifeModel, data: LifeData, sample: Sample) -> list[Ca
         )
     if gaps := find_gaps(model, data, known=[p.name for p in model.free if p.prior.stated]):
         return sample.diagnostics.caveats(f"The likely cause is that {gaps[0].reason}. State a prior, or test further.")
+    if model.life_name == "weibull-threshold" and values["shape"] < np.log(1.2):
+        return sample.diagnostics.caveats(
+            "The likely cause is a shape near or below one, at which the likelihood has a spike where the threshold "
+            "meets the first failure. Fit the plain Weibull."
+        )
     if model.distribution.is_mixture:
         return sample.diagnostics.caveats("The likely cause is more components than the data show. Fit fewer.")
     return sample.diagnostics.caveats()

@@ -130,6 +130,7 @@ class Comparison(Summarised):
         for name, fit in self.fits.items():
             score, (gap, error) = ranking.scores[name], ranking.lead(self.best, name)
             models[name] = fit.to_dict() | {
+                "label": ranking.label(name),
                 "elpd": self.elpd[name],
                 "elpd_se": loo.total(score.pointwise, ranking.count)[1],
                 "elpd_difference": -gap,
@@ -165,4 +166,5 @@ class Comparison(Summarised):
         ]
         frame = pd.DataFrame({"model": list(models)} | {key: [one[key] for one in models.values()] for key in scores})
         frame = frame.astype(dict.fromkeys(scores, float)).assign(plausible=frame["model"].isin(plausible))
+        frame["laws"] = [", ".join(fit.model.law_names) for fit in self._record.fits.values()]
         return frame.sort_values("elpd", ascending=False, ignore_index=True)

@@ -2,7 +2,7 @@
 
 import functools
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
@@ -38,7 +38,7 @@ from bayesrel.prediction.use import predict, use_condition
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.identification import Gap
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import OF_LAWS, Prior
+from bayesrel.specification.priors import OF_LAWS, Parameter, Prior
 from bayesrel.summary import Caveat
 
 
@@ -205,12 +205,16 @@ class Posterior:
         small cell it runs off to where sound data seem to reject their law. A law's own parameter is held where it
         has no maximum.
         """
-        usual, roles = self.model.values(self.median), ("shape",) if self.peak else ("shape", "law")
-        held = {p.name: float(usual[p.name]) for p in self.model.free if p.role in roles and not p.prior.stated}
-        if not held:
-            return self.peak
+        shapes, own = (
+            [p for p in self.model.free if p.role == role and not p.prior.stated] for role in ("shape", "law")
+        )
+        peak = self._peak_holding(shapes) if shapes else self.peak
+        return peak or (self._peak_holding([*shapes, *own]) if own else None)
+
+    def _peak_holding(self, held: Sequence[Parameter]) -> Peak | None:
+        usual = self.model.values(self.median)
         parameters = (
-            replace(p, prior=Prior("untested", held[p.name])) if p.name in held else p for p in self.model.parameters
+            replace(p, prior=Prior("untested", float(usual[p.name]))) if p in held else p for p in self.model.parameters
         )
         try:
             return maximum_likelihood(replace(self.model, parameters=tuple(parameters)), self.condensed, self.interval)

@@ -33,6 +33,13 @@ class Ranking:
     def first(self) -> Posterior:
         return next(iter(self.fits.values()))
 
+    def label(self, name: str) -> str:
+        """Where the models' laws differ, one whose name does not say its laws gets them added."""
+        laws = self.fits[name].model.law_names if name in self.fits else []
+        if not laws or " with " in name or all(fit.model.law_names == laws for fit in self.fits.values()):
+            return name
+        return f"{name} with {','.join(laws)}"
+
     @cached_property
     def rows(self) -> LifeData:
         """The same rows for every model."""
@@ -100,12 +107,12 @@ class Ranking:
             return float(medians.max() / medians.min())
 
     def conclusion(self) -> list[str]:
-        close = [name for name in self.plausible if name != self.best]
-        behind = [name for name in self.fits if name not in self.plausible]
+        best, close = self.label(self.best), [self.label(name) for name in self.plausible if name != self.best]
+        behind = [self.label(name) for name in self.fits if name not in self.plausible]
         if not close:
-            sentences = [f"The data choose {self.best}: it is clearly better than {listed(behind)}."]
+            sentences = [f"The data choose {best}: it is clearly better than {listed(behind)}."]
         else:
-            sentences = [f"{self.best} predicts best, but the data cannot tell it from {listed(close)}."]
+            sentences = [f"{best} predicts best, but the data cannot tell it from {listed(close)}."]
             sentences += [f"They do speak clearly against {listed(behind)}."] if behind else []
         ratios = {key: self.ratio(key, self.plausible if close else list(self.fits)) for key in TAIL}
         sentences.append(
@@ -113,7 +120,7 @@ class Ranking:
             f"{figure(ratios['t0.1'], 2)} at 0.1% failed and {figure(ratios['t1ppm'], 2)} at 1 ppm."
         )
         if close and max(ratios.values()) >= MATTERS:
-            safest = min(self.plausible, key=lambda name: self.tails[name]["t1ppm"].median)
+            safest = self.label(min(self.plausible, key=lambda name: self.tails[name]["t1ppm"].median))
             sentences.append(
                 f"The choice matters. Make it from the physics, or take the shortest tail, which is that of {safest}."
             )

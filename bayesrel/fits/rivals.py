@@ -11,6 +11,7 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset, is_law, load_preset
 
 USUAL_DISTRIBUTIONS = ("lognormal", "gamma", "weibull")
+OPEN_SHAPE = "generalized-gamma"  # It holds all three.
 
 
 def rival_models(

@@ -14,6 +14,7 @@ from bayesrel.specification.likelihood import kinds_of, times_in
 from bayesrel.specification.mixtures import CONCENTRATION, exchangeable
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.modes import PIECES, possible_modes
+from bayesrel.specification.thresholds import is_confined
 
 Inputs = dict[str, Array]
 
@@ -39,6 +40,7 @@ class Structure:
     bends: tuple[str, ...] = ()  # the forms of the laws that have parameters of their own
     further: int = 0  # the shapes after the spread
     absent: tuple[str, ...] = ()  # the kinds of observation that are left out, as there is none of them
+    confined: bool = False  # whether a threshold is given as its share of the room that the failures leave
 
 
 def structure_of(model: LifeModel) -> Structure:
@@ -114,6 +116,16 @@ def _bend_inputs(model: LifeModel, linear: Linear, cells: Condition) -> Inputs:
         for place, stem in enumerate([bend.coefficient, *bend.own]):
             inputs |= linear(f"bend{index}_{place}", [linear.probes[model.own(stem, k)] for k in model.components])
     return inputs
+
+
+def confining(model: LifeModel, structure: Structure, inputs: Inputs) -> tuple[Structure, Inputs]:
+    """For a sampler, which could not move along the wall where a threshold meets the first failure."""
+    if not is_confined(model):
+        return structure, inputs
+    earliest = np.full(len(inputs["t50_offset"]), -LONG_AGO)
+    np.minimum.at(earliest, inputs["exact_cell"], inputs["exact_time"])
+    np.minimum.at(earliest, inputs["interval_cell"], inputs["interval_end"])
+    return replace(structure, confined=True), inputs | {"earliest": earliest}
 
 
 def summarised(structure: Structure, inputs: Inputs) -> Inputs:

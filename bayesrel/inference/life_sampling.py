@@ -1,5 +1,7 @@
 """Sampling the posterior of lives: finding its modes, and a frame in which it is easy."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayesrel.arrays import Array
@@ -8,13 +10,14 @@ from bayesrel.errors import InputError
 from bayesrel.inference.coordinates import Funnel, frame_at
 from bayesrel.inference.density import Density
 from bayesrel.inference.fallback import Target, on_engine
-from bayesrel.inference.inputs import Inputs, model_inputs, summarised
+from bayesrel.inference.inputs import Inputs, confining, model_inputs, summarised
 from bayesrel.inference.sampling import Request, Run, Sample, explore
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.mixtures import ordered
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.starts import starts
+from bayesrel.specification.thresholds import confined
 
 _RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)
 _CAREFUL_RUNS = Run(1, 250, 0.97), Run(3, 1500, 0.995)  # A large second shape makes the tail a steep wall.
@@ -24,15 +27,16 @@ _LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
 def sample_posterior(model: LifeModel, data: LifeData, request: Request) -> Sample:
     """For merged data."""
     data = condensed(model, data)
-    structure, inputs = model_inputs(model, data)
+    structure, inputs = confining(model, *model_inputs(model, data))
     guesses, likelihood = starts(model, data), Likelihood(model, data)
     to_log_time = np.log(data.lower[data.exact]) @ data.count[data.exact]  # The model has the density of ln t.
 
     def log_likelihood(points: Array) -> Array:
-        return likelihood.pointwise(points) @ data.count + to_log_time
+        return likelihood.pointwise(confined(model, data, points)) @ data.count + to_log_time
 
     target = Target(structure, summarised(structure, inputs), log_likelihood, guesses[0])
-    return on_engine(target, request, lambda density: _sample(model, density, guesses, request))
+    sample = on_engine(target, request, lambda density: _sample(model, density, guesses, request))
+    return replace(sample, points=confined(model, data, sample.points))
 
 
 def _sample(model: LifeModel, density: Density, guesses: list[Array], request: Request) -> Sample:

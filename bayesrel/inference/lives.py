@@ -18,6 +18,8 @@ from bayesrel.specification.mixtures import NARROWNESS
 
 def observe(structure: Structure, given: Given) -> None:
     """Add the likelihood to the current model, and every prior that is not one parameter's own normal."""
+    if structure.confined:
+        given = _confined(structure, given)
     rows = _Rows(structure, given)
     for kind, per_unit in {"exact": rows.timed, "survivor": rows.survived, "interval": rows.between}.items():
         if kind not in structure.absent:
@@ -28,6 +30,18 @@ def observe(structure: Structure, given: Given) -> None:
     if structure.lots:
         pm.Potential("lots", log_normal(given.linear("lot"), given.linear("lot_sd")))
     tie_priors(structure, given)
+
+
+def _confined(structure: Structure, given: Given) -> Given:
+    """Turn the threshold's share of the room into its share of t50, and move its prior there."""
+    is_share, of_room = given["shape0_slopes"].sum(axis=0), given.linear("shape0").sum()
+    log_share = _Rows(structure, given).log_room() - pt.softplus(-of_room)
+    log_rest = pt.log(-pt.expm1(log_share))
+    point = given.point + is_share * (log_share - log_rest - of_room)
+    before, after = ((at - given["prior_centre"]) / given["prior_sd"] for at in (given.point, point))
+    log_jacobian = -pt.softplus(of_room) - log_rest
+    pm.Potential("confinement", 0.5 * (is_share * (before**2 - after**2)).sum() + log_jacobian)
+    return Given(point, given.arrays)
 
 
 def tie_priors(structure: Structure, given: Given) -> None:
@@ -68,6 +82,10 @@ class _Rows:
         modes = self.given.arrays.get("interval_modes")
         each = self.components("interval").log_between(self.age("interval"), self.age("interval", "end"), modes)
         return each if modes is None else log_total(each[self.given["pieces"]])
+
+    def log_room(self) -> Tensor:
+        """ln of the largest share of t50 that a threshold can have."""
+        return -pt.maximum((self._log_scale.sum(axis=-1) - self.given["earliest"]).max(axis=-1), 0.0)
 
     def components(self, kind: str | None = None) -> Components:
         """For the rows of one kind, or else for the cells."""

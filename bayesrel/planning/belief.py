@@ -18,19 +18,21 @@ from bayesrel.files import PathLike
 from bayesrel.fits.earlier import with_earlier
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, posterior_in
+from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.laws.stresses import ON_TEST, describe, snake, stress_value, unit_of
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.records import record_of
-from bayesrel.specification.building import build_model, with_weak_priors
+from bayesrel.specification.building import build_model, with_distribution, with_weak_priors
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
+from bayesrel.specification.priors import Statement, parse_statement
 from bayesrel.study.file import Study, read_study
 from bayesrel.study.judging import OBSTACLES
 from bayesrel.study.qualification import Qualification, qualify
 from bayesrel.study.requirements import Requirement, parse_requirements, simple_requirement
+from bayesrel.study.shape import states_distribution
 from bayesrel.summary import Caveat, listed
 from bayesrel.units import duration, time_quantity
 
@@ -98,7 +100,16 @@ def before_test(source: Source, asked: Mapping[str, Any], unaided: bool) -> Beli
             f"This fit knows nothing of {listed(untested)}. Fit again with --prior {untested[0]}=LOW..HIGH."
         )
     judging = with_weak_priors(model) if unaided else with_weak_priors(model, ["t50"])
-    return replace(belief, model=judging, points=judging.point(model.values(belief.points))).ordered()
+    values = model.values(belief.points)
+    if unaided and study and model.life_name == "lognormal" and not (_names_distribution(study) or _is_saved(study)):
+        # Only its priors stated the lognormal. That stays the truth, and the test is judged with the shape open.
+        judging, values = with_distribution(judging, OPEN_SHAPE), values | {"Q": 0.0}
+    return replace(belief, model=judging, points=judging.point(values)).ordered()
+
+
+def _names_distribution(study: Study) -> bool:
+    options = study.content.fit
+    return bool(options.distributions or options.spread) or choose_preset(study.model, options.laws).names_distribution
 
 
 def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str | None]:
@@ -107,22 +118,21 @@ def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str |
     if not study:
         return _from_data(source, None, asked).ordered(), None
     result = _qualified(source)
-    fit = _of_lives(record_of(result.fits[result.decides]))
+    fit = _of_lives(record_of(_deciding(result)))
     requirements = tuple(record_of(finding).requirement for finding in result.requirements)
     if fit.data.failures:
-        return _posterior(fit, requirements).ordered(), result.verdict
+        return _as_judged(_posterior(fit, requirements), study).ordered(), result.verdict
     # With no failure the data give only a bound, so the forecast needs the stated belief, which they reweight.
-    _stated(study)  # It refuses a study that lacks a belief.
+    is_open = _stated(study).model.life_name == OPEN_SHAPE  # It refuses a study that lacks a belief.
+    model = with_distribution(fit.model, OPEN_SHAPE) if is_open and fit.model.life_name != OPEN_SHAPE else fit.model
     with study.at("[plan]"):
-        points = _stated_points(study, fit.model, fit.data, 16 * DRAWS)
-        weights = softmax(Likelihood(fit.model, fit.merged)(points))
+        points = _stated_points(study, model, fit.data, 16 * DRAWS)
+        weights = softmax(Likelihood(model, fit.merged)(points))
         if 1 / (weights**2).sum() < 100:
             raise InputError("The units have outlived what this range of t50 allows. Raise it.")
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)
     origin = f"the priors in {study.path.name}, given that no unit has failed"
-    return Belief(
-        fit.model, points[chosen], fit.data, requirements, origin, engine=fit.engine
-    ).ordered(), result.verdict
+    return Belief(model, points[chosen], fit.data, requirements, origin, engine=fit.engine).ordered(), result.verdict
 
 
 def sampled_fit(fit: Any) -> Posterior:
@@ -164,11 +174,30 @@ def _qualified(study: Any) -> Qualification:
     return study if isinstance(study, Qualification) else qualify(study, progress=False)
 
 
+def _deciding(result: Qualification) -> Fit:
+    return record_of(result).analyses.face(result.decides)
+
+
+def _as_judged(belief: Belief, study: Study) -> Belief:
+    """A study with too few failures for the open shape has a lognormal fit. With more, the open shape will judge."""
+    model = belief.model
+    if model.life_name == OPEN_SHAPE or states_distribution(study, choose_preset(study.model, study.content.fit.laws)):
+        return belief
+    if not model.distribution.is_single or _is_saved(study):
+        return belief
+    judging = with_distribution(model, OPEN_SHAPE)
+    return replace(belief, model=judging, points=judging.point(model.values(belief.points) | {"Q": 0.0}))
+
+
+def _is_saved(study: Study) -> bool:
+    return study.content.data is not None and study.content.data.is_saved_fit
+
+
 def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) -> Belief:
     if study:
         result = _qualified(source)
         requirements = tuple(record_of(finding).requirement for finding in result.requirements)
-        return _posterior(sampled_fit(result.fits[result.decides]), requirements)
+        return _as_judged(_posterior(sampled_fit(_deciding(result)), requirements), study)
     fit = sampled_fit(source)
     service = use_condition(fit.model, fit.data, single_use(asked["use"]) or fit.use)
     usual = {"life": f"1 {fit.data.time_unit}", "max_failed": 0.001}
@@ -205,7 +234,8 @@ def _stated(study: Study) -> Belief:
         time = np.array([duration("t50", content.plan.t50[0], unit)])
     with study.at("[fit] and [priors]"):
         preset = choose_preset(study.model, options.laws)
-        name = (options.distributions or [preset.distribution])[0]
+        is_open = not states_distribution(study, preset)
+        name = OPEN_SHAPE if is_open else (options.distributions or [preset.distribution])[0]
         extras = options.lot or options.mode or options.profile or options.stress_error or options.spread
         _check_simple(parse_distribution(name).is_single, extras)
         if "t50" in content.priors and not content.data:
@@ -219,15 +249,29 @@ def _stated(study: Study) -> Belief:
         row, model = build_model(row, preset, name, priors, study.experiment, lenient=len(options.distributions) != 1)
         earlier = study.beside(options.prior_fit) if options.prior_fit else None
         model = with_earlier(model, row, earlier, options.widen, set(content.priors))
-        if unknown := [p.name for p in model.parameters if p.role in (*OF_LAWS, *OF_SHAPE) and not p.prior.stated]:
+        if unknown := [p.name for p in model.parameters if p.role == "coefficient" and not p.prior.stated]:
             raise InputError(
                 f"a forecast needs a belief about {listed(unknown)}. State each, as in --prior {unknown[0]}=LOW..HIGH."
             )
+    _check_spread(study, model, is_open)
     with study.at("[plan]"):
         model = with_weak_priors(model, ["t50"])
         points = _stated_points(study, model, row, DRAWS)
     requirements = tuple(parse_requirements(study, model, row))
     return Belief(model, points, row, requirements, f"the priors in {study.path.name}", engine=options.engine)
+
+
+def _check_spread(study: Study, model: LifeModel, is_open: bool) -> None:
+    believed = study.content.plan and study.content.plan.sigma
+    unknown = [p.name for p in model.parameters if p.role == "spread" and not p.prior.stated]
+    with study.at("[plan]" if believed or is_open else "[fit] and [priors]"):
+        if believed and not (is_open and unknown):
+            raise InputError("sigma here is for a study that states no distribution. Give the spread under [priors].")
+        if unknown and not believed:
+            cure = f"State it, as in --prior {unknown[0]}=LOW..HIGH."
+            if is_open:
+                cure = "Add sigma = [LOW, HIGH] here to leave the shape open, or under [priors] to state the lognormal."
+            raise InputError(f"a forecast needs a belief about {unknown[0]}. {cure}")
 
 
 def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) -> Array:
@@ -237,6 +281,8 @@ def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) ->
     low, high = np.log([duration("t50", end, data.unit) for end in plan.t50])
     if low > high:
         raise InputError("t50 must run from low to high. Swap its ends.")
+    if plan.sigma:
+        model = _with_believed_sigma(model, plan.sigma)
     normal = ndtri(qmc.Sobol(len(model.free), rng=0).random(size))
     names = [p.name for p in model.free]
     if model.joint:
@@ -247,3 +293,10 @@ def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) ->
     wanted = (low + high) / 2 + (high - low) / 2 / ndtri(0.95) * normal[:, names.index("t50")]
     points[:, names.index("t50")] += wanted - model.log_t50(model.values(points), at)
     return points
+
+
+def _with_believed_sigma(model: LifeModel, ends: tuple[float, float]) -> LifeModel:
+    statement = parse_statement("sigma", ends)
+    assert isinstance(statement, Statement)
+    parameters = (replace(p, prior=statement.prior_for(p)) if p.name == "sigma" else p for p in model.parameters)
+    return replace(model, parameters=tuple(parameters))

@@ -10,13 +10,13 @@ from scipy.special import ndtri
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, whole
-from bayesrel.fits.checks import prior_conflicts
 from bayesrel.fits.fitting import fit_model
 from bayesrel.fits.lives import Lives
-from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.specification.building import with_weak_priors
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
+from bayesrel.study.challenges import Challenges
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import INCONCLUSIVE, PASS, Requirement, overall
 from bayesrel.summary import finite
@@ -114,19 +114,21 @@ class Bench:
 
 
 def verdicts_on(fit: Posterior, requirements: Sequence[Requirement]) -> tuple[str, ...]:
-    """As a study gives them. Its refit under the default priors is made only where that could stop a pass."""
-    model, verdicts = fit.model, tuple(Judgement(requirement, fit).verdict for requirement in requirements)
-    if PASS not in verdicts or not any(p.prior.stated for p in model.parameters) or not fit.checking_peak:
-        return verdicts
-    if not any(prior_conflicts(model, fit.checking_peak)):
-        return verdicts
-    if not model.distribution.is_single:  # The default priors of these depend on the data, so be cautious.
+    """As a study gives them."""
+
+    def refit(model: LifeModel, evidence: Evidence) -> Posterior:
+        return fit_model(model, evidence, draws=DRAWS, seed=fit.seed, progress=False, engine=fit.engine)
+
+    def with_default_priors() -> Posterior | None:
+        weak = with_weak_priors(fit.model) if fit.model.distribution.is_single else None
+        return refit(weak, fit.evidence) if weak and not find_gaps(weak, fit.merged) else None
+
+    challenges = Challenges(fit, refit, with_default_priors)
+    verdicts = tuple(Judgement(requirement, fit, challenges).verdict for requirement in requirements)
+    # The default priors of a mixture depend on the data, so be cautious.
+    if PASS in verdicts and not fit.model.distribution.is_single and challenges.prior_is_contradicted:
         return tuple(INCONCLUSIVE if verdict == PASS else verdict for verdict in verdicts)
-    weak = with_weak_priors(model)
-    if find_gaps(weak, fit.merged):
-        return verdicts
-    unaided = analysed_by(weak, engine=fit.engine)(fit.data, fit.seed)
-    return tuple(Judgement(requirement, fit, Judgement(requirement, unaided)).verdict for requirement in requirements)
+    return verdicts
 
 
 def log_life(model: LifeModel, point: Array, requirement: Requirement) -> Array:

@@ -26,7 +26,7 @@ def comparison_page(comparison: Comparison) -> Page:
     ranking, first = record_of(comparison), next(iter(comparison.fits.values()))
     models = [
         Section(
-            f"The model: {name}",
+            f"The model: {ranking.label(name)}",
             blocks=[parameter_block(fit), model_block(fit.model, fit.merged), *diagnostics_blocks(fit.diagnostics)],
             figures=check_figures(comparison.fits[name]),
         )

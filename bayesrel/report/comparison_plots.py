@@ -25,7 +25,7 @@ def overlay(comparison: Comparison, ax: Axes | None = None, lowest: float = 3e-7
         low, middle, high = quantile_band(fit.model, fit.points, condition, fractions, fit.interval)
         colour = COLOURS[index % len(COLOURS)]
         ax.fill_betweenx(paper(fractions), low, np.minimum(high, 1e200), color=colour, alpha=0.13, linewidth=0)
-        ax.plot(middle, paper(fractions), color=colour, label=literal(name))
+        ax.plot(middle, paper(fractions), color=colour, label=literal(ranking.label(name)))
         seen.append(middle[np.isfinite(middle) & (middle > 0)])
     moved = carried_to(best.model, best.merged, best.points, condition)
     times, position = plotting_positions(moved.lower, moved.upper, moved.count)

@@ -36,12 +36,20 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    word: str
+    condition: str
+    beside: str
+    tone: str  # a class of the style sheet
+
+
+@dataclass(frozen=True)
 class Page:
     title: str
     answer: Sequence[str]
     caveats: Sequence[Caveat]
     sections: Sequence[Section]
-    verdict: str = ""
+    verdict: Verdict | None = None
 
 
 def _picture(figure: Figure) -> str:

@@ -8,12 +8,15 @@ from bayesrel.records import record_of
 from bayesrel.report import study_plots
 from bayesrel.report.comparison_page import rivals_section
 from bayesrel.report.fit_page import evidence_sections, provenance
-from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.layout import Figure, Page, Section, Verdict
 from bayesrel.report.multistate_pages import trace_sections
 from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.report.tables.study import (
+    assumption_blocks,
     extrapolation_block,
     figures_block,
+    headline,
+    law_blocks,
     mission_blocks,
     probability_sentence,
     sensitivity_block,
@@ -30,7 +33,7 @@ def study_page(result: Qualification) -> Page:
             filter(
                 None,
                 [
-                    f"{finding.name}: {finding.verdict}." if several else "",
+                    f"{finding.name}: {headline([finding])}." if several else "",
                     probability_sentence(finding),
                     finding.advice,
                 ],
@@ -40,8 +43,7 @@ def study_page(result: Qualification) -> Page:
     ]
     answer.append(
         f"This rests on {counted(fit.data.units, 'unit')} with {counted(fit.data.failures, 'failure')}, and "
-        f"holds only if the "
-        "field has the same failure mechanism as the test."
+        "holds only if the field has the same failure mechanism as the test, and no weak parts that the test missed."
     )
     sections = [_requirement_section(finding) for finding in result.requirements]
     if result.baseline:
@@ -59,6 +61,8 @@ def study_page(result: Qualification) -> Page:
             f"The first distribution listed decides, unless another listed one is clearly better. Here "
             f"{result.decides} decides."
         )
+        if run.analyses.ready.shape_is_open:
+            rule = "The study states no distribution, so the generalised gamma decides. It holds the other three."
         sections.append(replace(rivals_section(run.comparison, "Rival distributions", lowest), text=rule))
     if remarks := [c.message for c in fit.warnings if c.code in ("classical_differs", "no_classical", "weibull_tail")]:
         sections.append(Section("Remarks on the cross-check", blocks=[Block("", notes=remarks)]))
@@ -70,7 +74,9 @@ def study_page(result: Qualification) -> Page:
     ]
     evidence = trace_sections(fit) if isinstance(fit, TraceFit) else evidence_sections(fit)
     sections += [*evidence, Section("To reproduce this", blocks=record, listing=run.study.text)]
-    return Page(run.study.content.title, answer, result.warnings, sections, result.verdict)
+    said = headline(result.requirements)
+    verdict = Verdict(said.verdict, said.condition, said.beside, "split" if said.is_split else said.verdict.lower())
+    return Page(run.study.content.title, answer, result.warnings, sections, verdict)
 
 
 def _requirement_section(finding: Finding) -> Section:
@@ -84,8 +90,10 @@ def _requirement_section(finding: Finding) -> Section:
         )
     blocks = [
         replace(summary, title="", notes=()),
+        *assumption_blocks(finding),
         *mission_blocks(finding),
         sensitivity_block(finding),
+        *law_blocks(finding),
         extrapolation_block(finding),
     ]
     return Section(summary.title, probability_sentence(finding), blocks, figures)

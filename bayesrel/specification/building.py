@@ -137,7 +137,7 @@ def with_distribution(model: LifeModel, name: str) -> LifeModel:
     """A model of one distribution, with another in its place whose shapes have their default priors."""
     distribution = parse_distribution(name)
     shapes = [p for p in _life_parameters(distribution, "", 0.0) if p.role in OF_SHAPE]
-    kept = [p for p in model.parameters if p.role not in (*OF_SHAPE, "rate")]
+    kept = [p for p in model.parameters if p.role not in (*OF_SHAPE, "rate", "derived")]
     joint = model.joint and model.joint.among([p.name for p in kept])
     return replace(model, distribution=distribution, parameters=(*kept, *shapes), joint=joint)
 
@@ -188,6 +188,7 @@ def _life_parameters(distribution: Distribution, unit: str, log_time: float) -> 
         t50,
         Parameter(family.spread, "spread", "log", spread),
         *(_declared(one, "shape") for one in family.further),
+        *([Parameter("threshold", "derived", "log", Prior("remainder"), unit)] if distribution.has_threshold else []),
     ]
 
 

@@ -165,6 +165,7 @@ def check_combination(distribution: Distribution, experiment: Experiment, failur
         "a mixture": distribution.is_mixture,
         "a defective fraction": distribution.defective,
         "a damage chain": distribution.is_chain,
+        "a threshold": distribution.has_threshold,
         "the exponential": not distribution.has_spread,
         "a test with no failure": not failures,
     }
@@ -178,6 +179,7 @@ def check_combination(distribution: Distribution, experiment: Experiment, failur
         ),
         "competing modes": ("a mixture", "a defective fraction"),
         "a stress error": ("a profile",),
+        "a threshold": ("a profile", "competing modes", "a mixture", "a defective fraction", "a test with no failure"),
         "a damage chain": ("competing modes", "a stress-dependent spread"),
         "a test with no failure": ("lots", "a stress-dependent spread", "a stress error", "a defective fraction"),
     }

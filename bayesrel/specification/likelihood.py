@@ -50,9 +50,10 @@ class Likelihood:
         size = max(1, CHUNK // len(self.data.count))
         with np.errstate(over="ignore"):
             totals = [self.pointwise(flat[at : at + size]) @ self.data.count for at in range(0, len(flat), size)]
-        return np.concatenate(totals).reshape(point.shape[:-1]) + self._latent(point) + point @ self._tilt
+        return np.concatenate(totals).reshape(point.shape[:-1]) + self.latent(point) + point @ self._tilt
 
-    def _latent(self, point: Array) -> Array | float:
+    def latent(self, point: Array) -> Array | float:
+        """The log density of the lots' shifts and the stress errors."""
         nuisance = [p for p in self.model.free if p.role == "nuisance"]
         values = self.model.values(point) if nuisance else {}
         return -0.5 * sum((values[p.name] / (p.prior.sd or np.exp(values["lot_sd"]))) ** 2 for p in nuisance)

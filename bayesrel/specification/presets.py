@@ -38,6 +38,7 @@ class Preset:
     distribution: str = "lognormal"
     alternatives: Mapping[str, Sequence[str]] = field(default_factory=dict)  # stresses that may stand in
     priors: Mapping[str, Any] = field(default_factory=dict)
+    names_distribution: bool = False  # whether its file has one, or it is the default
 
     def names_for(self, stress: str) -> list[str]:
         return [stress, *self.alternatives.get(stress, ())]
@@ -100,7 +101,8 @@ def load_preset(model: PathLike) -> Preset:
                 f"{path.name}: the prior for {law.coefficient} depends on the unit of {law.stress}. State "
                 f"it under [units]."
             )
-    return Preset(laws, path.stem, file.title, file.description, file.distribution, file.alternatives, priors)
+    named = "distribution" in file.model_fields_set
+    return Preset(laws, path.stem, file.title, file.description, file.distribution, file.alternatives, priors, named)
 
 
 def choose_preset(model: PathLike | None, laws: Sequence[str] | str | None) -> Preset:

@@ -15,9 +15,22 @@ from bayesrel.schema import Fraction, Section, validated
 from bayesrel.summary import figure, percent
 
 # What a parameter does. "law" is a law's own, "shape" a family's after its spread, and "slope" moves the spread.
+# "rate" and "derived" follow from the others.
 # "damage" belongs to a process of degradation, in which each unit has its own "pace".
 Role = Literal[
-    "t50", "coefficient", "law", "spread", "shape", "slope", "weight", "rate", "lot_sd", "damage", "pace", "nuisance"
+    "t50",
+    "coefficient",
+    "law",
+    "spread",
+    "shape",
+    "slope",
+    "weight",
+    "rate",
+    "derived",
+    "lot_sd",
+    "damage",
+    "pace",
+    "nuisance",
 ]
 OF_LAWS: tuple[Role, ...] = ("coefficient", "law")
 OF_SHAPE: tuple[Role, ...] = ("spread", "shape")

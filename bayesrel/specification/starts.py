@@ -9,6 +9,7 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.modes import mode_alone
+from bayesrel.specification.thresholds import confined, possible
 
 _CUTS = (0.1, 0.25, 0.5, 0.75, 0.9)
 _MOST_STARTS = 10
@@ -56,7 +57,8 @@ def starts(model: LifeModel, data: LifeData) -> list[Array]:
         return [_point(model, line, [(0.0, line.sigma, 1.0)], fraction=np.log(share / (1 - share)))]
     if size == 1:
         # No unit may lie so far out that its likelihood underflows.
-        return [_point(model, line, [(0.0, max(line.sigma, np.abs(line.residuals).max() / 5), 1.0)])]
+        point = _point(model, line, [(0.0, max(line.sigma, np.abs(line.residuals).max() / 5), 1.0)])
+        return [possible(model, data, confined(model, data, point))]
     order = np.argsort(line.residuals[data.failed], kind="stable")
     residuals, counts = line.residuals[data.failed][order], data.count[data.failed][order]
     ordered = residuals[np.searchsorted(np.cumsum(counts), (np.arange(200) + 0.5) / 200 * counts.sum())]

@@ -32,6 +32,11 @@ def advice_for(found: Assessment) -> str | None:
     )
     cure = f"{seen} over a wider range of {stress}, or a sourced prior for {name}," if stress else more_data
     advice = f"The largest part of the doubt comes from {name}, so {cure} would help most."
+    if name.partition("[")[0] == "Q":
+        advice = (
+            "The largest part of the doubt comes from the shape of the tail, so more failures would help most, or a "
+            "distribution that physics or earlier tests support."
+        )
     if judgement.probability <= 0.55 and judgement.basis != POSTERIOR:
         return f"{advice} So would a lower stress in use."
     if judgement.probability <= 0.55:

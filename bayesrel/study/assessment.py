@@ -1,6 +1,5 @@
 """All that a study finds about one requirement: the verdict, and what it rests on."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,27 +7,74 @@ from typing import Any
 import numpy as np
 
 from bayesrel.classical.maximum_likelihood import ClassicalEstimate
+from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import levels_of
+from bayesrel.study.analyses import Analyses
+from bayesrel.study.challenges import Challenges
 from bayesrel.study.judging import Judgement
 from bayesrel.study.limits import Limit, SafeCurve, movable_axes, safe_curve, stress_limit
-from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
+from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement
 from bayesrel.study.searching import longest_period
-from bayesrel.summary import Caveat, chance, figure, finite, listed
-from bayesrel.units import spoken_time
+from bayesrel.summary import finite
 
-FAR_TAIL = 100  # times rarer than one unit of the test
+
+@dataclass(frozen=True, eq=False)
+class UnderLaw:
+    judgement: Judgement
+    stated: Law
+    gain: float | None  # in log-likelihood over the stated law; None where the data cannot tell
+    fits: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        fitted = {"rival_of": self.stated.name, "log_likelihood_gain": finite(self.gain), "fits": self.fits}
+        return self.judgement.to_dict() | fitted
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
     judgement: Judgement
-    rivals: Mapping[str, Judgement]  # every distribution, the deciding one too
-    plausible: tuple[str, ...]
-    other_priors: Mapping[str, Judgement]
+    analyses: Analyses
+
+    @classmethod
+    def of(cls, requirement: Requirement, analyses: Analyses) -> "Assessment":
+        return cls(Judgement(requirement, analyses.deciding.fit, analyses.deciding), analyses)
 
     @property
     def requirement(self) -> Requirement:
         return self.judgement.requirement
+
+    def _judged(self, analysis: Challenges) -> Judgement:
+        is_own = analysis is self.analyses.deciding
+        return self.judgement if is_own else Judgement(self.requirement, analysis.fit, analysis)
+
+    @cached_property
+    def rivals(self) -> dict[str, Judgement]:
+        """Under every distribution, the deciding one too."""
+        return {name: self._judged(analysis) for name, analysis in self.analyses.rivals.items()}
+
+    @property
+    def plausible(self) -> tuple[str, ...]:
+        return self.analyses.plausible
+
+    @cached_property
+    def other_priors(self) -> dict[str, Judgement]:
+        return {name: self._judged(analysis) for name, analysis in self.analyses.other_priors.items()}
+
+    @cached_property
+    def any_shape(self) -> Judgement | None:
+        return self._judged(self.analyses.open_shape) if self.analyses.open_shape else None
+
+    @cached_property
+    def by_law(self) -> dict[str, UnderLaw]:
+        """Each stated law that has rivals, and then those."""
+        rivals = self.analyses.deciding.rival_laws if self.judgement.weighs_laws else []
+        found: dict[str, UnderLaw] = {}
+        for rival, judgement in self.judgement.under_laws(rivals).items():
+            if judgement:
+                check, gain = rival.check, None if rival.gain is None else 0.0
+                found.setdefault(check.law.name, UnderLaw(self.judgement, check.law, gain, not check.contradicted))
+                found[rival.name] = UnderLaw(judgement, check.law, rival.gain, rival.fits)
+        return found
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
@@ -107,65 +153,3 @@ class Assessment:
             "times_rarer_than_one_unit": 1 / (fit.data.units * self.requirement.element_fraction),
             "age_reached": finite(self.judgement.age_reached),
         }
-
-    def _differs(self, other: Judgement) -> bool:
-        """Another verdict, by more than the noise of the draws."""
-        bare = (verdict_for(one.probability, self.requirement.confidence) for one in (other, self.judgement))
-        return len(set(bare)) > 1 and abs(other.probability - self.judgement.probability) > 0.015
-
-    def caveats(self) -> Iterator[Caveat]:
-        requirement, judgement = self.requirement, self.judgement
-
-        def told(others: Mapping[str, Judgement]) -> str:
-            return listed(
-                f"{name} gives {o.verdict} ({chance(o.probability, requirement.confidence)})"
-                for name, o in others.items()
-            )
-
-        if rivals := {name: self.rivals[name] for name in self.plausible if self._differs(self.rivals[name])}:
-            yield Caveat(
-                "rival_disagrees",
-                f"The verdict depends on the life distribution, which the data do not settle: {told(rivals)}.",
-            )
-        if priors := {name: other for name, other in self.other_priors.items() if self._differs(other)}:
-            yield Caveat("prior_sensitive", f"The verdict depends on the priors: a refit with {told(priors)}.")
-        if judgement.obstacles and self.judgement.probability >= requirement.confidence:
-            yield Caveat("pass_withheld", f"A pass is withheld, because {listed(judgement.obstacles)}.")
-        if judgement.age_reached < requirement.life and self.judgement.verdict != FAIL:
-            age = spoken_time(judgement.age_reached, judgement.fit.data.unit)
-            yield Caveat(
-                "beyond_age_reached",
-                f"No unit was tested beyond the equivalent of {age} in the field. Later wear-out would "
-                f"not have been seen.",
-            )
-        if (rarer := self.extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.is_estimate:
-            lives = [self.rivals[name].life_shown for name in self.plausible]
-            differ = (
-                f" The plausible distributions differ {figure(max(lives) / min(lives), 2)}-fold in the life shown."
-                if len(lives) > 1 and min(lives) and max(lives) < np.inf
-                else ""
-            )
-            yield Caveat(
-                "far_tail",
-                f"The fraction at stake is {figure(rarer, 2)} times rarer than the test could see, so the answer "
-                f"rests on the form of the tail.{differ}",
-            )
-        if self.classical and self.judgement.verdict == PASS and self.classical["verdict"] != PASS:
-            yield Caveat(
-                "classical_disagrees",
-                f"The classical bound does not confirm the pass: it gives {self.classical['verdict']}.",
-            )
-        if (diagnostics := judgement.fit.diagnostics) and judgement.is_estimate and len(judgement.fit.model.free) > 1:
-            noise = np.sqrt(requirement.confidence * (1 - requirement.confidence) / max(diagnostics.min_ess_tail, 1))
-            if (
-                min(
-                    abs(self.judgement.probability - edge)
-                    for edge in (requirement.confidence, 1 - requirement.confidence)
-                )
-                < 2 * noise
-            ):
-                yield Caveat(
-                    "borderline",
-                    "The probability is within sampling noise of a threshold. More draws would settle "
-                    "which side it is on.",
-                )

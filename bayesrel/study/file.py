@@ -24,6 +24,10 @@ FORMAT = 1
 class DataSection(ReadOptions):
     file: str | list[str]
 
+    @property
+    def is_saved_fit(self) -> bool:
+        return any(name.lower().endswith(".nc") for name in as_list(self.file))
+
 
 class FitSection(Experiment):
     distributions: list[str] = Field(default_factory=list)
@@ -60,9 +64,10 @@ class BaselineSection(DataSection):
 
 
 class PlanSection(Section):
-    """What is believed of t50 before there are data. Only planning reads it."""
+    """What is believed before there are data, as 90% ranges. Only planning reads it."""
 
-    t50: tuple[str, str]  # a 90% range
+    t50: tuple[str, str]
+    sigma: tuple[float, float] | None = None  # for a study that leaves the shape open
     at: dict[str, Any] = Field(default_factory=dict)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from bayesrel.study.advice import advice_for
 from bayesrel.study.assessment import Assessment
+from bayesrel.study.assumptions import assumptions
 from bayesrel.study.limits import Limit
 from bayesrel.summary import Summarised, chance
 
@@ -36,6 +37,11 @@ class Finding(Summarised):
     def chance(self) -> str:
         return chance(self.probability, self._record.requirement.confidence)
 
+    @cached_property
+    def assumes(self) -> list[str]:
+        """The stated assumptions that the verdict rests on."""
+        return list(assumptions(self._record.judgement))
+
     @property
     def limits(self) -> dict[str, Limit]:
         """The highest level of each stress at which the requirement holds, with the others unchanged."""
@@ -52,6 +58,9 @@ class Finding(Summarised):
         return {
             **{key: getattr(requirement, key) for key in stated},
             **found.judgement.to_dict(),
+            "assumes": self.assumes,
+            "any_shape": found.any_shape and found.any_shape.to_dict(),
+            "by_law": {name: other.to_dict() for name, other in found.by_law.items()},
             "advice": self.advice,
             "limits": {name: limit.to_dict() for name, limit in self.limits.items()},
             "safe_operating_curve": found.curve and found.curve.to_dict(),

@@ -1,6 +1,6 @@
 """One requirement under one fit: its probability, its margin, and whether a pass may rest on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,19 +9,22 @@ import numpy as np
 from scipy.special import betainc
 
 from bayesrel.arrays import Array
+from bayesrel.classical.cell_checks import ALARM
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.fits.checks import suspect_use
 from bayesrel.fits.posterior import Posterior
-from bayesrel.laws.profiles import Service
+from bayesrel.laws.laws import Law
+from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.curves import carried_to, some_draws
 from bayesrel.prediction.next_failure import only_t50_is_open
 from bayesrel.specification.model import burn_in_of
 from bayesrel.specification.priors import OF_LAWS
+from bayesrel.study.challenges import Challenges, RivalLaw
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
-from bayesrel.summary import counted, finite
+from bayesrel.summary import counted, finite, listed
 
 POSTERIOR, BOUND, BINOMIAL = "posterior", "bound", "binomial bound"
 VERY_FEW_FAILURES = 3
@@ -42,7 +45,7 @@ OBSTACLES = {
 class Judgement:
     requirement: Requirement
     fit: Posterior
-    without_stated_priors: "Judgement | None" = None
+    challenges: Challenges | None = None
 
     @cached_property
     def proof(self) -> str:
@@ -115,7 +118,7 @@ class Judgement:
         """Why a pass is withheld. What the data say against one is asked only where the probability would give it."""
         if verdict_for(self.probability, self.requirement.confidence) != PASS:
             return self.faults
-        return [*self.faults, *self._age_objections(), *self._model_objections()]
+        return [*self.faults, *self._age_objections(), *self._law_objections(), *self._model_objections()]
 
     @cached_property
     def faults(self) -> list[str]:
@@ -144,19 +147,51 @@ class Judgement:
                     f"{counted(early, 'unit')} of {moved.units:,} in the test failed before the required age, far "
                     f"more than allowed"
                 )
-        unaided = self.without_stated_priors
-        if unaided and self.proof != BINOMIAL and self._prior_is_contradicted and unaided.verdict == FAIL:
+        unaided = self.challenges and self.proof != BINOMIAL and self.challenges.unaided
+        if unaided and Judgement(requirement, unaided).verdict == FAIL:
             yield "the data contradict a stated prior, and without it the requirement fails"
 
     @property
-    def _prior_is_contradicted(self) -> bool:
-        return not self.fit.is_bound and any(caveat.code == "prior_conflict" for caveat in self.fit.warnings)
+    def weighs_laws(self) -> bool:
+        """Whether there are failures enough to say anything of a law's form."""
+        return self.challenges is not None and self.fit.data.failures > VERY_FEW_FAILURES
+
+    def under_laws(self, rivals: Iterable[RivalLaw]) -> "dict[RivalLaw, Judgement | None]":
+        """None where a rival cannot be fitted. A form that has no meaning in this service is left out."""
+        levels = levels_of(self.requirement.service)
+        return {
+            rival: Judgement(self.requirement, rival.fit) if rival.fit else None
+            for rival in rivals
+            if rival.model.laws == self.fit.model.laws or np.min(levels[rival.check.law.stress]) > 0
+        }
+
+    @cached_property
+    def _binding(self) -> "dict[RivalLaw, Judgement | None]":
+        return self.under_laws(self.challenges.binding) if self.challenges and self.weighs_laws else {}
+
+    def _excess_under(self, rival: "Judgement | None") -> float:
+        return 1.0 if rival is None or set(rival.faults) - set(self.faults) else rival.excess
+
+    def _law_objections(self) -> Iterator[str]:
+        against: dict[Law, list[RivalLaw]] = {}
+        for rival, judgement in self._binding.items():
+            if self._excess_under(judgement) > 0:
+                against.setdefault(rival.check.law, []).append(rival)
+        for law, rivals in against.items():
+            if names := [rival.name for rival in rivals if rival.fit]:
+                fit = "fits" if len(names) == 1 else "fit"
+                yield f"the data contradict {law.name}, and {listed(names)}, which {fit}, would not pass"
+            else:
+                yield f"the data contradict {law.name}"
 
     def _model_objections(self) -> Iterator[str]:
         if self.proof == BINOMIAL or self.fit.is_bound:
             return
         if (test := self.fit.cell_checks.lack_of_fit) and test.p_small_sample < GROSS_MISFIT:
-            yield "the cells plainly do not follow the law"
+            tests = [rival.fit.cell_checks.lack_of_fit for rival in self._binding if rival.fit]
+            # A rival that is shown to fit accounts for the misfit, and must pass too.
+            if not any(test and test.p_small_sample >= ALARM for test in tests):
+                yield "the cells plainly do not follow the law"
 
     @cached_property
     def _in_service(self) -> LifeData:
@@ -189,24 +224,25 @@ class Judgement:
 
     def under(self, service: Service) -> "Judgement":
         """The same requirement at other stresses."""
-        return self._of(replace(self.requirement, service=service))
+        return replace(self, requirement=replace(self.requirement, service=service))
 
     def over(self, period: float) -> "Judgement":
         """The same requirement for another length of life."""
-        other = self._of(self.requirement.over(period))
+        other = replace(self, requirement=self.requirement.over(period))
         # These do not depend on the life, and a search asks for many lives.
         for name in ("proof", "proven_life", "age_reached", "oldest_allowed", "_in_service"):
             vars(other)[name] = getattr(self, name)
+        vars(other)["_binding"] = {rival: one and one.over(period) for rival, one in self._binding.items()}
         return other
-
-    def _of(self, requirement: Requirement) -> "Judgement":
-        unaided = self.without_stated_priors
-        return Judgement(requirement, self.fit, unaided and Judgement(requirement, unaided.fit))
 
     @property
     def excess(self) -> float:
-        """ln(fraction failed / fraction allowed) at the required confidence; above zero, too, if the age forbids."""
-        excess = self.requirement.surely(self.requirement.log_excess(self.proven_life))
+        """ln(fraction failed / fraction allowed) at the required confidence, under the most cautious law that binds.
+
+        It is above zero, too, if the age forbids a pass.
+        """
+        own = self.requirement.surely(self.requirement.log_excess(self.proven_life))
+        excess = max([own, *map(self._excess_under, self._binding.values())])
         return 1.0 if excess <= 0 and any(self._age_objections()) else excess
 
     @cached_property

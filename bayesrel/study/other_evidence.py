@@ -1,5 +1,6 @@
 """Studies whose data are no table of lives: a saved fit, or resistance traces."""
 
+from functools import partial
 from pathlib import Path
 
 from bayesrel.data.options import as_list
@@ -9,12 +10,13 @@ from bayesrel.errors import InputError
 from bayesrel.fits import saving
 from bayesrel.fits.fitting import check_fit
 from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.specification.building import with_distribution, with_weak_priors
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors import OF_LAWS
 from bayesrel.study.file import DataSection, Study
-from bayesrel.study.prepared import STUDY_DRAWS, Prepared, unlisted_rivals
+from bayesrel.study.prepared import STUDY_DRAWS, Prepared, can_leave_shape_open, unlisted_rivals
 from bayesrel.study.requirements import parse_requirements
 from bayesrel.summary import listed
 
@@ -39,9 +41,10 @@ def from_saved_fit(study: Study, section: DataSection) -> Prepared:
         {name: model, **rivals},
         [name],
         parse_requirements(study, model, saved.data),
-        lambda _: _with_default_priors(model),
+        partial(_with_default_priors, model),
         draws=USUAL_DRAWS if model.process else STUDY_DRAWS,
         sampled={name: saved},
+        open_model=_with_open_shape(model) if can_leave_shape_open(saved.data) else None,
     )
 
 
@@ -72,7 +75,7 @@ def from_traces(study: Study, section: DataSection) -> Prepared:
         {model.life_name: model},
         [model.life_name],
         parse_requirements(study, model, evidence.data),
-        lambda _: _with_default_priors(model),
+        partial(_with_default_priors, model),
         draws=USUAL_DRAWS,
     )
 
@@ -84,8 +87,16 @@ def _one_file(study: Study, section: DataSection) -> Path:
     return study.beside(first)
 
 
-def _with_default_priors(model: LifeModel) -> LifeModel | None:
+def _with_open_shape(model: LifeModel) -> LifeModel | None:
+    if model.life_name == OPEN_SHAPE:
+        return model
+    return with_distribution(model, OPEN_SHAPE) if model.distribution.is_single and not model.process else None
+
+
+def _with_default_priors(model: LifeModel, name: str) -> LifeModel | None:
     """Traces keep what is stated of their damage, which they seldom show in full."""
     if model.process:
         return with_weak_priors(model, ["t50", *OF_LAWS])
-    return with_weak_priors(model) if model.distribution.is_single else None
+    if not model.distribution.is_single:
+        return None
+    return with_weak_priors(model if name == model.life_name else with_distribution(model, name))

@@ -26,6 +26,13 @@ class Prepared:
     caveats: Sequence[Caveat] = ()
     baseline: dict[str, tuple[LifeData, LifeModel]] | None = None
     sampled: dict[str, Posterior] = field(default_factory=dict)  # the models that have their draws already
+    open_model: LifeModel | None = None  # with the shape left open, where there are failures enough
+    shape_is_open: bool = False  # whether that decides, because the study states no distribution
+
+
+def can_leave_shape_open(data: LifeData) -> bool:
+    """With fewer failures, a pass rests on a bound that needs no distribution."""
+    return data.failures > VERY_FEW_FAILURES or not data.survivors
 
 
 def unlisted_rivals(model: LifeModel, data: LifeData) -> list[str]:

@@ -1,30 +1,30 @@
 """From a study file to its data, models and requirements, with every check that needs no sampling."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.options import as_list
 from bayesrel.distributions.catalogue import parse_distribution
 from bayesrel.errors import InputError, fraction, suggestion
 from bayesrel.fits.earlier import with_earlier
 from bayesrel.fits.fitting import check_fit
 from bayesrel.fits.lives import Lives
-from bayesrel.fits.rivals import USUAL_DISTRIBUTIONS
+from bayesrel.fits.rivals import OPEN_SHAPE, USUAL_DISTRIBUTIONS
 from bayesrel.laws.profiles import levels_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.mixtures import TooFewFailuresError
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.priors import NO_CREDIT, parse_statement
 from bayesrel.study.file import DataSection, Study
 from bayesrel.study.judging import VERY_FEW_FAILURES
 from bayesrel.study.other_evidence import from_saved_fit, from_traces
-from bayesrel.study.prepared import Prepared, unlisted_rivals
+from bayesrel.study.prepared import Prepared, can_leave_shape_open, unlisted_rivals
 from bayesrel.study.requirements import parse_requirements
+from bayesrel.study.shape import states_distribution, without_spread
 from bayesrel.summary import Caveat, listed
 
 
@@ -32,9 +32,48 @@ def prepare(study: Study) -> Prepared:
     if (section := study.content.data) is None:
         with study.at("[data]"):
             raise InputError('the table is missing. Add it, with file = "DATA.csv". With no data yet, use plan test.')
-    if any(name.lower().endswith(".nc") for name in as_list(section.file)):
+    if section.is_saved_fit:
         return from_saved_fit(study, section)
     return from_traces(study, section) if study.content.fit.criterion else _from_lives(study, section)
+
+
+@dataclass(frozen=True, eq=False)
+class _Stated:
+    """What a study says of its models."""
+
+    study: Study
+    raw: LifeData
+    preset: Preset
+    priors: dict[str, Any]
+
+    def built(self, name: str, data: LifeData) -> tuple[LifeData, LifeModel]:
+        given = {"default": self.study.content.fit.priors, **self.priors}
+        return build_model(data, self.preset, name, given, self.study.experiment, lenient=True)
+
+    def model(self, name: str, optional: bool = False) -> LifeModel:
+        """An ``optional`` one need not share anything with the earlier fit."""
+        options = self.study.content.fit
+        with self.study.at("[fit] and [priors]"):
+            data, model = self.built(name, self.raw)
+            earlier = self.study.beside(options.prior_fit) if options.prior_fit else None
+            try:
+                return with_earlier(model, data, earlier, options.widen, set(self.priors))
+            except InputError:
+                if optional:
+                    return model
+                raise
+
+    def open_model(self) -> LifeModel | None:
+        """Beside a stated distribution."""
+        preset = replace(self.preset, priors=without_spread(self.preset.priors))
+        with suppress(InputError):
+            return replace(self, preset=preset, priors=without_spread(self.priors)).model(OPEN_SHAPE, optional=True)
+        return None
+
+    def with_default_priors(self, name: str) -> LifeModel | None:
+        with suppress(TooFewFailuresError):
+            return build_model(self.raw, replace(self.preset, priors={}), name, None, self.study.experiment)[1]
+        return None
 
 
 def _from_lives(study: Study, section: DataSection) -> Prepared:
@@ -47,63 +86,63 @@ def _from_lives(study: Study, section: DataSection) -> Prepared:
     with study.at("model" if content.model else "[fit]"):
         preset = choose_preset(study.model, content.fit.laws)
         data, _ = build_model(raw, replace(preset, priors={}), "lognormal", None, study.experiment)
-    with study.at("[fit]"):
-        wanted = [
-            parse_distribution(name).name
-            for name in content.fit.distributions or [preset.distribution, *USUAL_DISTRIBUTIONS]
-        ]
     with study.at("[priors]"):
-        priors: dict[str, Any] = {name: parse_statement(name, given) for name, given in content.priors.items()}
-    models: dict[str, LifeModel] = {}
-    caveats = []
-
-    def add(name: str) -> None:
-        with study.at("[fit] and [priors]"):
-            given = {"default": content.fit.priors, **priors}
-            model = build_model(raw, preset, name, given, study.experiment, lenient=True)[1]
-            earlier = study.beside(content.fit.prior_fit) if content.fit.prior_fit else None
-            models[name] = with_earlier(model, data, earlier, content.fit.widen, set(priors))
-
-    def with_default_priors(name: str) -> LifeModel | None:
-        with suppress(TooFewFailuresError):
-            return build_model(raw, replace(preset, priors={}), name, None, study.experiment)[1]
-        return None
-
-    for name in dict.fromkeys(wanted):
-        try:
-            add(name)
-        except TooFewFailuresError as reason:
-            caveats.append(Caveat("model_left_out", f"{name} is left out. {reason.reason}"))
-    if not models:
-        add(parse_distribution(wanted[0]).base)
-    known = sorted({name for model in models.values() for p in model.parameters for name in (p.name, p.stem)})
-    if unknown := set(priors) - set(known) - ({"weight", "shape"} if caveats else set()):
-        name = min(unknown)
-        raise InputError(
-            f'{study.path.name}, [priors]: no model here has a parameter "{name}". {suggestion(name, known)}'
-        )
+        stated = _Stated(study, raw, preset, {name: parse_statement(name, one) for name, one in content.priors.items()})
+    with study.at("[fit]"):
+        is_open = not states_distribution(study, preset) and (can_leave_shape_open(data) or "Q" in content.priors)
+        usual = [OPEN_SHAPE if is_open else preset.distribution, *USUAL_DISTRIBUTIONS]
+        wanted = [parse_distribution(name).name for name in content.fit.distributions or usual]
+    models, caveats = _listed_models(stated, wanted, is_open)
     if data.failures <= VERY_FEW_FAILURES:  # too few to compare distributions
         models = dict([next(iter(models.items()))])
     named = list(models)
-    for name in unlisted_rivals(models[named[0]], data) if len(named) == 1 else ():
-        add(name)
+    if len(named) == 1:
+        models |= {name: stated.model(name) for name in unlisted_rivals(models[named[0]], data)}
     if not data.failures:
         models[named[0]] = _without_credit(study, models[named[0]], data, caveats)
     requirements, lives = parse_requirements(study, models[named[0]], data), Lives(data)
     with study.at("[fit] and [priors]"):
         for model in models.values():
             check_fit(model, lives, {})
-    baseline = None
-    if content.baseline:
-        with study.at("[baseline]"):
-            fraction("fraction", content.baseline.fraction)
-            fraction("margin", content.baseline.margin)
-            old = study.read(content.baseline).in_unit(data.unit)
-            baseline = {
-                name: build_model(old, preset, name, {"default": content.fit.priors, **priors}, study.experiment, True)
-                for name in named
-            }
-    return Prepared(lives, models, named, requirements, with_default_priors, caveats=caveats, baseline=baseline)
+    return Prepared(
+        lives,
+        models,
+        named,
+        requirements,
+        stated.with_default_priors,
+        caveats=caveats,
+        baseline=_baseline(stated, data, named),
+        open_model=(models.get(OPEN_SHAPE) or stated.open_model()) if can_leave_shape_open(data) else None,
+        shape_is_open=is_open,
+    )
+
+
+def _listed_models(stated: _Stated, wanted: list[str], is_open: bool) -> tuple[dict[str, LifeModel], list[Caveat]]:
+    models, caveats = {}, []
+    for name in dict.fromkeys(wanted):
+        try:
+            models[name] = stated.model(name, optional=is_open and name != OPEN_SHAPE)
+        except TooFewFailuresError as reason:
+            caveats.append(Caveat("model_left_out", f"{name} is left out. {reason.reason}"))
+    if not models:
+        base = parse_distribution(wanted[0]).base
+        models[base] = stated.model(base)
+    known = sorted({name for model in models.values() for p in model.parameters for name in (p.name, p.stem)})
+    if unknown := set(stated.priors) - set(known) - ({"weight", "shape"} if caveats else set()):
+        name = min(unknown)
+        with stated.study.at("[priors]"):
+            raise InputError(f'no model here has a parameter "{name}". {suggestion(name, known)}')
+    return models, caveats
+
+
+def _baseline(stated: _Stated, data: LifeData, names: list[str]) -> dict[str, tuple[LifeData, LifeModel]] | None:
+    if not (asked := stated.study.content.baseline):
+        return None
+    with stated.study.at("[baseline]"):
+        fraction("fraction", asked.fraction)
+        fraction("margin", asked.margin)
+        old = stated.study.read(asked).in_unit(data.unit)
+        return {name: stated.built(name, old) for name in names}
 
 
 def _without_credit(study: Study, model: LifeModel, data: LifeData, caveats: list[Caveat]) -> LifeModel:

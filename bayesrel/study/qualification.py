@@ -1,8 +1,7 @@
 """Running a study, and its result."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,44 +10,60 @@ import pandas as pd
 from bayesrel.errors import fraction
 from bayesrel.files import PathLike
 from bayesrel.fits.comparison import Comparison
-from bayesrel.fits.fitting import fit_model
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.populations import Populations, compare_populations
-from bayesrel.fits.posterior import Posterior
-from bayesrel.fits.ranking import Ranking
-from bayesrel.fits.result import Fit, as_fit
+from bayesrel.fits.result import Fit
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.laws.profiles import levels_of
 from bayesrel.records import record_of
-from bayesrel.specification.model import LifeModel
+from bayesrel.study.analyses import Analyses, Sampling
 from bayesrel.study.assessment import Assessment
+from bayesrel.study.doubts import doubts
 from bayesrel.study.file import FORMAT, Study, in_study_words, read_study
 from bayesrel.study.finding import Finding
-from bayesrel.study.judging import Judgement
 from bayesrel.study.prepared import Prepared
 from bayesrel.study.preparing import prepare
 from bayesrel.study.requirements import overall
 from bayesrel.summary import Caveat, Summarised, named_caveats, percent
 
-DEFAULT_PRIORS = "only the default priors"
-
 
 @dataclass(frozen=True, eq=False)
 class StudyRun:
     study: Study
-    comparison: Comparison | None  # of the listed distributions and their rivals
-    caveats: tuple[Caveat, ...]  # those that belong to no fit and no requirement
+    analyses: Analyses
+    baseline: Populations | None
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self.analyses.comparison
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """Those that belong to no fit and no requirement."""
+        found, asked = [*self.analyses.ready.caveats, *self.analyses.caveats], self.study.content.baseline
+        if asked and self.baseline and min(self.baseline.no_worse[key] for key in ("t50", "percentile")) < 0.9:
+            text = f"The data do not show that the new process is no worse than the old by {percent(asked.margin)}."
+            found.append(Caveat("worse_than_baseline", text))
+        return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Qualification(Summarised):
-    """What :func:`bayesrel.qualify` returns. ``fits`` holds the listed distributions, of which one ``decides``."""
+    """What :func:`bayesrel.qualify` returns. A fit that cannot change the verdict is sampled when it is first read."""
 
     requirements: tuple[Finding, ...]
-    fits: dict[str, Fit]
     decides: str
     _record: StudyRun
-    baseline: Populations | None = None  # the old process against these data, if the study has one
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        """Each distribution of the study, of which one ``decides``."""
+        return {name: self._record.analyses.face(name) for name in self._record.analyses.ready.listed}
+
+    @property
+    def baseline(self) -> Populations | None:
+        """The old process against these data, if the study has one."""
+        return self._record.baseline
 
     @property
     def verdict(self) -> str:
@@ -57,7 +72,7 @@ class Qualification(Summarised):
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        own = named_caveats({finding.name: record_of(finding).caveats() for finding in self.requirements})
+        own = named_caveats({finding.name: doubts(record_of(finding)) for finding in self.requirements})
         fitted = [
             c
             for c in self.fits[self.decides].warnings
@@ -102,6 +117,7 @@ class Qualification(Summarised):
                     "margin": judgement.margin,
                     "life_shown": judgement.life_shown,
                     "withheld": "; ".join(found["withheld"]),
+                    "assumes": " ".join(finding.assumes),
                     "time_unit": unit,
                 }
             )
@@ -121,56 +137,30 @@ def qualify(
     """
     file = read_study(study)
     ready, options = prepare(file), file.content.fit
-    use = _typical_use(ready)
-    run = partial(
-        fit_model,
-        evidence=ready.evidence,
-        use=use,
-        interval=options.interval,
+    with file.at("[fit]"):
+        interval = fraction("The interval", options.interval)
+    sampling = Sampling(
+        study=file,
+        use=_typical_use(ready),
+        interval=interval,
         draws=ready.draws if options.draws is None else options.draws,
         seed=options.seed if seed is None else seed,
         progress=progress,
         engine=options.engine if engine is None else chosen_engine(engine),
     )
-    with file.at("[fit]"):
-        interval = fraction("The interval", options.interval)
-        sampled = {name: replace(saved, use=use, interval=interval) for name, saved in ready.sampled.items()}
-        fits = {name: sampled.get(name) or run(model) for name, model in ready.models.items()}
-    faces = {name: as_fit(fit) for name, fit in fits.items()}
-    comparison = Comparison(faces) if len(fits) > 1 else None
-    decides, plausible, caveats = _choice(ready, record_of(comparison) if comparison else None)
-    refits = _refits(fits[decides], run, partial(ready.with_default_priors, decides))
-    baseline = None
-    if ready.baseline and (asked := file.content.baseline):
-        with file.at("[baseline]"):
-            data, model = ready.baseline[decides]
-            old = Fit(run(model, evidence=Lives(data), seed=fits[decides].seed + 1))
-            baseline = compare_populations(old, faces[decides], fraction=asked.fraction, margin=asked.margin)
-        if min(baseline.no_worse["t50"], baseline.no_worse["percentile"]) < 0.9:
-            text = f"The data do not show that the new process is no worse than the old by {percent(asked.margin)}."
-            caveats.append(Caveat("worse_than_baseline", text))
-    findings = []
-    for requirement in ready.requirements:
-        priors = {name: Judgement(requirement, fit) for name, fit in refits.items()}
-        rivals = {name: Judgement(requirement, fit, priors.get(DEFAULT_PRIORS)) for name, fit in fits.items()}
-        findings.append(Finding(Assessment(rivals[decides], rivals, plausible, priors)))
-    record = StudyRun(file, comparison, (*ready.caveats, *caveats))
-    return Qualification(tuple(findings), {name: faces[name] for name in ready.listed}, decides, record, baseline)
+    analyses = Analyses(ready, sampling)
+    findings = tuple(Finding(Assessment.of(requirement, analyses)) for requirement in ready.requirements)
+    return Qualification(findings, analyses.decides, StudyRun(file, analyses, _baseline(file, analyses)))
 
 
-def _choice(ready: Prepared, ranking: Ranking | None) -> tuple[str, tuple[str, ...], list[Caveat]]:
-    """The model that decides, and those that the data do not rule out beside it."""
-    first = ready.listed[0]
-    if ranking is None:
-        return first, (first,), []
-    better = [name for name in ready.models if ranking.clearly_better(name, first)]
-    better.sort(key=lambda name: -ranking.elpd[name])
-    decides, caveats = next((name for name in better if name in ready.listed), first), []
-    if better and decides not in better:
-        cure = "Save a fit with that one." if ready.sampled else "Add it to the distributions under [fit]."
-        text = f"{better[0]} describes the data clearly better than {decides}. {cure}"
-        caveats.append(Caveat("better_model_unlisted", text))
-    return decides, tuple(name for name in ready.models if not ranking.clearly_better(decides, name)), caveats
+def _baseline(study: Study, analyses: Analyses) -> Populations | None:
+    if not (analyses.ready.baseline and (asked := study.content.baseline)):
+        return None
+    data, model = analyses.ready.baseline[analyses.decides]
+    new = analyses.face(analyses.decides)
+    old = Fit(replace(analyses.sampling, seed=new.seed + 1, place="[baseline]")(model, Lives(data)))
+    with study.at("[baseline]"):
+        return compare_populations(old, new, fraction=asked.fraction, margin=asked.margin)
 
 
 def _typical_use(ready: Prepared) -> dict[str, str]:
@@ -180,22 +170,3 @@ def _typical_use(ready: Prepared) -> dict[str, str]:
     return {
         name: unit.show(np.ravel(levels_of(first.service)[name])[step], 10) for name, unit in model.stress_units.items()
     }
-
-
-def _refits(
-    fit: Posterior, run: Callable[[LifeModel], Posterior], default: Callable[[], LifeModel | None]
-) -> dict[str, Posterior]:
-    """The deciding model under other priors. A fit costs so little that it is run again, not reweighted."""
-    model, others = fit.model, {}
-    if any(p.prior.normal and (not fit.is_bound or p.prior.stated) for p in model.parameters):
-        for name, factor in (("priors twice as wide", 2.0), ("priors half as wide", 0.5)):
-            parameters = tuple(
-                replace(p, prior=replace(p.prior, sd=p.prior.sd * (1 if p.is_effect else factor)))
-                for p in model.parameters
-            )
-            others[name] = replace(model, parameters=parameters)
-    if not fit.is_bound and any(p.prior.stated or p.prior.kind == "flat" for p in model.parameters):
-        weak = default()
-        if weak and weak != model and not weak.untested() and not fit.evidence.gaps(weak):
-            others[DEFAULT_PRIORS] = weak
-    return {name: run(other) for name, other in others.items()}

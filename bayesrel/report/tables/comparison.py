@@ -25,7 +25,7 @@ def ranking_block(ranking: Ranking) -> Block:
         )
         rows.append(
             [
-                name,
+                ranking.label(name),
                 "{:.1f} ± {:.1f}".format(*loo.total(score.pointwise, ranking.count)),
                 "best" if name == ranking.best else f"{gap:.1f} ± {error:.1f}",
                 f"{ranking.weights[name]:.2f}",
@@ -41,9 +41,12 @@ def ranking_block(ranking: Ranking) -> Block:
 
 
 def tail_block(ranking: Ranking) -> Block:
-    rows = [[name, *(span(e.median, e.lower, e.upper) for e in tail.values())] for name, tail in ranking.tails.items()]
+    rows = [
+        [ranking.label(name), *(span(e.median, e.lower, e.upper) for e in tail.values())]
+        for name, tail in ranking.tails.items()
+    ]
     rows.append(["longest / shortest", *(f"{figure(ranking.ratio(key, list(ranking.fits)), 2)}×" for key in TAIL)])
-    shares = ", ".join(f"{share:.0%} {name}" for name, share in ranking.shares.items())
+    shares = ", ".join(f"{share:.0%} {ranking.label(name)}" for name, share in ranking.shares.items())
     notes = [f"Medians with {percent(ranking.first.interval)} intervals. The average takes {shares}."]
     if ranking.first.model.stress_units and not ranking.first.use:
         notes.append("No use condition was given (--use), so these are at the centre of the test.")

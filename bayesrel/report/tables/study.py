@@ -1,14 +1,21 @@
 """A study's findings."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
+from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.laws.stresses import describe
 from bayesrel.records import record_of
 from bayesrel.report.tables.comparison import ratio_blocks
+from bayesrel.study.assessment import UnderLaw
+from bayesrel.study.assumptions import assumed_distribution
 from bayesrel.study.criteria import Criteria
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import BOUND, POSTERIOR, Judgement
 from bayesrel.study.qualification import Qualification
+from bayesrel.study.requirements import overall
 from bayesrel.summary import Block, chance, figure, listed, percent, rounded_down, rounded_up, share, span
 from bayesrel.units import spoken_time
 
@@ -16,13 +23,44 @@ from bayesrel.units import spoken_time
 def qualification_blocks(result: Qualification) -> list[Block]:
     blocks = record_of(result.fits[result.decides]).labelled.blocks()
     for finding in result.requirements:
-        blocks += [figures_block(finding), sensitivity_block(finding)]
+        blocks += [
+            figures_block(finding),
+            *assumption_blocks(finding),
+            sensitivity_block(finding),
+            *law_blocks(finding),
+        ]
     blocks += ratio_blocks(result.baseline) if result.baseline else []
-    return [*blocks, Block(f"Verdict on {record_of(result).study.content.title}: {result.verdict}")]
+    said, title = headline(result.requirements), record_of(result).study.content.title
+    return [*blocks, Block(f"Verdict on {title}: {said}", notes=[said.beside] if said.beside else [])]
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A verdict, the distribution that it needs, and the verdict without that."""
+
+    verdict: str
+    condition: str  # such as "if lives are lognormal"
+    beside: str
+    is_split: bool  # whether the open shape gives another verdict
+
+    def __str__(self) -> str:
+        return f"{self.verdict}, {self.condition}" if self.condition else self.verdict
+
+
+def headline(findings: Sequence[Finding]) -> Headline:
+    verdict, assessed = overall(finding.verdict for finding in findings), [record_of(one) for one in findings]
+    clause = next(filter(None, (assumed_distribution(one.judgement) for one in assessed)), None)
+    opened = [one.any_shape for one in assessed if one.any_shape and one.any_shape is not one.judgement]
+    if not (clause and opened):
+        return Headline(verdict, f"if {clause}" if clause else "", "", False)
+    other, weakest = overall(one.verdict for one in opened), min(opened, key=lambda one: one.margin)
+    odds = chance(weakest.probability, weakest.requirement.confidence)
+    beside = f"With the shape left open: {other} ({odds}{f' for {weakest.requirement.name}' * (len(opened) > 1)})."
+    return Headline(verdict, f"if {clause}", beside, other != verdict)
 
 
 def finding_blocks(finding: Finding) -> list[Block]:
-    return [figures_block(finding)]
+    return [figures_block(finding), *assumption_blocks(finding)]
 
 
 def probability_sentence(finding: Finding) -> str:
@@ -45,15 +83,15 @@ def figures_block(finding: Finding) -> Block:
     rows.append([f"fraction not exceeded, {sure}", share(rounded_up(figures["fraction_bound"], 2))])
     if (rate := figures["fit_bound"]) is not None:
         rows.append([f"average FIT not exceeded, {sure}", figure(rounded_up(rate)) if rate > 1e-3 else "under 0.001"])
-    peak = "peak " if requirement.mission else ""
+    peak, said = "peak " if requirement.mission else "", headline([finding])
     rows += [
         [f"highest {peak}{name.replace('_', ' ')} that passes", limit.describe()]
         for name, limit in finding.limits.items()
     ]
     return Block(
-        f"{finding.name}: {finding.verdict}",
+        f"{finding.name}: {said}",
         rows=rows,
-        notes=[probability_sentence(finding), *filter(None, [_basis_note(judgement), finding.advice])],
+        notes=[probability_sentence(finding), *filter(None, [said.beside, _basis_note(judgement), finding.advice])],
     )
 
 
@@ -88,10 +126,12 @@ def sensitivity_block(finding: Finding) -> Block:
 
     def label(name: str) -> str:
         if assessed.rivals[name] is assessed.judgement:
-            return f"{name} (decides)"
+            return f"{name} (decides{': the shape left open' * assessed.analyses.ready.shape_is_open})"
         return name if name in assessed.plausible else f"{name} (ruled out by the data)"
 
     rows = [row(label(name), other) for name, other in assessed.rivals.items()]
+    if assessed.any_shape and OPEN_SHAPE not in assessed.rivals:
+        rows.append(row("the shape left open", assessed.any_shape))
     rows += [row(name, other) for name, other in assessed.other_priors.items()]
     if classical := assessed.classical:
         life = np.inf if classical["life_shown"] is None else classical["life_shown"]
@@ -104,6 +144,33 @@ def sensitivity_block(finding: Finding) -> Block:
         if own and other.probability >= confidence:
             notes.append(f'"{name}" gives no pass, because {listed(own)}.')
     return Block("Would another analysis agree?", ["analysis", "probability", "margin", "verdict"], rows, notes)
+
+
+def assumption_blocks(finding: Finding) -> list[Block]:
+    return [Block("What this assumes", notes=finding.assumes)] if finding.assumes else []
+
+
+def law_blocks(finding: Finding) -> list[Block]:
+    assessed = record_of(finding)
+
+    def row(name: str, found: UnderLaw) -> list[str]:
+        judgement = found.judgement
+        gain = "–" if found.gain is None else f"{found.gain:+z.1f}"
+        return [
+            f"{name} (stated)" if name == found.stated.name else name,
+            "cannot tell" if found.gain is None else "yes" if found.fits else "no",
+            gain,
+            chance(judgement.probability, assessed.requirement.confidence),
+            _margin(judgement.margin),
+            judgement.verdict,
+        ]
+
+    rows = [row(name, found) for name, found in assessed.by_law.items()]
+    notes = ["The gain is in log-likelihood, over the stated law."]
+    if any(not found.fits for name, found in assessed.by_law.items() if name == found.stated.name):
+        notes.append("A stated law that does not fit is held to the least margin of those that do.")
+    header = ["law", "fits", "gain", "probability", "margin", "verdict"]
+    return [Block("Would another law agree?", header, rows, notes)] if rows else []
 
 
 def extrapolation_block(finding: Finding) -> Block:

@@ -1,0 +1,175 @@
+"""All the fits of a study, and which of them decides. Each is sampled when it is first needed."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+from bayesrel.errors import InputError
+from bayesrel.fits.comparison import Comparison
+from bayesrel.fits.fitting import fit_model
+from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.result import Fit, as_fit
+from bayesrel.fits.rivals import OPEN_SHAPE
+from bayesrel.records import record_of
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors import Parameter
+from bayesrel.study.challenges import Challenges
+from bayesrel.study.file import Study
+from bayesrel.study.prepared import Prepared
+from bayesrel.summary import Caveat
+
+DEFAULT_PRIORS = "only the default priors"
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How a study samples each of its fits."""
+
+    study: Study
+    use: dict[str, str]
+    interval: float
+    draws: int
+    seed: int
+    progress: bool | None
+    engine: str
+    place: str = "[fit]"  # in the study, for an error to name
+
+    def __call__(self, model: LifeModel, evidence: Evidence) -> Posterior:
+        with self.study.at(self.place):
+            return fit_model(
+                model,
+                evidence,
+                use=self.use,
+                interval=self.interval,
+                draws=self.draws,
+                seed=self.seed,
+                progress=self.progress,
+                engine=self.engine,
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Analyses:
+    ready: Prepared
+    sampling: Sampling
+    _faces: dict[str, Fit] = field(default_factory=dict, init=False)
+
+    def face(self, name: str) -> Fit:
+        if name not in self._faces:
+            if saved := self.ready.sampled.get(name):
+                fit = replace(saved, use=self.sampling.use, interval=self.sampling.interval)
+            else:
+                fit = self.sampling(self.ready.models[name], self.ready.evidence)
+            self._faces[name] = as_fit(fit)
+        return self._faces[name]
+
+    def fit(self, name: str) -> Posterior:
+        return record_of(self.face(name))
+
+    # The distributions
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """Of the listed distributions and their rivals."""
+        names = self.ready.models
+        return Comparison({name: self.face(name) for name in names}) if len(names) > 1 else None
+
+    @cached_property
+    def _better_than_first(self) -> list[str]:
+        """The best comes first. The open shape holds the others, so none of them takes its place."""
+        if self.comparison is None or self.ready.shape_is_open:
+            return []
+        ranking = record_of(self.comparison)
+        better = [name for name in self.ready.models if ranking.clearly_better(name, self.ready.listed[0])]
+        return sorted(better, key=lambda name: -ranking.elpd[name])
+
+    @cached_property
+    def decides(self) -> str:
+        first, *others = self.ready.listed
+        return next((name for name in self._better_than_first if name in others), first) if others else first
+
+    @cached_property
+    def plausible(self) -> tuple[str, ...]:
+        """The deciding distribution, and those that the data do not rule out beside it."""
+        if self.comparison is None:
+            return (self.decides,)
+        ranking = record_of(self.comparison)
+        return tuple(name for name in self.ready.models if not ranking.clearly_better(self.decides, name))
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        better = self._better_than_first
+        if not better or self.decides in better:
+            return []
+        cure = "Save a fit with that one." if self.ready.sampled else "Add it to the distributions under [fit]."
+        text = f"{better[0]} describes the data clearly better than {self.decides}. {cure}"
+        return [Caveat("better_model_unlisted", text)]
+
+    # Each fit, with what can withhold its pass
+
+    @cached_property
+    def deciding(self) -> Challenges:
+        return Challenges(self.fit(self.decides), self.sampling, self._unaided)
+
+    @cached_property
+    def rivals(self) -> dict[str, Challenges]:
+        """Every distribution, the deciding one too."""
+        names = self.ready.models
+        return {name: self.deciding if name == self.decides else self._beside(self.fit(name)) for name in names}
+
+    @cached_property
+    def open_shape(self) -> Challenges | None:
+        """As in the same study with no distribution stated."""
+        if self.ready.models[self.decides].life_name == OPEN_SHAPE:
+            return self.deciding if self.ready.open_model else None
+        if (model := self.ready.open_model) is None:
+            return None
+        try:
+            fit = self.sampling(model, self.ready.evidence)
+        except InputError:  # The study did not ask for this fit, so it must not end on it.
+            return None
+        return Challenges(fit, self.sampling, partial(self._with_default_priors, OPEN_SHAPE, fit))
+
+    @cached_property
+    def other_priors(self) -> dict[str, Challenges]:
+        """The deciding model under other priors. A fit costs so little that it is run again, not reweighted."""
+        fit, refits = self.deciding.fit, {}
+        if any(p.prior.normal and (not fit.is_bound or p.prior.stated) for p in fit.model.parameters):
+            for name, factor in (("priors twice as wide", 2.0), ("priors half as wide", 0.5)):
+                refits[name] = self.sampling(_widened(fit.model, factor), fit.evidence)
+        if self._deciding_unaided:
+            refits[DEFAULT_PRIORS] = self._deciding_unaided
+        return {name: replace(self._beside(one), with_default_priors=_no_fit) for name, one in refits.items()}
+
+    def _beside(self, fit: Posterior) -> Challenges:
+        """Its laws are checked only if the deciding fit finds fault with them."""
+        contradicted = not fit.is_bound and bool(self.deciding.binding)
+        return Challenges(fit, self.sampling, self._unaided, of_laws=contradicted)
+
+    def _unaided(self) -> Posterior | None:
+        return self._deciding_unaided
+
+    @cached_property
+    def _deciding_unaided(self) -> Posterior | None:
+        return self._with_default_priors(self.decides, self.fit(self.decides))
+
+    def _with_default_priors(self, name: str, fit: Posterior) -> Posterior | None:
+        if fit.is_bound or not any(p.prior.stated or p.prior.kind == "flat" for p in fit.model.parameters):
+            return None
+        weak = self.ready.with_default_priors(name)
+        if weak is None or weak == fit.model or weak.untested() or fit.evidence.gaps(weak):
+            return None
+        return self.sampling(weak, fit.evidence)
+
+
+def _no_fit() -> None:
+    return None
+
+
+def _widened(model: LifeModel, factor: float) -> LifeModel:
+    """The default priors of an open shape or form stay: they say which shapes and forms the verdict allows for."""
+
+    def widened(p: Parameter) -> Parameter:
+        stays = p.is_effect or (p.role in ("shape", "law") and not p.prior.stated)
+        return p if stays else replace(p, prior=replace(p.prior, sd=factor * p.prior.sd))
+
+    return replace(model, parameters=tuple(map(widened, model.parameters)))

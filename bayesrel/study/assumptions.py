@@ -1,0 +1,85 @@
+"""The stated assumptions on which a verdict rests, as short sentences."""
+
+from collections.abc import Iterator
+
+from bayesrel.classical.law_checks import telling_levels
+from bayesrel.distributions.catalogue import Distribution
+from bayesrel.fits.rivals import OPEN_SHAPE
+from bayesrel.laws.laws import Law
+from bayesrel.specification.priors import NO_CREDIT, OF_LAWS, OF_SHAPE
+from bayesrel.study.judging import BINOMIAL, Judgement
+from bayesrel.summary import listed
+
+_SPOKEN = {
+    "weibull": "Weibull",
+    "loglogistic": "log-logistic",
+    "weibull-threshold": "Weibull with a failure-free time",
+    "lognormal-threshold": "lognormal with a failure-free time",
+    OPEN_SHAPE: "generalised gamma",
+}
+_LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "sqrt": "square-root"}
+
+
+def assumed_distribution(judgement: Judgement) -> str | None:
+    """A clause such as "lives are lognormal"; None where the verdict needs no such thing."""
+    model = judgement.fit.model
+    if judgement.basis == BINOMIAL:
+        return None
+    if model.process or model.distribution.is_chain:
+        return "damage grows as the stated chain has it"
+    if model.life_name == OPEN_SHAPE and not any(p.prior.stated for p in model.parameters if p.role in OF_SHAPE):
+        return None
+    return _clause(model.distribution)
+
+
+def _clause(distribution: Distribution) -> str:
+    name = _SPOKEN.get(distribution.base, distribution.base)
+    if len({base for _, base in distribution.modes}) > 1:
+        return listed(f"the mode {label} is {_SPOKEN.get(base, base)}" for label, base in distribution.modes)
+    if distribution.modes:
+        return f"the lives of each mode are {name}"
+    if distribution.is_mixture:
+        return f"lives are a mixture of {distribution.components} {name} populations"
+    if distribution.defective:
+        return f"only a fraction of the units can fail, with {name} lives"
+    return f"lives are {name}" if distribution.has_spread else "the failure rate is constant"
+
+
+def assumptions(judgement: Judgement) -> Iterator[str]:
+    model, requirement = judgement.fit.model, judgement.requirement
+    if clause := assumed_distribution(judgement):
+        yield f"{clause[0].upper()}{clause[1:]}."
+    for law in model.laws:
+        credited = all(p.prior != NO_CREDIT for p in model.with_stem(law.coefficient))
+        if law.axis and credited and not model.untested(law.stress):
+            yield _of_law(judgement, law)
+    for p in model.shown:
+        if p.prior.stated and p.prior != NO_CREDIT and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
+            yield (
+                f"{p.name} is {p.describe_prior()}."
+                if not p.free
+                else f"The prior of {p.name} is {p.describe_prior()}."
+            )
+    if requirement.mission:
+        yield "The damage of the mission's steps adds up."
+    if requirement.elements > 1:
+        yield "A part's elements fail independently of each other."
+
+
+def _of_law(judgement: Judgement, law: Law) -> str:
+    fit, stress = judgement.fit, law.stress.replace("_", " ")
+    if law.own:
+        return f"Life falls with {stress} along one smooth curve, whose form is left open."
+    stated = f"Life follows the {_LAWS.get(law.form, law.form)} law in {stress}"
+    checks = judgement.challenges.law_checks if judgement.challenges and judgement.weighs_laws else []
+    if any(check.law == law and check.contradicted for check in checks):
+        return f"{stated}. The data contradict that form."
+    if (levels := telling_levels(fit.model, fit.condensed, law)) < 3:
+        seen = ("A test with no failure", "Failures at one level", "Failures at two levels")[levels]
+        return f"{stated}. {seen} cannot check that form."
+    has_spare_cell = len(fit.condensed.groups[0]) > 1 + len(fit.model.coefficients) or fit.model.design.profiles
+    return (
+        f"{stated}."
+        if checks and fit.checking_peak and has_spare_cell
+        else f"{stated}. These data cannot check that form."
+    )

@@ -1,0 +1,104 @@
+"""The other fits that can withhold a fit's pass. Each is sampled only when it is needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from bayesrel.classical.law_checks import FORM_ALARM, LawCheck, Span, check_law, clear_gain, spans_of, within
+from bayesrel.errors import InputError
+from bayesrel.fits.checks import prior_conflicts
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.laws.laws import Law
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.other_forms import other_forms, tested_levels
+
+Refit = Callable[[LifeModel, Evidence], Posterior]
+
+
+@dataclass(frozen=True, eq=False)
+class RivalLaw:
+    """Another form of a stated law, or that law without the levels that break it."""
+
+    name: str
+    check: LawCheck  # of the stated law
+    gain: float | None  # in log-likelihood; None where the data cannot tell
+    fits: bool
+    model: LifeModel
+    evidence: Evidence
+    refit: Refit
+
+    @cached_property
+    def fit(self) -> Posterior | None:
+        """None if it cannot be made."""
+        if self.model.process:  # A fit of traces takes a minute, and has a parameter for each of its lines.
+            return None
+        try:
+            return self.refit(self.model, self.evidence)
+        except InputError:
+            return None
+
+
+@dataclass(frozen=True, eq=False)
+class Challenges:
+    fit: Posterior
+    refit: Refit
+    with_default_priors: Callable[[], Posterior | None]
+    of_laws: bool = True
+
+    @cached_property
+    def prior_is_contradicted(self) -> bool:
+        fit = self.fit
+        if fit.is_bound or not any(p.prior.stated for p in fit.model.parameters):
+            return False
+        return bool(fit.checking_peak and any(prior_conflicts(fit.model, fit.checking_peak)))
+
+    @cached_property
+    def unaided(self) -> Posterior | None:
+        """The fit without its stated priors, if the data contradict one."""
+        return self.with_default_priors() if self.prior_is_contradicted else None
+
+    @cached_property
+    def law_checks(self) -> list[LawCheck]:
+        laws = [law for law in self.fit.model.laws if law.is_plain and not self.fit.model.untested(law.stress)]
+        return [self._check(law) for law in laws]
+
+    def _check(self, law: Law) -> LawCheck:
+        assert law.axis
+        fit = self.fit
+        if len(spans_of(law.axis, tested_levels(fit.model, fit.condensed, law.stress))) < 3 or not fit.checking_peak:
+            return LawCheck(law)
+        return check_law(fit.checking_peak, law)
+
+    @cached_property
+    def rival_laws(self) -> list[RivalLaw]:
+        model, evidence, rivals = self.fit.model, self.fit.evidence, []
+        for check in self.law_checks:
+            tested = tested_levels(model, self.fit.condensed, check.law.stress)
+            for name, other in other_forms(model, check.law, tested).items():
+                gain = check.form_gains.get(name)
+                fits = gain is None or (name in check.fitting_forms and not check.breaks)
+                rivals.append(RivalLaw(name, check, gain, fits, other, evidence, self.refit))
+            rivals += [self._without(check, span) for span in check.breaks]
+        return rivals
+
+    def _without(self, check: LawCheck, span: Span) -> RivalLaw:
+        law, data = check.law, self.fit.data
+        rest = Lives(data.select(~within(data.stresses[law.stress].levels, span)))
+        name = f"{law.name} without {' to '.join(dict.fromkeys(map(law.unit.show, span)))}"
+        return RivalLaw(name, check, check.breaks[span], True, self.fit.model, rest, self.refit)
+
+    @cached_property
+    def binding(self) -> list[RivalLaw]:
+        """The rivals that must pass too: those that fit, where the data contradict the stated law."""
+        if not self.of_laws or self._cells_follow_the_laws:
+            return []
+        return [rival for rival in self.rival_laws if rival.check.contradicted and rival.fits]
+
+    @property
+    def _cells_follow_the_laws(self) -> bool:
+        """A short cut: no rival can gain more than a t50 for each cell does."""
+        test, peak = self.fit.cell_checks.lack_of_fit, self.fit.checking_peak
+        if test is None or peak is None:
+            return False
+        return test.likelihood_ratio / 2 < clear_gain(peak.model, peak.likelihood.data.failures, FORM_ALARM)

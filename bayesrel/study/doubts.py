@@ -1,0 +1,120 @@
+"""The warnings about one requirement's verdict."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from bayesrel.specification.priors import OF_SHAPE
+from bayesrel.study.assessment import Assessment
+from bayesrel.study.judging import Judgement
+from bayesrel.study.requirements import FAIL, PASS, verdict_for
+from bayesrel.summary import Caveat, chance, figure, listed
+from bayesrel.units import spoken_time
+
+FAR_TAIL = 100  # times rarer than one unit of the test
+
+
+def doubts(found: Assessment) -> Iterator[Caveat]:
+    judgement, requirement = found.judgement, found.requirement
+    yield from _of_distributions(found)
+    yield from _of_laws(found)
+    if priors := _differing(found, found.other_priors):
+        yield Caveat("prior_sensitive", f"The verdict depends on the priors: a refit with {_told(priors)}.")
+    if judgement.obstacles and judgement.probability >= requirement.confidence:
+        yield Caveat("pass_withheld", f"A pass is withheld, because {listed(judgement.obstacles)}.")
+    yield from _of_reach(found)
+    if found.classical and judgement.verdict == PASS and found.classical["verdict"] != PASS:
+        text = f"The classical bound does not confirm the pass: it gives {found.classical['verdict']}."
+        yield Caveat("classical_disagrees", text)
+    if (diagnostics := judgement.fit.diagnostics) and judgement.is_estimate and len(judgement.fit.model.free) > 1:
+        confidence = requirement.confidence
+        noise = np.sqrt(confidence * (1 - confidence) / max(diagnostics.min_ess_tail, 1))
+        if min(abs(judgement.probability - edge) for edge in (confidence, 1 - confidence)) < 2 * noise:
+            text = (
+                "The probability is within sampling noise of a threshold. More draws would settle which side it is on."
+            )
+            yield Caveat("borderline", text)
+
+
+def _differing(found: Assessment, others: Mapping[str, Judgement]) -> dict[str, Judgement]:
+    """Those that give another verdict, by more than the noise of the draws."""
+    own, confidence = found.judgement.probability, found.requirement.confidence
+    return {
+        name: other
+        for name, other in others.items()
+        if verdict_for(other.probability, confidence) != verdict_for(own, confidence)
+        and abs(other.probability - own) > 0.015
+    }
+
+
+def _told(others: Mapping[str, Judgement]) -> str:
+    return listed(
+        f"{name} gives {other.verdict} ({chance(other.probability, other.requirement.confidence)})"
+        for name, other in others.items()
+    )
+
+
+def _of_distributions(found: Assessment) -> Iterator[Caveat]:
+    judgement, ready = found.judgement, found.analyses.ready
+    if rivals := _differing(found, {name: found.rivals[name] for name in found.plausible}):
+        text = f"The verdict depends on the life distribution, which the data do not settle: {_told(rivals)}."
+        if ready.shape_is_open:
+            text += " The probability allows for that. State a distribution only if physics or earlier tests show it."
+        yield Caveat("rival_disagrees", text)
+    if found.any_shape and judgement.verdict == PASS and found.any_shape.verdict != PASS:
+        text = f"The pass rests on the stated distribution: {_told({'leaving the shape open': found.any_shape})}."
+        yield Caveat("shape_assumed", text)
+    own = {p.name for p in judgement.fit.model.parameters if p.prior.stated}
+    others = [
+        p for name in ready.listed for p in ready.models[name].parameters if p.role in OF_SHAPE and p.prior.stated
+    ]
+    if others and not any(judgement.fit.model[name].role in OF_SHAPE for name in own):
+        yield Caveat(
+            "spread_unused",
+            f"The stated {others[0].stem} plays no part in the verdict, since {found.analyses.decides} decides. To use "
+            "it, list its distribution first, in distributions under [fit].",
+        )
+
+
+def _of_laws(found: Assessment) -> Iterator[Caveat]:
+    for name, stated in found.by_law.items():
+        if name != stated.stated.name:
+            continue
+        rivals = {key: one for key, one in found.by_law.items() if one.stated == stated.stated and key != name}
+        fitting = {key: one.judgement for key, one in rivals.items() if one.fits}
+        if not stated.fits:
+            cure = f'State a form that fits, or "any:{stated.stated.stress}", or test closer to the use condition.'
+            if any(one.judgement.fit.data.units < found.judgement.fit.data.units for one in rivals.values()):
+                cure = "Analyse those failures. If they had another cause, take their cells out of the data."
+            text = f"The data contradict {name}. Of the fits that suit them, {_told(fitting)}. {cure}"
+            yield Caveat("law_contradicted", text)
+        elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
+            cautious = min(doubting, key=lambda key: doubting[key].probability)
+            yield Caveat(
+                "law_assumed",
+                f"The pass rests on {name}, and the data do not rule out other forms. The most cautious, "
+                f"{_told({f'{cautious},': doubting[cautious]})}. If physics does not settle the form, use "
+                f'"any:{stated.stated.stress}".',
+            )
+
+
+def _of_reach(found: Assessment) -> Iterator[Caveat]:
+    judgement = found.judgement
+    if judgement.age_reached < found.requirement.life and judgement.verdict != FAIL:
+        age = spoken_time(judgement.age_reached, judgement.fit.data.unit)
+        yield Caveat(
+            "beyond_age_reached",
+            f"No unit was tested beyond the equivalent of {age} in the field. Later wear-out would not have been seen.",
+        )
+    if (rarer := found.extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.is_estimate:
+        lives = [found.rivals[name].life_shown for name in found.plausible]
+        differ = (
+            f" The plausible distributions differ {figure(max(lives) / min(lives), 2)}-fold in the life shown."
+            if len(lives) > 1 and min(lives) and max(lives) < np.inf
+            else ""
+        )
+        yield Caveat(
+            "far_tail",
+            f"The fraction at stake is {figure(rarer, 2)} times rarer than the test could see, so the answer rests on "
+            f"the form of the tail.{differ}",
+        )
