@@ -76,7 +76,7 @@ class Analyses:
     @cached_property
     def _better_than_first(self) -> list[str]:
         """The best comes first. The open shape holds the others, so none of them takes its place."""
-        if self.comparison is None or self.ready.shape_is_open:
+        if self.ready.shape_is_open or self.comparison is None:
             return []
         ranking = record_of(self.comparison)
         better = [name for name in self.ready.models if ranking.clearly_better(name, self.ready.listed[0])]
