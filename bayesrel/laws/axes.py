@@ -15,22 +15,27 @@ BOLTZMANN_EV_PER_K = 8.617333262e-5
 class Scale:
     """Every scale falls as stress rises, so that a coefficient is normally positive."""
 
+    name: str  # in this module
     position: Callable[[Numbers], Numbers]
     level: Callable[[Numbers], Numbers]  # its inverse
     positive: bool = True  # it needs levels above zero
     # If it takes the stress in the user's unit: the coefficient's unit, with {} for that one.
     per_unit: str = ""
 
+    def __reduce__(self) -> str:
+        """Pickled by name, so that it is the same object in another process."""
+        return self.name
+
 
 def _over_kt(value: Numbers) -> Numbers:
     return 1 / (BOLTZMANN_EV_PER_K * value)
 
 
-RECIPROCAL_KT = Scale(_over_kt, _over_kt)
-LOGARITHMIC = Scale(lambda level: -np.log(level), lambda position: np.exp(-position))
-LINEAR = Scale(np.negative, np.negative, positive=False, per_unit="per {}")
-ROOT = Scale(lambda level: -np.sqrt(level), np.square, per_unit="per √({})")
-RECIPROCAL = Scale(lambda level: 1 / level, lambda position: 1 / position, per_unit="{}")
+RECIPROCAL_KT = Scale("RECIPROCAL_KT", _over_kt, _over_kt)
+LOGARITHMIC = Scale("LOGARITHMIC", lambda level: -np.log(level), lambda position: np.exp(-position))
+LINEAR = Scale("LINEAR", np.negative, np.negative, positive=False, per_unit="per {}")
+ROOT = Scale("ROOT", lambda level: -np.sqrt(level), np.square, per_unit="per √({})")
+RECIPROCAL = Scale("RECIPROCAL", lambda level: 1 / level, lambda position: 1 / position, per_unit="{}")
 
 
 @dataclass(frozen=True)

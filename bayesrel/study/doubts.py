@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bayesrel.specification.priors import OF_SHAPE
 from bayesrel.study.assessment import Assessment
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import FAIL, PASS, verdict_for
+from bayesrel.study.shape import stated_priors
 from bayesrel.summary import Caveat, chance, figure, listed
 from bayesrel.units import spoken_time
 
@@ -64,15 +64,14 @@ def _of_distributions(found: Assessment) -> Iterator[Caveat]:
     if found.any_shape and judgement.verdict == PASS and found.any_shape.verdict != PASS:
         text = f"The pass rests on the stated distribution: {_told({'leaving the shape open': found.any_shape})}."
         yield Caveat("shape_assumed", text)
-    own = {p.name for p in judgement.fit.model.parameters if p.prior.stated}
-    others = [
-        p for name in ready.listed for p in ready.models[name].parameters if p.role in OF_SHAPE and p.prior.stated
+    spreads = [
+        name for name in stated_priors(found.analyses.sampling.study.content.priors) if name in ("sigma", "shape")
     ]
-    if others and not any(judgement.fit.model[name].role in OF_SHAPE for name in own):
+    if spreads and not any(judgement.fit.model.with_stem(name) for name in spreads):
         yield Caveat(
             "spread_unused",
-            f"The stated {others[0].stem} plays no part in the verdict, since {found.analyses.decides} decides. To use "
-            "it, list its distribution first, in distributions under [fit].",
+            f"The stated {spreads[0]} plays no part in the verdict, since {found.analyses.decides} decides. To use it, "
+            "list its distribution first, in distributions under [fit].",
         )
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import betainc
 
 from bayesrel.arrays import Array
-from bayesrel.classical.cell_checks import ALARM
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.fits.checks import suspect_use
@@ -189,8 +188,8 @@ class Judgement:
             return
         if (test := self.fit.cell_checks.lack_of_fit) and test.p_small_sample < GROSS_MISFIT:
             tests = [rival.fit.cell_checks.lack_of_fit for rival in self._binding if rival.fit]
-            # A rival that is shown to fit accounts for the misfit, and must pass too.
-            if not any(test and test.p_small_sample >= ALARM for test in tests):
+            # A rival that stands the same test accounts for the misfit, and must pass too.
+            if not any(test and test.p_small_sample >= GROSS_MISFIT for test in tests):
                 yield "the cells plainly do not follow the law"
 
     @cached_property

@@ -50,6 +50,7 @@ _ARGUMENTS = {
         "priors": {"n": 2},
     },
     "generalized gamma": lambda: {"data": black_test(1, 10, 400), "distribution": "generalized-gamma"},
+    "threshold": lambda: {"data": black_test(1, 10, 400), "distribution": "lognormal-threshold"},
     "any law": lambda: {"data": black_test(1, 15), "laws": ["arrhenius", "any:current_density"]},
     "mixture": lambda: {"data": black_test(1, 40, scatter=two_gammas), "distribution": "gamma-mixture"},
     "defective": lambda: {"data": _defective(), "distribution": "weibull-defective"},

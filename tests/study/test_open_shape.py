@@ -1,0 +1,176 @@
+"""A verdict where the study states no distribution, and the "if" of one that does."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayesrel as br
+from bayesrel import planning
+from bayesrel.records import record_of
+from tests.support import USE, black_t50, black_test, codes, message, table, write_study
+
+BLACK, OPEN = 'model = "black"', "generalized-gamma"
+NEAR = {"temperature": "210C", "current_density": "1MA/cm2"}
+WEIBULL = stats.weibull_min(2.5, scale=1 / np.log(2) ** 0.4)  # with a median of one
+
+
+def weibull_test(seed=1):
+    """The first 25 failures of 50 in each cell, in which the tail hardly shows."""
+    frame = black_test(seed, 50, scatter=lambda rng, size: WEIBULL.rvs(size, rng))
+    stop = frame.groupby(frame.index // 50).time_h.transform(lambda times: np.sort(times)[24])
+    return frame.assign(
+        status=np.where(frame.time_h <= stop, "failed", "censored"), time_h=np.minimum(frame.time_h, stop)
+    )
+
+
+def study(folder, fit="", more="", data=None, top=BLACK):
+    """The truth misses its requirement by a tenth."""
+    wanted = f'life = "{1.1 * black_t50(210, 1) * WEIBULL.ppf(0.001):.0f} h"\nmax_failed = 0.001'
+    return write_study(
+        folder, weibull_test() if data is None else data, [wanted], fit=fit, more=more, use=NEAR, top=top
+    )
+
+
+@pytest.fixture(scope="module")
+def opened(tmp_path_factory):
+    return br.qualify(study(tmp_path_factory.mktemp("open")))
+
+
+@pytest.fixture(scope="module")
+def stated(tmp_path_factory):
+    return br.qualify(study(tmp_path_factory.mktemp("stated"), 'distributions = ["lognormal"]'))
+
+
+def test_weibull_lives_that_miss_pass_as_lognormal_and_not_with_the_shape_open(opened, stated):
+    assert (stated.verdict, stated.decides) == ("PASS", "lognormal")
+    assert opened.verdict != "PASS" and opened.decides == OPEN
+    assert list(opened.fits) == [OPEN, "lognormal", "gamma", "weibull"]
+    assert not any("lognormal" in sentence for sentence in opened.requirements[0].assumes)
+
+
+def test_the_result_beside_a_stated_distribution_is_that_of_the_study_without_it(opened, stated):
+    beside, own = record_of(stated.requirements[0]).any_shape.to_dict(), record_of(opened.requirements[0])
+    assert beside == own.judgement.to_dict() == own.any_shape.to_dict()
+    assert "Lives are lognormal." in stated.requirements[0].assumes
+
+
+def test_a_pass_that_needs_its_distribution_says_so_and_is_not_green(stated, tmp_path):
+    br.write_report(stated, tmp_path / "report.html")
+    page, other = (tmp_path / "report.html").read_text(), stated.requirements[0].to_dict()["any_shape"]["verdict"]
+    assert 'class="answer split"' in page and "PASS<span>, if lives are lognormal" in page
+    assert f"With the shape left open: {other}" in page
+    assert "Verdict on Qualification: PASS, if lives are lognormal" in repr(stated)
+    assert "shape_assumed" in codes(stated)
+
+
+def test_a_result_that_has_fits_still_to_sample_can_be_pickled(tmp_path):
+    result = br.qualify(study(tmp_path, data=black_test(1, 8)))
+    copy = pickle.loads(pickle.dumps(result))
+    assert np.array_equal(*(record_of(one.fits["weibull"]).points for one in (copy, result)))
+
+
+@pytest.mark.parametrize(
+    ("prior", "decides", "assumed"),
+    [
+        ("sigma = { between = [0.4, 0.7] }", "lognormal", "Lives are lognormal."),
+        ("Q = { between = [0.5, 1.2] }", OPEN, "Lives are generalised gamma."),
+        ('sigma = "weak"', OPEN, "Life follows the Arrhenius law in temperature."),
+    ],
+)
+def test_a_stated_spread_states_its_distribution(tmp_path, prior, decides, assumed):
+    result = br.qualify(study(tmp_path, more=f"[priors]\n{prior}", data=black_test(1, 8)))
+    assert (result.decides, result.requirements[0].assumes[0]) == (decides, assumed)
+
+
+def test_a_stated_shape_that_the_deciding_distribution_lacks_is_named(tmp_path):
+    data = table([1000], False, 50)
+    result = br.qualify(write_study(tmp_path, data, more="[priors]\nshape = { value = 2 }"))
+    assert "The stated shape plays no part" in message(result, "spread_unused")
+
+
+def test_a_preset_that_names_a_distribution_states_it(tmp_path):
+    (tmp_path / "own.toml").write_text('laws = ["arrhenius", "power:current_density"]\ndistribution = "lognormal"')
+    assert br.qualify(study(tmp_path, top='model = "own.toml"', data=black_test(1, 8))).decides == "lognormal"
+
+
+@pytest.mark.parametrize("distribution", ["lognormal", OPEN])
+def test_an_earlier_fit_brings_its_kind_of_verdict(tmp_path, distribution):
+    br.fit(black_test(2, 8), "black", distribution=distribution, seed=1).save(tmp_path / "old.nc")
+    assert br.qualify(study(tmp_path, 'prior_fit = "old.nc"', data=black_test(1, 8))).decides == distribution
+
+
+def test_with_few_failures_the_binomial_bound_needs_no_distribution(tmp_path):
+    data = table([300, 1000], [True, False], [1, 99])
+    finding = br.qualify(write_study(tmp_path, data, ['life = "900 h"\nmax_failed = 0.05'])).requirements[0]
+    assert finding.probability == pytest.approx(stats.beta(2, 99).cdf(0.05), abs=0.01)
+    assert (finding.verdict, finding.assumes, finding.to_dict()["any_shape"]) == ("PASS", [], None)
+
+
+def test_limits_pass_when_fed_back_with_a_mission_and_elements(tmp_path):
+    def finding(density):
+        steps = '[{ share = 0.9, temperature = "85 C" }, { share = 0.1, temperature = "125 C" }]'
+        wanted = f'life = "10 y"\nmax_fit = 10\nelements = 1000\nmission = {steps}'
+        use = {"current_density": f"{density} MA/cm2"}
+        return br.qualify(write_study(tmp_path, black_test(1, 20), [wanted], use=use, top=BLACK)).requirements[0]
+
+    limit = finding(1).limits["current_density"].to_dict()["value"]
+    assert (finding(limit).verdict, finding(1.02 * limit).verdict) == ("PASS", "INCONCLUSIVE")
+
+
+def test_init_drafts_a_study_with_the_shape_open(cli, tmp_path):
+    black_test(1, 8).to_csv(tmp_path / "lines.csv", index=False)
+    assert cli("init lines.csv").code == 0
+    text = (tmp_path / "study.toml").read_text()
+    assert "electromigration is lognormal" in text and "oxide breakdown Weibull" in text
+    assert br.qualify(tmp_path / "study.toml").decides == OPEN
+
+
+def plan_file(folder, plan="", priors=""):
+    text = f"""{BLACK}
+[priors]
+Ea = {{ between = [0.8, 1.0] }}
+n = {{ between = [1.8, 2.2] }}
+{priors}
+[plan]
+t50 = ["80 h", "125 h"]
+at = {{ temperature = "300 C", current_density = "2 MA/cm2" }}
+{plan}
+[use]
+temperature = "{USE["temperature"]}"
+current_density = "1 MA/cm2"
+[[requirement]]
+life = "10 y"
+max_failed = 0.001
+"""
+    (folder / "plan.toml").write_text(text)
+    return folder / "plan.toml"
+
+
+CELLS = [
+    {"temperature": f"{t}C", "current_density": f"{j}MA/cm2", "units": 10} for t, j in [(275, 2), (300, 1), (300, 2)]
+]
+
+
+@pytest.mark.parametrize(
+    ("plan", "priors", "unaided", "judge"),
+    [
+        ("sigma = [0.4, 0.6]", "", False, OPEN),
+        ("", "sigma = { between = [0.4, 0.6] }", False, "lognormal"),
+        ("", "sigma = { between = [0.4, 0.6] }", True, OPEN),
+    ],
+)
+def test_a_plan_is_judged_as_its_study_will_be(tmp_path, plan, priors, unaided, judge):
+    found = planning.plan_test(
+        plan_file(tmp_path, plan, priors), cells=CELLS, time="600h", unaided=unaided, runs=10, seed=1
+    )
+    belief = record_of(found).belief
+    assert belief.model.life_name == judge
+    sigma = belief.model.natural(belief.points)["sigma"]
+    assert np.quantile(sigma, [0.05, 0.95]) == pytest.approx([0.4, 0.6], rel=0.01)
+
+
+def test_a_plan_with_no_belief_about_the_spread_names_both_places(tmp_path):
+    with pytest.raises(br.InputError, match=r"Add sigma = \[LOW, HIGH\] here .* or under \[priors\]"):
+        planning.plan_test(plan_file(tmp_path), cells=CELLS, time="600h")

@@ -1,0 +1,148 @@
+"""A law that the data contradict gives no pass where a form that fits would not pass."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayesrel as br
+from bayesrel.classical.law_checks import check_law, clear_gain
+from bayesrel.records import record_of
+from tests.support import K, codes, message, outside, table, write_study
+
+LOGNORMAL = 'distributions = ["lognormal"]\n'
+
+
+def volts(levels, median, units=15, sigma=0.3):
+    levels = np.repeat(levels, units)
+    return table(median(levels) * np.random.default_rng(1).lognormal(0, sigma, len(levels)), True, voltage_V=levels)
+
+
+def exponential(levels):
+    return 1000 * np.exp(-0.025 * (levels - 100))
+
+
+def judged(folder, data, life, use="35 V", law="power:voltage", more=""):
+    wanted, fit = f'life = "{life} h"\nmax_failed = 0.01', f'{LOGNORMAL}laws = ["{law}"]'
+    stress = "temperature" if law == "arrhenius" else "voltage"
+    return br.qualify(write_study(folder, data, [wanted], fit=fit, use={stress: use}, more=more))
+
+
+def squares(frame, *columns):
+    design = np.column_stack([np.ones(len(frame)), *columns])
+    return np.linalg.lstsq(design, np.log(frame.time_h))[1][0]
+
+
+def test_the_gains_and_their_threshold_are_those_of_least_squares():
+    frame = volts([60, 100, 160, 240], exponential)
+    peak, v = record_of(br.fit(frame, laws="power:voltage", seed=1)).peak, frame.voltage_V
+    forms = {"exponential": v, "sqrt": np.sqrt(v), "reciprocal": 1 / v}
+    expected = {
+        f"{name}:voltage": 30 * np.log(squares(frame, np.log(v)) / squares(frame, x)) for name, x in forms.items()
+    }
+    assert check_law(peak, peak.model.laws[0]).form_gains == pytest.approx(expected, abs=1e-4)
+    assert clear_gain(peak.model, 60, 0.05) == pytest.approx(30 * np.log1p(stats.t(57).ppf(0.975) ** 2 / 57))
+
+
+def test_a_wrong_law_does_not_pass_what_the_right_one_fails(tmp_path):
+    frame, true_life = volts([60, 100, 160, 240], exponential), exponential(35) * np.exp(0.3 * stats.norm.ppf(0.01))
+    finding = judged(tmp_path, frame, 1.3 * true_life).requirements[0]
+    by_law = record_of(finding).by_law
+    assert finding.probability > 0.99 and finding.verdict == "INCONCLUSIVE"
+    assert (by_law["exponential:voltage"].fits, by_law["exponential:voltage"].judgement.verdict) == (True, "FAIL")
+    assert "The data contradict that form" in finding.assumes[1]
+    shown = record_of(finding).judgement.life_shown
+    assert 0.7 * true_life < shown < 1.1 * true_life
+    assert judged(tmp_path, frame, shown).verdict == "PASS"
+    assert judged(tmp_path, frame, 1.01 * shown).verdict == "INCONCLUSIVE"
+    limit = finding.limits["voltage"].to_dict()["value"]
+    assert limit < 35 and judged(tmp_path, frame, 1.3 * true_life, f"{limit} V").verdict == "PASS"
+
+
+def test_a_right_law_passes_although_a_rival_that_the_data_rule_out_would_not(tmp_path):
+    result = judged(tmp_path, volts([60, 100, 160, 240], lambda v: 1000 * (v / 100) ** -3.0), 7000)
+    rival = result.requirements[0].to_dict()["by_law"]["exponential:voltage"]
+    assert (result.verdict, rival["verdict"], rival["fits"]) == ("PASS", "FAIL", False)
+    assert not codes(result) & {"law_contradicted", "law_assumed"}
+
+
+def test_two_levels_cannot_check_the_form_and_the_most_cautious_is_shown(tmp_path):
+    result = judged(tmp_path, volts([100, 200], exponential), 6000)
+    assert result.verdict == "PASS"
+    assert "two levels cannot check that form" in result.requirements[0].assumes[1]
+    assert "The most cautious, exponential:voltage, gives FAIL" in message(result, "law_assumed")
+
+
+def test_a_stated_exponent_gives_each_rival_the_same_acceleration_across_the_test(tmp_path):
+    frame = volts([100, 200], lambda v: 1000 * (v / 100) ** -3.0)
+    finding = judged(tmp_path, frame, 100, more="[priors]\nn = { value = 3 }").requirements[0]
+    rival = record_of(finding).by_law["exponential:voltage"].judgement.fit
+    assert rival.parameters["n"].median == pytest.approx(np.log(8) / 100)
+
+
+def test_a_form_that_needs_a_stress_above_zero_is_left_out_at_zero(tmp_path):
+    result = judged(tmp_path, volts([60, 100, 160], exponential), 100, "0 V", "exponential:voltage")
+    assert result.verdict == "PASS" and result.requirements[0].to_dict()["by_law"] == {}
+
+
+def ovens(celsius, factors):
+    """Ea is 0.8 eV and t50 1,000 h at 150 °C, but for these factors."""
+    levels, off = np.repeat(celsius, 15), np.repeat(factors, 15)
+    median = 1000 * off * np.exp(0.8 / K * (1 / (levels + 273.15) - 1 / 423.15))
+    return table(median * np.random.default_rng(1).lognormal(0, 0.3, len(levels)), True, temperature_C=levels)
+
+
+TRUE_LIFE = 1000 * np.exp(0.8 / K * (1 / 358.15 - 1 / 423.15) + 0.3 * stats.norm.ppf(0.01))  # t1% at 85 °C
+
+
+@pytest.mark.parametrize("celsius", [[150, 175, 200], [150, 175, 200, 225]])
+def test_a_hot_cell_that_fails_early_gives_no_false_pass(tmp_path, celsius):
+    frame = ovens(celsius, [*[1] * (len(celsius) - 1), 0.4])
+    finding = judged(tmp_path, frame, 1.3 * TRUE_LIFE, "85 C", "arrhenius").requirements[0]
+    assert finding.probability > 0.9 and finding.verdict == "INCONCLUSIVE"
+    assert list(record_of(finding).by_law) == [
+        "arrhenius:temperature",
+        f"arrhenius:temperature without {celsius[-1]} °C",
+    ]
+    assert judged(tmp_path, frame, 0.4 * TRUE_LIFE, "85 C", "arrhenius").verdict == "PASS"
+
+
+def test_a_mild_cell_that_fails_early_is_not_explained_away(tmp_path):
+    """Life bends away towards the field, and the line through the other three would be far too hopeful."""
+    frame = ovens([150, 175, 200, 225], [0.4, 1, 1, 1])
+    finding = judged(tmp_path, frame, 0.1 * TRUE_LIFE, "85 C", "arrhenius").requirements[0]
+    assert finding.probability > 0.9 and finding.verdict == "INCONCLUSIVE"
+    assert record_of(finding).by_law["arrhenius:temperature without 200 °C to 225 °C"].judgement.verdict != "PASS"
+
+
+@pytest.mark.parametrize("stated", ["", LOGNORMAL])
+def test_mylar_does_not_pass_under_the_power_law(tmp_path, stated):
+    wanted, fit = 'life = "5000 min"\nmax_failed = 0.01', f'{stated}laws = ["power:field"]'
+    result = br.qualify(
+        write_study(tmp_path, outside("mylar_polyurethane"), [wanted], fit=fit, use={"field": "50 kV/mm"})
+    )
+    rival = record_of(result.requirements[0]).by_law["exponential:field"]
+    assert result.verdict == "INCONCLUSIVE" and rival.judgement.verdict == "FAIL"
+    if stated:
+        assert rival.gain == pytest.approx(5.2, abs=0.05)
+        assert result.requirements[0].probability == pytest.approx(0.95, abs=0.02)
+
+
+def test_class_h_is_also_judged_without_its_hottest_cell(tmp_path):
+    def result(data):
+        wanted, use = 'life = "4000 h"\nmax_failed = 0.1', {"temperature": "180 C"}
+        return br.qualify(write_study(tmp_path, data, [wanted], fit='laws = ["arrhenius"]', use=use))
+
+    frame = pd.read_csv(outside("class_h_insulation"))
+    whole = result(frame)
+    rival = record_of(whole.requirements[0]).by_law["arrhenius:temperature without 260 °C"].judgement
+    assert whole.verdict == "PASS"
+    assert rival.margin == pytest.approx(result(frame[frame.temperature_C < 260]).requirements[0].margin, rel=0.05)
+
+
+def test_a_comparison_labels_each_model_by_its_law():
+    frame = volts([60, 100, 160, 240], exponential)
+    found = br.compare(frame, laws="power:voltage", versus=["exponential:voltage", "any:voltage"], seed=1)
+    assert found.to_dict()["models"]["lognormal"]["label"] == "lognormal with power:voltage"
+    assert "against lognormal with power:voltage" in " ".join(repr(found).split())
+    assert set(found.to_frame()["laws"]) == {"power:voltage", "exponential:voltage", "any:voltage"}
