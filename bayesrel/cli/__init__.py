@@ -27,7 +27,7 @@ from bayesrel.summary import plain
 
 app = group(
     "Bayesian accelerated life testing: will it last in the field, and how sure can you be?\n\n"
-    "\b\nExample:\n  bayesrel example capacitors"
+    "\b\nExample:\n  bayesrel example motors"
 )
 
 
