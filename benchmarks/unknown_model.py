@@ -1,7 +1,8 @@
 """False passes of `qualify` where the distribution or the law is not known.
 
-Give one of `shapes`, `laws` and `weak`, then optionally the runs, and for `shapes` some truths. The lives are drawn
-with SciPy. Each run writes a table and a study, and qualifies it for a use near the test and for one far from it.
+Give one of `shapes`, `laws` and `weak`, then optionally the runs, and for `shapes` some truths and the numbers of
+some tests. The lives are drawn with SciPy. Each run writes a table and a study, and qualifies it for a use near the
+test and for one far from it.
 """
 
 import sys
@@ -90,7 +91,7 @@ class Test:
         )
 
 
-TESTS = [Test(8), Test(20), Test(50), Test(8, 4), Test(20, 14), Test(50, 25)]
+TESTS = [Test(8), Test(20), Test(50), Test(8, 4), Test(50, 25)]
 
 
 @dataclass(frozen=True)
@@ -152,7 +153,7 @@ def table(title: str, rows: dict[Test, Callable[[], pd.DataFrame]]) -> None:
     print(f"Mean: {pd.concat(parts).mean().dropna().round(2).to_dict()}", flush=True)
 
 
-def shapes(runs: int, truths: list[str]) -> None:
+def shapes(runs: int, chosen: list[str]) -> None:
     def measure(truth: str, test: Test) -> pd.DataFrame:
         found = Row(BLACK, truth, test, with_life=truth == "lognormal").measured(runs)
         if truth == "lognormal":  # With some slack, so that these runs also show what the law's check costs.
@@ -161,8 +162,9 @@ def shapes(runs: int, truths: list[str]) -> None:
             found["stated: passed"], found["stated: unchecked"] = stated["passed"], stated["unchecked"]
         return found.drop(columns="unchecked")
 
-    for truth in truths or TRUTHS:
-        table(f"{truth} lives, with no distribution stated", {test: partial(measure, truth, test) for test in TESTS})
+    tests = [TESTS[int(word)] for word in chosen if word.isdigit()] or TESTS
+    for truth in [word for word in chosen if not word.isdigit()] or TRUTHS:
+        table(f"{truth} lives, with no distribution stated", {test: partial(measure, truth, test) for test in tests})
 
 
 def laws(runs: int, _: list[str]) -> None:

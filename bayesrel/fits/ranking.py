@@ -130,11 +130,11 @@ class Ranking:
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        caveats = merged_warnings(self.fits)
+        caveats = merged_warnings({self.label(name): fit for name, fit in self.fits.items()})
         for name, score in self.scores.items():
             if score.unreliable:
                 text = (
-                    f"{name}: {counted(score.unreliable, 'observation')} with a Pareto k over "
+                    f"{self.label(name)}: {counted(score.unreliable, 'observation')} with a Pareto k over "
                     f"{loo.LARGEST_K} could not be "
                     "refitted, so its elpd is unreliable. Single units decide this fit: check them."
                 )

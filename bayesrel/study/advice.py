@@ -15,8 +15,8 @@ def advice_for(found: Assessment) -> str | None:
     judgement, requirement = found.judgement, found.requirement
     if judgement.verdict != INCONCLUSIVE:
         return None
-    if judgement.obstacles:
-        return f"No pass is possible while {listed(judgement.obstacles)}. See the warnings for the cure."
+    if obstacles := judgement.obstacles or judgement.law_objections:
+        return f"No pass is possible while {listed(obstacles)}. See the warnings for the cure."
     if not judgement.is_estimate:
         return _for_a_bound(found.judgement)
     if judgement.fit.model.process and judgement.passes_but_for_the_bound:

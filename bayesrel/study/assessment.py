@@ -79,7 +79,8 @@ class Assessment:
     @cached_property
     def limits(self) -> dict[str, Limit]:
         found = {axis.name: stress_limit(self.judgement, axis) for axis in movable_axes(self.judgement)}
-        return {name: limit for name, limit in found.items() if limit.level or not self.judgement.obstacles}
+        is_withheld = self.judgement.obstacles or self.judgement.law_objections
+        return {name: limit for name, limit in found.items() if limit.level or not is_withheld}
 
     @cached_property
     def curve(self) -> SafeCurve | None:
@@ -87,8 +88,13 @@ class Assessment:
 
     @cached_property
     def classical(self) -> dict[str, Any] | None:
-        """The verdict of the one-sided confidence limits on the life that the allowed fraction reaches."""
+        """The verdict of the one-sided confidence limits on the life that the allowed fraction reaches.
+
+        With the shape open they are the lognormal's. The generalised gamma's likelihood often has no maximum.
+        """
         fit, requirement = self.judgement.fit, self.requirement
+        if self.analyses.ready.shape_is_open and "lognormal" in self.analyses.ready.models:
+            fit = self.analyses.fit("lognormal")
         if fit.classical is None or not self.judgement.is_estimate:
             return None
         classical = replace(fit.classical, interval=2 * requirement.confidence - 1, profiled=bool(requirement.start))
@@ -110,7 +116,12 @@ class Assessment:
         life = min(requirement.start + shown, self.judgement.oldest_allowed)
         if verdict == PASS and life < requirement.life:  # No method shows a life beyond the age that the test allows.
             verdict = INCONCLUSIVE
-        return {"verdict": verdict, "life_shown": finite(life), "method": classical.method}
+        return {
+            "verdict": verdict,
+            "life_shown": finite(life),
+            "method": classical.method,
+            "distribution": fit.model.life_name,
+        }
 
     @cached_property
     def shares(self) -> dict[str, float]:

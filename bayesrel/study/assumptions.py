@@ -78,8 +78,5 @@ def _of_law(judgement: Judgement, law: Law) -> str:
         seen = ("A test with no failure", "Failures at one level", "Failures at two levels")[levels]
         return f"{stated}. {seen} cannot check that form."
     has_spare_cell = len(fit.condensed.groups[0]) > 1 + len(fit.model.coefficients) or fit.model.design.profiles
-    return (
-        f"{stated}."
-        if checks and fit.checking_peak and has_spare_cell
-        else f"{stated}. These data cannot check that form."
-    )
+    is_checked = has_spare_cell and any(check.law == law and check.was_made for check in checks)
+    return f"{stated}." if is_checked else f"{stated}. These data cannot check that form."

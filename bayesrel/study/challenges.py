@@ -4,12 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from bayesrel.classical.law_checks import FORM_ALARM, LawCheck, Span, check_law, clear_gain, spans_of, within
+import numpy as np
+
+from bayesrel.classical.law_checks import FORM_ALARM, LawCheck, check_law, clear_gain
 from bayesrel.errors import InputError
 from bayesrel.fits.checks import prior_conflicts
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.laws.laws import Law
+from bayesrel.laws.levels import Span, spans_of, within
+from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.other_forms import other_forms, tested_levels
 
@@ -37,6 +41,14 @@ class RivalLaw:
             return self.refit(self.model, self.evidence)
         except InputError:
             return None
+
+    def takes(self, service: Service) -> Service:
+        """Most forms have no meaning at a stress of zero, so a thousandth of the test's stands for that."""
+        stress = self.check.law.stress
+        levels = levels_of(service)[stress]
+        if np.min(levels) > 0 or self.check.law in self.model.laws:
+            return service
+        return with_levels(service, {stress: np.maximum(levels, 1e-3 * self.model.reference[stress])})
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +78,8 @@ class Challenges:
     def _check(self, law: Law) -> LawCheck:
         assert law.axis
         fit = self.fit
-        if len(spans_of(law.axis, tested_levels(fit.model, fit.condensed, law.stress))) < 3 or not fit.checking_peak:
-            return LawCheck(law)
-        return check_law(fit.checking_peak, law)
+        levels = spans_of(law.axis, tested_levels(fit.model, fit.condensed, law.stress), fit.data.units)
+        return check_law(fit.checking_peak, law) if len(levels) > 2 and fit.checking_peak else LawCheck(law)
 
     @cached_property
     def rival_laws(self) -> list[RivalLaw]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bayesrel.study.assessment import Assessment
+from bayesrel.study.assumptions import assumed_distribution
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import FAIL, PASS, verdict_for
 from bayesrel.study.shape import stated_priors
@@ -58,20 +59,26 @@ def _of_distributions(found: Assessment) -> Iterator[Caveat]:
     judgement, ready = found.judgement, found.analyses.ready
     if rivals := _differing(found, {name: found.rivals[name] for name in found.plausible}):
         text = f"The verdict depends on the life distribution, which the data do not settle: {_told(rivals)}."
-        if ready.shape_is_open:
+        if ready.shape_is_open and not assumed_distribution(judgement):
             text += " The probability allows for that. State a distribution only if physics or earlier tests show it."
         yield Caveat("rival_disagrees", text)
     if found.any_shape and judgement.verdict == PASS and found.any_shape.verdict != PASS:
         text = f"The pass rests on the stated distribution: {_told({'leaving the shape open': found.any_shape})}."
         yield Caveat("shape_assumed", text)
-    spreads = [
-        name for name in stated_priors(found.analyses.sampling.study.content.priors) if name in ("sigma", "shape")
-    ]
-    if spreads and not any(judgement.fit.model.with_stem(name) for name in spreads):
+    yield from _unused_spread(found)
+
+
+def _unused_spread(found: Assessment) -> Iterator[Caveat]:
+    ready, content, model = found.analyses.ready, found.analyses.sampling.study.content, found.judgement.fit.model
+    spreads = [name for name in stated_priors(content.priors) if name in ("sigma", "shape")]
+    unused = f"The stated {spreads[0]}" if spreads and not any(model.with_stem(name) for name in spreads) else ""
+    if ready.earlier not in (None, model.life_name) and not content.fit.distributions:
+        unused = f"The spread of the earlier {ready.earlier} fit"
+    if unused:
         yield Caveat(
             "spread_unused",
-            f"The stated {spreads[0]} plays no part in the verdict, since {found.analyses.decides} decides. To use it, "
-            "list its distribution first, in distributions under [fit].",
+            f"{unused} plays no part in the verdict, since {found.analyses.decides} decides. To use it, list its "
+            "distribution first, in distributions under [fit].",
         )
 
 
@@ -82,17 +89,17 @@ def _of_laws(found: Assessment) -> Iterator[Caveat]:
         rivals = {key: one for key, one in found.by_law.items() if one.stated == stated.stated and key != name}
         fitting = {key: one.judgement for key, one in rivals.items() if one.fits}
         if not stated.fits:
-            cure = f'State a form that fits, or "any:{stated.stated.stress}", or test closer to the use condition.'
+            cure = f'Fit a form that suits them, or "any:{stated.stated.stress}", or test closer to the use condition.'
             if any(one.judgement.fit.data.units < found.judgement.fit.data.units for one in rivals.values()):
-                cure = "Analyse those failures. If they had another cause, take their cells out of the data."
-            text = f"The data contradict {name}. Of the fits that suit them, {_told(fitting)}. {cure}"
+                cure = "Analyse the failures. Take a cell out of the data only if its failures had another cause."
+            text = f"The data contradict {name}. Of the fits that agree with them, {_told(fitting)}. {cure}"
             yield Caveat("law_contradicted", text)
         elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
             cautious = min(doubting, key=lambda key: doubting[key].probability)
             yield Caveat(
                 "law_assumed",
                 f"The pass rests on {name}, and the data do not rule out other forms. The most cautious, "
-                f"{_told({f'{cautious},': doubting[cautious]})}. If physics does not settle the form, use "
+                f"{_told({f'{cautious},': doubting[cautious]})}. If physics does not settle the form, fit "
                 f'"any:{stated.stated.stress}".',
             )
 

@@ -14,7 +14,7 @@ from bayesrel.distributions.life import Life
 from bayesrel.fits.checks import suspect_use
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.laws import Law
-from bayesrel.laws.profiles import Service, levels_of
+from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.curves import carried_to, some_draws
 from bayesrel.prediction.next_failure import only_t50_is_open
@@ -117,7 +117,7 @@ class Judgement:
         """Why a pass is withheld. What the data say against one is asked only where the probability would give it."""
         if verdict_for(self.probability, self.requirement.confidence) != PASS:
             return self.faults
-        return [*self.faults, *self._age_objections(), *self._law_objections(), *self._model_objections()]
+        return [*self.faults, *self._age_objections(), *self.law_objections]
 
     @cached_property
     def faults(self) -> list[str]:
@@ -155,14 +155,23 @@ class Judgement:
         """Whether there are failures enough to say anything of a law's form."""
         return self.challenges is not None and self.fit.data.failures > VERY_FEW_FAILURES
 
+    @cached_property
+    def law_objections(self) -> list[str]:
+        """What the data say against the laws, whatever the probability."""
+        return [*self._rival_objections(), *self._model_objections()]
+
     def under_laws(self, rivals: Iterable[RivalLaw]) -> "dict[RivalLaw, Judgement | None]":
-        """None where a rival cannot be fitted. A form that has no meaning in this service is left out."""
-        levels = levels_of(self.requirement.service)
+        """None where a rival cannot be fitted."""
         return {
-            rival: Judgement(self.requirement, rival.fit) if rival.fit else None
+            rival: Judgement(replace(self.requirement, service=rival.takes(self.requirement.service)), rival.fit)
+            if rival.fit
+            else None
             for rival in rivals
-            if rival.model.laws == self.fit.model.laws or np.min(levels[rival.check.law.stress]) > 0
         }
+
+    @property
+    def is_held_to_rivals(self) -> bool:
+        return bool(self._binding)
 
     @cached_property
     def _binding(self) -> "dict[RivalLaw, Judgement | None]":
@@ -171,7 +180,7 @@ class Judgement:
     def _excess_under(self, rival: "Judgement | None") -> float:
         return 1.0 if rival is None or set(rival.faults) - set(self.faults) else rival.excess
 
-    def _law_objections(self) -> Iterator[str]:
+    def _rival_objections(self) -> Iterator[str]:
         against: dict[Law, list[RivalLaw]] = {}
         for rival, judgement in self._binding.items():
             if self._excess_under(judgement) > 0:
@@ -179,7 +188,7 @@ class Judgement:
         for law, rivals in against.items():
             if names := [rival.name for rival in rivals if rival.fit]:
                 fit = "fits" if len(names) == 1 else "fit"
-                yield f"the data contradict {law.name}, and {listed(names)}, which {fit}, would not pass"
+                yield f"the data contradict {law.name} ({listed(names)} {fit}, and would not pass)"
             else:
                 yield f"the data contradict {law.name}"
 
@@ -273,7 +282,8 @@ class Judgement:
     def figures(self) -> dict[str, Any]:
         """For a whole part: the fraction that will fail, and the bounds at the required confidence."""
         requirement, unit = self.requirement, self.fit.data.unit
-        bound = requirement.surely(requirement.part_hazard(self.proven_life)) * (1 + 1e-9)
+        lives = [one.proven_life for one in (self, *self._binding.values()) if one]
+        bound = max(requirement.surely(requirement.part_hazard(life)) for life in lives) * (1 + 1e-9)
         expected = -np.expm1(-requirement.part_hazard(self._posterior_life)).mean() if self.is_estimate else None
         return {
             "predictive_fraction": finite(expected),

@@ -48,6 +48,7 @@ class Limit:
         shown = f"{rounded_down(self._axis.unit.from_base(self.level)):.6g} {self._axis.unit.symbol}".strip()
         if len(set(self.steps)) > 1:
             shown += f", with every step moved by the same {'factor' if _scales(self._axis) else 'amount'}"
+            shown += ", or to zero" if min(self.steps) == 0 else ""
         return f"{shown} (above the levels tested)" if self.beyond_test else shown
 
     def to_dict(self) -> dict[str, Any]:
@@ -82,7 +83,13 @@ def _scales(axis: Axis) -> bool:
 
 def moved(axis: Axis, service: Service, peak: float) -> Service:
     levels, before = levels_of(service)[axis.name], _peak(axis, service)
-    return with_levels(service, {axis.name: levels * (peak / before) if _scales(axis) else levels + (peak - before)})
+    shifted = levels * (peak / before) if _scales(axis) else levels + (peak - before)
+    return with_levels(service, {axis.name: np.maximum(shifted, 0.0) if _stops_at_zero(axis, levels) else shifted})
+
+
+def _stops_at_zero(axis: Axis, steps: Array) -> bool:
+    """Whether a step that reaches zero stays there, while the others go on down."""
+    return not axis.scale.positive and meaning(axis.name, axis.unit) != "temperature" and bool(np.min(steps) >= 0)
 
 
 def _search_range(axis: Axis, service: Service, tested: Array) -> tuple[float, float]:
@@ -95,7 +102,7 @@ def _search_range(axis: Axis, service: Service, tested: Array) -> tuple[float, f
     bottom = min(COLDEST if kind == "temperature" else 0.0, steps.min(), tested.min())
     if axis.scale.positive:
         bottom = max(bottom, 1e-3 * min(steps.min(), tested.min()))
-    return float(bottom + np.ptp(steps)), float(top)
+    return float(max(bottom, 0.0) if _stops_at_zero(axis, steps) else bottom + np.ptp(steps)), float(top)
 
 
 def stress_limit(judgement: Judgement, axis: Axis) -> Limit:

@@ -28,6 +28,7 @@ class Prepared:
     sampled: dict[str, Posterior] = field(default_factory=dict)  # the models that have their draws already
     open_model: LifeModel | None = None  # with the shape left open, where there are failures enough
     shape_is_open: bool = False  # whether that decides, because the study states no distribution
+    earlier: str | None = None  # the distribution of the fit that gives its priors
 
 
 def can_leave_shape_open(data: LifeData) -> bool:

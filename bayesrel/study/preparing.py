@@ -24,7 +24,7 @@ from bayesrel.study.judging import VERY_FEW_FAILURES
 from bayesrel.study.other_evidence import from_saved_fit, from_traces
 from bayesrel.study.prepared import Prepared, can_leave_shape_open, unlisted_rivals
 from bayesrel.study.requirements import parse_requirements
-from bayesrel.study.shape import states_distribution, without_spread
+from bayesrel.study.shape import earlier_distribution, states_distribution, without_spread
 from bayesrel.summary import Caveat, listed
 
 
@@ -114,6 +114,7 @@ def _from_lives(study: Study, section: DataSection) -> Prepared:
         baseline=_baseline(stated, data, named),
         open_model=(models.get(OPEN_SHAPE) or stated.open_model()) if can_leave_shape_open(data) else None,
         shape_is_open=is_open,
+        earlier=earlier_distribution(study),
     )
 
 

@@ -17,10 +17,15 @@ def states_distribution(study: Study, preset: Preset) -> bool:
     options = study.content.fit
     if options.distributions or preset.names_distribution:
         return True
-    if options.prior_fit:
-        return posterior_in(study.beside(options.prior_fit)).model.life_name != OPEN_SHAPE
+    if earlier := earlier_distribution(study):
+        return earlier != OPEN_SHAPE
     stated = [name.partition("[")[0] for name in stated_priors({**preset.priors, **study.content.priors})]
     return "Q" not in stated and any(name.startswith(_OF_SPREAD) for name in stated)
+
+
+def earlier_distribution(study: Study) -> str | None:
+    file = study.content.fit.prior_fit
+    return posterior_in(study.beside(file)).model.life_name if file else None
 
 
 def stated_priors(priors: Mapping[str, Any]) -> list[str]:

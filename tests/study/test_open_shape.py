@@ -90,15 +90,22 @@ def test_a_stated_shape_that_the_deciding_distribution_lacks_is_named(tmp_path):
     assert "The stated shape plays no part" in message(result, "spread_unused")
 
 
+def test_so_is_the_spread_of_an_earlier_fit_of_another_family(tmp_path):
+    br.fit(black_test(2, 8), "black", distribution="weibull", seed=1).save(tmp_path / "old.nc")
+    result = br.qualify(study(tmp_path, 'prior_fit = "old.nc"', data=black_test(1, 8)))
+    assert result.decides == "lognormal"
+    assert "The spread of the earlier weibull fit plays no part" in message(result, "spread_unused")
+
+
 def test_a_preset_that_names_a_distribution_states_it(tmp_path):
     (tmp_path / "own.toml").write_text('laws = ["arrhenius", "power:current_density"]\ndistribution = "lognormal"')
     assert br.qualify(study(tmp_path, top='model = "own.toml"', data=black_test(1, 8))).decides == "lognormal"
 
 
-@pytest.mark.parametrize("distribution", ["lognormal", OPEN])
-def test_an_earlier_fit_brings_its_kind_of_verdict(tmp_path, distribution):
-    br.fit(black_test(2, 8), "black", distribution=distribution, seed=1).save(tmp_path / "old.nc")
-    assert br.qualify(study(tmp_path, 'prior_fit = "old.nc"', data=black_test(1, 8))).decides == distribution
+def test_an_earlier_fit_with_the_shape_open_keeps_it_open(tmp_path):
+    br.fit(black_test(2, 8), "black", distribution=OPEN, seed=1).save(tmp_path / "old.nc")
+    result = br.qualify(study(tmp_path, 'prior_fit = "old.nc"', data=black_test(1, 8)))
+    assert result.decides == OPEN and any(one.startswith("The prior of Q") for one in result.requirements[0].assumes)
 
 
 def test_with_few_failures_the_binomial_bound_needs_no_distribution(tmp_path):

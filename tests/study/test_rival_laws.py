@@ -80,9 +80,41 @@ def test_a_stated_exponent_gives_each_rival_the_same_acceleration_across_the_tes
     assert rival.parameters["n"].median == pytest.approx(np.log(8) / 100)
 
 
-def test_a_form_that_needs_a_stress_above_zero_is_left_out_at_zero(tmp_path):
-    result = judged(tmp_path, volts([60, 100, 160], exponential), 100, "0 V", "exponential:voltage")
-    assert result.verdict == "PASS" and result.requirements[0].to_dict()["by_law"] == {}
+def test_a_step_at_zero_keeps_the_rivals_and_the_limit(tmp_path):
+    mission = "\n".join(f'[[mission]]\nshare = 0.5\nvoltage = "{level} V"' for level in (130, 0))
+    frame = volts([60, 100, 160, 240], lambda v: 1000 * (v / 100) ** -3.0)
+    finding = judged(tmp_path, frame, 550, law="exponential:voltage", more=mission).requirements[0]
+    assert finding.probability > 0.9 and finding.verdict == "INCONCLUSIVE"  # The true life is 453 h.
+    assert finding.limits["voltage"].to_dict()["steps"] == [pytest.approx(120, abs=5), 0]
+
+
+def test_the_bounds_and_the_advice_heed_a_rival_that_binds(tmp_path):
+    frame, life = volts([60, 100, 160, 240], exponential), 12_000  # Over 99% fail by then.
+    finding = judged(tmp_path, frame, life).requirements[0]
+    assert 0.1 < finding.probability < 0.9
+    assert record_of(finding).judgement.figures["fraction_bound"] > 0.9
+    assert finding.advice.startswith("No pass is possible while the data contradict power:voltage")
+
+
+@pytest.mark.parametrize(("settings", "sd"), [([135, 150, 165], 1), ([125, 150, 175, 200, 225], 4)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bend_shows_among_measured_temperatures(tmp_path, settings, sd, seed):
+    """Ea is 0.4 eV below the middle setting, and 1.4 eV above it."""
+    rng, knee = np.random.default_rng(seed), np.median(settings)
+
+    def median(celsius):
+        return 1000 * np.exp(np.where(celsius < knee, 0.4, 1.4) / K * (1 / (celsius + 273.15) - 1 / (knee + 273.15)))
+
+    celsius = np.repeat(settings, 25) + rng.normal(0, sd, 25 * len(settings))
+    frame = table(median(celsius) * rng.lognormal(0, 0.3, len(celsius)), True, temperature_C=celsius.round(1))
+    finding = judged(tmp_path, frame, float(median(85)), "85 C", "arrhenius").requirements[0]
+    assert finding.probability > 0.9 and finding.verdict == "INCONCLUSIVE"
+
+
+def test_two_levels_that_scatter_are_still_two(tmp_path):
+    frame = volts([100, 120], exponential)
+    frame["voltage_V"] += np.random.default_rng(1).normal(0, 1.2, len(frame))
+    assert "two levels cannot check" in judged(tmp_path, frame, 100).requirements[0].assumes[1]
 
 
 def ovens(celsius, factors):

@@ -79,7 +79,8 @@ def figures_block(finding: Finding) -> Block:
     shown = f"life shown {sure}" if not judgement.withheld else f"life {sure}, were the pass not withheld"
     rows = [[shown, _life(judgement)], ["margin (that life / life required)", _margin(judgement.margin)]]
     if figures["predictive_fraction"] is not None:
-        rows.append(["fraction that will fail (predictive)", share(figures["predictive_fraction"])])
+        law = ", by the stated law" if judgement.is_held_to_rivals else ""
+        rows.append([f"fraction that will fail (predictive{law})", share(figures["predictive_fraction"])])
     rows.append([f"fraction not exceeded, {sure}", share(rounded_up(figures["fraction_bound"], 2))])
     if (rate := figures["fit_bound"]) is not None:
         rows.append([f"average FIT not exceeded, {sure}", figure(rounded_up(rate)) if rate > 1e-3 else "under 0.001"])
@@ -136,7 +137,12 @@ def sensitivity_block(finding: Finding) -> Block:
     if classical := assessed.classical:
         life = np.inf if classical["life_shown"] is None else classical["life_shown"]
         margin = (life - assessed.requirement.start) / assessed.requirement.period
-        rows.append([f"classical bound ({classical['method']})", "–", _margin(margin), classical["verdict"]])
+        other = (
+            f", {classical['distribution']}"
+            if classical["distribution"] != assessed.judgement.fit.model.life_name
+            else ""
+        )
+        rows.append([f"classical bound ({classical['method']}{other})", "–", _margin(margin), classical["verdict"]])
     parts = ", ".join(f"{part:.0%} from {name}" for name, part in assessed.shares.items() if 0.05 <= part < 0.995)
     notes = [f"Of the uncertainty in this life: {parts}."] if parts else []
     for name, other in {**assessed.rivals, **assessed.other_priors}.items():
