@@ -7,6 +7,7 @@ from hypothesis import settings
 import bayesrel as br
 from bayesrel.cli import main
 from bayesrel.errors import SAID
+from bayesrel.study.analyses import Sampling
 from tests.support import CAPACITORS, Outcome
 
 # The tests already fill the cores. Those of the workers ask for processes by number.
@@ -28,6 +29,12 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def short_studies(monkeypatch):
+    """For a study that cannot be edited, and is run only to see that it runs. Each has ten fits or so."""
+    monkeypatch.setattr("bayesrel.study.qualification.Sampling", lambda draws, **rest: Sampling(draws=500, **rest))
 
 
 @pytest.fixture(scope="session")

@@ -48,7 +48,7 @@ def run(page, cli, tmp_path):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if runnable(page) and page != PYMC], ids=lambda page: page.name
 )
-def test_the_examples_of_a_page_run(page, cli, tmp_path):
+def test_the_examples_of_a_page_run(page, cli, tmp_path, short_studies):
     run(page, cli, tmp_path)
 
 

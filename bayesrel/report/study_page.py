@@ -23,6 +23,7 @@ from bayesrel.report.tables.study import (
 )
 from bayesrel.study.finding import Finding
 from bayesrel.study.qualification import Qualification
+from bayesrel.study.requirements import PASS
 from bayesrel.summary import Block, counted
 
 
@@ -75,7 +76,12 @@ def study_page(result: Qualification) -> Page:
     evidence = trace_sections(fit) if isinstance(fit, TraceFit) else evidence_sections(fit)
     sections += [*evidence, Section("To reproduce this", blocks=record, listing=run.study.text)]
     said = headline(result.requirements)
-    verdict = Verdict(said.verdict, said.condition, said.beside, "split" if said.is_split else said.verdict.lower())
+    verdict = Verdict(
+        said.verdict,
+        said.condition,
+        said.beside,
+        "split" if said.is_split and said.verdict == PASS else said.verdict.lower(),
+    )
     return Page(run.study.content.title, answer, result.warnings, sections, verdict)
 
 

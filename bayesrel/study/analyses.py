@@ -10,6 +10,7 @@ from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.fits.result import Fit, as_fit
 from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.records import record_of
+from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import Parameter
 from bayesrel.study.challenges import Challenges
@@ -118,10 +119,12 @@ class Analyses:
 
     @cached_property
     def open_shape(self) -> Challenges | None:
-        """As in the same study with no distribution stated."""
+        """As in the same study with no distribution stated. None if the failures are too few to carry that."""
         if self.ready.models[self.decides].life_name == OPEN_SHAPE:
             return self.deciding if self.ready.open_model else None
         if (model := self.ready.open_model) is None:
+            return None
+        if find_gaps(model, model.prepare(self.ready.evidence.data), [p.name for p in model.free if p.prior.stated]):
             return None
         try:
             fit = self.sampling(model, self.ready.evidence)

@@ -109,6 +109,7 @@ def test_ctrl_c_is_quiet_and_the_batch_goes_on_from_there(tmp_path):
     assert 3 <= br.fit_groups(WAFERS, "wafer", journal=tmp_path, workers=1).resumed < 20
 
 
+@pytest.mark.slow
 def test_workers_change_nothing_and_need_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

@@ -53,13 +53,13 @@ def test_models_lists_the_presets(cli):
 
 
 # These two take half a minute each, and shorter tests cover the same ground.
-LONG_EXAMPLES = ("plan", "traces", "electromigration", "two-modes")
+LONG_EXAMPLES = ("capacitors", "plan", "traces", "electromigration", "two-modes")
 
 
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=pytest.mark.slow) if name in LONG_EXAMPLES else name for name in examples()]
 )
-def test_every_example_runs(cli, name):
+def test_every_example_runs(cli, name, short_studies):
     outcome = cli("example", name)
     assert outcome.code == 0, outcome.err
     assert len(outcome.out) > 200

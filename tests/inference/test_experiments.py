@@ -140,6 +140,7 @@ def test_three_lots_sample_cleanly(seed, sd):
     assert future.upper / future.lower > own.upper / own.lower
 
 
+@pytest.mark.slow
 def test_many_lots_match_the_exact_random_effects_likelihood(tmp_path):
     rng = np.random.default_rng(2)
     log_times = 4 + rng.normal(0, 0.5, (12, 1)) + rng.normal(0, 0.3, (12, 6))

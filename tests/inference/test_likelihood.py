@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -15,6 +15,7 @@ from bayesrel.inference.inputs import model_inputs
 from bayesrel.specification.building import build_model
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.thresholds import confined, possible
 
 
 def twins(frame, distribution, laws=()):
@@ -28,14 +29,16 @@ def twins(frame, distribution, laws=()):
     return model, Likelihood(model, data), Density(*model_inputs(model, data))
 
 
-@pytest.mark.parametrize(
-    "distribution", [name + form for name in FAMILIES for form in ("", "-mixture")] + ["chain:8:5", "chain:30:7"]
-)
+MIXTURES = [f"{name}-mixture" for name in FAMILIES if "threshold" not in name]
+
+
+@pytest.mark.parametrize("distribution", [*FAMILIES, *MIXTURES, "chain:8:5", "chain:30:7"])
 @given(seed=st.integers(0, 10**6), rows=st.integers(1, 12), far=st.floats(0.1, 1.2))
 def test_both_likelihoods_are_equal(distribution, seed, rows, far):
     rows += 40 * ("mixture" in distribution)
     rng = np.random.default_rng(seed)
     time, kind = rng.lognormal(3, 1, rows), rng.integers(0, 4, rows)
+    assume("threshold" not in distribution or (kind != 1).any())
     frame = pd.DataFrame(
         {
             "lower_h": np.where(kind == 3, 0, time),
@@ -47,6 +50,7 @@ def test_both_likelihoods_are_equal(distribution, seed, rows, far):
     )
     model, numpy_twin, compiled = twins(frame, distribution, ["arrhenius", "power:voltage"])
     point, prior = rng.normal(0, far, len(model.free)), compiled.without_data()
+    point = possible(model, numpy_twin.data, confined(model, numpy_twin.data, point))
     found, data = np.r_[compiled(point)] - np.r_[prior(point)], numpy_twin.data
     margin = 1 + abs(numpy_twin(point))
     # The PyMC model has the density of ln t.

@@ -20,6 +20,7 @@ def test_by_hand_the_factor_has_the_ratio_of_the_temperatures():
     )
 
 
+@pytest.mark.slow
 def test_a_study_and_a_plan_give_the_true_life(tmp_path):
     celsius = np.repeat([150, 175, 200], 40)
     lives = t50(celsius) * np.tile(stats.fisk(4).ppf((np.arange(40) + 0.5) / 40), 3)

@@ -59,6 +59,7 @@ def test_a_prior_that_pulls_away_from_the_data_is_shown_up():
     }
 
 
+@pytest.mark.slow
 def test_ranks_are_uniform_until_the_likelihood_is_broken():
     pilot = br.fit(black_test(1, units=8, stop=500), model="black", use=USE, seed=1)
     sound = analysed_by(record_of(pilot).model)

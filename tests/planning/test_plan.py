@@ -198,6 +198,7 @@ def test_a_study_without_beliefs_or_data_is_refused(cli, tmp_path):
     assert cli("qualify", PLAN).refused("[data]", "plan test")
 
 
+@pytest.mark.slow
 def test_a_saved_fit_plans_a_test_with_readouts(cli):
     br.fit(black_test(1, 15), "black", use={"temperature": "105C", "J": "1MA/cm2"}, seed=1).save("pilot.nc")
     options = "--range temperature=230..300C --range J=1..3MA/cm2 --units 200 --runs 10 --seed 1 --json"

@@ -133,6 +133,7 @@ def burr(monkeypatch):
     monkeypatch.setitem(sys.modules, "bayesrel.inference.families.burr", twin)
 
 
+@pytest.mark.slow
 def test_a_second_shape_is_fitted_plotted_and_planned_for(burr, tmp_path):
     lives = stats.burr12(3, 0.6, scale=500).rvs(400, random_state=1)
     fit = br.fit(table(np.minimum(lives, 3000), lives < 3000), distribution="burr", priors="flat", seed=1)

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayesrel as br
+from bayesrel.records import record_of
 from tests.support import (
     CAPACITORS,
     INSULATION,
@@ -163,7 +164,7 @@ def test_a_clearly_better_distribution_decides(tmp_path):
     fit = 'distributions = ["lognormal", "gamma-mixture"]\ndraws = 1000'
     result = br.qualify(write_study(tmp_path, black_test(1, 40, 500, two_gammas), top=BLACK, fit=fit, use=USE))
     assert result.decides == "gamma-mixture"
-    assert not result.to_dict()["requirements"][0]["by_distribution"]["lognormal"]["plausible"]
+    assert "lognormal" not in record_of(result.requirements[0]).plausible
 
 
 def test_a_plausible_rival_that_disagrees_is_the_first_warning(tmp_path):
@@ -192,7 +193,7 @@ def test_a_study_of_format_1_still_runs():
     ]
 
 
-def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path):
+def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path, short_studies):
     assert cli("init", CAPACITORS).code == 0
     assert cli("init", CAPACITORS).refused("exists")
     outcome = cli("qualify study.toml --out a/b --require-pass --json")
@@ -201,6 +202,7 @@ def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path):
     assert {path.name for path in (tmp_path / "a/b").iterdir()} == {
         "report.html",
         "result.json",
+        "generalized-gamma.nc",
         "lognormal.nc",
         "weibull.nc",
         "gamma.nc",
@@ -285,7 +287,7 @@ def scattered(t50, sigma, units):
             "",
             "55 C",
             need("5 y", 0.01),
-            "follow the law",
+            "the data contradict arrhenius",
         ),
         (
             table(np.ravel([scattered(t, 0.3, 20) for t in (1000, 600)]), True, temp_C=np.repeat([125, 150], 20)),
@@ -319,7 +321,7 @@ def test_under_a_contradicted_prior_the_life_shown_is_one_that_passes(tmp_path):
     def finding(life):
         wanted, stated = [f'life = "{life!r} h"\nmax_failed = 0.01'], "[priors]\nEa = {between = [1.38, 1.42]}"
         study = write_study(tmp_path, black_test(1, 25), wanted, top='model = "black"', more=stated, use=USE)
-        return br.qualify(study).requirements[0].to_dict()
+        return record_of(br.qualify(study).requirements[0]).judgement.to_dict()
 
     found = finding(1000.0)
     assert (found["verdict"], found["withheld"]) == ("PASS", [])

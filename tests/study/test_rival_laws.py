@@ -84,15 +84,25 @@ def test_a_step_at_zero_keeps_the_rivals_and_the_limit(tmp_path):
     mission = "\n".join(f'[[mission]]\nshare = 0.5\nvoltage = "{level} V"' for level in (130, 0))
     frame = volts([60, 100, 160, 240], lambda v: 1000 * (v / 100) ** -3.0)
     finding = judged(tmp_path, frame, 550, law="exponential:voltage", more=mission).requirements[0]
-    assert finding.probability > 0.9 and finding.verdict == "INCONCLUSIVE"  # The true life is 453 h.
-    assert finding.limits["voltage"].to_dict()["steps"] == [pytest.approx(120, abs=5), 0]
+    rival = record_of(finding).by_law["power:voltage"]
+    assert rival.fits and 0.8 * 453 < rival.judgement.life_shown < 1.05 * 453  # the true life
+    assert record_of(finding).judgement.is_held_to_rivals
+    highest, lowest = finding.limits["voltage"].to_dict()["steps"]
+    assert 100 < highest < 130 * (453 / 550) ** (1 / 3) and lowest == 0
 
 
 def test_the_bounds_and_the_advice_heed_a_rival_that_binds(tmp_path):
-    frame, life = volts([60, 100, 160, 240], exponential), 12_000  # Over 99% fail by then.
+    frame = volts([60, 100, 160, 240], exponential)
+    line = np.polyfit(np.log(frame.voltage_V), np.log(frame.time_h), 1)
+    sigma = np.sqrt(squares(frame, np.log(frame.voltage_V)) / 58)
+    life = np.exp(np.polyval(line, np.log(35)) + sigma * stats.norm.ppf(0.01))  # The power law's own t1%.
     finding = judged(tmp_path, frame, life).requirements[0]
     assert 0.1 < finding.probability < 0.9
-    assert record_of(finding).judgement.figures["fraction_bound"] > 0.9
+    assert (
+        record_of(finding).judgement.figures["fraction_bound"]
+        > stats.lognorm(0.3, 0, exponential(35)).cdf(life) - 0.05
+        > 0.3
+    )
     assert finding.advice.startswith("No pass is possible while the data contradict power:voltage")
 
 

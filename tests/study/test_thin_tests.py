@@ -14,10 +14,14 @@ AT_55 = {"temperature": "55 C"}
 ACCELERATION = np.exp(0.7 / K * (1 / 328.15 - 1 / 398.15))
 
 
-def judged(folder, data, requirements, distribution="exponential", priors="Ea = 0.7", use=AT_55):
+def qualified(folder, data, requirements, distribution="exponential", priors="Ea = 0.7", use=AT_55):
     fit = f'distributions = ["{distribution}"]\nlaws = ["arrhenius"]\ndraws = 400'
     study = write_study(folder, data, requirements, fit=fit, more=f"[priors]\n{priors}", use=use)
-    return [found.to_dict() for found in br.qualify(study).requirements]
+    return br.qualify(study).requirements
+
+
+def judged(*arguments, **keywords):
+    return [found.to_dict() for found in qualified(*arguments, **keywords)]
 
 
 def rate(fit, confidence=0.9, life="5 y"):
@@ -69,7 +73,7 @@ def test_making_a_failure_of_a_survivor_never_helps(tmp_path_factory, stated, ag
     failed = min(failed, len(ages) - 1)
     asked = [f'life = "{years} y"\nmax_failed = 0.02', rate(300, 0.6, f"{years} y")]
     before, after = (
-        judged(
+        qualified(
             tmp_path_factory.mktemp("study"),
             table(times, np.arange(len(times)) < count, temperature_C=celsius),
             asked,
@@ -79,8 +83,8 @@ def test_making_a_failure_of_a_survivor_never_helps(tmp_path_factory, stated, ag
         for count in (failed, failed + 1)
     )
     for old, new in zip(before, after, strict=True):
-        assert new["probability"] <= old["probability"]
-        assert new["margin"] <= old["margin"] * (1 + 1e-5)
+        assert new.probability <= old.probability
+        assert new.margin <= old.margin * (1 + 1e-5)
 
 
 @pytest.mark.parametrize(
