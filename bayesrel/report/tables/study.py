@@ -137,12 +137,9 @@ def sensitivity_block(finding: Finding) -> Block:
     if classical := assessed.classical:
         life = np.inf if classical["life_shown"] is None else classical["life_shown"]
         margin = (life - assessed.requirement.start) / assessed.requirement.period
-        other = (
-            f", {classical['distribution']}"
-            if classical["distribution"] != assessed.judgement.fit.model.life_name
-            else ""
-        )
-        rows.append([f"classical bound ({classical['method']}{other})", "–", _margin(margin), classical["verdict"]])
+        is_own = classical["distribution"] == assessed.judgement.fit.model.life_name
+        method = classical["method"] if is_own else f"{classical['method']}, {classical['distribution']}"
+        rows.append([f"classical bound ({method})", "–", _margin(margin), classical["verdict"]])
     parts = ", ".join(f"{part:.0%} from {name}" for name, part in assessed.shares.items() if 0.05 <= part < 0.995)
     notes = [f"Of the uncertainty in this life: {parts}."] if parts else []
     for name, other in {**assessed.rivals, **assessed.other_priors}.items():
