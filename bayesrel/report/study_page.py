@@ -88,7 +88,10 @@ def study_page(result: Qualification) -> Page:
 def _requirement_section(finding: Finding) -> Section:
     summary = figures_block(finding)
     figures = [
-        Figure(partial(study_plots.confidence, finding), "A curve that passes above the point meets the requirement.")
+        Figure(
+            partial(study_plots.confidence, finding),
+            "An analysis whose curve passes above the point meets the requirement.",
+        )
     ]
     if study_plots.has_curve(finding):
         figures.append(

@@ -6,9 +6,11 @@ from matplotlib.ticker import PercentFormatter
 
 from bayesrel.arrays import Array
 from bayesrel.errors import InputError
+from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.laws.profiles import levels_of
 from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, prepared
+from bayesrel.study.assessment import Assessment
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import Judgement
 
@@ -17,10 +19,10 @@ def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     """The probability that the requirement is met, against the life asked for."""
     assessed = record_of(finding)
     ax, requirement = prepared(ax), assessed.requirement
-    seen = [requirement.life]
-    for index, (name, judgement) in enumerate(assessed.rivals.items()):
+    seen, ruled_out = [requirement.life], set(assessed.rivals) - set(assessed.plausible)
+    for index, (name, judgement) in enumerate(_curves(assessed).items()):
         lives, chances = (_by_fraction if requirement.max_fit is None else _by_rate)(judgement)
-        width, style = 2.6 if judgement is assessed.judgement else 1.3, "-" if name in assessed.plausible else ":"
+        width, style = 2.6 if judgement is assessed.judgement else 1.3, ":" if name in ruled_out else "-"
         ax.plot(lives, chances, style, color=COLOURS[index % len(COLOURS)], linewidth=width, label=literal(name))
         telling = lives[(np.abs(chances - 0.5) < 0.481) & (np.abs(np.log(lives)) < 300)]
         seen += [telling.min(), telling.max()] if telling.size else [requirement.life / 10, requirement.life * 10]
@@ -37,6 +39,17 @@ def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     )
     legend(ax)
     return ax
+
+
+def _curves(assessed: Assessment) -> dict[str, Judgement]:
+    """Each distribution, the open shape, and the laws that must pass too."""
+    curves = dict(assessed.rivals)
+    if assessed.any_shape and OPEN_SHAPE not in curves:
+        curves["the shape left open"] = assessed.any_shape
+    if assessed.judgement.is_held_to_rivals:
+        laws = assessed.by_law
+        curves |= {name: one.judgement for name, one in laws.items() if one.fits and not laws[one.stated.name].fits}
+    return curves
 
 
 def _by_fraction(judgement: Judgement) -> tuple[Array, Array]:

@@ -55,6 +55,8 @@ def headline(findings: Sequence[Finding]) -> Headline:
         return Headline(verdict, f"if {clause}" if clause else "", "", False)
     other, weakest = overall(one.verdict for one in opened), min(opened, key=lambda one: one.margin)
     odds = chance(weakest.probability, weakest.requirement.confidence)
+    if weakest.obstacles and weakest.probability >= weakest.requirement.confidence:
+        odds += ", but withheld"
     beside = f"With the shape left open: {other} ({odds}{f' for {weakest.requirement.name}' * (len(opened) > 1)})."
     return Headline(verdict, f"if {clause}", beside, other != verdict)
 
