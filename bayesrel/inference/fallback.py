@@ -12,7 +12,7 @@ from bayesrel.inference.engines import INTERPRETER, PYMC
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.sampling import Request, Sample
 
-_STEPS = np.array([1e-4, 1e-6])  # Rounding spoils a short difference, and a narrow posterior a long one.
+_STEPS = np.array([1e-4, 1e-6, 1e-8])  # Rounding spoils a short difference, and a narrow posterior a long one.
 _HOPELESS = -1e12  # Below this log-likelihood the two twins cap their terms differently.
 
 

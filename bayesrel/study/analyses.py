@@ -122,7 +122,7 @@ class Analyses:
         """As in the same study with no distribution stated. None if the failures are too few to carry that."""
         if self.ready.models[self.decides].life_name == OPEN_SHAPE:
             return self.deciding if self.ready.open_model else None
-        if (model := self.ready.open_model) is None:
+        if (model := self.ready.open_model) is None or not self.deciding.is_worth_refitting:
             return None
         if find_gaps(model, model.prepare(self.ready.evidence.data), [p.name for p in model.free if p.prior.stated]):
             return None
@@ -135,6 +135,8 @@ class Analyses:
     @cached_property
     def other_priors(self) -> dict[str, Challenges]:
         """The deciding model under other priors. A fit costs so little that it is run again, not reweighted."""
+        if not self.deciding.is_worth_refitting:
+            return {}
         fit, refits = self.deciding.fit, {}
         if any(p.prior.normal and (not fit.is_bound or p.prior.stated) for p in fit.model.parameters):
             for name, factor in (("priors twice as wide", 2.0), ("priors half as wide", 0.5)):

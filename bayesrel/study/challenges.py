@@ -58,6 +58,11 @@ class Challenges:
     with_default_priors: Callable[[], Posterior | None]
     of_laws: bool = True
 
+    @property
+    def is_worth_refitting(self) -> bool:
+        """A fit that did not converge passes nothing, and each refit of it would be as slow and as useless."""
+        return not (self.fit.diagnostics and self.fit.diagnostics.faults)
+
     @cached_property
     def prior_is_contradicted(self) -> bool:
         fit = self.fit
@@ -84,7 +89,7 @@ class Challenges:
     @cached_property
     def rival_laws(self) -> list[RivalLaw]:
         model, evidence, rivals = self.fit.model, self.fit.evidence, []
-        for check in self.law_checks:
+        for check in self.law_checks if self.is_worth_refitting else ():
             tested = tested_levels(model, self.fit.condensed, check.law.stress)
             for name, other in other_forms(model, check.law, tested).items():
                 gain = check.form_gains.get(name)

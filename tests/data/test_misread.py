@@ -82,8 +82,9 @@ def test_a_count_under_an_unusual_name_is_used():
     assert estimate(found, "Ea") == pytest.approx(0.797, abs=5e-4)
 
 
-def test_uneven_run_outs_show_inverted_codes(tmp_path):
-    data, law = MISREAD / "uneven_runouts.csv", 'laws = ["power:load"]\ndraws = 300'
+@pytest.mark.parametrize("stated", ['distributions = ["lognormal"]', pytest.param("", marks=pytest.mark.slow)])
+def test_uneven_run_outs_show_inverted_codes(tmp_path, stated):
+    data, law = MISREAD / "uneven_runouts.csv", f'laws = ["power:load"]\ndraws = 300\n{stated}'
     result = br.qualify(
         write_study(tmp_path, data, ['life = "1e5 cycles"\nmax_failed = 0.1'], fit=law, use={"load": 250})
     )

@@ -8,11 +8,12 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.errors import SAID
-from bayesrel.inference import compatibility
+from bayesrel.inference import compatibility, fallback
+from bayesrel.inference.density import Density
 from bayesrel.inference.machine import assembling, cache, engine, tracing
 from bayesrel.records import record_of
 from tests.inference.kinds import KINDS, assert_same_posterior, fitted
-from tests.support import converged, table, write_study
+from tests.support import MISREAD, converged, table, write_study
 
 TIMES = np.random.default_rng(1).lognormal(5, 0.5, 12)
 
@@ -155,3 +156,16 @@ class TestTheCache:
             (tmp_path / "laws/any.py").write_text(source)
             keys.add(cache._software.__wrapped__())
         assert len(keys) == 3
+
+
+def test_the_check_raises_no_false_alarm_where_lives_hardly_scatter(monkeypatch):
+    """With a σ of 1e-5, a step of 1e-6 is too long to show the slope."""
+
+    def check_alone(target, *_):
+        density = Density(target.structure, target.inputs)
+        fallback.check(density, target, np.array([-1.12147e-04, -5.3473e-06, -11.18567, 0.62129]))
+        raise StopIteration
+
+    monkeypatch.setattr("bayesrel.inference.life_sampling.on_engine", check_alone)
+    with pytest.raises(StopIteration):
+        br.fit(MISREAD / "uneven_runouts.csv", laws="power:load", distribution="generalized-gamma")
