@@ -66,7 +66,7 @@ def _exact(fit: Posterior, rows: LifeData, row: int) -> float | None:
         return unit.pointwise(sample.points).ravel()
 
     without = sampled(others, 1000)
-    if without.is_hopeless:
+    if without.is_hopeless or not np.isfinite(densities(without)).any():
         return None
     estimate, overlap = _bridge(densities(without), densities(fit.sample))
     # A far outlier leaves the two posteriors few draws in common. Mixtures are too slow for so many more.
@@ -81,7 +81,7 @@ def _bridge(without: Array, within: Array) -> tuple[float, float]:
     It is the ratio of the two posteriors' constants. A plain average over the refit would miss the rare draws
     that explain an outlier, so bridge sampling uses the unit's log densities under both.
     """
-    estimate = np.median(without)
+    estimate = np.median(without[np.isfinite(without)])  # Under some draws the unit may be impossible.
     for _ in range(200):
         shared, last = logsumexp(without - np.logaddexp(without, estimate)), estimate
         estimate = shared - logsumexp(-np.logaddexp(within, estimate)) + np.log(len(within) / len(without))

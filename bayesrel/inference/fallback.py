@@ -9,7 +9,7 @@ from bayesrel.arrays import Array
 from bayesrel.errors import InputError, say_once
 from bayesrel.inference.density import Density
 from bayesrel.inference.engines import INTERPRETER, PYMC
-from bayesrel.inference.inputs import Inputs, Structure
+from bayesrel.inference.inputs import DECIMALS, Inputs, Structure
 from bayesrel.inference.sampling import Request, Sample
 
 _STEPS = np.array([1e-4, 1e-6, 1e-8])  # Rounding spoils a short difference, and a narrow posterior a long one.
@@ -64,10 +64,13 @@ def check(density: Density, target: Target, point: Array) -> None:
         return
     expected, (ahead, behind) = heights[0], heights[1:].reshape(2, -1)
     (posterior, gradient), (prior, prior_gradient) = density(point), density.without_data()(point)
-    # The prior is taken away, and leaves its rounding behind.
-    if not abs(posterior - prior - expected) <= 1e-3 + 1e-6 * abs(expected) + 1e-12 * abs(prior):
+    # The engine's inputs are rounded, which shows where the likelihood is very sharp.
+    rounding, sharpness = 10.0 ** (1 - DECIMALS), abs(ahead[-1] + behind[-1] - 2 * expected) / _STEPS[-1] ** 2
+    # The prior is taken away, and leaves its own rounding behind.
+    allowed = 1e-3 + 1e-6 * abs(expected) + 1e-12 * abs(prior) + rounding * np.sqrt(sharpness)
+    if not abs(posterior - prior - expected) <= allowed:
         raise MismatchError(f"its log-likelihood is {posterior - prior:.6g}, and NumPy's {expected:.6g}")
     parts = (gradient - prior_gradient) * direction
-    allowed = 1e-3 * (1 + np.abs(parts).sum()) + 1e-12 * np.abs(prior_gradient).sum()
+    allowed = 1e-3 * (1 + np.abs(parts).sum()) + 1e-12 * np.abs(prior_gradient).sum() + rounding * sharpness
     if not np.abs((ahead - behind) / (2 * _STEPS) - parts.sum()).min() <= allowed:
         raise MismatchError("its gradient differs from NumPy's")

@@ -60,8 +60,8 @@ class Challenges:
 
     @property
     def is_worth_refitting(self) -> bool:
-        """A fit that did not converge passes nothing, and each refit of it would be as slow and as useless."""
-        return not (self.fit.diagnostics and self.fit.diagnostics.faults)
+        """A fit that did not converge, or of inverted codes, passes nothing. Each refit would be slow, and useless."""
+        return all(caveat.code not in ("diagnostics", "status_inverted") for caveat in self.fit.caveats)
 
     @cached_property
     def prior_is_contradicted(self) -> bool:

@@ -92,6 +92,7 @@ def test_only_new_or_changed_groups_are_fitted_again(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C to a process group")
+@pytest.mark.slow
 def test_ctrl_c_is_quiet_and_the_batch_goes_on_from_there(tmp_path):
     command = [sys.executable, "-m", "bayesrel", "fit", WAFERS, "--by", "wafer", "--out", tmp_path, "--workers", "2"]
     run = subprocess.Popen(

@@ -52,6 +52,7 @@ def miscounting(change):
     return evaluator
 
 
+@pytest.mark.compiles
 def test_both_engines_give_the_exact_posterior_and_the_plain_one_takes_over(monkeypatch, caplog, cli):
     """One test, since the plain engine's compilation lasts for the process."""
     fast, plain = fit(), fit(engine="pymc")

@@ -178,6 +178,7 @@ def test_a_labelled_readout_has_the_integrals_probability():
     assert np.exp(found) == pytest.approx([*expected, a.sf(200) * b.sf(200)], rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_defective_fraction_and_what_burn_in_leaves(tmp_path):
     data = black_test(
         1, 1500, 2000, lambda rng, n: np.where(rng.random(n) < 0.03, rng.lognormal(0, 1, n), np.inf), t50=20

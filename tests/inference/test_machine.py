@@ -101,6 +101,7 @@ def test_an_index_outside_its_table_never_reaches_the_interpreter():
         Density(structure, inputs | {"exact_cell": inputs["exact_cell"] + 1})
 
 
+@pytest.mark.compiles
 def test_the_kernels_stay_within_their_arrays():
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
     command = [sys.executable, "-m", "tests.inference.run_kernels"]

@@ -45,6 +45,7 @@ def simulated(log_t50, sigma=0.3, **columns):
     return table(lives, True, temperature_C=CELSIUS, voltage_V=VOLTS, **columns)
 
 
+@pytest.mark.slow
 def test_terms_of_two_stresses_and_of_a_label_are_those_of_least_squares(tmp_path):
     alloy = np.resize(["Al", "Cu", "Cu/Al"], len(VOLTS))
     frame = simulated(0.7 * HEAT + 2 * LOAD + 0.2 * HEAT * LOAD + 0.5 * (alloy == "Cu"), Alloy=alloy)

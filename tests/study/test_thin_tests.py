@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from scipy import stats
@@ -67,6 +67,7 @@ def test_a_fixed_weibull_shape_has_the_exact_bound(tmp_path, shape, failures):
     others=st.sampled_from([0, 1, 77]),
     years=st.sampled_from([0.5, 3, 20]),
 )
+@example(stated=("exponential", ""), ages=[(50, 125), (50, 125)], failed=1, others=0, years=0.5)
 def test_making_a_failure_of_a_survivor_never_helps(tmp_path_factory, stated, ages, failed, others, years):
     """With no survivor left the posterior decides, and else a bound. So this also crosses from one to the other."""
     times, celsius = np.array(ages + [(1000, 125)] * others).T
