@@ -91,7 +91,7 @@ class Test:
         )
 
 
-TESTS = [Test(8), Test(20), Test(50), Test(8, 4), Test(50, 25)]
+TESTS = [Test(8), Test(20), Test(50), Test(8, 4), Test(20, 14), Test(50, 25)]
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,15 @@ Curve = Callable[..., Array]
 
 
 @dataclass(frozen=True)
+class Derived:
+    """A time or a rate that users know a family by. It follows from t50 and the shapes."""
+
+    name: str
+    value: Curve
+    is_rate: bool = False
+
+
+@dataclass(frozen=True)
 class Family:
     """Each curve takes the age ``ln(t / scale)``, the spread, and any further shapes; ``age_at`` takes a fraction.
 
@@ -30,7 +39,8 @@ class Family:
     sigma_for: Callable[[Numbers], Numbers]
     median_age: Callable[..., Numbers] = lambda *shapes: 0.0
     further: tuple[Declared, ...] = ()  # its shapes after the spread
-    # The values of the first of those at which it is another family, given the spread.
+    derived: tuple[Derived, ...] = ()
+    # The values of the first further shape at which it is another family, given the spread.
     special_cases: Callable[[float], dict[str, float]] = lambda spread: {}
     # Random ages, from a generator, a size and the shapes. It is needed only where ``age_at`` is slow.
     draw: Curve | None = None

@@ -106,6 +106,6 @@ GENERALIZED_GAMMA = Family(
     spread_for=lambda sigma: sigma,
     sigma_for=lambda sigma: sigma,
     median_age=_median_age,
-    further=(Declared("Q", "linear", 0.75, 0.75),),
+    further=(Declared("Q", "linear", 0.5, 1.0),),  # centred between the lognormal and the Weibull
     special_cases=lambda sigma: {"lognormal": 0.0, "gamma": sigma, "Weibull": 1.0},
 )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from bayesrel.arrays import Array, Numbers
-from bayesrel.distributions.family import Family
+from bayesrel.distributions.family import Derived, Family
 from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.life import Mixture, Single
 
@@ -60,6 +60,12 @@ def jump_chain(states: int, length: int) -> Family:
             chance = chance - np.exp(log_weight)
         return np.log(rng.gamma(moves))
 
+    def median_age(ratio: Numbers) -> Array:
+        return medians(np.clip(np.log(ratio), -25, 25))
+
+    def step_rate(t50: Numbers, ratio: Numbers) -> Array:
+        return np.exp(median_age(ratio)) / t50 / (1 + ratio)
+
     return Family(
         name=f"chain:{states}:{length}",
         spread="jump_ratio",
@@ -69,6 +75,10 @@ def jump_chain(states: int, length: int) -> Family:
         age_at=age_at,
         spread_for=lambda sigma: sigma / states,
         sigma_for=lambda ratio: ratio * states,
-        median_age=lambda ratio: medians(np.clip(np.log(ratio), -25, 25)),
+        median_age=median_age,
+        derived=(
+            Derived("step_rate", step_rate, is_rate=True),
+            Derived("jump_rate", lambda t50, ratio: ratio * step_rate(t50, ratio), is_rate=True),
+        ),
         draw=draw,
     )

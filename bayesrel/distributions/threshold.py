@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.declared import Declared
-from bayesrel.distributions.family import Family
+from bayesrel.distributions.family import Derived, Family
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.weibull import WEIBULL
 
@@ -44,6 +44,7 @@ def _with_threshold(base: Family) -> Family:
         log_sf=lambda age, spread, share: base.log_sf(_own_age(age, share), spread),
         age_at=age_at,
         further=(SHARE,),
+        derived=(Derived("threshold", lambda t50, spread, share: share * t50),),
     )
 
 

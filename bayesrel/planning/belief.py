@@ -25,7 +25,7 @@ from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.records import record_of
 from bayesrel.specification.building import build_model, with_distribution, with_weak_priors
 from bayesrel.specification.likelihood import Likelihood
-from bayesrel.specification.model import LifeModel
+from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors import Statement, parse_statement
 from bayesrel.study.file import Study, read_study
@@ -100,11 +100,16 @@ def before_test(source: Source, asked: Mapping[str, Any], unaided: bool) -> Beli
             f"This fit knows nothing of {listed(untested)}. Fit again with --prior {untested[0]}=LOW..HIGH."
         )
     judging = with_weak_priors(model) if unaided else with_weak_priors(model, ["t50"])
-    values = model.values(belief.points)
+    values, belief = model.values(belief.points), replace(belief, model=judging)
     if unaided and study and model.life_name == "lognormal" and not (_names_distribution(study) or _is_saved(study)):
-        # Only its priors stated the lognormal. That stays the truth, and the test is judged with the shape open.
-        judging, values = with_distribution(judging, OPEN_SHAPE), values | {"Q": 0.0}
-    return replace(belief, model=judging, points=judging.point(values)).ordered()
+        return _judged_with_shape_open(belief, values).ordered()  # Only priors stated it.
+    return replace(belief, points=judging.point(values)).ordered()
+
+
+def _judged_with_shape_open(belief: Belief, lognormal: Values) -> Belief:
+    """The lognormal stays the truth."""
+    judging = with_distribution(belief.model, OPEN_SHAPE)
+    return replace(belief, model=judging, points=judging.point({**lognormal, "Q": 0.0}))
 
 
 def _names_distribution(study: Study) -> bool:
@@ -185,8 +190,7 @@ def _as_judged(belief: Belief, study: Study) -> Belief:
         return belief
     if not model.distribution.is_single or _is_saved(study):
         return belief
-    judging = with_distribution(model, OPEN_SHAPE)
-    return replace(belief, model=judging, points=judging.point(model.values(belief.points) | {"Q": 0.0}))
+    return _judged_with_shape_open(belief, model.values(belief.points))
 
 
 def _is_saved(study: Study) -> bool:

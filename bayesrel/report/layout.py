@@ -16,6 +16,7 @@ from matplotlib.figure import Figure as Canvas
 import bayesrel
 from bayesrel.errors import InputError
 from bayesrel.files import replacing
+from bayesrel.report.tables.study import Headline
 from bayesrel.summary import Block, Caveat, as_html, plain
 
 
@@ -36,20 +37,12 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    word: str
-    condition: str
-    beside: str
-    tone: str  # a class of the style sheet
-
-
-@dataclass(frozen=True)
 class Page:
     title: str
     answer: Sequence[str]
     caveats: Sequence[Caveat]
     sections: Sequence[Section]
-    verdict: Verdict | None = None
+    headline: Headline | None = None
 
 
 def _picture(figure: Figure) -> str:

@@ -8,7 +8,7 @@ from bayesrel.records import record_of
 from bayesrel.report import study_plots
 from bayesrel.report.comparison_page import rivals_section
 from bayesrel.report.fit_page import evidence_sections, provenance
-from bayesrel.report.layout import Figure, Page, Section, Verdict
+from bayesrel.report.layout import Figure, Page, Section
 from bayesrel.report.multistate_pages import trace_sections
 from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.report.tables.study import (
@@ -23,7 +23,6 @@ from bayesrel.report.tables.study import (
 )
 from bayesrel.study.finding import Finding
 from bayesrel.study.qualification import Qualification
-from bayesrel.study.requirements import PASS
 from bayesrel.summary import Block, counted
 
 
@@ -75,14 +74,7 @@ def study_page(result: Qualification) -> Page:
     ]
     evidence = trace_sections(fit) if isinstance(fit, TraceFit) else evidence_sections(fit)
     sections += [*evidence, Section("To reproduce this", blocks=record, listing=run.study.text)]
-    said = headline(result.requirements)
-    verdict = Verdict(
-        said.verdict,
-        said.condition,
-        said.beside,
-        "split" if said.is_split and said.verdict == PASS else said.verdict.lower(),
-    )
-    return Page(run.study.content.title, answer, result.warnings, sections, verdict)
+    return Page(run.study.content.title, answer, result.warnings, sections, headline(result.requirements))
 
 
 def _requirement_section(finding: Finding) -> Section:

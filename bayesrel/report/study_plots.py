@@ -46,7 +46,7 @@ def _curves(assessed: Assessment) -> dict[str, Judgement]:
     curves = dict(assessed.rivals)
     if assessed.any_shape and OPEN_SHAPE not in curves:
         curves["the shape left open"] = assessed.any_shape
-    if assessed.judgement.is_held_to_rivals:
+    if assessed.judgement.binding_laws:
         laws = assessed.by_law
         curves |= {name: one.judgement for name, one in laws.items() if one.fits and not laws[one.stated.name].fits}
     return curves

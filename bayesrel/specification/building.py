@@ -11,6 +11,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.data.stresses import with_label, with_stress
 from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import FAMILIES, Distribution, parse_distribution
+from bayesrel.distributions.family import Derived
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.forms import FORMS
@@ -134,12 +135,31 @@ def with_weak_priors(model: LifeModel, roles: Collection[Role] = ("t50", *OF_LAW
 
 
 def with_distribution(model: LifeModel, name: str) -> LifeModel:
-    """A model of one distribution, with another in its place whose shapes have their default priors."""
-    distribution = parse_distribution(name)
-    shapes = [p for p in _life_parameters(distribution, "", 0.0) if p.role in OF_SHAPE]
-    kept = [p for p in model.parameters if p.role not in (*OF_SHAPE, "rate", "derived")]
+    """A model of one distribution, or of one for each mode, with another in its place.
+
+    The new shapes have their default priors.
+    """
+    single = parse_distribution(name)
+    distribution = with_modes(single, model.design)
+    shapes = [
+        replace(p, name=own)
+        for p in _life_parameters(single, "", 0.0)
+        if p.role in OF_SHAPE
+        for own in distribution.names(p.name)
+    ]
+    old, new = model.distribution.family.spread, single.family.spread
+    slopes = [
+        replace(p, name=p.name.replace(old, new, 1), prior=_weak_slope(p.step))
+        for p in model.parameters
+        if p.role == "slope"
+    ]
+    kept = [p for p in model.parameters if p.role not in (*OF_SHAPE, "slope", "rate", "derived")]
     joint = model.joint and model.joint.among([p.name for p in kept])
-    return replace(model, distribution=distribution, parameters=(*kept, *shapes), joint=joint)
+    return replace(model, distribution=distribution, parameters=(*kept, *shapes, *slopes), joint=joint)
+
+
+def _weak_slope(step: float) -> Prior:
+    return Prior("weak", 0.0, WEAK_SD_LOG_SIGMA * step)
 
 
 def varies(levels: Array) -> bool:
@@ -177,19 +197,20 @@ def _life_parameters(distribution: Distribution, unit: str, log_time: float) -> 
     family = distribution.family
     t50 = Parameter("t50", "t50", "log", Prior("weak", log_time, WEAK_SD_LOG_T50), unit, origin=log_time)
     spread = Prior("weak", float(np.log(family.spread_for(1.0))), WEAK_SD_LOG_SIGMA * abs(family.spread_power(1.0)))
-    if distribution.is_chain:
-        rates = [
-            Parameter(name, "rate", "log", Prior("remainder"), f"per {unit}") for name in ("step_rate", "jump_rate")
-        ]
-        return [t50, Parameter(family.spread, "spread", "log", spread), *rates]
     if not distribution.has_spread:
         return [t50]
     return [
         t50,
         Parameter(family.spread, "spread", "log", spread),
         *(_declared(one, "shape") for one in family.further),
-        *([Parameter("threshold", "derived", "log", Prior("remainder"), unit)] if distribution.has_threshold else []),
+        *(_derived(one, unit) for one in family.derived),
     ]
+
+
+def _derived(derived: Derived, unit: str) -> Parameter:
+    if derived.is_rate:
+        return Parameter(derived.name, "rate", "log", Prior("remainder"), f"per {unit}")
+    return Parameter(derived.name, "derived", "log", Prior("remainder"), unit)
 
 
 def _design_parameters(model: LifeModel, data: LifeData) -> list[Parameter]:
@@ -200,8 +221,7 @@ def _design_parameters(model: LifeModel, data: LifeData) -> list[Parameter]:
                 f"The spread cannot depend on {stress}, which was tested at one level. Leave out --spread."
             )
         step, unit = 1 / float(np.ptp(model.along(stress, data.condition))), model.axes[stress].slope_unit
-        prior = Prior("weak", 0.0, WEAK_SD_LOG_SIGMA * step)
-        parameters.append(Parameter(model.slope_name(stress), "slope", "linear", prior, unit, step=step))
+        parameters.append(Parameter(model.slope_name(stress), "slope", "linear", _weak_slope(step), unit, step=step))
     if design.lots:
         parameters.append(Parameter("lot_sd", "lot_sd", "log", LOT_SD))
         parameters += [Parameter(f"lot[{name}]", "nuisance", "linear", Prior("hierarchical")) for name in design.lots]

@@ -170,12 +170,9 @@ class LifeModel:
         natural = {p.name: p.natural(values[p.name]) for p in shown}
         if self.distribution.is_mixture:
             natural |= zip(self.distribution.names("weight"), np.exp(self.log_weights(values)), strict=True)
-        if self.distribution.has_threshold:
-            natural["threshold"] = natural["threshold_share"] * natural["t50"]
-        if self.distribution.is_chain:
-            ratio = natural["jump_ratio"]
-            natural["step_rate"] = np.exp(self.distribution.family.median_age(ratio)) / natural["t50"] / (1 + ratio)
-            natural["jump_rate"] = ratio * natural["step_rate"]
+        family = self.distribution.family
+        for derived in family.derived:
+            natural[derived.name] = derived.value(natural["t50"], *(natural[name] for name in family.shapes))
         return natural
 
     def heated(self, condition: Condition) -> Condition:

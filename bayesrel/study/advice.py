@@ -5,9 +5,11 @@ from scipy.special import ndtri
 
 from bayesrel.specification.priors import OF_SHAPE
 from bayesrel.study.assessment import Assessment
-from bayesrel.study.judging import POSTERIOR, Judgement
+from bayesrel.study.judging import HEAVY_TAIL_OBJECTS, POSTERIOR, Judgement
 from bayesrel.study.requirements import INCONCLUSIVE
 from bayesrel.summary import figure, listed
+
+_OF_TAIL = "more failures would help most, or a distribution that physics or earlier tests support."
 
 
 def advice_for(found: Assessment) -> str | None:
@@ -15,6 +17,8 @@ def advice_for(found: Assessment) -> str | None:
     judgement, requirement = found.judgement, found.requirement
     if judgement.verdict != INCONCLUSIVE:
         return None
+    if judgement.obstacles == [HEAVY_TAIL_OBJECTS]:
+        return f"A pass is withheld, because {HEAVY_TAIL_OBJECTS}. To settle the tail, {_OF_TAIL}"
     if obstacles := judgement.obstacles or judgement.law_objections:
         return f"No pass is possible while {listed(obstacles)}. See the warnings for the cure."
     if not judgement.is_estimate:
@@ -33,10 +37,7 @@ def advice_for(found: Assessment) -> str | None:
     cure = f"{seen} over a wider range of {stress}, or a sourced prior for {name}," if stress else more_data
     advice = f"The largest part of the doubt comes from {name}, so {cure} would help most."
     if name.partition("[")[0] == "Q":
-        advice = (
-            "The largest part of the doubt comes from the shape of the tail, so more failures would help most, or a "
-            "distribution that physics or earlier tests support."
-        )
+        advice = f"The largest part of the doubt comes from the shape of the tail, so {_OF_TAIL}"
     if judgement.probability <= 0.55 and judgement.basis != POSTERIOR:
         return f"{advice} So would a lower stress in use."
     if judgement.probability <= 0.55:

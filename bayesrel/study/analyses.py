@@ -143,11 +143,11 @@ class Analyses:
                 refits[name] = self.sampling(_widened(fit.model, factor), fit.evidence)
         if self._deciding_unaided:
             refits[DEFAULT_PRIORS] = self._deciding_unaided
-        return {name: replace(self._beside(one), with_default_priors=_no_fit) for name, one in refits.items()}
+        return {name: replace(self._beside(one), with_default_priors=None) for name, one in refits.items()}
 
     def _beside(self, fit: Posterior) -> Challenges:
         """Its laws are checked only if the deciding fit finds fault with them."""
-        contradicted = not fit.is_bound and bool(self.deciding.binding)
+        contradicted = not fit.is_bound and bool(self.deciding.binding_laws)
         return Challenges(fit, self.sampling, self._unaided, of_laws=contradicted)
 
     def _unaided(self) -> Posterior | None:
@@ -164,10 +164,6 @@ class Analyses:
         if weak is None or weak == fit.model or weak.untested() or fit.evidence.gaps(weak):
             return None
         return self.sampling(weak, fit.evidence)
-
-
-def _no_fit() -> None:
-    return None
 
 
 def _widened(model: LifeModel, factor: float) -> LifeModel:

@@ -10,7 +10,7 @@ from bayesrel.classical.maximum_likelihood import ClassicalEstimate
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import levels_of
 from bayesrel.study.analyses import Analyses
-from bayesrel.study.challenges import Challenges
+from bayesrel.study.challenges import HEAVY_TAIL, Challenges
 from bayesrel.study.judging import Judgement
 from bayesrel.study.limits import Limit, SafeCurve, movable_axes, safe_curve, stress_limit
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement
@@ -49,12 +49,14 @@ class Assessment:
 
     @cached_property
     def rivals(self) -> dict[str, Judgement]:
-        """Under every distribution, the deciding one too."""
-        return {name: self._judged(analysis) for name, analysis in self.analyses.rivals.items()}
+        """Under every distribution: the deciding one too, and the log-logistic if it must pass."""
+        found = {name: self._judged(analysis) for name, analysis in self.analyses.rivals.items()}
+        return found | ({HEAVY_TAIL: tail} if (tail := self.judgement.heavy_tail) else {})
 
     @property
     def plausible(self) -> tuple[str, ...]:
-        return self.analyses.plausible
+        found = self.analyses.plausible
+        return (*found, HEAVY_TAIL) if self.judgement.heavy_tail and HEAVY_TAIL not in found else found
 
     @cached_property
     def other_priors(self) -> dict[str, Judgement]:
@@ -69,8 +71,8 @@ class Assessment:
         """Each stated law that has rivals, and then those."""
         rivals = self.analyses.deciding.rival_laws if self.judgement.weighs_laws else []
         found: dict[str, UnderLaw] = {}
-        for rival, judgement in self.judgement.under_laws(rivals).items():
-            if judgement:
+        for rival in rivals:
+            if judgement := self.judgement.under_rival(rival):
                 check, gain = rival.check, None if rival.gain is None else 0.0
                 found.setdefault(check.law.name, UnderLaw(self.judgement, check.law, gain, not check.contradicted))
                 found[rival.name] = UnderLaw(judgement, check.law, rival.gain, rival.fits)

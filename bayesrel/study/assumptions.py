@@ -6,8 +6,9 @@ from bayesrel.classical.law_checks import telling_levels
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.laws.laws import Law
-from bayesrel.specification.priors import NO_CREDIT, OF_LAWS, OF_SHAPE
+from bayesrel.specification.priors import NO_CREDIT, OF_LAWS
 from bayesrel.study.judging import BINOMIAL, Judgement
+from bayesrel.study.shape import leaves_shape_open
 from bayesrel.summary import listed
 
 _SPOKEN = {
@@ -27,9 +28,7 @@ def assumed_distribution(judgement: Judgement) -> str | None:
         return None
     if model.process or model.distribution.is_chain:
         return "damage grows as the stated chain has it"
-    if model.life_name == OPEN_SHAPE and not any(p.prior.stated for p in model.parameters if p.role in OF_SHAPE):
-        return None
-    return _clause(model.distribution)
+    return None if leaves_shape_open(model) else _clause(model.distribution)
 
 
 def _clause(distribution: Distribution) -> str:

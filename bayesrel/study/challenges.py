@@ -1,12 +1,14 @@
 """The other fits that can withhold a fit's pass. Each is sampled only when it is needed."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from bayesrel.classical.law_checks import FORM_ALARM, LawCheck, check_law, clear_gain
+from bayesrel.classical.maximum_likelihood import NoEstimateError, maximum_likelihood
 from bayesrel.errors import InputError
 from bayesrel.fits.checks import prior_conflicts
 from bayesrel.fits.lives import Lives
@@ -14,20 +16,23 @@ from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import Span, spans_of, within
 from bayesrel.laws.profiles import Service, levels_of, with_levels
+from bayesrel.specification.building import with_distribution
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.other_forms import other_forms, tested_levels
+from bayesrel.study.shape import leaves_shape_open
 
 Refit = Callable[[LifeModel, Evidence], Posterior]
 
 
+HEAVY_TAIL = "loglogistic"
+RULED_OUT = 2.5  # the log-likelihood by which it must fall short of the generalised gamma's
+
+
 @dataclass(frozen=True, eq=False)
-class RivalLaw:
-    """Another form of a stated law, or that law without the levels that break it."""
+class Rival:
+    """Another model of the same data."""
 
     name: str
-    check: LawCheck  # of the stated law
-    gain: float | None  # in log-likelihood; None where the data cannot tell
-    fits: bool
     model: LifeModel
     evidence: Evidence
     refit: Refit
@@ -42,6 +47,22 @@ class RivalLaw:
         except InputError:
             return None
 
+    @cached_property
+    def challenges(self) -> "Challenges | None":
+        return Challenges(self.fit, self.refit, of_laws=False) if self.fit else None
+
+    def takes(self, service: Service) -> Service:
+        return service
+
+
+@dataclass(frozen=True, eq=False)
+class RivalLaw(Rival):
+    """Another form of a stated law, or that law without the levels that break it."""
+
+    check: LawCheck  # of the stated law
+    gain: float | None  # in log-likelihood; None where the data cannot tell
+    fits: bool
+
     def takes(self, service: Service) -> Service:
         """Most forms have no meaning at a stress of zero, so a thousandth of the test's stands for that."""
         stress = self.check.law.stress
@@ -55,7 +76,7 @@ class RivalLaw:
 class Challenges:
     fit: Posterior
     refit: Refit
-    with_default_priors: Callable[[], Posterior | None]
+    with_default_priors: Callable[[], Posterior | None] | None = None
     of_laws: bool = True
 
     @property
@@ -73,7 +94,7 @@ class Challenges:
     @cached_property
     def unaided(self) -> Posterior | None:
         """The fit without its stated priors, if the data contradict one."""
-        return self.with_default_priors() if self.prior_is_contradicted else None
+        return self.with_default_priors() if self.with_default_priors and self.prior_is_contradicted else None
 
     @cached_property
     def law_checks(self) -> list[LawCheck]:
@@ -94,7 +115,7 @@ class Challenges:
             for name, other in other_forms(model, check.law, tested).items():
                 gain = check.form_gains.get(name)
                 fits = gain is None or (name in check.fitting_forms and not check.breaks)
-                rivals.append(RivalLaw(name, check, gain, fits, other, evidence, self.refit))
+                rivals.append(RivalLaw(name, other, evidence, self.refit, check, gain, fits))
             rivals += [self._without(check, span) for span in check.breaks]
         return rivals
 
@@ -102,10 +123,10 @@ class Challenges:
         law, data = check.law, self.fit.data
         rest = Lives(data.select(~within(data.stresses[law.stress].levels, span)))
         name = f"{law.name} without {' to '.join(dict.fromkeys(map(law.unit.show, span)))}"
-        return RivalLaw(name, check, check.breaks[span], True, self.fit.model, rest, self.refit)
+        return RivalLaw(name, self.fit.model, rest, self.refit, check, check.breaks[span], True)
 
     @cached_property
-    def binding(self) -> list[RivalLaw]:
+    def binding_laws(self) -> list[RivalLaw]:
         """The rivals that must pass too: those that fit, where the data contradict the stated law."""
         if not self.of_laws or self._cells_follow_the_laws:
             return []
@@ -118,3 +139,20 @@ class Challenges:
         if test is None or peak is None:
             return False
         return test.likelihood_ratio / 2 < clear_gain(peak.model, peak.likelihood.data.failures, FORM_ALARM)
+
+    @cached_property
+    def heavy_tail(self) -> Rival | None:
+        """The log-logistic, which must pass too where the shape is left open, unless the data rule it out.
+
+        Both of its tails are long. The generalised gamma has no such shape, and takes a long late tail for a sign of
+        a short early one.
+        """
+        fit = self.fit
+        if not (leaves_shape_open(fit.model) and self.is_worth_refitting):
+            return None
+        model = with_distribution(fit.model, HEAVY_TAIL)
+        with suppress(NoEstimateError):
+            peak = fit.checking_peak
+            if peak and maximum_likelihood(model, fit.condensed).log_likelihood < peak.log_likelihood - RULED_OUT:
+                return None
+        return Rival(HEAVY_TAIL, model, fit.evidence, self.refit)

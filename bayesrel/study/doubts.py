@@ -60,7 +60,7 @@ def _of_distributions(found: Assessment) -> Iterator[Caveat]:
     if rivals := _differing(found, {name: found.rivals[name] for name in found.plausible}):
         text = f"The verdict depends on the life distribution, which the data do not settle: {_told(rivals)}."
         if ready.shape_is_open and not assumed_distribution(judgement):
-            text += " The probability allows for that. State a distribution only if physics or earlier tests show it."
+            text += " The verdict allows for that. State a distribution only if physics or earlier tests show it."
         yield Caveat("rival_disagrees", text)
     if found.any_shape and judgement.verdict == PASS and found.any_shape.verdict != PASS:
         text = f"The pass rests on the stated distribution: {_told({'leaving the shape open': found.any_shape})}."
@@ -83,6 +83,10 @@ def _unused_spread(found: Assessment) -> Iterator[Caveat]:
 
 
 def _of_laws(found: Assessment) -> Iterator[Caveat]:
+    for law in dict.fromkeys(rival.check.law for rival in found.judgement.binding_laws):
+        if law.name not in found.by_law:
+            text = f"The data contradict {law.name}. Fit a form that suits them, or test closer to the use condition."
+            yield Caveat("law_contradicted", text)
     for name, stated in found.by_law.items():
         if name != stated.stated.name:
             continue

@@ -1,6 +1,6 @@
 """One requirement under one fit: its probability, its margin, and whether a pass may rest on it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,7 @@ from bayesrel.prediction.curves import carried_to, some_draws
 from bayesrel.prediction.next_failure import only_t50_is_open
 from bayesrel.specification.model import burn_in_of
 from bayesrel.specification.priors import OF_LAWS
-from bayesrel.study.challenges import Challenges, RivalLaw
+from bayesrel.study.challenges import Challenges, Rival, RivalLaw
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
 from bayesrel.summary import counted, finite, listed
@@ -28,6 +28,7 @@ from bayesrel.summary import counted, finite, listed
 POSTERIOR, BOUND, BINOMIAL = "posterior", "bound", "binomial bound"
 VERY_FEW_FAILURES = 3
 GROSS_MISFIT = 1e-5  # the p-value below which a lack of fit is no mere warning
+HEAVY_TAIL_OBJECTS = "log-logistic lives, with their longer early tail, fit the data too and would not pass"
 # No requirement passes on a fit with one of these warnings.
 OBSTACLES = {
     "diagnostics": "the sampler did not converge",
@@ -117,7 +118,7 @@ class Judgement:
         """Why a pass is withheld. What the data say against one is asked only where the probability would give it."""
         if verdict_for(self.probability, self.requirement.confidence) != PASS:
             return self.faults
-        return [*self.faults, *self._age_objections(), *self.law_objections]
+        return [*self.faults, *self._age_objections(), *self.law_objections, *self._tail_objections()]
 
     @cached_property
     def faults(self) -> list[str]:
@@ -160,29 +161,45 @@ class Judgement:
         """What the data say against the laws, whatever the probability."""
         return [*self._rival_objections(), *self._model_objections()]
 
-    def under_laws(self, rivals: Iterable[RivalLaw]) -> "dict[RivalLaw, Judgement | None]":
-        """None where a rival cannot be fitted."""
-        return {
-            rival: Judgement(replace(self.requirement, service=rival.takes(self.requirement.service)), rival.fit)
-            if rival.fit
-            else None
-            for rival in rivals
-        }
-
-    @property
-    def is_held_to_rivals(self) -> bool:
-        return bool(self._binding)
+    def under_rival(self, rival: Rival) -> "Judgement | None":
+        """None where it cannot be fitted."""
+        requirement = replace(self.requirement, service=rival.takes(self.requirement.service))
+        return Judgement(requirement, rival.fit, rival.challenges) if rival.fit else None
 
     @cached_property
-    def _binding(self) -> "dict[RivalLaw, Judgement | None]":
-        return self.under_laws(self.challenges.binding) if self.challenges and self.weighs_laws else {}
+    def _binding(self) -> "dict[Rival, Judgement | None]":
+        """The rivals that must pass too."""
+        if self.challenges is None:
+            return {}
+        laws = self.challenges.binding_laws if self.weighs_laws else []
+        tail = self.challenges.heavy_tail if self.proof == POSTERIOR else None
+        return {rival: self.under_rival(rival) for rival in (*laws, tail) if rival}
+
+    @property
+    def binding_laws(self) -> "dict[RivalLaw, Judgement | None]":
+        return {rival: one for rival, one in self._binding.items() if isinstance(rival, RivalLaw)}
+
+    @property
+    def heavy_tail(self) -> "Judgement | None":
+        """Under the log-logistic, where that must pass too."""
+        return next((one for rival, one in self._binding.items() if not isinstance(rival, RivalLaw)), None)
+
+    def _tail_objections(self) -> Iterator[str]:
+        others = (one for rival, one in self._binding.items() if not isinstance(rival, RivalLaw))
+        if any(self._excess_under(one) > 0 for one in others):
+            yield HEAVY_TAIL_OBJECTS
+
+    @property
+    def bounding_lives(self) -> list[Life]:
+        """Its own, and those of the rivals that must pass too."""
+        return [self.proven_life, *(life for one in self._binding.values() if one for life in one.bounding_lives)]
 
     def _excess_under(self, rival: "Judgement | None") -> float:
         return 1.0 if rival is None or set(rival.faults) - set(self.faults) else rival.excess
 
     def _rival_objections(self) -> Iterator[str]:
         against: dict[Law, list[RivalLaw]] = {}
-        for rival, judgement in self._binding.items():
+        for rival, judgement in self.binding_laws.items():
             if self._excess_under(judgement) > 0:
                 against.setdefault(rival.check.law, []).append(rival)
         for law, rivals in against.items():
@@ -196,7 +213,7 @@ class Judgement:
         if self.proof == BINOMIAL or self.fit.is_bound:
             return
         if (test := self.fit.cell_checks.lack_of_fit) and test.p_small_sample < GROSS_MISFIT:
-            tests = [rival.fit.cell_checks.lack_of_fit for rival in self._binding if rival.fit]
+            tests = [rival.fit.cell_checks.lack_of_fit for rival in self.binding_laws if rival.fit]
             # A rival that stands the same test accounts for the misfit, and must pass too.
             if not any(test and test.p_small_sample >= GROSS_MISFIT for test in tests):
                 yield "the cells plainly do not follow the law"
@@ -245,7 +262,7 @@ class Judgement:
 
     @property
     def excess(self) -> float:
-        """ln(fraction failed / fraction allowed) at the required confidence, under the most cautious law that binds.
+        """ln(fraction failed / fraction allowed) at the required confidence, under the most cautious rival that binds.
 
         It is above zero, too, if the age forbids a pass.
         """
@@ -282,8 +299,7 @@ class Judgement:
     def figures(self) -> dict[str, Any]:
         """For a whole part: the fraction that will fail, and the bounds at the required confidence."""
         requirement, unit = self.requirement, self.fit.data.unit
-        lives = [one.proven_life for one in (self, *self._binding.values()) if one]
-        bound = max(requirement.surely(requirement.part_hazard(life)) for life in lives) * (1 + 1e-9)
+        bound = max(requirement.surely(requirement.part_hazard(life)) for life in self.bounding_lives) * (1 + 1e-9)
         expected = -np.expm1(-requirement.part_hazard(self._posterior_life)).mean() if self.is_estimate else None
         return {
             "predictive_fraction": finite(expected),

@@ -5,8 +5,9 @@ from typing import Any
 
 from bayesrel.fits.result import posterior_in
 from bayesrel.fits.rivals import OPEN_SHAPE
+from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
-from bayesrel.specification.priors import Statement, parse_statement
+from bayesrel.specification.priors import OF_SHAPE, Statement, parse_statement
 from bayesrel.study.file import Study
 
 _OF_SPREAD = ("sigma", "shape")  # the starts of the names of priors that belong to one distribution
@@ -21,6 +22,12 @@ def states_distribution(study: Study, preset: Preset) -> bool:
         return earlier != OPEN_SHAPE
     stated = [name.partition("[")[0] for name in stated_priors({**preset.priors, **study.content.priors})]
     return "Q" not in stated and any(name.startswith(_OF_SPREAD) for name in stated)
+
+
+def leaves_shape_open(model: LifeModel) -> bool:
+    """Whether nothing is stated of its distribution."""
+    of_shape = (p for p in model.parameters if p.role in (*OF_SHAPE, "slope"))
+    return model.life_name == OPEN_SHAPE and not any(p.prior.stated for p in of_shape)
 
 
 def earlier_distribution(study: Study) -> str | None:

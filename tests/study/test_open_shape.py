@@ -1,6 +1,7 @@
 """A verdict where the study states no distribution, and the "if" of one that does."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from scipy import stats
 import bayesrel as br
 from bayesrel import planning
 from bayesrel.records import record_of
+from bayesrel.specification.building import build_model, with_distribution
+from bayesrel.specification.experiment import Experiment
+from bayesrel.specification.presets import choose_preset
 from tests.support import USE, black_t50, black_test, codes, message, table, write_study
 
 BLACK, OPEN = 'model = "black"', "generalized-gamma"
@@ -63,6 +67,45 @@ def test_a_pass_that_needs_its_distribution_says_so_and_is_not_green(stated, tmp
     assert f"With the shape left open: {other}" in page
     assert "Verdict on Qualification: PASS, if lives are lognormal" in repr(stated)
     assert "shape_assumed" in codes(stated)
+
+
+def log_logistic_study(folder, seed, **more):
+    """A complete test, whose long late tail the generalised gamma takes for a short early one."""
+    lives = stats.fisk(3.6)
+    data = black_test(seed, 100, scatter=lambda rng, size: lives.rvs(size, rng))
+    wanted = f'life = "{1.1 * black_t50(210, 1) * lives.ppf(0.001):.0f} h"\nmax_failed = 0.001'
+    return write_study(folder, data, [wanted], use=NEAR, top=BLACK, **more)
+
+
+def test_log_logistic_lives_that_miss_get_no_pass_from_the_generalised_gamma(tmp_path):
+    result = br.qualify(log_logistic_study(tmp_path, 1))
+    finding = result.requirements[0].to_dict()
+    assert finding["probability"] > 0.9 and result.verdict == "INCONCLUSIVE"
+    assert "log-logistic lives" in message(result, "pass_withheld") and "log-logistic" in finding["advice"]
+    assert finding["margin"] == pytest.approx(finding["by_distribution"]["loglogistic"]["margin"], rel=0.01)
+    assert finding["fraction_bound"] > 0.001 and "loglogistic (must pass too)" in repr(result)
+    assert finding["limits"]["temperature"]["value"] < 210
+
+
+def test_a_stated_lognormal_shows_that_pass_as_withheld_with_the_shape_open(tmp_path):
+    finding = br.qualify(log_logistic_study(tmp_path, 1, fit='distributions = ["lognormal"]')).requirements[0]
+    assert (finding.verdict, finding.to_dict()["any_shape"]["verdict"]) == ("PASS", "INCONCLUSIVE")
+
+
+def test_a_log_logistic_that_the_data_rule_out_binds_nothing(tmp_path):
+    data = black_test(1, 100, scatter=lambda rng, size: WEIBULL.rvs(size, rng))
+    assert record_of(br.qualify(study(tmp_path, data=data)).requirements[0]).judgement.heavy_tail is None
+
+
+@pytest.mark.parametrize("option", [{"mode": "mode"}, {"spread": "temperature"}])
+def test_another_distribution_takes_the_place_of_one_with_modes_or_a_changing_spread(option):
+    data = br.read(black_test(1, 8).assign(mode=["via", "line"] * 16))
+    opened, wanted = (
+        build_model(data, replace(choose_preset("black", None), priors={}), name, None, Experiment(**option))[1]
+        for name in (OPEN, "loglogistic")
+    )
+    found = with_distribution(opened, "loglogistic")
+    assert found.distribution == wanted.distribution and set(found.parameters) == set(wanted.parameters)
 
 
 def test_a_result_that_has_fits_still_to_sample_can_be_pickled(tmp_path):

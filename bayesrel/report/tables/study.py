@@ -15,7 +15,7 @@ from bayesrel.study.criteria import Criteria
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import BOUND, POSTERIOR, Judgement
 from bayesrel.study.qualification import Qualification
-from bayesrel.study.requirements import overall
+from bayesrel.study.requirements import PASS, overall
 from bayesrel.summary import Block, chance, figure, listed, percent, rounded_down, rounded_up, share, span
 from bayesrel.units import spoken_time
 
@@ -42,6 +42,11 @@ class Headline:
     condition: str  # such as "if lives are lognormal"
     beside: str
     is_split: bool  # whether the open shape gives another verdict
+
+    @property
+    def tone(self) -> str:
+        """A class of the style sheet."""
+        return "split" if self.is_split and self.verdict == PASS else self.verdict.lower()
 
     def __str__(self) -> str:
         return f"{self.verdict}, {self.condition}" if self.condition else self.verdict
@@ -81,7 +86,7 @@ def figures_block(finding: Finding) -> Block:
     shown = f"life shown {sure}" if not judgement.withheld else f"life {sure}, were the pass not withheld"
     rows = [[shown, _life(judgement)], ["margin (that life / life required)", _margin(judgement.margin)]]
     if figures["predictive_fraction"] is not None:
-        law = ", by the stated law" if judgement.is_held_to_rivals else ""
+        law = ", by the stated law" if judgement.binding_laws else ""
         rows.append([f"fraction that will fail (predictive{law})", share(figures["predictive_fraction"])])
     rows.append([f"fraction not exceeded, {sure}", share(rounded_up(figures["fraction_bound"], 2))])
     if (rate := figures["fit_bound"]) is not None:
@@ -130,6 +135,8 @@ def sensitivity_block(finding: Finding) -> Block:
     def label(name: str) -> str:
         if assessed.rivals[name] is assessed.judgement:
             return f"{name} (decides{': the shape left open' * assessed.analyses.ready.shape_is_open})"
+        if assessed.rivals[name] is assessed.judgement.heavy_tail:
+            return f"{name} (must pass too)"
         return name if name in assessed.plausible else f"{name} (ruled out by the data)"
 
     rows = [row(label(name), other) for name, other in assessed.rivals.items()]
