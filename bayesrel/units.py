@@ -18,6 +18,7 @@ from bayesrel.summary import figure
 
 HOURS_PER_YEAR = 8760.0
 LIFE_KINDS = ("time", "cycles", "revolutions", "operations", "length")  # in which a life can be measured
+COUNTED = ("cycles", "revolutions", "operations")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Quantity:
 NUMBER = Unit("", "number")
 HOUR = Unit("h", "time")
 KELVIN = Unit("K", "temperature")
+ANGSTROM = Unit("Å", "length", 1e-10)
 CELSIUS = Unit("°C", "temperature", 1.0, 273.15)
 
 _SPELLINGS = {
@@ -70,8 +72,13 @@ _SPELLINGS = {
     Unit("cycles", "cycles"): "cycle cyc",
     Unit("rev", "revolutions"): "revs revolution revolutions",
     Unit("operations", "operations"): "operation ops actuation actuations",
+    Unit(
+        "cycles/day", "frequency", 1 / 86400
+    ): "cycles/d cycle/day cyc/day cyc/d cyclesperday perday /day 1/day 1/d cpd",
+    Unit("cycles/h", "frequency", 1 / 3600): "cycles/hr cycles/hour cyc/h cyc/hr cyclesperhour perhour /h 1/h cph",
     Unit("km", "length", 1000): "kilometer kilometers kilometre kilometres",
     Unit("miles", "length", 1609.344): "mi mile",
+    ANGSTROM: "angstrom angstroms ångström",
     KELVIN: "kelvin °k degk",
     CELSIUS: "c degc oc celsius centigrade degreesc degreec degreescelsius",
     Unit("°F", "temperature", 5 / 9, 459.67 * 5 / 9): "f degf fahrenheit degreesf degreef",
@@ -218,9 +225,22 @@ def to_base(name: str, given: Any, like: Unit, difference: bool = False) -> Numb
     return (quantity.unit.as_difference() if difference else quantity.unit).to_base(quantity.value)
 
 
-def duration(name: str, given: Any, unit: Unit) -> float:
-    """A positive time in ``unit``. A bare number is taken to be in that unit already."""
-    if isinstance(given, str | Quantity) or hasattr(given, "magnitude"):
+def is_time(given: Any) -> bool:
+    """Whether this is a quantity in hours, years or the like."""
+    try:
+        return parse_quantity(given).unit.kind == "time"
+    except InputError:
+        return False
+
+
+def duration(name: str, given: Any, unit: Unit, clock: float | None = None) -> float:
+    """A positive time in ``unit``. A bare number is taken to be in that unit already.
+
+    With a ``clock``, the hours for each cycle, a life in cycles may be given in years.
+    """
+    if unit.kind in COUNTED and is_time(given) and clock:
+        value = float(unit.from_base(to_base(name, given, HOUR) / clock))
+    elif isinstance(given, str | Quantity) or hasattr(given, "magnitude"):
         value = float(unit.from_base(to_base(name, given, unit)))
     else:
         try:
@@ -262,14 +282,23 @@ def _from_pint(text: str) -> Unit | None:
     return Unit(text, str(one.dimensionality), float(one.to_base_units().magnitude))
 
 
+def in_hours(value: Numbers, unit: Unit, clock: float | None = None) -> Numbers | None:
+    """None for cycles, unless a ``clock`` gives the hours for each."""
+    return unit.to_base(value) if unit.kind == "time" else unit.to_base(value) * clock if clock else None
+
+
 def spoken_time(
-    value: float, unit: Unit, digits: int = 3, rounding: Callable[[float, int], float] | None = None
+    value: float,
+    unit: Unit,
+    digits: int = 3,
+    rounding: Callable[[float, int], float] | None = None,
+    clock: float | None = None,
 ) -> str:
     """A time in its unit, and in years too where that is easier to grasp."""
-    years = unit.to_base(value) / HOURS_PER_YEAR
+    years = (in_hours(value, unit, clock) or 0.0) / HOURS_PER_YEAR
     own, in_years = (figure(rounding(number, digits) if rounding else number, digits) for number in (value, years))
     text = f"{own} {unit.symbol}"
-    return f"{text} ({in_years} years)" if unit.kind == "time" and unit.symbol != "y" and years >= 1 else text
+    return f"{text} ({in_years} years)" if unit.symbol != "y" and years >= (0.01 if clock else 1) else text
 
 
 def time_quantity(name: str, given: Any) -> Quantity:

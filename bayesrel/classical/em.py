@@ -20,7 +20,11 @@ def mixture_peak(likelihood: Likelihood) -> tuple[Array, float] | None:
     The likelihood itself is unbounded: it grows without limit as a component shrinks onto one time.
     """
     model = likelihood.model
-    climbed = [expectation_maximisation(likelihood, start) for start in starts(model, likelihood.data)]
+    climbed = starts(model, likelihood.data)
+    if model.size or likelihood.data.entry is not None:  # A unit's likelihood is then no sum over the components.
+        climbed = [maximise(likelihood, start)[0] for start in climbed]
+    else:
+        climbed = [expectation_maximisation(likelihood, start) for start in climbed]
     candidates = sorted(
         (point for point in climbed if _genuine(likelihood, point)), key=lambda p: -float(likelihood(p))
     )

@@ -86,6 +86,8 @@ class Peak:
         plain = [p.name for p in self.model.free] == ["t50", "sigma"] and self.model.distribution.name == "lognormal"
         if self.profiled or not (plain and data.exact.all() and not self.model.design.profiles):
             return None
+        if data.entry is not None or self.model.size:
+            return None
         values = self.model.natural(self.point)
         return float(np.log(values["t50"])), float(values["sigma"] * np.sqrt(data.units / (data.units - 1)))
 
@@ -94,7 +96,7 @@ class Peak:
 
     def quantile(self, condition: Service, fraction: float) -> ClassicalEstimate:
         found = self.estimate(lambda at: self.model.life(at, condition).log_quantile(fraction), np.exp)
-        if not self.complete:
+        if not self.complete or self.model.links(condition) is not None:
             return found
         log_t50 = self.model.life(self.point, condition).log_quantile(0.5)
         factors = percentile_factors(self.likelihood.data.units, fraction, self.interval)
@@ -166,9 +168,7 @@ def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) 
         raise NoEstimateError(location[0].reason)
     likelihood, point, best = (_over_lots if model.design.lots else _marginal_peak)(model, data)
     covariance = _covariance(likelihood, point)
-    spreads = [
-        index for index, parameter in enumerate(model.free) if parameter.scale != "linear" and parameter.role != "t50"
-    ]
+    spreads = [index for index, p in enumerate(likelihood.model.free) if p.scale != "linear" and p.role != "t50"]
     if covariance is None or (np.diag(covariance)[spreads] > 25).any() or (np.abs(point[spreads]) > 15).any():
         raise NoEstimateError(gaps[0].reason if gaps else "the likelihood has no single peak")
     return Peak(likelihood, point, covariance, best, interval)

@@ -131,7 +131,7 @@ class OneSample(Summarised):
         """The log failure times, if all are known and every survivor was stopped at one later time."""
         data = self.data
         ends = data.lower[~data.failed]
-        if not data.exact[data.failed].all() or data.failures > 10**7:
+        if not data.exact[data.failed].all() or data.entry is not None or data.failures > 10**7:
             return None
         times = np.sort(np.repeat(data.lower[data.failed], data.count[data.failed]))
         return np.log(times) if not ends.size or (np.ptp(ends) == 0 and ends[0] >= times[-1]) else None

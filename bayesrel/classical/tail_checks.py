@@ -22,7 +22,7 @@ WEIBULL_GAIN = 2.0
 def tail_caveats(fit: Peak) -> Iterator[Caveat]:
     data = fit.likelihood.data
     if fit.model.distribution.is_single and data.failures >= FEWEST_FAILURES and not fit.model.design.profiles:
-        yield from _freaks(fit, data)
+        yield from _freaks(fit, data) if data.entry is None else ()
         yield from _weibull_tail(fit, data)
 
 

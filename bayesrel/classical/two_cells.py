@@ -65,7 +65,7 @@ def moments(fit: Peak, condition: Condition) -> Moments:
     log_t50, error = fit.first_order(lambda at: fit.model.life(at, condition).log_quantile(0.5))
     spent = sum(p.role == "coefficient" for p in fit.model.free)
     units, failures = data.units - spent, data.failures - spent
-    if data.exact.all():
+    if data.exact.all() and data.entry is None:
         variances = Variances((error / sigma) ** 2, 0.5 / units, 0.0)
         return Moments(
             log_t50, sigma * np.sqrt(data.units / (units - 1)), variances, units, units, bias_correction(units)

@@ -33,7 +33,7 @@ def with_groups(**groups: Callable[..., Any]) -> Callable[[Callable[..., None]],
 
 def reading(
     column: Annotated[
-        list[str] | None, option("--column", "MEANING=HEADER", "Name a column: time, status, count, a stress…")
+        list[str] | None, option("--column", "MEANING=HEADER", "Name a column: time, status, count, entry, a stress…")
     ] = None,
     unit: Annotated[
         list[str] | None, option("--unit", "COLUMN=UNIT", "A column's unit: time=h, temperature=C.")

@@ -60,7 +60,8 @@ Laws = Annotated[
     option(
         "--law",
         "FORM[:STRESS]",
-        "arrhenius or eyring; or power, exponential, sqrt, reciprocal or any, with :STRESS. Repeat it.",
+        "arrhenius, eyring, area or frequency; or power, exponential, sqrt, reciprocal, square, any, threshold, "
+        "quadratic, interaction or factor, with :STRESS. Repeat it. With --model it adds or replaces a law.",
     ),
 ]
 Distribution = Annotated[

@@ -1,15 +1,45 @@
+from typing import Annotated
+
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.output import check_outputs, show
+from bayesrel.errors import InputError, as_share
 
 
-def predict(file: o.SavedFit, use: o.Use = None, report: o.Report = None, as_json: o.Json = False) -> None:
+def predict(
+    file: o.SavedFit,
+    use: o.Use = None,
+    life: Annotated[
+        str | None, o.option("--life", "TIME", "With --max-failed: give the probability, as in 10y.")
+    ] = None,
+    max_failed: Annotated[float | None, o.option("--max-failed", "F", "The fraction allowed to fail by then.")] = None,
+    percentile: Annotated[
+        list[str] | None,
+        o.option("--percentile", "P", "Also the time by which P per cent fail: 10, or 5ppm. Repeat it."),
+    ] = None,
+    elements: Annotated[
+        float | None, o.option("--elements", "N", "For a part that fails with the first of N units.")
+    ] = None,
+    report: o.Report = None,
+    as_json: o.Json = False,
+) -> None:
     """Predict life at a use condition from a saved fit, without sampling again.
 
     \b
     Example:
       bayesrel predict fit.nc --use temperature=85C
+      bayesrel predict fit.nc --life 10y --max-failed 0.1% --percentile 10 --elements 1000
     """
     check_outputs([report], [file])
     fit = br.load(file)
-    show(fit.with_use(**(o.pairs("--use", use) or fit.use)), as_json, report)
+    condition = (o.pairs("--use", use) or fit.use) | ({} if elements is None else {"elements": str(elements)})
+    percentiles = [_as_fraction(text) for text in percentile or []]
+    show(fit.with_use(life=life, max_failed=max_failed, percentiles=percentiles, **condition), as_json, report)
+
+
+def _as_fraction(text: str) -> float:
+    """A bare number is in per cent, as in t0.1 and B10."""
+    value = as_share(text if text.strip()[-1:].isalpha() or "%" in text else f"{text}%")
+    if isinstance(value, str) or not 0 < value < 1:
+        raise InputError(f'--percentile takes per cent between 0 and 100, as in 10 or 0.1, not "{text}".')
+    return value

@@ -292,10 +292,10 @@ def suspect_columns(data: LifeData, counted: bool) -> Iterator[Caveat]:
                 "If they failed then, copy those times into the column of times. If they were last seen working then, "
                 f'give --column lower="{column.text}".',
             )
-        elif column.looks_like_entry:
+        elif column.looks_like_entry and data.entry is None:
             yield unexplained(
                 column.text,
                 "it looks like the age at which each unit came under watch",
-                "Leaving that out overstates life. Late entry cannot be fitted yet, so keep only the units that were "
-                "watched from new.",
+                f"Leaving that out overstates life. If it is, and each time counts from new, give "
+                f'--column entry="{column.text}".',
             )

@@ -113,11 +113,6 @@ class Columns:
 
     def _name(self, wanted: str, header: Header) -> None:
         role = {"start": "lower", "end": "upper"}.get(snake(wanted), snake(wanted))
-        if role == "entry":
-            raise InputError(
-                "Late entry cannot be fitted yet, and leaving it out overstates life. Keep only the units that were "
-                "watched from new."
-            )
         if role == "failures" and _SURVIVORS.fullmatch(header.name):
             raise InputError(f'"{header.text}" counts survivors, by its name. Add a column that counts the failures.')
         if role in ROLES:
@@ -126,7 +121,7 @@ class Columns:
                 rivals.append("readings")
             for other in self.all(*rivals):
                 self.assign(other, None)
-            measured = role in (*TIMES, "survivor_time", *SIZES)
+            measured = role in (*TIMES, "survivor_time", "entry", *SIZES)
             self._change(header, role=role, named=True, unit=header.unit if measured else None)
             return
         name = usual_name(wanted) or snake(wanted)
@@ -152,6 +147,10 @@ class Columns:
                 return None if self.table.numbers_if_any(header.text) is None else header.role
             case "stress" if not usual_name(header.name):
                 return "stress" if any(re.match(r"[-+−]?[\d.]", cell) for cell in sample) else None
+            case "entry" if not header.unit:  # It may number the rows, or date them.
+                values = self.table.numbers_if_any(header.text)
+                counts_up = values is not None and len(values) > 2 and (np.diff(values) == 1).all()
+                return None if values is None or counts_up else "entry"
             case "readings" if self.all(*TIMES):
                 return None
             case "readout" if header.name == "inspected" and not header.unit and len(self.all(*TIMES)) > 1:
@@ -228,7 +227,7 @@ class Columns:
         found = [header for header in self.all("stress") if (usual_name(header.name) or header.name) == wanted]
         for header in found or [self.find(name)]:
             is_life = header.role is None and replace(header, unit=unit).measures_life
-            if is_life or header.role in (*TIMES, "survivor_time"):
+            if is_life or header.role in (*TIMES, "survivor_time", "entry"):
                 self._set_life_unit(self.assign(header, header.role or "time"), unit)
             else:
                 own = unit.as_difference() if is_difference(header.name) else unit

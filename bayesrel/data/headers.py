@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.table import narrow
 from bayesrel.laws.stresses import is_difference, meaning, snake, usual_name
-from bayesrel.units import LIFE_KINDS, Unit, known_unit, multiplied, split_multiple
+from bayesrel.units import ANGSTROM, LIFE_KINDS, Unit, known_unit, multiplied, split_multiple
 
 TIMES = ("time", "lower", "upper", "readout")
 SAYS_FAILED = r"(has_|is_|did_)?(fail|failed|failure|event|dead|died|broken)(_(flag|indicator|observed|occurred))?"
@@ -18,6 +18,7 @@ SAYS_SURVIVED = (
 SAYS_LIFE = (
     r"ttf|tbd|life|lifetime|life_time|[a-z]+_to_(fail|failure|breakdown)|(fail|failure|breakdown)_(times?|hours|cycles)"
 )
+SAYS_THICKNESS = r"((oxide|gate_oxide|dielectric|ox|film|insulator)_)?thickness|t_?ox|eot"
 SAYS_MODE = re.compile(r"(^|_)(modes?|causes?|mechanisms?|reasons?|symptoms?|signatures?|defects?|fail\w*|fa)(_|$)")
 SAYS_DATE = re.compile(r"(^|_)(date|datum|timestamp|datetime|started|ended|stopped|finished)(_|$)")
 SAYS_INSPECTED = re.compile(r"(^|_)(inspection|inspected|readout|read_out|checked)(_|$)")
@@ -35,6 +36,7 @@ _ROLES = {
     rf"duration|hours|cycles)"
     r"|(time|hours)_on_test|time_to_event|time_(to_)?f(ailure)?_or_s(uspension)?|age|elapsed|zeit|lebensdauer",
     "survivor_time": r"(suspension|suspended|censoring|censored|survivor|runout)_(times?|hours|cycles)",
+    "entry": r"(left_)?(entry|truncation|trunc)(_(age|time|hours|cycles))?|(age|time|hours|cycles)_(at|of|on)_entry",
     "readout": r"(readout|read_out|read_point|readpoint|inspection|inspected|checkpoint)(_(time|at|hours|cycles))?",
     "lower": r"((interval|time|hours|cycles|test|date)_)?(lower|start|started|begin|from|left|lo|low)(_(time|bound|"
     r"limit|date|at|timestamp))?"
@@ -57,7 +59,7 @@ _ROLES = {
     rf"{_UNITS_OF}(units_)?(on_test|at_risk|tested|inspected)",
     "removed": rf"{_UNITS_OF}(units_)?(removed|withdrawn|suspensions|survivors|suspended|censored)",
     "width": r"(line_)?width|w",
-    "thickness": r"(line_|metal_)?(thickness|height)",
+    "thickness": r"(line_|metal_)?(thickness|height)|h",
     "area": r"cross_section(al_area)?|area",
 }
 ROLES = {role: re.compile(names) for role, names in _ROLES.items()}
@@ -138,6 +140,7 @@ def _name_and_unit(text: str, spelling: str) -> Header:
         # Alone, a letter is a name (a column "S" is no seconds), and "cycles to failure" keeps its words.
         # Nor does "Time to F or S" end in seconds.
         if (unit := known_unit(suffix)) and (name or len(suffix) > 1) and not snake(name).endswith("_or"):
+            unit = ANGSTROM if suffix.strip() == "A" and re.fullmatch(SAYS_THICKNESS, snake(name)) else unit
             header = Header(text, snake(name), unit.as_difference() if is_difference(name) else unit)
             usual = "time" if header.measures_life else meaning("", unit) or snake(spelling)
             return replace(header, name=header.name or usual)
@@ -163,7 +166,7 @@ def role_by_name(header: Header) -> str | None:
     if readout_time(header.text):
         return "readings"
     for role, names in ROLES.items():
-        if role in (*TIMES, "survivor_time"):
+        if role in (*TIMES, "survivor_time", "entry"):
             fits = kind is None or header.measures_life
         elif role == "count":  # A count has no unit, be it one of ours or not.
             rate = re.search(r"/|\bper\b", header.unknown_unit)

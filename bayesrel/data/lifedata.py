@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from bayesrel.arrays import Array, distinct_rows
-from bayesrel.data.observations import Observations, observed_arrays, observed_besides, observed_names, with_times
+from bayesrel.data.observations import Observations, observed_arrays, observed_besides, with_times
 from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.stresses import LOT, PROFILE, match_name, snake
+from bayesrel.laws.stresses import LOT, PROFILE, match_name, snake, usual_name
 from bayesrel.summary import Caveat, Summarised
 from bayesrel.units import Unit
 
-CARRIED = "carried along, not used"
+CARRIED, IGNORED = "carried along, not used", "ignored, as asked"
 
 
 def unexplained(header: str, sign: str, cure: str) -> Caveat:
@@ -36,6 +36,34 @@ class Stress:
     unit: Unit
 
 
+@dataclass(frozen=True)
+class Size:
+    """``level`` is in the base unit, and None if the units on test differ in it."""
+
+    name: str
+    unit: Unit
+    level: float | None
+    column: str = field(default="", compare=False)  # the name that the data had for it
+
+    @classmethod
+    def of(cls, name: str, column: str, sizes: Stress) -> "Size":
+        alike = np.ptp(sizes.levels) <= 1e-9 * sizes.levels.max()
+        return cls(name, sizes.unit, float(sizes.levels[0]) if alike else None, column)
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A stress that is the user's own quantity over the product of some sizes."""
+
+    source: str
+    unit: Unit
+    sizes: tuple[Size, ...]
+    column: str = ""  # the name that the data had for the source
+
+    def is_source(self, name: str) -> bool:
+        return usual_name(name) == self.source or snake(name) == self.column
+
+
 @dataclass(frozen=True, eq=False)
 class Label:
     """A number for each row, such as its lot's place among ``names``. A profile ``covers`` some stresses."""
@@ -51,6 +79,7 @@ class LifeData(Observations, Summarised):
 
     ``count`` units failed after ``lower`` and by ``upper``, in ``time_unit``. A failure time has
     lower = upper, a survivor an infinite upper, and a unit dead at first readout a lower of zero.
+    ``entry`` is the age at which they came under watch, or None if all were watched from new.
     """
 
     unit: Unit
@@ -64,6 +93,7 @@ class LifeData(Observations, Summarised):
     decimal: str | None = None
     labels: Mapping[str, Label] = field(default_factory=dict)  # added by a model
     unused: tuple[str, ...] = ()  # the carried columns that nothing uses, and that the user has not said to ignore
+    derived: Mapping[str, Derivation] = field(default_factory=dict)  # by the stress
 
     @property
     def time_unit(self) -> str:
@@ -76,6 +106,11 @@ class LifeData(Observations, Summarised):
     @property
     def exact(self) -> Array:
         return self.lower == self.upper
+
+    @property
+    def entered(self) -> Array:
+        """``entry``, with zeros for None."""
+        return np.zeros(len(self.count)) if self.entry is None else self.entry
 
     @property
     def units(self) -> int:
@@ -104,6 +139,9 @@ class LifeData(Observations, Summarised):
             if snake(header) == snake(name):
                 return values
         raise InputError(f'{self.source} has no column "{name}" to use here. {suggestion(name, self.columns)}')
+
+    def ignores(self, header: str) -> bool:
+        return any(how == IGNORED and text.rpartition(": ")[2] == header for text, how in self.reading)
 
     def using(self, name: str, how: str) -> "LifeData":
         """The same data, once a model has found a use for a carried column."""
@@ -212,8 +250,10 @@ def joined(parts: Sequence[LifeData]) -> LifeData:
         for ours, theirs in zip(first.stresses, names, strict=True):
             levels[ours].append(part.stresses[theirs or ""].levels)
     carried = [{"file": np.full(len(part.count), part.source, dtype=object), **part.columns} for part in parts]
+    arrays = [observed_arrays(part) for part in parts]
     observed: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in parts]) for name in observed_names(first)
+        name: np.concatenate([own.get(name, 0 * own["lower"]) for own in arrays])
+        for name in dict.fromkeys(name for own in arrays for name in own)
     }
     return type(first)(
         **observed,
@@ -229,4 +269,12 @@ def joined(parts: Sequence[LifeData]) -> LifeData:
         reading=[(f"{part.source}: {column}", how) for part in parts for column, how in part.reading],
         warnings=list(dict.fromkeys(caveat for part in parts for caveat in part.warnings)),
         unused=tuple(dict.fromkeys(header for part in parts for header in part.unused)),
+        derived={name: found for name in first.derived if (found := _shared_derivation(name, parts))},
     )
+
+
+def _shared_derivation(name: str, parts: Sequence[LifeData]) -> Derivation | None:
+    first, *others = [part.derived.get(name) for part in parts]
+    if first is None or all(other and other.sizes == first.sizes for other in others):
+        return first
+    return replace(first, sizes=tuple(replace(size, level=None) for size in first.sizes))

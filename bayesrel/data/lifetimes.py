@@ -357,8 +357,8 @@ def _paired(
             status.text,
             spans & lower.any(),
             "marks a survivor between two times. If the first is a reading of the clock, give each unit's time on test "
-            "in one column. If it is the age at which the unit came under watch, that is late entry, which cannot be "
-            "fitted yet.",
+            f'in one column. If it is the age at which the unit came under watch, give --column entry="{start.text}" '
+            f'--column time="{end.text}".',
         )
         table.refuse(
             status.text,

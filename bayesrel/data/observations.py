@@ -17,6 +17,8 @@ class Observations:
     lower: Array = field(metadata=TIME)
     upper: Array = field(metadata=TIME)
     count: Array = field(metadata=OTHER)
+    # The age at which the units came under watch. None where all were watched from new.
+    entry: Array | None = field(default=None, metadata=TIME, kw_only=True)
 
 
 Observed = TypeVar("Observed", bound=Observations)
@@ -27,7 +29,7 @@ def observed_names(kind: Observations | type[Observations]) -> list[str]:
 
 
 def observed_arrays(data: Observations) -> dict[str, Array]:
-    return {name: getattr(data, name) for name in observed_names(data)}
+    return {name: getattr(data, name) for name in observed_names(data) if getattr(data, name) is not None}
 
 
 def observed_besides(data: Observations, *names: str) -> list[Array]:
@@ -35,4 +37,5 @@ def observed_besides(data: Observations, *names: str) -> list[Array]:
 
 
 def with_times(data: Observed, change: Callable[[Array], Array]) -> Observed:
-    return replace(data, **{one.name: change(getattr(data, one.name)) for one in fields(data) if one.metadata == TIME})
+    times = [one.name for one in fields(data) if one.metadata == TIME and getattr(data, one.name) is not None]
+    return replace(data, **{name: change(getattr(data, name)) for name in times})

@@ -12,8 +12,10 @@ import pandas as pd
 from bayesrel.arrays import distinct_rows
 from bayesrel.data.carried import Carried, has_round_times, suspect_columns, unused_columns
 from bayesrel.data.columns import Columns, find_header
+from bayesrel.data.derived import density_from_current
+from bayesrel.data.entry import with_entry
 from bayesrel.data.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, Header, header_score, parse_header
-from bayesrel.data.lifedata import CARRIED, LifeData, Stress, joined
+from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress, joined
 from bayesrel.data.lifetimes import read_lifetimes
 from bayesrel.data.loading import load_table
 from bayesrel.data.observations import observed_arrays
@@ -174,13 +176,15 @@ def _with_suspects(data: LifeData, counted: bool) -> LifeData:
 def _life_data(table: Table, columns: Columns, options: ReadOptions) -> LifeData:
     table = table.afresh()
     stresses, caveats = read_stresses(table, columns, options)
+    derived = density_from_current(table, columns, options, stresses)
     cell = distinct_rows([stress.levels for stress in stresses.values()], len(table.rows))[1]
     found = (read_readouts if is_readout_table(columns) else read_lifetimes)(table, columns, options, cell)
+    found = with_entry(table, columns, found)
     spare = [header for header in columns.headers.values() if header.text not in table.used]
     # A size may be the stress of a law as well, and a status may name the modes.
     modes = [header for header in columns.all("status") if _may_name_modes(table, header)]
     carried = [header.text for header in dict.fromkeys([*spare, *columns.all(*SIZES), *modes])]
-    reading = [*table.notes, *((h.text, "ignored, as asked" if h.role == "ignored" else CARRIED) for h in spare)]
+    reading = [*table.notes, *((h.text, IGNORED if h.role == "ignored" else CARRIED) for h in spare)]
     if not found.count.all():
         reading.append(("skipped", f"{counted((found.count == 0).sum(), 'row')} with a count of zero"))
     if not found.count.any():
@@ -200,6 +204,7 @@ def _life_data(table: Table, columns: Columns, options: ReadOptions) -> LifeData
         rows=table.rows[origin],
         decimal=table.decimal_shown if carried else None,
         unused=tuple(header.text for header in spare if header.role != "ignored"),
+        derived=derived,
     )
 
 

@@ -1,18 +1,17 @@
 """The stress columns, and the guards on their units."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
 from bayesrel.data.columns import Columns
 from bayesrel.data.headers import Header, parse_header
 from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.table import Table
-from bayesrel.errors import InputError, positive
+from bayesrel.errors import InputError
 from bayesrel.laws.stresses import (
     impossible,
     is_difference,
@@ -25,7 +24,10 @@ from bayesrel.laws.stresses import (
     usual_unit,
 )
 from bayesrel.summary import Caveat
-from bayesrel.units import NUMBER, Unit, parse_unit, to_base
+from bayesrel.units import NUMBER, Unit, parse_unit
+
+MOST_LABELS = 30
+_LENGTH = r"((line|segment|wire|metal)_)?(length|len|l)"
 
 
 def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple[dict[str, Stress], list[Caveat]]:
@@ -46,7 +48,6 @@ def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple
         if match_name(name, {key: stress.unit for key, stress in stresses.items()}):
             raise InputError(f"{table.source} has a column for {name} already. Leave it out of the condition.")
         stresses[name] = Stress(np.full(len(table.rows), stress_value(name, level, unit)), unit)
-    _density_from_current(table, columns, options, stresses)
     return stresses, caveats
 
 
@@ -107,59 +108,48 @@ def _suspect_units(table: Table, header: Header, name: str, stress: Stress) -> I
         )
 
 
-def _density_from_current(table: Table, columns: Columns, options: ReadOptions, stresses: dict[str, Stress]) -> None:
-    """A current with a cross-section becomes a current density."""
-    units = {name: stress.unit for name, stress in stresses.items()}
-    sizes = [columns.one("area")] if columns.all("area") else [columns.one("width"), columns.one("thickness")]
-    known = options.cross_section or all(sizes)
-    current = match_name("current", units) if known and not match_name("current_density", units) else None
-    if current is None:
-        if options.cross_section:
-            raise InputError(
-                f"A cross-section turns a current into a density, but {table.source} has no current "
-                f"alone. Leave it out."
-            )
-        return
-    if options.cross_section:
-        area: Numbers = positive(
-            "The cross-section", to_base("The cross-section", options.cross_section, parse_unit("um2"))
-        )
-    else:
-        area = 1.0
-        for header in filter(None, sizes):
-            size = read_stress(table, header)
-            table.refuse(
-                header.text,
-                (size.levels <= 0) | (size.unit.kind not in ("length", "area")),
-                "is not a size above zero, with a unit. Correct it.",
-            )
-            area = area * size.levels
-            table.note(header.text, f"{header.role} in {size.unit.symbol}, which sets the current density")
-    stresses["current_density"] = Stress(stresses.pop(current).levels / area, parse_unit("MA/cm2"))
-    table.notes.append((current, "divided by the cross-section: current density in MA/cm²"))
+class MissingStressError(InputError):
+    """The data have no column for a law's stress."""
 
 
-def with_stress(data: LifeData, names: Sequence[str]) -> tuple[LifeData, str]:
-    """The data and its stress for the first of these names, taken from a carried column if need be."""
+def with_stress(data: LifeData, names: Sequence[str], is_asked: bool = True) -> tuple[LifeData, str]:
+    """The data and its stress for the first of these names, taken from a carried column if need be.
+
+    A column that the user has said to ignore serves only a stress that the user has asked for.
+    """
+    columns = [text for text in data.columns if is_asked or not data.ignores(text)]
     for name in names:
         if found := match_name(name, data.stress_units):
             return data, found
     for name in map(snake, names):
-        if header := _carried(data.columns, name):
-            rows = np.arange(len(data.count)) + 1 if data.rows is None else data.rows
-            stress = read_stress(
-                Table(data.source, {header.text: data.columns[header.text]}, rows, data.decimal, ","), header
-            )
+        if header := _carried(columns, name) or _by_unit(data, name):
+            stress = carried_stress(data, header)
             used = data.using(header.text, f"{name} in {stress.unit.symbol or 'bare numbers'}")
             return replace(used, stresses={**data.stresses, name: stress}), name
     for name in names:  # A column's whole header, with its unit.
         if found := match_name(parse_header(name).name, data.stress_units):
             return data, found
-    raise InputError(
-        f"{data.source} has no column for {' or '.join(names)}. Name it with --column "
-        f"{names[0]}=HEADER, or choose laws "
-        f"for the stresses that it has: {', '.join(data.stresses) or 'none'}."
+    raise MissingStressError(
+        f"{data.source} has no column for {' or '.join(names)}. Name it with --column {names[0]}=HEADER, or choose "
+        f"laws for the stresses that it has: {', '.join(data.stresses) or 'none'}."
     )
+
+
+def carried_stress(data: LifeData, header: Header) -> Stress:
+    rows = np.arange(len(data.count)) + 1 if data.rows is None else data.rows
+    return read_stress(Table(data.source, {header.text: data.columns[header.text]}, rows, data.decimal, ","), header)
+
+
+def carried_headers(data: LifeData, kind: str, names: str = ".*") -> list[Header]:
+    """The carried columns, but for the ignored ones, that have a unit of this kind and a name of this pattern."""
+    headers = (parse_header(text) for text in data.columns if not data.ignores(text))
+    return [one for one in headers if one.unit and one.unit.kind == kind and re.fullmatch(names, one.name)]
+
+
+def _by_unit(data: LifeData, name: str) -> Header | None:
+    """The one column that can be the area, the frequency or a line's length, under another name."""
+    found = carried_headers(data, name, _LENGTH if name == "length" else ".*")
+    return replace(found[0], name=name) if name in ("area", "frequency", "length") and len(found) == 1 else None
 
 
 def with_label(data: LifeData, name: str) -> tuple[LifeData, str]:
@@ -167,13 +157,19 @@ def with_label(data: LifeData, name: str) -> tuple[LifeData, str]:
     if snake(name) in data.stresses and data.stresses[snake(name)].unit.labels:
         return data, snake(name)
     labels, codes = np.unique(data.column(name), return_inverse=True)
+    if len(labels) > MOST_LABELS:
+        raise InputError(
+            f'The column "{name}" has {len(labels):,} labels, and a factor takes {MOST_LABELS}. Group them.'
+        )
+    if len({label.casefold() for label in labels}) < len(labels):
+        raise InputError(f'The column "{name}" has labels that differ only in letter case. Spell each in one way.')
     if "" in labels or len(labels) < 2:
         raise InputError(f'The column "{name}" needs a label in every row, and two or more of them. Fill it in.')
     stress = Stress(codes.astype(float), Unit("", "label", labels=tuple(labels)))
     return replace(data.using(name, "each row's label"), stresses={**data.stresses, snake(name): stress}), snake(name)
 
 
-def _carried(columns: Mapping[str, object], name: str) -> Header | None:
+def _carried(columns: Sequence[str], name: str) -> Header | None:
     for text in columns:
         header = parse_header(text)
         if name in (snake(text), header.name) and not header.unknown_unit:

@@ -41,5 +41,6 @@ def life_table(data: LifeData) -> str:
         f"lower_{data.time_unit}": data.lower,
         f"upper_{data.time_unit}": data.upper,
         "count": data.count,
+        **({} if data.entry is None else {f"entry_{data.time_unit}": data.entry}),
     }
     return csv_text([list(columns), *zip(*columns.values(), strict=True)])

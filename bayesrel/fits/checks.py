@@ -13,6 +13,7 @@ from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
 from bayesrel.inference.sampling import Sample
 from bayesrel.laws.profiles import Service, levels_of
+from bayesrel.laws.stresses import describe, snake
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.specification.building import varies
@@ -42,6 +43,15 @@ def ignored_stresses(model: LifeModel, data: LifeData) -> Iterator[Caveat]:
             )
 
 
+def unseen_ages(data: LifeData) -> Iterator[Caveat]:
+    if first := data.entered.min():
+        yield Caveat(
+            "early_life_unseen",
+            f"No unit was watched before the age of {first:g} {data.time_unit}. What fails before then is only the "
+            "distribution's own extension, and any early failures are missed.",
+        )
+
+
 def sampler_caveats(model: LifeModel, data: LifeData, sample: Sample) -> list[Caveat]:
     """Bad diagnostics, with their likely cause."""
     if not (sample.diagnostics and sample.diagnostics.faults):
@@ -62,6 +72,12 @@ def sampler_caveats(model: LifeModel, data: LifeData, sample: Sample) -> list[Ca
             "The likely cause is a shape near or below one, at which the likelihood has a spike where the threshold "
             "meets the first failure. Fit the plain Weibull."
         )
+    for law in (law for law in model.laws if law.within):
+        if loose := [p.stem for p in model.with_stem(law.own[0].name) if not p.prior.stated]:
+            return sample.diagnostics.caveats(
+                f"The likely cause is too few levels of {law.stress} to tell {law.coefficient} from {loose[0]}. State "
+                f"that (--prior {loose[0]}=LOW..HIGH), or test more levels."
+            )
     if model.distribution.is_mixture:
         return sample.diagnostics.caveats("The likely cause is more components than the data show. Fit fewer.")
     return sample.diagnostics.caveats()
@@ -95,6 +111,7 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array, watched: tupl
     # A mixture's narrower priors are judged in mixture_caveats.
     narrow = model.distribution.is_mixture or model.distribution.defective
     watched = watched or (("coefficient",) if narrow else ("coefficient", "spread"))
+    watched += ("t50",) if data.entered.all() and not narrow else ()
     for index, p in enumerate(model.free):
         if told & {p.stem, p.name} or not p.prior.normal or p.role not in watched:
             continue
@@ -157,14 +174,43 @@ def reversed_stresses(model: LifeModel, points: Array) -> Iterator[Caveat]:
     values = model.values(points)
     for stress in model.axes:
         # Only a stress's first term is sure to fall as it rises.
-        for name in (p.name for p in model.with_stem(model.leading_law(stress).coefficient)):
+        law = model.leading_law(stress)
+        if not law.helps and (law.unit.kind == "frequency" or snake(stress) in ("frequency", "freq")):
+            continue  # Cycles to failure often rise with it.
+        moves = ("falls", "seems to fall") if law.helps else ("rises", "seems to rise")
+        for name in (p.name for p in model.with_stem(law.coefficient)):
             if (negative := float(np.mean(values[name] < 0))) > 0.65:
                 yield Caveat(
-                    "life_rises_with_stress",
-                    f"Life {'rises' if negative > 0.95 else 'seems to rise'} with {stress}: {name} is "
-                    f"{figure(np.median(values[name]))}. Check the {stress} column, and whether another "
-                    "mechanism is at work.",
+                    "life_falls_with_frequency" if law.helps else "life_rises_with_stress",
+                    f"Life {moves[negative <= 0.95]} with {stress}: {name} is {figure(np.median(values[name]))}. "
+                    f"Check the {stress} column, and whether another mechanism is at work.",
                 )
+
+
+def turning_curves(model: LifeModel, point: Array, service: Service) -> Iterator[Caveat]:
+    """Where a quadratic or an interaction turns a stress's effect around, on the way from the test's centre to use."""
+    curved = {stress for law in model.laws if law.can_turn and not law.own for stress in law.stresses}
+    if not curved:
+        return
+    values, way, use = model.values(point), np.linspace(0, 1, 201)[:, None], levels_of(service)
+    places = {
+        name: (1 - way) * axis.position(model.reference[name]) + way * axis.position(np.ravel(use[name]))
+        for name, axis in model.axes.items()
+    }
+    moving = {name: axis.level(places[name]) for name, axis in model.axes.items()}
+    path = model.reference | moving
+    for name in (name for name in model.axes if name in curved):
+        slope = model.log_t50(values, path | {name: path[name] * (1 + 1e-6)}) - model.log_t50(values, path)
+        if (turned := slope * slope[0] < 0).any():
+            at = np.unravel_index(np.argmax(turned), turned.shape)
+            where = describe(
+                {key: levels[at] for key, levels in moving.items() if key in curved}, model.stress_units, 3
+            )
+            yield Caveat(
+                "curve_turns_over",
+                f"The fitted effect of {name} turns over between the centre of the data and use, near {where}. Beyond "
+                "that the curve is only algebra. Fit a law that cannot turn, or test closer to use.",
+            )
 
 
 def mixture_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[Caveat]:
@@ -253,7 +299,7 @@ def disagreement(
     model: LifeModel, failures: int, pairs: Mapping[str, tuple[Estimate, ClassicalEstimate]]
 ) -> Iterator[Caveat]:
     """Name the figures whose interval differs, at either end, by over a quarter of its width."""
-    linear = {p.name for p in model.parameters if p.scale in ("linear", "within two")}
+    linear = {p.name for p in model.parameters if p.scale in ("linear", "within two") or p.within}
     pairs = {name: pair for name, pair in pairs.items() if name.partition("[")[0] not in ("lot", "lot_sd")}
     apart = []
     for name, (posterior, classical) in pairs.items():

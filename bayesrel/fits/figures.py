@@ -1,12 +1,15 @@
 """A fit's figures, as JSON and as a DataFrame."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
 from bayesrel.fits.posterior import Posterior
+from bayesrel.prediction.constant_rate import constant_rate
 from bayesrel.prediction.estimate import Estimate
 
 
@@ -33,9 +36,14 @@ def as_dict(fit: Posterior) -> dict[str, Any]:
         "reference": {name: unit.show(model.reference[name]) for name, unit in model.stress_units.items()},
         "parameters": _plain(fit.parameters),
         "use_condition": fit.use or None,
-        "use": _plain(fit.at_use) or None,
+        "use": _plain(fit.at_use) | _plain(fit.further_at_use) or None,
         "classical": classical,
-        "checks": fit.cell_checks.to_dict(),
+        "checks": fit.cell_checks.to_dict() | ({"area_scaling": vars(fit.area_check)} if fit.area_check else {}),
+        **(
+            {"factors": {name: _plain(ratios) for name, ratios in found.items()}}
+            if (found := level_ratios(fit))
+            else {}
+        ),
         **extras_at_use(fit),
         "engine": fit.diagnostics and fit.engine,
         "diagnostics": fit.diagnostics and fit.diagnostics.to_dict(),
@@ -61,12 +69,25 @@ def as_frame(fit: Posterior) -> pd.DataFrame:
     return frame.astype(dict.fromkeys(numbers, float))
 
 
-def _plain(estimates: Mapping[str, Estimate | ClassicalEstimate]) -> dict[str, Any]:
-    return {name: estimate.to_dict() for name, estimate in estimates.items()}
+def _plain(estimates: Mapping[str, Estimate | ClassicalEstimate | None]) -> dict[str, Any]:
+    nothing = dict.fromkeys(("median", "lower", "upper"))
+    return {name: estimate.to_dict() if estimate else nothing for name, estimate in estimates.items()}
+
+
+def level_ratios(fit: Posterior) -> dict[str, dict[str, Estimate]]:
+    """For each factor, each level's life over that of its first level. Components may have their own."""
+    found: dict[str, dict[str, Estimate]] = {}
+    for law in (law for law in fit.model.laws if law.is_factor):
+        for label, stem in zip(law.unit.labels[1:], law.coefficients, strict=True):
+            for p in (p for p in fit.model.with_stem(stem) if p.name in fit.parameters):
+                shift = fit.parameters[p.name]
+                ratio = replace(shift, draws=shift.draws.copy(data=np.exp(shift.draws.values)))
+                found.setdefault(law.stress, {})[label + p.name.removeprefix(stem)] = ratio
+    return found
 
 
 def extras_at_use(fit: Posterior) -> dict[str, Any]:
-    """What only some models have at use: each mode's part, each tested lot's life, and what burn-in removes."""
+    """What only some models have at use: each mode's part, each tested lot's life, what burn-in removes, and so on."""
     extras: dict[str, Any] = {}
     if not fit.at_use:
         return extras
@@ -77,4 +98,8 @@ def extras_at_use(fit: Posterior) -> dict[str, Any]:
         extras["lots"] = {lot: fit.predict(fit.use | {"lot": lot}).to_dict() for lot in fit.model.design.lots}
     if life.burn_in_loss:
         extras["burn_in_loss"] = life.burn_in_loss.to_dict()
+    if fit.asked.max_failed is not None:
+        extras["probability"] = life.probability(fit.asked.life, fit.asked.max_failed)
+    if rate := constant_rate(fit.model, fit.data, fit.condition()):
+        extras["constant_rate"] = rate
     return extras

@@ -52,6 +52,10 @@ class Lives:
             check_bound_exists(model)
             return
         flat = {p.name for p in model.free if p.prior.kind == "flat"}
+        if "t50" in {model[name].role for name in flat} and self.data.entered.all():
+            raise InputError(
+                "Flat priors give no proper posterior where every unit entered late. Use the default priors."
+            )
         known = {p.name for p in model.parameters} - flat
         if flat and (gaps := find_gaps(model, self._merged(model), known, strictly=True)):
             raise InputError(
@@ -86,6 +90,7 @@ class Lives:
         merged, points = self._merged(model), sample.points
         yield from self.data.warnings
         yield from checks.ignored_stresses(model, self.data)
+        yield from checks.unseen_ages(self.data)
         if self.data.failures:
             yield from checks.sampler_caveats(model, merged, sample)
             yield from checks.prior_caveats(model, merged, points)
@@ -102,6 +107,7 @@ class Lives:
     def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
         if checking := posterior.checking_peak:
             yield from posterior.cell_checks.caveats()
+            yield from posterior.area_check.caveats() if posterior.area_check else ()
             yield from tail_caveats(checking)
             yield from checks.prior_conflicts(posterior.model, checking)
         if not (peak := posterior.peak):
@@ -132,17 +138,15 @@ def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[LifeMode
 
 
 def _no_failures(model: LifeModel) -> Caveat:
-    spread = model.distribution.family.spread
-    basis = (
-        f"They rest on the stated {listed(p.name for p in model.parameters if p.prior.stated)}."
-        if spread_is_stated(model)
-        else (
-            f"They assume no distribution, and say nothing beyond the age that the units reached: state "
-            f"{spread} to go further."
-        )
-    )
     if not model.distribution.has_spread:
         basis = (
             "They assume a constant failure rate, which says nothing of wear-out beyond the age that the units reached."
+        )
+    elif spread_is_stated(model):
+        basis = f"They rest on the stated {listed(p.name for p in model.parameters if p.prior.stated)}."
+    else:
+        basis = (
+            "They assume no distribution, and say nothing beyond the age that the units reached: state "
+            f"{model.distribution.family.spread} to go further."
         )
     return Caveat("no_failures", f"No unit failed, so there is no estimate of life, only conservative bounds. {basis}")

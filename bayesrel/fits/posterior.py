@@ -13,6 +13,7 @@ import xarray as xr
 
 import bayesrel
 from bayesrel.arrays import Array
+from bayesrel.classical.area_check import AreaCheck, check_area
 from bayesrel.classical.cell_checks import CellChecks, check_cells
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
@@ -24,7 +25,8 @@ from bayesrel.classical.maximum_likelihood import (
 )
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
-from bayesrel.fits.checks import suspect_use
+from bayesrel.distributions.mean import log_mean
+from bayesrel.fits.checks import suspect_use, turning_curves
 from bayesrel.fits.evidence import Observed, Stored
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.sampling import Request, Sample
@@ -33,7 +35,7 @@ from bayesrel.laws.stresses import Condition
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE, Estimate
 from bayesrel.prediction.next_failure import bound_points
-from bayesrel.prediction.prediction import Prediction
+from bayesrel.prediction.prediction import T63, Prediction
 from bayesrel.prediction.use import predict, use_condition
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.identification import Gap
@@ -92,6 +94,15 @@ def versions() -> dict[str, str]:
     return {"bayesrel": bayesrel.__version__, "python": platform.python_version(), **libraries}
 
 
+@dataclass(frozen=True)
+class Asked:
+    """What a user wants at use, besides the usual figures. It is not saved."""
+
+    percentiles: tuple[float, ...] = ()  # as fractions
+    life: str | None = None
+    max_failed: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """Where no unit failed, the draws are those of a confidence bound."""
@@ -105,6 +116,7 @@ class Posterior:
     use: dict[str, str] = field(default_factory=dict)
     profiled: bool = False  # whether profile-likelihood intervals are wanted
     versions: dict[str, str] = field(default_factory=versions)
+    asked: Asked = Asked()
 
     # The draws
 
@@ -184,6 +196,21 @@ class Posterior:
         life = self.predict()
         return {name: life.quantile(fraction) for name, fraction in PERCENTILES.items()}
 
+    @cached_property
+    def further_fractions(self) -> dict[str, float]:
+        """By their keys in the JSON."""
+        asked = {f"t{100 * fraction:.6g}": fraction for fraction in self.asked.percentiles}
+        return {name: one for name, one in ({"t63": T63} | asked).items() if name not in PERCENTILES}
+
+    @cached_property
+    def further_at_use(self) -> dict[str, Estimate | None]:
+        """t63, the percentiles that were asked for, and the mean life where there is one."""
+        if not self.at_use:
+            return {}
+        life = self.predict()
+        found: dict[str, Estimate | None] = {name: life.quantile(one) for name, one in self.further_fractions.items()}
+        return found | {"mean": None if self.is_bound and not spread_is_stated(self.model) else life.mean}
+
     # The cross-check
 
     @cached_property
@@ -231,6 +258,18 @@ class Posterior:
         return self.classical.at(self.condition()) if self.classical and self.at_use else {}
 
     @cached_property
+    def classical_further(self) -> dict[str, ClassicalEstimate]:
+        if not (self.classical_use and (peak := self.classical)):
+            return {}
+        use = self.condition()
+        mean = peak.estimate(lambda at: log_mean(peak.model.life(at, use)), np.exp)
+        return {name: peak.quantile(use, one) for name, one in self.further_fractions.items()} | {"mean": mean}
+
+    @cached_property
+    def area_check(self) -> AreaCheck | None:
+        return check_area(self.checking_peak) if self.checking_peak and not self.model.process else None
+
+    @cached_property
     def cell_checks(self) -> CellChecks:
         return check_cells(self.checking_peak) if self.checking_peak else CellChecks()
 
@@ -249,7 +288,10 @@ class Posterior:
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        of_use = suspect_use(self.model, self.data, self.condition()) if self.use else ()
+        use = self.condition() if self.use else None
+        of_use = (
+            (*suspect_use(self.model, self.data, use), *turning_curves(self.model, self.median, use)) if use else ()
+        )
         return (*self.caveats, *of_use, *self.evidence.cross_check(self))
 
 

@@ -17,6 +17,7 @@ from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import predict
 from bayesrel.records import record_of
+from bayesrel.specification.building import varies
 from bayesrel.specification.condensing import condensed
 from bayesrel.summary import Caveat, counted, figure, listed, named_caveats
 
@@ -85,15 +86,19 @@ class Ranking:
     def plausible(self) -> list[str]:
         return [name for name in self.fits if not self.clearly_better(self.best, name)]
 
-    @cached_property
-    def where(self) -> dict[str, str]:
-        """The use condition, or else the centre of the test."""
+    @property
+    def centre(self) -> dict[str, str]:
+        """Of the test."""
         model = self.first.model
-        centre = {
-            stress: unit.show(model.reference[stress], 9 if model.untested(stress) else 4)
+        is_held = [stress for stress in model.stress_units if not varies(self.first.data.condition[stress])]
+        return {
+            stress: unit.show(model.reference[stress], 9 if stress in is_held else 4)
             for stress, unit in model.stress_units.items()
         }
-        return self.first.use or centre
+
+    @property
+    def where(self) -> dict[str, str]:
+        return self.first.use or self.centre
 
     @cached_property
     def tails(self) -> dict[str, dict[str, Estimate]]:
@@ -115,6 +120,8 @@ class Ranking:
             sentences = [f"{best} predicts best, but the data cannot tell it from {listed(close)}."]
             sentences += [f"They do speak clearly against {listed(behind)}."] if behind else []
         ratios = {key: self.ratio(key, self.plausible if close else list(self.fits)) for key in TAIL}
+        if not np.isfinite(ratios["t1ppm"]):
+            return [*sentences, "Under some of them, no unit is expected to fail at this condition."]
         sentences.append(
             f"{'These' if close else 'The'} models differ by a factor of {figure(ratios['t50'], 2)} at t50, "
             f"{figure(ratios['t0.1'], 2)} at 0.1% failed and {figure(ratios['t1ppm'], 2)} at 1 ppm."

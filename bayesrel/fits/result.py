@@ -1,6 +1,7 @@
 """A fit, as users see it."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pkgutil import resolve_name
@@ -10,11 +11,12 @@ import pandas as pd
 
 from bayesrel.classical.maximum_likelihood import MaximumLikelihood
 from bayesrel.data.lifedata import LifeData
+from bayesrel.errors import InputError, Share, fraction
 from bayesrel.files import PathLike
 from bayesrel.fits import figures, saving
 from bayesrel.fits.evidence import KINDS
 from bayesrel.fits.for_arviz import MOST_IN_MEMORY, arviz_groups, size_of
-from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.posterior import Asked, Posterior
 from bayesrel.inference.compatibility import fit_for_reuse, inference_data
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.prediction.estimate import Estimate
@@ -51,14 +53,36 @@ class Fit(Summarised):
 
         A list of levels, or ``(numbers, "unit")``, makes a grid. ``mission=[{"share": 0.2, "temperature": "105C"}, …]``
         gives a mission profile, whose steps may have a "duration" instead. ``lot="A"`` asks for a tested lot, and
-        ``burn_in="48h@125C"`` for the units that a burn-in leaves.
+        ``burn_in="48h@125C"`` for the units that a burn-in leaves. ``elements=1000`` asks for a part that fails with
+        the first of so many units.
         """
         return self._record.predict(condition)
 
-    def with_use(self, **condition: Any) -> "Fit":
-        """The same fit, summarised and reported for another use condition."""
-        use_condition(self._record.model, self.data, single_use(condition))
-        return replace(self, _record=replace(self._record, use=single_use(condition)))
+    def with_use(
+        self,
+        *,
+        life: str | None = None,
+        max_failed: Share | None = None,
+        percentiles: Sequence[Share] = (),
+        **condition: Any,
+    ) -> "Fit":
+        """The same fit, summarised and reported for another use condition.
+
+        The summary also gets the times of these ``percentiles``, given as fractions, and the probability that at most
+        ``max_failed`` fail by ``life``.
+        """
+        if (life is None) != (max_failed is None):
+            raise InputError("A probability needs both a life and the fraction allowed to fail (--life, --max-failed).")
+        asked = Asked(
+            tuple(fraction("A percentile", one) for one in percentiles),
+            life,
+            None if max_failed is None else fraction("max_failed", max_failed),
+        )
+        record = replace(self._record, use=single_use(condition), asked=asked)
+        use_condition(record.model, self.data, record.use)
+        if life is not None:
+            record.predict().fraction_failed(life)  # It refuses a life in the wrong unit.
+        return replace(self, _record=record)
 
     @property
     def parameters(self) -> dict[str, Estimate]:

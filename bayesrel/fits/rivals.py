@@ -60,4 +60,7 @@ def _variant(text: str, preset: Preset, priors: dict[str, object]) -> tuple[Pres
     laws = [word for word in words if "=" not in word]
     if len(laws) == 1 and not is_law(laws[0]):
         return load_preset(laws[0]), priors | stated
-    return choose_preset(None, laws) if laws else preset, priors | stated
+    if laws:  # Those that leave out some stresses replace only the laws of their own.
+        alone = choose_preset(None, laws)
+        preset = alone if preset.is_covered_by(alone.laws) else preset.with_laws(laws)
+    return preset, priors | stated

@@ -18,7 +18,7 @@ from pydantic import TypeAdapter
 
 import bayesrel
 from bayesrel.arrays import Array
-from bayesrel.data.lifedata import LifeData, Stress
+from bayesrel.data.lifedata import Derivation, LifeData, Stress
 from bayesrel.data.observations import observed_names
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, replacing
@@ -66,6 +66,7 @@ class _Layout:
     reading: Sequence[tuple[str, str]]
     warnings: Sequence[Caveat]
     unused: tuple[str, ...] = ()
+    derived: dict[str, Derivation] = field(default_factory=dict)
 
 
 def write(path: PathLike, posterior: Posterior) -> None:
@@ -84,7 +85,14 @@ def write(path: PathLike, posterior: Posterior) -> None:
         engine=posterior.engine,
     )
     layout = _Layout(
-        data.unit, data.stress_units, list(data.columns), data.source, data.reading, data.warnings, data.unused
+        data.unit,
+        data.stress_units,
+        list(data.columns),
+        data.source,
+        data.reading,
+        data.warnings,
+        data.unused,
+        dict(data.derived),
     )
     # Users' headers may hold characters that netCDF forbids in a name, so the columns are numbered.
     columns = {f"stress_{index}": ("row", levels) for index, levels in enumerate(data.condition.values())}
@@ -161,6 +169,7 @@ def _unpack(tree: xr.DataTree) -> Posterior:
         reading=layout.reading,
         warnings=layout.warnings,
         unused=layout.unused,
+        derived=layout.derived,
     )
     restored, _ = KINDS[settings.evidence]
     stored = Stored(settings.of_evidence, _arrays(tree, "evidence"))

@@ -49,6 +49,14 @@ class Components:
             return log_add(alive, -pt.softplus(self.weights).sum(axis=-1))
         return alive
 
+    def log_gain_of_links(self, links: Tensor, lower: Tensor, upper: Tensor | None = None) -> Tensor:
+        """What it adds to a failure's log-likelihood that the unit is a chain of so many links."""
+        alive = self.log_sf(lower)
+        if upper is None:
+            return (links - 1) * alive + pt.log(links)
+        hazard = pt.maximum(alive - self.log_sf(upper), 1e-30)
+        return (links - 1) * alive + pt.log(pt.expm1(-links * hazard) / pt.expm1(-hazard))
+
     def _weighted(self, own: Tensor) -> Tensor:
         if self.combination == "mixture":
             return log_total(self.weights + own) - log_total(self.weights)

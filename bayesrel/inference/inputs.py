@@ -10,7 +10,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CELL, MODE, Condition
 from bayesrel.specification.endings import endings, spread_tilt, under_jeffreys
-from bayesrel.specification.likelihood import kinds_of, times_in
+from bayesrel.specification.likelihood import entries_of, kinds_of, times_in
 from bayesrel.specification.mixtures import CONCENTRATION, exchangeable
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.modes import PIECES, possible_modes
@@ -41,6 +41,8 @@ class Structure:
     further: int = 0  # the shapes after the spread
     absent: tuple[str, ...] = ()  # the kinds of observation that are left out, as there is none of them
     confined: bool = False  # whether a threshold is given as its share of the room that the failures leave
+    links: bool = False  # whether units differ in size, and fail by their weakest link
+    late_entry: bool = False
 
 
 def structure_of(model: LifeModel) -> Structure:
@@ -52,7 +54,8 @@ def structure_of(model: LifeModel) -> Structure:
         errors=len(model.design.errors),
         lots=bool(model.design.lots),
         joint=model.joint is not None,
-        bends=tuple(bend.form for bend in model.bends(model.reference)),
+        bends=tuple(law.form for law in model.laws if law.own),
+        links=bool(model.size),
         further=max(len(model.distribution.part(k).family.further) for k in model.components),
     )
 
@@ -74,6 +77,7 @@ class Linear:
 def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> tuple[Structure, Inputs]:
     structure, linear, origin = structure_of(model), Linear(model), model[model.own("t50")].origin
     rows, cells = _row_inputs(model, data, origin)
+    structure = replace(structure, late_entry="entry_time" in rows)
     probes, count, each = linear.probes, len(next(iter(cells.values()), [0])), model.components
     nominal = {name: levels for name, levels in cells.items() if name != CELL}
     spreads = [model.log_spread(probes, k, cells if structure.spread_by_cell else None) for k in each]
@@ -96,6 +100,8 @@ def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> 
     if weak := [model.free.index(p) for p in under_jeffreys(model, data)]:
         structure = replace(structure, jeffreys=len(weak))
         inputs |= _jeffreys_inputs(model, data, inputs, weak, origin)
+        if (links := model.links(cells)) is not None:
+            inputs["stop_links"] = links[inputs["stop_cell"]]
     return structure, {name: np.asarray(np.round(values, DECIMALS)) for name, values in inputs.items()}
 
 
@@ -112,8 +118,8 @@ def _bend_inputs(model: LifeModel, linear: Linear, cells: Condition) -> Inputs:
     """The linear part of ln t50 has each such term as it is unbent, and the graph adds the difference."""
     inputs: Inputs = {}
     for index, bend in enumerate(model.bends(cells)):
-        inputs |= {f"bend{index}_ratio": bend.ratio, f"bend{index}_unbent": model.terms(cells)[bend.coefficient]}
-        for place, stem in enumerate([bend.coefficient, *bend.own]):
+        inputs |= {f"bend{index}_{name}": getattr(bend, name) for name in ("ratio", "usual", "unbent")}
+        for place, stem in enumerate([bend.law.coefficient, *(declared.name for declared in bend.law.own)]):
             inputs |= linear(f"bend{index}_{place}", [linear.probes[model.own(stem, k)] for k in model.components])
     return inputs
 
@@ -130,7 +136,12 @@ def confining(model: LifeModel, structure: Structure, inputs: Inputs) -> tuple[S
 
 def summarised(structure: Structure, inputs: Inputs) -> Inputs:
     """Timed lognormal failures count only by their number, mean and variance, so two a cell can stand for them."""
-    if structure.families != ("lognormal",) or structure.combination != "single" or structure.profile:
+    if (
+        structure.families != ("lognormal",)
+        or structure.combination != "single"
+        or structure.profile
+        or structure.links
+    ):
         return inputs
     cells, cell = np.unique(inputs["exact_cell"], return_inverse=True)
     time, count = inputs["exact_time"], inputs["exact_count"]
@@ -201,7 +212,9 @@ def _row_inputs(model: LifeModel, data: LifeData, origin: float) -> tuple[Inputs
     """The observations, and the table of distinct conditions that their ``cell`` and ``steps`` refer to."""
     inputs: Inputs = {}
     conditions: dict[str, tuple[Condition, tuple[int, ...]]] = {}
-    for kind, (index, rows) in kinds_of(model, data).items():
+    for kind, (index, rows) in (
+        kinds_of(model, data) | ({"entry": entries_of(data)} if data.entered.any() else {})
+    ).items():
         with np.errstate(divide="ignore"):
             inputs[f"{kind}_time"] = np.maximum(np.log(rows.lower) - origin, LONG_AGO)
         if kind == "interval":
@@ -209,13 +222,15 @@ def _row_inputs(model: LifeModel, data: LifeData, origin: float) -> tuple[Inputs
                 np.log(rows.upper) - origin, inputs["interval_time"] + 2 * 10.0**-DECIMALS
             )
         inputs[f"{kind}_count"] = 1.0 * data.count[np.unique(index)]
+        if (links := model.links(rows.condition)) is not None:
+            inputs[f"{kind}_links"] = links
         conditions[f"{kind}_cell"] = rows.condition, rows.count.shape
         for column, time in times_in(kind, rows).items():
             if isinstance(history := model.design.history(rows, time), Exposure):
                 with np.errstate(divide="ignore"):
                     inputs[f"{kind}_{column}_shares"] = np.maximum(np.log(history.shares), LONG_AGO)
                 conditions[f"{kind}_{column}_steps"] = history.steps, history.shares.shape
-        if model.distribution.modes and kind != "survivor":
+        if model.distribution.modes and kind in ("exact", "interval"):
             inputs[f"{kind}_modes"] = np.where(possible_modes(model, rows), 0.0, LONG_AGO)
     if model.distribution.modes:
         inputs["pieces"] = np.arange(len(inputs["interval_time"])).reshape(-1, PIECES)

@@ -22,6 +22,7 @@ from bayesrel.specification.thresholds import confined
 _RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)
 _CAREFUL_RUNS = Run(1, 250, 0.97), Run(3, 1500, 0.995)  # A large second shape makes the tail a steep wall.
 _LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
+_MOST_CAREFUL_RUNS = Run(1, 500, 0.985), Run(3, 1500, 0.999)  # for that wall together with the funnel of the lots
 
 
 def sample_posterior(model: LifeModel, data: LifeData, request: Request) -> Sample:
@@ -53,10 +54,16 @@ def _sample(model: LifeModel, density: Density, guesses: list[Array], request: R
         curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
     framed = density.in_frame(frame_at(modes[0], curvature, funnel))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
-    runs = _CAREFUL_RUNS if any(p.role == "shape" for p in model.free) else _RUNS
-    if model.distribution.is_mixture or model.distribution.defective or lots:
-        runs = _LONG_RUNS
-    return explore(model, framed, origins, runs, request)
+    return explore(model, framed, origins, _runs_for(model), request)
+
+
+def _runs_for(model: LifeModel) -> tuple[Run, Run]:
+    has_wall = any(p.role == "shape" or p.within for p in model.free)
+    if model.distribution.is_mixture or model.distribution.defective:
+        return _LONG_RUNS
+    if model.design.lots:
+        return _MOST_CAREFUL_RUNS if has_wall else _LONG_RUNS
+    return _CAREFUL_RUNS if has_wall else _RUNS
 
 
 def _modes(model: LifeModel, density: Density, points: list[Array]) -> list[Array]:

@@ -24,6 +24,8 @@ def observe(structure: Structure, given: Given) -> None:
     for kind, per_unit in {"exact": rows.timed, "survivor": rows.survived, "interval": rows.between}.items():
         if kind not in structure.absent:
             pm.Potential(f"{kind}_likelihood", (given[f"{kind}_count"] * per_unit()).sum())
+    if structure.late_entry:
+        pm.Potential("entry_likelihood", -(given["entry_count"] * rows.survived("entry")).sum())
     if structure.combination == "mixture":
         log_weights = given.linear("weight") - log_total(given.linear("weight"))
         pm.Potential("weight_prior", given["concentration"] * log_weights.sum())
@@ -54,7 +56,7 @@ def tie_priors(structure: Structure, given: Given) -> None:
         pm.Potential("wider_than_ties", -((given["sigma_floor"] * pt.exp(-log_sigma)) ** 8).sum())
         pm.Potential("in_order", -(pt.maximum(given.linear("disorder"), 0) ** 2).sum())
     if structure.jeffreys:
-        failing = -pt.expm1(rows.components("stop").log_sf(rows.age("stop")))
+        failing = -pt.expm1(rows.survived("stop"))
         expected = given["stop_failures"] + given["stop_units"] * failing
         columns = [given[f"stop_column{index}"] for index in range(structure.jeffreys)]
         pm.Potential("jeffreys", 0.5 * _log_determinant(columns, expected) + (given["stop_tilt"] * given.point).sum())
@@ -73,14 +75,20 @@ class _Rows:
     def timed(self) -> Tensor:
         # Damage runs at the pace of the step in force.
         log_pace = self._scale("exact") - self._log_scale[self.given["exact_cell"]] if self.structure.profile else 0.0
-        return self.components("exact").log_density(self.age("exact"), log_pace, self.given.arrays.get("exact_modes"))
+        life, age = self.components("exact"), self.age("exact")
+        each = life.log_density(age, log_pace, self.given.arrays.get("exact_modes"))
+        return each + life.log_gain_of_links(self.given["exact_links"], age) if self.structure.links else each
 
-    def survived(self) -> Tensor:
-        return self.components("survivor").log_sf(self.age("survivor"))
+    def survived(self, kind: str = "survivor") -> Tensor:
+        each = self.components(kind).log_sf(self.age(kind))
+        return self.given[f"{kind}_links"] * each if self.structure.links else each
 
     def between(self) -> Tensor:
-        modes = self.given.arrays.get("interval_modes")
-        each = self.components("interval").log_between(self.age("interval"), self.age("interval", "end"), modes)
+        modes, life = self.given.arrays.get("interval_modes"), self.components("interval")
+        lower, upper = self.age("interval"), self.age("interval", "end")
+        each = life.log_between(lower, upper, modes)
+        if self.structure.links:
+            each = each + life.log_gain_of_links(self.given["interval_links"], lower, upper)
         return each if modes is None else log_total(each[self.given["pieces"]])
 
     def log_room(self) -> Tensor:
@@ -116,7 +124,7 @@ class _Rows:
             total = total + given.linear(f"gain{index}") * given.linear(f"error{index}")
         for index, form in enumerate(FORMS[name] for name in self.structure.bends):
             coefficient, *own = (given.linear(f"bend{index}_{place}") for place in range(1 + len(form.own)))
-            term = form.bent_term(pt.shape_padright(given[f"bend{index}_ratio"]), own, pt)
+            term = form.bent_term(pt.shape_padright(given[f"bend{index}_ratio"]), given[f"bend{index}_usual"], own, pt)
             total = total + coefficient * (term - pt.shape_padright(given[f"bend{index}_unbent"]))
         return total
 

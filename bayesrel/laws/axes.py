@@ -35,6 +35,9 @@ RECIPROCAL_KT = Scale("RECIPROCAL_KT", _over_kt, _over_kt)
 LOGARITHMIC = Scale("LOGARITHMIC", lambda level: -np.log(level), lambda position: np.exp(-position))
 LINEAR = Scale("LINEAR", np.negative, np.negative, positive=False, per_unit="per {}")
 ROOT = Scale("ROOT", lambda level: -np.sqrt(level), np.square, per_unit="per √({})")
+SQUARE = Scale(
+    "SQUARE", lambda level: -np.square(level), lambda position: np.sqrt(np.abs(position)), False, "per ({})²"
+)
 RECIPROCAL = Scale("RECIPROCAL", lambda level: 1 / level, lambda position: 1 / position, per_unit="{}")
 
 

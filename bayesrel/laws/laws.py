@@ -10,14 +10,18 @@ import numpy as np
 from bayesrel.arrays import Numbers
 from bayesrel.declared import Declared
 from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.axes import RECIPROCAL_KT, Axis
+from bayesrel.laws.axes import Axis
 from bayesrel.laws.forms import FORMS
-from bayesrel.laws.stresses import is_difference, snake, tidy, usual_name
+from bayesrel.laws.stresses import Condition, is_difference, snake, tidy, usual_name
 from bayesrel.stored import ADDED
 from bayesrel.units import NUMBER, Unit
 
 _RESERVED = ("chain", "draw", "default")  # the axes of the draws, and the key for all other priors
 _EXAMPLES = ("voltage", "temperature", "humidity")
+
+
+class StressOffError(InputError):
+    """A stress that a law needs is zero, so that there is no damage at all."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,9 @@ class Law:
     coefficient: str
     unit: Unit = NUMBER
     others: tuple[str, ...] = field(default=(), metadata=ADDED)
+    within: tuple[float, float] | None = field(default=None, metadata=ADDED)  # where its limit can lie, in base units
+    # For Blech's limit, which is on the stress times a length: the unit of that length, which ``others`` names.
+    length_unit: Unit | None = field(default=None, metadata=ADDED)
 
     @property
     def stresses(self) -> tuple[str, ...]:
@@ -41,7 +48,44 @@ class Law:
 
     @property
     def formula(self) -> str:
-        return FORMS[self.form].formula.format(c=self.coefficient, x=" × ".join(self.stresses))
+        formula = FORMS[self.form].formula
+        if self.length_unit:
+            return formula.replace("limit", f"limit / {self.others[0]}").format(c=self.coefficient, x=self.stress)
+        return formula.format(c=self.coefficient, x=" × ".join(self.stresses))
+
+    @property
+    def helps(self) -> bool:
+        return FORMS[self.form].helps
+
+    @property
+    def is_factor(self) -> bool:
+        return FORMS[self.form].labelled
+
+    @property
+    def is_weakest_link(self) -> bool:
+        return FORMS[self.form].weakest_link
+
+    @property
+    def is_threshold(self) -> bool:
+        return FORMS[self.form].harmless == "below"
+
+    @property
+    def can_turn(self) -> bool:
+        """Whether life may fall with its stress at some levels, and rise at others."""
+        return bool(FORMS[self.form].combine) or FORMS[self.form].harmless == "above"
+
+    @property
+    def limit_unit(self) -> Unit:
+        if self.length_unit is None:
+            return self.unit
+        if self.unit.kind == "current density":
+            return Unit("A/cm", "current per length", 100.0)
+        symbol = f"{self.unit.symbol} {self.length_unit.symbol}"
+        return Unit(symbol, "stress times length", self.unit.factor * self.length_unit.factor)
+
+    def load(self, condition: Condition) -> Numbers:
+        """What its limit is a limit on."""
+        return condition[self.stress] * (condition[self.others[0]] if self.length_unit else 1.0)
 
     @property
     def axis(self) -> Axis | None:
@@ -50,9 +94,9 @@ class Law:
 
     @property
     def coefficients(self) -> list[str]:
-        if FORMS[self.form].labelled:
+        if self.is_factor:
             return [f"{self.coefficient}_{tidy(label)}" for label in self.unit.labels[1:]]
-        return [self.coefficient]
+        return [] if self.is_weakest_link else [self.coefficient]
 
     @property
     def own(self) -> tuple[Declared, ...]:
@@ -67,8 +111,10 @@ class Law:
         return self.axis is not None and not self.own
 
     def check(self, level: Numbers) -> None:
+        if self.is_weakest_link and np.min(level) <= 0:
+            raise InputError(f"The {self.stress} must be above zero, not {self.unit.show(np.min(level))}. Correct it.")
         if self.axis and self.axis.scale.positive and np.min(level) <= 0:
-            raise InputError(
+            raise (StressOffError if np.min(level) == 0 else InputError)(
                 f"The {self.form} law needs {self.stress} above zero, not {self.unit.show(np.min(level))}. "
                 f"Give its magnitude, or use exponential:{self.stress}."
             )
@@ -76,7 +122,7 @@ class Law:
     def on(self, stress: str, unit: Unit) -> "Law":
         """This law on a stress whose name and unit are now known."""
         absolute = unit.kind == "temperature" and not is_difference(stress)
-        if self.axis and self.axis.is_thermal and not absolute:
+        if FORMS[self.form].stress == "temperature" and not absolute:
             raise InputError(
                 f"The {self.form.capitalize()} law needs a temperature in C, K or F, and {stress} is not one. "
                 f"Use power:{stress} or exponential:{stress}."
@@ -86,25 +132,30 @@ class Law:
                 f"Is {stress} a temperature or a swing of temperature? A power law gives very different lives "
                 'for the two. Name it "temperature" or "temperature_swing".'
             )
+        if self.is_weakest_link and unit.kind not in ("area", "length", "number", "[length] ** 3"):
+            raise InputError(f"The weakest link needs an area, a length or a volume, and {stress} is in {unit.symbol}.")
         if self.unit != NUMBER and self.unit.kind != unit.kind:
             raise InputError(f"The model has {stress} in {self.unit.symbol}, a unit of another kind. Correct one.")
         return replace(self, stress=stress, unit=unit if self.unit == NUMBER else self.unit)
 
 
-def parse_laws(texts: Sequence[str] | str) -> tuple[Law, ...]:
+def parse_laws(texts: Sequence[str] | str, beside: Sequence[Law] = ()) -> tuple[Law, ...]:
     """Laws from ``FORM[:STRESS[:COEFFICIENT]]``. Coefficients that would share a name get their stress in it.
+
+    The laws ``beside`` them keep their names.
 
     >>> [law.coefficient for law in parse_laws(["arrhenius", "power:voltage", "power:humidity"])]
     ['Ea', 'n_voltage', 'n_humidity']
     """
     laws = [_parse_law(str(text)) for text in ([texts] if isinstance(texts, str) else texts)]
     usual = Counter(FORMS[law.form].coefficient for law in laws if not law.coefficient)
+    usual.update(law.coefficient for law in beside)
     for index, law in enumerate(laws):
         name = FORMS[law.form].coefficient
         if usual[name] > 1:
             name = "_".join([name, *(usual_name(stress) or snake(stress) for stress in law.stresses)])
         laws[index] = replace(law, coefficient=law.coefficient or name)
-    for name, times in Counter(law.coefficient for law in laws).items():
+    for name, times in Counter(law.coefficient for law in (*beside, *laws)).items():
         if times > 1:
             raise InputError(f"Two laws have the coefficient {name}. Give each law once.")
     return tuple(laws)
@@ -116,10 +167,11 @@ def _parse_law(text: str) -> Law:
     if name not in FORMS:
         raise InputError(f'There is no law "{name}". {suggestion(name, FORMS)}')
     form = FORMS[name]
-    stress = stress or ("temperature" if form.scale is RECIPROCAL_KT else "")
-    first, *others = [part.strip() for part in stress.split("*", form.stresses - 1)]
+    stress = stress or form.stress
+    first, *others = [part.strip() for part in stress.split("*", 1 if form.harmless == "below" else form.stresses - 1)]
     if not first or len(others) < form.stresses - 1:
-        raise InputError(f"The {name} law needs its stress, as in {name}:{'*'.join(_EXAMPLES[: form.stresses])}.")
+        example = "supplier" if form.labelled else "*".join(_EXAMPLES[: form.stresses])
+        raise InputError(f"The {name} law needs its stress, as in {name}:{example}.")
     if coefficient in _RESERVED or re.search(r"[/\[\]#\x00-\x1f\x7f]|^\.$", coefficient):
         raise InputError(
             f'A coefficient cannot be named "{coefficient}". Use letters, digits and underscores, as in n_voltage, and '

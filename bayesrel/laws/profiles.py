@@ -76,7 +76,7 @@ class Profile:
         return shares, self._levels(step, spent / durations * (nodes + 1) / 2)
 
     def stairs(self, times: Array) -> tuple[Array, dict[str, Array]]:
-        """For each pair of times, stairs of constant stress that stand for the profile: their ends and their levels.
+        """For each row of times, stairs of constant stress that stand for the profile: their ends and their levels.
 
         A ramp is cut at those times, and each piece has the stairs of Radau's rule, whose last node is its end.
         So the damage up to each time, and the stress at it, are the ramp's own.
@@ -84,12 +84,12 @@ class Profile:
         inner, weights = roots_jacobi(RAMP_NODES - 1, 1, 0)
         nodes = np.r_[(inner + 1) / 2, 1 - 1e-10]  # not quite the end, where a stress may fall to zero
         reach = np.r_[np.cumsum(weights / (1 - inner)) / 2, 1]
-        ends, progress, start = [], [], 0.0
+        ends, progress, start, pieces = [], [], 0.0, times.shape[1] + 1
         for duration, sloped in zip(self.durations, self._ramps, strict=True):
             cuts = (times - start) / duration
-            cuts = np.sort(np.where((cuts > 0) & (cuts < 1), cuts, [1 / 3, 2 / 3]), axis=1)
+            cuts = np.sort(np.where((cuts > 0) & (cuts < 1), cuts, np.arange(1, pieces) / pieces), axis=1)
             lows, highs = np.c_[0 * cuts[:, 0], cuts][..., None], np.c_[cuts, np.ones(len(cuts))][..., None]
-            shares, at = ((lows + (highs - lows) * part).reshape(-1, 3 * RAMP_NODES) for part in (reach, nodes))
+            shares, at = ((lows + (highs - lows) * part).reshape(-1, pieces * RAMP_NODES) for part in (reach, nodes))
             kept = slice(None) if sloped else slice(-1, None)
             ends.append(start + duration * shares[:, kept])
             progress.append(at[:, kept])

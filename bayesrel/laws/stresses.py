@@ -17,6 +17,9 @@ LOT, MODE, PROFILE, CELL = "#lot", "#mode", "#profile", "#cell"  # numbers that 
 ON_TEST = "#test"  # where heating on test differs from that in use
 BURN_IN = "#burn_in"  # its length; "#burn_in temperature" and so on give its stresses
 SHIFT, WIDEN = "#shift", "#widen"  # added to ln t50 and ln(spread), to free a cell from the model
+ELEMENTS = "#elements"  # A part fails with the first of so many units.
+CLOCK = "#clock"  # the hours in service for each cycle, where life is in cycles
+PER = "#per"  # "#per field" and so on: the size by which a derived stress is divided
 
 SWING = "temperature_swing"
 
@@ -37,6 +40,8 @@ _USUAL = {
     "acceleration": ("acceleration", "g", r"acceleration|g_level|grms"),
 }
 _QUALIFIERS = r"(?:(?:test|stress|oven|chamber|applied|ambient|junction|bias|set|nominal)_)?"
+_TEMPERATURE = r"(t|tj|temp|temperature)"
+_ENDS = {"peak": r"(max|maximum|peak|high|hi|hot|upper)", "low": r"(min|minimum|low|lo|cold|lower)"}
 _DIFFERENCE = re.compile(r"(^|_)(delta|dt|swing|range|rise|amplitude|offset)(_|$)")
 
 
@@ -55,6 +60,14 @@ def usual_name(name: str) -> str | None:
     """The usual stress that a name spells, if any."""
     word = snake(name)
     return next((key for key, (*_, names) in _USUAL.items() if re.fullmatch(f"{_QUALIFIERS}({names})", word)), None)
+
+
+def end_of_cycle(name: str) -> str | None:
+    """ "peak" or "low", if it names the temperature at that end of a thermal cycle."""
+    for end, word in _ENDS.items():
+        if re.fullmatch(f"{_QUALIFIERS}({_TEMPERATURE}_?{word}|{word}(_?{_TEMPERATURE})?)", snake(name)):
+            return end
+    return None
 
 
 def meaning(name: str, unit: Unit) -> str | None:
@@ -80,6 +93,8 @@ def match_name(name: str, units: Mapping[str, Unit]) -> str | None:
         return snake(name)
     wanted = usual_name(name)
     found = [key for key, unit in units.items() if wanted and meaning(key, unit) == wanted]
+    if end := end_of_cycle(name):
+        found = [key for key, unit in units.items() if unit.kind == "temperature" and end_of_cycle(key) == end]
     if len(found) > 1:
         raise InputError(f'"{name}" could mean {" or ".join(found)}. Name the one that you mean.')
     return found[0] if found else None
@@ -103,6 +118,8 @@ def stress_value(name: str, given: Any, like: Unit) -> Numbers:
         if levels.ndim != 1 or not levels.size:
             raise InputError(f'{name}: a grid is a flat list of levels, such as ["85C", "105C"].')
         return levels
+    if like.kind == "frequency" and "/" in like.symbol and re.fullmatch(r"[\d.]+", str(given)):
+        given = Quantity(float(given), like)
     if like.labels:
         if str(given) not in like.labels:
             raise InputError(f'No unit with the {name} "{given}" was tested. {suggestion(given, like.labels)}')

@@ -1,7 +1,11 @@
 """What some laws come to together: their stresses, their coefficients, and the terms that those multiply."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
+
+import numpy as np
 
 from bayesrel.arrays import Numbers
 from bayesrel.errors import InputError, suggestion
@@ -11,9 +15,39 @@ from bayesrel.laws.laws import Law
 from bayesrel.laws.stresses import Condition, match_name, stress_value
 from bayesrel.units import Unit
 
+_ROUGH_LIMIT = 10.0  # stands for the endless life beyond a threshold
+
 
 def units_of(laws: Sequence[Law]) -> dict[str, Unit]:
-    return {law.stress: law.unit for law in laws}
+    lengths = {law.others[0]: law.length_unit for law in laws if law.length_unit}
+    return {law.stress: law.unit for law in laws} | lengths
+
+
+@dataclass(frozen=True, eq=False)
+class Bend:
+    """A term with parameters of its own, which keep ln t50 from being linear in the point."""
+
+    law: Law
+    ratio: Numbers  # what its form takes for the stress
+    usual: Numbers  # the same at the reference
+    rest: Numbers = 0.0  # a part of the term that its parameters leave alone
+
+    @classmethod
+    def of(cls, law: Law, condition: Condition, reference: Condition) -> "Bend":
+        if law.within is None:
+            return cls(law, condition[law.stress] / reference[law.stress], 1.0)
+        low, high = law.within
+        ratio, usual = ((law.load(at) - low) / (high - low) for at in (condition, reference))
+        rest = np.log(condition[law.others[0]] / reference[law.others[0]]) if law.length_unit else 0.0
+        return cls(law, ratio, usual, rest)
+
+    def bent(self, working: Sequence[Numbers], xp: ModuleType = np) -> Numbers:
+        return FORMS[self.law.form].bent_term(self.ratio, self.usual, working, xp)
+
+    @property
+    def unbent(self) -> Numbers:
+        """With its parameters at the centres of their default priors."""
+        return self.bent([declared.centre for declared in self.law.own])
 
 
 def axes_of(laws: Sequence[Law]) -> dict[str, Axis]:
@@ -33,7 +67,10 @@ def coefficients_of(laws: Sequence[Law]) -> dict[str, tuple[str, ...]]:
 def terms_at(
     laws: Sequence[Law], condition: Condition, reference: Condition, own: Mapping[str, Numbers]
 ) -> dict[str, Numbers]:
-    """Each coefficient's term, which is zero at the reference. ``own`` has the working values of laws' parameters."""
+    """Each coefficient's term, which is zero at the reference. ``own`` has the working values of laws' parameters.
+
+    Without those a term is a rough one, for a starting point or a design.
+    """
     terms: dict[str, Numbers] = {}
     axes = axes_of(laws)
 
@@ -47,9 +84,11 @@ def terms_at(
         elif form.combine:
             terms[law.coefficient] = form.combine(*(along(axes[stress]) for stress in law.stresses))
         elif form.bend:
-            terms[law.coefficient] = form.bent_term(level / usual, [own[declared.name] for declared in law.own])
+            bend = Bend.of(law, condition, reference)
+            bent = bend.bent([own[one.name] for one in law.own]) if own else np.minimum(bend.unbent, _ROUGH_LIMIT)
+            terms[law.coefficient] = bent + bend.rest
         elif law.axis:
-            terms[law.coefficient] = along(law.axis)
+            terms[law.coefficient] = -along(law.axis) if form.helps else along(law.axis)
     return terms
 
 
@@ -77,13 +116,20 @@ def textbook_log_life(laws: Sequence[Law], coefficients: Mapping[str, Numbers], 
         axis, offset, level = law.axis, FORMS[law.form].offset, condition[law.stress]
         assert axis is not None
         position = axis.position(level / law.unit.factor if axis.is_logarithmic else level)
-        total = total + coefficients[law.coefficient] * position + (offset(level) if offset else 0.0)
+        total = (
+            total
+            + coefficients[law.coefficient] * (-position if law.helps else position)
+            + (offset(level) if offset else 0.0)
+        )
     return total
 
 
 def check_levels(laws: Sequence[Law], condition: Condition) -> None:
     for law in laws:
-        law.check(condition[law.stress])
+        if law.stress in condition:
+            law.check(condition[law.stress])
+        if law.length_unit and np.min(condition.get(law.others[0], 1.0)) <= 0:
+            raise InputError(f"The {law.others[0]} must be above zero. Correct it.")
 
 
 def parse_condition(
@@ -102,8 +148,9 @@ def parse_condition(
         if stress in condition:
             raise InputError(f"The {what} gives {stress} twice. Give it once.")
         condition[stress] = stress_value(stress, value, units[stress])
-    for law in laws:
-        if law.stress not in condition:
-            raise InputError(f"The {what} lacks {law.stress}. Add it, as in {law.stress}=NUMBER{law.unit.symbol}.")
-        law.check(condition[law.stress])
+    check_levels(laws, condition)
+    for stress, unit in units_of(laws).items():
+        if stress not in condition:
+            example = unit.labels[0] if unit.labels else f"NUMBER{unit.symbol}"
+            raise InputError(f"The {what} lacks {stress}. Add it, as in {stress}={example}.")
     return condition

@@ -93,8 +93,6 @@ def before_test(source: Source, asked: Mapping[str, Any], unaided: bool) -> Beli
         belief = _from_data(source, study, asked)
     model, design = belief.model, belief.model.design
     _check_simple(model.distribution.is_single, design.columns or design.profiles or design.errors)
-    if labelled := [name for name in model.stress_units if name not in model.axes]:
-        raise InputError(f"A new test is planned for stresses that are numbers. Fit one {labelled[0]} alone.")
     if untested := model.untested():
         raise InputError(
             f"This fit knows nothing of {listed(untested)}. Fit again with --prior {untested[0]}=LOW..HIGH."

@@ -16,7 +16,7 @@ from bayesrel.fits.result import Fit
 from bayesrel.laws.profiles import Service
 from bayesrel.planning.belief import sampled_fit
 from bayesrel.planning.rig import Rig, with_fresh_effects
-from bayesrel.planning.trials import LIFE, Analysis, Bench, Trial, analysed_by, log_life, share_of
+from bayesrel.planning.trials import LIFE, Analysis, Bench, Trial, analysed_by, check_can_fail, log_life, share_of
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.records import record_of
 from bayesrel.specification.model import LifeModel
@@ -126,6 +126,7 @@ def calibrate(
     record, pool = sampled_fit(fit), Workers(workers, scheduler, progress)
     model, point = record.model, record.median
     service = use_condition(model, record.data, single_use(use) or record.use)
+    check_can_fail(model, point, _boundary(model, point, service, record.data)[0])
     analyse = analysed_by(model, record.interval, engine=record.engine)
     return at_fixed_truth(
         model, point, Rig.like(model, record.data), service, analyse, record.interval, runs, chosen_seed(seed), pool

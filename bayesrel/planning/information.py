@@ -11,7 +11,8 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.declared import Declared
 from bayesrel.distributions.family import Family
-from bayesrel.distributions.life import Single, log_between
+from bayesrel.distributions.life import Life, Single, log_between
+from bayesrel.distributions.weakest_link import WeakestLink
 from bayesrel.planning.belief import Belief
 from bayesrel.planning.rig import Schedule
 
@@ -19,18 +20,19 @@ _STEP = 1e-4
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(32)
 
 
-def unit_information(family: Family, placed: Sequence[Array], schedule: Schedule) -> Array:
+def unit_information(family: Family, placed: Sequence[Array], schedule: Schedule, links: Array | None = None) -> Array:
     """One unit's information on ln t50, ln(spread) and any further shapes, which ``placed`` gives in that order.
 
     It is the mean square of the unit's score, as two more axes.
     """
 
-    def life(move: Array | None = None) -> Single:
+    def life(move: Array | None = None) -> Life:
         moved = np.zeros(len(placed)) if move is None else move
         log_t50, log_spread, *further = (value[..., None] + step for value, step in zip(placed, moved, strict=True))
-        return Single(family, log_t50, (np.exp(log_spread), *map(Declared.natural, family.further, further)))
+        one = Single(family, log_t50, (np.exp(log_spread), *map(Declared.natural, family.further, further)))
+        return one if links is None else WeakestLink(one, links[..., None])
 
-    def of(log_likelihood: Callable[[Single], Array], chances: Array | None = None) -> Array:
+    def of(log_likelihood: Callable[[Life], Array], chances: Array | None = None) -> Array:
         moves = _STEP * np.eye(len(placed))
         score = np.stack([log_likelihood(life(move)) - log_likelihood(life(-move)) for move in moves], axis=-1)
         chances = np.exp(log_likelihood(life())) if chances is None else chances
@@ -73,7 +75,7 @@ class FirstOrder:
         # All is linear in the point but a law's own parameters, whose slopes are taken at the centre of the belief.
         centre, moves = np.median(self.points, axis=0), _STEP * np.eye(len(model.free))
         slopes = (placed(centre + moves) - placed(centre - moves)) / (2 * _STEP)
-        own = unit_information(model.distribution.family, list(placed(self.points)), schedule)
+        own = unit_information(model.distribution.family, list(placed(self.points)), schedule, model.links(condition))
         return np.einsum("ipc,dcij,jqc->dcpq", slopes, own, slopes, optimize=True)
 
     def of_test(self, cells: LifeData, schedule: Schedule) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.arrays import Numbers
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import as_list
 from bayesrel.errors import InputError, Share, fraction, whole
@@ -20,7 +21,8 @@ from bayesrel.planning.layouts import Layouts, Ranges
 from bayesrel.planning.plan_result import Plan, Request
 from bayesrel.planning.rig import Schedule
 from bayesrel.planning.sizing import MOST_UNITS, fewest_units, shortest_time
-from bayesrel.planning.trials import checked_runs
+from bayesrel.planning.trials import check_can_fail, checked_runs
+from bayesrel.prediction.quantities import in_model_terms
 from bayesrel.prediction.use import single_use
 from bayesrel.records import record_of
 from bayesrel.specification.identification import find_gaps
@@ -64,6 +66,7 @@ def plan_test(
     simulate = Simulation(checked_runs(runs), chosen_seed(seed), Workers(workers, scheduler, progress))
     asked = {"use": use, "life": life, "max_failed": max_failed, "confidence": confidence}
     belief = before_test(source, asked, unaided)
+    check_can_fail(belief.model, belief.points, belief.requirements[0])
     assurance = None if assurance is None else fraction("assurance", assurance)
     if assurance is not None and not belief.judged:
         raise InputError("An assurance is the chance of meeting a requirement. Give its life (--life 10y).")
@@ -119,13 +122,22 @@ def _schedule(time: Any, readouts: Sequence[Any], unit: Unit) -> Schedule:
     return Schedule(end, tuple(sorted({*times, end})) if times else ())
 
 
+def _condition(belief: Belief, given: Mapping[str, Any], what: str) -> dict[str, Numbers]:
+    levels, _ = in_model_terms(belief.model, belief.data, single_use(given), what)
+    return belief.model.condition(levels, what)
+
+
 def _ranges(belief: Belief, given: Mapping[str, Any]) -> Ranges:
     ends = {name: _ends(name, level) for name, level in given.items()}
     low, high = (
-        belief.model.condition(single_use({name: pair[side] for name, pair in ends.items()}), "list of ranges")
-        for side in (0, -1)
+        _condition(belief, {name: pair[side] for name, pair in ends.items()}, "list of ranges") for side in (0, -1)
     )
-    if backwards := [name for name in low if low[name] > high[name]]:
+    for name, unit in belief.model.stress_units.items():
+        if unit.labels:
+            raise InputError(f"No search can share the units among the levels of {name}. Give the cells (--cell).")
+        if name not in belief.model.axes and low[name] != high[name]:
+            raise InputError(f"The search keeps the {name} fixed. Give one level of it, or the cells (--cell).")
+    if backwards := [name for name in belief.model.stress_units if low[name] > high[name]]:
         raise InputError(f"The range of {backwards[0]} must run from low to high. Swap its ends.")
     return {name: (float(low[name]), float(high[name])) for name in belief.model.stress_units}
 
@@ -146,9 +158,7 @@ def _own_cells(belief: Belief, cells: Sequence[Mapping[str, Any]]) -> LifeData:
     if not all(isinstance(cell, Mapping) and "units" in cell for cell in cells):
         raise InputError("Each cell needs its stresses and its units, as in temperature=250C,units=30.")
     counts = np.array([whole("A cell's units", cell["units"], 1, MOST_UNITS) for cell in cells])
-    rows = [
-        belief.model.condition(single_use({k: v for k, v in cell.items() if k != "units"}), "cell") for cell in cells
-    ]
+    rows = [_condition(belief, {k: v for k, v in cell.items() if k != "units"}, "cell") for cell in cells]
     levels = {name: np.array([row[name] for row in rows]) for name in belief.model.stress_units}
     layout = belief.cells(levels, counts).merged(list(levels))
     _check_identified(belief, layout, "These cells cannot")
@@ -210,7 +220,7 @@ def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterato
     apart = [
         name
         for name, plan in plans.items()
-        if plan.life_sd is not None and not 2 / 3 < plan.life_sd / plan.first_order_life_sd < 1.5
+        if plan.life_sd is not None and not plan.life_sd / 1.5 < plan.first_order_life_sd < 1.5 * plan.life_sd
     ]
     if apart:
         yield Caveat(

@@ -60,7 +60,11 @@ class Rig:
             self.units.select(rows), count=np.ones(len(rows), dtype=np.int64), warnings=(), rows=None, unused=()
         )
         labelled, stop, last_failure = model.design.labelled(data), self.stop[rows], self.last_failure[rows]
-        lives = np.exp(np.clip(model.life(point, labelled.condition).log_quantile(rng.random(len(rows))), -300, 300))
+        life, fractions = model.life(point, labelled.condition), rng.random(len(rows))
+        if data.entry is not None:
+            unseen = np.exp(life.log_cdf(np.log(np.maximum(data.entry, 1e-300))))
+            fractions = np.minimum(unseen + (1 - unseen) * fractions, 1 - 1e-16)
+        lives = np.maximum(np.exp(np.clip(life.log_quantile(fractions), -300, 300)), data.entered)
         for index in np.unique(labelled.groups[1][last_failure > 0]):
             cell = labelled.groups[1] == index
             seen = np.sort(np.where(lives <= stop, lives, np.inf)[cell])
@@ -84,9 +88,11 @@ def observed(units: LifeData, lives: Array, stop: Array, readouts: tuple[float, 
     if readouts:
         edges = np.r_[0, readouts, np.inf]
         place = np.searchsorted(edges, lives)
-        lower, upper = edges[place - 1], np.minimum(edges[place], stop)
+        lower, upper = np.maximum(edges[place - 1], units.entered), np.minimum(edges[place], stop)
     failed = lives <= stop
-    return replace(units, lower=np.where(failed, lower, stop), upper=np.where(failed, upper, np.inf))
+    return replace(
+        units, lower=np.where(failed, lower, np.maximum(stop, units.entered)), upper=np.where(failed, upper, np.inf)
+    )
 
 
 def readouts_in(data: LifeData) -> tuple[float, ...]:

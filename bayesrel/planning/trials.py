@@ -23,6 +23,7 @@ from bayesrel.summary import finite
 from bayesrel.workers import Job, Workers
 
 DRAWS = 400  # in each chain, enough for the usual diagnostics
+ENDLESS = 700  # a value of ln life that only a stress below its threshold gives
 LIFE = "life"  # the name under which the required percentile at use is scored
 
 Simulator = Callable[[int, np.random.Generator], tuple[Array, LifeData]]  # a run's true point, and data from it
@@ -110,7 +111,8 @@ class Bench:
         ranks = {name: float(np.mean(drawn[name] < value)) for name, value in true.items() if name in drawn}
         classical = _classical(fit, true, requirements[0]) if self.with_classical else {}
         width = np.ptp(np.quantile(drawn[LIFE], [0.05, 0.95], method="nearest"))
-        return Trial(False, ranks, classical, verdicts, codes, finite(width / 2 / ndtri(0.95)))
+        life_sd = finite(width / 2 / ndtri(0.95)) if width < ENDLESS else None
+        return Trial(False, ranks, classical, verdicts, codes, life_sd)
 
 
 def verdicts_on(fit: Posterior, requirements: Sequence[Requirement]) -> tuple[str, ...]:
@@ -134,6 +136,14 @@ def verdicts_on(fit: Posterior, requirements: Sequence[Requirement]) -> tuple[st
 def log_life(model: LifeModel, point: Array, requirement: Requirement) -> Array:
     """ln of the time by which the requirement's fraction has failed."""
     return model.life(point, requirement.service).log_quantile(requirement.element_fraction)
+
+
+def check_can_fail(model: LifeModel, points: Array, requirement: Requirement) -> None:
+    if any(law.within for law in model.laws) and np.median(log_life(model, points, requirement)) > ENDLESS:
+        raise InputError(
+            "By this fit no unit fails at the use condition, so there is no life there for a simulated test to find. "
+            "Ask about a use condition on the other side of the threshold."
+        )
 
 
 def _quantities(model: LifeModel, point: Array, requirement: Requirement) -> dict[str, Array]:

@@ -78,9 +78,14 @@ def log_ages(model: LifeModel, data: LifeData, point: Array, use: Service) -> Ar
 
 
 def distribution_free(model: LifeModel, data: LifeData, points: Array, use: Service) -> "DistributionFree":
-    """For points of the shape (chain, draw, …)."""
+    """For points of the shape (chain, draw, …).
+
+    Each unit counts as one of the smallest size tested. One that entered late shows nothing of the ages before that,
+    so it counts only if it failed.
+    """
     levels = _levels(points.shape[0] * points.shape[1]).reshape(*points.shape[:2], *[1] * (points.ndim - 3))
-    return DistributionFree(log_ages(model, data, points, use), data.count, data.failed, levels)
+    ages, links = np.where(data.entered > 0, -np.inf, log_ages(model, data, points, use)), model.links(use)
+    return DistributionFree(ages, data.count, data.failed, levels, 1.0 if links is None else links)
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,7 @@ class DistributionFree:
     count: Array
     failed: Array
     levels: Array
+    links: Numbers = 1.0  # how many units of the test one in use is worth
 
     def log_sf(self, log_time: Numbers) -> Array:
         reached = self.log_ages >= np.asarray(log_time)[..., None] - 1e-12
@@ -103,7 +109,7 @@ class DistributionFree:
             surviving = (
                 np.log1p(-betainccinv(dead + 1, alive, self.levels)) if dead.any() else np.log(self.levels) / alive
             )
-        return np.where(alive > 0, surviving, -np.inf)
+        return np.where(alive > 0, self.links * surviving, -np.inf)
 
     def log_cdf(self, log_time: Numbers) -> Array:
         return log_difference(0.0, self.log_sf(log_time))
@@ -112,6 +118,7 @@ class DistributionFree:
         return np.full_like(self.log_sf(log_time), np.nan)
 
     def log_quantile(self, fraction: Numbers) -> Array:
+        fraction = -np.expm1(np.log1p(-fraction) / self.links)
         order = np.argsort(-self.log_ages, axis=-1)
         failures = (self.count * self.failed)[order]
         alive, dead = (

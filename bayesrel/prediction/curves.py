@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.arrays import Array, Numbers
+from bayesrel.classical.nonparametric import plotting_positions
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.observations import with_times
 from bayesrel.laws.profiles import Exposure, Service, levels_of
@@ -39,13 +40,21 @@ def carried_to(model: LifeModel, data: LifeData, points: Array, condition: Servi
     def moved(times: Array) -> Array:
         history = model.design.history(data, np.where(np.isfinite(times), times, data.lower))
         with np.errstate(all="ignore"):
-            if model.shares_coefficients and not model.design.spread:
+            if model.shares_coefficients and not (model.design.spread or model.size):
                 return times * np.exp(
                     model.log_t50(model.values(point), target) - model.log_t50(model.values(point), history)
                 )
-            # Parts of the distribution are accelerated differently, so each time keeps its fraction failed.
+            # The distribution changes its shape on the way, so each time keeps its fraction failed.
             failed = np.clip(np.exp(model.life(point, history).log_cdf(np.log(times))), 1e-12, 1 - 1e-12)
             return np.where(np.isfinite(times) & (times > 0), np.exp(there.log_quantile(failed)), times)
 
     carried = with_times(data, moved)
     return replace(carried, upper=np.where(data.exact, carried.lower, carried.upper))
+
+
+def observed_positions(model: LifeModel, data: LifeData, points: Array, condition: Service) -> tuple[Array, Array]:
+    """The plotting positions of data at one condition. What failed before any unit was watched is the model's."""
+    unseen = 0.0
+    if first := data.entered.min():
+        unseen = float(np.exp(model.life(np.median(points, axis=(0, 1)), condition).log_cdf(np.log(first))))
+    return plotting_positions(data.lower, data.upper, data.count, data.entry, unseen)

@@ -59,12 +59,14 @@ def _next_failure(model: LifeModel, data: LifeData) -> LogDensity:
     """ln of the survivors' total hazard in ln t. Zero where there are none, as no failure is then left to come."""
     alive = data.select(~data.failed)
     history, log_time = model.design.history(alive, alive.lower), np.log(alive.lower)
+    links = model.links(alive.condition)
+    log_count = np.log(alive.count if links is None else alive.count * links)
 
     def total(points: Array) -> Array:
         life = replace(model.parts(model.values(points[:, None]), history)[0], log_pace=0.0)
         with np.errstate(all="ignore"):
             hazards = np.nan_to_num(life.log_density(log_time) - life.log_sf(log_time), nan=-np.inf, neginf=-np.inf)
-            return logsumexp(hazards + np.log(alive.count), axis=-1)
+            return logsumexp(hazards + log_count, axis=-1)
 
     def in_chunks(points: Array) -> Array:
         if not alive.units:

@@ -11,12 +11,16 @@ import xarray as xr
 from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.maximum_likelihood import PERCENTILES
 from bayesrel.distributions.life import Life
+from bayesrel.distributions.mean import log_mean
 from bayesrel.distributions.modes import Competing
 from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked_fraction
+from bayesrel.prediction.bound import DistributionFree
 from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of
 from bayesrel.summary import Caveat, Summarised, percent
 from bayesrel.units import Unit, duration
+
+T63 = 1 - np.exp(-1)
 
 
 def percentile_name(fraction: float) -> str:
@@ -35,6 +39,7 @@ class Predicted:
     log_acceleration: Callable[[Mapping[str, Any]], Numbers] | None = None  # from a test condition
     modes: Sequence[str] = ()
     log_lost: Numbers = None  # the fraction that a burn-in removed
+    clock: float | None = None  # the hours in service for each cycle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +62,20 @@ class Prediction(Summarised):
     @property
     def t50(self) -> Estimate:
         return self.quantile(0.5)
+
+    @property
+    def t63(self) -> Estimate:
+        """The time by which 63.2% have failed: a Weibull's characteristic life."""
+        return self.quantile(T63)
+
+    @property
+    def mean(self) -> Estimate:
+        """The mean life (MTTF) of each draw. It is infinite where some units never fail, or the tail is very long."""
+        life = self._record.life
+        if isinstance(life, DistributionFree):
+            raise InputError("A bound that assumes no distribution has no mean life. State sigma or a shape.")
+        draws = self._draws(lambda _: np.exp(log_mean(life)), np.array(0.0), "")
+        return Estimate(draws, self.interval, self.time_unit, "lower" if self._record.bound_only else None)
 
     def quantile(self, fraction: Any) -> Estimate:
         """The time by which this fraction has failed: 0.001 gives t0.1%."""
@@ -119,8 +138,8 @@ class Prediction(Summarised):
 
     def _times(self, time: Any) -> Array:
         if isinstance(time, list | tuple | np.ndarray | range):
-            return np.array([duration("The time", one, self._record.unit) for one in time])
-        return np.array(duration("The time", time, self._record.unit))
+            return np.array([duration("The time", one, self._record.unit, self._record.clock) for one in time])
+        return np.array(duration("The time", time, self._record.unit, self._record.clock))
 
     def _draws(self, function: Callable[[Array], Array], argument: Array, name: str) -> xr.DataArray:
         shape = (*self._record.sample, *(axis.size for axis in self._record.grid.values()))

@@ -7,18 +7,33 @@ import numpy as np
 import xarray as xr
 
 from bayesrel.arrays import Array, Numbers
+from bayesrel.data.derived import LOW
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
-from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.profiles import Service
-from bayesrel.laws.stresses import BURN_IN, LOT, ON_TEST, describe, tidy
+from bayesrel.errors import InputError, suggestion, whole
+from bayesrel.laws.laws import Law
+from bayesrel.laws.profiles import Exposure, Service
+from bayesrel.laws.stresses import (
+    BURN_IN,
+    ELEMENTS,
+    LOT,
+    ON_TEST,
+    SWING,
+    Condition,
+    end_of_cycle,
+    match_name,
+    snake,
+    tidy,
+    usual_name,
+)
 from bayesrel.prediction.bound import distribution_free, only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.mission import parse_mission
 from bayesrel.prediction.prediction import Predicted, Prediction
+from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of, in_model_terms, own_unit, spoken
 from bayesrel.specification.model import LifeModel, burn_in_of
 from bayesrel.summary import Caveat
-from bayesrel.units import duration, parse_quantity
+from bayesrel.units import Quantity, duration, parse_quantity
 
 
 def single_use(use: Mapping[str, Any] | None) -> dict[str, str]:
@@ -38,8 +53,13 @@ def use_condition(
     model: LifeModel, data: LifeData, given: Mapping[str, Any], what: str = "use condition"
 ) -> dict[str, Numbers]:
     """The condition in base units. A stress about which nothing is known must stay where it was tested."""
-    levels = {name: level for name, level in given.items() if name not in ("lot", "burn_in")}
+    stresses = {name: level for name, level in given.items() if name not in ("lot", "burn_in", "elements")}
+    levels, extras = in_model_terms(model, data, stresses, what)
+    for law in model.without_credit:
+        if not any(match_name(name, data.stress_units | model.stress_units) == law.stress for name in levels):
+            levels[law.stress] = Quantity(law.unit.from_base(_mildest(law, data)), law.unit)
     condition = model.condition(levels, what, data.stress_units)
+    _check_no_harsher(model, data, condition, what)
     for stress, level in condition.items():
         untested = model.untested(stress)
         if stress in model.stress_units and not untested:
@@ -60,25 +80,70 @@ def use_condition(
         if tidy(str(given["lot"])) not in model.design.lots:
             raise InputError(f'This fit has no lot "{given["lot"]}". {suggestion(given["lot"], model.design.lots)}')
         condition[LOT] = model.design.lots.index(tidy(str(given["lot"])))
-    return condition | (_burn_in(model, data, str(given["burn_in"])) if "burn_in" in given else {})
+    if "elements" in given:
+        condition[ELEMENTS] = float(whole("elements", parse_quantity(given["elements"]).value, 1))
+    oven = _burn_in(model, data, str(given["burn_in"]), _of_the_part(model, data, given)) if "burn_in" in given else {}
+    return condition | extras | oven
 
 
-def _burn_in(model: LifeModel, data: LifeData, text: str) -> dict[str, Numbers]:
+def _mildest(law: Law, data: LifeData) -> float:
+    levels = data.stresses[law.stress].levels
+    return float(levels.max() if law.helps else levels.min())
+
+
+def _check_no_harsher(model: LifeModel, data: LifeData, condition: Condition, what: str) -> None:
+    """Taking no credit for a stress is safe only where the test was the harsher."""
+    for law in model.without_credit:
+        mildest = _mildest(law, data)
+        if np.max((condition[law.stress] - mildest) * (-1 if law.helps else 1)) > 1e-6 * abs(mildest):
+            raise InputError(
+                f"The {what} is harsher in {law.stress} than the test's {law.unit.show(mildest)}, and the data say "
+                f"nothing of its effect. State {law.coefficient} (--prior {law.coefficient}=LOW..HIGH, or one value)."
+            )
+
+
+def _of_the_part(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The sizes and labels in a condition, which are the same in an oven or on test."""
+    sizes = {name for one in data.derived.values() for size in one.sizes for name in (size.name, size.column)}
+    own = set(model.stress_units) - set(model.axes)
+    return {name: level for name, level in given.items() if snake(name) in {*own, *sizes, "elements"}}
+
+
+def _burn_in(model: LifeModel, data: LifeData, text: str, part: Mapping[str, Any]) -> dict[str, Numbers]:
     """From "48h@125C,5V". Each level goes to the stress with its kind of unit, unless it is written STRESS=LEVEL."""
     if model.design.spread or (only_bounds(model, data) and not spread_is_stated(model)):
         raise InputError(
             "Burn-in cannot be combined with a stress-dependent spread, or with a bound that assumes no distribution."
         )
     length, _, levels = text.partition("@")
-    oven = {}
+    oven = dict(part)
     for word in filter(None, map(str.strip, levels.split(","))):
         name, _, level = word.rpartition("=")
         kind = parse_quantity(level).unit.kind
-        oven[name.strip() or next((key for key, unit in model.stress_units.items() if unit.kind == kind), kind)] = level
+        oven[name.strip() or next((key for key, axis in model.axes.items() if axis.unit.kind == kind), kind)] = level
     stresses = use_condition(model, data, oven, "burn-in")
     return {BURN_IN: duration("The burn-in", length, data.unit)} | {
         f"{BURN_IN} {name}": level for name, level in stresses.items()
     }
+
+
+def overridden(model: LifeModel, data: LifeData, usual: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, str]:
+    """One condition over another. Any spelling of a stress, or the quantity that it is derived from, overrides it."""
+
+    def slot(name: str) -> str:
+        derived = next((stress for stress, derivation in data.derived.items() if derivation.is_source(name)), None)
+        return match_name(name, model.stress_units) or derived or usual_name(name) or end_of_cycle(name) or name
+
+    taken, ends = set(map(slot, own)), set(map(end_of_cycle, own))
+    if "low" in ends or slot(SWING) in taken:  # Each of those follows from the other and the peak.
+        taken |= {slot(SWING), slot(LOW)}
+    return single_use({**{name: level for name, level in usual.items() if slot(name) not in taken}, **own})
+
+
+def check_one_part(model: LifeModel, exposure: Exposure) -> None:
+    for name in (name for name in model.stress_units if name not in model.axes):
+        if np.ptp(exposure.steps[name]):
+            raise InputError(f"A part keeps its {name} throughout a mission. Give it once, outside the steps.")
 
 
 def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:
@@ -97,11 +162,15 @@ def predict(
 ) -> Prediction:
     """Carry whole draws to a condition. Each stress given as a list becomes one axis of a grid."""
     units, grid = data.stress_units | model.stress_units, {}
+    varied: list[str] = []
     if "mission" in given:
         rest = {name: level for name, level in given.items() if name != "mission"}
         mission = parse_mission(
-            given["mission"], data.unit, lambda step: use_condition(model, data, single_use({**rest, **step}), "step")
+            given["mission"],
+            data.unit,
+            lambda step: use_condition(model, data, overridden(model, data, rest, step), "step"),
         )
+        check_one_part(model, mission.exposure)
         service: Service = mission.exposure
         label = "the mission profile"
     else:
@@ -109,20 +178,27 @@ def predict(
         for name in [name for name, level in condition.items() if np.ndim(level)]:
             if name in SAMPLE:
                 raise InputError(f'A stress named "{name}" cannot make a grid, as the draws have that axis. Rename it.')
-            grid[name] = xr.DataArray(
-                np.round(units[name].from_base(condition[name]), 12), dims=name, attrs={"units": units[name].symbol}
-            )
-        fixed = {name: level for name, level in condition.items() if name not in grid and name in units}
+            own = own_unit(data, name, condition)
+            shown, unit = own if own and any(map(data.derived[name].is_source, given)) else (name, units[name])
+            levels = np.round(unit.from_base(condition[name]), 12)
+            ticks = np.array(unit.labels)[levels.astype(int)] if unit.labels else levels
+            grid[shown], varied = xr.DataArray(ticks, dims=shown, attrs={"units": unit.symbol}), [*varied, name]
+        fixed = {name: level for name, level in condition.items() if name not in varied}
         label = ", ".join(
-            [*([describe(fixed, units)] if fixed or not grid else []), *(f"each {name}" for name in grid)]
+            [
+                *([spoken(model, data, fixed)] if set(fixed) & set(units) or not grid else []),
+                *(f"each {name}" for name in grid),
+            ]
         )
-        service = condition | dict(zip(grid, np.ix_(*(condition[name] for name in grid)), strict=True))
+        service = condition | dict(zip(varied, np.ix_(*(condition[name] for name in varied)), strict=True))
     shaped = points.reshape(*points.shape[:2], *[1] * len(grid), -1)
 
     def log_factor(test: Mapping[str, Any]) -> Numbers:
         lot = {"lot": given["lot"]} if "lot" in given else {}
-        tested = use_condition(model, data, single_use(test) | lot, "test condition") | {ON_TEST: 0}
-        if model.shares_coefficients:
+        tested = use_condition(
+            model, data, _of_the_part(model, data, given) | single_use(test) | lot, "test condition"
+        ) | {ON_TEST: 0}
+        if model.shares_coefficients and np.all(model.links(service) == model.links(tested)):
             return model.log_t50(model.values(shaped), service) - model.log_t50(model.values(shaped), tested)
         return life.log_quantile(0.5) - model.life(shaped, tested).log_quantile(0.5)
 
@@ -134,7 +210,9 @@ def predict(
     )
     modes = [mode for mode, _ in model.distribution.modes]
     label += remarks(model, given)
-    predicted = Predicted(life, points.shape[:2], data.unit, grid, only_bounds(model, data), log_factor, modes, lost)
+    predicted = Predicted(
+        life, points.shape[:2], data.unit, grid, only_bounds(model, data), log_factor, modes, lost, clock_of(service)
+    )
     return Prediction(predicted, interval, label, warnings)
 
 
@@ -142,4 +220,6 @@ def remarks(model: LifeModel, given: Mapping[str, Any]) -> str:
     """What a condition says besides its stresses."""
     lot = ", for a future lot" if model.design.lots else ""
     lot = f", for the lot {given['lot']}" if "lot" in given else lot
-    return lot + (f", after a burn-in of {given['burn_in']}" if "burn_in" in given else "")
+    parts = f", for a part of {int(parse_quantity(given['elements']).value):,} elements" if "elements" in given else ""
+    pace = f", with {given[CYCLES_PER_DAY]} cycles a day" if CYCLES_PER_DAY in given else ""
+    return pace + lot + parts + (f", after a burn-in of {given['burn_in']}" if "burn_in" in given else "")

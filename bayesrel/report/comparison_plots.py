@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from bayesrel.classical.nonparametric import fraction_failed, plotting_positions
+from bayesrel.classical.nonparametric import fraction_failed
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison import Comparison
 from bayesrel.fits.result import Fit
 from bayesrel.prediction.checking import replicated_curves, residual_positions
-from bayesrel.prediction.curves import band, carried_to, quantile_band
+from bayesrel.prediction.curves import band, carried_to, observed_positions, quantile_band
 from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, paper, prepared, probability_axis
 from bayesrel.report.fit_plots import cells, fractions_between, need_failures, thinned
@@ -20,7 +20,10 @@ def overlay(comparison: Comparison, ax: Axes | None = None, lowest: float = 3e-7
     """All models on lognormal paper at the use condition, far into the tail, with the data carried there."""
     ranking = record_of(comparison)
     ax, fractions, best = prepared(ax), fractions_between(lowest), ranking.fits[ranking.best]
-    condition, seen = best.condition(ranking.where), []
+    # Below a threshold there is no life to draw.
+    can_fail = all(np.isfinite(ranking.tails[name]["t1ppm"].median) for name in ranking.fits)
+    where = ranking.where if can_fail else ranking.centre
+    condition, seen = best.condition(where), []
     for index, (name, fit) in enumerate(ranking.fits.items()):
         low, middle, high = quantile_band(fit.model, fit.points, condition, fractions, fit.interval)
         colour = COLOURS[index % len(COLOURS)]
@@ -28,14 +31,14 @@ def overlay(comparison: Comparison, ax: Axes | None = None, lowest: float = 3e-7
         ax.plot(middle, paper(fractions), color=colour, label=literal(ranking.label(name)))
         seen.append(middle[np.isfinite(middle) & (middle > 0)])
     moved = carried_to(best.model, best.merged, best.points, condition)
-    times, position = plotting_positions(moved.lower, moved.upper, moved.count)
+    times, position = observed_positions(best.model, moved, best.points, condition)
     shown = thinned(len(times))
     ax.plot(times[shown], paper(position[shown]), "o", color=INK, markersize=3, label="failures")
-    span = np.concatenate([*seen, times])
+    span = np.concatenate([*seen, times[np.isfinite(times)]])
     log_axis(ax, "x", span.min() / 2, span.max() * 1.5)
     probability_axis(ax, lowest)
     ax.set_xlabel(axis_label("time", best.data.time_unit))
-    ax.set_title(literal(f"at {best.predict(ranking.where).condition}"), fontsize="medium")
+    ax.set_title(literal(f"at {best.predict(where).condition}"), fontsize="medium")
     legend(ax)
     return ax
 
@@ -69,7 +72,7 @@ def predictive_check(fit: Fit, ax: Axes | None = None) -> Axes:
         times = np.geomspace(min(ends.min(), last) / 2, last, 60)
         low, _, high = band(replicated_curves(record.model, cell, condition, record.points, times), fit.interval)
         ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
-        when, failed = fraction_failed(cell.lower, cell.upper, cell.count)
+        when, failed = fraction_failed(cell.lower, cell.upper, cell.count, cell.entry)
         if cell.exact[cell.failed].all():
             when, failed = np.r_[times[0], when, last], np.r_[0, failed, failed.max(initial=0)]
             ax.step(when, failed, where="post", color=colour, linewidth=1.3, label=literal(label))

@@ -54,14 +54,14 @@ def _sentence(fit: Fit, event: str, life: Estimate) -> str:
     )
 
 
-def evidence_sections(fit: Fit) -> list[Section]:
+def evidence_sections(fit: Fit, with_rate: bool = True) -> list[Section]:
     """All that an engineer needs to judge one fit."""
     record = record_of(fit)
     data = Section("Data and model", blocks=[*record.labelled.blocks(), model_block(record.model, record.merged)])
     figures = Section(
         "Posterior and classical figures",
         "The classical column is a separate maximum-likelihood fit that uses no prior. The two should roughly agree.",
-        [use_block(record), *extra_blocks(record), parameter_block(record)],
+        [use_block(record), *extra_blocks(record, with_rate), parameter_block(record)],
     )
     if not fit.diagnostics:
         return [figures, data]
@@ -74,7 +74,7 @@ def evidence_sections(fit: Fit) -> list[Section]:
     stresses = [
         Figure(partial(fit_plots.life_stress, fit, stress), f"Life against {stress.replace('_', ' ')}.")
         for stress in record.model.axes
-        if not record.model.untested(stress)
+        if not (record.model.untested(stress) or record.model.leading_law(stress) in record.model.without_credit)
     ]
     return [
         Section("Probability plot", figures=[paper]),

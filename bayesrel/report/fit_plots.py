@@ -7,13 +7,12 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr, ndtri
 
 from bayesrel.arrays import Array, Numbers
-from bayesrel.classical.nonparametric import plotting_positions
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, suggestion
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import describe, match_name
-from bayesrel.prediction.curves import carried_to, quantile_band
+from bayesrel.prediction.curves import carried_to, observed_positions, quantile_band
 from bayesrel.prediction.use import use_condition
 from bayesrel.records import record_of
 from bayesrel.report import axes
@@ -69,7 +68,7 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     fractions = fractions_between(lowest, highest)
     seen: list[Numbers] = []
     for (label, cell, condition), colour, marker in zip(cells(fit), COLOURS, MARKERS, strict=False):
-        times, position = plotting_positions(cell.lower, cell.upper, cell.count)
+        times, position = observed_positions(model, cell, record.points, condition)
         shown = thinned(len(times))
         line = quantile_band(model, record.points, condition, fractions, fit.interval)[1]
         label = literal(label + ("" if cell.failures else " (no failure)"))
@@ -165,7 +164,7 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     record = record_of(fit)
     draws = _parameter(fit, parameter).ravel()
     ax, known = prepared(ax), record.model[parameter]
-    shown = known if known.scale in ("linear", "log") else replace(known, scale="linear")
+    shown = known if known.scale in ("linear", "log") else replace(known, scale="linear", within=None)
     working = shown.working(draws)
     low, high = np.quantile(working, [0.002, 0.998])
     marks = _special_cases(record, known)

@@ -28,7 +28,7 @@ def plan_page(result: Plan) -> Page:
     maps = [
         Figure(partial(_cells, result, name), f"{TITLES[name]}: the units in each cell.", small=True)
         for name in result.plans
-        if record_of(result).belief.model.stress_units
+        if record_of(result).belief.model.axes
     ]
     sections = [
         Section("The plans compared", blocks=[side_by_side(result)], figures=curves),
@@ -46,6 +46,7 @@ def _cells(result: Plan, name: str, ax: Axes) -> None:
             np.concatenate([record_of(plan).cells.condition[stress] for plan in result.plans.values()])
         )
         for stress, unit in cells.stress_units.items()
+        if not unit.labels
     }
     shown = [stress for stress, levels in tested.items() if np.ptp(levels)][:2] or list(tested)[:1]
     places, cell = np.unique(

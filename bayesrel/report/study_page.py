@@ -11,10 +11,12 @@ from bayesrel.report.fit_page import evidence_sections, provenance
 from bayesrel.report.layout import Figure, Page, Section
 from bayesrel.report.multistate_pages import trace_sections
 from bayesrel.report.tables.comparison import ratio_blocks
+from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.study import (
     assumption_blocks,
     extrapolation_block,
     figures_block,
+    guard_notes,
     headline,
     law_blocks,
     mission_blocks,
@@ -72,7 +74,10 @@ def study_page(result: Qualification) -> Page:
         Block("Priors", ["parameter", "prior", "source"], priors),
         Block(f"The study, {run.study.path.name}"),
     ]
-    evidence = trace_sections(fit) if isinstance(fit, TraceFit) else evidence_sections(fit)
+    evidence = trace_sections(fit) if isinstance(fit, TraceFit) else evidence_sections(fit, with_rate=False)
+    if record_of(result.requirements[0]).requirement.mission:
+        text = f"Where a plot or a table speaks of use, that is the mission's longest step: {fit.predict().condition}."
+        evidence[0] = replace(evidence[0], text=f"{text} {evidence[0].text}".strip())
     sections += [*evidence, Section("To reproduce this", blocks=record, listing=run.study.text)]
     return Page(run.study.content.title, answer, result.warnings, sections, headline(result.requirements))
 
@@ -90,7 +95,8 @@ def _requirement_section(finding: Finding) -> Section:
             Figure(partial(study_plots.safe_operating, finding), "The safe-operating curve, under the deciding model.")
         )
     blocks = [
-        replace(summary, title="", notes=()),
+        replace(summary, title="", notes=guard_notes(finding)),
+        *constant_rate_blocks(record_of(finding).constant_rate),
         *assumption_blocks(finding),
         *mission_blocks(finding),
         sensitivity_block(finding),

@@ -8,17 +8,17 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.stresses import with_label, with_stress
 from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import FAMILIES, Distribution, parse_distribution
 from bayesrel.distributions.family import Derived
 from bayesrel.errors import InputError, suggestion
-from bayesrel.laws.axes import Axis
+from bayesrel.laws.axes import LOGARITHMIC, Axis
 from bayesrel.laws.forms import FORMS
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import levels_of
 from bayesrel.laws.stresses import CELL
 from bayesrel.laws.terms import axes_of, check_levels, units_of
+from bayesrel.specification.binding import laws_on, with_range
 from bayesrel.specification.experiment import (
     Experiment,
     check_combination,
@@ -30,8 +30,16 @@ from bayesrel.specification.experiment import (
 from bayesrel.specification.mixtures import as_defective, as_mixture, check_mixture
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
-from bayesrel.specification.priors import OF_LAWS, OF_SHAPE, Parameter, Prior, Role, Statement, parse_statement
-from bayesrel.summary import listed
+from bayesrel.specification.priors import (
+    NO_CREDIT_FOR_ONE_LEVEL,
+    OF_LAWS,
+    OF_SHAPE,
+    Parameter,
+    Prior,
+    Role,
+    Statement,
+    parse_statement,
+)
 
 Priors = str | Mapping[str, Any] | None
 
@@ -56,7 +64,7 @@ def build_model(
     experiment, chosen = experiment or Experiment(), parse_distribution(distribution or preset.distribution)
     check_combination(chosen, experiment, data.failures)
     data, design = with_profiles(data, experiment.profile)
-    data, laws = _laws_on(data, preset)
+    data, laws = laws_on(data, preset)
     design = with_stress_terms(with_labels(design, data, experiment), laws, data, experiment)
     for label, column in design.columns.items():
         data = data.using(column, f"each row's {label.lstrip('#')}")
@@ -65,12 +73,11 @@ def build_model(
     last = np.where(merged.failed, merged.upper, merged.lower)
     tested = levels_of(design.history(merged, last))
     check_levels(laws, tested)
-    axes = axes_of(laws)
-    reference = {
-        stress: _centre(axes[stress], merged.stresses[stress].levels, weights) if stress in axes else 0.0
-        for stress in units_of(laws)
-    }
-    model = LifeModel(tuple(laws), Distribution(chosen.base), (), reference, preset.title, design=design)
+    model = LifeModel(
+        tuple(laws), Distribution(chosen.base), (), _reference(laws, merged, weights), preset.title, design=design
+    )
+    laws = [with_range(law, model.heated(merged.select(weights > 0).condition)) for law in laws]
+    model = replace(model, laws=tuple(laws))
     coefficients = [p for law in laws for p in _law_parameters(law, tested[law.stress], model.terms(tested))]
     log_time = float(np.average(np.log(last), weights=weights))
     model = replace(model, parameters=(*coefficients, *_life_parameters(model.distribution, data.time_unit, log_time)))
@@ -93,7 +100,10 @@ def build_model(
         raise InputError(
             f"A coefficient has the name of another parameter ({', '.join(p.name for p in parameters)}). Rename it."
         )
+    absent = {law.coefficient for law in preset.laws} - {law.coefficient for law in laws}
+    preset = replace(preset, priors={name: prior for name, prior in preset.priors.items() if name not in absent})
     model = replace(model, parameters=with_priors(parameters, preset, prior_mapping(priors), lenient))
+    model = _without_credit_if_optional(model, preset)
     if chosen.is_chain and model["jump_ratio"].prior.kind == "flat":
         raise InputError(
             "Flat priors give no proper posterior for a chain, since it may have no jumps. Use the default priors."
@@ -103,23 +113,24 @@ def build_model(
     return data, model
 
 
-def _laws_on(data: LifeData, preset: Preset) -> tuple[LifeData, list[Law]]:
-    """The preset's laws, under the names and units that the data have for their stresses."""
-    laws = []
-    for law in preset.laws:
-        if FORMS[law.form].labelled:
-            data, stress = with_label(data, law.stress)
-        else:
-            data, stress = with_stress(data, preset.names_for(law.stress))
-        others = []
-        for name in law.others:
-            data, other = with_stress(data, preset.names_for(name))
-            others.append(other)
-        laws.append(replace(law.on(stress, data.stresses[stress].unit), others=tuple(others)))
-    for law in laws:
-        if FORMS[law.form].combine and (bare := [stress for stress in law.stresses if stress not in axes_of(laws)]):
-            raise InputError(f"The law {law.name} builds on a law for {listed(bare)}. Add that one.")
-    return data, laws
+def _reference(laws: Sequence[Law], data: LifeData, weights: Array) -> dict[str, float]:
+    """The centre of the failures. A factor has its first label there, and the weakest link its least size."""
+    reference, axes, sizes = {}, axes_of(laws), [law.stress for law in laws if law.is_weakest_link]
+    for stress, unit in units_of(laws).items():
+        levels, axis = data.stresses[stress].levels, axes.get(stress, Axis(stress, unit, LOGARITHMIC))
+        reference[stress] = (
+            0.0 if unit.labels else float(levels.min()) if stress in sizes else _centre(axis, levels, weights)
+        )
+    return reference
+
+
+def _without_credit_if_optional(model: LifeModel, preset: Preset) -> LifeModel:
+    names = [law.coefficient for law in preset.laws if law.stress in preset.optional]
+    parameters = (
+        replace(p, prior=NO_CREDIT_FOR_ONE_LEVEL) if p.stem in names and p.prior.kind == "untested" else p
+        for p in model.parameters
+    )
+    return replace(model, parameters=tuple(parameters))
 
 
 def with_weak_priors(model: LifeModel, roles: Collection[Role] = ("t50", *OF_LAWS, *OF_SHAPE)) -> LifeModel:
@@ -129,7 +140,10 @@ def with_weak_priors(model: LifeModel, roles: Collection[Role] = ("t50", *OF_LAW
         weak |= {name: _weak(law, model[name].step) for name in law.coefficients}
         weak |= {declared.name: _declared(declared, "law").prior for declared in law.own}
     parameters = tuple(
-        replace(p, prior=weak[p.name]) if p.role in roles and p.prior.stated else p for p in model.parameters
+        replace(p, prior=weak[p.name])
+        if p.role in roles and p.prior.stated and p.prior != NO_CREDIT_FOR_ONE_LEVEL
+        else p
+        for p in model.parameters
     )
     return replace(model, parameters=parameters, joint=None if "coefficient" in roles else model.joint)
 
@@ -182,7 +196,9 @@ def _law_parameters(law: Law, levels: Array, terms: Mapping[str, Array]) -> Iter
     """Each term is brought to the size of a power law's, so that one default prior suits any unit."""
     axis = law.axis
     for name in law.coefficients:
-        if axis is None:
+        if law.within:
+            size = 1.0
+        elif axis is None:
             size = float(np.abs(terms[name]).max())
         else:
             size = float(np.abs(axis.position(levels)).max()) if axis.scale.per_unit else 1.0
@@ -190,7 +206,10 @@ def _law_parameters(law: Law, levels: Array, terms: Mapping[str, Array]) -> Iter
         tested = (axis and varies(levels)) or np.ptp(terms[name]) * step > 1e-6
         prior = _weak(law, step) if tested else Prior("untested")
         yield Parameter(name, "coefficient", "linear", prior, axis.slope_unit if axis else "", step=step)
-    yield from (_declared(declared, "law") for declared in law.own)
+    for declared in law.own:
+        own, unit = _declared(declared, "law"), law.limit_unit
+        low, high = map(unit.from_base, law.within or (0.0, 1.0))
+        yield replace(own, within=(low, high), unit=unit.symbol) if law.within else own
 
 
 def _life_parameters(distribution: Distribution, unit: str, log_time: float) -> list[Parameter]:

@@ -7,10 +7,11 @@ from bayesrel.specification.model import LifeModel
 def counterparts(model: LifeModel, other: LifeModel) -> dict[str, tuple[str, float]]:
     """For each coefficient or shape that the other model knows: its name there, and the factor from its unit there."""
     found = {}
+    unknown = [*other.without_credit, *(law for law in other.laws if law.coefficient in other.untested())]
     for law in (law for law in model.laws if law.is_plain):
         stress = match_name(law.stress, other.stress_units)
         for theirs in other.laws:
-            if (theirs.stress, theirs.form) == (stress, law.form) and theirs.coefficient not in other.untested():
+            if (theirs.stress, theirs.form) == (stress, law.form) and theirs not in unknown:
                 assert law.axis and theirs.axis
                 factor = theirs.axis.position(1.0) / law.axis.position(1.0) if law.axis.scale.per_unit else 1.0
                 found[law.coefficient] = theirs.coefficient, factor

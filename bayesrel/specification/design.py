@@ -75,7 +75,7 @@ class Design:
     def stairs(self, data: LifeData) -> tuple[Array, Condition]:
         """Each row's stresses as stairs that are exact at its own times: when each stair ends, and its levels."""
         follows = [data.labels[PROFILE].codes == index for index in range(len(self.profiles))]
-        times = np.c_[data.lower, data.upper]
+        times = np.column_stack([data.lower, data.upper, *([] if data.entry is None else [data.entry])])
         parts = [profile.stairs(times[rows]) for profile, rows in zip(self.profiles, follows, strict=True)]
         ends = np.full((len(times), max((own.shape[1] for own, _ in parts), default=1)), np.inf)
         stairs = {name: np.repeat(levels[:, None], ends.shape[1], axis=1) for name, levels in data.condition.items()}

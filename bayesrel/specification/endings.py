@@ -60,6 +60,8 @@ def under_jeffreys(model: LifeModel, data: LifeData) -> list[Parameter]:
         return []
     if not model.distribution.is_single or model.distribution.is_chain or model.design.profiles:
         return []
+    if data.entry is not None or any(law.within for law in model.laws):  # A cell's failures then tell less.
+        return []
     first, cell = data.groups
     return weak if len(first) <= MOST_CELLS and endings(data, cell).at_time.any() else []
 

@@ -117,7 +117,7 @@ def _ageing_is_seen(data: LifeData, cells: _Cells) -> bool:
     """Units that were each inspected once show the spread by how the fraction failed grows with the time."""
     if not (data.survivors and (data.lower == 0).any()):
         return False
-    once = replace(data, lower=np.where(data.failed, 0.0, data.lower))
+    once = replace(data, lower=np.where(data.failed, 0.0, data.lower), entry=None)
     basis = basis_of([np.ones(len(data.count)), *cells.design[data.cell_rows[1]].T])
     return 2 * (best_log_likelihood(once, basis) - best_log_likelihood(once, basis, ageing=False)) > _CLEAR_AGEING
 

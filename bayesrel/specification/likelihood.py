@@ -1,6 +1,7 @@
 """The likelihood in NumPy. Its twin in PyTensor is in ``inference``."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -10,11 +11,13 @@ from bayesrel.arrays import Array, log_difference
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Single, log_between
 from bayesrel.distributions.modes import by_mode
+from bayesrel.distributions.weakest_link import log_gain_of_links
 from bayesrel.laws.profiles import Exposure, Service
 from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.modes import PIECES, pieces, possible_modes
 
 CHUNK = 2_000_000  # points × rows held in memory at once
+_ALIVE = ("survivor", "entry")
 Offsets = Mapping[str, Array]  # SHIFT or WIDEN → (..., row)
 
 
@@ -25,6 +28,13 @@ def kinds_of(model: LifeModel, data: LifeData) -> dict[str, tuple[Array, LifeDat
     if model.distribution.modes:
         kinds["interval"] = np.repeat(kinds["interval"][0], PIECES), pieces(kinds["interval"][1])
     return kinds
+
+
+def entries_of(data: LifeData) -> tuple[Array, LifeData]:
+    """The rows that came under watch late, and those rows as survivors of their age at entry."""
+    index = np.flatnonzero(data.entered > 0)
+    late = data.select(index)
+    return index, replace(late, lower=late.entered, upper=np.full(len(index), np.inf))
 
 
 def times_in(kind: str, rows: LifeData) -> dict[str, Array]:
@@ -39,9 +49,10 @@ class Likelihood:
         self.model, self.data, self._tilt = model, data, np.zeros(len(model.free)) if tilt is None else tilt
         self._kinds = {kind: found for kind, found in kinds_of(model, data).items() if found[0].size}
         self._order = np.argsort(np.concatenate([np.unique(index) for index, _ in self._kinds.values()]))
+        self._rows = self._kinds | ({"entry": entries_of(data)} if data.entered.any() else {})
         self._histories = {
             kind: [model.design.history(rows, time) for time in times_in(kind, rows).values()]
-            for kind, (_, rows) in self._kinds.items()
+            for kind, (_, rows) in self._rows.items()
         }
 
     def __call__(self, point: Array) -> Array:
@@ -62,11 +73,14 @@ class Likelihood:
         """The log-likelihood of one unit of each row."""
         values = self.model.values(point[..., None, :])
         with np.errstate(all="ignore"):
-            parts = [self._combined(values, kind, offsets or {}) for kind in self._kinds]
-        return np.concatenate(parts, axis=-1)[..., self._order]
+            parts = [self._of_kind(values, kind, offsets or {}) for kind in self._kinds]
+            found = np.concatenate(parts, axis=-1)[..., self._order]
+            if "entry" in self._rows:  # These units are known to have lived so long.
+                found[..., self._rows["entry"][0]] -= self._of_kind(values, "entry", offsets or {})
+        return found
 
     def joint(self, point: Array) -> Array:
-        """For a mixture, ln(weight × likelihood) with the shape (..., component, row)."""
+        """For a mixture, ln(weight × likelihood) with the shape (..., component, row). It ignores size and entry."""
         values = self.model.values(point[..., None, :])
         with np.errstate(all="ignore"):
             parts = [np.stack(self._weighted(values, self._own(values, kind, {})[0]), axis=-2) for kind in self._kinds]
@@ -75,13 +89,27 @@ class Likelihood:
     def _weighted(self, values: Values, own: list[Array]) -> list[Array]:
         return [weight + part for weight, part in zip(self.model.log_weights(values), own, strict=True)]
 
+    def _parts(self, values: Values, kind: str, offsets: Offsets) -> list[list[Single]]:
+        """The components, at each of the times that this kind of row has."""
+        extra = {name: offset[..., self._rows[kind][0]] for name, offset in offsets.items()}
+        return [self.model.parts(values, _with(history, extra)) for history in self._histories[kind]]
+
+    def _of_kind(self, values: Values, kind: str, offsets: Offsets) -> Array:
+        each, rows = self._combined(values, kind, offsets), self._rows[kind][1]
+        if (links := self.model.links(rows.condition)) is not None and kind in _ALIVE:
+            each = links * each
+        elif links is not None:
+            ends = zip(self._parts(values, kind, offsets), times_in(kind, rows).values(), strict=True)
+            alive = [self.model.whole(values, parts).log_sf(np.log(time)) for parts, time in ends]
+            each = each + log_gain_of_links(links, alive[0], alive[-1])
+        in_pieces = kind == "interval" and self.model.distribution.modes
+        return logsumexp(each.reshape(*each.shape[:-1], -1, PIECES), axis=-1) if in_pieces else each
+
     def _own(self, values: Values, kind: str, offsets: Offsets) -> tuple[list[Array], list[Array]]:
         """Each component's log-likelihood alone; and, for competing modes, its log survival at the failure."""
-        index, rows = self._kinds[kind]
-        extra = {name: offset[..., index] for name, offset in offsets.items()}
-        parts, *later = (self.model.parts(values, _with(history, extra)) for history in self._histories[kind])
+        rows, (parts, *later) = self._rows[kind][1], self._parts(values, kind, offsets)
         lower, competing = np.log(rows.lower), bool(self.model.distribution.modes)
-        if kind == "survivor":
+        if kind in _ALIVE:
             return [part.log_sf(lower) for part in parts], []
         if kind == "exact":
             return [part.log_density(lower) - lower for part in parts], [
@@ -103,18 +131,15 @@ class Likelihood:
                 return reduce(np.logaddexp, self._weighted(values, own))
             case "defective", _:
                 defective = -np.logaddexp(0, -values["fraction"])
-                return np.logaddexp(
-                    defective + own[0], log_difference(0.0, defective) if kind == "survivor" else -np.inf
-                )
-            case "competing", "survivor":
+                return np.logaddexp(defective + own[0], log_difference(0.0, defective) if kind in _ALIVE else -np.inf)
+            case "competing", "survivor" | "entry":
                 return np.asarray(sum(own))
             case "competing", _:
                 possible = possible_modes(self.model, self._kinds[kind][1]).T
-                total = reduce(
+                return reduce(
                     np.logaddexp,
                     (np.where(may, part, -np.inf) for may, part in zip(possible, by_mode(own, alive), strict=True)),
                 )
-                return total if kind == "exact" else logsumexp(total.reshape(*total.shape[:-1], -1, PIECES), axis=-1)
         return own[0]
 
 

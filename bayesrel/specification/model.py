@@ -14,15 +14,16 @@ from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.distributions.life import Life, Mixture, Single
 from bayesrel.distributions.modes import Competing, Defective, after_burn_in
+from bayesrel.distributions.weakest_link import of_links
 from bayesrel.errors import InputError
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.heating import heated_stress
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Exposure, Service, levels_of
-from bayesrel.laws.stresses import BURN_IN, CELL, LOT, ON_TEST, SHIFT, WIDEN, Condition
-from bayesrel.laws.terms import axes_of, coefficients_of, offset_at, parse_condition, terms_at, units_of
+from bayesrel.laws.stresses import BURN_IN, CELL, ELEMENTS, LOT, ON_TEST, SHIFT, WIDEN, Condition
+from bayesrel.laws.terms import Bend, axes_of, coefficients_of, offset_at, parse_condition, terms_at, units_of
 from bayesrel.specification.design import Design
-from bayesrel.specification.priors import NO_CREDIT, OF_LAWS, JointPrior, Parameter
+from bayesrel.specification.priors import OF_LAWS, JointPrior, Parameter
 from bayesrel.stored import NEVER
 from bayesrel.units import Unit
 
@@ -37,16 +38,6 @@ class Process(Protocol):
     def name(self) -> str: ...
 
     def life(self, parameters: Mapping[str, Array], pace: Single) -> Life: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Bend:
-    """A term with parameters of its own, which keep ln t50 from being linear in the point."""
-
-    form: str
-    coefficient: str
-    own: list[str]
-    ratio: Numbers  # of the stress to its reference level
 
 
 @dataclass(frozen=True)
@@ -145,6 +136,23 @@ class LifeModel:
         names = self.coefficients_on(stress) if stress else self.coefficients
         return [name for name in names if any(p.prior.kind == "untested" for p in self.with_stem(name))]
 
+    @cached_property
+    def without_credit(self) -> list[Law]:
+        return [law for law in self.laws if any(p.prior.gives_no_credit for p in self.with_stem(law.coefficient))]
+
+    @cached_property
+    def size(self) -> str | None:
+        """The stress in which a unit is a chain of weakest links."""
+        return next((law.stress for law in self.laws if law.is_weakest_link), None)
+
+    def links(self, service: Service) -> Numbers | None:
+        """How many units of the reference size this one is worth. None where nothing speaks of its size."""
+        levels = levels_of(service)
+        if not self.size and ELEMENTS not in levels:
+            return None
+        links = levels.get(ELEMENTS, 1.0) * (levels[self.size] / self.reference[self.size] if self.size else 1.0)
+        return links[..., 0] if isinstance(service, Exposure) else links
+
     def condition(
         self, given: Mapping[str, Any], what: str, others: Mapping[str, Unit] | None = None
     ) -> dict[str, Numbers]:
@@ -182,32 +190,25 @@ class LifeModel:
     def terms(self, condition: Condition, values: Values | None = None, component: int = 0) -> dict[str, Numbers]:
         """Each coefficient's term, which is zero at the reference.
 
-        With no ``values``, the laws' own parameters are at the centres of their default priors.
+        With no ``values``, that of a law with parameters of its own is a rough one.
         """
-        own = {
-            declared.name: declared.centre if values is None else values[self.own(declared.name, component)]
-            for law in self.laws
-            for declared in law.own
-        }
+        names = [declared.name for law in self.laws for declared in law.own]
+        own = {name: values[self.own(name, component)] for name in names} if values else {}
         return terms_at(self.laws, self.heated(condition), self.heated(self.reference), own)
 
     def offset(self, condition: Condition) -> Numbers:
         """The part of ln t50 that has no coefficient. A law that gets no credit for acceleration has none."""
-        credited = [law for law in self.laws if all(p.prior != NO_CREDIT for p in self.with_stem(law.coefficient))]
+        credited = [law for law in self.laws if law not in self.without_credit]
         return offset_at(credited, self.heated(condition), self.heated(self.reference))
 
     def unbent(self, values: Values) -> Values:
-        """With the laws' own parameters as ``terms`` takes them by default. ln t50 is linear in all others."""
+        """With the laws' own parameters at the centres of their default priors. ln t50 is linear in all others."""
         own = (declared for law in self.laws for declared in law.own)
         return {**values, **{p.name: declared.centre for declared in own for p in self.with_stem(declared.name)}}
 
     def bends(self, condition: Condition) -> list[Bend]:
         here, there = self.heated(condition), self.heated(self.reference)
-        return [
-            Bend(law.form, law.coefficient, [one.name for one in law.own], here[law.stress] / there[law.stress])
-            for law in self.laws
-            if law.own
-        ]
+        return [Bend.of(law, here, there) for law in self.laws if law.own]
 
     def along(self, stress: str, condition: Condition) -> Numbers:
         """How far along its axis a stress lies from the reference."""
@@ -284,23 +285,25 @@ class LifeModel:
             parts.append(Single(family, log_t50, (spread, *further), pace))
         return parts
 
+    def whole(self, values: Values, parts: list[Single]) -> Life:
+        """The life of a unit of the reference size, from its components."""
+        if self.distribution.is_mixture:
+            return Mixture(self.log_weights(values), parts)
+        if self.distribution.modes:
+            return Competing(parts)
+        if self.distribution.defective:
+            return Defective(-np.logaddexp(0, -values["fraction"]), parts[0])
+        return parts[0]
+
     def life(self, point: Array, condition: Service) -> Life:
         """The distribution of life. The point's leading axes broadcast against the condition's."""
-        values = self.values(point)
+        values, links = self.values(point), self.links(condition)
         parts = self.parts(values, condition)
-        life: Life = parts[0]
-        if self.process:
-            life = self.process.life(self.natural(point), parts[0])
-        elif self.distribution.is_mixture:
-            life = Mixture(self.log_weights(values), parts)
-        elif self.distribution.modes:
-            life = Competing(parts)
-        elif self.distribution.defective:
-            life = Defective(-np.logaddexp(0, -values["fraction"]), life)
-        if not (oven := burn_in_of(condition)):
-            return life
-        ages = [np.log(oven[BURN_IN]) + parts[k].log_t50 - self.log_t50(values, oven, k) for k in self.components]
-        return after_burn_in(life, ages)
+        life = self.process.life(self.natural(point), parts[0]) if self.process else self.whole(values, parts)
+        if oven := burn_in_of(condition):
+            ages = [np.log(oven[BURN_IN]) + parts[k].log_t50 - self.log_t50(values, oven, k) for k in self.components]
+            life = after_burn_in(life, ages)
+        return life if links is None else of_links(life, links)
 
 
 def burn_in_of(service: Service) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """Mechanism presets: laws, a distribution and sourced priors, in a TOML file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -11,7 +11,7 @@ from bayesrel.errors import InputError, suggestion
 from bayesrel.files import PathLike, shipped
 from bayesrel.laws.forms import FORMS
 from bayesrel.laws.laws import Law, parse_laws
-from bayesrel.laws.stresses import match_name
+from bayesrel.laws.stresses import end_of_cycle, match_name, snake, usual_name
 from bayesrel.laws.terms import units_of
 from bayesrel.schema import Section, read_toml, validated
 from bayesrel.specification.priors import Statement, parse_statement
@@ -25,6 +25,8 @@ class _File(Section):
     laws: list[str]
     distribution: str = "lognormal"
     alternatives: dict[str, list[str]] = Field(default_factory=dict)
+    optional: list[str] = Field(default_factory=list)
+    needs: list[str] = Field(default_factory=list)
     units: dict[str, str] = Field(default_factory=dict)
     priors: dict[str, Any] = Field(default_factory=dict)
 
@@ -39,18 +41,49 @@ class Preset:
     alternatives: Mapping[str, Sequence[str]] = field(default_factory=dict)  # stresses that may stand in
     priors: Mapping[str, Any] = field(default_factory=dict)
     names_distribution: bool = False  # whether its file has one, or it is the default
+    # The stresses whose laws hold only if the data have them. One that was tested at one level gets no credit.
+    optional: Collection[str] = ()
+    needs: Collection[str] = ()  # the coefficients that are asked for, where a study could also take no credit
 
     def names_for(self, stress: str) -> list[str]:
         return [stress, *self.alternatives.get(stress, ())]
 
+    def with_laws(self, texts: Sequence[str] | str) -> "Preset":
+        """A law that gives a stress its axis takes the place of this preset's law for that stress, and of its prior."""
+        spelled = {_key(law.stress): law.stress for law in parse_laws(texts) if law.axis or law.is_weakest_link}
+
+        def is_replaced(law: Law) -> bool:
+            return bool(law.axis or law.is_weakest_link) and any(_key(n) in spelled for n in self.names_for(law.stress))
+
+        kept, gone = [law for law in self.laws if not is_replaced(law)], list(filter(is_replaced, self.laws))
+        added = [
+            next((old for old in gone if (old.form, old.stresses) == (law.form, law.stresses)), law)
+            for law in parse_laws(texts, kept)
+        ]
+        dropped = {law.coefficient for law in gone if law not in added}
+        return replace(
+            self,
+            laws=(*kept, *added),
+            priors={name: prior for name, prior in self.priors.items() if name not in dropped},
+            alternatives={name: others for name, others in self.alternatives.items() if _key(name) not in spelled},
+            optional=[stress for stress in self.optional if _key(stress) not in spelled],
+        )
+
+    def is_covered_by(self, laws: Sequence[Law]) -> bool:
+        """Whether these have a law for each of its stresses."""
+        theirs = {_key(law.stress) for law in laws}
+        return all(theirs.intersection(map(_key, self.names_for(law.stress))) for law in self.laws)
+
     def lacking(self, units: Mapping[str, Unit]) -> list[str]:
         """The stresses of its laws that are not among these."""
-        return [stress for stress in units_of(self.laws) if not self._match(stress, units)]
+        return [stress for stress in units_of(self.laws) if not (stress in self.optional or self._match(stress, units))]
 
     def laws_by_hand(self, units: Mapping[str, Unit]) -> tuple[Law, ...]:
         """Its laws on the stresses of a test condition, for a calculation with no data."""
         laws = []
         for law in self.laws:
+            if law.stress in self.optional and not self._match(law.stress, units):
+                continue
             if not law.is_plain:
                 raise InputError(f"The law {law.name} has a meaning only with data. Fit it, and use predict.")
             if (stress := self._match(law.stress, units)) is None:
@@ -70,9 +103,15 @@ class Preset:
             "title": self.title,
             "description": self.description,
             "laws": [law.name for law in self.laws],
+            "optional": list(self.optional),
             "distribution": self.distribution,
             "priors": {name: prior.model_dump(exclude_none=True) for name, prior in self.priors.items()},
         }
+
+
+def _key(stress: str) -> str:
+    """The same for every spelling."""
+    return usual_name(stress) or end_of_cycle(stress) or snake(stress)
 
 
 def shipped_presets() -> dict[str, Path]:
@@ -101,15 +140,27 @@ def load_preset(model: PathLike) -> Preset:
                 f"{path.name}: the prior for {law.coefficient} depends on the unit of {law.stress}. State "
                 f"it under [units]."
             )
-    named = "distribution" in file.model_fields_set
-    return Preset(laws, path.stem, file.title, file.description, file.distribution, file.alternatives, priors, named)
+    if unknown := set(file.optional) - set(units_of(laws)):
+        raise InputError(f'{path.name}: "{min(unknown)}" is optional, but has no law. Add one, or remove it.')
+    return Preset(
+        laws,
+        name=path.stem,
+        title=file.title,
+        description=file.description,
+        distribution=file.distribution,
+        alternatives=file.alternatives,
+        priors=priors,
+        names_distribution="distribution" in file.model_fields_set,
+        optional=file.optional,
+        needs=file.needs,
+    )
 
 
 def choose_preset(model: PathLike | None, laws: Sequence[str] | str | None) -> Preset:
-    """The preset that a ``model`` or a list of ``laws`` stands for."""
-    if model and laws:
-        raise InputError("A model and laws were both given. A model brings its own laws: give one or the other.")
-    return load_preset(model) if model else Preset(parse_laws(laws or []))
+    """The preset that a ``model``, a list of ``laws``, or the one with the other stands for."""
+    if not model:
+        return Preset(parse_laws(laws or []))
+    return load_preset(model).with_laws(laws) if laws else load_preset(model)
 
 
 def is_law(text: str) -> bool:

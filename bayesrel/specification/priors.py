@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from bayesrel.arrays import Numbers
 from bayesrel.declared import WorkingScale
 from bayesrel.errors import InputError, fraction
 from bayesrel.schema import Fraction, Section, validated
+from bayesrel.stored import ADDED
 from bayesrel.summary import figure, percent
 
 # What a parameter does. "law" is a law's own, "shape" a family's after its spread, and "slope" moves the spread.
@@ -63,8 +64,14 @@ class Prior:
     def stated(self) -> bool:
         return self.kind in ("range", "fixed")
 
+    @property
+    def gives_no_credit(self) -> bool:
+        """Whether an hour of harsher test counts as just one hour in use, for want of a coefficient."""
+        return self in (NO_CREDIT, NO_CREDIT_FOR_ONE_LEVEL)
+
 
 NO_CREDIT = Prior("fixed", 0.0, source="No failure and no stated prior, so no credit is taken for acceleration.")
+NO_CREDIT_FOR_ONE_LEVEL = Prior("fixed", 0.0, source="One level and no stated prior, so no credit is taken for it.")
 
 
 @dataclass(frozen=True)
@@ -91,6 +98,7 @@ class Parameter:
     unit: str = ""
     origin: float = 0.0
     step: float = 1.0
+    within: tuple[float, float] | None = field(default=None, metadata=ADDED)  # what 0 and 1 of a logit stand for
 
     @property
     def stem(self) -> str:
@@ -110,11 +118,13 @@ class Parameter:
         return self.prior.kind not in ("fixed", "untested", "remainder")
 
     def working(self, value: Numbers) -> Numbers:
-        return _SCALES[self.scale][0](value)
+        low, high = self.within or (0.0, 1.0)
+        return _SCALES[self.scale][0]((value - low) / (high - low))
 
     def natural(self, working: Numbers) -> Numbers:
+        low, high = self.within or (0.0, 1.0)
         with np.errstate(over="ignore"):
-            return _SCALES[self.scale][1](working)
+            return low + (high - low) * _SCALES[self.scale][1](working)
 
     def describe_prior(self) -> str:
         prior, unit = self.prior, f" {self.unit}".rstrip()
@@ -149,6 +159,9 @@ class Statement(Section):
             ends = parameter.working(np.array(self.between or [self.value], dtype=float))
         if not np.isfinite(ends).all():
             allowed = {"logit": "between 0 and 1", "within two": "between −2 and 2"}.get(parameter.scale, "above zero")
+            if parameter.within:
+                low, high = parameter.within
+                allowed = f"between {low:.4g} and {high:.4g} {parameter.unit}, or units that failed could not have"
             raise InputError(f"The prior for {parameter.name} must lie {allowed}. Correct its numbers.")
         if self.between is None:
             return Prior("fixed", float(ends[0]), source=self.source)

@@ -25,6 +25,8 @@ class Recording:
     readouts: Array  # (unit, readout), filled up with infinity, which is all that a timed unit has
     ends: Array  # (unit, stair): when each stretch of constant stress ends. The last one never does.
     stairs: Condition  # on each of those
+    entry: Array | None = None
+    links: Array | None = None  # how many units of the reference size each is worth
 
     @property
     def inspected(self) -> Array:
@@ -32,7 +34,10 @@ class Recording:
 
     def recorded(self, lives: Array, stop: Array) -> Array:
         """The last axis is the unit."""
-        lower, upper = np.zeros(lives.shape), np.broadcast_to(stop, lives.shape)
+        lower, upper = (
+            np.zeros(lives.shape) + (0.0 if self.entry is None else self.entry),
+            np.broadcast_to(stop, lives.shape),
+        )
         for readout in self.readouts.T:
             lower = np.where(readout < lives, np.maximum(lower, readout), lower)
             upper = np.where(readout < lives, upper, np.minimum(upper, readout))
@@ -48,7 +53,10 @@ def recording_of(model: LifeModel, data: LifeData) -> Recording:
     """For labelled data."""
     cell, found = _cells(data), data.failed & ~data.exact
     time = np.where(found, (data.lower + data.upper) / 2, data.lower)
-    return Recording(time, _stops(data, cell), _readouts(data, cell), *model.design.stairs(data))
+    ends, stairs = model.design.stairs(data)
+    return Recording(
+        time, _stops(data, cell), _readouts(data, cell), ends, stairs, data.entry, model.links(data.condition)
+    )
 
 
 def _cells(data: LifeData) -> Array:

@@ -29,7 +29,10 @@ def best_log_likelihood(data: LifeData, basis: Array, ageing: bool = True) -> fl
     """
     last = np.log(np.where(data.failed, data.upper, data.lower))
     with np.errstate(divide="ignore"):
-        lower, upper = ((np.log(times) - last.mean()) / (last.std() or 1.0) for times in (data.lower, data.upper))
+        lower, upper, entry = (
+            (np.log(times) - last.mean()) / (last.std() or 1.0) for times in (data.lower, data.upper, data.entered)
+        )
+    is_late, entry = np.isfinite(entry), np.nan_to_num(entry, neginf=0.0)
     has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
     lower, upper = np.where(has_lower, lower, 0), np.where(has_upper, upper, 0)
     width = np.where(has_lower & has_upper & ~data.exact, upper - lower, 0)
@@ -44,7 +47,12 @@ def best_log_likelihood(data: LifeData, basis: Array, ageing: bool = True) -> fl
         each += between * np.log(-np.expm1(-gap)) + data.exact * at[0]
         by_early, by_late = -expit(early) * has_lower, expit(-late) * has_upper
         by_slope = slope * (by_early * lower + by_late * upper) + between * gap * np.exp(-gap) / -np.expm1(-gap)
-        gradient = np.r_[weights @ (by_slope + data.exact), -(weights * (by_early + by_late)) @ design]
+        by_slope, by_location = by_slope + data.exact, by_early + by_late
+        if is_late.any():
+            by_entry = expit(slope * entry - location) * is_late
+            each -= is_late * log_expit(location - slope * entry)
+            by_slope, by_location = by_slope + slope * by_entry * entry, by_location + by_entry
+        gradient = np.r_[weights @ by_slope, -(weights * by_location) @ design]
         return -float(weights @ each), -gradient
 
     slopes = np.log([_NO_SLOPE, _STEEPEST if ageing else _NO_SLOPE])

@@ -1,6 +1,6 @@
 """What was read, and what it can identify, without any fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
@@ -50,11 +50,10 @@ class Survey(Summarised):
 
 
 def survey(data: LifeData, preset: Preset | None = None) -> Survey:
-    preset = Preset(
-        (preset or choose_preset(None, usual_laws(data))).laws, alternatives=preset.alternatives if preset else {}
-    )
+    preset = replace(preset or choose_preset(None, usual_laws(data)), priors={})
     data, model = build_model(data, preset, "lognormal")
-    gaps = {name: f"only one level of {' or '.join(model.coefficients[name])} was tested" for name in model.untested()}
+    unknown = [*model.untested(), *(law.coefficient for law in model.without_credit)]
+    gaps = {name: f"only one level of {' or '.join(model.coefficients[name])} was tested" for name in unknown}
     gaps |= {name: gap.reason for gap in find_gaps(model, model.prepare(data)) for name in gap.parameters}
     if not data.failures:
         gaps |= {p.name: "no unit failed, so only a bound on life is possible" for p in model.free}

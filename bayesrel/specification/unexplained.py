@@ -11,7 +11,7 @@ from bayesrel.data.carried import Carried, unused_columns
 from bayesrel.data.headers import GROUPS
 from bayesrel.data.lifedata import LifeData, is_about, unexplained
 from bayesrel.data.observations import with_times
-from bayesrel.laws.stresses import LOT, PROFILE
+from bayesrel.laws.stresses import LOT, PROFILE, snake
 from bayesrel.specification.experiment import MOST_LOTS
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.regression import basis_of, best_log_likelihood
@@ -57,6 +57,8 @@ def _law_for(column: Carried) -> str:
     assert column.numbers is not None
     if np.isnan(column.numbers).any() or not column.is_plain:
         return "To use it, put a bare number in each of its cells and the unit in its header, and give it a law."
+    if column.header.unit and column.header.unit.kind == "area":
+        return f"If a larger unit has more places to fail, add the weakest link (--law area:{column.header.name})."
     form = "power" if column.numbers.min() > 0 else "exponential"
     return f"If it is a stress or a size, add a law for it (--law {form}:{column.header.name})."
 
@@ -66,7 +68,8 @@ def _groups_of(column: Carried) -> str:
     cure = f'Fit its {counted(levels, "group")} apart (--by "{column.text}")'
     if levels > MOST_LOTS or (column.cells == "").any():
         return f"{cure}."
-    return f'{cure} or, if they are lots of one product, give --lot "{column.text}".'
+    factor = f"give each its own life (--law factor:{snake(column.text)})"
+    return f'{cure}, {factor} or, if they are lots of one product, give --lot "{column.text}".'
 
 
 def _varies_within_cells(column: Carried) -> bool:
@@ -97,6 +100,7 @@ def _explained(model: LifeModel, data: LifeData) -> list[Array]:
     terms = [np.ones(len(data.count))]
     if not model.design.profiles:
         terms += model.terms(data.condition).values()
+        terms += [np.log(data.condition[model.size])] if model.size else []
         terms += [stress.levels for name, stress in data.stresses.items() if name not in model.stress_units]
     for label in (data.labels[name] for name in (LOT, PROFILE) if name in data.labels):
         terms += [1.0 * (label.codes == code) for code in np.unique(label.codes)]

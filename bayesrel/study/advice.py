@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.special import ndtri
 
-from bayesrel.specification.priors import OF_SHAPE
+from bayesrel.prediction.quantities import clock_of
+from bayesrel.specification.priors import NO_CREDIT, OF_SHAPE
 from bayesrel.study.assessment import Assessment
-from bayesrel.study.judging import HEAVY_TAIL_OBJECTS, POSTERIOR, Judgement
+from bayesrel.study.challenges import OF_THE_TAIL
+from bayesrel.study.judging import POSTERIOR, Judgement
 from bayesrel.study.requirements import INCONCLUSIVE
-from bayesrel.summary import figure, listed
-
-_OF_TAIL = "more failures would help most, or a distribution that physics or earlier tests support."
+from bayesrel.summary import figure, listed, rounded_down, rounded_up
+from bayesrel.units import spoken_time
 
 
 def advice_for(found: Assessment) -> str | None:
@@ -17,8 +18,10 @@ def advice_for(found: Assessment) -> str | None:
     judgement, requirement = found.judgement, found.requirement
     if judgement.verdict != INCONCLUSIVE:
         return None
-    if judgement.obstacles == [HEAVY_TAIL_OBJECTS]:
-        return f"A pass is withheld, because {HEAVY_TAIL_OBJECTS}. To settle the tail, {_OF_TAIL}"
+    if (guards := judgement.objecting_guards) and judgement.obstacles == [guard.objection for guard in guards]:
+        return f"A pass is withheld, because {listed(judgement.obstacles)}. {guards[0].cure}"
+    if judgement.lacks_only_age:
+        return _for_a_constant_rate(judgement)
     if obstacles := judgement.obstacles or judgement.law_objections:
         return f"No pass is possible while {listed(obstacles)}. See the warnings for the cure."
     if not judgement.is_estimate:
@@ -37,7 +40,11 @@ def advice_for(found: Assessment) -> str | None:
     cure = f"{seen} over a wider range of {stress}, or a sourced prior for {name}," if stress else more_data
     advice = f"The largest part of the doubt comes from {name}, so {cure} would help most."
     if name.partition("[")[0] == "Q":
-        advice = f"The largest part of the doubt comes from the shape of the tail, so {_OF_TAIL}"
+        advice = f"The largest part of the doubt comes from the shape of the tail. {OF_THE_TAIL}"
+    elif judgement.fit.model.with_stem(name.partition("[")[0])[0].role == "law":
+        advice = f"The largest part of the doubt comes from {name}, so cells closer to use would help most."
+    if judgement.probability <= 0.55 and found.limits and not any(limit.level for limit in found.limits.values()):
+        return advice
     if judgement.probability <= 0.55 and judgement.basis != POSTERIOR:
         return f"{advice} So would a lower stress in use."
     if judgement.probability <= 0.55:
@@ -46,13 +53,23 @@ def advice_for(found: Assessment) -> str | None:
     return f"{advice} If the estimate holds, about {figure(more, 2)} times the present test would pass."
 
 
+def _for_a_constant_rate(judgement: Judgement) -> str:
+    requirement, reached = judgement.requirement, judgement.age_reached
+    age = spoken_time(reached, judgement.fit.data.unit, 3, rounded_down, clock_of(requirement.service))
+    return (
+        f"The failure rate is low enough. The test stands for an age of {age} in use, which is less than the life "
+        f"required. Require no more than that, test {figure(rounded_up(requirement.life / reached))} times as long or, "
+        "if other tests rule out wear-out, declare rate_continues = true under [fit]."
+    )
+
+
 def _for_a_bound(judgement: Judgement) -> str:
     requirement, model = judgement.requirement, judgement.fit.model
     needed = int(np.ceil(np.log1p(-requirement.confidence) / np.log1p(-requirement.element_fraction)))
     steps = [f"A test of {needed:,} units that reach the required age with no failure would pass."]
     if judgement.age_reached < requirement.life:
         steps.append(f"That is {figure(requirement.life / judgement.age_reached, 2)} times the present test time.")
-    unknown = [p.name for p in model.parameters if p.role == "coefficient" and not (p.free or p.prior.centre)]
+    unknown = [p.name for p in model.parameters if p.prior == NO_CREDIT]
     unknown += [p.name for p in model.parameters if p.role in OF_SHAPE and not p.prior.stated]
     return " ".join(
         [*steps, *([f"A sourced prior for {listed(unknown)} would get more out of these data."] if unknown else [])]

@@ -115,7 +115,7 @@ class Analyses:
     def rivals(self) -> dict[str, Challenges]:
         """Every distribution, the deciding one too."""
         names = self.ready.models
-        return {name: self.deciding if name == self.decides else self._beside(self.fit(name)) for name in names}
+        return {name: self.deciding if name == self.decides else self.beside(self.fit(name)) for name in names}
 
     @cached_property
     def open_shape(self) -> Challenges | None:
@@ -143,9 +143,9 @@ class Analyses:
                 refits[name] = self.sampling(_widened(fit.model, factor), fit.evidence)
         if self._deciding_unaided:
             refits[DEFAULT_PRIORS] = self._deciding_unaided
-        return {name: replace(self._beside(one), with_default_priors=None) for name, one in refits.items()}
+        return {name: replace(self.beside(one), with_default_priors=None) for name, one in refits.items()}
 
-    def _beside(self, fit: Posterior) -> Challenges:
+    def beside(self, fit: Posterior) -> Challenges:
         """Its laws are checked only if the deciding fit finds fault with them."""
         contradicted = not fit.is_bound and bool(self.deciding.binding_laws)
         return Challenges(fit, self.sampling, self._unaided, of_laws=contradicted)

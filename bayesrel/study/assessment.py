@@ -9,6 +9,8 @@ import numpy as np
 from bayesrel.classical.maximum_likelihood import ClassicalEstimate
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import levels_of
+from bayesrel.prediction.constant_rate import constant_rate
+from bayesrel.prediction.quantities import own_unit
 from bayesrel.study.analyses import Analyses
 from bayesrel.study.challenges import HEAVY_TAIL, Challenges
 from bayesrel.study.judging import Judgement
@@ -51,16 +53,23 @@ class Assessment:
     def rivals(self) -> dict[str, Judgement]:
         """Under every distribution: the deciding one too, and the log-logistic if it must pass."""
         found = {name: self._judged(analysis) for name, analysis in self.analyses.rivals.items()}
-        return found | ({HEAVY_TAIL: tail} if (tail := self.judgement.heavy_tail) else {})
+        return found | {name: one for name, one in self.guards.items() if name == HEAVY_TAIL}
+
+    @cached_property
+    def guards(self) -> dict[str, Judgement]:
+        """Under the fits that must pass too. Like the other rivals, they are held to the laws that bind."""
+        fits = {guard.name: guard.fit for guard in self.judgement.guards}
+        return {name: self._judged(self.analyses.beside(fit)) for name, fit in fits.items() if fit}
 
     @property
     def plausible(self) -> tuple[str, ...]:
         found = self.analyses.plausible
-        return (*found, HEAVY_TAIL) if self.judgement.heavy_tail and HEAVY_TAIL not in found else found
+        return (*found, HEAVY_TAIL) if HEAVY_TAIL in self.guards and HEAVY_TAIL not in found else found
 
     @cached_property
     def other_priors(self) -> dict[str, Judgement]:
-        return {name: self._judged(analysis) for name, analysis in self.analyses.other_priors.items()}
+        found = {name: self._judged(analysis) for name, analysis in self.analyses.other_priors.items()}
+        return found | {name: one for name, one in self.guards.items() if name != HEAVY_TAIL}
 
     @cached_property
     def any_shape(self) -> Judgement | None:
@@ -82,7 +91,16 @@ class Assessment:
     def limits(self) -> dict[str, Limit]:
         found = {axis.name: stress_limit(self.judgement, axis) for axis in movable_axes(self.judgement)}
         is_withheld = self.judgement.obstacles or self.judgement.law_objections
-        return {name: limit for name, limit in found.items() if limit.level or not is_withheld}
+        found = {name: limit for name, limit in found.items() if limit.level or not is_withheld}
+        for name in list(found):
+            if (own := own_unit(self.judgement.fit.data, name, self.requirement.service)) and own[0] not in found:
+                found[own[0]] = found[name].shown_as(*own)
+        return found
+
+    @cached_property
+    def constant_rate(self) -> dict[str, Any] | None:
+        fit, requirement = self.judgement.fit, self.requirement
+        return constant_rate(fit.model, fit.data, requirement.service, requirement.elements)
 
     @cached_property
     def curve(self) -> SafeCurve | None:

@@ -6,10 +6,12 @@ from bayesrel.classical.law_checks import telling_levels
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.laws.laws import Law
-from bayesrel.specification.priors import NO_CREDIT, OF_LAWS
+from bayesrel.prediction.quantities import clock_of
+from bayesrel.specification.priors import OF_LAWS
 from bayesrel.study.judging import BINOMIAL, Judgement
 from bayesrel.study.shape import leaves_shape_open
 from bayesrel.summary import listed
+from bayesrel.units import spoken_time
 
 _SPOKEN = {
     "weibull": "Weibull",
@@ -18,7 +20,7 @@ _SPOKEN = {
     "lognormal-threshold": "lognormal with a failure-free time",
     OPEN_SHAPE: "generalised gamma",
 }
-_LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "sqrt": "square-root"}
+_LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "sqrt": "square-root", "frequency": "power"}
 
 
 def assumed_distribution(judgement: Judgement) -> str | None:
@@ -28,6 +30,9 @@ def assumed_distribution(judgement: Judgement) -> str | None:
         return None
     if model.process or model.distribution.is_chain:
         return "damage grows as the stated chain has it"
+    if judgement.continues_rate and judgement.age_reached < judgement.requirement.life:
+        age = spoken_time(judgement.age_reached, judgement.fit.data.unit, clock=clock_of(judgement.requirement.service))
+        return f"the failure rate is constant, and goes on beyond the age of {age} that the test reached"
     return None if leaves_shape_open(model) else _clause(model.distribution)
 
 
@@ -49,11 +54,10 @@ def assumptions(judgement: Judgement) -> Iterator[str]:
     if clause := assumed_distribution(judgement):
         yield f"{clause[0].upper()}{clause[1:]}."
     for law in model.laws:
-        credited = all(p.prior != NO_CREDIT for p in model.with_stem(law.coefficient))
-        if law.axis and credited and not model.untested(law.stress):
-            yield _of_law(judgement, law)
+        if law not in model.without_credit and not model.untested(law.stress):
+            yield from _of_law(judgement, law)
     for p in model.shown:
-        if p.prior.stated and p.prior != NO_CREDIT and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
+        if p.prior.stated and not p.prior.gives_no_credit and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
             yield (
                 f"{p.name} is {p.describe_prior()}."
                 if not p.free
@@ -61,14 +65,36 @@ def assumptions(judgement: Judgement) -> Iterator[str]:
             )
     if requirement.mission:
         yield "The damage of the mission's steps adds up."
+    if requirement.mission and not requirement.mission.is_on.all():
+        yield "A step with a stress at zero does no damage."
+    if judgement.fit.data.entry is not None:
+        yield "The units that entered late were like the others, but for having lived so long."
     if requirement.elements > 1:
         yield "A part's elements fail independently of each other."
 
 
-def _of_law(judgement: Judgement, law: Law) -> str:
+def _of_law(judgement: Judgement, law: Law) -> Iterator[str]:
+    stress, *others = (name.replace("_", " ") for name in law.stresses)
+    if law.is_plain:
+        yield _of_plain_law(judgement, law)
+    elif law.is_factor:
+        yield f"The {stress} multiplies life by one factor, whatever the stresses."
+    elif law.is_weakest_link:
+        unchecked = "" if judgement.fit.area_check else " These data cannot check that."
+        yield f"A part fails at its weakest spot, and such spots lie at random over its {stress}.{unchecked}"
+    elif law.is_threshold:
+        load = " × ".join([stress, *others])
+        yield f"No unit fails below one threshold of {load}, and life above it is a power of the excess."
+        if not others and law.unit.kind in ("current density", "current"):
+            yield "The lines in use are no longer than those tested, since a longer line has a lower threshold."
+    elif law.can_turn:
+        yield f"Life has the factor {law.formula}, also beyond the levels tested."
+    else:
+        yield f"Life falls with {stress} along one smooth curve, whose form is left open."
+
+
+def _of_plain_law(judgement: Judgement, law: Law) -> str:
     fit, stress = judgement.fit, law.stress.replace("_", " ")
-    if law.own:
-        return f"Life falls with {stress} along one smooth curve, whose form is left open."
     stated = f"Life follows the {_LAWS.get(law.form, law.form)} law in {stress}"
     checks = judgement.challenges.law_checks if judgement.challenges and judgement.weighs_laws else []
     if any(check.law == law and check.contradicted for check in checks):

@@ -1,14 +1,15 @@
 """The other fits that can withhold a fit's pass. Each is sampled only when it is needed."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bayesrel.classical.law_checks import FORM_ALARM, LawCheck, check_law, clear_gain
-from bayesrel.classical.maximum_likelihood import NoEstimateError, maximum_likelihood
+from bayesrel.classical.maximum_likelihood import NoEstimateError, Peak, maximum_likelihood
 from bayesrel.errors import InputError
 from bayesrel.fits.checks import prior_conflicts
 from bayesrel.fits.lives import Lives
@@ -19,13 +20,16 @@ from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.specification.building import with_distribution
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.other_forms import other_forms, tested_levels
+from bayesrel.specification.priors import Prior
 from bayesrel.study.shape import leaves_shape_open
 
 Refit = Callable[[LifeModel, Evidence], Posterior]
 
 
-HEAVY_TAIL = "loglogistic"
-RULED_OUT = 2.5  # the log-likelihood by which it must fall short of the generalised gamma's
+HEAVY_TAIL, NO_THRESHOLD = "loglogistic", "no threshold"
+RULED_OUT = 2.5  # the log-likelihood by which a guard must fall short of the fit
+OF_THE_TAIL = "More failures would help most, or a distribution that physics or earlier tests support."
+_AT_ZERO = Prior("fixed", -30.0)  # on the logit scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,14 @@ class Rival:
 
     def takes(self, service: Service) -> Service:
         return service
+
+
+@dataclass(frozen=True, eq=False)
+class Guard(Rival):
+    """One that must pass too, since the data do not rule it out and the fit itself gives it too little weight."""
+
+    objection: str
+    cure: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +110,10 @@ class Challenges:
 
     @cached_property
     def law_checks(self) -> list[LawCheck]:
-        laws = [law for law in self.fit.model.laws if law.is_plain and not self.fit.model.untested(law.stress)]
+        """Of each plain law that has its stress to itself, but for interactions."""
+        model = self.fit.model
+        alone = Counter(law.stress for law in model.laws if not law.others or law.length_unit)
+        laws = [law for law in model.laws if law.is_plain and alone[law.stress] == 1 and not model.untested(law.stress)]
         return [self._check(law) for law in laws]
 
     def _check(self, law: Law) -> LawCheck:
@@ -141,18 +156,41 @@ class Challenges:
         return test.likelihood_ratio / 2 < clear_gain(peak.model, peak.likelihood.data.failures, FORM_ALARM)
 
     @cached_property
-    def heavy_tail(self) -> Rival | None:
-        """The log-logistic, which must pass too where the shape is left open, unless the data rule it out.
+    def guards(self) -> list[Guard]:
+        return [*self._heavy_tail(), *self._no_threshold()] if self.is_worth_refitting else []
 
-        Both of its tails are long. The generalised gamma has no such shape, and takes a long late tail for a sign of
-        a short early one.
+    def _heavy_tail(self) -> Iterator[Guard]:
+        """Both tails of the log-logistic are long.
+
+        The generalised gamma has no such shape, and takes a long late tail for a sign of a short early one.
         """
+        if leaves_shape_open(self.fit.model):
+            objection = "log-logistic lives, with their longer early tail, fit the data too and would not pass"
+            yield from self._guard(HEAVY_TAIL, with_distribution(self.fit.model, HEAVY_TAIL), objection, OF_THE_TAIL)
+
+    def _no_threshold(self) -> Iterator[Guard]:
+        """Where the data do not show a threshold, only its default prior would put use below it."""
+        model = self.fit.model
+        limits = [p for law in model.laws if law.is_threshold for p in model.with_stem(law.own[0].name)]
+        if unstated := [p for p in limits if not p.prior.stated]:
+            parameters = tuple(replace(p, prior=_AT_ZERO) if p in unstated else p for p in model.parameters)
+            objection = "the data do not show that there is a threshold, and with none it would not pass"
+            cure = f"Cells nearer to the threshold would help most, or a sourced prior for {unstated[0].stem}."
+            yield from self._guard(NO_THRESHOLD, replace(model, parameters=parameters), objection, cure)
+
+    def _guard(self, name: str, model: LifeModel, objection: str, cure: str) -> Iterator[Guard]:
         fit = self.fit
-        if not (leaves_shape_open(fit.model) and self.is_worth_refitting):
-            return None
-        model = with_distribution(fit.model, HEAVY_TAIL)
-        with suppress(NoEstimateError):
-            peak = fit.checking_peak
-            if peak and maximum_likelihood(model, fit.condensed).log_likelihood < peak.log_likelihood - RULED_OUT:
-                return None
-        return Rival(HEAVY_TAIL, model, fit.evidence, self.refit)
+        if peak := fit.checking_peak:
+            with suppress(NoEstimateError):
+                if (
+                    maximum_likelihood(_shaped_as(peak, model), fit.condensed).log_likelihood
+                    < peak.log_likelihood - RULED_OUT
+                ):
+                    return
+        yield Guard(name, model, fit.evidence, self.refit, objection, cure)
+
+
+def _shaped_as(peak: Peak, model: LifeModel) -> LifeModel:
+    """With the shapes held where that fit holds them."""
+    held = {p.name: p for p in peak.model.parameters if p.role == "shape"}
+    return replace(model, parameters=tuple(held.get(p.name, p) for p in model.parameters))

@@ -4,6 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from bayesrel.fits.checks import turning_curves
+from bayesrel.laws.profiles import levels_of
+from bayesrel.prediction.quantities import clock_of
+from bayesrel.specification.priors import NO_CREDIT_FOR_ONE_LEVEL
 from bayesrel.study.assessment import Assessment
 from bayesrel.study.assumptions import assumed_distribution
 from bayesrel.study.judging import Judgement
@@ -22,8 +26,13 @@ def doubts(found: Assessment) -> Iterator[Caveat]:
     if priors := _differing(found, found.other_priors):
         yield Caveat("prior_sensitive", f"The verdict depends on the priors: a refit with {_told(priors)}.")
     if judgement.obstacles and judgement.probability >= requirement.confidence:
-        yield Caveat("pass_withheld", f"A pass is withheld, because {listed(judgement.obstacles)}.")
+        text = f"A pass is withheld, because {listed(judgement.obstacles)}."
+        if judgement.lacks_only_age:
+            text = "The failure rate meets the requirement, but a pass holds only up to the age that the test reached."
+        yield Caveat("pass_withheld", text)
     yield from _of_reach(found)
+    yield from turning_curves(judgement.fit.model, judgement.fit.median, requirement.service)
+    yield from _uncredited(found)
     if found.classical and judgement.verdict == PASS and found.classical["verdict"] != PASS:
         text = f"The classical bound does not confirm the pass: it gives {found.classical['verdict']}."
         yield Caveat("classical_disagrees", text)
@@ -38,14 +47,14 @@ def doubts(found: Assessment) -> Iterator[Caveat]:
 
 
 def _differing(found: Assessment, others: Mapping[str, Judgement]) -> dict[str, Judgement]:
-    """Those that give another verdict, by more than the noise of the draws."""
-    own, confidence = found.judgement.probability, found.requirement.confidence
-    return {
-        name: other
-        for name, other in others.items()
-        if verdict_for(other.probability, confidence) != verdict_for(own, confidence)
-        and abs(other.probability - own) > 0.015
-    }
+    """Those that give another verdict, other than by the noise of the draws."""
+    own, confidence = found.judgement, found.requirement.confidence
+
+    def is_noise(other: Judgement) -> bool:
+        crosses = verdict_for(other.probability, confidence) != verdict_for(own.probability, confidence)
+        return crosses and abs(other.probability - own.probability) <= 0.015
+
+    return {name: other for name, other in others.items() if other.verdict != own.verdict and not is_noise(other)}
 
 
 def _told(others: Mapping[str, Judgement]) -> str:
@@ -64,6 +73,8 @@ def _of_distributions(found: Assessment) -> Iterator[Caveat]:
         yield Caveat("rival_disagrees", text)
     if found.any_shape and judgement.verdict == PASS and found.any_shape.verdict != PASS:
         text = f"The pass rests on the stated distribution: {_told({'leaving the shape open': found.any_shape})}."
+        if found.any_shape.probability >= found.requirement.confidence:
+            text += f" That pass is withheld, because {listed(found.any_shape.obstacles)}."
         yield Caveat("shape_assumed", text)
     yield from _unused_spread(found)
 
@@ -108,10 +119,22 @@ def _of_laws(found: Assessment) -> Iterator[Caveat]:
             )
 
 
+def _uncredited(found: Assessment) -> Iterator[Caveat]:
+    model, use = found.judgement.fit.model, levels_of(found.requirement.service)
+    for law in model.without_credit:
+        is_milder = not np.allclose(use[law.stress], model.reference[law.stress], 1e-6, 0)
+        if is_milder and model.with_stem(law.coefficient)[0].prior == NO_CREDIT_FOR_ONE_LEVEL:
+            yield Caveat(
+                "no_acceleration",
+                f"One {law.stress} was tested and no prior is stated for {law.coefficient}, so no credit is taken "
+                f"for the milder {law.stress} in use. State one under [priors].",
+            )
+
+
 def _of_reach(found: Assessment) -> Iterator[Caveat]:
     judgement = found.judgement
     if judgement.age_reached < found.requirement.life and judgement.verdict != FAIL:
-        age = spoken_time(judgement.age_reached, judgement.fit.data.unit)
+        age = spoken_time(judgement.age_reached, judgement.fit.data.unit, clock=clock_of(found.requirement.service))
         yield Caveat(
             "beyond_age_reached",
             f"No unit was tested beyond the equivalent of {age} in the field. Later wear-out would not have been seen.",

@@ -38,6 +38,7 @@ class FitSection(Experiment):
     widen: float = 1.0
     criterion: str | None = None  # It says that the data are resistance traces.
     delay: StrictBool = False
+    rate_continues: StrictBool = False  # A constant rate is declared to go on beyond the age that the test reached.
     interval: Fraction = 0.9
     draws: int | None = None
     engine: Literal["interpreter", "pymc"] = "interpreter"
@@ -130,6 +131,8 @@ def in_study_words(message: str) -> str:
         message,
     )
     message = message.replace("`bayesrel multistate life` does that.", 'criterion = "10%" under [fit] fits the traces.')
+    message = re.sub(r"\(--law or --model\)", "to laws under [fit]", message)
+    message = message.replace("(--prior)", "under [priors]")
     message = re.sub(r"--skip (\d+)", r"skip = \1 under [data]", message)
     message = re.sub(r' \(--by "[^"]*"\)', ", in a study each", message)
     message = re.sub(

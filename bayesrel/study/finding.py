@@ -68,6 +68,7 @@ class Finding(Summarised):
                 name: other.to_dict() | {"plausible": name in found.plausible} for name, other in found.rivals.items()
             },
             "by_prior": {name: other.to_dict() for name, other in found.other_priors.items()},
+            "constant_rate": found.constant_rate,
             "classical": found.classical,
             "variance_shares": found.shares,
             "extrapolation": found.extrapolation,

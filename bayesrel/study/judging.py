@@ -14,13 +14,13 @@ from bayesrel.distributions.life import Life
 from bayesrel.fits.checks import suspect_use
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.laws import Law
-from bayesrel.laws.profiles import Service
+from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.curves import carried_to, some_draws
 from bayesrel.prediction.next_failure import only_t50_is_open
 from bayesrel.specification.model import burn_in_of
 from bayesrel.specification.priors import OF_LAWS
-from bayesrel.study.challenges import Challenges, Rival, RivalLaw
+from bayesrel.study.challenges import Challenges, Guard, Rival, RivalLaw
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
 from bayesrel.summary import counted, finite, listed
@@ -28,7 +28,7 @@ from bayesrel.summary import counted, finite, listed
 POSTERIOR, BOUND, BINOMIAL = "posterior", "bound", "binomial bound"
 VERY_FEW_FAILURES = 3
 GROSS_MISFIT = 1e-5  # the p-value below which a lack of fit is no mere warning
-HEAVY_TAIL_OBJECTS = "log-logistic lives, with their longer early tail, fit the data too and would not pass"
+BEYOND_THE_AGE = "the test showed no wear-out, and says nothing of any beyond the age that it reached"
 # No requirement passes on a fit with one of these warnings.
 OBSTACLES = {
     "diagnostics": "the sampler did not converge",
@@ -118,7 +118,12 @@ class Judgement:
         """Why a pass is withheld. What the data say against one is asked only where the probability would give it."""
         if verdict_for(self.probability, self.requirement.confidence) != PASS:
             return self.faults
-        return [*self.faults, *self._age_objections(), *self.law_objections, *self._tail_objections()]
+        return [
+            *self.faults,
+            *self._age_objections(),
+            *self.law_objections,
+            *(guard.objection for guard in self.objecting_guards),
+        ]
 
     @cached_property
     def faults(self) -> list[str]:
@@ -138,7 +143,7 @@ class Judgement:
         """What speaks against a pass at this life, and might not at a shorter one."""
         requirement = self.requirement
         if self.proof != BINOMIAL and requirement.life > self.oldest_allowed:
-            yield "the test showed no wear-out, and says nothing of any beyond the age that it reached"
+            yield BEYOND_THE_AGE
         if self.proof != BINOMIAL and self.fit.data.failures and not burn_in_of(requirement.service):
             moved = self._in_service
             early = moved.count[(moved.upper <= requirement.life) & (moved.lower >= requirement.start)].sum()
@@ -172,22 +177,25 @@ class Judgement:
         if self.challenges is None:
             return {}
         laws = self.challenges.binding_laws if self.weighs_laws else []
-        tail = self.challenges.heavy_tail if self.proof == POSTERIOR else None
-        return {rival: self.under_rival(rival) for rival in (*laws, tail) if rival}
+        guards = self.challenges.guards if self.proof == POSTERIOR else []
+        return {rival: self.under_rival(rival) for rival in (*laws, *guards)}
 
     @property
     def binding_laws(self) -> "dict[RivalLaw, Judgement | None]":
         return {rival: one for rival, one in self._binding.items() if isinstance(rival, RivalLaw)}
 
     @property
-    def heavy_tail(self) -> "Judgement | None":
-        """Under the log-logistic, where that must pass too."""
-        return next((one for rival, one in self._binding.items() if not isinstance(rival, RivalLaw)), None)
+    def guards(self) -> "dict[Guard, Judgement | None]":
+        return {rival: one for rival, one in self._binding.items() if isinstance(rival, Guard)}
 
-    def _tail_objections(self) -> Iterator[str]:
-        others = (one for rival, one in self._binding.items() if not isinstance(rival, RivalLaw))
-        if any(self._excess_under(one) > 0 for one in others):
-            yield HEAVY_TAIL_OBJECTS
+    @property
+    def objecting_guards(self) -> list[Guard]:
+        return [guard for guard, one in self.guards.items() if self._excess_under(one) > 0]
+
+    @property
+    def tighter_guards(self) -> "dict[Guard, Judgement]":
+        """Those that allow less than the fit itself."""
+        return {guard: one for guard, one in self.guards.items() if one and one.own_excess > self.own_excess}
 
     @property
     def bounding_lives(self) -> list[Life]:
@@ -203,11 +211,16 @@ class Judgement:
             if self._excess_under(judgement) > 0:
                 against.setdefault(rival.check.law, []).append(rival)
         for law, rivals in against.items():
-            if names := [rival.name for rival in rivals if rival.fit]:
+            if names := [self._named(rival) for rival in rivals if rival.fit]:
                 fit = "fits" if len(names) == 1 else "fit"
                 yield f"the data contradict {law.name} ({listed(names)} {fit}, and would not pass)"
             else:
                 yield f"the data contradict {law.name}"
+
+    def _named(self, rival: RivalLaw) -> str:
+        judgement = self._binding[rival]
+        guards = judgement.objecting_guards if judgement and judgement.own_excess <= 0 else []
+        return f"{rival.name} with {listed(guard.name for guard in guards)}" if guards else rival.name
 
     def _model_objections(self) -> Iterator[str]:
         if self.proof == BINOMIAL or self.fit.is_bound:
@@ -217,6 +230,10 @@ class Judgement:
             # A rival that stands the same test accounts for the misfit, and must pass too.
             if not any(test and test.p_small_sample >= GROSS_MISFIT for test in tests):
                 yield "the cells plainly do not follow the law"
+        if (check := self.fit.area_check) and check.is_rejected:
+            used, tested = np.max(levels_of(self.requirement.service)[check.size]), self.fit.data.condition[check.size]
+            if used > tested.max() if check.exponent > check.expected else used < tested.min():
+                yield f"the data contradict the weakest link in {check.size}, which is too hopeful for this size"
 
     @cached_property
     def _in_service(self) -> LifeData:
@@ -226,7 +243,7 @@ class Judgement:
     def oldest_allowed(self) -> float:
         """Beyond the age reached, a pass needs wear-out: stated, or shown by drift or by a rising failure rate."""
         model = self.fit.model
-        if model.process or (model.distribution.has_spread and spread_is_stated(model)):
+        if model.process or (model.distribution.has_spread and spread_is_stated(model)) or self.continues_rate:
             return np.inf
         life, ages = (
             model.life(self.fit.median, self.requirement.service),
@@ -235,6 +252,15 @@ class Judgement:
         with np.errstate(all="ignore"):
             rising = np.diff(life.log_density(ages) - ages - life.log_sf(ages))[0] >= 1e-9
         return np.inf if rising and model.distribution.name != "exponential" else self.age_reached * (1 + 1e-12)
+
+    @property
+    def lacks_only_age(self) -> bool:
+        """Whether a constant rate is low enough, and was not seen for as long as is required."""
+        return self.obstacles == [BEYOND_THE_AGE] and self.fit.model.life_name == "exponential"
+
+    @property
+    def continues_rate(self) -> bool:
+        return self.requirement.rate_continues and self.fit.model.life_name == "exponential"
 
     @cached_property
     def age_reached(self) -> float:
@@ -261,13 +287,16 @@ class Judgement:
         return other
 
     @property
+    def own_excess(self) -> float:
+        return self.requirement.surely(self.requirement.log_excess(self.proven_life))
+
+    @property
     def excess(self) -> float:
         """ln(fraction failed / fraction allowed) at the required confidence, under the most cautious rival that binds.
 
         It is above zero, too, if the age forbids a pass.
         """
-        own = self.requirement.surely(self.requirement.log_excess(self.proven_life))
-        excess = max([own, *map(self._excess_under, self._binding.values())])
+        excess = max([self.own_excess, *map(self._excess_under, self._binding.values())])
         return 1.0 if excess <= 0 and any(self._age_objections()) else excess
 
     @cached_property
@@ -275,6 +304,8 @@ class Judgement:
         """The longest life that passes, unless the pass is withheld whatever the life."""
         requirement = self.requirement
         period = requirement.period
+        if requirement.max_fit is not None and self.continues_rate:  # Then every life has the same rate.
+            return np.inf if self.excess <= 0 else requirement.start
         if requirement.max_fit is None:
             with np.errstate(over="ignore"):
                 reach = float(np.exp(-requirement.surely(-requirement.log_reach(self.proven_life)))) * (1 - 1e-9)
@@ -298,13 +329,13 @@ class Judgement:
     @cached_property
     def figures(self) -> dict[str, Any]:
         """For a whole part: the fraction that will fail, and the bounds at the required confidence."""
-        requirement, unit = self.requirement, self.fit.data.unit
+        requirement, hours = self.requirement, self.requirement.hours_per_unit
         bound = max(requirement.surely(requirement.part_hazard(life)) for life in self.bounding_lives) * (1 + 1e-9)
         expected = -np.expm1(-requirement.part_hazard(self._posterior_life)).mean() if self.is_estimate else None
         return {
             "predictive_fraction": finite(expected),
             "fraction_bound": float(-np.expm1(-bound)),
-            "fit_bound": finite(1e9 * bound / unit.to_base(self.requirement.period)) if unit.kind == "time" else None,
+            "fit_bound": finite(1e9 * bound / (hours * requirement.period)) if hours else None,
         }
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The inverse question: the highest stress at which a requirement still holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,13 @@ from bayesrel.laws.axes import Axis
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import meaning
+from bayesrel.prediction.quantities import clock_of
 from bayesrel.spelling import for_terminal
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import PASS
 from bayesrel.study.searching import edge
-from bayesrel.summary import rounded_down
+from bayesrel.summary import rounded_down, rounded_up
+from bayesrel.units import Unit
 
 CURVE_POINTS = 11
 COLDEST = 200.001  # K; a colder use is taken for a slip of the unit
@@ -25,14 +27,16 @@ COLDEST = 200.001  # K; a colder use is taken for a slip of the unit
 class Limit:
     """In a mission all steps move together, to the levels in ``steps``, and ``level`` is the highest step's.
 
-    ``level`` is None if the requirement holds at every level searched (``everywhere``), or at none.
+    ``level`` is None if the requirement holds at every level searched (``everywhere``), or at none. Where life can
+    turn, the requirement may fail again below ``lowest``.
     """
 
     law: Law  # the one that gives the stress its axis
     level: float | None
     everywhere: bool
     beyond_test: bool
-    steps: tuple[float, ...] = ()
+    steps: tuple[float | None, ...] = ()  # None for a step with the power off
+    lowest: float | None = None
 
     @property
     def _axis(self) -> Axis:
@@ -42,34 +46,51 @@ class Limit:
     def __repr__(self) -> str:
         return for_terminal(self.describe())
 
+    def shown_as(self, name: str, unit: Unit) -> "Limit":
+        return replace(self, law=replace(self.law, stress=name, unit=unit))
+
     def describe(self) -> str:
+        unit = self._axis.unit
+        if self.lowest is None:
+            return self._highest()
+        return f"{self._highest()}, but none below {rounded_up(unit.from_base(self.lowest)):.6g} {unit.symbol}".strip()
+
+    def _highest(self) -> str:
         if self.level is None:
             return "any plausible level" if self.everywhere else "no level is low enough"
         shown = f"{rounded_down(self._axis.unit.from_base(self.level)):.6g} {self._axis.unit.symbol}".strip()
-        if len(set(self.steps)) > 1:
+        if len(steps := {step for step in self.steps if step is not None}) > 1:
             shown += f", with every step moved by the same {'factor' if _scales(self._axis) else 'amount'}"
-            shown += ", or to zero" if min(self.steps) == 0 else ""
+            shown += ", or to zero" if min(steps) == 0 else ""
         return f"{shown} (above the levels tested)" if self.beyond_test else shown
 
     def to_dict(self) -> dict[str, Any]:
-        value = None if self.level is None else float(self._axis.unit.from_base(self.level))
+        def shown(level: float | None) -> float | None:
+            return None if level is None else float(self._axis.unit.from_base(level))
+
         return {
-            "value": value,
+            "value": shown(self.level),
             "unit": self._axis.unit.symbol,
             "everywhere": self.everywhere,
             "beyond_test": self.beyond_test,
-            "steps": [float(self._axis.unit.from_base(step)) for step in self.steps] or None,
+            "steps": list(map(shown, self.steps)) or None,
+            "lowest": shown(self.lowest),
         }
 
 
 def movable_axes(judgement: Judgement) -> list[Axis]:
-    """The stresses whose effect is known. None where no pass is possible at any stress."""
+    """The stresses that are known to do harm. None where no pass is possible at any stress."""
     model = judgement.fit.model
 
     def is_known(stress: str) -> bool:
         return any(p.free or p.prior.centre for name in model.coefficients_on(stress) for p in model.with_stem(name))
 
-    return [] if judgement.faults else [axis for stress, axis in model.axes.items() if is_known(stress)]
+    harmful = [axis for stress, axis in model.axes.items() if not model.leading_law(stress).helps]
+    # The pace of cycling also sets how many cycles a life in years has, which a limit would leave as it is.
+    harmful = [
+        axis for axis in harmful if not (axis.unit.kind == "frequency" and clock_of(judgement.requirement.service))
+    ]
+    return [] if judgement.faults else [axis for axis in harmful if is_known(axis.name)]
 
 
 def _peak(axis: Axis, service: Service) -> float:
@@ -111,7 +132,8 @@ def stress_limit(judgement: Judgement, axis: Axis) -> Limit:
     The level found passes in full, with all that can withhold a pass.
     """
     service, tested = judgement.requirement.service, judgement.fit.data.stresses[axis.name].levels
-    law = judgement.fit.model.leading_law(axis.name)
+    law, mission = judgement.fit.model.leading_law(axis.name), judgement.requirement.mission
+    can_turn = any(one.can_turn and axis.name in one.stresses for one in judgement.fit.model.laws)
 
     def excess(level: float) -> float:
         try:
@@ -125,7 +147,7 @@ def stress_limit(judgement: Judgement, axis: Axis) -> Limit:
     start, (lowest, highest) = _peak(axis, service), _search_range(axis, service, tested)
 
     def towards(end: float, origin: float) -> Array:
-        shares = np.array([0.05, 0.15, 0.3, 0.6, 1])
+        shares = np.linspace(0, 1, 25)[1:] ** 2 if can_turn else np.array([0.05, 0.15, 0.3, 0.6, 1])
         return axis.level(axis.position(origin) + (axis.position(end) - axis.position(origin)) * shares)
 
     holds = excess(start) <= 0
@@ -135,10 +157,13 @@ def stress_limit(judgement: Judgement, axis: Axis) -> Limit:
     if refusal(highest if level is None else level) > 0:  # The data object here, and perhaps not at a lower level.
         origin = highest if level is None else level
         level, holds = edge(refusal, origin, towards(lowest, origin)), False
+    passing = start if holds else level
+    floor = edge(excess, passing, towards(lowest, passing)) if can_turn and passing is not None else None
     if level is None:
-        return Limit(law, None, holds, False)
-    steps = np.ravel(levels_of(moved(axis, service, level))[axis.name]) if judgement.requirement.mission else ()
-    return Limit(law, float(level), False, bool(level > tested.max()), tuple(map(float, steps)))
+        return Limit(law, None, holds, False, lowest=floor)
+    levels = iter(np.ravel(levels_of(moved(axis, service, level))[axis.name]).tolist())
+    steps = tuple(next(levels) if is_on else None for is_on in mission.is_on) if mission else ()
+    return Limit(law, float(level), False, bool(level > tested.max()), steps, floor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,4 +201,6 @@ def safe_curve(judgement: Judgement) -> SafeCurve | None:
     ) or 0.05 * abs(ends[0])
     levels = across.level(np.linspace(ends.max() + room, ends.min() - room, CURVE_POINTS))
     levels = levels[levels <= 1] if across.unit.kind == "humidity" else levels
-    return SafeCurve(across, up, levels, [stress_limit(judgement.under(moved(across, service, x)), up) for x in levels])
+    limits = [stress_limit(judgement.under(moved(across, service, level)), up) for level in levels]
+    # A curve says that all below it passes.
+    return SafeCurve(across, up, levels, limits) if all(limit.lowest is None for limit in limits) else None

@@ -27,7 +27,9 @@ def from_saved_fit(study: Study, section: DataSection) -> Prepared:
     """Its draws decide. Its rivals, and its refits under other priors, are sampled from the evidence in the file."""
     content = study.content
     given = [f"[{name}]" for name in ("priors", "baseline") if getattr(content, name)]
-    given += sorted((section.model_fields_set - {"file"}) | (content.fit.model_fields_set - _OF_SAMPLING))
+    given += sorted(
+        (section.model_fields_set - {"file"}) | (content.fit.model_fields_set - _OF_SAMPLING - {"rate_continues"})
+    )
     with study.at("[data]"):
         if given := [*(["model"] if content.model else []), *given]:
             raise InputError(f"A saved fit brings its own data, model and priors. Remove {listed(given)}.")

@@ -1,10 +1,9 @@
 """From a study file to its data, models and requirements, with every check that needs no sampling."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import parse_distribution
@@ -13,7 +12,6 @@ from bayesrel.fits.earlier import with_earlier
 from bayesrel.fits.fitting import check_fit
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.rivals import OPEN_SHAPE, USUAL_DISTRIBUTIONS
-from bayesrel.laws.profiles import levels_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.mixtures import TooFewFailuresError
 from bayesrel.specification.model import LifeModel
@@ -99,7 +97,7 @@ def _from_lives(study: Study, section: DataSection) -> Prepared:
     if len(named) == 1:
         models |= {name: stated.model(name) for name in unlisted_rivals(models[named[0]], data)}
     if not data.failures:
-        models[named[0]] = _without_credit(study, models[named[0]], data, caveats)
+        models[named[0]] = _without_credit(models[named[0]], data, preset.needs, caveats)
     requirements, lives = parse_requirements(study, models[named[0]], data), Lives(data)
     with study.at("[fit] and [priors]"):
         for model in models.values():
@@ -146,17 +144,13 @@ def _baseline(stated: _Stated, data: LifeData, names: list[str]) -> dict[str, tu
         return {name: stated.built(name, old) for name in names}
 
 
-def _without_credit(study: Study, model: LifeModel, data: LifeData, caveats: list[Caveat]) -> LifeModel:
+def _without_credit(model: LifeModel, data: LifeData, needs: Collection[str], caveats: list[Caveat]) -> LifeModel:
     """With no failure and no stated coefficient, an hour of harsher test still counts as one hour in the field."""
-    unknown = [name for name in model.coefficients if not model[name].prior.stated]
-    if not model.has_plain_laws:  # Harsher need not mean shorter under these.
+    unknown = [name for name in model.coefficients if not (model[name].prior.stated or name in needs)]
+    if not all(law.is_plain or law.is_weakest_link for law in model.laws):  # Harsher need not mean shorter.
         return model
     parameters = tuple(replace(p, prior=NO_CREDIT) if p.name in unknown else p for p in model.parameters)
     bare = replace(model, parameters=parameters)
-    for requirement in parse_requirements(study, bare, data):
-        for stress in (stress for name in unknown for stress in model.coefficients[name]):
-            if np.max(levels_of(requirement.service)[stress]) > data.stresses[stress].levels.min() * (1 + 1e-9):
-                return model
     if unknown:
         text = (
             f"No prior is stated for {listed(unknown)}, so the bound takes no credit for acceleration. State "

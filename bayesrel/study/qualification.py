@@ -15,6 +15,7 @@ from bayesrel.fits.populations import Populations, compare_populations
 from bayesrel.fits.result import Fit
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.laws.profiles import levels_of
+from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of
 from bayesrel.records import record_of
 from bayesrel.study.analyses import Analyses, Sampling
 from bayesrel.study.assessment import Assessment
@@ -76,7 +77,7 @@ class Qualification(Summarised):
         fitted = [
             c
             for c in self.fits[self.decides].warnings
-            if c.code not in ("classical_differs", "no_classical", "weibull_tail")
+            if c.code not in ("classical_differs", "no_classical", "weibull_tail", "curve_turns_over")
         ]
         fitted = [Caveat(caveat.code, in_study_words(caveat.message)) for caveat in fitted]
         return tuple(
@@ -167,6 +168,8 @@ def _typical_use(ready: Prepared) -> dict[str, str]:
     """The condition at which the fits are shown: the first requirement's, or its mission's longest step."""
     first, model = ready.requirements[0], ready.models[ready.listed[0]]
     step = int(np.argmax(first.mission.exposure.shares)) if first.mission else 0
-    return {
+    use = {
         name: unit.show(np.ravel(levels_of(first.service)[name])[step], 10) for name, unit in model.stress_units.items()
     }
+    clock = first.mission.clocks[step] if first.mission else clock_of(first.service)
+    return use | ({CYCLES_PER_DAY: f"{24 / clock:.10g}"} if clock else {})

@@ -12,15 +12,15 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life, Survived
 from bayesrel.errors import InputError, fraction, positive, whole
 from bayesrel.laws.profiles import Service, levels_of
-from bayesrel.laws.stresses import describe, match_name
 from bayesrel.prediction.bound import DistributionFree
 from bayesrel.prediction.mission import Mission, parse_mission
-from bayesrel.prediction.use import remarks, single_use, use_condition
+from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of, spoken
+from bayesrel.prediction.use import check_one_part, overridden, remarks, use_condition
 from bayesrel.schema import validated
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.file import RequirementSection, Study
-from bayesrel.summary import percent
-from bayesrel.units import Unit, duration
+from bayesrel.summary import figure, percent
+from bayesrel.units import COUNTED, Unit, duration, in_hours, is_time
 
 PASS, FAIL, INCONCLUSIVE = "PASS", "FAIL", "INCONCLUSIVE"
 
@@ -54,7 +54,8 @@ class Requirement:
     elements: int
     service: Service
     mission: Mission | None
-    hours_per_unit: float = 1.0
+    hours_per_unit: float | None = None  # None for cycles whose pace is not given
+    rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
 
     @property
     def period(self) -> float:
@@ -67,7 +68,7 @@ class Requirement:
     def over(self, period: float) -> "Requirement":
         """The same for another length of life. A FIT rate allows more failures in a longer one."""
         allowed = self.max_failed
-        if self.max_fit is not None:
+        if self.max_fit is not None and self.hours_per_unit:
             allowed = _allowed_by_rate(self.max_fit, period * self.hours_per_unit)
         return replace(self, life=self.start + period, max_failed=allowed)
 
@@ -80,13 +81,17 @@ class Requirement:
         """The difference of two bounds is no bound, so a binomial one counts the earlier failures too."""
         return bool(self.start) and not isinstance(life, DistributionFree)
 
+    def _over_period(self, life: Life) -> tuple[Life, float]:
+        """The life of the parts that count, and ln of the time by which they are counted."""
+        if self._counts_from_start(life):
+            return Survived(life, math.log(self.start)), math.log(self.period)
+        return life, math.log(self.life)
+
     def log_excess(self, life: Life) -> Array:
         """ln(fraction failed / fraction allowed), for one element: at most zero where the requirement holds."""
-        life, time = (
-            (Survived(life, math.log(self.start)), self.period) if self._counts_from_start(life) else (life, self.life)
-        )
+        life, log_time = self._over_period(life)
         with np.errstate(all="ignore"):
-            excess = life.log_cdf(math.log(time)) - math.log(self.element_fraction)
+            excess = life.log_cdf(log_time) - math.log(self.element_fraction)
         return np.clip(np.nan_to_num(excess, nan=1e3), -1e3, 1e3)
 
     def probability(self, life: Life) -> float:
@@ -101,8 +106,10 @@ class Requirement:
 
     def part_hazard(self, life: Life) -> Array:
         """The cumulative hazard of a whole part over the period."""
-        with np.errstate(divide="ignore"):
-            return -self.elements * np.log1p(-np.minimum(np.exp(self.log_excess(life)) * self.element_fraction, 1))
+        failed, (life, log_time) = np.exp(self.log_excess(life)) * self.element_fraction, self._over_period(life)
+        with np.errstate(all="ignore"):
+            alive = np.where(failed < 0.5, np.log1p(-failed), life.log_sf(log_time))
+            return -self.elements * np.where(np.isnan(alive), -np.inf, alive)
 
 
 def _allowed_by_rate(fit: float, hours: float) -> float:
@@ -111,12 +118,19 @@ def _allowed_by_rate(fit: float, hours: float) -> float:
 
 def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[Requirement]:
     requirements: list[Requirement] = []
+    with study.at("[fit]"):
+        if study.content.fit.rate_continues and model.life_name != "exponential":
+            raise InputError(
+                'rate_continues is for a constant rate. Add distributions = ["exponential"], or remove it.'
+            )
     for number, section in enumerate(study.content.requirement, 1):
         own = section.use is not None or section.mission is not None
         place = f"[requirement {number}]"
         with study.at(place if own else "[mission]" if study.content.mission else "[use]"):
             steps = section.mission if own else study.content.mission
-            use = _merged(study.content.use, section.use or {}, model)
+            use = overridden(model, data, study.content.use, section.use or {})
+            if "elements" in use:
+                raise InputError("elements belongs to a requirement. Move it under [[requirement]].")
             if "lot" in use:
                 raise InputError("A qualification answers for a future lot. Remove the lot, or ask predict about it.")
             service, mission = _service(use, steps, model, data)
@@ -124,21 +138,10 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
         with study.at(place):
             if section.name in (earlier.name for earlier in requirements):
                 raise InputError(f'Two requirements are named "{section.name}". Rename one.')
-            where = (
-                "over the mission profile"
-                if mission
-                else f"at {describe(levels_of(service), data.stress_units | model.stress_units)}"
-            )
-            requirements.append(
-                _requirement(
-                    section,
-                    section.name or f"Requirement {number}",
-                    service,
-                    mission,
-                    where + remarks(model, use),
-                    data.unit,
-                )
-            )
+            where = "over the mission profile" if mission else f"at {spoken(model, data, levels_of(service))}"
+            name = section.name or f"Requirement {number}"
+            found = _requirement(section, name, service, mission, where + remarks(model, use), data.unit)
+            requirements.append(replace(found, rate_continues=study.content.fit.rate_continues))
     return requirements
 
 
@@ -149,36 +152,39 @@ def simple_requirement(given: Mapping[str, Any], service: Service, unit: Unit, w
     )
 
 
-def _merged(defaults: Mapping[str, Any], own: Mapping[str, Any], model: LifeModel) -> dict[str, str]:
-    """One spelling of a stress overrides another."""
-    return {
-        match_name(name, model.stress_units) or name: level
-        for given in (defaults, own)
-        for name, level in single_use(given).items()
-    }
-
-
 def _service(use: Mapping[str, Any], steps: Any, model: LifeModel, data: LifeData) -> tuple[Service, Mission | None]:
     if steps is None:
         return use_condition(model, data, use), None
     if any(isinstance(step.get("duration", ""), int | float) for step in steps):
         raise InputError('A duration needs its unit, as in duration = "2000 h".')
     mission = parse_mission(
-        steps, data.unit, lambda step: use_condition(model, data, _merged(use, step, model), "step")
+        steps, data.unit, lambda step: use_condition(model, data, overridden(model, data, use, step), "step")
     )
+    check_one_part(model, mission.exposure)
     return mission.exposure, mission
 
 
 def _requirement(
     given: RequirementSection, name: str, service: Service, mission: Mission | None, where: str, unit: Unit
 ) -> Requirement:
+    clock = clock_of(service)
+    hours_per_unit = in_hours(1.0, unit, clock)
+    if unit.kind in COUNTED and not clock and (is_time(given.life) or given.max_fit is not None):
+        raise InputError(
+            f"The data are in {unit.symbol}, so {'a FIT rate' if given.max_fit else 'a life in time'} needs their "
+            f"pace. Add {CYCLES_PER_DAY} under [use], or ask for a fraction failed by so many {unit.symbol}."
+        )
     if given.life is not None:
-        life, by = duration("life", given.life, unit), given.life
+        life, by = duration("life", given.life, unit, clock), given.life
+        by += f" ({figure(life)} {unit.symbol})" if unit.kind in COUNTED and is_time(by) else ""
     elif mission and mission.length:
         life, by = mission.length, f"{mission.length:,g} {unit.symbol}"
     else:
         raise InputError('The key "life" is missing. Add it, as in life = "10 y".')
-    start, elements = duration("start", given.start, unit) if given.start else 0.0, whole("elements", given.elements, 1)
+    start, elements = (
+        duration("start", given.start, unit, clock) if given.start else 0.0,
+        whole("elements", given.elements, 1),
+    )
     if start >= life:
         raise InputError("start must come before life. Correct one of them.")
     if fraction("confidence", given.confidence) <= 0.5:
@@ -189,10 +195,10 @@ def _requirement(
     if given.max_fit is None:
         allowed = fraction("max_failed", given.max_failed)
         statement = f"at most {percent(allowed)} fail {period}"
-    elif unit.kind != "time":
+    elif hours_per_unit is None:
         raise InputError(f"A FIT rate is per hour, and the data are in {unit.symbol}. Use max_failed.")
     else:
-        allowed = _allowed_by_rate(positive("max_fit", given.max_fit), unit.to_base(life - start))
+        allowed = _allowed_by_rate(positive("max_fit", given.max_fit), hours_per_unit * (life - start))
         statement = f"the average failure rate {period if start else f'over {by}'} is at most {given.max_fit:,g} FIT"
     parts = f"for parts of {elements:,} elements each, " if elements > 1 else ""
     return Requirement(
@@ -206,5 +212,5 @@ def _requirement(
         elements,
         service,
         mission,
-        unit.factor,
+        hours_per_unit,
     )

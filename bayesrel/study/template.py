@@ -1,22 +1,22 @@
 """A commented study to start from, written for one data file."""
 
 import json
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.laws.stresses import meaning
-from bayesrel.specification.building import varies
-from bayesrel.specification.survey import usual_laws
+from bayesrel.laws.stresses import SWING, match_name
+from bayesrel.specification.model import LifeModel
+from bayesrel.study.jobs import Job, job_of
 from bayesrel.summary import counted, plain
-from bayesrel.units import split_multiple
+from bayesrel.units import COUNTED, split_multiple
 
-_PRESETS = {
-    frozenset({"temperature", "current_density"}): "black",
-    frozenset({"temperature", "current"}): "black",
-}
+
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else _quoted(name)
 
 
 def _quoted(text: str) -> str:
@@ -40,50 +40,114 @@ def _relative(file: Path, study: Path) -> str:
 
 def starting_study(data: LifeData, files: list[Path], study: Path, options: Mapping[str, Any]) -> str:
     """It runs as written, at the mildest condition tested."""
-    kinds = [str(meaning(name, stress.unit)) for name, stress in data.stresses.items() if varies(stress.levels)]
-    preset = _PRESETS.get(frozenset(kinds)) if len(kinds) == 2 else None
-    laws, places = usual_laws(data, varied_only=True), [_relative(file, study) for file in files]
-    use = [
-        f"{_quoted(name) if not name.isascii() else name} = {_quoted(s.unit.show(s.levels.min(), 10))}"
-        for name, s in data.stresses.items()
-    ]
+    job, places = job_of(data), [_relative(file, study) for file in files]
+    data, model = job.built(data)
     lines = [
         f"# A study of {plain(data.source)}: {counted(data.units, 'unit')}, {counted(data.failures, 'failure')}.",
-        f"# Edit the two parts marked EDIT, then run: bayesrel qualify {plain(study.name)} --out qualification",
+        f"# Edit the parts marked EDIT, then run: bayesrel qualify {plain(study.name)} --out qualification",
         "",
         "format = 1",
-        f"title = {_quoted(f'Qualification from {data.source}')}",
-        f'model = "{preset}"  # `bayesrel models` lists the others'
-        if preset
+        f"title = {_quoted(f'{job.title} from {data.source}')}",
+        f'model = "{job.preset}"  # `bayesrel models` lists the others'
+        if job.preset
         else '# model = "black"  # a preset in place of the laws; see `bayesrel models`',
         "",
         "[data]",
         f"file = {_toml(places if len(places) > 1 else places[0])}  # relative to this file",
         *(f"{key} = {_toml(value)}" for key, value in options.items()),
         "",
-        "[fit]",
-        "# With no distribution stated, the verdict allows for not knowing it. State one only where physics or earlier",
-        "# tests show it: electromigration is lognormal by convention, and oxide breakdown Weibull. A pass then needs",
-        "# less data, and holds only if that is true.",
-        '# distributions = ["lognormal"]',
-        f"# laws = {_toml(laws)}" if preset else f"laws = {_toml(laws)}",
+        *_fit(job, model),
         "",
-        "[priors]",
-        "# A stress that was tested at one level needs its law above, and its coefficient here.",
-        '# Ea = { between = [0.6, 0.9], source = "Where this range comes from" }',
+        *_priors(job, model),
         "",
-        "[use]  # EDIT: these are the mildest levels tested, not your field condition",
-        *use,
+        *_use(data, model),
         "",
-        "# For a mission profile, give steps. A stress that a step leaves out comes from [use].",
-        "# [[mission]]",
-        '# share = 0.2  # or duration = "2000 h"',
-        '# temperature = "105 C"',
+        *_mission(data, model),
         "",
-        "[[requirement]]  # EDIT: repeat this table for each requirement",
-        f'life = "{"10 y" if data.unit.kind == "time" else f"1000 {split_multiple(data.unit)[1].symbol}"}"',
-        "max_failed = 0.001  # or max_fit = 10, an average rate in failures per 1e9 h",
-        "confidence = 0.9",
-        "# elements = 1000000  # for a part that fails with the first of this many test units",
+        *_requirement(job, data, model),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _fit(job: Job, model: LifeModel) -> Iterator[str]:
+    yield "[fit]"
+    if job.is_rate:
+        yield 'distributions = ["exponential"]  # a constant failure rate'
+        yield "# Such a test says nothing of wear-out beyond the age that it reaches, so no longer life passes. Where"
+        yield "# other tests rule out wear-out, declare that the rate goes on. The verdict then names that assumption."
+        yield "# rate_continues = true"
+    elif job.preset == "tddb":
+        yield "# The preset states Weibull lives, as the weakest link has it. To allow for not knowing that:"
+        yield '# distributions = ["generalized-gamma"]'
+    else:
+        yield "# With no distribution stated, the verdict allows for not knowing it. State one only where physics or"
+        yield "# earlier tests show it: electromigration is lognormal by convention, and oxide breakdown Weibull. A"
+        yield "# pass then needs less data, and holds only if that is true."
+        yield '# distributions = ["lognormal"]'
+    if job.preset:
+        yield f"# Life goes as {plain(model.formula)}."
+    yield from (f"# {hint}" for hint in job.hints)
+    yield f"laws = {_toml(list(job.laws))}" + "  # besides the preset's, or in the place of one" * bool(job.preset)
+
+
+def _priors(job: Job, model: LifeModel) -> Iterator[str]:
+    needed, spare = model.untested(), [law.coefficient for law in model.without_credit]
+    if job.is_rate:
+        needed = [name for name in model.coefficients if not model[name].prior.stated]
+    yield "[priors]" + "  # EDIT: these data cannot show the acceleration" * bool(needed)
+    for name in [*needed, *spare]:
+        stress, unit = " and ".join(model.coefficients[name]).replace("_", " "), model[name].unit
+        need = f"Another {stress} in use needs" if name in needed else f"To take credit for a milder {stress}, state"
+        yield plain(f"# {need} {name}{f' ({unit})' * bool(unit)}, as a value or with between = [LOW, HIGH]:")
+        yield f'# {_key(name)} = {{ value = NUMBER, source = "Where this comes from" }}'
+    if not (needed or spare):
+        yield "# A stress that was tested at one level needs its law above, and its coefficient here."
+        yield '# Ea = { between = [0.6, 0.9], source = "Where this range comes from" }'
+
+
+def _use(data: LifeData, model: LifeModel) -> Iterator[str]:
+    """Each stress in the user's own quantity, where the sizes on test allow that."""
+    yield "[use]  # EDIT: these are the mildest levels tested, not your field condition"
+    helping = [law.stress for law in model.laws if law.helps]
+    for name, stress in data.stresses.items():
+        level, unit = stress.levels.max() if name in helping else stress.levels.min(), stress.unit
+        derivation, remark = data.derived.get(name), ""
+        sizes = [(size, size.level) for size in derivation.sizes if size.level] if derivation else []
+        if derivation and len(sizes) == len(derivation.sizes):
+            name, unit, level = derivation.source, derivation.unit, level * math.prod(size for _, size in sizes)
+            yield from (f"{size.name} = {_quoted(size.unit.show(value, 10))}" for size, value in sizes)
+        if unit.labels:
+            remark = f"one of: {', '.join(unit.labels)}"
+        elif name == model.size:
+            remark = "of the whole part"
+        yield f"{_key(name)} = {_quoted(unit.show(level, 10))}" + f"  # {plain(remark)}" * bool(remark)
+    if data.unit.kind in COUNTED:
+        need = "if the part is not always cycling" if _has_clock(model) else "for a life in years"
+        yield f"# cycles_per_day = 2  # {need}"
+
+
+def _has_clock(model: LifeModel) -> bool:
+    return any(unit.kind == "frequency" for unit in model.stress_units.values())
+
+
+def _mission(data: LifeData, model: LifeModel) -> Iterator[str]:
+    yield "# For a mission profile, give steps. A stress that a step leaves out comes from [use]."
+    yield "# [[mission]]"
+    if data.unit.kind in COUNTED and (swing := match_name(SWING, model.stress_units)):
+        yield "# cycles_per_day = 2  # one step for each kind of cycle"
+        yield f'# {_key(swing)} = "60 K"'
+    else:
+        yield '# share = 0.2  # or duration = "2000 h"'
+        yield '# temperature = "105 C"'
+
+
+def _requirement(job: Job, data: LifeData, model: LifeModel) -> Iterator[str]:
+    in_years = data.unit.kind == "time" or (data.unit.kind in COUNTED and _has_clock(model))
+    yield "[[requirement]]  # EDIT: repeat this table for each requirement"
+    yield f'life = "{"10 y" if in_years else f"1000 {split_multiple(data.unit)[1].symbol}"}"'
+    if job.is_rate:
+        yield "max_fit = 100  # the average rate, in failures per 1e9 h"
+    else:
+        yield "max_failed = 0.001  # or max_fit = 10, an average rate in failures per 1e9 h"
+    yield "confidence = 0.9"
+    yield "# elements = 1000000  # for a part that fails with the first of this many test units"

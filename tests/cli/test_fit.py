@@ -14,7 +14,7 @@ def test_json_has_the_promised_keys(cli):
     found = cli("fit", INSULATION, "--law arrhenius --use temperature=130C --seed 1 --json").json
     assert (found["time_unit"], found["units"], found["failures"], found["interval"]) == ("h", 40, 17, 0.9)
     assert set(found["parameters"]) == {"Ea", "t50", "sigma"}
-    assert set(found["use"]) == set(found["classical"]["use"]) == {"t50", "t1", "t0.1"}
+    assert set(found["use"]) - {"t63", "mean"} == set(found["classical"]["use"]) == {"t50", "t1", "t0.1"}
     assert set(found["use"]["t1"]) == {"median", "lower", "upper"}
     assert set(found["classical"]["parameters"]["Ea"]) >= {"estimate", "se", "lower", "upper"}
     assert set(found["diagnostics"]) >= {"max_rhat", "min_ess_bulk", "divergences"}
@@ -33,7 +33,7 @@ def test_json_has_the_promised_keys(cli):
         (f"{LAWS} --use temperature=150C --use voltge=9V", ['"voltage"']),
         ("--model black", ["current_density"]),
         ("--model blak", ['"black"']),
-        (f"--model black {LAWS}", ["one or the other"]),
+        ("--model mlcc --law quadratic:humidity", ["no column for humidity"]),
         (f"{LAWS} --dist normal", ["lognormal"]),
         (f"{LAWS} --interval 90", ["between 0 and 1"]),
         (f"{LAWS} --seed -1", ["seed"]),
@@ -52,12 +52,12 @@ def test_models_lists_the_presets(cli):
     assert "Trindade" in cli("models").out
 
 
-# These two take half a minute each, and shorter tests cover the same ground.
-LONG_EXAMPLES = ("capacitors", "plan", "traces", "electromigration", "two-modes")
+# The others take long, and the docs or shorter tests cover the same ground.
+SHORT_EXAMPLES = ("insulation", "motors", "papers", "wafers", "htol")
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.slow) if name in LONG_EXAMPLES else name for name in examples()]
+    "name", [name if name in SHORT_EXAMPLES else pytest.param(name, marks=pytest.mark.slow) for name in examples()]
 )
 def test_every_example_runs(cli, name, short_studies):
     outcome = cli("example", name)

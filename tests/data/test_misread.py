@@ -132,7 +132,6 @@ def test_full_width_brackets_hide_no_stress():
 @pytest.mark.parametrize(
     ("data", "column", "laws", "use", "life"),
     [
-        (MISREAD / "entry_ages.csv", "entry", [], {}, "5 y"),
         (MISREAD / "unknown_stress.csv", "MPa", [], {}, "10 cycles"),
         (MISREAD / "spaces_glued.txt", "MPa", [], {}, "1 cycles"),
         (JOBS / "tddb.csv", "Area (um2)", ["power:vg"], {"vg": "1 V"}, "1 y"),

@@ -40,7 +40,7 @@ def test_arviz_opens_the_file_and_the_fit(capacitors, saved):
 
 def test_predict_answers_as_the_fit_does(cli, capacitors, saved):
     found = cli("predict", saved, "--use temperature=125C --use voltage=100V --json").json
-    assert found["use"] == capacitors.predict(temperature="125C", voltage="100V").to_dict()
+    assert found["use"].items() >= capacitors.predict(temperature="125C", voltage="100V").to_dict().items()
     assert found["classical"]["use"]["t50"]["estimate"] == pytest.approx(found["use"]["t50"]["median"], rel=0.1)
 
 

@@ -23,6 +23,10 @@ EXTENSIONS = [
     ("a=gamma,b=lognormal,c=exponential", {"mode": "mode", "profile": STEPS}),
     ("weibull", {"mode": "mode", "stress_error": {"temperature": "2K", "voltage": "2%"}}),
     ("gamma", {"spread": ["temperature", "voltage"], "stress_error": {"temperature": "2K"}}),
+    ("lognormal-mixture", {"laws": ["area"], "late": True}),
+    ("weibull-defective", {"laws": ["area", "factor:lot"], "late": True, "profile": STEPS}),
+    ("a=gamma,b=lognormal,c=weibull", {"laws": ["area"], "late": True, "mode": "mode"}),
+    ("lognormal", {"laws": ["threshold:voltage*length", "stress-free"]}),
 ]
 
 
@@ -41,6 +45,10 @@ def stated(distribution, options, priors=None):
         "mode": ["a", "b", "c", ""],
     }
     frame = frame.assign(**{name: rng.choice(values, rows) for name, values in labels.items()})
-    return build_model(
-        br.read(frame), choose_preset(None, ["arrhenius", "power:voltage"]), distribution, priors, Experiment(**options)
-    )
+    options, preset = dict(options), choose_preset(None, ["arrhenius", "power:voltage"])
+    if laws := options.pop("laws", None):
+        frame = frame.assign(area_um2=rng.choice([2, 5, 30], rows), length_um=rng.choice([10, 20], rows))
+        preset = preset.with_laws(laws)
+    if options.pop("late", False):
+        frame = frame.assign(entry_h=time * rng.choice([0, 0.3, 0.8], rows))
+    return build_model(br.read(frame), preset, distribution, priors, Experiment(**options))

@@ -39,6 +39,11 @@ def _defective():
     return black_test(1, 50, 3000, scatter=lambda rng, n: np.where(rng.random(n) < 0.4, rng.weibull(2, n), 1e9))
 
 
+def _sized():
+    frame = black_test(1, 30, scatter=lambda rng, n: rng.weibull(2, n) / np.sqrt(np.resize([1, 9], n)))
+    return frame.assign(area_um2=np.resize([1, 9], len(frame)), entry_h=10).query("time_h > 10")
+
+
 _ARGUMENTS = {
     "lognormal": lambda: {"data": black_test(1, 10, 400)},
     "flat weibull": lambda: {"data": black_test(1, 10, 400), "distribution": "weibull", "priors": "flat"},
@@ -64,6 +69,8 @@ _ARGUMENTS = {
         "spread": "temperature",
         "heating": "5K@2MA/cm2",
     },
+    "area and entry": lambda: {"data": _sized(), "model": "black", "laws": "area", "distribution": "weibull"},
+    "threshold stress": lambda: {"data": black_test(1, 25), "laws": ["arrhenius", "threshold:current_density"]},
     "earlier prior": lambda: {"data": black_test(2, 10), "prior_fit": fitted("lognormal")},
 }
 KINDS = [*_ARGUMENTS, "traces"]

@@ -40,7 +40,11 @@ def sampler_values(model, life_model, point):
     return {model.rvs_to_values[variable].name: working[variable.name] for variable in model.free_RVs}
 
 
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(path, marks=[pytest.mark.slow] * (path.stem == "traces")) for path in SAVED],
+    ids=lambda path: path.stem,
+)
 def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, uncompiled):
     fit = br.load(path)
     record, model = record_of(fit), fit.pymc_model
@@ -73,7 +77,11 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
 @pytest.mark.parametrize(
     ("distribution", "options", "priors"),
     [
-        *((*extension, None) for extension in EXTENSIONS),
+        # The graph of a mixture or of several modes is slow to differentiate without a compiler.
+        *(
+            pytest.param(name, options, None, marks=[pytest.mark.slow] * ("mode" in options or "mixture" in name))
+            for name, options in EXTENSIONS
+        ),
         ("loglogistic", {}, {"default": "flat", "n": 2}),
         ("exponential-mixture", {}, {"weight[0]": (0.1, 0.3)}),
         ("chain:8:5", {}, None),

@@ -3,10 +3,16 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesrel as br
+from bayesrel.classical.maximum_likelihood import maximum_likelihood
+from bayesrel.data.headers import parse_header
 from bayesrel.distributions.catalogue import FAMILIES
+from bayesrel.laws.stresses import match_name
+from bayesrel.specification.building import build_model
+from bayesrel.specification.presets import choose_preset
 from tests.support import SHARED, converged, shared
 
 PATH = SHARED / "data/references.json"
@@ -52,6 +58,55 @@ LAWS = {
     "ball_bearings/loglogistic": ([], {}),
     "class_h/eyring/lognormal": (["eyring"], {"temperature": "180C"}),
 }
+
+
+SPRING = ["power:stroke", "exponential:temperature"]
+MORE_LAWS = {
+    "glass_capacitors/interaction/": ["arrhenius", "power:voltage", "interaction:temperature*voltage"],
+    "glass_capacitors/interaction_linear_T/": [
+        "exponential:temperature",
+        "power:voltage",
+        "interaction:temperature*voltage",
+    ],
+    "mylar/quadratic/": ["power:field", "quadratic:field"],
+    "class_h/quadratic/": ["arrhenius", "quadratic:temperature"],
+    "class_h/arrhenius": ["arrhenius"],
+    "bearing_cage/": [],
+    "spring/no_method/": SPRING,
+    "spring/method/": [*SPRING, "factor:method"],
+    "laminate/power/": ["power:stress"],
+    "laminate/quadratic/": ["power:stress", "quadratic:stress"],
+    "laminate/fixed_limit/": ["threshold:stress"],
+    "circuit_packs/": [],
+    "solder/": "norris-landzberg",
+}
+
+
+@pytest.mark.parametrize("start", MORE_LAWS)
+def test_factors_curves_thresholds_and_late_entry_match_the_reference(start):
+    entries = [
+        e for e in json.loads(shared("data/more-references.json").read_text())["life"] if e["id"].startswith(start)
+    ]
+    laws = MORE_LAWS[start]
+    assert entries
+    for entry in entries:
+        frame = pd.read_csv(shared(f"data/{entry['file']}")).query(entry.get("subset", "count >= 0"))
+        data = br.read(frame, ignore=["entry_h"] if entry.get("ignore_entry") else [])
+        preset = choose_preset(laws, None) if isinstance(laws, str) else choose_preset(None, laws)
+        data, model = build_model(data, preset, entry.get("dist", "lognormal"))
+        peak = maximum_likelihood(model, model.prepare(data))
+        assert peak.log_likelihood == pytest.approx(entry["log_likelihood"], abs=0.001), entry["id"]
+        headers = [(parse_header(text), level) for text, level in entry["use"].items()]
+        headers += [(parse_header("stress"), f"{entry['use'].get('stress_MPa')} MPa")]
+        use = {h.name: f"{level} {h.unit.symbol}" if h.unit else level for h, level in headers}
+        use = {name: level for name, level in use.items() if match_name(name, data.stress_units)}
+        if "field" in use:
+            use["field"] = f"{use['field']} {data.stress_units['field'].symbol}"
+        for key, life in peak.at(model.condition(use, "use")).items():
+            assert life.estimate == pytest.approx(entry["life"][key], rel=2e-3), (entry["id"], key)
+        for key in {"limit", "m"} & set(entry["parameters"]):
+            found, expected = peak.parameters[key], entry["parameters"][key]
+            assert (found.estimate, found.se) == pytest.approx((expected["estimate"], expected["se"]), rel=5e-3)
 
 
 @pytest.mark.parametrize("name", LAWS)

@@ -39,8 +39,9 @@ def test_a_saved_fit_gives_the_figures_of_its_release_also_once_saved_again(kind
     found = again.to_dict()
     assert found["priors"] == FIGURES[kind]["priors"]
     for part in ("parameters", "use"):
-        assert found[part].keys() == FIGURES[kind][part].keys()
-        assert numbers(found[part]) == pytest.approx(numbers(FIGURES[kind][part]), rel=1e-8)
+        released = {name: figures for name, figures in found[part].items() if name not in ("t63", "mean")}
+        assert released.keys() == FIGURES[kind][part].keys()
+        assert numbers(released) == pytest.approx(numbers(FIGURES[kind][part]), rel=1e-8)
     assert (again.data.sha256, again.data.reading, again.use) == (fit.data.sha256, fit.data.reading, fit.use)
     assert str(again).startswith("Data: ")
     assert again.diagnostics is None if kind == "no_failure" else asdict(again.diagnostics) == asdict(fit.diagnostics)

@@ -155,24 +155,24 @@ def test_a_second_shape_is_fitted_plotted_and_planned_for(burr, tmp_path):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WithEntry(br.LifeData):
-    entry: np.ndarray = field(metadata=TIME, kw_only=True)
+class WithRest(br.LifeData):
+    rest: np.ndarray = field(metadata=TIME, kw_only=True)
 
 
 def test_a_new_field_of_an_observation_is_kept_everywhere(tmp_path, monkeypatch):
-    def entering(times, entry):
-        return WithEntry(times, times, np.ones(len(times), dtype=np.int64), HOUR, entry=np.resize(entry, len(times)))
+    def resting(times, rest):
+        return WithRest(times, times, np.ones(len(times), dtype=np.int64), HOUR, rest=np.resize(rest, len(times)))
 
     times = np.array([50.0, 50, 50, 70, 90])
-    data, other = entering(times, [0.0, 0, 24, 0, 0]), entering(times, [0.0, 0, 12, 0, 0])
-    assert (data.merged([]).entry.tolist(), data.merged([]).count.tolist()) == ([0, 24, 0, 0], [2, 1, 1, 1])
-    assert joined([data.in_unit(parse_unit("d")), other]).entry.tolist() == [0, 0, 1, 0, 0, 0, 0, 0.5, 0, 0]
+    data, other = resting(times, [0.0, 0, 24, 0, 0]), resting(times, [0.0, 0, 12, 0, 0])
+    assert (data.merged([]).rest.tolist(), data.merged([]).count.tolist()) == ([0, 24, 0, 0], [2, 1, 1, 1])
+    assert joined([data.in_unit(parse_unit("d")), other]).rest.tolist() == [0, 0, 1, 0, 0, 0, 0, 0.5, 0, 0]
     fit = br.fit(data, seed=1, draws=200)
     model, settings = record_of(fit).model, _Settings({}, 0.9, 1000, False, {})
     assert data.sha256 != other.sha256 and _key(data, model, settings) != _key(other, model, settings)
-    large = entering(np.geomspace(30, 3000, 20_000), [0.0, 0, 0, 24])
+    large = resting(np.geomspace(30, 3000, 20_000), [0.0, 0, 0, 24])
     few = condensed(model, large.merged([]))
-    assert len(few.count) < 1000 and few.count[few.entry == 24].sum() == 5000
+    assert len(few.count) < 1000 and few.count[few.rest == 24].sum() == 5000
     fit.save(tmp_path / "fit.nc")
-    monkeypatch.setattr("bayesrel.fits.saving.LifeData", WithEntry)
-    assert br.load(tmp_path / "fit.nc").data.entry.tolist() == [0, 0, 24, 0, 0]
+    monkeypatch.setattr("bayesrel.fits.saving.LifeData", WithRest)
+    assert br.load(tmp_path / "fit.nc").data.rest.tolist() == [0, 0, 24, 0, 0]

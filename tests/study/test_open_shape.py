@@ -84,17 +84,25 @@ def test_log_logistic_lives_that_miss_get_no_pass_from_the_generalised_gamma(tmp
     assert "log-logistic lives" in message(result, "pass_withheld") and "log-logistic" in finding["advice"]
     assert finding["margin"] == pytest.approx(finding["by_distribution"]["loglogistic"]["margin"], rel=0.01)
     assert finding["fraction_bound"] > 0.001 and "loglogistic (must pass too)" in repr(result)
+    assert "(predictive, by generalized-gamma alone)" in repr(result)
     assert finding["limits"]["temperature"]["value"] < 210
 
 
+@pytest.mark.slow
 def test_a_stated_lognormal_shows_that_pass_as_withheld_with_the_shape_open(tmp_path):
     finding = br.qualify(log_logistic_study(tmp_path, 1, fit='distributions = ["lognormal"]')).requirements[0]
     assert (finding.verdict, finding.to_dict()["any_shape"]["verdict"]) == ("PASS", "INCONCLUSIVE")
 
 
+def test_lots_are_held_to_the_log_logistic_too(tmp_path):
+    frame = black_test(1, 9).assign(lot=list("ABC") * 12)
+    finding = br.qualify(study(tmp_path, 'lot = "lot"', data=frame)).requirements[0]
+    assert [guard.name for guard in record_of(finding).judgement.challenges.guards] == ["loglogistic"]
+
+
 def test_a_log_logistic_that_the_data_rule_out_binds_nothing(tmp_path):
     data = black_test(1, 100, scatter=lambda rng, size: WEIBULL.rvs(size, rng))
-    assert record_of(br.qualify(study(tmp_path, data=data)).requirements[0]).judgement.heavy_tail is None
+    assert record_of(br.qualify(study(tmp_path, data=data)).requirements[0]).guards == {}
 
 
 @pytest.mark.parametrize("option", [{"mode": "mode"}, {"spread": "temperature"}])

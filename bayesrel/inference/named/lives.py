@@ -103,7 +103,7 @@ class _RecordedLife:
     ) -> Array:
         if size is not None:
             log_t50 = np.broadcast_to(log_t50, (*size, *log_t50.shape[-2:]))
-        lives = replicate(self.distribution, self.recording.ends, log_t50, weights, shapes, rng)
+        lives = replicate(self.distribution, self.recording, log_t50, weights, shapes, rng)
         unknown = any(np.isnan(values).any() for values in (log_t50, weights, *shapes))  # from a flat prior
         return np.full(lives.shape, np.nan) if unknown else self.recording.recorded(lives, stop)
 
@@ -113,12 +113,15 @@ class _RecordedLife:
         life = Components(self.distribution.combination, families, shapes[0], shapes[1:], weights)
         clock = _Clock(self.recording.ends, log_t50 - pt.expand_dims(pt.atleast_1d(life.median_age), -2))
         inspected, age = self.recording.inspected, clock.age(time)
-        failing = pt.zeros_like(time)
+        entry, links = self.recording.entry, self.recording.links
+        failing, power = pt.zeros_like(time), 1.0 if links is None else links
         if not inspected.all():
             failing = life.log_density(age, -age - clock.log_scale_at(time), self.modes)
+            failing = failing if links is None else failing + life.log_gain_of_links(links, age)
         if inspected.any():
             failing = pt.switch(inspected, self._found_failed(life, clock, time, stop), failing)
-        return self.count * pt.switch(time < stop, failing, pt.switch(time > stop, -np.inf, life.log_sf(age)))
+        each = pt.switch(time < stop, failing, pt.switch(time > stop, -np.inf, power * life.log_sf(age)))
+        return self.count * (each if entry is None else each - power * life.log_sf(clock.age(pt.as_tensor(entry))))
 
     def _found_failed(self, life: Components, clock: "_Clock", time: Tensor, stop: Tensor) -> Tensor:
         """Between the readouts on either side of the time. A unit that was not so found gets a harmless interval."""
@@ -126,11 +129,18 @@ class _RecordedLife:
         before = readouts < time[:, None]
         lower = pt.switch(found, pt.switch(before, readouts, 0).max(axis=-1), 0)
         upper = pt.switch(found, pt.minimum(pt.switch(before, np.inf, readouts).min(axis=-1), stop), time + 1)
+        entry, links = self.recording.entry, self.recording.links
+        lower = lower if entry is None else pt.maximum(lower, entry)
+
+        def between(early: Tensor, late: Tensor) -> Tensor:
+            each = life.log_between(early, late, self.modes)
+            return each if links is None else each + life.log_gain_of_links(links, early, late)
+
         if self.modes is None:
-            return life.log_between(clock.age(lower), clock.age(upper), None)
+            return between(clock.age(lower), clock.age(upper))
         first, share = pt.switch(lower > 0, lower, FIRST_PIECE * upper), np.linspace(0, 1, PIECES + 1)[:, None]
         ages = clock.age(pt.switch(share > 0, first * (upper / first) ** share, lower))
-        return log_total(life.log_between(ages[:-1], ages[1:], self.modes).T)
+        return log_total(between(ages[:-1], ages[1:]).T)
 
 
 @dataclass(frozen=True, eq=False)

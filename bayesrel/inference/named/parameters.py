@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pymc as pm
@@ -11,7 +11,6 @@ from pymc.distributions import transforms
 
 from bayesrel.arrays import Array
 from bayesrel.inference.tensors import Tensor, Tensors
-from bayesrel.laws.forms import FORMS
 from bayesrel.laws.stresses import CELL, LOT, Condition
 from bayesrel.specification.mixtures import CONCENTRATION
 from bayesrel.specification.model import LifeModel
@@ -32,14 +31,20 @@ _SCALES = {
     "linear": _Scale("", pm.Normal.dist, lambda x: x, pt.zeros_like, None),
     "log": _Scale("Log", pm.LogNormal.dist, pt.log, lambda x: -pt.log(x), transforms.log),
     "logit": _Scale("Logit", pm.LogitNormal.dist, pm.math.logit, lambda x: -pt.log(x * (1 - x)), transforms.logodds),
-    "within two": _Scale(
-        "ScaledLogit",
-        lambda **given: 4 * pm.LogitNormal.dist(**given) - 2,
-        lambda x: pt.log((2 + x) / (2 - x)),
-        lambda x: -pt.log(4 - x * x),
-        transforms.Interval(-2, 2),
-    ),
 }
+
+
+def _scale_of(parameter: Parameter) -> _Scale:
+    if not (ends := (-2.0, 2.0) if parameter.scale == "within two" else parameter.within):
+        return _SCALES[parameter.scale]
+    low, high = np.array(ends)
+    return _Scale(
+        "ScaledLogit",
+        lambda **given: (high - low) * pm.LogitNormal.dist(**given) + low,
+        lambda x: pt.log((x - low) / (high - x)),
+        lambda x: -pt.log((x - low) * (high - x)),
+        transforms.Interval(low, high),
+    )
 
 
 def declare(model: LifeModel, start: Array) -> dict[str, Tensor]:
@@ -48,9 +53,9 @@ def declare(model: LifeModel, start: Array) -> dict[str, Tensor]:
     values = {p.name: pt.constant(0.0) for p in model.parameters}
     for p in model.parameters:
         if p.prior.kind == "fixed":
-            values[p.name] = _SCALES[p.scale].working(pm.Data(p.name, p.natural(p.prior.centre)))
+            values[p.name] = _scale_of(p).working(pm.Data(p.name, p.natural(p.prior.centre)))
         elif p.prior.kind in ("weak", "range", "flat") and not p.is_effect:
-            values[p.name] = _SCALES[p.scale].working(_variable(p, float(p.natural(usual[p.name]))))
+            values[p.name] = _scale_of(p).working(_variable(p, float(p.natural(usual[p.name]))))
     for vector in grouped:
         pm.modelcontext(None).add_coord(vector.dim, vector.labels)
         if vector.name == WEIGHTS:
@@ -66,7 +71,7 @@ def declare(model: LifeModel, start: Array) -> dict[str, Tensor]:
 
 def _variable(parameter: Parameter, usual: float) -> Tensor:
     """The priors are far wider than the posterior, so a sampler is told to start from the ``usual`` value."""
-    scale, prior = _SCALES[parameter.scale], parameter.prior
+    scale, prior = _scale_of(parameter), parameter.prior
     shared = {"support_point": lambda *_: pt.as_tensor(np.float64(usual)), "default_transform": scale.transform}
     if prior.kind == "flat":
         return pm.CustomDist(
@@ -92,7 +97,7 @@ def point_of(model: LifeModel, values: Tensors) -> Tensor:
 
 def term_data(model: LifeModel, cells: Condition) -> dict[str, Tensor]:
     """What each coefficient multiplies in each cell. A term that has parameters of its own is no datum."""
-    bent = {bend.coefficient for bend in model.bends(cells)}
+    bent = {law.coefficient for law in model.laws if law.own}
     terms = {name: term for name, term in model.terms(cells).items() if name not in bent}
     return {name: pm.Data(f"{name}_term", term, dims="cell") for name, term in terms.items()}
 
@@ -105,8 +110,9 @@ def log_t50(model: LifeModel, values: Tensors, cells: Condition, terms: Tensors,
 
     total = own("t50") + sum(own(name) * term for name, term in terms.items()) + model.offset(cells)
     for bend in model.bends(cells):
-        working = [own(name) for name in bend.own]
-        total = total + own(bend.coefficient) * FORMS[bend.form].bent_term(pt.as_tensor(bend.ratio), working, pt)
+        working = [own(declared.name) for declared in bend.law.own]
+        term = replace(bend, ratio=pt.as_tensor(bend.ratio), usual=np.float64(bend.usual)).bent(working, pt)
+        total = total + own(bend.law.coefficient) * (term + bend.rest)
     variables = pm.modelcontext(None)
     if model.design.lots:
         total = total + variables["lot_shift"][cells[LOT]]

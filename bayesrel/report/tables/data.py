@@ -31,6 +31,10 @@ def life_data_blocks(data: LifeData) -> list[Block]:
         f"{counted(data.units, 'unit')}: {counted(data.failures, 'failure')}{f' ({how})' if how else ''} and "
         f"{counted(data.survivors, 'survivor')}. Times are in {data.time_unit}."
     ]
+    if late := data.count[data.entered > 0].sum():
+        notes.append(
+            f"{counted(late, 'unit')} came under watch late, at ages up to {data.entered.max():g} {data.time_unit}."
+        )
     if mode := data.labels.get(MODE):
         counts = {
             name: data.count[data.failed & (mode.codes == code)].sum()

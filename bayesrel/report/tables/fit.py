@@ -6,15 +6,18 @@ import numpy as np
 
 from bayesrel.classical.cell_checks import ALARM, CellChecks
 from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
-from bayesrel.fits.figures import extras_at_use
+from bayesrel.fits.figures import extras_at_use, level_ratios
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction, percentile_name
+from bayesrel.prediction.quantities import clock_of
 from bayesrel.records import record_of
+from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.model import model_block
 from bayesrel.summary import Block, chance, counted, figure, percent, share, span
+from bayesrel.units import HOURS_PER_YEAR, in_hours
 
 
 def fit_blocks(fit: Fit) -> list[Block]:
@@ -37,7 +40,7 @@ def _side_by_side(
     if profile := fit.profile.get(part):
         header.append("profile likelihood")
         for name, row in cells.items():
-            row.append(f"[{figure(profile[name].lower)}, {figure(profile[name].upper)}]")
+            row.append(f"[{figure(profile[name].lower)}, {figure(profile[name].upper)}]" if name in profile else "–")
     return header, cells
 
 
@@ -60,12 +63,51 @@ def use_block(fit: Posterior) -> Block:
     if not fit.at_use:
         example = " ".join(f"--use {name}=…" for name in fit.model.stress_units)
         return Block("Life at use", notes=[f"No use condition was given ({example})."])
-    header, cells = _side_by_side(fit, "use", fit.at_use, fit.classical_use)
-    rows = [[f"{percentile_name(p)} in {fit.data.time_unit}", *cells[name]] for name, p in PERCENTILES.items()]
-    return Block(f"Life at {fit.predict().condition}", ["life", *header], rows)
+    lives = fit.at_use | {name: life for name, life in fit.further_at_use.items() if life}
+    header, cells = _side_by_side(fit, "use", lives, fit.classical_use | fit.classical_further)
+    fractions, clock = PERCENTILES | fit.further_fractions, clock_of(fit.condition())
+    names = {name: name if name in ("t63", "mean") else percentile_name(fractions[name]) for name in lives}
+    order = sorted(lives, key=lambda name: -fractions.get(name, 1.0))
+    rows = [[f"{names[name]} in {fit.data.time_unit}", *cells[name]] for name in order]
+    years = (in_hours(1.0, fit.data.unit, clock) or 0.0) / HOURS_PER_YEAR
+    if fit.data.time_unit != "y" and years and years * (lives["t50"].median or lives["t50"].lower) >= 1:
+        header.insert(1, "in years")
+        for row, life in zip(rows, (lives[name] for name in order), strict=True):
+            row.insert(2, span(*(end and years * end for end in (life.median, life.lower, life.upper))))
+    is_endless = any(np.isinf(life.upper or 0.0) for life in lives.values())
+    notes = ["A dash in a posterior stands for a life without end."] * is_endless
+    return Block(f"Life at {fit.predict().condition}", ["life", *header], rows, notes)
 
 
-def extra_blocks(fit: Posterior) -> list[Block]:
+def _factor_blocks(fit: Posterior) -> list[Block]:
+    return [
+        Block(
+            f"Life by {stress.replace('_', ' ')}, over that of {fit.model.stress_units[stress].labels[0]}",
+            [stress.replace("_", " "), f"ratio [{percent(fit.interval)}]"],
+            [[label, span(ratio.median, ratio.lower, ratio.upper)] for label, ratio in ratios.items()],
+        )
+        for stress, ratios in level_ratios(fit).items()
+    ]
+
+
+def _area_blocks(fit: Posterior) -> list[Block]:
+    if not (check := fit.area_check):
+        return []
+    own = " (1 / shape)" if fit.model.life_name == "weibull" else ""
+    note = (
+        f"Life falls as the {check.size} to the power of {figure(check.exponent)} ± {figure(check.se, 2)}, and the "
+        f"weakest link gives {figure(check.expected)}{own}: p = {check.p_value:.2g}, so it "
+        f"{'is REJECTED' if check.is_rejected else 'holds'}."
+    )
+    return [Block("Does the weakest link hold?", notes=[note])]
+
+
+def model_figure_blocks(fit: Posterior) -> list[Block]:
+    """What factors and sizes add."""
+    return [*_factor_blocks(fit), *_area_blocks(fit)]
+
+
+def extra_blocks(fit: Posterior, with_rate: bool = True) -> list[Block]:
     extras, blocks, names = extras_at_use(fit), [], list(map(percentile_name, PERCENTILES.values()))
     if modes := extras.get("modes"):
         rows = [
@@ -81,7 +123,15 @@ def extra_blocks(fit: Posterior) -> list[Block]:
     if loss := extras.get("burn_in_loss"):
         middle, low, high = ("–" if value is None else share(value) for value in loss.values())
         blocks.append(Block("Burn-in", notes=[f"It removes {middle} of the units [{low}, {high}]."]))
-    return [*blocks, *cell_check_blocks(fit.cell_checks)]
+    if fit.asked.max_failed is not None:
+        subject = "The confidence" if fit.is_bound else "The probability"
+        asked = f"at most {percent(fit.asked.max_failed)} fail by {fit.asked.life}"
+        sentence = f"{subject} that {asked} is {chance(extras['probability'])}."
+        blocks.append(
+            Block("Requirement", notes=[sentence, "This is the fit's own figure. For a verdict, use qualify."])
+        )
+    blocks += constant_rate_blocks(extras.get("constant_rate")) if with_rate else []
+    return [*blocks, *model_figure_blocks(fit), *cell_check_blocks(fit.cell_checks)]
 
 
 def cell_check_blocks(checks: CellChecks) -> list[Block]:
@@ -114,12 +164,16 @@ def diagnostics_blocks(found: Diagnostics | None) -> list[Block]:
     return [Block("Diagnostics: " + ("NOT CONVERGED" if found.faults else "good"), notes=[note])]
 
 
+def _tick(level: float | str, unit: str) -> str:
+    return level if isinstance(level, str) else f"{level:g} {unit}"
+
+
 def prediction_blocks(life: Prediction) -> list[Block]:
     grid = record_of(life).grid
     estimates = [life.quantile(fraction) for fraction in PERCENTILES.values()]
     summaries = [(estimate.median, estimate.lower, estimate.upper) for estimate in estimates]
     rows = [
-        [f"{axis.values[i]:g} {axis.attrs['units']}" for axis, i in zip(grid.values(), at, strict=True)]
+        [_tick(axis.values[i], axis.attrs["units"]) for axis, i in zip(grid.values(), at, strict=True)]
         + [span(*(np.asarray(value)[at] if value is not None else None for value in ends)) for ends in summaries]
         for at in np.ndindex(*(axis.size for axis in grid.values()))
     ]

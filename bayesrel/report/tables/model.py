@@ -15,6 +15,13 @@ def model_block(model: LifeModel, data: LifeData) -> Block:
     notes = [f"Life is {distribution.name}{law}."]
     if model.stress_units:
         notes.append(f"The parameter t50 is the median at {describe(model.reference, units, 4)}.")
+    if model.size:
+        size = units[model.size].show(model.reference[model.size], 4)
+        notes.append(
+            f"That distribution is the one for {size}. Survival goes to the power of the {model.size} over that."
+        )
+    if data.entry is not None:
+        notes.append("A unit that entered late counts only from its age at entry.")
     if distribution.is_mixture:
         ties = f", or narrower than a σ of {figure(model.sigma_floor, 2)}, which tied times resolve"
         floor = ties if model.sigma_floor else ""
@@ -69,6 +76,7 @@ def preset_blocks(preset: Preset) -> list[Block]:
         preset.description,
         f"t50 ∝ {preset.formula}; {preset.distribution}.",
     ]
+    notes += [f"The data need not have: {listed(preset.optional)}."] if preset.optional else []
     notes += [
         f"{name}: {percent(prior.probability)} between {prior.between[0]:g} and {prior.between[1]:g}. {prior.source}"
         for name, prior in preset.priors.items()

@@ -6,25 +6,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrel.fits.rivals import OPEN_SHAPE
-from bayesrel.laws.stresses import describe
+from bayesrel.laws.stresses import SWING, end_of_cycle
+from bayesrel.prediction.quantities import clock_of, spoken
 from bayesrel.records import record_of
 from bayesrel.report.tables.comparison import ratio_blocks
+from bayesrel.report.tables.constant_rate import constant_rate_blocks
+from bayesrel.report.tables.fit import model_figure_blocks, parameter_block, use_block
 from bayesrel.study.assessment import UnderLaw
 from bayesrel.study.assumptions import assumed_distribution
 from bayesrel.study.criteria import Criteria
 from bayesrel.study.finding import Finding
-from bayesrel.study.judging import BOUND, POSTERIOR, Judgement
+from bayesrel.study.judging import BOUND, POSTERIOR, VERY_FEW_FAILURES, Judgement
 from bayesrel.study.qualification import Qualification
 from bayesrel.study.requirements import PASS, overall
 from bayesrel.summary import Block, chance, figure, listed, percent, rounded_down, rounded_up, share, span
-from bayesrel.units import spoken_time
+from bayesrel.units import COUNTED, spoken_time
 
 
 def qualification_blocks(result: Qualification) -> list[Block]:
-    blocks = record_of(result.fits[result.decides]).labelled.blocks()
+    fit = record_of(result.fits[result.decides])
+    estimates = []
+    if fit.data.failures > VERY_FEW_FAILURES and not fit.model.process:
+        has_mission = record_of(result.requirements[0]).requirement.mission
+        estimates = [parameter_block(fit), *([] if has_mission else [use_block(fit)])]
+    blocks = [*fit.labelled.blocks(), *estimates, *model_figure_blocks(fit)]
     for finding in result.requirements:
         blocks += [
             figures_block(finding),
+            *constant_rate_blocks(record_of(finding).constant_rate),
             *assumption_blocks(finding),
             sensitivity_block(finding),
             *law_blocks(finding),
@@ -86,21 +95,43 @@ def figures_block(finding: Finding) -> Block:
     shown = f"life shown {sure}" if not judgement.withheld else f"life {sure}, were the pass not withheld"
     rows = [[shown, _life(judgement)], ["margin (that life / life required)", _margin(judgement.margin)]]
     if figures["predictive_fraction"] is not None:
-        law = ", by the stated law" if judgement.binding_laws else ""
+        law = (
+            ", by the stated law"
+            if judgement.binding_laws
+            else f", by {assessed.analyses.decides} alone" * bool(judgement.tighter_guards)
+        )
         rows.append([f"fraction that will fail (predictive{law})", share(figures["predictive_fraction"])])
     rows.append([f"fraction not exceeded, {sure}", share(rounded_up(figures["fraction_bound"], 2))])
     if (rate := figures["fit_bound"]) is not None:
         rows.append([f"average FIT not exceeded, {sure}", figure(rounded_up(rate)) if rate > 1e-3 else "under 0.001"])
+        if requirement.max_fit and rate > 1e-3:
+            rows.append(["margin in FIT (allowed / that rate)", _margin(requirement.max_fit / rate)])
     peak, said = "peak " if requirement.mission else "", headline([finding])
     rows += [
-        [f"highest {peak}{name.replace('_', ' ')} that passes", limit.describe()]
+        [
+            f"highest {peak * (not end_of_cycle(name) and name != SWING)}{name.replace('_', ' ')} that passes",
+            limit.describe(),
+        ]
         for name, limit in finding.limits.items()
     ]
     return Block(
         f"{finding.name}: {said}",
         rows=rows,
-        notes=[probability_sentence(finding), *filter(None, [said.beside, _basis_note(judgement), finding.advice])],
+        notes=[
+            probability_sentence(finding),
+            *filter(None, [said.beside, _basis_note(judgement), *guard_notes(finding), finding.advice]),
+        ],
     )
+
+
+def guard_notes(finding: Finding) -> list[str]:
+    judgement = record_of(finding).judgement
+    return [
+        f'The life shown, the bounds and the limits are those of the more cautious fit "{guard.name}", which the '
+        f"data do not rule out. Its probability is {chance(other.probability, judgement.requirement.confidence)}, and "
+        f"its predictive fraction {share(other.figures['predictive_fraction'] or 0.0)}."
+        for guard, other in judgement.tighter_guards.items()
+    ]
 
 
 def _basis_note(judgement: Judgement) -> str | None:
@@ -118,7 +149,11 @@ def _life(judgement: Judgement) -> str:
         return "unlimited, by this model"
     # Rounding must not take it back to the start of the period.
     digits = next((n for n in range(3, 12) if rounded_down(life, n) > judgement.requirement.start), 3)
-    return spoken_time(life, unit, digits, rounded_down) if judgement.margin else "none"
+    return (
+        spoken_time(life, unit, digits, rounded_down, clock_of(judgement.requirement.service))
+        if judgement.margin
+        else "none"
+    )
 
 
 def _margin(margin: float) -> str:
@@ -135,14 +170,17 @@ def sensitivity_block(finding: Finding) -> Block:
     def label(name: str) -> str:
         if assessed.rivals[name] is assessed.judgement:
             return f"{name} (decides{': the shape left open' * assessed.analyses.ready.shape_is_open})"
-        if assessed.rivals[name] is assessed.judgement.heavy_tail:
+        if name in assessed.guards:
             return f"{name} (must pass too)"
         return name if name in assessed.plausible else f"{name} (ruled out by the data)"
 
     rows = [row(label(name), other) for name, other in assessed.rivals.items()]
     if assessed.any_shape and OPEN_SHAPE not in assessed.rivals:
         rows.append(row("the shape left open", assessed.any_shape))
-    rows += [row(name, other) for name, other in assessed.other_priors.items()]
+    rows += [
+        row(name + " (must pass too)" * (name in assessed.guards), other)
+        for name, other in assessed.other_priors.items()
+    ]
     if classical := assessed.classical:
         life = np.inf if classical["life_shown"] is None else classical["life_shown"]
         margin = (life - assessed.requirement.start) / assessed.requirement.period
@@ -154,7 +192,7 @@ def sensitivity_block(finding: Finding) -> Block:
     for name, other in {**assessed.rivals, **assessed.other_priors}.items():
         own = [reason for reason in other.obstacles if reason not in assessed.judgement.obstacles]
         if own and other.probability >= confidence:
-            notes.append(f'"{name}" gives no pass, because {listed(own)}.')
+            notes.append(f'"{name}" gives no pass, because under that analysis {listed(own)}.')
     return Block("Would another analysis agree?", ["analysis", "probability", "margin", "verdict"], rows, notes)
 
 
@@ -232,21 +270,22 @@ def mission_blocks(finding: Finding) -> list[Block]:
     exposure, model = mission.exposure, fit.model
     log_t50 = model.log_t50(model.values(fit.median), exposure.steps) + 0 * exposure.shares
     damage = exposure.shares * np.exp(log_t50.min() - log_t50)
-    rows = [
-        [
-            describe({name: exposure.steps[name][step] for name in model.stress_units}, model.stress_units),
-            f"{100 * part:.3g}%",
-            share(damage[step] / damage.sum()),
-        ]
-        for step, part in enumerate(exposure.shares[:40])
-    ]
+    rows, steps = [], iter(range(len(damage)))
+    for part, is_on in zip(mission.shares[:40], mission.is_on, strict=False):
+        if not is_on:
+            rows.append(["off", f"{100 * part:.3g}%", "none"])
+            continue
+        step = next(steps)
+        condition = spoken(model, fit.data, {name: levels[step] for name, levels in exposure.steps.items()})
+        rows.append([condition, f"{100 * part:.3g}%", share(damage[step] / damage.sum())])
     notes = ["The steps alternate throughout the life, in these proportions."]
     if mission.length and abs(mission.length / assessed.requirement.life - 1) > 0.01:
         notes.append(
             f"Their durations add up to {spoken_time(mission.length, fit.data.unit)}, and are scaled to "
             f"the required life."
         )
-    return [Block("Mission profile", ["condition", "of the time", "of the damage"], rows, notes)]
+    whole = f"of the {fit.data.unit.kind}" if fit.data.unit.kind in COUNTED else "of the time"
+    return [Block("Mission profile", ["condition", whole, "of the damage"], rows, notes)]
 
 
 def criteria_blocks(result: Criteria) -> list[Block]:

@@ -1,0 +1,155 @@
+"""A condition in the user's own quantities: mA for a current density, volts for a field, a thermal cycle's ends."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Numbers
+from bayesrel.data.derived import LOW, PEAK, SWING_SLACK
+from bayesrel.data.lifedata import Derivation, LifeData
+from bayesrel.errors import InputError, positive
+from bayesrel.laws.profiles import Service, levels_of
+from bayesrel.laws.stresses import (
+    CLOCK,
+    PER,
+    SWING,
+    describe,
+    end_of_cycle,
+    match_name,
+    snake,
+    stress_value,
+)
+from bayesrel.specification.model import LifeModel
+from bayesrel.summary import listed
+from bayesrel.units import COUNTED, KELVIN, Quantity, Unit, parse_quantity, parse_unit, to_base
+
+CYCLES_PER_DAY = "cycles_per_day"
+Given = dict[str, Any]
+
+
+def in_model_terms(
+    model: LifeModel, data: LifeData, given: Mapping[str, Any], what: str
+) -> tuple[Given, dict[str, float]]:
+    """The levels under the names of the model's stresses; and the sizes and the clock that came with them."""
+    levels, extras = dict(given), {}
+    for stress, derivation in data.derived.items():
+        if stress in data.stresses and (size := _divide(levels, stress, derivation, model, data, what)):
+            extras[f"{PER} {stress}"] = size
+    if match_name(SWING, model.stress_units):
+        _complete_cycle(levels, model, what)
+    if data.unit.kind in COUNTED and (hours := _clock(levels, model, data)):
+        extras[CLOCK] = hours
+    return levels, extras
+
+
+def _key_for(stress: str, levels: Given, units: Mapping[str, Unit]) -> str | None:
+    return next((name for name in levels if match_name(name, units) == stress), None)
+
+
+def _divide(
+    levels: Given, stress: str, derivation: Derivation, model: LifeModel, data: LifeData, what: str
+) -> float | None:
+    """Put the stress in the place of its source, and return the size by which that is divided, if it is known.
+
+    A size that is not given is the one on test.
+    """
+    spelled = {snake(name): name for name in levels}
+    sizes: list[float | None] = []
+    for size in derivation.sizes:
+        if name := spelled.get(size.name) or spelled.get(size.column):
+            sizes.append(positive(f"The {name}", to_base(name, levels[name], size.unit)))
+            if snake(name) not in model.stress_units:
+                del levels[name]
+        else:
+            sizes.append(size.level)
+    per = None if None in sizes else math.prod(filter(None, sizes))
+    source = next((name for name in levels if derivation.is_source(name)), None)
+    has_own_law = match_name(derivation.source, model.stress_units)
+    if source is None or (has_own_law and _key_for(stress, levels, data.stress_units)):
+        return per
+    if _key_for(stress, levels, data.stress_units):
+        raise InputError(f"The {what} gives both {source} and {stress}, which follows from it. Give one.")
+    if per is None:
+        unknown = [size for size, level in zip(derivation.sizes, sizes, strict=True) if level is None]
+        raise InputError(
+            f"The units on test differ in {listed(size.name for size in unknown)}, so {source} alone does not give the "
+            f"{stress}. Add it to the {what}, as in {unknown[0].name}=NUMBER{unknown[0].unit.symbol}."
+        )
+    level = stress_value(source, levels[source] if has_own_law else levels.pop(source), derivation.unit)
+    unit = data.stresses[stress].unit
+    levels[stress] = Quantity(unit.from_base(level / per), unit)
+    return per
+
+
+def _complete_cycle(levels: Given, model: LifeModel, what: str) -> None:
+    """The low temperature, with the peak or the swing, gives the other of those."""
+    ends = {end_of_cycle(name): name for name in levels}
+    if "low" not in ends:
+        return
+    units = model.stress_units
+    swing = _key_for(match_name(SWING, units) or "", levels, units)
+    low = stress_value(ends["low"], levels[ends["low"]], KELVIN)
+    if "peak" in ends:
+        span = stress_value(ends["peak"], levels[ends["peak"]], KELVIN) - low
+        if np.min(span) < 0:
+            raise InputError(f"In the {what}, {ends['peak']} is below {ends['low']}. Swap them.")
+        if swing and not np.allclose(stress_value(SWING, levels[swing], KELVIN), span, 0, SWING_SLACK):
+            raise InputError(f"In the {what}, {swing} is not {ends['peak']} less {ends['low']}. Give two of the three.")
+        levels[swing or SWING] = Quantity(span, KELVIN)
+    elif swing and match_name(PEAK, units):
+        levels[PEAK] = Quantity(low + stress_value(SWING, levels[swing], KELVIN), KELVIN)
+    for end, stress in (("low", LOW), ("peak", PEAK)):
+        if end in ends and not match_name(stress, units):
+            del levels[ends[end]]
+
+
+def _clock(levels: Given, model: LifeModel, data: LifeData) -> float | None:
+    """The hours in service for each cycle. The frequency and the cycles in a day each stand in for the other."""
+    daily, units = parse_unit("cycles/day"), data.stress_units | model.stress_units
+    stress = next((name for name, unit in units.items() if unit.kind == "frequency"), None)
+    key = _key_for(stress, levels, units) if stress else next((k for k in levels if snake(k) == "frequency"), None)
+    rate = None
+    if key and stress:
+        rate = stress_value(key, levels[key], units[stress])
+    elif key and "frequency" not in units:
+        rate = to_base(key, levels.pop(key), daily)
+    if CYCLES_PER_DAY in levels:
+        given, frequency = parse_quantity(levels.pop(CYCLES_PER_DAY)), rate
+        rate = positive(
+            CYCLES_PER_DAY, to_base(CYCLES_PER_DAY, given, daily) if given.unit.symbol else daily.to_base(given.value)
+        )
+        if frequency is not None and 0 < np.min(frequency) < rate * (1 - 1e-6):
+            raise InputError(f"At that {key} there is no time for {daily.from_base(rate):g} cycles a day. Correct one.")
+        if stress in model.stress_units and stress and not key:
+            levels[stress] = Quantity(daily.from_base(rate), daily)
+    return 1 / (3600 * float(rate)) if rate is not None and not np.ndim(rate) and rate > 0 else None
+
+
+def _single(service: Service, key: str) -> float | None:
+    """None if it is absent, or differs between a mission's steps."""
+    values = np.ravel(levels_of(service).get(key, []))
+    return float(values[0]) if values.size and np.allclose(values, values[0], 1e-9, 0) else None
+
+
+def clock_of(service: Service) -> float | None:
+    return _single(service, CLOCK)
+
+
+def own_unit(data: LifeData, stress: str, service: Service) -> tuple[str, Unit] | None:
+    """The user's own quantity for a derived stress, with a unit that shows a level of the stress as one of that."""
+    derivation, size = data.derived.get(stress), _single(service, f"{PER} {stress}")
+    if derivation is None or size is None:
+        return None
+    return derivation.source, Unit(derivation.unit.symbol, derivation.unit.kind, derivation.unit.factor / size)
+
+
+def spoken(model: LifeModel, data: LifeData, condition: Mapping[str, Numbers]) -> str:
+    """A condition in words. Each derived stress is given in the user's own quantity too."""
+    units, parts = data.stress_units | model.stress_units, []
+    for name in (name for name in condition if name in units):
+        own = own_unit(data, name, condition)
+        source = f" ({own[0]} {own[1].show(float(condition[name]))})" if own else ""
+        parts.append(describe({name: condition[name]}, units) + source)
+    return ", ".join(parts) or describe({}, units)

@@ -1,0 +1,52 @@
+"""Device-hours, acceleration factors and FIT rates, as a test report gives them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayesrel.prediction.constant_rate import CONFIDENCES
+from bayesrel.summary import Block, figure, listed
+from bayesrel.units import HOURS_PER_YEAR
+
+
+def constant_rate_blocks(found: Mapping[str, Any] | None) -> list[Block]:
+    return [*_factor_blocks(found), _rate_block(found)] if found else []
+
+
+def _factor_blocks(found: Mapping[str, Any]) -> list[Block]:
+    if not found["coefficients"]:
+        return []
+    stresses = list(found["cells"][0]["acceleration_by_stress"])
+    rows = [
+        [
+            ", ".join(cell["condition"].values()),
+            *(figure(factor) for factor in cell["acceleration_by_stress"].values()),
+            figure(cell["acceleration"]),
+        ]
+        for cell in found["cells"]
+    ]
+    used = listed(f"{name} = {value:.4g}" for name, value in found["coefficients"].items())
+    header = ["on test", *(f"from {name.replace('_', ' ')}" for name in stresses), "in all"]
+    return [
+        Block("Acceleration factors", header, rows, [f"With {used}: as stated, or the centre of the range stated."])
+    ]
+
+
+def _rate_block(found: Mapping[str, Any]) -> Block:
+    def row(name: str, part: Mapping[str, Any]) -> list[str]:
+        return [
+            name,
+            f"{part['units']:,}",
+            f"{part['failures']:,}",
+            f"{part['device_hours']:,.0f}",
+            figure(part["equivalent_hours"]),
+            *(figure(part[f"fit_{level}"]) for level in CONFIDENCES),
+            figure(part["equivalent_age_h"] / HOURS_PER_YEAR),
+        ]
+
+    rows = [*(row(f"lot {name}", part) for name, part in found["lots"].items()), row("all", found)]
+    header = ["", "units", "failures", "device-hours", "hours in use", *(f"FIT, {level}%" for level in CONFIDENCES)]
+    note = (
+        "Each FIT rate is the χ² bound with 2r + 2 degrees of freedom, for a constant rate. The age is the one in use "
+        "for which the test stands."
+    )
+    return Block("Failure rate in use", [*header, "age in years"], rows, [note])
