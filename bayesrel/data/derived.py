@@ -42,6 +42,7 @@ def density_from_current(
 
 def _cross_section(table: Table, columns: Columns, options: ReadOptions) -> tuple[Numbers, tuple[Size, ...]]:
     """Each row's, and the sizes whose product it is."""
+    area: Numbers
     if options.cross_section:
         unit = parse_unit("um2")
         area = positive("The cross-section", to_base("The cross-section", options.cross_section, unit))

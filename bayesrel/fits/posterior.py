@@ -35,8 +35,9 @@ from bayesrel.laws.stresses import Condition
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE, Estimate
 from bayesrel.prediction.next_failure import bound_points
+from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import T63, Prediction
-from bayesrel.prediction.use import predict, use_condition
+from bayesrel.prediction.use import use_condition
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.identification import Gap
 from bayesrel.specification.model import LifeModel

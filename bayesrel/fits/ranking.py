@@ -14,8 +14,8 @@ from bayesrel.fits import loo
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.prediction.estimate import Estimate
+from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import Prediction
-from bayesrel.prediction.use import predict
 from bayesrel.records import record_of
 from bayesrel.specification.building import varies
 from bayesrel.specification.condensing import condensed

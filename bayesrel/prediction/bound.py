@@ -46,11 +46,11 @@ def _levels(count: int) -> Array:
 
 
 def bound_draws(model: LifeModel, data: LifeData, shape: tuple[int, int], rng: np.random.Generator) -> Array:
-    """The stated parameters from their priors, and t50 from its confidence distribution."""
+    """The stated parameters and any stress errors from their priors, and t50 from its confidence distribution."""
     count = shape[0] * shape[1]
     points = np.zeros((count, len(model.free)))
     for index, p in enumerate(model.free):
-        if p.prior.stated:
+        if p.prior.stated or p.is_effect:
             points[:, index] = (
                 p.prior.centre + p.prior.sd * ndtri(rng.permutation(_levels(count))) - p.origin
             ) / p.step
@@ -62,7 +62,8 @@ def bound_draws(model: LifeModel, data: LifeData, shape: tuple[int, int], rng: n
         )
     t50 = np.array([p.role == "t50" for p in model.free])
     likelihood = Likelihood(model, data)
-    shift = solve_rising(lambda m: likelihood(points + m[..., None] * t50) - np.log(_levels(count)), -600.0, 600.0)
+    target = np.log(_levels(count)) + likelihood.latent(points)
+    shift = solve_rising(lambda m: likelihood(points + m[..., None] * t50) - target, -600.0, 600.0)
     return (points + shift[:, None] * t50).reshape(*shape, -1)
 
 

@@ -4,20 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from bayesrel.arrays import Array, Numbers
+from bayesrel.arrays import Numbers
 from bayesrel.data.derived import LOW
 from bayesrel.data.lifedata import LifeData
-from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.laws import Law
-from bayesrel.laws.profiles import Exposure, Service
+from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import (
     BURN_IN,
     ELEMENTS,
     LOT,
-    ON_TEST,
     SWING,
     Condition,
     end_of_cycle,
@@ -26,13 +23,9 @@ from bayesrel.laws.stresses import (
     tidy,
     usual_name,
 )
-from bayesrel.prediction.bound import distribution_free, only_bounds, spread_is_stated
-from bayesrel.prediction.estimate import SAMPLE
-from bayesrel.prediction.mission import parse_mission
-from bayesrel.prediction.prediction import Predicted, Prediction
-from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of, in_model_terms, own_unit, spoken
-from bayesrel.specification.model import LifeModel, burn_in_of
-from bayesrel.summary import Caveat
+from bayesrel.prediction.bound import only_bounds, spread_is_stated
+from bayesrel.prediction.quantities import CYCLES_PER_DAY, in_model_terms
+from bayesrel.specification.model import LifeModel
 from bayesrel.units import Quantity, duration, parse_quantity
 
 
@@ -82,7 +75,7 @@ def use_condition(
         condition[LOT] = model.design.lots.index(tidy(str(given["lot"])))
     if "elements" in given:
         condition[ELEMENTS] = float(whole("elements", parse_quantity(given["elements"]).value, 1))
-    oven = _burn_in(model, data, str(given["burn_in"]), _of_the_part(model, data, given)) if "burn_in" in given else {}
+    oven = _burn_in(model, data, str(given["burn_in"]), of_the_part(model, data, given)) if "burn_in" in given else {}
     return condition | extras | oven
 
 
@@ -102,7 +95,7 @@ def _check_no_harsher(model: LifeModel, data: LifeData, condition: Condition, wh
             )
 
 
-def _of_the_part(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> dict[str, Any]:
+def of_the_part(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> dict[str, Any]:
     """The sizes and labels in a condition, which are the same in an oven or on test."""
     sizes = {name for one in data.derived.values() for size in one.sizes for name in (size.name, size.column)}
     own = set(model.stress_units) - set(model.axes)
@@ -144,76 +137,6 @@ def check_one_part(model: LifeModel, exposure: Exposure) -> None:
     for name in (name for name in model.stress_units if name not in model.axes):
         if np.ptp(exposure.steps[name]):
             raise InputError(f"A part keeps its {name} throughout a mission. Give it once, outside the steps.")
-
-
-def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:
-    if not only_bounds(model, data) or spread_is_stated(model):
-        return model.life(points, condition)
-    return distribution_free(model, model.prepare(data), points, condition)
-
-
-def predict(
-    model: LifeModel,
-    data: LifeData,
-    points: Array,
-    given: Mapping[str, Any],
-    interval: float,
-    warnings: tuple[Caveat, ...],
-) -> Prediction:
-    """Carry whole draws to a condition. Each stress given as a list becomes one axis of a grid."""
-    units, grid = data.stress_units | model.stress_units, {}
-    varied: list[str] = []
-    if "mission" in given:
-        rest = {name: level for name, level in given.items() if name != "mission"}
-        mission = parse_mission(
-            given["mission"],
-            data.unit,
-            lambda step: use_condition(model, data, overridden(model, data, rest, step), "step"),
-        )
-        check_one_part(model, mission.exposure)
-        service: Service = mission.exposure
-        label = "the mission profile"
-    else:
-        condition = use_condition(model, data, given)
-        for name in [name for name, level in condition.items() if np.ndim(level)]:
-            if name in SAMPLE:
-                raise InputError(f'A stress named "{name}" cannot make a grid, as the draws have that axis. Rename it.')
-            own = own_unit(data, name, condition)
-            shown, unit = own if own and any(map(data.derived[name].is_source, given)) else (name, units[name])
-            levels = np.round(unit.from_base(condition[name]), 12)
-            ticks = np.array(unit.labels)[levels.astype(int)] if unit.labels else levels
-            grid[shown], varied = xr.DataArray(ticks, dims=shown, attrs={"units": unit.symbol}), [*varied, name]
-        fixed = {name: level for name, level in condition.items() if name not in varied}
-        label = ", ".join(
-            [
-                *([spoken(model, data, fixed)] if set(fixed) & set(units) or not grid else []),
-                *(f"each {name}" for name in grid),
-            ]
-        )
-        service = condition | dict(zip(varied, np.ix_(*(condition[name] for name in varied)), strict=True))
-    shaped = points.reshape(*points.shape[:2], *[1] * len(grid), -1)
-
-    def log_factor(test: Mapping[str, Any]) -> Numbers:
-        lot = {"lot": given["lot"]} if "lot" in given else {}
-        tested = use_condition(
-            model, data, _of_the_part(model, data, given) | single_use(test) | lot, "test condition"
-        ) | {ON_TEST: 0}
-        if model.shares_coefficients and np.all(model.links(service) == model.links(tested)):
-            return model.log_t50(model.values(shaped), service) - model.log_t50(model.values(shaped), tested)
-        return life.log_quantile(0.5) - model.life(shaped, tested).log_quantile(0.5)
-
-    life, oven = life_at(model, data, shaped, service), burn_in_of(service)
-    lost = (
-        model.life(shaped, {k: v for k, v in oven.items() if k != BURN_IN}).log_cdf(np.log(oven[BURN_IN]))
-        if oven
-        else None
-    )
-    modes = [mode for mode, _ in model.distribution.modes]
-    label += remarks(model, given)
-    predicted = Predicted(
-        life, points.shape[:2], data.unit, grid, only_bounds(model, data), log_factor, modes, lost, clock_of(service)
-    )
-    return Prediction(predicted, interval, label, warnings)
 
 
 def remarks(model: LifeModel, given: Mapping[str, Any]) -> str:

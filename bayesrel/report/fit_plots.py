@@ -103,7 +103,7 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
     use = use_condition(model, fit.data, fit.use) if fit.use else model.reference
     others = {key: use[key] for key in units if key != name}
     tested = data.stresses[name].levels
-    levels = axis.level(np.linspace(*axis.span(np.append(tested, use[name]), 0.04), 25))
+    levels = axis.level(np.linspace(*axis.span(np.append(tested, use[name]), 0.04), 60))
     moved = carried_to(model, data, record.points, others)
     seen = [moved.upper[moved.failed], moved.lower[~moved.failed]]
     for fraction, label, colour in ((0.5, "t50", COLOURS[0]), (0.001, "t(0.1%)", COLOURS[1])):

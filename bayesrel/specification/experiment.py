@@ -170,18 +170,12 @@ def check_combination(distribution: Distribution, experiment: Experiment, failur
         "a test with no failure": not failures,
     }
     refused = {
-        "a stress-dependent spread": (
-            "a profile",
-            "competing modes",
-            "a mixture",
-            "a defective fraction",
-            "the exponential",
-        ),
+        "a stress-dependent spread": ("a profile", "competing modes", "a mixture", "the exponential"),
         "competing modes": ("a mixture", "a defective fraction"),
         "a stress error": ("a profile",),
         "a threshold": ("a profile", "competing modes", "a mixture", "a defective fraction", "a test with no failure"),
         "a damage chain": ("competing modes", "a stress-dependent spread"),
-        "a test with no failure": ("lots", "a stress-dependent spread", "a stress error", "a defective fraction"),
+        "a test with no failure": ("lots", "a stress-dependent spread", "a defective fraction"),
     }
     for one, others in refused.items():
         for other in others:

@@ -140,7 +140,7 @@ class Analyses:
         fit, refits = self.deciding.fit, {}
         if any(p.prior.normal and (not fit.is_bound or p.prior.stated) for p in fit.model.parameters):
             for name, factor in (("priors twice as wide", 2.0), ("priors half as wide", 0.5)):
-                refits[name] = self.sampling(_widened(fit.model, factor), fit.evidence)
+                refits[name] = _flagged_as(fit, self.sampling(_widened(fit.model, factor), fit.evidence))
         if self._deciding_unaided:
             refits[DEFAULT_PRIORS] = self._deciding_unaided
         return {name: replace(self.beside(one), with_default_priors=None) for name, one in refits.items()}
@@ -164,6 +164,12 @@ class Analyses:
         if weak is None or weak == fit.model or weak.untested() or fit.evidence.gaps(weak):
             return None
         return self.sampling(weak, fit.evidence)
+
+
+def _flagged_as(fit: Posterior, refit: Posterior) -> Posterior:
+    """Whether an answer rests on a default prior is judged against the default's width, not against half of it."""
+    own = [caveat for caveat in refit.caveats if caveat.code != "rests_on_prior"]
+    return replace(refit, caveats=(*own, *(caveat for caveat in fit.caveats if caveat.code == "rests_on_prior")))
 
 
 def _widened(model: LifeModel, factor: float) -> LifeModel:

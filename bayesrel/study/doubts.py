@@ -47,12 +47,12 @@ def doubts(found: Assessment) -> Iterator[Caveat]:
 
 
 def _differing(found: Assessment, others: Mapping[str, Judgement]) -> dict[str, Judgement]:
-    """Those that give another verdict, other than by the noise of the draws."""
+    """Those that give another verdict, other than by the noise of the draws or by a fault of their own fit."""
     own, confidence = found.judgement, found.requirement.confidence
 
     def is_noise(other: Judgement) -> bool:
         crosses = verdict_for(other.probability, confidence) != verdict_for(own.probability, confidence)
-        return crosses and abs(other.probability - own.probability) <= 0.015
+        return abs(other.probability - own.probability) <= 0.015 if crosses else other.faults != own.faults
 
     return {name: other for name, other in others.items() if other.verdict != own.verdict and not is_noise(other)}
 

@@ -26,6 +26,7 @@ EXTENSIONS = [
     ("lognormal-mixture", {"laws": ["area"], "late": True}),
     ("weibull-defective", {"laws": ["area", "factor:lot"], "late": True, "profile": STEPS}),
     ("a=gamma,b=lognormal,c=weibull", {"laws": ["area"], "late": True, "mode": "mode"}),
+    ("weibull-defective", {"spread": "voltage"}),
     ("lognormal", {"laws": ["threshold:voltage*length", "stress-free"]}),
 ]
 

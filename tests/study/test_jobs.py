@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import bayesrel as br
 from bayesrel import planning
@@ -125,11 +125,25 @@ def test_cells_at_two_temperatures_with_few_rejects_are_one_life_test(cli, tmp_p
     assert found["constant_rate"]["fit_90"] == pytest.approx(1e9 * stats.chi2(4).ppf(0.9) / 2 / hours)
 
 
+def fit_bound(study):
+    return record_of(br.qualify(study).requirements[0]).judgement.figures["fit_bound"]
+
+
+def test_doubt_about_the_ovens_temperature_widens_the_bound_of_a_test_with_no_reject(cli, tmp_path):
+    study = drafted(cli, tmp_path, "htol_no_reject.csv", **HTOL, laws='stress_error = { temperature = "10 K" }')
+    study.write_text(study.read_text(encoding="utf-8").replace("draws = 500", "draws = 10_000"), encoding="utf-8")
+    log_factors = 0.7 / K / 398.15**2 * 10 * stats.norm.ppf(np.linspace(0.0005, 0.9995, 1000))
+    bound = optimize.brentq(
+        lambda fit: np.exp(-fit * 1e-9 * 231_000 * 77.65 * np.exp(log_factors)).mean() - 0.1, 1, 1e4
+    )
+    assert bound > 150 and fit_bound(study) == pytest.approx(bound, rel=0.03)
+
+
 def test_a_rate_at_which_every_part_fails_is_still_the_rate(tmp_path):
     study = write_study(
-        tmp_path, table([10], True, 10_000), ['life = "1 y"\nmax_fit = 10'], fit='distributions = ["exponential"]'
+        tmp_path, table([5, 10, 15], True, 4000), ['life = "1 y"\nmax_fit = 10'], fit='distributions = ["exponential"]'
     )
-    assert br.qualify(study).requirements[0].to_dict()["fit_bound"] == pytest.approx(1e8, rel=0.02)
+    assert fit_bound(study) == pytest.approx(1e8, rel=0.02)
 
 
 @pytest.mark.parametrize("header", ["Tox (A)", "EOT (Å)"])
