@@ -10,7 +10,7 @@ from bayesrel.data.columns import Columns
 from bayesrel.data.headers import SAYS_THICKNESS, Header
 from bayesrel.data.lifedata import Derivation, LifeData, Size, Stress
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.stresses import carried_headers, carried_stress, read_stress
+from bayesrel.data.stresses import carried_headers, carried_stress, read_stress, with_stress
 from bayesrel.data.table import Table
 from bayesrel.errors import InputError, positive
 from bayesrel.laws.stresses import SWING, end_of_cycle, match_name, usual_name
@@ -62,10 +62,30 @@ def _cross_section(table: Table, columns: Columns, options: ReadOptions) -> tupl
 
 def with_derived(data: LifeData, name: str) -> LifeData:
     """The data with this stress, if they lack it and it follows from their columns."""
+    if (density := data.derived.get("current_density")) and density.is_source(name):
+        return _with_current(data, density)
     wanted = usual_name(name) or end_of_cycle(name)
     if wanted not in ("field", SWING, "peak") or match_name(name, data.stress_units):
         return data
     return _with_field(data) if wanted == "field" else _with_whole_cycle(data)
+
+
+def _with_current(data: LifeData, density: Derivation) -> LifeData:
+    """For a law on the current itself, which then takes the place of its density."""
+    levels = data.stresses["current_density"].levels
+    for size in density.sizes:
+        if size.level is None:
+            data = with_stress(data, [size.column])[0]
+            levels = levels * data.stresses[size.column].levels
+        else:
+            levels = levels * size.level
+    others = {name: one for name, one in data.stresses.items() if name != "current_density"}
+    return replace(
+        data,
+        stresses=others | {density.column: Stress(levels, density.unit)},
+        derived={name: one for name, one in data.derived.items() if one is not density},
+        reading=[(text, how) for text, how in data.reading if text != "current density"],
+    )
 
 
 def thickness_of(data: LifeData) -> Header | None:

@@ -9,6 +9,8 @@ from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.distributions.life import Single
 from bayesrel.distributions.mean import log_mean
 from bayesrel.distributions.modes import Defective
+from bayesrel.specification.building import build_model
+from bayesrel.specification.presets import choose_preset
 from tests.support import JOBS, black_test, read
 
 USE = {"temperature": "105C", "current": "0.2mA"}
@@ -68,6 +70,10 @@ def test_a_current_stands_for_its_density_in_the_lines_tested_or_in_others(lines
 def test_w_and_h_in_nanometres_set_the_density():
     data = read("I (mA),W (nm),H (nm),TTF (h)|1,100,200,50|1,50,200,20")
     assert data.condition["current_density"] == pytest.approx([5e10, 10e10])
+    on_current, _ = build_model(data, choose_preset(None, "power:current"))
+    assert (
+        on_current.condition["current"] == pytest.approx([1e-3, 1e-3]) and "current_density" not in on_current.stresses
+    )
 
 
 def test_a_step_with_the_power_off_does_no_damage(lines):
