@@ -18,6 +18,7 @@ from bayesrel.summary import figure
 
 HOURS_PER_YEAR = 8760.0
 LIFE_KINDS = ("time", "cycles", "revolutions", "operations", "length")  # in which a life can be measured
+POLAR = ("voltage", "current", "field", "current density")  # whose sign is only a direction
 COUNTED = ("cycles", "revolutions", "operations")
 
 

@@ -14,7 +14,7 @@ from bayesrel.data.stresses import carried_headers, carried_stress, read_stress,
 from bayesrel.data.table import Table
 from bayesrel.errors import InputError, positive
 from bayesrel.laws.stresses import SWING, end_of_cycle, match_name, usual_name
-from bayesrel.units import parse_unit, to_base
+from bayesrel.units import POLAR, parse_unit, to_base
 
 PEAK, LOW = "peak_temperature", "low_temperature"
 SWING_SLACK = 1.0  # K, for the rounding of a swing that is given beside its ends
@@ -125,6 +125,16 @@ def _with_whole_cycle(data: LifeData) -> LifeData:
 def _with(data: LifeData, name: str, stress: Stress, how: str) -> LifeData:
     reading = [*data.reading, (name.replace("_", " "), f"derived: {how}, in {stress.unit.symbol}")]
     return replace(data, stresses={**data.stresses, name: stress}, reading=reading)
+
+
+def is_negative(stress: Stress) -> bool:
+    return stress.unit.kind in POLAR and bool(stress.levels.max() < 0)
+
+
+def by_magnitude(data: LifeData, name: str) -> LifeData:
+    """A bias that is negative throughout does its harm by its magnitude."""
+    stress = data.stresses[name]
+    return _with(data, name, Stress(-stress.levels, stress.unit), "its magnitude") if is_negative(stress) else data
 
 
 def without_sources(data: LifeData, used: Collection[str]) -> LifeData:

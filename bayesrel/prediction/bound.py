@@ -27,10 +27,10 @@ def only_bounds(model: LifeModel, data: LifeData) -> bool:
 def check_bound_exists(model: LifeModel) -> None:
     missing = [p.name for p in model.free if p.role in OF_LAWS and not p.prior.stated]
     if missing:
+        further = f", and to reach beyond the age tested state {model.distribution.family.spread} too"
         raise InputError(
             f"No unit failed, so these data cannot estimate life. For a conservative bound, state {listed(missing)} "
-            f"(--prior {missing[0]}=LOW..HIGH, or one value), and to reach beyond the age tested state "
-            f"{model.distribution.family.spread} too."
+            f"(--prior {missing[0]}=LOW..HIGH, or one value){further * (not spread_is_stated(model))}."
         )
     if any(p.role == "t50" and p.prior.stated for p in model.parameters):
         raise InputError("No unit failed, so a stated t50 would be the whole answer. Remove its prior to get a bound.")
@@ -76,6 +76,12 @@ def log_ages(model: LifeModel, data: LifeData, point: Array, use: Service) -> Ar
             + at_use
             - model.log_t50(model.values(point[..., None, :]), model.design.history(data, data.lower))
         )
+
+
+def age_of_many(ages: Array, count: Array) -> float:
+    """The age that a tenth of the units reached. A few older ones cannot show that a rate stays as it is."""
+    order = np.argsort(-ages)
+    return float(ages[order][np.searchsorted(np.cumsum(count[order]), count.sum() / 10)])
 
 
 def distribution_free(model: LifeModel, data: LifeData, points: Array, use: Service) -> "DistributionFree":

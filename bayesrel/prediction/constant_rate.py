@@ -12,6 +12,7 @@ from bayesrel.data.headers import parse_header
 from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.laws.profiles import Exposure, Service
 from bayesrel.laws.stresses import LOT
+from bayesrel.prediction.bound import age_of_many
 from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.priors import OF_LAWS
 from bayesrel.summary import finite
@@ -92,7 +93,7 @@ class _Test:
             "failures": int(failures),
             "device_hours": float(hours * (self._ends - data.entered)[rows] @ data.count[rows]),
             "equivalent_hours": finite(equivalent),
-            "equivalent_age_h": finite(ages[rows].max()),
+            "equivalent_age_h": finite(age_of_many(ages[rows], data.count[rows])),
             # Half of χ² with 2r + 2 degrees of freedom is gamma with the shape r + 1.
             **{
                 f"fit_{level}": finite(1e9 * gammaincinv(failures + 1, level / 100) / equivalent)

@@ -90,12 +90,14 @@ def _step(
     if [name for name in _WEIGHTS if name in step] != ([key] if key else []) or not (key or comes_often):
         cycles = f' Or give each its "{CYCLES_PER_DAY}".' if unit.kind in COUNTED else ""
         raise InputError(f'Give every step a "duration" (such as "2000 h"), or else every step a "share".{cycles}')
+    in_time = unit.kind in COUNTED and key == "duration" and is_time(step[key])
+    # Where a step's own frequency is to count its cycles, the usual number in a day must not.
+    own = {CYCLES_PER_DAY: None} if comes_often and (in_time or key is None) else {}
     try:
-        levels: Condition | None = condition({name: level for name, level in step.items() if name != key})
+        levels: Condition | None = condition(own | {name: level for name, level in step.items() if name != key})
     except StressOffError:
         levels = None
     clock = levels.get(CLOCK) if levels else None
-    in_time = unit.kind in COUNTED and key == "duration" and is_time(step[key])
     if levels is None and (in_time or key is None):  # Time goes by, and no cycle with it.
         return _Step(0.0, duration("The duration", step[key], HOUR) if key else None, None)
     if key == "share":

@@ -65,6 +65,8 @@ def _divide(
         else:
             sizes.append(size.level)
     per = None if None in sizes else math.prod(filter(None, sizes))
+    if derivation.source == "current" and "cross_section" in levels:
+        per = positive("The cross-section", to_base("cross_section", levels.pop("cross_section"), parse_unit("um2")))
     source = next((name for name in levels if derivation.is_source(name)), None)
     has_own_law = match_name(derivation.source, model.stress_units)
     if source is None or (has_own_law and _key_for(stress, levels, data.stress_units)):

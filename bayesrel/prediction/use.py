@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.arrays import Numbers
-from bayesrel.data.derived import LOW
+from bayesrel.data.derived import LOW, PEAK
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.laws import Law
@@ -26,7 +26,7 @@ from bayesrel.laws.stresses import (
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, in_model_terms
 from bayesrel.specification.model import LifeModel
-from bayesrel.units import Quantity, duration, parse_quantity
+from bayesrel.units import POLAR, Quantity, duration, parse_quantity
 
 
 def single_use(use: Mapping[str, Any] | None) -> dict[str, str]:
@@ -52,6 +52,7 @@ def use_condition(
         if not any(match_name(name, data.stress_units | model.stress_units) == law.stress for name in levels):
             levels[law.stress] = Quantity(law.unit.from_base(_mildest(law, data)), law.unit)
     condition = model.condition(levels, what, data.stress_units)
+    _check_polarity(model, data, condition, what)
     _check_no_harsher(model, data, condition, what)
     for stress, level in condition.items():
         untested = model.untested(stress)
@@ -79,16 +80,31 @@ def use_condition(
     return condition | extras | oven
 
 
+def _check_polarity(model: LifeModel, data: LifeData, condition: Condition, what: str) -> None:
+    for stress, axis in model.axes.items():
+        tested, used = data.stresses[stress].levels, condition[stress]
+        is_opposite = (tested.max() < 0 < np.max(used)) or (np.min(used) < 0 < tested.min())
+        if axis.unit.kind in POLAR and is_opposite:
+            raise InputError(
+                f"The {stress} of the {what} has the other sign than in the test ({axis.unit.show(tested[0])}), where "
+                "no law holds. Give it the same sign."
+            )
+
+
+def _harshness(law: Law, levels: Numbers) -> Numbers:
+    return -levels if law.helps else np.abs(levels) if law.unit.kind in POLAR else levels
+
+
 def _mildest(law: Law, data: LifeData) -> float:
     levels = data.stresses[law.stress].levels
-    return float(levels.max() if law.helps else levels.min())
+    return float(levels[np.argmin(_harshness(law, levels))])
 
 
 def _check_no_harsher(model: LifeModel, data: LifeData, condition: Condition, what: str) -> None:
     """Taking no credit for a stress is safe only where the test was the harsher."""
     for law in model.without_credit:
         mildest = _mildest(law, data)
-        if np.max((condition[law.stress] - mildest) * (-1 if law.helps else 1)) > 1e-6 * abs(mildest):
+        if np.max(_harshness(law, condition[law.stress])) - _harshness(law, mildest) > 1e-6 * abs(mildest):
             raise InputError(
                 f"The {what} is harsher in {law.stress} than the test's {law.unit.show(mildest)}, and the data say "
                 f"nothing of its effect. State {law.coefficient} (--prior {law.coefficient}=LOW..HIGH, or one value)."
@@ -121,16 +137,22 @@ def _burn_in(model: LifeModel, data: LifeData, text: str, part: Mapping[str, Any
 
 
 def overridden(model: LifeModel, data: LifeData, usual: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, str]:
-    """One condition over another. Any spelling of a stress, or the quantity that it is derived from, overrides it."""
+    """One condition over another. Any spelling of a stress, or the quantity that it is derived from, overrides it.
+
+    A level of None only removes the usual one.
+    """
 
     def slot(name: str) -> str:
         derived = next((stress for stress, derivation in data.derived.items() if derivation.is_source(name)), None)
         return match_name(name, model.stress_units) or derived or usual_name(name) or end_of_cycle(name) or name
 
-    taken, ends = set(map(slot, own)), set(map(end_of_cycle, own))
-    if "low" in ends or slot(SWING) in taken:  # Each of those follows from the other and the peak.
-        taken |= {slot(SWING), slot(LOW)}
-    return single_use({**{name: level for name, level in usual.items() if slot(name) not in taken}, **own})
+    taken, given = set(map(slot, own)), set(map(slot, usual))
+    # Any two of these give the third. The usual ones are kept, in this order, until there are two.
+    cycle = [slot(name) for name in (PEAK, LOW, SWING)]
+    if match_name(SWING, model.stress_units) and (changed := taken.intersection(cycle)):
+        taken.update([name for name in cycle if name in given - changed][max(2 - len(changed), 0) :])
+    kept = {name: level for name, level in usual.items() if slot(name) not in taken}
+    return single_use(kept | {name: level for name, level in own.items() if level is not None})
 
 
 def check_one_part(model: LifeModel, exposure: Exposure) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from bayesrel.data.derived import with_derived, without_sources
+from bayesrel.data.derived import by_magnitude, with_derived, without_sources
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.stresses import MissingStressError, with_label, with_stress
 from bayesrel.errors import InputError
@@ -38,6 +38,8 @@ def _bound(data: LifeData, law: Law, preset: Preset) -> tuple[LifeData, Law]:
     else:
         is_asked = law.stress not in preset.optional
         data, stress = with_stress(with_derived(data, law.stress), preset.names_for(law.stress), is_asked)
+        if law.axis and (law.axis.scale.positive or not is_asked):
+            data = by_magnitude(data, stress)
     others = []
     for name in law.others:
         data, other = with_stress(with_derived(data, name), preset.names_for(name))

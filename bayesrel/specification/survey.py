@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from bayesrel.data.derived import is_negative
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import meaning
 from bayesrel.specification.building import build_model, varies
@@ -17,7 +18,7 @@ def usual_laws(data: LifeData, varied_only: bool = False) -> list[str]:
     """Arrhenius for a temperature, and a power law for any other stress that is above zero."""
     laws = []
     for name, stress in data.stresses.items():
-        form = "power" if stress.levels.min() > 0 else "exponential"
+        form = "power" if stress.levels.min() > 0 or is_negative(stress) else "exponential"
         form = "arrhenius" if meaning(name, stress.unit) == "temperature" else form
         if varies(stress.levels) or not varied_only:
             laws.append(form if name == "temperature" else f"{form}:{name}")

@@ -54,7 +54,9 @@ def assumptions(judgement: Judgement) -> Iterator[str]:
     if clause := assumed_distribution(judgement):
         yield f"{clause[0].upper()}{clause[1:]}."
     for law in model.laws:
-        if law not in model.without_credit and not model.untested(law.stress):
+        if law in model.without_credit:
+            yield f"The {law.stress.replace('_', ' ')} in use is no harsher than in the test."
+        elif not model.untested(law.stress):
             yield from _of_law(judgement, law)
     for p in model.shown:
         if p.prior.stated and not p.prior.gives_no_credit and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
@@ -102,6 +104,7 @@ def _of_plain_law(judgement: Judgement, law: Law) -> str:
     if (levels := telling_levels(fit.model, fit.condensed, law)) < 3:
         seen = ("A test with no failure", "Failures at one level", "Failures at two levels")[levels]
         return f"{stated}. {seen} cannot check that form."
-    has_spare_cell = len(fit.condensed.groups[0]) > 1 + len(fit.model.coefficients) or fit.model.design.profiles
+    fitted = {p.stem for p in fit.model.free if p.role == "coefficient"}
+    has_spare_cell = len(fit.condensed.groups[0]) > 1 + len(fitted) or fit.model.design.profiles
     is_checked = has_spare_cell and any(check.law == law and check.was_made for check in checks)
     return f"{stated}." if is_checked else f"{stated}. These data cannot check that form."

@@ -135,9 +135,10 @@ def _of_reach(found: Assessment) -> Iterator[Caveat]:
     judgement = found.judgement
     if judgement.age_reached < found.requirement.life and judgement.verdict != FAIL:
         age = spoken_time(judgement.age_reached, judgement.fit.data.unit, clock=clock_of(found.requirement.service))
+        few = "Few units or none were" if judgement.fit.model.life_name == "exponential" else "No unit was"
         yield Caveat(
             "beyond_age_reached",
-            f"No unit was tested beyond the equivalent of {age} in the field. Later wear-out would not have been seen.",
+            f"{few} tested beyond the equivalent of {age} in the field. Later wear-out would not have been seen.",
         )
     if (rarer := found.extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.is_estimate:
         lives = [found.rivals[name].life_shown for name in found.plausible]

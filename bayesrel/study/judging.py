@@ -15,7 +15,7 @@ from bayesrel.fits.checks import suspect_use
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Service, levels_of
-from bayesrel.prediction.bound import distribution_free, log_ages, spread_is_stated
+from bayesrel.prediction.bound import age_of_many, distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.curves import carried_to, some_draws
 from bayesrel.prediction.next_failure import only_t50_is_open
 from bayesrel.specification.model import burn_in_of
@@ -264,10 +264,15 @@ class Judgement:
 
     @cached_property
     def age_reached(self) -> float:
-        """The age in service for which the longest time on test stands (posterior median)."""
+        """The age in service for which the longest time on test stands (posterior median).
+
+        For a constant rate it is the age that many units reached.
+        """
         draws = some_draws(self.fit.points, 200)
         ages = log_ages(self.fit.model, self.fit.condensed, draws, self.requirement.service)
-        return float(np.exp(np.clip(np.median(ages.max(axis=-1)), -700, 700)))
+        is_constant = self.fit.model.life_name == "exponential"
+        reached = age_of_many(np.median(ages, axis=0), self.fit.condensed.count) if is_constant else ages.max(axis=-1)
+        return float(np.exp(np.clip(np.median(reached), -700, 700)))
 
     @cached_property
     def log_reach(self) -> Array:

@@ -152,9 +152,10 @@ def _without_credit(model: LifeModel, data: LifeData, needs: Collection[str], ca
     parameters = tuple(replace(p, prior=NO_CREDIT) if p.name in unknown else p for p in model.parameters)
     bare = replace(model, parameters=parameters)
     if unknown:
+        stresses = listed(dict.fromkeys(stress for name in unknown for stress in model.coefficients[name]))
         text = (
-            f"No prior is stated for {listed(unknown)}, so the bound takes no credit for acceleration. State "
-            f"one under [priors]."
+            f"No prior is stated for {listed(unknown)}, so the bound takes no credit for acceleration by {stresses}. "
+            "State one under [priors]."
         )
         caveats.append(Caveat("no_acceleration", text))
     return bare

@@ -63,6 +63,7 @@ def test_a_current_stands_for_its_density_in_the_lines_tested_or_in_others(lines
     assert t50(current="0.2mA") == pytest.approx(t50(current_density="1MA/cm2"))
     assert t50(I_stress="0.2mA", width="50nm") == pytest.approx(t50(current_density="2MA/cm2"))
     assert t50(current=["0.1mA", "0.2mA"]).sel(current=0.2) == pytest.approx(t50(current="0.2mA"))
+    assert t50(current="0.2mA", cross_section="0.04um2") == pytest.approx(t50(current_density="0.5MA/cm2"))
     with pytest.raises(br.InputError, match="gives both current and current_density"):
         t50(current="0.2mA", current_density="1MA/cm2")
 

@@ -13,6 +13,8 @@ from bayesrel import planning
 from bayesrel.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset
+from bayesrel.study.file import read_study
+from bayesrel.study.preparing import prepare
 from tests.support import JOBS, K, codes, message, table, write_study
 
 
@@ -123,6 +125,42 @@ def test_cells_at_two_temperatures_with_few_rejects_are_one_life_test(cli, tmp_p
     found = br.qualify(drafted(cli, tmp_path, "two.csv", **HTOL)).requirements[0].to_dict()
     hours = np.exp(0.7 / K * (1 / 328.15 - 1 / np.array([398.15, 423.15]))) @ [77_000, 76_400]
     assert found["constant_rate"]["fit_90"] == pytest.approx(1e9 * stats.chi2(4).ppf(0.9) / 2 / hours)
+
+
+def test_one_older_survivor_does_not_carry_a_constant_rate_to_its_age(cli, tmp_path):
+    table([1000, 1000], False, [231, 1], temp_C=[125, 150]).to_csv(tmp_path / "two.csv", index=False)
+    finding = br.qualify(drafted(cli, tmp_path, "two.csv", **HTOL, life='life = "25 y"')).requirements[0]
+    assert finding.probability > 0.9 and finding.verdict == "INCONCLUSIVE"
+    assert finding.to_dict()["life_shown"] == pytest.approx(77_650, abs=20)
+
+
+def cycles_to_one_peak(tmp_path, use, wanted):
+    frame = pd.read_csv(JOBS / "thermal_cycling.csv").query("Alloy == 'SnPb' and `Tmax (°C)` == 125")
+    study = write_study(
+        tmp_path, frame, [f'life = "1 y"\nmax_failed = 0.01\n{wanted}'], use=use, top='model = "norris-landzberg"'
+    )
+    return prepare(read_study(study)).requirements[0]
+
+
+@pytest.mark.parametrize("change", ['swing = "80 K"', 'tmin = "110 C"'])
+def test_a_change_of_the_cycle_moves_a_peak_that_was_not_given(tmp_path, change):
+    with pytest.raises(br.InputError, match="harsher in tmax"):
+        cycles_to_one_peak(tmp_path, {"tmin": "60 C", "swing": "30 K", "frequency": "2 cpd"}, f"use = {{ {change} }}")
+
+
+def test_a_steps_own_frequency_counts_its_cycles(tmp_path):
+    use = {"tmin": "20 C", "tmax": "60 C", "cycles_per_day": "1"}
+    assert cycles_to_one_peak(tmp_path, use, 'mission = [{ frequency = "240 cpd" }]').life == pytest.approx(240 * 365)
+
+
+def test_a_negative_bias_counts_by_its_magnitude(cli, tmp_path):
+    frame = pd.read_csv(JOBS / "tddb.csv")
+    frame.assign(**{"Vg (V)": -frame["Vg (V)"]}).to_csv(tmp_path / "pmos.csv", index=False)
+    study = read_study(drafted(cli, tmp_path, "pmos.csv"))
+    assert (study.content.model, study.content.use["voltage"]) == ("tddb", "2.8 V")
+    assert prepare(study).evidence.data.condition["field"].min() == pytest.approx(2.8 / 2.5e-9)
+    with pytest.raises(br.InputError, match="has the other sign than in the test"):
+        br.fit(tmp_path / "pmos.csv", laws="exponential:vg", use={"vg": "3.6 V"})
 
 
 def fit_bound(study):
