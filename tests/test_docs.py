@@ -16,6 +16,7 @@ from bayesrel.files import examples
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK = ("README", "data", "htol")
 PYMC = ROOT / "docs/pymc.md"
 
 
@@ -46,13 +47,19 @@ def run(page, cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if runnable(page) and page != PYMC], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.thorough] * (page.stem not in QUICK), id=page.name)
+        for page in PAGES
+        if runnable(page) and page != PYMC
+    ],
 )
 def test_the_examples_of_a_page_run(page, cli, tmp_path, short_studies):
     run(page, cli, tmp_path)
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.thorough
 def test_the_pymc_page_runs_with_few_draws_and_no_compiler(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(br, "fit", partial(br.fit, draws=30))
     monkeypatch.setattr(

@@ -131,6 +131,7 @@ def test_a_broken_pint_is_not_taken_for_an_unknown_unit(cli, monkeypatch):
     assert cli("fit", CAPACITORS, "--law power:voltage --use voltage=2gigavolt").refused("Pint", "pip install")
 
 
+@pytest.mark.thorough
 def test_the_example_notebook_runs(tmp_path):
     folder = shutil.copytree(br.example("capacitors"), tmp_path / "copy")
     notebook = nbformat.read(folder / "capacitors.ipynb", as_version=4)

@@ -52,12 +52,17 @@ def test_models_lists_the_presets(cli):
     assert "Trindade" in cli("models").out
 
 
-# The others take long, and the docs or shorter tests cover the same ground.
-SHORT_EXAMPLES = ("insulation", "motors", "papers", "wafers", "htol")
+SHORT_EXAMPLES = ("insulation", "papers", "wafers", "htol")
+# These take half a minute each, and the docs or shorter tests cover the same ground.
+LONG_EXAMPLES = ("capacitors", "plan", "traces", "electromigration", "two-modes")
+
+
+def _mark_of(name):
+    return pytest.mark.slow if name in LONG_EXAMPLES else pytest.mark.thorough
 
 
 @pytest.mark.parametrize(
-    "name", [name if name in SHORT_EXAMPLES else pytest.param(name, marks=pytest.mark.slow) for name in examples()]
+    "name", [name if name in SHORT_EXAMPLES else pytest.param(name, marks=_mark_of(name)) for name in examples()]
 )
 def test_every_example_runs(cli, name, short_studies):
     outcome = cli("example", name)

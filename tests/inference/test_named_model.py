@@ -40,11 +40,8 @@ def sampler_values(model, life_model, point):
     return {model.rvs_to_values[variable].name: working[variable.name] for variable in model.free_RVs}
 
 
-@pytest.mark.parametrize(
-    "path",
-    [pytest.param(path, marks=[pytest.mark.slow] * (path.stem == "traces")) for path in SAVED],
-    ids=lambda path: path.stem,
-)
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+@pytest.mark.thorough
 def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, uncompiled):
     fit = br.load(path)
     record, model = record_of(fit), fit.pymc_model
@@ -79,7 +76,7 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
     [
         # The graph of a mixture or of several modes is slow to differentiate without a compiler.
         *(
-            pytest.param(name, options, None, marks=[pytest.mark.slow] * ("mode" in options or "mixture" in name))
+            pytest.param(name, options, None, marks=[pytest.mark.thorough] * ("mode" in options or "mixture" in name))
             for name, options in EXTENSIONS
         ),
         ("loglogistic", {}, {"default": "flat", "n": 2}),

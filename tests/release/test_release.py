@@ -61,6 +61,7 @@ def inputs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", commands.OTHERS)
+@pytest.mark.thorough
 def test_no_json_key_of_a_command_is_gone(cli, inputs, tmp_path, name):
     shutil.copytree(inputs, tmp_path, dirs_exist_ok=True)
     shutil.copy(SAMPLES / "study.toml", tmp_path)

@@ -9,6 +9,8 @@ from tests.support import USE, black_test, write_study
 
 HOSTILE = "<script>alert(1)</script> $\\frac{$ & <img src=//localhost/x> " + "W" * 90
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture(scope="module")
 def result(tmp_path_factory):

@@ -209,7 +209,7 @@ def test_a_law_beside_a_preset_takes_the_place_of_its_own_for_that_stress():
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_plan_for_the_same_oxide_test_expects_its_precision():
     use = {"voltage": "1.5 V", "area": "0.1 cm2"}
     fit = br.fit(JOBS / "tddb.csv", "tddb", use=use, seed=1)

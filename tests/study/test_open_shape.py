@@ -88,7 +88,7 @@ def test_log_logistic_lives_that_miss_get_no_pass_from_the_generalised_gamma(tmp
     assert finding["limits"]["temperature"]["value"] < 210
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_stated_lognormal_shows_that_pass_as_withheld_with_the_shape_open(tmp_path):
     finding = br.qualify(log_logistic_study(tmp_path, 1, fit='distributions = ["lognormal"]')).requirements[0]
     assert (finding.verdict, finding.to_dict()["any_shape"]["verdict"]) == ("PASS", "INCONCLUSIVE")
@@ -219,6 +219,7 @@ CELLS = [
         ("", "sigma = { between = [0.4, 0.6] }", True, OPEN),
     ],
 )
+@pytest.mark.thorough
 def test_a_plan_is_judged_as_its_study_will_be(tmp_path, plan, priors, unaided, judge):
     found = planning.plan_test(
         plan_file(tmp_path, plan, priors), cells=CELLS, time="600h", unaided=unaided, runs=10, seed=1

@@ -193,6 +193,7 @@ def test_a_study_of_format_1_still_runs():
     ]
 
 
+@pytest.mark.thorough
 def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path, short_studies):
     assert cli("init", CAPACITORS).code == 0
     assert cli("init", CAPACITORS).refused("exists")
