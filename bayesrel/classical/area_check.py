@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtrc
 
 from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import hessian, jacobian, maximise, widths
 from bayesrel.laws.stresses import SHIFT
+from bayesrel.specification.regression import small_sample_p
 from bayesrel.summary import Caveat, figure, finite
 
 ALARM = 0.02
@@ -61,8 +61,7 @@ def check_area(fit: Peak) -> AreaCheck | None:
     start = np.r_[fit.point, 0.0]
     top, best = maximise(freed, start)
     ratio, steps = max(2 * (best - float(freed(start))), 0.0), 0.01 * widths(freed, top)
-    # As in the check of the cells, the ratio is read as the F test that it is for a complete normal sample.
-    p_value = fdtrc(1, spare, np.expm1(min(ratio / data.failures, 100)) * spare) if spare > 0 else 1.0
+    p_value = small_sample_p(ratio, 1, spare, data.failures) if spare > 0 else 1.0
     slope = jacobian(exponent, top, steps)
     with np.errstate(invalid="ignore"):
         se = np.sqrt(slope @ np.linalg.pinv(-np.nan_to_num(hessian(freed, top, steps))) @ slope)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
+from scipy.special import chdtrc
 
 from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak
@@ -13,6 +13,7 @@ from bayesrel.classical.optimiser import maximise
 from bayesrel.laws.stresses import SHIFT, WIDEN
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
+from bayesrel.specification.regression import small_sample_p
 from bayesrel.summary import Caveat, figure
 
 MOST_CELLS = 40
@@ -96,11 +97,9 @@ def check_cells(fit: Peak) -> CellChecks:
     lack = spread = None
     if freedom > 0 and within > 0:
         ratio = max(2 * (free_best - by_cell.sum()), 0.0)
-        small = fdtrc(
-            freedom, within, np.expm1(min(ratio / count.sum(), 100)) * within / freedom
-        )  # exact for complete samples
+        small = small_sample_p(ratio, freedom, within, count.sum())
         factors = dict(zip(names, np.exp(np.clip(shifted[len(loose) :], -50, 50)).tolist(), strict=True))
-        lack = RatioTest(ratio, freedom, float(chdtrc(freedom, ratio)), float(small), free_best, factors)
+        lack = RatioTest(ratio, freedom, float(chdtrc(freedom, ratio)), small, free_best, factors)
     widened = np.flatnonzero((count >= 3) & (np.bincount(place, rows.failed) >= 2) & (np.bincount(place) >= 3))
     spreads = [index for index, p in enumerate(model.free) if p.role == "spread"]
     if len(widened) > 1 and spreads and not model.design.spread:

@@ -212,9 +212,7 @@ def _row_inputs(model: LifeModel, data: LifeData, origin: float) -> tuple[Inputs
     """The observations, and the table of distinct conditions that their ``cell`` and ``steps`` refer to."""
     inputs: Inputs = {}
     conditions: dict[str, tuple[Condition, tuple[int, ...]]] = {}
-    for kind, (index, rows) in (
-        kinds_of(model, data) | ({"entry": entries_of(data)} if data.entered.any() else {})
-    ).items():
+    for kind, (index, rows) in (kinds_of(model, data) | entries_of(data)).items():
         with np.errstate(divide="ignore"):
             inputs[f"{kind}_time"] = np.maximum(np.log(rows.lower) - origin, LONG_AGO)
         if kind == "interval":

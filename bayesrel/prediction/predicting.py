@@ -17,10 +17,15 @@ from bayesrel.laws.stresses import (
 )
 from bayesrel.prediction.bound import distribution_free, only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE
-from bayesrel.prediction.mission import parse_mission
 from bayesrel.prediction.prediction import Predicted, Prediction
 from bayesrel.prediction.quantities import clock_of, own_unit, spoken
-from bayesrel.prediction.use import check_one_part, of_the_part, overridden, remarks, single_use, use_condition
+from bayesrel.prediction.use import (
+    of_the_part,
+    remarks,
+    single_use,
+    use_condition,
+    use_mission,
+)
 from bayesrel.specification.model import LifeModel, burn_in_of
 from bayesrel.summary import Caveat
 
@@ -44,12 +49,7 @@ def predict(
     varied: list[str] = []
     if "mission" in given:
         rest = {name: level for name, level in given.items() if name != "mission"}
-        mission = parse_mission(
-            given["mission"],
-            data.unit,
-            lambda step: use_condition(model, data, overridden(model, data, rest, step), "step"),
-        )
-        check_one_part(model, mission.exposure)
+        mission = use_mission(model, data, rest, given["mission"])
         service: Service = mission.exposure
         label = "the mission profile"
     else:

@@ -24,6 +24,7 @@ from bayesrel.laws.stresses import (
     usual_name,
 )
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
+from bayesrel.prediction.mission import Mission, parse_mission
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, in_model_terms
 from bayesrel.specification.model import LifeModel
 from bayesrel.units import POLAR, Quantity, duration, parse_quantity
@@ -155,7 +156,16 @@ def overridden(model: LifeModel, data: LifeData, usual: Mapping[str, Any], own: 
     return single_use(kept | {name: level for name, level in own.items() if level is not None})
 
 
-def check_one_part(model: LifeModel, exposure: Exposure) -> None:
+def use_mission(model: LifeModel, data: LifeData, use: Mapping[str, Any], steps: Any) -> Mission:
+    """The mission of one part. What a step leaves out comes from ``use``."""
+    mission = parse_mission(
+        steps, data.unit, lambda step: use_condition(model, data, overridden(model, data, use, step), "step")
+    )
+    _check_one_part(model, mission.exposure)
+    return mission
+
+
+def _check_one_part(model: LifeModel, exposure: Exposure) -> None:
     for name in (name for name in model.stress_units if name not in model.axes):
         if np.ptp(exposure.steps[name]):
             raise InputError(f"A part keeps its {name} throughout a mission. Give it once, outside the steps.")

@@ -30,11 +30,13 @@ def kinds_of(model: LifeModel, data: LifeData) -> dict[str, tuple[Array, LifeDat
     return kinds
 
 
-def entries_of(data: LifeData) -> tuple[Array, LifeData]:
-    """The rows that came under watch late, and those rows as survivors of their age at entry."""
+def entries_of(data: LifeData) -> dict[str, tuple[Array, LifeData]]:
+    """One more kind, if any rows came under watch late: those rows, as survivors of their age at entry."""
+    if not data.entered.any():
+        return {}
     index = np.flatnonzero(data.entered > 0)
     late = data.select(index)
-    return index, replace(late, lower=late.entered, upper=np.full(len(index), np.inf))
+    return {"entry": (index, replace(late, lower=late.entered, upper=np.full(len(index), np.inf)))}
 
 
 def times_in(kind: str, rows: LifeData) -> dict[str, Array]:
@@ -49,7 +51,7 @@ class Likelihood:
         self.model, self.data, self._tilt = model, data, np.zeros(len(model.free)) if tilt is None else tilt
         self._kinds = {kind: found for kind, found in kinds_of(model, data).items() if found[0].size}
         self._order = np.argsort(np.concatenate([np.unique(index) for index, _ in self._kinds.values()]))
-        self._rows = self._kinds | ({"entry": entries_of(data)} if data.entered.any() else {})
+        self._rows = self._kinds | entries_of(data)
         self._histories = {
             kind: [model.design.history(rows, time) for time in times_in(kind, rows).values()]
             for kind, (_, rows) in self._rows.items()

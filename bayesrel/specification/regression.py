@@ -7,12 +7,20 @@ effect, whatever the true distribution.
 import numpy as np
 from scipy.linalg import orth
 from scipy.optimize import minimize
-from scipy.special import expit, log_expit
+from scipy.special import expit, fdtrc, log_expit
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 
 _NO_SLOPE, _STEEPEST = 1e-6, 1e3  # of the log odds of failure, over one standard deviation of ln t
+
+
+def small_sample_p(ratio: float, added: int, left: float, size: float) -> float:
+    """A likelihood ratio, read as the F test that it is for a complete normal sample of this ``size``.
+
+    The wider model has ``added`` more coefficients, and leaves ``left`` degrees of freedom.
+    """
+    return float(fdtrc(added, left, np.expm1(min(ratio / size, 100)) * left / added))
 
 
 def basis_of(columns: list[Array]) -> Array:

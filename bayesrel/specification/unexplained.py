@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import fdtrc
 
 from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.carried import Carried, unused_columns
@@ -14,7 +13,7 @@ from bayesrel.data.observations import with_times
 from bayesrel.laws.stresses import LOT, PROFILE, snake
 from bayesrel.specification.experiment import MOST_LOTS
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.regression import basis_of, best_log_likelihood
+from bayesrel.specification.regression import basis_of, best_log_likelihood, small_sample_p
 from bayesrel.summary import Caveat, counted
 
 FALSE_ALARM = 0.01  # for a table, however many idle columns it has
@@ -152,5 +151,5 @@ def _p_values(data: LifeData, null: Array, effects: list[_Effect]) -> dict[_Effe
         size = data.failures + min(data.survivors, basis.shape[1])
         if added > 0 and (left := size - basis.shape[1]) > 0:
             ratio = max(2 * (best_log_likelihood(data, basis) - without), 0.0)
-            found[effect] = float(fdtrc(added, left, np.expm1(min(ratio / size, 100)) * left / added))
+            found[effect] = small_sample_p(ratio, added, left, size)
     return found

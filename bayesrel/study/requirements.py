@@ -13,9 +13,9 @@ from bayesrel.distributions.life import Life, Survived
 from bayesrel.errors import InputError, fraction, positive, whole
 from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.prediction.bound import DistributionFree
-from bayesrel.prediction.mission import Mission, parse_mission
+from bayesrel.prediction.mission import Mission
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of, spoken
-from bayesrel.prediction.use import check_one_part, overridden, remarks, use_condition
+from bayesrel.prediction.use import overridden, remarks, use_condition, use_mission
 from bayesrel.schema import validated
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.file import RequirementSection, Study
@@ -157,10 +157,7 @@ def _service(use: Mapping[str, Any], steps: Any, model: LifeModel, data: LifeDat
         return use_condition(model, data, use), None
     if any(isinstance(step.get("duration", ""), int | float) for step in steps):
         raise InputError('A duration needs its unit, as in duration = "2000 h".')
-    mission = parse_mission(
-        steps, data.unit, lambda step: use_condition(model, data, overridden(model, data, use, step), "step")
-    )
-    check_one_part(model, mission.exposure)
+    mission = use_mission(model, data, use, steps)
     return mission.exposure, mission
 
 
