@@ -25,7 +25,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "multistate": "multistate",
         "planning": "planning",
         "Prediction": "prediction.prediction",
-        "qualify": "study.qualification",
+        "qualify": "study.running",
         "Qualification": "study.qualification",
         "write_results": "report.results",
         "write_report": "report.pages",

@@ -53,7 +53,7 @@ def validated(schema: type[S], content: Any, place: str) -> S:
         raise InputError(f'{where}: the key "{key}" is missing. Add it.')
     if error["type"] == "string_type" and key in ("life", "start"):
         raise InputError(f'{where}: {key} = {error["input"]} has no unit. Write it in quotes with one, such as "10 y".')
-    expected = error["msg"].replace("Input should", "It should").split(" or instance of")[0]
+    expected = error["msg"].replace("Input should", "It should").split(" or instance of")[0].split(", unable to")[0]
     raise InputError(f"{where}: {key} cannot be {error['input']!r}. {expected}.")
 
 

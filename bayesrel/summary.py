@@ -33,6 +33,26 @@ class Caveat:
         return {"code": self.code, "message": self.message}
 
 
+class Shown(str):
+    """A figure as text, which keeps its numbers for the workbook: one, or an estimate with the ends of its interval."""
+
+    numbers: tuple[float | None, ...] = ()
+    unit: str = ""
+
+
+FRACTION = "fraction"  # the unit of a figure that is shown in per cent or ppm
+
+
+def shown(text: str, *numbers: float | None, unit: str = "") -> Shown:
+    found = Shown(text)
+    found.numbers, found.unit = tuple(map(finite, numbers)), unit
+    return found
+
+
+def whole_number(number: float) -> str:
+    return shown(f"{number:,.0f}", number)
+
+
 @dataclass(frozen=True)
 class Block:
     """A title, then a table if there is one, then sentences."""
@@ -95,18 +115,18 @@ def plain(text: object) -> str:
 
 
 def as_text(blocks: Iterable[Block]) -> str:
-    def shown(text: str) -> str:
+    def spelled(text: str) -> str:
         return for_terminal(plain(text))
 
     parts = []
     for block in blocks:
-        lines = [shown(block.title)] if block.title else []
-        table = [[shown(cell) for cell in row] for row in [block.header, *block.rows] if row]
+        lines = [spelled(block.title)] if block.title else []
+        table = [[spelled(cell) for cell in row] for row in [block.header, *block.rows] if row]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in table]
         for note in block.notes:
             lines += textwrap.wrap(
-                shown(note), WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+                spelled(note), WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
             )
         parts.append("\n".join(lines))
     return "\n\n".join(parts)
@@ -140,8 +160,10 @@ def figure(value: float | None, digits: int = 3) -> str:
     >>> figure(51146.2), figure(0.86777), figure(1.3344e12), figure(None)
     ('51,100', '0.868', '1.33e12', '–')
     """
-    if value is None or not math.isfinite(value):
-        return "–"
+    return "–" if value is None or not math.isfinite(value) else shown(_digits(value, digits), value)
+
+
+def _digits(value: float, digits: int) -> str:
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0:
         return "0"
@@ -168,24 +190,23 @@ def rounded_up(value: float, digits: int = 3) -> float:
 def span(middle: Any, lower: Any, upper: Any) -> str:
     """An estimate with its interval, or the one bound that exists."""
     if middle is None and upper is None:
-        return "–" if lower is None else f"≥ {figure(lower)}"
+        return "–" if lower is None else shown(f"≥ {figure(lower)}", None, lower, None)
     if middle is None and lower is None:
-        return f"≤ {figure(upper)}"
-    return f"{figure(middle)} [{figure(lower)}, {figure(upper)}]"
+        return shown(f"≤ {figure(upper)}", None, None, upper)
+    return shown(f"{figure(middle)} [{figure(lower)}, {figure(upper)}]", middle, lower, upper)
 
 
 def percent(share: float) -> str:
     """A share that was stated, not estimated: shown with all its digits."""
     if 0 < share < 1e-4:
-        return f"{share * 1e6:.6g} ppm" if share >= 1e-6 else f"{share * 1e9:.6g} ppb"
-    return f"{share * 100:.6g}%"
+        return shown(f"{share * 1e6:.6g} ppm" if share >= 1e-6 else f"{share * 1e9:.6g} ppb", share, unit=FRACTION)
+    return shown(f"{share * 100:.6g}%", share, unit=FRACTION)
 
 
 def share(value: float) -> str:
     """An estimated fraction failed, to two digits."""
-    if value > 0.99:
-        return "over 99%"
-    return "under 0.001 ppb" if value < 1e-12 else percent(float(f"{value:.2g}"))
+    text = "over 99%" if value > 0.99 else "under 0.001 ppb" if value < 1e-12 else percent(float(f"{value:.2g}"))
+    return shown(text, value, unit=FRACTION)
 
 
 def chance(probability: float, threshold: float | None = None) -> str:
@@ -194,13 +215,17 @@ def chance(probability: float, threshold: float | None = None) -> str:
     >>> chance(1.0), chance(0.9312), chance(0.0), chance(0.8968, threshold=0.9)
     ('over 99%', '93%', 'under 1%', '89.7%')
     """
+    return shown(_chance(probability, threshold), probability, unit=FRACTION)
+
+
+def _chance(probability: float, threshold: float | None) -> str:
     edges = [] if threshold is None else [threshold, round(1 - threshold, 12)]
     sure = 0.999 if threshold and threshold > 0.99 else 0.99
     if probability > sure or probability < 1 - sure:
         return f"over {percent(sure)}" if probability > sure else f"under {percent(1 - sure)}"
     for digits in range(int(sure > 0.99), 3):
-        shown = round(probability, 2 + digits)
-        if all((shown - edge) * (probability - edge) > 0 or shown == probability for edge in edges):
+        rounded = round(probability, 2 + digits)
+        if all((rounded - edge) * (probability - edge) > 0 or rounded == probability for edge in edges):
             break
     return f"{probability:.{digits}%}"
 
@@ -229,3 +254,8 @@ def named_caveats(by_name: Mapping[str, Iterable[Caveat]]) -> list[Caveat]:
 def finite(value: Any) -> float | None:
     """A float for JSON, which has no infinity and no NaN."""
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def capitalised(text: str) -> str:
+    """Only the first letter changes."""
+    return text[:1].upper() + text[1:]

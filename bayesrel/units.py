@@ -14,7 +14,7 @@ from typing import Any
 from bayesrel.arrays import Numbers
 from bayesrel.errors import InputError
 from bayesrel.stored import ADDED
-from bayesrel.summary import figure
+from bayesrel.summary import figure, shown
 
 HOURS_PER_YEAR = 8760.0
 LIFE_KINDS = ("time", "cycles", "revolutions", "operations", "length")  # in which a life can be measured
@@ -44,7 +44,8 @@ class Unit:
     def show(self, base: float, digits: int = 6) -> str:
         if self.labels:
             return self.labels[int(base)]
-        return f"{self.from_base(base):.{digits}g} {self.symbol}".strip()
+        value = self.from_base(base)
+        return shown(f"{value:.{digits}g} {self.symbol}".strip(), value, unit=self.symbol)
 
 
 @dataclass(frozen=True)
@@ -299,7 +300,8 @@ def spoken_time(
     years = (in_hours(value, unit, clock) or 0.0) / HOURS_PER_YEAR
     own, in_years = (figure(rounding(number, digits) if rounding else number, digits) for number in (value, years))
     text = f"{own} {unit.symbol}"
-    return f"{text} ({in_years} years)" if unit.symbol != "y" and years >= (0.01 if clock else 1) else text
+    text = f"{text} ({in_years} years)" if unit.symbol != "y" and years >= (0.01 if clock else 1) else text
+    return shown(text, value, unit=unit.symbol)
 
 
 def time_quantity(name: str, given: Any) -> Quantity:

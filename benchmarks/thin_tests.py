@@ -64,7 +64,7 @@ def passes_falsely(case: Case, expected: float, run: int) -> bool:
     ea = case.true_ea or rng.normal(np.mean(EA_RANGE), np.ptp(EA_RANGE) / 2 / stats.norm.ppf(0.95))
     just_missed = 0.999 * lives.cdf(LIFE / np.exp(ea / K * (1 / USE - 1 / STRESS)))
     service = use_condition(record_of(fit).model, fit.data, {"temperature": f"{USE}K"})
-    requirement = Requirement("", "", LIFE, 0.0, just_missed, None, 0.9, 1, service, None)
+    requirement = Requirement("", "", "", LIFE, 0.0, just_missed, None, 0.9, 1, service, None)
     return verdicts_on(record_of(fit), [requirement]) == (PASS,)
 
 

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from functools import partial
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -12,6 +12,7 @@ from timing import machine
 import bayesrel as br
 from bayesrel import multistate
 from bayesrel.degradation import hidden
+from bayesrel.inference.sampling import explore
 
 DAMAGE, SIGMA, USE = multistate.Damage(noise=3e-4), 0.3, {"temperature": "200C"}
 
@@ -35,8 +36,13 @@ def speed() -> None:
         print(f"40 traces of {readings} readings: {time.perf_counter() - start:.0f} s; {fit.diagnostics}", flush=True)
 
 
+def without_retry(model, framed, origins, runs, request):
+    """Short runs, whose noise averages out over the tests."""
+    return explore(model, framed, origins, runs, replace(request, retry=False))
+
+
 def coverage(runs: int) -> None:
-    hidden.explore = partial(hidden.explore, retry=False)  # Short runs, whose noise averages out over the tests.
+    hidden.explore = without_retry
     rng, clock = np.random.default_rng(0), np.geomspace(0.01, 4, 400)
     lives = np.array([np.interp(0.1, DAMAGE.rise(clock, rng), clock) for _ in range(40_000)]) * rng.lognormal(
         0, SIGMA, 40_000

@@ -18,14 +18,13 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import Source
-from bayesrel.data.splitting import read_groups
+from bayesrel.data.series import Readings
+from bayesrel.data.splitting import groups_of_readings, read_groups
 from bayesrel.errors import InputError, Share, fraction
 from bayesrel.files import PathLike, make_folder
-from bayesrel.fits.figures import as_dict
 from bayesrel.fits.fitting import chosen_seed, fit_model, stated_model
-from bayesrel.fits.lives import Lives
-from bayesrel.fits.posterior import Posterior, versions
-from bayesrel.fits.result import Fit, load
+from bayesrel.fits.posterior import Evidence, Posterior, versions
+from bayesrel.fits.result import Fit, as_fit, load
 from bayesrel.inference.engines import INTERPRETER, chosen_engine
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.stresses import describe
@@ -85,9 +84,9 @@ def fit_groups(
         raise InputError("by takes the name of one column. To group by several, join them into one column first.")
     options, pool = validated(Experiment, experiment, "The options of fit"), Workers(workers, scheduler, progress)
     preset, earlier = choose_preset(model, laws), prior_fit if isinstance(prior_fit, Fit | None) else load(prior_fit)
-    entries: dict[str, Any] = dict(
-        read_groups(data, by, validated(ReadOptions, read_options or {}, "The options of read"))
-    )
+    reading = validated(ReadOptions, read_options or {}, "The options of read")
+    is_of_readings = options.is_of_readings or reading.names_readings or isinstance(data, Readings)
+    entries: dict[str, Any] = dict((groups_of_readings if is_of_readings else read_groups)(data, by, reading))
     stated = {}
     sizes = {name: (one.failures, one.units) for name, one in entries.items() if isinstance(one, LifeData)}
     for name, group in entries.items():
@@ -97,6 +96,7 @@ def fit_groups(
             stated[name] = stated_model(group, preset, distribution, priors, options, earlier, widen)
         except InputError as error:
             entries[name] = {"fit": {"error": str(error)}}
+    sizes |= {name: (evidence.data.failures, evidence.data.units) for name, (evidence, _) in stated.items()}
     first, centre = next((one for _, one in stated.values()), None), _usual_centre(stated.values())
     settings = _Settings(
         single_use(use), fraction("The interval", interval), draws, likelihood_intervals, centre, chosen_engine(engine)
@@ -120,7 +120,7 @@ def fit_groups(
     return Groups(by, seed, len(stated) - len(left), record)
 
 
-def _usual_centre(stated: Iterable[tuple[LifeData, LifeModel]]) -> dict[str, float]:
+def _usual_centre(stated: Iterable[tuple[Evidence, LifeModel]]) -> dict[str, float]:
     """The middle of the levels that most groups were tested at. It does not move as like groups are added."""
 
     def middle(axis: Axis | None, levels: Array) -> float:
@@ -130,37 +130,41 @@ def _usual_centre(stated: Iterable[tuple[LifeData, LifeModel]]) -> dict[str, flo
         return float(axis.unit.to_base(float(f"{level:.3g}")))
 
     centres = Counter(
-        tuple((stress, middle(model.axes.get(stress), data.condition[stress])) for stress in model.stress_units)
-        for data, model in stated
+        tuple(
+            (stress, middle(model.axes.get(stress), evidence.data.condition[stress])) for stress in model.stress_units
+        )
+        for evidence, model in stated
     )
     return dict(max(centres, key=lambda centre: (centres[centre], centre), default=()))
 
 
-def _ignored(stated: Iterable[tuple[LifeData, LifeModel]]) -> list[str]:
+def _ignored(stated: Iterable[tuple[Evidence, LifeModel]]) -> list[str]:
     """The stresses in which the groups differ, and which have no law."""
     levels = {
         (name, *np.unique(stress.levels))
-        for data, model in stated
-        for name, stress in data.stresses.items()
+        for evidence, model in stated
+        for name, stress in evidence.data.stresses.items()
         if name not in model.stress_units
     }
     return sorted(name for name, kinds in Counter(name for name, *_ in levels).items() if kinds > 1)
 
 
-def _key(data: LifeData, model: LifeModel, settings: _Settings) -> str:
+def _key(evidence: Evidence, model: LifeModel, settings: _Settings) -> str:
+    data, stored = evidence.data, evidence.stored(model)
     labelled = model.design.labelled(data)
     rows = np.column_stack([*observed_arrays(labelled).values(), *labelled.condition.values()])
     tested = [(column.text, column.cells.tolist()) for column in unused_columns(data) if not column.is_idle]
+    tested += [*stored.settings.items(), *((name, values.tolist()) for name, values in stored.arrays.items())]
     return digest(
         rows.tolist(), data.time_unit, data.warnings, as_stored(model), as_stored(settings), versions(), *tested
     )
 
 
-def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) -> dict[str, Any]:
+def _fitted(evidence: Evidence, model: LifeModel, settings: _Settings, seed: int) -> dict[str, Any]:
     try:
         fit = fit_model(
             model,
-            Lives(data),
+            evidence,
             use=settings.use,
             interval=settings.interval,
             draws=settings.draws,
@@ -168,7 +172,7 @@ def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) ->
             progress=False,
             engine=settings.engine,
         )
-        summary = as_dict(replace(fit, profiled=settings.likelihood_intervals))
+        summary = as_fit(replace(fit, profiled=settings.likelihood_intervals)).to_dict()
         return {"fit": summary, "trend": _followed(fit, settings.centre)}
     except InputError as error:
         return {"fit": {"error": str(error)}}
@@ -179,7 +183,7 @@ def _fitted(data: LifeData, model: LifeModel, settings: _Settings, seed: int) ->
 def _followed(fit: Posterior, centre: dict[str, float]) -> dict[str, Any]:
     """The quantities of the trend chart, each with its unit, its scale, and its 5%, 50% and 95% point."""
     model, points = fit.model, fit.points
-    if not fit.data.failures or (fit.diagnostics and fit.diagnostics.faults):
+    if fit.is_bound or (fit.diagnostics and fit.diagnostics.faults):
         return {}
     natural, found = model.natural(points), {}
     # A group that was tested at one level says nothing of life at another.
@@ -188,7 +192,7 @@ def _followed(fit: Posterior, centre: dict[str, float]) -> dict[str, Any]:
     ):
         with np.errstate(over="ignore"):
             found["t50"] = fit.data.time_unit, True, np.exp(model.life(points, centre).log_quantile(0.5))
-    for p in (p for p in model.free if p.role in (*OF_LAWS, *OF_SHAPE)):
+    for p in (p for p in model.free if p.role in (*OF_LAWS, *OF_SHAPE) or p.name == "p"):
         found[p.name] = p.unit, p.scale == "log", natural[p.name]
     figures = {name: np.quantile(draws, [0.05, 0.5, 0.95], method="nearest") for name, (*_, draws) in found.items()}
     return {

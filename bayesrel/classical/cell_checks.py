@@ -40,7 +40,7 @@ class CellChecks:
     def to_dict(self) -> dict[str, Any]:
         return {name: test and vars(test) for name, test in vars(self).items()}
 
-    def caveats(self) -> Iterator[Caveat]:
+    def caveats(self, may_vary: bool = True) -> Iterator[Caveat]:
         if (test := self.lack_of_fit) and test.p_small_sample < ALARM:
             worst = max(test.cells.items(), key=lambda cell: abs(np.log(cell[1])))[0]
             yield Caveat(
@@ -57,7 +57,7 @@ class CellChecks:
                 f"The spread differs between cells (p = {test.p_small_sample:.2g}), from "
                 f"{figure(test.cells[low], 2)} at {low} to "
                 f"{figure(test.cells[high], 2)} at {high}. That is a sign of a changed mechanism. Analyse the "
-                f"failures, or let it vary (--spread).",
+                f"failures{', or let it vary (--spread)' * may_vary}.",
             )
 
 
@@ -75,7 +75,9 @@ def check_cells(fit: Peak) -> CellChecks:
     # The first t50 and the coefficients would only repeat what the cells' shifts do.
     anchor = model.own("t50")
     loose = [
-        i for i, p in enumerate(model.free) if p.role in ("t50", "weight", "slope", *OF_SHAPE) and p.name != anchor
+        i
+        for i, p in enumerate(model.free)
+        if p.role in ("t50", "weight", "slope", "damage", *OF_SHAPE) and p.name != anchor
     ]
 
     def freed(widened: Array, start: Array) -> tuple[Array, float]:

@@ -20,7 +20,7 @@ from bayesrel.laws.stresses import Condition
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.likelihood import Likelihood
 from bayesrel.specification.mixtures import one_component_fewer
-from bayesrel.specification.model import LifeModel
+from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.priors import Parameter, Prior
 from bayesrel.specification.starts import starts
 from bayesrel.summary import Record, Summarised, finite
@@ -86,7 +86,7 @@ class Peak:
         plain = [p.name for p in self.model.free] == ["t50", "sigma"] and self.model.distribution.name == "lognormal"
         if self.profiled or not (plain and data.exact.all() and not self.model.design.profiles):
             return None
-        if data.entry is not None or self.model.size:
+        if data.entry is not None or self.model.size or self.model.process:
             return None
         values = self.model.natural(self.point)
         return float(np.log(values["t50"])), float(values["sigma"] * np.sqrt(data.units / (data.units - 1)))
@@ -161,12 +161,12 @@ class MaximumLikelihood(Summarised):
         return MaximumLikelihood(replace(self._record, profiled=True))
 
 
-def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9) -> Peak:
-    """Fit merged data, or raise :class:`NoEstimateError`."""
+def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9, near: Values | None = None) -> Peak:
+    """Fit merged data, or raise :class:`NoEstimateError`. The search sets out from ``near``, if that is given."""
     gaps = find_gaps(model, data)
     if location := [gap for gap in gaps if not gap.of_spread]:
         raise NoEstimateError(location[0].reason)
-    likelihood, point, best = (_over_lots if model.design.lots else _marginal_peak)(model, data)
+    likelihood, point, best = (_over_lots if model.design.lots else _marginal_peak)(model, data, near)
     covariance = _covariance(likelihood, point)
     spreads = [index for index, p in enumerate(likelihood.model.free) if p.scale != "linear" and p.role != "t50"]
     if covariance is None or (np.diag(covariance)[spreads] > 25).any() or (np.abs(point[spreads]) > 15).any():
@@ -199,10 +199,10 @@ def _parameter_count(model: LifeModel) -> int:
     return sum(p.role != "nuisance" and (p.free or p.role == "lot_sd") for p in model.parameters)
 
 
-def _marginal_peak(model: LifeModel, data: LifeData, start: Array | None = None) -> tuple[Likelihood, Array, float]:
+def _marginal_peak(model: LifeModel, data: LifeData, near: Values | None = None) -> tuple[Likelihood, Array, float]:
     """The peak, with lots' shifts and stress errors integrated out of its height by Laplace's method."""
     likelihood = Likelihood(model, data)
-    point, best = highest_peak(likelihood) if start is None else maximise(likelihood, start)
+    point, best = highest_peak(likelihood) if near is None else maximise(likelihood, model.point(near))
     if latent := [index for index, p in enumerate(model.free) if p.role == "nuisance"]:
         sds = np.array([model.free[index].prior.sd or np.exp(model["lot_sd"].prior.centre) for index in latent])
         axes = np.eye(len(point))[latent] * sds[:, None]
@@ -223,20 +223,19 @@ def _marginal_peak(model: LifeModel, data: LifeData, start: Array | None = None)
     return likelihood, point, float(best)
 
 
-def _over_lots(model: LifeModel, data: LifeData) -> tuple[Likelihood, Array, float]:
+def _over_lots(model: LifeModel, data: LifeData, near: Values | None = None) -> tuple[Likelihood, Array, float]:
     """The same at the lot_sd that makes it highest, which is then held fixed."""
 
-    def peak(log_sd: float, start: Array | None = None) -> tuple[Likelihood, Array, float]:
+    def peak(log_sd: float, near: Values | None) -> tuple[Likelihood, Array, float]:
         parameters = (replace(p, prior=Prior("fixed", log_sd)) if p.role == "lot_sd" else p for p in model.parameters)
-        return _marginal_peak(replace(model, parameters=tuple(parameters)), data, start)
+        return _marginal_peak(replace(model, parameters=tuple(parameters)), data, near)
 
-    first = peak(model["lot_sd"].prior.centre)
+    first = peak(model["lot_sd"].prior.centre, near)
     if not model["lot_sd"].free:
         return first
-    found = minimize_scalar(
-        lambda log_sd: -peak(log_sd, first[1])[2], bounds=np.log([1e-3, 20]), options={"xatol": 0.01}
-    )
-    return peak(float(found.x), first[1])
+    near = first[0].model.values(first[1])
+    found = minimize_scalar(lambda log_sd: -peak(log_sd, near)[2], bounds=np.log([1e-3, 20]), options={"xatol": 0.01})
+    return peak(float(found.x), near)
 
 
 def highest_peak(likelihood: Likelihood) -> tuple[Array, float]:

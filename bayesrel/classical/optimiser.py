@@ -37,17 +37,17 @@ def widths(function: Objective, point: Array) -> Array:
     return 1 / np.sqrt(np.clip(np.nan_to_num(curvature, nan=1.0), 1e-2, 1e16))
 
 
-def maximise(function: Objective, start: Array) -> tuple[Array, float]:
-    """BFGS, begun again on freshly scaled axes until it gains no more."""
+def maximise(function: Objective, start: Array, slope: float = 1e-5) -> tuple[Array, float]:
+    """BFGS, begun again on freshly scaled axes until it gains no more. It ends at this ``slope`` on those axes."""
     point, best = start, float(function(start))
     for _ in range(5 if len(start) else 0):
         scale = widths(function, point)
         with np.errstate(all="ignore"):
-            result = minimize(_descent, 0 * point, (function, point, scale), "BFGS", True, options={"gtol": 1e-5})
+            result = minimize(_descent, 0 * point, (function, point, scale), "BFGS", True, options={"gtol": slope})
         gain = -result.fun - best
         if gain > 0:
             point, best = point + scale * result.x, -float(result.fun)
-        if not gain > 1e-7:
+        if not gain > min(1e3 * slope**2, 1.0):
             break
     return point, best
 

@@ -5,7 +5,13 @@ from bayesrel.cli.output import show
 
 @with_groups(read=reading)
 def check(
-    files: o.DataFiles, *, model: o.Model = None, law: o.Laws = None, as_json: o.Json = False, read: Reading
+    files: o.DataFiles,
+    *,
+    model: o.Model = None,
+    law: o.Laws = None,
+    fails_at: o.FailsAt = None,
+    as_json: o.Json = False,
+    read: Reading,
 ) -> None:
     """Show how a file is read, and what its data can identify, without fitting.
 
@@ -13,7 +19,13 @@ def check(
     Example:
       bayesrel check cells.xlsx --sheet Lot7
     """
+    from bayesrel.data.lifedata import LifeData
     from bayesrel.specification.presets import choose_preset
     from bayesrel.specification.survey import survey
 
-    show(survey(read(files), choose_preset(model, law) if model or law else None), as_json)
+    data, preset = read.whichever(files, fails_at), choose_preset(model, law) if model or law else None
+    if isinstance(data, LifeData):
+        return show(survey(data, preset), as_json)
+    from bayesrel.degradation.drift.survey import ReadingsSurvey
+
+    return show(ReadingsSurvey(data, preset, fails_at), as_json)

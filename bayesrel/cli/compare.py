@@ -27,14 +27,14 @@ def compare(
     as_json: o.Json = False,
     read: Reading,
 ) -> None:
-    """Compare life distributions or laws: can the data choose, and does it matter?
+    """Compare distributions, paths or laws: can the data choose, and does it matter?
 
     \b
     Example:
       bayesrel compare cells.csv --model black --dist lognormal --dist gamma-mixture
     """
     check_outputs([save, report], files)
-    result = br.compare(read(files), distributions=distribution, versus=versus, **options)
+    result = br.compare(read(files, options), distributions=distribution, versus=versus, **options)
     if save:
         result.fits[result.best].save(save)
     show(result, as_json, report, [save])

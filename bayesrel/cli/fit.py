@@ -30,6 +30,7 @@ def fit(
     \b
     Example:
       bayesrel fit cells.csv --model black --use temperature=105C --use current_density=1MA/cm2
+      bayesrel fit readings.csv --path power --fails-at +50mV --law arrhenius --use temperature=85C
       bayesrel fit wafers.csv --by wafer --out monitoring
     """
     check_outputs([save, report], files)
@@ -37,7 +38,7 @@ def fit(
     if by is None:
         if given := [name for name, value in {"out": out, **shared}.items() if value is not None]:
             raise InputError(f"--{given[0]} is for many fits. Add --by COLUMN, or leave it out.")
-        result = br.fit(read(files), **options)
+        result = br.fit(read(files, options), **options)
         if save:
             result.save(save)
         return show(result, as_json, report, [save])

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,7 +33,8 @@ def with_groups(**groups: Callable[..., Any]) -> Callable[[Callable[..., None]],
 
 def reading(
     column: Annotated[
-        list[str] | None, option("--column", "MEANING=HEADER", "Name a column: time, status, count, entry, a stress…")
+        list[str] | None,
+        option("--column", "MEANING=HEADER", "Name a column: time, status, count, entry, value, unit, a stress…"),
     ] = None,
     unit: Annotated[
         list[str] | None, option("--unit", "COLUMN=UNIT", "A column's unit: time=h, temperature=C.")
@@ -81,8 +82,29 @@ def reading(
 class Reading(dict[str, Any]):
     """The options that were given, and the reader that uses them."""
 
-    def __call__(self, files: Path | list[Path]) -> Any:
+    def __call__(self, files: Path | list[Path], model: Mapping[str, Any] | None = None) -> Any:
+        """As readings, if the options of the ``model`` are of those."""
+        if model and (model["path"] or model["fails_at"]):
+            return self.readings(files)
         return br.read(files, **self)
+
+    def readings(self, files: Path | list[Path]) -> Any:
+        from bayesrel.data.options import ReadOptions
+        from bayesrel.data.series_file import read_readings
+        from bayesrel.schema import validated
+
+        return read_readings(files, validated(ReadOptions, self, "The options of read"))
+
+    def whichever(self, files: list[Path], fails_at: str | None) -> Any:
+        """Lives or readings, as the files have it."""
+        from bayesrel.data.readings import HoldsReadingsError
+
+        try:
+            return self.readings(files) if fails_at or "unit" in self.get("columns", {}) else self(files)
+        except HoldsReadingsError:
+            if Path("-") in files:  # It cannot be read again.
+                raise
+            return self.readings(files)
 
 
 def sharing(
@@ -110,6 +132,8 @@ def requiring(
 def modelling(
     model: o.Model = None,
     law: o.Laws = None,
+    path: o.Paths = None,
+    fails_at: o.FailsAt = None,
     use: o.Use = None,
     priors: o.DefaultPriors = None,
     prior: o.Priors = None,
@@ -138,6 +162,8 @@ def modelling(
     return {
         "model": model,
         "laws": law,
+        "path": path,
+        "fails_at": fails_at,
         "use": pairs("--use", use),
         "priors": {"default": priors, **pairs("--prior", prior)},
         "prior_fit": prior_fit,

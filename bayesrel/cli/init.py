@@ -14,6 +14,7 @@ def init(
     files: o.DataFiles,
     *,
     out: Annotated[Path, o.option("--out", "STUDY.toml", "The study to write.")] = Path("study.toml"),
+    fails_at: o.FailsAt = None,
     as_json: o.Json = False,
     read: Reading,
 ) -> None:
@@ -23,12 +24,15 @@ def init(
     Example:
       bayesrel init cells.csv
     """
+    from bayesrel.data.lifedata import LifeData
     from bayesrel.study.template import starting_study
 
     if Path("-") in files:
         raise InputError("A study names its data file, so it cannot use standard input. Save the data first.")
     if out.exists():
         raise InputError(f"{out} exists already, and is left as it is. Give another name with --out.")
-    write_text(out, starting_study(read(files), files, out, read))
-    advice = plain(f"Wrote {out}. Edit its use condition and requirement, then run: bayesrel qualify {out}")
+    data = read.whichever(files, fails_at)
+    write_text(out, starting_study(data, files, out, read, fails_at))
+    limit = "" if isinstance(data, LifeData) or fails_at else "These are readings: give their limit under fails_at. "
+    advice = plain(f"Wrote {out}. {limit}Edit its use condition and requirement, then run: bayesrel qualify {out}")
     print(json.dumps({"study": str(out)}) if as_json else advice)

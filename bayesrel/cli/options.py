@@ -73,6 +73,18 @@ Distribution = Annotated[
         "NAME-mixture[:N] or NAME-defective.",
     ),
 ]
+Paths = Annotated[
+    list[str] | None,
+    option(
+        "--path",
+        "NAME",
+        "For readings: linear, sqrt, power, exponential, stretched, log, saturating, wiener or gamma-process; "
+        "NAME+intercept. By default the best.",
+    ),
+]
+FailsAt = Annotated[
+    str | None, option("--fails-at", "LIMIT", "For readings: a level (40N), or a change from the start (+50mV, -30%).")
+]
 Use = Annotated[
     list[str] | None,
     option(

@@ -34,7 +34,7 @@ def populations(
       bayesrel populations old.csv new.csv --margin 0.2
     """
     check_outputs([report], [old, new])
-    first, second = (br.load(file) if file.suffix == ".nc" else read(file) for file in (old, new))
+    first, second = (br.load(file) if file.suffix == ".nc" else read(file, options) for file in (old, new))
     if classical:
         if (
             any(value for key, value in options.items() if key not in ("priors", "widen", "interval", "draws", "seed"))

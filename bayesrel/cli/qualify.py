@@ -10,7 +10,7 @@ from bayesrel.cli.output import check_folder, show
 
 def qualify(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study; `bayesrel init` writes one.")],
-    out: Annotated[Path, o.option("--out", "DIR", "The folder for report.html, result.json and the fits.")] = Path(
+    out: Annotated[Path, o.option("--out", "DIR", "The folder for the report, its workbook, JSON and fits.")] = Path(
         "qualification"
     ),
     require_pass: Annotated[bool, o.option("--require-pass", None, "Exit with 1 unless the verdict is PASS.")] = False,
@@ -24,7 +24,7 @@ def qualify(
     Example:
       bayesrel qualify study.toml --out qualification --require-pass
     """
-    check_folder(out, ["report.html", "result.json"], [study])
+    check_folder(out, ["report.html", "result.json", "results.xlsx"], [study])
     result = br.qualify(study, seed=seed, engine=engine)
     br.write_results(result, out)
     show(result, as_json, written=[out / "report.html"])

@@ -69,7 +69,8 @@ IDENTIFIERS = re.compile(r"(serial|dut|unit|device|sample|specimen|s_?n)(_(id|no
 MEASURED = re.compile(r"leak|fail|final|threshold|shift|breakdown")  # a result of the test, not a stress
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]{}]*)[)\]}]")
 _NO_UNIT = re.compile(r"[-–#1]?|pcs\.?|pieces|n|no\.?|units?|parts|devices|ea", re.I)
-_READOUT = re.compile(r"(?:[a-z ]+?[ _@]*|@)?(\d+(?:\.\d+)?|\d{1,3}(?:,\d{3})+)[ _]*\(?([a-z]*)\)?", re.I)
+_READOUT = re.compile(r"(?:[a-zΔ∆ ]+?[ _@]*|@)?(\d+(?:\.\d+)?|\d{1,3}(?:,\d{3})+)[ _]*\(?([a-z]*)\)?", re.I)
+UNIT_AFTER_TIME = re.compile(r"(?:(?<=\d[a-z])|(?<=\d [a-z])|(?<=hr)|(?<=hrs)) ?[(\[]([^\d()\[\]]{1,8})[)\]]$")
 _WORDS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "mio": 1e6, "billion": 1e9}
 _MULTIPLE = re.compile(
     r"(?:\bin )?(?:(?<![a-z])(?P<word>hundred|thousand|million|mio|billion)s?(?![a-z])\.?(?:[ _]of)?"
@@ -152,8 +153,8 @@ def _name_and_unit(text: str, spelling: str) -> Header:
 
 
 def readout_time(text: str) -> tuple[float, Unit | None] | None:
-    """The time in a header such as "168 h" or "Fails at 1000h"."""
-    text = narrow(text)
+    """The time in a header such as "168 h", "Fails at 1000h" or "Vth_24h (mV)"."""
+    text = UNIT_AFTER_TIME.sub("", narrow(text))
     match = _READOUT.fullmatch(text[:60])
     unit = known_unit(match[2]) if match and match[2] else None
     if not match or (match[2] and not Header(text, "", unit).measures_life) or not (unit or re.match(r"[Tt]?\d", text)):

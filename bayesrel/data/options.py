@@ -34,6 +34,10 @@ class ReadOptions(Section):
     decimal: Literal[".", ","] | None = None
     dates: Literal["dmy", "mdy", "excel"] | None = None
 
+    @property
+    def names_readings(self) -> bool:
+        return "value" in self.columns
+
 
 def as_list(given: Any) -> list[str]:
     values = [] if given is None else given if isinstance(given, list | tuple) else [given]

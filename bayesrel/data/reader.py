@@ -22,6 +22,8 @@ from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.readings import refuse_readings
 from bayesrel.data.readouts import is_readout_table, read_readouts
+from bayesrel.data.series import Readings
+from bayesrel.data.series_file import read_readings
 from bayesrel.data.stresses import read_stresses
 from bayesrel.data.table import Table
 from bayesrel.errors import InputError
@@ -29,7 +31,7 @@ from bayesrel.files import PathLike
 from bayesrel.schema import validated
 from bayesrel.summary import counted
 
-Source: TypeAlias = PathLike | pd.DataFrame | LifeData | Sequence[Any]
+Source: TypeAlias = PathLike | pd.DataFrame | LifeData | Readings | Sequence[Any]
 
 _ROUND = 10**6 * 24 * 7 * 9  # Every usual length of a test divides this.
 
@@ -41,13 +43,13 @@ def read(
     survivors: Sequence[float] | None = None,
     time_unit: str | None = None,
     **options: Any,
-) -> LifeData:
+) -> Any:
     """Read life data from a file, a DataFrame, a ``scipy.stats.CensoredData``, or a list of those.
 
     Or give the times of the ``failures`` and the ``survivors``, in hours unless ``time_unit`` says otherwise.
     The options settle what a table leaves open: ``columns``, ``units``, ``ignore``, ``failed``, ``survived``,
     ``readouts``, ``cross_section``, ``condition``, ``sheet``, ``encoding``, ``delimiter``, ``skip``, ``decimal`` and
-    ``dates``.
+    ``dates``. With ``columns={"value": HEADER}`` the table is one of readings, for a fit with a ``path``.
 
     >>> data = read(failures=[310, 770], survivors=[1000] * 8, condition={"temperature": "125C"})
     >>> data.units, data.failures
@@ -58,6 +60,8 @@ def read(
         settings = settings.model_copy(update={"units": {**settings.units, "time": time_unit}})
     if (source is None) == (failures is None and survivors is None):
         raise InputError("Give either a table, or the times of the failures and the survivors.")
+    if settings.names_readings:
+        return read_readings(source, settings)
     return read_with(_from_times(failures, survivors) if source is None else source, settings)
 
 

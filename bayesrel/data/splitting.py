@@ -14,6 +14,10 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.reader import from_table, is_table, read_with, table_in
 from bayesrel.data.readouts import is_readout_table
+from bayesrel.data.series import Readings, joined_readings
+from bayesrel.data.series_file import read_readings
+from bayesrel.data.series_layout import Layout, table_of_readings
+from bayesrel.data.series_units import readings_from
 from bayesrel.data.table import Table
 from bayesrel.errors import InputError
 
@@ -41,6 +45,30 @@ def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, Life
     return {name: _like(data, read[0]) if isinstance(data, LifeData) else data for name, data in alone.items()}
 
 
+def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[str, Readings | InputError]:
+    """In the same order."""
+    sources = source if isinstance(source, list) else [source]
+    if by == "file" or not all(map(is_table, sources)):
+        whole = read_readings(source, options)
+        return {name: whole.select(rows) for name, rows in _rows_of(whole.units.column(by)).items()}
+    parts: dict[str, list[Readings]] = {}
+    errors: dict[str, InputError] = {}
+    for table in (table_of_readings(one, options) for one in sources):
+        header = Layout(table, options).columns.find(by).text
+        own = options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
+        for name, rows in _rows_of(table.text(header)).items():
+            try:
+                parts.setdefault(name, []).append(readings_from(Layout(_some_rows(table, rows), own)))
+            except InputError as error:
+                errors[name] = error
+    return {name: errors.get(name) or joined_readings(found) for name, found in parts.items()}
+
+
+def _some_rows(table: Table, rows: Array) -> Table:
+    cells = {header: column[rows] for header, column in table.cells.items()}
+    return replace(table.afresh(), cells=cells, rows=table.rows[rows], decimal=table.decimal_shown)
+
+
 def _like(data: LifeData, first: LifeData) -> LifeData | InputError:
     try:
         return data.in_unit(first.unit)
@@ -59,11 +87,7 @@ def _split(data: LifeData, by: str) -> dict[str, LifeData]:
 
 
 def _alone(table: Table, rows: Array, options: ReadOptions) -> LifeData | InputError:
-    cells = {header: column[rows] for header, column in table.cells.items()}
     try:
-        return from_table(
-            replace(table.afresh(), cells=cells, rows=table.rows[rows], decimal=table.decimal_shown),
-            options,
-        )
+        return from_table(_some_rows(table, rows), options)
     except InputError as error:
         return error

@@ -113,6 +113,9 @@ class HiddenMarkov:
         masses = _masses(settings.tobytes(), self.limit).reshape(*settings.shape[1:], -1)
         return Passage(masses, pace.log_t50 + np.log(self.limit / FULL_RISE), pace.shapes[0])
 
+    def derived(self, parameters: Mapping[str, Array], name: str) -> Array:
+        raise KeyError(name)  # It has none.
+
 
 def damage_in(parameters: Mapping[str, Array]) -> dict[str, Array]:
     """The fields of ``Damage``. One that the model lacks is zero."""

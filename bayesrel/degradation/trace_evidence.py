@@ -52,6 +52,7 @@ USUAL_DRAWS, MOST_DRAWS = 600, 5000
 @dataclass(frozen=True, eq=False)
 class TraceEvidence:
     kind: ClassVar[str] = "traces"
+    is_slow: ClassVar[bool] = True
     traces: Traces
     criterion: str
 
@@ -79,6 +80,21 @@ class TraceEvidence:
 
     def model(self, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
         return replace(hidden_model(self.traces, self.rough, preset, priors, delay), process=self.process)
+
+    @property
+    def sha256(self) -> str:
+        return self.data.sha256
+
+    def select(self, rows: Array) -> "TraceEvidence":
+        setup = replace(record_of(self.traces), stresses=self.data.select(rows).stresses)
+        units = [trace for trace, kept in zip(self.traces.units, rows, strict=True) if kept]
+        return TraceEvidence(Traces(units, setup, self.traces.source), self.criterion)
+
+    def fitted(self, model: LifeModel) -> LifeData:
+        return model.prepare(self.data)
+
+    def lives(self, posterior: Posterior) -> LifeData:
+        return posterior.condensed
 
     def is_source_of(self, data: LifeData) -> bool:
         """At any criterion: each unit fails between two of its readings, and one level divides all such pairs."""
@@ -118,7 +134,7 @@ class TraceEvidence:
             replicated,
         )
 
-    def sample(self, model: LifeModel, request: Request) -> Sample:
+    def sample(self, model: LifeModel, request: Request, rows: LifeData | None = None) -> Sample:
         whole("draws", request.draws, 10, MOST_DRAWS)
         return sample_hidden(model, self.rough, self.lines, request)
 
@@ -155,7 +171,7 @@ class TraceEvidence:
         shunted = Single(WEIBULL, np.log(np.log(2) / decoding.shunt_rate_bound) - log_mean_pace, (1.0,))
         return Competing([model.life(posterior.points, service), shunted])
 
-    def stored(self) -> Stored:
+    def stored(self, model: LifeModel) -> Stored:
         units, resistance_unit = self.traces.units, record_of(self.traces).resistance_unit
         arrays = {
             "readings": np.array([len(trace.time) for trace in units]),

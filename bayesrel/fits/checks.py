@@ -272,7 +272,7 @@ def prior_conflicts(model: LifeModel, classical: Peak) -> Iterator[Caveat]:
 def _rejected_values(classical: Peak) -> Iterator[tuple[str, float]]:
     """Fixed values that a likelihood-ratio test rejects at 1%, with the values that the data prefer."""
     model, data = classical.model, classical.likelihood.data
-    for fixed in (p for p in model.parameters if p.prior.kind == "fixed" and p.role in (*OF_LAWS, *OF_SHAPE)):
+    for fixed in (p for p in model.parameters if p.prior.kind == "fixed" and p.role in (*OF_LAWS, *OF_SHAPE, "damage")):
         freed = replace(
             model, parameters=tuple(replace(p, prior=Prior("flat")) if p is fixed else p for p in model.parameters)
         )
@@ -296,7 +296,7 @@ def suspect_use(model: LifeModel, data: LifeData, service: Service) -> Iterator[
 
 
 def disagreement(
-    model: LifeModel, failures: int, pairs: Mapping[str, tuple[Estimate, ClassicalEstimate]]
+    model: LifeModel, noun: str, count: int, pairs: Mapping[str, tuple[Estimate, ClassicalEstimate]]
 ) -> Iterator[Caveat]:
     """Name the figures whose interval differs, at either end, by over a quarter of its width."""
     linear = {p.name for p in model.parameters if p.scale in ("linear", "within two") or p.within}
@@ -317,8 +317,8 @@ def disagreement(
         reasons.append("the mixture's priors, which weigh most on a small component")
     if model.design.lots:
         reasons.append("that the classical fit takes the spread of the lots as known")
-    if failures < FEW_FAILURES:
-        reasons.append(f"having only {counted(failures, 'failure')}, too few for first-order intervals")
+    if count < FEW_FAILURES:
+        reasons.append(f"having only {counted(count, noun)}, too few for first-order intervals")
     reason = ", and ".join(reasons) or "a skewed likelihood, which first-order intervals cannot follow"
     yield Caveat(
         "classical_differs",

@@ -7,15 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrel.data.reader import Source, read
+from bayesrel.data.reader import Source
 from bayesrel.errors import InputError, Share
 from bayesrel.files import PathLike
 from bayesrel.fits import loo
 from bayesrel.fits.earlier import with_earlier
-from bayesrel.fits.fitting import check_fit, chosen_seed, fit_model
-from bayesrel.fits.lives import Lives
+from bayesrel.fits.fitting import check_fit, chosen_seed, fit_model, read_for
 from bayesrel.fits.ranking import Ranking
-from bayesrel.fits.result import Fit
+from bayesrel.fits.result import Fit, as_fit
 from bayesrel.fits.rivals import rival_models
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import single_use
@@ -47,26 +46,22 @@ def compare(
     """Fit rival models to one data set, and rank them by how well they predict a unit left out.
 
     Each of ``versus`` is a rival to the laws and priors: "n=2", "arrhenius,exponential:voltage" or a preset.
-    With neither that nor ``distributions``, the lognormal, the gamma and the Weibull are compared. The other
+    With neither that nor ``distributions``, the lognormal, the gamma and the Weibull are compared. For
+    readings, ``path`` lists the rivals, and by default those are the paths that come near the best. The other
     arguments are those of :func:`bayesrel.fit`.
 
     >>> from bayesrel import example
     >>> compare(example("insulation") / "class_b_insulation.csv", laws="arrhenius", seed=1).distinguishable
     False
     """
-    life_data, models = rival_models(
-        read(data),
-        model,
-        laws,
-        distributions,
-        versus,
-        priors,
-        validated(Experiment, experiment, "The options of compare"),
-    )
+    stated = validated(Experiment, experiment, "The options of compare")
+    evidence, models = rival_models(read_for(data, stated), model, laws, distributions, versus, priors, stated)
     for name, rival in models.items():
         kept = {*prior_mapping(priors), *(p.name for p in rival.parameters if not p.free and p.prior.stated)}
-        models[name] = with_earlier(rival, life_data, prior_fit, widen, kept)
-    if not life_data.failures:
+        models[name] = with_earlier(
+            rival, evidence.fitted(rival) if rival.process else evidence.data, prior_fit, widen, kept
+        )
+    if not evidence.fitted(next(iter(models.values()))).failures:
         raise InputError("No unit failed, so the data cannot choose between models. Use fit for a conservative bound.")
     options: dict[str, Any] = {
         "interval": interval,
@@ -75,10 +70,9 @@ def compare(
         "progress": progress,
         "engine": engine,
     }
-    lives = Lives(life_data)
     for rival in models.values():
-        check_fit(rival, lives, single_use(use))
-    return Comparison({name: Fit(fit_model(rival, lives, use=use, **options)) for name, rival in models.items()})
+        check_fit(rival, evidence, single_use(use))
+    return Comparison({name: as_fit(fit_model(rival, evidence, use=use, **options)) for name, rival in models.items()})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,8 +84,11 @@ class Comparison(Summarised):
     @cached_property
     def _record(self) -> Ranking:
         records = {name: record_of(fit) for name, fit in self.fits.items()}
-        if any(record.model.process for record in records.values()):
-            raise InputError("Only fits of lives are ranked. To set two others side by side, use compare_populations.")
+        if {record.evidence.kind for record in records.values()} not in ({"lives"}, {"readings"}):
+            raise InputError(
+                "Only fits of lives are ranked, or else fits of readings. To set two others side by side, use "
+                "compare_populations."
+            )
         return Ranking(records)
 
     @property

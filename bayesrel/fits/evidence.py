@@ -12,8 +12,12 @@ from bayesrel.arrays import Array
 # For each kind: the function that restores it from a saved fit, and the class in which users get its fits.
 KINDS = {
     "lives": ("bayesrel.fits.lives:restored", "bayesrel.fits.result:Fit"),
+    "readings": ("bayesrel.degradation.drift.evidence:restored", "bayesrel.degradation.drift.fit:DriftFit"),
     "traces": ("bayesrel.degradation.trace_evidence:restored", "bayesrel.degradation.trace_fit:TraceFit"),
 }
+# The functions that state a model of readings, and its rivals.
+STATING_READINGS = "bayesrel.degradation.drift.stating:stated_drift"
+RIVALS_OF_READINGS = "bayesrel.degradation.drift.stating:rival_paths"
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,16 +3,21 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pkgutil import resolve_name
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.reader import Source, read
+from bayesrel.data.options import ReadOptions
+from bayesrel.data.reader import Source, read_with
+from bayesrel.data.series import Readings
+from bayesrel.data.series_file import read_readings
 from bayesrel.errors import InputError, Share, fraction, whole
 from bayesrel.files import PathLike
 from bayesrel.fits.earlier import with_earlier
+from bayesrel.fits.evidence import STATING_READINGS
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Evidence, Posterior
-from bayesrel.fits.result import Fit
+from bayesrel.fits.result import Fit, as_fit
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.inference.sampling import Request
 from bayesrel.prediction.use import single_use, use_condition
@@ -51,6 +56,7 @@ def fit(
     ``prior_fit`` takes the coefficients' and the spread's prior from an earlier fit, ``widen`` times as wide.
     How the test was run: ``profile``, ``lot``, ``mode``, ``spread``, ``heating``, ``use_heating``, ``stress_error``;
     and ``separate`` gives each component of a mixture its own coefficients.
+    For readings of a drifting quantity, give the ``path`` that they follow and the limit that a unit ``fails_at``.
     ``use`` is the condition that the summary and the report answer for. Four chains take ``draws`` each.
     ``likelihood_intervals`` adds profile-likelihood intervals to the classical figures.
     ``engine="pymc"`` samples through plain PyMC and nutpie, which is slower than the default, "interpreter".
@@ -62,10 +68,12 @@ def fit(
     """
     options = validated(Experiment, experiment, "The options of fit")
     preset = choose_preset(model, laws)
-    life_data, life_model = stated_model(read(data), preset, distribution, priors, options, prior_fit, widen)
+    evidence, life_model = stated_model(
+        read_for(data, options), preset, distribution, priors, options, prior_fit, widen
+    )
     found = fit_model(
         life_model,
-        Lives(life_data),
+        evidence,
         use=use,
         interval=interval,
         draws=draws,
@@ -73,22 +81,40 @@ def fit(
         progress=progress,
         engine=engine,
     )
-    return Fit(replace(found, profiled=likelihood_intervals))
+    return as_fit(replace(found, profiled=likelihood_intervals))
+
+
+def read_for(source: Any, options: Experiment, reading: ReadOptions | None = None) -> LifeData | Readings:
+    """As readings, if the options are of those."""
+    reading = reading or ReadOptions()
+    if options.is_of_readings or isinstance(source, Readings) or reading.names_readings:
+        return read_readings(source, reading)
+    return read_with(source, reading)
 
 
 def stated_model(
-    data: LifeData,
+    data: LifeData | Readings,
     preset: Preset,
     distribution: str | None,
     priors: Priors,
     options: Experiment,
     earlier: Fit | PathLike | None,
     widen: float,
-) -> tuple[LifeData, LifeModel]:
+) -> tuple[Evidence, LifeModel]:
+    kept = set(prior_mapping(priors))
+    if isinstance(data, Readings):
+        check_no_distribution([distribution])
+        evidence, model = resolve_name(STATING_READINGS)(data, preset, priors, options)
+        return evidence, with_earlier(model, evidence.fitted(model), earlier, widen, kept)
     data, model = build_model(data, preset, distribution, priors, options)
     if options.separate and model.distribution.components == 1:
         raise InputError("Separate coefficients need components. Choose a mixture, such as gamma-mixture.")
-    return data, with_earlier(model, data, earlier, widen, set(prior_mapping(priors)))
+    return Lives(data), with_earlier(model, data, earlier, widen, kept)
+
+
+def check_no_distribution(distributions: Sequence[str | None]) -> None:
+    if set(distributions) - {None, "lognormal"}:
+        raise InputError("With readings, the path and the units' lognormal pace give the distribution. Leave it out.")
 
 
 def chosen_seed(seed: int | None) -> int:

@@ -10,10 +10,10 @@ import xarray as xr
 
 from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
-from bayesrel.classical.tail_checks import tail_caveats
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.fits import checks
+from bayesrel.fits.cross_check import classical_caveats
 from bayesrel.fits.evidence import Observed, Stored
 from bayesrel.fits.posterior import Posterior
 from bayesrel.inference.compatibility import library
@@ -35,12 +35,23 @@ from bayesrel.summary import Caveat, listed
 @dataclass(frozen=True, eq=False)
 class Lives:
     kind: ClassVar[str] = "lives"
+    is_slow: ClassVar[bool] = False
     data: LifeData
     _rows: dict[tuple[str, ...], LifeData] = field(default_factory=dict, init=False)
 
     @property
     def observations(self) -> int:
         return self.data.units
+
+    @property
+    def sha256(self) -> str:
+        return self.data.sha256
+
+    def select(self, rows: Array) -> "Lives":
+        return Lives(self.data.select(rows))
+
+    def fitted(self, model: LifeModel) -> LifeData:
+        return self._merged(model)
 
     def is_source_of(self, data: LifeData) -> bool:
         return data.sha256 == self.data.sha256
@@ -80,9 +91,9 @@ class Lives:
             partial(replicated_test, model, recording),
         )
 
-    def sample(self, model: LifeModel, request: Request) -> Sample:
+    def sample(self, model: LifeModel, request: Request, rows: LifeData | None = None) -> Sample:
         if self.data.failures:
-            return sample_posterior(model, self._merged(model), request)
+            return sample_posterior(model, self._merged(model) if rows is None else rows, request)
         points = bound_draws(model, self._merged(model), (CHAINS, request.draws), np.random.default_rng(request.seed))
         return Sample(points, {}, None, request.engine)
 
@@ -105,23 +116,15 @@ class Lives:
         return maximum_likelihood(posterior.model, self._merged(posterior.model), posterior.interval)
 
     def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
-        if checking := posterior.checking_peak:
-            yield from posterior.cell_checks.caveats()
-            yield from posterior.area_check.caveats() if posterior.area_check else ()
-            yield from tail_caveats(checking)
-            yield from checks.prior_conflicts(posterior.model, checking)
-        if not (peak := posterior.peak):
-            if self.data.failures:
-                yield Caveat("no_classical", f"There is no maximum-likelihood estimate: {posterior.peak_or_reason}.")
-            return
-        pairs = {name: (posterior.parameters[name], other) for name, other in peak.parameters.items()}
-        pairs |= {f"{name} at use": (posterior.at_use[name], other) for name, other in posterior.classical_use.items()}
-        yield from checks.disagreement(posterior.model, self.data.failures, pairs)
+        return classical_caveats(posterior, "failure", self.data.failures)
+
+    def lives(self, posterior: Posterior) -> LifeData:
+        return posterior.condensed
 
     def cautious_life(self, posterior: Posterior, service: Service) -> None:
         return None
 
-    def stored(self) -> Stored:
+    def stored(self, model: LifeModel) -> Stored:
         return Stored()
 
     def _merged(self, model: LifeModel) -> LifeData:

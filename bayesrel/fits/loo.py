@@ -9,7 +9,6 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.fits.posterior import Posterior
 from bayesrel.inference.compatibility import library, quietly
-from bayesrel.inference.life_sampling import sample_posterior
 from bayesrel.inference.sampling import Request, Sample
 from bayesrel.prediction.curves import some_draws
 from bayesrel.specification.likelihood import CHUNK, Likelihood
@@ -30,7 +29,7 @@ class Score:
 
 
 def leave_one_out(fit: Posterior, rows: LifeData) -> Score:
-    draws, stats = some_draws(fit.points, 4000), library("arviz_stats.base").array_stats
+    draws, stats = some_draws(fit.points, 1000 if fit.model.process else 4000), library("arviz_stats.base").array_stats
     efficiency = min(1.0, fit.diagnostics.min_ess_bulk / len(draws)) if fit.diagnostics else 1.0
     size = len(rows.count)
     elpd, k = np.empty(size), np.zeros(size)
@@ -60,17 +59,17 @@ def _exact(fit: Posterior, rows: LifeData, row: int) -> float | None:
     unit = Likelihood(fit.model, rows.select(np.array([row])))
 
     def sampled(data: LifeData, draws: int) -> Sample:
-        return sample_posterior(fit.model, data, Request(draws, fit.seed, engine=fit.engine, retry=False))
+        return fit.evidence.sample(fit.model, Request(draws, fit.seed, engine=fit.engine, retry=False), data)
 
     def densities(sample: Sample) -> Array:
         return unit.pointwise(sample.points).ravel()
 
-    without = sampled(others, 1000)
+    without = sampled(others, 300 if fit.model.process else 1000)
     if without.is_hopeless or not np.isfinite(densities(without)).any():
         return None
     estimate, overlap = _bridge(densities(without), densities(fit.sample))
-    # A far outlier leaves the two posteriors few draws in common. Mixtures are too slow for so many more.
-    if overlap < LEAST_OVERLAP and not fit.model.distribution.is_mixture:
+    # A far outlier leaves the two posteriors few draws in common. Some models are too slow for so many more.
+    if overlap < LEAST_OVERLAP and not (fit.model.distribution.is_mixture or fit.model.process):
         estimate, _ = _bridge(densities(sampled(others, 25_000)), densities(sampled(fit.merged, 25_000)))
     return estimate
 

@@ -11,16 +11,17 @@ import numpy as np
 import xarray as xr
 
 from bayesrel.classical.two_cells import TwoSamples, check_same_stress, moments, run_tests
-from bayesrel.data.reader import Source, read
+from bayesrel.data.reader import Source
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked
 from bayesrel.files import PathLike
-from bayesrel.fits.fitting import chosen_seed, fit
+from bayesrel.fits.fitting import chosen_seed, fit, read_for
 from bayesrel.fits.ranking import merged_warnings
 from bayesrel.fits.result import Fit, load
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.records import record_of
+from bayesrel.specification.experiment import Experiment
 from bayesrel.summary import Caveat, Summarised
 
 
@@ -59,7 +60,7 @@ class Populations(Summarised):
         found = [
             moments(fit.classical, fit.condition())
             for fit in map(record_of, (self.old, self.new))
-            if fit.classical and fit.model.distribution.name == "lognormal" and fit.model["sigma"].free
+            if fit.classical and fit.model.life_name == "lognormal" and fit.model["sigma"].free
         ]
         if len(found) < 2:
             return None
@@ -121,7 +122,8 @@ def compare_populations(
         if isinstance(given, str | os.PathLike) and Path(given).suffix == ".nc":
             given = load(given)
         if not isinstance(given, Fit):
-            data = read(given).in_unit(fits[0].data.unit) if fits else read(given)
+            data = read_for(given, Experiment(path=options.get("path"), fails_at=options.get("fails_at")))
+            data = data.in_unit(fits[0].data.unit) if fits else data
             given = fit(data, model, use=use, seed=seed + len(fits), **options)
         if record_of(given).is_bound:
             raise InputError(f"No unit failed in {given.data.source}, so it has no life to compare. Test further.")

@@ -40,15 +40,17 @@ from bayesrel.prediction.prediction import T63, Prediction
 from bayesrel.prediction.use import use_condition
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.identification import Gap
+from bayesrel.specification.likelihood import Measured
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import OF_LAWS, Parameter, Prior
 from bayesrel.summary import Caveat
 
 
 class Evidence(Protocol):
-    """What lives, or traces, bring to a fit."""
+    """What lives, readings or traces bring to a fit."""
 
     kind: ClassVar[str]
+    is_slow: ClassVar[bool]  # whether a fit takes so long that none is made as a rival
 
     @property
     def data(self) -> LifeData:
@@ -57,6 +59,15 @@ class Evidence(Protocol):
     @property
     def observations(self) -> int:
         """The size of what ``observed`` gives."""
+
+    @property
+    def sha256(self) -> str: ...
+
+    def select(self, rows: Array) -> "Evidence":
+        """Of those rows of ``data`` that the mask marks."""
+
+    def fitted(self, model: LifeModel) -> LifeData:
+        """The rows of its likelihood. Each unit whose life or pace is seen counts as a failure there."""
 
     def is_source_of(self, data: LifeData) -> bool:
         """Whether these lives are of its own units."""
@@ -72,7 +83,8 @@ class Evidence(Protocol):
 
     def observed(self, model: LifeModel) -> Observed: ...
 
-    def sample(self, model: LifeModel, request: Request) -> Sample: ...
+    def sample(self, model: LifeModel, request: Request, rows: LifeData | None = None) -> Sample:
+        """``rows`` are some of the fitted ones, in the place of all."""
 
     def caveats(self, model: LifeModel, sample: Sample) -> Iterable[Caveat]:
         """The warnings that are saved with the draws."""
@@ -83,10 +95,13 @@ class Evidence(Protocol):
     def cross_check(self, posterior: "Posterior") -> Iterable[Caveat]:
         """The warnings that come from that fit."""
 
+    def lives(self, posterior: "Posterior") -> LifeData:
+        """Those of its units, as far as they are seen or can be projected."""
+
     def cautious_life(self, posterior: "Posterior", service: Service) -> Life | None:
         """The life on which a pass must rest, if the posterior's own leans on a default prior."""
 
-    def stored(self) -> Stored: ...
+    def stored(self, model: LifeModel) -> Stored: ...
 
 
 @functools.cache
@@ -181,6 +196,10 @@ class Posterior:
     def condensed(self) -> LifeData:
         return condensed(self.model, self.merged)
 
+    @cached_property
+    def fitted(self) -> LifeData:
+        return self.evidence.fitted(self.model)
+
     # Life at use
 
     def condition(self, given: Mapping[str, Any] | None = None) -> Condition:
@@ -231,28 +250,33 @@ class Posterior:
 
         A shape after the spread is held at its posterior median. Free, it may have no maximum, and with a t50 for each
         small cell it runs off to where sound data seem to reject their law. A law's own parameter is held where it
-        has no maximum.
+        has no maximum, and so is a spread of readings that they do not show.
         """
         shapes, own = (
             [p for p in self.model.free if p.role == role and not p.prior.stated] for role in ("shape", "law")
         )
+        if isinstance(self.fitted, Measured):
+            values, spreads = self.model.values(self.points), ("spread", "damage")
+            own += [
+                p for p in self.model.free if p.role in spreads and p.scale != "linear" and values[p.name].std() > 0.3
+            ]
         peak = self._peak_holding(shapes) if shapes else self.peak
         return peak or (self._peak_holding([*shapes, *own]) if own else None)
 
     def _peak_holding(self, held: Sequence[Parameter]) -> Peak | None:
         usual = self.model.values(self.median)
         parameters = (
-            replace(p, prior=Prior("untested", float(usual[p.name]))) if p in held else p for p in self.model.parameters
+            replace(p, prior=Prior("held", float(usual[p.name]))) if p in held else p for p in self.model.parameters
         )
         try:
-            return maximum_likelihood(replace(self.model, parameters=tuple(parameters)), self.condensed, self.interval)
+            return maximum_likelihood(replace(self.model, parameters=tuple(parameters)), self.fitted, self.interval)
         except NoEstimateError:
             return None
 
     @property
     def classical(self) -> Peak | None:
-        """The same where it is a fit of the lives themselves, and so can stand beside the posterior's."""
-        return None if self.model.process else self.peak
+        """The same where it is a fit of this very model, and so can stand beside the posterior's."""
+        return self.peak if self.peak and self.peak.model.process is self.model.process else None
 
     @cached_property
     def classical_use(self) -> dict[str, ClassicalEstimate]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
-from bayesrel.distributions.life import Blend
+from bayesrel.distributions.life import Blend, Life
 from bayesrel.fits import loo
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
@@ -44,6 +44,8 @@ class Ranking:
     @cached_property
     def rows(self) -> LifeData:
         """The same rows for every model."""
+        if self.first.model.process:
+            return self.first.fitted
         finest = max((fit.model for fit in self.fits.values()), key=lambda model: model.distribution.components)
         return condensed(finest, self.first.labelled.merged(list(self.first.data.stresses)))
 
@@ -53,7 +55,10 @@ class Ranking:
 
     @cached_property
     def scores(self) -> dict[str, loo.Score]:
-        return {name: loo.leave_one_out(fit, self.rows) for name, fit in self.fits.items()}
+        return {
+            name: loo.leave_one_out(fit, fit.fitted if fit.model.process else self.rows)
+            for name, fit in self.fits.items()
+        }
 
     @property
     def pointwise(self) -> Array:
@@ -148,6 +153,13 @@ class Ranking:
                 caveats.append(Caveat("pareto_k", text))
         return tuple(caveats)
 
+    def blended(self, lives: Sequence[Life], shape: tuple[int, ...]) -> Life:
+        """One life to a model, each with draws of this shape: (chain, draw, 1, …)."""
+        chains, length = shape[:2]
+        place = (np.arange(chains * length) + 0.5) / (chains * length)
+        choice = np.searchsorted(np.cumsum(list(self.shares.values())), place).reshape(length, chains).T
+        return Blend(lives, choice.reshape(shape))
+
     def predict(self, condition: Mapping[str, Any]) -> Prediction:
         """Each model gives its share of the draws."""
         length = min(fit.points.shape[1] for fit in self.fits.values())
@@ -156,10 +168,7 @@ class Ranking:
             for fit in self.fits.values()
         ]
         first = record_of(each[0])
-        chains = first.sample[0]
-        place = (np.arange(chains * length) + 0.5) / (chains * length)
-        choice = np.searchsorted(np.cumsum(list(self.shares.values())), place).reshape(length, chains).T
-        life = Blend([record_of(one).life for one in each], choice.reshape(chains, length, *[1] * len(first.grid)))
+        life = self.blended([record_of(one).life for one in each], (*first.sample, *[1] * len(first.grid)))
         return replace(each[0], _record=replace(first, life=life, log_acceleration=None))
 
     @cached_property

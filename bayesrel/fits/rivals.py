@@ -1,10 +1,16 @@
 """The rival models of a comparison, from the words that name them."""
 
 from collections.abc import Sequence
+from pkgutil import resolve_name
 
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.series import Readings
 from bayesrel.errors import InputError, suggestion
 from bayesrel.files import PathLike
+from bayesrel.fits.evidence import RIVALS_OF_READINGS
+from bayesrel.fits.fitting import check_no_distribution
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.posterior import Evidence
 from bayesrel.specification.building import Priors, build_model, prior_mapping
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
@@ -15,27 +21,35 @@ OPEN_SHAPE = "generalized-gamma"  # It holds all three.
 
 
 def rival_models(
-    data: LifeData,
+    data: LifeData | Readings,
     model: PathLike | None,
     laws: Sequence[str] | str | None,
     distributions: Sequence[str] | None,
     versus: Sequence[str] | None,
     priors: Priors,
     experiment: Experiment,
-) -> tuple[LifeData, dict[str, LifeModel]]:
-    """Every distribution under every set of laws."""
+) -> tuple[Evidence, dict[str, LifeModel]]:
+    """Every distribution, or path, under every set of laws."""
     preset, stated = choose_preset(model, laws), prior_mapping(priors)
     variants = {"": (preset, stated)} | {text: _variant(text, preset, stated) for text in _listed(versus)}
     models: dict[str, LifeModel] = {}
     for label, (own_preset, own_priors) in variants.items():
-        for distribution in _listed(distributions) or ([preset.distribution] if versus else USUAL_DISTRIBUTIONS):
-            fitted, rival = build_model(data, own_preset, distribution, own_priors, experiment, lenient=True)
-            name = rival.distribution.name + (f" with {label}" if label else "")
+        if isinstance(data, Readings):
+            check_no_distribution(_listed(distributions))
+            evidence, paths = resolve_name(RIVALS_OF_READINGS)(data, own_preset, own_priors, experiment)
+            rivals = list(paths.values())
+        else:
+            names = _listed(distributions) or ([preset.distribution] if versus else USUAL_DISTRIBUTIONS)
+            built = [build_model(data, own_preset, name, own_priors, experiment, lenient=True) for name in names]
+            evidence, rivals = Lives(built[-1][0]), [rival for _, rival in built]
+        for rival in rivals:
+            name = rival.life_name + (f" with {label}" if label else "")
             if name in models:
                 raise InputError(f"{name} is listed twice. List each model once.")
             models[name] = rival
     if len(models) < 2:
-        raise InputError("A comparison needs two models. Add a distribution (--dist) or a rival law (--versus).")
+        other = "a path (--path)" if isinstance(data, Readings) else "a distribution (--dist)"
+        raise InputError(f"A comparison needs two models. Add {other} or a rival law (--versus).")
     known = {name for rival in models.values() for p in rival.parameters for name in (p.name, p.stem)}
     if unknown := {name for _, given in variants.values() for name in given} - known - {"default"}:
         name = min(unknown)
@@ -47,7 +61,7 @@ def rival_models(
             "Rival laws must cover the same stresses. To ask whether a stress matters, fix its coefficient at zero "
             "instead, as in --versus n=0."
         )
-    return fitted, models
+    return evidence, models
 
 
 def _listed(texts: Sequence[str] | str | None) -> list[str]:

@@ -70,7 +70,7 @@ class _Layout:
 
 
 def write(path: PathLike, posterior: Posterior) -> None:
-    data, stored = posterior.data, posterior.evidence.stored()
+    data, stored = posterior.data, posterior.evidence.stored(posterior.model)
     settings = _Settings(
         model=posterior.model,
         interval=posterior.interval,

@@ -25,6 +25,7 @@ class Target:
     log_likelihood: Callable[[Array], Array]  # in NumPy, of points with the shape (point, parameter)
     start: Array  # a point that is not absurd
     step: float = 1e-6  # for differences of the gradient
+    slack: float = 0.0  # by which the two log-likelihoods may differ, where each takes an integral in its own way
 
 
 class MismatchError(Exception):
@@ -67,10 +68,14 @@ def check(density: Density, target: Target, point: Array) -> None:
     # The engine's inputs are rounded, which shows where the likelihood is very sharp.
     rounding, sharpness = 10.0 ** (1 - DECIMALS), abs(ahead[-1] + behind[-1] - 2 * expected) / _STEPS[-1] ** 2
     # The prior is taken away, and leaves its own rounding behind.
-    allowed = 1e-3 + 1e-6 * abs(expected) + 1e-12 * abs(prior) + rounding * np.sqrt(sharpness)
+    allowed = 1e-3 + target.slack + 1e-6 * abs(expected) + 1e-12 * abs(prior) + rounding * np.sqrt(sharpness)
     if not abs(posterior - prior - expected) <= allowed:
         raise MismatchError(f"its log-likelihood is {posterior - prior:.6g}, and NumPy's {expected:.6g}")
     parts = (gradient - prior_gradient) * direction
-    allowed = 1e-3 * (1 + np.abs(parts).sum()) + 1e-12 * np.abs(prior_gradient).sum() + rounding * sharpness
+    allowed = (
+        (1e-3 + min(target.slack, 0.02)) * (1 + np.abs(parts).sum())
+        + 1e-12 * np.abs(prior_gradient).sum()
+        + rounding * sharpness
+    )
     if not np.abs((ahead - behind) / (2 * _STEPS) - parts.sum()).min() <= allowed:
         raise MismatchError("its gradient differs from NumPy's")

@@ -43,6 +43,7 @@ class Structure:
     confined: bool = False  # whether a threshold is given as its share of the room that the failures leave
     links: bool = False  # whether units differ in size, and fail by their weakest link
     late_entry: bool = False
+    variant: tuple[str, ...] = ()  # what else a likelihood other than that of lives depends on
 
 
 def structure_of(model: LifeModel) -> Structure:
@@ -78,23 +79,16 @@ def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> 
     structure, linear, origin = structure_of(model), Linear(model), model[model.own("t50")].origin
     rows, cells = _row_inputs(model, data, origin)
     structure = replace(structure, late_entry="entry_time" in rows)
-    probes, count, each = linear.probes, len(next(iter(cells.values()), [0])), model.components
-    nominal = {name: levels for name, levels in cells.items() if name != CELL}
+    probes, each = linear.probes, model.components
     spreads = [model.log_spread(probes, k, cells if structure.spread_by_cell else None) for k in each]
     inputs = {
         **prior_inputs(model, linear),
-        **linear("t50", [model.log_t50(model.unbent(probes), nominal, k) - origin for k in each], count),
-        **linear("spread", spreads, count if structure.spread_by_cell else 0),
+        **law_inputs(model, linear, cells),
+        **linear("spread", spreads, _count(cells) if structure.spread_by_cell else 0),
         **_further_shape_inputs(model, linear),
-        **_bend_inputs(model, linear, nominal),
         **_combination_inputs(model, linear, keep_order),
         **rows,
     }
-    for index, error in enumerate(model.design.errors):
-        inputs |= linear(f"gain{index}", [model.gain(probes, cells, index, k) for k in each], count)
-        inputs |= linear(
-            f"error{index}", [model.chosen(probes, f"{error.stress}_error", cells[CELL])] * len(each), count
-        )
     for family in structure.families if len(structure.families) > 1 else ():
         inputs[f"is_{family}"] = np.array([float(model.distribution.part(k).family.name == family) for k in each])
     if weak := [model.free.index(p) for p in under_jeffreys(model, data)]:
@@ -103,6 +97,24 @@ def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> 
         if (links := model.links(cells)) is not None:
             inputs["stop_links"] = links[inputs["stop_cell"]]
     return structure, {name: np.asarray(np.round(values, DECIMALS)) for name, values in inputs.items()}
+
+
+def _count(cells: Condition) -> int:
+    return len(next(iter(cells.values()), [0]))
+
+
+def law_inputs(model: LifeModel, linear: Linear, cells: Condition) -> Inputs:
+    """What gives each cell's ln t50, less the origin of that parameter."""
+    probes, count, each, origin = linear.probes, _count(cells), model.components, model[model.own("t50")].origin
+    nominal = {name: levels for name, levels in cells.items() if name != CELL}
+    inputs = linear("t50", [model.log_t50(model.unbent(probes), nominal, k) - origin for k in each], count)
+    inputs |= _bend_inputs(model, linear, nominal)
+    for index, error in enumerate(model.design.errors):
+        inputs |= linear(f"gain{index}", [model.gain(probes, cells, index, k) for k in each], count)
+        inputs |= linear(
+            f"error{index}", [model.chosen(probes, f"{error.stress}_error", cells[CELL])] * len(each), count
+        )
+    return inputs
 
 
 def _further_shape_inputs(model: LifeModel, linear: Linear) -> Inputs:

@@ -36,11 +36,15 @@ def sample_posterior(model: LifeModel, data: LifeData, request: Request) -> Samp
         return likelihood.pointwise(confined(model, data, points)) @ data.count + to_log_time
 
     target = Target(structure, summarised(structure, inputs), log_likelihood, guesses[0])
-    sample = on_engine(target, request, lambda density: _sample(model, density, guesses, request))
+    sample = on_engine(
+        target, request, lambda density: sample_density(model, density, guesses, request, _runs_for(model))
+    )
     return replace(sample, points=confined(model, data, sample.points))
 
 
-def _sample(model: LifeModel, density: Density, guesses: list[Array], request: Request) -> Sample:
+def sample_density(
+    model: LifeModel, density: Density, guesses: list[Array], request: Request, runs: tuple[Run, Run]
+) -> Sample:
     inputs, lots = density.inputs, bool(model.design.lots)
     # The joint mode of lots lies where they are all alike, far from the mass, so their spread is held on the way up.
     held = np.array([p.role == "lot_sd" for p in model.free])
@@ -48,13 +52,15 @@ def _sample(model: LifeModel, density: Density, guesses: list[Array], request: R
     modes = _modes(model, climber, guesses)
     curvature = density.curvature(modes[0])
     funnel = _funnel(model, inputs, modes[0], curvature)
+    if funnel and funnel.drift and model.process:
+        funnel = _as_measured(funnel, density, modes[0], curvature)
     if model.distribution.is_mixture:
         # Components may overlap and trade places, so one mode's correlations between them would mislead.
         shared = np.array([not p.of_component or (lots and p.role == "t50") for p in model.free])
         curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
     framed = density.in_frame(frame_at(modes[0], curvature, funnel))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
-    return explore(model, framed, origins, _runs_for(model), request)
+    return explore(model, framed, origins, runs, request)
 
 
 def _runs_for(model: LifeModel) -> tuple[Run, Run]:
@@ -97,3 +103,11 @@ def _funnel(model: LifeModel, inputs: Inputs, mode: Array, curvature: Array) -> 
     family = model.distribution.family
     power = family.spread_power(family.sigma_for(np.exp(mode[spreads[0]])))
     return Funnel(held, spreads[0], power, np.diag(inputs["prior_sd"] ** -2.0))
+
+
+def _as_measured(funnel: Funnel, density: Density, mode: Array, curvature: Array) -> Funnel | None:
+    """Where the units' paces are seen through noise, the laws widen more slowly than their spread does."""
+    wider = density.curvature(mode + 0.2 * np.eye(len(mode))[funnel.scale])
+    ratio = np.diag(wider)[funnel.held] / np.diag(curvature)[funnel.held]
+    share = -np.log(ratio.min()) / 0.4 if ratio.min() > 0 else 0.0
+    return replace(funnel, power=1 / min(share, 1.0)) if share > 0.2 else None

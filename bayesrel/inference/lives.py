@@ -34,6 +34,18 @@ def observe(structure: Structure, given: Given) -> None:
     tie_priors(structure, given)
 
 
+def by_laws(structure: Structure, given: Given) -> Tensor:
+    """(cell, component): ln t50, from ``inputs.law_inputs``."""
+    total = given.linear("t50")
+    for index in range(structure.errors):
+        total = total + given.linear(f"gain{index}") * given.linear(f"error{index}")
+    for index, form in enumerate(FORMS[name] for name in structure.bends):
+        coefficient, *own = (given.linear(f"bend{index}_{place}") for place in range(1 + len(form.own)))
+        term = form.bent_term(pt.shape_padright(given[f"bend{index}_ratio"]), given[f"bend{index}_usual"], own, pt)
+        total = total + coefficient * (term - pt.shape_padright(given[f"bend{index}_unbent"]))
+    return total
+
+
 def _confined(structure: Structure, given: Given) -> Given:
     """Turn the threshold's share of the room into its share of t50, and move its prior there."""
     is_share, of_room = given["shape0_slopes"].sum(axis=0), given.linear("shape0").sum()
@@ -118,15 +130,7 @@ class _Rows:
     @cached_property
     def _log_scale(self) -> Tensor:
         """(cell, component)"""
-        given = self.given
-        total = given.linear("t50") - self.components().median_age
-        for index in range(self.structure.errors):
-            total = total + given.linear(f"gain{index}") * given.linear(f"error{index}")
-        for index, form in enumerate(FORMS[name] for name in self.structure.bends):
-            coefficient, *own = (given.linear(f"bend{index}_{place}") for place in range(1 + len(form.own)))
-            term = form.bent_term(pt.shape_padright(given[f"bend{index}_ratio"]), given[f"bend{index}_usual"], own, pt)
-            total = total + coefficient * (term - pt.shape_padright(given[f"bend{index}_unbent"]))
-        return total
+        return by_laws(self.structure, self.given) - self.components().median_age
 
     def _scale(self, kind: str, column: str = "time") -> Tensor:
         """Of each row: under a profile, the constant one that does the same damage up to its time."""

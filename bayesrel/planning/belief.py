@@ -30,8 +30,9 @@ from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors import Statement, parse_statement
 from bayesrel.study.file import Study, read_study
 from bayesrel.study.judging import OBSTACLES
-from bayesrel.study.qualification import Qualification, qualify
+from bayesrel.study.qualification import Qualification
 from bayesrel.study.requirements import Requirement, parse_requirements, simple_requirement
+from bayesrel.study.running import qualify
 from bayesrel.study.shape import states_distribution
 from bayesrel.summary import Caveat, listed
 from bayesrel.units import duration, time_quantity
@@ -151,6 +152,8 @@ def sampled_fit(fit: Any) -> Posterior:
 
 
 def _of_lives(fit: Posterior) -> Posterior:
+    if fit.evidence.kind == "readings":
+        raise InputError("Tests of readings cannot be planned or simulated. Give a fit of lives.")
     if fit.model.process:
         raise InputError("Tests of traces cannot be simulated. Fit their lives (multistate life), and give that fit.")
     return fit
@@ -170,7 +173,10 @@ def _study(source: Source, asked: Mapping[str, Any]) -> Study | None:
         return None
     if given := [name for name, value in asked.items() if value]:
         raise InputError(f"A study states its own requirements. Leave out {listed(given)}, or edit the study.")
-    return record_of(source).study if isinstance(source, Qualification) else read_study(cast(PathLike, source))
+    study = record_of(source).study if isinstance(source, Qualification) else read_study(cast(PathLike, source))
+    if study.content.mechanism:
+        raise InputError(f"{study.path.name} is a product, and a test is planned for one mechanism. Give its study.")
+    return study
 
 
 def _qualified(study: Any) -> Qualification:

@@ -18,7 +18,7 @@ from bayesrel.laws.stresses import (
 from bayesrel.prediction.bound import distribution_free, only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.prediction import Predicted, Prediction
-from bayesrel.prediction.quantities import clock_of, own_unit, spoken
+from bayesrel.prediction.quantities import clock_of, own_unit, spoken, units_given
 from bayesrel.prediction.use import (
     of_the_part,
     remarks,
@@ -65,7 +65,11 @@ def predict(
         fixed = {name: level for name, level in condition.items() if name not in varied}
         label = ", ".join(
             [
-                *([spoken(model, data, fixed)] if set(fixed) & set(units) or not grid else []),
+                *(
+                    [spoken(data, fixed, units_given(model, data, given))]
+                    if set(fixed) & set(units) or not grid
+                    else []
+                ),
                 *(f"each {name}" for name in grid),
             ]
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from bayesrel.laws.stresses import (
     SWING,
     describe,
     end_of_cycle,
+    is_difference,
     match_name,
     snake,
     stress_value,
@@ -147,9 +149,21 @@ def own_unit(data: LifeData, stress: str, service: Service) -> tuple[str, Unit] 
     return derivation.source, Unit(derivation.unit.symbol, derivation.unit.kind, derivation.unit.factor / size)
 
 
-def spoken(model: LifeModel, data: LifeData, condition: Mapping[str, Numbers]) -> str:
+def units_given(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> dict[str, Unit]:
+    """The unit of each stress: the one in which a user gave it, or else the data's."""
+    units = data.stress_units | model.stress_units
+    for name, level in given.items():
+        with suppress(InputError):
+            if isinstance(level, str) and (stress := match_name(name, units)):
+                unit = parse_quantity(level).unit
+                if unit.kind == units[stress].kind:
+                    units[stress] = unit.as_difference() if is_difference(stress) else unit
+    return units
+
+
+def spoken(data: LifeData, condition: Mapping[str, Numbers], units: Mapping[str, Unit]) -> str:
     """A condition in words. Each derived stress is given in the user's own quantity too."""
-    units, parts = data.stress_units | model.stress_units, []
+    parts = []
     for name in (name for name in condition if name in units):
         own = own_unit(data, name, condition)
         source = f" ({own[0]} {own[1].show(float(condition[name]))})" if own else ""

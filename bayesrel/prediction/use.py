@@ -1,5 +1,6 @@
 """A user's use condition, checked against what the model and the data can answer."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -125,13 +126,20 @@ def _burn_in(model: LifeModel, data: LifeData, text: str, part: Mapping[str, Any
         raise InputError(
             "Burn-in cannot be combined with a stress-dependent spread, or with a bound that assumes no distribution."
         )
+    if text.startswith("{"):
+        raise InputError('A burn-in is one text. Write its length and its stresses as in "48h@125C,1.4V".')
     length, _, levels = text.partition("@")
     oven = dict(part)
     for word in filter(None, map(str.strip, levels.split(","))):
         name, _, level = word.rpartition("=")
         kind = parse_quantity(level).unit.kind
         oven[name.strip() or next((key for key, axis in model.axes.items() if axis.unit.kind == kind), kind)] = level
-    stresses = use_condition(model, data, oven, "burn-in")
+    try:
+        stresses = use_condition(model, data, oven, "burn-in")
+    except InputError as error:
+        raise type(error)(
+            re.sub(r"Add it, as in .*", 'Add it after the @, as in "48h@125C,1.4V".', str(error))
+        ) from None
     return {BURN_IN: duration("The burn-in", length, data.unit)} | {
         f"{BURN_IN} {name}": level for name, level in stresses.items()
     }
@@ -176,5 +184,6 @@ def remarks(model: LifeModel, given: Mapping[str, Any]) -> str:
     lot = ", for a future lot" if model.design.lots else ""
     lot = f", for the lot {given['lot']}" if "lot" in given else lot
     parts = f", for a part of {int(parse_quantity(given['elements']).value):,} elements" if "elements" in given else ""
-    pace = f", with {given[CYCLES_PER_DAY]} cycles a day" if CYCLES_PER_DAY in given else ""
+    daily = given.get(CYCLES_PER_DAY)
+    pace = "" if daily is None else f", with {daily} cycle{'s' * (str(daily) != '1')} a day"
     return pace + lot + parts + (f", after a burn-in of {given['burn_in']}" if "burn_in" in given else "")

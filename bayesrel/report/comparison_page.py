@@ -5,21 +5,22 @@ from functools import partial
 from bayesrel.fits.comparison import Comparison
 from bayesrel.records import record_of
 from bayesrel.report import comparison_plots
-from bayesrel.report.fit_page import check_figures, provenance
+from bayesrel.report.fit_sections import check_figures, provenance
 from bayesrel.report.layout import Figure, Page, Section
 from bayesrel.report.tables.comparison import ranking_block, tail_block
+from bayesrel.report.tables.drift import data_blocks
 from bayesrel.report.tables.fit import diagnostics_blocks, parameter_block
 from bayesrel.report.tables.model import model_block
 
 
-def rivals_section(comparison: Comparison, title: str, lowest: float = 3e-7) -> Section:
-    picture = Figure(
+def overlay_figure(comparison: Comparison, lowest: float = 3e-7) -> Figure:
+    is_projected = record_of(comparison).first.model.process
+    points = "The points are the units' projected lives," if is_projected else "The points are the failures,"
+    return Figure(
         partial(comparison_plots.overlay, comparison, lowest=lowest),
-        "Each model with its credible band. The failures are carried to this condition by the best model's laws. "
-        "Below the lowest point there are no data, only each model's form.",
+        f"Each model with its band. {points} rescaled to this condition by the best model's laws. Below the lowest "
+        "point there are no data, only each model's form.",
     )
-    ranking = record_of(comparison)
-    return Section(title, blocks=[ranking_block(ranking), tail_block(ranking)], figures=[picture])
 
 
 def comparison_page(comparison: Comparison) -> Page:
@@ -33,8 +34,10 @@ def comparison_page(comparison: Comparison) -> Page:
         for name, fit in ranking.fits.items()
     ]
     sections = [
-        rivals_section(comparison, "The models side by side"),
+        Section(
+            "The models side by side", "", [tail_block(ranking), ranking_block(ranking)], [overlay_figure(comparison)]
+        ),
         *models,
-        Section("To reproduce this", blocks=[*ranking.first.labelled.blocks(), provenance(first)]),
+        Section("To reproduce this", blocks=[*data_blocks(ranking.first), provenance(first)]),
     ]
     return Page(f"Life models for {first.data.source}", ranking.conclusion(), comparison.warnings, sections)

@@ -7,20 +7,32 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr, ndtri
 
 from bayesrel.arrays import Array, Numbers
-from bayesrel.data.lifedata import LifeData
+from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.errors import InputError, suggestion
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
-from bayesrel.laws.stresses import describe, match_name
+from bayesrel.laws.stresses import LOT, describe, match_name
 from bayesrel.prediction.curves import carried_to, observed_positions, quantile_band
+from bayesrel.prediction.quantities import units_given
 from bayesrel.prediction.use import use_condition
 from bayesrel.records import record_of
 from bayesrel.report import axes
-from bayesrel.report.axes import COLOURS, INK, MARKERS, axis_label, legend, literal, log_axis, paper, prepared
+from bayesrel.report.axes import (
+    COLOURS,
+    INK,
+    axis_label,
+    legend,
+    literal,
+    log_axis,
+    paper,
+    prepared,
+    style_of,
+    titled,
+)
 from bayesrel.specification.priors import Parameter
 from bayesrel.summary import percent
 
-MOST_POINTS = 400
+MOST_POINTS, MOST_CELLS = 400, 2 * len(COLOURS)
 
 
 def fractions_between(lowest: float, highest: float = 0.995) -> Array:
@@ -37,22 +49,37 @@ def need_failures(fit: Fit) -> None:
         raise InputError("No unit failed, so there is no distribution to plot.")
 
 
-def cells(fit: Fit) -> list[tuple[str, LifeData, dict[str, float]]]:
-    """Each cell; or, where they are too many to tell apart, all units carried to the reference condition."""
+def shown_lives(fit: Posterior) -> LifeData:
+    """For readings they are projected."""
+    return fit.model.prepare(fit.evidence.lives(fit)) if fit.model.process else fit.merged
+
+
+def cells(fit: Fit) -> tuple[list[tuple[str, LifeData, dict[str, float]]], str]:
+    """Each cell, with a title for what they share; or, where they are too many to tell apart, all units as one."""
     record = record_of(fit)
-    model, data = record.model, record.merged
+    model, data = record.model, shown_lives(record)
+    if len(data.groups[0]) > MOST_CELLS:  # Their lots then count together.
+        data = replace(data, labels={name: label for name, label in data.labels.items() if name != LOT})
     first, cell = data.groups
-    if len(first) > len(COLOURS) or model.design.profiles:
-        label = f"all units, carried to {describe(model.reference, model.stress_units, 4)}"
-        return [(label, carried_to(model, data, record.points, model.reference), model.reference)]
-    return [
-        (
-            data.cell_name(row),
-            data.select(cell == index),
-            {name: levels[row] for name, levels in data.condition.items()},
-        )
-        for index, row in enumerate(first)
-    ]
+    if len(first) > MOST_CELLS or model.design.profiles:
+        moved = carried_to(model, shown_lives(record), record.points, model.reference)
+        return [
+            ("all units", moved, model.reference)
+        ], f"rescaled to {describe(model.reference, model.stress_units, 4)}"
+    labels, shared = cell_labels(data)
+    conditions = [{name: levels[row] for name, levels in data.condition.items()} for row in first]
+    return [(labels[index], data.select(cell == index), conditions[index]) for index in range(len(first))], shared
+
+
+def cell_labels(data: LifeData) -> tuple[list[str], str]:
+    """By the stresses in which the cells differ; and those stresses' names, with the levels that all share."""
+    levels = [cell_levels(data, row) for row in data.groups[0]]
+    varied = [name for name in levels[0] if len({one[name] for one in levels}) > 1 or len(levels) == 1]
+    shared = ", ".join(f"{name} {level}" for name, level in levels[0].items() if name not in varied)
+    title = "; ".join(
+        filter(None, [f"cells by {', '.join(varied)}" * (len(varied) > 2), shared and f"all at {shared}"])
+    )
+    return [", ".join(one[name] for name in varied) or "all units" for one in levels], title.replace("_", " ")
 
 
 def probability(fit: Fit, ax: Axes | None = None) -> Axes:
@@ -67,13 +94,16 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     lowest = min(lowest, highest / 30)
     fractions = fractions_between(lowest, highest)
     seen: list[Numbers] = []
-    for (label, cell, condition), colour, marker in zip(cells(fit), COLOURS, MARKERS, strict=False):
+    found, title = cells(fit)
+    for index, (label, cell, condition) in enumerate(found):
         times, position = observed_positions(model, cell, record.points, condition)
         shown = thinned(len(times))
         line = quantile_band(model, record.points, condition, fractions, fit.interval)[1]
         label = literal(label + ("" if cell.failures else " (no failure)"))
-        ax.plot(times[shown], paper(position[shown], family), marker, color=colour, markersize=4.5, label=label)
-        ax.plot(line, paper(fractions, family), "-" if cell.failures else ":", color=colour, linewidth=1.2)
+        ax.plot(times[shown], paper(position[shown], family), **style_of(index), markersize=4.5, label=label)
+        ax.plot(
+            line, paper(fractions, family), "-" if cell.failures else ":", color=style_of(index)["color"], linewidth=1.2
+        )
         seen += [times, line[(fractions < 0.6) & (fractions > 0.005)] if cell.failures else []]
     if record.at_use:
         use = use_condition(model, fit.data, fit.use)
@@ -87,6 +117,7 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     log_axis(ax, "x", span.min() / 1.3, span.max() * 1.3)
     axes.probability_axis(ax, lowest, highest, family)
     ax.set_xlabel(axis_label("time", fit.data.time_unit))
+    titled(ax, title)
     legend(ax)
     return ax
 
@@ -99,22 +130,25 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
     name = match_name(stress, units) if stress else next(iter(model.axes), None)
     if name is None or name not in model.axes:
         raise InputError(f'This model has no law for "{stress or "any stress"}". {suggestion(stress, model.axes)}')
-    ax, axis, data = prepared(ax), model.axes[name], record.merged
+    ax, axis, data = prepared(ax), model.axes[name], shown_lives(record)
     use = use_condition(model, fit.data, fit.use) if fit.use else model.reference
     others = {key: use[key] for key in units if key != name}
     tested = data.stresses[name].levels
     levels = axis.level(np.linspace(*axis.span(np.append(tested, use[name]), 0.04), 60))
     moved = carried_to(model, data, record.points, others)
     seen = [moved.upper[moved.failed], moved.lower[~moved.failed]]
-    for fraction, label, colour in ((0.5, "t50", COLOURS[0]), (0.001, "t(0.1%)", COLOURS[1])):
+    for fraction, label, colour in ((0.5, "50% failed", COLOURS[0]), (0.001, "0.1% failed", COLOURS[1])):
         low, middle, high = quantile_band(model, record.points, {**others, name: levels}, fraction, fit.interval)
         if np.isfinite(middle).any():
             ax.fill_between(-axis.position(levels), low, np.minimum(high, 1e200), color=colour, alpha=0.16, linewidth=0)
             ax.plot(-axis.position(levels), middle, color=colour, label=f"{label}, {percent(fit.interval)} band")
             seen += [low, high[np.isfinite(high)]]
+    failure = "failure" if data.exact[data.failed].all() else "failed by"
+    rescaled = "" if np.allclose(moved.lower, data.lower, 1e-3, 0) else ", rescaled"
+    is_projected = data.failures > fit.data.failures
     for rows, times, style, label in (
-        (moved.failed, moved.upper, "x", "failure" if data.exact[data.failed].all() else "failed by"),
-        (~moved.failed, moved.lower, "^", "survivors"),
+        (moved.failed, moved.upper, "x", ("projected life" if is_projected else failure) + rescaled),
+        (~moved.failed, moved.lower, "^", "survivors" + rescaled),
     ):
         if rows.any():
             shown = np.flatnonzero(rows)[thinned(int(rows.sum()))]
@@ -129,13 +163,14 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
             )
     if fit.use:
         ax.axvline(-axis.position(use[name]), color=INK, linestyle="--", linewidth=1, label="use")
-    axes.stress_axis(ax, axis, levels)
+    given = units_given(model, fit.data, fit.use)
+    axes.stress_axis(ax, axis if axis.scale.per_unit else replace(axis, unit=given[name]), levels)
     span = np.concatenate(seen)
     span = span[np.isfinite(span) & (span > 0)]
     log_axis(ax, "y", span.min() / 1.5, span.max() * 1.5)
     ax.set_ylabel(axis_label("time", fit.data.time_unit))
     if others:
-        ax.set_title(literal(f"at {describe(others, units, 4)}"), fontsize="medium")
+        titled(ax, f"{'lines and points rescaled to' if rescaled else 'at'} {describe(others, given, 4)}")
     legend(ax)
     return ax
 
@@ -196,6 +231,8 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
         )
     if known.scale == "log":
         log_axis(ax, "x", np.exp(low), np.exp(high))
+    if known.scale != "log":
+        ax.locator_params(axis="x", nbins=4)
     ax.set(xlabel=axis_label(parameter, known.unit), yticks=[])
     ax.legend(
         frameon=False,
@@ -221,5 +258,5 @@ def trace(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
         ax.legend(frameon=False, fontsize="small")
     if known.scale == "log":
         log_axis(ax, "y", draws.min(), draws.max())
-    ax.set(xlabel="draw", ylabel=axis_label(parameter, known.unit))
+    ax.set(xticks=[0, draws.shape[1] // 2], xlabel="draw", ylabel=axis_label(parameter, known.unit))
     return ax

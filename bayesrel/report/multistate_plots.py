@@ -10,7 +10,19 @@ from bayesrel.degradation.trace_fit import STATES, TraceFit
 from bayesrel.degradation.traces import Traces
 from bayesrel.prediction.curves import band, carried_to
 from bayesrel.records import record_of
-from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, paper, prepared, probability_axis
+from bayesrel.report.axes import (
+    COLOURS,
+    INK,
+    LIMIT,
+    axis_label,
+    legend,
+    literal,
+    log_axis,
+    paper,
+    prepared,
+    probability_axis,
+    titled,
+)
 from bayesrel.report.fit_plots import fractions_between
 from bayesrel.summary import percent
 
@@ -39,8 +51,8 @@ def chain_tail(chain: Chain, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def traces(traces: Traces, ax: Axes | None = None, highest: float = 0.2) -> Axes:
-    """Each unit's rise, coloured by cell, without its spikes."""
+def traces(traces: Traces, ax: Axes | None = None, highest: float = 0.2, fails_at: float | None = 0.1) -> Axes:
+    """Each unit's rise, coloured by cell, without its spikes; and the rise at which it fails."""
     ax, data = prepared(ax), traces.life_data()
     first, cell = data.groups
     for index, trace in enumerate(one.cleaned for one in traces.units[:200]):
@@ -55,6 +67,8 @@ def traces(traces: Traces, ax: Axes | None = None, highest: float = 0.2) -> Axes
             linewidth=0.8,
             label=label,
         )
+    if fails_at:
+        ax.axhline(fails_at, color=LIMIT, linewidth=1.3, label=f"fails at {percent(float(f'{fails_at:.3g}'))}")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel=axis_label("time", data.time_unit), ylabel="rise in resistance", ylim=(-0.03 * highest, highest))
     legend(ax)
@@ -96,10 +110,10 @@ def implied_life(fit: TraceFit, ax: Axes | None = None) -> Axes:
     moved = carried_to(model, fit.data, record.points, record.condition(use))
     if moved.failures:
         when, position = plotting_positions(moved.lower, moved.upper, moved.count)
-        ax.plot(when, paper(position), "o", color=INK, markersize=4, label="failures seen")
+        ax.plot(when, paper(position), "o", color=INK, markersize=4, label="failures seen, rescaled")
     log_axis(ax, "x", times[0], times[-1])
     probability_axis(ax, 5e-5)
     ax.set_xlabel(axis_label("time", fit.data.time_unit))
-    ax.set_title(literal(f"at {life.condition}"), fontsize="medium")
+    titled(ax, f"at {life.condition}")
     legend(ax)
     return ax

@@ -5,14 +5,16 @@ from typing import Any
 
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, check_writable, write_text
-from bayesrel.report.layout import render
+from bayesrel.report.layout import Page, render
 
 # By name, so that one kind of report does not load the libraries of all the others.
 _PAGES = {
     "Fit": "fit_page.fit_page",
+    "DriftFit": "fit_page.fit_page",
     "Comparison": "comparison_page.comparison_page",
     "Populations": "populations_page.populations_page",
     "Qualification": "study_page.study_page",
+    "Product": "product_page.product_page",
     "Groups": "groups_page.groups_page",
     "Plan": "plan_pages.plan_page",
     "Extension": "plan_pages.extension_page",
@@ -21,10 +23,18 @@ _PAGES = {
 }
 
 
-def write_report(result: Any, path: PathLike) -> None:
-    """Write a result as one HTML file that needs no network."""
+def page_of(result: Any) -> Page:
     if (kind := type(result).__name__) not in _PAGES:
         raise InputError(f"The type {kind} has no report. Give one of: {', '.join(_PAGES)}.")
-    check_writable(path)
     module, function = _PAGES[kind].split(".")
-    write_text(path, render(getattr(import_module(f"bayesrel.report.{module}"), function)(result)))
+    return getattr(import_module(f"bayesrel.report.{module}"), function)(result)
+
+
+def write_page(page: Page, path: PathLike) -> None:
+    write_text(path, render(page))
+
+
+def write_report(result: Any, path: PathLike) -> None:
+    """Write a result as one HTML file that needs no network."""
+    check_writable(path)
+    write_page(page_of(result), path)

@@ -5,7 +5,7 @@ from functools import partial
 from bayesrel.fits.populations import Populations
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.report import fit_plots
-from bayesrel.report.fit_page import provenance
+from bayesrel.report.fit_sections import provenance
 from bayesrel.report.layout import Figure, Page, Section
 from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.summary import chance, percent

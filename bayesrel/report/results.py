@@ -3,7 +3,7 @@
 import json
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -14,14 +14,15 @@ from bayesrel.errors import InputError
 from bayesrel.files import PathLike, check_writable, make_folder, move_over, write_text
 from bayesrel.report.groups_page import trend_charts
 from bayesrel.report.layout import write_picture
-from bayesrel.report.pages import write_report
+from bayesrel.report.pages import page_of, write_page
+from bayesrel.report.workbook import write_workbook
 from bayesrel.study.qualification import Qualification
 
 Writers = dict[str, Callable[[Path], None]]
 
 
 def write_results(result: Qualification | Groups, folder: PathLike) -> None:
-    """Write report.html; for a study also result.json and the fits, and for groups their table and trend.png.
+    """Write report.html; for a study also result.json, results.xlsx and the fits; for groups their table and chart.
 
     Every file is written aside first, so that a failure leaves an earlier result whole.
     """
@@ -30,7 +31,10 @@ def write_results(result: Qualification | Groups, folder: PathLike) -> None:
     target = make_folder(folder)
     writers, stale = _of_groups(result) if isinstance(result, Groups) else _of_study(result, target)
     summary = "groups.json" if isinstance(result, Groups) else "result.json"
-    writers["report.html"] = partial(write_report, result)
+    page = page_of(result)
+    writers["report.html"] = partial(write_page, page)
+    if page.cover:
+        writers["results.xlsx"] = partial(write_workbook, page)
     writers[summary] = partial(write_text, text=json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     for name in [*writers, *stale]:
         check_writable(target / name)
@@ -47,16 +51,20 @@ def write_results(result: Qualification | Groups, folder: PathLike) -> None:
         raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another place.") from None
 
 
-def _fit_file(name: str) -> str:
-    return re.sub(r"[^a-z0-9]+", "-", name) + ".nc"
+def _fit_files(names: Iterable[str]) -> dict[str, str]:
+    """Mechanisms may have names that differ only in what a file's name cannot hold."""
+    found: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"[^a-z0-9]+", "-", name.lower())[:60].strip("-") or "fit"
+        found[name] = f"{stem}.nc" if f"{stem}.nc" not in found.values() else f"{stem}-{len(found) + 1}.nc"
+    return found
 
 
 def _of_study(result: Qualification, target: Path) -> tuple[Writers, list[str]]:
     fits, earlier = result.fits | ({"baseline": result.baseline.old} if result.baseline else {}), []
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        earlier = [_fit_file(name) for name in json.loads((target / "result.json").read_bytes())["models"]]
-        earlier.append("baseline.nc")
-    return {_fit_file(name): fit.save for name, fit in fits.items()}, earlier
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        earlier = [*_fit_files(json.loads((target / "result.json").read_bytes())["models"]).values(), "baseline.nc"]
+    return {file: fits[name].save for name, file in _fit_files(fits).items()}, earlier
 
 
 def _of_groups(result: Groups) -> tuple[Writers, list[str]]:

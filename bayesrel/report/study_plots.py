@@ -15,9 +15,15 @@ from bayesrel.study.finding import Finding
 from bayesrel.study.judging import Judgement
 
 
+def _of_one_mechanism(finding: Finding) -> Assessment:
+    if not isinstance(found := record_of(finding), Assessment):
+        raise InputError("This plot is for one mechanism. Take its requirement from the product's mechanisms.")
+    return found
+
+
 def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     """The probability that the requirement is met, against the life asked for."""
-    assessed = record_of(finding)
+    assessed = _of_one_mechanism(finding)
     ax, requirement = prepared(ax), assessed.requirement
     seen, ruled_out = [requirement.life], set(assessed.rivals) - set(assessed.plausible)
     for index, (name, judgement) in enumerate(_curves(assessed).items()):
@@ -74,19 +80,22 @@ def _by_rate(judgement: Judgement) -> tuple[Array, Array]:
 
 
 def has_curve(finding: Finding) -> bool:
-    assessed = record_of(finding)
+    assessed = _of_one_mechanism(finding)
     return assessed.curve is not None and sum(limit.level is not None for limit in assessed.curve.limits) > 1
 
 
 def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     """The pairs of two stresses at which the requirement holds with its confidence."""
-    assessed = record_of(finding)
+    assessed = _of_one_mechanism(finding)
     if not (has_curve(finding) and (curve := assessed.curve)):
         raise InputError("This requirement has no safe-operating curve. One needs two stresses of known effect.")
     ax, service = prepared(ax), levels_of(assessed.requirement.service)
-    across = curve.across.unit.from_base(curve.levels)
-    up = curve.up.unit.from_base(np.array([limit.level for limit in curve.limits], dtype=float))
-    use = [axis.unit.from_base(np.max(service[axis.name])) for axis in (curve.across, curve.up)]
+    units = [assessed.requirement.units[axis.name] for axis in (curve.across, curve.up)]
+    across = units[0].from_base(curve.levels)
+    up = units[1].from_base(np.array([limit.level for limit in curve.limits], dtype=float))
+    use = [
+        unit.from_base(np.max(service[axis.name])) for unit, axis in zip(units, (curve.across, curve.up), strict=True)
+    ]
     low, high = min(np.nanmin(up), use[1]), max(np.nanmax(up), use[1])
     if curve.up.is_logarithmic:
         log_axis(ax, "y", low / 1.5, high * 1.3)
@@ -96,8 +105,8 @@ def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     ax.plot(across, up, color=COLOURS[2], linewidth=2, label="limit")
     ax.plot(*use, "o", color=INK, label="peak of the mission" if assessed.requirement.mission else "use")
     ax.set(
-        xlabel=axis_label(curve.across.name, curve.across.unit.symbol),
-        ylabel=axis_label(curve.up.name, curve.up.unit.symbol),
+        xlabel=axis_label(curve.across.name, units[0].symbol),
+        ylabel=axis_label(curve.up.name, units[1].symbol),
     )
     legend(ax)
     return ax

@@ -38,6 +38,12 @@ class Experiment(Section):
     heating: str | None = None
     use_heating: str | None = None
     stress_error: dict[str, str] = Field(default_factory=dict)
+    path: list[str] | str | None = None
+    fails_at: str | float | None = None
+
+    @property
+    def is_of_readings(self) -> bool:
+        return bool(self.path) or self.fails_at is not None
 
 
 def with_profiles(data: LifeData, source: Any) -> tuple[LifeData, Design]:

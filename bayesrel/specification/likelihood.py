@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from scipy.special import logsumexp
@@ -19,6 +20,15 @@ from bayesrel.specification.modes import PIECES, pieces, possible_modes
 CHUNK = 2_000_000  # points × rows held in memory at once
 _ALIVE = ("survivor", "entry")
 Offsets = Mapping[str, Array]  # SHIFT or WIDEN → (..., row)
+
+
+@runtime_checkable
+class Measured(Protocol):
+    """Rows whose units were measured as they aged. They bring their own likelihood, and their lives are guesses."""
+
+    guesses: dict[str, float]  # working values, from which a search sets out
+
+    def log_likelihoods(self, model: LifeModel, values: Values, offsets: Offsets) -> Array: ...
 
 
 def kinds_of(model: LifeModel, data: LifeData) -> dict[str, tuple[Array, LifeData]]:
@@ -49,6 +59,7 @@ class Likelihood:
 
     def __init__(self, model: LifeModel, data: LifeData, tilt: Array | None = None) -> None:
         self.model, self.data, self._tilt = model, data, np.zeros(len(model.free)) if tilt is None else tilt
+        self._measured = data if isinstance(data, Measured) else None
         self._kinds = {kind: found for kind, found in kinds_of(model, data).items() if found[0].size}
         self._order = np.argsort(np.concatenate([np.unique(index) for index, _ in self._kinds.values()]))
         self._rows = self._kinds | entries_of(data)
@@ -75,6 +86,8 @@ class Likelihood:
         """The log-likelihood of one unit of each row."""
         values = self.model.values(point[..., None, :])
         with np.errstate(all="ignore"):
+            if self._measured:
+                return self._measured.log_likelihoods(self.model, values, offsets or {})
             parts = [self._of_kind(values, kind, offsets or {}) for kind in self._kinds]
             found = np.concatenate(parts, axis=-1)[..., self._order]
             if "entry" in self._rows:  # These units are known to have lived so long.

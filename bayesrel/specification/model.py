@@ -39,6 +39,9 @@ class Process(Protocol):
 
     def life(self, parameters: Mapping[str, Array], pace: Single) -> Life: ...
 
+    def derived(self, parameters: Mapping[str, Array], name: str) -> Array:
+        """A parameter that follows from the others."""
+
 
 @dataclass(frozen=True)
 class LifeModel:
@@ -114,7 +117,7 @@ class LifeModel:
     @property
     def shown(self) -> list[Parameter]:
         """The parameters whose priors users are told: not each unit's pace, nor damage that the model leaves out."""
-        absent = [p for p in self.parameters if p.role == "damage" and p.prior.kind == "untested"]
+        absent = [p for p in self.parameters if p.role in ("damage", "spread") and p.prior.kind == "untested"]
         return [p for p in self.parameters if p.role != "pace" and p not in absent]
 
     def with_stem(self, stem: str) -> list[Parameter]:
@@ -178,6 +181,8 @@ class LifeModel:
         natural = {p.name: p.natural(values[p.name]) for p in shown}
         if self.distribution.is_mixture:
             natural |= zip(self.distribution.names("weight"), np.exp(self.log_weights(values)), strict=True)
+        if self.process:
+            natural |= {p.name: self.process.derived(natural, p.name) for p in shown if p.role == "derived"}
         family = self.distribution.family
         for derived in family.derived:
             natural[derived.name] = derived.value(natural["t50"], *(natural[name] for name in family.shapes))

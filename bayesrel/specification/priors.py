@@ -48,9 +48,14 @@ _STATEMENT = re.compile(rf"({_NUMBER})(?:\.\.({_NUMBER})(?:@({_NUMBER})(%?))?)?"
 
 @dataclass(frozen=True)
 class Prior:
-    """``untested`` marks the coefficient of a stress with one level, about which nothing was stated."""
+    """``untested`` marks the coefficient of a stress with one level, about which nothing was stated.
 
-    kind: Literal["weak", "flat", "range", "fixed", "untested", "dirichlet", "remainder", "hierarchical", "latent"]
+    ``held`` marks a parameter that a check keeps at its posterior median.
+    """
+
+    kind: Literal[
+        "weak", "flat", "range", "fixed", "untested", "dirichlet", "remainder", "hierarchical", "latent", "held"
+    ]
     centre: float = 0.0
     sd: float = 0.0
     mass: float = 0.9
@@ -115,7 +120,7 @@ class Parameter:
 
     @property
     def free(self) -> bool:
-        return self.prior.kind not in ("fixed", "untested", "remainder")
+        return self.prior.kind not in ("fixed", "untested", "remainder", "held")
 
     def working(self, value: Numbers) -> Numbers:
         low, high = self.within or (0.0, 1.0)
@@ -159,7 +164,9 @@ class Statement(Section):
             ends = parameter.working(np.array(self.between or [self.value], dtype=float))
         if not np.isfinite(ends).all():
             allowed = {"logit": "between 0 and 1", "within two": "between −2 and 2"}.get(parameter.scale, "above zero")
-            if parameter.within:
+            if parameter.role == "damage" and parameter.within:
+                allowed = "between {:g} and {:g}".format(*parameter.within)
+            elif parameter.within:
                 low, high = parameter.within
                 allowed = f"between {low:.4g} and {high:.4g} {parameter.unit}, or units that failed could not have"
             raise InputError(f"The prior for {parameter.name} must lie {allowed}. Correct its numbers.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
+from bayesrel.specification.likelihood import Measured
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.modes import mode_alone
 from bayesrel.specification.thresholds import confined, possible
@@ -52,6 +53,8 @@ def starts(model: LifeModel, data: LifeData) -> list[Array]:
             values |= {model.own(name, k): value for name, value in alone.values(starts(alone, rows)[0]).items()}
         return [model.point({p.name: values.get(p.name, p.prior.centre) for p in model.free})]
     line, size = least_squares(model, data), model.distribution.components
+    if isinstance(data, Measured):
+        return [_point(model, line, [(0.0, max(line.sigma, 0.05), 1.0)], **data.guesses)]
     if model.distribution.defective:
         share = min(1.1 * data.failures / data.units, 0.95)
         return [_point(model, line, [(0.0, line.sigma, 1.0)], fraction=np.log(share / (1 - share)))]

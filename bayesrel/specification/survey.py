@@ -36,12 +36,7 @@ class Survey(Summarised):
     def to_dict(self) -> dict[str, Any]:
         data = self.data
         return {
-            "time_unit": data.time_unit,
-            "units": data.units,
-            "failures": data.failures,
-            "survivors": data.survivors,
-            "reading": [{"column": column, "read_as": how} for column, how in data.reading],
-            "cells": data.cells(),
+            **data_figures(data),
             "sha256": data.sha256,
             "laws": self.laws,
             "identified": self.identified,
@@ -65,3 +60,15 @@ def survey(data: LifeData, preset: Preset | None = None) -> Survey:
         gaps["a second component"] = "there are too few failures for a mixture"
     warnings = (*data.warnings, *unexplained_columns(model, data))
     return Survey(data, model.law_names, identified, gaps, warnings)
+
+
+def data_figures(data: LifeData) -> dict[str, Any]:
+    """What the JSON of a check says of the units, whatever their evidence."""
+    return {
+        "time_unit": data.time_unit,
+        "units": data.units,
+        "failures": data.failures,
+        "survivors": data.survivors,
+        "reading": [{"column": column, "read_as": how} for column, how in data.reading],
+        "cells": data.cells(),
+    }

@@ -8,9 +8,15 @@ from bayesrel.specification.priors import NO_CREDIT, OF_SHAPE
 from bayesrel.study.assessment import Assessment
 from bayesrel.study.challenges import OF_THE_TAIL
 from bayesrel.study.judging import POSTERIOR, Judgement
-from bayesrel.study.requirements import INCONCLUSIVE
+from bayesrel.study.naming import in_words
+from bayesrel.study.requirements import INCONCLUSIVE, PASS
 from bayesrel.summary import figure, listed, rounded_down, rounded_up
 from bayesrel.units import spoken_time
+
+_MORE_OF = {
+    "traces": ("traces", "more traces, or longer ones,"),
+    "readings": ("readings", "more units, or a longer test,"),
+}
 
 
 def advice_for(found: Assessment) -> str | None:
@@ -26,23 +32,18 @@ def advice_for(found: Assessment) -> str | None:
         return f"No pass is possible while {listed(obstacles)}. See the warnings for the cure."
     if not judgement.is_estimate:
         return _for_a_bound(found.judgement)
-    if judgement.fit.model.process and judgement.passes_but_for_the_bound:
+    if judgement.fit.evidence.kind == "traces" and judgement.passes_but_for_the_bound:
         return (
             "Too few shunts were seen to rule out that many early failures. Test more lines, or state the rate of "
             "shunts under [priors], with its source."
         )
-    name = next(iter(found.shares), "t50")
-    stress = " and ".join(judgement.fit.model.coefficients.get(name.partition("[")[0], ())).replace("_", " ")
-    more_data = "more failures" if judgement.basis == POSTERIOR else "a larger or a longer test"
-    seen, more_data = (
-        ("traces", "more traces, or longer ones,") if judgement.fit.model.process else ("failures", more_data)
-    )
-    cure = f"{seen} over a wider range of {stress}, or a sourced prior for {name}," if stress else more_data
-    advice = f"The largest part of the doubt comes from {name}, so {cure} would help most."
-    if name.partition("[")[0] == "Q":
-        advice = f"The largest part of the doubt comes from the shape of the tail. {OF_THE_TAIL}"
-    elif judgement.fit.model.with_stem(name.partition("[")[0])[0].role == "law":
-        advice = f"The largest part of the doubt comes from {name}, so cells closer to use would help most."
+    if (
+        (paths := found.analyses.paths)
+        and paths.is_open
+        and any(found.rivals[one].verdict == PASS for one in paths.fitting)
+    ):
+        return "Some of the paths that fit would pass, and some would not. A longer test would tell them apart best."
+    advice = more_evidence(found)
     if judgement.probability <= 0.55 and found.limits and not any(limit.level for limit in found.limits.values()):
         return advice
     if judgement.probability <= 0.55 and judgement.basis != POSTERIOR:
@@ -51,6 +52,24 @@ def advice_for(found: Assessment) -> str | None:
         return f"{advice} More testing is as likely to end in FAIL as in PASS, or more so: consider a lower stress."
     more = (ndtri(requirement.confidence) / ndtri(judgement.probability)) ** 2
     return f"{advice} If the estimate holds, about {figure(more, 2)} times the present test would pass."
+
+
+def more_evidence(found: Assessment) -> str:
+    """Where the doubt about an estimate comes from, and the test that would lessen it."""
+    judgement, name = found.judgement, next(iter(found.shares), "t50")
+    model, stem = judgement.fit.model, name.partition("[")[0]
+    source = f"The largest part of the doubt comes from {in_words(model, name)}"
+    if stem == "Q":
+        return f"{source}. {OF_THE_TAIL}"
+    if model.with_stem(stem)[0].role == "law":
+        return f"{source}, so cells closer to use would help most."
+    more_data = "more failures" if judgement.basis == POSTERIOR else "a larger or a longer test"
+    seen, more_data = _MORE_OF.get(judgement.fit.evidence.kind, ("failures", more_data))
+    if not (stress := " and ".join(model.coefficients.get(stem, ())).replace("_", " ")):
+        return f"{source}, so {more_data} would help most."
+    is_stated = any(p.prior.stated for p in model.with_stem(stem))
+    or_prior = "" if is_stated else f", or a sourced prior for {name},"
+    return f"{source}, so {seen} over a wider range of {stress}{or_prior} would help most."
 
 
 def _for_a_constant_rate(judgement: Judgement) -> str:

@@ -15,10 +15,12 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import Parameter
 from bayesrel.study.challenges import Challenges
 from bayesrel.study.file import Study
+from bayesrel.study.paths import RivalPaths
 from bayesrel.study.prepared import Prepared
 from bayesrel.summary import Caveat
 
 DEFAULT_PRIORS = "only the default priors"
+AVERAGED = "the paths averaged"
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Analyses:
     @cached_property
     def _better_than_first(self) -> list[str]:
         """The best comes first. The open shape holds the others, so none of them takes its place."""
-        if self.ready.shape_is_open or self.comparison is None:
+        if self.ready.shape_is_open or self.ready.path_scores or self.comparison is None:
             return []
         ranking = record_of(self.comparison)
         better = [name for name in self.ready.models if ranking.clearly_better(name, self.ready.listed[0])]
@@ -93,6 +95,8 @@ class Analyses:
         """The deciding distribution, and those that the data do not rule out beside it."""
         if self.comparison is None:
             return (self.decides,)
+        if self.paths:
+            return tuple(dict.fromkeys([self.decides, *self.paths.fitting]))
         ranking = record_of(self.comparison)
         return tuple(name for name in self.ready.models if not ranking.clearly_better(self.decides, name))
 
@@ -105,17 +109,35 @@ class Analyses:
         text = f"{better[0]} describes the data clearly better than {self.decides}. {cure}"
         return [Caveat("better_model_unlisted", text)]
 
+    @cached_property
+    def paths(self) -> RivalPaths | None:
+        if not self.ready.path_scores:
+            return None
+        fits, ranking = (
+            {name: self.fit(name) for name in self.ready.models},
+            record_of(self.comparison) if self.comparison else None,
+        )
+        return RivalPaths(fits, ranking, self.ready.path_scores, self.ready.path_is_open, self.sampling)
+
     # Each fit, with what can withhold its pass
 
     @cached_property
     def deciding(self) -> Challenges:
-        return Challenges(self.fit(self.decides), self.sampling, self._unaided)
+        return self._with_paths(Challenges(self.fit(self.decides), self.sampling, self._unaided))
+
+    def _with_paths(self, challenges: Challenges) -> Challenges:
+        if not (paths := self.paths):
+            return challenges
+        return replace(
+            challenges, further_guards=lambda: paths.guards, averaged=paths.averaged if paths.is_open else None
+        )
 
     @cached_property
     def rivals(self) -> dict[str, Challenges]:
         """Every distribution, the deciding one too."""
-        names = self.ready.models
-        return {name: self.deciding if name == self.decides else self.beside(self.fit(name)) for name in names}
+        deciding = {AVERAGED if self.ready.path_is_open and self.comparison else self.decides: self.deciding}
+        each = {name: deciding.get(name) or self.beside(self.fit(name)) for name in self.ready.models}
+        return deciding | each if AVERAGED in deciding else each
 
     @cached_property
     def open_shape(self) -> Challenges | None:
@@ -143,7 +165,9 @@ class Analyses:
                 refits[name] = _flagged_as(fit, self.sampling(_widened(fit.model, factor), fit.evidence))
         if self._deciding_unaided:
             refits[DEFAULT_PRIORS] = self._deciding_unaided
-        return {name: replace(self.beside(one), with_default_priors=None) for name, one in refits.items()}
+        return {
+            name: replace(self._with_paths(self.beside(one)), with_default_priors=None) for name, one in refits.items()
+        }
 
     def beside(self, fit: Posterior) -> Challenges:
         """Its laws are checked only if the deciding fit finds fault with them."""

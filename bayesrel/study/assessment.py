@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.classical.maximum_likelihood import ClassicalEstimate
+from bayesrel.classical.maximum_likelihood import ClassicalEstimate, Peak
+from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
+from bayesrel.degradation.drift.figures import pseudo_fit
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import levels_of
 from bayesrel.prediction.constant_rate import constant_rate
 from bayesrel.prediction.quantities import own_unit
-from bayesrel.study.analyses import Analyses
+from bayesrel.study.acceleration import cells_on_test
+from bayesrel.study.analyses import AVERAGED, Analyses
 from bayesrel.study.challenges import HEAVY_TAIL, Challenges
 from bayesrel.study.judging import Judgement
-from bayesrel.study.limits import Limit, SafeCurve, movable_axes, safe_curve, stress_limit
+from bayesrel.study.limits import Lever, Limit, SafeCurve, movable_axes, safe_curve, stress_limit
+from bayesrel.study.paths import LATE_READINGS
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement
 from bayesrel.study.searching import longest_period
 from bayesrel.summary import finite
@@ -51,9 +55,9 @@ class Assessment:
 
     @cached_property
     def rivals(self) -> dict[str, Judgement]:
-        """Under every distribution: the deciding one too, and the log-logistic if it must pass."""
+        """Under every distribution: the deciding one too, and the log-logistic if it must pass. Likewise for paths."""
         found = {name: self._judged(analysis) for name, analysis in self.analyses.rivals.items()}
-        return found | {name: one for name, one in self.guards.items() if name == HEAVY_TAIL}
+        return found | {name: one for name, one in self.guards.items() if name in (HEAVY_TAIL, LATE_READINGS)}
 
     @cached_property
     def guards(self) -> dict[str, Judgement]:
@@ -63,13 +67,13 @@ class Assessment:
 
     @property
     def plausible(self) -> tuple[str, ...]:
-        found = self.analyses.plausible
-        return (*found, HEAVY_TAIL) if HEAVY_TAIL in self.guards and HEAVY_TAIL not in found else found
+        found = [*self.analyses.plausible, *(name for name in (HEAVY_TAIL, LATE_READINGS) if name in self.guards)]
+        return tuple(dict.fromkeys([*found, *[AVERAGED] * (AVERAGED in self.rivals)]))
 
     @cached_property
     def other_priors(self) -> dict[str, Judgement]:
         found = {name: self._judged(analysis) for name, analysis in self.analyses.other_priors.items()}
-        return found | {name: one for name, one in self.guards.items() if name != HEAVY_TAIL}
+        return found | {name: one for name, one in self.guards.items() if name not in self.rivals}
 
     @cached_property
     def any_shape(self) -> Judgement | None:
@@ -89,7 +93,7 @@ class Assessment:
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
-        found = {axis.name: stress_limit(self.judgement, axis) for axis in movable_axes(self.judgement)}
+        found = {axis.name: stress_limit(Lever.of(self.judgement, axis)) for axis in movable_axes(self.judgement)}
         is_withheld = self.judgement.obstacles or self.judgement.law_objections
         found = {name: limit for name, limit in found.items() if limit.level or not is_withheld}
         for name in list(found):
@@ -103,6 +107,10 @@ class Assessment:
         return constant_rate(fit.model, fit.data, requirement.service, requirement.elements)
 
     @cached_property
+    def cells(self) -> list[dict[str, Any]]:
+        return cells_on_test(self.judgement.fit, self.requirement.service)
+
+    @cached_property
     def curve(self) -> SafeCurve | None:
         return safe_curve(self.judgement) if self.limits else None
 
@@ -112,12 +120,22 @@ class Assessment:
 
         With the shape open they are the lognormal's. The generalised gamma's likelihood often has no maximum.
         """
-        fit, requirement = self.judgement.fit, self.requirement
+        fit = self.judgement.fit
         if self.analyses.ready.shape_is_open and "lognormal" in self.analyses.ready.models:
             fit = self.analyses.fit("lognormal")
-        if fit.classical is None or not self.judgement.is_estimate:
+        return self._by_limits_of(fit.classical)
+
+    @cached_property
+    def pseudo_failures(self) -> dict[str, Any] | None:
+        """The same from the time at which each unit's own curve meets the limit."""
+        fit = self.judgement.fit
+        return self._by_limits_of(pseudo_fit(fit)) if isinstance(fit.evidence, DriftEvidence) else None
+
+    def _by_limits_of(self, peak: Peak | None) -> dict[str, Any] | None:
+        if peak is None or not self.judgement.is_estimate:
             return None
-        classical = replace(fit.classical, interval=2 * requirement.confidence - 1, profiled=bool(requirement.start))
+        requirement = self.requirement
+        classical = replace(peak, interval=2 * requirement.confidence - 1, profiled=bool(requirement.start))
 
         def reach(asked: Requirement) -> ClassicalEstimate:
             if asked.start:
@@ -140,7 +158,7 @@ class Assessment:
             "verdict": verdict,
             "life_shown": finite(life),
             "method": classical.method,
-            "distribution": fit.model.life_name,
+            "distribution": peak.model.life_name,
         }
 
     @cached_property
@@ -183,4 +201,5 @@ class Assessment:
             "fraction_per_element": self.requirement.element_fraction,
             "times_rarer_than_one_unit": 1 / (fit.data.units * self.requirement.element_fraction),
             "age_reached": finite(self.judgement.age_reached),
+            **(findings_of(fit).projection if isinstance(fit.evidence, DriftEvidence) else {}),
         }

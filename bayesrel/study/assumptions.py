@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from bayesrel.classical.law_checks import telling_levels
+from bayesrel.degradation.drift.course import Course
+from bayesrel.degradation.drift.evidence import readings_in
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.laws.laws import Law
@@ -28,6 +30,13 @@ def assumed_distribution(judgement: Judgement) -> str | None:
     model = judgement.fit.model
     if judgement.basis == BINOMIAL:
         return None
+    if isinstance(course := model.process, Course):
+        is_open = judgement.challenges and judgement.challenges.averaged
+        return (
+            None
+            if is_open
+            else f"the drift follows {course.path.words}" + " after a first jump" * course.form.has_intercept
+        )
     if model.process or model.distribution.is_chain:
         return "damage grows as the stated chain has it"
     if judgement.continues_rate and judgement.age_reached < judgement.requirement.life:
@@ -53,6 +62,8 @@ def assumptions(judgement: Judgement) -> Iterator[str]:
     model, requirement = judgement.fit.model, judgement.requirement
     if clause := assumed_distribution(judgement):
         yield f"{clause[0].upper()}{clause[1:]}."
+    if isinstance(model.process, Course):
+        yield from _of_drift(judgement, model.process, is_stated=bool(clause))
     for law in model.laws:
         if law in model.without_credit:
             yield f"The {law.stress.replace('_', ' ')} in use is no harsher than in the test."
@@ -75,6 +86,23 @@ def assumptions(judgement: Judgement) -> Iterator[str]:
         yield "A part's elements fail independently of each other."
 
 
+def _of_drift(judgement: Judgement, course: Course, is_stated: bool) -> Iterator[str]:
+    evidence = readings_in(judgement.fit)
+    if not is_stated:
+        yield "The drift goes on beyond the test along one of the paths that fit."
+    yield f"A part fails when its {course.limit.describe(evidence.quantity)}."
+    if course.has_pace:
+        yield "Stress, and each unit's own lognormal pace, change only how fast the drift runs."
+    else:
+        scale = "ln of the" if course.path.logarithmic else "the"
+        yield "Stress changes only how fast the drift runs."
+        yield f"From unit to unit, {scale} {evidence.quantity.name} scatters normally, and alike at all ages."
+    if judgement.fit.model.with_stem("sudden_hazard"):
+        yield "Sudden failures are Weibull, and stress speeds them up as it does the drift."
+    else:
+        yield "Parts fail in no other way than by this drift."
+
+
 def _of_law(judgement: Judgement, law: Law) -> Iterator[str]:
     stress, *others = (name.replace("_", " ") for name in law.stresses)
     if law.is_plain:
@@ -95,14 +123,18 @@ def _of_law(judgement: Judgement, law: Law) -> Iterator[str]:
         yield f"Life falls with {stress} along one smooth curve, whose form is left open."
 
 
+def law_in_words(law: Law) -> str:
+    return f"the {_LAWS.get(law.form, law.form)} law in {law.stress.replace('_', ' ')}"
+
+
 def _of_plain_law(judgement: Judgement, law: Law) -> str:
-    fit, stress = judgement.fit, law.stress.replace("_", " ")
-    stated = f"Life follows the {_LAWS.get(law.form, law.form)} law in {stress}"
+    fit, stated = judgement.fit, f"Life follows {law_in_words(law)}"
     checks = judgement.challenges.law_checks if judgement.challenges and judgement.weighs_laws else []
     if any(check.law == law and check.contradicted for check in checks):
         return f"{stated}. The data contradict that form."
-    if (levels := telling_levels(fit.model, fit.condensed, law)) < 3:
-        seen = ("A test with no failure", "Failures at one level", "Failures at two levels")[levels]
+    if (levels := telling_levels(fit.model, fit.fitted, law)) < 3:
+        noun = "Readings" if isinstance(fit.model.process, Course) else "Failures"
+        seen = ("A test with no failure", f"{noun} at one level", f"{noun} at two levels")[levels]
         return f"{stated}. {seen} cannot check that form."
     fitted = {p.stem for p in fit.model.free if p.role == "coefficient"}
     has_spare_cell = len(fit.condensed.groups[0]) > 1 + len(fitted) or fit.model.design.profiles

@@ -10,9 +10,9 @@ import numpy as np
 
 from bayesrel.classical.law_checks import FORM_ALARM, LawCheck, check_law, clear_gain
 from bayesrel.classical.maximum_likelihood import NoEstimateError, Peak, maximum_likelihood
+from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError
 from bayesrel.fits.checks import prior_conflicts
-from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import Span, spans_of, within
@@ -44,7 +44,7 @@ class Rival:
     @cached_property
     def fit(self) -> Posterior | None:
         """None if it cannot be made."""
-        if self.model.process:  # A fit of traces takes a minute, and has a parameter for each of its lines.
+        if self.evidence.is_slow:
             return None
         try:
             return self.refit(self.model, self.evidence)
@@ -90,6 +90,8 @@ class Challenges:
     refit: Refit
     with_default_priors: Callable[[], Posterior | None] | None = None
     of_laws: bool = True
+    further_guards: Callable[[], list[Guard]] = list
+    averaged: Callable[[Posterior, Service], Life] | None = None  # the life, where it is more than the fit's own
 
     @property
     def is_worth_refitting(self) -> bool:
@@ -136,7 +138,7 @@ class Challenges:
 
     def _without(self, check: LawCheck, span: Span) -> RivalLaw:
         law, data = check.law, self.fit.data
-        rest = Lives(data.select(~within(data.stresses[law.stress].levels, span)))
+        rest = self.fit.evidence.select(~within(data.stresses[law.stress].levels, span))
         name = f"{law.name} without {' to '.join(dict.fromkeys(map(law.unit.show, span)))}"
         return RivalLaw(name, self.fit.model, rest, self.refit, check, check.breaks[span], True)
 
@@ -157,7 +159,7 @@ class Challenges:
 
     @cached_property
     def guards(self) -> list[Guard]:
-        return [*self._heavy_tail(), *self._no_threshold()] if self.is_worth_refitting else []
+        return [*self._heavy_tail(), *self._no_threshold(), *self.further_guards()] if self.is_worth_refitting else []
 
     def _heavy_tail(self) -> Iterator[Guard]:
         """Both tails of the log-logistic are long.
@@ -183,7 +185,7 @@ class Challenges:
         if peak := fit.checking_peak:
             with suppress(NoEstimateError):
                 if (
-                    maximum_likelihood(_shaped_as(peak, model), fit.condensed).log_likelihood
+                    maximum_likelihood(_shaped_as(peak, model), fit.fitted).log_likelihood
                     < peak.log_likelihood - RULED_OUT
                 ):
                     return

@@ -9,7 +9,7 @@ from bayesrel.laws.profiles import levels_of
 from bayesrel.prediction.quantities import clock_of
 from bayesrel.specification.priors import NO_CREDIT_FOR_ONE_LEVEL
 from bayesrel.study.assessment import Assessment
-from bayesrel.study.assumptions import assumed_distribution
+from bayesrel.study.assumptions import assumed_distribution, law_in_words
 from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import FAIL, PASS, verdict_for
 from bayesrel.study.shape import stated_priors
@@ -21,7 +21,7 @@ FAR_TAIL = 100  # times rarer than one unit of the test
 
 def doubts(found: Assessment) -> Iterator[Caveat]:
     judgement, requirement = found.judgement, found.requirement
-    yield from _of_distributions(found)
+    yield from _of_paths(found) if found.analyses.paths else _of_distributions(found)
     yield from _of_laws(found)
     if priors := _differing(found, found.other_priors):
         yield Caveat("prior_sensitive", f"The verdict depends on the priors: a refit with {_told(priors)}.")
@@ -79,6 +79,25 @@ def _of_distributions(found: Assessment) -> Iterator[Caveat]:
     yield from _unused_spread(found)
 
 
+def _of_paths(found: Assessment) -> Iterator[Caveat]:
+    paths = found.analyses.paths
+    assert paths
+    fitting = {name: found.rivals[name] for name in paths.fitting}
+    if paths.is_contradicted:
+        text = f"The data contradict the path {paths.stated}. Of the paths that agree with them, {_told(fitting)}."
+        yield Caveat("path_contradicted", f"{text} State one of those, or leave the path out.")
+    elif rivals := _differing(found, fitting):
+        text = f"The verdict depends on the path, which the data do not settle: {_told(rivals)}."
+        cure = "The verdict allows for that." if paths.is_open else "If physics does not settle it, leave the path out."
+        yield Caveat("path_disagrees", f"{text} {cure}")
+    if found.judgement.verdict == PASS and (found.pseudo_failures or {}).get("verdict") == FAIL:
+        yield Caveat(
+            "pseudo_failures_disagree",
+            "The customary pseudo-failure times give FAIL. Each rests on one unit's own curve, so noise can do that. "
+            "So can cells whose drift differs in shape: look at the plot of the residuals.",
+        )
+
+
 def _unused_spread(found: Assessment) -> Iterator[Caveat]:
     ready, content, model = found.analyses.ready, found.analyses.sampling.study.content, found.judgement.fit.model
     spreads = [name for name in stated_priors(content.priors) if name in ("sigma", "shape")]
@@ -96,7 +115,7 @@ def _unused_spread(found: Assessment) -> Iterator[Caveat]:
 def _of_laws(found: Assessment) -> Iterator[Caveat]:
     for law in dict.fromkeys(rival.check.law for rival in found.judgement.binding_laws):
         if law.name not in found.by_law:
-            text = f"The data contradict {law.name}. Fit a form that suits them, or test closer to the use condition."
+            text = f"The data contradict {law_in_words(law)}. Fit a form that suits them, or test closer to use."
             yield Caveat("law_contradicted", text)
     for name, stated in found.by_law.items():
         if name != stated.stated.name:
@@ -107,14 +126,15 @@ def _of_laws(found: Assessment) -> Iterator[Caveat]:
             cure = f'Fit a form that suits them, or "any:{stated.stated.stress}", or test closer to the use condition.'
             if any(one.judgement.fit.data.units < found.judgement.fit.data.units for one in rivals.values()):
                 cure = "Analyse the failures. Take a cell out of the data only if its failures had another cause."
-            text = f"The data contradict {name}. Of the fits that agree with them, {_told(fitting)}. {cure}"
-            yield Caveat("law_contradicted", text)
+            words = law_in_words(stated.stated)
+            text = f"The data contradict {words}; of the fits that agree with them, {_told(fitting)}."
+            yield Caveat("law_contradicted", f"{text} {cure}")
         elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
             cautious = min(doubting, key=lambda key: doubting[key].probability)
             yield Caveat(
                 "law_assumed",
-                f"The pass rests on {name}, and the data do not rule out other forms. The most cautious, "
-                f"{_told({f'{cautious},': doubting[cautious]})}. If physics does not settle the form, fit "
+                f"The pass rests on {law_in_words(stated.stated)}: of the forms that the data allow, the most "
+                f"cautious, {_told({f'{cautious},': doubting[cautious]})}. If physics does not settle the form, fit "
                 f'"any:{stated.stated.stress}".',
             )
 
@@ -142,8 +162,9 @@ def _of_reach(found: Assessment) -> Iterator[Caveat]:
         )
     if (rarer := found.extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.is_estimate:
         lives = [found.rivals[name].life_shown for name in found.plausible]
+        rivals = "paths" if found.analyses.paths else "distributions"
         differ = (
-            f" The plausible distributions differ {figure(max(lives) / min(lives), 2)}-fold in the life shown."
+            f" The plausible {rivals} differ {figure(max(lives) / min(lives), 2)}-fold in the life shown."
             if len(lives) > 1 and min(lives) and max(lives) < np.inf
             else ""
         )

@@ -1,11 +1,12 @@
 """The study file, checked in full before anything is sampled."""
 
+import datetime
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from pydantic import Field, StrictBool
 
@@ -17,6 +18,7 @@ from bayesrel.errors import InputError
 from bayesrel.files import PathLike
 from bayesrel.schema import Fraction, Section, read_toml, validated
 from bayesrel.specification.experiment import Experiment
+from bayesrel.specification.model import LifeModel
 
 FORMAT = 1
 
@@ -72,6 +74,26 @@ class PlanSection(Section):
     at: dict[str, Any] = Field(default_factory=dict)
 
 
+class MechanismSection(Section):
+    """One way in which a product fails."""
+
+    name: str = Field(min_length=1)
+    study: str
+    elements: float | None = None  # by default those of its own study's requirement
+    use: dict[str, Any] = Field(default_factory=dict)  # the stresses in which it differs from the product
+
+
+class ReportSection(Section):
+    """The title block."""
+
+    part: str | int = ""
+    author: str = ""
+    approver: str = ""
+    document: str | int = ""
+    date: str | datetime.date = ""
+    notes: str | list[str] = ""
+
+
 class StudyFile(Section):
     format: int = 1
     title: str = "Qualification"
@@ -83,7 +105,13 @@ class StudyFile(Section):
     priors: dict[str, Any] = Field(default_factory=dict)
     use: dict[str, Any] = Field(default_factory=dict)
     mission: list[dict[str, Any]] | None = None
-    requirement: list[RequirementSection] = Field(min_length=1)
+    requirement: list[RequirementSection] = Field(default_factory=list)
+    mechanism: list[MechanismSection] = Field(default_factory=list)
+    report: ReportSection = ReportSection()
+
+
+class Handing(Protocol):
+    def sections(self, own: StudyFile, model: LifeModel, data: LifeData) -> list[RequirementSection]: ...
 
 
 @dataclass(frozen=True)
@@ -91,6 +119,10 @@ class Study:
     path: Path
     text: str
     content: StudyFile
+    handed: Handing | None = None  # by the product of which this is a mechanism
+
+    def requirements_for(self, model: LifeModel, data: LifeData) -> list[RequirementSection]:
+        return self.handed.sections(self.content, model, data) if self.handed else self.content.requirement
 
     def beside(self, name: str) -> Path:
         """A path in the study is relative to the study."""
@@ -130,7 +162,8 @@ def in_study_words(message: str) -> str:
         r'\1 = "\2\3" under [data]',
         message,
     )
-    message = message.replace("`bayesrel multistate life` does that.", 'criterion = "10%" under [fit] fits the traces.')
+    message = re.sub(r"--(fails-at|path) (\S*[^\s.,])", _as_fit_key, message)
+    message = message.replace("see `bayesrel multistate`.", 'give criterion = "10%" under [fit].')
     message = re.sub(r"\(--law or --model\)", "to laws under [fit]", message)
     message = message.replace("(--prior)", "under [priors]")
     message = re.sub(r"--skip (\d+)", r"skip = \1 under [data]", message)
@@ -144,12 +177,17 @@ def in_study_words(message: str) -> str:
     return re.sub(r"--law (\S+?)\)", r'"\1" in laws under [fit])', message)
 
 
+def _as_fit_key(option: re.Match[str]) -> str:
+    return f'{option[1].replace("-", "_")} = "{option[2]}" under [fit]'
+
+
 def _as_table(option: re.Match[str]) -> str:
     value = option[3].strip('"')
     return f'{option[1]}s = {{ {option[2]} = "{value}" }} under [data]'
 
 
-def read_study(path: PathLike) -> Study:
+def read_study(path: PathLike, is_mechanism: bool = False) -> Study:
+    """The study of a mechanism needs no requirement of its own."""
     text, content = read_toml(path)
     name, version = Path(path).name, content.get("format", 1)
     if isinstance(version, int) and version > FORMAT:
@@ -157,7 +195,12 @@ def read_study(path: PathLike) -> Study:
             f"{name} has format {version}, and bayesrel {bayesrel.__version__} reads up to {FORMAT}. "
             f"Upgrade to open it."
         )
-    for key in ("requirement", "mission"):
+    for key in ("requirement", "mission", "mechanism"):
         if isinstance(content.get(key), dict):
             raise InputError(f"{name}: write [[{key}]] with double brackets, since there may be several.")
-    return Study(Path(path), text, validated(StudyFile, content, name))
+    study = Study(Path(path), text, validated(StudyFile, content, name))
+    if not (study.content.requirement or is_mechanism):
+        raise InputError(
+            f'{name}: the key "requirement" is missing. Add a [[requirement]], with its life and max_failed.'
+        )
+    return study

@@ -10,6 +10,8 @@ from bayesrel.study.assumptions import assumptions
 from bayesrel.study.limits import Limit
 from bayesrel.summary import Summarised, chance
 
+STATED = ("name", "statement", "life", "start", "max_failed", "max_fit", "confidence", "elements")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Finding(Summarised):
@@ -54,9 +56,10 @@ class Finding(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         found, requirement = self._record, self._record.requirement
-        stated = ("name", "statement", "life", "start", "max_failed", "max_fit", "confidence", "elements")
+        rivals = {name: one.to_dict() | {"plausible": name in found.plausible} for name, one in found.rivals.items()}
+        paths = found.analyses.paths
         return {
-            **{key: getattr(requirement, key) for key in stated},
+            **{key: getattr(requirement, key) for key in STATED},
             **found.judgement.to_dict(),
             "assumes": self.assumes,
             "any_shape": found.any_shape and found.any_shape.to_dict(),
@@ -64,10 +67,10 @@ class Finding(Summarised):
             "advice": self.advice,
             "limits": {name: limit.to_dict() for name, limit in self.limits.items()},
             "safe_operating_curve": found.curve and found.curve.to_dict(),
-            "by_distribution": {
-                name: other.to_dict() | {"plausible": name in found.plausible} for name, other in found.rivals.items()
-            },
+            "by_distribution": {} if paths else rivals,
+            **({"by_path": rivals, "pseudo_failures": found.pseudo_failures} if paths else {}),
             "by_prior": {name: other.to_dict() for name, other in found.other_priors.items()},
+            "cells": found.cells,
             "constant_rate": found.constant_rate,
             "classical": found.classical,
             "variance_shares": found.shares,

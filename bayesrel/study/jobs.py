@@ -8,7 +8,9 @@ from bayesrel.data.carried import unused_columns
 from bayesrel.data.derived import PEAK, thickness_of, with_derived
 from bayesrel.data.headers import GROUPS
 from bayesrel.data.lifedata import LifeData, is_about
+from bayesrel.data.series import Readings
 from bayesrel.data.stresses import carried_headers
+from bayesrel.degradation.drift.survey import ReadingsSurvey
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import SWING, match_name, meaning, snake
 from bayesrel.specification.building import build_model, varies
@@ -46,6 +48,14 @@ def job_of(data: LifeData) -> Job:
         except InputError:
             continue
     return _completed(plain, data)
+
+
+def job_of_readings(readings: Readings, fails_at: str | None) -> tuple[Job, ReadingsSurvey]:
+    """The columns that matter show in the units' paces."""
+    plain = Job(f"Drift of {readings.quantity.name}", laws=usual_laws(readings.units, varied_only=True))
+    survey = ReadingsSurvey(readings, choose_preset(None, plain.laws), fails_at)
+    job = _completed(plain, survey.paces)
+    return job, survey if job == plain else replace(survey, preset=choose_preset(None, job.laws))
 
 
 def _kinds(data: LifeData, varied_only: bool = False) -> set[str | None]:

@@ -24,6 +24,7 @@ from bayesrel.study.challenges import Challenges, Guard, Rival, RivalLaw
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
 from bayesrel.summary import counted, finite, listed
+from bayesrel.units import Unit
 
 POSTERIOR, BOUND, BINOMIAL = "posterior", "bound", "binomial bound"
 VERY_FEW_FAILURES = 3
@@ -37,6 +38,9 @@ OBSTACLES = {
     "status_inverted": "the status codes look inverted",
     "stress_ignored": "a stress that varies in the data has no law",
     "column_unexplained": "a column that could change the answer is neither used nor ignored",
+    "units_doubtful": "it is in doubt which readings are of one unit",
+    "reading_far_off": "one reading is far off its path",
+    "shape_differs": "the drift is steeper in the milder cells than one mechanism would make it",
     "resistance_falls": "some traces fall, which the model cannot describe",
 }
 
@@ -76,7 +80,9 @@ class Judgement:
     def proven_life(self) -> Life:
         if self.proof == BINOMIAL:
             return distribution_free(self.fit.model, self.fit.merged, self.points, self.requirement.service)
-        return self._cautious_life or self.fit.model.life(self.points, self.requirement.service)
+        if self.fit.model.process:
+            return self._cautious_life or self._posterior_life
+        return self.fit.model.life(self.points, self.requirement.service)
 
     @cached_property
     def _cautious_life(self) -> Life | None:
@@ -88,6 +94,8 @@ class Judgement:
 
     @cached_property
     def _posterior_life(self) -> Life:
+        if self.challenges and self.challenges.averaged:
+            return self.challenges.averaged(self.fit, self.requirement.service)
         return self.fit.model.life(self.fit.points, self.requirement.service)
 
     @property
@@ -144,12 +152,13 @@ class Judgement:
         requirement = self.requirement
         if self.proof != BINOMIAL and requirement.life > self.oldest_allowed:
             yield BEYOND_THE_AGE
-        if self.proof != BINOMIAL and self.fit.data.failures and not burn_in_of(requirement.service):
+        if self.proof != BINOMIAL and self.fit.fitted.failures and not burn_in_of(requirement.service):
             moved = self._in_service
             early = moved.count[(moved.upper <= requirement.life) & (moved.lower >= requirement.start)].sum()
             if early and betainc(early, moved.units - early + 1, requirement.element_fraction) < 0.01:
+                failed = "failed, or would have," if self.fit.evidence.kind == "readings" else "failed"
                 yield (
-                    f"{counted(early, 'unit')} of {moved.units:,} in the test failed before the required age, far "
+                    f"{counted(early, 'unit')} of {moved.units:,} in the test {failed} before the required age, far "
                     f"more than allowed"
                 )
         unaided = self.challenges and self.proof != BINOMIAL and self.challenges.unaided
@@ -159,7 +168,7 @@ class Judgement:
     @property
     def weighs_laws(self) -> bool:
         """Whether there are failures enough to say anything of a law's form."""
-        return self.challenges is not None and self.fit.data.failures > VERY_FEW_FAILURES
+        return self.challenges is not None and self.fit.fitted.failures > VERY_FEW_FAILURES
 
     @cached_property
     def law_objections(self) -> list[str]:
@@ -202,6 +211,20 @@ class Judgement:
         """Its own, and those of the rivals that must pass too."""
         return [self.proven_life, *(life for one in self._binding.values() if one for life in one.bounding_lives)]
 
+    @cached_property
+    def hazards(self) -> list[Array]:
+        """The draws of a whole part's cumulative hazard, under each of those."""
+        return [self.requirement.part_hazard(life).ravel() for life in self.bounding_lives]
+
+    @cached_property
+    def estimated_hazard(self) -> Array | None:
+        """The same by the posterior, which alone can show a FAIL. None where there is only a bound."""
+        if self.fit.is_bound:
+            return None
+        return (
+            self.hazards[0] if self.proof == POSTERIOR else self.requirement.part_hazard(self._posterior_life).ravel()
+        )
+
     def _excess_under(self, rival: "Judgement | None") -> float:
         return 1.0 if rival is None or set(rival.faults) - set(self.faults) else rival.excess
 
@@ -237,7 +260,9 @@ class Judgement:
 
     @cached_property
     def _in_service(self) -> LifeData:
-        return carried_to(self.fit.model, self.fit.condensed, self.fit.median[None, None], self.requirement.service)
+        return carried_to(
+            self.fit.model, self.fit.evidence.lives(self.fit), self.fit.median[None, None], self.requirement.service
+        )
 
     @cached_property
     def oldest_allowed(self) -> float:
@@ -291,11 +316,11 @@ class Judgement:
         vars(other)["_binding"] = {rival: one and one.over(period) for rival, one in self._binding.items()}
         return other
 
-    @property
+    @cached_property
     def own_excess(self) -> float:
         return self.requirement.surely(self.requirement.log_excess(self.proven_life))
 
-    @property
+    @cached_property
     def excess(self) -> float:
         """ln(fraction failed / fraction allowed) at the required confidence, under the most cautious rival that binds.
 
@@ -334,14 +359,12 @@ class Judgement:
     @cached_property
     def figures(self) -> dict[str, Any]:
         """For a whole part: the fraction that will fail, and the bounds at the required confidence."""
-        requirement, hours = self.requirement, self.requirement.hours_per_unit
-        bound = max(requirement.surely(requirement.part_hazard(life)) for life in self.bounding_lives) * (1 + 1e-9)
-        expected = -np.expm1(-requirement.part_hazard(self._posterior_life)).mean() if self.is_estimate else None
-        return {
-            "predictive_fraction": finite(expected),
-            "fraction_bound": float(-np.expm1(-bound)),
-            "fit_bound": finite(1e9 * bound / (hours * requirement.period)) if hours else None,
-        }
+        bound = max(map(self.requirement.surely, self.hazards))
+        return self.requirement.figures(bound, self.estimated_hazard if self.is_estimate else None)
+
+    @property
+    def unit(self) -> Unit:
+        return self.fit.data.unit
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -1,7 +1,9 @@
 """The inverse question: the highest stress at which a requirement still holds."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from bayesrel.laws.stresses import meaning
 from bayesrel.prediction.quantities import clock_of
 from bayesrel.spelling import for_terminal
 from bayesrel.study.judging import Judgement
-from bayesrel.study.requirements import PASS
+from bayesrel.study.requirements import PASS, Requirement
 from bayesrel.study.searching import edge
 from bayesrel.summary import rounded_down, rounded_up
 from bayesrel.units import Unit
@@ -93,7 +95,7 @@ def movable_axes(judgement: Judgement) -> list[Axis]:
     return [] if judgement.faults else [axis for axis in harmful if is_known(axis.name)]
 
 
-def _peak(axis: Axis, service: Service) -> float:
+def peak_of(axis: Axis, service: Service) -> float:
     return float(np.max(levels_of(service)[axis.name]))
 
 
@@ -103,7 +105,7 @@ def _scales(axis: Axis) -> bool:
 
 
 def moved(axis: Axis, service: Service, peak: float) -> Service:
-    levels, before = levels_of(service)[axis.name], _peak(axis, service)
+    levels, before = levels_of(service)[axis.name], peak_of(axis, service)
     shifted = levels * (peak / before) if _scales(axis) else levels + (peak - before)
     return with_levels(service, {axis.name: np.maximum(shifted, 0.0) if _stops_at_zero(axis, levels) else shifted})
 
@@ -126,25 +128,55 @@ def _search_range(axis: Axis, service: Service, tested: Array) -> tuple[float, f
     return float(max(bottom, 0.0) if _stops_at_zero(axis, steps) else bottom + np.ptp(steps)), float(top)
 
 
-def stress_limit(judgement: Judgement, axis: Axis) -> Limit:
+class Judged(Protocol):
+    @property
+    def excess(self) -> float: ...
+
+    @property
+    def verdict(self) -> str: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Lever:
+    """One stress of a requirement, and what comes of moving its peak to another level."""
+
+    law: Law  # the one that gives the stress its axis
+    requirement: Requirement
+    tested: Array
+    can_turn: bool
+    at: Callable[[float], Judged]
+
+    @classmethod
+    def of(cls, judgement: Judgement, axis: Axis) -> "Lever":
+        fit, requirement = judgement.fit, judgement.requirement
+        return cls(
+            fit.model.leading_law(axis.name),
+            requirement,
+            fit.data.stresses[axis.name].levels,
+            any(one.can_turn and axis.name in one.stresses for one in fit.model.laws),
+            lambda level: judgement.under(moved(axis, requirement.service, level)),
+        )
+
+
+def stress_limit(lever: Lever) -> Limit:
     """Walk from the service's own level, up if the requirement holds there and else down, to the first change.
 
     The level found passes in full, with all that can withhold a pass.
     """
-    service, tested = judgement.requirement.service, judgement.fit.data.stresses[axis.name].levels
-    law, mission = judgement.fit.model.leading_law(axis.name), judgement.requirement.mission
-    can_turn = any(one.can_turn and axis.name in one.stresses for one in judgement.fit.model.laws)
+    law, axis, tested, can_turn = lever.law, lever.law.axis, lever.tested, lever.can_turn
+    service, mission, at = lever.requirement.service, lever.requirement.mission, functools.lru_cache(4)(lever.at)
+    assert axis
 
     def excess(level: float) -> float:
         try:
-            return judgement.under(moved(axis, service, level)).excess
+            return at(level).excess
         except InputError:  # thermal runaway
             return 1e3
 
     def refusal(level: float) -> float:
-        return -1.0 if excess(level) <= 0 and judgement.under(moved(axis, service, level)).verdict == PASS else 1.0
+        return -1.0 if excess(level) <= 0 and at(level).verdict == PASS else 1.0
 
-    start, (lowest, highest) = _peak(axis, service), _search_range(axis, service, tested)
+    start, (lowest, highest) = peak_of(axis, service), _search_range(axis, service, tested)
 
     def towards(end: float, origin: float) -> Array:
         shares = np.linspace(0, 1, 25)[1:] ** 2 if can_turn else np.array([0.05, 0.15, 0.3, 0.6, 1])
@@ -194,13 +226,13 @@ def safe_curve(judgement: Judgement) -> SafeCurve | None:
         return None
     across, up, *_ = axes
     service = judgement.requirement.service
-    start, own = _peak(across, service), stress_limit(judgement, across).level
+    start, own = peak_of(across, service), stress_limit(Lever.of(judgement, across)).level
     ends = across.position(np.array([start, own or start]))
     room = 0.3 * np.ptp(
         across.position(np.append(judgement.fit.data.stresses[across.name].levels, start))
     ) or 0.05 * abs(ends[0])
     levels = across.level(np.linspace(ends.max() + room, ends.min() - room, CURVE_POINTS))
     levels = levels[levels <= 1] if across.unit.kind == "humidity" else levels
-    limits = [stress_limit(judgement.under(moved(across, service, level)), up) for level in levels]
+    limits = [stress_limit(Lever.of(judgement.under(moved(across, service, level)), up)) for level in levels]
     # A curve says that all below it passes.
     return SafeCurve(across, up, levels, limits) if all(limit.lowest is None for limit in limits) else None

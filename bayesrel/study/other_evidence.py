@@ -1,14 +1,19 @@
-"""Studies whose data are no table of lives: a saved fit, or resistance traces."""
+"""Studies whose data are no table of lives: a saved fit, readings, or resistance traces."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from bayesrel.data.options import as_list
+from bayesrel.data.series_file import read_readings
+from bayesrel.degradation.drift.choosing import candidates, rivals_of
+from bayesrel.degradation.drift.evidence import DriftEvidence
+from bayesrel.degradation.drift.likelihood import course_of
 from bayesrel.degradation.trace_evidence import USUAL_DRAWS, TraceEvidence
 from bayesrel.degradation.trace_file import read_traces
 from bayesrel.errors import InputError
 from bayesrel.fits import saving
-from bayesrel.fits.fitting import check_fit
+from bayesrel.fits.fitting import check_fit, check_no_distribution, stated_model
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.specification.building import with_distribution, with_weak_priors
@@ -21,6 +26,7 @@ from bayesrel.study.requirements import parse_requirements
 from bayesrel.summary import listed
 
 _OF_SAMPLING = {"interval", "draws", "seed", "engine"}  # the keys of [fit] that suit any evidence
+_DRAWS_OF_READINGS = 1500
 
 
 def from_saved_fit(study: Study, section: DataSection) -> Prepared:
@@ -37,6 +43,9 @@ def from_saved_fit(study: Study, section: DataSection) -> Prepared:
         saved = saving.read(path)
         _check_whole(saved, path)
     model, name = saved.model, saved.model.life_name
+    if isinstance(saved.evidence, DriftEvidence):
+        is_open = any(caveat.code == "path_chosen" for caveat in saved.caveats)
+        return replace(_with_rival_paths(study, saved.evidence, model, is_open), sampled={name: saved})
     rivals = {rival: with_distribution(model, rival) for rival in unlisted_rivals(model, saved.data)}
     return Prepared(
         saved.evidence,
@@ -57,6 +66,43 @@ def _check_whole(saved: Posterior, path: Path) -> None:
         raise InputError(f"{path.name} is from a release that did not check unused columns. {cure}")
     if model.design.spread or (not model.distribution.is_single and any(p.prior.stated for p in model.parameters)):
         raise InputError(f"The rivals and the default priors of {path.name} cannot be made from the fit alone. {cure}")
+
+
+def from_readings(study: Study, section: DataSection) -> Prepared:
+    """With no path stated, the answer is averaged over those that fit."""
+    content, options = study.content, study.content.fit
+    given = sorted(options.model_fields_set & {"delay", "rate_continues"}) + ["[baseline]"] * bool(content.baseline)
+    with study.at("[fit]"):
+        if given:
+            raise InputError(f"A study of readings has no use for {listed(given)}. Remove that.")
+        check_no_distribution(options.distributions)
+        preset = choose_preset(study.model, options.laws)
+    with study.at("[data]"):
+        readings = read_readings([study.beside(name) for name in as_list(section.file)], section)
+    with study.at("[fit] and [priors]" if content.priors else "[fit]"):
+        priors = {"default": options.priors, **content.priors}
+        earlier = study.beside(options.prior_fit) if options.prior_fit else None
+        evidence, model = stated_model(readings, preset, None, priors, study.experiment, earlier, options.widen)
+        assert isinstance(evidence, DriftEvidence)
+        check_fit(model, evidence, {})
+    kept = [caveat for caveat in evidence.data.warnings if caveat.code != "path_chosen"]
+    evidence = replace(evidence, data=replace(evidence.data, warnings=kept))
+    return _with_rival_paths(study, evidence, model, is_open=not options.path)
+
+
+def _with_rival_paths(study: Study, evidence: DriftEvidence, model: LifeModel, is_open: bool) -> Prepared:
+    requirements = parse_requirements(study, model, evidence.data)
+    rivals = rivals_of(model, evidence, candidates(model, evidence, course_of(model).form))
+    return Prepared(
+        evidence,
+        {name: one.model for name, one in rivals.items()},
+        list(rivals),
+        requirements,
+        partial(_with_default_priors, model),
+        draws=_DRAWS_OF_READINGS,
+        path_scores={name: one.score for name, one in rivals.items()},
+        path_is_open=is_open,
+    )
 
 
 def from_traces(study: Study, section: DataSection) -> Prepared:
@@ -96,7 +142,7 @@ def _with_open_shape(model: LifeModel) -> LifeModel | None:
 
 
 def _with_default_priors(model: LifeModel, name: str) -> LifeModel | None:
-    """Traces keep what is stated of their damage, which they seldom show in full."""
+    """Traces and readings keep what is stated of their damage, which they seldom show in full."""
     if model.process:
         return with_weak_priors(model, ["t50", *OF_LAWS])
     if not model.distribution.is_single:

@@ -29,6 +29,8 @@ class Prepared:
     open_model: LifeModel | None = None  # with the shape left open, where there are failures enough
     shape_is_open: bool = False  # whether that decides, because the study states no distribution
     earlier: str | None = None  # the distribution of the fit that gives its priors
+    path_scores: dict[str, float] = field(default_factory=dict)  # of each model, where they are paths of readings
+    path_is_open: bool = False
 
 
 def can_leave_shape_open(data: LifeData) -> bool:

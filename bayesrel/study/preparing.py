@@ -19,7 +19,7 @@ from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.priors import NO_CREDIT, parse_statement
 from bayesrel.study.file import DataSection, Study
 from bayesrel.study.judging import VERY_FEW_FAILURES
-from bayesrel.study.other_evidence import from_saved_fit, from_traces
+from bayesrel.study.other_evidence import from_readings, from_saved_fit, from_traces
 from bayesrel.study.prepared import Prepared, can_leave_shape_open, unlisted_rivals
 from bayesrel.study.requirements import parse_requirements
 from bayesrel.study.shape import earlier_distribution, states_distribution, without_spread
@@ -27,12 +27,18 @@ from bayesrel.summary import Caveat, listed
 
 
 def prepare(study: Study) -> Prepared:
+    if study.content.mechanism:
+        with study.at("[[mechanism]]"):
+            raise InputError("a product cannot be planned or fitted as a whole. Give the study of one mechanism.")
     if (section := study.content.data) is None:
         with study.at("[data]"):
             raise InputError('the table is missing. Add it, with file = "DATA.csv". With no data yet, use plan test.')
     if section.is_saved_fit:
         return from_saved_fit(study, section)
-    return from_traces(study, section) if study.content.fit.criterion else _from_lives(study, section)
+    if study.content.fit.criterion:
+        return from_traces(study, section)
+    is_of_readings = study.content.fit.is_of_readings or section.names_readings
+    return from_readings(study, section) if is_of_readings else _from_lives(study, section)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Running a study, and its result."""
+"""The result of a study of one mechanism."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.errors import fraction
-from bayesrel.files import PathLike
 from bayesrel.fits.comparison import Comparison
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.populations import Populations, compare_populations
@@ -20,10 +19,9 @@ from bayesrel.records import record_of
 from bayesrel.study.analyses import Analyses, Sampling
 from bayesrel.study.assessment import Assessment
 from bayesrel.study.doubts import doubts
-from bayesrel.study.file import FORMAT, Study, in_study_words, read_study
+from bayesrel.study.file import FORMAT, Study, in_study_words
 from bayesrel.study.finding import Finding
 from bayesrel.study.prepared import Prepared
-from bayesrel.study.preparing import prepare
 from bayesrel.study.requirements import overall
 from bayesrel.summary import Caveat, Summarised, named_caveats, percent
 
@@ -98,7 +96,7 @@ class Qualification(Summarised):
             "baseline": self.baseline and self.baseline.to_dict(),
             "warnings": [caveat.to_dict() for caveat in self.warnings],
             "reproduce": {
-                "data_sha256": fit.data.sha256,
+                "data_sha256": record_of(fit).evidence.sha256,
                 "study": self._record.study.text,
                 "seed": fit.seed,
                 "versions": record_of(fit).versions,
@@ -107,7 +105,7 @@ class Qualification(Summarised):
 
     def to_frame(self) -> pd.DataFrame:
         """One row to a requirement, under the keys of the JSON. ``withheld`` says why the life shown is no pass."""
-        rows, unit = [], self.fits[self.decides].data.time_unit
+        rows = []
         for finding in self.requirements:
             judgement, requirement = record_of(finding).judgement, record_of(finding).requirement
             found = judgement.to_dict()
@@ -119,25 +117,17 @@ class Qualification(Summarised):
                     "life_shown": judgement.life_shown,
                     "withheld": "; ".join(found["withheld"]),
                     "assumes": " ".join(finding.assumes),
-                    "time_unit": unit,
+                    "time_unit": judgement.unit.symbol,
                 }
             )
-        return pd.DataFrame(rows).astype({"predictive_fraction": float, "fit_bound": float})
+        return pd.DataFrame(rows).astype(dict.fromkeys(["predictive_fraction", "median_fraction", "fit_bound"], float))
 
 
-def qualify(
-    study: PathLike, *, seed: int | None = None, progress: bool | None = None, engine: str | None = None
+def qualified(
+    file: Study, ready: Prepared, seed: int | None, progress: bool | None, engine: str | None
 ) -> Qualification:
-    """Run a study file: fit its distributions, judge each requirement, and test what the verdict rests on.
-
-    ``seed`` and ``engine`` take the place of the study's own.
-
-    >>> from bayesrel import example
-    >>> qualify(example("capacitors") / "study.toml").verdict
-    'PASS'
-    """
-    file = read_study(study)
-    ready, options = prepare(file), file.content.fit
+    """Of a study of one mechanism."""
+    options = file.content.fit
     with file.at("[fit]"):
         interval = fraction("The interval", options.interval)
     sampling = Sampling(
@@ -169,7 +159,7 @@ def _typical_use(ready: Prepared) -> dict[str, str]:
     first, model = ready.requirements[0], ready.models[ready.listed[0]]
     step = int(np.argmax(first.mission.exposure.shares)) if first.mission else 0
     use = {
-        name: unit.show(np.ravel(levels_of(first.service)[name])[step], 10) for name, unit in model.stress_units.items()
+        name: first.units[name].show(np.ravel(levels_of(first.service)[name])[step], 10) for name in model.stress_units
     }
     clock = first.mission.clocks[step] if first.mission else clock_of(first.service)
     return use | ({CYCLES_PER_DAY: f"{24 / clock:.10g}"} if clock else {})

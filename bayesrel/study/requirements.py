@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,12 @@ from bayesrel.errors import InputError, fraction, positive, whole
 from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.prediction.bound import DistributionFree
 from bayesrel.prediction.mission import Mission
-from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of, spoken
+from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of, spoken, units_given
 from bayesrel.prediction.use import overridden, remarks, use_condition, use_mission
 from bayesrel.schema import validated
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.file import RequirementSection, Study
-from bayesrel.summary import figure, percent
+from bayesrel.summary import figure, finite, percent
 from bayesrel.units import COUNTED, Unit, duration, in_hours, is_time
 
 PASS, FAIL, INCONCLUSIVE = "PASS", "FAIL", "INCONCLUSIVE"
@@ -45,7 +45,8 @@ class Requirement:
     """
 
     name: str
-    statement: str
+    demand: str  # such as "at most 0.1% fail by 10 y"
+    where: str  # such as "at temperature 105 °C"
     life: float
     start: float
     max_failed: float
@@ -56,6 +57,17 @@ class Requirement:
     mission: Mission | None
     hours_per_unit: float | None = None  # None for cycles whose pace is not given
     rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
+    units: Mapping[str, Unit] = field(default_factory=dict)  # in which the study gives each stress
+
+    @property
+    def statement(self) -> str:
+        parts = f"for parts of {self.elements:,} elements each, " if self.elements > 1 else ""
+        return f"{parts}{self.demand} {self.where}"
+
+    @property
+    def allowed_hazard(self) -> float:
+        """The cumulative one, of a whole part."""
+        return -math.log1p(-self.max_failed)
 
     @property
     def period(self) -> float:
@@ -111,6 +123,20 @@ class Requirement:
             alive = np.where(failed < 0.5, np.log1p(-failed), life.log_sf(log_time))
             return -self.elements * np.where(np.isnan(alive), -np.inf, alive)
 
+    def figures(self, bound: float, estimated: Array | None) -> dict[str, Any]:
+        """For the JSON, from a part's cumulative hazard: its bound, and its posterior draws."""
+        bound, failed = bound * (1 + 1e-9), None if estimated is None else -np.expm1(-estimated)
+        return {
+            "predictive_fraction": None if failed is None else finite(failed.mean()),
+            "median_fraction": None if failed is None else finite(np.median(failed)),
+            "fraction_bound": float(-np.expm1(-bound)),
+            "fit_bound": self.in_fit(bound),
+        }
+
+    def in_fit(self, hazard: float) -> float | None:
+        """The average rate over the period."""
+        return finite(1e9 * hazard / (self.hours_per_unit * self.period)) if self.hours_per_unit else None
+
 
 def _allowed_by_rate(fit: float, hours: float) -> float:
     return min(-math.expm1(-fit * 1e-9 * hours), 1 - 1e-15)
@@ -123,7 +149,9 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
             raise InputError(
                 'rate_continues is for a constant rate. Add distributions = ["exponential"], or remove it.'
             )
-    for number, section in enumerate(study.content.requirement, 1):
+    with study.at("[use]"):
+        sections = study.requirements_for(model, data)
+    for number, section in enumerate(sections, 1):
         own = section.use is not None or section.mission is not None
         place = f"[requirement {number}]"
         with study.at(place if own else "[mission]" if study.content.mission else "[use]"):
@@ -138,16 +166,17 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
         with study.at(place):
             if section.name in (earlier.name for earlier in requirements):
                 raise InputError(f'Two requirements are named "{section.name}". Rename one.')
-            where = "over the mission profile" if mission else f"at {spoken(model, data, levels_of(service))}"
+            units = units_given(model, data, use | (steps[0] if steps else {}))
+            where = "over the mission profile" if mission else f"at {spoken(data, levels_of(service), units)}"
             name = section.name or f"Requirement {number}"
-            found = _requirement(section, name, service, mission, where + remarks(model, use), data.unit)
-            requirements.append(replace(found, rate_continues=study.content.fit.rate_continues))
+            found = stated_requirement(section, name, service, mission, where + remarks(model, use), data.unit)
+            requirements.append(replace(found, rate_continues=study.content.fit.rate_continues, units=units))
     return requirements
 
 
 def simple_requirement(given: Mapping[str, Any], service: Service, unit: Unit, where: str = "in use") -> Requirement:
     """One requirement outside a study, at a condition that is known already."""
-    return _requirement(
+    return stated_requirement(
         validated(RequirementSection, given, "The requirement"), "The requirement", service, None, where, unit
     )
 
@@ -161,7 +190,7 @@ def _service(use: Mapping[str, Any], steps: Any, model: LifeModel, data: LifeDat
     return mission.exposure, mission
 
 
-def _requirement(
+def stated_requirement(
     given: RequirementSection, name: str, service: Service, mission: Mission | None, where: str, unit: Unit
 ) -> Requirement:
     clock = clock_of(service)
@@ -197,10 +226,10 @@ def _requirement(
     else:
         allowed = _allowed_by_rate(positive("max_fit", given.max_fit), hours_per_unit * (life - start))
         statement = f"the average failure rate {period if start else f'over {by}'} is at most {given.max_fit:,g} FIT"
-    parts = f"for parts of {elements:,} elements each, " if elements > 1 else ""
     return Requirement(
         name,
-        f"{parts}{statement} {where}",
+        statement,
+        where,
         life,
         start,
         allowed,

@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.series import Readings
+from bayesrel.degradation.drift.choosing import rivals_of
+from bayesrel.degradation.drift.survey import ReadingsSurvey
 from bayesrel.laws.stresses import SWING, match_name
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.jobs import Job, job_of
+from bayesrel.study.jobs import Job, job_of, job_of_readings
 from bayesrel.summary import counted, plain
 from bayesrel.units import COUNTED, split_multiple
 
@@ -38,12 +41,21 @@ def _relative(file: Path, study: Path) -> str:
         return file.resolve().as_posix()
 
 
-def starting_study(data: LifeData, files: list[Path], study: Path, options: Mapping[str, Any]) -> str:
-    """It runs as written, at the mildest condition tested."""
-    job, places = job_of(data), [_relative(file, study) for file in files]
-    data, model = job.built(data)
+def starting_study(
+    given: LifeData | Readings, files: list[Path], study: Path, options: Mapping[str, Any], fails_at: str | None = None
+) -> str:
+    """It runs as written, at the mildest condition tested. One of readings needs their limit first."""
+    if isinstance(given, Readings):
+        job, survey = job_of_readings(given, fails_at)
+        data, model, fit = survey.evidence.data, survey.best.model, _fit_of_readings(job, survey)
+        size = counted(survey.evidence.observations, "reading")
+    else:
+        job = job_of(given)
+        data, model = job.built(given)
+        fit, size = _fit(job, model), counted(data.failures, "failure")
+    places = [_relative(file, study) for file in files]
     lines = [
-        f"# A study of {plain(data.source)}: {counted(data.units, 'unit')}, {counted(data.failures, 'failure')}.",
+        f"# A study of {plain(data.source)}: {counted(data.units, 'unit')}, {size}.",
         f"# Edit the parts marked EDIT, then run: bayesrel qualify {plain(study.name)} --out qualification",
         "",
         "format = 1",
@@ -56,7 +68,7 @@ def starting_study(data: LifeData, files: list[Path], study: Path, options: Mapp
         f"file = {_toml(places if len(places) > 1 else places[0])}  # relative to this file",
         *(f"{key} = {_toml(value)}" for key, value in options.items()),
         "",
-        *_fit(job, model),
+        *fit,
         "",
         *_priors(job, model),
         "",
@@ -88,6 +100,23 @@ def _fit(job: Job, model: LifeModel) -> Iterator[str]:
         yield f"# Life goes as {plain(model.formula)}."
     yield from (f"# {hint}" for hint in job.hints)
     yield f"laws = {_toml(list(job.laws))}" + "  # besides the preset's, or in the place of one" * bool(job.preset)
+
+
+def _fit_of_readings(job: Job, survey: ReadingsSurvey) -> Iterator[str]:
+    quantity, start, best = survey.readings.quantity, survey.start, survey.best
+    _, *close = rivals_of(best.model, survey.evidence, survey.paths)
+    yield "[fit]"
+    yield plain(
+        f"# {quantity.name} goes from about {quantity.show(start.level, 3)} to, at the furthest, "
+        f"{quantity.show(start.furthest, 3)}."
+    )
+    yield "# A unit fails at a level or, written with a sign, at a change from its own start."
+    limit = f"fails_at = {_quoted(survey.fails_at or survey.example)}"
+    yield limit if survey.fails_at else f"# {limit}  # EDIT: give your own limit, and remove the first #"
+    yield "# This path fits best. Stated, it is an assumption that the verdict names. Remove it to have the answer"
+    yield "# averaged over the paths that fit." + (f" Nearly as good: {', '.join(close)}." if close else "")
+    yield f'path = "{best.form.name}"  # {best.form.formula}'
+    yield f"laws = {_toml(list(job.laws))}"
 
 
 def _priors(job: Job, model: LifeModel) -> Iterator[str]:

@@ -23,6 +23,7 @@ def wafers(count):
     return pd.read_csv(WAFERS)[: 30 * count]
 
 
+@pytest.mark.thorough
 def test_the_command_writes_the_table_and_flags_the_one_bad_wafer(cli, tmp_path):
     found = cli("fit", WAFERS, "--by wafer --out out --seed 1 --workers 1 --json").json
     assert found["out_of_line"] == {"W14": ["t50"]} and json.loads((tmp_path / "out/groups.json").read_text()) == found

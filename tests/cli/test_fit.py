@@ -1,10 +1,14 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 from bayesrel.cli import app
 from bayesrel.files import examples
+from bayesrel.report.layout import render
+from tests.report.browser import cover_sheets
+from tests.report.labels import label_faults
 from tests.support import CAPACITORS, INSULATION
 
 LAWS = "--law arrhenius --law power:voltage"
@@ -52,9 +56,9 @@ def test_models_lists_the_presets(cli):
     assert "Trindade" in cli("models").out
 
 
-SHORT_EXAMPLES = ("insulation", "papers", "wafers", "htol")
+SHORT_EXAMPLES = ("insulation", "papers")
 # These take half a minute each, and the docs or shorter tests cover the same ground.
-LONG_EXAMPLES = ("capacitors", "plan", "traces", "electromigration", "two-modes")
+LONG_EXAMPLES = ("capacitors", "plan", "traces", "electromigration", "two-modes", "chip")
 
 
 def _mark_of(name):
@@ -64,10 +68,16 @@ def _mark_of(name):
 @pytest.mark.parametrize(
     "name", [name if name in SHORT_EXAMPLES else pytest.param(name, marks=_mark_of(name)) for name in examples()]
 )
-def test_every_example_runs(cli, name, short_studies):
+def test_every_example_runs_with_clear_labels_and_one_sheet_to_sign(cli, name, short_studies, monkeypatch):
+    pages = []
+    monkeypatch.setattr("bayesrel.report.pages.render", lambda page: pages.append(page) or "")
     outcome = cli("example", name)
     assert outcome.code == 0, outcome.err
     assert len(outcome.out) > 200
+    assert len(pages) == (name != "papers")
+    assert [fault for page in pages for fault in label_faults(page)] == []
+    for page in (page for page in pages if page.cover):
+        assert cover_sheets(render(replace(page, parts=[]))) == {"A4": 1, "Letter": 1}
 
 
 def test_an_example_keeps_a_file_that_the_user_edited(cli, tmp_path):

@@ -83,6 +83,7 @@ def test_a_count_under_an_unusual_name_is_used():
 
 
 @pytest.mark.parametrize("stated", ['distributions = ["lognormal"]', pytest.param("", marks=pytest.mark.slow)])
+@pytest.mark.thorough
 def test_uneven_run_outs_show_inverted_codes(tmp_path, stated):
     data, law = MISREAD / "uneven_runouts.csv", f'laws = ["power:load"]\ndraws = 300\n{stated}'
     result = br.qualify(
@@ -139,6 +140,7 @@ def test_full_width_brackets_hide_no_stress():
     ],
     ids=lambda value: getattr(value, "stem", ""),
 )
+@pytest.mark.thorough
 def test_no_study_passes_over_a_column_that_matters(tmp_path, data, column, laws, use, life):
     fit = f'distributions = ["lognormal"]\nlaws = {laws}\ndraws = 500'
     result = br.qualify(write_study(tmp_path, data, [f'life = "{life}"\nmax_failed = 0.1'], fit=fit, use=use))

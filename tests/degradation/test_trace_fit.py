@@ -47,6 +47,7 @@ def test_arviz_gets_the_draws():
         assert np.array_equal(idata.posterior["Ea"].values, saved.parameters["Ea"].draws.values)
 
 
+@pytest.mark.thorough
 def test_traces_that_never_fail_are_fitted_saved_and_predicted_from(cli, monkeypatch):
     monkeypatch.setattr("bayesrel.degradation.hidden._RUNS", (Run(1, 120, 0.78),) * 2)  # with no long second run
     simulated(hours=45).to_csv("early.csv", index=False)

@@ -23,6 +23,7 @@ def test_elpd_matches_the_closed_form():
     )
 
 
+@pytest.mark.thorough
 def test_a_unit_with_a_high_pareto_k_is_refitted():
     times = np.r_[np.random.default_rng(1).lognormal(5, 0.3, 11), 25]
     found = br.compare(table(times, True), priors="flat", seed=1).to_dict()["models"]["lognormal"]
@@ -40,6 +41,7 @@ def test_the_voltage_bars_pick_a_mixture():
 
 
 @pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.thorough
 def test_small_one_mode_samples_cannot_choose(seed):
     names = ["lognormal", "gamma", "lognormal-mixture", "gamma-mixture"]
     comparison = br.compare(black_test(seed, 10, 600), "black", distributions=names, use=USE, seed=seed)

@@ -113,7 +113,9 @@ def test_a_saved_fit_of_format_2_with_the_groups_for_each_unit_keeps_its_figures
     )
 
 
-@pytest.mark.parametrize(("name", "written"), [("blech", 66.74311811), ("oxide", 8.421021587e10)])
-def test_saved_fits_with_sizes_and_limits_keep_their_figures(name, written):
+@pytest.mark.parametrize(
+    ("name", "written"), [("blech", 66.74311811), ("oxide", 8.421021587e10), ("readings", 592.2473455)]
+)
+def test_saved_fits_with_sizes_limits_and_readings_keep_their_figures(name, written):
     found = br.load(ROOT / f"tests/samples/format_2/{name}.nc").to_dict()
     assert found["use"]["t0.1"]["median"] == pytest.approx(written, rel=1e-8)

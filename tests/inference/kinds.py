@@ -8,6 +8,7 @@ import pandas as pd
 import bayesrel as br
 from bayesrel import multistate
 from bayesrel.inference.compatibility import library
+from tests.degradation.drifting import destructive_test, drift_test
 from tests.support import ROOT, black_test, two_gammas
 
 
@@ -71,6 +72,8 @@ _ARGUMENTS = {
     },
     "area and entry": lambda: {"data": _sized(), "model": "black", "laws": "area", "distribution": "weibull"},
     "threshold stress": lambda: {"data": black_test(1, 25), "laws": ["arrhenius", "threshold:current_density"]},
+    "readings": lambda: {"data": drift_test(start=(100, 1)), "laws": "arrhenius", "path": "power", "fails_at": "110mV"},
+    "destructive": lambda: {"data": destructive_test(), "laws": "arrhenius", "path": "stretched", "fails_at": "60N"},
     "earlier prior": lambda: {"data": black_test(2, 10), "prior_fit": fitted("lognormal")},
 }
 KINDS = [*_ARGUMENTS, "traces"]

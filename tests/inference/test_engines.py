@@ -159,6 +159,7 @@ class TestTheCache:
         assert len(keys) == 3
 
 
+@pytest.mark.thorough
 def test_the_check_raises_no_false_alarm_where_lives_hardly_scatter(monkeypatch):
     """With a σ of 1e-5, a step of 1e-6 is too long to show the slope."""
 

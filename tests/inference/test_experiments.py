@@ -157,6 +157,7 @@ def test_many_lots_match_the_exact_random_effects_likelihood(tmp_path):
     assert "future lot" in whole_way(fit, tmp_path)
 
 
+@pytest.mark.thorough
 def test_competing_modes_are_recovered_and_another_dominates_at_use(tmp_path):
     fit = br.fit(two_modes(1), "black", mode="mode", distribution="via=lognormal,line=weibull", use=USE, seed=1)
     truth = {"Ea[via]": 0.5, "n[via]": 1, "sigma[via]": 0.5, "Ea[line]": 0.9, "n[line]": 2, "shape[line]": 4}

@@ -8,6 +8,7 @@ import pytest
 from scipy import special, stats
 
 import bayesrel as br
+from bayesrel.degradation.drift.inputs import ByRate, drift_inputs
 from bayesrel.degradation.hidden import hidden_inputs
 from bayesrel.fits.lives import Lives
 from bayesrel.inference.density import Density
@@ -47,7 +48,10 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
     record, model = record_of(fit), fit.pymc_model
     life_model, points = record.model, record.points[:, 0]
     assert not any(value is not None for value in model.rvs_to_initial_values.values())
-    if life_model.process:
+    if record.evidence.kind == "readings":
+        unmapped = ByRate(np.zeros(len(life_model.free)), 0.0, *np.zeros((3, len(life_model.free))))
+        density = Density(*drift_inputs(life_model, record.fitted, unmapped))
+    elif life_model.process:
         density = Density(*hidden_inputs(life_model, record.evidence.rough, record.evidence.lines))
     else:
         density = Density(*model_inputs(life_model, record.merged))
@@ -58,9 +62,10 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
     assert np.ptp(gaps) < 1e-5
 
     (observed,) = model.observed_RVs
+    tolerance = 1e-4 if record.evidence.kind == "readings" else 1e-7  # Those have two rules of quadrature.
     few = fit.idata.isel(draw=slice(0, 4), missing_dims="ignore")
     scores = pm.compute_log_likelihood(few, model=model, extend_inferencedata=False, progressbar=False)
-    np.testing.assert_allclose(scores[observed.name], few.log_likelihood[observed.name], atol=1e-7)
+    np.testing.assert_allclose(scores[observed.name], few.log_likelihood[observed.name], atol=tolerance)
     repeats = pm.sample_posterior_predictive(few, model=model, progressbar=False).posterior_predictive[observed.name]
     assert repeats.sizes == few.posterior_predictive[observed.name].sizes and not np.isnan(repeats).any()
     assert not np.isnan(

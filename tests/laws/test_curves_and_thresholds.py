@@ -50,6 +50,7 @@ def blech_lines():
     return lives(np.log(100) - 1.5 * np.log(excess), 0.2, 5000, **{"j (MA/cm2)": density, "L (um)": length})
 
 
+@pytest.mark.thorough
 def test_blechs_limit_is_on_the_current_density_times_the_length(tmp_path):
     wanted = [
         f'life = "10 y"\nmax_failed = 1e-6\nuse = {{ j = "1 MA/cm2", length = "{size} um" }}' for size in (20, 200)

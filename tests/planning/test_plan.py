@@ -122,6 +122,7 @@ def test_the_best_plan_for_two_stresses_can_separate_them():
     assert best.units == 100 and abs(np.corrcoef(terms)[0, 1]) < 0.9
 
 
+@pytest.mark.thorough
 def test_a_plan_forecasts_what_simulated_tests_give(tmp_path):
     result = br.planning.plan_test(study(tmp_path), cells=CELLS, time="700h", runs=40, seed=1)
     plan, rng = result.plans["yours"], np.random.default_rng(0)

@@ -16,9 +16,10 @@ def test_the_report_is_self_contained_and_leads_with_the_answer(capacitors, tmp_
         "Half of the units fail",
         "Probability plot",
         "Life against stress",
+        "Appendix, for a statistician",
+        "-243.033",
         "against prior",
         "R-hat",
-        "-243.033",
     ]
     assert [page.index(part) for part in parts] == sorted(page.index(part) for part in parts)
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))

@@ -1,10 +1,9 @@
-import os
 import re
-import shutil
 
 import pytest
 
 import bayesrel as br
+from tests.report.browser import chromium, cover_sheets
 from tests.support import USE, black_test, write_study
 
 HOSTILE = "<script>alert(1)</script> $\\frac{$ & <img src=//localhost/x> " + "W" * 90
@@ -33,15 +32,9 @@ def test_users_text_cannot_steer_a_terminal_or_a_notebook(result):
 
 @pytest.mark.parametrize("width", [360, 1200])
 def test_the_report_works_offline_in_chromium(result, width):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium and not os.environ.get("CI"):
-        pytest.skip("needs Chromium on the path")
-    from playwright.sync_api import sync_playwright
-
     found, path = result
     problems, requests = [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": width, "height": 740})
         page.on("console", lambda entry: problems.append(entry.text))
         page.on("pageerror", lambda error: problems.append(error))
@@ -59,8 +52,11 @@ def test_the_report_works_offline_in_chromium(result, width):
         assert page.locator(".verdict").bounding_box()["y"] < 500
         text = page.inner_text("body")
         assert page.pdf().startswith(b"%PDF")
-        browser.close()
     assert problems == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert found.fits["lognormal"].data.sha256 in text
     assert not re.search(r"(?<![\d.])100%", text.replace("\t100%\t", ""))  # but for the one step's share of the time
+
+
+def test_the_signers_page_is_one_sheet_even_with_long_texts(result):
+    assert cover_sheets(result[1].read_text(encoding="utf-8")) == {"A4": 1, "Letter": 1}

@@ -16,6 +16,7 @@ from bayesrel.data.observations import TIME
 from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.distributions.family import Family
+from bayesrel.fits.lives import Lives
 from bayesrel.inference.compatibility import library
 from bayesrel.laws.axes import LOGARITHMIC
 from bayesrel.laws.forms import FORMS, Form
@@ -169,7 +170,7 @@ def test_a_new_field_of_an_observation_is_kept_everywhere(tmp_path, monkeypatch)
     assert joined([data.in_unit(parse_unit("d")), other]).rest.tolist() == [0, 0, 1, 0, 0, 0, 0, 0.5, 0, 0]
     fit = br.fit(data, seed=1, draws=200)
     model, settings = record_of(fit).model, _Settings({}, 0.9, 1000, False, {})
-    assert data.sha256 != other.sha256 and _key(data, model, settings) != _key(other, model, settings)
+    assert data.sha256 != other.sha256 and _key(Lives(data), model, settings) != _key(Lives(other), model, settings)
     large = resting(np.geomspace(30, 3000, 20_000), [0.0, 0, 0, 24])
     few = condensed(model, large.merged([]))
     assert len(few.count) < 1000 and few.count[few.rest == 24].sum() == 5000

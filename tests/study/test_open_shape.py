@@ -77,6 +77,7 @@ def log_logistic_study(folder, seed, **more):
     return write_study(folder, data, [wanted], use=NEAR, top=BLACK, **more)
 
 
+@pytest.mark.thorough
 def test_log_logistic_lives_that_miss_get_no_pass_from_the_generalised_gamma(tmp_path):
     result = br.qualify(log_logistic_study(tmp_path, 1))
     finding = result.requirements[0].to_dict()
@@ -84,7 +85,7 @@ def test_log_logistic_lives_that_miss_get_no_pass_from_the_generalised_gamma(tmp
     assert "log-logistic lives" in message(result, "pass_withheld") and "log-logistic" in finding["advice"]
     assert finding["margin"] == pytest.approx(finding["by_distribution"]["loglogistic"]["margin"], rel=0.01)
     assert finding["fraction_bound"] > 0.001 and "loglogistic (must pass too)" in repr(result)
-    assert "(predictive, by generalized-gamma alone)" in repr(result)
+    assert 'those of the more cautious fit "loglogistic"' in " ".join(repr(result).split())
     assert finding["limits"]["temperature"]["value"] < 210
 
 
@@ -94,6 +95,7 @@ def test_a_stated_lognormal_shows_that_pass_as_withheld_with_the_shape_open(tmp_
     assert (finding.verdict, finding.to_dict()["any_shape"]["verdict"]) == ("PASS", "INCONCLUSIVE")
 
 
+@pytest.mark.thorough
 def test_lots_are_held_to_the_log_logistic_too(tmp_path):
     frame = black_test(1, 9).assign(lot=list("ABC") * 12)
     finding = br.qualify(study(tmp_path, 'lot = "lot"', data=frame)).requirements[0]

@@ -139,6 +139,7 @@ def test_very_few_failures_give_the_binomial_bound(tmp_path):
     assert result.requirements[0].probability == pytest.approx(stats.binom(300, 0.02).sf(2), abs=1e-3)
 
 
+@pytest.mark.thorough
 def test_a_pass_made_of_the_default_prior_is_withheld(tmp_path):
     data = table([300, 500, 600, 700, 900, 1000, 1000], [1] * 5 + [0] * 2, [1] * 5 + [5, 20], temp_C=[150] * 6 + [125])
     options = {"fit": ARRHENIUS, "use": {"temperature": "25 C"}}
@@ -203,6 +204,7 @@ def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path, short_s
     assert {path.name for path in (tmp_path / "a/b").iterdir()} == {
         "report.html",
         "result.json",
+        "results.xlsx",
         "generalized-gamma.nc",
         "lognormal.nc",
         "weibull.nc",
@@ -210,6 +212,7 @@ def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path, short_s
     }
 
 
+@pytest.mark.thorough
 def test_a_failed_run_leaves_the_earlier_result_whole(cli, tmp_path, monkeypatch):
     write_study(tmp_path, INSULATION, [need("100 h")], fit=ARRHENIUS, use={"temperature": "130 C"})
     assert cli("qualify study.toml --out out --require-pass").code == 0
@@ -218,7 +221,7 @@ def test_a_failed_run_leaves_the_earlier_result_whole(cli, tmp_path, monkeypatch
     def fill_the_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("bayesrel.report.results.write_report", fill_the_disk)
+    monkeypatch.setattr("bayesrel.report.results.write_workbook", fill_the_disk)
     assert cli("qualify study.toml --out out --seed 2").refused("No space")
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 
@@ -301,6 +304,7 @@ def scattered(t50, sigma, units):
     ],
     ids=["freaks", "infant failures", "a bent law", "a wrong fixed Ea", "kelvin for Celsius"],
 )
+@pytest.mark.thorough
 def test_a_pass_that_the_data_speak_against_is_withheld(tmp_path, data, priors, use, requirement, words):
     result = br.qualify(
         write_study(

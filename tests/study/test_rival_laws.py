@@ -70,7 +70,7 @@ def test_two_levels_cannot_check_the_form_and_the_most_cautious_is_shown(tmp_pat
     result = judged(tmp_path, volts([100, 200], exponential), 6000)
     assert result.verdict == "PASS"
     assert "two levels cannot check that form" in result.requirements[0].assumes[1]
-    assert "The most cautious, exponential:voltage, gives FAIL" in message(result, "law_assumed")
+    assert "the most cautious, exponential:voltage, gives FAIL" in message(result, "law_assumed")
 
 
 def test_a_stated_exponent_gives_each_rival_the_same_acceleration_across_the_test(tmp_path):

@@ -68,6 +68,7 @@ def test_a_fixed_weibull_shape_has_the_exact_bound(tmp_path, shape, failures):
     years=st.sampled_from([0.5, 3, 20]),
 )
 @example(stated=("exponential", ""), ages=[(50, 125), (50, 125)], failed=1, others=0, years=0.5)
+@pytest.mark.thorough
 def test_making_a_failure_of_a_survivor_never_helps(tmp_path_factory, stated, ages, failed, others, years):
     """With no survivor left the posterior decides, and else a bound. So this also crosses from one to the other."""
     times, celsius = np.array(ages + [(1000, 125)] * others).T

@@ -6,13 +6,14 @@ from bayesrel.fits.populations import Populations
 from bayesrel.fits.ranking import CLEAR_ELPD, CLEAR_ERRORS, TAIL, Ranking
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.records import record_of
-from bayesrel.summary import Block, chance, figure, percent, span
+from bayesrel.report.tables.drift import data_blocks
+from bayesrel.summary import Block, chance, figure, percent, shown, span
 
 
 def comparison_blocks(comparison: Comparison) -> list[Block]:
     ranking = record_of(comparison)
     conclusion = Block("Conclusion", notes=ranking.conclusion())
-    return [*ranking.first.labelled.blocks(), ranking_block(ranking), tail_block(ranking), conclusion]
+    return [*data_blocks(ranking.first), ranking_block(ranking), tail_block(ranking), conclusion]
 
 
 def ranking_block(ranking: Ranking) -> Block:
@@ -23,21 +24,25 @@ def ranking_block(ranking: Ranking) -> Block:
             ranking.lead(ranking.best, name),
             ranking.fits[name].classical,
         )
+        largest, refitted = score.pareto_k.max(), f" ({score.refits} refitted)" * bool(score.refits)
         rows.append(
             [
                 ranking.label(name),
-                "{:.1f} ± {:.1f}".format(*loo.total(score.pointwise, ranking.count)),
-                "best" if name == ranking.best else f"{gap:.1f} ± {error:.1f}",
-                f"{ranking.weights[name]:.2f}",
-                f"{classical.aic:.1f}" if classical else "–",
-                f"{score.pareto_k.max():.2f}" + (f" ({score.refits} refitted)" if score.refits else ""),
+                *(shown(f"{value:.1f}", value) for value in loo.total(score.pointwise, ranking.count)),
+                "best" if name == ranking.best else shown(f"{gap:.1f} ± {error:.1f}", gap, unit=f"± {error:.1f}"),
+                chance(ranking.shares[name]),
+                shown(f"{classical.aic:.1f}", classical.aic) if classical else "–",
+                shown(f"{largest:.2f}{refitted}", largest, unit=refitted.strip()),
             ]
         )
-    note = (
-        f"A model is clearly better when it leads by over {CLEAR_ELPD:g} and by over {CLEAR_ERRORS:g} standard errors."
-    )
-    header = ["model", "elpd", "behind by", "stacking weight", "AIC", "largest Pareto k"]
-    return Block("Predicting a unit left out (PSIS-LOO)", header, rows, [note])
+    notes = [
+        "The score is the elpd: the log of how well a model predicts each unit from all the others, summed over the "
+        f"units (PSIS-LOO). Higher is better, and a lead of over {CLEAR_ELPD:g} and over {CLEAR_ERRORS:g} standard "
+        "errors is clear. The share is what a model gets in the average of all. For AIC lower is better. A Pareto k "
+        f"over {loo.LARGEST_K:g} marks a unit that sways the fit, whose score is then found by fitting without it."
+    ]
+    header = ["model", "score (elpd)", "its error", "behind by", "share of the average", "AIC", "largest Pareto k"]
+    return Block("Which model predicts best?", header, rows, notes)
 
 
 def tail_block(ranking: Ranking) -> Block:
@@ -45,17 +50,17 @@ def tail_block(ranking: Ranking) -> Block:
         [ranking.label(name), *(span(e.median, e.lower, e.upper) for e in tail.values())]
         for name, tail in ranking.tails.items()
     ]
-    rows.append(["longest / shortest", *(f"{figure(ranking.ratio(key, list(ranking.fits)), 2)}×" for key in TAIL)])
+    rows.append(["longest over shortest", *(figure(ranking.ratio(key, list(ranking.fits)), 2) for key in TAIL)])
     shares = ", ".join(f"{share:.0%} {ranking.label(name)}" for name, share in ranking.shares.items())
     notes = [f"Medians with {percent(ranking.first.interval)} intervals. The average takes {shares}."]
     if ranking.first.model.stress_units and not ranking.first.use:
         notes.append("No use condition was given (--use), so these are at the centre of the test.")
     title = f"Life in {ranking.first.data.time_unit} at {ranking.first.predict(ranking.where).condition}"
-    return Block(title, ["model", *map(percentile_name, TAIL.values())], rows, notes)
+    return Block(title, ["model", *(f"{percent(one)} have failed by" for one in TAIL.values())], rows, notes)
 
 
 def populations_blocks(result: Populations) -> list[Block]:
-    return [*result.old.data.blocks(), *result.new.data.blocks(), *ratio_blocks(result)]
+    return [*data_blocks(record_of(result.old)), *data_blocks(record_of(result.new)), *ratio_blocks(result)]
 
 
 def ratio_blocks(result: Populations) -> list[Block]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesrel.prediction.constant_rate import CONFIDENCES
-from bayesrel.summary import Block, figure, listed
+from bayesrel.summary import Block, figure, listed, whole_number
 from bayesrel.units import HOURS_PER_YEAR
 
 
@@ -27,7 +27,12 @@ def _factor_blocks(found: Mapping[str, Any]) -> list[Block]:
     used = listed(f"{name} = {value:.4g}" for name, value in found["coefficients"].items())
     header = ["on test", *(f"from {name.replace('_', ' ')}" for name in stresses), "in all"]
     return [
-        Block("Acceleration factors", header, rows, [f"With {used}: as stated, or the centre of the range stated."])
+        Block(
+            "Acceleration factors, stress by stress",
+            header,
+            rows,
+            [f"With {used}: as stated, or the centre of the range stated."],
+        )
     ]
 
 
@@ -35,16 +40,14 @@ def _rate_block(found: Mapping[str, Any]) -> Block:
     def row(name: str, part: Mapping[str, Any]) -> list[str]:
         return [
             name,
-            f"{part['units']:,}",
-            f"{part['failures']:,}",
-            f"{part['device_hours']:,.0f}",
+            *(whole_number(part[key]) for key in ("units", "failures", "device_hours")),
             figure(part["equivalent_hours"]),
             *(figure(part[f"fit_{level}"]) for level in CONFIDENCES),
             figure(part["equivalent_age_h"] / HOURS_PER_YEAR),
         ]
 
-    rows = [*(row(f"lot {name}", part) for name, part in found["lots"].items()), row("all", found)]
-    header = ["", "units", "failures", "device-hours", "hours in use", *(f"FIT, {level}%" for level in CONFIDENCES)]
+    rows = [*(row(name, part) for name, part in found["lots"].items()), row("all units", found)]
+    header = ["lot", "units", "failures", "device-hours", "hours in use", *(f"FIT, {level}%" for level in CONFIDENCES)]
     note = (
         "Each FIT rate is the χ² bound with 2r + 2 degrees of freedom, for a constant rate. The age is the one in use "
         "for which the test stands."

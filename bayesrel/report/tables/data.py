@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.laws.stresses import MODE
-from bayesrel.summary import Block, counted
+from bayesrel.summary import Block, counted, whole_number
 
 if TYPE_CHECKING:
     from bayesrel.degradation.traces import Traces
@@ -17,7 +17,7 @@ def life_data_blocks(data: LifeData) -> list[Block]:
     first, cell = data.groups
     shown = data.select(cell < MOST_CELLS_SHOWN).cells()
     rows = [
-        [*entry["condition"].values(), *(f"{entry[key]:,}" for key in ("units", "failures", "survivors"))]
+        [*entry["condition"].values(), *(whole_number(entry[key]) for key in ("units", "failures", "survivors"))]
         for entry in shown
     ]
     kinds = {

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayesrel.classical.cell_checks import ALARM, CellChecks
+from bayesrel.classical.cell_checks import ALARM, CellChecks, RatioTest
 from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
 from bayesrel.fits.figures import extras_at_use, level_ratios
+from bayesrel.fits.lots import by_lot
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.inference.diagnostics import Diagnostics
@@ -16,13 +17,19 @@ from bayesrel.prediction.quantities import clock_of
 from bayesrel.records import record_of
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.model import model_block
-from bayesrel.summary import Block, chance, counted, figure, percent, share, span
+from bayesrel.summary import FRACTION, Block, chance, counted, figure, percent, share, shown, span, whole_number
 from bayesrel.units import HOURS_PER_YEAR, in_hours
 
 
 def fit_blocks(fit: Fit) -> list[Block]:
     record = record_of(fit)
-    figures = [parameter_block(record), use_block(record), *extra_blocks(record), *diagnostics_blocks(fit.diagnostics)]
+    figures = [
+        parameter_block(record),
+        use_block(record),
+        *extra_blocks(record),
+        *check_blocks(record),
+        *diagnostics_blocks(fit.diagnostics),
+    ]
     return [*record.labelled.blocks(), model_block(record.model, record.merged), *figures]
 
 
@@ -59,7 +66,8 @@ def parameter_block(fit: Posterior) -> Block:
     return Block("Parameters", ["parameter", *header], rows, [*notes, f"Seed {fit.seed}."])
 
 
-def use_block(fit: Posterior) -> Block:
+def use_block(fit: Posterior, in_plain_words: bool = False) -> Block:
+    """In plain words it leaves out the classical figures."""
     if not fit.at_use:
         example = " ".join(f"--use {name}=…" for name in fit.model.stress_units)
         return Block("Life at use", notes=[f"No use condition was given ({example})."])
@@ -67,6 +75,17 @@ def use_block(fit: Posterior) -> Block:
     header, cells = _side_by_side(fit, "use", lives, fit.classical_use | fit.classical_further)
     fractions, clock = PERCENTILES | fit.further_fractions, clock_of(fit.condition())
     names = {name: name if name in ("t63", "mean") else percentile_name(fractions[name]) for name in lives}
+    if in_plain_words:
+        names = {
+            name: f"{percent(round(fractions[name], 3) or fractions[name])} have failed by,"
+            if name in fractions
+            else "mean life,"
+            for name in lives
+        }
+        header, cells = (
+            [header[0].replace("posterior median", "best estimate")],
+            {name: row[:1] for name, row in cells.items()},
+        )
     order = sorted(lives, key=lambda name: -fractions.get(name, 1.0))
     rows = [[f"{names[name]} in {fit.data.time_unit}", *cells[name]] for name in order]
     years = (in_hours(1.0, fit.data.unit, clock) or 0.0) / HOURS_PER_YEAR
@@ -75,7 +94,7 @@ def use_block(fit: Posterior) -> Block:
         for row, life in zip(rows, (lives[name] for name in order), strict=True):
             row.insert(2, span(*(end and years * end for end in (life.median, life.lower, life.upper))))
     is_endless = any(np.isinf(life.upper or 0.0) for life in lives.values())
-    notes = ["A dash in a posterior stands for a life without end."] * is_endless
+    notes = ["A dash stands for a life without end."] * is_endless
     return Block(f"Life at {fit.predict().condition}", ["life", *header], rows, notes)
 
 
@@ -107,19 +126,30 @@ def model_figure_blocks(fit: Posterior) -> list[Block]:
     return [*_factor_blocks(fit), *_area_blocks(fit)]
 
 
+def lot_blocks(fit: Posterior) -> list[Block]:
+    blocks, names = [], list(map(percentile_name, PERCENTILES.values()))
+    if found := by_lot(fit):
+        rows = [
+            [lot, whole_number(one.units), whole_number(one.failures), span(*one.ratio) if one.ratio else "–"]
+            for lot, one in found.items()
+        ]
+        header = ["lot", "units", "failures", f"life, over that of all lots [{percent(fit.interval)}]"]
+        note = "Each lot is set against the fit of all. One whose range leaves out 1 stands apart from the others."
+        blocks.append(Block("Each lot on test", header, rows, [note]))
+    if fit.model.design.lots and fit.at_use:
+        lives = {lot: fit.predict(fit.use | {"lot": lot}).to_dict() for lot in fit.model.design.lots}
+        rows = [[lot, *(span(*estimate.values()) for estimate in own.values())] for lot, own in lives.items()]
+        blocks.append(Block(f"The tested lots at use, in {fit.data.time_unit}", ["lot", *names], rows))
+    return blocks
+
+
 def extra_blocks(fit: Posterior, with_rate: bool = True) -> list[Block]:
     extras, blocks, names = extras_at_use(fit), [], list(map(percentile_name, PERCENTILES.values()))
     if modes := extras.get("modes"):
-        rows = [
-            [mode, *("{} [{}, {}]".format(*map(chance, at[mode].values())) for at in modes.values())]
-            for mode in modes["t50"]
-        ]
+        rows = [[mode, *(_chances(*at[mode].values()) for at in modes.values())] for mode in modes["t50"]]
         first = max(modes["t0.1"], key=lambda mode: modes["t0.1"][mode]["median"] or 0)
         header, note = ["mode", *(f"by {name}" for name in names)], f"The early failures in use are mostly {first}."
         blocks.append(Block("Each mode's share of the hazard so far, at use", header, rows, [note]))
-    if lots := extras.get("lots"):
-        rows = [[lot, *(span(*estimate.values()) for estimate in lives.values())] for lot, lives in lots.items()]
-        blocks.append(Block(f"The tested lots at use, in {fit.data.time_unit}", ["lot", *names], rows))
     if loss := extras.get("burn_in_loss"):
         middle, low, high = ("–" if value is None else share(value) for value in loss.values())
         blocks.append(Block("Burn-in", notes=[f"It removes {middle} of the units [{low}, {high}]."]))
@@ -131,26 +161,52 @@ def extra_blocks(fit: Posterior, with_rate: bool = True) -> list[Block]:
             Block("Requirement", notes=[sentence, "This is the fit's own figure. For a verdict, use qualify."])
         )
     blocks += constant_rate_blocks(extras.get("constant_rate")) if with_rate else []
-    return [*blocks, *model_figure_blocks(fit), *cell_check_blocks(fit.cell_checks)]
+    return [*blocks, *model_figure_blocks(fit)]
+
+
+def _chances(*ends: float) -> str:
+    return shown("{} [{}, {}]".format(*map(chance, ends)), *ends, unit=FRACTION)
+
+
+def check_blocks(fit: Posterior) -> list[Block]:
+    """For the terminal."""
+    return [*(lot_blocks(fit) if fit.model.design.lots else []), *cell_check_blocks(fit.cell_checks)]
+
+
+def _cell_tests(checks: CellChecks) -> dict[str, RatioTest]:
+    tests = {"Do the cells follow the law?": checks.lack_of_fit, "Is the spread the same in all?": checks.common_spread}
+    return {question: test for question, test in tests.items() if test}
 
 
 def cell_check_blocks(checks: CellChecks) -> list[Block]:
-    tests = {
-        "the law, against a free t50 in each cell": checks.lack_of_fit,
-        "one spread, against one in each cell": checks.common_spread,
-    }
+    def answer(p: float) -> str:
+        return "NO" if p < ALARM else "doubtful" if p < 2 * ALARM else "yes, as far as they show"
+
+    rows = [
+        [question, answer(test.p_small_sample), chance(test.p_small_sample)]
+        for question, test in _cell_tests(checks).items()
+    ]
+    return (
+        [Block("Do the cells agree?", ["question", "answer", "chance of so large a difference"], rows)] if rows else []
+    )
+
+
+def ratio_test_blocks(checks: CellChecks) -> list[Block]:
     rows = [
         [
-            name,
-            f"{t.likelihood_ratio:.3f} on {t.degrees_of_freedom}",
-            f"{t.p_value:.2g} ({t.p_small_sample:.2g})",
-            "REJECTED" if t.p_small_sample < ALARM else "holds",
+            question,
+            figure(t.likelihood_ratio, 4),
+            whole_number(t.degrees_of_freedom),
+            figure(t.p_value, 2),
+            figure(t.p_small_sample, 2),
         ]
-        for name, t in tests.items()
-        if t
+        for question, t in _cell_tests(checks).items()
     ]
-    header = ["check", "likelihood ratio", "p (small-sample)", "result"]
-    return [Block("Do the cells agree?", header, rows)] if rows else []
+    header = ["question", "likelihood ratio", "degrees of freedom", "p by χ²", "p for small samples"]
+    note = (
+        f"Each sets the model against one with a median, or a spread, for each cell. The last p decides, at {ALARM:g}."
+    )
+    return [Block("The tests of the cells", header, rows, [note])] if rows else []
 
 
 def diagnostics_blocks(found: Diagnostics | None) -> list[Block]:

@@ -1,6 +1,7 @@
 """A model in words: as a fit has it, as a preset states it, and as far as some data can identify it."""
 
 from bayesrel.data.lifedata import LifeData
+from bayesrel.degradation.drift.course import Course
 from bayesrel.laws.stresses import describe
 from bayesrel.specification.endings import under_jeffreys
 from bayesrel.specification.model import LifeModel
@@ -13,7 +14,9 @@ def model_block(model: LifeModel, data: LifeData) -> Block:
     distribution, design, units = model.distribution, model.design, model.stress_units
     law = f", with t50 ∝ {model.formula}" if model.stress_units else ""
     notes = [f"Life is {distribution.name}{law}."]
-    if model.stress_units:
+    if isinstance(model.process, Course):
+        notes = _path_notes(model, model.process)
+    elif model.stress_units:
         notes.append(f"The parameter t50 is the median at {describe(model.reference, units, 4)}.")
     if model.size:
         size = units[model.size].show(model.reference[model.size], 4)
@@ -52,17 +55,56 @@ def model_block(model: LifeModel, data: LifeData) -> Block:
         )
     if design.spread:
         notes.append(f"ln {distribution.family.spread} is linear in the law's term for {listed(design.spread)}.")
-    if under_jeffreys(model, data):
+    if not model.process and under_jeffreys(model, data):
         notes.append("Since cells stopped at a set time, the weak priors also take Jeffreys' term for censoring.")
     if model.joint:
         notes.append(f"The priors for {listed(model.joint.names)} keep their correlations.")
     notes += dict.fromkeys(f"Source for {p.stem}: {p.prior.source}" for p in model.parameters if p.prior.source)
     rows = {
         p.stem + "[…]" if p.role == "nuisance" else p.name: p.describe_prior()
-        for p in model.parameters
-        if p.name != "future_lot"
+        for p in model.shown
+        if p.name != "future_lot" and not (model.process and p.role == "derived")
     }
     return Block(f"Model: {model.title}" if model.title else "Model", ["parameter", "prior"], list(rows.items()), notes)
+
+
+_OF_PATHS = {
+    "sigma": "the spread of ln {time} from unit to unit",
+    "p": "the exponent of time",
+    "plateau": "the drift at which the median unit levels off",
+    "plateau_sd": "the spread of its logarithm",
+    "slope": "the median unit's drift for each factor e of time, at long times",
+    "slope_sd": "the spread of its logarithm",
+    "correlation": "that of this amplitude with a unit's speed",
+    "intercept": "a jump as the stress begins",
+    "start": "the mean reading before the stress",
+    "start_sd": "its spread from unit to unit",
+    "noise": "the standard deviation of a reading",
+    "scatter": "the standard deviation of the units at one age",
+    "wander": "the relative scatter of one unit's steps, summed up to the limit",
+    "sudden_hazard": "the share that fail suddenly there, within the length of the test",
+    "sudden_shape": "the Weibull shape of those failures",
+}
+
+
+def _path_notes(model: LifeModel, course: Course) -> list[str]:
+    path, where = course.path, f" at {describe(model.reference, model.stress_units, 4)}" * bool(model.stress_units)
+    law = f" Times go as {model.formula}." * bool(model.stress_units)
+    time = "T" if path.curve else "life"
+    meanings = [
+        f"{name} is {text.format(time=time)}"
+        for name, text in _OF_PATHS.items()
+        if name in {p.name for p in model.shown}
+    ]
+    t50 = "the median of T" if path.curve else "the median time in which the drift covers the usual way to the limit"
+    notes = [
+        f"A reading is {course.form.formula}.{law}",
+        f"The parameter t50 is {t50}{where}; {'; '.join(meanings)}.",
+    ]
+    notes += ["The noise, and other amounts of drift, are those of ln of the reading."] * path.logarithmic
+    if any(p.role == "derived" for p in model.parameters):
+        notes.append("The coefficients and sigma are those of life. Those of the rate r are p times as large.")
+    return notes
 
 
 def survey_blocks(survey: Survey) -> list[Block]:

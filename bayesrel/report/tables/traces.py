@@ -18,15 +18,16 @@ MEANINGS = {
 }
 
 
-def trace_fit_blocks(fit: TraceFit) -> list[Block]:
-    model, figures, level, unit = record_of(fit).model, fit.to_dict(), percent(fit.interval), fit.data.time_unit
+def trace_parameter_blocks(fit: TraceFit) -> list[Block]:
+    model = record_of(fit).model
     priors = [[p.name, p.describe_prior()] for p in model.parameters if p.name in fit.parameters]
     sources = [f"Source for {p.name}: {p.prior.source}" for p in model.parameters if p.prior.source]
-    blocks = [
-        *fit.data.blocks(),
-        Block("Model: hidden Markov", ["parameter", "prior"], priors, sources),
-        _parameters(fit),
-    ]
+    return [Block("Model: hidden Markov", ["parameter", "prior"], priors, sources), _parameters(fit)]
+
+
+def trace_fit_blocks(fit: TraceFit) -> list[Block]:
+    figures, level, unit = fit.to_dict(), percent(fit.interval), fit.data.time_unit
+    blocks = [*fit.data.blocks(), *trace_parameter_blocks(fit)]
     if figures["use"]:
         rows = [[name, span(*estimate.values())] for name, estimate in figures["use"].items()]
         title = f"Life in {unit} at {fit.predict().condition}"

@@ -1,0 +1,68 @@
+"""Tables of readings that could be read, but not as their author means them."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.data.series import Readings
+from bayesrel.data.series_layout import Entries, Layout
+from bayesrel.errors import InputError
+from bayesrel.laws.stresses import snake
+from bayesrel.summary import listed
+
+_NO_UNIT_ON_TEST = re.compile(
+    r"(^|_)(mean|avg|average|median|std|stdev|stddev|sd|sigma|min|max|range|spec|limit|[ul]sl|control|ctrl|ref|"
+    r"reference|golden|oven|chamber|ambient)\d*(_|$)"
+)
+_LEVEL = re.compile(r"(?<![\d.A-Za-z])(\d{2,3} ?°?C|\d+(\.\d+)? ?V)(?![A-Za-z])")
+_SAYS_DEAD = re.compile(
+    r"(?<!\bno )(?<!\bnot )\b(fail(ed|ure|s)?|dead|died|open|short(ed)?|burn(t|ed)|broken?)\b", re.I
+)
+
+
+def refuse_names(readings: Readings) -> None:
+    """A summary or a control is no unit on test, and a stress that stands only in the names would be lost."""
+    others = [name for name in readings.names if _NO_UNIT_ON_TEST.search(snake(str(name).partition("/")[0]))]
+    if 0 < len(others) < len(readings.names):
+        raise InputError(
+            f"{readings.source}: {listed(others[:4])} would count among the units on test. "
+            "Remove each summary or control, or leave its column out with --ignore. Rename one that is a unit."
+        )
+    levels = Counter(found[0] for name in readings.names if (found := _LEVEL.search(str(name))))
+    has_own_column = any(np.ptp(one.levels) for one in readings.units.stresses.values()) or readings.units.labels
+    if len(levels) > 1 and min(levels.values()) > 1 and not has_own_column:
+        raise InputError(
+            f"{readings.source} has {listed(list(levels)[:4])} only in the names of its units, which would be pooled. "
+            "Give a row to each unit, and the stress a column of its own."
+        )
+
+
+def refuse_deaths_in_remarks(layout: Layout, entries: Entries, unit: Array, flagged: Array) -> None:
+    """The readings of a unit end early, and only a column that is not read says why."""
+    is_read = ~np.isnan(entries.value)
+    last = np.zeros(unit.max() + 1)
+    np.maximum.at(last, unit, np.where(np.isinf(entries.value) | flagged, np.inf, entries.time * is_read))
+    stops = np.isin(np.arange(len(layout.table.rows)), entries.row[last[unit] < entries.time.max()])
+    for header in layout.columns.all(None) if stops.any() else ():
+        says = np.array([bool(_SAYS_DEAD.search(text)) for text in layout.table.text(header.text)])
+        layout.table.refuse(
+            header.text,
+            says & stops,
+            'seems to say that its unit failed, which the readings do not show. Write "failed" in the place of the '
+            f'first reading that it missed. If it did not fail, give --ignore "{header.text}".',
+        )
+
+
+def refuse_final_results(layout: Layout, entries: Entries, unit: Array, flagged: Array) -> None:
+    """A unit's final result, copied to all its rows, would have it dead from the first reading."""
+    is_always = np.bincount(unit, ~flagged) == 0
+    copied = (is_always & (np.bincount(unit, np.isfinite(entries.value)) > 2))[unit]
+    for header in layout.columns.all("status") if copied.any() else ():
+        layout.table.refuse(
+            header.text,
+            np.isin(np.arange(len(layout.table.rows)), entries.row[copied]),
+            "stands at every reading of its unit, and so does not say when it failed. Mark only the readings from the "
+            f'failure on. If it means that the unit passed the limit, give --ignore "{header.text}".',
+        )

@@ -1,0 +1,1 @@
+"""Life from readings that drift towards a limit: paths, their likelihood, and their fit."""

@@ -1,0 +1,308 @@
+"""Readings as the evidence of a fit."""
+
+import functools
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+
+from bayesrel.arrays import Array
+from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.series import Measurand
+from bayesrel.degradation.drift import checks as own_checks
+from bayesrel.degradation.drift import unlike
+from bayesrel.degradation.drift.course import Course
+from bayesrel.degradation.drift.crossing import Drift
+from bayesrel.degradation.drift.failing import FailsAt
+from bayesrel.degradation.drift.holdout import Holdout, holdout
+from bayesrel.degradation.drift.likelihood import Paced, course_of
+from bayesrel.degradation.drift.own import UnitPaths, replicated_readings, with_lives
+from bayesrel.degradation.drift.paths import parse_form
+from bayesrel.degradation.drift.rough import Groups, Rough
+from bayesrel.degradation.drift.sampling import sample_readings
+from bayesrel.degradation.drift.tracks import Tracks
+from bayesrel.errors import InputError
+from bayesrel.fits import checks
+from bayesrel.fits.cross_check import classical_caveats
+from bayesrel.fits.evidence import Observed, Stored
+from bayesrel.fits.posterior import Posterior
+from bayesrel.inference.compatibility import library
+from bayesrel.inference.sampling import Request, Sample
+from bayesrel.laws.profiles import Service
+from bayesrel.prediction.curves import some_draws
+from bayesrel.specification.identification import Gap, find_gaps
+from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.unexplained import unexplained_columns
+from bayesrel.stored import as_stored
+from bayesrel.summary import Caveat, finite, listed
+from bayesrel.units import Unit
+
+_MOST_UNIT_DRAWS = 2_000_000  # draws × readings, for what is said of each unit
+
+
+@dataclass(frozen=True, eq=False)
+class DriftEvidence:
+    kind: ClassVar[str] = "readings"
+    is_slow: ClassVar[bool] = False
+
+    data: LifeData  # a row to a unit, which has failed if its readings passed the limit or it died
+    names: Array
+    quantity: Measurand
+    fails_at: str
+    course: Drift  # under any path
+    tracks: Tracks
+    start_is_known: bool
+    units_are_stated: bool
+    _roughs: dict[tuple[str, float | None], Rough] = field(default_factory=dict, init=False)
+
+    @property
+    def observations(self) -> int:
+        return int(self.tracks.seen.sum())
+
+    @property
+    def start_is_seen(self) -> bool:
+        return self.start_is_known or bool(self.tracks.seen[:, 0].any())
+
+    @cached_property
+    def sha256(self) -> str:
+        """Whatever the order of the units."""
+        rows = np.column_stack([*self.data.condition.values(), self.data.upper, self.tracks.time, self.tracks.value])
+        return hashlib.sha256(self.data.sha256.encode() + np.unique(rows, axis=0).astype("<f8").tobytes()).hexdigest()
+
+    def is_source_of(self, data: LifeData) -> bool:
+        if not isinstance(data, Paced):
+            return bool(self.data.failures) and data.sha256 == self.data.sha256
+        ours, theirs = (np.sort(one.value[one.after]) for one in (self.tracks, data.own_tracks))
+        return np.array_equal(ours, theirs)
+
+    def select(self, rows: Array) -> "DriftEvidence":
+        return replace(self, data=self.data.select(rows), names=self.names[rows], tracks=self.tracks.select(rows))
+
+    def without_early_readings(self) -> "DriftEvidence":
+        """The start stays, and the later half of each unit's readings; in a destructive test, of each cell's times."""
+        tracks = self.tracks
+        if not self.course.is_destructive:
+            return replace(self, tracks=tracks.later_half())
+        middles = {cell: np.unique(tracks.last_time[tracks.cell == cell]) for cell in np.unique(tracks.cell)}
+        least = np.array([middles[cell][max(len(middles[cell]) // 2 - 1, 0)] for cell in tracks.cell])
+        return self.select((tracks.last_time == 0) | (tracks.last_time >= least))
+
+    def groups(self, course: Course) -> Groups:
+        return Groups(course, self.tracks, not (self.start_is_known or course.is_destructive))
+
+    def rough(self, course: Course, exponent: float | None = None) -> Rough:
+        return self._roughs.setdefault((course.path.name, exponent), Rough(self.groups(course), exponent))
+
+    def fitted(self, model: LifeModel) -> Paced:
+        course, stated = course_of(model), [p for p in model.with_stem("p") if p.prior.stated]
+        rough = self.rough(course, float(np.exp(stated[0].prior.centre)) if stated else None)
+        guesses = {p.name: p.origin for p in model.free if p.role == "damage" and not p.prior.stated}
+        rows, times, tracks = model.design.labelled(self.data), np.exp(rough.log_times), self.tracks
+        if not course.is_destructive:  # The likelihood takes a unit's T for its life, which on a curve it is not.
+            at_limit = np.minimum(course.log_clock_for(course.span / rough.amplitude, rough.p), 3.0)
+            tracks = replace(tracks, lost_by=tracks.lost_by * np.exp(-at_limit))
+        given: dict[str, Any] = {one.name: getattr(rows, one.name) for one in fields(rows)} | {
+            "lower": times,
+            "upper": times,
+        }
+        return Paced(**given, series=np.arange(len(times)), tracks=tracks, guesses=guesses)
+
+    def check(self, model: LifeModel) -> None:
+        flat = {p.name for p in model.free if p.prior.kind == "flat"}
+        if flat and (gaps := self._gaps(model, {p.name for p in model.parameters} - flat)):
+            raise InputError(
+                f"Flat priors give no proper posterior here: {gaps[0].reason}. Use the default priors, or state one "
+                f"for {listed(gaps[0].parameters)}."
+            )
+
+    def gaps(self, model: LifeModel) -> list[Gap]:
+        return self._gaps(model, set())
+
+    def _gaps(self, model: LifeModel, known: set[str]) -> list[Gap]:
+        return find_gaps(model, self._stressed(self.fitted(model)), known)
+
+    def _stressed(self, rows: LifeData) -> LifeData:
+        """A unit that was read only at the start tells nothing of its cell."""
+        return rows.select(self.tracks.last_time > 0)
+
+    def pymc_model(self, model: LifeModel, start: Array) -> Any:
+        return library("bayesrel.degradation.drift.named").named_model(model, self.fitted(model), start)
+
+    def observed(self, model: LifeModel) -> Observed:
+        rows = self.fitted(model)
+        return Observed(
+            xr.DataArray(self.tracks.value, dims=("unit", "reading"), name="readings"),
+            Likelihood(model, rows).pointwise,
+            functools.partial(replicated_readings, model, rows),
+        )
+
+    def sample(self, model: LifeModel, request: Request, rows: LifeData | None = None) -> Sample:
+        return sample_readings(model, rows if isinstance(rows, Paced) else self.fitted(model), request)
+
+    def caveats(self, model: LifeModel, sample: Sample) -> Iterator[Caveat]:
+        rows, points, median = self.fitted(model), sample.points, np.median(sample.points, axis=(0, 1))
+        yield from self.data.warnings
+        yield from checks.ignored_stresses(model, self.data)
+        if sample.diagnostics:
+            yield from sample.diagnostics.caveats("A path that suits the readings better, or stated priors, may help.")
+        yield from checks.prior_caveats(model, self._stressed(rows), points, ("coefficient",))
+        yield from own_checks.loose_parameters(model, points)
+        yield from checks.design_caveats(model, points)
+        yield from checks.reversed_stresses(model, points)
+        yield from () if self.units_are_stated else own_checks.doubtful_units(model, median)
+        yield from own_checks.sudden_failures(self.names, self.tracks.sudden_by)
+        paths = self.unit_paths(model, np.tile(median, (30, 1)))
+        yield from own_checks.stray_readings(paths, self.names, self.quantity, self.data.time_unit)
+        yield from unexplained_columns(model, self.as_lives(model, paths))
+        yield from self.unlike_units(model, median)
+
+    def unlike_units(self, model: LifeModel, point: Array) -> Iterator[Caveat]:
+        course, natural = course_of(model), model.natural(point)
+        if course.is_destructive:
+            return
+        rough = self.rough(course)
+        yield from unlike.stopped_early(self.tracks, self.data.failed, self.names)
+        yield from unlike.odd_units(
+            self.rough(replace(self.course, form=parse_form("power"))), self.names, course.path.is_process
+        )
+        if not (course.path.is_process or course.path.curve):
+            groups = replace(rough.groups, intercept=float(natural.get("intercept", 0.0)))
+            exponent = float(natural.get("p", course.path.exponent or 1.0))
+            yield from unlike.steeper_when_milder(groups, exponent, rough.log_times)
+
+    def unit_paths(self, model: LifeModel, points: Array) -> UnitPaths:
+        return UnitPaths.given_readings(model, self.fitted(model), points, np.random.default_rng(0))
+
+    def as_lives(self, model: LifeModel, paths: UnitPaths) -> LifeData:
+        """A time for each unit that is as much too short as the unit is faster than its laws say."""
+        log_times = paths.own.log_time.mean(axis=0)
+        if not paths.course.has_pace:
+            log_times = log_times - 0.3 * np.nansum(paths.residuals, axis=1)
+        return self._stressed(with_lives(self.fitted(model), np.exp(np.clip(log_times, -300, 300))))
+
+    def peak(self, posterior: Posterior) -> Peak:
+        rows = self.fitted(posterior.model)
+        return maximum_likelihood(posterior.model, rows, posterior.interval, posterior.model.values(posterior.median))
+
+    def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
+        findings = findings_of(posterior)
+        yield from own_checks.of_holdout(findings.holdout, posterior.model.life_name)
+        yield from own_checks.far_projection(findings.projection)
+        yield from classical_caveats(posterior, "unit", self.data.units)
+
+    def lives(self, posterior: Posterior) -> LifeData:
+        return findings_of(posterior).lives
+
+    def cautious_life(self, posterior: Posterior, service: Service) -> None:
+        return None
+
+    def stored(self, model: LifeModel) -> Stored:
+        course = course_of(model)
+        settings = {
+            **{name: as_stored(getattr(self, name)) for name in _PLAIN},
+            **{
+                name: as_stored(getattr(course, name)) for name in ("limit", "usual_start", "is_destructive", "horizon")
+            },
+            "path": course.form.name,
+            "names": list(map(str, self.names)),
+        }
+        return Stored(settings, {one.name: 1.0 * getattr(self.tracks, one.name).ravel() for one in fields(Tracks)})
+
+
+_PLAIN = ("quantity", "fails_at", "start_is_known", "units_are_stated")
+
+
+def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[LifeModel, DriftEvidence]:
+    kept, arrays = stored.settings, stored.arrays
+    limit, quantity = FailsAt(**kept["limit"]), kept["quantity"]
+    course = Drift(parse_form(kept["path"]), limit, kept["usual_start"], kept["is_destructive"], kept["horizon"])
+    time, value, seen = (arrays[name].reshape(len(data.count), -1) for name in ("time", "value", "seen"))
+    evidence = DriftEvidence(
+        data,
+        np.array(kept["names"], dtype=object),
+        Measurand(quantity["name"], Unit(**quantity["unit"]), quantity["says_change"]),
+        kept["fails_at"],
+        course,
+        Tracks(time, value, seen > 0, arrays["cell"].astype(np.int64), arrays["lost_by"], arrays["sudden_by"]),
+        kept["start_is_known"],
+        kept["units_are_stated"],
+    )
+    return replace(model, process=course), evidence
+
+
+def readings_in(posterior: Posterior) -> DriftEvidence:
+    assert isinstance(posterior.evidence, DriftEvidence)
+    return posterior.evidence
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a fit says of its own units and readings, whatever the use."""
+
+    evidence: DriftEvidence
+    model: LifeModel
+    sample: Sample
+
+    @cached_property
+    def points(self) -> Array:
+        return some_draws(self.sample.points, int(np.clip(_MOST_UNIT_DRAWS // self.evidence.tracks.time.size, 40, 400)))
+
+    @cached_property
+    def paths(self) -> UnitPaths:
+        return self.evidence.unit_paths(self.model, self.points)
+
+    @cached_property
+    def crossing_times(self) -> Array:
+        """(draw, unit)"""
+        return self.paths.crossing_times(np.random.default_rng(0))
+
+    @cached_property
+    def holdout(self) -> Holdout | None:
+        return holdout(self.model, self.evidence.fitted(self.model), np.median(self.sample.points, axis=(0, 1)))
+
+    @cached_property
+    def lives(self) -> LifeData:
+        """A unit that had not failed has the time at which it would, if that is more likely than not."""
+        data = self.model.design.labelled(self.evidence.data)
+        if self.evidence.course.is_destructive:
+            return data
+        times = np.maximum(np.quantile(self.crossing_times, 0.5, axis=0, method="inverted_cdf"), data.lower)
+        is_projected = ~data.failed & np.isfinite(times) & (data.lower > 0)
+        return replace(
+            data, lower=np.where(is_projected, times, data.lower), upper=np.where(is_projected, times, data.upper)
+        )
+
+    @cached_property
+    def projection(self) -> dict[str, float | None]:
+        """How far the units of the most advanced cell have gone, and how much longer they would need."""
+        tracks, shares = self.evidence.tracks, np.median(self.paths.drift_shares, axis=0)
+        cells = [
+            (tracks.cell == cell) & (tracks.last_time > 0) for cell in np.unique(tracks.cell[tracks.last_time > 0])
+        ]
+        at_end = [own & (tracks.last_time >= 0.9 * tracks.last_time[own].max()) for own in cells]
+        ahead = max(at_end, key=lambda own: float(np.median(shares[own])))
+        needed = np.quantile(self.crossing_times[:, ahead], 0.5, method="inverted_cdf") / tracks.last_time[ahead].max()
+        found = {"drift_reached": np.median(shares[ahead]), "furthest_unit": shares.max(), "times_the_test": needed}
+        return {name: finite(value) for name, value in found.items()}
+
+
+def findings_of(posterior: Posterior) -> Findings:
+    return _findings(readings_in(posterior), _Same(posterior.model), posterior.sample)
+
+
+@dataclass(frozen=True)
+class _Same:
+    """A model has no hash, and the draws are of one alone."""
+
+    model: LifeModel = field(compare=False)
+
+
+@functools.lru_cache(maxsize=32)
+def _findings(evidence: DriftEvidence, same: _Same, sample: Sample) -> Findings:
+    return Findings(evidence, same.model, sample)

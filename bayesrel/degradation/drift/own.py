@@ -1,0 +1,125 @@
+"""What a fit says of each tested unit: its own path, and when that meets the limit."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel.arrays import Array, Numbers, solve_rising
+from bayesrel.degradation.drift.course import NEVER, Course, Settings
+from bayesrel.degradation.drift.crossing import reached_by_steps
+from bayesrel.degradation.drift.likelihood import Own, Paced, course_of
+from bayesrel.degradation.drift.paths import WIENER
+from bayesrel.degradation.drift.tracks import Tracks
+from bayesrel.specification.model import LifeModel
+
+
+@dataclass(frozen=True, eq=False)
+class UnitPaths:
+    """One draw of each unit's path for each point. The arrays have the shape (point, unit)."""
+
+    course: Course
+    settings: Settings
+    own: Own
+    tracks: Tracks  # the readings that these are given
+
+    @classmethod
+    def given_readings(cls, model: LifeModel, rows: Paced, points: Array, rng: np.random.Generator) -> "UnitPaths":
+        with np.errstate(all="ignore"):
+            parts = [units.readings.drawn(rng) for units in rows.under(model, model.values(points[:, None]))]
+        own = Own(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
+        course = course_of(model)
+        return cls(course, course.settings(model.natural(points[:, None])), own, rows.own_tracks)
+
+    @classmethod
+    def of_new_units(
+        cls, course: Course, settings: Settings, mean: Array, sigma: Numbers, rng: np.random.Generator
+    ) -> "UnitPaths":
+        """Of which nothing is known but the mean of their ln T."""
+        pace, other, start = rng.normal(size=(3, *mean.shape))
+        size = settings.amplitude_sd * (np.sqrt(1 - settings.correlation**2) * other - settings.correlation * pace)
+        own = Own(mean + sigma * pace, settings.amplitude * np.exp(size), settings.start + settings.start_sd * start)
+        empty, nothing = np.zeros((mean.shape[1], 1)), np.full(mean.shape[1], np.nan)
+        return cls(course, settings, own, Tracks(empty, empty, empty > 0, empty[:, 0].astype(int), nothing, nothing))
+
+    def level(self, time: Array) -> Array:
+        """(point, unit, time) on the scale that drifts, without noise. For a process it is the mean."""
+        settings, own = self.settings.widened(), self.own
+        with np.errstate(divide="ignore"):
+            growth = self.course.growth(np.log(time) - own.log_time[..., None], settings.p)
+        drift = self.course.direction * own.amplitude[..., None] * growth + settings.intercept
+        return own.start[..., None] + np.where(time > 0, drift, 0.0)
+
+    @property
+    def _last_level(self) -> Array:
+        return np.where(self.tracks.last_time > 0, self.tracks.value[self.tracks.last], self.own.start)
+
+    def later_readings(self, time: Array, rng: np.random.Generator, with_noise: bool = True) -> Array:
+        """(point, unit, time): random ones, at rising times after those that are given."""
+        if not self.course.path.is_process:
+            level = self.level(time)
+            return level + with_noise * self.settings.widened().noise * rng.normal(size=level.shape)
+        gaps = np.diff(
+            np.maximum.accumulate(np.c_[self.tracks.last_time, time + 0 * self.own.start[0, :, None]], axis=1)
+        )
+        clock = np.minimum(gaps * np.exp(-self.own.log_time)[..., None], 1e12)
+        variance = self.settings.widened().wander ** 2
+        if self.course.path.name == WIENER:
+            steps = rng.normal(clock, np.sqrt(variance * clock))
+        else:
+            steps = rng.gamma(clock / variance, variance)
+        return self._last_level[..., None] + self.course.direction * self.course.span * np.cumsum(steps, axis=-1)
+
+    @cached_property
+    def drift_shares(self) -> Array:
+        """Of the way to its limit, that each unit had gone by its last reading."""
+        start = self.own.start
+        last = self._last_level if self.course.path.is_process else self.level(self.tracks.last_time[:, None])[..., 0]
+        return self.course.direction * (last - start) / np.maximum(self.course.way(start), 1e-300)
+
+    def crossing_times(self, rng: np.random.Generator) -> Array:
+        """Infinite where a unit never gets to its limit."""
+        course, own, way = self.course, self.own, self.course.way(self.own.start)
+        if not course.path.is_process:
+            log_clock = course.log_clock_for(course.growth_needed(self.settings, way, own.amplitude), self.settings.p)
+            return np.where(log_clock < NEVER, np.exp(np.minimum(own.log_time + log_clock, 600)), np.inf)
+        left, chance = (1 - self.drift_shares) * way / course.span, rng.random(way.shape)
+
+        def excess(log_clock: Array) -> Array:
+            return reached_by_steps(course.path.name, np.exp(log_clock), left, self.settings.wander) - chance
+
+        log_clock = solve_rising(excess, -15.0, 10.0, 20)
+        return self.tracks.last_time + np.where(left > 0, np.exp(own.log_time + log_clock), 0.0)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """(unit, reading), in standard deviations towards the limit, and NaN where there is no reading.
+
+        For a process they are those of its steps.
+        """
+        course, tracks, settings = self.course, self.tracks, self.settings.widened()
+        if not course.path.is_process:
+            gaps = course.direction * (course.scaled(tracks.value) - self.level(tracks.time)) / settings.noise
+            return np.where(tracks.seen, gaps.mean(axis=0), np.nan)
+        clock = np.where(tracks.gaps > 0, tracks.gaps, np.nan) * np.exp(-self.own.log_time)[..., None]
+        scores = (course.direction * np.diff(tracks.value) / course.span - clock) / (settings.wander * np.sqrt(clock))
+        return np.c_[np.full(len(tracks.time), np.nan), scores.mean(axis=0)]
+
+
+def replicated_readings(model: LifeModel, rows: Paced, points: Array, rng: np.random.Generator) -> Array:
+    """(point, unit, reading): what new units would read at the same times."""
+    course, values, natural = course_of(model), model.values(points[:, None]), model.natural(points[:, None])
+    mean = model.log_t50(values, rows.condition) + np.zeros(len(rows.count))
+    return new_readings(course, course.settings(natural), mean, natural.get("sigma", 0.0), rows.own_tracks, rng)
+
+
+def new_readings(
+    course: Course, settings: Settings, mean: Array, sigma: Numbers, tracks: Tracks, rng: np.random.Generator
+) -> Array:
+    """Where the test had no reading, the entry is that of ``tracks``."""
+    paths = UnitPaths.of_new_units(course, settings, mean, sigma, rng)
+    return np.where(tracks.seen, course.unscaled(paths.later_readings(tracks.time, rng)), tracks.value)
+
+
+def with_lives(rows: Paced, times: Array) -> Paced:
+    return replace(rows, lower=times, upper=times)

@@ -1,0 +1,139 @@
+"""What whoever signs must see: the title block, the requirements, the assumptions, the test and its parameters."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bayesrel.data.options import as_list
+from bayesrel.fits.posterior import Posterior
+from bayesrel.records import record_of
+from bayesrel.report.tables.verdict import demand_of, result_of, spoken_margin, use_of
+from bayesrel.specification.priors import OF_LAWS, OF_SHAPE, Parameter
+from bayesrel.study.acceleration import device_times
+from bayesrel.study.assessment import Assessment
+from bayesrel.study.file import Study
+from bayesrel.study.finding import Finding
+from bayesrel.study.judging import VERY_FEW_FAILURES
+from bayesrel.study.naming import in_words
+from bayesrel.summary import Block, figure, listed, percent, shown, span, whole_number
+
+
+def title_facts(study: Study) -> dict[str, str]:
+    """The date is the day of writing, unless the study gives one."""
+    given = study.content.report
+    facts = {"Part": given.part, "Document": given.document, "Date": given.date or datetime.date.today()}
+    facts |= {"Author": given.author, "Approver": given.approver}
+    return {name: str(text) for name, text in facts.items() if text}
+
+
+def title_notes(study: Study) -> list[str]:
+    return [note for note in as_list(study.content.report.notes) if note]
+
+
+def _has_name(finding: Finding, among: Sequence[Finding]) -> bool:
+    return len(among) > 1 or finding.name != "Requirement 1"
+
+
+def requirements_block(findings: Sequence[Finding]) -> Block:
+    rows, uses = [], dict[str, list[str]]()
+    for finding in findings:
+        found, name = record_of(finding), f"{finding.name}: " * _has_name(finding, findings)
+        judgement = found.judgement
+        rows.append(
+            [name + demand_of(found), result_of(judgement), finding.chance, spoken_margin(judgement), finding.verdict]
+        )
+        uses.setdefault(use_of(found), []).append(finding.name)
+    notes = list(uses) if len(uses) == 1 else [f"{listed(names)}: {use}" for use, names in uses.items()]
+    return Block(
+        "Requirements",
+        ["requirement", "result at that confidence", "chance that it is met", "margin", "verdict"],
+        rows,
+        notes,
+    )
+
+
+def advice_notes(findings: Sequence[Finding]) -> list[str]:
+    by_advice: dict[str, list[str]] = {}
+    for finding in (one for one in findings if one.advice):
+        by_advice.setdefault(finding.advice or "", []).append(finding.name)
+    return [f"{listed(names)}: " * (len(findings) > 1) + advice for advice, names in by_advice.items()]
+
+
+def assumed_by(findings: Sequence[Finding]) -> list[str]:
+    return list(dict.fromkeys(sentence for finding in findings for sentence in finding.assumes))
+
+
+def device_time_name(fit: Posterior) -> str:
+    return "device-hours" if fit.data.unit.kind == "time" else f"device-{fit.data.time_unit}"
+
+
+def device_time(value: float) -> str:
+    return whole_number(value) if 100 <= value < 1e10 else figure(value)
+
+
+def factor_of(cell: dict[str, Any]) -> str:
+    ends = cell["acceleration"]
+    is_exact = ends["lower"] and np.isclose(ends["lower"], ends["upper"] or 0.0, 1e-6, 0)
+    return figure(ends["median"]) if is_exact else span(*ends.values())
+
+
+def matrix_block(found: Assessment, most: int | None = None) -> Block:
+    """Beyond ``most`` rows, the rest are summed in one. A stress that all cells share goes into a note."""
+    fit, cells = found.judgement.fit, found.cells
+    levels = {name: {cell["condition"][name] for cell in cells} for name in cells[0]["condition"]}
+    varied = [name for name in levels if len(levels[name]) > 1 or len(cells) == 1] or list(levels)
+    kept = cells if most is None or len(cells) <= most else cells[: most - 1]
+
+    def totals(some: Sequence[dict[str, Any]]) -> list[str]:
+        units, failures, time = (sum(cell[key] for cell in some) for key in ("units", "failures", "device_time"))
+        return [whole_number(units), whole_number(failures), device_time(time)]
+
+    def labelled(text: str) -> list[str]:
+        return [text, *[""] * (len(varied) - 1)]
+
+    rows = [
+        [*([cell["condition"][name] for name in varied] or ["all units"]), *totals([cell]), factor_of(cell)]
+        for cell in kept
+    ]
+    rows += [[*labelled(f"{len(cells) - len(kept)} more"), *totals(cells[len(kept) :]), ""]] * (len(kept) < len(cells))
+    everything = {"units": fit.data.units, "failures": fit.data.failures, "device_time": device_times(fit).sum()}
+    rows += [[*labelled("in all"), *totals([everything]), ""]] * (len(cells) > 1)
+    shared = [f"{name.replace('_', ' ')} {level}" for name in levels if name not in varied for level in levels[name]]
+    notes = [f"All cells have {listed(shared)}."] if shared else []
+    names = [name.replace("_", " ") for name in varied] or ["cell"]
+    is_ranged = any(getattr(factor_of(cell), "numbers", ())[1:] for cell in kept)
+    factor = "acceleration factor" + f" [{percent(fit.interval)}]" * is_ranged
+    return Block("The test", [*names, "units", "failed", device_time_name(fit), factor], rows, notes)
+
+
+def key_parameters(fit: Posterior) -> list[Parameter]:
+    """Those that an engineer asks for, as far as the data or the study say anything of them."""
+    is_estimated = fit.fitted.failures > VERY_FEW_FAILURES or bool(fit.model.process)
+    wanted = [p for p in fit.model.shown if p.role in (*OF_LAWS, *OF_SHAPE, "lot_sd", "weight") or p.name == "p"]
+    known = [p for p in wanted if p.name in fit.parameters and not p.prior.gives_no_credit]
+    return [p for p in known if p.prior.stated or is_estimated]
+
+
+def value_of(fit: Posterior, parameter: Parameter) -> str:
+    estimate = fit.parameters[parameter.name]
+    if parameter.prior.kind == "fixed":
+        return shown(f"{estimate.median:.4g}", estimate.median)
+    return span(estimate.median, estimate.lower, estimate.upper)
+
+
+def key_parameter_blocks(fit: Posterior, most: int | None = None) -> list[Block]:
+    def basis(p: Parameter) -> str:
+        return "stated" if p.prior.kind == "fixed" or fit.is_bound else "test and prior" if p.prior.stated else "test"
+
+    parameters = key_parameters(fit)
+    rows = [
+        [in_words(fit.model, p.name).removeprefix("the ") + f" ({p.unit})" * bool(p.unit), value_of(fit, p), basis(p)]
+        for p in parameters[:most]
+    ]
+    notes = [f"The appendix has {len(parameters) - len(rows)} more."] * (len(rows) < len(parameters))
+    notes += ["Q is 0 for lognormal lives, and 1 for Weibull."] * any(p.stem == "Q" for p in parameters[:most])
+    is_ranged = any(p.prior.kind != "fixed" for p in parameters)
+    header = ["parameter", "value" + f" [{percent(fit.interval)}]" * is_ranged, "from"]
+    return [Block("Parameters", header, rows, notes)] if rows else []

@@ -1,0 +1,203 @@
+"""Readings, and a fit of them."""
+
+from typing import Any
+
+import numpy as np
+
+from bayesrel.classical.maximum_likelihood import PERCENTILES
+from bayesrel.data.lifedata import cell_levels
+from bayesrel.data.series import Measurand, Readings
+from bayesrel.degradation.drift.choosing import PRICE
+from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
+from bayesrel.degradation.drift.figures import drift_figures
+from bayesrel.degradation.drift.fit import DriftFit
+from bayesrel.degradation.drift.survey import ReadingsSurvey
+from bayesrel.fits.posterior import Posterior
+from bayesrel.prediction.prediction import percentile_name
+from bayesrel.records import record_of
+from bayesrel.report.tables.data import MOST_CELLS_SHOWN
+from bayesrel.report.tables.fit import check_blocks, diagnostics_blocks, extra_blocks, parameter_block, use_block
+from bayesrel.report.tables.model import model_block
+from bayesrel.summary import Block, counted, figure, listed, percent, share, shown, span, whole_number
+
+MOST_UNITS_SHOWN = 10
+
+
+def drift_fit_blocks(fit: DriftFit) -> list[Block]:
+    record = record_of(fit)
+    return [
+        *data_blocks(record),
+        model_block(record.model, record.merged),
+        parameter_block(record),
+        use_block(record),
+        *extra_blocks(record),
+        *check_blocks(record),
+        *drift_blocks(fit),
+        *remaining_blocks(fit),
+        *diagnostics_blocks(fit.diagnostics),
+    ]
+
+
+def readings_blocks(readings: Readings) -> list[Block]:
+    note = f"{counted(readings.count, 'reading')}{_of(readings.quantity)}, on {counted(len(readings.names), 'unit')}."
+    return [Block(f"Data: {readings.source}", notes=[note]), Block("How it was read", rows=readings.units.reading)]
+
+
+def data_blocks(fit: Posterior) -> list[Block]:
+    """Of any evidence."""
+    return _data_blocks(fit.evidence, fit, True) if isinstance(fit.evidence, DriftEvidence) else fit.labelled.blocks()
+
+
+def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool) -> list[Block]:
+    data, tracks, quantity = fit.labelled if fit else evidence.data, evidence.tracks, evidence.quantity
+    (first, cell), rows = data.groups, []
+    for index, row in enumerate(first[:MOST_CELLS_SHOWN]):
+        own = cell == index
+        at_end = own & (tracks.last_time >= 0.9 * tracks.last_time[own].max())
+        last = quantity.show(np.median(tracks.value[tracks.last][at_end]))
+        counts = [
+            whole_number(own.sum()),
+            whole_number(tracks.seen[own].sum()),
+            figure(tracks.last_time[own].max(), 4),
+            last,
+        ]
+        rows.append([*cell_levels(data, row).values(), *counts, *[whole_number(data.failed[own].sum())] * has_limit])
+    header = [
+        *cell_levels(data, 0),
+        "units",
+        "readings",
+        f"until ({data.time_unit})",
+        "median then",
+        *["failed"] * has_limit,
+    ]
+    notes = [f"{counted(evidence.observations, 'reading')}{_of(quantity)}, on {counted(data.units, 'unit')}."]
+    notes += [f"A unit fails when its {evidence.course.limit.describe(quantity)}."] * has_limit
+    notes += [f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells."] * (
+        len(first) > MOST_CELLS_SHOWN
+    )
+    return [
+        Block(f"Data: {data.source}", header, rows, notes),
+        Block("How it was read", rows=data.reading[:MOST_CELLS_SHOWN]),
+    ]
+
+
+def survey_blocks(survey: ReadingsSurvey) -> list[Block]:
+    best = survey.best
+    rows = [
+        [name + " (proposed)" * (one is best), one.form.formula, f"{one.score - best.score:+z.1f}"]
+        for name, one in survey.paths.items()
+        if one.is_settled
+    ]
+    note = f"The score is the log-likelihood, less {PRICE:g} for each parameter. A lead of over 4 is clear."
+    notes = [f"They can identify {listed(survey.identified)}."] if survey.identified else []
+    notes += [f"They cannot identify {name}: {reason}." for name, reason in survey.unidentified.items()]
+    return [
+        *_data_blocks(survey.evidence, None, bool(survey.fails_at)),
+        Block("Which path fits?", ["path", "reading", "score"], rows, [note]),
+        Block(f"With {listed(survey.laws) if survey.laws else 'no law'}", notes=notes),
+    ]
+
+
+def drift_blocks(fit: DriftFit) -> list[Block]:
+    """What a fit of readings has, and one of lives has not."""
+    figures = drift_figures(record_of(fit))
+    return [
+        _projection_block(record_of(fit), figures),
+        *_thermal_blocks(fit, figures),
+        *_pseudo_blocks(fit, figures["pseudo_failures"]),
+        *_lumen_blocks(fit, figures["tm21"]),
+    ]
+
+
+def _projection_block(fit: Posterior, figures: dict[str, Any]) -> Block:
+    reached, times = figures["projection"]["drift_reached"], figures["projection"]["times_the_test"]
+    notes = ["The most advanced cell has reached the limit, so the path is not projected in drift."]
+    if reached < 1:
+        needs = (
+            "would most likely never get there"
+            if times is None
+            else f"would need {figure(times, 2)} times its test to get there"
+        )
+        notes = [f"The most advanced cell has gone {share(max(reached, 0))} of the way to the limit, and {needs}."]
+    if found := findings_of(fit).holdout:
+        notes.append(
+            f"Predicted from the earlier readings alone, {found.within} of {found.units} last readings lie in their "
+            f"90% range. In all they are {share(abs(found.ahead)) if abs(found.ahead) > 1e-4 else '0%'} "
+            f"{'ahead of' if found.ahead > 0 else 'behind'} the prediction (p = {max(found.p_value, 1e-99):.2g})."
+        )
+    else:
+        notes.append("There are too few readings to predict the last ones from the earlier, so the path is unchecked.")
+    if never := figures["never_fail"]:
+        ends = ("none" if value < 1e-9 else "all" if value > 1 - 1e-9 else share(value) for value in never.values())
+        notes.append("Of all units, {} level off short of the limit and never fail [{}, {}].".format(*ends))
+    return Block("How far is this projected?", notes=notes)
+
+
+def _thermal_blocks(fit: DriftFit, figures: dict[str, Any]) -> list[Block]:
+    if not (figures["thermal_index"] and figures["destructive"]):
+        return []
+    rows = [
+        [life, span(one["median"], one["lower"], one["upper"]), figure(one["classical"])]
+        for life, one in figures["thermal_index"].items()
+    ]
+    header = ["median life", f"posterior median [{percent(fit.interval)}]", "max. likelihood"]
+    unit = next(iter(figures["thermal_index"].values()))["unit"]
+    return [Block(f"Thermal index: the highest temperature for a life, in {unit}", header, rows)]
+
+
+def _pseudo_blocks(fit: DriftFit, found: dict[str, Any] | None) -> list[Block]:
+    if not found:
+        return []
+    kept = {name: one for name, one in found["parameters"].items() if one["se"] and "[" not in name and name != "t50"}
+    kept |= {
+        f"{percentile_name(PERCENTILES[name])} at use, in {fit.data.time_unit}": one
+        for name, one in (found["use"] or {}).items()
+    }
+    rows = [[name, span(one["estimate"], one["lower"], one["upper"])] for name, one in kept.items()]
+    note = "Each unit's own curve is carried to the limit, and those times are fitted as if they had been seen."
+    return [
+        Block("Cross-check: pseudo-failure times", ["quantity", f"estimate [{percent(fit.interval)}]"], rows, [note])
+    ]
+
+
+def _lumen_blocks(fit: DriftFit, found: dict[str, Any] | None) -> list[Block]:
+    if not (found and found["cells"]):
+        return []
+    cells, unit = (
+        [*found["cells"], *([{"condition": "use", **found["use"]}] if found["use"] else [])],
+        fit.data.time_unit,
+    )
+    rows = [
+        [
+            one["condition"],
+            figure(one["B"], 4),
+            figure(one["alpha"]),
+            figure(one["projected"]),
+            shown("> " * one["capped"] + figure(one["reported"]), one["reported"], unit="or more" * one["capped"]),
+        ]
+        for one in cells[:MOST_CELLS_SHOWN]
+    ]
+    header = ["cell", "B", f"α per {unit}", f"projected ({unit})", f"reported ({unit})"]
+    note = (
+        "B exp(−αt) through all of each cell's mean readings. No life is reported beyond six times the test. This is "
+        "the life of the average unit, which about half of them do not reach."
+    )
+    return [Block("Cross-check: a projection in the style of TM-21", header, rows, [note])]
+
+
+def remaining_blocks(fit: DriftFit) -> list[Block]:
+    lives = sorted(
+        drift_figures(record_of(fit))["remaining_life"].items(),
+        key=lambda item: np.inf if item[1]["median"] is None else item[1]["median"],
+    )
+    rows = [
+        [name, span(*life.values()) if life["lower"] is not None else "never"]
+        for name, life in lives[:MOST_UNITS_SHOWN]
+    ]
+    notes = [f"These are the {MOST_UNITS_SHOWN} shortest of {len(lives):,}."] * (len(lives) > MOST_UNITS_SHOWN)
+    header = ["unit", f"median [{percent(fit.interval)}]"]
+    return [Block(f"Remaining life on test, in {fit.data.time_unit}", header, rows, notes)] if rows else []
+
+
+def _of(quantity: Measurand) -> str:
+    return "" if quantity.name == "reading" else f" of {quantity.name}"

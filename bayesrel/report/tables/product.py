@@ -1,0 +1,150 @@
+"""A product's findings."""
+
+from bayesrel.records import record_of
+from bayesrel.report.tables.cover import (
+    device_time,
+    device_time_name,
+    key_parameter_blocks,
+    key_parameters,
+    matrix_block,
+    value_of,
+)
+from bayesrel.report.tables.study import assumption_blocks, closing_block, figures_block, opening_blocks
+from bayesrel.report.tables.verdict import governing, mission_levels, rate_of
+from bayesrel.study.acceleration import device_times
+from bayesrel.study.assessment import Assessment
+from bayesrel.study.product.assessment import MORE, OF_ANY_PRODUCT, ProductAssessment
+from bayesrel.study.product.result import Product
+from bayesrel.summary import FRACTION, Block, chance, figure, rounded_up, share, shown, whole_number
+
+
+def product_blocks(result: Product) -> list[Block]:
+    first = governing_of(result)
+    blocks = [*opening_blocks(result), *assumption_blocks(assumed_by_mechanism(result)), tests_block(first)]
+    for name, part in first.parts.items():
+        blocks += [titled(name, block) for block in (matrix_block(part), *key_parameter_blocks(part.judgement.fit))]
+    for finding in result.requirements:
+        found = record_of(finding)
+        blocks += [figures_block(finding), conditions_block(found), shares_block(found), further_block(found)]
+    return [*blocks, closing_block(result)]
+
+
+def governing_of(result: Product) -> ProductAssessment:
+    found = record_of(governing(result.requirements))
+    assert isinstance(found, ProductAssessment)
+    return found
+
+
+def titled(name: str, block: Block) -> Block:
+    return Block(f"{name}: {block.title[:1].lower()}{block.title[1:]}", block.header, block.rows, block.notes)
+
+
+def assumed_by_mechanism(result: Product) -> list[str]:
+    """One entry for what all share, and one for each mechanism's own."""
+    each = {
+        name: list(
+            dict.fromkeys(sentence for one in result.requirements for sentence in record_of(one).assumptions[name])
+        )
+        for name in result.mechanisms
+    }
+    first, *others = each.values()
+    shared = [sentence for sentence in first if others and all(sentence in own for own in others)]
+    own = {name: [sentence for sentence in sentences if sentence not in shared] for name, sentences in each.items()}
+    return [
+        " ".join([OF_ANY_PRODUCT, *shared]),
+        *(f"{name}: {' '.join(sentences)}" for name, sentences in own.items() if sentences),
+    ]
+
+
+def tests_block(found: ProductAssessment, most: int | None = None) -> Block:
+    """One row to a mechanism, the largest share first where not all are shown."""
+    names = list(found.parts)
+    names = sorted(names, key=lambda name: -found.shares[name]["share"])[:most] if most and len(names) > most else names
+    rows = [[_marked(found, name), *_test_of(found.parts[name]), chance(found.shares[name]["share"])] for name in names]
+    notes = [f"The evidence has {len(found.parts) - len(names)} more, with smaller shares."] * (
+        len(names) < len(found.parts)
+    )
+    header = ["mechanism", "units", "failed", "device-hours", "acceleration factors", "parameters", "share of failures"]
+    return Block("The tests", header, rows, notes)
+
+
+def _marked(found: ProductAssessment, name: str) -> str:
+    return name + " (only a bound)" * found.by_mechanism[name]["bound_only"]
+
+
+def _test_of(part: Assessment) -> list[str]:
+    fit = part.judgement.fit
+    time, name = device_time(device_times(fit).sum()), device_time_name(fit).removeprefix("device-")
+    factors = [cell["acceleration"]["median"] for cell in part.cells if cell["acceleration"]["median"]]
+    ends = list(dict.fromkeys(figure(pick(factors), 2) for pick in (min, max))) if factors else ["–"]
+    values = [
+        f"{p.name.replace('sigma', 'σ')} {value_of(fit, p).partition(' [')[0]} {p.unit}".strip()
+        for p in key_parameters(fit)[:5]
+    ]
+    return [
+        whole_number(fit.data.units),
+        whole_number(fit.data.failures),
+        time if name == "hours" else shown(f"{time} {name}", device_times(fit).sum(), unit=name),
+        " to ".join(ends) if len(ends) > 1 else ends[0],
+        ", ".join(values) or "–",
+    ]
+
+
+def conditions_block(found: ProductAssessment) -> Block:
+    rows = [
+        [name, whole_number(part.requirement.elements), mission_levels(part) or "as on test"]
+        for name, part in found.parts.items()
+    ]
+    return Block("What each mechanism sees", ["mechanism", "elements", "stresses in use"], rows)
+
+
+def shares_block(found: ProductAssessment) -> Block:
+    by_rate, requirement = found.requirement.max_fit is not None, found.requirement
+
+    def bound(figures: dict) -> str:
+        if figures["fraction_bound"] > 0.999:
+            return "all may fail"
+        if by_rate:
+            return rate_of(figures["fit_bound"], is_bound=True)
+        return shown(share(rounded_up(figures["fraction_bound"], 2)), figures["fraction_bound"], unit=FRACTION)
+
+    rows = [
+        [
+            _marked(found, name),
+            chance(one["share"]),
+            chance(one["uncertainty_share"]),
+            bound(one),
+        ]
+        for name, one in found.by_mechanism.items()
+    ]
+    rows += [
+        ["the sum of these bounds", "", "", bound(found.sum_of_bounds)],
+        ["the product", "", "", bound(found.judgement.figures)],
+    ]
+    meets = "would meet" if found.sum_of_bounds["meets"] else "would not meet"
+    notes = [
+        f"The customary sum of bounds {meets} the requirement. The product's own bound comes from adding the "
+        "mechanisms with their doubts, which need not all fall on the bad side together."
+    ]
+    if found.judgement.figures["fraction_bound"] > 1.005 * found.sum_of_bounds["fraction_bound"]:
+        notes.append(
+            "Here it is the higher of the two, since several mechanisms each have a small chance of being far worse."
+        )
+    if any(one["bound_only"] for one in found.by_mechanism.values()):
+        notes.append(
+            "A mechanism with only a bound may truly have no share at all. It counts for a pass, and never for a fail."
+        )
+    last = f"{'FIT' if by_rate else 'fraction failed'}, at most, with {requirement.confidence:.0%} confidence"
+    return Block("Each mechanism's part", ["mechanism", "of the failures", "of the doubt", last], rows, notes)
+
+
+def further_block(found: ProductAssessment) -> Block:
+    test = found.further_test
+    notes = [f"{test['mechanism']}. {test['advice']}"]
+    after, now = test["fraction_bound_after"], found.judgement.figures["fraction_bound"]
+    if after is not None and after < now < 0.999:
+        notes.append(
+            f"If the results stay as they are, {MORE} times its present test would lower the product's bound "
+            f"by {1 - after / now:.0%}."
+        )
+    return Block("The further test that would help most", notes=notes)

@@ -1,0 +1,178 @@
+"""A verdict in words, for one mechanism or for a product."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrel.laws.profiles import levels_of
+from bayesrel.laws.stresses import SWING, end_of_cycle
+from bayesrel.prediction.quantities import clock_of, spoken
+from bayesrel.records import record_of
+from bayesrel.study.assessment import Assessment
+from bayesrel.study.assumptions import assumed_distribution
+from bayesrel.study.finding import Finding
+from bayesrel.study.judging import POSTERIOR, Judgement
+from bayesrel.study.limits import Limit
+from bayesrel.study.product.assessment import ProductAssessment
+from bayesrel.study.product.combining import Combined
+from bayesrel.study.requirements import PASS, overall
+from bayesrel.summary import FRACTION, capitalised, chance, figure, percent, rounded_down, rounded_up, share, shown
+from bayesrel.units import spoken_time
+
+Found = Assessment | ProductAssessment
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A verdict, the distribution that it needs, and the verdict without that."""
+
+    verdict: str
+    condition: str  # such as "if lives are lognormal"
+    beside: str
+    is_split: bool  # whether the open shape gives another verdict
+
+    @property
+    def tone(self) -> str:
+        """A class of the style sheet."""
+        return "split" if self.is_split and self.verdict == PASS else self.verdict.lower()
+
+    def __str__(self) -> str:
+        return f"{self.verdict}, {self.condition}" if self.condition else self.verdict
+
+
+def headline(findings: Sequence[Finding]) -> Headline:
+    verdict, assessed = overall(finding.verdict for finding in findings), [record_of(one) for one in findings]
+    clause = next(filter(None, map(_assumed, assessed)), None)
+    opened = [one.any_shape for one in assessed if one.any_shape and one.any_shape is not one.judgement]
+    if not (clause and opened):
+        return Headline(verdict, f"if {clause}" if clause else "", "", False)
+    other, weakest = overall(one.verdict for one in opened), min(opened, key=lambda one: one.margin)
+    odds = chance(weakest.probability, weakest.requirement.confidence)
+    if weakest.obstacles and weakest.probability >= weakest.requirement.confidence:
+        odds += ", but withheld"
+    beside = f"With the shape left open: {other} ({f'{weakest.requirement.name}: ' * (len(opened) > 1)}{odds})."
+    return Headline(verdict, f"if {clause}", beside, other != verdict)
+
+
+def _assumed(found: Found) -> str | None:
+    if isinstance(found, Assessment):
+        return assumed_distribution(found.judgement)
+    has_any = any(assumed_distribution(part) for part in found.judgement.parts.values())
+    return "each mechanism behaves as stated" if has_any else None
+
+
+def governing(findings: Sequence[Finding]) -> Finding:
+    """The requirement that is furthest from a pass."""
+    return min(findings, key=lambda one: (one.verdict == PASS, one.verdict != "FAIL", one.margin, one.probability))
+
+
+def _room(judgement: Judgement | Combined) -> float:
+    allowed, rate = judgement.requirement.max_fit, judgement.figures["fit_bound"]
+    return judgement.margin if allowed is None else allowed / max(rate, 1e-12) if rate is not None else 0.0
+
+
+def demand_of(found: Found) -> str:
+    return f"{capitalised(found.requirement.demand)}, with {percent(found.requirement.confidence)} confidence"
+
+
+def use_of(found: Found) -> str:
+    """A sentence: where the requirement holds, and for what kind of part."""
+    requirement = found.requirement
+    elements = f" Each part has {requirement.elements:,} elements." * (requirement.elements > 1)
+    if isinstance(found, ProductAssessment) or not requirement.mission:
+        return f"The use is {requirement.where}.{elements}"
+    return f"The use is {requirement.where}, with {mission_levels(found)}.{elements}"
+
+
+def mission_levels(found: Assessment) -> str:
+    """Each stress at its one level, or from its lowest to its highest."""
+    units, data, parts = found.requirement.units, found.judgement.fit.data, []
+    steps = {name: np.ravel(levels) for name, levels in levels_of(found.requirement.service).items()}
+    for name in (name for name in steps if name in units):
+        low, high = steps[name].min(), steps[name].max()
+        alone = spoken(
+            data, {key: levels[0] for key, levels in steps.items() if key == name or key not in units}, units
+        )
+        parts.append(
+            f"{name.replace('_', ' ')} {units[name].from_base(low):.4g} to {units[name].show(high, 4)}"
+            if high > low
+            else alone
+        )
+    return ", ".join(parts)
+
+
+def probability_sentence(finding: Finding) -> str:
+    found = record_of(finding)
+    subject = "The probability" if found.judgement.basis == POSTERIOR else "The confidence"
+    return f"{subject} that this is met is {finding.chance}, and {percent(found.requirement.confidence)} is required."
+
+
+def result_of(judgement: Judgement | Combined) -> str:
+    """The bound at the required confidence, in the requirement's own terms."""
+    figures = judgement.figures
+    if figures["fraction_bound"] > 0.999:
+        return "no useful bound"
+    if judgement.requirement.max_fit is not None:
+        return shown(
+            f"at most {rate_of(figures['fit_bound'], is_bound=True).removeprefix('under ')} FIT",
+            figures["fit_bound"],
+            unit="FIT",
+        )
+    bound = max(rounded_up(figures["fraction_bound"], 2), 1e-12)
+    return shown(f"at most {share(bound)} fail", figures["fraction_bound"], unit=FRACTION)
+
+
+def rate_of(fit: float | None, is_bound: bool = False) -> str:
+    if fit is None:
+        return "–"
+    return shown(figure(rounded_up(fit) if is_bound else fit) if fit > 1e-3 else "under 0.001", fit)
+
+
+def margin_of(margin: float) -> str:
+    digits = 3 if 1 <= margin < 2 else 2
+    return shown(figure(rounded_down(margin, digits), digits), margin) if np.isfinite(margin) else "unlimited"
+
+
+def spoken_margin(judgement: Judgement | Combined) -> str:
+    """In the life for a fraction failed, or else in the rate. One that does not pass must not look as if it did."""
+    room, kind = _room(judgement), "life" if judgement.requirement.max_fit is None else "rate"
+    if room >= 1 and judgement.verdict != PASS:
+        return "none: withheld" if judgement.obstacles else "none"
+    if room > 1e4:
+        return shown(f"over 10,000 × in {kind}", room, unit=f"× in {kind}")
+    return shown(f"{margin_of(room)} × in {kind}", room, unit=f"× in {kind}") if room > 0 else "none"
+
+
+def life_shown(judgement: Judgement | Combined) -> str:
+    life, requirement = judgement.life_shown, judgement.requirement
+    if not np.isfinite(life):
+        return "unlimited, by this model"
+    # Rounding must not take it back to the start of the period.
+    digits = next((n for n in range(3, 12) if rounded_down(life, n) > requirement.start), 3)
+    return (
+        spoken_time(life, judgement.unit, digits, rounded_down, clock_of(requirement.service))
+        if judgement.margin
+        else "none"
+    )
+
+
+def limit_rows(finding: Finding) -> list[list[str]]:
+    """In the units in which the study gives each stress."""
+    requirement, rows = record_of(finding).requirement, []
+    for name, limit in finding.limits.items():
+        is_peak = len(set(limit.steps) - {None}) > 1 and not end_of_cycle(name) and name != SWING
+        own = (
+            limit.shown_as(name, requirement.units[name])
+            if name in requirement.units and requirement.units[name].kind == limit.law.unit.kind
+            else limit
+        )
+        rows.append([f"highest {'peak ' * is_peak}{name.replace('_', ' ')} that passes", _level_of(own)])
+    return rows
+
+
+def _level_of(limit: Limit) -> str:
+    text = limit.describe()
+    return (
+        text if limit.level is None else shown(text, limit.law.unit.from_base(limit.level), unit=text.partition(" ")[2])
+    )

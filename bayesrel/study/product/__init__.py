@@ -1,0 +1,1 @@
+"""A product that fails by the first of several mechanisms, each of which is a study."""

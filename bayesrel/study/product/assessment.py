@@ -1,0 +1,180 @@
+"""All that is found about one requirement on a product."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Array
+from bayesrel.study.advice import advice_for, more_evidence
+from bayesrel.study.assessment import Assessment
+from bayesrel.study.assumptions import assumptions
+from bayesrel.study.judging import BINOMIAL, Judgement
+from bayesrel.study.limits import Limit
+from bayesrel.study.product.combining import Combined
+from bayesrel.study.product.limits import product_limits
+from bayesrel.study.product.mechanisms import Mechanism, stresses_named
+from bayesrel.study.requirements import FAIL, PASS, Requirement
+from bayesrel.summary import finite, listed
+
+MORE = 4  # times the present test, for the one that would help most
+RATE_POINTS = 24
+OF_ANY_PRODUCT = "The product fails by the first of these mechanisms, and by no other. They act independently."
+
+
+@dataclass(frozen=True, eq=False)
+class ProductAssessment:
+    judgement: Combined
+    parts: Mapping[str, Assessment]
+    mechanisms: Mapping[str, Mechanism]
+
+    @property
+    def requirement(self) -> Requirement:
+        return self.judgement.requirement
+
+    @cached_property
+    def any_shape(self) -> Combined | None:
+        """With the shape left open in every mechanism that has failures enough."""
+        parts = {name: one.any_shape or one.judgement for name, one in self.parts.items()}
+        if not any(one.any_shape for one in self.parts.values()):
+            return None
+        return self.judgement if parts == self.judgement.parts else replace(self.judgement, parts=parts)
+
+    @cached_property
+    def limits(self) -> dict[str, Limit]:
+        return product_limits(self.judgement, self.mechanisms)
+
+    @cached_property
+    def assumptions(self) -> dict[str, list[str]]:
+        """Of each mechanism."""
+        return {name: [*assumptions(one.judgement), *self._unheeded(name)] for name, one in self.parts.items()}
+
+    def _unheeded(self, name: str) -> Iterator[str]:
+        mechanism = self.mechanisms[name]
+        named = [one for one in stresses_named(mechanism.handed) if not mechanism.stresses.slot(one)]
+        if named:
+            yield f"Its life does not depend on {listed(one.replace('_', ' ') for one in named)}."
+
+    @cached_property
+    def shares(self) -> dict[str, dict[str, float]]:
+        """``share`` is of the failures, averaged over the draws.
+
+        ``uncertainty_share`` is in proportion to the variance that a mechanism gives ln of the total, with the others
+        at their medians.
+        """
+        hazards = {name: np.maximum(one, 1e-300) for name, one in self.judgement.hazards.items()}
+        total, medians = np.sum(list(hazards.values()), axis=0), {name: np.median(one) for name, one in hazards.items()}
+        doubts = {
+            name: np.log(one + sum(median for other, median in medians.items() if other != name)).var()
+            for name, one in hazards.items()
+        }
+        return {
+            name: {
+                "share": float(np.mean(one / total)),
+                "uncertainty_share": float(doubts[name] / (sum(doubts.values()) or 1)),
+            }
+            for name, one in hazards.items()
+        }
+
+    @cached_property
+    def by_mechanism(self) -> dict[str, dict[str, Any]]:
+        return {
+            name: {
+                **self.shares[name],
+                "elements": one.requirement.elements,
+                "condition": one.requirement.where,
+                "bound_only": not one.judgement.is_estimate,
+                "basis": one.judgement.basis,
+                **one.judgement.figures,
+                "withheld": one.judgement.obstacles,
+                "assumes": self.assumptions[name],
+            }
+            for name, one in self.parts.items()
+        }
+
+    @cached_property
+    def sum_of_bounds(self) -> dict[str, Any]:
+        """The conventional figure: each mechanism's own bound at the required confidence, added up."""
+        total = sum(max(map(part.requirement.surely, part.hazards)) for part in self.judgement.parts.values())
+        figures = self.requirement.figures(total, None)
+        meets = total <= self.requirement.allowed_hazard
+        return {"fraction_bound": figures["fraction_bound"], "fit_bound": figures["fit_bound"], "meets": bool(meets)}
+
+    @cached_property
+    def hazard(self) -> dict[str, Any]:
+        """The failure rate over life, as its mean up to each time from the one before. In FIT, if there are hours."""
+        requirement, combined = self.requirement, self.judgement
+        ages = np.geomspace(1e-3, 1, RATE_POINTS + 1)
+        scale = 1e9 / requirement.hours_per_unit if requirement.hours_per_unit else 1.0
+        rates = {
+            name: np.diff([combined.drawn(name, _hazard_by(part, age)) for age in ages], axis=0)
+            * (scale / (requirement.life * np.diff(ages)))[:, None]
+            for name, part in combined.parts.items()
+        }
+
+        def summary(draws: Array) -> dict[str, list[float | None]]:
+            ends = np.quantile(np.maximum(draws, 0), [0.5, requirement.confidence], axis=1, method="inverted_cdf")
+            return {key: list(map(finite, values)) for key, values in zip(("median", "bound"), ends, strict=True)}
+
+        return {
+            "time": (requirement.life * ages[1:]).tolist(),
+            "unit": "FIT" if requirement.hours_per_unit else f"per {combined.unit.symbol}",
+            "mechanisms": {name: summary(draws) for name, draws in rates.items()},
+            "product": summary(np.sum(list(rates.values()), axis=0)),
+        }
+
+    @cached_property
+    def further_test(self) -> dict[str, Any]:
+        """Of the mechanism that withholds a pass; else of the one in which more testing would lower the bound most."""
+        combined = self.judgement
+        if combined.verdict == FAIL:
+            estimated = [name for name, one in self.parts.items() if one.judgement.estimated_hazard is not None]
+            name = max(estimated, key=lambda name: self.shares[name]["share"])
+            cause = "It causes most of the failures. A further test is unlikely to help: lower its stress."
+            return {"mechanism": name, "advice": cause, "fraction_bound_after": None}
+        for name, one in self.parts.items():
+            if one.judgement.obstacles and (advice := advice_for(one)):
+                return {"mechanism": name, "advice": advice, "fraction_bound_after": None}
+        total = np.sum(list(combined.cautious.values()), axis=0)
+        after = {
+            name: self.requirement.surely(total - hazard + _after_more_testing(combined.parts[name], hazard))
+            for name, hazard in combined.cautious.items()
+        }
+        helpful = [name for name in after if after[name] <= 1.01 * min(after.values())]
+        name = max(helpful, key=lambda name: self.shares[name]["share"])
+        found = self.parts[name]
+        advice = more_evidence(found) if found.judgement.is_estimate else "It has only a bound: test more units."
+        if not found.judgement.is_estimate and found.judgement.age_reached < found.requirement.life:
+            advice = advice_for(found) or advice
+        return {"mechanism": name, "advice": advice, "fraction_bound_after": float(-np.expm1(-after[name]))}
+
+    @property
+    def advice(self) -> str | None:
+        if self.judgement.verdict == PASS:
+            return None
+        test, is_withheld = (
+            self.further_test,
+            self.judgement.obstacles and self.judgement.probability >= self.requirement.confidence,
+        )
+        if is_withheld and all(one.judgement.verdict == PASS for one in self.parts.values()):
+            return f"A pass is withheld, because {listed(self.judgement.obstacles)}. Test {test['mechanism']} further."
+        return f"{test['mechanism']} needs most attention. {test['advice']}"
+
+
+def _hazard_by(part: Judgement, share_of_life: float) -> Array:
+    """From new."""
+    return (
+        replace(part.requirement, start=0.0, life=share_of_life * part.requirement.life)
+        .part_hazard(part.proven_life)
+        .ravel()
+    )
+
+
+def _after_more_testing(part: Judgement, hazard: Array) -> Array:
+    """The doubt about an estimate falls as the root of the test, and a bound in proportion to it."""
+    if part.fit.is_bound or part.basis == BINOMIAL:
+        return hazard / MORE
+    logs = np.log(np.maximum(hazard, 1e-300))
+    return np.exp(np.median(logs) + (logs - np.median(logs)) / np.sqrt(MORE))

@@ -1,0 +1,109 @@
+"""From a product's study to its mechanisms, with every check that needs no sampling."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bayesrel.errors import InputError, suggestion, whole
+from bayesrel.laws.stresses import usual_name
+from bayesrel.study.file import Study, read_study
+from bayesrel.study.prepared import Prepared
+from bayesrel.study.preparing import prepare
+from bayesrel.study.product.handing import WEIGHTS, Handed, Stresses, own_elements
+from bayesrel.summary import listed
+
+MOST_MECHANISMS = 30
+_OF_SAMPLING = {"seed", "draws", "engine", "interval"}
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    name: str
+    study: Study
+    handed: Handed
+    ready: Prepared
+
+    @property
+    def stresses(self) -> Stresses:
+        return Stresses(self.ready.models[self.ready.listed[0]], self.ready.evidence.data)
+
+    def takes(self, name: str) -> str | None:
+        """Its own name for a stress of the product's; None if it does not know that one, or has its own level."""
+        return self.stresses.slot(name) if self.stresses.known({name: None}, self.handed.use) else None
+
+
+def stresses_named(handed: Handed) -> list[str]:
+    return list(dict.fromkeys(name for one in handed.conditions() for name in one if name not in WEIGHTS))
+
+
+def mechanisms_of(product: Study) -> list[Mechanism]:
+    found: list[Mechanism] = []
+    for name, study, handed in _entries((product,), "", 1.0, {}):
+        with product.at(f'mechanism "{name}"'):
+            if name in (one.name for one in found):
+                raise InputError("two mechanisms have this name. Rename one.")
+            if len(found) == MOST_MECHANISMS:
+                raise InputError(f"a product can have {MOST_MECHANISMS} mechanisms. Join like ones through elements.")
+            given = {key: getattr(product.content.fit, key) for key in product.content.fit.model_fields_set}
+            content = study.content.model_copy(update={"fit": study.content.fit.model_copy(update=given)})
+            own = replace(study, content=content, handed=handed)
+            found.append(Mechanism(name, own, handed, prepare(own)))
+    with product.at("[use] and [mission]"):
+        _check_all_taken(found)
+    return found
+
+
+def _entries(
+    studies: tuple[Study, ...], prefix: str, copies: float, use: Mapping[str, Any]
+) -> Iterator[tuple[str, Study, Handed]]:
+    """Of the last of ``studies``, each of which holds the next. A mechanism that is a product gives its own."""
+    top, study, chain = studies[0], studies[-1], [one.path.resolve() for one in studies]
+    _check_product(study)
+    for entry in study.content.mechanism:
+        name, path = prefix + entry.name, study.beside(entry.study)
+        with study.at(f'mechanism "{entry.name}"'):
+            if path.resolve() in chain:
+                circle = " → ".join(one.name for one in (*chain[chain.index(path.resolve()) :], path))
+                raise InputError(f"the studies name each other in a circle ({circle}). Remove one of those entries.")
+            own = read_study(path, is_mechanism=True)
+            elements = None if entry.elements is None else whole("elements", entry.elements, 1)
+            if own.content.mechanism:
+                _check_nested(own, top)
+        if own.content.mechanism:
+            inner = copies * (elements or own_elements(own.content))
+            yield from _entries((*studies, own), f"{name} / ", inner, {**use, **entry.use})
+        else:
+            yield (
+                name,
+                own,
+                Handed(top.content, elements, copies, {**use, **entry.use}, tuple(one.content for one in studies[1:])),
+            )
+
+
+def _check_product(study: Study) -> None:
+    content = study.content
+    given = [f"[{key}]" for key in ("data", "priors", "baseline", "plan") if getattr(content, key)]
+    given += ["model"] * bool(content.model) + sorted(content.fit.model_fields_set - _OF_SAMPLING)
+    if given:
+        with study.at("[[mechanism]]"):
+            raise InputError(f"a product has no data or model of its own. Move {listed(given)} to a mechanism's study.")
+
+
+def _check_nested(inner: Study, top: Study) -> None:
+    """Its conditions give way to those of the product above it, so none may be lost on the way."""
+    ours, theirs = (
+        {usual_name(name) or name for name in stresses_named(Handed(one.content, 1, 1, {}))} for one in (inner, top)
+    )
+    if lost := sorted(ours - theirs):
+        raise InputError(
+            f"{inner.path.name} is a product too, and gives {listed(lost)}. State that in {top.path.name} as well, "
+            "since all conditions are handed down from there."
+        )
+
+
+def _check_all_taken(mechanisms: list[Mechanism]) -> None:
+    """A slip of a name would leave each mechanism at its own level."""
+    for name in stresses_named(mechanisms[0].handed):
+        if not any(one.stresses.slot(name) for one in mechanisms):
+            known = sorted({stress for one in mechanisms for stress in one.stresses.data.stresses})
+            raise InputError(f'no mechanism has a stress "{name}". {suggestion(name, known)}')

@@ -1,0 +1,179 @@
+"""The result of a product's study, as users see it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from bayesrel.errors import InputError
+from bayesrel.fits.fitting import chosen_seed
+from bayesrel.fits.populations import Populations
+from bayesrel.fits.result import Fit
+from bayesrel.laws.stresses import usual_name
+from bayesrel.records import record_of
+from bayesrel.study.file import FORMAT, RequirementSection, Study
+from bayesrel.study.finding import STATED, Finding
+from bayesrel.study.product.assessment import OF_ANY_PRODUCT, ProductAssessment
+from bayesrel.study.product.cautions import mechanism_caveats
+from bayesrel.study.product.combining import Combined
+from bayesrel.study.product.handing import Steps, life_of
+from bayesrel.study.product.mechanisms import Mechanism, mechanisms_of
+from bayesrel.study.qualification import Qualification, qualified
+from bayesrel.study.requirements import Requirement, stated_requirement
+from bayesrel.summary import Caveat, listed, named_caveats
+from bayesrel.units import HOUR, Unit, is_time
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProductFinding(Finding):
+    """One requirement on a product. Its ``limits`` name the mechanism of a stress that only one has."""
+
+    _record: ProductAssessment  # type: ignore[assignment]
+
+    @cached_property
+    def assumes(self) -> list[str]:
+        each = self._record.assumptions.items()
+        return [OF_ANY_PRODUCT, *(f"{name}: {sentence}" for name, sentences in each for sentence in sentences)]
+
+    @cached_property
+    def advice(self) -> str | None:
+        return self._record.advice
+
+    def to_dict(self) -> dict[str, Any]:
+        found = self._record
+        return {
+            **{key: getattr(found.requirement, key) for key in STATED},
+            **found.judgement.to_dict(),
+            "assumes": self.assumes,
+            "any_shape": found.any_shape and found.any_shape.to_dict(),
+            "advice": self.advice,
+            "limits": {name: limit.to_dict() for name, limit in self.limits.items()},
+            "mechanisms": found.by_mechanism,
+            "sum_of_bounds": found.sum_of_bounds,
+            "hazard": found.hazard,
+            "further_test": found.further_test,
+            # These belong to a mechanism, and stand in its own study.
+            **{key: {} for key in ("by_law", "by_distribution", "by_prior", "variance_shares")},
+            **dict.fromkeys(("safe_operating_curve", "constant_rate", "classical", "extrapolation")),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class ProductRun:
+    study: Study
+    mechanisms: dict[str, Qualification]
+    caveats: tuple[Caveat, ...]
+    seed: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Product(Qualification):
+    """What :func:`bayesrel.qualify` returns for a product. ``decides`` is the mechanism with the largest share."""
+
+    requirements: tuple[ProductFinding, ...]
+    _record: ProductRun  # type: ignore[assignment]
+
+    @property
+    def mechanisms(self) -> dict[str, Qualification]:
+        """Each one's own result, as if it alone had the whole of each requirement."""
+        return self._record.mechanisms
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        """The one that decides in each mechanism."""
+        return {name: one.fits[one.decides] for name, one in self.mechanisms.items()}
+
+    @property
+    def baseline(self) -> Populations | None:
+        return None
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        withheld = {finding.name: _withheld(record_of(finding).judgement) for finding in self.requirements}
+        theirs = [
+            Caveat(caveat.code, f"{name}: {caveat.message}")
+            for name, one in self.mechanisms.items()
+            for caveat in one.warnings
+            if caveat.code not in ("pass_withheld", "borderline")
+        ]
+        return (*named_caveats(withheld), *self._record.caveats, *theirs)
+
+    def to_dict(self) -> dict[str, Any]:
+        run, studies = self._record, {name: one.to_dict() for name, one in self.mechanisms.items()}
+        first = record_of(self.requirements[0])
+        return {
+            "format": FORMAT,
+            "title": run.study.content.title,
+            "verdict": self.verdict,
+            "time_unit": first.judgement.unit.symbol,
+            "requirements": [finding.to_dict() for finding in self.requirements],
+            "decides": self.decides,
+            "models": {name: one["models"][one["decides"]] for name, one in studies.items()},
+            "mechanisms": {name: figures | {"study": studies[name]} for name, figures in first.by_mechanism.items()},
+            "baseline": None,
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+            "reproduce": {
+                "data_sha256": " ".join(one["reproduce"]["data_sha256"] for one in studies.values()),
+                "study": run.study.text,
+                "seed": run.seed,
+                "versions": studies[self.decides]["reproduce"]["versions"],
+            },
+        }
+
+
+def _withheld(combined: Combined) -> list[Caveat]:
+    if combined.obstacles and combined.probability >= combined.requirement.confidence:
+        return [Caveat("pass_withheld", f"A pass is withheld, because {listed(combined.obstacles)}.")]
+    return []
+
+
+def qualified_product(study: Study, seed: int | None, progress: bool | None, engine: str | None) -> Product:
+    mechanisms = {one.name: one for one in mechanisms_of(study)}
+    stated = [_requirement(study, list(mechanisms.values()), place) for place in range(len(study.content.requirement))]
+    with study.at("[[requirement]]"):
+        if len({unit for _, unit in stated}) > 1:
+            raise InputError("the lives are in different kinds of unit. Give all in time, or all in cycles.")
+    results = {}
+    for name, one in mechanisms.items():
+        with study.at(f'mechanism "{name}"'):
+            results[name] = qualified(one.study, one.ready, seed, progress, engine)
+    seed, findings = chosen_seed(study.content.fit.seed if seed is None else seed), []
+    for place, (requirement, unit) in enumerate(stated):
+        parts = {name: record_of(result.requirements[place]) for name, result in results.items()}
+        combined = Combined(requirement, unit, {name: one.judgement for name, one in parts.items()}, seed)
+        findings.append(ProductFinding(ProductAssessment(combined, parts, mechanisms)))
+    shares = record_of(findings[0]).shares
+    run = ProductRun(study, results, tuple(mechanism_caveats(list(mechanisms.values()))), seed)
+    return Product(tuple(findings), max(shares, key=lambda name: shares[name]["share"]), run)
+
+
+def _requirement(study: Study, mechanisms: list[Mechanism], place: int) -> tuple[Requirement, Unit]:
+    """In the mechanisms' unit if they share one; else in hours, or for a life in cycles in the first one's."""
+    content, first = study.content, mechanisms[0].ready.requirements[place]
+    section: RequirementSection = content.requirement[place]
+    steps = mechanisms[0].handed.steps(section)
+    section, units = (
+        section.model_copy(update={"life": life_of(section, steps)}),
+        [one.ready.evidence.data.unit for one in mechanisms],
+    )
+    is_shared = len(set(units)) == 1 and units[0].kind == "time"
+    unit = HOUR if is_time(section.life) and not is_shared else units[0]
+    where = _where({**content.use, **(section.use or {})}, steps or [], mechanisms)
+    with study.at(f"[requirement {place + 1}]"):
+        found = stated_requirement(section, first.name, {} if unit.kind == "time" else first.service, None, where, unit)
+    return replace(
+        found, mission=next(filter(None, (one.ready.requirements[place].mission for one in mechanisms)), None)
+    ), unit
+
+
+def _where(use: dict[str, Any], steps: Steps, mechanisms: list[Mechanism]) -> str:
+    def is_in_every_step(name: str) -> bool:
+        return bool(steps) and all(
+            (usual_name(name) or name) in {usual_name(key) or key for key in step} for step in steps
+        )
+
+    levels = [f"{name.replace('_', ' ')} {level}" for name, level in use.items() if not is_in_every_step(name)]
+    parts = ["over the mission profile"] * bool(steps) + [f"at {', '.join(levels)}"] * bool(levels)
+    apart = [one.name for one in mechanisms if one.handed.use]
+    if parts and apart:
+        parts.append(f"with other stresses for {listed(apart) if len(apart) < 5 else 'some mechanisms'}")
+    return ", ".join(parts) or "in each mechanism's own use"

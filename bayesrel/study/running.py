@@ -1,0 +1,24 @@
+"""Running a study, whether it is of one mechanism or of a product."""
+
+from bayesrel.files import PathLike
+from bayesrel.study.file import read_study
+from bayesrel.study.preparing import prepare
+from bayesrel.study.product.result import qualified_product
+from bayesrel.study.qualification import Qualification, qualified
+
+
+def qualify(
+    study: PathLike, *, seed: int | None = None, progress: bool | None = None, engine: str | None = None
+) -> Qualification:
+    """Run a study file: fit its distributions, judge each requirement, and test what the verdict rests on.
+
+    ``seed`` and ``engine`` take the place of the study's own. The result for a product also has ``mechanisms``.
+
+    >>> from bayesrel import example
+    >>> qualify(example("capacitors") / "study.toml").verdict
+    'PASS'
+    """
+    file = read_study(study)
+    if file.content.mechanism:
+        return qualified_product(file, seed, progress, engine)
+    return qualified(file, prepare(file), seed, progress, engine)
