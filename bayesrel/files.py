@@ -3,6 +3,8 @@
 import os
 import secrets
 import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,6 +35,14 @@ def example(name: str) -> Path:
     if name not in known:
         raise InputError(f'There is no example "{name}". {suggestion(name, known)}')
     return known[name]
+
+
+class PrivateFolder:
+    """One that only this user can open. It is removed when nothing refers to it any more, or at exit."""
+
+    def __init__(self, inside: Path | None = None) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="bayesrel-", dir=inside)).resolve()
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:

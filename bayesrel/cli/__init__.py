@@ -13,6 +13,7 @@ from bayesrel.cli import (
     init,
     models,
     multistate,
+    page,
     plan,
     populations,
     predict,
@@ -36,6 +37,7 @@ def _program(version: Version = False) -> None:
     pass
 
 
+app.command()(page.app)
 app.command()(qualify.qualify)
 app.command()(init.init)
 app.command()(check.check)

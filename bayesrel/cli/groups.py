@@ -89,22 +89,20 @@ class Reading(dict[str, Any]):
         return br.read(files, **self)
 
     def readings(self, files: Path | list[Path]) -> Any:
-        from bayesrel.data.options import ReadOptions
         from bayesrel.data.series_file import read_readings
-        from bayesrel.schema import validated
 
-        return read_readings(files, validated(ReadOptions, self, "The options of read"))
+        return read_readings(files, self._options())
 
     def whichever(self, files: list[Path], fails_at: str | None) -> Any:
-        """Lives or readings, as the files have it."""
-        from bayesrel.data.readings import HoldsReadingsError
+        from bayesrel.data.reader import read_either
 
-        try:
-            return self.readings(files) if fails_at or "unit" in self.get("columns", {}) else self(files)
-        except HoldsReadingsError:
-            if Path("-") in files:  # It cannot be read again.
-                raise
-            return self.readings(files)
+        return read_either(files, self._options(), as_readings=bool(fails_at))
+
+    def _options(self) -> Any:
+        from bayesrel.data.options import ReadOptions
+        from bayesrel.schema import validated
+
+        return validated(ReadOptions, self, "The options of read")
 
 
 def sharing(

@@ -25,14 +25,14 @@ def init(
       bayesrel init cells.csv
     """
     from bayesrel.data.lifedata import LifeData
-    from bayesrel.study.template import starting_study
+    from bayesrel.study.template import Draft, starting_study
 
     if Path("-") in files:
         raise InputError("A study names its data file, so it cannot use standard input. Save the data first.")
     if out.exists():
         raise InputError(f"{out} exists already, and is left as it is. Give another name with --out.")
     data = read.whichever(files, fails_at)
-    write_text(out, starting_study(data, files, out, read, fails_at))
+    write_text(out, starting_study(Draft.of(data, fails_at), files, out, read))
     limit = "" if isinstance(data, LifeData) or fails_at else "These are readings: give their limit under fails_at. "
     advice = plain(f"Wrote {out}. {limit}Edit its use condition and requirement, then run: bayesrel qualify {out}")
     print(json.dumps({"study": str(out)}) if as_json else advice)

@@ -9,7 +9,12 @@ from bayesrel.cli.output import check_folder, show
 
 
 def qualify(
-    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study; `bayesrel init` writes one.")],
+    study: Annotated[
+        Path,
+        typer.Argument(
+            metavar="STUDY.toml", help="The study, which `bayesrel init` writes, or an archive from `bayesrel app`."
+        ),
+    ],
     out: Annotated[Path, o.option("--out", "DIR", "The folder for the report, its workbook, JSON and fits.")] = Path(
         "qualification"
     ),

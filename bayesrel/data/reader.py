@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,7 +21,7 @@ from bayesrel.data.lifetimes import read_lifetimes
 from bayesrel.data.loading import load_table
 from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions, as_list
-from bayesrel.data.readings import refuse_readings
+from bayesrel.data.readings import HoldsReadingsError, refuse_readings
 from bayesrel.data.readouts import is_readout_table, read_readouts
 from bayesrel.data.series import Readings
 from bayesrel.data.series_file import read_readings
@@ -89,6 +90,18 @@ def read_with(source: Any, options: ReadOptions) -> LifeData:
     return from_table(table_in(source, options), options)
 
 
+def read_either(files: list[Path], options: ReadOptions, as_readings: bool = False) -> LifeData | Readings:
+    """Lives or readings, as the files have it."""
+    if as_readings or options.names_readings or "unit" in options.columns:
+        return read_readings(files, options)
+    try:
+        return read_with(files, options)
+    except HoldsReadingsError:
+        if Path("-") in files:  # It cannot be read again.
+            raise
+        return read_readings(files, options)
+
+
 def is_table(source: Any) -> bool:
     return isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")
 
@@ -128,8 +141,12 @@ def _from_censored(data: Any) -> pd.DataFrame:
 
 
 def from_table(table: Table, options: ReadOptions) -> LifeData:
+    return from_columns(Columns(table, options), options)
+
+
+def from_columns(columns: Columns, options: ReadOptions) -> LifeData:
     """Whether a column counts units may show only once the times are read. The table is then read again."""
-    columns = Columns(table, options)
+    table = columns.table
     refuse_readings(table, columns, options)
     _refuse_summed_times(table, columns)
     if is_readout_table(columns):

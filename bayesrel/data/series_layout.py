@@ -70,8 +70,9 @@ class Layout:
         self.has_no_units = named.get("unit", "").lower() == NO_UNITS
         self._key = self.columns.find(named["unit"]) if "unit" in named and not self.has_no_units else None
         self.units_are_stated = "unit" in named
-        for header in filter(None, (self._value, self._key)):
-            self.columns.assign(header, "taken")
+        for header, role in ((self._value, "value"), (self._key, "unit")):
+            if header:
+                self.columns.assign(header, role)
 
     def entries(self) -> Entries:
         columns = self.columns
@@ -124,7 +125,7 @@ class Layout:
         if len({unit_of_readings(symbol) for symbol in symbols}) > 1:
             raise InputError(f"{self.table.source} has readings in {listed(sorted(symbols))}. Give all in one unit.")
         headers, times = [*first, *headers], [0.0] * len(first) + times
-        self._take(headers, f"the readings at those times, in {unit.symbol}")
+        self._take(headers, f"the readings at those times, in {unit.symbol}", "readings")
         key = self._key or next((one for one in self.columns.all(None) if names_units(one)), None)
         label = self._labels(key) if key else np.array([f"row {row}" for row in self.table.rows], dtype=object)
         quantity = self._quantity(Header(f"{name} ({min(symbols)})" if symbols else name, name, None))
@@ -138,13 +139,13 @@ class Layout:
             np.repeat(label, len(headers)),
         )
 
-    def _take(self, headers: list[Header], how: str) -> None:
-        texts = [self.columns.assign(header, "taken").text for header in headers]
+    def _take(self, headers: list[Header], how: str, role: str = "value") -> None:
+        texts = [self.columns.assign(header, role).text for header in headers]
         self.table.note(texts if len(texts) < 5 else f"{texts[0]} and {counted(len(texts) - 1, 'other column')}", how)
         self.table.used.update(texts)
 
     def _labels(self, key: Header) -> Array:
-        self._take([key], "the unit that was read")
+        self._take([key], "the unit that was read", "unit")
         labels = self.table.text(key.text)
         self.table.refuse(key.text, labels == "", "names no unit. Fill it in.")
         return labels

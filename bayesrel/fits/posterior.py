@@ -1,6 +1,7 @@
 """The record of a fit: a model, its evidence and the draws. Studies, plans, batches and reports all take this."""
 
 import functools
+import math
 import platform
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -153,6 +154,12 @@ class Posterior:
     @cached_property
     def median(self) -> Array:
         return np.median(self.points, axis=(0, 1))
+
+    @cached_property
+    def thinned(self) -> "Posterior":
+        """With about a thousand of its draws, which are enough to draw a curve."""
+        every = max(math.prod(self.points.shape[:2]) // 1000, 1)
+        return replace(self, sample=replace(self.sample, points=self.points[:, ::every], stats={}))
 
     @property
     def is_bound(self) -> bool:

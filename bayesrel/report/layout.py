@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,14 @@ class Figure:
     caption: str
     small: bool = False
     inches: tuple[float, float] | None = None  # for a place of its own size
+
+    @cached_property
+    def picture(self) -> str:
+        """As a data address."""
+        content = io.BytesIO()
+        with drawn(self) as canvas:
+            canvas.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
+        return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
 
 
 @dataclass(frozen=True)
@@ -141,13 +150,6 @@ def drawn(figure: Figure) -> Iterator[Canvas]:
         yield canvas
 
 
-def _picture(figure: Figure) -> str:
-    content = io.BytesIO()
-    with drawn(figure) as canvas:
-        canvas.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
-
-
 def write_picture(plots: Sequence[Callable[..., Any]], path: Path, stacked: bool = False) -> None:
     """Plots side by side, or stacked, in the format that the file's name ends with."""
     if (kind := path.suffix.lstrip(".").lower()) not in ("png", "svg", "pdf"):
@@ -165,7 +167,6 @@ def render(page: Page) -> str:
         loader=PackageLoader("bayesrel.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {
-        "picture": _picture,
         "tables": lambda blocks: Markup(as_html(blocks)),
         "plain": plain,
     }

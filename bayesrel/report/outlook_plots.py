@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
+from bayesrel.arrays import Array
 from bayesrel.errors import InputError
 from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, LIMIT, axis_label, legend, literal, log_axis, prepared
@@ -18,41 +19,45 @@ from bayesrel.units import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True)
-class _Clock:
+class Clock:
     """Years, where the life required is a year or more."""
 
     factor: float
     label: str
 
     @classmethod
-    def of(cls, judgement: Judgement | Combined) -> "_Clock":
+    def of(cls, judgement: Judgement | Combined) -> "Clock":
         years = (judgement.requirement.hours_per_unit or 0.0) / HOURS_PER_YEAR
         if years * judgement.requirement.life > 0.999:
             return cls(years, axis_label("time in use", "years"))
         return cls(1.0, axis_label("time in use", judgement.unit.symbol))
 
 
-def _oldest(judgement: Judgement | Combined) -> float:
+def oldest_allowed(judgement: Judgement | Combined) -> float:
     """Beyond this age the test allows no pass."""
     parts = judgement.parts.values() if isinstance(judgement, Combined) else [judgement]
     return min(part.oldest_allowed / part.requirement.life for part in parts) * judgement.requirement.life
 
 
+def outlook_curves(judgement: Judgement | Combined, periods: Array) -> Array:
+    """The bound and the best estimate, in the requirement's own terms: a fraction failed, or FIT."""
+    requirement = judgement.requirement
+    figures = [judgement.over(period).figures for period in periods]
+    curves: Array = np.array([[one[key] for one in figures] for key in ("fraction_bound", "median_fraction")], "f8")
+    if requirement.max_fit is not None:
+        with np.errstate(divide="ignore"):
+            curves = -1e9 * np.log1p(-curves) / (periods * (requirement.hours_per_unit or 1.0))
+    return np.clip(curves, 1e-30, 1e30)
+
+
 def outlook(finding: Finding, ax: Axes | None = None) -> Axes:
     """The fraction failed, or the average rate, against the time in use. A pass needs the bound below the point."""
     judgement = record_of(finding).judgement
-    ax, requirement, clock = prepared(ax), judgement.requirement, _Clock.of(judgement)
+    ax, requirement, clock = prepared(ax), judgement.requirement, Clock.of(judgement)
     reach = judgement.margin if 0 < judgement.margin < np.inf else 1.0
     periods = requirement.period * np.geomspace(max(min(reach, 1) / 20, 1e-5), min(max(reach, 1) * 4, 1e4), 28)
     periods, allowed = np.union1d(periods, requirement.period), requirement.max_fit or requirement.max_failed
-    fractions = np.array(
-        [[one.figures[key] for key in ("fraction_bound", "median_fraction")] for one in map(judgement.over, periods)],
-        dtype=float,
-    ).T
-    if requirement.max_fit is not None:
-        with np.errstate(divide="ignore"):
-            fractions = -1e9 * np.log1p(-fractions) / (periods * (requirement.hours_per_unit or 1.0))
-    ages, (bound, median) = (requirement.start + periods) * clock.factor, np.clip(fractions, 1e-30, 1e30)
+    ages, (bound, median) = (requirement.start + periods) * clock.factor, outlook_curves(judgement, periods)
     ax.plot(ages, bound, color=COLOURS[0], linewidth=2, label=f"at most, {percent(requirement.confidence)} sure")
     if (median <= bound).any():
         ax.plot(
@@ -64,7 +69,7 @@ def outlook(finding: Finding, ax: Axes | None = None) -> Axes:
             label="best estimate",
         )
     ax.plot(requirement.life * clock.factor, allowed, "o", color=LIMIT, markersize=8, label="required", zorder=5)
-    if (oldest := _oldest(judgement) * clock.factor) < ages[-1]:
+    if (oldest := oldest_allowed(judgement) * clock.factor) < ages[-1]:
         ax.axvspan(max(oldest, ages[0]), ages[-1], color=INK, alpha=0.09, linewidth=0, label="beyond the test")
     log_axis(ax, "x", ages[0], ages[-1])
     at_life = float(np.clip(bound[np.searchsorted(periods, requirement.period)], 1e-6 * allowed, 1e4 * allowed))
@@ -83,7 +88,7 @@ def mechanism_rates(finding: Finding, ax: Axes | None = None) -> Axes:
     found = record_of(finding)
     if not isinstance(found, ProductAssessment):
         raise InputError("This plot is for a product. Give a requirement of a study that lists mechanisms.")
-    ax, rates, clock = prepared(ax), found.hazard, _Clock.of(found.judgement)
+    ax, rates, clock = prepared(ax), found.hazard, Clock.of(found.judgement)
     ages = np.array(rates["time"]) * clock.factor
     for index, (name, curves) in enumerate(rates["mechanisms"].items()):
         median, bound = (np.maximum(np.array(curves[key], dtype=float), 1e-30) for key in ("median", "bound"))

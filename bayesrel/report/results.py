@@ -13,7 +13,7 @@ from bayesrel.data.writing import csv_text
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, check_writable, make_folder, move_over, write_text
 from bayesrel.report.groups_page import trend_charts
-from bayesrel.report.layout import write_picture
+from bayesrel.report.layout import Page, write_picture
 from bayesrel.report.pages import page_of, write_page
 from bayesrel.report.workbook import write_workbook
 from bayesrel.study.qualification import Qualification
@@ -28,10 +28,13 @@ def write_results(result: Qualification | Groups, folder: PathLike) -> None:
     """
     if not isinstance(result, Qualification | Groups):
         raise InputError(f"The type {type(result).__name__} has no folder of results. Use write_report.")
+    write_folder(result, page_of(result), folder)
+
+
+def write_folder(result: Qualification | Groups, page: Page, folder: PathLike) -> None:
     target = make_folder(folder)
     writers, stale = _of_groups(result) if isinstance(result, Groups) else _of_study(result, target)
     summary = "groups.json" if isinstance(result, Groups) else "result.json"
-    page = page_of(result)
     writers["report.html"] = partial(write_page, page)
     if page.cover:
         writers["results.xlsx"] = partial(write_workbook, page)

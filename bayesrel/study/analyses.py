@@ -1,5 +1,6 @@
 """All the fits of a study, and which of them decides. Each is sampled when it is first needed."""
 
+import logging
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -21,6 +22,7 @@ from bayesrel.summary import Caveat
 
 DEFAULT_PRIORS = "only the default priors"
 AVERAGED = "the paths averaged"
+PROGRESS = logging.getLogger("bayesrel.progress")  # It is told of each fit as that begins.
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Sampling:
     place: str = "[fit]"  # in the study, for an error to name
 
     def __call__(self, model: LifeModel, evidence: Evidence) -> Posterior:
+        PROGRESS.info("Sampling a fit: %s", model.life_name)
         with self.study.at(self.place):
             return fit_model(
                 model,

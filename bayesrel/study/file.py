@@ -1,8 +1,9 @@
 """The study file, checked in full before anything is sampled."""
 
 import datetime
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.reader import read_with
 from bayesrel.errors import InputError
-from bayesrel.files import PathLike
+from bayesrel.files import PathLike, PrivateFolder
 from bayesrel.schema import Fraction, Section, read_toml, validated
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
@@ -120,13 +121,31 @@ class Study:
     text: str
     content: StudyFile
     handed: Handing | None = None  # by the product of which this is a mechanism
+    within: PrivateFolder | None = None  # for one that came from elsewhere: the folder that it cannot reach out of
 
     def requirements_for(self, model: LifeModel, data: LifeData) -> list[RequirementSection]:
         return self.handed.sections(self.content, model, data) if self.handed else self.content.requirement
 
     def beside(self, name: str) -> Path:
         """A path in the study is relative to the study."""
-        return self.path.parent / Path(name.replace("\\", "/")).expanduser()
+        given = Path(name.replace("\\", "/"))
+        if self.within is None:
+            return self.path.parent / given.expanduser()
+        path = Path(os.path.normpath(self.path.parent / given))  # The disk is not asked, nor a network share.
+        if given.anchor or name.startswith("~") or not path.is_relative_to(self.within.path):
+            raise InputError(
+                f'"{name}" lies outside the study\'s own folder. Put that file beside the study, and name it there.'
+            )
+        return path
+
+    @property
+    def file_names(self) -> list[str]:
+        """Every file that it names, as it names them."""
+        content = self.content
+        tables = [name for section in (content.data, content.baseline) if section for name in as_list(section.file)]
+        preset = content.model if content.model and content.model.lower().endswith(".toml") else None
+        others = [preset, content.fit.profile, content.fit.prior_fit, *(entry.study for entry in content.mechanism)]
+        return [*tables, *filter(None, others)]
 
     @property
     def model(self) -> PathLike | None:
@@ -186,10 +205,8 @@ def _as_table(option: re.Match[str]) -> str:
     return f'{option[1]}s = {{ {option[2]} = "{value}" }} under [data]'
 
 
-def read_study(path: PathLike, is_mechanism: bool = False) -> Study:
-    """The study of a mechanism needs no requirement of its own."""
-    text, content = read_toml(path)
-    name, version = Path(path).name, content.get("format", 1)
+def study_from(path: Path, text: str, content: Mapping[str, Any], within: PrivateFolder | None = None) -> Study:
+    name, version = path.name, content.get("format", 1)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
             f"{name} has format {version}, and bayesrel {bayesrel.__version__} reads up to {FORMAT}. "
@@ -198,9 +215,18 @@ def read_study(path: PathLike, is_mechanism: bool = False) -> Study:
     for key in ("requirement", "mission", "mechanism"):
         if isinstance(content.get(key), dict):
             raise InputError(f"{name}: write [[{key}]] with double brackets, since there may be several.")
-    study = Study(Path(path), text, validated(StudyFile, content, name))
+    study = Study(path, text, validated(StudyFile, content, name), within=within)
+    for named in study.file_names if within else ():
+        if not os.path.isfile(study.beside(named)):  # noqa: PTH113 - this one takes any text
+            raise InputError(f'{name} names "{named}", which did not come with it. Put that file beside the study.')
+    return study
+
+
+def read_study(path: PathLike, is_mechanism: bool = False, within: PrivateFolder | None = None) -> Study:
+    """The study of a mechanism needs no requirement of its own."""
+    study = study_from(Path(path), *read_toml(path), within)
     if not (study.content.requirement or is_mechanism):
         raise InputError(
-            f'{name}: the key "requirement" is missing. Add a [[requirement]], with its life and max_failed.'
+            f'{study.path.name}: the key "requirement" is missing. Add a [[requirement]], with its life and max_failed.'
         )
     return study

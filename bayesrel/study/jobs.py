@@ -44,17 +44,17 @@ def job_of(data: LifeData) -> Job:
     plain = Job(laws=usual_laws(data, varied_only=True))
     for job in filter(None, [_thermal_cycling(data), _life_test(data), _breakdown(data), _electromigration(data)]):
         try:
-            return _completed(job, data)
+            return completed(job, data)
         except InputError:
             continue
-    return _completed(plain, data)
+    return completed(plain, data)
 
 
 def job_of_readings(readings: Readings, fails_at: str | None) -> tuple[Job, ReadingsSurvey]:
     """The columns that matter show in the units' paces."""
     plain = Job(f"Drift of {readings.quantity.name}", laws=usual_laws(readings.units, varied_only=True))
     survey = ReadingsSurvey(readings, choose_preset(None, plain.laws), fails_at)
-    job = _completed(plain, survey.paces)
+    job = completed(plain, survey.paces)
     return job, survey if job == plain else replace(survey, preset=choose_preset(None, job.laws))
 
 
@@ -104,7 +104,7 @@ def _electromigration(data: LifeData) -> Job | None:
     )
 
 
-def _completed(job: Job, data: LifeData) -> Job:
+def completed(job: Job, data: LifeData) -> Job:
     """With a law for each other stress that varies, and a factor for each label that is named as one or acts as one."""
     rows, model = job.built(data)
     bare = {name: stress for name, stress in rows.stresses.items() if name not in model.stress_units}

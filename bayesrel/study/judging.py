@@ -307,6 +307,12 @@ class Judgement:
         """The same requirement at other stresses."""
         return replace(self, requirement=replace(self.requirement, service=service))
 
+    def thinned(self) -> "Judgement":
+        """For drawing its curves quickly, and never for a verdict."""
+        other = replace(self, fit=self.fit.thinned)
+        vars(other)["_binding"] = {rival: one and one.thinned() for rival, one in self._binding.items()}
+        return other
+
     def over(self, period: float) -> "Judgement":
         """The same requirement for another length of life."""
         other = replace(self, requirement=self.requirement.over(period))

@@ -4,9 +4,13 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.series import Readings
 from bayesrel.degradation.drift.choosing import rivals_of
@@ -15,7 +19,7 @@ from bayesrel.laws.stresses import SWING, match_name
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.jobs import Job, job_of, job_of_readings
 from bayesrel.summary import counted, plain
-from bayesrel.units import COUNTED, split_multiple
+from bayesrel.units import COUNTED, Unit, split_multiple
 
 
 def _key(name: str) -> str:
@@ -41,17 +45,30 @@ def _relative(file: Path, study: Path) -> str:
         return file.resolve().as_posix()
 
 
-def starting_study(
-    given: LifeData | Readings, files: list[Path], study: Path, options: Mapping[str, Any], fails_at: str | None = None
-) -> str:
-    """It runs as written, at the mildest condition tested. One of readings needs their limit first."""
-    if isinstance(given, Readings):
-        job, survey = job_of_readings(given, fails_at)
-        data, model, fit = survey.evidence.data, survey.best.model, _fit_of_readings(job, survey)
-        size = counted(survey.evidence.observations, "reading")
-    else:
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """What some data suggest for their first study."""
+
+    job: Job
+    data: LifeData
+    model: LifeModel
+    survey: ReadingsSurvey | None = None
+
+    @classmethod
+    def of(cls, given: LifeData | Readings, fails_at: str | None = None) -> "Draft":
+        if isinstance(given, Readings):
+            job, survey = job_of_readings(given, fails_at)
+            return cls(job, survey.evidence.data, survey.best.model, survey)
         job = job_of(given)
-        data, model = job.built(given)
+        return cls(job, *job.built(given))
+
+
+def starting_study(draft: Draft, files: list[Path], study: Path, options: Mapping[str, Any]) -> str:
+    """It runs as written, at the mildest condition tested. One of readings needs their limit first."""
+    job, data, model = draft.job, draft.data, draft.model
+    if survey := draft.survey:
+        fit, size = _fit_of_readings(job, survey), counted(survey.evidence.observations, "reading")
+    else:
         fit, size = _fit(job, model), counted(data.failures, "failure")
     places = [_relative(file, study) for file in files]
     lines = [
@@ -134,22 +151,29 @@ def _priors(job: Job, model: LifeModel) -> Iterator[str]:
         yield '# Ea = { between = [0.6, 0.9], source = "Where this range comes from" }'
 
 
-def _use(data: LifeData, model: LifeModel) -> Iterator[str]:
-    """Each stress in the user's own quantity, where the sizes on test allow that."""
-    yield "[use]  # EDIT: these are the mildest levels tested, not your field condition"
+def tested_use(data: LifeData, model: LifeModel) -> dict[str, tuple[Unit, Array]]:
+    """What a use condition gives, in the user's own quantities where the sizes on test allow that.
+
+    Each has its unit and the levels tested, of which the mildest comes first.
+    """
+    found: dict[str, tuple[Unit, Array]] = {}
     helping = [law.stress for law in model.laws if law.helps]
     for name, stress in data.stresses.items():
-        level, unit = stress.levels.max() if name in helping else stress.levels.min(), stress.unit
-        derivation, remark = data.derived.get(name), ""
+        levels, unit = np.unique(stress.levels)[:: -1 if name in helping else 1], stress.unit
+        derivation = data.derived.get(name)
         sizes = [(size, size.level) for size in derivation.sizes if size.level] if derivation else []
         if derivation and len(sizes) == len(derivation.sizes):
-            name, unit, level = derivation.source, derivation.unit, level * math.prod(size for _, size in sizes)
-            yield from (f"{size.name} = {_quoted(size.unit.show(value, 10))}" for size, value in sizes)
-        if unit.labels:
-            remark = f"one of: {', '.join(unit.labels)}"
-        elif name == model.size:
-            remark = "of the whole part"
-        yield f"{_key(name)} = {_quoted(unit.show(level, 10))}" + f"  # {plain(remark)}" * bool(remark)
+            name, unit, levels = derivation.source, derivation.unit, levels * math.prod(size for _, size in sizes)
+            found |= {size.name: (size.unit, np.array([value])) for size, value in sizes}
+        found[name] = unit, levels
+    return found
+
+
+def _use(data: LifeData, model: LifeModel) -> Iterator[str]:
+    yield "[use]  # EDIT: these are the mildest levels tested, not your field condition"
+    for name, (unit, levels) in tested_use(data, model).items():
+        remark = f"one of: {', '.join(unit.labels)}" if unit.labels else "of the whole part" * (name == model.size)
+        yield f"{_key(name)} = {_quoted(unit.show(levels[0], 10))}" + f"  # {plain(remark)}" * bool(remark)
     if data.unit.kind in COUNTED:
         need = "if the part is not always cycling" if _has_clock(model) else "for a life in years"
         yield f"# cycles_per_day = 2  # {need}"

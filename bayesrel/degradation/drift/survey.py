@@ -33,11 +33,14 @@ class ReadingsSurvey(Summarised):
     def start(self) -> Start:
         return Start.of(self.readings)
 
+    @property
+    def stand_in(self) -> str:
+        return f"={self.start.furthest + 1e-6 * (self.start.furthest - self.start.level):.15g}"
+
     @cached_property
     def _stated(self) -> tuple[DriftEvidence, LifeModel]:
         preset = self.preset or choose_preset(None, usual_laws(self.readings.units))
-        limit = self.fails_at or f"={self.start.furthest + 1e-6 * (self.start.furthest - self.start.level):.15g}"
-        evidence, bare = evidence_and_laws(self.readings, preset, limit, Experiment())
+        evidence, bare = evidence_and_laws(self.readings, preset, self.fails_at or self.stand_in, Experiment())
         return evidence, with_form(bare, evidence, Form(PATHS["power"]))
 
     @property

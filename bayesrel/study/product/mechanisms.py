@@ -65,7 +65,7 @@ def _entries(
             if path.resolve() in chain:
                 circle = " → ".join(one.name for one in (*chain[chain.index(path.resolve()) :], path))
                 raise InputError(f"the studies name each other in a circle ({circle}). Remove one of those entries.")
-            own = read_study(path, is_mechanism=True)
+            own = read_study(path, is_mechanism=True, within=study.within)
             elements = None if entry.elements is None else whole("elements", entry.elements, 1)
             if own.content.mechanism:
                 _check_nested(own, top)

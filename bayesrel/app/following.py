@@ -1,0 +1,73 @@
+"""Keeping the rest of a study in step with a change to its data or its model."""
+
+from contextlib import suppress
+from typing import Any
+
+from bayesrel.app import stages
+from bayesrel.app.work import Content, Work, value_at, with_value, without
+from bayesrel.errors import InputError
+from bayesrel.specification.priors import OF_SHAPE
+from bayesrel.study.template import tested_use
+from bayesrel.summary import listed
+
+_OF_THE_JOB = [("model",), ("fit", "laws"), ("fit", "distributions"), ("fit", "path")]
+Followed = tuple[Content, list[str]]  # the study, and what the user must be told
+
+
+def _first_study(work: Work, content: Content) -> Content | None:
+    """Until a limit says so, it is open whether the table holds readings."""
+    with suppress(InputError):
+        return stages.first_study(work, with_value(content, ("fit", "path"), None))
+    return None
+
+
+def _job(first: Content | None) -> list[Any] | None:
+    return [value_at(first, place) for place in _OF_THE_JOB] if first else None
+
+
+def after_new_data(work: Work, content: Content, earlier: tuple[Work, Content] | None) -> Followed:
+    """The model is chosen anew if the data now suggest another. The use condition is always left to the user."""
+    first = _first_study(work, content)
+    if first is None or (earlier and _job(_first_study(*earlier)) == _job(first)):
+        return content, []
+    changed = content
+    for place in _OF_THE_JOB:
+        changed = with_value(changed, place, value_at(first, place))
+    if "requirement" not in content:
+        return {"title": first["title"], **changed, "requirement": first["requirement"]}, []
+    told = ["The model was chosen anew for these data. Check it in step 2."] * (_job(changed) != _job(content))
+    changed, dropped = after_new_model(work, changed, earlier)
+    return changed, told + dropped
+
+
+def after_new_model(work: Work, content: Content, earlier: tuple[Work, Content] | None) -> Followed:
+    """A prior goes with its law or its distribution, and a level in use with its stress."""
+    try:
+        before, after = _meanings(*earlier) if earlier else {}, _meanings(work, content)
+    except InputError:
+        return content, []
+    gone = [place for place, meaning in before.items() if after.get(place) != meaning]
+    stresses, changed = [name for table, name in gone if table == "use"], content
+    for place in gone:
+        changed = with_value(changed, place, None)
+    if "mission" in changed:
+        changed = changed | {"mission": [without(step, stresses) for step in changed["mission"]]}
+    if ("fit", "rate_continues") not in after:
+        changed = with_value(changed, ("fit", "rate_continues"), None)
+    names = [name.replace("_", " ") for table, name in gone if value_at(content, (table, name)) is not None]
+    return changed, [f"What you gave for {listed(names)} no longer applies, and was removed."] if names else []
+
+
+def _meanings(work: Work, content: Content) -> dict[tuple[str, str], Any]:
+    """What each prior and each level in use would be about."""
+    data, model = stages.built(work, content)
+    found: dict[tuple[str, str], Any] = {
+        ("use", name): unit.kind for name, (unit, _) in tested_use(data, model).items()
+    }
+    for law in model.laws:
+        for name in [*law.coefficients, *(own.name for own in law.own)]:
+            found["priors", name] = law.name, model[name].unit
+    for parameter in model.parameters:
+        if parameter.role in (*OF_SHAPE, "damage"):
+            found["priors", parameter.name] = model.life_name, value_at(content, ("fit", "distributions"))
+    return found | ({("fit", "rate_continues"): True} if model.life_name == "exponential" else {})

@@ -1,0 +1,169 @@
+"""What a column can mean, and how a user's word on the data goes into the study."""
+
+from collections.abc import Iterator, Sequence
+
+from bayesrel.app.work import Content, Place, value_at, with_value
+from bayesrel.data.headers import ROLES, TIMES, Header, parse_header
+from bayesrel.data.options import as_list
+from bayesrel.laws.stresses import meaning, snake, usual_name
+
+OTHER_STRESS, FACTOR, LOT, IGNORED, UNDECIDED = "stress", "factor", "lot", "ignored", "undecided"
+MEANINGS = {
+    "time": "Time",
+    "status": "Failed or survived",
+    "count": "Units in this row",
+    "temperature": "Temperature",
+    "temperature_swing": "Temperature swing",
+    "voltage": "Voltage",
+    "field": "Electric field",
+    "current": "Current",
+    "current_density": "Current density",
+    "humidity": "Humidity",
+    OTHER_STRESS: "Another stress",
+    "value": "Reading that drifts",
+    "unit": "Name of the unit read",
+    "lower": "Last seen working",
+    "upper": "First seen failed",
+    "readout": "Time of a readout",
+    "sample_size": "Number on test",
+    "failures": "Number failed",
+    "removed": "Number taken off",
+    "survivor_time": "Time of a survivor",
+    "entry": "Age at entry",
+    "width": "Line width",
+    "thickness": "Line thickness",
+    "area": "Area",
+    LOT: "Lot",
+    FACTOR: "Type or supplier",
+    IGNORED: "No bearing on life",
+}
+Option = tuple[str, str]  # as the command line has it, without the dashes
+_COLUMNS, _UNITS, _IGNORE, _LAWS = ("data", "columns"), ("data", "units"), ("data", "ignore"), ("fit", "laws")
+_ENDS = {"start": "lower", "end": "upper"}
+_SETTINGS = {
+    "readouts": {
+        "new": "Each readout counts its new failures",
+        "cumulative": "Each readout counts all failures so far",
+        "separate": "Each unit was inspected once",
+    },
+    "dates": {"dmy": "The day comes first", "mdy": "The month comes first", "excel": "They are a spreadsheet's dates"},
+    "decimal": {".": "The decimal mark is a point", ",": "The decimal mark is a comma"},
+}
+_SPOKEN = {
+    "sheet": "Read the sheet {}",
+    "skip": "Skip the first {} lines",
+    "delimiter": "Split cells at: {}",
+    "encoding": "The encoding is {}",
+    "failed": "{} means failed",
+    "survived": "{} means survived",
+    "ignore": "{} has no bearing on life",
+    "lot": "{} names the lots",
+}
+SETTINGS = (*_SETTINGS, "sheet", "skip", "delimiter", "encoding")  # the options that have one value
+
+
+def label_of(key: str) -> str:
+    return MEANINGS.get(_ENDS.get(key, key), MEANINGS[OTHER_STRESS])
+
+
+def meaning_of(header: Header, content: Content) -> str:
+    """A key of ``MEANINGS``, "readings" for a column of a wide table, or nothing."""
+    if snake(value_at(content, ("fit", LOT), "")) == snake(header.text):
+        return LOT
+    if _factor_law(header.text) in as_list(value_at(content, _LAWS)):
+        return FACTOR
+    if header.role != "stress":
+        return header.role if header.role in (*MEANINGS, "readings") else ""
+    usual = usual_name(header.name) or (header.unit and meaning(header.name, header.unit))
+    return usual if usual in MEANINGS else OTHER_STRESS
+
+
+def _factor_law(text: str) -> str:
+    return f"factor:{snake(text)}"
+
+
+def _with_entry(content: Content, table: Place, key: str, value: str) -> Content:
+    """It comes last, and so has the last word."""
+    return with_value(with_value(content, (*table, key), None), (*table, key), value)
+
+
+def _with_item(content: Content, place: Place, item: str, is_in: bool = True) -> Content:
+    others = [one for one in as_list(value_at(content, place)) if one != item]
+    return with_value(content, place, others + [item] * is_in)
+
+
+def with_meaning(content: Content, text: str, key: str) -> Content:
+    """Whatever was said of that column before is forgotten."""
+    named = {
+        wanted: one for wanted, one in value_at(content, _COLUMNS, {}).items() if text not in (one, f"column {one}")
+    }
+    content = with_value(content, _COLUMNS, named)
+    content = _with_item(content, _IGNORE, text, key == IGNORED)
+    content = _with_item(content, _LAWS, _factor_law(text), key == FACTOR)
+    if key == LOT or value_at(content, ("fit", LOT)) == text:
+        content = with_value(content, ("fit", LOT), text if key == LOT else None)
+    if key in (IGNORED, FACTOR, LOT, UNDECIDED):
+        return with_value(content, _UNITS, {k: v for k, v in value_at(content, _UNITS, {}).items() if k != text})
+    if key == OTHER_STRESS:
+        name = parse_header(text).name or "load"
+        key = f"{name}_level" if name in (*ROLES, *_ENDS, "unit", "value", "resistance") else name
+    return _with_entry(content, _COLUMNS, key, text)
+
+
+def with_unit(content: Content, header: Header, symbol: str) -> Content:
+    key = "time" if header.role in (*TIMES, "readings") else "value" if header.role == "value" else header.text
+    return _with_entry(content, _UNITS, key, symbol)
+
+
+def with_option(content: Content, option: Option, is_given: bool = True) -> Content:
+    name, value = option
+    key, _, text = value.partition("=")
+    match name:
+        case "column" if is_given and text != "none":
+            return with_meaning(content, text, key)
+        case "column" | "unit" | "condition":
+            table = {"column": _COLUMNS, "unit": _UNITS}.get(name, ("data", name))
+            return _with_entry(content, table, key, text * is_given)
+        case "ignore" | "lot":
+            return with_meaning(content, value, {"ignore": IGNORED, "lot": LOT}[name] if is_given else UNDECIDED)
+        case "failed" | "survived":
+            return _with_item(content, ("data", name), value, is_given)
+        case "law":
+            return _with_item(content, _LAWS, value, is_given)
+        case _ if name in SETTINGS:
+            given = int(value) if name == "skip" and value.isdecimal() else value
+            return with_value(content, ("data", name), given if is_given else None)
+    raise LookupError(name)
+
+
+def options_in(content: Content) -> Iterator[Option]:
+    """All that the user has said of the data."""
+    for name, table in (("column", _COLUMNS), ("unit", _UNITS), ("condition", ("data", "condition"))):
+        yield from ((name, f"{key}={value}") for key, value in value_at(content, table, {}).items())
+    for name in ("ignore", "failed", "survived", *SETTINGS):
+        yield from ((name, value) for value in as_list(value_at(content, ("data", name))))
+    yield from (("lot", value) for value in as_list(value_at(content, ("fit", LOT))))
+
+
+def spoken(options: Sequence[Option]) -> str:
+    return "; ".join(map(_spoken, options))
+
+
+def _spoken(option: Option) -> str:
+    name, value = option
+    key, _, text = value.partition("=")
+    if option == ("failed", "all"):
+        return "Every unit failed"
+    if option == ("column", "unit=none"):
+        return "Each row is of another unit"
+    if name == "column":
+        return f"{'Column ' * text.isdecimal()}{text} is: {label_of(key).lower()}"
+    if name == "unit":
+        return f"The {'reading' if key == 'value' else key.replace('_', ' ')} is in {text}"
+    if name == "condition":
+        return f"The test ran at {key.replace('_', ' ')} {text}"
+    if name == "law":
+        form, _, stress = value.partition(":")
+        words = {"factor": "Each {} has its own life", "area": "A larger {} fails sooner"}
+        return words.get(form, "Life depends on {}").format(stress.replace("_", " ") or "temperature")
+    return _SETTINGS.get(name, {}).get(value) or _SPOKEN.get(name, f"{name}: {{}}").format(value)

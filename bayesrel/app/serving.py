@@ -1,0 +1,57 @@
+"""Starting the page's server on this machine, and leaving nothing behind when it ends."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import webbrowser
+
+from bayesrel.app.guards import LOOPBACK, Keys
+from bayesrel.app.runner import Runner
+from bayesrel.errors import InputError, whole
+from bayesrel.files import PrivateFolder
+
+USUAL_PORT, PORTS_TRIED = 8765, 20
+
+
+def listening(port: int | None) -> socket.socket:
+    """On the port that was asked for, or else on the first usual one that is free."""
+    ports = [*range(USUAL_PORT, USUAL_PORT + PORTS_TRIED), 0] if port is None else [whole("The port", port, 0, 65535)]
+    for candidate in ports:
+        try:
+            return socket.create_server((LOOPBACK, candidate))
+        except OSError as error:
+            reason = os.strerror(error.errno or 0).lower()
+    raise InputError(f"The port {ports[0]} cannot be used: {reason}. Choose another with --port, or leave that out.")
+
+
+def serve(port: int | None, opens_browser: bool) -> None:
+    """Until Ctrl-C, or until the terminal is closed."""
+    with listening(port) as listener:
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
+        keys, folder = Keys(listener.getsockname()[1]), PrivateFolder()
+        tempfile.tempdir = str(folder.path)  # for the server's own buffers too
+        print(f"bayesrel is at {keys.address(keys.token)}", flush=True)
+        print("It runs on this machine alone. Download your work before you press Ctrl-C to end it.", file=sys.stderr)
+        runner = Runner(folder.path)
+        try:
+            _serve(listener, keys, runner, opens_browser)
+        finally:
+            runner.close()
+
+
+def _serve(listener: socket.socket, keys: Keys, runner: Runner, opens_browser: bool) -> None:
+    import waitress
+
+    from bayesrel.app.routes import LARGEST_REQUEST, create_app
+
+    application = create_app(keys, runner)
+    if opens_browser:  # A browser that is started here does not return until it is closed.
+        threading.Thread(target=webbrowser.open, args=[keys.address(keys.single_use())], daemon=True).start()
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    waitress.create_server(application, sockets=[listener], threads=8, max_request_body_size=LARGEST_REQUEST).run()

@@ -1,0 +1,210 @@
+// The server draws every page and does all the computing. This sends it each change, and shows what comes back.
+"use strict";
+
+const page = () => document.getElementById("page");
+const TYPING_PAUSE = 600, POLLING_PAUSE = 400; // in ms
+let queue = Promise.resolve(), waiting = 0, typing = null;
+
+// Make an element like a new one, in place, so that the focus and a click that is under way survive.
+function morph(old, fresh, keepsValue) {
+  if (old.nodeType !== Node.ELEMENT_NODE) {
+    if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
+    return;
+  }
+  const typed = old.value, chosen = fresh.value;
+  for (const { name } of [...old.attributes]) if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
+  for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  let next = old.firstChild;
+  for (const child of [...fresh.childNodes]) {
+    const isTwin = (node) => node?.nodeName === child.nodeName && (node.id ?? "") === (child.id ?? "");
+    const twin = child.id ? [...old.children].find(isTwin) : isTwin(next) ? next : null;
+    if (!twin) {
+      old.insertBefore(child, next);
+      continue;
+    }
+    while (next && next !== twin) {
+      const gone = next;
+      next = next.nextSibling;
+      gone.remove();
+    }
+    next = twin.nextSibling;
+    morph(twin, child, keepsValue);
+  }
+  while (next) {
+    const gone = next;
+    next = next.nextSibling;
+    gone.remove();
+  }
+  if (old.matches("input[type=checkbox]")) old.checked = fresh.checked;
+  else if (old.matches("select, input:not([type=file])")) {
+    const value = keepsValue(old) ? typed : chosen;
+    if (old.value !== value) old.value = value;
+  }
+}
+
+function complain(message) {
+  const line = Object.assign(document.createElement("p"), { className: "fault", textContent: message });
+  document.getElementById("told").replaceChildren(line);
+  line.scrollIntoView({ block: "center" });
+}
+
+async function fetched(address, options) {
+  let response;
+  try {
+    response = await fetch(address, options);
+  } catch {
+    throw new Error("bayesrel does not answer. If it has ended, start it again with: bayesrel app");
+  }
+  const text = await response.text();
+  if (!response.ok) throw new Error(text);
+  return new DOMParser().parseFromString(text, "text/html");
+}
+
+function show(fresh, keepsValue) {
+  const focused = document.activeElement, root = fresh.getElementById("page");
+  const isNewStep = root.dataset.step !== page().dataset.step;
+  if (isNewStep) {
+    page().replaceWith(root);
+    history.pushState(null, "", `/${root.dataset.step}`);
+    document.title = fresh.title;
+    scrollTo(0, 0);
+  } else morph(page(), root, keepsValue);
+  if (!focused.isConnected) document.querySelector("h1").focus({ preventScroll: true });
+  document.querySelector("#told p")?.scrollIntoView({ block: "nearest" });
+  poll();
+}
+
+// Requests go one after another, and only the answer to the last is shown.
+function send(address, options, keepsValue = () => false, isShown = true) {
+  waiting += isShown;
+  if (isShown) document.body.setAttribute("aria-busy", "true");
+  queue = queue
+    .then(() => fetched(address, { method: "POST", ...options }))
+    .then((fresh) => isShown && waiting === 1 && show(fresh, keepsValue))
+    .catch((error) => complain(error.message))
+    .finally(() => {
+      waiting -= isShown;
+      if (!waiting) document.body.removeAttribute("aria-busy");
+    });
+  return queue;
+}
+
+function edit(place, values, ...rest) {
+  const body = JSON.stringify({ place: JSON.parse(place), values });
+  return send(`/${page().dataset.step}`, { body, headers: { "Content-Type": "application/json" }, keepalive: true }, ...rest);
+}
+
+function save(field, isShown) {
+  clearTimeout(typing?.timer);
+  typing = null;
+  const values = [...field.querySelectorAll("input, select")].map((box) => (box.type === "checkbox" ? "yes".repeat(+box.checked) : box.value));
+  // In a form, what was typed stays as it was typed. In the table, one change may alter the other columns.
+  const keepsAll = "typed" in field.dataset && page().dataset.step !== "data";
+  const keepsValue = (box) => keepsAll || (box === document.activeElement && box.type === "text" && !field.contains(box));
+  return edit(field.dataset.place, values, keepsValue, isShown);
+}
+
+function upload(files) {
+  const largest = +document.getElementById("file").dataset.largest, body = new FormData();
+  if ([...files].reduce((sum, file) => sum + file.size, 0) > largest) {
+    return complain(`That is larger than the limit of ${largest / 2 ** 20} MB. Check that it is the right file.`);
+  }
+  for (const file of files) body.append("file", file);
+  return files.length ? open("/open", { body }) : null;
+}
+
+function open(address, options) {
+  document.getElementById("others")?.removeAttribute("open");
+  return send(address, options).then(() => {
+    for (const id of ["file", "cells"]) document.getElementById(id).value = "";
+    scrollTo(0, 0);
+    document.querySelector("h1").focus();
+  });
+}
+
+const pasted = (text) => upload([new File([text], "pasted.txt")]);
+
+let polling = null;
+function poll() {
+  clearTimeout(polling);
+  if (!document.querySelector("[data-running]")) return;
+  history.replaceState(null, "", "/answer");
+  polling = setTimeout(() => (waiting ? poll() : send("/answer", { method: "GET" })), POLLING_PAUSE);
+}
+
+// A slider sends at most one request at a time, and always ends on its last position.
+let exploring = false, wanted = null;
+async function explore(requirement, keepsStops) {
+  wanted = { requirement, keepsStops };
+  if (exploring) return;
+  exploring = true;
+  try {
+    while (wanted) {
+      const now = wanted, query = new URLSearchParams({ requirement: now.requirement });
+      wanted = null;
+      if (now.keepsStops) for (const slider of document.querySelectorAll("#explore [type=range]")) query.append("at", slider.value);
+      const fresh = (await fetched(`/explore?${query}`)).getElementById("explore"), focused = document.activeElement;
+      morph(document.getElementById("explore"), fresh, () => now.keepsStops);
+      if (!focused.isConnected) document.querySelector("#explore input")?.focus();
+      if (!wanted) history.replaceState(null, "", `/answer?${query}`);
+    }
+  } catch (error) {
+    complain(error.message);
+  } finally {
+    exploring = false;
+  }
+}
+
+const explored = () => document.getElementById("explore").dataset.requirement;
+
+document.addEventListener("input", ({ target }) => {
+  const field = target.closest("[data-typed]");
+  if (target.type === "range") explore(explored(), true);
+  else if (field && target.type === "text" && page().dataset.step !== "data") {
+    // It is saved while it is typed, so that a reload keeps it. A slip is marked once the field is left.
+    clearTimeout(typing?.timer);
+    typing = { field, timer: setTimeout(() => save(field, false), TYPING_PAUSE) };
+  }
+});
+
+document.addEventListener("change", ({ target }) => {
+  const field = target.closest("[data-place]");
+  if (field) save(field, true);
+  else if (target.id === "file") upload(target.files);
+  else if (target.id === "which") explore(target.value, false);
+});
+
+document.addEventListener("click", (event) => {
+  const target = event.target.closest("button, a");
+  if (!target) return;
+  const { edit: place, post } = target.dataset;
+  if (place) edit(place, [target.value]);
+  else if (post?.startsWith("/open")) open(post);
+  else if (post) send(post).then(() => post === "/run" && document.querySelector(".field:has(.slip, .needed) :is(input, select)")?.focus());
+  else if (target.id === "use-cells") pasted(document.getElementById("cells").value);
+  else if (target.id === "reset-dials") explore(explored(), false);
+  else if (waiting && target.matches("a:not([download], [target])")) {
+    event.preventDefault(); // The next step must see what was just typed.
+    queue.then(() => location.assign(target.href));
+  }
+});
+
+document.addEventListener("paste", (event) => {
+  if (page().dataset.step !== "data" || event.target.closest?.("input[type=text]")) return;
+  const text = event.clipboardData.getData("text/plain"), box = document.getElementById("cells");
+  if (!text.trim().includes("\n") || (event.target === box && box.value)) return;
+  event.preventDefault();
+  pasted(text);
+});
+
+document.addEventListener("dragover", (event) => event.preventDefault());
+document.addEventListener("drop", (event) => {
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  if (page().dataset.step === "data") upload(event.dataTransfer.files);
+  else complain("To use another file, drop it in step 1.");
+});
+
+addEventListener("beforeunload", () => void (typing && save(typing.field, false)));
+addEventListener("popstate", () => location.reload());
+poll();

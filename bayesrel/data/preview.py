@@ -1,0 +1,69 @@
+"""A file as the reader sees it, as far as the reader gets: its cells, and the part that each column plays."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bayesrel.data.columns import Columns
+from bayesrel.data.headers import Header, parse_header, role_by_name
+from bayesrel.data.options import ReadOptions
+from bayesrel.data.reader import from_columns, table_in
+from bayesrel.data.readings import HoldsReadingsError
+from bayesrel.data.series_layout import Layout, table_of_readings
+from bayesrel.data.series_units import readings_from
+from bayesrel.data.table import Table
+from bayesrel.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    table: Table
+    headers: list[Header]
+    is_of_readings: bool = False
+
+
+def preview(path: Path, options: ReadOptions, as_readings: bool = False) -> Preview | None:
+    """None if no table can be made out. Any fault is left for the reading itself to name."""
+    if not (as_readings or options.names_readings or "unit" in options.columns):
+        with suppress(HoldsReadingsError):
+            return _of_lives(path, options)
+    return _of_readings(path, options)
+
+
+def _of_lives(path: Path, options: ReadOptions) -> Preview | None:
+    try:
+        table = table_in(path, options)
+    except InputError:
+        return None
+    columns = None
+    try:
+        columns = Columns(_copy(table), options)
+        from_columns(columns, options)
+    except HoldsReadingsError:
+        raise
+    except InputError:
+        pass
+    return Preview(table, _headers(table, columns))
+
+
+def _of_readings(path: Path, options: ReadOptions) -> Preview | None:
+    try:
+        table = table_of_readings(path, options)
+    except InputError:
+        return None
+    layout = None
+    with suppress(InputError):
+        layout = Layout(_copy(table), options)
+        readings_from(layout)
+    return Preview(table, _headers(table, layout.columns if layout else None), is_of_readings=True)
+
+
+def _copy(table: Table) -> Table:
+    """Reading may rewrite cells."""
+    return replace(table.afresh(), cells=dict(table.cells))
+
+
+def _headers(table: Table, columns: Columns | None) -> list[Header]:
+    by_name: Iterable[Header] = (replace(one, role=role_by_name(one)) for one in map(parse_header, table.cells))
+    return list(columns.headers.values() if columns else by_name)
