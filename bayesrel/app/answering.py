@@ -87,4 +87,5 @@ def _answer(result: Qualification, page: Page) -> Answer:
 def explore(index: int | None, stops: list[int]) -> Explored:
     if not _held.explorers:
         raise InputError("The draws are no longer at hand. Run the study again to use the sliders.")
-    return _held.explorers[index if index in range(len(_held.explorers)) else _held.governing].at(stops)  # type: ignore[index]
+    is_known = index is not None and 0 <= index < len(_held.explorers)
+    return _held.explorers[(index or 0) if is_known else _held.governing].at(stops)

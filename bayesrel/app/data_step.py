@@ -98,7 +98,8 @@ def _column(header: Header, content: Content, data: LifeData | Readings | None, 
         choices = {key: "Read at this time" if key else own, **choices}
     meaning = Field(("meaning", header.text), f"Meaning of {header.text}", [menu(key, choices)])
     unit = Field(("unit", header.text), f"Unit of {header.text}", [Box(_symbol(header, data))])
-    return Column(header.text, meaning, unit if header.role in _HAS_UNIT else None, note * (note != CARRIED))
+    has_unit = header.role in _HAS_UNIT or (header.role is None and header.unit is not None)
+    return Column(header.text, meaning, unit if has_unit else None, note * (note not in (CARRIED, "count")))
 
 
 def _symbol(header: Header, data: LifeData | Readings | None) -> str:

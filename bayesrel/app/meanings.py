@@ -102,6 +102,10 @@ def with_meaning(content: Content, text: str, key: str) -> Content:
     content = _with_item(content, _LAWS, _factor_law(text), key == FACTOR)
     if key == LOT or value_at(content, ("fit", LOT)) == text:
         content = with_value(content, ("fit", LOT), text if key == LOT else None)
+    if key == IGNORED:
+        names = snake(text), parse_header(text).name
+        laws = [law for law in as_list(value_at(content, _LAWS)) if law.partition(":")[2] not in names]
+        content = with_value(content, _LAWS, laws)
     if key in (IGNORED, FACTOR, LOT, UNDECIDED):
         return with_value(content, _UNITS, {k: v for k, v in value_at(content, _UNITS, {}).items() if k != text})
     if key == OTHER_STRESS:

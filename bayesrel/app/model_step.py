@@ -23,7 +23,6 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset, load_preset, shipped_presets
 from bayesrel.specification.priors import OF_LAWS, Parameter, Statement, parse_statement
 from bayesrel.specification.survey import usual_laws
-from bayesrel.study.assumptions import law_in_words
 from bayesrel.study.jobs import Job, completed
 from bayesrel.study.naming import in_words
 from bayesrel.summary import capitalised, percent
@@ -39,6 +38,20 @@ _FORMS = {
     "threshold": "A power above a threshold",
     "any": "Leave the form open",
 }
+_WORDS = {
+    "arrhenius": "Heat speeds failure up, and the more so the higher the activation energy {c}.",
+    "eyring": "Heat speeds failure up, by the activation energy {c} and by the temperature itself.",
+    "power": "Each doubling of the {x} divides life by the same factor.",
+    "exponential": "Each equal step in the {x} divides life by the same factor.",
+    "sqrt": "Each equal step in the square root of the {x} divides life by the same factor.",
+    "reciprocal": "Life grows ever faster as the {x} goes towards zero.",
+    "square": "Each equal step in the square of the {x} divides life by the same factor.",
+    "threshold": "Nothing fails below a limit of the {x}. Above it, life falls as a power of the excess.",
+    "any": "Life falls with the {x} along a smooth curve, and the verdict allows for not knowing its form.",
+    "frequency": "Faster cycles each do less damage, so the part lasts more of them.",
+    "factor": "Each {x} has its own life, under the same laws.",
+    "area": "A part fails at its weakest spot, so one with a larger {x} fails sooner.",
+}
 _FAMILIES = {
     "lognormal": "Lognormal",
     "weibull": "Weibull",
@@ -52,6 +65,7 @@ _FAMILIES = {
 class LawLine:
     """One with no ``field`` cannot be changed here."""
 
+    stress: str
     words: str
     formula: str
     field: Field | None
@@ -66,7 +80,7 @@ def view(work: Work, content: Content) -> dict[str, Any]:
     return {
         "job": _job(work, content, preset),
         "laws": list(_laws(data, model, preset)),
-        "formula": model.formula.replace("_", " ") if model.stress_units else "",
+        "formula": " × ".join(law.formula for law in model.laws if law.axis).replace("_", " "),
         "shape": _path(work, content) if is_of_readings else _distribution(content, preset),
         "is_of_readings": is_of_readings,
         "continues": _continues(content) if model.life_name == "exponential" else None,
@@ -96,8 +110,7 @@ def slips(work: Work, content: Content) -> dict[Place, str]:
 def _lives(work: Work, content: Content) -> LifeData:
     """For readings, the units' paces."""
     data = stages.read(work, content)
-    survey = None if isinstance(data, LifeData) else stages.draft(work, content).survey
-    return survey.paces if survey else data  # type: ignore[return-value]
+    return data if isinstance(data, LifeData) else stages.survey(work, content).paces
 
 
 def _job(work: Work, content: Content, preset: Preset | None) -> Field:
@@ -122,19 +135,17 @@ def _laws(data: LifeData, model: LifeModel, preset: Preset | None) -> Iterator[L
 
     for law in model.laws:
         stress, formula = law.stress.replace("_", " "), law.formula.replace("_", " ")
+        words = _WORDS.get(law.form, "Life depends on the {x}.").format(x=stress, c=law.coefficient)
         if law in model.without_credit:
-            words = (
-                f"One {stress} was tested. A milder one in use gets credit only if you state {law.coefficient} below."
-            )
-        elif law.is_plain:
-            words = f"Life follows {law_in_words(law)}."
-        else:
-            words = f"Life depends on {' and '.join(law.stresses).replace('_', ' ')}."
+            words = f"One {stress} was tested, so a milder one gets credit only if you state {law.coefficient} below."
         is_changeable = law.form in (*_THERMAL, *_FORMS) and not law.others
-        yield LawLine(words, formula, form_of(law.stress, law) if is_changeable else None)
+        yield LawLine(
+            capitalised(stress), words, formula if law.axis else "", form_of(law.stress, law) if is_changeable else None
+        )
     for stress, tested in data.stresses.items():
         if stress not in model.stress_units and not tested.unit.labels:
-            yield LawLine("With no law, the answer holds only at the level that was tested.", "", form_of(stress, None))
+            words = "With no law, the answer holds only at the level that was tested."
+            yield LawLine(stress, words, "", form_of(stress, None))
 
 
 def _distribution(content: Content, preset: Preset | None) -> Field:
@@ -147,10 +158,8 @@ def _distribution(content: Content, preset: Preset | None) -> Field:
 
 
 def _path(work: Work, content: Content) -> Field:
-    survey = stages.draft(work, content).survey
-    assert survey
     forms = {name: (path.words, path.formula) for name, path in PATHS.items()}
-    if (best := survey.best.form).name not in forms:
+    if (best := stages.survey(work, content).best.form).name not in forms:
         forms[best.name] = f"{best.path.words}, after a first jump", best.formula
     choices = {"": "Leave it open"} | {
         name: f"{capitalised(words)}: {formula}" + " (fits best)" * (name == best.name)

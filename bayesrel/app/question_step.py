@@ -13,6 +13,7 @@ from bayesrel.app.following import Followed
 from bayesrel.app.slips import Mending, find_slips
 from bayesrel.app.work import Content, Place, Work, value_at, with_value, without
 from bayesrel.arrays import Array
+from bayesrel.degradation.drift.evidence import DriftEvidence
 from bayesrel.errors import InputError
 from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.prediction.use import overridden
@@ -74,8 +75,16 @@ class Form:
         hint = ""
         if unit:
             hint = "tested at " + " to ".join(dict.fromkeys(unit.show(one, 4) for one in (min(levels), max(levels))))
-            hint += "; give that of the whole part" * (name == stages.built(self.work, self.content)[1].size)
+            hint += self._remark(name)
         return Field(place, label, [Box(number), Box(symbol, "unit", size="unit")], hint)
+
+    def _remark(self, name: str) -> str:
+        data, model = stages.built(self.work, self.content)
+        if name == model.size:
+            return "; give that of the whole part"
+        sources = [one.source for stress, one in data.derived.items() if stress in model.stress_units]
+        is_needed = name in (*model.stress_units, *sources) and all(law.stress != name for law in model.without_credit)
+        return "" if is_needed else "; if left empty, as on test"
 
     @cached_property
     def _time_units(self) -> list[str]:
@@ -129,8 +138,7 @@ class Form:
     def limit(self) -> Field | None:
         if not (usual := stages.usual_limit(self.work, self.content)):
             return None
-        survey = stages.draft(self.work, self.content).survey
-        assert survey
+        survey = stages.survey(self.work, self.content)
         measured, start = survey.readings.quantity, survey.start
         hint = (
             f"{measured.name} goes from about {measured.show(start.level, 3)} to, at the furthest, "
@@ -195,6 +203,9 @@ def view(work: Work, content: Content) -> dict[str, Any]:
 
 def _statements(work: Work, content: Content) -> Iterator[str]:
     """The question as the library understood it."""
+    ready = stages.prepared(work, content)
+    if isinstance(evidence := ready.evidence, DriftEvidence):
+        yield f"A part fails when its {evidence.course.limit.describe(evidence.quantity)}."
     for one in stages.requirements(work, content):
         yield f"{capitalised(one.statement)}, with {percent(one.confidence)} confidence."
 

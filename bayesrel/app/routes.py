@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from importlib.resources import files
 from typing import Any
 
 from flask import Blueprint, Flask, Response, abort, current_app, redirect, render_template, request, send_file
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from werkzeug.exceptions import BadRequest, HTTPException
 from werkzeug.wrappers import Response as AnyResponse
 
@@ -58,11 +59,16 @@ def create_app(keys: Keys, runner: Runner) -> Flask:
         "plain": plain,
         "page_words": lambda message: plain(in_page_words(message)),
         "json": json.dumps,
+        "formula": _with_exponents,
     }
     app.jinja_env.globals |= {"titles": STEPS, "version": bayesrel.__version__, "frame": chart}
     guard(app, keys)
     app.register_blueprint(pages)
     return app
+
+
+def _with_exponents(formula: str) -> Markup:
+    return Markup(re.sub(r"\^(?:\(([^()]*)\)|(\w+))", r"<sup>\1\2</sup>", str(escape(plain(formula)))))
 
 
 def _desk() -> Desk:

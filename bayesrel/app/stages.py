@@ -104,7 +104,7 @@ def first_plot(work: Work, study: Study) -> Figure | None:
     data = read(work, _content(study))
     if isinstance(data, Readings):
         return Figure(functools.partial(readings_over_time, data), "Each unit's readings, before any fit.")
-    caption = "Each cell's failures, before any fit. Parallel straight rows speak for one way of failing."
+    caption = "Each cell's failures, before any fit. Straight, parallel lines speak for one way of failing."
     return Figure(functools.partial(failures_on_paper, data), caption) if data.failures else None
 
 
@@ -118,6 +118,13 @@ def draft(work: Work, study: Study) -> Draft:
         except InputError:
             pass
     return Draft.of(read(work, content))
+
+
+def survey(work: Work, content: Content) -> ReadingsSurvey:
+    """Of a table of readings."""
+    found = draft(work, content).survey
+    assert found
+    return found
 
 
 def first_study(work: Work, content: Content) -> Content:
@@ -148,10 +155,10 @@ def doubts(work: Work, study: Study) -> list[Caveat]:
     """The warnings that need no fit."""
     content, options = _content(study), study.content.fit
     data, model = built(work, content)
-    if not (survey := draft(work, content).survey if isinstance(read(work, content), Readings) else None):
+    if isinstance(read(work, content), LifeData):
         return [*data.warnings, *unexplained_columns(model, data), *ignored_stresses(model, data)]
-    preset = choose_preset(study.model, options.laws)
-    found = (survey if preset == survey.preset else replace(survey, preset=preset)).warnings
+    preset, usual = choose_preset(study.model, options.laws), survey(work, content)
+    found = (usual if preset == usual.preset else replace(usual, preset=preset)).warnings
     kept = [one for one in found if one.code != "limit_missing" and not is_about(one, options.lot or "")]
     return [*kept, *ignored_stresses(model, data)]
 

@@ -1,8 +1,11 @@
 """A first look at data, before any fit."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayesrel.arrays import Array
 from bayesrel.classical.nonparametric import plotting_positions
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.series import Readings
@@ -11,7 +14,7 @@ from bayesrel.report.drift_plots import MOST_LINES
 from bayesrel.report.fit_plots import MOST_CELLS, cell_labels, thinned
 
 
-def _cells(data: LifeData) -> list[tuple[str, np.ndarray]]:
+def _cells(data: LifeData) -> list[tuple[str, Array]]:
     """Each cell's label, and which rows are of it."""
     first, cell = data.groups
     if len(first) > MOST_CELLS:
@@ -19,17 +22,22 @@ def _cells(data: LifeData) -> list[tuple[str, np.ndarray]]:
     return [(literal(label), cell == index) for index, label in enumerate(cell_labels(data)[0])]
 
 
+def _joined(index: int) -> dict[str, Any]:
+    return style_of(index) | {"linestyle": "-", "linewidth": 0.6}
+
+
 def failures_on_paper(data: LifeData, ax: Axes | None = None) -> Axes:
     """There must be a failure."""
-    ax, cells = prepared(ax), _cells(data)
-    for index, (label, rows) in enumerate(cells):
+    ax, seen = prepared(ax), [0.1, 0.5]
+    for index, (label, rows) in enumerate(_cells(data)):
         own = data.select(rows)
         times, positions = plotting_positions(own.lower, own.upper, own.count, own.entry)
         shown, label = thinned(len(times)), label + ("" if own.failures else " (no failure)")
-        ax.plot(times[shown], paper(positions[shown]), **style_of(index), markersize=5, label=label)
+        ax.plot(times[shown], paper(positions[shown]), **_joined(index), markersize=5, label=label)
+        seen += positions.tolist()
     ends = data.upper[data.failed]
     log_axis(ax, "x", ends.min() / 1.3, ends.max() * 1.3)
-    probability_axis(ax, min(0.01, 0.3 / data.units))
+    probability_axis(ax, min(seen) / 2, 1 - (1 - max(seen)) / 2)
     ax.set_xlabel(axis_label("time", data.time_unit))
     legend(ax)
     return ax
@@ -39,9 +47,8 @@ def readings_over_time(readings: Readings, ax: Axes | None = None) -> Axes:
     ax, every = prepared(ax), -(-len(readings.time) // MOST_LINES)
     values = np.where(np.isfinite(readings.value), readings.value, np.nan)
     for index, (label, rows) in enumerate(_cells(readings.units)):
-        units, style = np.flatnonzero(rows)[::every], style_of(index)
-        style["linestyle"] = "-"
-        lines = ax.plot(readings.time[units].T, values[units].T, **style, linewidth=0.6, markersize=3)
+        units = np.flatnonzero(rows)[::every]
+        lines = ax.plot(readings.time[units].T, values[units].T, **_joined(index), markersize=3)
         lines[0].set_label(label)
     ax.set_xlabel(axis_label("time", readings.units.time_unit))
     ax.set_ylabel(axis_label(readings.quantity.name, readings.quantity.unit.symbol))
