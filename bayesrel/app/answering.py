@@ -35,6 +35,7 @@ class Answer:
     assumptions: list[str]
     tables: list[Block]
     pictures: list[tuple[str, str]]  # each one's address and caption
+    of_pictures: str
 
 
 @dataclass
@@ -81,6 +82,7 @@ def _answer(result: Qualification, page: Page) -> Answer:
         [*assumed_by(findings), SAME_MECHANISM],
         [*([limits] if limits.rows else []), *page.cover.parameters, page.cover.test],
         [(figure.picture, figure.caption) for section in sections for figure in section.figures],
+        " ".join(section.text for section in sections),
     )
 
 

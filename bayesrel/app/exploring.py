@@ -14,6 +14,7 @@ from bayesrel.errors import InputError
 from bayesrel.laws.profiles import levels_of
 from bayesrel.report.outlook_plots import Clock, oldest_allowed, outlook_curves
 from bayesrel.schema import validated
+from bayesrel.study.assumptions import assumed_distribution
 from bayesrel.study.file import Study, StudyFile
 from bayesrel.study.judging import POSTERIOR, Judgement
 from bayesrel.study.requirements import Requirement, parse_requirements
@@ -67,7 +68,7 @@ class Explorer:
     def at(self, stops: list[int]) -> Explored:
         """With no stops, or with ones that the sliders do not have, at the study's own values."""
         dials, content = self.dials, self._content
-        if len(stops) != len(dials) or any(not 0 <= stop < len(one.stops) for stop, one in zip(stops, dials)):  # noqa: B905
+        if len(stops) != len(dials) or any(stop not in range(len(dials[at].stops)) for at, stop in enumerate(stops)):
             stops = [dial.own for dial in dials]
         for dial, stop in zip(dials, stops, strict=True):
             content = dial.set_in(content, stop)
@@ -140,4 +141,5 @@ def _outcome(judgement: Judgement) -> str:
         return f"That is short of {needed}."
     if judgement.obstacles:
         return f"That reaches {needed}, but a pass would be withheld, because {listed(judgement.obstacles)}."
-    return f"That reaches {needed}."
+    assumed = assumed_distribution(judgement)
+    return f"That reaches {needed}{f', if {assumed}' if assumed else ''}."

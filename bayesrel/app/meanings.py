@@ -21,7 +21,7 @@ MEANINGS = {
     "humidity": "Humidity",
     OTHER_STRESS: "Another stress",
     "value": "Reading that drifts",
-    "unit": "Name of the unit read",
+    "unit": "Name of the part",
     "lower": "Last seen working",
     "upper": "First seen failed",
     "readout": "Time of a readout",

@@ -151,7 +151,7 @@ def _laws(data: LifeData, model: LifeModel, preset: Preset | None) -> Iterator[L
 def _distribution(content: Content, preset: Preset | None) -> Field:
     choices = {"": "Leave it open", **_FAMILIES}
     if preset and preset.names_distribution:
-        usual = f"As is usual for this test: {_FAMILIES.get(preset.distribution, preset.distribution)}"
+        usual = f"{capitalised(preset.distribution)}, as is usual for this test"
         choices = {"": usual, OPEN_SHAPE: "Leave it open", **_FAMILIES}
     stated = ", ".join(value_at(content, _DISTRIBUTIONS, []))
     return Field(_DISTRIBUTIONS, "Life distribution", [menu(stated, choices, size="long")])

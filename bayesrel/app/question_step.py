@@ -71,12 +71,16 @@ class Form:
             return Field(place, label, [menu(str(given or ""), {"": "Choose"} | {one: one for one in unit.labels})])
         if name in (CYCLES_PER_DAY, "burn_in"):
             return Field(place, label, [Box(str(given or ""))], "for a life in years" * (name == CYCLES_PER_DAY))
-        number, symbol = number_and_unit(given, unit.symbol if unit else "")
+        number, symbol = number_and_unit(given, unit.symbol if unit else self._unit_elsewhere(name))
         hint = ""
         if unit:
             hint = "tested at " + " to ".join(dict.fromkeys(unit.show(one, 4) for one in (min(levels), max(levels))))
             hint += self._remark(name)
         return Field(place, label, [Box(number), Box(symbol, "unit", size="unit")], hint)
+
+    def _unit_elsewhere(self, name: str) -> str:
+        tables = (self.content.get("use", {}), *self.content.get("mission", []))
+        return next((number_and_unit(table[name], "")[1] for table in tables if name in table), "")
 
     def _remark(self, name: str) -> str:
         data, model = stages.built(self.work, self.content)
