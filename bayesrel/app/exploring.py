@@ -79,7 +79,7 @@ class Explorer:
                 bare,
                 statement=capitalised(judgement.requirement.statement),
                 subject="probability" if judgement.basis == POSTERIOR else "confidence",
-                chance=str(chance(judgement.probability, judgement.requirement.confidence)),
+                chance=chance(judgement.probability, judgement.requirement.confidence),
                 outcome=_outcome(judgement),
                 chart=self._chart(judgement),
             )

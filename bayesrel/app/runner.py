@@ -51,27 +51,33 @@ class Run:
 
 
 class Runner:
-    """A worker is always being warmed, or is ready."""
+    """It keeps one worker. ``folder`` holds all the temporary files."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._turn = folder, threading.RLock()
-        self._worker = Worker(folder)
+        self._worker: Worker | None = None
         self.run: Run | None = None
+
+    def warm(self) -> Worker:
+        """A new worker makes itself ready in the background."""
+        with self._turn:
+            if not (self._worker and self._worker.is_alive):
+                self._worker = Worker(self._folder)
+            return self._worker
 
     def start(self, work: "Work") -> None:
         with self._turn:
             self.stop()
-            if not self._worker.is_alive:
-                self._worker = Worker(self._folder)
-            self.run = Run(work, work.content, self._worker)
+            self.run = Run(work, work.content, self.warm())
             threading.Thread(target=self.run.carry_out, args=[work.text], daemon=True).start()
 
     def stop(self) -> None:
         with self._turn:
             if self.run and self.run.is_running:
                 self.run.fault = "You stopped the run. Your work is kept."
-                self._worker.kill()
-                self._worker = Worker(self._folder)
+                self.close()
+                self.warm()
 
     def close(self) -> None:
-        self._worker.kill()
+        if self._worker:
+            self._worker.kill()

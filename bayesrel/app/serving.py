@@ -40,6 +40,7 @@ def serve(port: int | None, opens_browser: bool) -> None:
         print("It runs on this machine alone. Download your work before you press Ctrl-C to end it.", file=sys.stderr)
         runner = Runner(folder.path)
         try:
+            runner.warm()
             _serve(listener, keys, runner, opens_browser)
         finally:
             runner.close()

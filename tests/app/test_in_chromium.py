@@ -1,0 +1,183 @@
+"""All five steps in a real browser, with no error in its console and no request to anywhere else."""
+
+from contextlib import contextmanager
+
+import openpyxl
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.app.support import running
+from tests.report.browser import chromium
+from tests.support import INSULATION, JOBS, black_test
+
+pytestmark = pytest.mark.thorough
+PATIENCE = 240_000  # ms
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("app")) as (_, address):
+        yield address
+
+
+@contextmanager
+def visit(address):
+    with chromium() as browser:
+        page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+        page.set_default_timeout(PATIENCE)
+        expect.set_options(timeout=30_000)
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        own = (address.partition("?")[0], "data:")
+        page.context.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+        page.goto(address)
+        yield page
+        assert faults == []
+
+
+def settled(page):
+    """Once the server has answered, every control has a name, and nothing juts out of a phone's width."""
+    page.wait_for_selector("body:not([aria-busy])")
+    controls = page.locator("input, select, textarea, button, a").evaluate_all(
+        "all => all.map(one => [one.outerHTML, one.labels?.[0]?.textContent || one.ariaLabel, one.textContent])"
+    )
+    assert [tag for tag, label, text in controls if not (label or (text and tag.startswith(("<a", "<button"))))] == []
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.set_viewport_size({"width": 1366, "height": 768})
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
+    page.wait_for_load_state()
+    settled(page)
+
+
+def ask(page, levels):
+    press(page, "Next: Question")
+    for label, text in levels.items():
+        page.get_by_label(label, exact=True).fill(text)
+    press(page, "Get the answer")  # straight from the last field
+    page.wait_for_selector("#verdict")
+    settled(page)
+
+
+def take_away(page, cli, tmp_path):
+    """The JSON of the result, once the command line has confirmed it."""
+    verdict = page.locator(".verdict").inner_text()
+    press(page, "Next: Take it away")
+    for name in ("report", "workbook", "archive"):
+        with page.expect_download() as download:
+            page.get_by_role("link", name=f"Download the {name}").click()
+        download.value.save_as(tmp_path / download.value.suggested_filename)
+    found = cli("qualify study.zip --json").json
+    assert found == page.request.get(page.url.replace("/files", "/download/result.json")).json()
+    assert verdict.startswith(found["verdict"])
+    assert (tmp_path / "report.html").read_bytes() == (tmp_path / "qualification/report.html").read_bytes()
+    assert openpyxl.load_workbook(tmp_path / "results.xlsx").sheetnames
+    return found
+
+
+def test_a_clean_file_by_keyboard_alone(address, cli, tmp_path):
+    def tab_to(target):
+        for _ in range(80):
+            page.keyboard.press("Tab")
+            if target.evaluate("one => one === document.activeElement"):
+                return
+        raise AssertionError(f"The keyboard does not reach {target}.")
+
+    def enter(name):
+        tab_to(page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)))
+        page.keyboard.press("Enter")
+
+    with visit(address) as page:
+        if page.get_by_text("Use other data").count():
+            tab_to(page.get_by_text("Use other data"))
+            page.keyboard.press("Enter")
+        tab_to(page.get_by_label("Drop a file here"))
+        with page.expect_file_chooser() as chooser:
+            page.keyboard.press("Space")
+        chooser.value.set_files(INSULATION)
+        expect(page.locator("#first-look")).to_contain_text("40 units: 17 failures")
+        enter("Next: Model")
+        page.wait_for_url("**/model")
+        tab_to(page.get_by_label("Life distribution"))
+        page.keyboard.press("ArrowDown")
+        enter("Next: Question")
+        page.wait_for_url("**/question")
+        for label, text in {"Temperature": "130", "Life": "1", "At most this many fail": "10"}.items():
+            tab_to(page.get_by_label(label, exact=True))
+            page.keyboard.type(text)
+        enter("Get the answer")
+        page.wait_for_selector("#verdict")
+        expect(page.locator("#verdict")).to_contain_text("PASS, if lives are lognormal")
+
+        tab_to(page.get_by_label("Temperature", exact=True))
+        for _ in range(25):
+            page.keyboard.press("ArrowRight")
+        expect(page.locator(".outcome")).to_contain_text("at temperature 155 °C")
+        page.reload()
+        expect(page.locator(".outcome")).to_contain_text("Only exploring: this is not the study’s verdict")
+        expect(page.locator(".outcome")).to_contain_text("That is short of the 90%")
+        expect(page.locator("#verdict")).to_contain_text("PASS")
+        enter("Back to the study’s values")
+        expect(page.locator(".outcome")).to_contain_text("at temperature 130 °C")
+        assert take_away(page, cli, tmp_path)["requirements"][0]["statement"].endswith("by 1 y at temperature 130 °C")
+
+
+def test_a_dropped_file_that_needs_a_question_answered_and_its_archive(address, cli, tmp_path):
+    table = pd.read_csv(JOBS / "htol_one_reject.csv").rename(columns={"Tj (°C)": "Temp"}).to_csv(index=False)
+    drop = """text => { const dataTransfer = new DataTransfer(); dataTransfer.items.add(new File([text], "lots.csv"));
+        document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true})); }"""
+    with visit(address) as page:
+        page.evaluate(drop, table)
+        expect(page.locator("th.doubted")).to_have_text("Temp")
+        press(page, "The temperature is in °C")
+        press(page, "Next: Model")
+        page.get_by_label("Activation energy Ea (eV)", exact=True).fill("0.7")
+        page.reload()  # with the field not yet left
+        page.wait_for_timeout(500)
+        page.reload()
+        expect(page.get_by_label("Activation energy Ea (eV)", exact=True)).to_have_value("0.7")
+        ask(page, {"Temperature": "55", "Life": "5", "At most this many fail": "300"})
+        found = take_away(page, cli, tmp_path)
+        assert found["verdict"] == "PASS"
+
+        press(page, "Data")
+        page.get_by_text("Use other data").click()
+        press(page, "Motor insulation")
+        page.set_input_files("#file", tmp_path / "study.zip")
+        expect(page.locator("#said")).to_contain_text("The temperature is in °C")
+        press(page, "Question")
+        expect(page.locator("#understood")).to_contain_text("over 5 y is at most 300 FIT at temperature 55 °C")
+
+
+def test_cells_pasted_from_a_spreadsheet_with_a_mission(address, cli, tmp_path):
+    cells = black_test(3, units=10).to_csv(sep="\t", index=False, lineterminator="\r\n")
+    with visit(address) as page:
+        page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        page.evaluate("text => navigator.clipboard.writeText(text)", cells)
+        page.keyboard.press("Control+V")
+        expect(page.locator("main")).to_contain_text("pasted.txt: 40 rows")
+        press(page, "Next: Model")
+        expect(page.get_by_label("Kind of test")).to_have_value("black")
+        page.get_by_label("Life distribution").select_option("lognormal")
+        press(page, "Next: Question")
+        page.get_by_label("Current density", exact=True).fill("much")
+        press(page, "Give a mission")
+        expect(page.get_by_label("Current density", exact=True)).to_have_attribute("aria-invalid", "true")
+        press(page, "Model")
+        steps = {"Share or duration of step 1": "90", "Share or duration of step 2": "10"}
+        ask(page, steps | {"Current density": "1", "Temperature in step 1": "85", "Temperature in step 2": "125"})
+        assert take_away(page, cli, tmp_path)["verdict"] == "PASS"  # The true t0.1% is over 1,000 years.
+
+
+def test_a_table_of_readings(address, cli, tmp_path):
+    with visit(address) as page:
+        page.set_input_files("#file", JOBS / "led.csv")
+        expect(page.get_by_label("Meaning of Lumen maintenance (%)")).to_have_value("value")
+        press(page, "Next: Model")
+        expect(page.get_by_label("Path of the drift")).to_have_value("exponential")
+        ask(page, {"A unit fails at": "70%", "Case temp": "55", "Life": "1"})
+        assert "by_path" in take_away(page, cli, tmp_path)["requirements"][0]

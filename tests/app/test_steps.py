@@ -1,0 +1,212 @@
+"""The first three steps write the study that the user means."""
+
+import io
+import re
+import tomllib
+
+import pandas as pd
+import pytest
+
+import bayesrel as br
+from tests.app.support import UNCLEAR, words, zipped
+from tests.support import CAPACITORS, INSULATION, JOBS, MISREAD
+
+USE = ["use", "temperature"]
+
+
+def workbook(**sheets):
+    content = io.BytesIO()
+    with pd.ExcelWriter(content) as writer:
+        for name, frame in sheets.items():
+            frame.to_excel(writer, sheet_name=name, index=False)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("name", ["electromigration", "htol_one_reject", "tddb", "thermal_cycling", "led"])
+def test_the_model_is_the_one_that_init_writes_and_the_use_is_left_to_the_user(visitor, cli, tmp_path, name):
+    cli("init", JOBS / f"{name}.csv")
+    first = tomllib.loads((tmp_path / "study.toml").read_text())
+    visitor.open(JOBS / f"{name}.csv")
+    assert visitor.study.get("model") == first.get("model")
+    assert visitor.study.get("fit", {}) == {key: value for key, value in first["fit"].items() if value}
+    assert "use" not in visitor.study
+    assert set(visitor.slips("question").values()) == {"Needed."}
+    assert visitor.post("/run").location == "/question"
+
+
+@pytest.mark.parametrize(
+    ("table", "button", "read"),
+    [
+        (UNCLEAR, "1 means failed", "2 failures and 3 survivors"),
+        (UNCLEAR, "0 means failed", "3 failures and 2 survivors"),
+        ("Life,Status\n5,failed\n9,censored\n", "The time is in cycles", "Times are in cycles"),
+        ("Temp,Life (h),Status\n400,5,failed\n400,9,censored\n", "The temperature is in K", "400 K 2 1 1"),
+        ("Life (h),Status\n5,failed\n7,zz\n9,censored\n", "zz means survived", "1 failure and 2 survivors"),
+        ("Life (h);Status\n1,500;failed\n2,500;censored\n", "The decimal mark is a comma", "1 failure and 1 survivor"),
+        ("Hours,Duration (h),Status\n5,6,failed\n9,9,censored\n", "Hours is: time", "1 failure and 1 survivor"),
+        (
+            "hours,inspected,failed\n10,20,1\n20,20,3\n30,20,8\n",
+            "Each unit was inspected once",
+            "60 units: 12 failures",
+        ),
+        (
+            "5,failed\n7,failed\n9,censored\n",
+            "Column 1 is: time; Column 2 is: failed or survived; The time is in h",
+            "2 failures",
+        ),
+    ],
+)
+def test_a_doubt_becomes_buttons_and_an_answer_can_be_taken_back(visitor, table, button, read):
+    assert "needs your help" in visitor.upload("table.csv", table)
+    assert read in words(visitor.press("data", button))
+    for part in [text for text in visitor.buttons(visitor.get("/data").text) if text.endswith("✕")]:
+        page = visitor.press("data", part)
+    assert button in visitor.buttons(page)
+
+
+def test_a_workbook_with_two_tables_asks_for_the_sheet(visitor):
+    visitor.upload("two.xlsx", workbook(Motors=pd.read_csv(INSULATION), Glass=pd.read_csv(CAPACITORS)))
+    assert "64 units" in words(visitor.press("data", "Read the sheet Glass"))
+    assert visitor.study["fit"]["laws"] == ["arrhenius", "power:voltage"]
+
+
+def test_a_fault_is_shown_at_its_cell_however_far_down(visitor):
+    rows = [f"{hours},failed" for hours in range(10, 90)]
+    rows[50] = "5o,failed"
+    page = visitor.upload("table.csv", "\n".join(["Life (h),Status", *rows]))
+    assert re.search(r'>52</th><td class="doubted">5o</td><td>failed</td></tr>\s*<tr class="asks">', page)
+
+
+@pytest.mark.parametrize("path", sorted(MISREAD.iterdir()), ids=lambda path: path.name)
+def test_no_step_speaks_of_options_or_keys(visitor, path):
+    visitor.open(path)
+    for step in ("data", "model", "question", "answer"):
+        assert not re.search(r"--[a-z]|under \[|study\.toml,", words(visitor.get(f"/{step}").text))
+
+
+def test_a_meaning_and_a_unit_are_changed_above_the_column(visitor):
+    visitor.upload("table.csv", INSULATION.read_text().replace("temperature_C", "Oven"))
+    visitor.edit("data", ["meaning", "Oven"], "temperature")
+    assert "220 °F 10 5 5" in words(visitor.edit("data", ["unit", "Oven"], "F"))
+    assert "Times are in d" in words(visitor.edit("data", ["unit", "time_h"], "d"))
+    assert visitor.study["fit"]["laws"] == ["arrhenius"]
+
+
+def test_an_unused_column_that_matters_gets_its_law_from_a_button(visitor):
+    assert "No study passes" in visitor.open(MISREAD / "unknown_stress.csv")
+    assert "No study passes" not in visitor.press("data", "Life depends on mpa")
+    visitor.edit("data", ["meaning", "MPa"], "ignored")
+    assert "fit" not in visitor.study
+
+
+def test_each_slip_is_marked_at_its_own_field(visitor):
+    visitor.open(CAPACITORS)
+    visitor.edit("question", USE, "150", "V")
+    visitor.edit("question", ["use", "voltage"], "100", "V")
+    for key, values in {
+        "life": ["-1", "y"],
+        "amount": ["some", "%"],
+        "confidence": ["40"],
+        "elements": ["1.5"],
+    }.items():
+        visitor.edit("question", ["requirement", 0, key], *values)
+    slips = {place[-1]: message for place, message in visitor.slips("question").items()}
+    assert slips.keys() == {"temperature", "life", "amount", "confidence", "elements"}
+    assert "is in a unit of voltage" in slips["temperature"]
+    assert "above 0.5" in slips["confidence"]
+    again = visitor.study
+    visitor.upload("study.zip", visitor.archive)
+    assert (visitor.study, len(visitor.slips("question"))) == (again, 5)
+
+
+def test_a_mission_and_a_rate_are_written_as_a_study_has_them(visitor):
+    visitor.open(CAPACITORS)
+    visitor.edit("question", ["use", "voltage"], "0.1 kV", "V")
+    visitor.press("question", "Give a mission of several conditions")
+    for step, (share, celsius) in enumerate([("80", "85"), ("30", "hot")]):
+        visitor.edit("question", ["mission", step, "weight"], share, "%")
+        visitor.edit("question", ["mission", step, "temperature"], celsius, "°C")
+    assert visitor.slips("question").keys() == {("mission", 1, "temperature"), ("mission", 1, "weight")}
+    visitor.edit("question", ["mission", 1, "temperature"], "125", "°C")
+    visitor.edit("question", ["mission", 1, "weight"], "20", "%")
+    page = visitor.edit("question", ["requirement", 0, "amount"], "1,000", "FIT")
+    assert "rate over 10 y is at most 1,000 FIT over the mission profile, with 90% confidence" in words(page)
+    assert visitor.study["use"] == {"voltage": "0.1 kV"}
+    assert visitor.study["mission"] == [
+        {"share": "80%", "temperature": "85 °C"},
+        {"share": "20%", "temperature": "125 °C"},
+    ]
+    assert visitor.study["requirement"] == [{"life": "10 y", "confidence": 0.9, "max_fit": 1000}]
+
+
+def test_a_life_test_asks_for_its_activation_energy(visitor):
+    visitor.open(JOBS / "htol_no_reject.csv")
+    assert "cannot show the activation energy Ea" in visitor.get("/model").text
+    visitor.edit("question", USE, "55", "°C")
+    assert "State Ea under Priors, in step 2" in visitor.slips("question")[tuple(USE)]
+    visitor.edit("model", ["priors", "Ea"], "0.9", "0.6", "")
+    assert "from low to high" in visitor.slips("model")["priors", "Ea"]
+    visitor.edit("model", ["priors", "Ea"], "0.6", "0.9", "A handbook")
+    assert visitor.study["priors"] == {"Ea": {"between": [0.6, 0.9], "source": "A handbook"}}
+    assert visitor.slips("question") == {}
+
+
+def test_a_prior_goes_with_its_law_or_its_distribution_and_the_page_says_so(visitor):
+    visitor.open(CAPACITORS)
+    visitor.edit("model", ["fit", "distributions"], "weibull")
+    visitor.edit("model", ["law", "voltage"], "sqrt")
+    for name in ("Ea", "c", "shape"):
+        visitor.edit("model", ["priors", name], "1", "", "")
+    assert "for c no longer applies" in visitor.edit("model", ["law", "voltage"], "reciprocal")
+    assert "for shape no longer applies" in visitor.edit("model", ["fit", "distributions"], "gamma")
+    assert list(visitor.study["priors"]) == ["Ea"]
+    assert visitor.study["fit"]["laws"] == ["arrhenius", "reciprocal:voltage"]
+
+
+def test_the_limit_of_readings_is_read_back_as_a_level_or_a_change(visitor):
+    visitor.open(JOBS / "led.csv")
+    visitor.edit("question", ["use", "case_temp"], "55", "°C")
+    assert "reaches 70%" in visitor.edit("question", ["fit", "fails_at"], "70%")
+    visitor.edit("question", ["fit", "fails_at"], "low")
+    assert visitor.slips("question").keys() == {("fit", "fails_at")}
+
+
+def test_a_corrected_file_keeps_the_study_and_another_file_does_not(visitor):
+    visitor.upload("table.csv", UNCLEAR)
+    visitor.press("data", "1 means failed")
+    visitor.edit("question", USE, "55", "°C")
+    before = visitor.study
+    assert "3 failures and 3 survivors" in words(visitor.upload("table.csv", UNCLEAR + "150,90,1\n"))
+    assert visitor.study == before
+    assert "needs your help" in visitor.upload("other.csv", UNCLEAR)
+    visitor.post("/open?earlier")
+    assert visitor.study == before
+
+
+def test_an_archive_of_a_folder_opens_and_keeps_the_keys_that_the_page_lacks(visitor):
+    study = (br.example("motors") / "motors.toml").read_text().replace("[fit]", "[fit]\nseed = 7")
+    files = {
+        "work/study.toml": study,
+        f"work/{INSULATION.name}": INSULATION.read_text(),
+        "__MACOSX/work/._study.toml": "",
+    }
+    assert "40 units" in words(visitor.upload("work.zip", zipped(files)))
+    visitor.edit("question", USE, "120", "°C")
+    assert visitor.desk.work.content == tomllib.loads(study) | {"use": {"temperature": "120 °C"}}
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("empty.csv", b"", "has no rows of data"),
+        ("photo.png", bytes(range(256)) * 9, "is not text"),
+        ("study.toml", (br.example("motors") / "motors.toml").read_bytes(), "did not come with it"),
+        ("plan.toml", (br.example("plan") / "plan.toml").read_bytes(), "use the command line"),
+        ("work.zip", zipped({"a.csv": "1"}), "holds no studies"),
+        ("work.zip", zipped({"study.toml": "[data"}), "is not valid TOML"),
+    ],
+    ids=range(6),
+)
+def test_a_file_that_is_no_table_gets_one_clear_message(visitor, name, content, message):
+    assert message in words(visitor.upload(name, content))
+    assert {visitor.get(f"/{step}").status_code for step in ("model", "question", "answer", "files")} == {200}
