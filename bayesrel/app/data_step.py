@@ -1,11 +1,13 @@
 """Step 1: the table, what each column means, and the reader's questions."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesrel.app import meanings, stages
 from bayesrel.app.fields import Box, Field, menu
@@ -17,14 +19,17 @@ from bayesrel.data.lifedata import CARRIED, LifeData
 from bayesrel.data.options import as_list
 from bayesrel.data.preview import Preview
 from bayesrel.data.series import Readings
+from bayesrel.data.status import FAILED, SURVIVED, TRUTHS, WORDS, token
 from bayesrel.data.table import as_text
 from bayesrel.data.workbook import is_workbook
+from bayesrel.laws.stresses import usual_name
 from bayesrel.report.tables.data import life_data_blocks
 from bayesrel.study.judging import OBSTACLES
 from bayesrel.summary import Block, counted
 
 MOST_ROWS, MOST_COLUMNS = 6, 60  # that are shown, besides those with a question
 _HAS_UNIT = (*TIMES, "survivor_time", "entry", "stress", "value", "readings", *SIZES)
+_CODE = re.compile(r'"([^"]+)" (failed|survived) \(([\d,]+)\)')  # as the reader says them back
 _CONDITIONS = {"temperature": "such as 125 C", "voltage": "such as 1.4 V", "humidity": "such as 85%"}
 
 
@@ -33,7 +38,13 @@ class Column:
     text: str
     meaning: Field
     unit: Field | None
+    codes: list[Field]  # of a status
     note: str
+
+
+def refusal(work: Work, content: Content) -> str:
+    """New data must also suggest a model."""
+    return stages.refusal(stages.read if "requirement" in content else stages.draft, work, content)
 
 
 def view(work: Work, content: Content) -> dict[str, Any]:
@@ -45,7 +56,7 @@ def view(work: Work, content: Content) -> dict[str, Any]:
         "settings": _settings(content),
     }
     data, rows = None, None
-    if fault := stages.refusal(stages.read, work, content):
+    if fault := refusal(work, content):
         questions = [question_from(fault, headers, "fault")]
     else:
         data = stages.read(work, content)
@@ -99,13 +110,21 @@ def _column(header: Header, content: Content, data: LifeData | Readings | None, 
     meaning = Field(("meaning", header.text), f"Meaning of {header.text}", [menu(key, choices)])
     unit = Field(("unit", header.text), f"Unit of {header.text}", [Box(_symbol(header, data))])
     has_unit = header.role in _HAS_UNIT or (header.role is None and header.unit is not None)
-    return Column(header.text, meaning, unit if has_unit else None, note * (note not in (CARRIED, "count")))
+    if header.role == "readings" and meanings.unit_key(header) == "value":
+        has_unit = isinstance(data, Readings)
+    codes = [
+        Field(("code", code), f"{code} ({count})", [menu(state, {"failed": "failed", "survived": "survived"})])
+        for code, state, count in _CODE.findall(note)
+    ]
+    is_said = note in (CARRIED, "count") or (codes and len(codes) == note.count('" '))
+    return Column(header.text, meaning, unit if has_unit else None, codes, "" if is_said else note)
 
 
 def _symbol(header: Header, data: LifeData | Readings | None) -> str:
-    if isinstance(data, Readings) and header.role == "value":
+    key = meanings.unit_key(header)
+    if isinstance(data, Readings) and key == "value":
         return data.quantity.unit.symbol
-    if data and header.role in (*TIMES, "readings") and (header.role == "readings" or not header.unit):
+    if data and key == "time" and not header.unit:
         return (data.units if isinstance(data, Readings) else data).time_unit
     return header.unit.symbol if header.unit else ""
 
@@ -147,11 +166,17 @@ def edit(work: Work, content: Content, place: Place, values: list[str]) -> Follo
             changed = meanings.with_meaning(content, text, value)
         case ("meaning", _):
             pass
-        case ("unit", str(text)) if found := stages.first_table(work, content):
-            changed = meanings.with_unit(content, {one.text: one for one in found.headers}[text], value)
-        case ("answer" | "forget" as act,):
+        case ("unit", str(text)):
+            key = meanings.unit_key({one.text: one for one in _headers(work, content)}[text])
+            changed = meanings.with_option(content, ("unit", f"{key}={value}"))
+        case ("code", str(code)) if value in ("failed", "survived"):
+            changed = meanings.with_codes(content, _recoded(work, content, code, value))
+        case ("answer",):
             for name, given in json.loads(value):
-                changed = meanings.with_option(changed, (str(name), str(given)), act == "answer")
+                changed = _answered(work, changed, str(name), str(given))
+        case ("forget",):
+            for name, given in json.loads(value):
+                changed = meanings.with_option(changed, (str(name), str(given)), is_given=False)
         case ("condition", str(name)):
             changed = meanings.with_option(content, ("condition", f"{name}={value}"))
         case (str(name),) if name in meanings.SETTINGS:
@@ -160,3 +185,43 @@ def edit(work: Work, content: Content, place: Place, values: list[str]) -> Follo
             raise LookupError(place)
     stages.own_files(work, changed)  # It refuses what a study cannot hold.
     return after_new_data(work, changed, (work, content))
+
+
+def _headers(work: Work, content: Content) -> list[Header]:
+    found = stages.first_table(work, content)
+    return found.headers if found else []
+
+
+def _recoded(work: Work, content: Content, code: str, state: str) -> dict[str, str]:
+    """Every code is stated, so that no other changes with this one. But two codes change places."""
+    data = stages.read(work, content)
+    notes = (data.units if isinstance(data, Readings) else data).reading
+    states = {one: was for _, note in notes if note.startswith("status") for one, was, _ in _CODE.findall(note)}
+    if sorted(states.values()) == ["failed", "survived"] and states[code] != state:
+        states = dict.fromkeys(states, states[code])
+    return states | {code: state}
+
+
+def _answered(work: Work, content: Content, name: str, value: str) -> Content:
+    key, _, text = value.partition("=")
+    if name == "unit":  # It is kept under the column's header, and so goes when the column's meaning does.
+        own = [
+            one for one in _headers(work, content) if one.role == "stress" and key in (one.name, usual_name(one.name))
+        ]
+        value = f"{own[0].text}={text}" if len(own) == 1 else value
+    if name in ("failed", "survived") and value != "all":
+        return meanings.with_codes(content, _plain_codes(work, content) | {value: name})
+    return meanings.with_option(content, (name, value))
+
+
+def _plain_codes(work: Work, content: Content) -> dict[str, str]:
+    """The words that speak for themselves. Stated, they keep the reader from guessing at a last unknown code."""
+    found, states = stages.first_table(work, content), {FAILED: "failed", SURVIVED: "survived"}
+    columns = [found.table.text(one.text) for one in found.headers if one.role == "status"] if found else []
+    codes = {code: token(code) for column in columns for code in pd.unique(column)[:50]}
+    if set(codes.values()) <= set(TRUTHS):
+        return {}
+    stated = [code for name in states.values() for code in as_list(value_at(content, ("data", name)))]
+    return {
+        code: states[WORDS[word]] for code, word in codes.items() if WORDS.get(word) in states and code not in stated
+    }

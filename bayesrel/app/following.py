@@ -4,13 +4,14 @@ from contextlib import suppress
 from typing import Any
 
 from bayesrel.app import stages
-from bayesrel.app.work import Content, Work, value_at, with_value, without
+from bayesrel.app.work import Content, Place, Work, value_at, with_value, without
 from bayesrel.errors import InputError
 from bayesrel.specification.priors import OF_SHAPE
 from bayesrel.study.template import tested_use
 from bayesrel.summary import listed
 
-_OF_THE_JOB = [("model",), ("fit", "laws"), ("fit", "distributions"), ("fit", "path")]
+_PARTS_OF_THE_JOB: list[list[Place]] = [[("model",), ("fit", "laws")], [("fit", "distributions")], [("fit", "path")]]
+_READINGS = ("data", "columns", "value")
 Followed = tuple[Content, list[str]]  # the study, and what the user must be told
 
 
@@ -21,21 +22,24 @@ def _first_study(work: Work, content: Content) -> Content | None:
     return None
 
 
-def _job(first: Content | None) -> list[Any] | None:
-    return [value_at(first, place) for place in _OF_THE_JOB] if first else None
-
-
 def after_new_data(work: Work, content: Content, earlier: tuple[Work, Content] | None) -> Followed:
-    """The model is chosen anew if the data now suggest another. The use condition is always left to the user."""
-    first = _first_study(work, content)
-    if first is None or (earlier and _job(_first_study(*earlier)) == _job(first)):
-        return content, []
-    changed = content
-    for place in _OF_THE_JOB:
-        changed = with_value(changed, place, value_at(first, place))
+    """Each part of the model is chosen anew if the data now suggest another. The use is always left to the user."""
+    told = []
+    if earlier and value_at(earlier[1], _READINGS) != value_at(content, _READINGS) and value_at(content, stages.LIMIT):
+        content, told = (
+            with_value(content, stages.LIMIT, None),
+            ["The limit was one of other readings, and was removed."],
+        )
+    if (first := _first_study(work, content)) is None:
+        return content, told
+    before, changed = _first_study(*earlier) if earlier else None, content
+    for places in _PARTS_OF_THE_JOB:
+        if before is None or any(value_at(before, place) != value_at(first, place) for place in places):
+            for place in places:
+                changed = with_value(changed, place, value_at(first, place))
     if "requirement" not in content:
-        return {"title": first["title"], **changed, "requirement": first["requirement"]}, []
-    told = ["The model was chosen anew for these data. Check it in step 2."] * (_job(changed) != _job(content))
+        return {"title": first["title"], **changed, "requirement": first["requirement"]}, told
+    told += ["These data suggest another model, which is now chosen. Check it in step 2."] * (changed != content)
     changed, dropped = after_new_model(work, changed, earlier)
     return changed, told + dropped
 
@@ -54,7 +58,8 @@ def after_new_model(work: Work, content: Content, earlier: tuple[Work, Content] 
         changed = changed | {"mission": [without(step, stresses) for step in changed["mission"]]}
     if ("fit", "rate_continues") not in after:
         changed = with_value(changed, ("fit", "rate_continues"), None)
-    names = [name.replace("_", " ") for table, name in gone if value_at(content, (table, name)) is not None]
+    in_steps = {("use", name) for step in content.get("mission", []) for name in step}
+    names = [place[1].replace("_", " ") for place in gone if value_at(content, place) is not None or place in in_steps]
     return changed, [f"What you gave for {listed(names)} no longer applies, and was removed."] if names else []
 
 

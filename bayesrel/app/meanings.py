@@ -1,9 +1,9 @@
 """What a column can mean, and how a user's word on the data goes into the study."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from bayesrel.app.work import Content, Place, value_at, with_value
-from bayesrel.data.headers import ROLES, TIMES, Header, parse_header
+from bayesrel.data.headers import ROLES, TIMES, Header, parse_header, readout_time
 from bayesrel.data.options import as_list
 from bayesrel.laws.stresses import meaning, snake, usual_name
 
@@ -59,6 +59,12 @@ _SPOKEN = {
     "ignore": "{} has no bearing on life",
     "lot": "{} names the lots",
 }
+_LAWS_SPOKEN = {
+    "factor": "Each {} has its own life",
+    "area": "A larger {} fails sooner",
+    "power": "Life goes as a power of {}",
+    "exponential": "Life goes exponentially with {}",
+}
 SETTINGS = (*_SETTINGS, "sheet", "skip", "delimiter", "encoding")  # the options that have one value
 
 
@@ -106,22 +112,34 @@ def with_meaning(content: Content, text: str, key: str) -> Content:
         names = snake(text), parse_header(text).name
         laws = [law for law in as_list(value_at(content, _LAWS)) if law.partition(":")[2] not in names]
         content = with_value(content, _LAWS, laws)
+    units = value_at(content, _UNITS, {})
+    content = with_value(content, _UNITS, {name: unit for name, unit in units.items() if name not in (text, key)})
     if key in (IGNORED, FACTOR, LOT, UNDECIDED):
-        return with_value(content, _UNITS, {k: v for k, v in value_at(content, _UNITS, {}).items() if k != text})
+        return content
     if key == OTHER_STRESS:
         name = parse_header(text).name or "load"
         key = f"{name}_level" if name in (*ROLES, *_ENDS, "unit", "value", "resistance") else name
     return _with_entry(content, _COLUMNS, key, text)
 
 
-def with_unit(content: Content, header: Header, symbol: str) -> Content:
-    key = "time" if header.role in (*TIMES, "readings") else "value" if header.role == "value" else header.text
-    return _with_entry(content, _UNITS, key, symbol)
+def unit_key(header: Header) -> str:
+    """Under a header that is a time with its unit, the unit that is left to give is that of the readings."""
+    if header.role == "readings":
+        return "value" if (readout_time(header.text) or (0, None))[1] else "time"
+    return "time" if header.role in TIMES else "value" if header.role == "value" else header.text
+
+
+def with_codes(content: Content, states: Mapping[str, str]) -> Content:
+    """These status codes mean "failed" or "survived", whatever was said of them before."""
+    for code, state in states.items():
+        for name in ("failed", "survived"):
+            content = _with_item(content, ("data", name), code, name == state)
+    return content
 
 
 def with_option(content: Content, option: Option, is_given: bool = True) -> Content:
     name, value = option
-    key, _, text = value.partition("=")
+    key, _, text = value.rpartition("=") if name == "unit" else value.partition("=")
     match name:
         case "column" if is_given and text != "none":
             return with_meaning(content, text, key)
@@ -163,11 +181,11 @@ def _spoken(option: Option) -> str:
     if name == "column":
         return f"{'Column ' * text.isdecimal()}{text} is: {label_of(key).lower()}"
     if name == "unit":
-        return f"The {'reading' if key == 'value' else key.replace('_', ' ')} is in {text}"
+        subject = f"The {key.replace('_', ' ').replace('value', 'reading')}" if key.islower() else key
+        return f"{subject} is in {text}"
     if name == "condition":
         return f"The test ran at {key.replace('_', ' ')} {text}"
     if name == "law":
         form, _, stress = value.partition(":")
-        words = {"factor": "Each {} has its own life", "area": "A larger {} fails sooner"}
-        return words.get(form, "Life depends on {}").format(stress.replace("_", " ") or "temperature")
+        return _LAWS_SPOKEN.get(form, "Life depends on {}").format(stress.replace("_", " ") or "temperature")
     return _SETTINGS.get(name, {}).get(value) or _SPOKEN.get(name, f"{name}: {{}}").format(value)

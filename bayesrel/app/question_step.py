@@ -98,7 +98,14 @@ class Form:
 
     def _span(self, place: Place, label: str, given: Any, units: list[str], hint: str = "") -> Field:
         number, symbol = number_and_unit(given, units[0])
-        words = {"y": "years", "d": "days", "h": "hours", "%": "% of the time"}
+        life = split_multiple(stages.built(self.work, self.content)[0].unit)[1]
+        # A share is one of the life in the data's own terms. One of the time would count other cycles.
+        words = {
+            "y": "years",
+            "d": "days",
+            "h": "hours",
+            "%": f"% of the {'time' if life.kind == 'time' else life.symbol}",
+        }
         return Field(
             place, label, [Box(number), menu(symbol, {one: words.get(one, one) for one in units}, "unit")], hint
         )

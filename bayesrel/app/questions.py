@@ -40,7 +40,14 @@ _OF_STUDIES = {
     r'as in fails_at = "([^"]*)" under \[fit\]': r"as in \1",
     r'fit "any:[^"]*"': "choose “Leave the form open” in step 2",
     r'"any:[^"]*"': "“Leave the form open”",
-    r"\b(power|exponential|sqrt|reciprocal|square):(\w+)(?=[ ,.])": r"the \1 law in \2",
+    r"\b(arrhenius|power|exponential|sqrt|reciprocal|square):(\w+)(?=[ ,.])": r"the \1 law in \2",
+    r"Add it to the distributions under \[fit\]": "Consider it in step 2",
+    r"the \[fit\] key (\w+)": r"the key \1 in study.toml, which the page has no field for",
+    r"^confidence (must be|cannot be).*": "The confidence must be a number above 50 and below 100.",
+    r"^max_failed must be a fraction.*": "This must be above zero and below 100%.",
+    r"^(The prior for [^:]*: )?\w+( \d)? cannot be '(.*)'\. It should be a valid number\.": (
+        r"“\3” is not a number. Write it in digits, with a point for decimals."
+    ),
     r"under \[data\]": "in step 1",
     r"under \[fit\]": "in step 2",
     r"under \[use\]": "to the use condition",
@@ -125,6 +132,7 @@ def _answers(run: re.Match[str], message: str, named: list[str], headers: Sequen
     elif name == "decimal":
         yield from ([(name, mark)] for mark in ".,")
     elif name == "sheet":
-        yield from ([(name, sheet)] for sheet in message[run.end() :].strip(": .").split(", ") if sheet)
+        sheets = re.findall(r'(?:^: |, )(?:"([^"]*,[^"]*)"|([^,]+))', message[run.end() :].removesuffix("."))
+        yield from ([(name, quoted or bare)] for quoted, bare in sheets)
     elif name in ("failed", "survived") and (cell := re.search(r'": "([^"]+)" ', message)):
         yield from ([(state, cell[1])] for state in ("failed", "survived"))

@@ -15,7 +15,7 @@ from werkzeug.exceptions import BadRequest, HTTPException
 from werkzeug.wrappers import Response as AnyResponse
 
 import bayesrel
-from bayesrel.app import chart, data_step, model_step, opening, question_step, stages
+from bayesrel.app import chart, data_step, model_step, opening, question_step
 from bayesrel.app.guards import REPORT_POLICY, Keys, guard
 from bayesrel.app.questions import in_page_words
 from bayesrel.app.runner import Run, Runner
@@ -81,10 +81,8 @@ def _first_fault(work: Work | None, step: str) -> tuple[str, str] | None:
         return "data", "There are no data yet."
     content = work.content
     checks: dict[str, Callable[[], Sequence[str]]] = {
-        "data": lambda: [stages.refusal(stages.read, work, content)],
-        "model": lambda: (
-            list(model_step.slips(work, content).values()) or ["Choose the model."] * ("requirement" not in content)
-        ),
+        "data": lambda: [data_step.refusal(work, content)],
+        "model": lambda: list(model_step.slips(work, content).values()),
         "question": lambda: list(question_step.slips(work, content).values()),
     }
     for earlier, check in list(checks.items())[: list(STEPS).index(step)]:
@@ -180,7 +178,10 @@ def start() -> AnyResponse:
     """With the stops of sliders, the study takes their values first."""
     desk = _desk()
     with desk.turn:
-        if desk.work and "at" in request.args and (explored := _exploring(desk.run).get("explored")):
+        if "at" in request.args:
+            is_current = desk.run and request.args.get("run") == desk.run.name
+            if not (desk.work and is_current and (explored := _exploring(desk.run).get("explored"))):
+                return redirect("/answer", 303)
             desk.work.save(explored.content)
         if fault := _first_fault(desk.work, "answer"):
             return redirect(f"/{fault[0]}", 303)

@@ -1,5 +1,6 @@
 """The one run of a study that the page has at a time."""
 
+import secrets
 import threading
 import time
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ class Run:
     worker: Worker
     results: PrivateFolder = field(default_factory=PrivateFolder)
     began: float = field(default_factory=time.monotonic)
+    name: str = field(default_factory=lambda: secrets.token_hex(4))  # by which a second tab sees that it is behind
     stages: list[str] = field(default_factory=list)
     answer: "Answer | None" = None
     fault: str = ""

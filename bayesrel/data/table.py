@@ -111,14 +111,14 @@ class Table:
         return found
 
     def numbers_if_any(self, header: str) -> Array | None:
-        """The column as numbers, with NaN for a blank; None if it holds text, or nothing."""
+        """The column as numbers, with NaN for a blank or an overflow; None if it holds text, or nothing."""
         for decimal in dict.fromkeys([self.decimal, self.decimal or "."]):
             with suppress(InputError):
                 # Text shows in the first cells, which spares the parsing of a million names.
                 if all(map(cell_parts, self.cells[header][:20])):
                     table = self if decimal == self.decimal else replace(self, decimal=decimal)
                     values = table.numbers(header, blanks=True, marks=True).values
-                    return values if np.isfinite(values).any() else None
+                    return np.where(np.isinf(values), np.nan, values) if np.isfinite(values).any() else None
         return None
 
     def _plain(self, header: str, unit: Unit | None) -> Measured | None:

@@ -61,9 +61,9 @@ def read_sheet(content: bytes, source: str, sheet: str | int | None, score: Head
         heads = {name: [list(as_text(np.array(row, dtype=object))) for row in sheets[name][:HEAD]] for name in filled}
         tables = [name for name in filled if find_layout(heads[name], score, gapless=False).score] or filled
         if len(tables) != 1:
+            names = ", ".join(f'"{name}"' if "," in name else name for name in tables or sheets)
             raise InputError(
-                f"{source} has {len(tables) or 'no'} sheets with a table. Choose one with --sheet: "
-                f"{', '.join(tables or sheets)}."
+                f"{source} has {len(tables) or 'no'} sheets with a table. Choose one with --sheet: {names}."
             )
         name = tables[0]
     else:

@@ -35,7 +35,8 @@ STATED_PRIOR_SHARE = 0.8
 def ignored_stresses(model: LifeModel, data: LifeData) -> Iterator[Caveat]:
     for name, stress in data.stresses.items():
         if name not in model.stress_units and varies(stress.levels):
-            law = "arrhenius" if stress.unit.kind == "temperature" and "swing" not in name else f"power:{name}"
+            form = "arrhenius" if stress.unit.kind == "temperature" and "swing" not in name else "power"
+            law = form if name == "temperature" else f"{form}:{name}"
             yield Caveat(
                 "stress_ignored",
                 f"The data vary in {name}, but the model has no law for it, so its levels are pooled as if alike. "

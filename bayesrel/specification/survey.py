@@ -5,24 +5,38 @@ from typing import Any
 
 from bayesrel.data.derived import is_negative
 from bayesrel.data.lifedata import LifeData
-from bayesrel.laws.stresses import meaning
+from bayesrel.errors import InputError
+from bayesrel.laws.stresses import meaning, usual_name
 from bayesrel.specification.building import build_model, varies
 from bayesrel.specification.identification import find_gaps
 from bayesrel.specification.mixtures import TooFewFailuresError
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.unexplained import unexplained_columns
-from bayesrel.summary import Caveat, Summarised
+from bayesrel.summary import Caveat, Summarised, listed
 
 
 def usual_laws(data: LifeData, varied_only: bool = False) -> list[str]:
     """Arrhenius for a temperature, and a power law for any other stress that is above zero."""
-    laws = []
+    laws: dict[str, str] = {}
     for name, stress in data.stresses.items():
         form = "power" if stress.levels.min() > 0 or is_negative(stress) else "exponential"
         form = "arrhenius" if meaning(name, stress.unit) == "temperature" else form
         if varies(stress.levels) or not varied_only:
-            laws.append(form if name == "temperature" else f"{form}:{name}")
-    return laws
+            _refuse_twin(data, name, [other for other, law in laws.items() if law.partition(":")[0] == form])
+            laws[name] = form if name == "temperature" else f"{form}:{name}"
+    return list(laws.values())
+
+
+def _refuse_twin(data: LifeData, name: str, others: list[str]) -> None:
+    """Such as the oven's temperature and the junction's, which are one stress measured in two places."""
+    for other in (other for other in others if usual_name(other) and usual_name(other) == usual_name(name)):
+        starts = tuple(f"{stress.replace('_', ' ')} in " for stress in (other, name))
+        headers = [f'"{text.rpartition(": ")[2]}"' for text, how in data.reading if how.startswith(starts)][:2]
+        raise InputError(
+            f"{data.source} has two columns for the {usual_name(name)}, {listed(headers or [other, name])}. "
+            "Life follows the one at the part itself, so leave out the other: "
+            f"{' or '.join(f'--ignore {one}' for one in headers)}."
+        )
 
 
 @dataclass(frozen=True, repr=False)

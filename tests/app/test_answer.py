@@ -74,7 +74,7 @@ def test_the_result_equals_the_command_lines_and_a_slider_that_of_a_run_at_its_v
     page = visitor.get(f"/explore?{query}").text
     assert "this is not the study’s verdict" in page
     assert visitor.study == before
-    visitor.post(f"/run?{query}")
+    visitor.post(f"/run?run={visitor.desk.run.name}&{query}")
     until(lambda: visitor.desk.run.answer)
     assert visitor.study["use"]["temperature"] == "160 °C"
     found = json.loads(visitor.get("/download/result.json").data)["requirements"][0]

@@ -13,6 +13,14 @@ from tests.support import INSULATION, JOBS, black_test
 
 pytestmark = pytest.mark.thorough
 PATIENCE = 240_000  # ms
+BY_HAND = """
+model = "black"
+data = { file = "cells.txt" }
+fit = { distributions = ["lognormal"] }
+use = { current_density = "1 MA/cm2" }
+mission = [{ share = 0.9, temperature = "85 C" }, { share = 0.1, temperature = "125 C" }]
+requirement = [{ life = "10 y", max_failed = 0.001 }]
+"""
 
 
 @pytest.fixture(scope="module")
@@ -148,7 +156,7 @@ def test_a_dropped_file_that_needs_a_question_answered_and_its_archive(address, 
         page.get_by_text("Use other data").click()
         press(page, "Motor insulation")
         page.set_input_files("#file", tmp_path / "study.zip")
-        expect(page.locator("#said")).to_contain_text("The temperature is in °C")
+        expect(page.locator("#said")).to_contain_text("Temp is in °C")
         press(page, "Question")
         expect(page.locator("#understood")).to_contain_text("over 5 y is at most 300 FIT at temperature 55 °C")
 
@@ -170,7 +178,13 @@ def test_cells_pasted_from_a_spreadsheet_with_a_mission(address, cli, tmp_path):
         press(page, "Model")
         steps = {"Share or duration of step 1": "90", "Share or duration of step 2": "10"}
         ask(page, steps | {"Current density": "1", "Temperature in step 1": "85", "Temperature in step 2": "125"})
-        assert take_away(page, cli, tmp_path)["verdict"] == "PASS"  # The true t0.1% is over 1,000 years.
+        found = take_away(page, cli, tmp_path)
+    (tmp_path / "cells.txt").write_text(cells, newline="")
+    (tmp_path / "by_hand.toml").write_text(BY_HAND)
+    assert (
+        found["requirements"][0]["probability"]
+        == cli("qualify by_hand.toml --json").json["requirements"][0]["probability"]
+    )
 
 
 def test_a_table_of_readings(address, cli, tmp_path):
@@ -181,3 +195,30 @@ def test_a_table_of_readings(address, cli, tmp_path):
         expect(page.get_by_label("Path of the drift")).to_have_value("exponential")
         ask(page, {"A unit fails at": "70%", "Case temp": "55", "Life": "1"})
         assert "by_path" in take_away(page, cli, tmp_path)["requirements"][0]
+
+
+def test_what_is_in_the_boxes_is_what_is_run_and_a_second_tab_catches_up(address):
+    with visit(address) as page:
+        page.request.post(address.replace("?", "open?example=htol&"))
+        press(page, "Question")
+        press(page, "Give a mission")
+        page.get_by_label("Share or duration of step 1: unit").select_option("h")
+        press(page, "Add a step")
+        page.get_by_role("button", name="Remove step 2").dblclick(delay=150)
+        settled(page)
+        expect(page.locator("#mission tbody tr")).to_have_count(2)
+        expect(page.get_by_label("Share or duration of step 1: unit")).to_have_value("h")
+        press(page, "Use one condition")
+
+        page.get_by_label("Life", exact=True).press("End")
+        with page.expect_response("**/question"):
+            page.keyboard.type("0")  # This slip is saved, and its correction makes no change for the browser.
+        page.keyboard.press("Backspace")
+        press(page, "Get the answer")
+        expect(page.locator(".requirements")).to_contain_text("over 8 y", timeout=PATIENCE)
+
+        page.request.post(
+            page.url.replace("answer", "question"), data={"place": ["use", "temperature"], "values": ["99 C"]}
+        )
+        page.get_by_label("Life", exact=True).press("ArrowLeft")
+        expect(page.locator("main")).to_contain_text("The study has changed")

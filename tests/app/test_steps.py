@@ -65,8 +65,8 @@ def test_a_doubt_becomes_buttons_and_an_answer_can_be_taken_back(visitor, table,
 
 
 def test_a_workbook_with_two_tables_asks_for_the_sheet(visitor):
-    visitor.upload("two.xlsx", workbook(Motors=pd.read_csv(INSULATION), Glass=pd.read_csv(CAPACITORS)))
-    assert "64 units" in words(visitor.press("data", "Read the sheet Glass"))
+    visitor.upload("two.xlsx", workbook(Motors=pd.read_csv(INSULATION), **{"Glass, old": pd.read_csv(CAPACITORS)}))
+    assert "64 units" in words(visitor.press("data", "Read the sheet Glass, old"))
     assert visitor.study["fit"]["laws"] == ["arrhenius", "power:voltage"]
 
 
@@ -94,7 +94,7 @@ def test_a_meaning_and_a_unit_are_changed_above_the_column(visitor):
 
 def test_an_unused_column_that_matters_gets_its_law_from_a_button(visitor):
     assert "No study passes" in visitor.open(MISREAD / "unknown_stress.csv")
-    assert "No study passes" not in visitor.press("data", "Life depends on mpa")
+    assert "No study passes" not in visitor.press("data", "Life goes as a power of mpa")
     visitor.edit("data", ["meaning", "MPa"], "ignored")
     assert "fit" not in visitor.study
 
@@ -113,7 +113,7 @@ def test_each_slip_is_marked_at_its_own_field(visitor):
     slips = {place[-1]: message for place, message in visitor.slips("question").items()}
     assert slips.keys() == {"temperature", "life", "amount", "confidence", "elements"}
     assert "is in a unit of voltage" in slips["temperature"]
-    assert "above 0.5" in slips["confidence"]
+    assert "above 50" in slips["confidence"]
     again = visitor.study
     visitor.upload("study.zip", visitor.archive)
     assert (visitor.study, len(visitor.slips("question"))) == (again, 5)
@@ -210,3 +210,51 @@ def test_an_archive_of_a_folder_opens_and_keeps_the_keys_that_the_page_lacks(vis
 def test_a_file_that_is_no_table_gets_one_clear_message(visitor, name, content, message):
     assert message in words(visitor.upload(name, content))
     assert {visitor.get(f"/{step}").status_code for step in ("model", "question", "answer", "files")} == {200}
+
+
+def test_every_unknown_status_code_is_asked_about_and_each_code_can_be_changed(visitor):
+    visitor.upload("table.csv", "Life (h),Status\n5,Fail\n6,Fail\n7,Fail\n9,EOT\n9,EOT\n1,SOCKET\n")
+    assert "needs your help" in visitor.press("data", "EOT means survived")
+    assert "3 failures and 3 survivors" in words(visitor.press("data", "SOCKET means survived"))
+    assert "4 failures and 2 survivors" in words(visitor.edit("data", ["code", "SOCKET"], "failed"))
+
+
+def test_two_codes_change_places(visitor):
+    assert "3 failures and 2 survivors" in words(visitor.upload("table.csv", UNCLEAR.replace("Status", "Censor")))
+    assert "2 failures and 3 survivors" in words(visitor.edit("data", ["code", "1"], "failed"))
+
+
+def test_the_temperatures_of_the_oven_and_of_the_junction_are_a_question(visitor):
+    frame = pd.read_csv(INSULATION).rename(columns={"temperature_C": "Oven temp (C)"})
+    visitor.upload("table.csv", frame.assign(**{"Junction temp (C)": frame["Oven temp (C)"] + 12}).to_csv(index=False))
+    assert "232 °C 10 5 5" in words(visitor.press("data", "Oven temp (C) has no bearing on life"))
+    assert visitor.slips("question").keys() == {tuple(USE)}
+
+
+def test_a_column_that_is_set_aside_takes_its_unit_and_its_levels_with_it_and_nothing_else(visitor):
+    visitor.upload("table.csv", CAPACITORS.read_text().replace("voltage_V", "Vdd"))
+    visitor.press("data", "The voltage is in V")
+    visitor.edit("model", ["fit", "distributions"], "weibull")
+    visitor.press("question", "Give a mission of several conditions")
+    visitor.edit("question", ["mission", 0, "voltage"], "100", "V")
+    assert "for voltage no longer applies" in visitor.edit("data", ["meaning", "Vdd"], "ignored")
+    assert visitor.study["data"] == {"file": "table.csv", "ignore": ["Vdd"]}
+    assert visitor.study["fit"] == {"laws": ["arrhenius"], "distributions": ["weibull"]}
+
+
+def test_readings_that_are_taken_back_are_lives_again(visitor):
+    frame = pd.read_csv(CAPACITORS).drop(columns=["count", "status"])
+    visitor.upload(
+        "table.csv", frame.assign(leak=[(row * 7 % 11) + row / 100 for row in frame.index]).to_csv(index=False)
+    )
+    visitor.edit("data", ["meaning", "leak"], "value")
+    visitor.edit("question", ["fit", "fails_at"], "30")
+    visitor.edit("data", ["meaning", "leak"], "undecided")
+    assert not {"path", "fails_at"} & set(visitor.study["fit"])
+
+
+def test_a_share_of_a_mission_in_cycles_is_called_one_of_the_cycles(visitor):
+    visitor.open(JOBS / "thermal_cycling.csv")
+    page = visitor.press("question", "Give a mission of several conditions")
+    assert "% of the cycles" in page
+    assert "% of the time" not in page

@@ -250,3 +250,8 @@ def test_limits_are_refused_at_once(tmp_path):
     for name in ("large.csv", "packed.xlsx", "sparse.xlsx", "long.csv", "wide.csv"):
         with pytest.raises(br.InputError, match="limit"):
             br.read(tmp_path / name)
+
+
+def test_a_number_that_overflows_in_a_spare_column_raises_no_warning():
+    rows = [f"{hours},failed,{'1e400' if hours == 3 else hours % 4}" for hours in range(1, 9)]
+    assert br.read(io.StringIO("\n".join(["time_h,status,other", *rows]))).failures == 8

@@ -3,7 +3,7 @@
 
 const page = () => document.getElementById("page");
 const TYPING_PAUSE = 600, POLLING_PAUSE = 400; // in ms
-let queue = Promise.resolve(), waiting = 0, typing = null;
+let queue = Promise.resolve(), waiting = 0, unsaved = null, byKeys = false;
 
 // Make an element like a new one, in place, so that the focus and a click that is under way survive.
 function morph(old, fresh, keepsValue) {
@@ -68,7 +68,7 @@ function show(fresh, keepsValue) {
     history.pushState(null, "", `/${root.dataset.step}`);
     document.title = fresh.title;
     scrollTo(0, 0);
-  } else morph(page(), root, keepsValue);
+  } else morph(page(), root, (box) => keepsValue(box) || unsaved?.field.contains(box));
   if (!focused.isConnected) document.querySelector("h1").focus({ preventScroll: true });
   document.querySelector("#told p")?.scrollIntoView({ block: "nearest" });
   poll();
@@ -94,14 +94,25 @@ function edit(place, values, ...rest) {
   return send(`/${page().dataset.step}`, { body, headers: { "Content-Type": "application/json" }, keepalive: true }, ...rest);
 }
 
-function save(field, isShown) {
-  clearTimeout(typing?.timer);
-  typing = null;
+// A unit that was chosen before its number is not yet in the study.
+function awaitsItsNumber(box) {
+  const first = box.closest("[data-typed]")?.querySelector("input");
+  return first && first !== box && !first.value && page().dataset.step !== "data";
+}
+
+function save(field, isShown = true) {
+  clearTimeout(unsaved?.timer);
+  if (isShown) unsaved = null;
   const values = [...field.querySelectorAll("input, select")].map((box) => (box.type === "checkbox" ? "yes".repeat(+box.checked) : box.value));
   // In a form, what was typed stays as it was typed. In the table, one change may alter the other columns.
   const keepsAll = "typed" in field.dataset && page().dataset.step !== "data";
-  const keepsValue = (box) => keepsAll || (box === document.activeElement && box.type === "text" && !field.contains(box));
-  return edit(field.dataset.place, values, keepsValue, isShown);
+  return edit(field.dataset.place, values, (box) => keepsAll || awaitsItsNumber(box), isShown);
+}
+
+function saveSoon(field, isShown) {
+  if (unsaved && unsaved.field !== field) save(unsaved.field);
+  clearTimeout(unsaved?.timer);
+  unsaved = { field, timer: isShown === null ? null : setTimeout(() => save(field, isShown), TYPING_PAUSE) };
 }
 
 function upload(files) {
@@ -144,6 +155,7 @@ async function explore(requirement, keepsStops) {
       wanted = null;
       if (now.keepsStops) for (const slider of document.querySelectorAll("#explore [type=range]")) query.append("at", slider.value);
       const fresh = (await fetched(`/explore?${query}`)).getElementById("explore"), focused = document.activeElement;
+      if (fresh.dataset.run !== document.getElementById("explore").dataset.run) return location.assign("/answer");
       morph(document.getElementById("explore"), fresh, () => now.keepsStops);
       if (!focused.isConnected) document.querySelector("#explore input")?.focus();
       if (!wanted) history.replaceState(null, "", `/answer?${query}`);
@@ -157,28 +169,33 @@ async function explore(requirement, keepsStops) {
 
 const explored = () => document.getElementById("explore").dataset.requirement;
 
+document.addEventListener("keydown", ({ key }) => (byKeys = key !== "Enter"));
+document.addEventListener("pointerdown", () => (byKeys = false));
+
 document.addEventListener("input", ({ target }) => {
-  const field = target.closest("[data-typed]");
+  const field = target.closest("[data-place]");
   if (target.type === "range") explore(explored(), true);
-  else if (field && target.type === "text" && page().dataset.step !== "data") {
-    // It is saved while it is typed, so that a reload keeps it. A slip is marked once the field is left.
-    clearTimeout(typing?.timer);
-    typing = { field, timer: setTimeout(() => save(field, false), TYPING_PAUSE) };
-  }
+  // Text is saved while it is typed, so that a reload keeps it, and a slip is marked once the field is left.
+  // Not so in the table, where half a unit would be read and change the model.
+  else if (field && target.type === "text") saveSoon(field, page().dataset.step === "data" ? null : false);
 });
+
+document.addEventListener("focusout", () => unsaved && save(unsaved.field));
 
 document.addEventListener("change", ({ target }) => {
   const field = target.closest("[data-place]");
-  if (field) save(field, true);
+  if (field && byKeys && target.matches("select")) saveSoon(field, true); // The arrow keys pass through every choice.
+  else if (field) save(field);
   else if (target.id === "file") upload(target.files);
   else if (target.id === "which") explore(target.value, false);
 });
 
 document.addEventListener("click", (event) => {
   const target = event.target.closest("button, a");
-  if (!target) return;
+  if (!target || (event.detail > 1 && target.matches("button"))) return; // A double click is one.
+  if (unsaved) save(unsaved.field);
   const { edit: place, post } = target.dataset;
-  if (place) edit(place, [target.value]);
+  if (place) edit(place, [target.value], awaitsItsNumber);
   else if (post?.startsWith("/open")) open(post);
   else if (post) send(post).then(() => post === "/run" && document.querySelector(".field:has(.slip, .needed) :is(input, select)")?.focus());
   else if (target.id === "use-cells") pasted(document.getElementById("cells").value);
@@ -205,6 +222,6 @@ document.addEventListener("drop", (event) => {
   else complain("To use another file, drop it in step 1.");
 });
 
-addEventListener("beforeunload", () => void (typing && save(typing.field, false)));
+addEventListener("beforeunload", () => void (unsaved && save(unsaved.field, false)));
 addEventListener("popstate", () => location.reload());
 poll();
