@@ -1,15 +1,21 @@
 """Folders for caches. They hold machine code, so only one that nobody else can write to is used."""
 
 import functools
+import hashlib
 import os
 import stat
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 
+import bayesrel
 from bayesrel.errors import say_once
 from bayesrel.files import replacing
+
+_LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy")
 
 
 def writable_folder(folder: Path) -> bool:
@@ -45,6 +51,26 @@ def private_caches() -> Iterator[Path]:
 def cache_folder() -> Path:
     """The first that can be written."""
     return next(filter(writable_folder, private_caches()), None) or scratch_folder()
+
+
+@functools.cache
+def software() -> str:
+    """A hash of what shapes compiled code. Every source file of the package counts, so that none can be missed."""
+    digest = hashlib.sha256(repr([bayesrel.__version__, sys.version, *map(version, _LIBRARIES)]).encode())
+    for path in sorted(Path(bayesrel.__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def is_all_private(folder: Path) -> bool:
+    """Whether this folder, which is made if need be, is the user's alone. Nobody else can then reach what it holds."""
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return False
+    is_closed = not hasattr(os, "getuid") or not status.st_mode & 0o077
+    return stat.S_ISDIR(status.st_mode) and _is_private(folder, status) and is_closed and writable_folder(folder)
 
 
 def read_private(path: Path) -> bytes:

@@ -15,6 +15,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from bayesrel.errors import InputError
+from bayesrel.forks import HARMLESS_THREAD
 
 _PROGRESS, _RESULT, _REFUSAL = "progress", "result", "refusal"
 
@@ -76,7 +77,7 @@ def _work(pipe: Connection, folder: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to answer.
     if hasattr(os, "setsid"):
         os.setsid()
-    threading.Thread(target=_follow_the_server, args=[folder], daemon=True).start()
+    threading.Thread(target=_follow_the_server, args=[folder], name=HARMLESS_THREAD, daemon=True).start()
     progress = logging.getLogger("bayesrel.progress")
     with suppress(InputError):  # A real fit will say what is wrong with the machine.
         resolve_name("bayesrel.app.answering:warm_up")()

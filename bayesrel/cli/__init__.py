@@ -1,5 +1,6 @@
 """The command line. Each command parses, calls the library and prints; it imports the library only when run."""
 
+import atexit
 import gc
 import sys
 
@@ -60,6 +61,7 @@ for _entry in (entry for one in (app, plan.app, multistate.app) for entry in one
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 after a run, 1 for a missed gate, 2 for bad input and 130 for Ctrl-C."""
     gc.set_threshold(50_000)  # Loading the libraries makes many objects and no garbage.
+    atexit.register(gc.freeze)  # Nor need they be searched for any on the way out.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=PLAINLY)

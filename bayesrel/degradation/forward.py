@@ -7,17 +7,22 @@ hold any number of switches: the time that it spends in bursts has its exact mea
 
 import math
 
-import numba
 import numpy as np
 
 from bayesrel.arrays import Array
 from bayesrel.degradation.damage import FULL_RISE, SHUNT_SCATTER
+from bayesrel.inference.compatibility import kept_jit
 
-_jit = numba.njit(error_model="numpy", fastmath={"arcp", "contract"})
+_jit = kept_jit(error_model="numpy", fastmath={"arcp", "contract"})
 STEADY, BURST, WAITING = 0, 1, 2
 BURST_SHARE, STEADY_RATIO, BURSTS, NOISE, SHUNTS, SHUNT_SIZE, DELAY = range(7)  # the fields of ``Damage``
 WAYS = 9  # to get from one reading to the next
-_STRAY = 1e-9  # the density of a reading that nothing explains
+_ENDS = [(0, 0), (1, 1), (0, 0), (0, 1), (1, 0), (1, 1), (2, 2), (2, 0), (2, 1)]  # each way's first and last state
+STRAY = 1e-9  # the density of a reading that nothing explains
+# The columns of a record: each state's chance, and the mean and variance of its true rise; the reading's density; the
+# gap for which the ways were worked out; and the weight of each way, without a shunt and then with one.
+CHANCE, MEAN, VARIANCE, DENSITY, GAP, WEIGHTS = 0, 3, 6, 9, 10, 11
+RECORDED = WEIGHTS + 2 * WAYS
 
 
 @_jit
@@ -59,14 +64,20 @@ def ways(settings: Array, span: float, table: Array) -> None:
 
 
 @_jit
+def _has_another_gap(time: Array, t: int, last: float) -> bool:
+    gap = float(time[t] - time[t - 1])
+    return max(gap - last, last - gap) > 1e-4 * gap
+
+
+@_jit
 def forward(settings: Array, pace: float, time: Array, rise: Array, record: Array) -> float:
     """The log density of the readings after the first. ``pace`` turns time into the line's own clock.
 
-    A ``record`` with a row to a reading gets each pair of states' probability, then the shunt's, then the level.
+    A ``record`` of zeros, with a row of ``RECORDED`` for each reading, gets what a pass backwards needs.
     """
     noise, size = settings[NOISE] ** 2, settings[SHUNT_SIZE]
     table, now, sums = np.empty((WAYS, 5)), np.empty((3, 3)), np.empty((3, 3))
-    waiting = math.exp(-time[0] * pace / settings[DELAY]) if settings[DELAY] > 0 else 0.0
+    waiting = waiting_at_first(settings, pace, time)
     now[:, 1], now[:, 2] = rise[0], noise
     now[STEADY, 0], now[BURST, 0], now[WAITING, 0] = (
         (1 - waiting) * (1 - settings[BURST_SHARE]),
@@ -74,11 +85,12 @@ def forward(settings: Array, pace: float, time: Array, rise: Array, record: Arra
         waiting,
     )
     total, product, last, shunt = 0.0, 1.0, -1.0, 0.0
+    _keep(now, record, 0)
     for t in range(1, len(time)):
-        gap = float(time[t] - time[t - 1])
-        if max(gap - last, last - gap) > 1e-4 * gap:
-            ways(settings, gap * pace, table)
-            last, shunt = gap, -math.expm1(-settings[SHUNTS] * gap * pace)
+        if _has_another_gap(time, t, last):
+            last = float(time[t] - time[t - 1])
+            ways(settings, last * pace, table)
+            shunt = -math.expm1(-settings[SHUNTS] * last * pace)
         for j in range(3):
             sums[j, 0] = sums[j, 1] = sums[j, 2] = 0.0
         # A shunt is at least a tenth of its usual size.
@@ -96,19 +108,18 @@ def forward(settings: Array, pace: float, time: Array, rise: Array, record: Arra
                     sums[j, 1] += weight * offset
                     sums[j, 2] += weight * (level * noise * precision + offset * offset)
                     if len(record):
-                        record[t, 3 * i + j] += weight
-                        record[t, 9] += weight * kind
-        density = sums[0, 0] + sums[1, 0] + sums[2, 0] + 2 * _STRAY
+                        record[t, WEIGHTS + kind * WAYS + way] = weight
+        density = sums[0, 0] + sums[1, 0] + sums[2, 0] + 2 * STRAY
         now[WAITING, 0] = 0.0
         for j in range(3 if sums[WAITING, 0] else 2):
-            weight = sums[j, 0] + (_STRAY if j != WAITING else 0.0)
+            weight = sums[j, 0] + (STRAY if j != WAITING else 0.0)
             inverse = 1 / weight
             offset = sums[j, 1] * inverse
             now[j, 0], now[j, 1] = weight / density, rise[t] + offset
             now[j, 2] = (sums[j, 2] + (weight - sums[j, 0]) * noise) * inverse - offset * offset
         if len(record):
-            record[t, :10] /= density
-            record[t, 10] = now[0, 0] * now[0, 1] + now[1, 0] * now[1, 1] + now[2, 0] * now[2, 1]
+            _keep(now, record, t)
+            record[t, DENSITY], record[t, GAP] = density, last
         product *= density
         if not 1e-200 < product < 1e200:
             total, product = total + math.log(product), 1.0
@@ -116,47 +127,27 @@ def forward(settings: Array, pace: float, time: Array, rise: Array, record: Arra
 
 
 @_jit
-def log_likelihood(
-    log_times: Array,
-    all_settings: Array,
-    times: Array,
-    rises: Array,
-    value: Array,
-    by_time: Array,
-    by_settings: Array,
-    by_times: Array,
-    by_rises: Array,
-) -> None:
-    """Of each trace, as a kernel. A trace's row of ``times`` is filled up with copies of its last.
+def _keep(now: Array, record: Array, t: int) -> None:
+    for j in range(3 if len(record) else 0):
+        record[t, CHANCE + j], record[t, MEAN + j], record[t, VARIANCE + j] = now[j, 0], now[j, 1], now[j, 2]
 
-    The derivatives are forward differences. They only steer the sampler, which accepts by the value itself.
-    """
-    step, none, lines = 1e-6, np.zeros((0, 11)), len(log_times)
-    by_settings[:], by_times[:], by_rises[:] = 0.0, 0.0, 0.0
-    for line in range(lines):
-        first, width = line * (len(times) // lines), len(times) // lines
-        end = first + np.argmax(times[first : first + width]) + 1
-        time, rise, pace = times[first:end], rises[first:end], math.exp(-log_times[line])
-        own = slice(line * (DELAY + 1), (line + 1) * (DELAY + 1))
-        settings, by_setting = all_settings[own], by_settings[own]
-        value[line] = here = forward(settings, pace, time, rise, none)
-        by_time[line] = (forward(settings, pace * math.exp(-step), time, rise, none) - here) / step
-        stepped = np.diff(rise).max() > 0.1 * settings[SHUNT_SIZE]
-        for index in range(len(settings)):
-            if index == SHUNTS and not stepped and not settings[DELAY]:  # Then it is just the chance of no shunt.
-                by_setting[index] = -(time[-1] - time[0]) * pace
-            elif settings[index] and (index != SHUNT_SIZE or stepped):
-                moved = settings.copy()
-                moved[index] *= 1 - step
-                by_setting[index] = (here - forward(moved, pace, time, rise, none)) / (step * settings[index])
+
+@_jit
+def waiting_at_first(settings: Array, pace: float, time: Array) -> float:
+    return math.exp(-time[0] * pace / settings[DELAY]) if settings[DELAY] > 0 else 0.0
 
 
 def smoothed(settings: Array, pace: float, time: Array, rise: Array) -> tuple[Array, Array, Array]:
     """At each reading: the states' probabilities given the whole trace, a shunt's just before it, and the level."""
-    record = np.zeros((len(time), 11))
+    record, pairs = np.zeros((len(time), RECORDED)), np.full((len(time), 3, 3), 1e-300)
     forward(settings, pace, time, rise, record)
-    pairs, states = record[:, :9].reshape(-1, 3, 3) + 1e-300, np.empty((len(time), 3))
+    record[0, DENSITY] = 1.0
+    weights = (record[:, WEIGHTS:] / record[:, [DENSITY]]).reshape(-1, 2, WAYS)
+    for way, (first, last) in enumerate(_ENDS):
+        pairs[:, first, last] += weights[:, :, way].sum(axis=1)
+    states = np.empty((len(time), 3))
     states[-1] = pairs[-1].sum(axis=0) / pairs[-1].sum()
     for t in range(len(time) - 1, 0, -1):
         states[t - 1] = (pairs[t] / pairs[t].sum(axis=0)) @ states[t]
-    return states, record[:, 9], np.r_[rise[0], record[1:, 10]]
+    level = (record[:, CHANCE : CHANCE + 3] * record[:, MEAN : MEAN + 3]).sum(axis=1)
+    return states, weights[:, 1].sum(axis=1), level

@@ -6,8 +6,8 @@ import pytensor.tensor as pt
 
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
+from bayesrel.degradation.backward import log_likelihood
 from bayesrel.degradation.damage import SETTINGS
-from bayesrel.degradation.forward import log_likelihood
 from bayesrel.degradation.lines import Line, padded, replicated_rises, settings_and_log_times
 from bayesrel.inference.families.kernel import Kernel
 from bayesrel.inference.inputs import Structure

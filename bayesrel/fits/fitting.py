@@ -131,12 +131,14 @@ def fit_model(
     seed: int | None = None,
     progress: bool | None = None,
     engine: str | None = None,
+    may_reweight: bool = False,
 ) -> Posterior:
     """Fit a model that is already stated in full. All input is checked before any sampling."""
     interval, draws = fraction("The interval", interval), whole("draws", draws, 10, MOST_DRAWS)
     seed, wanted = chosen_seed(seed), single_use(use)
     check_fit(model, evidence, wanted)
-    sample = evidence.sample(model, Request(draws, seed, shows_progress(progress), chosen_engine(engine)))
+    request = Request(draws, seed, shows_progress(progress), chosen_engine(engine), may_reweight=may_reweight)
+    sample = evidence.sample(model, request)
     return Posterior(model, evidence, sample, seed, tuple(evidence.caveats(model, sample)), interval, wanted)
 
 

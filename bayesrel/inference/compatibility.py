@@ -19,7 +19,7 @@ from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from bayesrel.arrays import Array
-from bayesrel.caches import scratch_folder, writable_folder
+from bayesrel.caches import cache_folder, is_all_private, scratch_folder, software, writable_folder
 
 _loading = threading.RLock()
 
@@ -121,6 +121,24 @@ def fit_for_reuse(model: Any) -> Any:
     if library("pymc").__version__.startswith("5."):
         model.observed_RVs = _NotExtendedInPlace(model.observed_RVs)
     return model
+
+
+def kept_jit(**options: Any) -> Callable[[Any], Any]:
+    """Numba's ``njit`` with its own cache, for code that Python calls. That cache is put into our private folder."""
+
+    def decorate(function: Any) -> Any:
+        import numba
+
+        usual, numba.config.CACHE_DIR = (
+            numba.config.CACHE_DIR,
+            str(folder := cache_folder() / f"numba-{software()[:12]}"),
+        )
+        try:
+            return numba.njit(cache=is_all_private(folder), **options)(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+
+    return decorate
 
 
 def _numba_context() -> Any:

@@ -25,6 +25,7 @@ class Density:
         step: float = 1e-6,
     ) -> None:
         self._step = step  # for differences of the gradient
+        self.structure, self._announce = structure, announce
         self.inputs, self.size, self.engine = inputs, len(inputs["prior_sd"]), engine
         frame = linear_frame(np.zeros(self.size))
         kind = library("bayesrel.inference.plain").Plain if engine == PYMC else Interpreter
@@ -38,13 +39,19 @@ class Density:
         """The value and its gradient; minus infinity where either is not finite."""
         return self._evaluate(position)
 
+    def heights(self, positions: Array) -> Array:
+        """The values alone, for positions with the shape (position, parameter)."""
+        return self._engine.heights(self.inputs | self.frame, positions)
+
     def in_frame(self, frame: Inputs) -> "Density":
         other = copy.copy(self)
         other.bind(frame)
         return other
 
     def with_inputs(self, **changed: Array) -> "Density":
-        """For other arrays of the same shapes."""
+        if any(np.shape(values) != np.shape(self.inputs[name]) for name, values in changed.items()):
+            other = Density(self.structure, self.inputs | changed, self.engine, self._announce, self._step)
+            return other.in_frame(self.frame)
         other = copy.copy(self)
         other.inputs = self.inputs | changed
         return other.in_frame(self.frame)

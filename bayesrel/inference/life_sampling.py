@@ -7,10 +7,12 @@ import numpy as np
 from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
+from bayesrel.inference.binning import binned
 from bayesrel.inference.coordinates import Funnel, frame_at
 from bayesrel.inference.density import Density
 from bayesrel.inference.fallback import Target, on_engine
 from bayesrel.inference.inputs import Inputs, confining, model_inputs, summarised
+from bayesrel.inference.reweighting import reweighted
 from bayesrel.inference.sampling import Request, Run, Sample, explore
 from bayesrel.specification.condensing import condensed
 from bayesrel.specification.likelihood import Likelihood
@@ -19,6 +21,7 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.starts import starts
 from bayesrel.specification.thresholds import confined
 
+LARGEST_DISAGREEMENT = 0.05  # in the log density
 _RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)
 _CAREFUL_RUNS = Run(1, 250, 0.97), Run(3, 1500, 0.995)  # A large second shape makes the tail a steep wall.
 _LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
@@ -60,7 +63,22 @@ def sample_density(
         curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
     framed = density.in_frame(frame_at(modes[0], curvature, funnel))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
+    if request.may_reweight and model.distribution.is_single and len(modes) == 1 and not lots:
+        points = reweighted(framed, request.draws, request.seed)
+        if points is not None:
+            return Sample(points, {}, None, density.engine)
+    if fewer := binned(density.structure, inputs, modes[0]):
+        sample = explore(model, framed.with_inputs(**fewer), origins, runs, request)
+        if _agree(density, density.with_inputs(**fewer), sample.points):
+            return sample
     return explore(model, framed, origins, runs, request)
+
+
+def _agree(whole: Density, few: Density, points: Array) -> bool:
+    """Whether the two differ by no more than a constant, at some of the draws and at the outermost."""
+    draws = points.reshape(-1, whole.size)
+    tried = draws[np.r_[np.arange(0, len(draws), -(-len(draws) // 50)), draws.argmin(axis=0), draws.argmax(axis=0)]]
+    return bool(np.ptp([whole(point)[0] - few(point)[0] for point in tried]) < LARGEST_DISAGREEMENT)
 
 
 def _runs_for(model: LifeModel) -> tuple[Run, Run]:

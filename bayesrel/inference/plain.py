@@ -84,6 +84,10 @@ class Plain:
 
         return evaluate
 
+    def heights(self, arrays: Inputs, positions: Array) -> Array:
+        evaluate = self.evaluator(arrays)
+        return np.array([evaluate(position)[0] for position in positions])
+
     def sample(self, arrays: Inputs, chains: Chains) -> Drawn:
         """Each chain is a run of its own, since only the data can give it its own start."""
         seeds = np.random.default_rng(chains.seed).integers(2**62, size=CHAINS).tolist()

@@ -22,6 +22,7 @@ class Request:
     progress: bool = False
     engine: str = INTERPRETER
     retry: bool = True
+    may_reweight: bool = False  # whether the draws may come from importance sampling, with no chains to diagnose
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ GRACE_SECONDS, MOST_STEPS = 40.0, 64
 class Sample:
     points: Array  # (chain, draw, free parameter)
     stats: dict[str, Array]
-    diagnostics: Diagnostics | None  # None where nothing was sampled
+    diagnostics: Diagnostics | None  # None where no chains were run
     engine: str = INTERPRETER
 
     @property

@@ -62,14 +62,13 @@ def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS, eng
 
 def judged_by(model: LifeModel, engine: str | None = None) -> Analysis:
     """For a forecast. Data that leave a coefficient open cannot pass and are slow to sample, so they are refused."""
-    stated, analyse = [p.name for p in model.free if p.prior.stated], analysed_by(model, engine=engine)
-    coefficients = set(model.coefficients)
+    stated, coefficients = [p.name for p in model.free if p.prior.stated], set(model.coefficients)
 
     def judge(data: LifeData, seed: int) -> Posterior:
         gaps = find_gaps(model, model.prepare(data), stated)
         if reasons := [gap.reason for gap in gaps if coefficients.intersection(gap.parameters)]:
             raise InputError(reasons[0])
-        return analyse(data, seed)
+        return fit_model(model, Lives(data), draws=DRAWS, seed=seed, progress=False, engine=engine, may_reweight=True)
 
     return judge
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from matplotlib.figure import Figure as Canvas
 import bayesrel
 from bayesrel.errors import InputError
 from bayesrel.files import replacing
+from bayesrel.forks import side_by_side
 from bayesrel.report.axes import legend_rows
 from bayesrel.report.tables.verdict import Headline
 from bayesrel.summary import Block, Caveat, as_html, plain
@@ -39,6 +40,11 @@ class Figure:
         """As a data address."""
         content = io.BytesIO()
         with drawn(self) as canvas:
+            if engine := canvas.get_layout_engine():  # Left to savefig, this would draw everything twice.
+                canvas.set_dpi(72)
+                engine.execute(canvas)
+                canvas.set_layout_engine("none")
+                canvas.set_layout_engine(None)
             canvas.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
         return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
 
@@ -162,7 +168,16 @@ def write_picture(plots: Sequence[Callable[..., Any]], path: Path, stacked: bool
         canvas.savefig(draft, format=kind, dpi=120)
 
 
+def draw_pictures(page: Page, meanwhile: Sequence[Callable[[], None]] = ()) -> None:
+    """On all cores, with some other work that needs no picture."""
+    figures = [figure for figure in page.figures if "picture" not in vars(figure)]
+    found = side_by_side([*meanwhile, *(partial(getattr, figure, "picture") for figure in figures)])
+    for figure, picture in zip(figures, found[len(meanwhile) :], strict=True):
+        vars(figure)["picture"] = picture
+
+
 def render(page: Page) -> str:
+    draw_pictures(page)
     environment = Environment(
         loader=PackageLoader("bayesrel.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )

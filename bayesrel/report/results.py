@@ -13,7 +13,7 @@ from bayesrel.data.writing import csv_text
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, check_writable, make_folder, move_over, write_text
 from bayesrel.report.groups_page import trend_charts
-from bayesrel.report.layout import Page, write_picture
+from bayesrel.report.layout import Page, draw_pictures, write_picture
 from bayesrel.report.pages import page_of, write_page
 from bayesrel.report.workbook import write_workbook
 from bayesrel.study.qualification import Qualification
@@ -43,8 +43,9 @@ def write_folder(result: Qualification | Groups, page: Page, folder: PathLike) -
         check_writable(target / name)
     try:
         with tempfile.TemporaryDirectory(dir=target, prefix=".draft-") as draft:
-            for name, write in writers.items():
-                write(Path(draft, name))
+            others = [partial(write, Path(draft, name)) for name, write in writers.items() if name != "report.html"]
+            draw_pictures(page, meanwhile=others)
+            writers["report.html"](Path(draft, "report.html"))
             for name in writers:
                 move_over(Path(draft, name), target / name)
         # Files of the earlier result would pass for part of this one.

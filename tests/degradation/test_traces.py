@@ -7,6 +7,7 @@ from scipy import linalg, stats
 
 import bayesrel as br
 from bayesrel import multistate
+from bayesrel.degradation.backward import log_likelihood
 from bayesrel.degradation.forward import WAYS, forward, ways
 from bayesrel.degradation.passage import Passage, passage_masses
 from tests.support import black_t50, codes, converged, near
@@ -199,3 +200,21 @@ def test_a_delay_shunts_and_remaining_lives_are_recovered():
     covered = [life["lower"] <= ends[unit] <= life["upper"] for unit, life in fit.to_dict()["remaining_life"].items()]
     assert len(covered) > 15
     assert sum(covered) >= stats.binom(len(covered), 0.9).ppf(0.002)
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.3])
+@pytest.mark.parametrize("is_even", [True, False])
+@pytest.mark.thorough
+def test_the_backward_pass_gives_the_slopes_of_central_differences(delay, is_even):
+    rng, damage = np.random.default_rng(4), multistate.Damage(noise=3e-4, shunts=2.0, delay=delay)
+    time = np.linspace(0.02, 1, 80) if is_even else np.sort(rng.uniform(0.02, 1, 80))
+    grown = multistate.Damage().rise(np.maximum(time - delay, 0), rng)
+    rise = grown + 0.06 * (time > 0.7) + damage.noise * rng.normal(size=80)  # with a wait, and a shunt
+    point, slopes = np.r_[0.1, settings_of(damage)], np.empty(8)
+    log_likelihood(point[:1], point[1:], time, rise, np.empty(1), slopes[:1], slopes[1:], np.empty(80), np.empty(80))
+    for index in np.flatnonzero(point):
+        step = 1e-5 * point * (np.arange(8) == index)
+        ahead, behind = (
+            forward(at[1:], np.exp(-at[0]), time, rise, np.zeros((0, 11))) for at in (point + step, point - step)
+        )
+        assert slopes[index] == pytest.approx((ahead - behind) / (2 * step[index]), rel=2e-4)

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from bayesrel.degradation import forward
+from bayesrel.degradation import backward
 from bayesrel.degradation.damage import Damage
 from bayesrel.inference.families import chain_kernels, generalized_gamma_kernels, incomplete_gamma
 
@@ -24,7 +24,7 @@ def arguments(rows):
         generalized_gamma_kernels.log_density: [q, lower],
         generalized_gamma_kernels.log_between: [q, lower, upper],
         generalized_gamma_kernels.median: [q],
-        forward.log_likelihood: [np.ones(rows), settings, times, rises],
+        backward.log_likelihood: [np.ones(rows), settings, times, rises],
     }
 
 

@@ -155,7 +155,7 @@ class TestTheCache:
         for version, source in (("1", "a"), ("1", "b"), ("2", "b")):
             monkeypatch.setattr(br, "__version__", version)
             (tmp_path / "laws/any.py").write_text(source)
-            keys.add(cache._software.__wrapped__())
+            keys.add(cache.software.__wrapped__())
         assert len(keys) == 3
 
 

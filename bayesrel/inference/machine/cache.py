@@ -1,6 +1,5 @@
 """Tapes and machine code kept on disk, so that only the first fit of a structure imports PyMC."""
 
-import functools
 import hashlib
 import json
 import sys
@@ -8,18 +7,14 @@ import threading
 from base64 import b64decode, b64encode
 from collections.abc import Callable
 from contextlib import suppress
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import bayesrel
-from bayesrel.caches import private_caches, read_private, writable_folder, write_private
+from bayesrel.caches import private_caches, read_private, software, writable_folder, write_private
 from bayesrel.errors import InputError
 from bayesrel.inference import compatibility
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.machine.assembling import Tape
 
-_LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy")
 _lock = threading.Lock()
 _tapes: dict[Structure, Tape] = {}
 _functions: dict[str, tuple[int, Any]] = {}
@@ -58,18 +53,9 @@ def address(name: str, announce: bool = False) -> int:
         return _functions[name][0]
 
 
-@functools.cache
-def _software() -> bytes:
-    """Every source file of the package counts, so that none which shapes the code can be missed."""
-    digest = hashlib.sha256(repr([bayesrel.__version__, *map(version, _LIBRARIES)]).encode())
-    for path in sorted(Path(bayesrel.__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.digest()
-
-
 def _kept(kind: str, key: Any, make: Callable[[], Any]) -> Any:
     """The entry from disk, unless it is missing or damaged, or others could have written it: that must never run."""
-    name = f"{kind}-{hashlib.sha256(repr(key).encode() + _software()).hexdigest()[:24]}"
+    name = f"{kind}-{hashlib.sha256(repr([key, software()]).encode()).hexdigest()[:24]}"
     for folder in private_caches():
         stored = read_private(folder / name)
         if stored[:32] == hashlib.sha256(name.encode() + stored[32:]).digest():

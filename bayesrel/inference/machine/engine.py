@@ -24,6 +24,16 @@ class Interpreter:
     def evaluator(self, arrays: Inputs) -> Evaluator:
         return evaluator(self._program, arrays)
 
+    def heights(self, arrays: Inputs, positions: Array) -> Array:
+        function, memory, size = _C_DENSITY(self._addresses[0]), self._program.memory(arrays), positions.shape[1]
+        rooms = np.ascontiguousarray(np.c_[positions, np.zeros((len(positions), size + 1))])  # as in ``evaluator``
+        starts, constants = (
+            range(rooms.ctypes.data, rooms.ctypes.data + rooms.nbytes, rooms.strides[0]),
+            memory.ctypes.data,
+        )
+        faults = [function(size, at, at + 8 * size, at + 16 * size, constants) for at in starts]
+        return np.where(faults, -np.inf, rooms[:, -1])
+
     def sample(self, arrays: Inputs, chains: Chains) -> Drawn:
         size, kept = len(arrays["prior_sd"]), slice(-chains.draws, None)
         sampler = nutpie().sample(

@@ -1,0 +1,60 @@
+"""A few short jobs on the objects of this process, shared among the cores by forking, where that is safe."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+HARMLESS_THREAD = "bayesrel-watch"  # the name of one that only waits, and holds no lock
+MOST_FORKS = 3
+
+
+def spare_cores() -> int:
+    """None but on Linux, and none where another thread might hold a lock, as in a notebook or a server."""
+    threads = [thread for thread in threading.enumerate() if thread.name != HARMLESS_THREAD]
+    if sys.platform != "linux" or len(threads) > 1 or multiprocessing.current_process().daemon:
+        return 0
+    return min(len(os.sched_getaffinity(0)) - 1, MOST_FORKS)
+
+
+def side_by_side(jobs: Sequence[Callable[[], Any]]) -> list[Any]:
+    """Their results. The first job runs here, and so does any that failed in a fork, to raise its error here."""
+    if not (count := min(spare_cores(), len(jobs) - 1)) > 0:
+        return [job() for job in jobs]
+    context = multiprocessing.get_context("fork")
+    taken, forks = context.Value("i", 1), []
+
+    def untaken() -> Iterator[int]:
+        while True:
+            with taken.get_lock():
+                place, taken.value = taken.value, taken.value + 1
+            if place >= len(jobs):
+                return
+            yield place
+
+    def work(pipe: Connection) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        with suppress(Exception):
+            pipe.send({place: jobs[place]() for place in untaken()})
+
+    try:
+        for _ in range(count):
+            ours, theirs = context.Pipe(duplex=False)
+            with theirs, suppress(OSError):  # There may be no room for another process.
+                (process := context.Process(target=work, args=[theirs])).start()
+                forks.append((process, ours))
+        results = {0: jobs[0]()} | {place: jobs[place]() for place in untaken()}
+        for _, pipe in forks:
+            with suppress(EOFError):
+                results |= pipe.recv()
+    finally:
+        for process, pipe in forks:
+            process.kill()
+            process.join()
+            pipe.close()
+    return [results[place] if place in results else job() for place, job in enumerate(jobs)]

@@ -1,0 +1,43 @@
+"""Independent draws of a nearly normal posterior, from weighted draws of a Student's t, in the place of NUTS.
+
+It is for the hundreds of fits of a forecast. Where the weights are uneven it gives nothing, and NUTS runs after all.
+"""
+
+import numpy as np
+from scipy.special import softmax
+
+from bayesrel.arrays import Array
+from bayesrel.inference.coordinates import to_point
+from bayesrel.inference.density import Density
+from bayesrel.inference.engines import CHAINS
+
+FREEDOM = 6  # of the t, whose tails must be longer than the posterior's
+PILOT, PROPOSED = 500, 2  # the draws that shape the t; and those of the t for each that is wanted
+MOST_PARAMETERS = 8
+# The draws count as this share of as many independent ones at least, and none of them comes more often than so.
+LEAST_EFFECTIVE, MOST_COPIES = 0.9, 5
+
+
+def reweighted(framed: Density, draws: int, seed: int) -> Array | None:
+    """(chain, draw, parameter)"""
+    if framed.size > MOST_PARAMETERS:
+        return None
+    rng, wanted = np.random.default_rng(seed), CHAINS * draws
+    positions, weights = _weighted(framed, np.zeros(framed.size), np.eye(framed.size), PILOT, rng)
+    if not weights @ weights < 5 / PILOT:
+        return None
+    root = np.linalg.cholesky(np.atleast_2d(np.cov(positions.T, aweights=weights)))
+    positions, weights = _weighted(framed, weights @ positions, root, PROPOSED * wanted, rng)
+    # Systematic resampling takes no draw twice unless its weight is large, and so is close to rejection sampling.
+    chosen = np.searchsorted(np.cumsum(weights)[:-1], (np.arange(wanted) + rng.random()) / wanted)
+    copies = np.bincount(chosen)
+    if wanted / (copies @ copies) < LEAST_EFFECTIVE or copies.max() > MOST_COPIES:
+        return None
+    return to_point(positions[rng.permutation(chosen)], framed.frame)[0].reshape(CHAINS, draws, -1)
+
+
+def _weighted(framed: Density, centre: Array, root: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    standard = rng.normal(size=(size, framed.size)) / np.sqrt(rng.chisquare(FREEDOM, (size, 1)) / FREEDOM)
+    log_proposal = -(FREEDOM + framed.size) / 2 * np.log1p((standard**2).sum(axis=1) / FREEDOM)
+    positions = centre + standard @ root.T
+    return positions, softmax(np.maximum(framed.heights(positions), -1e300) - log_proposal)
