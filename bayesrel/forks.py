@@ -24,7 +24,7 @@ def spare_cores() -> int:
 
 def side_by_side(jobs: Sequence[Callable[[], Any]]) -> list[Any]:
     """Their results. The first job runs here, and so does any that failed in a fork, to raise its error here."""
-    if not (count := min(spare_cores(), len(jobs) - 1)) > 0:
+    if len(jobs) < 2 or not (count := min(spare_cores(), len(jobs) - 1)):
         return [job() for job in jobs]
     context = multiprocessing.get_context("fork")
     taken, forks = context.Value("i", 1), []

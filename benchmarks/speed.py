@@ -1,4 +1,4 @@
-"""Every speed figure, side by side in one run. Run it with the package installed, and SurPyval beside it."""
+"""bayesrel beside PyMC by hand and SurPyval, in one run. Run it with the package installed, and SurPyval beside it."""
 
 import importlib.util
 import json
@@ -51,14 +51,6 @@ def batch(folder: str) -> None:
     row("500 groups of 30 units, Arrhenius, whole process", f"{time:.0f} s", "", "", "120 s", f"{ess:,.0f}")
 
 
-def plan() -> None:
-    options = (
-        "--range temperature=200C..320C --range current_density=1MA/cm2..3MA/cm2 --units 100 --time 1000h --seed 1"
-    )
-    time, _ = seconds([*BAYESREL, "plan", "test", str(EXAMPLES / "plan" / "plan.toml"), *options.split()])
-    row("A plan for two stresses and 100 units, whole process", f"{time:.0f} s", "", "", "60 s", "")
-
-
 def main() -> None:
     if not importlib.util.find_spec("surpyval"):
         sys.exit("This benchmark needs its peer: pip install surpyval.")
@@ -71,10 +63,10 @@ def main() -> None:
     options = "--model black --dist gamma-mixture --use temperature=105C --use current_density=1MA/cm2"
     label = "Two gammas, Black's law, 200 units, whole process"
     whole_process(label, two_modes, options, "by_hand_gamma_mixture.py", 1, "0.125")
-    row(*growth())
-    with tempfile.TemporaryDirectory() as folder:
-        batch(folder)
-    plan()
+    if "--peers-only" not in sys.argv:
+        row(*growth())
+        with tempfile.TemporaryDirectory() as folder:
+            batch(folder)
 
 
 if __name__ == "__main__":

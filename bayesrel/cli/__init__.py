@@ -22,6 +22,7 @@ from bayesrel.cli import (
     qualify,
     sample,
 )
+from bayesrel.cli.help import Command, Program
 from bayesrel.cli.options import Version, group
 from bayesrel.errors import InputError
 from bayesrel.spelling import PLAINLY
@@ -29,7 +30,8 @@ from bayesrel.summary import plain
 
 app = group(
     "Bayesian accelerated life testing: will it last in the field, and how sure can you be?\n\n"
-    "\b\nExample:\n  bayesrel example motors"
+    "\b\nExample:\n  bayesrel app",
+    Program,
 )
 
 
@@ -56,6 +58,7 @@ app.command()(models.models)
 app.command()(example.example)
 for _entry in (entry for one in (app, plan.app, multistate.app) for entry in one.registered_commands):
     _entry.short_help = (_entry.callback.__doc__ or "").partition("\n")[0]  # whole, where Typer would cut it short
+    _entry.cls = Command
 
 
 def main(arguments: list[str] | None = None) -> None:

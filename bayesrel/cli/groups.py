@@ -43,7 +43,7 @@ def reading(
     failed: Annotated[list[str] | None, option("--failed", "CODE", "A status that means failed; or all.")] = None,
     survived: Annotated[list[str] | None, option("--survived", "CODE", "A status that means survived.")] = None,
     readouts: Annotated[
-        str | None, option("--readouts", "new|cumulative|separate", "How a readout table counts failures.")
+        str | None, option("--failure-counts", "new|cumulative|separate", "How a readout table counts failures.")
     ] = None,
     cross_section: Annotated[
         str | None, option("--cross-section", "AREA", "Turn current into density: 0.5um2.")

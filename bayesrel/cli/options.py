@@ -19,10 +19,12 @@ _FRACTIONS = {
     "--max-failed",
     "--share",
 }
+_ALSO = {"--failure-counts": ["--readouts"], "--inspect-at": ["--readout"], "--plus-minus": ["--reading"]}
 
 
-def group(description: str | None = None) -> typer.Typer:
+def group(description: str | None = None, kind: Any = None) -> typer.Typer:
     return typer.Typer(
+        cls=kind,
         help=description,
         add_completion=False,
         no_args_is_help=True,
@@ -33,7 +35,8 @@ def group(description: str | None = None) -> typer.Typer:
 
 
 def option(name: str, metavar: str | None, description: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=description, parser=_fraction if name in _FRACTIONS else None)
+    names, parser = [name, *_ALSO.get(name, [])], _fraction if name in _FRACTIONS else None
+    return typer.Option(*names, metavar=metavar, help=description, parser=parser)
 
 
 def _fraction(given: Any) -> float:
@@ -129,6 +132,6 @@ Heating = Annotated[
     str | None, option("--heating", "RISE", "Added to every temperature: 15K, or 10K@2MA/cm2 for Joule heating.")
 ]
 Reading = Annotated[
-    str, option("--reading", "KIND", "What +- means when sampled: normal99, normal95, normal90, sd or uniform.")
+    str, option("--plus-minus", "KIND", "What +- means when sampled: normal99, normal95, normal90, sd or uniform.")
 ]
 Sigma = Annotated[float, option("--sigma", "SIGMA", "The lognormal σ that you expect.")]

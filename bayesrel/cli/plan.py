@@ -30,7 +30,7 @@ def life_test(
     units: Annotated[int | None, o.option("--units", "N", "The units on test.")] = None,
     time: Annotated[str | None, o.option("--time", "TIME", "The length of the test, as in 1000h.")] = None,
     readouts: Annotated[
-        list[str] | None, o.option("--readout", "TIME", "Failures are found only at these times. Repeat it.")
+        list[str] | None, o.option("--inspect-at", "TIME", "Failures are found only at these times. Repeat it.")
     ] = None,
     cells: Annotated[
         list[str] | None, o.option("--cell", "STRESS=LEVEL,units=N", "A cell of your own plan. Repeat it.")

@@ -1,8 +1,10 @@
 """Finding the table in a file: its header, its units row, and its rows among titles and comments."""
 
+import os
 import re
 import sys
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,12 @@ def load_table(source: Any, options: ReadOptions, score: HeaderScore) -> Table:
     text, encoding = plain_text.decode(content, name, options.encoding)
     grid, delimiter = plain_text.split(text, name, options, score)
     return _from_grid(grid, name, options, score, delimiter, f"{encoding}, split at {NAMES.get(delimiter, delimiter)}")
+
+
+def refuse_repeats(sources: Iterable[Any]) -> None:
+    paths = [os.path.realpath(source) for source in sources if isinstance(source, str | os.PathLike)]
+    if len(set(paths)) < len(paths):
+        raise InputError("One file is listed twice, which would count its units twice. List it once.")
 
 
 def _content(source: Any) -> tuple[str, bytes]:

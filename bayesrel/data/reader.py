@@ -18,7 +18,7 @@ from bayesrel.data.entry import with_entry
 from bayesrel.data.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, Header, header_score, parse_header
 from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress, joined
 from bayesrel.data.lifetimes import read_lifetimes
-from bayesrel.data.loading import load_table
+from bayesrel.data.loading import load_table, refuse_repeats
 from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.readings import HoldsReadingsError, refuse_readings
@@ -111,21 +111,20 @@ def table_in(source: Any, options: ReadOptions) -> Table:
 
 
 def _several(sources: list[Any], options: ReadOptions) -> LifeData:
-    paths = [os.path.realpath(source) for source in sources if isinstance(source, str | os.PathLike)]
-    if len(set(paths)) < len(paths):
-        raise InputError("One file is listed twice, which would count its units twice. List it once.")
+    refuse_repeats(sources)
     if not (options.ignore and all(map(is_table, sources))):
         return joined([read_with(source, options) for source in sources])
-    # A column to ignore need not be in every file. One that is in none is refused as a slip.
+    return joined([from_table(table, own) for table, own in tables_in(sources, options)])
+
+
+def tables_in(sources: list[Any], options: ReadOptions) -> list[tuple[Table, ReadOptions]]:
+    """Each with its own options. A column to ignore need not be in every file. One that is in none is a slip."""
     tables = [table_in(source, options) for source in sources]
     own = [[text for text in as_list(options.ignore) if find_header(text, map(parse_header, t.cells))] for t in tables]
     absent = [text for text in as_list(options.ignore) if not any(text in texts for texts in own)]
-    return joined(
-        [
-            from_table(table, options.model_copy(update={"ignore": texts + absent}))
-            for table, texts in zip(tables, own, strict=True)
-        ]
-    )
+    return [
+        (table, options.model_copy(update={"ignore": texts + absent})) for table, texts in zip(tables, own, strict=True)
+    ]
 
 
 def _from_times(failures: Any, survivors: Any) -> pd.DataFrame:

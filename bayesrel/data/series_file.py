@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.loading import refuse_repeats
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.series import Readings, joined_readings
 from bayesrel.data.series_layout import Layout, table_of_readings
@@ -24,9 +25,7 @@ def read_readings(source: Any, options: ReadOptions) -> Readings:
             'columns={"value": HEADER}.'
         )
     if isinstance(source, list | tuple) and source:
-        paths = [os.path.realpath(one) for one in source if isinstance(one, str | os.PathLike)]
-        if len(set(paths)) < len(paths):
-            raise InputError("One file is listed twice, which would count its units twice. List it once.")
+        refuse_repeats(source)
         return joined_readings([read_readings(one, options) for one in source])
     source = pd.DataFrame(source) if isinstance(source, Mapping) else source
     if not (isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")):

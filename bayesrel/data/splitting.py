@@ -10,9 +10,10 @@ import pandas as pd
 
 from bayesrel.arrays import Array
 from bayesrel.data.columns import Columns
-from bayesrel.data.lifedata import LifeData
+from bayesrel.data.lifedata import LifeData, joined
+from bayesrel.data.loading import refuse_repeats
 from bayesrel.data.options import ReadOptions, as_list
-from bayesrel.data.reader import from_table, is_table, read_with, table_in
+from bayesrel.data.reader import from_table, is_table, read_with, tables_in
 from bayesrel.data.readouts import is_readout_table
 from bayesrel.data.series import Readings, joined_readings
 from bayesrel.data.series_file import read_readings
@@ -21,15 +22,46 @@ from bayesrel.data.series_units import readings_from
 from bayesrel.data.table import Table
 from bayesrel.errors import InputError
 
-BLANK = "(blank)"
+BLANK, FILE = "(blank)", "file"
 
 
 def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, LifeData | InputError]:
     """In the order in which they first appear. A group with a row that cannot be read has that error instead."""
-    source = source[0] if isinstance(source, list) and len(source) == 1 else source
-    if not is_table(source):
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not (sources and all(map(is_table, sources))):
         return _split(read_with(source, options), by)
-    table = table_in(source, options)
+    refuse_repeats(sources)
+    tables = tables_in(sources, options)
+    if len(tables) == 1:
+        return _groups_in(*tables[0], by)
+    try:
+        return _split(joined([from_table(_some_rows(table, np.s_[:]), own) for table, own in tables]), by)
+    except InputError:
+        found = _of_several(tables, by)
+        if not any(isinstance(group, InputError) for group in found.values()):
+            raise
+        return found
+
+
+def _of_several(tables: list[tuple[Table, ReadOptions]], by: str) -> dict[str, LifeData | InputError]:
+    """A group may lie in several files. A fault in any of its rows costs it, and no other."""
+    parts: dict[str, list[LifeData | InputError]] = {}
+    for table, options in tables:
+        is_by_file = by == FILE and FILE not in table.cells
+        groups = {table.source: _alone(table, np.s_[:], options)} if is_by_file else _groups_in(table, options, by)
+        for name, group in groups.items():
+            parts.setdefault(name, []).append(group)
+    found: dict[str, LifeData | InputError] = {}
+    for name, own in parts.items():
+        read = [part for part in own if isinstance(part, LifeData)]
+        try:
+            found[name] = next((part for part in own if isinstance(part, InputError)), None) or joined(read)
+        except InputError as error:
+            found[name] = error
+    return _in_one_unit(found)
+
+
+def _groups_in(table: Table, options: ReadOptions, by: str) -> Mapping[str, LifeData | InputError]:
     header = Columns(table, options).find(by).text
     options = options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
     alone = {name: _alone(table, rows, options) for name, rows in _rows_of(table.text(header)).items()}
@@ -41,30 +73,52 @@ def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, Life
                 name: replace(data, warnings=getattr(alone[name], "warnings", data.warnings))
                 for name, data in whole.items()
             }
-    read = [data for data in alone.values() if isinstance(data, LifeData)]
-    return {name: _like(data, read[0]) if isinstance(data, LifeData) else data for name, data in alone.items()}
+    return _in_one_unit(alone)
+
+
+def _in_one_unit(groups: Mapping[str, LifeData | InputError]) -> dict[str, LifeData | InputError]:
+    read = [data for data in groups.values() if isinstance(data, LifeData)]
+    return {name: _like(data, read[0]) if isinstance(data, LifeData) else data for name, data in groups.items()}
 
 
 def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[str, Readings | InputError]:
     """In the same order."""
     sources = source if isinstance(source, list) else [source]
-    if by == "file" or not all(map(is_table, sources)):
+    if not all(map(is_table, sources)):
         whole = read_readings(source, options)
         return {name: whole.select(rows) for name, rows in _rows_of(whole.units.column(by)).items()}
     parts: dict[str, list[Readings]] = {}
     errors: dict[str, InputError] = {}
+    refuse_repeats(sources)
     for table in (table_of_readings(one, options) for one in sources):
-        header = Layout(table, options).columns.find(by).text
-        own = options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
-        for name, rows in _rows_of(table.text(header)).items():
+        groups, own = {table.source: np.arange(len(table.rows))}, options
+        if by != FILE or FILE in table.cells:
+            header = Layout(table, options).columns.find(by).text
+            groups = _rows_of(table.text(header))
+            own = options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
+        for name, rows in groups.items():
             try:
                 parts.setdefault(name, []).append(readings_from(Layout(_some_rows(table, rows), own)))
             except InputError as error:
                 errors[name] = error
-    return {name: errors.get(name) or joined_readings(found) for name, found in parts.items()}
+    found = {name: errors.get(name) or joined_readings(own_parts) for name, own_parts in parts.items()}
+    first = next((one for one in found.values() if isinstance(one, Readings)), None)
+    return {
+        name: _like_readings(one, first) if first and isinstance(one, Readings) else one for name, one in found.items()
+    }
 
 
-def _some_rows(table: Table, rows: Array) -> Table:
+def _like_readings(readings: Readings, first: Readings) -> Readings | InputError:
+    """In the first group's units of time and of the readings."""
+    if (readings.units.unit, readings.quantity.unit) == (first.units.unit, first.quantity.unit):
+        return readings
+    try:
+        return joined_readings([first, readings]).select(len(first.names) + np.arange(len(readings.names)))
+    except InputError as error:
+        return error
+
+
+def _some_rows(table: Table, rows: Array | slice) -> Table:
     cells = {header: column[rows] for header, column in table.cells.items()}
     return replace(table.afresh(), cells=cells, rows=table.rows[rows], decimal=table.decimal_shown)
 
@@ -86,7 +140,7 @@ def _split(data: LifeData, by: str) -> dict[str, LifeData]:
     return {name: data.select(rows) for name, rows in _rows_of(data.column(by)).items()}
 
 
-def _alone(table: Table, rows: Array, options: ReadOptions) -> LifeData | InputError:
+def _alone(table: Table, rows: Array | slice, options: ReadOptions) -> LifeData | InputError:
     try:
         return from_table(_some_rows(table, rows), options)
     except InputError as error:

@@ -34,7 +34,7 @@ from bayesrel.inference.sampling import Request, Sample
 from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
-from bayesrel.prediction.estimate import SAMPLE, Estimate
+from bayesrel.prediction.estimate import SAMPLE, Estimate, numbered
 from bayesrel.prediction.next_failure import bound_points
 from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import T63, Prediction
@@ -329,4 +329,4 @@ class Posterior:
 
 def as_dataset(draws: Mapping[str, Array]) -> xr.Dataset:
     found = xr.Dataset({name: (SAMPLE, values) for name, values in draws.items()})
-    return found.assign_coords({dim: np.arange(size) for dim, size in found.sizes.items()})
+    return found.assign_coords({dim: numbered(size) for dim, size in found.sizes.items()})

@@ -24,7 +24,8 @@ def binned(structure: Structure, inputs: Inputs, mode: Array) -> Inputs | None:
     if structure != plain or len(inputs["t50_offset"]) < FEWEST_CELLS:
         return None
     terms = np.c_[inputs["t50_offset"], inputs["t50_slopes"][:, 0]]
-    changed, cells = {}, np.empty((0, terms.shape[1]))
+    changed: Inputs = {}
+    cells = np.empty((0, terms.shape[1]))
     for kind, names in _TIMES.items():
         times, own = np.column_stack([inputs[name] for name in names]), terms[inputs[f"{kind}_cell"]]
         rows, count = np.c_[times, own], inputs[f"{kind}_count"]

@@ -115,7 +115,7 @@ def plan_test(
 def _schedule(time: Any, readouts: Sequence[Any], unit: Unit) -> Schedule:
     times = sorted({duration("A readout", given, unit) for given in as_list(readouts)})
     if time is None and not times:
-        raise InputError("A plan needs the length of the test. Give it (--time 1000h), or its readouts (--readout).")
+        raise InputError("A plan needs the length of the test. Give it (--time 1000h), or its readouts (--inspect-at).")
     end = times[-1] if time is None else duration("The test time", time, unit)
     if times and times[-1] > end:
         raise InputError("A readout comes after the end of the test. Remove it, or lengthen the test.")

@@ -16,6 +16,11 @@ SAMPLE = ("chain", "draw")
 OverGrid: TypeAlias = Any  # a float; on a grid, a labelled array; None where only a bound exists
 
 
+def numbered(size: int) -> pd.Index:
+    """Labels for chains or draws. For a bare array, xarray would import Pint and Dask to see if it is theirs."""
+    return pd.Index(np.arange(size))
+
+
 def quantile_of(draws: xr.DataArray, probability: float) -> OverGrid:
     """A float, or an array over the grid. It is one of the draws, so infinite draws do no harm."""
     ordered = np.sort(draws.values.reshape(-1, *draws.shape[2:]), axis=0)

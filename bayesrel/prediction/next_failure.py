@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import cumulative_simpson
+import scipy
 from scipy.special import logsumexp, softmax
 
 from bayesrel.arrays import Array
@@ -85,7 +85,7 @@ def _by_quadrature(log_density: LogDensity, rough: Array) -> Array:
     # Again, over just where the mass lies: the result must not depend on the rough draws.
     held = np.flatnonzero(heights > heights.max() - 30)
     grid = np.linspace(grid[max(held[0] - 1, 0)], grid[min(held[-1] + 1, _NODES - 1)], 4 * _NODES - 3)
-    below = np.maximum.accumulate(cumulative_simpson(softmax(log_density(grid[:, None])), initial=0))
+    below = np.maximum.accumulate(scipy.integrate.cumulative_simpson(softmax(log_density(grid[:, None])), initial=0))
     levels = np.maximum(np.arange(LEVELS), 0.01) / LEVELS
     return np.interp(levels, below / below[-1], grid).reshape(1, -1, 1)
 

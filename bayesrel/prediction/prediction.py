@@ -16,7 +16,7 @@ from bayesrel.distributions.modes import Competing
 from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked_fraction
 from bayesrel.prediction.bound import DistributionFree
-from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of
+from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of, numbered
 from bayesrel.summary import Caveat, Summarised, percent
 from bayesrel.units import Unit, duration
 
@@ -146,7 +146,7 @@ class Prediction(Summarised):
         with np.errstate(all="ignore"):
             values = function(argument.reshape(argument.shape + (1,) * len(shape)))
         values = np.broadcast_to(values, argument.shape + shape)
-        coords: dict[str, Any] = {dim: np.arange(size) for dim, size in zip(SAMPLE, self._record.sample, strict=True)}
+        coords: dict[str, Any] = {dim: numbered(size) for dim, size in zip(SAMPLE, self._record.sample, strict=True)}
         coords |= self._record.grid
         if argument.ndim:
             values, coords[name] = np.moveaxis(values, 0, -1), argument

@@ -183,3 +183,19 @@ def test_the_table_opens_in_a_spreadsheet_with_its_text_as_text(cli, tmp_path):
     for separator in ",;":
         cells = [cell for row in csv.reader(content.decode().splitlines(), delimiter=separator) for cell in row]
         assert any("1+1" in cell for cell in cells) and not any(cell.startswith("=") for cell in cells)
+
+
+@pytest.mark.parametrize(("by", "units"), [("wafer", {"A": 6, "C": 3}), ("file", {"first.csv": 6})])
+def test_with_several_files_an_unreadable_row_costs_only_its_own_group(tmp_path, by, units):
+    for name, wafers in {"first": "AAABBB", "second": "AAABBCCC"}.items():
+        rows = [
+            f"{wafer},{'oops' if (name, row) == ('second', 3) else 10 + row},failed" for row, wafer in enumerate(wafers)
+        ]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["wafer,time_h,status", *rows]))
+    files = [tmp_path / "first.csv", tmp_path / "second.csv"]
+    found = br.fit_groups(files, by, draws=100, seed=1).to_dict()["groups"]
+    assert {name: group["units"] for name, group in found.items() if "units" in group} == units
+    (error,) = [group["error"] for group in found.values() if "error" in group]
+    assert error.startswith("second.csv, row 5")
+    with pytest.raises(br.InputError, match="listed twice"):
+        br.fit_groups([*files, files[0]], by)

@@ -112,3 +112,19 @@ def test_fractions_may_be_written_as_the_output_writes_them(cli):
     ]
     refused = cli("plan size --sigma 1 --factor 2 --fraction few")
     assert sizes[0] == sizes[1] == sizes[2] and refused.code == 2 and "0.1%" in refused.err
+
+
+def test_the_help_groups_every_option_of_a_long_command_and_every_command(cli):
+    for command in ("fit", "compare", "plan test", "propagate", "demonstrate"):
+        assert cli(command, "--help").out.partition("Other options:")[2].split()[:2] == ["-h,", "--help"]
+    assert "Start here:\n  app" in cli("--help").out
+    assert "Other commands" not in cli("--help").out
+
+
+def test_an_option_with_a_clearer_name_keeps_its_old_one(cli, tmp_path):
+    (tmp_path / "once.csv").write_text("hours,inspected,failed\n10,20,1\n20,20,3\n30,20,8\n")
+    assert [
+        cli("check once.csv --json", name, "separate").json["units"] for name in ("--failure-counts", "--readouts")
+    ] == [60, 60]
+    assert "--inspect-at" in cli("plan test --help").out
+    assert "--plus-minus" in cli("propagate --help").out

@@ -17,8 +17,8 @@ _C_DENSITY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p
 
 class Interpreter:
     def __init__(self, structure: Structure, arrays: Inputs, announce: bool) -> None:
-        self._addresses = [cache.address("density", announce), cache.address("expand")]
-        cache.tape(structure, arrays)
+        cache.fill(structure, arrays, announce)
+        self._addresses = [cache.address("density"), cache.address("expand")]
         self._program = _program(structure, tuple((name, np.shape(values)) for name, values in arrays.items()))
 
     def evaluator(self, arrays: Inputs) -> Evaluator:

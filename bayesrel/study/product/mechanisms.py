@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from bayesrel.errors import InputError, suggestion, whole
@@ -38,12 +39,14 @@ def stresses_named(handed: Handed) -> list[str]:
 
 def mechanisms_of(product: Study) -> list[Mechanism]:
     found: list[Mechanism] = []
-    for name, study, handed in _entries((product,), "", 1.0, {}):
+    entries = list(islice(_entries((product,), "", 1.0, {}), MOST_MECHANISMS + 1))
+    if len(entries) > MOST_MECHANISMS:
+        with product.at("[[mechanism]]"):
+            raise InputError(f"a product can have {MOST_MECHANISMS} mechanisms. Join like ones through elements.")
+    for name, study, handed in entries:
         with product.at(f'mechanism "{name}"'):
             if name in (one.name for one in found):
                 raise InputError("two mechanisms have this name. Rename one.")
-            if len(found) == MOST_MECHANISMS:
-                raise InputError(f"a product can have {MOST_MECHANISMS} mechanisms. Join like ones through elements.")
             given = {key: getattr(product.content.fit, key) for key in product.content.fit.model_fields_set}
             content = study.content.model_copy(update={"fit": study.content.fit.model_copy(update=given)})
             own = replace(study, content=content, handed=handed)

@@ -1,0 +1,138 @@
+"""Time and memory of each kind of fit at its usual size and at ten times that. All data are simulated.
+
+Each measurement is a process of its own, after a small fit of the same kind has loaded the libraries.
+Give words of some rows' names to run only those.
+"""
+
+import json
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from timing import machine, seconds
+
+import bayesrel as br
+
+USE, LAWS = {"temperature": "85C", "voltage": "3V"}, ["arrhenius", "power:voltage"]
+
+
+def cells(units: int) -> tuple[pd.DataFrame, np.ndarray, np.random.Generator]:
+    """The stresses, each unit's median life, and the random numbers for the rest."""
+    celsius, volts = np.resize([125, 150, 175], units), np.resize([4, 5, 6, 7], units)
+    medians = 500 * np.exp(0.7 / 8.617333e-5 * (1 / (celsius + 273.15) - 1 / 423.15)) * (volts / 5) ** -3
+    return pd.DataFrame({"temperature_C": celsius, "voltage_V": volts}), medians, np.random.default_rng(1)
+
+
+def lives(units: int, extra: str = "") -> pd.DataFrame:
+    table, medians, rng = cells(units)
+    ages = medians * (0.2 + rng.weibull(2.5, units))
+    if extra == "maker":
+        table["maker"] = rng.choice(list("ABCDE"), units)
+    if extra == "area":
+        table["area_um2"] = rng.choice([1.0, 10.0], units)
+        ages = medians * rng.weibull(2.5, units) * table["area_um2"].to_numpy() ** -0.4
+    if extra == "measured":
+        table["temperature_C"] = table["temperature_C"] + rng.normal(0, 0.5, units)
+    table = table.assign(time_h=np.minimum(ages, 2000), status=np.where(ages < 2000, "failed", "censored"))
+    if extra == "entry":
+        table["entry_h"] = rng.uniform(0, 50, units)
+        return table[table["entry_h"] < table["time_h"]]
+    return table
+
+
+def readings(units: int, path: str) -> pd.DataFrame:
+    table, medians, rng = cells(units)
+    times = np.linspace(100, 1000, 10)
+    clock = times / (20 * medians * rng.lognormal(0, 0.3, units))[:, None]
+    drift = {
+        "power": 100 * clock**0.5 + rng.normal(0, 0.5, clock.shape),
+        "saturating": 130 * rng.lognormal(0, 0.1, (units, 1)) * -np.expm1(-10 * clock)
+        + rng.normal(0, 0.5, clock.shape),
+        "wiener": 100 * clock + np.cumsum(rng.normal(0, 5 * np.sqrt(clock[:, :1]), clock.shape), axis=1),
+        "gamma-process": np.cumsum(rng.gamma(400 * clock[:, :1], 0.25, clock.shape), axis=1),
+    }[path]
+    rows = table.loc[table.index.repeat(len(times))]
+    return rows.assign(unit=rows.index, time_h=np.tile(times, units), shift_mV=drift.ravel())
+
+
+def destructive(units: int) -> pd.DataFrame:
+    table, medians, rng = cells(units)
+    times = rng.choice([0, 200, 500, 1000], units)
+    return table.assign(
+        time_h=times, strength_N=90 * np.exp(-0.2 * np.sqrt(times / medians) + rng.normal(0, 0.05, units))
+    )
+
+
+def fit(table: pd.DataFrame, laws: list[str] = LAWS, use: dict[str, str] = USE, **options: str) -> None:
+    br.fit(table, laws=laws, use=use, seed=1, **options).to_dict()
+
+
+def study(mechanisms: int = 0, steps: int = 1) -> None:
+    own = f"[data]\nfile = 'lives.csv'\n[fit]\nlaws = {LAWS}\ndistributions = ['weibull']\n"
+    asked = "[use]\nvoltage = '3V'\n[[requirement]]\nlife = '1y'\nmax_failed = 0.1\n"
+    asked += "".join(f"[[mission]]\nduration = '1h'\ntemperature = '{50 + step / 10}C'\n" for step in range(steps))
+    entries = "".join(f"[[mechanism]]\nname = 'M{index}'\nstudy = 'own.toml'\n" for index in range(mechanisms))
+    with tempfile.TemporaryDirectory() as folder:
+        lives(120).to_csv(f"{folder}/lives.csv", index=False)
+        Path(folder, "own.toml").write_text(own)
+        Path(folder, "study.toml").write_text(asked + (entries or own))
+        br.qualify(Path(folder, "study.toml")).to_dict()
+
+
+def drift(path: str) -> Callable[[int], None]:
+    return lambda size: fit(readings(size, path), path=path, fails_at="+100mV")
+
+
+# Each kind's usual size, and its work at any size.
+KINDS: dict[str, tuple[int, Callable[[int], None]]] = {
+    "Generalised gamma, units": (120, lambda size: fit(lives(size), distribution="generalized-gamma")),
+    "Log-logistic, units": (120, lambda size: fit(lives(size), distribution="loglogistic")),
+    "A failure-free time, units": (120, lambda size: fit(lives(size), distribution="weibull-threshold")),
+    "A law of open form, units": (120, lambda size: fit(lives(size), ["arrhenius", "any:voltage"])),
+    "A threshold law, units": (120, lambda size: fit(lives(size), ["arrhenius", "threshold:voltage"])),
+    "A factor, units": (120, lambda size: fit(lives(size, "maker"), [*LAWS, "factor:maker"], USE | {"maker": "A"})),
+    "The weakest link, units": (
+        120,
+        lambda size: fit(lives(size, "area"), [*LAWS, "area"], USE | {"area": "1mm2"}, distribution="weibull"),
+    ),
+    "Late entry, units": (120, lambda size: fit(lives(size, "entry"))),
+    "Measured temperatures, units": (20_000, lambda size: fit(lives(size, "measured"), distribution="weibull")),
+    "An overfitted gamma mixture, units": (20_000, lambda size: fit(lives(size), distribution="gamma-mixture:3")),
+    "A power path, units of 10 readings": (36, drift("power")),
+    "A saturating path, the same": (36, drift("saturating")),
+    "A Wiener process, the same": (36, drift("wiener")),
+    "A gamma process, the same": (36, drift("gamma-process")),
+    "A destructive test, units": (120, lambda size: fit(destructive(size), path="stretched", fails_at="40N")),
+    "A product, mechanisms": (3, lambda size: study(mechanisms=size)),
+    "A mission, steps": (10, lambda size: study(steps=size)),
+}
+
+
+def measure(kind: str, size: int) -> None:
+    usual, work = KINDS[kind]
+    work(1 if "mixture" not in kind and usual < 20 else min(usual, 120))
+    start = time.perf_counter()
+    work(size)
+    print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20]))
+
+
+def main(words: list[str]) -> None:
+    print(machine(), end="\n\n")
+    print("| Kind, and what grows | Usual size | Time | At ten times | Ratio | Peak memory, GB |\n" + "|---" * 6 + "|")
+    for kind, (usual, _) in KINDS.items():
+        if not words or any(word in kind for word in words):
+            (small, little), (large, much) = (
+                json.loads(seconds([sys.executable, __file__, "--one", kind, str(size)])[1])
+                for size in (usual, 10 * usual)
+            )
+            figures = f"{small:.1f} s | {large:.1f} s | {large / small:.1f} | {little:.2f}, {much:.2f}"
+            print(f"| {kind} | {usual:,} | {figures} |", flush=True)
+
+
+if __name__ == "__main__":
+    measure(sys.argv[2], int(sys.argv[3])) if sys.argv[1:2] == ["--one"] else main(sys.argv[1:])
