@@ -102,7 +102,6 @@ KINDS: dict[str, tuple[int, Callable[[int], None]]] = {
     ),
     "Late entry, units": (120, lambda size: fit(lives(size, "entry"))),
     "Measured temperatures, units": (20_000, lambda size: fit(lives(size, "measured"), distribution="weibull")),
-    "An overfitted gamma mixture, units": (20_000, lambda size: fit(lives(size), distribution="gamma-mixture:3")),
     "A power path, units of 10 readings": (36, drift("power")),
     "A saturating path, the same": (36, drift("saturating")),
     "A Wiener process, the same": (36, drift("wiener")),
@@ -115,9 +114,10 @@ KINDS: dict[str, tuple[int, Callable[[int], None]]] = {
 
 def measure(kind: str, size: int) -> None:
     usual, work = KINDS[kind]
-    work(1 if "mixture" not in kind and usual < 20 else min(usual, 120))
+    work(1 if usual < 20 else min(usual, 120))
     start = time.perf_counter()
-    work(size)
+    if size:
+        work(size)
     print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20]))
 
 
@@ -126,12 +126,26 @@ def main(words: list[str]) -> None:
     print("| Kind, and what grows | Usual size | Time | At ten times | Ratio | Peak memory, GB |\n" + "|---" * 6 + "|")
     for kind, (usual, _) in KINDS.items():
         if not words or any(word in kind for word in words):
+            seconds([sys.executable, __file__, "--one", kind, "0"])  # Compiling takes more memory than any fit.
             (small, little), (large, much) = (
                 json.loads(seconds([sys.executable, __file__, "--one", kind, str(size)])[1])
                 for size in (usual, 10 * usual)
             )
             figures = f"{small:.1f} s | {large:.1f} s | {large / small:.1f} | {little:.2f}, {much:.2f}"
             print(f"| {kind} | {usual:,} | {figures} |", flush=True)
+    if not words or "mixture" in words:
+        print(overfitted(200_000))
+
+
+def overfitted(units: int) -> str:
+    """Three gammas, where the lives have two."""
+    table, medians, rng = cells(units)
+    ages = medians * np.where(rng.random(units) < 0.2, rng.gamma(6, 0.2 / 6, units), rng.gamma(10, 0.1, units))
+    table = table.assign(time_h=np.minimum(ages, 2000), status=np.where(ages < 2000, "failed", "censored"))
+    start = time.perf_counter()
+    found = br.fit(table, laws=LAWS, distribution="gamma-mixture:3", use=USE, seed=1).to_dict()
+    codes = ", ".join(warning["code"] for warning in found["warnings"])
+    return f"\nAn overfitted mixture on {units:,} rows ended in {time.perf_counter() - start:.0f} s, with: {codes}."
 
 
 if __name__ == "__main__":

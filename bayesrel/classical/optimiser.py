@@ -47,7 +47,7 @@ def maximise(function: Objective, start: Array, slope: float = 1e-5) -> tuple[Ar
         gain = -result.fun - best
         if gain > 0:
             point, best = point + scale * result.x, -float(result.fun)
-        if not gain > min(1e3 * slope**2, 1.0):
+        if not gain > max(min(1e3 * slope**2, 1.0), 1e-10 * abs(best)):  # Less than that is rounding.
             break
     return point, best
 

@@ -38,6 +38,8 @@ _SECOND_SEEDS = 2**62  # above every seed that a user can give
 
 # A run is stopped when it has had this much processor time, and the time of this many steps for each draw.
 GRACE_SECONDS, MOST_STEPS = 40.0, 64
+# A mixture with a spare component takes all its steps. Where that would cost this long, a short trial shows it first.
+COSTLY_SECONDS, TRIAL_TUNE, TRIAL_DRAWS = 150.0, 150, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,14 @@ def explore(model: LifeModel, framed: Density, origins: list[Array], runs: tuple
     watched, draws, seed = [p.role != "pace" for p in model.free], request.draws, request.seed
 
     def sample(run: Run, length: int, run_seed: int, retried: bool = False) -> Sample:
-        points, stats = _run(framed, origins, run, replace(request, draws=length, seed=run_seed))
+        own = replace(request, draws=length, seed=run_seed)
+        if (
+            model.distribution.is_mixture
+            and run is not _GLANCE
+            and _allowed(framed, origins, run, own) > COSTLY_SECONDS
+        ):
+            _run(framed, origins, replace(run, tune=TRIAL_TUNE), replace(own, draws=TRIAL_DRAWS), grace=0.0)
+        points, stats = _run(framed, origins, run, own)
         points = ordered(model, points)
         diagnostics = diagnose(points[..., watched], stats["diverging"], retried, run is _GLANCE)
         return Sample(points, stats, diagnostics, framed.engine)
@@ -78,7 +87,13 @@ def explore(model: LifeModel, framed: Density, origins: list[Array], runs: tuple
         return replace(first, diagnostics=replace(first.diagnostics, stopped=True))
 
 
-def _run(density: Density, origins: list[Array], run: Run, request: Request) -> Drawn:
+def _allowed(density: Density, origins: list[Array], run: Run, request: Request) -> float:
+    """The processor time of the most steps that a sound run would take."""
+    step_seconds = min(timeit.repeat(lambda: density(origins[0]), number=1, repeat=3))
+    return CHAINS * (run.tune + request.draws) * MOST_STEPS * step_seconds
+
+
+def _run(density: Density, origins: list[Array], run: Run, request: Request, grace: float | None = None) -> Drawn:
     def start(chain_seed: int) -> Array:
         # Scattered as widely as the posterior, and over its modes, so that R-hat can show a chain that is stuck.
         rng = np.random.default_rng(chain_seed)
@@ -87,8 +102,7 @@ def _run(density: Density, origins: list[Array], run: Run, request: Request) -> 
             move /= 2
         return origin + move
 
-    step_seconds = min(timeit.repeat(lambda: density(origins[0]), number=1, repeat=3))
-    budget = GRACE_SECONDS + CHAINS * (run.tune + request.draws) * MOST_STEPS * step_seconds
+    budget = (GRACE_SECONDS if grace is None else grace) + _allowed(density, origins, run, request)
     chains = Chains(
         start=start,
         draws=request.draws,

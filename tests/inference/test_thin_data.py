@@ -135,3 +135,12 @@ def test_a_run_that_overspends_is_stopped_with_a_warning(monkeypatch):
     monkeypatch.setattr(sampling, "MOST_STEPS", 0)
     fit = br.fit(table([5, 7, 9, 12, 15], True), seed=1)
     assert fit.to_dict()["diagnostics"]["stopped"] and "stopped" in message(fit, "diagnostics")
+
+
+def test_a_costly_mixture_is_stopped_by_its_short_trial_and_not_after_a_whole_run(monkeypatch):
+    lengths, run = [], sampling._run
+    monkeypatch.setattr(sampling, "_run", lambda *given, **more: lengths.append(given[3].draws) or run(*given, **more))
+    monkeypatch.setattr(sampling, "COSTLY_SECONDS", -1.0)
+    monkeypatch.setattr(sampling, "MOST_STEPS", 0)
+    assert br.fit(black_test(1), "black", distribution="lognormal-mixture", seed=1).diagnostics.stopped
+    assert lengths == [sampling.TRIAL_DRAWS, 100]
