@@ -107,7 +107,7 @@ KINDS: dict[str, tuple[int, Callable[[int], None]]] = {
     "A Wiener process, the same": (36, drift("wiener")),
     "A gamma process, the same": (36, drift("gamma-process")),
     "A destructive test, units": (120, lambda size: fit(destructive(size), path="stretched", fails_at="40N")),
-    "A product, mechanisms": (3, lambda size: study(mechanisms=size)),
+    "A product, mechanisms": (2, lambda size: study(mechanisms=size)),
     "A mission, steps": (10, lambda size: study(steps=size)),
 }
 

@@ -30,7 +30,8 @@ def binned(structure: Structure, inputs: Inputs, mode: Array) -> Inputs | None:
         times, own = np.column_stack([inputs[name] for name in names]), terms[inputs[f"{kind}_cell"]]
         rows, count = np.c_[times, own], inputs[f"{kind}_count"]
         if len(count):
-            bins = _bins(times[:, -1] - own @ np.r_[1, mode], times if kind == "interval" else times[:, :0])
+            sides = own[:, 1:] > own[:, 1:].mean(axis=0) + 1e-6  # Bins across a whole stress would lose its skew.
+            bins = _bins(times[:, -1] - own @ np.r_[1, mode], np.c_[times, sides] if kind == "interval" else sides)
             rows, count = map(np.concatenate, zip(*(_points(rows[one], count[one]) for one in bins), strict=True))
         changed |= {name: rows[:, column] for column, name in enumerate(names)}
         changed |= {f"{kind}_count": count, f"{kind}_cell": len(cells) + np.arange(len(count))}
@@ -44,7 +45,7 @@ def binned(structure: Structure, inputs: Inputs, mode: Array) -> Inputs | None:
 def _bins(age: Array, alike: Array) -> Iterator[Array]:
     """The rows of each. They agree in the columns of ``alike``."""
     edges = np.unique(np.r_[np.linspace(age.min(), age.max(), BINS), np.quantile(age, np.linspace(0, 1, BINS))])
-    place = distinct_rows([np.searchsorted(edges, age), *alike.T], len(age))[1]
+    place = distinct_rows([np.searchsorted(edges, age), *(1.0 * alike.T)], len(age))[1]
     yield from np.split(np.argsort(place, kind="stable"), np.cumsum(np.bincount(place))[:-1])
 
 
