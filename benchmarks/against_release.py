@@ -18,6 +18,8 @@ from timing import BAYESREL, HERE, machine, outside_data, seconds
 
 RELEASE = "c2b6d5d"
 EXAMPLES = HERE.parent / "examples"
+_OF_A_FIT = "typer, pydantic, pandas, xarray, scipy.optimize, numba, arviz_stats.base"
+LIBRARIES = {"a fit": _OF_A_FIT, "a study": f"{_OF_A_FIT}, matplotlib.figure, jinja2, h5netcdf, xlsxwriter"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def jobs(folder: Path) -> list[Job]:
         Job("The same from an empty cache", qualify, 0.7, repeats=1, is_cold=True),
         Job("`fit` on device_a.csv", ["fit", outside_data("device_a.csv"), *arrhenius, "temperature=10C"], 1.15, 5),
         Job("20,000 rows, each with its own temperature", rows, 0.5, repeats=1),
-        Job("The hidden Markov fit of the traces example", traces, 0.4, repeats=1),
+        Job("The hidden Markov fit of the traces example", traces, 0.4),
         Job("`plan test` on its example", plan, 0.6, repeats=1),
     ]
 
@@ -101,6 +103,11 @@ def main(words: list[str]) -> None:
             rounds = [[timed(job, site, job.is_cold) for site in sites] for _ in range(job.repeats)]
             then, now = map(statistics.median, zip(*rounds, strict=True))
             print(f"| {job.name} | {then:.1f} s | {now:.1f} s | {now / then:.2f} | {job.target} |", flush=True)
+    for job, libraries in LIBRARIES.items():
+        loading = [sys.executable, "-c", f"import os, {libraries}; os._exit(0)"]
+        print(
+            f"\nLoading the libraries of {job} alone: {statistics.median(seconds(loading)[0] for _ in range(3)):.1f} s"
+        )
 
 
 if __name__ == "__main__":

@@ -91,3 +91,25 @@ def test_the_lower_bounds_of_the_libraries_are_true(tmp_path):
         "import arviz, bayesrel; fit = bayesrel.load('fit.nc'); print(arviz.loo(fit.idata), fit.pymc_model.free_RVs)"
     )
     assert "[Ea, n, t50, sigma]" in run("-c", script)
+
+
+FORKING = """
+import os, threading, time
+from bayesrel.forks import side_by_side, spare_cores
+home = os.getpid()
+def job(place):
+    time.sleep(0.2)
+    if place == 1 and os.getpid() != home:
+        os._exit(1)
+    return place, os.getpid() != home
+whole = side_by_side([lambda place=place: job(place) for place in (0, 2, 3, 4)])
+crashed = side_by_side([lambda place=place: job(place) for place in range(4)])
+assert [place for place, _ in whole + crashed] == [0, 2, 3, 4, 0, 1, 2, 3]
+assert any(is_forked for _, is_forked in whole) == bool(spare_cores()) and not crashed[1][1]
+threading.Thread(target=time.sleep, args=[9], daemon=True).start()
+assert spare_cores() == 0
+"""
+
+
+def test_forks_keep_the_order_make_up_for_a_crash_and_are_not_used_beside_threads():
+    subprocess.run([sys.executable, "-c", FORKING], check=True)

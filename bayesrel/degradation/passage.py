@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincc, factorial, ndtr
+from scipy.special import betainc, ndtr
 
 from bayesrel.arrays import Array, Numbers
 from bayesrel.degradation.damage import FULL_RISE, SETTINGS, SHUNT_SCATTER
@@ -28,16 +28,16 @@ def _reached(damage: Mapping[str, Array], clock: Array, rise: Array, bursting: N
     mean = np.clip(p + (bursting - p) * fading, 1e-3, 1 - 1e-3)
     strength = np.maximum(mean * (1 - mean) / (2 * p * (1 - p) * (1 - fading) / x) - 1, 1e-2)
     slow, expected, total, left = fast * damage["steady_ratio"], damage["shunts"] * clock, 0.0, 1.0
+    excess, variance = slow + (fast - slow) * mean - rise, (fast - slow) ** 2 * mean * (1 - mean) / (strength + 1)
+    chance, size = np.exp(-expected), damage["shunt_size"]
     for shunts in range(_MOST_SHUNTS):
-        chance = np.exp(-expected) * expected**shunts / factorial(shunts)
-        scatter = np.sqrt(
-            (SHUNT_SCATTER * damage["shunt_size"]) ** 2 * shunts
-            + (fast - slow) ** 2 * mean * (1 - mean) / (strength + 1)
-        )
         if shunts:
-            done = ndtr((slow + (fast - slow) * mean + shunts * damage["shunt_size"] - rise) / scatter)
+            chance = chance * expected / shunts
+            done = ndtr((excess + shunts * size) / np.sqrt(variance + shunts * (SHUNT_SCATTER * size) ** 2))
         else:
-            done = betaincc(mean * strength, (1 - mean) * strength, np.clip((rise - slow) / (fast - slow), 0, 1))
+            needed, done = (rise - slow) / (fast - slow), 1.0 * (slow >= rise)  # as a share of the time in bursts
+            unsure = (needed > 0) & (needed < 1)
+            done[unsure] = betainc(((1 - mean) * strength)[unsure], (mean * strength)[unsure], 1 - needed[unsure])
         total, left = total + chance * done, left - chance
     return np.maximum.accumulate(np.clip(total + np.where(expected > 0.01, left, 0), 0, 1), axis=-1)
 

@@ -18,6 +18,7 @@ from bayesrel.errors import InputError, Share, suggestion
 from bayesrel.files import PathLike
 from bayesrel.fits.fitting import fit_model
 from bayesrel.fits.result import Fit
+from bayesrel.forks import side_by_side
 from bayesrel.laws.stresses import Condition
 from bayesrel.prediction.prediction import Predicted, Prediction
 from bayesrel.prediction.use import single_use
@@ -69,7 +70,8 @@ class TraceFit(Fit):
     def to_dict(self) -> dict[str, Any]:
         """The summary that ``--json`` prints."""
         own = {"criterion": self.criterion, "shunts": decoding_of(self._record).shunts, "classical": self.classical}
-        return super().to_dict() | own | {"remaining_life": self._remaining_percentiles}
+        usual, remaining = side_by_side([super().to_dict, lambda: self._remaining_percentiles])
+        return usual | own | {"remaining_life": remaining}
 
     def _index(self, unit: str) -> int:
         names = [trace.name for trace in self.traces.units]
