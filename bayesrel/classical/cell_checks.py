@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from bayesrel.arrays import Array
+from bayesrel.classical.cell_levels import MOST_CELLS, in_levels
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
 from bayesrel.laws.stresses import SHIFT, WIDEN
@@ -16,7 +17,6 @@ from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
 from bayesrel.specification.regression import small_sample_p
 from bayesrel.summary import Caveat, figure
 
-MOST_CELLS = 40
 ALARM = 0.025  # so that the two tests together cry wolf on one sound fit in twenty
 
 
@@ -36,11 +36,20 @@ class RatioTest:
 class CellChecks:
     lack_of_fit: RatioTest | None = None
     common_spread: RatioTest | None = None
+    are_grouped: bool = False  # a cell then holds units of nearly the same stresses
+    are_too_many: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: test and vars(test) for name, test in vars(self).items()}
+        tests = {"lack_of_fit": self.lack_of_fit, "common_spread": self.common_spread}
+        return {name: test and vars(test) for name, test in tests.items()}
 
     def caveats(self, may_vary: bool = True) -> Iterator[Caveat]:
+        if self.are_too_many:
+            yield Caveat(
+                "cells_unchecked",
+                f"With over {MOST_CELLS} cells, it was not checked whether they follow the law and share one spread. "
+                "To check that, fit a few lots or labels at a time.",
+            )
         if (test := self.lack_of_fit) and test.p_small_sample < ALARM:
             worst = max(test.cells.items(), key=lambda cell: abs(np.log(cell[1])))[0]
             yield Caveat(
@@ -63,15 +72,16 @@ class CellChecks:
 
 def check_cells(fit: Peak) -> CellChecks:
     model, data = fit.model, fit.likelihood.data
-    first, cell = data.groups
+    levels = in_levels(model, data)
+    (first, cell), are_grouped = levels.groups, levels is not data
     if not 1 < len(first) <= MOST_CELLS:
-        return CellChecks()
+        return CellChecks(are_too_many=len(first) > MOST_CELLS)
     # A cell with no failure, or with all dead at once, has no t50 of its own: freed, its likelihood is one.
     failures = np.bincount(cell, data.count * data.failed)
     timed = (failures > 0) & (np.bincount(cell, data.lower > 0) > 0)
     cells, rows = np.flatnonzero(timed), data.select(timed[cell])
     likelihood, place = Likelihood(model, rows), np.searchsorted(cells, cell[timed[cell]])
-    names, count = [data.cell_name(row) for row in first[cells]], failures[cells]
+    names, count = ["about " * are_grouped + levels.cell_name(row) for row in first[cells]], failures[cells]
     # The first t50 and the coefficients would only repeat what the cells' shifts do.
     anchor = model.own("t50")
     loose = [
@@ -117,4 +127,4 @@ def check_cells(fit: Peak) -> CellChecks:
         spread = RatioTest(
             ratio, freedom, float(chdtrc(freedom, ratio)), float(chdtrc(freedom, ratio * bartlett)), best, found
         )
-    return CellChecks(lack, spread)
+    return CellChecks(lack, spread, are_grouped)

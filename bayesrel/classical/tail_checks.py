@@ -48,9 +48,10 @@ def _freaks(fit: Peak, data: LifeData) -> Iterator[Caveat]:
     freaks = suspects[data.units * stdtr(freedom, scores) < FREAK_CHANCE]
     if freaks.size:
         times = listed(f"{dead.upper[row]:g} {data.time_unit}" for row in freaks)
+        number = "At least " * (freaks.size == suspects.size) + counted(dead.count[freaks].sum(), "failure")
         yield Caveat(
             "freaks",
-            f"{counted(dead.count[freaks].sum(), 'failure')} came far too early for this distribution ({times}). Such "
+            f"{number} came far too early for this distribution ({times}). Such "
             "freaks distort the spread, and may be a weak subpopulation that the fit misses. Analyse them, "
             "or fit a mixture.",
         )

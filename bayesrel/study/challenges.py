@@ -151,9 +151,9 @@ class Challenges:
 
     @property
     def _cells_follow_the_laws(self) -> bool:
-        """A short cut: no rival can gain more than a t50 for each cell does."""
+        """A short cut: no rival can gain more than a t50 for each cell does, if each is at one condition."""
         test, peak = self.fit.cell_checks.lack_of_fit, self.fit.checking_peak
-        if test is None or peak is None:
+        if test is None or peak is None or self.fit.cell_checks.are_grouped:
             return False
         return test.likelihood_ratio / 2 < clear_gain(peak.model, peak.likelihood.data.failures, FORM_ALARM)
 

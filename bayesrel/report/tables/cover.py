@@ -97,8 +97,11 @@ def matrix_block(found: Assessment, most: int | None = None) -> Block:
         [*([cell["condition"][name] for name in varied] or ["all units"]), *totals([cell]), factor_of(cell)]
         for cell in kept
     ]
-    rows += [[*labelled(f"{len(cells) - len(kept)} more"), *totals(cells[len(kept) :]), ""]] * (len(kept) < len(cells))
     everything = {"units": fit.data.units, "failures": fit.data.failures, "device_time": device_times(fit).sum()}
+    rest = {key: total - sum(cell[key] for cell in kept) for key, total in everything.items()}
+    are_all_known = sum(cell["units"] for cell in cells) == fit.data.units
+    others = f"{len(cells) - len(kept)} more" if are_all_known else "all others"
+    rows += [[*labelled(others), *totals([rest]), ""]] * (rest["units"] > 0)
     rows += [[*labelled("in all"), *totals([everything]), ""]] * (len(cells) > 1)
     shared = [f"{name.replace('_', ' ')} {level}" for name in levels if name not in varied for level in levels[name]]
     notes = [f"All cells have {listed(shared)}."] if shared else []
