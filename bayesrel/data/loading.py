@@ -4,7 +4,9 @@ import os
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,23 @@ from bayesrel.data.workbook import is_workbook, read_sheet
 from bayesrel.errors import InputError
 from bayesrel.files import read_bytes
 from bayesrel.summary import counted
+
+_MOST_UNEVEN = 1000  # More such rows are no slips: the file is not split as it should be.
+
+
+@dataclass(frozen=True)
+class UnevenRow:
+    """One with more or fewer cells than the header. Each of its cells may have slid by some columns."""
+
+    error: InputError
+    cells: dict[str, Array]  # by a header: the cells that may be that column's
+
+
+class UnevenRowsError(InputError):
+    """It reads as the first such row's. ``rest`` gives the table without them."""
+
+    rows: list[UnevenRow]
+    rest: Callable[[], Table]
 
 
 def load_table(source: Any, options: ReadOptions, score: HeaderScore) -> Table:
@@ -44,6 +63,11 @@ def refuse_repeats(sources: Iterable[Any]) -> None:
     paths = [os.path.realpath(source) for source in sources if isinstance(source, str | os.PathLike)]
     if len(set(paths)) < len(paths):
         raise InputError("One file is listed twice, which would count its units twice. List it once.")
+
+
+def name_of(source: Any) -> str | None:
+    """That of a file."""
+    return Path(source).name if isinstance(source, str | os.PathLike) and str(source) != "-" else None
 
 
 def _content(source: Any) -> tuple[str, bytes]:
@@ -92,19 +116,34 @@ def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScor
     if skipped.any():
         listing = ", ".join(map(str, rows[skipped][:12]))
         notes.append(("skipped", f"{counted(skipped.sum(), 'comment, rule or repeated header')}, in row {listing}"))
+    uneven = np.zeros(len(rows), dtype=bool)
     if delimiter:
-        uneven = filled[named[-1] + 1] if len(columns) > named[-1] + 1 else np.zeros(len(rows), dtype=bool)
-        if is_gapless(delimiter):
-            uneven = uneven | (inside < len(named))
-        if (wrong := uneven & ~skipped & filled.any(axis=0)).any():
-            raise InputError(
-                f"{source}, row {rows[wrong][0]} has {counted(filled[:, wrong][:, 0].sum(), 'cell')}, and the table "
-                f"that begins in row {above + layout.top + 1} has {counted(len(named), 'column')}. Check for a stray "
-                "or a missing delimiter, or give --delimiter or --skip."
-            )
+        uneven = filled[named[-1] + 1] if len(columns) > named[-1] + 1 else uneven
+        uneven = (uneven | (is_gapless(delimiter) & (inside < len(named)))) & ~skipped & filled.any(axis=0)
+    kept &= ~uneven
     used = [index for index, name in enumerate(headers) if name or filled[index, kept].any()]
     names = [headers[index] or f"column {index + 1}" for index in used]
-    return _table(source, names, [columns[index][kept] for index in used], rows[kept], options, delimiter, notes)
+    table = partial(_table, source, names, [columns[i][kept] for i in used], rows[kept], options, delimiter, notes)
+    if not uneven.any():
+        return table()
+
+    def uneven_row(index: int) -> UnevenRow:
+        cells = np.array([column[index] for column in columns], dtype=object)
+        size = int(filled[:, index].sum())
+        left, right = (0, len(columns) - 1 - named[-1]) if filled[named[-1] :, index].any() else (len(named) - size, 0)
+        error = InputError(
+            f"{source}, row {rows[index]} has {counted(size, 'cell')}, and the table that begins in row "
+            f"{above + layout.top + 1} has {counted(len(named), 'column')}. Check for a stray or a missing delimiter, "
+            "or give --delimiter or --skip."
+        )
+        return UnevenRow(error, {headers[i]: cells[max(i - left, 0) : i + right + 1] for i in named})
+
+    first, *others = np.flatnonzero(uneven).tolist()
+    if len(others) >= _MOST_UNEVEN:
+        raise uneven_row(first).error
+    failure = UnevenRowsError(*uneven_row(first).error.args)
+    failure.rows, failure.rest = [uneven_row(index) for index in (first, *others)], table
+    raise failure
 
 
 def _numbered_columns(source: str, layout: Layout, options: ReadOptions, above: int) -> list[str]:

@@ -114,12 +114,13 @@ def _several(sources: list[Any], options: ReadOptions) -> LifeData:
     refuse_repeats(sources)
     if not (options.ignore and all(map(is_table, sources))):
         return joined([read_with(source, options) for source in sources])
-    return joined([from_table(table, own) for table, own in tables_in(sources, options)])
+    return joined(
+        [from_table(table, own) for table, own in with_options([table_in(one, options) for one in sources], options)]
+    )
 
 
-def tables_in(sources: list[Any], options: ReadOptions) -> list[tuple[Table, ReadOptions]]:
+def with_options(tables: list[Table], options: ReadOptions) -> list[tuple[Table, ReadOptions]]:
     """Each with its own options. A column to ignore need not be in every file. One that is in none is a slip."""
-    tables = [table_in(source, options) for source in sources]
     own = [[text for text in as_list(options.ignore) if find_header(text, map(parse_header, t.cells))] for t in tables]
     absent = [text for text in as_list(options.ignore) if not any(text in texts for texts in own)]
     return [

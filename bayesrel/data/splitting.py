@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ import pandas as pd
 
 from bayesrel.arrays import Array
 from bayesrel.data.columns import Columns
+from bayesrel.data.group_tables import BLANK, FILE, GroupTables
 from bayesrel.data.lifedata import LifeData, joined
-from bayesrel.data.loading import refuse_repeats
 from bayesrel.data.options import ReadOptions, as_list
-from bayesrel.data.reader import from_table, is_table, read_with, tables_in
+from bayesrel.data.reader import from_table, is_table, read_with, table_in, with_options
 from bayesrel.data.readouts import is_readout_table
 from bayesrel.data.series import Readings, joined_readings
 from bayesrel.data.series_file import read_readings
@@ -22,18 +23,20 @@ from bayesrel.data.series_units import readings_from
 from bayesrel.data.table import Table
 from bayesrel.errors import InputError
 
-BLANK, FILE = "(blank)", "file"
-
 
 def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, LifeData | InputError]:
     """In the order in which they first appear. A group with a row that cannot be read has that error instead."""
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not (sources and all(map(is_table, sources))):
         return _split(read_with(source, options), by)
-    refuse_repeats(sources)
-    tables = tables_in(sources, options)
-    if len(tables) == 1:
-        return _groups_in(*tables[0], by)
+    loaded = GroupTables.load(sources, by, partial(table_in, options=options))
+    tables = with_options(loaded.tables, options)
+    if len(sources) == 1:
+        return loaded.with_losses(_groups_in(*tables[0], by))
+    return loaded.with_losses(_of_several(tables, by) if len(tables) == 1 else _together(tables, by))
+
+
+def _together(tables: list[tuple[Table, ReadOptions]], by: str) -> Mapping[str, LifeData | InputError]:
     try:
         return _split(joined([from_table(_some_rows(table, np.s_[:]), own) for table, own in tables]), by)
     except InputError:
@@ -89,8 +92,8 @@ def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[st
         return {name: whole.select(rows) for name, rows in _rows_of(whole.units.column(by)).items()}
     parts: dict[str, list[Readings]] = {}
     errors: dict[str, InputError] = {}
-    refuse_repeats(sources)
-    for table in (table_of_readings(one, options) for one in sources):
+    loaded = GroupTables.load(sources, by, partial(table_of_readings, options=options))
+    for table in loaded.tables:
         groups, own = {table.source: np.arange(len(table.rows))}, options
         if by != FILE or FILE in table.cells:
             header = Layout(table, options).columns.find(by).text
@@ -101,7 +104,7 @@ def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[st
                 parts.setdefault(name, []).append(readings_from(Layout(_some_rows(table, rows), own)))
             except InputError as error:
                 errors[name] = error
-    found = {name: errors.get(name) or joined_readings(own_parts) for name, own_parts in parts.items()}
+    found = loaded.with_losses({name: errors.get(name) or joined_readings(own) for name, own in parts.items()})
     first = next((one for one in found.values() if isinstance(one, Readings)), None)
     return {
         name: _like_readings(one, first) if first and isinstance(one, Readings) else one for name, one in found.items()

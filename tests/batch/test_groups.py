@@ -199,3 +199,37 @@ def test_with_several_files_an_unreadable_row_costs_only_its_own_group(tmp_path,
     assert error.startswith("second.csv, row 5")
     with pytest.raises(br.InputError, match="listed twice"):
         br.fit_groups([*files, files[0]], by)
+
+
+@pytest.mark.parametrize(
+    ("slip", "by", "files", "fitted"),
+    [
+        ("1,234,B,failed", "wafer", 1, {"A", "C"}),
+        ("12,B,,failed", "wafer", 2, {"A", "C"}),
+        ("1,234,B,failed", "file", 2, {"sound.csv"}),
+        ("1,234,Z,failed", "wafer", 2, None),
+    ],
+)
+def test_a_stray_comma_costs_only_its_own_group_if_that_can_be_told(tmp_path, slip, by, files, fitted):
+    rows = ["time_h,wafer,status", *(f"{10 + row},{wafer},failed" for row, wafer in enumerate("AAAABBBBCCCC"))]
+    (tmp_path / "slip.csv").write_text("\n".join([*rows[:7], slip, *rows[7:]]))
+    (tmp_path / "sound.csv").write_text("\n".join(rows))
+    paths = [tmp_path / "slip.csv", tmp_path / "sound.csv"][:files]
+    if fitted is None:
+        with pytest.raises(br.InputError, match="row 8 has 4 cells"):
+            br.fit_groups(paths, by)
+        return
+    found = br.fit_groups(paths, by, draws=100, seed=1).to_dict()["groups"]
+    assert {name for name, group in found.items() if "error" not in group} == fitted
+    (error,) = [group["error"] for group in found.values() if "error" in group]
+    assert error.startswith("slip.csv, row 8 has")
+
+
+def test_an_empty_file_costs_only_itself_where_each_file_is_a_group(tmp_path):
+    (tmp_path / "empty.csv").write_text("")
+    wafers(1).to_csv(tmp_path / "sound.csv", index=False)
+    paths = [tmp_path / "empty.csv", tmp_path / "sound.csv"]
+    found = br.fit_groups(paths, "file", draws=100, seed=1).to_dict()["groups"]
+    assert found["sound.csv"]["units"] == 30 and "empty.csv" in found["empty.csv"]["error"]
+    with pytest.raises(br.InputError, match=r"empty\.csv"):
+        br.fit_groups(paths, "wafer")
