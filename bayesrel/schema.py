@@ -48,13 +48,24 @@ def validated(schema: type[S], content: Any, place: str) -> S:
     *parents, key = path or [""]
     where = f"{place}, [{' '.join(parents)}]" if parents else place
     if error["type"] == "extra_forbidden":
-        raise InputError(f'{where}: there is no key "{key}". {suggestion(key, section.model_fields)}')
+        homes = _homes_of(key, schema)
+        cure = f"It belongs {' or '.join(homes)}." if homes else suggestion(key, section.model_fields)
+        raise InputError(f'{where}: there is no key "{key}". {cure}')
     if error["type"] == "missing":
         raise InputError(f'{where}: the key "{key}" is missing. Add it.')
     if error["type"] == "string_type" and key in ("life", "start"):
         raise InputError(f'{where}: {key} = {error["input"]} has no unit. Write it in quotes with one, such as "10 y".')
     expected = error["msg"].replace("Input should", "It should").split(" or instance of")[0].split(", unable to")[0]
     raise InputError(f"{where}: {key} cannot be {error['input']!r}. {expected}.")
+
+
+def _homes_of(key: str, schema: type[Section]) -> list[str]:
+    """The places of the file that do have this key."""
+    homes = ["at the top, above the first line in brackets"] * (key in schema.model_fields)
+    for name, field in schema.model_fields.items():
+        if (section := _section_in(field.annotation)) and key in section.model_fields:
+            homes.append(f"under [[{name}]]" if typing.get_origin(field.annotation) is list else f"under [{name}]")
+    return homes
 
 
 def _locate(schema: type[Section], location: tuple[Any, ...]) -> tuple[list[str], type[Section]]:

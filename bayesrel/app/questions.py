@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bayesrel.app.meanings import SETTINGS, Option, label_of, spoken
 from bayesrel.data.headers import Header
+from bayesrel.study.file import with_keys_as_options
 
 _TEXT = r'(?:"[^"]*"|[^\s,;()]*[^\s,;.:()])'
 _NO_VALUE = r"(?!(?:and|or|for|if|HEADER|CODE)\b)"
@@ -100,6 +101,7 @@ def _in_words(match: re.Match[str]) -> str:
 
 
 def in_page_words(message: str) -> str:
+    message = with_keys_as_options(message)
     for pattern, words in _OF_STUDIES.items():
         message = re.sub(pattern, words, message)
     message = _RUN.sub(_in_words, message)
@@ -107,7 +109,7 @@ def in_page_words(message: str) -> str:
 
 
 def question_from(message: str, headers: Sequence[Header], urgency: str) -> Question:
-    texts = [header.text for header in headers]
+    texts, message = [header.text for header in headers], with_keys_as_options(message)
     named = sorted((text for text in texts if f'"{text}"' in message), key=lambda text: message.index(f'"{text}"'))
     row = re.search(r", row (\d+)\b", message)
     answers = [answer for run in _RUN.finditer(message) for answer in _answers(run, message, named, headers)]

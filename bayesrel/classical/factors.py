@@ -57,7 +57,7 @@ class Uncertain:
 
 def check_reading(reading: str) -> None:
     if reading not in READINGS:
-        raise InputError(f'There is no reading "{reading}" of a limit. {suggestion(reading, READINGS)}')
+        raise InputError(f'A limit with +- cannot mean "{reading}". {suggestion(reading, READINGS)}')
 
 
 def reading_words(reading: str) -> str:

@@ -310,9 +310,9 @@ def _single(
         table.refuse(
             header.text,
             states == FAILED,
-            "is a readout, not a failure time. If each unit was inspected only then, give --readouts separate. If it "
-            f'was seen to work before, add that readout as "lower". If it failed at just that time, give --column '
-            f'time="{header.text}".',
+            "is a readout, not a failure time. If each unit was inspected only then, give --failure-counts separate. "
+            'If it was seen to work before, add that readout as "lower". If it failed at just that time, give '
+            f'--column time="{header.text}".',
         )
     lower, upper = np.where(states == LEFT, 0, time), np.where(states == SURVIVED, np.inf, time)
     return RowsRead(lower, upper, count, unit, np.arange(len(time)), caveats)

@@ -24,7 +24,7 @@ _COUNTINGS = {
     "cumulative": "the failures are cumulative",
     "separate": "each is of a sample of its own, inspected once",
 }
-_IF_SEPARATE = "If each readout is of other units, which were inspected only then, give --readouts separate."
+_IF_SEPARATE = "If each readout is of other units, which were inspected only then, give --failure-counts separate."
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,7 +258,10 @@ def _counting(table: Table, series: list[_Series], wide: bool, inspected: bool) 
     # Failures that only grow are also what separate samples give, and those may be many times the units.
     if len(readings) == 1 and not (hint and (inspected or "cumulative" in readings)):
         return next(iter(readings))
-    ways = {"new": "new at each readout (--readouts new)", "cumulative": "cumulative (--readouts cumulative)"}
+    ways = {
+        "new": "new at each readout (--failure-counts new)",
+        "cumulative": "cumulative (--failure-counts cumulative)",
+    }
     raise InputError(f"{table.source}: the failures could be {', or '.join(ways[one] for one in readings)}.{hint}")
 
 

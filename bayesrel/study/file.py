@@ -170,7 +170,13 @@ class Study:
             raise
 
 
+def with_keys_as_options(message: str) -> str:
+    """One option has another name than its key."""
+    return message.replace("--failure-counts", "--readouts")
+
+
 def in_study_words(message: str) -> str:
+    message = with_keys_as_options(message)
     message = re.sub(r"--prior (\S+)=LOW\.\.HIGH", r"\1 = { between = [LOW, HIGH] } under [priors]", message)
     message = re.sub(r"as in (\w+)=NUMBER(\S*)\.$", r'as in \1 = "NUMBER \2".', message)
     message = re.sub(r'--(column|unit) (\w+)=("[^"]*"|[^\s,]*[^\s,.])', _as_table, message)

@@ -10,7 +10,7 @@ import bayesrel as br
 from bayesrel.study.file import in_study_words
 from tests.support import read
 
-OPTION = r"""--[a-z]+ (?:\w+=)?(?:"[^"]*"|[\w/]+)"""
+OPTION = r"""--[a-z-]+ (?:\w+=)?(?:"[^"]*"|[\w/]+)"""
 GROUPED = "time_h,status,{}|100,F,1|200,F,2|300,S,40|500,F,1|900,S,25"
 ONE_SHOT = "hours,inspected,failed|500,60,2|1000,60,9|2000,60,27"
 RUN_OUTS = "cycles,censor|9000,0|9001,0|9012,0|9003,0|400,1|700,1|2500,1"

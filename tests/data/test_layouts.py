@@ -140,7 +140,7 @@ def test_a_stress_is_recognised_by_its_meaning(header, cell, name, base):
         ("time_h|5|9|9|9", "--failed all", {"failed": "all"}, [(5, 5, 1), (9, 9, 3)]),
         ("time_h,kaputt|5,1|7,1|9,0|9,0", "--column status", {"columns": {"status": "kaputt"}}, THREE),
         ("Start,End,Status|01/02/2024,01/03/2024,F", "row 2.*--dates", {"dates": "mdy"}, [(24, 24, 1)]),
-        ("Lot,n,24 h,96 h,168 h|A,20,1,4,4", "--readouts", {"readouts": "cumulative"}, READOUTS),
+        ("Lot,n,24 h,96 h,168 h|A,20,1,4,4", "--failure-counts", {"readouts": "cumulative"}, READOUTS),
         ("Start (h),End (h),Status|0,5,F|0,7,F|0,9,S|0,9,S", "--column time", {"columns": {"time": "End (h)"}}, THREE),
     ],
 )

@@ -51,7 +51,7 @@ def test_each_table_has_its_own_units_and_failures(name, options, units, failure
     [
         ("error_cell.xlsx", 'row 3, column "upper_h": "#REF!"'),
         ("no_header.csv", "has no header.*--column time=1"),
-        ("one_shot.csv", "--readouts cumulative.*--readouts separate"),
+        ("one_shot.csv", "--failure-counts cumulative.*--failure-counts separate"),
     ],
 )
 def test_a_table_in_doubt_is_refused_for_its_own_cause(name, words):

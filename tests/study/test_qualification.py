@@ -332,3 +332,17 @@ def test_under_a_contradicted_prior_the_life_shown_is_one_that_passes(tmp_path):
     assert (found["verdict"], found["withheld"]) == ("PASS", [])
     assert finding(found["life_shown"])["verdict"] == "PASS"
     assert "contradict a stated prior" in finding(1.1 * found["life_shown"])["withheld"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        ('laws = ["arrhenius"]\n[data]\nfile = "a.csv"', r"It belongs under \[fit\]"),
+        ('[data]\nfile = "a.csv"\nmax_failed = 0.01', r"It belongs under \[\[requirement\]\]"),
+        ('[data]\nfile = "a.csv"\ntitle = "Caps"', "It belongs at the top"),
+    ],
+)
+def test_a_key_in_the_wrong_place_is_sent_to_its_own(tmp_path, text, cure):
+    (tmp_path / "study.toml").write_text(text)
+    with pytest.raises(br.InputError, match=cure):
+        br.qualify(tmp_path / "study.toml")
