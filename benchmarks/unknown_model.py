@@ -1,14 +1,14 @@
 """False passes of `qualify` where the distribution or the law is not known.
 
-Give one of `shapes`, `laws` and `weak`, then optionally the runs, and for `shapes` some truths and the numbers of
-some tests. The lives are drawn with SciPy. Each run writes a table and a study, and qualifies it for a use near the
-test and for one far from it.
+Give one of `shapes`, `laws`, `spreads` and `weak`, then optionally the runs, and for `shapes` some truths and the
+numbers of some tests. The lives are drawn with SciPy. Each run writes a table and a study, and qualifies it for a use
+near the test and for one far from it.
 """
 
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from zlib import crc32
@@ -55,6 +55,7 @@ class Physics:
     cells: list[dict[str, float]]
     uses: dict[str, dict[str, float]]
     scale: Callable[..., float]  # of life in hours, from a condition
+    spread: Callable[..., float] = lambda **condition: 1.0  # of ln t, over the usual one
 
 
 UNITS = {"temperature": "C", "current_density": "MA/cm2", "voltage": "V"}
@@ -67,6 +68,8 @@ BLACK = Physics(
 VOLTS, USES = [{"voltage": v} for v in (100, 130, 170, 220)], {"near": {"voltage": 70}, "far": {"voltage": 35}}
 POWER = Physics(["power:voltage"], VOLTS, USES, lambda voltage: 1000 * (voltage / 100) ** -3.8)
 EXPONENTIAL = Physics(["power:voltage"], VOLTS, USES, lambda voltage: 1000 * np.exp(-0.025 * (voltage - 100)))
+GROWING = replace(POWER, spread=lambda voltage: 150 / voltage)
+STEPPED = replace(POWER, spread=lambda voltage: 2.0 if voltage <= 100 else 1.0)
 
 
 @dataclass(frozen=True)
@@ -79,11 +82,12 @@ class Test:
 
     def run(self, physics: Physics, lives, rng: np.random.Generator) -> pd.DataFrame:
         scales = np.array([physics.scale(**cell) for cell in physics.cells])
-        times = scales[:, None] * lives.rvs(size=(len(scales), self.units), random_state=rng)
+        spreads = np.array([physics.spread(**cell) for cell in physics.cells])
+        times = scales[:, None] * lives.rvs(size=(len(scales), self.units), random_state=rng) ** spreads[:, None]
         if self.last_failure:
             stop = np.sort(times)[:, [self.last_failure - 1]]
         else:
-            stop = brentq(lambda time: lives.cdf(time / scales).mean() - 0.7, 1e-3, 1e9)
+            stop = brentq(lambda time: lives.cdf((time / scales) ** (1 / spreads)).mean() - 0.7, 1e-3, 1e9)
         table = pd.DataFrame(physics.cells).rename(columns=lambda name: f"{name}_{UNITS[name]}")
         status = np.where(times <= stop, "failed", "survived")
         return table.loc[table.index.repeat(self.units)].assign(
@@ -110,7 +114,7 @@ class Row:
         text = f'[data]\nfile = "data.csv"\n[fit]\ndraws = {DRAWS}\nlaws = {list(self.laws or self.physics.laws)}\n'
         text += f'distributions = ["{self.stated}"]\n' if self.stated else ""
         for use, slack in zip(self.physics.uses.values(), self.slack, strict=True):
-            life = 1.000001 * self.physics.scale(**use) * lives.ppf(FRACTION) / slack
+            life = 1.000001 * self.physics.scale(**use) * lives.ppf(FRACTION) ** self.physics.spread(**use) / slack
             levels = ", ".join(f'{name} = "{level} {UNITS[name]}"' for name, level in use.items())
             text += f'[[requirement]]\nlife = "{life} h"\nmax_failed = {FRACTION}\nuse = {{ {levels} }}\n'
         return text
@@ -173,6 +177,18 @@ def laws(runs: int, _: list[str]) -> None:
         "The same, with the form left open": partial(Row, EXPONENTIAL, laws=("any:voltage",)),
         "A power law, rightly stated, on a part that has some slack": partial(Row, POWER, slack=(2.0, 3.0)),
     }
+    lognormal_tables(cases, runs)
+
+
+def spreads(runs: int, _: list[str]) -> None:
+    cases = {
+        "A spread that grows as the voltage falls": partial(Row, GROWING),
+        "One that is twice as wide in the mildest cell and in use": partial(Row, STEPPED),
+    }
+    lognormal_tables(cases, runs)
+
+
+def lognormal_tables(cases: dict[str, Callable[..., Row]], runs: int) -> None:
     for title, row in cases.items():
         tests = [Test(8, 4), Test(20), Test(50, 25)]
         table(title, {test: partial(row("lognormal", test, "lognormal").measured, runs) for test in tests})
@@ -185,4 +201,5 @@ def weak(runs: int, _: list[str]) -> None:
 
 if __name__ == "__main__":
     print(machine())
-    {"shapes": shapes, "laws": laws, "weak": weak}[sys.argv[1]](int(sys.argv[2]) if sys.argv[2:] else 400, sys.argv[3:])
+    tables = {"shapes": shapes, "laws": laws, "spreads": spreads, "weak": weak}
+    tables[sys.argv[1]](int(sys.argv[2]) if sys.argv[2:] else 400, sys.argv[3:])

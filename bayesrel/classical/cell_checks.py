@@ -1,18 +1,21 @@
 """Two likelihood-ratio tests of every multi-cell fit: the law against free cells, and one spread against many."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
 from bayesrel.arrays import Array
-from bayesrel.classical.cell_levels import MOST_CELLS, in_levels
+from bayesrel.classical.cell_spreads import CellSpreads
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
-from bayesrel.laws.stresses import SHIFT, WIDEN
+from bayesrel.data.levels import MANY_CELLS, in_levels
+from bayesrel.data.lifedata import LifeData
+from bayesrel.laws.stresses import LOT, SHIFT, WIDEN
 from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
 from bayesrel.specification.regression import small_sample_p
 from bayesrel.summary import Caveat, figure
@@ -36,8 +39,9 @@ class RatioTest:
 class CellChecks:
     lack_of_fit: RatioTest | None = None
     common_spread: RatioTest | None = None
-    are_grouped: bool = False  # a cell then holds units of nearly the same stresses
-    are_too_many: bool = False
+    spreads: CellSpreads | None = None  # only where they differ
+    are_grouped: bool = False  # a cell then holds units of nearly the same stresses, or of several lots or labels
+    are_too_many: bool = False  # to be checked one by one
 
     def to_dict(self) -> dict[str, Any]:
         tests = {"lack_of_fit": self.lack_of_fit, "common_spread": self.common_spread}
@@ -45,10 +49,12 @@ class CellChecks:
 
     def caveats(self, may_vary: bool = True) -> Iterator[Caveat]:
         if self.are_too_many:
+            of_whom = "each lot or label follows the law and has the same spread, but only that all together do"
+            unchecked = of_whom if self.are_grouped else "they follow the law and share one spread"
             yield Caveat(
                 "cells_unchecked",
-                f"With over {MOST_CELLS} cells, it was not checked whether they follow the law and share one spread. "
-                "To check that, fit a few lots or labels at a time.",
+                f"With over {MANY_CELLS} cells, it was not checked whether {unchecked}. To check that, fit a few "
+                "lots, labels or cells at a time.",
             )
         if (test := self.lack_of_fit) and test.p_small_sample < ALARM:
             worst = max(test.cells.items(), key=lambda cell: abs(np.log(cell[1])))[0]
@@ -72,59 +78,102 @@ class CellChecks:
 
 def check_cells(fit: Peak) -> CellChecks:
     model, data = fit.model, fit.likelihood.data
-    levels = in_levels(model, data)
-    (first, cell), are_grouped = levels.groups, levels is not data
-    if not 1 < len(first) <= MOST_CELLS:
-        return CellChecks(are_too_many=len(first) > MOST_CELLS)
-    # A cell with no failure, or with all dead at once, has no t50 of its own: freed, its likelihood is one.
-    failures = np.bincount(cell, data.count * data.failed)
-    timed = (failures > 0) & (np.bincount(cell, data.lower > 0) > 0)
-    cells, rows = np.flatnonzero(timed), data.select(timed[cell])
-    likelihood, place = Likelihood(model, rows), np.searchsorted(cells, cell[timed[cell]])
-    names, count = ["about " * are_grouped + levels.cell_name(row) for row in first[cells]], failures[cells]
-    # The first t50 and the coefficients would only repeat what the cells' shifts do.
-    anchor = model.own("t50")
-    loose = [
-        i
-        for i, p in enumerate(model.free)
-        if p.role in ("t50", "weight", "slope", "damage", *OF_SHAPE) and p.name != anchor
-    ]
+    levels = in_levels(data, model.axes, MANY_CELLS)
+    if are_pooled := len(levels.groups[0]) > MANY_CELLS:
+        levels = in_levels(_by_stresses_alone(model, data), model.axes, MANY_CELLS)
+    if not 1 < len(levels.groups[0]) <= MANY_CELLS:
+        return CellChecks(are_too_many=are_pooled)
+    cells = _Cells(fit, levels, are_pooled)
+    return CellChecks(cells.lack_of_fit(), *cells.common_spread(), levels is not data, are_pooled)
 
-    def freed(widened: Array, start: Array) -> tuple[Array, float]:
+
+def _by_stresses_alone(model: LifeModel, data: LifeData) -> LifeData:
+    stresses = {name: stress for name, stress in data.stresses.items() if name in model.axes}
+    return replace(data, stresses=stresses, labels={name: one for name, one in data.labels.items() if name != LOT})
+
+
+class _Cells:
+    """The cells of a fit, each freed to have its own t50. ``levels`` says which row is in which."""
+
+    def __init__(self, fit: Peak, levels: LifeData, are_pooled: bool) -> None:
+        self.fit, self.model, self.are_pooled = fit, fit.model, are_pooled
+        data, (first, cell) = fit.likelihood.data, levels.groups
+        # A cell with no failure, or with all dead at once, has no t50 of its own: freed, its likelihood is one.
+        failures = np.bincount(cell, data.count * data.failed)
+        self.timed = (failures > 0) & (np.bincount(cell, data.lower > 0) > 0)
+        self.rows, self.failures = data.select(self.timed[cell]), failures[self.timed]
+        self.place = np.searchsorted(np.flatnonzero(self.timed), cell[self.timed[cell]])  # of each row, among those
+        self.likelihood = Likelihood(self.model, self.rows)
+        self.stated = np.bincount(cell, fit.likelihood.pointwise(fit.point) * data.count)  # each cell's log-likelihood
+        is_rounded = any(not np.array_equal(one.levels, data.condition[name]) for name, one in levels.stresses.items())
+        self.names = ["about " * is_rounded + levels.cell_name(row) for row in first[self.timed]]
+        # The first t50 and the coefficients would only repeat what the cells' shifts do.
+        self.loose = [
+            index
+            for index, p in enumerate(self.model.free)
+            if p.role in ("t50", "weight", "slope", "damage", *OF_SHAPE) and p.name != self.model.own("t50")
+        ]
+        self.shifted, self.best = self._freed(np.zeros(0), np.r_[fit.point[self.loose], np.zeros(len(self.names))])
+
+    def _freed(self, widened: Array, start: Array) -> tuple[Array, float]:
+        """The maximum, where the cells in ``widened`` have their own spreads too."""
+
         def objective(at: Array) -> Array:
-            point = np.broadcast_to(fit.point, (*at.shape[:-1], len(fit.point))).copy()
-            point[..., loose] = at[..., : len(loose)]
-            shift, widen = np.split(at[..., len(loose) :], [len(cells)], axis=-1)
-            offsets = {SHIFT: shift[..., place]} | (
-                {WIDEN: widen @ (widened[:, None] == place)} if widened.size else {}
-            )
-            return likelihood.pointwise(point, offsets) @ rows.count
+            point = np.broadcast_to(self.fit.point, (*at.shape[:-1], len(self.fit.point))).copy()
+            point[..., self.loose] = at[..., : len(self.loose)]
+            shift, widen = np.split(at[..., len(self.loose) :], [len(self.names)], axis=-1)
+            offsets = {SHIFT: shift[..., self.place]}
+            if widened.size:
+                offsets[WIDEN] = widen @ (widened[:, None] == self.place)
+            return self.likelihood.pointwise(point, offsets) @ self.rows.count
 
         return maximise(objective, start)
 
-    shifted, free_best = freed(np.zeros(0), np.r_[fit.point[loose], np.zeros(len(cells))])
-    by_cell = np.bincount(cell, fit.likelihood.pointwise(fit.point) * data.count)
-    spent = len({p.stem for p in model.free if p.role in ("t50", *OF_LAWS)}) + max(len(model.design.lots) - 1, 0)
-    freedom, within = len(cells) + int((by_cell[~timed] < -0.5).sum()) - spent, count.sum() - len(cells)
-    lack = spread = None
-    if freedom > 0 and within > 0:
-        ratio = max(2 * (free_best - by_cell.sum()), 0.0)
-        small = small_sample_p(ratio, freedom, within, count.sum())
-        factors = dict(zip(names, np.exp(np.clip(shifted[len(loose) :], -50, 50)).tolist(), strict=True))
-        lack = RatioTest(ratio, freedom, float(chdtrc(freedom, ratio)), small, free_best, factors)
-    widened = np.flatnonzero((count >= 3) & (np.bincount(place, rows.failed) >= 2) & (np.bincount(place) >= 3))
-    spreads = [index for index, p in enumerate(model.free) if p.role == "spread"]
-    if len(widened) > 1 and spreads and not model.design.spread:
-        own, best = freed(widened, np.r_[shifted, np.zeros(len(widened))])
-        ratio, freedom, less = (
-            max(2 * (best - free_best), 0.0),
-            len(widened) - (len(widened) == len(cells)),
-            count[widened] - 1,
+    @property
+    def _spent(self) -> int:
+        """The number of parameters with which the model sets these cells' t50."""
+        model = self.model
+        stems = {p.stem for p in model.free if p.role in ("t50", *OF_LAWS)}
+        if self.are_pooled:
+            return sum(set(model.coefficients.get(stem, ())) <= set(model.axes) for stem in stems)
+        return len(stems) + max(len(model.design.lots) - 1, 0)
+
+    def lack_of_fit(self) -> RatioTest | None:
+        cells, failures = len(self.names), self.failures.sum()
+        freedom = cells + int((self.stated[~self.timed] < -0.5).sum()) - self._spent
+        if freedom <= 0 or failures <= cells:
+            return None
+        ratio = max(2 * (self.best - self.stated.sum()), 0.0)
+        small = small_sample_p(ratio, freedom, failures - cells, failures)
+        factors = np.exp(np.clip(self.shifted[len(self.loose) :], -50, 50)).tolist()
+        found = dict(zip(self.names, factors, strict=True))
+        return RatioTest(ratio, freedom, float(chdtrc(freedom, ratio)), small, self.best, found)
+
+    def common_spread(self) -> tuple[RatioTest | None, CellSpreads | None]:
+        """The test, and the cells' own spreads if it finds that they differ."""
+        has_scatter = (np.bincount(self.place, self.rows.failed) >= 2) & (np.bincount(self.place) >= 3)
+        widened = np.flatnonzero((self.failures >= 3) & has_scatter)
+        spread = next((index for index, p in enumerate(self.model.free) if p.role == "spread"), None)
+        if len(widened) < 2 or spread is None or self.model.design.spread:
+            return None, None
+        own, best = self._freed(widened, np.r_[self.shifted, np.zeros(len(widened))])
+        ratio, freedom = max(2 * (best - self.best), 0.0), len(widened) - (len(widened) == len(self.names))
+        less = self.failures[widened] - 1
+        bartlett = less.sum() / (less + 1).sum() / (1 + ((1 / less).sum() - 1 / less.sum()) / (3 * freedom))
+        log_spreads = np.clip(own[self.loose.index(spread)] + own[-len(widened) :], -50, 50)
+        found = {self.names[index]: float(size) for index, size in zip(widened, np.exp(log_spreads), strict=True)}
+        small = float(chdtrc(freedom, ratio * bartlett))
+        test = RatioTest(ratio, freedom, float(chdtrc(freedom, ratio)), small, best, found)
+        return test, self._spreads(widened, log_spreads - self.fit.point[spread]) if small < ALARM else None
+
+    def _spreads(self, widened: Array, log_ratios: Array) -> CellSpreads:
+        model, rows, failures = self.model, self.rows, self.failures[widened]
+        history = model.design.history(rows, np.where(rows.failed, rows.upper, rows.lower))
+        log_t50 = np.clip(model.log_t50(model.values(self.fit.point), history), -700, 700)
+        units = np.bincount(self.place, rows.count)[widened]
+        return CellSpreads(
+            log_ratios / model.distribution.family.spread_power(1.0),
+            (failures - 1) * (1 + failures / units),  # 2(n - 1) with no survivors, and half that with very many
+            np.bincount(self.place, log_t50 * rows.count)[widened] / units,
+            has_labels=bool(model.design.lots) or any(law.is_factor for law in model.laws),
         )
-        bartlett = less.sum() / count[widened].sum() / (1 + ((1 / less).sum() - 1 / less.sum()) / (3 * freedom))
-        sizes = np.exp(np.clip(own[loose.index(spreads[0])] + own[-len(widened) :], -50, 50))
-        found = {names[index]: float(size) for index, size in zip(widened, sizes, strict=True)}
-        spread = RatioTest(
-            ratio, freedom, float(chdtrc(freedom, ratio)), float(chdtrc(freedom, ratio * bartlett)), best, found
-        )
-    return CellChecks(lack, spread, are_grouped)

@@ -262,7 +262,9 @@ class LifeModel:
                 raise InputError(
                     "A stress-dependent spread cannot be combined with a mission profile. Leave one of them out."
                 )
-            return total + (condition.now or {}).get(WIDEN, 0.0)
+            if condition.now:
+                return total + condition.now.get(WIDEN, 0.0)
+            return total + (np.max(condition.steps[WIDEN], axis=-1) if WIDEN in condition.steps else 0.0)
         if not condition:
             return total
         for stress in (name for name in self.axes if name in self.design.spread):

@@ -1,11 +1,13 @@
 """The test as a matrix: each cell's units, its device-hours, and how much faster it ages than the field."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.arrays import Array
-from bayesrel.data.lifedata import LifeData, cell_levels
+from bayesrel.data.levels import for_a_table, levels_spanned
+from bayesrel.data.lifedata import LifeData
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import LOT, ON_TEST
@@ -25,7 +27,10 @@ def device_times(fit: Posterior) -> Array:
 
 
 def cells_on_test(fit: Posterior, service: Service) -> list[dict[str, Any]]:
-    """The lots of a cell count together. Of very many cells, the largest are given."""
+    """The lots of a cell count together, and so do an oven's measured stresses, whose middle gives its acceleration.
+
+    Of very many cells, the largest are given.
+    """
     data, times = fit.labelled, device_times(fit)
     cells = LifeData(
         data.lower,
@@ -35,7 +40,9 @@ def cells_on_test(fit: Posterior, service: Service) -> list[dict[str, Any]]:
         data.stresses,
         labels={k: v for k, v in data.labels.items() if k != LOT},
     )
-    first, cell = cells.groups
+    levels = for_a_table(cells)
+    _, cell = levels.groups
+    data = replace(data, stresses=levels.stresses)
     largest = np.sort(np.argsort(-np.bincount(cell, data.count), kind="stable")[:MOST_CELLS])
     found = []
     for index in largest:
@@ -43,7 +50,7 @@ def cells_on_test(fit: Posterior, service: Service) -> list[dict[str, Any]]:
         longest = np.flatnonzero(own)[np.argmax(data.lower[own])]
         found.append(
             {
-                "condition": cell_levels(cells, first[index]),
+                "condition": levels_spanned(cells, own),
                 "units": int(data.count[own].sum()),
                 "failures": int(data.count[own & data.failed].sum()),
                 "device_time": float(times[own].sum()),

@@ -15,7 +15,7 @@ from bayesrel.prediction.constant_rate import constant_rate
 from bayesrel.prediction.quantities import own_unit
 from bayesrel.study.acceleration import cells_on_test
 from bayesrel.study.analyses import AVERAGED, Analyses
-from bayesrel.study.challenges import HEAVY_TAIL, Challenges
+from bayesrel.study.challenges import HEAVY_TAIL, Challenges, WiderSpread
 from bayesrel.study.judging import Judgement
 from bayesrel.study.limits import Lever, Limit, SafeCurve, movable_axes, safe_curve, stress_limit
 from bayesrel.study.paths import LATE_READINGS
@@ -61,8 +61,8 @@ class Assessment:
 
     @cached_property
     def guards(self) -> dict[str, Judgement]:
-        """Under the fits that must pass too. Like the other rivals, they are held to the laws that bind."""
-        fits = {guard.name: guard.fit for guard in self.judgement.guards}
+        """Under the other fits that must pass too. Like the other rivals, they are held to the laws that bind."""
+        fits = {guard.name: guard.fit for guard in self.judgement.guards if not isinstance(guard, WiderSpread)}
         return {name: self._judged(self.analyses.beside(fit)) for name, fit in fits.items() if fit}
 
     @property

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bayesrel.classical.cell_spreads import CellSpreads
 from bayesrel.classical.law_checks import FORM_ALARM, LawCheck, check_law, clear_gain
 from bayesrel.classical.maximum_likelihood import NoEstimateError, Peak, maximum_likelihood
 from bayesrel.distributions.life import Life
@@ -17,6 +18,7 @@ from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import Span, spans_of, within
 from bayesrel.laws.profiles import Service, levels_of, with_levels
+from bayesrel.laws.stresses import WIDEN
 from bayesrel.specification.building import with_distribution
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.other_forms import other_forms, tested_levels
@@ -26,7 +28,7 @@ from bayesrel.study.shape import leaves_shape_open
 Refit = Callable[[LifeModel, Evidence], Posterior]
 
 
-HEAVY_TAIL, NO_THRESHOLD = "loglogistic", "no threshold"
+HEAVY_TAIL, NO_THRESHOLD, WIDER_SPREAD = "loglogistic", "no threshold", "a wider spread in use"
 RULED_OUT = 2.5  # the log-likelihood by which a guard must fall short of the fit
 OF_THE_TAIL = "More failures would help most, or a distribution that physics or earlier tests support."
 _AT_ZERO = Prior("fixed", -30.0)  # on the logit scale
@@ -67,6 +69,36 @@ class Guard(Rival):
     cure: str
 
 
+@dataclass(frozen=True)
+class Made:
+    """A refit that is there already."""
+
+    fit: Posterior
+
+    def __call__(self, *_: object) -> Posterior:
+        return self.fit
+
+
+@dataclass(frozen=True, eq=False)
+class WiderSpread(Guard):
+    """The fit itself, with as wide a spread in use as the cells' own suggest."""
+
+    of: "Challenges"
+    spreads: CellSpreads
+
+    @cached_property
+    def challenges(self) -> "Challenges":
+        return Challenges(self.of.fit, self.of.refit, of_laws=False, averaged=self.of.averaged, is_guarded=False)
+
+    def factor(self, service: Service) -> float:
+        """On σ."""
+        return float(np.exp(self.spreads.width_at(self.model.log_t50(self.model.values(self.of.fit.median), service))))
+
+    def takes(self, service: Service) -> Service:
+        widen = np.log(self.factor(service)) * self.model.distribution.family.spread_power(1.0)
+        return with_levels(service, {WIDEN: np.full(np.shape(getattr(service, "shares", 0.0)), widen)})
+
+
 @dataclass(frozen=True, eq=False)
 class RivalLaw(Rival):
     """Another form of a stated law, or that law without the levels that break it."""
@@ -92,6 +124,7 @@ class Challenges:
     of_laws: bool = True
     further_guards: Callable[[], list[Guard]] = list
     averaged: Callable[[Posterior, Service], Life] | None = None  # the life, where it is more than the fit's own
+    is_guarded: bool = True
 
     @property
     def is_worth_refitting(self) -> bool:
@@ -159,7 +192,19 @@ class Challenges:
 
     @cached_property
     def guards(self) -> list[Guard]:
-        return [*self._heavy_tail(), *self._no_threshold(), *self.further_guards()] if self.is_worth_refitting else []
+        if not (self.is_guarded and self.is_worth_refitting):
+            return []
+        return [*self._heavy_tail(), *self._no_threshold(), *self._wider_spread(), *self.further_guards()]
+
+    def _wider_spread(self) -> Iterator[Guard]:
+        """The spread of a chain of damage is no width of its own."""
+        fit = self.fit
+        if not (fit.evidence.kind == "traces" or fit.model.distribution.is_chain) and fit.cell_checks.spreads:
+            objection = "the spread differs between cells, and one as wide as they suggest for use would not pass"
+            cure = "Analyse the failures for a change of mechanism. More units in the mildest cell would help most."
+            yield WiderSpread(
+                WIDER_SPREAD, fit.model, fit.evidence, Made(fit), objection, cure, self, fit.cell_checks.spreads
+            )
 
     def _heavy_tail(self) -> Iterator[Guard]:
         """Both tails of the log-logistic are long.

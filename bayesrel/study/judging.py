@@ -21,9 +21,10 @@ from bayesrel.prediction.next_failure import only_t50_is_open
 from bayesrel.specification.model import burn_in_of
 from bayesrel.specification.priors import OF_LAWS
 from bayesrel.study.challenges import Challenges, Guard, Rival, RivalLaw
+from bayesrel.study.judged import Judged
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
-from bayesrel.summary import counted, finite, listed
+from bayesrel.summary import counted, listed
 from bayesrel.units import Unit
 
 POSTERIOR, BOUND, BINOMIAL = "posterior", "bound", "binomial bound"
@@ -46,7 +47,7 @@ OBSTACLES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Judgement:
+class Judgement(Judged):
     requirement: Requirement
     fit: Posterior
     challenges: Challenges | None = None
@@ -351,17 +352,6 @@ class Judgement:
         oldest = self.age_reached * (1 - 1e-9) - requirement.start
         return requirement.start + longest_period(lambda length: self.over(length).excess, period, [oldest])
 
-    @property
-    def margin(self) -> float:
-        """The life shown over the life required. At least one goes with a pass."""
-        return (self.life_shown - self.requirement.start) / self.requirement.period
-
-    @cached_property
-    def withheld(self) -> list[str]:
-        """Why not even the life shown would pass."""
-        period = self.life_shown - self.requirement.start
-        return self.over(period).obstacles if 0 < period < np.inf else self.obstacles
-
     @cached_property
     def figures(self) -> dict[str, Any]:
         """For a whole part: the fraction that will fail, and the bounds at the required confidence."""
@@ -371,14 +361,3 @@ class Judgement:
     @property
     def unit(self) -> Unit:
         return self.fit.data.unit
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "probability": self.probability,
-            "verdict": self.verdict,
-            "margin": finite(self.margin),
-            "life_shown": finite(self.life_shown),
-            "withheld": list(dict.fromkeys([*self.obstacles, *self.withheld])),
-            "basis": self.basis,
-            **self.figures,
-        }

@@ -12,7 +12,7 @@ from bayesrel.distributions.life import Life
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.ranking import CLEAR_ELPD, CLEAR_ERRORS, Ranking
 from bayesrel.laws.profiles import Service
-from bayesrel.study.challenges import Guard, Refit
+from bayesrel.study.challenges import Guard, Made, Refit
 
 LATE_READINGS = "the later readings alone"
 _CURE = "A longer test would help most, or one whose readings come nearer to the limit."
@@ -59,7 +59,7 @@ class RivalPaths:
                 self.fits[name],
                 f"the data contradict the path {self.stated} ({name} fits, and would not pass)",
             )
-            yield Guard(name, fit.model, fit.evidence, _Made(fit), objection, _CURE)
+            yield Guard(name, fit.model, fit.evidence, Made(fit), objection, _CURE)
 
     def _of_late_readings(self) -> Iterator[Guard]:
         """Where even the best path falls behind the last readings, the drift may be gathering speed."""
@@ -82,13 +82,3 @@ class RivalPaths:
         return self.ranking.blended(
             [one.model.life(one.points[:, :length], service) for one in fits], (len(fit.points), length)
         )
-
-
-@dataclass(frozen=True, eq=False)
-class _Made:
-    """A refit that is there already."""
-
-    fit: Posterior
-
-    def __call__(self, *_: object) -> Posterior:
-        return self.fit

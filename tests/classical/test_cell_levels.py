@@ -46,7 +46,13 @@ def test_a_bent_line_gets_no_pass_from_measured_temperatures(tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
     result = br.qualify(tmp_path / "study.toml", seed=1)
     assert result.verdict == "INCONCLUSIVE"
-    assert re.search(r"all others +1,440 ", str(result))  # beside the 60 that are listed
+    assert len(re.findall(r"[\d.]+ to [\d.]+ °C +500 +500 ", str(result))) == 3
+
+
+def test_a_table_of_the_data_has_one_row_to_an_oven():
+    data = ovens(90)
+    hottest = data.temperature_C[2::3]
+    assert re.search(rf"{hottest.min():.4g} to {hottest.max():.4g} °C +30 +30 +0", str(br.read(data)))
 
 
 @pytest.mark.parametrize("units", [30, 300])
@@ -75,9 +81,12 @@ def test_a_grid_of_many_settings_is_checked():
     assert "lack_of_fit" in codes(br.fit(data, laws=["arrhenius", "power:voltage"], seed=1))
 
 
-def test_checks_that_cannot_be_made_are_named():
-    data = ovens(300).assign(maker=[f"M{index % 20}" for index in range(300)])
-    assert "cells_unchecked" in codes(br.fit(data, laws=["arrhenius", "factor:maker"], seed=1))
+@pytest.mark.parametrize("options", [{"laws": ["arrhenius", "factor:maker"]}, {"laws": ["arrhenius"], "lot": "maker"}])
+def test_very_many_lots_or_labels_are_checked_together(options):
+    data = ovens(300, bend=0.2, sigmas=(0.9, 0.3, 0.3)).assign(maker=[f"M{index % 20}" for index in range(300)])
+    fit = br.fit(data, **options, draws=300, seed=1)
+    assert {"cells_unchecked", "lack_of_fit", "spread_differs"} <= codes(fit)
+    assert fit.to_dict()["checks"]["lack_of_fit"]["degrees_of_freedom"] == 1  # three ovens, and a line through them
 
 
 def test_more_freaks_than_are_examined_are_not_given_as_a_count():

@@ -28,7 +28,7 @@ class Drift(Course):
         return self.form.name
 
     def life(self, parameters: Mapping[str, Array], pace: Single) -> Life:
-        settings, sigma = self.settings(parameters), parameters.get("sigma", 0.0)
+        settings, sigma = self.settings(parameters), pace.shapes[0] if "sigma" in parameters else 0.0
         by_drift = _by_drift(self, settings, pace.log_t50, sigma)
         if "sudden_hazard" not in parameters:
             return by_drift

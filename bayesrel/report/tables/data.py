@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from bayesrel.arrays import Array
+from bayesrel.data.levels import for_a_table, levels_spanned
 from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.laws.stresses import MODE
 from bayesrel.summary import Block, counted, whole_number
@@ -14,12 +16,8 @@ MOST_CELLS_SHOWN = 40
 
 
 def life_data_blocks(data: LifeData) -> list[Block]:
-    first, cell = data.groups
-    shown = data.select(cell < MOST_CELLS_SHOWN).cells()
-    rows = [
-        [*entry["condition"].values(), *(whole_number(entry[key]) for key in ("units", "failures", "survivors"))]
-        for entry in shown
-    ]
+    first, cell = for_a_table(data).groups
+    rows = [_cell_row(data, cell == index) for index in range(min(len(first), MOST_CELLS_SHOWN))]
     kinds = {
         "at a known time": data.exact,
         "between readouts": data.failed & ~data.exact & (data.lower > 0),
@@ -45,6 +43,11 @@ def life_data_blocks(data: LifeData) -> list[Block]:
         notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
     cells = Block(f"Data: {data.source}", [*cell_levels(data, 0), "units", "failures", "survivors"], rows, notes)
     return [cells, Block("How it was read", rows=data.reading[:MOST_CELLS_SHOWN])] if data.reading else [cells]
+
+
+def _cell_row(data: LifeData, rows: Array) -> list[str]:
+    counts = (data.count[rows & kind].sum() for kind in (rows, data.failed, ~data.failed))
+    return [*levels_spanned(data, rows).values(), *map(whole_number, counts)]
 
 
 def traces_blocks(traces: "Traces") -> list[Block]:

@@ -32,6 +32,7 @@ from bayesrel.report.tables.verdict import (
     use_of,
 )
 from bayesrel.study.assessment import Assessment, UnderLaw
+from bayesrel.study.challenges import WiderSpread
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import BOUND, VERY_FEW_FAILURES, Judgement
 from bayesrel.study.naming import in_words
@@ -151,6 +152,9 @@ def sensitivity_block(assessed: Assessment) -> Block:
         row(name + " (must pass too)" * (name in assessed.guards), other)
         for name, other in assessed.other_priors.items()
     ]
+    for guard, other in assessed.judgement.guards.items():
+        if other and isinstance(guard, WiderSpread) and (factor := guard.factor(assessed.requirement.service)) > 1:
+            rows.append(row(f"{figure(factor, 2)} times the spread in use (must pass too)", other))
     for classical in filter(None, [assessed.classical, assessed.pseudo_failures]):
         life = np.inf if classical["life_shown"] is None else classical["life_shown"]
         margin = (life - assessed.requirement.start) / assessed.requirement.period

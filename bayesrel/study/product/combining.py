@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from bayesrel.arrays import Array
+from bayesrel.study.judged import Judged
 from bayesrel.study.judging import BOUND, POSTERIOR, Judgement
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
-from bayesrel.summary import finite, listed
+from bayesrel.summary import listed
 from bayesrel.units import Unit
 
 DRAWS = 40_000
@@ -25,8 +26,8 @@ def _shuffle(seed: int, place: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Combined:
-    """It has what a ``Judgement`` has. Each part is one mechanism under the whole requirement, in its own time unit."""
+class Combined(Judged):
+    """Each part is one mechanism under the whole requirement, in its own time unit."""
 
     requirement: Requirement
     unit: Unit
@@ -118,29 +119,9 @@ class Combined:
             lambda length: self.over(length).excess, requirement.period, landmarks
         )
 
-    @property
-    def margin(self) -> float:
-        return (self.life_shown - self.requirement.start) / self.requirement.period
-
-    @cached_property
-    def withheld(self) -> list[str]:
-        period = self.life_shown - self.requirement.start
-        return self.over(period).obstacles if 0 < period < np.inf else self.obstacles
-
     @cached_property
     def figures(self) -> dict[str, Any]:
         is_estimate = all(part.is_estimate for part in self.parts.values())
         return self.requirement.figures(
             np.inf if self.bound >= _CERTAIN else self.bound, self._estimated if is_estimate else None
         )
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "probability": self.probability,
-            "verdict": self.verdict,
-            "margin": finite(self.margin),
-            "life_shown": finite(self.life_shown),
-            "withheld": list(dict.fromkeys([*self.obstacles, *self.withheld])),
-            "basis": self.basis,
-            **self.figures,
-        }
