@@ -12,11 +12,9 @@ from bayesrel.records import record_of
 from bayesrel.report.cover_page import SAME_MECHANISM
 from bayesrel.report.fit_sections import picture_sections
 from bayesrel.report.layout import Page
-from bayesrel.report.pages import page_of
 from bayesrel.report.results import write_folder
 from bayesrel.report.tables.cover import advice_notes, assumed_by, requirements_block
 from bayesrel.report.tables.verdict import Headline, governing, limit_rows
-from bayesrel.study.analyses import PROGRESS
 from bayesrel.study.file import study_from
 from bayesrel.study.qualification import Qualification
 from bayesrel.study.running import run_study
@@ -59,9 +57,7 @@ def qualify(text: str, path: Path, results: Path) -> Answer:
     _held.explorers = []
     study = study_from(path, text, tomllib.loads(text))
     result = run_study(study, progress=False)
-    page = page_of(result)
-    PROGRESS.info("Writing the report")
-    write_folder(result, page, results)
+    page = write_folder(result, results)
     findings = result.requirements
     _held.explorers = [Explorer(study, index, record_of(one).judgement) for index, one in enumerate(findings)]
     _held.governing = findings.index(governing(findings))

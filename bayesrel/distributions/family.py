@@ -44,6 +44,7 @@ class Family:
     special_cases: Callable[[float], dict[str, float]] = lambda spread: {}
     # Random ages, from a generator, a size and the shapes. It is needed only where ``age_at`` is slow.
     draw: Curve | None = None
+    mean_age: Curve | None = None  # ln(mean / scale), given the shapes. Without it the mean is found by quadrature.
     paper: Callable[[Numbers], Array] = ndtri  # the height of a fraction failed on its probability paper
 
     @property

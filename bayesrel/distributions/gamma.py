@@ -69,4 +69,5 @@ GAMMA = Family(
     sigma_for=lambda shape: np.sqrt(shape + 1) / shape,
     median_age=lambda shape: _age_at(0.5, shape),
     draw=_draw,
+    mean_age=np.log,
 )

@@ -14,4 +14,5 @@ LOGNORMAL = Family(
     age_at=lambda fraction, sigma: sigma * ndtri(fraction),
     spread_for=lambda sigma: sigma,
     sigma_for=lambda sigma: sigma,
+    mean_age=lambda sigma: sigma**2 / 2,
 )

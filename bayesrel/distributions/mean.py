@@ -1,16 +1,22 @@
-"""The mean of any distribution of life, by quadrature over ln t."""
+"""The mean of any distribution of life."""
 
 import numpy as np
 from scipy.special import log_ndtr
 
 from bayesrel.arrays import Array
-from bayesrel.distributions.life import Life
+from bayesrel.distributions.life import Life, Single
 
 _STEP = 0.1
 _NODES = np.arange(-4, 6, _STEP)  # ln t is spaced as the sinh of these, out to 200 times its spread
 
 
 def log_mean(life: Life) -> Array:
+    if isinstance(life, Single) and life.family.mean_age:
+        return np.asarray(life.log_t50 - life.family.median_age(*life.shapes) + life.family.mean_age(*life.shapes))
+    return _by_quadrature(life)
+
+
+def _by_quadrature(life: Life) -> Array:
     """Infinite where some units never fail, or the tail is so long that the sum has not levelled off.
 
     The mean is t50 plus the area between the survival curve and that of a reference whose mean is t50. That

@@ -43,6 +43,7 @@ def _with_threshold(base: Family) -> Family:
         log_cdf=lambda age, spread, share: base.log_cdf(_own_age(age, share), spread),
         log_sf=lambda age, spread, share: base.log_sf(_own_age(age, share), spread),
         age_at=age_at,
+        mean_age=None,
         further=(SHARE,),
         derived=(Derived("threshold", lambda t50, spread, share: share * t50),),
     )

@@ -1,6 +1,7 @@
 """The Weibull, scaled by its median: the cumulative hazard is ln 2 × (t / t50)^shape."""
 
 import numpy as np
+from scipy.special import gammaln
 
 from bayesrel.arrays import Array, Numbers, log_difference
 from bayesrel.distributions.family import Family
@@ -32,5 +33,6 @@ WEIBULL = Family(
     age_at=lambda fraction, shape: (np.log(-np.log1p(-fraction)) - LOG_LOG_2) / shape,
     spread_for=lambda sigma: SHAPE_TIMES_SIGMA / sigma,
     sigma_for=lambda shape: SHAPE_TIMES_SIGMA / shape,
+    mean_age=lambda shape: gammaln(1 + 1 / shape) - LOG_LOG_2 / shape,
     paper=lambda fraction: np.log(-np.log1p(-fraction)),
 )

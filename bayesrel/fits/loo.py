@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from bayesrel.arrays import Array
@@ -97,13 +98,16 @@ def total(pointwise: Array, count: Array) -> tuple[float, float]:
 
 def stacking_weights(pointwise: Array, count: Array) -> Array:
     """The blend of the models that predicts left-out units best. ArviZ's own cannot weigh rows by counts."""
-    density, weights = softmax(pointwise, axis=0), np.full(len(pointwise), 1 / len(pointwise))
-    for _ in range(20_000):
-        gain = density @ (count / (weights @ density)) / count.sum()
-        weights = weights * gain
-        if gain.max() < 1 + 1e-8:
-            break
-    return weights / weights.sum()
+    density, shares, models = softmax(pointwise, axis=0), count / count.sum(), len(pointwise)
+
+    def loss(weights: Array) -> tuple[float, Array]:
+        """Adding the weights' sum puts the least value where they sum to one, with no constraint."""
+        blend = weights @ density
+        return weights.sum() - np.log(blend) @ shares, 1 - density @ (shares / blend)
+
+    even, bounds = np.full(models, 1 / models), [(1e-12, 1)] * models
+    best = minimize(loss, even, jac=True, method="SLSQP", bounds=bounds, options={"ftol": 1e-14, "maxiter": 1000}).x
+    return best / best.sum()
 
 
 def plausibility(pointwise: Array, count: Array) -> Array:

@@ -1,6 +1,7 @@
 """Independent draws of a nearly normal posterior, from weighted draws of a Student's t, in the place of NUTS.
 
-It is for the hundreds of fits of a forecast. Where the weights are uneven it gives nothing, and NUTS runs after all.
+It is for the hundreds of fits of a forecast, and those of a study that cannot change its verdict. Where the weights
+are uneven it gives nothing, and NUTS runs after all.
 """
 
 import numpy as np

@@ -35,6 +35,13 @@ class Figure:
     small: bool = False
     inches: tuple[float, float] | None = None  # for a place of its own size
 
+    def looks_like(self, other: "Figure") -> bool:
+        """Whether both draw the same plot of the same objects."""
+        ours, theirs = partial(self.draw), partial(other.draw)
+        if (ours.func, self.small, self.inches) != (theirs.func, other.small, other.inches):
+            return False
+        return (ours.args, ours.keywords) == (theirs.args, theirs.keywords)
+
     @cached_property
     def picture(self) -> str:
         """As a data address."""
@@ -168,16 +175,23 @@ def write_picture(plots: Sequence[Callable[..., Any]], path: Path, stacked: bool
         canvas.savefig(draft, format=kind, dpi=120)
 
 
-def draw_pictures(page: Page, meanwhile: Sequence[Callable[[], None]] = ()) -> None:
-    """On all cores, with some other work that needs no picture."""
-    figures = [figure for figure in page.figures if "picture" not in vars(figure)]
-    found = side_by_side([*meanwhile, *(partial(getattr, figure, "picture") for figure in figures)])
-    for figure, picture in zip(figures, found[len(meanwhile) :], strict=True):
+def draw_pictures(figures: Sequence[Figure], meanwhile: Sequence[Callable[[], Any]] = ()) -> list[Any]:
+    """On all cores, with some other work, whose results are returned. The first of that is done in this process."""
+    undrawn = [figure for figure in figures if "picture" not in vars(figure)]
+    found = side_by_side([*meanwhile, *(partial(getattr, figure, "picture") for figure in undrawn)])
+    for figure, picture in zip(undrawn, found[len(meanwhile) :], strict=True):
         vars(figure)["picture"] = picture
+    return found[: len(meanwhile)]
+
+
+def reuse_pictures(page: Page, drawn_before: Sequence[Figure]) -> None:
+    for figure in page.figures:
+        if same := next(filter(figure.looks_like, drawn_before), None):
+            vars(figure)["picture"] = same.picture
 
 
 def render(page: Page) -> str:
-    draw_pictures(page)
+    draw_pictures(page.figures)
     environment = Environment(
         loader=PackageLoader("bayesrel.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )

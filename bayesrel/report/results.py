@@ -13,12 +13,16 @@ from bayesrel.data.writing import csv_text
 from bayesrel.errors import InputError
 from bayesrel.files import PathLike, check_writable, make_folder, move_over, write_text
 from bayesrel.report.groups_page import trend_charts
-from bayesrel.report.layout import Page, draw_pictures, write_picture
+from bayesrel.report.layout import Page, draw_pictures, reuse_pictures, write_picture
 from bayesrel.report.pages import page_of, write_page
+from bayesrel.report.study_page import early_figures
 from bayesrel.report.workbook import write_workbook
+from bayesrel.study.analyses import PROGRESS
 from bayesrel.study.qualification import Qualification
 
 Writers = dict[str, Callable[[Path], None]]
+
+REPORT, WORKBOOK, STUDY_JSON, GROUPS_JSON = "report.html", "results.xlsx", "result.json", "groups.json"
 
 
 def write_results(result: Qualification | Groups, folder: PathLike) -> None:
@@ -28,31 +32,50 @@ def write_results(result: Qualification | Groups, folder: PathLike) -> None:
     """
     if not isinstance(result, Qualification | Groups):
         raise InputError(f"The type {type(result).__name__} has no folder of results. Use write_report.")
-    write_folder(result, page_of(result), folder)
+    write_folder(result, folder)
 
 
-def write_folder(result: Qualification | Groups, page: Page, folder: PathLike) -> None:
+def write_folder(result: Qualification | Groups, folder: PathLike) -> Page:
+    """Returns the page of the report, with its pictures drawn."""
     target = make_folder(folder)
-    writers, stale = _of_groups(result) if isinstance(result, Groups) else _of_study(result, target)
-    summary = "groups.json" if isinstance(result, Groups) else "result.json"
-    writers["report.html"] = partial(write_page, page)
-    if page.cover:
-        writers["results.xlsx"] = partial(write_workbook, page)
-    writers[summary] = partial(write_text, text=json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
-    for name in [*writers, *stale]:
+    if isinstance(result, Groups):
+        (writers, stale), last_files = _of_groups(result), [REPORT, GROUPS_JSON]
+    else:
+        (writers, stale), last_files = _of_study(result, target), [REPORT, WORKBOOK, STUDY_JSON]
+    names = [*writers, *last_files]
+    for name in [*names, *stale]:
         check_writable(target / name)
     try:
         with tempfile.TemporaryDirectory(dir=target, prefix=".draft-") as draft:
-            others = [partial(write, Path(draft, name)) for name, write in writers.items() if name != "report.html"]
-            draw_pictures(page, meanwhile=others)
-            writers["report.html"](Path(draft, "report.html"))
-            for name in writers:
+            page = _write_draft(result, writers, Path(draft))
+            for name in names:
                 move_over(Path(draft, name), target / name)
         # Files of the earlier result would pass for part of this one.
-        for name in set(stale) - set(writers):
+        for name in set(stale) - set(names):
             (target / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another place.") from None
+    return page
+
+
+def _write_draft(result: Qualification | Groups, writers: Writers, draft: Path) -> Page:
+    """Making the page samples the rival fits, which this process must keep. Other cores begin without them."""
+    early = early_figures(result) if type(result) is Qualification else []
+    saving = [partial(write, draft / name) for name, write in writers.items()]
+    page, *_ = draw_pictures(early, meanwhile=[partial(page_of, result), *saving])
+    reuse_pictures(page, early)
+    PROGRESS.info("Writing the report")
+    if isinstance(result, Groups):
+        others = [partial(_write_json, result, draft / GROUPS_JSON)]
+    else:
+        others = [partial(_write_json, result, draft / STUDY_JSON), partial(write_workbook, page, draft / WORKBOOK)]
+    draw_pictures(page.figures, meanwhile=others)
+    write_page(page, draft / REPORT)
+    return page
+
+
+def _write_json(result: Qualification | Groups, path: Path) -> None:
+    write_text(path, json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
 
 
 def _fit_files(names: Iterable[str]) -> dict[str, str]:
@@ -67,7 +90,7 @@ def _fit_files(names: Iterable[str]) -> dict[str, str]:
 def _of_study(result: Qualification, target: Path) -> tuple[Writers, list[str]]:
     fits, earlier = result.fits | ({"baseline": result.baseline.old} if result.baseline else {}), []
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        earlier = [*_fit_files(json.loads((target / "result.json").read_bytes())["models"]).values(), "baseline.nc"]
+        earlier = [*_fit_files(json.loads((target / STUDY_JSON).read_bytes())["models"]).values(), "baseline.nc"]
     return {file: fits[name].save for name, file in _fit_files(fits).items()}, earlier
 
 

@@ -49,6 +49,15 @@ def study_page(result: Qualification) -> Page:
     return Page(record_of(result).study.content.title, [], result.warnings, parts=parts, cover=cover)
 
 
+def early_figures(result: Qualification) -> list[Figure]:
+    """Those of the page that need the deciding fit alone, and so can be drawn while the rivals are fitted."""
+    fit = result.fits[result.decides]
+    if record_of(fit).is_bound:
+        return []
+    sections = [*picture_sections(fit), *closing_sections(fit, with_lots=False), *appendix_sections(fit)]
+    return [figure for section in sections for figure in section.figures]
+
+
 def _shown_fit(result: Qualification, found: Assessment) -> Fit:
     """A bound is shown at the confidence that the study asks for."""
     fit = result.fits[result.decides]

@@ -37,6 +37,12 @@ class Sampling:
     progress: bool | None
     engine: str
     place: str = "[fit]"  # in the study, for an error to name
+    may_reweight: bool = False
+
+    @property
+    def for_display(self) -> "Sampling":
+        """For a fit that is only set beside the verdict, and whose chains nobody sees."""
+        return replace(self, may_reweight=True)
 
     def __call__(self, model: LifeModel, evidence: Evidence) -> Posterior:
         PROGRESS.info("Sampling a fit: %s", model.life_name)
@@ -50,6 +56,7 @@ class Sampling:
                 seed=self.seed,
                 progress=self.progress,
                 engine=self.engine,
+                may_reweight=self.may_reweight,
             )
 
 
@@ -126,7 +133,8 @@ class Analyses:
 
     @cached_property
     def deciding(self) -> Challenges:
-        return self._with_paths(Challenges(self.fit(self.decides), self.sampling, self._unaided))
+        fit, sampling = self.fit(self.decides), self.sampling
+        return self._with_paths(Challenges(fit, sampling, self._unaided, refit_for_display=sampling.for_display))
 
     def _with_paths(self, challenges: Challenges) -> Challenges:
         if not (paths := self.paths):
@@ -159,13 +167,14 @@ class Analyses:
 
     @cached_property
     def other_priors(self) -> dict[str, Challenges]:
-        """The deciding model under other priors. A fit costs so little that it is run again, not reweighted."""
+        """The deciding model under other priors."""
         if not self.deciding.is_worth_refitting:
             return {}
         fit, refits = self.deciding.fit, {}
         if any(p.prior.normal and (not fit.is_bound or p.prior.stated) for p in fit.model.parameters):
             for name, factor in (("priors twice as wide", 2.0), ("priors half as wide", 0.5)):
-                refits[name] = _flagged_as(fit, self.sampling(_widened(fit.model, factor), fit.evidence))
+                refit = self.sampling.for_display(_widened(fit.model, factor), fit.evidence)
+                refits[name] = _flagged_as(fit, refit)
         if self._deciding_unaided:
             refits[DEFAULT_PRIORS] = self._deciding_unaided
         return {

@@ -125,6 +125,7 @@ class Challenges:
     further_guards: Callable[[], list[Guard]] = list
     averaged: Callable[[Posterior, Service], Life] | None = None  # the life, where it is more than the fit's own
     is_guarded: bool = True
+    refit_for_display: Refit | None = None  # a quicker one, for the rivals of a law that the data do not contradict
 
     @property
     def is_worth_refitting(self) -> bool:
@@ -162,10 +163,11 @@ class Challenges:
         model, evidence, rivals = self.fit.model, self.fit.evidence, []
         for check in self.law_checks if self.is_worth_refitting else ():
             tested = tested_levels(model, self.fit.condensed, check.law.stress)
+            refit = self.refit if check.contradicted else self.refit_for_display or self.refit
             for name, other in other_forms(model, check.law, tested).items():
                 gain = check.form_gains.get(name)
                 fits = gain is None or (name in check.fitting_forms and not check.breaks)
-                rivals.append(RivalLaw(name, other, evidence, self.refit, check, gain, fits))
+                rivals.append(RivalLaw(name, other, evidence, refit, check, gain, fits))
             rivals += [self._without(check, span) for span in check.breaks]
         return rivals
 

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.fits.loo import stacking_weights
 from tests.support import CAPACITORS, INSULATION, USE, black_test, codes, outside, table
 
 
@@ -63,6 +64,11 @@ def test_the_average_mixes_the_models_by_their_shares():
     expected = sum(shares[name] * fit.predict().probability(4000, 0.001) for name, fit in comparison.fits.items())
     assert min(shares.values()) > 0.02
     assert comparison.predict().probability(4000, 0.001) == pytest.approx(expected, abs=0.03)
+
+
+def test_stacking_gives_each_model_the_share_of_the_units_that_it_alone_predicts():
+    pointwise = np.array([[0.0, -900], [-900, 0], [-5, -5]])
+    assert stacking_weights(pointwise, np.array([30.0, 10])) == pytest.approx([0.75, 0.25, 0], abs=1e-6)
 
 
 def test_the_command_compares_laws(cli):

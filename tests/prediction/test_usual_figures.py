@@ -6,7 +6,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.distributions.catalogue import FAMILIES
-from bayesrel.distributions.life import Single
+from bayesrel.distributions.life import Mixture, Single
 from bayesrel.distributions.mean import log_mean
 from bayesrel.distributions.modes import Defective
 from bayesrel.specification.building import build_model
@@ -27,7 +27,14 @@ USE = {"temperature": "105C", "current": "0.2mA"}
 )
 def test_the_mean_life_is_the_closed_form(family, spread, expected):
     life = Single(FAMILIES[family], np.log(expected.median()), (spread,))
-    assert np.exp(log_mean(life)) == pytest.approx(expected.mean(), rel=1e-4)
+    for one in (life, Mixture([0.0], [life])):  # A mixture's mean is always by quadrature.
+        assert np.exp(log_mean(one)) == pytest.approx(expected.mean(), rel=1e-4)
+
+
+def test_a_failure_free_time_adds_to_the_mean():
+    expected = stats.weibull_min(1.5, loc=2)
+    life = Single(FAMILIES["weibull-threshold"], np.log(expected.median()), (1.5, 2 / expected.median()))
+    assert np.exp(log_mean(life)) == pytest.approx(expected.mean(), rel=1e-3)
 
 
 def test_a_mean_that_does_not_exist_is_infinite():

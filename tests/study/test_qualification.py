@@ -212,6 +212,14 @@ def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path, short_s
     }
 
 
+def test_the_folder_holds_the_report_that_is_written_alone(tmp_path, short_studies):
+    """The folder's pictures are drawn early, and then matched to their places."""
+    study = write_study(tmp_path, INSULATION, [need("100 h")], fit=ARRHENIUS, use={"temperature": "130 C"})
+    br.write_results(br.qualify(study), tmp_path / "out")
+    br.write_report(br.qualify(study), tmp_path / "alone.html")
+    assert (tmp_path / "out/report.html").read_text() == (tmp_path / "alone.html").read_text()
+
+
 @pytest.mark.thorough
 def test_a_failed_run_leaves_the_earlier_result_whole(cli, tmp_path, monkeypatch):
     write_study(tmp_path, INSULATION, [need("100 h")], fit=ARRHENIUS, use={"temperature": "130 C"})

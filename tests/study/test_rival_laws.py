@@ -50,6 +50,7 @@ def test_a_wrong_law_does_not_pass_what_the_right_one_fails(tmp_path):
     by_law = record_of(finding).by_law
     assert finding.probability > 0.99 and finding.verdict == "INCONCLUSIVE"
     assert (by_law["exponential:voltage"].fits, by_law["exponential:voltage"].judgement.verdict) == (True, "FAIL")
+    assert by_law["exponential:voltage"].judgement.fit.diagnostics.faults == []  # One that binds has its chains.
     assert "The data contradict that form" in finding.assumes[1]
     shown = record_of(finding).judgement.life_shown
     assert 0.7 * true_life < shown < 1.1 * true_life
@@ -71,6 +72,20 @@ def test_two_levels_cannot_check_the_form_and_the_most_cautious_is_shown(tmp_pat
     assert result.verdict == "PASS"
     assert "two levels cannot check that form" in result.requirements[0].assumes[1]
     assert "the most cautious, exponential:voltage, gives FAIL" in message(result, "law_assumed")
+
+
+def test_a_rival_that_cannot_bind_is_reweighted_to_the_exact_posterior(tmp_path):
+    """With flat priors and no survivors, the probability is that of a noncentral t."""
+    frame, wanted = volts([100, 200], exponential), 'life = "2700 h"\nmax_failed = 0.01'
+    fit = f'{LOGNORMAL}laws = ["power:voltage"]\npriors = "flat"'
+    finding = br.qualify(write_study(tmp_path, frame, [wanted], fit=fit, use={"voltage": "35 V"})).requirements[0]
+    rival = record_of(finding).by_law["exponential:voltage"].judgement
+    design, use = np.column_stack([np.ones(30), frame.voltage_V]), np.array([1, 35])
+    line, sigma = np.linalg.lstsq(design, np.log(frame.time_h))[0], np.sqrt(squares(frame, frame.voltage_V) / 28)
+    reach = np.sqrt(use @ np.linalg.solve(design.T @ design, use))
+    expected = stats.nct(28, stats.norm.ppf(0.99) / reach).cdf((use @ line - np.log(2700)) / sigma / reach)
+    assert rival.fit.diagnostics is None and 0.2 < expected < 0.9
+    assert rival.probability == pytest.approx(expected, abs=0.02)
 
 
 def test_a_stated_exponent_gives_each_rival_the_same_acceleration_across_the_test(tmp_path):

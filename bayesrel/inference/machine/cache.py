@@ -27,7 +27,7 @@ def fill(structure: Structure, arrays: Inputs, announce: bool) -> None:
     if "density" not in _functions and _stored(_name("code", _code_key("density"))) is None:
         if announce:
             print("Compiling the sampler. This is done once, and kept.", file=sys.stderr)
-        side_by_side([partial(tape, structure, arrays), partial(_compile, "density")])
+        side_by_side([partial(tape, structure, arrays), partial(_compile, "density"), partial(_compile, "expand")])
     kernels = {f"{step[1]}:{len(step) - 2}" for step in tape(structure, arrays) if step[0] == "kernel"}
     missing = [name for name in sorted(kernels - set(_functions)) if _stored(_name("code", _code_key(name))) is None]
     side_by_side([partial(_compile, name) for name in missing])
