@@ -62,12 +62,12 @@ def jobs(folder: Path) -> list[Job]:
     ]
     rows = ["fit", measured_temperatures(folder / "rows.csv"), *arrhenius, "temperature=105C"]
     return [
-        Job("`qualify` on the capacitors, with its report", qualify, 0.5),
-        Job("The same from an empty cache", qualify, 0.7, repeats=1, is_cold=True),
+        Job("`qualify` on the capacitors, with its report", qualify, 0.5, repeats=7),
+        Job("The same from an empty cache", qualify, 0.7, is_cold=True),
         Job("`fit` on device_a.csv", ["fit", outside_data("device_a.csv"), *arrhenius, "temperature=10C"], 1.15, 5),
-        Job("20,000 rows, each with its own temperature", rows, 0.5, repeats=1),
+        Job("20,000 rows, each with its own temperature", rows, 0.5),
         Job("The hidden Markov fit of the traces example", traces, 0.4),
-        Job("`plan test` on its example", plan, 0.6, repeats=1),
+        Job("`plan test` on its example", plan, 0.6),
     ]
 
 

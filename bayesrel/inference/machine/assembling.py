@@ -84,10 +84,14 @@ def _fresh(shape: tuple[int, ...], c_order: bool = False) -> _View:
 
 
 class Program:
-    """``kernel_address`` finds a compiled kernel by its path."""
+    """``kernel_address`` finds a compiled kernel by its path. Without its gradient, a program gives zeros for that."""
 
     def __init__(
-        self, tape: Tape, shapes: dict[str, tuple[int, ...]], kernel_address: Callable[[str, int], int]
+        self,
+        tape: Tape,
+        shapes: dict[str, tuple[int, ...]],
+        kernel_address: Callable[[str, int], int],
+        with_gradient: bool = True,
     ) -> None:
         self._code: list[_Instruction] = []
         self._kernel_address = kernel_address
@@ -98,7 +102,8 @@ class Program:
         views: list[Any] = []
         for operation, detail, *arguments in tape:
             views.append(self._step(operation, detail, [views[place] for place in arguments]))
-        self._outputs: list[_View] = views[-1]
+        value, gradient = views[-1]
+        self._outputs = [value, gradient if with_gradient else self._dense(self._number(0.0).stretched(gradient.shape))]
         self._constants = 0
         for buffer in [*(view.buffer for view in (*self._inputs.values(), *self._numbers.values())), *self._arrays]:
             buffer.start, self._constants = self._constants, self._constants + buffer.size

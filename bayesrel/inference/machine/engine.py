@@ -19,13 +19,15 @@ class Interpreter:
     def __init__(self, structure: Structure, arrays: Inputs, announce: bool) -> None:
         cache.fill(structure, arrays, announce)
         self._addresses = [cache.address("density"), cache.address("expand")]
-        self._program = _program(structure, tuple((name, np.shape(values)) for name, values in arrays.items()))
+        self._structure, self._shapes = structure, tuple((name, np.shape(values)) for name, values in arrays.items())
+        self._program = _program(structure, self._shapes)
 
     def evaluator(self, arrays: Inputs) -> Evaluator:
         return evaluator(self._program, arrays)
 
     def heights(self, arrays: Inputs, positions: Array) -> Array:
-        function, memory, size = _C_DENSITY(self._addresses[0]), self._program.memory(arrays), positions.shape[1]
+        program = _program(self._structure, self._shapes, with_gradient=False)
+        function, memory, size = _C_DENSITY(self._addresses[0]), program.memory(arrays), positions.shape[1]
         rooms = np.ascontiguousarray(np.c_[positions, np.zeros((len(positions), size + 1))])  # as in ``evaluator``
         starts, constants = (
             range(rooms.ctypes.data, rooms.ctypes.data + rooms.nbytes, rooms.strides[0]),
@@ -66,7 +68,11 @@ def evaluator(program: Program, arrays: Inputs) -> Evaluator:
     return evaluate
 
 
-@functools.lru_cache(maxsize=256)
-def _program(structure: Structure, shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> Program:
+@functools.lru_cache(maxsize=512)
+def _program(
+    structure: Structure, shapes: tuple[tuple[str, tuple[int, ...]], ...], with_gradient: bool = True
+) -> Program:
     """A program depends on the shapes of the arrays alone, and simulated tests repeat those."""
-    return Program(cache.tape(structure, {}), dict(shapes), lambda path, count: cache.address(f"{path}:{count}"))
+    return Program(
+        cache.tape(structure, {}), dict(shapes), lambda path, count: cache.address(f"{path}:{count}"), with_gradient
+    )
