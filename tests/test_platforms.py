@@ -63,6 +63,21 @@ def test_a_killed_local_worker_costs_no_result(tmp_path):
         Workers(2).run([lambda: os.getpid() == here or os._exit(1)] * 3, "")
 
 
+@pytest.mark.thorough
+@pytest.mark.skipif(sys.platform != "linux", reason="a limit on the size of files stands for the full disk")
+def test_a_disk_that_fills_up_while_a_fit_is_saved_gives_one_error(tmp_path):
+    import resource
+
+    done = subprocess.run(
+        [sys.executable, "-m", "bayesrel", "fit", CAPACITORS, "--law", "arrhenius", "--save", tmp_path / "fit.nc"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 2 and "fit.nc cannot be written" in done.stderr and "Traceback" not in done.stderr
+    assert not any(tmp_path.iterdir())
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the oldest libraries are built for the oldest Python")
 def test_the_lower_bounds_of_the_libraries_are_true(tmp_path):

@@ -5,6 +5,7 @@ a default; any other change needs a new FORMAT and a migration in ``read``.
 """
 
 import hashlib
+import io
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -21,7 +22,7 @@ from bayesrel.arrays import Array
 from bayesrel.data.lifedata import Derivation, LifeData, Stress
 from bayesrel.data.observations import observed_names
 from bayesrel.errors import InputError
-from bayesrel.files import PathLike, replacing
+from bayesrel.files import PathLike, write_bytes
 from bayesrel.fits.evidence import KINDS, Stored
 from bayesrel.fits.for_arviz import MOST_IN_A_FILE, arviz_groups
 from bayesrel.fits.posterior import Posterior
@@ -110,8 +111,9 @@ def write(path: PathLike, posterior: Posterior) -> None:
         "data": json.dumps(as_stored(layout)),
     }
     tree.attrs["sha256"] = _checksum(tree)
-    with replacing(path) as draft:
-        tree.to_netcdf(draft, engine="h5netcdf")
+    content: Any = io.BytesIO()  # Writing to a disk that fills up, HDF5 would crash the process.
+    tree.to_netcdf(content, engine="h5netcdf")
+    write_bytes(path, content.getvalue())
 
 
 def format_of(path: PathLike) -> int:

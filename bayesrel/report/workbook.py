@@ -1,5 +1,6 @@
 """A report's tables as a workbook, with their figures as numbers."""
 
+import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
+from bayesrel.files import write_bytes
 from bayesrel.report.layout import Page
 from bayesrel.summary import FRACTION, Block, Shown, plain
 
@@ -115,9 +117,11 @@ def _sheet_name(wanted: str, taken: set[str]) -> str:
 
 def write_workbook(page: Page, path: Path) -> None:
     taken: set[str] = set()
-    with xlsxwriter.Workbook(path, {"in_memory": True}) as book:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         for name, blocks in _sheets(page):
             sheet = _Sheet(book, _sheet_name(name, taken))
             for block in blocks:
                 sheet.add(block)
             sheet.finish()
+    write_bytes(path, content.getvalue())
