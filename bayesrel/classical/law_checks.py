@@ -26,6 +26,7 @@ from bayesrel.specification.thresholds import possible
 
 # The chances of a false alarm. Half of the first kind point to a more hopeful form, and cost no pass.
 FORM_ALARM, LEVEL_ALARM = 0.05, 0.02
+_HAS_A_SLOPE = 0.15  # the share of the tested range over which the mildest level must spread to give a line alone
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,9 @@ class LawCheck:
     law: Law
     was_made: bool = False
     form_gains: Mapping[str, float] = field(default_factory=dict)  # by the other law's name
-    fitting_forms: tuple[str, ...] = ()  # those that no form clearly beats
+    fitting_forms: tuple[str, ...] = ()  # those of them that neither a form nor a break clearly beats
     breaks: Mapping[Span, float] = field(default_factory=dict)  # the levels that leave the line, with that gain
-
-    @property
-    def another_form_wins(self) -> bool:
-        return bool(self.form_gains) and self.law.name not in self.fitting_forms
+    another_form_wins: bool = False
 
     @property
     def contradicted(self) -> bool:
@@ -65,10 +63,12 @@ def check_law(peak: Peak, law: Law) -> LawCheck:
     line = _Line(peak, law)
     forms = other_forms(line.model, law, line.tested)
     gains = {name: line.gain_under(other) for name, other in forms.items()}
-    least = max([0.0, *gains.values()]) - clear_gain(line.model, line.data.failures, FORM_ALARM)
-    fitting = tuple(name for name, gain in {law.name: 0.0, **gains}.items() if gain >= least)
-    check = LawCheck(law, bool(gains) or not line.model.design.profiles, gains, fitting)
-    return check if check.another_form_wins else replace(check, breaks=line.breaks())
+    clear, best_form = line.clear(FORM_ALARM), max([0.0, *gains.values()])
+    another_form_wins = best_form > clear
+    breaks = {} if another_form_wins else line.breaks()
+    least = max([best_form, *breaks.values()]) - clear
+    fitting = tuple(name for name, gain in gains.items() if gain >= least)
+    return LawCheck(law, bool(gains) or not line.model.design.profiles, gains, fitting, breaks, another_form_wins)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,8 +137,16 @@ class _Line:
         place = axis.position(self.tested)
         if not found and self.gain([((place - place.mean()) / np.ptp(place)) ** 2]) < self.clear(LEVEL_ALARM):
             return {}
-        enough = self.gain(rows[2:]) - self.clear(FORM_ALARM)
+        enough = self._gain_without(rows[2:], place) - self.clear(FORM_ALARM)
         for kept in range(len(spans) - 1, 1, -1):
-            if (gain := self.gain(rows[kept:])) >= enough:
+            if (gain := self._gain_without(rows[kept:], place)) >= enough:
                 break
+        if kept == 2 and np.ptp(place[rows[0]]) > _HAS_A_SLOPE * np.ptp(place):
+            # The bend may begin within the second level, and a test of that would often miss it.
+            kept, gain = 1, self._gain_without(rows[1:], place)
         return found | {(spans[kept][0], spans[-1][1]): gain}
+
+    def _gain_without(self, levels: Sequence[Array], place: Array) -> float:
+        """Each gets a t50 of its own. One with a range of stresses gets a slope too, or it would tilt the line."""
+        slopes = [own * (place - place[own].mean()) / np.ptp(place[own]) for own in levels if np.ptp(place[own])]
+        return self.gain([*levels, *slopes])

@@ -166,7 +166,7 @@ class Challenges:
             refit = self.refit if check.contradicted else self.refit_for_display or self.refit
             for name, other in other_forms(model, check.law, tested).items():
                 gain = check.form_gains.get(name)
-                fits = gain is None or (name in check.fitting_forms and not check.breaks)
+                fits = gain is None or name in check.fitting_forms
                 rivals.append(RivalLaw(name, other, evidence, refit, check, gain, fits))
             rivals += [self._without(check, span) for span in check.breaks]
         return rivals

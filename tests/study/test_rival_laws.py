@@ -136,6 +136,41 @@ def test_a_bend_shows_among_measured_temperatures(tmp_path, settings, sd, seed):
     assert finding.probability > 0.9 and finding.verdict == "INCONCLUSIVE"
 
 
+@pytest.mark.parametrize("knee", [160, 175])
+@pytest.mark.parametrize("seed", range(2))
+def test_all_beyond_a_knee_is_left_out_where_temperatures_are_spread_evenly(tmp_path, knee, seed):
+    """Ea is 0.4 eV below the knee, and 1.1 eV above it."""
+
+    def median(celsius):
+        return 400 * np.exp(np.where(celsius < knee, 0.4, 1.1) / K * (1 / (celsius + 273.15) - 1 / (knee + 273.15)))
+
+    rng = np.random.default_rng(seed)
+    celsius = rng.uniform(140, 210, 300)
+    frame = table(median(celsius) * rng.lognormal(0, 0.4, 300), True, temperature_C=celsius.round(2))
+    true_life = median(85) * np.exp(0.4 * stats.norm.ppf(0.01))
+    finding = judged(tmp_path, frame, 1.2 * true_life, "85 C", "arrhenius").requirements[0]
+    assert finding.probability > 0.9 and finding.verdict == "INCONCLUSIVE"
+    kept = [one.judgement.fit.data.stresses["temperature"].levels for one in record_of(finding).by_law.values()]
+    assert min(map(max, kept)) < knee + 273.15 + 1
+
+
+def test_a_form_binds_if_it_fits_about_as_well_as_leaving_a_level_out():
+    """The line bends, by more than any other form would have it, so that none of those is clearly better."""
+    levels = np.repeat([100, 130, 170, 220], 6)
+    logs = -np.log(levels / 100) - 1.7 * np.log(levels / 148) ** 2 + 0.2 * np.tile([-1, 1], 12)
+    frame = table(1000 * np.exp(logs), True, voltage_V=levels)
+    peak = record_of(br.fit(frame, laws="power:voltage", seed=1, draws=200)).peak
+    line = squares(frame, np.log(levels))
+    by_form, by_break = (
+        12 * np.log(line / squares(frame, *columns)) for columns in ([levels], [np.log(levels), levels == 220])
+    )
+    clear = 12 * np.log1p(stats.t(21).ppf(0.975) ** 2 / 21)
+    assert by_break - clear < by_form < clear
+    check = check_law(peak, peak.model.laws[0])
+    assert check.breaks and "exponential:voltage" in check.fitting_forms
+    assert "reciprocal:voltage" not in check.fitting_forms
+
+
 def test_two_levels_that_scatter_are_still_two(tmp_path):
     frame = volts([100, 120], exponential)
     frame["voltage_V"] += np.random.default_rng(1).normal(0, 1.2, len(frame))
