@@ -131,8 +131,9 @@ def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScor
         cells = np.array([column[index] for column in columns], dtype=object)
         size = int(filled[:, index].sum())
         left, right = (0, len(columns) - 1 - named[-1]) if filled[named[-1] :, index].any() else (len(named) - size, 0)
+        reach = int(np.flatnonzero(filled[:, index])[-1] - named[0]) + 1 if right else size  # with its empty cells
         error = InputError(
-            f"{source}, row {rows[index]} has {counted(size, 'cell')}, and the table that begins in row "
+            f"{source}, row {rows[index]} has {counted(reach, 'cell')}, and the table that begins in row "
             f"{above + layout.top + 1} has {counted(len(named), 'column')}. Check for a stray or a missing delimiter, "
             "or give --delimiter or --skip."
         )

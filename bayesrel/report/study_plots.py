@@ -11,6 +11,7 @@ from bayesrel.laws.profiles import levels_of
 from bayesrel.records import record_of
 from bayesrel.report.axes import COLOURS, INK, axis_label, legend, literal, log_axis, prepared
 from bayesrel.study.assessment import Assessment
+from bayesrel.study.challenges import WiderSpread
 from bayesrel.study.finding import Finding
 from bayesrel.study.judging import Judgement
 
@@ -48,14 +49,15 @@ def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
 
 
 def _curves(assessed: Assessment) -> dict[str, Judgement]:
-    """Each distribution, the open shape, and the laws that must pass too."""
+    """Each distribution, the open shape, and the laws and the wider spread that must pass too."""
     curves = dict(assessed.rivals)
     if assessed.any_shape and OPEN_SHAPE not in curves:
         curves["the shape left open"] = assessed.any_shape
     if assessed.judgement.binding_laws:
         laws = assessed.by_law
         curves |= {name: one.judgement for name, one in laws.items() if one.fits and not laws[one.stated.name].fits}
-    return curves
+    guards = assessed.judgement.tighter_guards
+    return curves | {guard.name: one for guard, one in guards.items() if isinstance(guard, WiderSpread)}
 
 
 def _by_fraction(judgement: Judgement) -> tuple[Array, Array]:

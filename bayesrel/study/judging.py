@@ -20,7 +20,7 @@ from bayesrel.prediction.curves import carried_to, some_draws
 from bayesrel.prediction.next_failure import only_t50_is_open
 from bayesrel.specification.model import burn_in_of
 from bayesrel.specification.priors import OF_LAWS
-from bayesrel.study.challenges import Challenges, Guard, Rival, RivalLaw
+from bayesrel.study.challenges import Challenges, Guard, Rival, RivalLaw, WiderSpread
 from bayesrel.study.judged import Judged
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
 from bayesrel.study.searching import longest_period
@@ -197,6 +197,13 @@ class Judgement(Judged):
     @property
     def guards(self) -> "dict[Guard, Judgement | None]":
         return {rival: one for rival, one in self._binding.items() if isinstance(rival, Guard)}
+
+    @property
+    def spread_may_widen(self) -> bool:
+        """Whether it, or a rival that binds, is held to a wider spread. A milder use may then be the harder to pass."""
+        return any(
+            isinstance(rival, WiderSpread) or (one and one.spread_may_widen) for rival, one in self._binding.items()
+        )
 
     @property
     def objecting_guards(self) -> list[Guard]:

@@ -153,7 +153,7 @@ class Lever:
             fit.model.leading_law(axis.name),
             requirement,
             fit.data.stresses[axis.name].levels,
-            any(one.can_turn and axis.name in one.stresses for one in fit.model.laws),
+            judgement.spread_may_widen or any(one.can_turn and axis.name in one.stresses for one in fit.model.laws),
             lambda level: judgement.under(moved(axis, requirement.service, level)),
         )
 

@@ -208,6 +208,7 @@ def test_with_several_files_an_unreadable_row_costs_only_its_own_group(tmp_path,
         ("12,B,,failed", "wafer", 2, {"A", "C"}),
         ("1,234,B,failed", "file", 2, {"sound.csv"}),
         ("1,234,Z,failed", "wafer", 2, None),
+        (",12,Z,failed", "wafer", 2, None),
     ],
 )
 def test_a_stray_comma_costs_only_its_own_group_if_that_can_be_told(tmp_path, slip, by, files, fitted):

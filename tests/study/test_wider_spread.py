@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.report.study_plots import confidence
 
 OVENS = np.array([125, 150, 175])
 STEADY = '[use]\ntemperature = "85 C"'
@@ -38,6 +40,19 @@ def test_a_spread_that_grows_towards_use_gives_no_false_pass(tmp_path, use, dist
     found = judged(tmp_path, lives([0.75, 0.4, 0.2]), life, use, fit)
     assert found.probability > 0.9 and found.verdict == "INCONCLUSIVE"
     assert "the spread differs between cells" in found.advice
+
+
+def test_the_limit_names_a_colder_use_that_the_wider_spread_would_not_pass(tmp_path):
+    data = lives([0.75, 0.4, 0.2])
+    lowest = judged(tmp_path, data, 40, '[use]\ntemperature = "130 C"').limits["temperature"].to_dict()["lowest"]
+    for celsius, verdict in ((lowest + 0.5, "PASS"), (lowest - 0.5, "INCONCLUSIVE")):
+        assert judged(tmp_path, data, 40, f'[use]\ntemperature = "{celsius} C"').verdict == verdict
+
+
+def test_the_wider_spread_has_its_curve_below_the_required_point(tmp_path):
+    ax = confidence(judged(tmp_path, lives([0.75, 0.4, 0.2]), 400), Figure().add_subplot())
+    chances = {line.get_label(): np.interp(400, *line.get_data()) for line in ax.lines}
+    assert chances["a wider spread in use"] < 0.9 < chances["lognormal"]
 
 
 def test_a_spread_that_shrinks_towards_use_keeps_its_pass(tmp_path):

@@ -167,11 +167,18 @@ def sensitivity_block(assessed: Assessment) -> Block:
         f"{part:.0%} from {in_words(model, name)}" for name, part in assessed.shares.items() if 0.05 <= part < 0.995
     ]
     notes = [f"The doubt about this life comes {listed(parts)}."] if parts else []
-    for name, other in {**assessed.rivals, **assessed.other_priors}.items():
-        own = [reason for reason in other.obstacles if reason not in assessed.judgement.obstacles]
-        if own and other.probability >= confidence:
-            notes.append(f'"{name}" gives no pass, because under that analysis {listed(own)}.')
+    notes += _withheld_notes(assessed, assessed.rivals | assessed.other_priors)
     return Block("Would another analysis agree?", ["analysis", "probability", "margin in life", "verdict"], rows, notes)
+
+
+def _withheld_notes(assessed: Assessment, others: dict[str, Judgement]) -> list[str]:
+    """Why another analysis gives no pass, where its probability would and the reason is its own."""
+    notes = []
+    for name, other in others.items():
+        own = [reason for reason in other.obstacles if reason not in assessed.judgement.obstacles]
+        if own and other.probability >= assessed.requirement.confidence:
+            notes.append(f'"{name}" gives no pass, because under that analysis {listed(own)}.')
+    return notes
 
 
 def assumption_blocks(sentences: list[str]) -> list[Block]:
@@ -196,6 +203,7 @@ def law_blocks(assessed: Assessment) -> list[Block]:
     notes = ["The gain says how much better than the stated law a form fits. It is in log-likelihood, and 2 is clear."]
     if any(not found.fits for name, found in assessed.by_law.items() if name == found.stated.name):
         notes.append("A stated law that does not fit is held to the least margin of those that do.")
+    notes += _withheld_notes(assessed, {name: found.judgement for name, found in assessed.by_law.items()})
     header = ["law", "fits", "gain", "probability", "margin in life", "verdict"]
     return [Block("Would another law agree?", header, rows, notes)] if rows else []
 
