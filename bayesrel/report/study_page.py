@@ -92,7 +92,7 @@ def _requirement_section(finding: Finding) -> Section:
 def rival_sections(result: Qualification, findings: tuple[Finding, ...], text: str = "") -> Iterator[Section]:
     for finding in findings:
         found = record_of(finding)
-        caption = "An analysis whose curve passes above the point meets the requirement."
+        caption = "A curve above the point has the probability required. The table says whether that analysis passes."
         curves = [Figure(partial(study_plots.confidence, finding), caption)] * (len(found.rivals) > 1)
         title = "Other analyses" + f": {finding.name}" * (len(result.requirements) > 1)
         yield Section(title, text, [sensitivity_block(found), *law_blocks(found)], curves)
