@@ -68,11 +68,11 @@ def test_a_newer_file_asks_for_an_upgrade(cli, saved):
 def test_a_failed_save_leaves_the_earlier_file(capacitors, saved, monkeypatch):
     before = saved.read_bytes()
 
-    def fill_the_disk(self, path, **_):
-        path.write_bytes(b"half")
+    def fill_the_disk(path, content):
+        path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("xarray.DataTree.to_netcdf", fill_the_disk)
+    monkeypatch.setattr("pathlib.Path.write_bytes", fill_the_disk)
     with pytest.raises(br.InputError, match="no space left"):
         capacitors.save(saved)
     assert saved.read_bytes() == before
