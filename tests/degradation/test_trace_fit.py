@@ -63,7 +63,7 @@ def test_traces_that_never_fail_are_fitted_saved_and_predicted_from(cli, monkeyp
 @pytest.mark.slow
 def test_traces_pass_what_they_show_and_no_more(tmp_path):
     """At 200 °C the true t50 is 4,700 h. Ten lines cannot rule out a sudden jump in one of a thousand."""
-    fit = multistate.fit_traces(multistate.read_traces(simulated(150)), laws="arrhenius", draws=150, seed=1)
+    fit = multistate.fit_traces(multistate.read_traces(simulated(150)), laws="arrhenius", seed=1)
     fit.save(tmp_path / "traces.nc")
     wanted = [f'life = "{life} h"\nmax_failed = {share}' for life, share in ((150, 0.1), (150, 0.001), (40_000, 0.1))]
     result = br.qualify(write_study(tmp_path, "traces.nc", wanted, fit="draws = 20", use={"temperature": "200C"}))
