@@ -3,7 +3,7 @@
 The public names are those in ``__all__``. Each loads its libraries on first use.
 """
 
-from bayesrel.exports import lazy_exports
+from bayesrel.public.exports import lazy_exports
 
 __version__ = "0.2.0"
 
@@ -18,18 +18,18 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "Groups": "batch.result",
         "Fit": "fits.result",
         "load": "fits.result",
-        "compare": "fits.comparison",
-        "Comparison": "fits.comparison",
-        "compare_populations": "fits.populations",
+        "compare": "fits.comparison.result",
+        "Comparison": "fits.comparison.result",
+        "compare_populations": "fits.comparison.populations",
         "classical": "classical",
         "multistate": "multistate",
         "planning": "planning",
         "Prediction": "prediction.prediction",
-        "qualify": "study.running",
-        "Qualification": "study.qualification",
-        "write_results": "report.results",
+        "qualify": "study.qualify",
+        "Qualification": "study.results.qualification",
+        "write_results": "report.result_folder",
         "write_report": "report.pages",
         "plots": "report.plots",
-        "example": "files",
+        "example": "system.files",
     },
 )

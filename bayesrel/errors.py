@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-from bayesrel.spelling import for_terminal
+from bayesrel.messages.parts import Text, worded
+from bayesrel.text.plain_characters import for_terminal
 
 Share: TypeAlias = float | str  # 0.001, "0.1%" or "1000 ppm"
 _POWERS = {"%": -2, "ppm": -6, "ppb": -9, "": 0}
@@ -18,8 +19,16 @@ _POWERS = {"%": -2, "ppm": -6, "ppb": -9, "": 0}
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the cure."""
 
+    @property
+    def text(self) -> Text:
+        """The message with its parts, for a front end to word."""
+        return self.args[0] if self.args else ""
+
     def __str__(self) -> str:
-        return for_terminal(super().__str__())
+        return for_terminal(worded(self.text))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self)!r})"
 
 
 SAID = "BAYESREL_SAID"  # In the environment, so that worker processes do not say it all again.

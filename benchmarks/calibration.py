@@ -13,10 +13,10 @@ from bayesrel.planning.calibration import at_fixed_truth, rank_check
 from bayesrel.planning.rig import Rig
 from bayesrel.planning.trials import DRAWS, analysed_by
 from bayesrel.prediction.use import use_condition
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset
-from bayesrel.workers import Workers
+from bayesrel.system.workers import Workers
 
 CELLS = [(250, 2.0), (300, 1.0), (300, 2.0), (275, 3.0)]
 USE = {"temperature": "105C", "current_density": "1MA/cm2"}

@@ -12,8 +12,8 @@ from timing import machine
 
 import bayesrel as br
 from bayesrel.degradation.drift.figures import pseudo_fit
-from bayesrel.records import record_of
-from bayesrel.workers import Workers
+from bayesrel.public.records import record_of
+from bayesrel.system.workers import Workers
 
 FRACTIONS = [0.5, 0.01]
 

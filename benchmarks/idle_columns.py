@@ -8,8 +8,8 @@ import pandas as pd
 from timing import machine
 
 from bayesrel.data.reader import read
-from bayesrel.specification.survey import survey
-from bayesrel.workers import Workers
+from bayesrel.specification.checks.survey import survey
+from bayesrel.system.workers import Workers
 
 Rng = np.random.Generator
 K = 8.617333262e-5

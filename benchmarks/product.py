@@ -16,7 +16,7 @@ from scipy import stats
 from timing import machine
 
 import bayesrel as br
-from bayesrel.workers import Workers
+from bayesrel.system.workers import Workers
 
 LIFE, FRACTION, USE = 87_660.0, 0.01, 105
 CELSIUS = np.repeat([175, 200, 225], 16)

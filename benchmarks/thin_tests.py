@@ -12,9 +12,9 @@ from timing import machine
 import bayesrel as br
 from bayesrel.planning.trials import DRAWS, verdicts_on
 from bayesrel.prediction.use import use_condition
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.study.requirements import PASS, Requirement
-from bayesrel.workers import Workers
+from bayesrel.system.workers import Workers
 
 UNITS, HOURS, STRESS, USE, LIFE = 231, 1000.0, 398.15, 328.15, 26_280.0
 K = 8.617333262e-5

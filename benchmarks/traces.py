@@ -11,7 +11,7 @@ from timing import machine
 
 import bayesrel as br
 from bayesrel import multistate
-from bayesrel.degradation import hidden
+from bayesrel.degradation.traces import building as hidden
 from bayesrel.inference.sampling import explore
 
 DAMAGE, SIGMA, USE = multistate.Damage(noise=3e-4), 0.3, {"temperature": "200C"}

@@ -20,9 +20,9 @@ from scipy.optimize import brentq
 from timing import machine
 
 import bayesrel as br
-from bayesrel.records import record_of
-from bayesrel.study.judging import Judgement
-from bayesrel.workers import Workers
+from bayesrel.public.records import record_of
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.system.workers import Workers
 
 DRAWS, FRACTION = 500, 0.001
 # In each, ln t has a standard deviation of about 0.5.
@@ -134,7 +134,7 @@ class Row:
         return {
             "use": use,
             "passed": finding.verdict == "PASS",
-            "unchecked": Judgement(judged.requirement, judged.fit).verdict == "PASS",
+            "unchecked": FitJudgement(judged.requirement, judged.fit).verdict == "PASS",
             "flagged": bool(judged.faults),
             "life": finding.margin / slack if self.with_life else np.nan,
         }

@@ -7,7 +7,7 @@ from hypothesis import settings
 import bayesrel as br
 from bayesrel.cli import main
 from bayesrel.errors import SAID
-from bayesrel.study.analyses import Sampling
+from bayesrel.study.models.study_fits import Sampling
 from tests.support import CAPACITORS, Outcome
 
 # The tests already fill the cores. Those of the workers ask for processes by number.
@@ -34,7 +34,9 @@ def cli(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def short_studies(monkeypatch):
     """For a study that cannot be edited, and is run only to see that it runs. Each has ten fits or so."""
-    monkeypatch.setattr("bayesrel.study.qualification.Sampling", lambda draws, **rest: Sampling(draws=500, **rest))
+    monkeypatch.setattr(
+        "bayesrel.study.results.qualification.Sampling", lambda draws, **rest: Sampling(draws=500, **rest)
+    )
 
 
 @pytest.fixture(scope="session")

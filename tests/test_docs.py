@@ -12,7 +12,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayesrel as br
-from bayesrel.files import examples
+from bayesrel.system.files import examples
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import bayesrel as br
-from bayesrel import compound_units
+from bayesrel.units import compound as compound_units
 from tests.support import CAPACITORS, INSULATION, ROOT, black_test, table, write_study
 
 PLAIN = ROOT / "tests/samples/format_1/plain.nc"

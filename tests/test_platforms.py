@@ -17,7 +17,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.errors import InputError
-from bayesrel.workers import Workers
+from bayesrel.system.workers import Workers
 from tests.support import CAPACITORS, INSULATION, ROOT, table, write_study
 
 
@@ -112,7 +112,7 @@ def test_the_lower_bounds_of_the_libraries_are_true(tmp_path):
 
 FORKING = """
 import os, threading, time
-from bayesrel.forks import side_by_side, spare_cores
+from bayesrel.system.forks import side_by_side, spare_cores
 home = os.getpid()
 def job(place):
     time.sleep(0.2)
@@ -134,7 +134,7 @@ def test_forks_keep_the_order_make_up_for_a_crash_and_are_not_used_beside_thread
 
 ORPHANING = """
 import os, sys, time
-from bayesrel import forks
+from bayesrel.system import forks
 
 forks.spare_cores = lambda: 1
 forks.side_by_side([lambda: time.sleep(60), lambda: print(os.getpid(), flush=True) or bytes(10**7)])
@@ -155,7 +155,7 @@ def test_nothing_lies_in_the_folder_of_results_while_they_are_made(tmp_path, mon
         assert not list((tmp_path / "out").iterdir())
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("bayesrel.report.results._write_draft", look)
+    monkeypatch.setattr("bayesrel.report.result_folder._write_draft", look)
     study = write_study(tmp_path, table([1000], False, 77), fit='distributions = ["exponential"]')
     with pytest.raises(KeyboardInterrupt):
         br.write_results(br.qualify(study), tmp_path / "out")

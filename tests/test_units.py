@@ -7,7 +7,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel import InputError
-from bayesrel.units import HOUR, duration, parse_quantity, parse_unit, to_base
+from bayesrel.units.quantities import HOUR, duration, parse_quantity, parse_unit, to_base
 from tests.support import ROOT
 
 INCH, POUND, GRAVITY, YEAR = 0.0254, 0.45359237, 9.80665, 365 * 86400

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
-from bayesrel import files
-from bayesrel.app import stages
-from bayesrel.app.following import after_new_data
+from bayesrel.app.steps import stages
+from bayesrel.app.steps.dependent_fields import after_new_data
 from bayesrel.app.work import Content, Work, as_toml, value_at, with_value
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError, suggestion
-from bayesrel.files import PrivateFolder
-from bayesrel.schema import read_toml
-from bayesrel.study.archive import MOST_FILES, STUDY, is_archive, is_plain_name, study_in, unpack
-from bayesrel.study.file import FORMAT, study_from
+from bayesrel.formats.toml_schema import read_toml
+from bayesrel.study.definition.archive import MOST_FILES, STUDY, is_archive, is_plain_name, study_in, unpack
+from bayesrel.study.definition.study import FORMAT, study_from
+from bayesrel.system import files
+from bayesrel.system.files import PrivateFolder
 
 Opened = tuple[Work, list[str]]  # and what the user must be told
 EXAMPLES = {

@@ -15,15 +15,17 @@ from werkzeug.exceptions import BadRequest, HTTPException
 from werkzeug.wrappers import Response as AnyResponse
 
 import bayesrel
-from bayesrel.app import chart, data_step, model_step, opening, question_step
-from bayesrel.app.guards import REPORT_POLICY, Keys, guard
-from bayesrel.app.questions import in_page_words
-from bayesrel.app.runner import Run, Runner
+from bayesrel.app import opening
+from bayesrel.app.access import REPORT_POLICY, Keys, guard
+from bayesrel.app.answer import chart
+from bayesrel.app.answer.runner import Runner, StudyJob
+from bayesrel.app.steps import data_step, model_step, question_step
+from bayesrel.app.steps.reader_questions import in_page_words
 from bayesrel.app.work import Place, Work
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError
-from bayesrel.study.archive import packed
-from bayesrel.summary import as_html, plain
+from bayesrel.study.definition.archive import packed
+from bayesrel.text.blocks import as_html, plain
 
 LARGEST_REQUEST = LARGEST_FILE + 2**20
 LARGEST_EDIT = 2**14
@@ -45,7 +47,7 @@ class Desk:
     turn: threading.RLock = field(default_factory=threading.RLock)  # Plots and edits are made one at a time.
 
     @property
-    def run(self) -> Run | None:
+    def run(self) -> StudyJob | None:
         """That of the study as it stands."""
         return self.runner.run if self.runner.run and self.runner.run.is_of(self.work) else None
 
@@ -110,7 +112,7 @@ def _page(step: str, told: Sequence[str] = (), refused: str = "") -> str:
         return render_template(f"{step}.html", **shown, **view, is_stale=desk.runner.run is not None)
 
 
-def _exploring(run: Run | None) -> dict[str, Any]:
+def _exploring(run: StudyJob | None) -> dict[str, Any]:
     if not (run and run.answer):
         return {}
     try:

@@ -9,10 +9,10 @@ import tempfile
 import threading
 import webbrowser
 
-from bayesrel.app.guards import LOOPBACK, Keys
-from bayesrel.app.runner import Runner
+from bayesrel.app.access import LOOPBACK, Keys
+from bayesrel.app.answer.runner import Runner
 from bayesrel.errors import InputError, whole
-from bayesrel.files import PrivateFolder
+from bayesrel.system.files import PrivateFolder
 
 USUAL_PORT, PORTS_TRIED = 8765, 20
 

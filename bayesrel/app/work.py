@@ -9,9 +9,9 @@ from typing import Any
 
 import tomlkit
 
-from bayesrel.files import PrivateFolder, write_text
-from bayesrel.schema import read_toml
-from bayesrel.study.file import Study, study_from
+from bayesrel.formats.toml_schema import read_toml
+from bayesrel.study.definition.study import Study, study_from
+from bayesrel.system.files import PrivateFolder, write_text
 
 Content = dict[str, Any]  # a study as its TOML has it, slips and all
 Place = tuple[str | int, ...]  # the keys that lead to one value in it

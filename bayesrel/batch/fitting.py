@@ -9,34 +9,34 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.batch.journal import Journal, digest
 from bayesrel.batch.result import Batch, Groups
-from bayesrel.caches import cache_folder
-from bayesrel.data.carried import unused_columns
+from bayesrel.data.columns.unused_columns import unused_columns
+from bayesrel.data.groups.splitting import groups_of_readings, read_groups
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import Source
-from bayesrel.data.series import Readings
-from bayesrel.data.splitting import groups_of_readings, read_groups
+from bayesrel.data.readings.readings import Readings
 from bayesrel.errors import InputError, Share, fraction
-from bayesrel.files import PathLike, make_folder
 from bayesrel.fits.fitting import chosen_seed, fit_model, stated_model
 from bayesrel.fits.posterior import Evidence, Posterior, versions
 from bayesrel.fits.result import Fit, as_fit, load
+from bayesrel.formats.stored_json import ADDED, as_stored
+from bayesrel.formats.toml_schema import validated
 from bayesrel.inference.engines import INTERPRETER, chosen_engine
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.stresses import describe
+from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.use import single_use
-from bayesrel.schema import validated
 from bayesrel.specification.building import Priors, varies
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
-from bayesrel.stored import ADDED, as_stored
-from bayesrel.workers import Workers
+from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE
+from bayesrel.system.caches import cache_folder
+from bayesrel.system.files import PathLike, make_folder
+from bayesrel.system.workers import Workers
 
 JOURNAL = "journal.jsonl"
 

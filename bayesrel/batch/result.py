@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.batch.trend import FEWEST_GROUPS, Trend
-from bayesrel.summary import Caveat, Summarised, listed
+from bayesrel.messages.caveat import Caveat
+from bayesrel.text.blocks import Summarised
+from bayesrel.text.words import listed
 
 _ROUTINE = ("classical_differs", "no_classical")  # usual in small tests, and no reason to look at a group
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from bayesrel.arrays import Array
+from bayesrel.numerics.arrays import Array
 
 FEWEST_GROUPS = 5
 FALSE_ALARM = 0.01  # the chance of any flag in a batch of like groups

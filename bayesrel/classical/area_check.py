@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import hessian, jacobian, maximise, widths
 from bayesrel.laws.stresses import SHIFT
-from bayesrel.specification.regression import small_sample_p
-from bayesrel.summary import Caveat, figure, finite
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.checks.censored_regression import small_sample_p
+from bayesrel.text.numbers import figure, finite
 
 ALARM = 0.02
 

@@ -9,18 +9,19 @@ import numpy as np
 from scipy.linalg import orth
 from scipy.special import chdtrc
 
-from bayesrel.arrays import Array
 from bayesrel.classical.cell_spreads import CellSpreads
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
-from bayesrel.data.levels import MANY_CELLS, in_levels
+from bayesrel.data.cell_levels import MANY_CELLS, in_levels
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import LOT, SHIFT, WIDEN
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.checks.censored_regression import basis_of, small_sample_p
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
-from bayesrel.specification.regression import basis_of, small_sample_p
-from bayesrel.summary import Caveat, figure
+from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE
+from bayesrel.text.numbers import figure
 
 ALARM = 0.025  # so that the two tests together cry wolf on one sound fit in twenty
 

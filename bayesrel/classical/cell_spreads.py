@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers
+from bayesrel.numerics.arrays import Array, Numbers
 
 _CLEAR_SLOPE, _CAUTION = 1.645, 1.282  # in standard errors: one-sided 95% and 90%
 

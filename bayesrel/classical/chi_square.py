@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaincinv
 
-from bayesrel.arrays import Array, solve_rising
 from bayesrel.classical.maximum_likelihood import Peak
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.numerics.arrays import Array, solve_rising
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 
 FEW_FAILURES = 3  # up to which the count holds nearly all that the data say, whatever the distribution
 

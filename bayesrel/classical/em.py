@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import logsumexp
 
-from bayesrel.arrays import Array
 from bayesrel.classical.optimiser import jacobian, maximise
-from bayesrel.specification.likelihood import Likelihood
-from bayesrel.specification.mixtures import ordered
-from bayesrel.specification.starts import starts
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.specification.likelihood.starting_values import starts
+from bayesrel.specification.variants.mixtures import ordered
 
 _POLISHED = 4
 _WIDEST_RATIO = 20.0

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.errors import InputError, positive, suggestion
-from bayesrel.files import PathLike
 from bayesrel.laws.axes import RECIPROCAL_KT
 from bayesrel.laws.heating import Heating, heated_stress, parse_heating
 from bayesrel.laws.laws import Law
@@ -24,11 +22,13 @@ from bayesrel.laws.terms import (
     textbook_log_life,
     units_of,
 )
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.specification.presets import Preset, choose_preset
-from bayesrel.specification.priors import Statement, parse_statement
-from bayesrel.spelling import for_terminal
-from bayesrel.summary import Caveat
-from bayesrel.units import KELVIN, Unit, parse_quantity, time_quantity, to_base
+from bayesrel.specification.priors.parameters import Statement, parse_statement
+from bayesrel.system.files import PathLike
+from bayesrel.text.plain_characters import for_terminal
+from bayesrel.units.quantities import KELVIN, Unit, parse_quantity, time_quantity, to_base
 
 Z99 = float(ndtri(0.995))
 # How a limit of error is read: the number of standard deviations that it spans.

@@ -11,18 +11,18 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtri
 
-from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import Span, spans_of, within
 from bayesrel.laws.stresses import SHIFT
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.other_forms import other_forms, tested_levels
-from bayesrel.specification.priors import OF_LAWS, Prior
-from bayesrel.specification.thresholds import possible
+from bayesrel.specification.priors.parameters import OF_LAWS, Prior
+from bayesrel.specification.variants.failure_free_time import possible
+from bayesrel.specification.variants.other_law_forms import other_forms, tested_levels
 
 # The chances of a false alarm. Half of the first kind point to a more hopeful form, and cost no pass.
 FORM_ALARM, LEVEL_ALARM = 0.05, 0.02

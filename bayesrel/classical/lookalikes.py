@@ -13,7 +13,7 @@ from scipy.special import gammaln
 from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.errors import InputError, Share, fraction, positive
-from bayesrel.summary import Record
+from bayesrel.text.blocks import Record
 
 
 @dataclass(frozen=True, repr=False)

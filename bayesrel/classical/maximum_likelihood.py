@@ -10,20 +10,21 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtri
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.em import mixture_peak
 from bayesrel.classical.normal_theory import percentile_factors, sigma_factors
 from bayesrel.classical.optimiser import furthest, hessian, jacobian, maximise, widths
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
-from bayesrel.specification.identification import find_gaps
-from bayesrel.specification.likelihood import Likelihood
-from bayesrel.specification.mixtures import one_component_fewer
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.specification.checks.identification import find_gaps
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.specification.likelihood.starting_values import starts
 from bayesrel.specification.model import LifeModel, Values
-from bayesrel.specification.priors import Parameter, Prior
-from bayesrel.specification.starts import starts
-from bayesrel.summary import Record, Summarised, finite
+from bayesrel.specification.priors.parameters import Parameter, Prior
+from bayesrel.specification.variants.mixtures import one_component_fewer
+from bayesrel.text.blocks import Record, Summarised
+from bayesrel.text.numbers import finite
 
 PERCENTILES = {"t50": 0.5, "t1": 0.01, "t0.1": 0.001}
 

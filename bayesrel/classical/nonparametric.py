@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesrel.arrays import Array
+from bayesrel.numerics.arrays import Array
 
 
 def kaplan_meier(time: Array, failed: Array, count: Array, entry: Array | None = None) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from scipy.special import chdtri, gammaln, nctdtrit, ndtri
 
 from bayesrel.errors import InputError, Share, whole
 from bayesrel.errors import fraction as checked
-from bayesrel.summary import Record
+from bayesrel.text.blocks import Record
 
 
 def percentile_factors(units: int, fraction: Share, confidence: Share = 0.9, exact: bool = True) -> tuple[float, float]:

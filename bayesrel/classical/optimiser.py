@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
-from bayesrel.arrays import Array
+from bayesrel.numerics.arrays import Array
 
 Objective = Callable[[Array], Array]
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.factors import (
     Route,
     Uncertain,
@@ -19,11 +18,14 @@ from bayesrel.classical.factors import (
     split_limit,
 )
 from bayesrel.errors import InputError, Share, fraction, suggestion, whole
-from bayesrel.files import PathLike
 from bayesrel.laws.terms import axes_of, coefficients_of
-from bayesrel.records import record_of
-from bayesrel.summary import Caveat, Record, Summarised, figure, finite
-from bayesrel.units import Quantity, Unit, time_quantity
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.public.records import record_of
+from bayesrel.system.files import PathLike
+from bayesrel.text.blocks import Record, Summarised
+from bayesrel.text.numbers import figure, finite
+from bayesrel.units.quantities import Quantity, Unit, time_quantity
 
 DRAWS = 40_000
 LIFE = "test t50"

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri
 
-from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
     ClassicalEstimate,
@@ -21,10 +20,12 @@ from bayesrel.classical.tail_checks import tail_caveats
 from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, Share, fraction, positive
-from bayesrel.records import record_of
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
+from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model, varies
 from bayesrel.specification.presets import Preset
-from bayesrel.summary import Caveat, Record, Summarised
+from bayesrel.text.blocks import Record, Summarised
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from bayesrel.arrays import Array
 from bayesrel.classical.factors import arrhenius_terms
 from bayesrel.errors import InputError, positive, whole
 from bayesrel.laws.axes import RECIPROCAL_KT
-from bayesrel.summary import Record
-from bayesrel.units import CELSIUS
+from bayesrel.numerics.arrays import Array
+from bayesrel.text.blocks import Record
+from bayesrel.units.quantities import CELSIUS
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,7 +7,7 @@ from bayesrel.errors import InputError, positive
 from bayesrel.laws.axes import BOLTZMANN_EV_PER_K
 from bayesrel.laws.heating import parse_heating
 from bayesrel.laws.stresses import stress_value
-from bayesrel.units import KELVIN, parse_unit, to_base
+from bayesrel.units.quantities import KELVIN, parse_unit, to_base
 
 _DENSITY, _LENGTH = parse_unit("MA/cm2"), parse_unit("um")
 

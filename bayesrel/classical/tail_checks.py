@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri_exp, stdtr
 
-from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import Distribution
-from bayesrel.specification.likelihood import Likelihood
-from bayesrel.summary import Caveat, counted, figure, listed
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.text.numbers import figure
+from bayesrel.text.words import counted, listed
 
 FEWEST_FAILURES = 8
 FREAK_CHANCE = 0.005

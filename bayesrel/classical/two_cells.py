@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtr, ndtr, ndtri, stdtr
 
-from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.normal_theory import Variances, bias_correction
 from bayesrel.classical.single_cell import one_sample
@@ -15,8 +14,10 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, Share, fraction
 from bayesrel.laws.stresses import Condition, match_name
-from bayesrel.records import record_of
-from bayesrel.summary import Caveat, Record, Summarised, named_caveats
+from bayesrel.messages.caveat import Caveat, named_caveats
+from bayesrel.numerics.arrays import Array
+from bayesrel.public.records import record_of
+from bayesrel.text.blocks import Record, Summarised
 
 
 @dataclass(frozen=True)

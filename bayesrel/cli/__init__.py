@@ -24,16 +24,17 @@ from bayesrel.cli import (
     qualify,
     sample,
 )
-from bayesrel.cli.help import Command, Program
+from bayesrel.cli.help import Command, MainCommand
 from bayesrel.cli.options import Version, group
 from bayesrel.errors import InputError
-from bayesrel.spelling import PLAINLY
-from bayesrel.summary import plain
+from bayesrel.messages.wording import TERMINAL, worded_for
+from bayesrel.text.blocks import plain
+from bayesrel.text.plain_characters import PLAINLY
 
 app = group(
     "Bayesian accelerated life testing: will it last in the field, and how sure can you be?\n\n"
     "\b\nExample:\n  bayesrel app",
-    Program,
+    MainCommand,
 )
 
 
@@ -73,7 +74,9 @@ def main(arguments: list[str] | None = None) -> None:
     if threading.current_thread() is threading.main_thread() and arguments is None:
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that drafts are cleared away.
     try:
-        app(arguments, prog_name="bayesrel")
+        with worded_for(TERMINAL):
+            app(arguments, prog_name="bayesrel")
     except (InputError, ImportError) as error:
-        print(f"Error: {plain(error)}", file=sys.stderr)
+        with worded_for(TERMINAL):
+            print(f"Error: {plain(error)}", file=sys.stderr)
         sys.exit(2)

@@ -20,8 +20,8 @@ def check(
       bayesrel check cells.xlsx --sheet Lot7
     """
     from bayesrel.data.lifedata import LifeData
+    from bayesrel.specification.checks.survey import survey
     from bayesrel.specification.presets import choose_preset
-    from bayesrel.specification.survey import survey
 
     data, preset = read.whichever(files, fails_at), choose_preset(model, law) if model or law else None
     if isinstance(data, LifeData):

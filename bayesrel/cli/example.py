@@ -10,9 +10,9 @@ from typing import Annotated
 
 import typer
 
-from bayesrel import files
 from bayesrel.cli import options as o
-from bayesrel.summary import Block, as_text
+from bayesrel.system import files
+from bayesrel.text.blocks import Block, as_text
 
 
 def example(

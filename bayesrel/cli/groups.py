@@ -89,7 +89,7 @@ class Reading(dict[str, Any]):
         return br.read(files, **self)
 
     def readings(self, files: Path | list[Path]) -> Any:
-        from bayesrel.data.series_file import read_readings
+        from bayesrel.data.readings.reader import read_readings
 
         return read_readings(files, self._options())
 
@@ -100,7 +100,7 @@ class Reading(dict[str, Any]):
 
     def _options(self) -> Any:
         from bayesrel.data.options import ReadOptions
-        from bayesrel.schema import validated
+        from bayesrel.formats.toml_schema import validated
 
         return validated(ReadOptions, self, "The options of read")
 

@@ -46,7 +46,7 @@ class Command(TyperCommand):
         _write(formatter, _OPTIONS if is_long else {}, rows["option"], "Other options" if is_long else "Options")
 
 
-class Program(TyperGroup):
+class MainCommand(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         rows = {name: (name, command.get_short_help_str(200)) for name, command in self.commands.items()}
         _write(formatter, _COMMANDS, rows, "Other commands")

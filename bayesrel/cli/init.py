@@ -5,8 +5,8 @@ from typing import Annotated
 from bayesrel.cli import options as o
 from bayesrel.cli.groups import Reading, reading, with_groups
 from bayesrel.errors import InputError
-from bayesrel.files import write_text
-from bayesrel.summary import plain
+from bayesrel.system.files import write_text
+from bayesrel.text.blocks import plain
 
 
 @with_groups(read=reading)
@@ -25,7 +25,7 @@ def init(
       bayesrel init cells.csv
     """
     from bayesrel.data.lifedata import LifeData
-    from bayesrel.study.template import Draft, starting_study
+    from bayesrel.study.definition.draft import Draft, starting_study
 
     if Path("-") in files:
         raise InputError("A study names its data file, so it cannot use standard input. Save the data first.")

@@ -1,7 +1,7 @@
 import json
 
 from bayesrel.cli import options as o
-from bayesrel.summary import as_text, blocks_of
+from bayesrel.text.blocks import as_text, blocks_of
 
 
 def models(as_json: o.Json = False) -> None:

@@ -8,7 +8,7 @@ from bayesrel.cli import options as o
 from bayesrel.cli.groups import Reading, reading, with_groups
 from bayesrel.cli.output import check_outputs, show
 from bayesrel.errors import InputError
-from bayesrel.files import read_bytes, write_text
+from bayesrel.system.files import read_bytes, write_text
 
 app = o.group("Damage chains and resistance traces.\n\n\b\nExample:\n  bayesrel multistate chain --states 100 --rate 1")
 TraceFile = Annotated[Path, typer.Argument(metavar="TRACES", help="Resistance against time, long or wide.")]
@@ -79,8 +79,8 @@ def life(
     Example:
       bayesrel multistate life traces.csv --criterion 10% --out life.csv
     """
-    from bayesrel.data.writing import life_table
-    from bayesrel.specification.survey import survey
+    from bayesrel.data.files.csv_export import life_table
+    from bayesrel.specification.checks.survey import survey
 
     check_outputs([out], [file])
     data = br.multistate.read_traces(file, **read).life_data(criterion)

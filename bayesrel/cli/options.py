@@ -8,7 +8,7 @@ import typer
 
 import bayesrel
 from bayesrel.errors import InputError, as_share
-from bayesrel.schema import without_fit
+from bayesrel.formats.toml_schema import without_fit
 
 _FRACTIONS = {
     "--assurance",

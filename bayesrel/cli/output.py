@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from bayesrel.errors import InputError
-from bayesrel.files import check_writable
-from bayesrel.summary import Block, as_text
+from bayesrel.system.files import check_writable
+from bayesrel.text.blocks import Block, as_text
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.observations import Observations, observed_arrays, observed_besides, with_times
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.stresses import LOT, PROFILE, match_name, snake, usual_name
-from bayesrel.summary import Caveat, Summarised
-from bayesrel.units import Unit
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array, distinct_rows
+from bayesrel.text.blocks import Summarised
+from bayesrel.units.quantities import Unit
 
 CARRIED, IGNORED = "carried along, not used", "ignored, as asked"
 

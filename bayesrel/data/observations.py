@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import TypeVar
 
-from bayesrel.arrays import Array
+from bayesrel.numerics.arrays import Array
 
 TIME = {"observed": "time"}  # marks a field that changes with the unit of time, and with acceleration
 OTHER = {"observed": "other"}

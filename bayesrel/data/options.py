@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, StrictBool
 
-from bayesrel.schema import Section
+from bayesrel.formats.toml_schema import Section
 
 LARGEST_FILE = 256 * 2**20
 LARGEST_UNPACKED = 512 * 2**20

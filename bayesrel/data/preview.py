@@ -5,14 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bayesrel.data.columns import Columns
-from bayesrel.data.headers import Header, parse_header, role_by_name
+from bayesrel.data.columns.headers import Header, parse_header, role_by_name
+from bayesrel.data.columns.roles import Columns
+from bayesrel.data.columns.table import Table
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import from_columns, table_in
-from bayesrel.data.readings import HoldsReadingsError
-from bayesrel.data.series_layout import Layout, table_of_readings
-from bayesrel.data.series_units import readings_from
-from bayesrel.data.table import Table
+from bayesrel.data.readings.detection import HoldsReadingsError
+from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
+from bayesrel.data.readings.units_on_test import readings_from
 from bayesrel.errors import InputError
 
 
@@ -54,7 +54,7 @@ def _of_readings(path: Path, options: ReadOptions) -> Preview | None:
         return None
     layout = None
     with suppress(InputError):
-        layout = Layout(_copy(table), options)
+        layout = ReadingsLayout(_copy(table), options)
         readings_from(layout)
     return Preview(table, _headers(table, layout.columns if layout else None), is_of_readings=True)
 

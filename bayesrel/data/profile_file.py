@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.columns import Columns
-from bayesrel.data.headers import header_score
+from bayesrel.data.columns.headers import header_score
+from bayesrel.data.columns.roles import Columns
+from bayesrel.data.columns.stresses import read_stress, read_stresses
+from bayesrel.data.files.loading import load_table
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.lifetimes import read_times
-from bayesrel.data.loading import load_table
+from bayesrel.data.lives.status import TRUTHS, token
+from bayesrel.data.lives.unit_rows import read_times
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.status import TRUTHS, token
-from bayesrel.data.stresses import read_stress, read_stresses
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Profile
 from bayesrel.laws.stresses import match_name, snake
-from bayesrel.units import Unit
+from bayesrel.units.quantities import Unit
 
 MOST_STEPS = 200
 _RAMPS = TRUTHS | {"": False, "ramp": True, "step": False, "hold": False}

@@ -10,28 +10,28 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from bayesrel.arrays import distinct_rows
-from bayesrel.data.carried import Carried, has_round_times, suspect_columns, unused_columns
-from bayesrel.data.columns import Columns, find_header
-from bayesrel.data.derived import density_from_current
-from bayesrel.data.entry import with_entry
-from bayesrel.data.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, Header, header_score, parse_header
+from bayesrel.data.columns.derived_stresses import density_from_current
+from bayesrel.data.columns.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, Header, header_score, parse_header
+from bayesrel.data.columns.roles import Columns, find_header
+from bayesrel.data.columns.stresses import read_stresses
+from bayesrel.data.columns.table import Table
+from bayesrel.data.columns.unused_columns import UnusedColumn, has_round_times, suspect_columns, unused_columns
+from bayesrel.data.files.loading import load_table, refuse_repeats
 from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress, joined
-from bayesrel.data.lifetimes import read_lifetimes
-from bayesrel.data.loading import load_table, refuse_repeats
+from bayesrel.data.lives.late_entry import with_entry
+from bayesrel.data.lives.readouts import is_readout_table, read_readouts
+from bayesrel.data.lives.samples import settings_of
+from bayesrel.data.lives.unit_rows import read_lifetimes
 from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions, as_list
-from bayesrel.data.readings import HoldsReadingsError, refuse_readings
-from bayesrel.data.readouts import is_readout_table, read_readouts
-from bayesrel.data.samples import settings_of
-from bayesrel.data.series import Readings
-from bayesrel.data.series_file import read_readings
-from bayesrel.data.stresses import read_stresses
-from bayesrel.data.table import Table
+from bayesrel.data.readings.detection import HoldsReadingsError, refuse_readings
+from bayesrel.data.readings.reader import read_readings
+from bayesrel.data.readings.readings import Readings
 from bayesrel.errors import InputError
-from bayesrel.files import PathLike
-from bayesrel.schema import validated
-from bayesrel.summary import counted
+from bayesrel.formats.toml_schema import validated
+from bayesrel.numerics.arrays import distinct_rows
+from bayesrel.system.files import PathLike
+from bayesrel.text.words import counted
 
 Source: TypeAlias = PathLike | pd.DataFrame | LifeData | Readings | Sequence[Any]
 
@@ -187,7 +187,7 @@ def _can_be_counts(data: LifeData, header: Header) -> bool:
     return bool(np.mean(data.count[data.exact] > 1) < 0.4)
 
 
-def _count_by_contents(data: LifeData) -> Carried | None:
+def _count_by_contents(data: LifeData) -> UnusedColumn | None:
     found = [column for column in unused_columns(data) if column.says_count and column.counts_survivors]
     return found[0] if len(found) == 1 else None
 

@@ -18,12 +18,12 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import SuperLU, splu
 from scipy.special import gammaln, logsumexp
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.life import solve_quantile
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.errors import InputError, fraction, positive, whole
-from bayesrel.summary import Summarised
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.text.blocks import Summarised
 
 MOST_STATES = 100_000
 MOST_DENSE = 300

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from bayesrel.arrays import Array, Numbers
-from bayesrel.declared import Declared
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.numerics.declared_parameter import Declared
 
 Curve = Callable[..., Array]
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaincinv, gammaln, hyp1f1
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.distributions.family import Family
+from bayesrel.numerics.arrays import Array, Numbers
 
 _TINY = 1e-290
 

@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import erfcx, gammainccinv, gammaln, ndtri
 
-from bayesrel.arrays import Array, Numbers, log_difference
-from bayesrel.declared import Declared
 from bayesrel.distributions.family import Family
 from bayesrel.distributions.gamma import GAMMA
+from bayesrel.numerics.arrays import Array, Numbers, log_difference
+from bayesrel.numerics.declared_parameter import Declared
 
 _NEARLY_NORMAL = 0.005  # Below this |Q| the expansions give nine digits.
 _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)

@@ -8,10 +8,10 @@ import functools
 import numpy as np
 from scipy.special import gammaln
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.distributions.family import Derived, Family
 from bayesrel.distributions.gamma import GAMMA
 from bayesrel.distributions.life import Mixture, Single
+from bayesrel.numerics.arrays import Array, Numbers
 
 MOST_STATES = 200
 

@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers, log_difference
 from bayesrel.distributions.family import Family
+from bayesrel.numerics.arrays import Array, Numbers, log_difference
 
 
 class Life(Protocol):

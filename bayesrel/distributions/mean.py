@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import log_ndtr
 
-from bayesrel.arrays import Array
 from bayesrel.distributions.life import Life, Single
+from bayesrel.numerics.arrays import Array
 
 _STEP = 0.1
 _NODES = np.arange(-4, 6, _STEP)  # ln t is spaced as the sinh of these, out to 200 times its spread

@@ -6,8 +6,8 @@ from functools import reduce
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers, log_difference
 from bayesrel.distributions.life import Life, Mixture, Survived, solve_quantile
+from bayesrel.numerics.arrays import Array, Numbers, log_difference
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers
-from bayesrel.declared import Declared
 from bayesrel.distributions.family import Derived, Family
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.weibull import WEIBULL
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.numerics.declared_parameter import Declared
 
 SHARE = Declared("threshold_share", "logit", 0.0, 1.6)  # nearly even from 0 to 1
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers, log_difference
 from bayesrel.distributions.life import Life
 from bayesrel.distributions.modes import Competing
+from bayesrel.numerics.arrays import Array, Numbers, log_difference
 
 _RARE = -30.0  # Below this ln F, the fraction failed and the cumulative hazard are the same to 13 digits.
 

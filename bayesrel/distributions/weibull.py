@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammaln
 
-from bayesrel.arrays import Array, Numbers, log_difference
 from bayesrel.distributions.family import Family
+from bayesrel.numerics.arrays import Array, Numbers, log_difference
 
 LOG_LOG_2 = float(np.log(np.log(2)))
 SHAPE_TIMES_SIGMA = float(np.pi / np.sqrt(6))  # σ is the standard deviation of ln t

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesrel.arrays import Array
+from bayesrel.numerics.arrays import Array
 
 # For each kind: the function that restores it from a saved fit, and the class in which users get its fits.
 KINDS = {
     "lives": ("bayesrel.fits.lives:restored", "bayesrel.fits.result:Fit"),
     "readings": ("bayesrel.degradation.drift.evidence:restored", "bayesrel.degradation.drift.fit:DriftFit"),
-    "traces": ("bayesrel.degradation.trace_evidence:restored", "bayesrel.degradation.trace_fit:TraceFit"),
+    "traces": ("bayesrel.degradation.traces.evidence:restored", "bayesrel.degradation.traces.fit:TraceFit"),
 }
 # The functions that state a model of readings, and its rivals.
-STATING_READINGS = "bayesrel.degradation.drift.stating:stated_drift"
-RIVALS_OF_READINGS = "bayesrel.degradation.drift.stating:rival_paths"
+STATING_READINGS = "bayesrel.degradation.drift.model.from_options:stated_drift"
+RIVALS_OF_READINGS = "bayesrel.degradation.drift.model.from_options:rival_paths"
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,24 +9,24 @@ from typing import Any
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import Source, read_with
-from bayesrel.data.series import Readings
-from bayesrel.data.series_file import read_readings
+from bayesrel.data.readings.reader import read_readings
+from bayesrel.data.readings.readings import Readings
 from bayesrel.errors import InputError, Share, fraction, whole
-from bayesrel.files import PathLike
-from bayesrel.fits.earlier import with_earlier
+from bayesrel.fits.earlier_fit_as_prior import with_earlier
 from bayesrel.fits.evidence import STATING_READINGS
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.fits.result import Fit, as_fit
+from bayesrel.formats.toml_schema import validated
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.inference.sampling import Request
 from bayesrel.prediction.use import single_use, use_condition
-from bayesrel.schema import validated
 from bayesrel.specification.building import Priors, build_model, prior_mapping
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
-from bayesrel.workers import shows_progress
+from bayesrel.system.files import PathLike
+from bayesrel.system.workers import shows_progress
 
 MOST_DRAWS = 100_000
 

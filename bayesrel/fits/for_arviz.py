@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from bayesrel.arrays import Array
 from bayesrel.data.observations import observed_arrays
 from bayesrel.fits.posterior import Posterior, as_dataset
+from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.estimate import SAMPLE
-from bayesrel.specification.vectors import vectors
+from bayesrel.specification.vector_parameters import vectors
 
 # The draws times the observations, above which the two groups that have an entry for each are left out.
 MOST_IN_A_FILE, MOST_IN_MEMORY = 2_000_000, 20_000_000

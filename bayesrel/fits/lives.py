@@ -8,12 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
-from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
-from bayesrel.fits import checks
-from bayesrel.fits.cross_check import classical_caveats
+from bayesrel.fits.checks import warnings as checks
+from bayesrel.fits.checks.classical_cross_check import classical_caveats
 from bayesrel.fits.evidence import Observed, Stored
 from bayesrel.fits.posterior import Posterior
 from bayesrel.inference.compatibility import library
@@ -21,15 +20,17 @@ from bayesrel.inference.engines import CHAINS
 from bayesrel.inference.life_sampling import sample_posterior
 from bayesrel.inference.sampling import Request, Sample
 from bayesrel.laws.profiles import Service
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import bound_draws, check_bound_exists, spread_is_stated
-from bayesrel.specification.condensing import condensed
-from bayesrel.specification.identification import Gap, find_gaps
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.checks.identification import Gap, find_gaps
+from bayesrel.specification.checks.unused_columns import unexplained_columns
+from bayesrel.specification.likelihood.condensing import condensed
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.specification.likelihood.recorded_times import by_unit, recording_of
+from bayesrel.specification.likelihood.replicates import replicated_test
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.recording import by_unit, recording_of
-from bayesrel.specification.replicates import replicated_test
-from bayesrel.specification.unexplained import unexplained_columns
-from bayesrel.summary import Caveat, listed
+from bayesrel.text.words import listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from bayesrel.arrays import Array
-from bayesrel.data.headers import parse_header
+from bayesrel.data.columns.headers import parse_header
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.stresses import LOT, SHIFT
-from bayesrel.specification.likelihood import Likelihood, Measured
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.likelihood.log_likelihood import Likelihood, Measured
 
 MOST_LOTS, MOST_ROWS = 60, 20_000
 _SHIFTS = np.sinh(np.linspace(-5, 5, 201)) * 0.08  # of ln t50

@@ -13,7 +13,6 @@ import numpy as np
 import xarray as xr
 
 import bayesrel
-from bayesrel.arrays import Array
 from bayesrel.classical.area_check import AreaCheck, check_area
 from bayesrel.classical.cell_checks import CellChecks, check_cells
 from bayesrel.classical.maximum_likelihood import (
@@ -27,26 +26,27 @@ from bayesrel.classical.maximum_likelihood import (
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.distributions.mean import log_mean
-from bayesrel.fits.checks import suspect_use, turning_curves
+from bayesrel.fits.checks.prior_conflict import PriorConflict, prior_conflict
+from bayesrel.fits.checks.warnings import suspect_use, turning_curves
 from bayesrel.fits.evidence import Observed, Stored
-from bayesrel.fits.prior_conflict import PriorConflict, prior_conflict
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.sampling import Request, Sample
 from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE, Estimate, numbered
 from bayesrel.prediction.next_failure import bound_points
 from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import T63, Prediction
 from bayesrel.prediction.use import use_condition
-from bayesrel.specification.condensing import condensed
-from bayesrel.specification.identification import Gap
-from bayesrel.specification.likelihood import Measured
+from bayesrel.specification.checks.identification import Gap
+from bayesrel.specification.likelihood.condensing import condensed
+from bayesrel.specification.likelihood.log_likelihood import Measured
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.plausibility import doubted_priors
-from bayesrel.specification.priors import OF_LAWS, Parameter, Prior
-from bayesrel.summary import Caveat
+from bayesrel.specification.priors.implausible_values import doubted_priors
+from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Prior
 
 
 class Evidence(Protocol):

@@ -12,18 +12,19 @@ import pandas as pd
 from bayesrel.classical.maximum_likelihood import MaximumLikelihood
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, Share, fraction
-from bayesrel.files import PathLike
 from bayesrel.fits import figures, saving
 from bayesrel.fits.evidence import KINDS
 from bayesrel.fits.for_arviz import MOST_IN_MEMORY, arviz_groups, size_of
 from bayesrel.fits.posterior import Asked, Posterior
 from bayesrel.inference.compatibility import fit_for_reuse, inference_data
 from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.messages.caveat import Caveat
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import single_use, use_condition
-from bayesrel.records import record_of
-from bayesrel.summary import Caveat, Summarised
+from bayesrel.public.records import record_of
+from bayesrel.system.files import PathLike
+from bayesrel.text.blocks import Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)

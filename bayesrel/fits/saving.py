@@ -11,28 +11,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import TypeAdapter
+from pydantic import PlainValidator, TypeAdapter
 
 import bayesrel
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import Derivation, LifeData, Stress
 from bayesrel.data.observations import observed_names
 from bayesrel.errors import InputError
-from bayesrel.files import PathLike, read_bytes, write_bytes
 from bayesrel.fits.evidence import KINDS, Stored
 from bayesrel.fits.for_arviz import MOST_IN_A_FILE, arviz_groups
 from bayesrel.fits.posterior import Posterior
+from bayesrel.formats.stored_json import as_stored
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.engines import INTERPRETER
 from bayesrel.inference.sampling import Sample
+from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.stored import restored_caveat
+from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
-from bayesrel.stored import as_stored
-from bayesrel.summary import Caveat
-from bayesrel.units import Unit, as_read_today
+from bayesrel.system.files import PathLike, read_bytes, write_bytes
+from bayesrel.units.quantities import Unit, as_read_today
 
 FORMAT = 2  # Format 1 holds only lives. It lacks fields that have defaults, and so needs no migration.
 LARGEST_FIT = 2**32
@@ -40,6 +41,7 @@ _GROUPS = (
     *("posterior", "sample_stats", "observed_data", "constant_data", "sampler", "evidence"),
     *("log_likelihood", "posterior_predictive"),
 )
+_StoredCaveat = Annotated[Caveat, PlainValidator(restored_caveat)]
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class _Settings:
     interval: float
     seed: int
     use: dict[str, str]
-    caveats: tuple[Caveat, ...]
+    caveats: tuple[_StoredCaveat, ...]
     diagnostics: Diagnostics | None
     versions: dict[str, str]
     profiled: bool = False
@@ -66,7 +68,7 @@ class _Layout:
     columns: list[str]
     source: str
     reading: Sequence[tuple[str, str]]
-    warnings: Sequence[Caveat]
+    warnings: Sequence[_StoredCaveat]
     unused: tuple[str, ...] = ()
     derived: dict[str, Derivation] = field(default_factory=dict)
 

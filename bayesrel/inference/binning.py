@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.arrays import Array, distinct_rows
 from bayesrel.inference.inputs import DECIMALS, Inputs, Structure
+from bayesrel.numerics.arrays import Array, distinct_rows
 
 FEWEST_CELLS = 2000
 BINS = 40  # of equal width, each cut further by as many of equal count

@@ -18,8 +18,8 @@ from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from bayesrel.arrays import Array
-from bayesrel.caches import cache_folder, is_all_private, scratch_folder, software, writable_folder
+from bayesrel.numerics.arrays import Array
+from bayesrel.system.caches import cache_folder, is_all_private, scratch_folder, software, writable_folder
 
 _loading = threading.RLock()
 

@@ -10,8 +10,8 @@ from types import ModuleType
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.inference.inputs import Inputs
+from bayesrel.numerics.arrays import Array, Numbers
 
 
 @dataclass(frozen=True, eq=False)

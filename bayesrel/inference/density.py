@@ -5,12 +5,12 @@ import copy
 import numpy as np
 from scipy.optimize import minimize
 
-from bayesrel.arrays import Array
 from bayesrel.inference.compatibility import library
 from bayesrel.inference.coordinates import linear_frame, to_point
 from bayesrel.inference.engines import INTERPRETER, PYMC, Chains, Drawn, Engine
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.machine.engine import Interpreter
+from bayesrel.numerics.arrays import Array
 
 
 class Density:

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.inference.compatibility import library
-from bayesrel.summary import Block, Caveat, Record, blocks_of, counted, listed
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
+from bayesrel.text.blocks import Block, Record, blocks_of
+from bayesrel.text.words import counted, listed
 
 LARGEST_RHAT = 1.01
 SMALLEST_ESS = 400

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from bayesrel.arrays import Array
 from bayesrel.errors import InputError, suggestion
 from bayesrel.inference.inputs import Inputs
+from bayesrel.numerics.arrays import Array
 
 INTERPRETER, PYMC = ENGINES = "interpreter", "pymc"
 CHAINS = 4

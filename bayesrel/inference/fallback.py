@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.errors import InputError, say_once
 from bayesrel.inference.density import Density
 from bayesrel.inference.engines import INTERPRETER, PYMC
 from bayesrel.inference.inputs import DECIMALS, Inputs, Structure
 from bayesrel.inference.sampling import Request, Sample
+from bayesrel.numerics.arrays import Array
 
 _STEPS = np.array([1e-4, 1e-6, 1e-8])  # Rounding spoils a short difference, and a narrow posterior a long one.
 _HOPELESS = -1e12  # Below this log-likelihood the two twins cap their terms differently.

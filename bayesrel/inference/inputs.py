@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers, distinct_rows
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CELL, MODE, Condition
-from bayesrel.specification.endings import endings, spread_tilt, under_jeffreys
-from bayesrel.specification.likelihood import entries_of, kinds_of, times_in
-from bayesrel.specification.mixtures import CONCENTRATION, exchangeable
+from bayesrel.numerics.arrays import Array, Numbers, distinct_rows
+from bayesrel.specification.likelihood.log_likelihood import entries_of, kinds_of, times_in
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.modes import PIECES, possible_modes
-from bayesrel.specification.thresholds import is_confined
+from bayesrel.specification.priors.stopping_rule import endings, spread_tilt, under_jeffreys
+from bayesrel.specification.variants.competing_modes import PIECES, possible_modes
+from bayesrel.specification.variants.failure_free_time import is_confined
+from bayesrel.specification.variants.mixtures import CONCENTRATION, exchangeable
 
 Inputs = dict[str, Array]
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.inference.binning import binned
@@ -14,12 +13,13 @@ from bayesrel.inference.fallback import Target, on_engine
 from bayesrel.inference.inputs import Inputs, confining, model_inputs, summarised
 from bayesrel.inference.reweighting import reweighted
 from bayesrel.inference.sampling import Request, Run, Sample, explore
-from bayesrel.specification.condensing import condensed
-from bayesrel.specification.likelihood import Likelihood
-from bayesrel.specification.mixtures import ordered
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.likelihood.condensing import condensed
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.specification.likelihood.starting_values import starts
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.starts import starts
-from bayesrel.specification.thresholds import confined
+from bayesrel.specification.variants.failure_free_time import confined
+from bayesrel.specification.variants.mixtures import ordered
 
 LARGEST_DISAGREEMENT = 0.05  # in the log density
 _RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)

@@ -13,7 +13,7 @@ from bayesrel.inference.components import Components
 from bayesrel.inference.inputs import Structure
 from bayesrel.inference.tensors import Given, Tensor, log_normal, log_total
 from bayesrel.laws.forms import FORMS
-from bayesrel.specification.mixtures import NARROWNESS
+from bayesrel.specification.variants.mixtures import NARROWNESS
 
 
 def observe(structure: Structure, given: Given) -> None:

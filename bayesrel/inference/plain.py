@@ -12,13 +12,13 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from bayesrel.arrays import Array
 from bayesrel.inference.compatibility import quietly
 from bayesrel.inference.coordinates import to_point
 from bayesrel.inference.engines import CHAINS, STATS, Chains, Drawn, Evaluator, finished
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.model import observe
 from bayesrel.inference.tensors import Tensors
+from bayesrel.numerics.arrays import Array
 
 _lock = threading.RLock()
 _compiled: dict[tuple[Structure, int], "_Compiled"] = {}

@@ -7,10 +7,10 @@ are uneven it gives nothing, and NUTS runs after all.
 import numpy as np
 from scipy.special import softmax
 
-from bayesrel.arrays import Array
 from bayesrel.inference.coordinates import to_point
 from bayesrel.inference.density import Density
 from bayesrel.inference.engines import CHAINS
+from bayesrel.numerics.arrays import Array
 
 FREEDOM = 6  # of the t, whose tails must be longer than the posterior's
 PILOT, PROPOSED = 500, 2  # the draws that shape the t; and those of the t for each that is wanted

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.inference.density import Density
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
 from bayesrel.inference.engines import CHAINS, INTERPRETER, Chains, Drawn, OverBudgetError
-from bayesrel.specification.mixtures import ordered
+from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.variants.mixtures import ordered
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers
-from bayesrel.units import Unit
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.units.quantities import Unit
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
 

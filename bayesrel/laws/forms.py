@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
-from bayesrel.declared import Declared
 from bayesrel.laws.axes import LINEAR, LOGARITHMIC, RECIPROCAL, RECIPROCAL_KT, ROOT, SQUARE, Scale
+from bayesrel.numerics.arrays import Numbers
+from bayesrel.numerics.declared_parameter import Declared
 
 NO_DAMAGE = 1e5  # a term that makes life endless, and yet has a gradient
 

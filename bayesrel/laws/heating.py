@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import Condition, match_name, meaning, stress_value
-from bayesrel.units import KELVIN, Unit, parse_quantity, to_base
+from bayesrel.numerics.arrays import Numbers
+from bayesrel.units.quantities import KELVIN, Unit, parse_quantity, to_base
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
-from bayesrel.declared import Declared
 from bayesrel.errors import InputError, suggestion
+from bayesrel.formats.stored_json import ADDED
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.forms import FORMS
 from bayesrel.laws.stresses import Condition, is_difference, snake, tidy, usual_name
-from bayesrel.stored import ADDED
-from bayesrel.units import NUMBER, Unit
+from bayesrel.numerics.arrays import Numbers
+from bayesrel.numerics.declared_parameter import Declared
+from bayesrel.units.quantities import NUMBER, Unit
 
 _RESERVED = ("chain", "draw", "default")  # the axes of the draws, and the key for all other priors
 _EXAMPLES = ("voltage", "temperature", "humidity")

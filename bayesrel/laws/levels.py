@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.laws.axes import Axis
+from bayesrel.numerics.arrays import Array
 
 Span = tuple[float, float]  # the lowest and the highest value of a level
 

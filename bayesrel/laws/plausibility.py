@@ -3,7 +3,8 @@
 from bayesrel.laws.axes import BOLTZMANN_EV_PER_K
 from bayesrel.laws.laws import Law
 from bayesrel.laws.stresses import SWING, meaning
-from bayesrel.summary import Caveat, figure
+from bayesrel.messages.caveat import Caveat
+from bayesrel.text.numbers import figure
 
 HIGHEST_EA = 3.0  # eV
 # The exponent of a power law that is too steep to take on trust. Each lies beyond the steepest in common use.

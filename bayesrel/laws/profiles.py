@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import roots_jacobi
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.laws.stresses import Condition
+from bayesrel.numerics.arrays import Array, Numbers
 
 RAMP_NODES = 12
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.errors import InputError, suggestion
-from bayesrel.units import GRAM, Quantity, Unit, opaque_unit, parse_quantity, parse_unit, to_base
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.units.quantities import GRAM, Quantity, Unit, opaque_unit, parse_quantity, parse_unit, to_base
 
 Condition = Mapping[str, Numbers]  # stress → value in its base unit
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.forms import FORMS
 from bayesrel.laws.laws import Law
 from bayesrel.laws.stresses import Condition, match_name, stress_value
-from bayesrel.units import Unit
+from bayesrel.numerics.arrays import Numbers
+from bayesrel.units.quantities import Unit
 
 _ROUGH_LIMIT = 10.0  # stands for the endless life beyond a threshold
 

@@ -1,6 +1,6 @@
 """Planning a test. The public names are those in ``__all__``."""
 
-from bayesrel.exports import lazy_exports
+from bayesrel.public.exports import lazy_exports
 
 __all__, __getattr__, __dir__ = lazy_exports(
     __name__,

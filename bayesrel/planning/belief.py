@@ -10,32 +10,33 @@ import numpy as np
 from scipy.special import ndtri, softmax
 from scipy.stats import qmc
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.distributions.catalogue import parse_distribution
 from bayesrel.errors import InputError
-from bayesrel.files import PathLike
-from bayesrel.fits.earlier import with_earlier
-from bayesrel.fits.faults import FAULTS
+from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
+from bayesrel.fits.earlier_fit_as_prior import with_earlier
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, posterior_in
-from bayesrel.fits.rivals import OPEN_SHAPE
 from bayesrel.laws.stresses import ON_TEST, describe, snake, stress_value, unit_of
+from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.registry import kind_of
+from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.use import single_use, use_condition
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model, with_distribution, with_weak_priors
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.priors import Statement, parse_statement
-from bayesrel.study.file import Study, read_study
-from bayesrel.study.qualification import Qualification
+from bayesrel.specification.priors.parameters import Statement, parse_statement
+from bayesrel.study.definition.stated_distribution import states_distribution
+from bayesrel.study.definition.study import Study, read_study
+from bayesrel.study.qualify import qualify
 from bayesrel.study.requirements import Requirement, parse_requirements, simple_requirement
-from bayesrel.study.running import qualify
-from bayesrel.study.shape import states_distribution
-from bayesrel.summary import Caveat, listed
-from bayesrel.units import duration, time_quantity
+from bayesrel.study.results.qualification import Qualification
+from bayesrel.system.files import PathLike
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import duration, time_quantity
 
 DRAWS = 4096
 Source = Fit | Qualification | PathLike
@@ -220,7 +221,7 @@ def _posterior(fit: Posterior, requirements: tuple[Requirement, ...]) -> Belief:
     doubts = tuple(
         Caveat("belief_in_doubt", f"The forecast starts from a fit with this warning: {caveat.message}")
         for caveat in fit.warnings
-        if caveat.code in (*FAULTS, "prior_conflict", "lack_of_fit")
+        if kind_of(caveat.code).withholds or caveat.code in ("prior_conflict", "lack_of_fit")
     )
     points = some_draws(fit.points, DRAWS)
     return Belief(fit.model, points, fit.data, requirements, f"the fit to {fit.data.source}", doubts, engine=fit.engine)

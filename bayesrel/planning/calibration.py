@@ -8,21 +8,23 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, joined
-from bayesrel.files import PathLike
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.fits.result import Fit
 from bayesrel.laws.profiles import Service
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
 from bayesrel.planning.belief import sampled_fit
 from bayesrel.planning.rig import Rig, with_fresh_effects
 from bayesrel.planning.trials import LIFE, Analysis, Bench, Trial, analysed_by, check_can_fail, log_life, share_of
 from bayesrel.prediction.use import single_use, use_condition
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.requirements import PASS, Requirement, simple_requirement
-from bayesrel.summary import Caveat, Summarised, listed
-from bayesrel.workers import Workers
+from bayesrel.system.files import PathLike
+from bayesrel.system.workers import Workers
+from bayesrel.text.blocks import Summarised
+from bayesrel.text.words import listed
 
 FRACTION, CONFIDENCE = 0.001, 0.9
 _ALARM = 0.01  # the chance of a false alarm in each of the two checks

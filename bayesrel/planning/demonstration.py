@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc, gammaincinv
 
-from bayesrel.arrays import solve_rising
 from bayesrel.classical.factors import Route, acceleration, check_reading
 from bayesrel.errors import InputError, Share, as_share, fraction, positive, whole
-from bayesrel.files import PathLike
-from bayesrel.records import record_of
-from bayesrel.summary import Caveat, Summarised, counted
-from bayesrel.units import HOUR, spoken_time, time_quantity
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import solve_rising
+from bayesrel.public.records import record_of
+from bayesrel.system.files import PathLike
+from bayesrel.text.blocks import Summarised
+from bayesrel.text.words import counted
+from bayesrel.units.quantities import HOUR, spoken_time, time_quantity
 
 FIT = 1e-9  # failures per hour
 _DRAWS = 4000

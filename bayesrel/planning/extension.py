@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.data.options import as_list
 from bayesrel.distributions.life import Survived
 from bayesrel.errors import InputError, Share
 from bayesrel.fits.fitting import chosen_seed
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
 from bayesrel.planning.belief import Belief, Source, during_test
 from bayesrel.planning.forecast import Simulation, pass_error, verdict_share
 from bayesrel.planning.rig import Rig, readouts_in
 from bayesrel.planning.trials import Trial, analysed_by, checked_runs, verdicts_on
-from bayesrel.specification.endings import endings
+from bayesrel.specification.priors.stopping_rule import endings
 from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, overall
-from bayesrel.summary import Caveat, Record, Summarised, counted
-from bayesrel.units import duration
-from bayesrel.workers import Workers
+from bayesrel.system.workers import Workers
+from bayesrel.text.blocks import Record, Summarised
+from bayesrel.text.words import counted
+from bayesrel.units.quantities import duration
 
 AGE_SLACK = 0.02  # Each channel of an oven keeps its own clock.
 

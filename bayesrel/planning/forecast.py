@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData, cell_levels
+from bayesrel.numerics.arrays import Array
 from bayesrel.planning.belief import Belief
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.rig import Rig, Schedule
 from bayesrel.planning.trials import Bench, Trial, judged_by
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.study.requirements import FAIL, PASS
-from bayesrel.summary import Summarised
-from bayesrel.workers import Workers
+from bayesrel.system.workers import Workers
+from bayesrel.text.blocks import Summarised
 
 Test = Callable[[Array, np.random.Generator], LifeData]  # the data that a true point gives
 

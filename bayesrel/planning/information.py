@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
-from bayesrel.declared import Declared
 from bayesrel.distributions.family import Family
 from bayesrel.distributions.life import Life, Single, log_between
 from bayesrel.distributions.weakest_link import WeakestLink
+from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.planning.belief import Belief
 from bayesrel.planning.rig import Schedule
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
+from bayesrel.numerics.arrays import Array
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.rig import Schedule
 

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
+from bayesrel.numerics.arrays import Array
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.law_check import POWER, chance_to_show, halfway_off
 from bayesrel.planning.rig import Schedule
-from bayesrel.units import Unit
+from bayesrel.units.quantities import Unit
 
 Ranges = Mapping[str, tuple[float, float]]  # in base units
 

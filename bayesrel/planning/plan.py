@@ -7,29 +7,31 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import as_list
 from bayesrel.errors import InputError, Share, fraction, whole
-from bayesrel.fits.checks import suspect_use
+from bayesrel.fits.checks.warnings import suspect_use
 from bayesrel.fits.fitting import chosen_seed
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Numbers
 from bayesrel.planning.belief import Belief, Source, before_test
 from bayesrel.planning.forecast import Forecast, PlannedTest, Simulation
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.law_check import OFF_BY, chance_in_middle
 from bayesrel.planning.layouts import Layouts, Ranges
-from bayesrel.planning.plan_result import Plan, Request
+from bayesrel.planning.plan_result import Plan, PlanRequest
 from bayesrel.planning.rig import Schedule
 from bayesrel.planning.sizing import MOST_UNITS, fewest_units, shortest_time
 from bayesrel.planning.trials import check_can_fail, checked_runs
 from bayesrel.prediction.quantities import in_model_terms
 from bayesrel.prediction.use import single_use
-from bayesrel.records import record_of
-from bayesrel.specification.identification import find_gaps
-from bayesrel.specification.plausibility import doubted_priors
-from bayesrel.summary import Caveat, chance, listed, percent
-from bayesrel.units import Unit, duration
-from bayesrel.workers import Workers
+from bayesrel.public.records import record_of
+from bayesrel.specification.checks.identification import find_gaps
+from bayesrel.specification.priors.implausible_values import doubted_priors
+from bayesrel.system.workers import Workers
+from bayesrel.text.numbers import chance, percent
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import Unit, duration
 
 MOST_DECADES = 12
 USUAL_RUNS = USUAL_UNITS = 100
@@ -109,7 +111,7 @@ def plan_test(
         text = f"With only {runs} runs the fewest units and the shortest time are rough. Use {USUAL_RUNS} or more."
         caveats += (Caveat("few_runs", text),)
     return Plan(
-        plans, chosen, sized.get("units"), sized.get("time"), simulate.seed, caveats, Request(belief, assurance)
+        plans, chosen, sized.get("units"), sized.get("time"), simulate.seed, caveats, PlanRequest(belief, assurance)
     )
 
 

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+from bayesrel.messages.caveat import Caveat
 from bayesrel.planning.belief import Belief
 from bayesrel.planning.forecast import Forecast
-from bayesrel.records import record_of
-from bayesrel.summary import Caveat, Summarised
+from bayesrel.public.records import record_of
+from bayesrel.text.blocks import Summarised
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class PlanRequest:
     """What the plans were made for."""
 
     belief: Belief
@@ -30,7 +31,7 @@ class Plan(Summarised):
     shortest_time: Forecast | None
     seed: int
     warnings: tuple[Caveat, ...]
-    _record: Request
+    _record: PlanRequest
 
     @property
     def chance_met(self) -> float | None:

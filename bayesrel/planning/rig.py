@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
-from bayesrel.specification.endings import endings
+from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors.stopping_rule import endings
 
 MOST_UNITS = 100_000
 

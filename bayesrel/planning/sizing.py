@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.arrays import Array
+from bayesrel.numerics.arrays import Array
 from bayesrel.planning.forecast import Forecast, Simulation
 from bayesrel.planning.layouts import allocated
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 
 MOST_UNITS = 10_000
 _ROUNDS = 5

@@ -9,7 +9,8 @@ from scipy.special import betaincinv, ndtr, ndtri
 
 from bayesrel.classical.normal_theory import Variances, censored_variances, percentile_factors, sigma_factors
 from bayesrel.errors import InputError, Share, fraction, positive, whole
-from bayesrel.summary import Summarised, percent
+from bayesrel.text.blocks import Summarised
+from bayesrel.text.numbers import percent
 
 MOST_UNITS = 10**7
 

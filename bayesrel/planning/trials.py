@@ -7,19 +7,19 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, whole
 from bayesrel.fits.fitting import fit_model
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Evidence, Posterior
-from bayesrel.specification.identification import find_gaps
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.challenges import Challenges
-from bayesrel.study.judging import Judgement
 from bayesrel.study.requirements import Requirement, overall
-from bayesrel.summary import finite
-from bayesrel.workers import Job, Workers
+from bayesrel.study.verdict.analysis import Challenges
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.system.workers import Job, Workers
+from bayesrel.text.numbers import finite
 
 DRAWS = 400  # in each chain, enough for the usual diagnostics
 ENDLESS = 700  # a value of ln life that only a stress below its threshold gives
@@ -120,7 +120,7 @@ def verdicts_on(fit: Posterior, requirements: Sequence[Requirement]) -> tuple[st
         return fit_model(model, evidence, draws=DRAWS, seed=fit.seed, progress=False, engine=fit.engine)
 
     challenges = Challenges(fit, refit)
-    return tuple(Judgement(requirement, fit, challenges).verdict for requirement in requirements)
+    return tuple(FitJudgement(requirement, fit, challenges).verdict for requirement in requirements)
 
 
 def log_life(model: LifeModel, point: Array, requirement: Requirement) -> Array:

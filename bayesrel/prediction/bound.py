@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincc, betainccinv, ndtri
 
-from bayesrel.arrays import Array, Numbers, log_difference, solve_rising
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Service
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.numerics.arrays import Array, Numbers, log_difference, solve_rising
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
-from bayesrel.summary import listed
+from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE
+from bayesrel.text.words import listed
 
 
 def only_bounds(model: LifeModel, data: LifeData) -> bool:

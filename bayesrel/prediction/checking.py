@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import ndtr, ndtri_exp
 
-from bayesrel.arrays import Array
 from bayesrel.classical.nonparametric import plotting_positions
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import Condition
+from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
 from bayesrel.specification.model import LifeModel
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv
 
-from bayesrel.arrays import Array
-from bayesrel.data.headers import parse_header
+from bayesrel.data.columns.headers import parse_header
 from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.laws.profiles import Exposure, Service
 from bayesrel.laws.stresses import LOT
+from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import age_of_many
 from bayesrel.specification.model import LifeModel, Values
-from bayesrel.specification.priors import OF_LAWS
-from bayesrel.summary import finite
+from bayesrel.specification.priors.parameters import OF_LAWS
+from bayesrel.text.numbers import finite
 
 CONFIDENCES = (60, 90)  # in per cent
 MOST_ROWS = 60  # of cells, and of lots

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.nonparametric import plotting_positions
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.observations import with_times
 from bayesrel.laws.profiles import Exposure, Service, levels_of
 from bayesrel.laws.stresses import Condition
+from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.specification.model import LifeModel
 
 

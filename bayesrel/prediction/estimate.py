@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.arrays import Array
 from bayesrel.errors import Share, fraction
-from bayesrel.spelling import for_terminal
-from bayesrel.summary import Block, as_html, figure, finite, percent, span
+from bayesrel.numerics.arrays import Array
+from bayesrel.text.blocks import Block, as_html
+from bayesrel.text.numbers import figure, finite, percent, span
+from bayesrel.text.plain_characters import for_terminal
 
 SAMPLE = ("chain", "draw")
 OverGrid: TypeAlias = Any  # a float; on a grid, a labelled array; None where only a bound exists

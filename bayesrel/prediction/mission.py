@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array, distinct_rows
 from bayesrel.errors import InputError, as_share, positive
 from bayesrel.laws.laws import StressOffError
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CLOCK, FROM_COUNT, Condition, snake
+from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, counted_frequency
-from bayesrel.units import COUNTED, HOUR, Unit, duration, is_time
+from bayesrel.units.quantities import COUNTED, HOUR, Unit, duration, is_time
 
 MOST_STEPS = 1000
 WEIGHTS = ("share", "duration")

@@ -13,11 +13,11 @@ import numpy as np
 import scipy
 from scipy.special import logsumexp, softmax
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
-from bayesrel.specification.likelihood import CHUNK, Likelihood
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.likelihood.log_likelihood import CHUNK, Likelihood
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import OF_LAWS, OF_SHAPE
+from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE
 
 LEVELS = 10_000  # of confidence, one to a draw
 _REACH, _NODES = 14, 2001  # of the quadrature, in standard deviations either way

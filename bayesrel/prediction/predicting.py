@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError
@@ -15,6 +14,8 @@ from bayesrel.laws.stresses import (
     BURN_IN,
     ON_TEST,
 )
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.bound import distribution_free, only_bounds, spread_is_stated
 from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.prediction import Predicted, Prediction
@@ -28,7 +29,6 @@ from bayesrel.prediction.use import (
     use_mission,
 )
 from bayesrel.specification.model import LifeModel, burn_in_of
-from bayesrel.summary import Caveat
 
 
 def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.classical.maximum_likelihood import PERCENTILES
 from bayesrel.distributions.life import Life
 from bayesrel.distributions.mean import log_mean
 from bayesrel.distributions.modes import Competing
 from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked_fraction
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.bound import DistributionFree
 from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of, numbered
-from bayesrel.summary import Caveat, Summarised, percent
-from bayesrel.units import Unit, duration
+from bayesrel.text.blocks import Summarised
+from bayesrel.text.numbers import percent
+from bayesrel.units.quantities import Unit, duration
 
 T63 = 1 - np.exp(-1)
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
-from bayesrel.data.derived import LOW, PEAK, SWING_SLACK
+from bayesrel.data.columns.derived_stresses import LOW, PEAK, SWING_SLACK
 from bayesrel.data.lifedata import Derivation, LifeData
 from bayesrel.errors import InputError, positive
 from bayesrel.laws.profiles import Service, levels_of
@@ -25,9 +24,10 @@ from bayesrel.laws.stresses import (
     snake,
     stress_value,
 )
+from bayesrel.numerics.arrays import Numbers
 from bayesrel.specification.model import LifeModel
-from bayesrel.summary import listed
-from bayesrel.units import COUNTED, KELVIN, Quantity, Unit, parse_quantity, parse_unit, to_base
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import COUNTED, KELVIN, Quantity, Unit, parse_quantity, parse_unit, to_base
 
 CYCLES_PER_DAY = "cycles_per_day"
 Given = dict[str, Any]

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Numbers
-from bayesrel.data.derived import LOW, PEAK
+from bayesrel.data.columns.derived_stresses import LOW, PEAK
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.laws import Law
@@ -25,12 +24,13 @@ from bayesrel.laws.stresses import (
     tidy,
     usual_name,
 )
+from bayesrel.numerics.arrays import Numbers
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
 from bayesrel.prediction.mission import WEIGHTS, Mission, parse_mission
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, in_model_terms
+from bayesrel.specification.checks.survey import usual_law
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.survey import usual_law
-from bayesrel.units import DBM, POLAR, Quantity, duration, parse_quantity
+from bayesrel.units.quantities import DBM, POLAR, Quantity, duration, parse_quantity
 
 
 def single_use(use: Mapping[str, Any] | None) -> dict[str, str]:

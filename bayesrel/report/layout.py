@@ -17,11 +17,12 @@ from matplotlib.figure import Figure as Canvas
 
 import bayesrel
 from bayesrel.errors import InputError
-from bayesrel.files import replacing
-from bayesrel.forks import side_by_side
-from bayesrel.report.axes import legend_rows
+from bayesrel.messages.caveat import Caveat
+from bayesrel.report.plots.axes import legend_rows
 from bayesrel.report.tables.verdict import Headline
-from bayesrel.summary import Block, Caveat, as_html, plain
+from bayesrel.system.files import replacing
+from bayesrel.system.forks import side_by_side
+from bayesrel.text.blocks import Block, as_html, plain
 
 # Of the cover in print, in points. The letter is that of the widest common typeface, as a share of its size.
 _WIDTH, _HEIGHT, _PICTURE, _SIGNATURES, _LETTER = 510, 690, 125, 36, 0.56

@@ -8,9 +8,10 @@ from typing import Any
 
 import xlsxwriter
 
-from bayesrel.files import write_bytes
 from bayesrel.report.layout import Page
-from bayesrel.summary import FRACTION, Block, Shown, plain
+from bayesrel.system.files import write_bytes
+from bayesrel.text.blocks import Block, plain
+from bayesrel.text.numbers import FRACTION, Shown
 
 _LONGEST_TEXT = 32_000  # that a cell can hold
 _WIDEST = 60

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.data.lifedata import LifeData
-from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import FAMILIES, Distribution, parse_distribution
 from bayesrel.distributions.family import Derived
 from bayesrel.errors import InputError, suggestion
@@ -18,7 +16,8 @@ from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import levels_of
 from bayesrel.laws.stresses import CELL
 from bayesrel.laws.terms import axes_of, check_levels, units_of
-from bayesrel.specification.binding import laws_on, with_range
+from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.specification.experiment import (
     Experiment,
     check_combination,
@@ -27,10 +26,10 @@ from bayesrel.specification.experiment import (
     with_profiles,
     with_stress_terms,
 )
-from bayesrel.specification.mixtures import as_defective, as_mixture, check_mixture
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.preset_columns import laws_on, with_range
 from bayesrel.specification.presets import Preset
-from bayesrel.specification.priors import (
+from bayesrel.specification.priors.parameters import (
     NO_CREDIT_FOR_ONE_LEVEL,
     OF_LAWS,
     OF_SHAPE,
@@ -40,6 +39,7 @@ from bayesrel.specification.priors import (
     Statement,
     parse_statement,
 )
+from bayesrel.specification.variants.mixtures import as_defective, as_mixture, check_mixture
 
 Priors = str | Mapping[str, Any] | None
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import Label, LifeData
 from bayesrel.laws.heating import Heating
 from bayesrel.laws.profiles import Exposure, Profile, Service
 from bayesrel.laws.stresses import CELL, LOT, MODE, ON_TEST, PROFILE, Condition, tidy
+from bayesrel.numerics.arrays import Array, Numbers
 
 
 @dataclass(frozen=True)

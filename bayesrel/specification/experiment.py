@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 from pydantic import Field, StrictBool
 
+from bayesrel.data.columns.table import MISSING
 from bayesrel.data.lifedata import LifeData, Stress
+from bayesrel.data.lives.status import SURVIVED, WORDS, token
 from bayesrel.data.options import as_list
 from bayesrel.data.profile_file import read_profiles
-from bayesrel.data.status import SURVIVED, WORDS, token
-from bayesrel.data.table import MISSING
 from bayesrel.distributions.catalogue import MOST_COMPONENTS, Distribution
 from bayesrel.errors import InputError, positive, suggestion
+from bayesrel.formats.toml_schema import Section
 from bayesrel.laws.heating import heated_stress, parse_heating
 from bayesrel.laws.laws import Law
 from bayesrel.laws.stresses import LOT, MODE, PROFILE, match_name, tidy
 from bayesrel.laws.terms import axes_of
-from bayesrel.schema import Section
 from bayesrel.specification.design import Design, StressError
-from bayesrel.summary import listed
-from bayesrel.units import parse_unit, to_base
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import parse_unit, to_base
 
 MOST_LOTS = MOST_CELLS_WITH_ERRORS = 60
 _UNLABELLED = MISSING | {"?", "unknown", "unlabelled", "unlabeled"}

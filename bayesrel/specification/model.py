@@ -8,24 +8,24 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from pydantic import InstanceOf
 
-from bayesrel.arrays import Array, Numbers
 from bayesrel.data.lifedata import LifeData
-from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.distributions.life import Life, Mixture, Single
 from bayesrel.distributions.modes import Competing, Defective, after_burn_in
 from bayesrel.distributions.weakest_link import of_links
 from bayesrel.errors import InputError
+from bayesrel.formats.stored_json import NEVER
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.heating import heated_stress
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Exposure, Service, levels_of
 from bayesrel.laws.stresses import BURN_IN, CELL, ELEMENTS, LOT, ON_TEST, SHIFT, WIDEN, Condition
 from bayesrel.laws.terms import Bend, axes_of, coefficients_of, offset_at, parse_condition, terms_at, units_of
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.specification.design import Design
-from bayesrel.specification.priors import OF_LAWS, JointPrior, Parameter
-from bayesrel.stored import NEVER
-from bayesrel.units import Unit
+from bayesrel.specification.priors.parameters import OF_LAWS, JointPrior, Parameter
+from bayesrel.units.quantities import Unit
 
 Values = Mapping[str, Numbers]  # parameter → its working value
 

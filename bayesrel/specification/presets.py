@@ -8,14 +8,14 @@ from typing import Any, Literal
 from pydantic import Field
 
 from bayesrel.errors import InputError, suggestion
-from bayesrel.files import PathLike, shipped
+from bayesrel.formats.toml_schema import Section, read_toml, validated
 from bayesrel.laws.forms import FORMS
 from bayesrel.laws.laws import Law, parse_laws
 from bayesrel.laws.stresses import end_of_cycle, match_name, snake, usual_name
 from bayesrel.laws.terms import units_of
-from bayesrel.schema import Section, read_toml, validated
-from bayesrel.specification.priors import Statement, parse_statement
-from bayesrel.units import Unit, parse_unit
+from bayesrel.specification.priors.parameters import Statement, parse_statement
+from bayesrel.system.files import PathLike, shipped
+from bayesrel.units.quantities import Unit, parse_unit
 
 
 class _File(Section):

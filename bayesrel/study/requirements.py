@@ -7,20 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import Array, log_difference
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life, Survived
 from bayesrel.errors import InputError, fraction, positive, whole
+from bayesrel.formats.toml_schema import validated
 from bayesrel.laws.profiles import Service, levels_of
+from bayesrel.numerics.arrays import Array, log_difference
 from bayesrel.prediction.bound import DistributionFree
 from bayesrel.prediction.mission import WEIGHTS, Mission
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of, spoken, units_given
 from bayesrel.prediction.use import names_a_lot, overridden, remarks, steps_without, use_condition, use_mission
-from bayesrel.schema import validated
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.file import RequirementSection, Study, StudyFile
-from bayesrel.summary import figure, finite, listed, percent
-from bayesrel.units import COUNTED, Unit, duration, in_hours, is_time
+from bayesrel.study.definition.study import RequirementSection, Study, StudyFile
+from bayesrel.text.numbers import figure, finite, percent
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import COUNTED, Unit, duration, in_hours, is_time
 
 PASS, FAIL, INCONCLUSIVE = "PASS", "FAIL", "INCONCLUSIVE"
 

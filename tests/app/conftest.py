@@ -2,9 +2,9 @@ import tempfile
 
 import pytest
 
-from bayesrel.app.guards import Keys
+from bayesrel.app.access import Keys
+from bayesrel.app.answer.runner import Runner
 from bayesrel.app.routes import create_app
-from bayesrel.app.runner import Runner
 from tests.app.support import PORT, Visitor
 
 

@@ -11,9 +11,9 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.app.exploring import Explorer
-from bayesrel.records import record_of
-from bayesrel.study import analyses
+from bayesrel.app.answer.what_if import Explorer
+from bayesrel.public.records import record_of
+from bayesrel.study.models import study_fits as analyses
 from tests.app.support import until, words
 from tests.support import INSULATION, K
 

@@ -11,7 +11,7 @@ import pytest
 import bayesrel as br
 from bayesrel.app import opening
 from bayesrel.app.serving import USUAL_PORT, listening
-from bayesrel.study import archive
+from bayesrel.study.definition import archive
 from tests.app.support import HOME, PORT, UNCLEAR, running, until, words, zipped
 from tests.support import INSULATION
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from bayesrel.cli import app
-from bayesrel.files import examples
 from bayesrel.report.layout import render
+from bayesrel.system.files import examples
 from tests.report.browser import cover_sheets
 from tests.report.labels import label_faults
 from tests.support import CAPACITORS, INSULATION

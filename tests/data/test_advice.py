@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 import bayesrel as br
-from bayesrel.study.file import in_study_words
+from bayesrel.study.definition.study import in_study_words
 from tests.support import read
 
 OPTION = r"""--[a-z-]+ (?:\w+=)?(?:"[^"]*"|[\w/]+)"""

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayesrel as br
-from bayesrel.files import examples
+from bayesrel.system.files import examples
 from tests.support import CAPACITORS, INSULATION
 
 EXAMPLES = [

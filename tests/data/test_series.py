@@ -8,10 +8,10 @@ import pytest
 
 import bayesrel as br
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.series import MOST_UNITS, Measurand
-from bayesrel.data.series_file import read_readings
-from bayesrel.data.series_layout import unit_of_readings
-from bayesrel.degradation.drift.failing import parse_fails_at
+from bayesrel.data.readings.layouts import unit_of_readings
+from bayesrel.data.readings.reader import read_readings
+from bayesrel.data.readings.readings import MOST_UNITS, Measurand
+from bayesrel.degradation.drift.model.failure_limit import parse_fails_at
 from tests.degradation.drifting import HOURS, destructive_test, drift_test
 
 LONG = drift_test(units=9)

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import bayesrel as br
-from bayesrel.data.headers import parse_header
+from bayesrel.data.columns.headers import parse_header
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.series_file import read_readings
+from bayesrel.data.readings.reader import read_readings
 from tests.support import ROOT, codes, message, read, rows, write_study
 
 WRONG = ROOT / "tests/samples/wrong"

@@ -8,7 +8,7 @@ from scipy import stats
 import bayesrel as br
 from bayesrel import multistate
 from bayesrel.degradation.drift.evidence import findings_of
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.degradation.drifting import HOURS, covers, drift_test, fitted
 from tests.support import ROOT, codes, message, write_study
 
@@ -151,7 +151,7 @@ def test_traces_keep_the_readers_warnings_and_their_other_columns(cli):
 def test_a_fit_of_traces_sees_a_wafers_effect_and_keeps_its_warnings_when_saved(tmp_path, monkeypatch):
     from bayesrel.inference.sampling import Run
 
-    monkeypatch.setattr("bayesrel.degradation.hidden._RUNS", (Run(1, 60, 0.78),) * 2)
+    monkeypatch.setattr("bayesrel.degradation.traces.building._RUNS", (Run(1, 60, 0.78),) * 2)
     multistate.fit_traces(multistate.read_traces(wafers()), draws=30, seed=1).save(tmp_path / "f.nc")
     saved = br.load(tmp_path / "f.nc")
     assert '"Wafer"' in message(saved, "column_unexplained") and "unit_suspect" in codes(saved)

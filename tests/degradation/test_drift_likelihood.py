@@ -7,19 +7,19 @@ import pytest
 from scipy import integrate, stats
 
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.series_file import read_readings
-from bayesrel.degradation.drift.crossing import Drift
-from bayesrel.degradation.drift.failing import FailsAt
-from bayesrel.degradation.drift.inputs import ByRate, drift_inputs
-from bayesrel.degradation.drift.paths import PATHS, Curve, Path, parse_form
-from bayesrel.degradation.drift.stating import stated_drift
+from bayesrel.data.readings.reader import read_readings
+from bayesrel.degradation.drift.likelihood.inputs import ByRate, drift_inputs
+from bayesrel.degradation.drift.model.failure_limit import FailsAt
+from bayesrel.degradation.drift.model.from_options import stated_drift
+from bayesrel.degradation.drift.model.life import Drift
+from bayesrel.degradation.drift.model.paths import PATHS, Curve, Path, parse_form
 from bayesrel.distributions.life import Single
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.inference.density import Density
 from bayesrel.specification.experiment import Experiment
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.specification.likelihood.starting_values import starts
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.starts import starts
 from tests.degradation.drifting import HOURS, covers, destructive_test, drift_test, fitted, slowing
 
 SLOW = pytest.mark.thorough

@@ -5,7 +5,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.series_file import read_readings
+from bayesrel.data.readings.reader import read_readings
 from bayesrel.degradation.drift.survey import ReadingsSurvey
 from tests.degradation.drifting import USE, drift_test
 from tests.support import codes, message, write_study

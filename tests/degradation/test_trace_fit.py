@@ -8,7 +8,7 @@ import bayesrel as br
 from bayesrel import multistate
 from bayesrel.inference.compatibility import library
 from bayesrel.inference.sampling import Run
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import ROOT, K, codes, message, write_study
 
 SAMPLE = ROOT / "tests/samples/format_2/traces.nc"
@@ -49,7 +49,9 @@ def test_arviz_gets_the_draws():
 
 @pytest.mark.thorough
 def test_traces_that_never_fail_are_fitted_saved_and_predicted_from(cli, monkeypatch):
-    monkeypatch.setattr("bayesrel.degradation.hidden._RUNS", (Run(1, 120, 0.78),) * 2)  # with no long second run
+    monkeypatch.setattr(
+        "bayesrel.degradation.traces.building._RUNS", (Run(1, 120, 0.78),) * 2
+    )  # with no long second run
     simulated(hours=45).to_csv("early.csv", index=False)
     found = cli(
         "multistate fit early.csv --law arrhenius --use temperature=280C --draws 40 --seed 1", "--json --save f.nc"
@@ -84,7 +86,9 @@ def test_a_study_fits_traces_and_withholds_a_pass_that_rests_on_a_wrong_prior(tm
 
 def test_a_saved_fit_is_the_data_of_a_study(tmp_path, monkeypatch):
     """At 200 °C the true t50 is 4,700 h. The sample has too few draws for a pass."""
-    monkeypatch.setattr("bayesrel.degradation.hidden._RUNS", (Run(1, 5, 0.8, depth=3),) * 2)  # for the refits alone
+    monkeypatch.setattr(
+        "bayesrel.degradation.traces.building._RUNS", (Run(1, 5, 0.8, depth=3),) * 2
+    )  # for the refits alone
     wanted = [f'life = "{life} h"\nmax_failed = 0.1' for life in (150, 100_000)]
     result = br.qualify(write_study(tmp_path, SAMPLE, wanted, fit="draws = 10", use={"temperature": "200C"}))
     assert [(one.verdict, round(one.probability, 1)) for one in result.requirements] == [

@@ -7,9 +7,9 @@ from scipy import linalg, stats
 
 import bayesrel as br
 from bayesrel import multistate
-from bayesrel.degradation.backward import log_likelihood
-from bayesrel.degradation.forward import WAYS, forward, ways
-from bayesrel.degradation.passage import Passage, passage_masses
+from bayesrel.degradation.traces.backward_pass import log_likelihood
+from bayesrel.degradation.traces.first_passage import Passage, passage_masses
+from bayesrel.degradation.traces.forward_pass import WAYS, forward, ways
 from tests.support import black_t50, codes, converged, near
 
 WIDE = pd.DataFrame(

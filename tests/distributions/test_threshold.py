@@ -7,7 +7,7 @@ from scipy import special, stats
 import bayesrel as br
 from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.distributions.life import Single
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import black_test, converged, near, table, write_study
 
 

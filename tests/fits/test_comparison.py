@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.fits.loo import stacking_weights
+from bayesrel.fits.comparison.loo import stacking_weights
 from tests.support import CAPACITORS, INSULATION, USE, black_test, codes, outside, table
 
 

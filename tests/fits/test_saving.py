@@ -6,7 +6,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.inference.compatibility import library
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import CAPACITORS, ROOT, table
 
 

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 import pytest
 
-from bayesrel.degradation import backward
-from bayesrel.degradation.damage import Damage
+from bayesrel.degradation.traces import backward_pass as backward
+from bayesrel.degradation.traces.damage_model import Damage
 from bayesrel.inference.families import chain_kernels, generalized_gamma_kernels, incomplete_gamma
 
 

@@ -11,7 +11,7 @@ from bayesrel.errors import SAID
 from bayesrel.inference import compatibility, fallback
 from bayesrel.inference.density import Density
 from bayesrel.inference.machine import assembling, cache, engine, tracing
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.inference.kinds import KINDS, assert_same_posterior, fitted
 from tests.support import MISREAD, converged, table, write_study
 
@@ -120,7 +120,7 @@ class TestTheCache:
         (tmp_path / "scratch").mkdir(mode=0o700)
         monkeypatch.setenv("BAYESREL_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv(SAID, "")
-        monkeypatch.setattr("bayesrel.caches.scratch_folder", lambda: tmp_path / "scratch")
+        monkeypatch.setattr("bayesrel.system.caches.scratch_folder", lambda: tmp_path / "scratch")
         before = os.umask(0)
         assert cache._kept("code", "key", lambda: "planted") == "planted"
         os.umask(before)

@@ -11,7 +11,7 @@ from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs
 from bayesrel.specification.building import build_model
 from bayesrel.specification.experiment import Experiment
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.presets import choose_preset
 from tests.inference.extensions import EXTENSIONS, STEPS, stated
 from tests.support import USE, K, black_t50, black_test, codes, converged, message, near, outside, table, write_study

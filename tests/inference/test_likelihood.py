@@ -13,9 +13,9 @@ from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs
 from bayesrel.specification.building import build_model
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.thresholds import confined, possible
+from bayesrel.specification.variants.failure_free_time import confined, possible
 
 
 def twins(frame, distribution, laws=()):

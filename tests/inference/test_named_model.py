@@ -8,15 +8,15 @@ import pytest
 from scipy import special, stats
 
 import bayesrel as br
-from bayesrel.degradation.drift.inputs import ByRate, drift_inputs
-from bayesrel.degradation.hidden import hidden_inputs
+from bayesrel.degradation.drift.likelihood.inputs import ByRate, drift_inputs
+from bayesrel.degradation.traces.building import hidden_inputs
 from bayesrel.fits.lives import Lives
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs
-from bayesrel.records import record_of
-from bayesrel.specification.likelihood import Likelihood
-from bayesrel.specification.starts import starts
-from bayesrel.specification.vectors import vectors
+from bayesrel.public.records import record_of
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.specification.likelihood.starting_values import starts
+from bayesrel.specification.vector_parameters import vectors
 from tests.inference.extensions import EXTENSIONS, stated
 from tests.inference.kinds import KINDS, assert_same_posterior, fitted
 from tests.support import ROOT, table

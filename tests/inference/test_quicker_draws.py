@@ -11,9 +11,9 @@ from bayesrel.fits.lives import Lives
 from bayesrel.inference import binning, life_sampling
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.presets import choose_preset
 from tests.support import K, black_test, table
 

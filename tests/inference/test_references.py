@@ -8,7 +8,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.classical.maximum_likelihood import maximum_likelihood
-from bayesrel.data.headers import parse_header
+from bayesrel.data.columns.headers import parse_header
 from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.laws.stresses import match_name
 from bayesrel.specification.building import build_model

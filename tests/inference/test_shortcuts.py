@@ -10,10 +10,10 @@ import bayesrel as br
 from bayesrel.inference.density import Density
 from bayesrel.inference.inputs import model_inputs, summarised
 from bayesrel.specification.building import build_model
-from bayesrel.specification.condensing import condensed
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.likelihood.condensing import condensed
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.specification.likelihood.starting_values import starts
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.starts import starts
 from tests.support import INSULATION, black_test, codes, near, two_gammas
 
 

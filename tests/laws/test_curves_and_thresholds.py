@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 import bayesrel as br
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import K, codes, converged, message, near, outside, table, write_study
 
 

@@ -9,7 +9,7 @@ import bayesrel as br
 from bayesrel.planning.calibration import rank_check
 from bayesrel.planning.rig import Rig
 from bayesrel.planning.trials import analysed_by
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import USE, black_test, table
 
 LIVES = 100 * np.exp(0.5 * stats.norm.ppf((np.arange(6) + 0.5) / 6))

@@ -4,7 +4,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.prediction.checking import replicated_curves, residual_positions
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import black_test, table, two_gammas
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import K, table
 
 

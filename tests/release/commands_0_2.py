@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import bayesrel as br
-from bayesrel.study.archive import packed
+from bayesrel.study.definition.archive import packed
 from tests.release import commands_0_1 as earlier
 
 QUICK = "--draws 15 --seed 1"

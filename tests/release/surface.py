@@ -13,12 +13,12 @@ from pydantic import BaseModel
 import bayesrel as br
 from bayesrel.app.routes import pages
 from bayesrel.cli import app
-from bayesrel.degradation.drift.paths import PATHS
+from bayesrel.degradation.drift.model.paths import PATHS
 from bayesrel.distributions.catalogue import FAMILIES
-from bayesrel.files import examples, shipped
 from bayesrel.laws.forms import FORMS
 from bayesrel.specification import presets
-from bayesrel.study.file import StudyFile
+from bayesrel.study.definition.study import StudyFile
+from bayesrel.system.files import examples, shipped
 
 # What the public functions return, and what those results hold.
 CLASSES = """

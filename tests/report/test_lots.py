@@ -6,7 +6,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.fits.lots import by_lot
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import table
 
 

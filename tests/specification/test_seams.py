@@ -9,20 +9,20 @@ import pytest
 from scipy import optimize, stats
 
 import bayesrel as br
-from bayesrel.arrays import log_difference
 from bayesrel.batch.fitting import _key, _Settings
 from bayesrel.data.lifedata import joined
 from bayesrel.data.observations import TIME
-from bayesrel.declared import Declared
 from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.distributions.family import Family
 from bayesrel.fits.lives import Lives
 from bayesrel.inference.compatibility import library
 from bayesrel.laws.axes import LOGARITHMIC
 from bayesrel.laws.forms import FORMS, Form
-from bayesrel.records import record_of
-from bayesrel.specification.condensing import condensed
-from bayesrel.units import HOUR, parse_unit
+from bayesrel.numerics.arrays import log_difference
+from bayesrel.numerics.declared_parameter import Declared
+from bayesrel.public.records import record_of
+from bayesrel.specification.likelihood.condensing import condensed
+from bayesrel.units.quantities import HOUR, parse_unit
 from tests.support import K, codes, converged, near, table, write_study
 
 USE = {"temperature": "100C", "voltage": "4V"}

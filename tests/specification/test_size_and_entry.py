@@ -14,12 +14,12 @@ from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.weakest_link import WeakestLink
 from bayesrel.planning.rig import Rig
 from bayesrel.prediction.checking import replicated_curves, residual_positions
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
+from bayesrel.specification.likelihood.recorded_times import by_unit, recording_of
+from bayesrel.specification.likelihood.replicates import replicated_test
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.recording import by_unit, recording_of
-from bayesrel.specification.replicates import replicated_test
 from tests.support import MISREAD, codes, message, read, table, write_study
 
 

@@ -10,11 +10,11 @@ from scipy import optimize, stats
 
 import bayesrel as br
 from bayesrel import planning
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset
-from bayesrel.study.file import read_study
-from bayesrel.study.preparing import prepare
+from bayesrel.study.definition.study import read_study
+from bayesrel.study.models.of_lives import prepare
 from tests.support import JOBS, K, codes, message, table, write_study
 
 

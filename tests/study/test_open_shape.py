@@ -9,7 +9,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel import planning
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model, with_distribution
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.presets import choose_preset

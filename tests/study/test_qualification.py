@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayesrel as br
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import (
     CAPACITORS,
     INSULATION,
@@ -230,7 +230,7 @@ def test_a_failed_run_leaves_the_earlier_result_whole(cli, tmp_path, monkeypatch
     def fill_the_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("bayesrel.report.results.write_workbook", fill_the_disk)
+    monkeypatch.setattr("bayesrel.report.result_folder.write_workbook", fill_the_disk)
     assert cli("qualify study.toml --out out --seed 2").refused("No space")
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 

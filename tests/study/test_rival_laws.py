@@ -7,7 +7,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.classical.law_checks import check_law, clear_gain
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from tests.support import K, codes, message, outside, table, write_study
 
 LOGNORMAL = 'distributions = ["lognormal"]\n'

@@ -6,12 +6,12 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.fits.faults import FAULTS
-from bayesrel.fits.prior_conflict import prior_conflict
-from bayesrel.records import record_of
+from bayesrel.fits.checks.prior_conflict import prior_conflict
+from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.registry import WARNINGS
+from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset
-from bayesrel.summary import Caveat
 from tests.support import JOBS, ROOT, black_test, codes, message, table, write_study
 
 FAMILIES = ROOT / "tests/samples/families"
@@ -128,7 +128,7 @@ def test_data_that_promise_more_than_the_prior_cost_no_pass(tmp_path):
 def test_an_earlier_fit_is_refused_for_whatever_would_withhold_its_own_pass():
     sound = br.fit(black_test(1), "black", draws=400, seed=1)
     record = record_of(sound)
-    for code in FAULTS:
+    for code in (code for code, kind in WARNINGS.items() if kind.withholds):
         faulty = br.Fit(type(record)(record.model, record.evidence, record.sample, 1, (Caveat(code, f"<{code}>"),)))
         with pytest.raises(br.InputError, match=f"cannot serve as a prior.*<{code}>"):
             br.fit(black_test(2), "black", prior_fit=faulty)

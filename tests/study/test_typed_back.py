@@ -14,8 +14,9 @@ from hypothesis import strategies as st
 
 import bayesrel as br
 from bayesrel import multistate
-from bayesrel.study.analyses import Sampling
-from bayesrel.summary import Caveat, rounded_down
+from bayesrel.messages.caveat import Caveat
+from bayesrel.study.models.study_fits import Sampling
+from bayesrel.text.numbers import rounded_down
 from tests.degradation.drifting import drift_test
 from tests.support import INSULATION, ROOT, K, black_t50, black_test, message, table
 
@@ -254,7 +255,7 @@ def test_a_rival_that_gives_no_answer_is_not_said_to_fail(tmp_path, monkeypatch)
         raise br.InputError("It cannot be fitted.")
 
     result = bent(300, 0.2).asking(life="10 h").judged(tmp_path)
-    monkeypatch.setattr("bayesrel.study.analyses.Sampling.__call__", refuse)
+    monkeypatch.setattr("bayesrel.study.models.study_fits.Sampling.__call__", refuse)
     (withheld, *_) = result.requirements[0]._record.judgement.obstacles
     assert "cannot be fitted" in withheld and "would not pass" not in withheld
 

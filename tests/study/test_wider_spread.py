@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.report.study_plots import confidence
+from bayesrel.report.plots.studies import confidence
 
 OVENS = np.array([125, 150, 175])
 STEADY = '[use]\ntemperature = "85 C"'

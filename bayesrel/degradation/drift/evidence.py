@@ -10,40 +10,42 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
-from bayesrel.arrays import Array
 from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.series import Measurand
-from bayesrel.degradation.drift import checks as own_checks
-from bayesrel.degradation.drift import unlike
-from bayesrel.degradation.drift.course import Course
-from bayesrel.degradation.drift.crossing import Drift
-from bayesrel.degradation.drift.failing import FailsAt
-from bayesrel.degradation.drift.holdout import Holdout, holdout
-from bayesrel.degradation.drift.likelihood import Paced, course_of
-from bayesrel.degradation.drift.misfit import Misfit, misfit, outrunning
-from bayesrel.degradation.drift.own import UnitPaths, replicated_readings, with_lives
-from bayesrel.degradation.drift.paths import parse_form
-from bayesrel.degradation.drift.rough import Groups, Rough
-from bayesrel.degradation.drift.sampling import sample_readings
-from bayesrel.degradation.drift.starts import GroupStarts
-from bayesrel.degradation.drift.tracks import Tracks
+from bayesrel.data.readings.readings import Measurand
+from bayesrel.degradation.drift.checks import odd_units as unlike
+from bayesrel.degradation.drift.checks import warnings as own_checks
+from bayesrel.degradation.drift.checks.holdout import Holdout, holdout
+from bayesrel.degradation.drift.checks.misfit import Misfit, misfit, outrunning
+from bayesrel.degradation.drift.classical.least_squares import ReadingGroups, Rough
+from bayesrel.degradation.drift.likelihood.in_numpy import Paced, course_of
+from bayesrel.degradation.drift.likelihood.sampling import sample_readings
+from bayesrel.degradation.drift.model.failure_limit import FailsAt
+from bayesrel.degradation.drift.model.group_starts import GroupStarts
+from bayesrel.degradation.drift.model.life import Drift
+from bayesrel.degradation.drift.model.paths import parse_form
+from bayesrel.degradation.drift.model.time_to_limit import Course
+from bayesrel.degradation.drift.model.tracks import Tracks
+from bayesrel.degradation.drift.unit_paths import UnitPaths, replicated_readings, with_lives
 from bayesrel.errors import InputError
-from bayesrel.fits import checks
-from bayesrel.fits.cross_check import classical_caveats
+from bayesrel.fits.checks import warnings as checks
+from bayesrel.fits.checks.classical_cross_check import classical_caveats
 from bayesrel.fits.evidence import Observed, Stored
 from bayesrel.fits.posterior import Posterior
+from bayesrel.formats.stored_json import as_stored
 from bayesrel.inference.compatibility import library
 from bayesrel.inference.sampling import Request, Sample
 from bayesrel.laws.profiles import Service
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
-from bayesrel.specification.identification import Gap, find_gaps
-from bayesrel.specification.likelihood import Likelihood
+from bayesrel.specification.checks.identification import Gap, find_gaps
+from bayesrel.specification.checks.unused_columns import unexplained_columns
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.unexplained import unexplained_columns
-from bayesrel.stored import as_stored
-from bayesrel.summary import Caveat, finite, listed
-from bayesrel.units import Unit
+from bayesrel.text.numbers import finite
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import Unit
 
 _MOST_UNIT_DRAWS = 2_000_000  # draws × readings, for what is said of each unit
 
@@ -95,8 +97,8 @@ class DriftEvidence:
         least = np.array([middles[cell][max(len(middles[cell]) // 2 - 1, 0)] for cell in tracks.cell])
         return self.select((tracks.last_time == 0) | (tracks.last_time >= least))
 
-    def groups(self, course: Course) -> Groups:
-        return Groups(course, self.tracks, not (self.start_is_known or course.is_destructive))
+    def groups(self, course: Course) -> ReadingGroups:
+        return ReadingGroups(course, self.tracks, not (self.start_is_known or course.is_destructive))
 
     def rough(self, course: Course, exponent: float | None = None) -> Rough:
         return self._roughs.setdefault((course.path.name, exponent), Rough(self.groups(course), exponent))
@@ -134,7 +136,9 @@ class DriftEvidence:
         return rows.select(self.tracks.last_time > 0)
 
     def pymc_model(self, model: LifeModel, start: Array) -> Any:
-        return library("bayesrel.degradation.drift.named").named_model(model, self.fitted(model), start)
+        return library("bayesrel.degradation.drift.likelihood.named_model").named_model(
+            model, self.fitted(model), start
+        )
 
     def observed(self, model: LifeModel) -> Observed:
         rows = self.fitted(model)

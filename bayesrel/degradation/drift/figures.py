@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesrel.arrays import Array, solve_rising
 from bayesrel.classical.maximum_likelihood import Peak
-from bayesrel.degradation.drift.customary import pseudo_failures
+from bayesrel.degradation.drift.classical.pseudo_failures import pseudo_failures
+from bayesrel.degradation.drift.classical.tm21 import lumen_projection
 from bayesrel.degradation.drift.evidence import findings_of, readings_in
-from bayesrel.degradation.drift.likelihood import course_of
-from bayesrel.degradation.drift.tm21 import lumen_projection
+from bayesrel.degradation.drift.likelihood.in_numpy import course_of
 from bayesrel.distributions.modes import Competing
 from bayesrel.fits.posterior import Posterior
+from bayesrel.numerics.arrays import Array, solve_rising
 from bayesrel.prediction.estimate import SAMPLE, Estimate
-from bayesrel.summary import finite
-from bayesrel.units import duration
+from bayesrel.text.numbers import finite
+from bayesrel.units.quantities import duration
 
 INDEX_LIVES = ("20000 h", "100000 h")
 _KELVIN = 100.0, 2000.0  # between which a thermal index is sought

@@ -9,13 +9,13 @@ import xarray as xr
 
 from bayesrel.degradation.drift.evidence import findings_of, readings_in
 from bayesrel.degradation.drift.figures import drift_figures, highest_temperatures, remaining_lives, temperature_of
-from bayesrel.degradation.drift.likelihood import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import course_of
 from bayesrel.errors import InputError, Share, suggestion
 from bayesrel.errors import fraction as checked
 from bayesrel.fits.result import Fit
 from bayesrel.prediction.estimate import SAMPLE, Estimate
 from bayesrel.prediction.use import single_use
-from bayesrel.units import duration
+from bayesrel.units.quantities import duration
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.series import Readings
-from bayesrel.degradation.drift.building import evidence_and_laws, with_form
-from bayesrel.degradation.drift.choosing import Candidate, best_of, candidates
+from bayesrel.data.readings.readings import Readings
 from bayesrel.degradation.drift.evidence import DriftEvidence
-from bayesrel.degradation.drift.paths import PATHS, Form
-from bayesrel.degradation.drift.preparing import Start
+from bayesrel.degradation.drift.model.building import evidence_and_laws, with_form
+from bayesrel.degradation.drift.model.path_selection import Candidate, best_of, candidates
+from bayesrel.degradation.drift.model.paths import PATHS, PathForm
+from bayesrel.degradation.drift.model.tracks_from_readings import Start
+from bayesrel.messages.caveat import Caveat
+from bayesrel.specification.checks.survey import data_figures, usual_laws
+from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
-from bayesrel.specification.survey import data_figures, usual_laws
-from bayesrel.specification.unexplained import unexplained_columns
-from bayesrel.summary import Caveat, Summarised
+from bayesrel.text.blocks import Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +42,7 @@ class ReadingsSurvey(Summarised):
     def _stated(self) -> tuple[DriftEvidence, LifeModel]:
         preset = self.preset or choose_preset(None, usual_laws(self.readings.units))
         evidence, bare = evidence_and_laws(self.readings, preset, self.fails_at or self.stand_in, Experiment())
-        return evidence, with_form(bare, evidence, Form(PATHS["power"]))
+        return evidence, with_form(bare, evidence, PathForm(PATHS["power"]))
 
     @property
     def evidence(self) -> DriftEvidence:

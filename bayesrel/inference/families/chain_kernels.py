@@ -8,7 +8,7 @@ import math
 import numba
 import numpy as np
 
-from bayesrel.arrays import Array
+from bayesrel.numerics.arrays import Array
 
 _jit = numba.njit(error_model="numpy")
 DENSITY, SURVIVAL, FAILED = 0, 2, 4

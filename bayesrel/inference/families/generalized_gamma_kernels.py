@@ -9,8 +9,8 @@ import math
 import numba
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.inference.families.incomplete_gamma import Tail, between, digamma, gamma_median, mills, tail, temme
+from bayesrel.numerics.arrays import Array
 
 _jit = numba.njit(error_model="numpy")
 _NEARLY_NORMAL = 0.007  # Below this |Q| the expansion's first term gives nine digits.

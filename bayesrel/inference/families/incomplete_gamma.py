@@ -10,7 +10,7 @@ import math
 import numba
 import numpy as np
 
-from bayesrel.arrays import Array
+from bayesrel.numerics.arrays import Array
 
 _jit = numba.njit(error_model="numpy")
 _LARGE_SHAPE = 20_000  # from which the expansion's first term gives nine digits

@@ -8,8 +8,8 @@ import pytensor.tensor as pt
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 
-from bayesrel.arrays import Array
 from bayesrel.inference.tensors import Tensor
+from bayesrel.numerics.arrays import Array
 
 
 class Kernel(Op):

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.inference.inputs import Inputs
+from bayesrel.numerics.arrays import Array
 
 ELEMENTWISE = (
     *("mul", "add", "sub", "truediv", "neg", "switch", "maximum", "minimum", "lt", "le", "eq", "invert"),

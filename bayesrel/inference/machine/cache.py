@@ -10,12 +10,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from bayesrel.caches import cache_folder, private_caches, read_private, software, writable_folder, write_private
 from bayesrel.errors import InputError
-from bayesrel.forks import side_by_side
 from bayesrel.inference import compatibility
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.machine.assembling import Tape
+from bayesrel.system.caches import cache_folder, private_caches, read_private, software, writable_folder, write_private
+from bayesrel.system.forks import side_by_side
 
 _lock = threading.Lock()
 _tapes: dict[Structure, Tape] = {}

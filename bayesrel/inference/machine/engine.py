@@ -5,12 +5,12 @@ import functools
 
 import numpy as np
 
-from bayesrel.arrays import Array
 from bayesrel.inference.compatibility import library, nutpie, nutpie_model
 from bayesrel.inference.engines import CHAINS, STATS, Chains, Drawn, Evaluator, finished
 from bayesrel.inference.inputs import Inputs, Structure
 from bayesrel.inference.machine import cache
 from bayesrel.inference.machine.assembling import Program
+from bayesrel.numerics.arrays import Array
 
 _C_DENSITY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 

@@ -7,7 +7,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesrel.arrays import Array, distinct_rows
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.inference.components import Components
@@ -16,10 +15,11 @@ from bayesrel.inference.lives import tie_priors
 from bayesrel.inference.named.parameters import declare, log_t50, point_of, term_data
 from bayesrel.inference.tensors import Given, Tensor, Tensors, log_total
 from bayesrel.laws.stresses import LOT, MODE, Condition
+from bayesrel.numerics.arrays import Array, distinct_rows
+from bayesrel.specification.likelihood.recorded_times import Recording, by_unit, recording_of
+from bayesrel.specification.likelihood.replicates import replicate
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.modes import FIRST_PIECE, PIECES, possible_modes
-from bayesrel.specification.recording import Recording, by_unit, recording_of
-from bayesrel.specification.replicates import replicate
+from bayesrel.specification.variants.competing_modes import FIRST_PIECE, PIECES, possible_modes
 
 MOST_UNITS = 100_000  # Beyond this, an entry stands for all the units of a row.
 

@@ -9,13 +9,13 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
 
-from bayesrel.arrays import Array
 from bayesrel.inference.tensors import Tensor, Tensors
 from bayesrel.laws.stresses import CELL, LOT, Condition
-from bayesrel.specification.mixtures import CONCENTRATION
+from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors import Parameter
-from bayesrel.specification.vectors import LOTS, WEIGHTS, vectors
+from bayesrel.specification.priors.parameters import Parameter
+from bayesrel.specification.variants.mixtures import CONCENTRATION
+from bayesrel.specification.vector_parameters import LOTS, WEIGHTS, vectors
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from bayesrel.summary import Block
+from bayesrel.text.blocks import Block
 
 # By name, so that printing one kind of result does not load the libraries of all the others.
 _TABLES = {

@@ -1,7 +1,8 @@
 """A chain of damage states."""
 
 from bayesrel.degradation.chains import TAIL, Chain
-from bayesrel.summary import Block, figure
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure
 
 CHAIN_FORMS = {
     "gamma": "steps at one rate: a single gamma",

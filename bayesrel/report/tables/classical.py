@@ -3,8 +3,9 @@
 from bayesrel.classical.maximum_likelihood import PERCENTILES, MaximumLikelihood
 from bayesrel.classical.single_cell import OneSample
 from bayesrel.classical.two_cells import TwoSamples
-from bayesrel.records import record_of
-from bayesrel.summary import Block, figure, percent, span
+from bayesrel.public.records import record_of
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure, percent, span
 
 
 def maximum_likelihood_blocks(fit: MaximumLikelihood) -> list[Block]:

@@ -1,13 +1,14 @@
 """Rival models, and an old process against a new one."""
 
-from bayesrel.fits import loo
-from bayesrel.fits.comparison import Comparison
-from bayesrel.fits.populations import Populations
-from bayesrel.fits.ranking import CLEAR_ELPD, CLEAR_ERRORS, TAIL, Ranking
+from bayesrel.fits.comparison import loo
+from bayesrel.fits.comparison.populations import Populations
+from bayesrel.fits.comparison.ranking import CLEAR_ELPD, CLEAR_ERRORS, TAIL, Ranking
+from bayesrel.fits.comparison.result import Comparison
 from bayesrel.prediction.prediction import percentile_name
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.report.tables.drift import data_blocks
-from bayesrel.summary import Block, chance, figure, percent, shown, span
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import chance, figure, percent, shown, span
 
 
 def comparison_blocks(comparison: Comparison) -> list[Block]:

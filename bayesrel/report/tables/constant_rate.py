@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesrel.prediction.constant_rate import CONFIDENCES
-from bayesrel.summary import Block, figure, listed, whole_number
-from bayesrel.units import HOURS_PER_YEAR
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure, whole_number
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import HOURS_PER_YEAR
 
 
 def constant_rate_blocks(found: Mapping[str, Any] | None) -> list[Block]:

@@ -8,17 +8,19 @@ import numpy as np
 
 from bayesrel.data.options import as_list
 from bayesrel.fits.posterior import Posterior
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.report.tables.verdict import demand_of, result_of, spoken_margin, use_of
-from bayesrel.specification.priors import OF_LAWS, OF_SHAPE, Parameter
-from bayesrel.study.acceleration import device_times
-from bayesrel.study.assessment import Assessment
-from bayesrel.study.file import Study
-from bayesrel.study.finding import Finding
-from bayesrel.study.judging import VERY_FEW_FAILURES
-from bayesrel.study.naming import in_words
-from bayesrel.study.product.assessment import ProductAssessment
-from bayesrel.summary import Block, figure, listed, percent, shown, span, whole_number
+from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE, Parameter
+from bayesrel.study.definition.study import Study
+from bayesrel.study.product.finding_record import ProductFindingRecord
+from bayesrel.study.results.cells_on_test import device_times
+from bayesrel.study.results.finding import Finding
+from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.parameter_names import in_words
+from bayesrel.study.verdict.fit_judgement import VERY_FEW_FAILURES
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure, percent, shown, span, whole_number
+from bayesrel.text.words import listed
 
 
 def title_facts(study: Study) -> dict[str, str]:
@@ -80,12 +82,12 @@ def factor_of(cell: dict[str, Any]) -> str:
     return figure(ends["median"]) if is_exact else span(*ends.values())
 
 
-def factors_note(found: Assessment | ProductAssessment, among: Sequence[Finding]) -> list[str]:
+def factors_note(found: FindingRecord | ProductFindingRecord, among: Sequence[Finding]) -> list[str]:
     """Each requirement may have its own use, and so its own acceleration factors."""
     return [f'The acceleration factors are to the use of "{found.requirement.name}".'] * (len(among) > 1)
 
 
-def matrix_block(found: Assessment, most: int | None = None, among: Sequence[Finding] = ()) -> Block:
+def matrix_block(found: FindingRecord, most: int | None = None, among: Sequence[Finding] = ()) -> Block:
     """Beyond ``most`` rows, the rest are summed in one. A stress that all cells share goes into a note."""
     fit, cells = found.judgement.fit, found.cells
     levels = {name: {cell["condition"][name] for cell in cells} for name in cells[0]["condition"]}

@@ -1,8 +1,9 @@
 """Life under several criteria of failure."""
 
-from bayesrel.records import record_of
-from bayesrel.study.criteria import Criteria
-from bayesrel.summary import Block, chance, span
+from bayesrel.public.records import record_of
+from bayesrel.study.failure_criteria import Criteria
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import chance, span
 
 
 def criteria_blocks(result: Criteria) -> list[Block]:

@@ -3,14 +3,16 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from bayesrel.arrays import Array
-from bayesrel.data.levels import for_a_table, levels_spanned
+from bayesrel.data.cell_levels import for_a_table, levels_spanned
 from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.laws.stresses import MODE
-from bayesrel.summary import Block, counted, whole_number
+from bayesrel.numerics.arrays import Array
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import whole_number
+from bayesrel.text.words import counted
 
 if TYPE_CHECKING:
-    from bayesrel.degradation.traces import Traces
+    from bayesrel.degradation.traces.traces import Traces
 
 MOST_CELLS_SHOWN = 40
 

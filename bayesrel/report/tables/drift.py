@@ -6,19 +6,21 @@ import numpy as np
 
 from bayesrel.classical.maximum_likelihood import PERCENTILES
 from bayesrel.data.lifedata import cell_levels
-from bayesrel.data.series import Measurand, Readings
-from bayesrel.degradation.drift.choosing import PRICE
+from bayesrel.data.readings.readings import Measurand, Readings
 from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
 from bayesrel.degradation.drift.figures import drift_figures
 from bayesrel.degradation.drift.fit import DriftFit
+from bayesrel.degradation.drift.model.path_selection import PRICE
 from bayesrel.degradation.drift.survey import ReadingsSurvey
 from bayesrel.fits.posterior import Posterior
 from bayesrel.prediction.prediction import percentile_name
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.report.tables.data import MOST_CELLS_SHOWN
 from bayesrel.report.tables.fit import check_blocks, diagnostics_blocks, extra_blocks, parameter_block, use_block
 from bayesrel.report.tables.model import model_block
-from bayesrel.summary import Block, counted, figure, listed, percent, share, shown, span, whole_number
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure, percent, share, shown, span, whole_number
+from bayesrel.text.words import counted, listed
 
 MOST_UNITS_SHOWN = 10
 

@@ -14,11 +14,13 @@ from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction, percentile_name
 from bayesrel.prediction.quantities import clock_of
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.model import model_block
-from bayesrel.summary import FRACTION, Block, chance, counted, figure, percent, share, shown, span, whole_number
-from bayesrel.units import HOURS_PER_YEAR, in_hours
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import FRACTION, chance, figure, percent, share, shown, span, whole_number
+from bayesrel.text.words import counted
+from bayesrel.units.quantities import HOURS_PER_YEAR, in_hours
 
 
 def fit_blocks(fit: Fit) -> list[Block]:

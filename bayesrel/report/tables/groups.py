@@ -1,8 +1,10 @@
 """The fits of many groups."""
 
 from bayesrel.batch.result import Groups
-from bayesrel.records import record_of
-from bayesrel.summary import Block, counted, percent, span
+from bayesrel.public.records import record_of
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import percent, span
+from bayesrel.text.words import counted
 
 MOST_SHOWN = 40
 

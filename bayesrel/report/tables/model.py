@@ -1,13 +1,15 @@
 """A model in words: as a fit has it, as a preset states it, and as far as some data can identify it."""
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.degradation.drift.course import Course
+from bayesrel.degradation.drift.model.time_to_limit import Course
 from bayesrel.laws.stresses import describe
-from bayesrel.specification.endings import under_jeffreys
+from bayesrel.specification.checks.survey import Survey
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
-from bayesrel.specification.survey import Survey
-from bayesrel.summary import Block, counted, figure, listed, percent
+from bayesrel.specification.priors.stopping_rule import under_jeffreys
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure, percent
+from bayesrel.text.words import counted, listed
 
 
 def model_block(model: LifeModel, data: LifeData) -> Block:

@@ -9,8 +9,10 @@ from bayesrel.planning.calibration import CONFIDENCE, Calibration
 from bayesrel.planning.extension import Extension
 from bayesrel.planning.forecast import Forecast
 from bayesrel.planning.plan_result import Plan
-from bayesrel.records import record_of
-from bayesrel.summary import Block, chance, counted, figure, listed, percent
+from bayesrel.public.records import record_of
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import chance, figure, percent
+from bayesrel.text.words import counted, listed
 
 TITLES = {
     "yours": "Your plan",

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.report.tables.cover import (
     device_time,
     device_time_name,
@@ -14,12 +14,13 @@ from bayesrel.report.tables.cover import (
 )
 from bayesrel.report.tables.study import assumption_blocks, closing_block, figures_block, opening_blocks
 from bayesrel.report.tables.verdict import governing, mission_levels, rate_of
-from bayesrel.study.acceleration import device_times
-from bayesrel.study.assessment import Assessment
-from bayesrel.study.finding import Finding
-from bayesrel.study.product.assessment import MORE, OF_ANY_PRODUCT, ProductAssessment
+from bayesrel.study.product.finding_record import MORE, OF_ANY_PRODUCT, ProductFindingRecord
 from bayesrel.study.product.result import Product
-from bayesrel.summary import FRACTION, Block, chance, figure, rounded_up, share, shown, whole_number
+from bayesrel.study.results.cells_on_test import device_times
+from bayesrel.study.results.finding import Finding
+from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import FRACTION, chance, figure, rounded_up, share, shown, whole_number
 
 
 def product_blocks(result: Product) -> list[Block]:
@@ -40,9 +41,9 @@ def product_blocks(result: Product) -> list[Block]:
     return [*blocks, closing_block(result)]
 
 
-def governing_of(result: Product) -> ProductAssessment:
+def governing_of(result: Product) -> ProductFindingRecord:
     found = record_of(governing(result.requirements))
-    assert isinstance(found, ProductAssessment)
+    assert isinstance(found, ProductFindingRecord)
     return found
 
 
@@ -67,7 +68,7 @@ def assumed_by_mechanism(result: Product) -> list[str]:
     ]
 
 
-def tests_block(found: ProductAssessment, most: int | None = None, among: Sequence[Finding] = ()) -> Block:
+def tests_block(found: ProductFindingRecord, most: int | None = None, among: Sequence[Finding] = ()) -> Block:
     """One row to a mechanism, the largest share first where not all are shown."""
     names = list(found.parts)
     names = sorted(names, key=lambda name: -found.shares[name]["share"])[:most] if most and len(names) > most else names
@@ -79,11 +80,11 @@ def tests_block(found: ProductAssessment, most: int | None = None, among: Sequen
     return Block("The tests", header, rows, [*notes, *factors_note(found, among)])
 
 
-def _marked(found: ProductAssessment, name: str) -> str:
+def _marked(found: ProductFindingRecord, name: str) -> str:
     return name + " (only a bound)" * found.by_mechanism[name]["bound_only"]
 
 
-def _test_of(part: Assessment) -> list[str]:
+def _test_of(part: FindingRecord) -> list[str]:
     fit = part.judgement.fit
     time, name = device_time(device_times(fit).sum()), device_time_name(fit).removeprefix("device-")
     factors = [cell["acceleration"]["median"] for cell in part.cells if cell["acceleration"]["median"]]
@@ -101,7 +102,7 @@ def _test_of(part: Assessment) -> list[str]:
     ]
 
 
-def conditions_block(found: ProductAssessment) -> Block:
+def conditions_block(found: ProductFindingRecord) -> Block:
     rows = [
         [name, whole_number(part.requirement.elements), mission_levels(part) or "as on test"]
         for name, part in found.parts.items()
@@ -109,7 +110,7 @@ def conditions_block(found: ProductAssessment) -> Block:
     return Block("What each mechanism sees", ["mechanism", "elements", "stresses in use"], rows)
 
 
-def shares_block(found: ProductAssessment) -> Block:
+def shares_block(found: ProductFindingRecord) -> Block:
     by_rate, requirement = found.requirement.max_fit is not None, found.requirement
 
     def bound(figures: dict) -> str:
@@ -149,7 +150,7 @@ def shares_block(found: ProductAssessment) -> Block:
     return Block("Each mechanism's part", ["mechanism", "of the failures", "of the doubt", last], rows, notes)
 
 
-def further_block(found: ProductAssessment) -> Block:
+def further_block(found: ProductFindingRecord) -> Block:
     test = found.further_test
     notes = [f"{test['mechanism']}. {test['advice']}"]
     after, now = test["fraction_bound_after"], found.judgement.figures["fraction_bound"]

@@ -2,8 +2,9 @@
 
 from bayesrel.classical.factors import reading_words
 from bayesrel.classical.propagation import Propagation
-from bayesrel.records import record_of
-from bayesrel.summary import Block, figure, percent, span
+from bayesrel.public.records import record_of
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure, percent, span
 
 
 def propagation_blocks(result: Propagation) -> list[Block]:

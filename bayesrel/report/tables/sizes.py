@@ -3,8 +3,10 @@
 from bayesrel.classical.factors import reading_words
 from bayesrel.planning.demonstration import Demonstration, Effort
 from bayesrel.planning.stopping import CensoringPlan, SampleSize
-from bayesrel.records import record_of
-from bayesrel.summary import Block, counted, figure, percent
+from bayesrel.public.records import record_of
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure, percent
+from bayesrel.text.words import counted
 
 
 def demonstration_blocks(result: Demonstration) -> list[Block]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.degradation.drift.fit import DriftFit
-from bayesrel.fits.rivals import OPEN_SHAPE
+from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.prediction.quantities import spoken
-from bayesrel.records import record_of
+from bayesrel.public.records import record_of
 from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.cover import (
@@ -31,14 +31,16 @@ from bayesrel.report.tables.verdict import (
     rate_of,
     use_of,
 )
-from bayesrel.study.assessment import Assessment, UnderLaw
-from bayesrel.study.challenges import WiderSpread
-from bayesrel.study.finding import Finding
-from bayesrel.study.judging import BOUND, VERY_FEW_FAILURES, Judgement
-from bayesrel.study.naming import in_words
-from bayesrel.study.qualification import Qualification
-from bayesrel.summary import FRACTION, Block, chance, figure, listed, percent, rounded_up, share, shown
-from bayesrel.units import COUNTED, spoken_time
+from bayesrel.study.results.finding import Finding
+from bayesrel.study.results.finding_record import FindingRecord, UnderLaw
+from bayesrel.study.results.parameter_names import in_words
+from bayesrel.study.results.qualification import Qualification
+from bayesrel.study.verdict.analysis import WiderSpread
+from bayesrel.study.verdict.fit_judgement import BOUND, VERY_FEW_FAILURES, FitJudgement
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_up, share, shown
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import COUNTED, spoken_time
 
 
 def opening_blocks(result: Qualification) -> list[Block]:
@@ -102,12 +104,12 @@ def figures_block(finding: Finding) -> Block:
     if (rate := figures["fit_bound"]) is not None and bound < 0.999:
         rows.append([f"average FIT, at most, {sure}", rate_of(rate, is_bound=True)])
     notes = [f"{demand_of(found)}. {use_of(found)} {probability_sentence(finding)}"]
-    if isinstance(found, Assessment):
+    if isinstance(found, FindingRecord):
         notes += [*filter(None, [_basis_note(found.judgement)]), *_guard_notes(found.judgement)]
     return Block(f"{finding.name}: {headline([finding])}", rows=[*rows, *limit_rows(finding)], notes=notes)
 
 
-def _guard_notes(judgement: Judgement) -> list[str]:
+def _guard_notes(judgement: FitJudgement) -> list[str]:
     return [
         f'The life shown, the bounds and the limits are those of the more cautious fit "{guard.name}", which the '
         f"data do not rule out. Its probability is {chance(other.probability, judgement.requirement.confidence)}."
@@ -128,7 +130,7 @@ def predictive_blocks(findings: tuple[Finding, ...]) -> list[Block]:
     return [Block("Three summaries of the fraction failed", header, rows, [note])] if rows else []
 
 
-def _basis_note(judgement: Judgement) -> str | None:
+def _basis_note(judgement: FitJudgement) -> str | None:
     if not (judgement.fit.model.process and judgement.basis == BOUND):
         return None
     return (
@@ -137,10 +139,10 @@ def _basis_note(judgement: Judgement) -> str | None:
     )
 
 
-def sensitivity_block(assessed: Assessment) -> Block:
+def sensitivity_block(assessed: FindingRecord) -> Block:
     confidence = assessed.requirement.confidence
 
-    def row(name: str, judgement: Judgement) -> list[str]:
+    def row(name: str, judgement: FitJudgement) -> list[str]:
         return [name, chance(judgement.probability, confidence), margin_of(judgement.margin), judgement.verdict]
 
     def label(name: str) -> str:
@@ -176,7 +178,7 @@ def sensitivity_block(assessed: Assessment) -> Block:
     return Block("Would another analysis agree?", ["analysis", "probability", "margin in life", "verdict"], rows, notes)
 
 
-def _withheld_notes(assessed: Assessment, others: dict[str, Judgement]) -> list[str]:
+def _withheld_notes(assessed: FindingRecord, others: dict[str, FitJudgement]) -> list[str]:
     """Why another analysis gives no pass, where its probability would and the reason is its own."""
     notes = []
     for name, other in others.items():
@@ -190,7 +192,7 @@ def assumption_blocks(sentences: list[str]) -> list[Block]:
     return [Block("What this assumes", notes=sentences)] if sentences else []
 
 
-def law_blocks(assessed: Assessment) -> list[Block]:
+def law_blocks(assessed: FindingRecord) -> list[Block]:
 
     def row(name: str, found: UnderLaw) -> list[str]:
         judgement = found.judgement
@@ -213,7 +215,7 @@ def law_blocks(assessed: Assessment) -> list[Block]:
     return [Block("Would another law agree?", header, rows, notes)] if rows else []
 
 
-def extrapolation_block(assessed: Assessment) -> Block:
+def extrapolation_block(assessed: FindingRecord) -> Block:
     found, data = assessed.extrapolation, assessed.judgement.fit.data
 
     def levels(ends: list[float], stress: str) -> str:
@@ -258,7 +260,7 @@ def extrapolation_block(assessed: Assessment) -> Block:
     return Block("How far outside the data?", ["quantity", "the test", "the requirement", "distance"], rows)
 
 
-def mission_blocks(assessed: Assessment) -> list[Block]:
+def mission_blocks(assessed: FindingRecord) -> list[Block]:
     mission, fit = assessed.requirement.mission, assessed.judgement.fit
     if mission is None:
         return []

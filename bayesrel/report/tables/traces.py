@@ -1,9 +1,10 @@
 """A fit of resistance traces."""
 
-from bayesrel.degradation.trace_fit import TraceFit
-from bayesrel.records import record_of
+from bayesrel.degradation.traces.fit import TraceFit
+from bayesrel.public.records import record_of
 from bayesrel.report.tables.fit import diagnostics_blocks
-from bayesrel.summary import Block, figure, percent, span
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import figure, percent, span
 
 MEANINGS = {
     "t50": "median time for the mean growth to reach 10%",

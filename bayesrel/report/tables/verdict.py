@@ -8,19 +8,20 @@ import numpy as np
 from bayesrel.laws.profiles import levels_of
 from bayesrel.laws.stresses import SWING, end_of_cycle
 from bayesrel.prediction.quantities import clock_of, spoken
-from bayesrel.records import record_of
-from bayesrel.study.assessment import Assessment
-from bayesrel.study.assumptions import assumed_distribution
-from bayesrel.study.finding import Finding
-from bayesrel.study.judging import POSTERIOR, Judgement
-from bayesrel.study.limits import Limit
-from bayesrel.study.product.assessment import ProductAssessment
-from bayesrel.study.product.combining import Combined
+from bayesrel.public.records import record_of
+from bayesrel.study.product.finding_record import ProductFindingRecord
+from bayesrel.study.product.judgement import ProductJudgement
 from bayesrel.study.requirements import PASS, overall
-from bayesrel.summary import FRACTION, capitalised, chance, figure, percent, rounded_down, rounded_up, share, shown
-from bayesrel.units import spoken_time
+from bayesrel.study.results.assumptions import assumed_distribution
+from bayesrel.study.results.finding import Finding
+from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.stress_limits import Limit
+from bayesrel.study.verdict.fit_judgement import POSTERIOR, FitJudgement
+from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_down, rounded_up, share, shown
+from bayesrel.text.words import capitalised
+from bayesrel.units.quantities import spoken_time
 
-Found = Assessment | ProductAssessment
+Found = FindingRecord | ProductFindingRecord
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def headline(findings: Sequence[Finding]) -> Headline:
 
 
 def _assumed(found: Found) -> str | None:
-    if isinstance(found, Assessment):
+    if isinstance(found, FindingRecord):
         return assumed_distribution(found.judgement)
     has_any = any(assumed_distribution(part) for part in found.judgement.parts.values())
     return "each mechanism behaves as stated" if has_any else None
@@ -67,7 +68,7 @@ def governing(findings: Sequence[Finding]) -> Finding:
     return min(findings, key=lambda one: (one.verdict == PASS, one.verdict != "FAIL", one.margin, one.probability))
 
 
-def _room(judgement: Judgement | Combined) -> float:
+def _room(judgement: FitJudgement | ProductJudgement) -> float:
     allowed, rate = judgement.requirement.max_fit, judgement.figures["fit_bound"]
     return judgement.margin if allowed is None else allowed / max(rate, 1e-12) if rate is not None else 0.0
 
@@ -80,12 +81,12 @@ def use_of(found: Found) -> str:
     """A sentence: where the requirement holds, and for what kind of part."""
     requirement = found.requirement
     elements = f" Each part has {requirement.elements:,} elements." * (requirement.elements > 1)
-    if isinstance(found, ProductAssessment) or not requirement.mission:
+    if isinstance(found, ProductFindingRecord) or not requirement.mission:
         return f"The use is {requirement.where}.{elements}"
     return f"The use is {requirement.where}, with {mission_levels(found)}.{elements}"
 
 
-def mission_levels(found: Assessment) -> str:
+def mission_levels(found: FindingRecord) -> str:
     """Each stress at its one level, or from its lowest to its highest."""
     units, data, parts = found.requirement.units, found.judgement.fit.data, []
     steps = {name: np.ravel(levels) for name, levels in levels_of(found.requirement.service).items()}
@@ -108,7 +109,7 @@ def probability_sentence(finding: Finding) -> str:
     return f"{subject} that this is met is {finding.chance}, and {percent(found.requirement.confidence)} is required."
 
 
-def result_of(judgement: Judgement | Combined) -> str:
+def result_of(judgement: FitJudgement | ProductJudgement) -> str:
     """The bound at the required confidence, in the requirement's own terms."""
     figures = judgement.figures
     if figures["fraction_bound"] > 0.999:
@@ -134,7 +135,7 @@ def margin_of(margin: float) -> str:
     return shown(figure(rounded_down(margin, digits), digits), margin) if np.isfinite(margin) else "unlimited"
 
 
-def spoken_margin(judgement: Judgement | Combined) -> str:
+def spoken_margin(judgement: FitJudgement | ProductJudgement) -> str:
     """In the life for a fraction failed, or else in the rate. One that does not pass must not look as if it did."""
     room, kind = _room(judgement), "life" if judgement.requirement.max_fit is None else "rate"
     if room >= 1 and judgement.verdict != PASS:
@@ -144,7 +145,7 @@ def spoken_margin(judgement: Judgement | Combined) -> str:
     return shown(f"{margin_of(room)} × in {kind}", room, unit=f"× in {kind}") if room > 0 else "none"
 
 
-def life_shown(judgement: Judgement | Combined) -> str:
+def life_shown(judgement: FitJudgement | ProductJudgement) -> str:
     life, requirement = judgement.life_shown, judgement.requirement
     if not np.isfinite(life):
         return "unlimited, by this model"

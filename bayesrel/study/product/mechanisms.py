@@ -8,11 +8,11 @@ from typing import Any
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.stresses import usual_name
 from bayesrel.prediction.mission import WEIGHTS
-from bayesrel.study.file import Study, read_study
-from bayesrel.study.prepared import Prepared
-from bayesrel.study.preparing import prepare
-from bayesrel.study.product.handing import Handed, Stresses, own_elements
-from bayesrel.summary import listed
+from bayesrel.study.definition.study import Study, read_study
+from bayesrel.study.models.of_lives import prepare
+from bayesrel.study.models.study_models import StudyModels
+from bayesrel.study.product.inheritance import Inheritance, Stresses, own_elements
+from bayesrel.text.words import listed
 
 MOST_MECHANISMS = 30
 _OF_SAMPLING = {"seed", "draws", "engine", "interval"}
@@ -22,8 +22,8 @@ _OF_SAMPLING = {"seed", "draws", "engine", "interval"}
 class Mechanism:
     name: str
     study: Study
-    handed: Handed
-    ready: Prepared
+    handed: Inheritance
+    ready: StudyModels
 
     @property
     def stresses(self) -> Stresses:
@@ -34,7 +34,7 @@ class Mechanism:
         return self.stresses.slot(name) if self.stresses.known({name: None}, self.handed.use) else None
 
 
-def stresses_named(handed: Handed) -> list[str]:
+def stresses_named(handed: Inheritance) -> list[str]:
     return list(dict.fromkeys(name for one in handed.conditions() for name in one if name not in WEIGHTS))
 
 
@@ -59,7 +59,7 @@ def mechanisms_of(product: Study) -> list[Mechanism]:
 
 def _entries(
     studies: tuple[Study, ...], prefix: str, copies: float, use: Mapping[str, Any]
-) -> Iterator[tuple[str, Study, Handed]]:
+) -> Iterator[tuple[str, Study, Inheritance]]:
     """Of the last of ``studies``, each of which holds the next. A mechanism that is a product gives its own."""
     top, study, chain = studies[0], studies[-1], [one.path.resolve() for one in studies]
     _check_product(study)
@@ -80,7 +80,9 @@ def _entries(
             yield (
                 name,
                 own,
-                Handed(top.content, elements, copies, {**use, **entry.use}, tuple(one.content for one in studies[1:])),
+                Inheritance(
+                    top.content, elements, copies, {**use, **entry.use}, tuple(one.content for one in studies[1:])
+                ),
             )
 
 
@@ -96,7 +98,8 @@ def _check_product(study: Study) -> None:
 def _check_nested(inner: Study, top: Study) -> None:
     """Its conditions give way to those of the product above it, so none may be lost on the way."""
     ours, theirs = (
-        {usual_name(name) or name for name in stresses_named(Handed(one.content, 1, 1, {}))} for one in (inner, top)
+        {usual_name(name) or name for name in stresses_named(Inheritance(one.content, 1, 1, {}))}
+        for one in (inner, top)
     )
     if lost := sorted(ours - theirs):
         raise InputError(

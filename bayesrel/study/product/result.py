@@ -5,29 +5,30 @@ from functools import cached_property
 from typing import Any
 
 from bayesrel.errors import InputError
+from bayesrel.fits.comparison.populations import Populations
 from bayesrel.fits.fitting import chosen_seed
-from bayesrel.fits.populations import Populations
 from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import usual_name
-from bayesrel.records import record_of
-from bayesrel.study.file import FORMAT, RequirementSection, Study
-from bayesrel.study.finding import STATED, Finding
-from bayesrel.study.product.assessment import OF_ANY_PRODUCT, ProductAssessment
-from bayesrel.study.product.cautions import mechanism_caveats
-from bayesrel.study.product.combining import Combined
-from bayesrel.study.product.handing import Steps, life_of
+from bayesrel.messages.caveat import Caveat, named_caveats
+from bayesrel.public.records import record_of
+from bayesrel.study.definition.study import FORMAT, RequirementSection, Study
+from bayesrel.study.product.finding_record import OF_ANY_PRODUCT, ProductFindingRecord
+from bayesrel.study.product.inheritance import Steps, life_of
+from bayesrel.study.product.judgement import ProductJudgement
 from bayesrel.study.product.mechanisms import Mechanism, mechanisms_of
-from bayesrel.study.qualification import Qualification, qualified
+from bayesrel.study.product.warnings import mechanism_caveats
 from bayesrel.study.requirements import Requirement, stated_requirement
-from bayesrel.summary import Caveat, listed, named_caveats
-from bayesrel.units import HOUR, Unit, is_time
+from bayesrel.study.results.finding import STATED, Finding
+from bayesrel.study.results.qualification import Qualification, qualified
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import HOUR, Unit, is_time
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProductFinding(Finding):
     """One requirement on a product. Its ``limits`` name the mechanism of a stress that only one has."""
 
-    _record: ProductAssessment  # type: ignore[assignment]
+    _record: ProductFindingRecord  # type: ignore[assignment]
 
     @cached_property
     def assumes(self) -> list[str]:
@@ -120,7 +121,7 @@ class Product(Qualification):
         }
 
 
-def _withheld(combined: Combined) -> list[Caveat]:
+def _withheld(combined: ProductJudgement) -> list[Caveat]:
     if combined.obstacles and combined.probability >= combined.requirement.confidence:
         return [Caveat("pass_withheld", f"A pass is withheld, because {listed(combined.obstacles)}.")]
     return []
@@ -139,8 +140,8 @@ def qualified_product(study: Study, seed: int | None, progress: bool | None, eng
     seed, findings = chosen_seed(study.content.fit.seed if seed is None else seed), []
     for place, (requirement, unit) in enumerate(stated):
         parts = {name: record_of(result.requirements[place]) for name, result in results.items()}
-        combined = Combined(requirement, unit, {name: one.judgement for name, one in parts.items()}, seed)
-        findings.append(ProductFinding(ProductAssessment(combined, parts, mechanisms)))
+        combined = ProductJudgement(requirement, unit, {name: one.judgement for name, one in parts.items()}, seed)
+        findings.append(ProductFinding(ProductFindingRecord(combined, parts, mechanisms)))
     shares = record_of(findings[0]).shares
     run = ProductRun(study, results, tuple(mechanism_caveats(list(mechanisms.values()))), seed)
     return Product(tuple(findings), max(shares, key=lambda name: shares[name]["share"]), run)

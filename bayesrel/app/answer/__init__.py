@@ -1,0 +1,1 @@
+"""Running the study, and the sliders on its answer."""

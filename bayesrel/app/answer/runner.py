@@ -1,0 +1,85 @@
+"""The one run of a study that the page has at a time."""
+
+import secrets
+import threading
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.app.answer.worker import Worker
+from bayesrel.errors import InputError
+from bayesrel.system.files import PrivateFolder
+
+if TYPE_CHECKING:
+    from bayesrel.app.answer.worker_tasks import Answer
+    from bayesrel.app.work import Content, Work
+
+
+@dataclass(eq=False)
+class StudyJob:
+    work: "Work"
+    content: "Content"
+    worker: Worker
+    results: PrivateFolder = field(default_factory=PrivateFolder)
+    began: float = field(default_factory=time.monotonic)
+    name: str = field(default_factory=lambda: secrets.token_hex(4))  # by which a second tab sees that it is behind
+    stages: list[str] = field(default_factory=list)
+    answer: "Answer | None" = None
+    fault: str = ""
+
+    @property
+    def is_running(self) -> bool:
+        return not (self.answer or self.fault)
+
+    @property
+    def seconds(self) -> int:
+        return int(time.monotonic() - self.began)
+
+    def is_of(self, work: "Work | None") -> bool:
+        """Whether the study is still the one that was run."""
+        return work is self.work and work.content == self.content
+
+    def carry_out(self, text: str) -> None:
+        try:
+            self.answer = self.worker.call(
+                "qualify", text, self.work.path, self.results.path, on_progress=self.stages.append
+            )
+        except InputError as error:
+            self.fault = self.fault or error.args[0]
+
+    def explore(self, requirement: int | None, positions: list[int]) -> Any:
+        return self.worker.call("explore", requirement, positions)
+
+
+class Runner:
+    """It keeps one worker. ``folder`` holds all the temporary files."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._turn = folder, threading.RLock()
+        self._worker: Worker | None = None
+        self.run: StudyJob | None = None
+
+    def warm(self) -> Worker:
+        """A new worker makes itself ready in the background."""
+        with self._turn:
+            if not (self._worker and self._worker.is_alive):
+                self._worker = Worker(self._folder)
+            return self._worker
+
+    def start(self, work: "Work") -> None:
+        with self._turn:
+            self.stop()
+            self.run = StudyJob(work, work.content, self.warm())
+            threading.Thread(target=self.run.carry_out, args=[work.text], daemon=True).start()
+
+    def stop(self) -> None:
+        with self._turn:
+            if self.run and self.run.is_running:
+                self.run.fault = "You stopped the run. Your work is kept."
+                self.close()
+                self.warm()
+
+    def close(self) -> None:
+        if self._worker:
+            self._worker.kill()

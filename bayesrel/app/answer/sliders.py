@@ -1,0 +1,107 @@
+"""The sliders of one requirement: which values of the study each moves, and the stops that it has."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesrel.app.work import Content, Place, value_at, with_value
+from bayesrel.errors import InputError
+from bayesrel.study.requirements import Requirement
+from bayesrel.text.numbers import percent
+from bayesrel.text.words import capitalised
+from bayesrel.units.quantities import parse_quantity
+
+STOPS, MOST_STRESSES = 60, 12  # The stops are those to each side of the study's own value.
+LIFE_RANGE, AMOUNT_RANGE = 30.0, 1000.0  # as factors to each side
+_RANGES = {"voltage": 2.0, "field": 2.0, "humidity": 2.0, "area": 100.0}
+_USUAL_RANGE = 4.0
+_NO_STRESSES = ("share", "duration", "burn_in")
+
+
+@dataclass(frozen=True)
+class Dial:
+    place: Place
+    label: str
+    stops: list[str]
+    own: int  # the stop of the study's own value
+
+    def set_in(self, content: Content, stop: int) -> Content:
+        if stop == self.own:
+            return content
+        text = self.stops[stop]
+        return with_value(content, self.place, float(text.split()[0]) if self.place[-1] == "max_fit" else text)
+
+
+def dials_of(content: Content, index: int, asked: Requirement, effect: Callable[[Content], object]) -> list[Dial]:
+    """``effect`` gives what the library makes of a study, and raises where it has no answer."""
+    own = ("requirement", index)
+    life = value_at(content, (*own, "life"), asked.demand.rpartition(" by " if asked.max_fit is None else " over ")[2])
+    life = life.partition(" is at most")[0]
+    if asked.max_fit is None:
+        shares = _spread(asked.max_failed, AMOUNT_RANGE)
+        amount = _dial((*own, "max_failed"), "At most this many fail", asked.max_failed, shares[shares < 0.9], percent)
+    else:
+        rates = _spread(asked.max_fit, AMOUNT_RANGE / 10)
+        amount = _dial((*own, "max_fit"), "At most this rate", asked.max_fit, rates, lambda rate: f"{rate:g} FIT")
+    stresses = [_of_quantity(place, label, value_at(content, place)) for place, label in _stresses(content, own)]
+    found = (_trimmed(dial, content, effect) for dial in filter(None, stresses[:MOST_STRESSES]))
+    return [*filter(None, [*found, _of_quantity((*own, "life"), "Life", life, LIFE_RANGE)]), amount]
+
+
+def _stresses(content: Content, own: Place) -> Iterator[tuple[Place, str]]:
+    has_own = value_at(content, (*own, "mission")) is not None
+    mission: Place = (*own, "mission") if has_own else ("mission",)
+    tables: dict[Place, str] = {("use",): "", (*own, "use"): ""}
+    tables |= {(*mission, step): f" in step {step + 1}" for step in range(len(value_at(content, mission, [])))}
+    for table, where in tables.items():
+        for name in value_at(content, table, {}):
+            if name not in _NO_STRESSES:
+                yield (*table, name), capitalised(name.replace("_", " ")) + where
+
+
+def _spread(middle: float, factor: float) -> np.ndarray:
+    digits = 3 if factor < 10 else 2
+    return np.array([float(f"{one:.{digits}g}") for one in middle * np.geomspace(1 / factor, factor, 2 * STOPS + 1)])
+
+
+def _dial(place: Place, label: str, value: float, around: np.ndarray, show: Callable[[float], str]) -> Dial:
+    levels = np.union1d(around, [value]).tolist()
+    return Dial(place, label, [str(show(level)) for level in levels], levels.index(value))
+
+
+def _of_quantity(place: Place, label: str, given: object, factor: float | None = None) -> Dial | None:
+    """None for a label, and for a stress that is off."""
+    try:
+        found = parse_quantity(given)
+    except InputError:
+        return None
+    value, unit = float(found.value), found.unit
+    if unit.kind == "temperature":
+        around = round(value) + np.arange(-STOPS, STOPS + 1.0)
+    elif value:
+        around = _spread(value, factor or _RANGES.get(unit.kind, _USUAL_RANGE))
+    else:
+        return None
+    return _dial(place, label, value, around, lambda level: f"{level:.10g} {unit.symbol}".strip())
+
+
+def _trimmed(dial: Dial, content: Content, effect: Callable[[Content], object]) -> Dial | None:
+    """To the stops at which the library has another answer. None for a stress that cannot move, or is overridden."""
+    usual = effect(content)
+
+    def moves(stop: int) -> bool:
+        with suppress(InputError):
+            return effect(dial.set_in(content, stop)) != usual
+        return False
+
+    def furthest(end: int) -> int:
+        good, bad = dial.own, end + (1 if end > dial.own else -1)
+        while abs(bad - good) > 1:
+            middle = end if bad not in range(len(dial.stops)) else (good + bad) // 2
+            good, bad = (middle, bad) if moves(middle) else (good, middle)
+        return good
+
+    low, high = furthest(0), furthest(len(dial.stops) - 1)
+    return replace(dial, stops=dial.stops[low : high + 1], own=dial.own - low) if high > low else None

@@ -1,0 +1,146 @@
+"""The same requirement at other values, judged from the draws that the study has made."""
+
+import tomllib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel.app.answer.chart import BOTTOM, LEFT, RIGHT, TOP, Chart, ChartAxis, points
+from bayesrel.app.answer.sliders import AMOUNT_RANGE, LIFE_RANGE, Dial, dials_of
+from bayesrel.app.work import Content
+from bayesrel.errors import InputError
+from bayesrel.formats.toml_schema import validated
+from bayesrel.laws.profiles import levels_of
+from bayesrel.numerics.arrays import Array
+from bayesrel.report.plots.failures_in_use import Clock, oldest_allowed, outlook_curves
+from bayesrel.study.definition.study import Study, StudyFile
+from bayesrel.study.requirements import Requirement, parse_requirements
+from bayesrel.study.results.assumptions import assumed_distribution
+from bayesrel.study.verdict.fit_judgement import POSTERIOR, FitJudgement
+from bayesrel.text.numbers import chance, percent
+from bayesrel.text.words import capitalised, listed
+
+_POINTS = 25  # of a curve
+
+
+@dataclass(frozen=True)
+class Explored:
+    """``content`` is the study with the values of the sliders."""
+
+    index: int
+    dials: list[Dial]
+    stops: list[int]
+    content: Content
+    fault: str = ""
+    statement: str = ""
+    subject: str = ""  # "probability", or "confidence" for a bound
+    chance: str = ""
+    outcome: str = ""
+    chart: Chart | None = None
+
+    @property
+    def is_moved(self) -> bool:
+        return self.stops != [dial.own for dial in self.dials]
+
+
+@dataclass(frozen=True, eq=False)
+class Explorer:
+    """Of the requirement with this ``index``, which has that ``judgement``."""
+
+    study: Study
+    index: int
+    judgement: FitJudgement
+    _curves: dict[str, Array] = field(default_factory=dict)  # by the stresses, which alone move them
+
+    @cached_property
+    def _content(self) -> Content:
+        return tomllib.loads(self.study.text)
+
+    @cached_property
+    def dials(self) -> list[Dial]:
+        return dials_of(self._content, self.index, self.judgement.requirement, lambda one: _stresses(self._asked(one)))
+
+    def _asked(self, content: Content) -> Requirement:
+        alone = content | {"requirement": [content["requirement"][self.index]]}
+        study = replace(self.study, content=validated(StudyFile, alone, self.study.path.name))
+        return parse_requirements(study, self.judgement.fit.model, self.judgement.fit.data)[0]
+
+    def at(self, stops: list[int]) -> Explored:
+        """With no stops, or with ones that the sliders do not have, at the study's own values."""
+        dials, content = self.dials, self._content
+        if len(stops) != len(dials) or any(stop not in range(len(dials[at].stops)) for at, stop in enumerate(stops)):
+            stops = [dial.own for dial in dials]
+        for dial, stop in zip(dials, stops, strict=True):
+            content = dial.set_in(content, stop)
+        bare = Explored(self.index, dials, stops, content)
+        try:
+            judgement = replace(self.judgement, requirement=self._asked(content)) if bare.is_moved else self.judgement
+            return replace(
+                bare,
+                statement=capitalised(judgement.requirement.statement),
+                subject="probability" if judgement.basis == POSTERIOR else "confidence",
+                chance=chance(judgement.probability, judgement.requirement.confidence),
+                outcome=_outcome(judgement),
+                chart=self._chart(judgement),
+            )
+        except InputError as error:
+            return replace(bare, fault=error.args[0])
+
+    @cached_property
+    def _periods(self) -> Array:
+        return self.judgement.requirement.period * np.geomspace(1 / LIFE_RANGE / 1.3, 1.3 * LIFE_RANGE, _POINTS)
+
+    def _curves_of(self, judgement: FitJudgement) -> Array:
+        """Against the study's own ages, in the time of a part at these stresses."""
+        if (key := _stresses(judgement.requirement)) not in self._curves:
+            stretch = _hours(self.judgement.requirement) / _hours(judgement.requirement)
+            self._curves[key] = outlook_curves(judgement.thinned(), self._periods * stretch)
+        return self._curves[key]
+
+    def _chart(self, judgement: FitJudgement) -> Chart:
+        """The axes are those of the study's own values, so that it is the curves that move."""
+        own, asked, clock = self.judgement.requirement, judgement.requirement, Clock.of(self.judgement)
+        ages, allowed = (own.start + self._periods) * clock.factor, own.max_fit or own.max_failed
+        is_share = own.max_fit is None
+        room = 1.5 * AMOUNT_RANGE if is_share else 0.15 * AMOUNT_RANGE
+        x = ChartAxis(ages[0], ages[-1], LEFT, RIGHT, clock.label)
+        label = "fraction failed" if is_share else "average rate (FIT)"
+        y = ChartAxis(
+            allowed / room, min(allowed * room, 1.0) if is_share else allowed * room, BOTTOM, TOP, label, is_share
+        )
+        bound, median = self._curves_of(judgement)
+        curves = {"own": self._curves_of(self.judgement)[0], "median": np.where(median <= bound, median, np.nan)}
+        pace = clock.factor * _hours(asked) / _hours(own)
+
+        def point(one: Requirement, factor: float) -> tuple[float, float]:
+            return float(x.place(one.life * factor)), float(y.place(one.max_fit or one.max_failed))
+
+        oldest = oldest_allowed(judgement) * pace
+        return Chart(
+            x,
+            y,
+            {name: points(x, y, ages, values) for name, values in (curves | {"bound": bound}).items()},
+            point(asked, pace),
+            point(own, clock.factor),
+            float(x.place(max(oldest, ages[0]))) if oldest < ages[-1] else None,
+        )
+
+
+def _hours(requirement: Requirement) -> float:
+    """For one unit of the data's time. That moves with the pace of cycling, where the life is in years."""
+    return requirement.hours_per_unit or 1.0
+
+
+def _stresses(requirement: Requirement) -> str:
+    return repr({name: np.ravel(levels).tolist() for name, levels in levels_of(requirement.service).items()})
+
+
+def _outcome(judgement: FitJudgement) -> str:
+    needed = f"the {percent(judgement.requirement.confidence)} that is required"
+    if judgement.probability < judgement.requirement.confidence - 1e-12:
+        return f"That is short of {needed}."
+    if judgement.obstacles:
+        return f"That reaches {needed}, but a pass would be withheld, because {listed(judgement.obstacles)}."
+    assumed = assumed_distribution(judgement)
+    return f"That reaches {needed}{f', if {assumed}' if assumed else ''}."

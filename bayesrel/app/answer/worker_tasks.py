@@ -1,0 +1,89 @@
+"""What the worker process does. It keeps its last result, for the sliders."""
+
+import tomllib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import bayesrel
+from bayesrel.app.answer.what_if import Explored, Explorer
+from bayesrel.errors import InputError
+from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
+from bayesrel.public.records import record_of
+from bayesrel.report.layout import Page
+from bayesrel.report.pages.cover import SAME_MECHANISM
+from bayesrel.report.pages.fit_sections import picture_sections
+from bayesrel.report.result_folder import write_folder
+from bayesrel.report.tables.cover import advice_notes, assumed_by, requirements_block
+from bayesrel.report.tables.verdict import Headline, governing, limit_rows
+from bayesrel.study.definition.study import study_from
+from bayesrel.study.qualify import run_study
+from bayesrel.study.results.qualification import Qualification
+from bayesrel.text.blocks import Block
+
+_PICTURED = ("Probability plot", "The drift", "Life against stress")  # the sections of the report
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: Headline
+    requirements: Block
+    names: list[str]
+    advice: list[str]
+    warnings: list[str]
+    assumptions: list[str]
+    tables: list[Block]
+    pictures: list[tuple[str, str]]  # each one's address and caption
+    of_pictures: str
+
+
+@dataclass
+class _Held:
+    explorers: list[Explorer]
+    governing: int = 0
+
+
+_held = _Held([])
+
+
+def warm_up() -> None:
+    """Load the libraries and the sampler, or compile it, while the user is still at the first steps."""
+    table = bayesrel.example("motors") / "class_b_insulation.csv"
+    fit = bayesrel.fit(table, laws=["arrhenius"], distribution=OPEN_SHAPE, draws=250, seed=1, progress=False)
+    assert picture_sections(fit)[0].figures[0].picture
+
+
+def qualify(text: str, path: Path, results: Path) -> Answer:
+    """The server has checked that this study names no file outside its folder."""
+    _held.explorers = []
+    study = study_from(path, text, tomllib.loads(text))
+    result = run_study(study, progress=False)
+    page = write_folder(result, results)
+    findings = result.requirements
+    _held.explorers = [Explorer(study, index, record_of(one).judgement) for index, one in enumerate(findings)]
+    _held.governing = findings.index(governing(findings))
+    return _answer(result, page)
+
+
+def _answer(result: Qualification, page: Page) -> Answer:
+    assert page.cover
+    findings, first = result.requirements, governing(result.requirements)
+    sections = [section for section in page.parts[0].sections if section.title in _PICTURED]
+    limits = Block("Limits" + f": {first.name}" * (len(findings) > 1), rows=limit_rows(first))
+    return Answer(
+        page.cover.headline,
+        replace(requirements_block(findings), title=""),
+        [finding.name for finding in findings],
+        advice_notes(findings),
+        [caveat.message for caveat in result.warnings],
+        [*assumed_by(findings), SAME_MECHANISM],
+        [*([limits] if limits.rows else []), *page.cover.parameters, page.cover.test],
+        [(figure.picture, figure.caption) for section in sections for figure in section.figures],
+        " ".join(section.text for section in sections),
+    )
+
+
+def explore(index: int | None, stops: list[int]) -> Explored:
+    if not _held.explorers:
+        raise InputError("The draws are no longer at hand. Run the study again to use the sliders.")
+    is_known = index is not None and 0 <= index < len(_held.explorers)
+    return _held.explorers[(index or 0) if is_known else _held.governing].at(stops)

@@ -1,0 +1,1 @@
+"""The three steps in which a study is put together."""

@@ -1,0 +1,273 @@
+"""Step 2: the job, its laws, the distribution or the path, and the priors."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from bayesrel.app.steps import stages
+from bayesrel.app.steps.dependent_fields import Followed, after_new_model
+from bayesrel.app.steps.field_errors import Mending, find_slips
+from bayesrel.app.steps.fields import Box, Field, as_number, menu
+from bayesrel.app.work import Content, Place, Work, as_toml, value_at, with_value
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.options import as_list
+from bayesrel.degradation.drift.model.paths import PATHS
+from bayesrel.errors import InputError
+from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
+from bayesrel.laws.laws import Law, parse_laws
+from bayesrel.laws.stresses import match_name, meaning
+from bayesrel.specification.building import build_model
+from bayesrel.specification.checks.survey import usual_laws
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.presets import Preset, choose_preset, load_preset, shipped_presets
+from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Statement, parse_statement
+from bayesrel.study.definition.recognised_jobs import Job, completed
+from bayesrel.study.results.parameter_names import in_words
+from bayesrel.text.numbers import percent
+from bayesrel.text.words import capitalised
+
+_LAWS, _DISTRIBUTIONS, _PATH, _CONTINUES = (("fit", key) for key in ("laws", "distributions", "path", "rate_continues"))
+_THERMAL = {"arrhenius": "Arrhenius", "eyring": "Eyring"}
+_FORMS = {
+    "power": "A power law",
+    "exponential": "An exponential law",
+    "sqrt": "Exponential in its square root",
+    "reciprocal": "Exponential in its reciprocal",
+    "square": "Exponential in its square",
+    "threshold": "A power above a threshold",
+    "any": "Leave the form open",
+}
+_WORDS = {
+    "arrhenius": "Heat speeds failure up, and the more so the higher the activation energy {c}.",
+    "eyring": "Heat speeds failure up, by the activation energy {c} and by the temperature itself.",
+    "power": "Each doubling of the {x} divides life by the same factor.",
+    "exponential": "Each equal step in the {x} divides life by the same factor.",
+    "sqrt": "Each equal step in the square root of the {x} divides life by the same factor.",
+    "reciprocal": "Life grows ever faster as the {x} goes towards zero.",
+    "square": "Each equal step in the square of the {x} divides life by the same factor.",
+    "threshold": "Nothing fails below a limit of the {x}. Above it, life falls as a power of the excess.",
+    "any": "Life falls with the {x} along a smooth curve, and the verdict allows for not knowing its form.",
+    "frequency": "Faster cycles each do less damage, so the part lasts more of them.",
+    "factor": "Each {x} has its own life, under the same laws.",
+    "area": "A part fails at its weakest spot, so one with a larger {x} fails sooner.",
+}
+_FAMILIES = {
+    "lognormal": "Lognormal",
+    "weibull": "Weibull",
+    "gamma": "Gamma",
+    "loglogistic": "Log-logistic",
+    "exponential": "Exponential: a constant failure rate",
+}
+
+
+@dataclass(frozen=True)
+class LawLine:
+    """One with no ``field`` cannot be changed here."""
+
+    stress: str
+    words: str
+    formula: str
+    field: Field | None
+
+
+def view(work: Work, content: Content) -> dict[str, Any]:
+    if fault := stages.refusal(stages.built, work, content):
+        return {"fault": fault, "slips": {}}
+    data, model = stages.built(work, content)
+    preset = choose_preset(work.study(as_toml({"model": content["model"]})).model, None) if "model" in content else None
+    is_of_readings = model.process is not None
+    return {
+        "job": _job(work, content, preset),
+        "laws": list(_laws(data, model, preset)),
+        "formula": " × ".join(law.formula for law in model.laws if law.axis).replace("_", " "),
+        "shape": _path(work, content) if is_of_readings else _distribution(content, preset),
+        "is_of_readings": is_of_readings,
+        "continues": _continues(content) if model.life_name == "exponential" else None,
+        "priors": [_prior(content, model, name) for name in _prior_names(content, model, preset)],
+        "needed": [in_words(model, name) for name in model.untested() if name not in content.get("priors", {})],
+        "slips": slips(work, content),
+    }
+
+
+def with_a_limit(work: Work, content: Content) -> Content:
+    """The model can be checked before the limit of readings is given."""
+    return with_value(content, stages.LIMIT, stages.usual_limit(work, content))
+
+
+def slips(work: Work, content: Content) -> dict[Place, str]:
+    def mendings(study: Content, _: str) -> Iterator[Mending]:
+        for place in [*(("priors", name) for name in study.get("priors", {})), _CONTINUES]:
+            yield place, with_value(study, place, None)
+
+    if fault := stages.refusal(stages.built, work, content):
+        return {(): fault}
+    if not stages.refusal(stages.prepared, work, content):
+        return {}
+    return find_slips(with_a_limit(work, content), partial(stages.refusal, stages.prepared, work), mendings)
+
+
+def _lives(work: Work, content: Content) -> LifeData:
+    """For readings, the units' paces."""
+    data = stages.read(work, content)
+    return data if isinstance(data, LifeData) else stages.survey(work, content).paces
+
+
+def _job(work: Work, content: Content, preset: Preset | None) -> Field:
+    choices, lives = {"": "General: a law for each stress"}, _lives(work, content)
+    for name in shipped_presets():
+        with suppress(InputError):
+            one = load_preset(name)
+            if isinstance(stages.read(work, content), LifeData) or not one.names_distribution:
+                build_model(lives, one)
+                choices[name] = one.title
+    hint = preset.description if preset else "The menu lists the known mechanisms that these columns allow."
+    return Field(("model",), "Kind of test", [menu(content.get("model", ""), choices, size="long")], hint)
+
+
+def _laws(data: LifeData, model: LifeModel, preset: Preset | None) -> Iterator[LawLine]:
+    def form_of(stress: str, law: Law | None) -> Field:
+        forms = _THERMAL if meaning(stress, data.stresses[stress].unit) == "temperature" else _FORMS
+        is_of_preset = law and preset and not Preset((law,)).lacking({one.stress: law.unit for one in preset.laws})
+        choices = forms if is_of_preset or (law and preset and not law.is_plain) else {**forms, "": "No law"}
+        label = capitalised(stress.replace("_", " "))
+        return Field(("law", stress), label, [menu(law.form if law else "", choices, size="long")])
+
+    for law in model.laws:
+        stress, formula = law.stress.replace("_", " "), law.formula.replace("_", " ")
+        words = _WORDS.get(law.form, "Life depends on the {x}.").format(x=stress, c=law.coefficient)
+        if law in model.without_credit:
+            words = f"One {stress} was tested, so a milder one gets credit only if you state {law.coefficient} below."
+        is_changeable = law.form in (*_THERMAL, *_FORMS) and not law.others
+        yield LawLine(
+            capitalised(stress), words, formula if law.axis else "", form_of(law.stress, law) if is_changeable else None
+        )
+    for stress, tested in data.stresses.items():
+        if stress not in model.stress_units and not tested.unit.labels:
+            words = "With no law, the answer holds only at the level that was tested."
+            yield LawLine(stress, words, "", form_of(stress, None))
+
+
+def _distribution(content: Content, preset: Preset | None) -> Field:
+    choices = {"": "Leave it open", **_FAMILIES}
+    if preset and preset.names_distribution:
+        usual = f"{capitalised(preset.distribution)}, as is usual for this test"
+        choices = {"": usual, OPEN_SHAPE: "Leave it open", **_FAMILIES}
+    stated = ", ".join(value_at(content, _DISTRIBUTIONS, []))
+    return Field(_DISTRIBUTIONS, "Life distribution", [menu(stated, choices, size="long")])
+
+
+def _path(work: Work, content: Content) -> Field:
+    forms = {name: (path.words, path.formula) for name, path in PATHS.items()}
+    if (best := stages.survey(work, content).best.form).name not in forms:
+        forms[best.name] = f"{best.path.words}, after a first jump", best.formula
+    choices = {"": "Leave it open"} | {
+        name: f"{capitalised(words)}: {formula}" + " (fits best)" * (name == best.name)
+        for name, (words, formula) in forms.items()
+    }
+    return Field(_PATH, "Path of the drift", [menu(", ".join(as_list(value_at(content, _PATH))), choices, size="long")])
+
+
+def _continues(content: Content) -> Field:
+    hint = (
+        "A life test says nothing of wear-out beyond the age that it reaches, so no longer life passes. Tick this only "
+        "if other tests rule out wear-out. The verdict then names that assumption."
+    )
+    label = "The rate goes on beyond the age that the test reached"
+    return Field(_CONTINUES, label, [Box(bool(value_at(content, _CONTINUES)))], hint)
+
+
+def _prior_names(content: Content, model: LifeModel, preset: Preset | None) -> list[str]:
+    """A spread has a meaning only for a stated distribution."""
+    stated = value_at(content, _DISTRIBUTIONS) or (
+        [preset.distribution] if preset and preset.names_distribution else []
+    )
+    roles = (*OF_LAWS, "spread") if stated == [model.life_name] and stated != [OPEN_SHAPE] else OF_LAWS
+    usual = [p.name for p in model.shown if p.role in roles or (p.name == "p" and value_at(content, _PATH))]
+    return list(dict.fromkeys([*usual, *content.get("priors", {})]))
+
+
+def _typed(given: Any) -> Mapping[str, Any]:
+    """A prior as a table, in whichever way the study writes it."""
+    if not isinstance(given, Mapping):
+        with suppress(InputError):
+            statement = parse_statement("", given)
+            if isinstance(statement, Statement):
+                return statement.model_dump(exclude_unset=True)
+        return {"value": given}
+    return given
+
+
+def _prior(content: Content, model: LifeModel, name: str) -> Field:
+    given = _typed(value_at(content, ("priors", name), {}))
+    low, high, *_ = [*as_list(given.get("between", given.get("value"))), "", ""]
+    parameter: Parameter | None = next(iter(model.with_stem(name)), None)
+    label = capitalised(in_words(model, name).removeprefix("the ")) if name != "default" else "All others"
+    if "between" in given:
+        sure = given.get("probability", 0.9)
+        hint = f"You are {percent(sure) if isinstance(sure, float) else sure} sure that it lies in this range."
+    elif low:
+        hint = "It is taken as known exactly." if "value" in given and low not in ("weak", "flat") else ""
+    elif parameter and parameter.prior.source and parameter.prior.stated and not parameter.prior.gives_no_credit:
+        hint = f"If left empty: {parameter.describe_prior()}. Source: {parameter.prior.source}"
+    else:
+        is_shown = name not in [*model.untested(), *(law.coefficient for law in model.without_credit)]
+        hint = "If left empty, the data decide." if is_shown else "These data cannot show it."
+    boxes = [Box(low, "from, or the value"), Box(high, "to"), Box(str(given.get("source", "")), "source", size="long")]
+    return Field(
+        ("priors", name), label + (f" ({parameter.unit})" if parameter and parameter.unit else ""), boxes, hint
+    )
+
+
+def edit(work: Work, content: Content, place: Place, values: list[str]) -> Followed:
+    value = values[0]
+    match place:
+        case ("priors", str(name)):
+            return with_value(content, place, _stated(_typed(value_at(content, place, {})), *values)), []
+        case ("fit", "rate_continues"):
+            return with_value(content, place, bool(value) or None), []
+        case ("reset",):
+            first, changed = stages.first_study(work, content), content
+            for key in (("model",), _LAWS, _DISTRIBUTIONS, _PATH):
+                changed = with_value(changed, key, value_at(first, key))
+        case ("model",):
+            changed = _with_job(work, content, value)
+        case ("law", str(name)):
+            changed = _with_law(work, content, name, value)
+        case ("fit", "distributions"):
+            changed = with_value(content, place, value.split(", ") if value else None)
+        case ("fit", "path"):
+            changed = with_value(content, place, value)
+        case _:
+            raise LookupError(place)
+    stages.own_files(work, changed)
+    return after_new_model(work, changed, (work, content))
+
+
+def _stated(earlier: Mapping[str, Any], low: str, high: str, source: str) -> Any:
+    if low in ("weak", "flat") or not (low or high):
+        return low
+    prior: dict[str, Any] = {"between": [as_number(low), as_number(high)]} if high else {"value": as_number(low)}
+    if high and "probability" in earlier:
+        prior["probability"] = earlier["probability"]
+    return prior | ({"source": source} if source else {})
+
+
+def _with_job(work: Work, content: Content, name: str) -> Content:
+    if name and name not in shipped_presets():
+        return content
+    lives, factors = _lives(work, content), [law for law in value_at(content, _LAWS, []) if law.startswith("factor:")]
+    job = completed(Job(preset=name or None, laws=factors if name else usual_laws(lives, True) + factors), lives)
+    return with_value(with_value(content, ("model",), name), _LAWS, list(job.laws))
+
+
+def _with_law(work: Work, content: Content, stress: str, form: str) -> Content:
+    units = stages.built(work, content)[0].stress_units
+
+    def is_replaced(text: str) -> bool:
+        (law,) = parse_laws(text)
+        return law.axis is not None and match_name(law.stress, units) == stress
+
+    kept = [text for text in value_at(content, _LAWS, []) if not is_replaced(text)]
+    return with_value(content, _LAWS, kept + [f"{form}:{stress}"] * bool(form))

@@ -1,0 +1,265 @@
+"""The part that each column of a table plays: by the options, then by its header, unless its cells speak against it."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.data.columns.headers import (
+    ALSO_QUANTITIES,
+    GROUPS,
+    IDENTIFIERS,
+    ROLES,
+    SAYS_DATE,
+    SAYS_INSPECTED,
+    SIZES,
+    TIMES,
+    Header,
+    parse_header,
+    role_by_name,
+)
+from bayesrel.data.columns.table import Table, as_text, narrow
+from bayesrel.data.options import ReadOptions, as_list
+from bayesrel.errors import InputError, suggestion
+from bayesrel.laws.stresses import as_meant, meaning, snake, usual_name
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import LIFE_KINDS, Unit, known_unit, multiplied, parse_unit, split_multiple
+
+_TOTALS = {"total", "totals", "subtotal", "sum", "average", "mean", "median"}
+_LIFE_WORDS = {"time", "times", "life", "lifetime", "duration", "ttf", "mileage", "distance", "odometer"}
+_FAILURES = re.compile(r"fail|fails|failed|failures?")
+_SURVIVORS = re.compile(r"(right_)?(censored|suspended|suspensions?|survived|survivors?|passed|alive|run_?outs?)")
+
+
+def find_header(text: str, headers: Iterable[Header]) -> Header | None:
+    """By its text, in any letter case, without its unit; or by its number, where the columns have no names."""
+    headers, wanted = list(headers), snake(narrow(text))
+    for found in (
+        [header for header in headers if header.text == narrow(text)],
+        [header for header in headers if snake(header.text) == wanted],
+        [header for header in headers if header.name == wanted],
+        [header for header in headers if header.text == f"column {text}"],
+    ):
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
+def _beside_others(header: Header, texts: Iterable[str]) -> Header:
+    """Beside "x_max", "x_min" is a minimum and no time in minutes."""
+    if not (header.unit and header.unit.symbol == "min" and header.text.lower().endswith("min")):
+        return header
+    is_least = any(snake(text) == f"{header.name}_max" for text in texts)
+    return Header(header.text, snake(header.text), None) if is_least else header
+
+
+class Columns:
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table = table
+        headers = [_beside_others(parse_header(text), table.cells) for text in table.cells]
+        self.headers = {header.text: replace(header, role=role_by_name(header)) for header in headers}
+        for text in as_list(options.ignore):
+            self.assign(self.find(text), "ignored")
+        for wanted, text in options.columns.items():
+            self._name(wanted, self.find(text))
+        chosen = {self.find(text).text for text in options.columns.values()}
+        for header in [header for header in self.headers.values() if header.text not in chosen]:
+            self.assign(header, self._weighed(header, options))
+        units = {
+            name: parse_unit(spelling, or_opaque=snake(name) != "time") for name, spelling in options.units.items()
+        }
+        time_unit = units.pop(next((name for name in units if snake(name) == "time"), "time"), None)
+        for name, unit in units.items():
+            self._set_unit(name, unit)
+        if doubtful := self.all("doubtful"):
+            raise InputError(
+                f'{table.source}, column "{doubtful[0].text}": its unit is not known, and letter case matters '
+                "(MA/cm2, mA/um2). Correct it."
+            )
+        self._find_times(unit_given=time_unit is not None)
+        for header in self.all("time"):
+            if SAYS_INSPECTED.search(header.name) and not header.named:
+                self.assign(header, "readout")
+        if time_unit:
+            for header in self.all(*TIMES, "survivor_time", "readings"):
+                self._set_life_unit(header, time_unit)
+        self._check_rows()
+        numbered = [header.text.lower() for header in self.all("readings")]
+        if len(numbered) > 1 and numbered in ([f"t{n + first}" for n in range(len(numbered))] for first in (0, 1)):
+            raise InputError(
+                f"{table.source}: {listed(numbered[:4])} number the readouts, and do not say when they were. Name each "
+                'column by its time, as in "168 h".'
+            )
+
+    def all(self, *roles: str | None) -> list[Header]:
+        return [header for header in self.headers.values() if header.role in roles]
+
+    def one(self, role: str) -> Header | None:
+        found = self.all(role)
+        if len(found) > 1:
+            names = " and ".join(f'"{header.text}"' for header in found[:4])
+            raise InputError(
+                f"{self.table.source}: {names} could each be the {role}. Choose with --column {role}=HEADER or, if "
+                "each is of other units, stack them into one column."
+            )
+        return found[0] if found else None
+
+    def assign(self, header: Header, role: str | None) -> Header:
+        return self._change(header, role=role)
+
+    def find(self, text: str) -> Header:
+        if found := find_header(text, self.headers.values()):
+            return found
+        raise InputError(f'{self.table.source} has no column "{text}". {suggestion(text, self.headers)}')
+
+    def spare_numbers(self) -> list[Header]:
+        """The columns of numbers that have no part yet, but for those that number the units or their groups."""
+        spare = []
+        for header in self.all(None):
+            if not (IDENTIFIERS.fullmatch(header.name) or GROUPS.search(header.name)):
+                values = self.table.numbers_if_any(header.text)
+                if values is not None and not (len(values) > 1 and (np.diff(values) == 1).all()):
+                    spare.append(header)
+        return spare
+
+    def _change(self, header: Header, **changes: Any) -> Header:
+        self.headers[header.text] = replace(self.headers[header.text], **changes)
+        return self.headers[header.text]
+
+    def _name(self, wanted: str, header: Header) -> None:
+        role = {"start": "lower", "end": "upper"}.get(snake(wanted), snake(wanted))
+        if role == "failures" and _SURVIVORS.fullmatch(header.name):
+            raise InputError(f'"{header.text}" counts survivors, by its name. Add a column that counts the failures.')
+        if role in ROLES:
+            rivals = list(TIMES) if role in ("time", "readout") else [role]
+            if role in TIMES:
+                rivals.append("readings")
+            for other in self.all(*rivals):
+                self.assign(other, None)
+            measured = role in (*TIMES, "survivor_time", "entry", *SIZES)
+            self._change(header, role=role, named=True, unit=header.unit if measured else None)
+            return
+        name = usual_name(wanted) or snake(wanted)
+        for other in self.all("stress"):
+            if name in (usual_name(other.name), other.unit and meaning(other.name, other.unit)):
+                self.assign(other, None)
+        unit = header.unit and (known_unit(header.unit.symbol) or header.unit)
+        self._change(header, role="stress", name=name, unit=unit and as_meant(name, unit))
+
+    def _weighed(self, header: Header, options: ReadOptions) -> str | None:
+        """The header's guess, or what the cells and the other columns make of it."""
+        cells = self.table.cells[header.text]
+        sample = [cell for cell in as_text(cells[:200]) if cell]
+        if header.role in ("count", "status") and not sample and not any(as_text(cells)):
+            return None
+        match header.role:
+            case "count":
+                return "count" if self._can_count(header) else None
+            case "failures" | "removed" | "sample_size" if sample and self.all("status"):
+                # Beside a status, "Removed" may say when or why, and not how many.
+                return None if self.table.numbers_if_any(header.text) is None else header.role
+            case "stress" if not usual_name(header.name):
+                return "stress" if any(re.match(r"[-+−]?[\d.]", cell) for cell in sample) else None
+            case "entry" if not header.unit:  # It may number the rows, or date them.
+                values = self.table.numbers_if_any(header.text)
+                counts_up = values is not None and len(values) > 2 and (np.diff(values) == 1).all()
+                return None if values is None or counts_up else "entry"
+            case "readings" if self.all(*TIMES):
+                return None
+            case "readout" if header.name == "inspected" and not header.unit and len(self.all(*TIMES)) > 1:
+                return "sample_size"
+            case "time" if header.unit and header.unit.kind not in ("time", "cycles"):
+                # Miles beside months: the time is the life unless the user says otherwise.
+                usual = [one for one in self.all(*TIMES) if one.unit is None or one.unit.kind in ("time", "cycles")]
+                return None if usual and not ROLES["time"].fullmatch(snake(header.text)) else "time"
+            case "status" if options.failed is None and options.survived is None:
+                values = self.table.numbers_if_any(header.text)
+                if values is not None and np.nanmax(values) > 9:  # No code runs so high.
+                    counts = "removed" if _SURVIVORS.fullmatch(header.name) else "status"
+                    return "failures" if _FAILURES.fullmatch(header.name) else counts
+        return header.role
+
+    def _can_count(self, header: Header) -> bool:
+        if header.name not in (*ALSO_QUANTITIES, "n", "number", "units"):
+            return True
+        values = self.table.numbers_if_any(header.text)
+        if header.name in ALSO_QUANTITIES:
+            surer = any(other.name not in ALSO_QUANTITIES for other in self.all("count", "sample_size"))
+            return not surer and not (values is not None and (values % 1 > 0).mean() > 0.2)
+        return values is None or len(values) < 3 or not np.array_equal(values, np.arange(len(values)) + 1)
+
+    def _find_times(self, unit_given: bool) -> None:
+        """Where no header has a usual name for the times."""
+        if self.all(*TIMES, "readings"):
+            return
+        lists = [
+            [
+                one
+                for one in self.all(None, "status", "failures", "removed")
+                if not one.named and says.fullmatch(one.name)
+            ]
+            for says in (_FAILURES, _SURVIVORS)
+        ]
+        spare = [header for header in self.spare_numbers() if header not in (*lists[0], *lists[1])]
+        with_unit = [header for header in self.all(None) if header.measures_life and header not in lists[0] + lists[1]]
+        # One stray cell must not hide the times, so that it is refused by name and no other column is taken for them.
+        by_word = [
+            header
+            for header in self.all(None)
+            if header.words & _LIFE_WORDS and not SAYS_DATE.search(header.name)
+            if header in spare or self._has_stray_cells(header)
+        ]
+        if with_unit or len(by_word) == 1:
+            usual = [header for header in with_unit if header.unit and header.unit.kind in ("time", "cycles")]
+            for header in usual or with_unit or by_word:
+                self.assign(header, "time")
+        elif len(lists[0]) == 1 and (lists[0][0].measures_life or not spare) and self._holds_times(lists[0][0]):
+            # With no time beside them, "failures" and "suspensions" cannot be counts.
+            self.assign(lists[0][0], "time")
+            for header in filter(self._holds_times, lists[1]):
+                self.assign(header, "survivor_time")
+        elif unit_given and len(spare) == 1 and not SAYS_DATE.search(spare[0].name):
+            self.assign(spare[0], "time")
+
+    def _has_stray_cells(self, header: Header) -> bool:
+        """Whether it holds numbers, but for a few cells."""
+        are_numbers = pd.to_numeric(pd.Series(self.table.cells[header.text][:2000]), errors="coerce").notna()
+        return self.table.numbers_if_any(header.text) is None and bool(are_numbers.mean() > 0.6)
+
+    def _holds_times(self, header: Header) -> bool:
+        values = self.table.numbers_if_any(header.text)
+        return values is not None and not set(values[np.isfinite(values)]) <= {0, 1}
+
+    def _check_rows(self) -> None:
+        """Refuse a row of totals. Join a column of time units to its times."""
+        times = [header for header in self.all(*TIMES) if header.unit is None or header.stated]
+        for header in self.all(None, "count"):
+            codes, texts = pd.factorize(self.table.cells[header.text])
+            totals = np.array(
+                [isinstance(text, str) and text.lower().rstrip(":") in _TOTALS for text in texts] + [False]
+            )
+            self.table.refuse(header.text, totals[codes], "marks a row that sums up others. Remove that row.")
+            units = [known_unit(str(text)) for text in texts[:10]]
+            if times and len(texts) < 10 and all(unit and unit.kind == "time" for unit in units):
+                for time in times:
+                    self.table.cells[time.text] = self.table.text(time.text) + " " + self.table.text(header.text)
+                self.table.note(header.text, "the unit of each time")
+                self.assign(header, "ignored")
+
+    def _set_unit(self, name: str, unit: Unit) -> None:
+        wanted = usual_name(name) or snake(name)
+        found = [header for header in self.all("stress") if (usual_name(header.name) or header.name) == wanted]
+        for header in found or [self.find(name)]:
+            is_life = header.role is None and replace(header, unit=unit).measures_life
+            if is_life or header.role in (*TIMES, "survivor_time", "entry"):
+                self._set_life_unit(self.assign(header, header.role or "time"), unit)
+            else:
+                self._change(header, unit=as_meant(header.name, unit), stated=True, role=header.role or "stress")
+
+    def _set_life_unit(self, header: Header, unit: Unit) -> None:
+        """Thousands stay thousands: the option says of what."""
+        keeps_multiple = unit.kind in LIFE_KINDS and split_multiple(unit)[0] == 1 and header.role != "readings"
+        self._change(header, unit=multiplied(unit, header.multiple) if keeps_multiple else unit, stated=True)

@@ -1,0 +1,331 @@
+"""What a column that is only carried along holds, judged by its cells as well as its name."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr
+
+from bayesrel.data.columns.headers import (
+    ALSO_QUANTITIES,
+    FACTORS,
+    GROUPS,
+    IDENTIFIERS,
+    MEASURED,
+    SAYS_DATE,
+    SAYS_KIND,
+    SAYS_LOAD,
+    SAYS_MODE,
+    Header,
+    parse_header,
+    role_by_name,
+)
+from bayesrel.data.columns.table import MISSING, Table, cell_parts
+from bayesrel.data.columns.timestamps import is_date
+from bayesrel.data.lifedata import LifeData, unexplained
+from bayesrel.data.lives.status import SURVIVED, WORDS, token
+from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import Array, distinct_rows
+
+MOST_ROWS = 5_000  # of a longer table, that many are looked at
+BY_CHANCE = 0.002  # how seldom unrelated numbers may lie below the times, for them to be taken for ages
+
+_COUNTS = re.compile(r"^(n|no|nr|num|number)_|(^|_)(counts?|qty|quantity|anzahl)(_|$)")
+_NUMBERS_THINGS = re.compile(r"(^|_)(id|index|serial|rank|order|socket|slot|position|channel)(_|$)|._(no|nr|number)$")
+_ENTRY = re.compile(r"entry|enter|trun|burn_?in|(initial|start|prior|previous)\w*_(age|time|hours|use)|age_at|^t_?0$")
+_REMARK = re.compile(r"comment|note|remark|observation|description|finding|bemerk|befund")
+_SAYS_ENDING = re.compile(r"run|fail|fall|cens|^n?_?i_?o$|^n?ok$|defe|alive|dead|broke|intact|surviv|susp|pass|bruch")
+_SETTING = re.compile(r"(operating|operation|test|load|loading|drive|bias|stress|run)_mode")
+
+
+@dataclass(frozen=True, eq=False)
+class UnusedColumn:
+    data: LifeData
+    text: str  # its header
+
+    @cached_property
+    def header(self) -> Header:
+        return parse_header(self.text)
+
+    @property
+    def cells(self) -> Array:
+        return self.data.columns[self.text]
+
+    @cached_property
+    def numbers(self) -> Array | None:
+        """With NaN for a blank or a stray remark; None for a column of words."""
+        return self._parsed(self.cells) if self.is_plain else self._parsed(_bare_numbers(self.cells))
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether a law could take its cells as they are."""
+        return self._parsed(self.cells) is not None
+
+    def _parsed(self, cells: Array) -> Array | None:
+        table = Table(self.data.source, {self.text: cells}, np.arange(len(cells)), self.data.decimal, ",")
+        return table.numbers_if_any(self.text)
+
+    @cached_property
+    def levels(self) -> Array:
+        """A number for each distinct value."""
+        return pd.factorize(self.cells if self.numbers is None else self.numbers, use_na_sentinel=False)[0]
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it is of a kind that may go with life without being a cause of it."""
+        return not self.levels.any() or self.is_serial or self.is_date or self.is_outcome or self.restates_time
+
+    @cached_property
+    def is_serial(self) -> bool:
+        """A unit's own name or number. In a table that is sorted by time, those rise with life."""
+        cell, distinct = self.data.cell_rows[1], self.levels.max() + 1
+        own = len(distinct_rows([cell, self.levels], len(cell))[0]) == len(cell)
+        own &= bool(distinct == len(cell) or np.median(np.bincount(cell)) >= 4)
+        if self.numbers is None:
+            ends = pd.Series(self.cells, dtype=object).str.extract(r"(\d{1,15})$")[0].astype(float).to_numpy()
+            return bool(own or 2 * distinct > self.data.units > 7 or _counts_up(ends))
+        if not self._is_whole or self.is_load:
+            return False
+        named = IDENTIFIERS.fullmatch(self.header.name) or _NUMBERS_THINGS.search(self.header.name)
+        # A few numbers lie close together by chance, so they must leave no gap.
+        dense = distinct > 2 and np.ptp(self.numbers) < (2 * distinct if distinct > 7 else distinct)
+        return bool((own and dense) or (named and 2 * distinct > len(cell)) or _counts_up(self.numbers))
+
+    @cached_property
+    def is_date(self) -> bool:
+        if self.numbers is None:
+            filled = [cell for cell in self.cells[:200] if cell.lower() not in MISSING]
+            return 2 * sum(is_date(cell) or bool(re.fullmatch(r"\d\d?:\d\d", cell)) for cell in filled) > len(filled)
+        run_together = np.nanmin(self.numbers) > 1970_00_00 and np.nanmax(self.numbers) < 2100_00_00
+        return bool(SAYS_DATE.search(self.header.name) and "code" not in self.header.words) or run_together
+
+    @cached_property
+    def is_outcome(self) -> bool:
+        """A failure mode, a remark or a measurement, which was written down because of how the unit ended."""
+        name, failed = self.header.name, self.data.failed
+        says_mode = bool(SAYS_MODE.search(name) or MEASURED.search(name)) and not _SETTING.search(name)
+        if self.numbers is not None and says_mode:
+            return True
+        dead, alive = ({token(cell.lower()) for cell in pd.unique(self.cells[rows])} for rows in (failed, ~failed))
+        nothing = {*map(token, MISSING), "0"}
+        if alive and alive <= nothing and not dead & alive:
+            return True
+        on_both = (dead & alive) - nothing
+        told = {word for label in dead | alive for word in (label, *label.split("_")) if len(word) > 3} & set(WORDS)
+        if not on_both and told and (not alive or says_mode or SURVIVED in map(WORDS.get, told)):
+            return True
+        # A few labels, which every unit has whatever became of it, are a factor under any name.
+        is_factor = len(dead | alive) <= 8 and not (dead | alive) & nothing and not told
+        if says_mode:
+            return not (is_factor and on_both)
+        return bool(_REMARK.search(name)) and not (is_factor and (on_both or not alive))
+
+    @cached_property
+    def restates_time(self) -> bool:
+        """The time in another unit, its logarithm, or a plotting position: in each cell, in the order of the times."""
+        if self.numbers is None or self.is_load:
+            return False
+        rows = np.flatnonzero(np.isfinite(self.numbers))
+        cell, time, values = self.data.cell_rows[1][rows], _last_time(self.data)[rows], self.numbers[rows]
+        if len(np.unique(values)) < max(4, 0.5 * len(distinct_rows([cell, time], len(rows))[0])):
+            return False
+        for sign in (1, -1) if values.min() >= 0 and values.max() <= 1 else (1,):  # A reliability falls.
+            order = np.lexsort((sign * values, time, cell))
+            within = np.diff(cell[order]) == 0
+            if within.sum() > 2 and (sign * np.diff(values[order])[within] >= 0).all():
+                return True
+        return False
+
+    @property
+    def is_load(self) -> bool:
+        """Numbers under the name or the unit of a mechanical stress."""
+        name = f"{self.header.name}_{self.header.unknown_unit.lower()}"
+        other = self.header.measures_life or _NUMBERS_THINGS.search(self.header.name) or GROUPS.search(name)
+        return self.numbers is not None and bool(SAYS_LOAD.search(name)) and not other and not MEASURED.search(name)
+
+    @property
+    def says_count(self) -> bool:
+        return bool(_COUNTS.search(self.header.name)) and not _NUMBERS_THINGS.search(self.header.name)
+
+    @cached_property
+    def counts_survivors(self) -> bool:
+        """Whole numbers on rows that are otherwise distinct: small for the failures, and large for survivors."""
+        failed = self.data.failed
+        if self.numbers is None or not self._may_count or failed.all() or not failed.any():
+            return False
+        dead, alive = self.numbers[failed], self.numbers[~failed]
+        if np.mean(dead == 1) >= 0.5:
+            return bool(alive.max() > max(dead.max(), 2) and alive.mean() >= 2 * dead.mean())
+        return bool(alive.max() >= 4 * dead.max() and (len(dead) > 2 or dead.max() <= 3))
+
+    @property
+    def looks_like_count(self) -> bool:
+        """Also where the table has one row to each round time, which single units would not give."""
+        if self.counts_survivors or (self.header.name in ALSO_QUANTITIES and self._is_whole and self._has_no_unit):
+            return True
+        if self.numbers is None or not self._may_count or self.numbers.max() == 1:
+            return False
+        # Labels 1, 2, 3 use up every number, and counts seldom do.
+        labels = len(np.unique(self.numbers)) == self.numbers.max() and np.mean(self.numbers == 1) < 0.7
+        return self.says_count or (has_round_times(self.data) and bool(self.levels.any()) and not labels)
+
+    @property
+    def looks_like_failure_time(self) -> bool:
+        """Times that the failures alone have, before the ones that were read; or a last readout that they passed."""
+        unit, failed = self.header.unit, self.data.failed
+        is_start = role_by_name(self.header) == "lower"
+        is_time = unit.kind == self.data.unit.kind if unit else role_by_name(self.header) == "time" or is_start
+        if self.numbers is None or not is_time or self.is_date:
+            return False
+        share = self.numbers * (unit.factor / self.data.unit.factor if unit else 1) / _last_time(self.data)
+        earlier = (share > 0) & (share < 0.98)
+        return bool(earlier[failed].any() and not earlier[~failed].any() and (is_start or not failed.all()))
+
+    @property
+    def looks_like_entry(self) -> bool:
+        """An age that is never above the unit's time: by its name, by its unit, or since chance would not give that."""
+        unit, ours = self.header.unit, self.data.unit
+        if self.numbers is None or (unit and unit.kind != ours.kind) or self.header.unknown_unit:
+            return False
+        ages = np.nan_to_num(self.numbers) * (unit.factor / ours.factor if unit else 1)
+        times = np.where(self.data.lower > 0, self.data.lower, self.data.upper)
+        if not ages.any() or (ages < 0).any():
+            return False
+        if _ENTRY.search(self.header.name) and not self.is_serial:
+            return bool(np.mean(ages <= _last_time(self.data)) >= 0.9)
+        share = ages / times
+        if share.max() > 1 + 1e-9 or share.min() > 0.9 or self.is_outcome or self.is_serial:
+            return False
+        if unit:
+            return bool(share.max() > 0.05 or (unit == ours and self.levels.any()))
+        fitting = np.searchsorted(np.sort(ages), np.sort(times) * (1 + 1e-9), side="right") - np.arange(len(ages))
+        return not self.restates_time and np.log(fitting / np.arange(len(ages), 0, -1)).sum() < np.log(BY_CHANCE)
+
+    @property
+    def _is_in_step_with_time(self) -> bool:
+        assert self.numbers is not None
+        return bool(np.corrcoef(self.numbers, _last_time(self.data))[0, 1] > 0.99)
+
+    def looks_like_status(self, times_are_lives: bool) -> bool:
+        """Two values, under a name that says of no other use. Beside times that are called lives it takes more."""
+        codes, name = {token(cell) for cell in self.cells}, self.header.name
+        is_thing = self.header.unit or self.is_load or self.says_count or _NUMBERS_THINGS.search(name)
+        if len(codes) != 2 or is_thing or GROUPS.search(name) or FACTORS.search(name) or SAYS_MODE.search(name):
+            return False
+        are_short = all(len(code.lstrip("-")) <= 1 for code in codes) and codes != {"a", "b"}
+        if any(_SAYS_ENDING.search(code) for code in codes) or (are_short and not SAYS_KIND.search(name)):
+            return True
+        return not times_are_lives and (are_short or (self.numbers is None and not SAYS_KIND.search(name)))
+
+    @cached_property
+    def labels_groups(self) -> bool:
+        """Whether it sets groups of units apart: by its name, or since its rows come in blocks that overlap in time."""
+        name, levels = self.header.name, self.levels
+        if GROUPS.search(name) or FACTORS.search(name) or SAYS_KIND.search(name):
+            return True
+        shares, times = np.bincount(levels) / len(levels), _last_time(self.data)
+        in_blocks = bdtr(np.count_nonzero(np.diff(levels)), len(levels) - 1, 1 - shares @ shares) < 0.001
+        return bool(in_blocks and (np.diff(times)[np.diff(levels) != 0] < 0).any())
+
+    @property
+    def _is_whole(self) -> bool:
+        return self.numbers is not None and bool(np.isfinite(self.numbers).all() and (self.numbers % 1 == 0).all())
+
+    @property
+    def _has_no_unit(self) -> bool:
+        return not (self.header.unit or (self.header.unknown_unit and not self.says_count))
+
+    @cached_property
+    def _may_count(self) -> bool:
+        data, name = self.data, self.header.name
+        if self.numbers is None or not self._is_whole or not self._has_no_unit or self.numbers.min() < 0:
+            return False
+        names_things = IDENTIFIERS.fullmatch(name) or _NUMBERS_THINGS.search(name) or GROUPS.fullmatch(name)
+        # In a short table, counts may well rise with the time, since the survivors come last.
+        is_largest_last = self.numbers[~data.failed].max(initial=0) >= 4 * self.numbers[data.failed].max(initial=1)
+        is_time = self.restates_time and not (is_largest_last and (self.says_count or not self._is_in_step_with_time))
+        if names_things or self.is_load or self.is_date or is_time or (self.is_serial and not self.says_count):
+            return False
+        # Rows may also differ in a lot or a mode.
+        words = [UnusedColumn(data, text) for text in list(data.columns)[:20] if text != self.text]
+        others = [other.levels for other in words if other.numbers is None or GROUPS.search(other.header.name)]
+        kept = [levels for levels in others if 3 * (levels.max() + 1) <= len(levels)]
+        distinct = len(distinct_rows([data.cell_rows[1], data.lower, data.upper, *kept], len(data.count))[0])
+        survivors = data.select(~data.failed)
+        keys = [survivors.cell_rows[1], survivors.lower, *(levels[~data.failed] for levels in kept)]
+        merged = 2 * len(distinct_rows(keys, len(survivors.count))[0]) >= len(survivors.count) - 2
+        return merged and distinct >= 0.6 * len(data.count)
+
+
+def _bare_numbers(cells: Array) -> Array:
+    """Where most cells hold a number in one unit, be it one of ours or not: those numbers, and blanks for the rest."""
+    codes, texts = pd.factorize(cells)
+    parts = [None if text.lower() in MISSING or is_date(text) else cell_parts(text) for text in texts]
+    units = Counter(part[2] for code in codes if (part := parts[code]))
+    filled = np.array([text.lower() not in MISSING for text in texts])[codes]
+    usual, times = next(iter(units.most_common(1)), ("", 0))
+    if times < 0.8 * filled.sum() or not re.fullmatch(r"([^\W\d]|[%°]).*|", usual):
+        return np.full(len(cells), "", dtype=object)
+    return np.array([part[1] if part and part[2] == usual else "" for part in parts], dtype=object)[codes]
+
+
+def _last_time(data: LifeData) -> Array:
+    return np.where(data.failed, data.upper, data.lower)
+
+
+def _counts_up(numbers: Array) -> bool:
+    """1, 2, 3 and so on, even if it starts again for each board."""
+    return bool(len(np.unique(numbers)) >= 5 and np.mean(np.diff(numbers) == 1) >= 0.6)
+
+
+def has_round_times(data: LifeData) -> bool:
+    """Whether failures were found at readouts, or timed so coarsely that several units could share a time."""
+    if not data.failures:
+        return False
+    if np.mean(data.exact[data.failed]) < 0.5:
+        return True
+    times = np.unique(data.upper[data.exact])
+    steps = times / 10.0 ** (np.floor(np.log10(times)) - 1)
+    rounded = np.isclose(steps, np.round(steps), 0, 1e-6) | (times % 12 == 0)
+    gaps = np.diff(times)
+    return bool(rounded.mean() > 0.9 or (len(gaps) > 2 and np.isclose(gaps, gaps.min()).mean() >= 0.5))
+
+
+def unused_columns(data: LifeData) -> list[UnusedColumn]:
+    """On some of the rows, if there are very many: runs of them, evenly spread, among failures and survivors alike."""
+    if data.unused and len(data.count) > MOST_ROWS:
+        chosen = []
+        for rows in map(np.flatnonzero, (data.failed, ~data.failed)):
+            every = -(-2 * len(rows) // MOST_ROWS) or 1
+            chosen.append(rows[np.arange(len(rows)) // 20 % every == 0])
+        data = data.select(np.sort(np.concatenate(chosen)))
+    return [UnusedColumn(data, text) for text in data.unused]
+
+
+def suspect_columns(data: LifeData, counted: bool, all_failed_is_a_guess: bool) -> Iterator[Caveat]:
+    """The unused columns that look like a part of the observations. ``counted`` says that those have their counts."""
+    for column in unused_columns(data):
+        if not counted and column.looks_like_count and (column.counts_survivors or not column.looks_like_entry):
+            cure = f'If it does, give --column count="{column.text}".'
+            yield unexplained(column.text, "it seems to count the units of each row", cure)
+        elif all_failed_is_a_guess and column.looks_like_status(all(one.code != "no_status" for one in data.warnings)):
+            cure = f'If it does, give --column status="{column.text}" and the code of a failure with --failed.'
+            yield unexplained(column.text, "it may say which units failed, and without it all count as failures", cure)
+        elif column.looks_like_failure_time:
+            yield unexplained(
+                column.text,
+                "it gives the failed units earlier times than those that were read",
+                "If they failed then, copy those times into the column of times. If they were last seen working then, "
+                f'give --column lower="{column.text}".',
+            )
+        elif column.looks_like_entry and data.entry is None:
+            yield unexplained(
+                column.text,
+                "it looks like the age at which each unit came under watch",
+                f"Leaving that out overstates life. If it is, and each time counts from new, give "
+                f'--column entry="{column.text}".',
+            )

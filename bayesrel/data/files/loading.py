@@ -1,0 +1,221 @@
+"""Finding the table in a file: its header, its units row, and its rows among titles and comments."""
+
+import os
+import re
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.data.columns.table import Table, as_text, narrow
+from bayesrel.data.files import text as plain_text
+from bayesrel.data.files.delimiters import NAMES, is_gapless
+from bayesrel.data.files.table_layout import HEAD, HeaderScore, Row, TableLayout, find_layout, is_comment, is_rule
+from bayesrel.data.files.workbook import is_workbook, read_sheet
+from bayesrel.data.options import LARGEST_FILE, ReadOptions
+from bayesrel.errors import InputError
+from bayesrel.numerics.arrays import Array
+from bayesrel.system.files import read_bytes
+from bayesrel.text.words import counted
+
+_MOST_UNEVEN = 1000  # More such rows are no slips: the file is not split as it should be.
+
+
+@dataclass(frozen=True)
+class UnevenRow:
+    """One with more or fewer cells than the header. Each of its cells may have slid by some columns."""
+
+    error: InputError
+    cells: dict[str, Array]  # by a header: the cells that may be that column's
+
+
+class UnevenRowsError(InputError):
+    """It reads as the first such row's. ``rest`` gives the table without them."""
+
+    rows: list[UnevenRow]
+    rest: Callable[[], Table]
+
+
+def load_table(source: Any, options: ReadOptions, score: HeaderScore) -> Table:
+    """From a path, "-" for standard input, an open file, or a DataFrame."""
+    if isinstance(source, pd.DataFrame):
+        if options.skip:
+            raise InputError("A DataFrame has no lines above its header. Leave out skip.")
+        return _from_frame(source, options)
+    name, content = _content(source)
+    if is_workbook(content):
+        grid, sheet = read_sheet(content, name, options.sheet, score)
+        return _from_grid(grid[options.skip :], name, options, score, "", f'sheet "{sheet}"')
+    if options.sheet is not None:
+        raise InputError(f"{name} is text, and has no sheets. Leave out --sheet.")
+    text, encoding = plain_text.decode(content, name, options.encoding)
+    grid, delimiter = plain_text.split(text, name, options, score)
+    return _from_grid(grid, name, options, score, delimiter, f"{encoding}, split at {NAMES.get(delimiter, delimiter)}")
+
+
+def refuse_repeats(sources: Iterable[Any]) -> None:
+    paths = [os.path.realpath(source) for source in sources if isinstance(source, str | os.PathLike)]
+    if len(set(paths)) < len(paths):
+        raise InputError("One file is listed twice, which would count its units twice. List it once.")
+
+
+def name_of(source: Any) -> str | None:
+    """That of a file."""
+    return Path(source).name if isinstance(source, str | os.PathLike) and str(source) != "-" else None
+
+
+def _content(source: Any) -> tuple[str, bytes]:
+    if not hasattr(source, "read") and str(source) != "-":
+        return Path(source).name, read_bytes(source, LARGEST_FILE)
+    stream = source if hasattr(source, "read") else getattr(sys.stdin, "buffer", sys.stdin)
+    content, name = stream.read(LARGEST_FILE + 1), "the stream" if stream is source else "standard input"
+    if len(content) > LARGEST_FILE:
+        raise InputError(f"{name} is larger than the limit of {LARGEST_FILE // 2**20} MB. Merge like rows into counts.")
+    return name, content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def _from_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
+    plain_text.check_size("the table", *frame.shape)
+    frame = frame.reset_index(level=[name for name in frame.index.names if name is not None and name not in frame])
+    columns = []
+    for _, column in frame.items():
+        if column.dtype.kind == "m":
+            column = (column.dt.total_seconds() / 3600).map("{:.12e} h".format, na_action="ignore")
+        numeric = column.dtype.kind in "fiu"
+        columns.append(
+            column.to_numpy(float, na_value=np.nan)
+            if numeric
+            else _stripped(column.astype(object).where(column.notna(), "").to_numpy())
+        )
+    return _table(
+        "the table", [str(name).strip() for name in frame.columns], columns, np.arange(len(frame)) + 1, options, "", []
+    )
+
+
+def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScore, delimiter: str, how: str) -> Table:
+    head, above = [[narrow(cell) for cell in as_text(row)] for row in grid[:HEAD]], options.skip or 0
+    if not any(map(any, head)):
+        raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
+    layout = find_layout(head, score, is_gapless(delimiter), at_top=options.skip is not None)
+    headers = list(layout.names) or _numbered_columns(source, layout, options, above)
+    _refuse_data_above(source, head, layout, above)
+    notes = [("file", f"{how}; " + (f"header in row {above + layout.top + 1}" if layout.names else "no header"))]
+    columns = [_stripped(column) for column in grid[layout.first :].T]
+    rows, named = above + np.arange(layout.first, len(grid)) + 1, np.flatnonzero(headers)
+    filled = np.array([column != "" for column in columns]).reshape(len(columns), len(rows))
+    inside = filled[: named[-1] + 1].sum(axis=0)
+    header_row = head[layout.top] if layout.names else headers
+    skipped = _remarks(columns, header_row, inside, filled, score([headers[named[0]], "time_h", "status"]) > 2)
+    kept = (inside > 0) & ~skipped
+    if skipped.any():
+        listing = ", ".join(map(str, rows[skipped][:12]))
+        notes.append(("skipped", f"{counted(skipped.sum(), 'comment, rule or repeated header')}, in row {listing}"))
+    uneven = np.zeros(len(rows), dtype=bool)
+    if delimiter:
+        uneven = filled[named[-1] + 1] if len(columns) > named[-1] + 1 else uneven
+        uneven = (uneven | (is_gapless(delimiter) & (inside < len(named)))) & ~skipped & filled.any(axis=0)
+    kept &= ~uneven
+    used = [index for index, name in enumerate(headers) if name or filled[index, kept].any()]
+    names = [headers[index] or f"column {index + 1}" for index in used]
+    table = partial(_table, source, names, [columns[i][kept] for i in used], rows[kept], options, delimiter, notes)
+    if not uneven.any():
+        return table()
+
+    def uneven_row(index: int) -> UnevenRow:
+        cells = np.array([column[index] for column in columns], dtype=object)
+        size = int(filled[:, index].sum())
+        left, right = (0, len(columns) - 1 - named[-1]) if filled[named[-1] :, index].any() else (len(named) - size, 0)
+        reach = int(np.flatnonzero(filled[:, index])[-1] - named[0]) + 1 if right else size  # with its empty cells
+        error = InputError(
+            f"{source}, row {rows[index]} has {counted(reach, 'cell')}, and the table that begins in row "
+            f"{above + layout.top + 1} has {counted(len(named), 'column')}. Check for a stray or a missing delimiter, "
+            "or give --delimiter or --skip."
+        )
+        return UnevenRow(error, {headers[i]: cells[max(i - left, 0) : i + right + 1] for i in named})
+
+    first, *others = np.flatnonzero(uneven).tolist()
+    if len(others) >= _MOST_UNEVEN:
+        raise uneven_row(first).error
+    failure = UnevenRowsError(*uneven_row(first).error.args)
+    failure.rows, failure.rest = [uneven_row(index) for index in (first, *others)], table
+    raise failure
+
+
+def _numbered_columns(source: str, layout: TableLayout, options: ReadOptions, above: int) -> list[str]:
+    """A table with no header is read once the user has named its columns by their numbers."""
+    if not any(row.values for row in layout.body):
+        raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
+    if not options.columns:
+        status = " --column status=2" if layout.width > 1 else ""
+        raise InputError(
+            f"{source} has no header with one name to each column, above its data in row {above + layout.top + 1}. "
+            f'Add one, such as "time_h", or say what the columns hold by their numbers, as in --column time=1{status} '
+            "--unit time=h."
+        )
+    filled = frozenset().union(*(row.filled for row in layout.body))
+    return [f"column {index + 1}" if index in filled else "" for index in range(max(filled) + 1)]
+
+
+def _refuse_data_above(source: str, head: list[list[str]], layout: TableLayout, above: int) -> None:
+    """A title is passed over, and so is a setting such as "Lot, 7". A row like the table's own is not."""
+    if layout.names and head[layout.top] in head[: layout.top]:
+        raise InputError(
+            f"{source} holds several tables, and another begins in row {above + layout.top + 1}. Put them under one "
+            "header, with a column for whatever sets them apart."
+        )
+    for row in (Row(number, tuple(cells)) for number, cells in enumerate(head[: layout.top])):
+        for twin in (other for other in layout.body if row.is_twin_of(other) and not row.is_remark):
+            words = [index for index, kind in row.kinds.items() if kind == "text"]
+            if row.values > 1 or all(row.cells[index] == twin.cells[index] for index in words):
+                raise InputError(
+                    f"{source}, row {above + row.number + 1} looks like data, but lies above the header. Move it into "
+                    f"the table or, if it is no unit's, give --skip {above + layout.top}."
+                )
+
+
+def _stripped(column: Array) -> Array:
+    return np.array([narrow(cell).strip() if isinstance(cell, str) else cell for cell in column], dtype=object)
+
+
+def _remarks(columns: list[Array], header: list[str], inside: Array, filled: Array, leads_with_data: bool) -> Array:
+    """Comments, lines of dashes, repeated headers, and lone text after the empty row that ends the table."""
+    skipped = np.zeros(len(inside), dtype=bool)
+    lead = int(np.flatnonzero(header)[0])
+    for index in np.flatnonzero(
+        [
+            isinstance(cell, str) and ((cell[:1] in "#/-=_" and cell != "") or cell == header[lead])
+            for cell in columns[lead]
+        ]
+    ):
+        row = list(as_text(np.array([column[index] for column in columns], dtype=object)))
+        # "#12" may be a unit's name.
+        numbered = not leads_with_data and re.fullmatch(r"#[\w-]+|# ?\d+", row[lead]) and sum(map(bool, row)) > 1
+        skipped[index] = row == header or is_rule(row) or (is_comment(row[lead]) and not numbered)
+    last = np.flatnonzero(inside > 1)
+    if last.size and (gaps := np.flatnonzero(inside[last[-1] :] == 0)).size:
+        for index in np.flatnonzero(inside[last[-1] + gaps[0] :]) + last[-1] + gaps[0]:
+            skipped[index] = str(columns[int(np.argmax(filled[:, index]))][index])[:1].isalpha() or skipped[index]
+    return skipped
+
+
+def _table(
+    source: str,
+    headers: list[str],
+    columns: list[Array],
+    rows: Array,
+    options: ReadOptions,
+    delimiter: str,
+    notes: list[tuple[str, str]],
+) -> Table:
+    if not len(rows) or not headers:
+        raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
+    for header, times in Counter(headers).items():
+        if times > 1:
+            raise InputError(f'{source} has {times} columns named "{header}". Rename or remove all but one.')
+    return Table(source, dict(zip(headers, columns, strict=True)), rows, options.decimal, delimiter, notes)

@@ -1,0 +1,76 @@
+"""From an xlsx, xls or ods workbook to a grid of cells."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from bayesrel.data.columns.table import UNCALCULATED, as_text
+from bayesrel.data.files.table_layout import HEAD, HeaderScore, find_layout
+from bayesrel.data.files.text import check_size
+from bayesrel.data.options import LARGEST_UNPACKED, MOST_CELLS
+from bayesrel.errors import InputError, suggestion
+from bayesrel.numerics.arrays import Array
+
+MOST_MEMORY = 2 * 2**30
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
+    damaged = InputError(
+        f"{source} is damaged, protected, or not a workbook. Open it, and save it again as xlsx or CSV."
+    )
+    if content.startswith(b"PK"):
+        try:
+            unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        except Exception:  # zipfile reports damage through many kinds of error.
+            raise damaged from None
+        if unpacked > LARGEST_UNPACKED:
+            raise InputError(
+                f"{source} unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MB. Save the table as CSV."
+            )
+    # One stray cell far away, or a damaged length, makes the reader ask for all memory and abort its process.
+    script = Path(__file__).with_name("workbook_process.py")
+    run = subprocess.run(
+        [sys.executable, "-P", script, str(MOST_CELLS), str(MOST_MEMORY), UNCALCULATED],
+        input=content,
+        capture_output=True,
+    )
+    if run.returncode and re.search(rb"(?i)memory|limit exceeded", run.stderr):
+        raise InputError(
+            f"{source} is damaged, or spans more than the limit of {MOST_CELLS:,} cells. Save the table as CSV."
+        )
+    if run.returncode:
+        raise damaged
+    return json.loads(run.stdout)
+
+
+def read_sheet(content: bytes, source: str, sheet: str | int | None, score: HeaderScore) -> tuple[Array, str]:
+    """The cells, with numbers kept as numbers, and the sheet's name. A sheet's number counts from one."""
+    sheets = _sheets(content, source)
+    if sheet is None:
+        filled = [name for name, rows in sheets.items() if rows]
+        heads = {name: [list(as_text(np.array(row, dtype=object))) for row in sheets[name][:HEAD]] for name in filled}
+        tables = [name for name in filled if find_layout(heads[name], score, gapless=False).score] or filled
+        if len(tables) != 1:
+            names = ", ".join(f'"{name}"' if "," in name else name for name in tables or sheets)
+            raise InputError(
+                f"{source} has {len(tables) or 'no'} sheets with a table. Choose one with --sheet: {names}."
+            )
+        name = tables[0]
+    else:
+        known = {str(number): name for number, name in enumerate(sheets, 1)} | {name.lower(): name for name in sheets}
+        if str(sheet).lower() not in known:
+            raise InputError(f'{source} has no sheet "{sheet}". {suggestion(sheet, sheets)}')
+        name = known[str(sheet).lower()]
+    rows = sheets[name] or [[""]]
+    check_size(source, len(rows), len(rows[0]))
+    return np.array(rows, dtype=object), name

@@ -1,0 +1,1 @@
+"""One table as many groups, such as wafers."""

@@ -1,0 +1,1 @@
+"""The layouts of failure times and survivors."""

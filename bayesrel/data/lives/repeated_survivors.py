@@ -1,0 +1,149 @@
+"""A table with a status, in which the units that pass are listed again at every readout."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrel.data.columns.headers import GROUPS
+from bayesrel.data.columns.roles import Columns
+from bayesrel.data.columns.table import Table
+from bayesrel.data.lives.samples import samples_of
+from bayesrel.data.lives.status import LEFT, SURVIVED, token
+from bayesrel.data.options import ReadOptions
+from bayesrel.data.readings.detection import if_readings
+from bayesrel.errors import InputError
+from bayesrel.numerics.arrays import Array
+from bayesrel.text.words import listed
+
+MOST_READOUTS = 15
+FEWEST_UNITS = 5
+PULLED = 0.1  # the share of a sample that may have been taken off between two readouts
+_PASSES = ("p", "pass", "passed", "ok", "good")
+
+
+@dataclass(frozen=True, eq=False)
+class Followed:
+    """Each unit once. ``origin`` is the table's row."""
+
+    lower: Array
+    upper: Array
+    count: Array
+    origin: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """The rows of one cell and lot."""
+
+    rows: Array
+    time: Array
+    count: Array
+    is_alive: Array
+
+    @property
+    def readouts(self) -> Array:
+        return np.unique(self.time[self.is_alive])
+
+    @property
+    def passing(self) -> Array:
+        """The units that are listed as alive at each readout."""
+        place = np.searchsorted(self.readouts, self.time[self.is_alive])
+        return np.bincount(place, self.count[self.is_alive])
+
+    def may_be_listed_again(self, says_pass: bool, is_lot: bool) -> bool:
+        """Whether those that pass fall from one readout to the next by about the failures between them.
+
+        More may have been pulled, or one miscounted, where the word is "pass", or one lot has three readouts.
+        """
+        readouts, passing = self.readouts, self.passing
+        if not 1 < len(readouts) <= MOST_READOUTS or passing[0] < FEWEST_UNITS or (readouts % 0.25).any():
+            return False
+        between = np.searchsorted(readouts, self.time[~self.is_alive])
+        failed = np.bincount(between, self.count[~self.is_alive], len(readouts) + 1)[: len(readouts)]
+        is_likely = says_pass or (is_lot and len(readouts) > 2)
+        are_at_readouts = np.isin(self.time[~self.is_alive], readouts).all()
+        falls, room = -np.diff(passing), passing[:-1] * (1.0 if is_likely else PULLED)
+        slack = PULLED * passing[:-1] if is_likely and are_at_readouts else 0.0
+        return any(
+            ((falls >= new - slack) & (falls <= new + room) & (new >= 0)).all() for new in (failed[1:], np.diff(failed))
+        )
+
+    def followed(self, is_cumulative: bool) -> Iterator[tuple[float, float, float, int]]:
+        """A failure lies between the readout before and its own time. A count below zero shows a wrong reading."""
+        before, alive, last_row, dead = 0.0, 0.0, 0, 0.0
+        for time in np.unique(self.time):
+            failing, passing = ((self.time == time) & side for side in (~self.is_alive, self.is_alive))
+            counts = self.count[failing]
+            if is_cumulative and failing.any():
+                counts, dead = np.array([counts.sum() - dead]), counts.sum()
+            yield from ((before, time, new, row) for new, row in zip(counts, self.rows[failing], strict=False))
+            alive -= counts.sum()
+            if passing.any():
+                # A unit that was missed at one readout, and passes a later one, was not pulled.
+                later = self.passing[self.readouts >= time]
+                pulled = alive - later[0] if counts.any() and alive < later[0] else max(alive - later.max(), 0)
+                yield from [(before, np.inf, pulled, last_row)] * bool(before)
+                before, alive, last_row = time, later.max(), self.rows[passing][0]
+        last = self.is_alive & (self.time == before)
+        lost = np.minimum(np.cumsum(self.count[last]), self.count[last].sum() - alive)  # to failures after that readout
+        left = self.count[last] - np.diff(lost, prepend=0)
+        yield from ((before, np.inf, units, row) for units, row in zip(left, self.rows[last], strict=True))
+
+
+def listed_again(
+    table: Table, columns: Columns, options: ReadOptions, states: Array, time: Array, cell: Array, count: Array
+) -> Followed | None:
+    """The units, if the user has said that the same ones are listed again. None if each row has its own.
+
+    Where the table could be either, the user is asked.
+    """
+    counted, is_alive = columns.one("count"), states == SURVIVED
+    if (counted and counted.named and not options.readouts) or len(np.unique(time[is_alive])) < 2:
+        return None
+    if (states == LEFT).any() and not options.readouts:  # Those were not seen to work at any earlier readout.
+        return None
+    group = samples_of(columns, cell)
+    if np.bincount(group, count * is_alive).max() < FEWEST_UNITS and not options.readouts:  # There may be very many.
+        return None
+    samples = _samples(group, time, count, is_alive)
+    if not options.readouts:
+        status = columns.one("status")
+        says_pass = bool(status and token(table.text(status.text)[np.argmax(is_alive)]) in _PASSES)
+        is_lot = any(GROUPS.search(header.name) for header in columns.all(None, "ignored"))
+        doubtful = [one for one in samples if one.may_be_listed_again(says_pass, is_lot)]
+        _ask(columns, doubtful, count[is_alive].sum(), if_readings(columns, time, despite_status=bool(is_alive.all())))
+        return None
+    lower, upper, units, origin = np.array(
+        [line for one in samples for line in one.followed(options.readouts == "cumulative") if line[2]]
+    ).T
+    if (units < 0).any():
+        raise InputError(
+            f"{table.source}, row {table.rows[int(origin[np.argmin(units)])]}: the counts do not add up, if the "
+            f"failures are {options.readouts}. Correct them, or give --failure-counts "
+            f"{'cumulative' if options.readouts == 'new' else 'new'}."
+        )
+    table.notes.append(
+        ("readouts", f"the same units are listed at each, and count once; the failures are {options.readouts}")
+    )
+    return Followed(lower, upper, units, origin.astype(int))
+
+
+def _samples(group: Array, time: Array, count: Array, is_alive: Array) -> list[_Sample]:
+    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+    return [_Sample(rows, time[rows], count[rows], is_alive[rows]) for rows in members]
+
+
+def _ask(columns: Columns, doubtful: list[_Sample], survivors: float, otherwise: str) -> None:
+    if 4 * sum(one.passing.sum() for one in doubtful) < survivors:
+        return
+    table, counted, first = columns.table, columns.one("count"), doubtful[0]
+    passing = listed(
+        f"{units:,.0f} at {time:g}" for units, time in zip(first.passing[:3], first.readouts, strict=False)
+    )
+    own = f'--column count="{counted.text}"' if counted else "--failure-counts separate"
+    question = (
+        f"{table.source}, from row {table.rows[first.rows[0]]}: the units that survive, {passing}, could be the same "
+        f"ones at each readout. If they are, give --failure-counts new. If each row is of other units, give {own}."
+    )
+    raise InputError(f"{question} {otherwise}".strip())

@@ -1,0 +1,1 @@
+"""Readings of a quantity that drifts, and their layouts."""

@@ -1,0 +1,169 @@
+"""Telling readings of a drifting quantity from failure times."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.data.columns.headers import GROUPS, IDENTIFIERS, UNITS, Header
+from bayesrel.data.columns.roles import Columns
+from bayesrel.data.columns.table import Table, as_text
+from bayesrel.data.lives.status import FAILED, WORDS, token
+from bayesrel.data.options import ReadOptions
+from bayesrel.errors import InputError
+from bayesrel.laws.stresses import usual_name
+from bayesrel.numerics.arrays import Array, distinct_rows
+
+_FEWEST_ROWS, _MOST_ROWS = 6, 20_000
+_OUT_OF_RANGE = {"inf", "ol", "ovld", "overload", "overflow", "short", "shorted"}
+_DEAD = {word for word, state in WORDS.items() if state == FAILED} | _OUT_OF_RANGE
+
+
+class HoldsReadingsError(InputError):
+    """A table was read for its lives, and holds readings."""
+
+
+def refuse_readings(table: Table, columns: Columns, options: ReadOptions) -> None:
+    """A table with no status, in which something was measured at set times, holds no lives."""
+    times = columns.all("time", "readout")
+    if not times and options.readouts is None:
+        _refuse_column_to_a_time(table, columns)
+    if len(times) != 1 or columns.all("failures", "lower") or not columns.all(None, "stress"):
+        return
+    head = Table(
+        table.source,
+        {text: cells[:_MOST_ROWS] for text, cells in table.cells.items()},
+        table.rows[:_MOST_ROWS],
+        table.decimal,
+        table.delimiter,
+    )
+    time = head.numbers_if_any(times[0].text)
+    if time is None or len(time) < _FEWEST_ROWS:
+        return
+    stated = options.failed is not None or options.survived is not None
+    has_outcomes = stated or columns.all("status") or _shows_survivors(head, columns, times[0])
+    numbers = {
+        header: values
+        for header in columns.all(None, "stress", "width", "thickness", "area")[:50]
+        if not names_units(header)
+        and (values := without_the_dead(head, header.text)[0].numbers_if_any(header.text)) is not None
+    }
+    measured = {header: values for header, values in numbers.items() if is_measured(values)}
+    units = [pd.factorize(head.cells[header.text])[0] for header in columns.all(None) if names_units(header)]
+    for header, values in numbers.items():
+        if has_outcomes and not _leaves_no_doubt(time, values):
+            continue
+        is_coarse = header not in measured and not has_outcomes and not usual_name(header.name)
+        if (is_coarse or header in measured) and any(along_units(time, values, unit, is_coarse) for unit in units):
+            raise _readings(table, f'"{header.text}"')
+        if header in measured and not has_outcomes and _at_set_times(time, values):
+            raise _readings(table, f'"{header.text}"')
+        if is_coarse and header.role is None and not GROUPS.search(header.name) and _has_set_times(time):
+            cells = [pd.factorize(head.cells[one.text])[0] for one in columns.all("stress")]
+            cell = distinct_rows(cells, len(time))[1]
+            differs = len(distinct_rows([cell, time, np.nan_to_num(values)], len(time))[0]) > len(
+                distinct_rows([cell, time], len(time))[0]
+            )
+            if differs and trend(time, values, cell) > min(3 / np.sqrt(len(time)), 0.6):
+                raise _readings(table, f'"{header.text}"')
+    if not has_outcomes and _one_column_to_a_unit(time, list(measured.values())):
+        raise _readings(table, "several units")
+
+
+def _has_set_times(time: Array) -> bool:
+    return 2 * len(np.unique(time)) <= len(time)
+
+
+def if_readings(columns: Columns, time: Array, despite_status: bool = False) -> str:
+    """The cure for a table that may hold readings which were not recognised. Empty if it cannot."""
+    starts, is_bare = (time == 0).sum(), not columns.all("count") and (despite_status or not columns.all("status"))
+    if not (starts > 1 or (is_bare and (starts or _has_set_times(time)))):
+        return ""
+    varied = [one.text for one in columns.spare_numbers() if len(set(columns.table.text(one.text)[:1000])) > 2]
+    if not varied:
+        return ""
+    return (
+        f'The likely cause is that these are readings, taken at set times: give --column value="{varied[-1]}", or '
+        "whichever column was measured, and --fails-at."
+        + " If they are lives, add a column that says which units failed."
+        * (not columns.all("status"))
+    )
+
+
+def _leaves_no_doubt(time: Array, values: Array) -> bool:
+    """Beside a status, numbers that move with the time may well be counts."""
+    is_no_count = np.nansum(values % 1) > 0 or len(np.unique(values)) > 25
+    return bool(is_no_count and _has_set_times(time))
+
+
+def _refuse_column_to_a_time(table: Table, columns: Columns) -> None:
+    """Under headers that are times, counts are whole numbers, and readings seldom are."""
+    found = [without_the_dead(table, one.text)[0].numbers_if_any(one.text) for one in columns.all("readings")[:50]]
+    numbers = [values[np.isfinite(values)] for values in found if values is not None]
+    if len(numbers) > 1 and not columns.all("sample_size", "count"):
+        values = np.concatenate(numbers)
+        if len(values) >= _FEWEST_ROWS and np.mean(values % 1 > 0) > 0.3:
+            raise _readings(table, "several units")
+
+
+def _readings(table: Table, subject: str) -> InputError:
+    return HoldsReadingsError(
+        f"{table.source} holds readings of {subject} over time, and no failure times. Say at what level or change a "
+        "unit fails, as in --fails-at +10%. If each row is a failure after all, add a status column that says so."
+        + " For the resistance traces of lines, see `bayesrel multistate`."
+        * ("resist" in subject.lower())
+    )
+
+
+def without_the_dead(table: Table, header: str) -> tuple[Table, Array]:
+    """The table with blanks where a word such as "open" stands in the place of a reading; and those rows."""
+    cells = table.cells[header]
+    dead = np.array([isinstance(cell, str) and cell.lower() in _DEAD for cell in cells])
+    return replace(table, cells={**table.cells, header: np.where(dead, "", cells) if dead.any() else cells}), dead
+
+
+def _shows_survivors(table: Table, columns: Columns, time: Header) -> bool:
+    words = ({token(text) for text in as_text(pd.unique(table.cells[h.text])[:20])} for h in columns.all(None))
+    marked = any(text.endswith("+") or text.startswith(">") for text in table.text(time.text))
+    return marked or any({word for word in some if len(word) > 3} & set(WORDS) for some in words)
+
+
+def names_units(header: Header) -> bool:
+    by_name = IDENTIFIERS.fullmatch(header.name) or UNITS.fullmatch(header.name)
+    return bool(by_name or header.words & {"id", "serial", "part", "item"})
+
+
+def is_measured(values: Array) -> bool:
+    """Many distinct values, which do not just number the rows."""
+    distinct = len(np.unique(values[np.isfinite(values)]))
+    return distinct > max(4, min(len(values) / 5, 25)) and np.mean(np.diff(values) == 1) < 0.5
+
+
+def trend(time: Array, values: Array, group: Array | None = None) -> float:
+    """The size of the rank correlation; within each group, if there are any."""
+    pairs = pd.DataFrame({"time": time, "value": values, "group": 0 if group is None else group}).dropna()
+    grouped = pairs.groupby("group")
+    ranks = (grouped.rank() - 0.5).div(grouped["time"].transform("size"), axis=0)
+    return float(abs(np.corrcoef(ranks.T)[0, 1])) if len(ranks) > 2 and ranks.nunique().min() > 1 else 0.0
+
+
+def _at_set_times(time: Array, values: Array) -> bool:
+    """Units share their times, and differ in a value that moves with the time."""
+    pairs = pd.DataFrame({"time": time, "value": values}).dropna().drop_duplicates()
+    shared = 2 * pairs["time"].nunique() <= len(pairs)
+    return shared and trend(time, values) > min(3 / np.sqrt(len(time)), 0.6)
+
+
+def along_units(time: Array, values: Array, unit: Array, is_coarse: bool = False) -> bool:
+    """A name may be used again in another cell. A unit's life would not be the time of other units' too."""
+    rows = [np.flatnonzero(unit == one) for one in range(min(unit.max() + 1, 30))]
+    shared = _has_set_times(time) or np.median([len(own) for own in rows]) > 3
+    trends = [trend(time[own], values[own]) for own in rows]
+    # A coarse meter shows no change at all in the slower units.
+    return bool(shared and np.quantile(trends, 0.75 if is_coarse else 0.5) > 0.6)
+
+
+def _one_column_to_a_unit(time: Array, measured: list[Array]) -> bool:
+    sizes = np.array([np.nanmedian(np.abs(values)) for values in measured if trend(time, values) > 0.7])
+    alike = (sizes > np.median(sizes) / 2) & (sizes < 2 * np.median(sizes)) if len(sizes) else sizes
+    return bool((np.diff(time) > 0).all() and alike.sum() >= max(3, 0.75 * len(measured)))

@@ -1,0 +1,101 @@
+"""Tables of readings that could be read, but not as their author means them."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from bayesrel.data.readings.layouts import Entries, ReadingsLayout
+from bayesrel.data.readings.readings import Readings
+from bayesrel.errors import InputError
+from bayesrel.laws.stresses import snake
+from bayesrel.numerics.arrays import Array
+from bayesrel.text.words import listed
+
+_NO_UNIT_ON_TEST = re.compile(
+    r"(^|_)(mean|avg|average|median|std|stdev|stddev|sd|sigma|min|max|range|spec|limit|[ul]sl|control|ctrl|ref|"
+    r"reference|golden|oven|chamber|ambient)\d*(_|$)"
+)
+_LEVEL = re.compile(r"(?<![\d.A-Za-z])(\d{2,3} ?°?C|\d+(\.\d+)? ?V)(?![A-Za-z])")
+_SAYS_DEAD = re.compile(
+    r"(?<!\bno )(?<!\bnot )\b(fail(ed|ure|s)?|dead|died|open|short(ed)?|burn(t|ed)|broken?)\b", re.I
+)
+
+
+def refuse_names(readings: Readings) -> None:
+    """A summary or a control is no unit on test, and a stress that stands only in the names would be lost."""
+    others = [name for name in readings.names if _NO_UNIT_ON_TEST.search(snake(str(name).partition("/")[0]))]
+    if 0 < len(others) < len(readings.names):
+        raise InputError(
+            f"{readings.source}: {listed(others[:4])} would count among the units on test. "
+            "Remove each summary or control, or leave its column out with --ignore. Rename one that is a unit."
+        )
+    levels = Counter(found[0] for name in readings.names if (found := _LEVEL.search(str(name))))
+    has_own_column = any(np.ptp(one.levels) for one in readings.units.stresses.values()) or readings.units.labels
+    if len(levels) > 1 and min(levels.values()) > 1 and not has_own_column:
+        raise InputError(
+            f"{readings.source} has {listed(list(levels)[:4])} only in the names of its units, which would be pooled. "
+            "Give a row to each unit, and the stress a column of its own."
+        )
+    if not has_own_column:
+        _refuse_bare_levels(readings)
+
+
+def _refuse_bare_levels(readings: Readings) -> None:
+    """Names such as AA_55, AA_65 and AA_75, whose drift runs in the order of those round numbers."""
+    ends = [re.fullmatch(r"\D*?[_ ](\d{1,2}[05])", str(name)) for name in readings.names]
+    if not (2 < len(ends) <= 8 and all(ends)):
+        return
+    levels, values = (
+        np.array([int(end[1]) for end in ends if end]),
+        readings.value[:, : np.isfinite(readings.value).sum(axis=1).min()],
+    )
+    steps = np.diff(values.sum(axis=1)[np.argsort(levels)])
+    if len(set(levels)) == len(levels) and ((steps > 0).all() or (steps < 0).all()):
+        raise InputError(
+            f"{readings.source}: the numbers in {listed(readings.names[:4])} look like levels of a stress, which "
+            "would be pooled. If they are, give a row to each reading, and the stress a column of its own. If they "
+            "only name the units, number those 1, 2, 3."
+        )
+
+
+def refuse_censored_readings(layout: ReadingsLayout, entries: Entries, unit: Array, flagged: Array) -> None:
+    """In a destructive test, "failure" may say that the specimen broke as it should, so its reading is exact."""
+    is_measured = flagged & np.isfinite(entries.value) & (np.bincount(unit) == 1)[unit]
+    for header in layout.columns.all("status") if is_measured.any() else ():
+        says_censored = any(re.search("right|left|cens", text, re.I) for text in set(layout.table.text(header.text)))
+        if says_censored or (is_measured & (entries.time == 0)).any() or is_measured.mean() > 0.6:
+            raise InputError(
+                f'{layout.table.source}, column "{header.text}" seems to say which readings are exact and which are '
+                "only bounds (censored), and not which units had died. Censored readings cannot be fitted. With "
+                f'--ignore "{header.text}" each counts as exact, which understates a strength that was not reached.'
+            )
+
+
+def refuse_deaths_in_remarks(layout: ReadingsLayout, entries: Entries, unit: Array, flagged: Array) -> None:
+    """The readings of a unit end early, and only a column that is not read says why."""
+    is_read = ~np.isnan(entries.value)
+    last = np.zeros(unit.max() + 1)
+    np.maximum.at(last, unit, np.where(np.isinf(entries.value) | flagged, np.inf, entries.time * is_read))
+    stops = np.isin(np.arange(len(layout.table.rows)), entries.row[last[unit] < entries.time.max()])
+    for header in layout.columns.all(None) if stops.any() else ():
+        says = np.array([bool(_SAYS_DEAD.search(text)) for text in layout.table.text(header.text)])
+        layout.table.refuse(
+            header.text,
+            says & stops,
+            'seems to say that its unit failed, which the readings do not show. Write "failed" in the place of the '
+            f'first reading that it missed. If it did not fail, give --ignore "{header.text}".',
+        )
+
+
+def refuse_final_results(layout: ReadingsLayout, entries: Entries, unit: Array, flagged: Array) -> None:
+    """A unit's final result, copied to all its rows, would have it dead from the first reading."""
+    is_always = np.bincount(unit, ~flagged) == 0
+    copied = (is_always & (np.bincount(unit, np.isfinite(entries.value)) > 2))[unit]
+    for header in layout.columns.all("status") if copied.any() else ():
+        layout.table.refuse(
+            header.text,
+            np.isin(np.arange(len(layout.table.rows)), entries.row[copied]),
+            "stands at every reading of its unit, and so does not say when it failed. Mark only the readings from the "
+            f'failure on. If it means that the unit passed the limit, give --ignore "{header.text}".',
+        )

@@ -1,0 +1,294 @@
+"""From the entries of a table of readings to its units, each with its stresses and its labels."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.data.columns.derived_stresses import density_from_current
+from bayesrel.data.columns.headers import SAYS_FAILED, SAYS_SURVIVED, SIZES, Header
+from bayesrel.data.columns.stresses import read_stresses
+from bayesrel.data.columns.table import MISSING, Table
+from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress
+from bayesrel.data.lives.status import FAILED, SURVIVED, TRUTHS, WORDS, token
+from bayesrel.data.options import as_list
+from bayesrel.data.readings.detection import is_measured
+from bayesrel.data.readings.layouts import Entries, ReadingsLayout
+from bayesrel.data.readings.likely_mistakes import (
+    refuse_censored_readings,
+    refuse_deaths_in_remarks,
+    refuse_final_results,
+    refuse_names,
+)
+from bayesrel.data.readings.readings import Measurand, Readings, check_size
+from bayesrel.errors import InputError
+from bayesrel.laws.stresses import snake, usual_name
+from bayesrel.numerics.arrays import Array, distinct_rows
+from bayesrel.text.words import counted
+from bayesrel.units.quantities import NUMBER
+
+WANDER = 0.01  # of a stress in its base unit, within which it counts as held
+
+_SAYS_CHANGE = re.compile(
+    r"(^|_)(increase|decrease|rise|loss|drop|shift|drift|change|delta|degradation|wear|growth|relaxation)(_|$)"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Grouped:
+    """The entries of a table, with the unit that each is of."""
+
+    layout: ReadingsLayout
+    entries: Entries
+
+    @classmethod
+    def of(cls, layout: ReadingsLayout) -> "Grouped":
+        return cls(layout, layout.entries())
+
+    @property
+    def table(self) -> Table:
+        return self.layout.table
+
+    @cached_property
+    def _keys(self) -> tuple[Array, list[str]]:
+        """Each entry's unit; and the columns that tell apart the units that share a name."""
+        entries, size = self.entries, len(self.entries.row)
+        if entries.label is None:
+            return np.arange(size), []
+
+        def repeats(codes: list[Array]) -> int:
+            return size - len(distinct_rows([*codes, entries.time], size)[0])
+
+        codes, used = [pd.factorize(entries.label)[0]], list[str]()
+        for header in self.layout.columns.all("stress", None, "ignored", *SIZES) if repeats(codes) else ():
+            more = pd.factorize(self.table.text(header.text))[0][entries.row]
+            if self._is_setting(header) and repeats([*codes, more]) < repeats(codes):
+                codes, used = [*codes, more], [*used, header.text]
+        again = pd.DataFrame([*codes, entries.time]).T.duplicated().to_numpy() if repeats(codes) else None
+        if again is not None:
+            self.refuse(
+                entries.time_header,
+                again,
+                f"is the time of another reading of the unit {entries.label[np.argmax(again)]}. Give each unit a name "
+                "of its own, and average repeated readings. If each row is of another unit, give "
+                '--column unit="none".',
+            )
+        return pd.factorize(distinct_rows(codes, size)[1])[0], used
+
+    def _is_setting(self, header: Header) -> bool:
+        """One that was set for a unit has a value to many readings."""
+        return 3 * len(pd.unique(self.table.cells[header.text])) <= max(len(self.table.rows), 6)
+
+    def refuse(self, header: str, wrong: Array, fault: str) -> None:
+        self.table.refuse(header, np.isin(np.arange(len(self.table.rows)), self.entries.row[wrong]), fault)
+
+    @property
+    def unit(self) -> Array:
+        return self._keys[0]
+
+    @cached_property
+    def members(self) -> list[Array]:
+        """The entries of each unit."""
+        return np.split(np.argsort(self.unit, kind="stable"), np.cumsum(np.bincount(self.unit))[:-1])
+
+    @cached_property
+    def names(self) -> Array:
+        first = np.array([own[0] for own in self.members])
+        rows = self.entries.row[first]
+        if self.entries.label is None:
+            return np.array([f"row {number}" for number in self.table.rows[rows]], dtype=object)
+        names = self.entries.label[first]
+        for header in self._keys[1]:
+            names = names + "/" + self.table.text(header)[rows]
+        return names
+
+    @cached_property
+    def _under_stress(self) -> Array:
+        """For each entry, a row that shows the stresses of its unit.
+
+        Before the test they may be blank, or those of the room. A unit that was read only then borrows the row
+        of another, which agrees with its own in as many settings as can be.
+        """
+        later = self.entries.time > 0
+        if not later.any():
+            raise InputError(f"{self.table.source} has no reading after the time zero. Add the later ones.")
+        rows = np.full(len(self.members), self.entries.row[later][0])
+        if (unstressed := np.flatnonzero(~later & (np.bincount(self.unit, later) == 0)[self.unit])).size:
+            rows[self.unit[unstressed]] = self._most_alike(self.entries.row[unstressed], self.entries.row[later])
+        rows[self.unit[later]] = self.entries.row[later]
+        return np.where(later, self.entries.row, rows[self.unit])
+
+    def _most_alike(self, rows: Array, among: Array) -> Array:
+        settings = [one for one in self.layout.columns.all("stress", None, *SIZES) if self._is_setting(one)][:20]
+        codes = [pd.factorize(self.table.cells[one.text])[0] for one in settings]
+        among = among[np.sort(distinct_rows([own[among] for own in codes], len(among))[0])]
+        agreement = np.zeros((len(rows), len(among)), dtype=np.int8)
+        for header, own in zip(settings, codes, strict=True):  # A lot is the unit's own from the start.
+            agreement += (own[rows, None] == own[among]) * np.int8(1 if header.role == "stress" else 3)
+        return among[agreement.argmax(axis=1)]
+
+    @cached_property
+    def units(self) -> LifeData:
+        columns, options, rows = self.layout.columns, self.layout.options, self._under_stress
+        for header in columns.all("stress"):
+            if not usual_name(header.name) and not header.named and self._is_another_reading(header):
+                columns.assign(header, None)
+        cells = {text: column[rows] for text, column in self.table.cells.items() if text not in self.table.used}
+        table = replace(self.table, cells=cells, rows=self.table.rows[rows], decimal=self.table.decimal_shown)
+        stresses, caveats = read_stresses(table, columns, options)
+        derived = density_from_current(table, columns, options, stresses)
+        spare = [one for one in columns.headers.values() if one.text not in table.used]
+        held = [one for one in dict.fromkeys([*spare, *columns.all(*SIZES)]) if self._is_held(table, one)]
+        first, last = np.array([own[0] for own in self.members]), np.zeros(len(self.members))
+        np.maximum.at(last, self.unit, self.entries.time)
+        return LifeData(
+            last,
+            np.full(len(last), np.inf),
+            np.ones(len(last), dtype=np.int64),
+            self.entries.time_unit,
+            {name: self._held(name, stress) for name, stress in stresses.items()},
+            {one.text: table.text(one.text)[first] for one in held},
+            table.source,
+            [*table.notes, *((one.text, _use_of(one, one in held)) for one in spare)],
+            [*caveats, *self.layout.guesses],
+            rows=table.rows[first],
+            decimal=table.decimal,
+            unused=tuple(one.text for one in spare if one in held and one.role != "ignored"),
+            derived=derived,
+        )
+
+    def _is_another_reading(self, header: Header) -> bool:
+        values = self.table.numbers_if_any(header.text)
+        if values is None or not is_measured(values):
+            return False
+        return bool(self._wanders(values[self._under_stress]).any())
+
+    def _is_held(self, table: Table, header: Header) -> bool:
+        codes = pd.factorize(table.text(header.text))[0]
+        return len(distinct_rows([self.unit, codes], len(codes))[0]) == len(self.members)
+
+    def _means(self, values: Array) -> Array:
+        """Exactly the level, where that never changes."""
+        first = values[[own[0] for own in self.members]]
+        return first + np.bincount(self.unit, values - first[self.unit]) / np.bincount(self.unit)
+
+    def _wanders(self, values: Array) -> Array:
+        means = self._means(values)[self.unit]
+        return np.abs(values - means) > WANDER * np.abs(means)
+
+    def _held(self, name: str, stress: Stress) -> Stress:
+        if (wanders := self._wanders(stress.levels)).any():
+            raise InputError(
+                f"{self.table.source}: the {name} of the unit {self.names[self.unit[np.argmax(wanders)]]} changes, "
+                "and readings are fitted at constant stress. Give its set level, or leave that column out with "
+                "--ignore. If it is what was measured, name it with --column value=HEADER."
+            )
+        return Stress(self._means(stress.levels), stress.unit)
+
+
+def _use_of(header: Header, is_held: bool) -> str:
+    if header.role == "ignored":
+        return IGNORED
+    return CARRIED if is_held else "not used: it changes from one reading of a unit to the next"
+
+
+def readings_from(layout: ReadingsLayout) -> Readings:
+    grouped = Grouped.of(layout)
+    entries, table = grouped.entries, layout.table
+    _refuse_counts(layout)
+    flagged = _flagged(layout)[entries.row]
+    refuse_censored_readings(layout, entries, grouped.unit, flagged)
+    refuse_final_results(layout, entries, grouped.unit, flagged)
+    refuse_deaths_in_remarks(layout, entries, grouped.unit, flagged)
+    flagged &= entries.time > 0
+    there = ~np.isnan(entries.value) | flagged
+    grouped.refuse(
+        entries.time_header,
+        np.isinf(entries.value) & (entries.time == 0),
+        "is the start, yet its unit is dead. Remove that unit.",
+    )
+    sizes = np.bincount(grouped.unit, there).astype(int)
+    check_size(table.source, int((sizes > 0).sum()), int(sizes.max()))
+    if not sizes.any():
+        raise InputError(f'{table.source}, column "{entries.quantity.text}" has no readings. Fill it in.')
+    order = np.flatnonzero(there)[np.lexsort((entries.time[there], grouped.unit[there]))]
+    place = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+
+    def by_unit(values: Array, filling: float) -> Array:
+        found = np.full((len(sizes), sizes.max()), filling)
+        found[grouped.unit[order], place] = values[order]
+        return found
+
+    time, units = by_unit(entries.time, np.nan), grouped.units
+    units = replace(units, lower=np.nan_to_num(time).max(axis=1), reading=[*units.reading, *_missing(there, sizes)])
+    value = by_unit(np.where(flagged & np.isnan(entries.value), np.inf, entries.value), np.nan)
+    found = Readings(
+        units,
+        grouped.names,
+        time,
+        value,
+        by_unit(flagged, False),
+        _measurand(entries.quantity),
+        layout.units_are_stated,
+    )
+    refuse_names(found)
+    return found.select(sizes > 0)
+
+
+def _missing(there: Array, sizes: Array) -> Iterator[tuple[str, str]]:
+    if not there.all():
+        empty = f"; {counted((sizes == 0).sum(), 'unit')} had no other" * (not sizes.all())
+        yield "skipped", f"{counted((~there).sum(), 'missing reading')}{empty}"
+
+
+def _measurand(header: Header) -> Measurand:
+    unit = header.unit or NUMBER
+    name = re.sub(r"\s*[(\[].*", "", header.text).strip() or "reading"
+    if unit.symbol and "(" not in header.text and "[" not in header.text:
+        name = re.sub(r"(?<=\w)[_ ][^_ ]+$", "", name)
+    says_change = bool(_SAYS_CHANGE.search(snake(header.text)) or re.match(r"d[A-Z]", header.text))
+    return Measurand(name.replace("_", " "), unit, says_change)
+
+
+def _refuse_counts(layout: ReadingsLayout) -> None:
+    """A mean of several units hides the scatter that decides the fraction failed."""
+    for header in layout.columns.all("count", "sample_size", "failures", "lower", "upper", "entry"):
+        values = layout.table.numbers_if_any(header.text)
+        if header.role not in ("count", "sample_size") or values is None or (values != 1).any():
+            raise InputError(
+                f'{layout.table.source}, column "{header.text}" belongs in a table of lives or of means. Readings are '
+                f'of single units, so give each its own row. If it means something else, give --ignore "{header.text}".'
+            )
+        layout.table.note(header.text, "one unit to a row")
+
+
+def _flagged(layout: ReadingsLayout) -> Array:
+    """The rows whose status says that the unit had failed."""
+    table, options = layout.table, layout.options
+    if not (header := layout.columns.one("status")):
+        return np.zeros(len(table.rows), dtype=bool)
+    known = {token(text): False for text in MISSING}
+    known |= {word: state == FAILED for word, state in WORDS.items() if state in (FAILED, SURVIVED)}
+    for says, meaning in ((SAYS_FAILED, True), (SAYS_SURVIVED, False)):
+        if re.fullmatch(says, header.name):
+            known |= {word: truth == meaning for word, truth in TRUTHS.items() if word != "f"}
+    known |= {token(code): False for code in as_list(options.survived)}
+    known |= {token(code): True for code in as_list(options.failed)}
+    codes, texts = pd.factorize(table.text(header.text))
+    is_stated = options.failed is not None
+    table.refuse(
+        header.text,
+        np.array([token(text) not in known and not is_stated for text in texts])[codes],
+        "is no known status. Say which code means failed, with --failed CODE.",
+    )
+    table.note(header.text, "whether the unit had failed outright")
+    flagged = np.array([known.get(token(text), False) for text in texts])[codes]
+    if layout.columns.all("time", "readout") or not flagged.any():
+        return flagged
+    raise InputError(
+        f'{table.source}, column "{header.text}" does not say when a unit failed. Write "failed" in the place of the '
+        f'first reading that it missed, and give --ignore "{header.text}".'
+    )

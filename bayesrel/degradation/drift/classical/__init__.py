@@ -1,0 +1,1 @@
+"""The customary projections of readings, as cross-checks."""

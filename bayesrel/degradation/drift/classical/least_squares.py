@@ -1,0 +1,205 @@
+"""Least squares, unit by unit or cell by cell: first guesses for a fit, and the times that engineers project."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel.degradation.drift.model.time_to_limit import NEVER, Course
+from bayesrel.degradation.drift.model.tracks import Tracks
+from bayesrel.numerics.arrays import Array, Numbers
+
+EXPONENTS = np.geomspace(0.03, 6, 54)
+USUAL_EXPONENT = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Each group's straight line of its drift against some shape of time."""
+
+    slope: Array
+    se_factor: Array  # the slope's standard error, over the noise
+    offset: Array
+    squares: Array  # of the residuals
+
+
+@dataclass(frozen=True, eq=False)
+class ReadingGroups:
+    """The readings as flat arrays. A group is a unit; or in a destructive test a cell, whose units share a start."""
+
+    course: Course
+    tracks: Tracks
+    has_own_starts: bool
+    intercept: float = 0.0  # which is taken off the readings under stress
+
+    @cached_property
+    def of_unit(self) -> Array:
+        cells = np.unique(self.tracks.cell, return_inverse=True)[1]
+        return cells if self.course.is_destructive else np.arange(len(cells))
+
+    @cached_property
+    def group(self) -> Array:
+        return self.of_unit[np.nonzero(self.tracks.seen)[0]]
+
+    @cached_property
+    def drift(self) -> Array:
+        course, tracks = self.course, self.tracks
+        moved = course.scaled(tracks.value) - course.scaled(course.usual_start) - self.intercept * tracks.after
+        return course.direction * moved[tracks.seen]
+
+    @cached_property
+    def last_time(self) -> Array:
+        found = np.zeros(self.of_unit.max() + 1)
+        np.maximum.at(found, self.of_unit, self.tracks.last_time)
+        return np.where(found > 0, found, self.course.horizon)
+
+    @cached_property
+    def time(self) -> Array:
+        """Over the last of its group."""
+        return self.tracks.time[self.tracks.seen] / self.last_time[self.group]
+
+    def total(self, values: Array) -> Array:
+        return np.bincount(self.group, values, len(self.last_time))
+
+    def lines(self, shape: Array) -> Lines:
+        count = np.maximum(self.total(np.ones(len(shape))), 1)
+        mean_x, mean_y = (self.total(one) / count * self.has_own_starts for one in (shape, self.drift))
+        x, y = shape - mean_x[self.group], self.drift - mean_y[self.group]
+        squares = self.total(x * x) + 1e-30
+        slope = self.total(x * y) / squares
+        return Lines(slope, squares**-0.5, mean_y - slope * mean_x, self.total((y - slope[self.group] * x) ** 2))
+
+    def left_of(self, values: Array, shape: Array) -> Array:
+        """What each group's straight line against the shape leaves of these values."""
+        count = np.maximum(self.total(np.ones(len(shape))), 1)
+        x, y = (one - (self.total(one) / count * self.has_own_starts)[self.group] for one in (shape, values))
+        return y - (self.total(x * y) / (self.total(x * x) + 1e-30))[self.group] * x
+
+    def noise_from(self, squares: float) -> float:
+        left = len(self.drift) - len(self.last_time) * (1 + self.has_own_starts)
+        spread = float(np.abs(self.drift).max())
+        return max(float(np.sqrt(squares / left)), 1e-6 * spread) if left > 0 else 0.05 * spread
+
+
+@dataclass(frozen=True, eq=False)
+class Rough:
+    """Each group has its own pace, and all have one exponent."""
+
+    groups: ReadingGroups
+    stated_exponent: float | None = None
+
+    @cached_property
+    def p(self) -> float:
+        groups, path = self.groups, self.groups.course.path
+        if known := self.stated_exponent or (None if path.curve else path.exponent):
+            return known
+        squares = np.array([groups.lines(groups.time**p).squares.sum() for p in EXPONENTS])
+        misfit = len(groups.drift) * np.log(squares + 1e-12 * groups.drift @ groups.drift + 1e-300)
+        return float(EXPONENTS[np.argmin(misfit + np.log(EXPONENTS / USUAL_EXPONENT) ** 2)])
+
+    @cached_property
+    def lines(self) -> Lines:
+        return self.groups.lines(self.groups.time**self.p)
+
+    @cached_property
+    def noise(self) -> float:
+        return self.groups.noise_from(self.lines.squares.sum())
+
+    @property
+    def scores(self) -> Array:
+        """Each group's drift, over its standard error."""
+        return self.lines.slope / (self.noise * self.lines.se_factor + 1e-300)
+
+    @cached_property
+    def reached(self) -> Array:
+        """Each group's drift by its last reading. One that is lost in the noise is taken as a part of that."""
+        least = 0.3 * self.noise * np.minimum(self.lines.se_factor, 1.0)
+        return np.maximum(self.lines.slope, np.maximum(least, 1e-4 * np.abs(self.lines.slope).max()))
+
+    def share_at(self, time: Array) -> Array:
+        """Of the way to its limit, that each unit would have gone by its own time."""
+        groups = self.groups
+        course, own = groups.course, groups.of_unit
+        start = course.scaled(course.usual_start) + course.direction * self.lines.offset[own]
+        return self.reached[own] * (time / groups.last_time[own]) ** self.p / np.maximum(course.way(start), 1e-300)
+
+    def _log_clocks(self, amplitude: float) -> Array:
+        """Of each group, at its last reading."""
+        return np.clip(self.groups.course.log_clock_for(self.reached / amplitude, self.p), -200, 200)
+
+    def _squares_at(self, amplitude: float) -> float:
+        groups = self.groups
+        with np.errstate(divide="ignore"):
+            shape = groups.course.growth(np.log(groups.time) + self._log_clocks(amplitude)[groups.group], self.p)
+        return float(groups.lines(shape).squares.sum())
+
+    @cached_property
+    def amplitude(self) -> float:
+        course = self.groups.course
+        if not course.path.curve:
+            return course.span
+        tried = [one for one in self.reached.max() * np.geomspace(0.04, 20, 38) if self._log_clocks(one).max() < 200]
+        return float(min(tried, key=self._squares_at))
+
+    @cached_property
+    def log_times(self) -> Array:
+        """ln T of each unit. One with no reading under stress has that of its cell."""
+        groups, tracks = self.groups, self.groups.tracks
+        found = (np.log(groups.last_time) - self._log_clocks(self.amplitude))[groups.of_unit]
+        read = (groups.total(groups.time) > 0)[groups.of_unit]
+        by_cell = (np.bincount(tracks.cell, found * read) + 1e-9 * np.median(found)) / (
+            np.bincount(tracks.cell, read) + 1e-9
+        )
+        return np.where(read, found, by_cell[tracks.cell])
+
+    @cached_property
+    def settings(self) -> dict[str, float]:
+        """On the scale that drifts."""
+        groups, course = self.groups, self.groups.course
+        noise = groups.noise_from(self._squares_at(self.amplitude))
+        starts = course.scaled(course.usual_start) + course.direction * self.lines.offset
+        return {
+            "p": self.p,
+            "amplitude": self.amplitude,
+            "noise": noise,
+            "start": float(starts.mean()),
+            "start_sd": max(float(starts.std()), noise / 2),
+            "wander": self._wander,
+        }
+
+    @property
+    def _wander(self) -> float:
+        course, tracks = self.groups.course, self.groups.tracks
+        steps, taken = course.direction * np.diff(tracks.value) / course.span, tracks.gaps > 0
+        at_end = course.growth(tracks.log_last - self.log_times, self.p)
+        expected = (tracks.clock_gaps(self.p) * at_end[:, None])[taken]
+        return max(float(np.sqrt(np.mean((steps[taken] - expected) ** 2 / expected))), 1e-6)
+
+
+def projected_log_times(groups: ReadingGroups, intercept: float = 0.0) -> Array:
+    """Where each unit's own curve meets the limit: its pseudo-failure time. ``NEVER`` where it does not."""
+    course, last = groups.course, np.log(groups.last_time)
+    with np.errstate(divide="ignore"):
+        log_time = np.log(groups.time)
+    jumped = replace(groups, intercept=intercept)
+    log_clock: Numbers = 0.0
+    p: Numbers = course.path.exponent
+    if course.path.curve:
+        log_clock = _best(jumped, np.linspace(-6, 14, 81), lambda own: course.growth(log_time + own, 1.0))
+    elif p is None:
+        p = np.exp(_best(jumped, np.log(EXPONENTS), lambda own: groups.time ** np.exp(own)))
+    log_clock, p, _ = np.broadcast_arrays(log_clock, p, last)
+    lines = jumped.lines(course.growth(log_time + log_clock[groups.group], p[groups.group]))
+    way = course.way(course.scaled(course.usual_start) + course.direction * lines.offset) - course.direction * intercept
+    found = last - log_clock + course.log_clock_for(way / np.where(lines.slope > 0, lines.slope, 1.0), p)
+    return np.where(lines.slope > 0, found, NEVER)
+
+
+def _best(groups: ReadingGroups, grid: Array, shape: Callable[[float], Array]) -> Array:
+    """Each group's own best value, by a parabola through the best three of an even grid."""
+    squares = np.array([groups.lines(shape(value)).squares for value in grid])
+    best, each = np.clip(squares.argmin(axis=0), 1, len(grid) - 2), np.arange(squares.shape[1])
+    before, at, after = (squares[best + side, each] for side in (-1, 0, 1))
+    move = (before - after) / (2 * np.maximum(before + after - 2 * at, 1e-300))
+    return grid[best] + np.clip(move, -1, 1) * (grid[1] - grid[0])

@@ -1,0 +1,1 @@
+"""The likelihood of readings, in NumPy and in PyTensor, and its sampling."""

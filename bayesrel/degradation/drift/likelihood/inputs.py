@@ -1,0 +1,126 @@
+"""The readings and the priors as the plain arrays that the twin takes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesrel.degradation.drift.likelihood.in_numpy import Paced, course_of
+from bayesrel.degradation.drift.model.time_to_limit import SETTINGS, Course
+from bayesrel.degradation.drift.model.tracks import Tracks
+from bayesrel.inference.inputs import Inputs, Linear, Structure, law_inputs, prior_inputs, structure_of
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.specification.model import LifeModel, Values
+
+POWERS = "powers"
+NO_PACE, LOST, SUDDEN, OWN_STARTS = "no pace", "lost", "sudden", "own starts"
+_NOTHING = -30.0  # ln of a spread or a hazard that the model lacks
+
+
+def variant_of(model: LifeModel, tracks: Tracks) -> tuple[str, ...]:
+    """The kind of path, and then the terms that the graph needs."""
+    course = course_of(model)
+    path, lost = course.path, bool(np.isfinite(tracks.lost_by).any())
+    terms = {
+        NO_PACE: not course.has_pace,
+        LOST: lost,
+        SUDDEN: bool(model.with_stem("sudden_hazard")),
+        OWN_STARTS: path.is_process and tracks.seen[:, 0].any(),
+    }
+    return path.name if path.curve else path.steps or POWERS, *(term for term, there in terms.items() if there)
+
+
+def working_settings(course: Course, values: Values) -> list[Numbers]:
+    """In the order of ``SETTINGS``, with a neutral value for each that the model lacks."""
+    neutral = {
+        "p": np.log(course.path.exponent or 1.0),
+        "start": course.scaled(course.usual_start),
+        "amplitude": np.log(course.span),
+        "intercept": 0.0,
+        "correlation": 0.0,
+        "sudden_shape": 0.0,
+    }
+    return [values.get(course.names[setting], neutral.get(setting, _NOTHING)) for setting in SETTINGS]
+
+
+def start_shifts(course: Course, values: Values, rows: Paced, chosen: Array) -> Numbers:
+    """Of the chosen rows, from the mean start."""
+    return course.starts.of_groups(values, rows.condition[course.starts.by][chosen]) if course.starts else 0.0
+
+
+def track_inputs(course: Course, tracks: Tracks) -> Inputs:
+    start = course.scaled(course.usual_start)
+    # The way to the limit is so nearly straight in the start that its tangent serves.
+    way_slope = (course.way(start + 1e-3 * course.span) - course.span) / (1e-3 * course.span)
+    inputs = {
+        "value": course.scaled(tracks.value),
+        "time": tracks.time,
+        "log_time": tracks.log_time,
+        "log_last": tracks.log_last,
+        "seen": tracks.seen,
+        "after": tracks.after,
+        "direction": course.direction,
+        "span": course.span,
+        "is_logarithmic": course.path.logarithmic,
+        "way_at_zero": course.span - way_slope * start,
+        "way_slope": way_slope,
+        "is_lost": np.isfinite(tracks.lost_by),
+        "log_lost": np.log(np.nan_to_num(tracks.lost_by, nan=course.horizon)),
+        "is_sudden": np.isfinite(tracks.sudden_by),
+        "was_read": tracks.last_time > 0,
+        "log_horizon": np.log(course.horizon),
+        "log_sudden": np.log(np.where(np.isnan(tracks.sudden_by), 2 * np.exp(tracks.log_last), tracks.sudden_by)),
+    }
+    return {name: np.asarray(values, dtype=float) for name, values in inputs.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class ByRate:
+    """The sampler's point holds the laws of the rate, which the readings measure. Those of life are 1/p times them.
+
+    In the parameters of life the posterior would be a thin bent ridge.
+    """
+
+    exponent: Array  # one at the place of ln p, if that is free
+    usual: float  # where the two points are the same
+    stretched: Array
+    shifted: Array
+    pivot: Array
+
+    @classmethod
+    def of(cls, model: LifeModel, tracks: Tracks, start: Array) -> "ByRate":
+        exponent = np.array([float(p.name == "p") for p in model.free])
+        log_middle = float(np.mean(tracks.log_last[tracks.last_time > 0])) - 0.5
+        return cls(
+            exponent,
+            float(start @ exponent),
+            np.array([float(p.role in ("t50", "coefficient") or p.stem == "lot") for p in model.free]),
+            np.array([float(p.role in ("spread", "lot_sd")) for p in model.free]),
+            np.array([p.origin - log_middle if p.role == "t50" else 0.0 for p in model.free]),
+        )
+
+    def of_life(self, points: Array) -> Array:
+        log_stretch = (self.usual - points @ self.exponent)[..., None]
+        return points + self.stretched * (points + self.pivot) * np.expm1(log_stretch) + self.shifted * log_stretch
+
+
+def drift_inputs(model: LifeModel, rows: Paced, by_rate: ByRate) -> tuple[Structure, Inputs]:
+    course, tracks, linear = course_of(model), rows.own_tracks, Linear(model)
+    first, cell = rows.groups
+    structure = replace(
+        structure_of(model),
+        likelihood="bayesrel.degradation.drift.likelihood.in_pytensor",
+        variant=variant_of(model, tracks),
+    )
+    return structure, {
+        **prior_inputs(model, linear),
+        **law_inputs(model, linear, {name: levels[first] for name, levels in rows.condition.items()}),
+        **linear("sigma", [linear.probes["sigma"]]),
+        **linear("reference", [linear.probes["t50"]]),
+        **linear("setting", working_settings(course, linear.probes)),
+        **linear("start_shift", [start_shifts(course, linear.probes, rows, first)], len(first)),
+        **track_inputs(course, tracks),
+        **{f"rate_{name}": np.asarray(values) for name, values in vars(by_rate).items()},
+        "origin": np.array(model["t50"].origin),
+        "unit_cell": cell,
+        "unit_count": np.ones(len(cell)),
+    }

@@ -1,0 +1,1 @@
+"""Resistance traces, and the hidden Markov model of their damage."""

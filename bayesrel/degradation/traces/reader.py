@@ -1,0 +1,51 @@
+"""Reading resistance traces: long, with a row to a reading, or wide, with a column to a unit."""
+
+import os
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.data.options import ReadOptions
+from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
+from bayesrel.data.readings.units_on_test import Grouped
+from bayesrel.degradation.traces.traces import Setup, Trace, Traces, with_cold_starts
+from bayesrel.errors import InputError
+from bayesrel.formats.toml_schema import validated
+from bayesrel.numerics.arrays import Array
+
+_RESISTANCE = re.compile(r"r|res|resistance")
+
+
+def read_traces(source: Any, **options: Any) -> Traces:
+    """From a file or a DataFrame, with the options of :func:`bayesrel.read`.
+
+    ``columns`` may also name the ``unit`` and the ``resistance``, and ``units`` the resistance's unit.
+    """
+    given = validated(ReadOptions, options, "The options of read_traces")
+    if not (isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")):
+        raise InputError("Traces are read from one file or DataFrame. Join several into one long table first.")
+    grouped = Grouped.of(ReadingsLayout(table_of_readings(source, given), given, _RESISTANCE))
+    traces = [_trace(grouped, str(name), own) for name, own in zip(grouped.names, grouped.members, strict=True)]
+    unit = grouped.entries.quantity.unit
+    setup = Setup(grouped.units, unit if unit and unit.kind == "resistance" else None)
+    return Traces(with_cold_starts(traces), setup, grouped.table.source)
+
+
+def _trace(grouped: Grouped, name: str, own: Array) -> Trace:
+    entries = grouped.entries
+    if (backwards := np.diff(entries.time[own]) <= 0).any():
+        grouped.refuse(
+            entries.time_header,
+            own[1:][backwards],
+            f"is not after the reading before it, for the unit {name}. Sort the readings, or correct the clock.",
+        )
+    own = own[~np.isnan(entries.value[own])]
+    trace = Trace(name, entries.time[own], entries.value[own])
+    if len(own) < 4 or not 0 < trace.initial < np.inf:
+        raise InputError(
+            f"{grouped.table.source}: the unit {name} needs four readings or more, and a resistance above zero at its "
+            "start. Remove it."
+        )
+    return trace

@@ -1,0 +1,1 @@
+"""Models of the same data, and populations under the same model, side by side."""

@@ -1,0 +1,138 @@
+"""An old process against a new one: the posterior of their ratios, beside the classical tests."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesrel.classical.two_cells import TwoSamples, check_same_stress, moments, run_tests
+from bayesrel.data.reader import Source
+from bayesrel.distributions.catalogue import Distribution
+from bayesrel.errors import InputError, Share
+from bayesrel.errors import fraction as checked
+from bayesrel.fits.comparison.ranking import merged_warnings
+from bayesrel.fits.fitting import chosen_seed, fit, read_for
+from bayesrel.fits.result import Fit, load
+from bayesrel.messages.caveat import Caveat
+from bayesrel.prediction.estimate import Estimate
+from bayesrel.public.records import record_of
+from bayesrel.specification.experiment import Experiment
+from bayesrel.system.files import PathLike
+from bayesrel.text.blocks import Summarised
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Populations(Summarised):
+    """What :func:`bayesrel.compare_populations` returns."""
+
+    old: Fit
+    new: Fit
+    fraction: float
+    margin: float
+
+    @cached_property
+    def ratios(self) -> dict[str, Estimate]:
+        """New over old: t50, the low ``percentile``, and the spread of a one-component distribution."""
+        pairs = {
+            name: [one.predict().quantile(p) for one in (self.old, self.new)]
+            for name, p in (("t50", 0.5), ("percentile", self.fraction))
+        }
+        spread = record_of(self.old).model.distribution.family.spread
+        if spread in self.old.parameters:
+            pairs[spread] = [self.old.parameters[spread], self.new.parameters[spread]]
+        return {name: Estimate(_ratio(new.draws, old.draws), self.old.interval) for name, (old, new) in pairs.items()}
+
+    @cached_property
+    def no_worse(self) -> dict[str, float]:
+        """The probability that the new is worse by no more than the margin. A larger σ is worse."""
+        return {
+            name: float((ratio.draws <= 1 + self.margin if name == "sigma" else ratio.draws >= 1 - self.margin).mean())
+            for name, ratio in self.ratios.items()
+        }
+
+    @cached_property
+    def classical(self) -> TwoSamples | None:
+        """The F and t tests, for lognormal fits that have a maximum."""
+        found = [
+            moments(fit.classical, fit.condition())
+            for fit in map(record_of, (self.old, self.new))
+            if fit.classical and fit.model.life_name == "lognormal" and fit.model["sigma"].free
+        ]
+        if len(found) < 2:
+            return None
+        return run_tests(found[0], found[1], self.fraction, round(1 - self.old.interval, 12))
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        caveats = merged_warnings({"old": self.old, "new": self.new})
+        tests = self.classical.tests if self.classical else {}
+        for name, test in {"t50": "t50_welch", "percentile": "percentile", "sigma": "sigma"}.items():
+            holds_one = name in self.ratios and self.ratios[name].lower < 1 < self.ratios[name].upper
+            if test in tests and tests[test].conclusion == ("differ" if holds_one else "no difference shown"):
+                text = (
+                    f"The classical test and the posterior part on whether the {name} differs. Treat it as borderline."
+                )
+                caveats.append(Caveat("classical_differs", text))
+        return tuple(caveats)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "fraction": self.fraction,
+            "margin": self.margin,
+            "ratios": {name: ratio.to_dict() for name, ratio in self.ratios.items()},
+            "no_worse": self.no_worse,
+            "classical": self.classical and self.classical.to_dict(),
+            "old": self.old.to_dict(),
+            "new": self.new.to_dict(),
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+
+def _life_of(fit: Fit) -> tuple[Distribution, str]:
+    return record_of(fit).model.distribution, record_of(fit).model.life_name
+
+
+def _ratio(new: xr.DataArray, old: xr.DataArray) -> xr.DataArray:
+    with np.errstate(all="ignore"):
+        return (new / old).fillna(1.0)  # over the draws that both fits have
+
+
+def compare_populations(
+    old: Source | Fit,
+    new: Source | Fit,
+    model: PathLike | None = None,
+    *,
+    use: Mapping[str, Any] | None = None,
+    fraction: Share = 0.001,
+    margin: Share = 0.1,
+    seed: int | None = None,
+    **options: Any,
+) -> Populations:
+    """Is the new process worse than the old? Each is data, which is fitted on its own, or a fit, saved or not.
+
+    ``margin`` is the loss that would still be acceptable. Other options are those of :func:`bayesrel.fit`.
+    """
+    fraction, margin = checked("The fraction failed", fraction), checked("The margin", margin, or_zero=True)
+    seed, fits = chosen_seed(seed), list[Fit]()
+    for given in (old, new):
+        if isinstance(given, str | os.PathLike) and Path(given).suffix == ".nc":
+            given = load(given)
+        if not isinstance(given, Fit):
+            data = read_for(given, Experiment(path=options.get("path"), fails_at=options.get("fails_at")))
+            data = data.in_unit(fits[0].data.unit) if fits else data
+            given = fit(data, model, use=use, seed=seed + len(fits), **options)
+        if record_of(given).is_bound:
+            raise InputError(f"No unit failed in {given.data.source}, so it has no life to compare. Test further.")
+        fits.append(given.with_use(**(use or (fits[0] if fits else given).use)))
+    first, second = fits
+    if first.data.unit != second.data.unit or _life_of(first) != _life_of(second):
+        raise InputError("The two fits differ in their time unit or their distribution. Fit both alike.")
+    if first.seed == second.seed:
+        raise InputError("The two fits share a seed, so their draws are not independent. Fit one with another seed.")
+    check_same_stress(first.data, second.data, besides=record_of(first).model.stress_units)
+    return Populations(first, second, fraction, margin)

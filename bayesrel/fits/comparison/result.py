@@ -1,0 +1,169 @@
+"""Choosing between life models, and saying when the data cannot."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from bayesrel.data.reader import Source
+from bayesrel.errors import InputError, Share
+from bayesrel.fits.comparison import loo
+from bayesrel.fits.comparison.alternatives import rival_models
+from bayesrel.fits.comparison.ranking import Ranking
+from bayesrel.fits.earlier_fit_as_prior import with_earlier
+from bayesrel.fits.fitting import check_fit, chosen_seed, fit_model, read_for
+from bayesrel.fits.result import Fit, as_fit
+from bayesrel.formats.toml_schema import validated
+from bayesrel.messages.caveat import Caveat
+from bayesrel.prediction.prediction import Prediction
+from bayesrel.prediction.use import single_use
+from bayesrel.public.records import record_of
+from bayesrel.specification.building import Priors, prior_mapping
+from bayesrel.specification.experiment import Experiment
+from bayesrel.system.files import PathLike
+from bayesrel.text.blocks import Summarised
+from bayesrel.text.numbers import finite
+
+
+def compare(
+    data: Source,
+    model: PathLike | None = None,
+    *,
+    laws: Sequence[str] | str | None = None,
+    distributions: Sequence[str] | None = None,
+    versus: Sequence[str] | None = None,
+    priors: Priors = None,
+    prior_fit: Fit | PathLike | None = None,
+    widen: float = 1.0,
+    use: Mapping[str, Any] | None = None,
+    interval: Share = 0.9,
+    draws: int = 1000,
+    seed: int | None = None,
+    progress: bool | None = None,
+    engine: str | None = None,
+    **experiment: Any,
+) -> "Comparison":
+    """Fit rival models to one data set, and rank them by how well they predict a unit left out.
+
+    Each of ``versus`` is a rival to the laws and priors: "n=2", "arrhenius,exponential:voltage" or a preset.
+    With neither that nor ``distributions``, the lognormal, the gamma and the Weibull are compared. For
+    readings, ``path`` lists the rivals, and by default those are the paths that come near the best. The other
+    arguments are those of :func:`bayesrel.fit`.
+
+    >>> from bayesrel import example
+    >>> compare(example("insulation") / "class_b_insulation.csv", laws="arrhenius", seed=1).distinguishable
+    False
+    """
+    stated = validated(Experiment, experiment, "The options of compare")
+    evidence, models = rival_models(read_for(data, stated), model, laws, distributions, versus, priors, stated)
+    for name, rival in models.items():
+        kept = {*prior_mapping(priors), *(p.name for p in rival.parameters if not p.free and p.prior.stated)}
+        models[name] = with_earlier(
+            rival, evidence.fitted(rival) if rival.process else evidence.data, prior_fit, widen, kept
+        )
+    if not evidence.fitted(next(iter(models.values()))).failures:
+        raise InputError("No unit failed, so the data cannot choose between models. Use fit for a conservative bound.")
+    options: dict[str, Any] = {
+        "interval": interval,
+        "draws": draws,
+        "seed": chosen_seed(seed),
+        "progress": progress,
+        "engine": engine,
+    }
+    for rival in models.values():
+        check_fit(rival, evidence, single_use(use))
+    return Comparison({name: as_fit(fit_model(rival, evidence, use=use, **options)) for name, rival in models.items()})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Summarised):
+    """What :func:`bayesrel.compare` returns. ``fits`` holds each model's fit by name."""
+
+    fits: dict[str, Fit]
+
+    @cached_property
+    def _record(self) -> Ranking:
+        records = {name: record_of(fit) for name, fit in self.fits.items()}
+        if {record.evidence.kind for record in records.values()} not in ({"lives"}, {"readings"}):
+            raise InputError(
+                "Only fits of lives are ranked, or else fits of readings. To set two others side by side, use "
+                "compare_populations."
+            )
+        return Ranking(records)
+
+    @property
+    def elpd(self) -> dict[str, float]:
+        """The expected log predictive density of all units, in the data's time unit; higher is better."""
+        return self._record.elpd
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Stacking weights."""
+        return self._record.weights
+
+    @property
+    def best(self) -> str:
+        return self._record.best
+
+    @property
+    def distinguishable(self) -> bool:
+        """Whether the best model is clearly better than every other."""
+        return self._record.plausible == [self.best]
+
+    def predict(self, **condition: Any) -> Prediction:
+        """Life averaged over the models.
+
+        The shares are pseudo-BMA+ weights, because stacking may give a rival no weight though the data
+        cannot rule it out, and so hide its tail.
+        """
+        return self._record.predict(condition)
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return self._record.warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        ranking, models = self._record, {}
+        for name, fit in self.fits.items():
+            score, (gap, error) = ranking.scores[name], ranking.lead(self.best, name)
+            models[name] = fit.to_dict() | {
+                "label": ranking.label(name),
+                "elpd": self.elpd[name],
+                "elpd_se": loo.total(score.pointwise, ranking.count)[1],
+                "elpd_difference": -gap,
+                "elpd_difference_se": error,
+                "weight": self.weights[name],
+                "average_share": ranking.shares[name],
+                "aic": fit.classical and fit.classical.aic,
+                "max_pareto_k": finite(score.pareto_k.max()),
+                "refits": score.refits,
+                "tail": {key: estimate.to_dict() for key, estimate in ranking.tails[name].items()},
+            }
+        return {
+            "best": self.best,
+            "distinguishable": self.distinguishable,
+            "conclusion": " ".join(ranking.conclusion()),
+            "models": models,
+            "averaged": {key: estimate.to_dict() for key, estimate in ranking.tails["averaged"].items()},
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row to a model, the best first. ``plausible`` says that the best is not clearly better."""
+        models, plausible = self.to_dict()["models"], self._record.plausible
+        scores = [
+            "elpd",
+            "elpd_se",
+            "elpd_difference",
+            "elpd_difference_se",
+            "weight",
+            "average_share",
+            "aic",
+            "max_pareto_k",
+        ]
+        frame = pd.DataFrame({"model": list(models)} | {key: [one[key] for one in models.values()] for key in scores})
+        frame = frame.astype(dict.fromkeys(scores, float)).assign(plausible=frame["model"].isin(plausible))
+        frame["laws"] = [", ".join(fit.model.law_names) for fit in self._record.fits.values()]
+        return frame.sort_values("elpd", ascending=False, ignore_index=True)

@@ -1,0 +1,103 @@
+"""Reading a TOML file against a schema, with errors that name the place and the cure."""
+
+import re
+import tomllib
+import typing
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from bayesrel.errors import InputError, as_share, suggestion
+from bayesrel.system.files import PathLike, read_bytes
+
+LARGEST_FILE = 2**20
+Fraction = Annotated[float, BeforeValidator(as_share)]  # 0.001, or "0.1%"
+
+
+def without_fit(given: Any) -> Any:
+    """The number in a rate such as "10 FIT". All else is left as it is."""
+    found = isinstance(given, str) and re.fullmatch(r" *(\d{1,3}(?:,\d{3})+|\S+?) *FITs? *", given, re.I)
+    return re.sub(r",(?=\d{3}\b)", "", found[1]) if found else given
+
+
+Rate = Annotated[float, BeforeValidator(without_fit)]  # 10, or "10 FIT"
+
+
+class Section(BaseModel):
+    """A TOML table that takes no unknown key."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+S = TypeVar("S", bound=Section)
+
+
+def decoded_toml(content: bytes) -> str:
+    try:
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def read_toml(path: PathLike) -> tuple[str, dict[str, Any]]:
+    """The file's text and its content."""
+    text = decoded_toml(read_bytes(path, LARGEST_FILE))
+    try:
+        return text, tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{Path(path).name} is not valid TOML: {error}. Text and quantities go in straight quotes, as in "105 C".'
+        ) from None
+
+
+def validated(schema: type[S], content: Any, place: str) -> S:
+    try:
+        return schema.model_validate(content)
+    except ValidationError as failure:
+        # A mistyped key is also a missing one, and the typo is the cause.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    path, section = _locate(schema, error["loc"])
+    *parents, key = path or [""]
+    where = f"{place}, [{' '.join(parents)}]" if parents else place
+    if error["type"] == "extra_forbidden":
+        homes = _homes_of(key, schema)
+        cure = f"It belongs {' or '.join(homes)}." if homes else suggestion(key, section.model_fields)
+        raise InputError(f'{where}: there is no key "{key}". {cure}')
+    if error["type"] == "missing":
+        raise InputError(f'{where}: the key "{key}" is missing. Add it.')
+    if error["type"] == "string_type" and key in ("life", "start"):
+        raise InputError(f'{where}: {key} = {error["input"]} has no unit. Write it in quotes with one, such as "10 y".')
+    expected = error["msg"].replace("Input should", "It should").split(" or instance of")[0].split(", unable to")[0]
+    raise InputError(f"{where}: {key} cannot be {error['input']!r}. {expected}.")
+
+
+def _homes_of(key: str, schema: type[Section]) -> list[str]:
+    """The places of the file that do have this key."""
+    homes = ["at the top, above the first line in brackets"] * (key in schema.model_fields)
+    for name, field in schema.model_fields.items():
+        if (section := _section_in(field.annotation)) and key in section.model_fields:
+            homes.append(f"under [[{name}]]" if typing.get_origin(field.annotation) is list else f"under [{name}]")
+    return homes
+
+
+def _locate(schema: type[Section], location: tuple[Any, ...]) -> tuple[list[str], type[Section]]:
+    """The keys that lead to an error, and the section that holds the last one."""
+    path: list[str] = []
+    holder = schema
+    inner: type[Section] | None = schema
+    for step in location:
+        if isinstance(step, int):
+            path[-1] += f" {step + 1}"
+        elif inner is not None:
+            holder = inner
+            path.append(step)
+            field = holder.model_fields.get(step)
+            inner = _section_in(field.annotation) if field else None
+    return path, holder
+
+
+def _section_in(annotation: Any) -> type[Section] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(_section_in, typing.get_args(annotation))), None)

@@ -1,0 +1,1 @@
+"""Errors and warnings as data, which each front end puts into its own words."""

@@ -1,0 +1,161 @@
+"""A message is a sequence of plain text and parts. A part is a fact that each front end words for itself.
+
+Parts and text are joined with ``+``:
+
+>>> from bayesrel.messages.wording import STUDY, TERMINAL
+>>> message = "If it is a count, give " + Setting("column", "Qty", entry="count") + "."
+>>> worded(message, TERMINAL)
+'If it is a count, give --column count="Qty".'
+>>> worded(message, STUDY)
+'If it is a count, give columns = { count = "Qty" } under [data].'
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+
+from bayesrel.messages.wording import Wording, current_wording
+
+
+class Part:
+    def words(self, wording: Wording) -> str:
+        raise NotImplementedError
+
+    def __add__(self, other: "Text") -> "Message":
+        return joined([self, other])
+
+    def __radd__(self, other: "Text") -> "Message":
+        return joined([other, self])
+
+    def __str__(self) -> str:
+        return worded(self)
+
+
+Text: TypeAlias = str | Part
+P = TypeVar("P", bound=Part)
+
+
+@dataclass(frozen=True)
+class Message(Part):
+    parts: tuple[Text, ...]
+
+    def words(self, wording: Wording) -> str:
+        return "".join(worded(part, wording) for part in self.parts)
+
+
+@dataclass(frozen=True)
+class Setting(Part):
+    """A cure: one of ``settings.OPTIONS``, with a value. With none, it only names the option.
+
+    ``entry`` is the key within an option that is a table, such as the "time" of ``--column time=HEADER``.
+    """
+
+    name: str
+    value: str | int | bool | None = None
+    entry: str | None = None
+    is_blank: bool = False  # whether the value, such as "HEADER", stands for one that the user must fill in
+    choices: tuple[str, ...] = ()  # likely values, which the sentence does not list and the page can offer
+
+    def words(self, wording: Wording) -> str:
+        return wording.settings([self])
+
+
+@dataclass(frozen=True)
+class Together(Part):
+    """One cure that takes several settings."""
+
+    settings: tuple[Setting, ...]
+
+    def words(self, wording: Wording) -> str:
+        return wording.settings(self.settings)
+
+
+@dataclass(frozen=True)
+class Command(Part):
+    """Another job of the package: one of ``settings.COMMANDS``."""
+
+    name: str
+
+    def words(self, wording: Wording) -> str:
+        return wording.command(self.name)
+
+
+@dataclass(frozen=True)
+class Under(Part):
+    """A table of the study, as in "under [priors]"."""
+
+    section: str
+
+    def words(self, wording: Wording) -> str:
+        return wording.under(self.section)
+
+
+@dataclass(frozen=True)
+class Place(Part):
+    """Where in a table the message applies, as in 'cells.csv, row 14, column "Temp (C)"'."""
+
+    file: str = ""
+    row: int | None = None
+    column: str | None = None
+
+    def words(self, wording: Wording) -> str:
+        row = None if self.row is None else f"row {self.row}"
+        column = None if self.column is None else f'column "{self.column}"'
+        return ", ".join(filter(None, [self.file, row, column]))
+
+
+@dataclass(frozen=True)
+class Column(Part):
+    """A column that the message is about, by its header in quotes."""
+
+    header: str
+
+    def words(self, wording: Wording) -> str:
+        return f'"{self.header}"'
+
+
+@dataclass(frozen=True)
+class InStudy(Part):
+    """A message that arose in a study, so that its cures are the study's keys. ``where`` is such as "[fit]"."""
+
+    message: Text
+    file: str = ""
+    where: str = ""
+
+    def words(self, wording: Wording) -> str:
+        return wording.study_heading(self.file, self.where) + worded(self.message, wording.in_study())
+
+
+def blank(name: str, stands_for: str, entry: str | None = None, choices: Iterable[str] = ()) -> Setting:
+    """A setting whose value the user must fill in."""
+    return Setting(name, stands_for, entry, is_blank=True, choices=tuple(choices))
+
+
+def prior_range(parameter: str) -> Setting:
+    return blank("prior", "LOW..HIGH", parameter)
+
+
+def joined(texts: Iterable[Text], separator: str = "") -> Message:
+    """Like ``str.join``. Equal sentences give equal messages, however they were put together."""
+    parts: list[Text] = []
+    for place, text in enumerate(texts):
+        for part in (separator if place else "", *(text.parts if isinstance(text, Message) else [text])):
+            if isinstance(part, str) and parts and isinstance(parts[-1], str):
+                parts[-1] += part
+            elif part:
+                parts.append(part)
+    return Message(tuple(part for part in parts if part))
+
+
+def worded(text: Text, wording: Wording | None = None) -> str:
+    """The sentence; by default in the words of the front end that is running."""
+    return text if isinstance(text, str) else text.words(wording or current_wording())
+
+
+def parts_in(text: Text, kind: type[P] | tuple[type[P], ...]) -> Iterator[P]:
+    """The parts of this kind, in the order of the sentence."""
+    if isinstance(text, kind):
+        yield text
+    if isinstance(text, Message | InStudy):
+        for part in text.parts if isinstance(text, Message) else [text.message]:
+            yield from parts_in(part, kind)

@@ -1,0 +1,118 @@
+"""Every warning's code, and what it does to a verdict. docs/warnings.md explains each, and a test holds it to this."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Kind:
+    """With ``withholds``, a fit that has the warning is unsound: no requirement passes on it, for this reason."""
+
+    withholds: str = ""
+    spoils_refits: bool = False  # Refits would have the same fault, and be slow.
+    is_remark: bool = False  # It is about the cross-check alone, so a study keeps it for the appendix.
+
+
+NOTE = Kind()
+WARNINGS = {
+    # Of the table
+    "status_inverted": Kind(withholds="the status codes look inverted", spoils_refits=True),
+    "unit_suspect": Kind(withholds="a unit in the data looks wrong"),
+    "column_unexplained": Kind(withholds="a column that could change the answer is neither used nor ignored"),
+    "profile_missing": NOTE,
+    "no_status": NOTE,
+    "stress_ignored": Kind(withholds="a stress that varies in the data has no law"),
+    # Of a fit
+    "diagnostics": Kind(withholds="the sampler did not converge", spoils_refits=True),
+    "rests_on_prior": Kind(withholds="it would rest on a default prior, not on the data"),
+    "rests_on_stated_prior": NOTE,
+    "prior_conflict": NOTE,
+    "prior_implausible": Kind(withholds="a stated value is implausible, and has not been confirmed"),
+    "component_not_supported": NOTE,
+    "tied_times": NOTE,
+    "pareto_k": NOTE,
+    "freaks": NOTE,
+    "weibull_tail": Kind(is_remark=True),
+    "first_order_fails": NOTE,
+    "constant_rate": NOTE,
+    "tests_differ": NOTE,
+    "lack_of_fit": NOTE,
+    "spread_differs": NOTE,
+    "cells_unchecked": NOTE,
+    "few_lots": NOTE,
+    "never_reached": NOTE,
+    "use_suspect": NOTE,
+    "no_failures": NOTE,
+    "no_classical": Kind(is_remark=True),
+    "classical_differs": Kind(is_remark=True),
+    "life_rises_with_stress": NOTE,
+    "life_falls_with_frequency": NOTE,
+    "curve_turns_over": NOTE,
+    "area_scaling": NOTE,
+    "early_life_unseen": NOTE,
+    # Of a study
+    "rival_disagrees": NOTE,
+    "prior_sensitive": NOTE,
+    "shape_assumed": NOTE,
+    "law_assumed": NOTE,
+    "law_contradicted": NOTE,
+    "spread_unused": NOTE,
+    "classical_disagrees": NOTE,
+    "pass_withheld": NOTE,
+    "mission_rescaled": NOTE,
+    "far_tail": NOTE,
+    "beyond_age_reached": NOTE,
+    "borderline": NOTE,
+    "better_model_unlisted": NOTE,
+    "worse_than_baseline": NOTE,
+    "model_left_out": NOTE,
+    "no_acceleration": NOTE,
+    "same_data": NOTE,
+    "use_replaced": NOTE,
+    # Of readings that drift
+    "path_chosen": NOTE,
+    "limit_missing": NOTE,
+    "path_contradicted": NOTE,
+    "path_disagrees": NOTE,
+    "path_mispredicts": NOTE,
+    "path_too_sure": NOTE,
+    "path_misfit": NOTE,
+    "start_fitted": NOTE,
+    "units_guessed": NOTE,
+    "far_projection": NOTE,
+    "sudden_failures": NOTE,
+    "stray_reading": NOTE,
+    "reading_far_off": Kind(withholds="one reading is far off its path"),
+    "readings_stop": NOTE,
+    "odd_units": NOTE,
+    "shape_differs": Kind(withholds="the drift is steeper in the milder cells than one mechanism would make it"),
+    "pseudo_failures_disagree": NOTE,
+    "units_doubtful": Kind(withholds="it is in doubt which readings are of one unit"),
+    # Of resistance traces
+    "tail_rests_on_prior": NOTE,
+    "pace_unsettled": NOTE,
+    "first_reading_low": NOTE,
+    "resistance_falls": Kind(withholds="some traces fall, which the model cannot describe"),
+    "removed_near_failure": NOTE,
+    "criterion_matters": NOTE,
+    "criterion_not_reached": NOTE,
+    # Of plans and groups
+    "unreachable": NOTE,
+    "may_not_identify": NOTE,
+    "law_unchecked": NOTE,
+    "acceleration_suspect": NOTE,
+    "first_order_differs": NOTE,
+    "few_runs": NOTE,
+    "already_decided": NOTE,
+    "belief_in_doubt": NOTE,
+    "units_removed": NOTE,
+    "undercovers": NOTE,
+    "false_passes": NOTE,
+    "group_failed": NOTE,
+    "few_groups": NOTE,
+    "not_compared": NOTE,
+}
+
+
+def kind_of(code: str) -> Kind:
+    """A saved fit may have a code that is no longer given."""
+    return WARNINGS.get(code, NOTE)

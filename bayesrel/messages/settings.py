@@ -1,0 +1,67 @@
+"""Every option and command that a message may name as a cure, with its name in each front end."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Option:
+    flag: str | None  # on the command line
+    keyword: str | None  # in Python, and in a study
+    section: str | None = None  # the study's table that has it; "" for the top of the file
+    shape: Literal["one", "list", "table"] = "one"
+    takes_header: bool = False  # whether its value is a column's header, which is always quoted
+    otherwise: str = ""  # what is said where a front end has no such option
+
+
+OPTIONS = {
+    # Reading a table
+    "column": Option("--column", "columns", "data", "table", takes_header=True),
+    "unit": Option("--unit", "units", "data", "table"),
+    "ignore": Option("--ignore", "ignore", "data", "list", takes_header=True),
+    "readouts": Option("--failure-counts", "readouts", "data"),
+    **{
+        name: Option(f"--{name}", name, "data")
+        for name in ("failed", "survived", "sheet", "encoding", "delimiter", "skip", "decimal", "dates")
+    },
+    "by": Option("--by", "by", takes_header=True, otherwise="in a study each"),
+    # The model
+    "model": Option("--model", "model", ""),
+    "law": Option("--law", "laws", "fit", "list"),
+    "distribution": Option("--dist", "distribution"),
+    "distributions": Option("--dist", "distributions", "fit", "list"),
+    "prior": Option("--prior", "priors", "priors", "table"),
+    "prior_fit": Option("--prior-fit", "prior_fit", "fit"),
+    "fails_at": Option("--fails-at", "fails_at", "fit"),
+    "lot": Option("--lot", "lot", "fit", takes_header=True),
+    "mode": Option("--mode", "mode", "fit", takes_header=True),
+    **{name: Option(f"--{name}", name, "fit") for name in ("path", "spread", "profile", "widen")},
+    "criterion": Option("--criterion", "criterion", "fit"),
+    "rate_continues": Option(None, "rate_continues", "fit"),
+    "versus": Option("--versus", "versus", shape="list"),
+    # The question
+    "use": Option("--use", "use", "use", "table"),
+    "life": Option("--life", "life", "requirement"),
+    "max_failed": Option("--max-failed", "max_failed", "requirement"),
+    "max_fit": Option(None, "max_fit", "requirement"),
+    "confidence": Option("--confidence", "confidence", "requirement"),
+    # Plans, batches and the classical tools
+    **{
+        name: Option(f"--{name.replace('_', '-')}", name)
+        for name in ("time", "units", "target_fit", "share", "cycles_per_day", "more", "inspect_at", "workers")
+    },
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    function: str
+    in_study: str = ""  # what a study does in its place
+
+
+COMMANDS = {
+    "fit": Job("bayesrel fit", "br.fit"),
+    "plan test": Job("bayesrel plan test", "br.planning.plan_test"),
+    "multistate": Job("bayesrel multistate", "br.multistate", 'criterion = "10%" under [fit]'),
+}

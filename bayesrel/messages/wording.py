@@ -1,0 +1,128 @@
+"""How the terminal, Python and a study each word the parts of a message. The page has its own in ``app``."""
+
+import json
+import shlex
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from bayesrel.messages.settings import COMMANDS, OPTIONS
+
+if TYPE_CHECKING:
+    from bayesrel.messages.parts import Setting
+
+
+class Wording:
+    """What every front end must be able to say. The defaults suit all that show a study as a file."""
+
+    def settings(self, settings: "Sequence[Setting]") -> str:
+        raise NotImplementedError
+
+    def command(self, name: str) -> str:
+        return f"`{COMMANDS[name].command}`"
+
+    def under(self, section: str) -> str:
+        return f"under [[{section}]]" if section in ("requirement", "mechanism") else f"under [{section}]"
+
+    def study_heading(self, file: str, where: str) -> str:
+        return f"{', '.join(filter(None, [file, where]))}: " if file or where else ""
+
+    def in_study(self) -> "Wording":
+        """The wording of a message that arose in a study."""
+        return STUDY
+
+
+class _Terminal(Wording):
+    def settings(self, settings: "Sequence[Setting]") -> str:
+        if not all(OPTIONS[one.name].flag for one in settings):
+            return STUDY.settings(settings)
+        return " ".join(map(self._flag, settings))
+
+    def _flag(self, setting: "Setting") -> str:
+        option, value = OPTIONS[setting.name], str(setting.value)
+        if setting.value is None or setting.value is True:
+            return str(option.flag)
+        needs_quotes = option.takes_header or shlex.quote(value) != value or not value.strip(".,") or value[0] == "="
+        value = f'"{value}"' if needs_quotes and not setting.is_blank else value
+        return f"{option.flag} {value if setting.entry is None else f'{setting.entry}={value}'}"
+
+
+class _Python(Wording):
+    def settings(self, settings: "Sequence[Setting]") -> str:
+        return ", ".join(self._keyword(name, list(own)) for name, own in groupby(settings, lambda one: one.name))
+
+    def command(self, name: str) -> str:
+        return f"`{COMMANDS[name].function}`"
+
+    def _keyword(self, name: str, settings: "list[Setting]") -> str:
+        option = OPTIONS[name]
+        if option.keyword is None:
+            return option.otherwise or TERMINAL.settings(settings)
+        if settings[0].value is None:
+            return f"{option.keyword}="
+        values = [self._value(one) for one in settings]
+        if option.shape == "table":
+            entries = (f"{_literal(one.entry)}: {value}" for one, value in zip(settings, values, strict=True))
+            return f"{option.keyword}={{{', '.join(entries)}}}"
+        is_list = option.shape == "list" or len(values) > 1
+        return f"{option.keyword}=[{', '.join(values)}]" if is_list else f"{option.keyword}={values[0]}"
+
+    def _value(self, setting: "Setting") -> str:
+        if setting.is_blank:
+            return "(LOW, HIGH)" if setting.value == "LOW..HIGH" else str(setting.value)
+        return _literal(setting.value) if isinstance(setting.value, str) else str(setting.value)
+
+
+class _Study(Wording):
+    def settings(self, settings: "Sequence[Setting]") -> str:
+        return " and ".join(self._key(name, list(own)) for name, own in groupby(settings, lambda one: one.name))
+
+    def command(self, name: str) -> str:
+        return COMMANDS[name].in_study or super().command(name)
+
+    def _key(self, name: str, settings: "list[Setting]") -> str:
+        option = OPTIONS[name]
+        if option.section is None:
+            return option.otherwise or TERMINAL.settings(settings)
+        where = self.under(option.section) if option.section else "at the top of the study"
+        is_whole_table = option.keyword == option.section  # as [priors] is
+        if settings[0].value is None:
+            return where if is_whole_table else f"{option.keyword} {where}"
+        values = [self._value(one) for one in settings]
+        if option.shape == "table":
+            entries = ", ".join(f"{_key(one.entry)} = {value}" for one, value in zip(settings, values, strict=True))
+            return f"{entries} {where}" if is_whole_table else f"{option.keyword} = {{ {entries} }} {where}"
+        is_list = option.shape == "list" or len(values) > 1
+        return f"{option.keyword} = {'[' + ', '.join(values) + ']' if is_list else values[0]} {where}"
+
+    def _value(self, setting: "Setting") -> str:
+        is_range = setting.is_blank and setting.value == "LOW..HIGH"
+        return "{ between = [LOW, HIGH] }" if is_range else _literal(setting.value)
+
+
+def _literal(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _key(name: str | None) -> str:
+    return name if name and name.isascii() and name.isidentifier() else _literal(name)
+
+
+TERMINAL, PYTHON, STUDY = _Terminal(), _Python(), _Study()
+_current: ContextVar[Wording] = ContextVar("wording", default=PYTHON)
+
+
+def current_wording() -> Wording:
+    return _current.get()
+
+
+@contextmanager
+def worded_for(wording: Wording) -> Iterator[None]:
+    """A front end runs its work within this, so that every message that is printed or written has its words."""
+    token = _current.set(wording)
+    try:
+        yield
+    finally:
+        _current.reset(token)

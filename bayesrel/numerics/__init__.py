@@ -1,0 +1,1 @@
+"""Array operations and parameter scales that several layers share."""

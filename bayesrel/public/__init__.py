@@ -1,0 +1,1 @@
+"""How the public names and results are set apart from the code behind them."""

@@ -1,0 +1,165 @@
+"""The sections about one fit, which its own report and a study's share."""
+
+from functools import partial
+
+import numpy as np
+
+from bayesrel.degradation.drift.fit import DriftFit
+from bayesrel.degradation.traces.fit import TraceFit
+from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.result import Fit
+from bayesrel.public.records import record_of
+from bayesrel.report.layout import Figure, Section
+from bayesrel.report.pages.multistate import trace_figures
+from bayesrel.report.plots import comparisons as comparison_plots
+from bayesrel.report.plots import drift as drift_plots
+from bayesrel.report.plots import fits as fit_plots
+from bayesrel.report.tables.drift import data_blocks, drift_blocks
+from bayesrel.report.tables.fit import (
+    cell_check_blocks,
+    diagnostics_blocks,
+    extra_blocks,
+    lot_blocks,
+    parameter_block,
+    ratio_test_blocks,
+    use_block,
+)
+from bayesrel.report.tables.model import model_block
+from bayesrel.report.tables.traces import trace_parameter_blocks
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import percent
+
+_MOST_PARAMETERS = 12
+
+
+def _shows_a_distribution(fit: Posterior) -> bool:
+    """One or two failures make plots that say nothing."""
+    return fit.fitted.failures > 2 or bool(fit.model.process)
+
+
+def picture_sections(fit: Fit) -> list[Section]:
+    record = record_of(fit)
+    if isinstance(fit, TraceFit):
+        return [Section("Traces and life", figures=trace_figures(fit))]
+    if not _shows_a_distribution(record):
+        return []
+    paper = Figure(
+        partial(fit_plots.probability, fit),
+        "Points are failures, and lines are the fitted model. Points that bend away from their line speak against the "
+        "distribution or the law.",
+    )
+    stresses = [
+        Figure(partial(fit_plots.life_stress, fit, stress), _against(record, stress))
+        for stress in record.model.axes
+        if not (record.model.untested(stress) or record.model.leading_law(stress) in record.model.without_credit)
+    ]
+    first = _drift_section(fit) if isinstance(fit, DriftFit) else Section("Probability plot", figures=[paper])
+    return [first, Section("Life against stress", figures=stresses)]
+
+
+def _against(fit: Posterior, stress: str) -> str:
+    caption = f"Life against {stress.replace('_', ' ')}."
+    if len(fit.model.stress_units) == 1:
+        return caption
+    return (
+        f"{caption} A rescaled point is not the time that was measured: the fitted laws carry it to the other "
+        "stresses in the title."
+    )
+
+
+def _drift_section(fit: DriftFit) -> Section:
+    figures = [
+        Figure(
+            partial(drift_plots.paths, fit),
+            f"Points are readings. Each dashed line is a cell's median unit under the path {fit.path}, and its band "
+            f"holds {percent(fit.interval)} of the units. To the right of the points, all is projection.",
+        )
+    ]
+    if drift_plots.has_remaining_lives(fit):
+        caption = f"The time that each unit has left on test, with its {percent(fit.interval)} range."
+        figures.append(Figure(partial(drift_plots.remaining_life, fit), caption))
+    return Section("The drift", blocks=drift_blocks(fit), figures=figures)
+
+
+def life_section(fit: Fit, with_rate: bool = False, text: str = "") -> Section:
+    record = record_of(fit)
+    lives = (
+        [use_block(record, in_plain_words=True)]
+        if with_rate or _shows_a_distribution(record) or record.is_bound
+        else []
+    )
+    return Section("Life in use", text, [*lives, *extra_blocks(record, with_rate)])
+
+
+def closing_sections(fit: Fit, with_lots: bool = True) -> list[Section]:
+    """The lots, whether the model fits, and the data."""
+    record = record_of(fit)
+    figures = check_figures(fit) if _shows_a_distribution(record) and not isinstance(fit, TraceFit) else []
+    return [
+        Section("Results by lot", blocks=lot_blocks(record) if with_lots else []),
+        Section("Does the model fit?", blocks=cell_check_blocks(record.cell_checks), figures=figures),
+        Section("The data", blocks=data_blocks(record)),
+    ]
+
+
+def check_figures(fit: Fit) -> list[Figure]:
+    if isinstance(fit, DriftFit):
+        caption = "Residuals against time. A cell's mean line that bends, or ends above zero, speaks against the path."
+        return [Figure(partial(drift_plots.path_residuals, fit), caption)]
+    return [
+        Figure(
+            partial(comparison_plots.predictive_check, fit),
+            "Each band holds repeats of that cell, simulated from the model and stopped as the real one was. A curve "
+            "that stays outside its band speaks against the model.",
+        ),
+        Figure(
+            partial(comparison_plots.residuals, fit),
+            "All cells together. Under a model that fits, the points follow the line.",
+        ),
+    ]
+
+
+def appendix_sections(fit: Fit) -> list[Section]:
+    record = record_of(fit)
+    if isinstance(fit, TraceFit):
+        return [
+            Section(
+                "The model and its posterior",
+                blocks=[*trace_parameter_blocks(fit), *diagnostics_blocks(fit.diagnostics)],
+            )
+        ]
+    free = [name for name, one in fit.parameters.items() if np.ptp(one.draws.values) > 0 and record.model[name].free]
+    names = free[:_MOST_PARAMETERS] if fit.diagnostics else []
+    beside = "The maximum-likelihood fit is a separate one, which uses no prior. The two should roughly agree."
+    lives = [use_block(record)] if record.classical and record.at_use else []
+    return [
+        Section("The model and its priors", blocks=[model_block(record.model, record.merged)]),
+        Section(
+            "The posterior" if fit.diagnostics else "The bound",
+            beside if record.classical else "",
+            [parameter_block(record), *lives, *ratio_test_blocks(record.cell_checks)],
+        ),
+        Section(
+            "Posterior against prior",
+            "Where the prior is nearly flat under the posterior, the data have decided.",
+            figures=[Figure(partial(fit_plots.posterior, fit, name), f"Posterior of {name}", True) for name in names],
+        ),
+        Section(
+            "Sampling",
+            "R-hat compares the chains, and should be under 1.01. ESS is what the draws are worth as independent ones, "
+            "and should be over 400. A divergence is a step that the sampler could not follow.",
+            diagnostics_blocks(fit.diagnostics),
+            [Figure(partial(fit_plots.trace, fit, name), f"Chains of {name}", True) for name in names],
+        ),
+    ]
+
+
+def provenance(fit: Fit) -> Block:
+    record = record_of(fit)
+    software = ", ".join(f"{name} {number}" for name, number in record.versions.items())
+    rows = [
+        ["data", fit.data.source],
+        ["SHA-256 of the observations", record.evidence.sha256],
+        ["seed", str(fit.seed)],
+    ]
+    return Block("", rows=[*rows, ["software", software]])

@@ -1,0 +1,207 @@
+"""The plots of a fit of readings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
+from bayesrel.degradation.drift.figures import remaining_lives
+from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.unit_paths import UnitPaths
+from bayesrel.errors import InputError
+from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.result import Fit
+from bayesrel.laws.stresses import Condition
+from bayesrel.numerics.arrays import Array
+from bayesrel.prediction.curves import band, some_draws
+from bayesrel.public.records import record_of
+from bayesrel.report.plots.axes import COLOURS, INK, LIMIT, MARKERS, axis_label, legend, literal, log_axis, prepared
+from bayesrel.report.plots.fits import cell_labels
+from bayesrel.text.numbers import percent
+
+MOST_LINES, MOST_UNITS = 200, 40
+
+
+@dataclass(frozen=True, eq=False)
+class _Cell:
+    label: str
+    units: Array
+    condition: Condition | None  # None where it stands for many
+    colour: str
+    marker: str
+
+
+def _readings(fit: Fit) -> tuple[Posterior, DriftEvidence]:
+    record = record_of(fit)
+    if not isinstance(record.evidence, DriftEvidence):
+        raise InputError("This plot is for a fit of readings. Give one that was made with a path.")
+    return record, record.evidence
+
+
+def _cells(fit: Posterior) -> Iterator[_Cell]:
+    """Lots share their cell's colour, where there would be too many."""
+    data = fit.labelled if len(fit.labelled.groups[0]) <= len(COLOURS) else fit.data
+    first, cell = data.groups
+    if len(first) > 2 * len(COLOURS):
+        yield _Cell("the units on test", cell >= 0, None, COLOURS[0], "o")
+        return
+    for index, row in enumerate(first):
+        condition = {name: levels[row] for name, levels in data.condition.items()}
+        marker = MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
+        yield _Cell(
+            literal(cell_labels(data)[0][index]), cell == index, condition, COLOURS[index % len(COLOURS)], marker
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Scale:
+    """The readings themselves; or, where each unit has a limit of its own, their changes."""
+
+    evidence: DriftEvidence
+
+    @property
+    def _kind(self) -> str:
+        course = self.evidence.course
+        return "level" if self.evidence.start_is_known or course.is_destructive else course.limit.kind
+
+    def of(self, reading: Array | float, start: Array | float) -> Array:
+        changes = {"level": reading, "change": reading - start, "ratio": 100 * (reading / (start + 1e-300) - 1)}
+        return np.asarray(changes[self._kind])
+
+    @property
+    def label(self) -> str:
+        name, symbol = self.evidence.quantity.name, self.evidence.quantity.unit.symbol
+        return axis_label(
+            name if self._kind == "level" else f"change of {name}", "%" if self._kind == "ratio" else symbol
+        )
+
+
+def _band(fit: Posterior, scale: _Scale, condition: Condition, times: Array) -> Array:
+    """Of new units, with the doubt about the parameters included."""
+    model, course, rng = fit.model, course_of(fit.model), np.random.default_rng(0)
+    points = some_draws(fit.points, 2000)[:, None]
+    natural, mean = model.natural(points), model.log_t50(model.values(points), condition)
+    future = {p.name: model.values(points)[p.name] for p in model.with_stem("future_lot")}
+    settings = course.settings(natural | future, condition)
+    paths = UnitPaths.of_new_units(course, settings, mean, natural.get("sigma", 0.0), rng)
+    levels = paths.level(times[None]) if not course.path.is_process else paths.later_readings(times[None], rng)
+    if course.is_destructive:
+        levels = levels + (paths.settings.noise * rng.normal(size=mean.shape))[..., None]
+    return band(scale.of(course.unscaled(levels[:, 0]), course.unscaled(paths.own.start)), fit.interval)
+
+
+def paths(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The readings of each cell with the band of its units, carried on to the limit, and the same in use."""
+    record, evidence = _readings(fit)
+    ax, course, tracks, scale = prepared(ax), course_of(record.model), evidence.tracks, _Scale(evidence)
+    starts = course.unscaled(np.median(findings_of(record).paths.own.start, axis=0))[:, None]
+    shown = np.where(tracks.after, scale.of(tracks.value, starts), np.nan)
+    first, end = tracks.time[tracks.after].min() / 1.5, 3 * course.horizon
+    if record.at_use:
+        lives = [record.at_use["t50"].upper, record.at_use["t50"].median, record.at_use["t1"].median, 0.0]
+        end = np.clip(2 * next(life for life in lives if np.isfinite(life)), end, 1e12 * end)
+    times, every = np.geomspace(first, end, 120), -(-len(shown) // MOST_LINES)
+    for cell in _cells(record):
+        units = np.flatnonzero(cell.units)[::every]
+        ax.plot(
+            np.where(tracks.after, tracks.time, np.nan)[units].T,
+            shown[units].T,
+            color=cell.colour,
+            linewidth=0.4,
+            alpha=0.6,
+        )
+        size = 3 if evidence.observations < 500 else 1.5
+        ax.plot(
+            tracks.time[units].ravel(),
+            shown[units].ravel(),
+            cell.marker,
+            color=cell.colour,
+            markersize=size,
+            label=cell.label,
+        )
+        if cell.condition is not None:
+            low, middle, high = _band(record, scale, cell.condition, times)
+            ax.fill_between(times, low, high, color=cell.colour, alpha=0.12, linewidth=0)
+            ax.plot(times, middle, color=cell.colour, linewidth=1.1, linestyle="--")
+    if record.at_use and record.model.stress_units:
+        low, middle, high = _band(record, scale, record.condition(), times)
+        ax.fill_between(times, low, high, color=INK, alpha=0.13, linewidth=0)
+        ax.plot(times, middle, color=INK, linewidth=1.8, label=f"use, with {percent(fit.interval)} of units")
+    start, limit = (
+        float(scale.of(level, course.usual_start))
+        for level in (course.usual_start, course.limit.level(course.usual_start))
+    )
+    ax.axhline(limit, color=LIMIT, linewidth=1.3, label="limit")
+    low, high = min(np.nanmin(shown), start, limit), max(np.nanmax(shown), start, limit)
+    log_axis(ax, "x", first, end)
+    ax.set(
+        xlabel=axis_label("time", fit.data.time_unit),
+        ylabel=scale.label,
+        ylim=(low - 0.08 * (high - low), high + 0.08 * (high - low)),
+    )
+    legend(ax)
+    return ax
+
+
+def path_residuals(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Each reading against its unit's fitted path, over time, with each cell's mean as a line."""
+    record, evidence = _readings(fit)
+    ax, tracks, scores = prepared(ax), evidence.tracks, findings_of(record).paths.residuals
+    edges = np.geomspace(tracks.time[tracks.after].min() / 1.01, evidence.course.horizon * 1.01, 16)
+    for cell in _cells(record):
+        own = tracks.after & cell.units[:, None]
+        times, every = tracks.time[own], 1 + own.sum() // 1500
+        ax.plot(
+            times[::every],
+            scores[own][::every],
+            cell.marker,
+            color=cell.colour,
+            markersize=2.5,
+            alpha=0.6,
+            label=cell.label,
+        )
+        place = np.unique(np.searchsorted(edges, times), return_inverse=True)[1]
+        means = [np.bincount(place, values) / np.bincount(place) for values in (times, scores[own])]
+        ax.plot(*means, color=cell.colour, linewidth=1.3)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    log_axis(ax, "x", edges[0] / 1.3, edges[-1] * 1.3)
+    ax.set(xlabel=axis_label("time", fit.data.time_unit), ylabel="ahead of the path\n(standard deviations)")
+    legend(ax)
+    return ax
+
+
+def has_remaining_lives(fit: Fit) -> bool:
+    record, evidence = _readings(fit)
+    if evidence.course.is_destructive:
+        return False
+    middle = band(remaining_lives(record), fit.interval)[1]
+    return bool((np.isfinite(middle) & (middle > 0) & ~fit.data.failed).any())
+
+
+def remaining_life(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The further time on test until each unit meets its limit. Of many units, those with the least."""
+    record, evidence = _readings(fit)
+    if not has_remaining_lives(fit):
+        raise InputError("No unit that was read again and again has a life left to plot.")
+    ax, (low, middle, high) = prepared(ax), band(remaining_lives(record), fit.interval)
+    order = [unit for unit in np.argsort(middle) if not fit.data.failed[unit] and 0 < middle[unit] < np.inf][
+        :MOST_UNITS
+    ]
+    least, most = max(low[order].min(), middle[order].min() / 30), min(high[order].max(), 30 * middle[order].max())
+    for cell in _cells(record):
+        if places := [place for place, unit in enumerate(order) if cell.units[unit]]:
+            units = np.array(order)[places]
+            ax.vlines(
+                places, np.maximum(low[units], least / 2), np.minimum(high[units], 2 * most), cell.colour, linewidth=1.2
+            )
+            ax.plot(places, middle[units], cell.marker, color=cell.colour, markersize=4, label=cell.label)
+    log_axis(ax, "y", least / 1.4, most * 1.4)
+    ax.set_xticks(
+        range(len(order)), [literal(str(evidence.names[unit])[-8:]) for unit in order], rotation=90, fontsize=7
+    )
+    ax.set_ylabel(axis_label("remaining life on test", fit.data.time_unit))
+    ax.grid(False, axis="x")
+    legend(ax, inches_below=0.62)
+    return ax

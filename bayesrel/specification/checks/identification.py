@@ -1,0 +1,144 @@
+"""What a test can and cannot determine, from its design and its pattern of failures alone."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import linprog
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.numerics.arrays import Array
+from bayesrel.specification.checks.censored_regression import basis_of, best_log_likelihood
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.variants.competing_modes import mode_alone
+from bayesrel.text.words import counted, listed
+
+_TOLERANCE = 1e-7
+_CLEAR_AGEING = 6.6  # a likelihood ratio that chance passes once in a hundred tests
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Parameters that the likelihood leaves unbounded, by their stems, and why."""
+
+    parameters: tuple[str, ...]
+    reason: str
+    of_spread: bool = False
+
+
+def find_gaps(model: LifeModel, data: LifeData, known: Collection[str] = (), strictly: bool = False) -> list[Gap]:
+    """The gaps that are left when the ``known`` parameters are given.
+
+    ``strictly`` also counts a likelihood that levels off far below its peak, as a flat prior could not bear that.
+    """
+    if model.distribution.modes:
+        gaps = []
+        for k, (label, _) in enumerate(model.distribution.modes):
+            alone, rows = mode_alone(model, data, k)
+            own = [p.name for p in alone.parameters if model.own(p.name, k) in known]
+            for gap in find_gaps(alone, rows, own, strictly):
+                gaps.append(
+                    Gap(
+                        tuple(model.own(name, k) for name in gap.parameters),
+                        f"in the mode {label}, {gap.reason}",
+                        gap.of_spread,
+                    )
+                )
+        return gaps
+    cells = _Cells(model, data, known)
+    return [
+        *_location_gaps(model, cells),
+        *(replace(gap, of_spread=True) for gap in _spread_gaps(model, data, cells, known, strictly)),
+    ]
+
+
+class _Cells:
+    """Each cell's row of the design for ln t50, and the times that pin it."""
+
+    def __init__(self, model: LifeModel, data: LifeData, known: Collection[str]) -> None:
+        first, cell = data.cell_rows
+        terms = model.terms(data.select(first).condition)
+        open_stems = {p.stem for p in model.free if p.name not in known}
+        unknown = {name: term for name, term in terms.items() if name in open_stems}
+        columns = {name: term / (np.abs(term).max() or 1.0) for name, term in unknown.items()}
+        if "t50" in open_stems:
+            columns["t50"] = np.ones(len(first))
+        self.names = list(columns)
+        self.design = np.array(list(columns.values())).reshape(len(columns), len(first)).T
+        offset = sum(model[model.own(name)].prior.centre * term for name, term in terms.items() if name not in unknown)
+        offset = offset + model.offset(data.select(first).condition)
+        self.latest_alive, self.first_dead = np.full(len(first), -np.inf), np.full(len(first), np.inf)
+        with np.errstate(divide="ignore"):
+            np.maximum.at(self.latest_alive, cell, np.log(data.lower))
+            np.minimum.at(self.first_dead, cell, np.log(data.upper))
+        self.latest_alive, self.first_dead = self.latest_alive - offset, self.first_dead - offset
+        self.alive, self.dead = np.isfinite(self.latest_alive), np.isfinite(self.first_dead)
+        # A cell with a failure resists a longer life; one that a unit outlived for a while resists a shorter.
+        self.constraints = np.vstack([self.design[self.dead], -self.design[self.alive]])
+
+
+def _rank(matrix: Array) -> int:
+    return int(np.linalg.matrix_rank(matrix, tol=_TOLERANCE)) if matrix.size else 0
+
+
+def _location_gaps(model: LifeModel, cells: _Cells) -> list[Gap]:
+    size = len(cells.names)
+    if _rank(cells.design[cells.alive & cells.dead]) == size:
+        return []
+    sides: dict[str, list[str]] = {}
+    for index, name in enumerate(cells.names):
+        for side, sign in (("upper", 1), ("lower", -1)):
+            push = -sign * np.eye(size)[index]
+            if linprog(push, cells.constraints, np.zeros(len(cells.constraints)), bounds=(-1, 1)).fun < -1e-5:
+                sides.setdefault(name, []).append(side)
+    stress = {name: " × ".join(stresses) for name, stresses in model.coefficients.items()}
+    loose = [name for name in sides if name in stress]
+    single = [name for name in loose if not cells.design[:, cells.names.index(name)].any()]
+    gaps = [
+        Gap((name,), f"only one level of {stress[name]} was tested, which says nothing of {name}") for name in single
+    ]
+    loose = [name for name in loose if name not in single]
+    if len(loose) > 1 and _rank(cells.design) < size - len(single):
+        together = listed(stress[name] for name in loose)
+        return [
+            *gaps,
+            Gap(tuple(loose), f"{together} change together, so {listed(loose)} cannot be separated"),
+        ]
+    for name in loose:
+        open_side = f"{name}'s {sides[name][0]} side is" if len(sides[name]) == 1 else f"{name} is"
+        gaps.append(Gap((name,), f"failures were timed at too few levels of {stress[name]}, so {open_side} unbounded"))
+    if "t50" in sides and not loose:
+        seen = "no unit failed" if not cells.dead.any() else "every unit was dead at its first readout"
+        gaps.append(Gap(("t50",), f"{seen}, so t50 is unbounded"))
+    return gaps
+
+
+def _ageing_is_seen(data: LifeData, cells: _Cells) -> bool:
+    """Units that were each inspected once show the spread by how the fraction failed grows with the time."""
+    if not (data.survivors and (data.lower == 0).any()):
+        return False
+    once = replace(data, lower=np.where(data.failed, 0.0, data.lower), entry=None)
+    basis = basis_of([np.ones(len(data.count)), *cells.design[data.cell_rows[1]].T])
+    return 2 * (best_log_likelihood(once, basis) - best_log_likelihood(once, basis, ageing=False)) > _CLEAR_AGEING
+
+
+def _spread_gaps(model: LifeModel, data: LifeData, cells: _Cells, known: Collection[str], strictly: bool) -> list[Gap]:
+    names = tuple({p.stem for p in model.free if p.role == "spread" and p.name not in known})
+    if not names:
+        return []
+    timed = int(data.count[data.failed & (data.lower > 0)].sum())
+    if timed <= _rank(cells.design[cells.dead]) and (strictly or not _ageing_is_seen(data, cells)):
+        if strictly and _ageing_is_seen(data, cells):
+            return [Gap(names, "with units that were inspected once, no spread is quite too wide for the data")]
+        return [Gap(names, f"{counted(timed, 'timed failure')} cannot fix {listed(names)} as well as t50")]
+    if (cells.latest_alive > cells.first_dead + _TOLERANCE).any():
+        return []
+    limits = np.concatenate([cells.first_dead[cells.dead], -cells.latest_alive[cells.alive]]) + _TOLERANCE
+    if cells.names and not linprog(np.zeros(len(cells.names)), cells.constraints, limits, bounds=(None, None)).success:
+        return []
+    return [
+        Gap(
+            names,
+            f"the failure times are too coarse or too alike to show a spread, so {listed(names)} is unbounded",
+        )
+    ]

@@ -1,0 +1,1 @@
+"""The likelihood in NumPy, and the rows that it is evaluated on."""

@@ -1,0 +1,1 @@
+"""Models beyond one distribution under plain laws."""

@@ -1,0 +1,202 @@
+"""The study file, checked in full before anything is sampled."""
+
+import datetime
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+from pydantic import Field, StrictBool
+
+import bayesrel
+from bayesrel.data.lifedata import LifeData
+from bayesrel.data.options import ReadOptions, as_list
+from bayesrel.data.reader import read_with
+from bayesrel.errors import InputError
+from bayesrel.formats.toml_schema import Fraction, Rate, Section, read_toml, validated
+from bayesrel.messages.parts import InStudy
+from bayesrel.specification.experiment import Experiment
+from bayesrel.specification.model import LifeModel
+from bayesrel.system.files import PathLike, PrivateFolder
+
+FORMAT = 1
+
+
+class DataSection(ReadOptions):
+    file: str | list[str]
+
+    @property
+    def is_saved_fit(self) -> bool:
+        return any(name.lower().endswith(".nc") for name in as_list(self.file))
+
+
+class FitSection(Experiment):
+    distributions: list[str] = Field(default_factory=list)
+    laws: list[str] = Field(default_factory=list)
+    priors: str | None = None
+    profile: str | None = None
+    prior_fit: str | None = None
+    widen: float = 1.0
+    criterion: str | None = None  # It says that the data are resistance traces.
+    delay: StrictBool = False
+    rate_continues: StrictBool = False  # A constant rate is declared to go on beyond the age that the test reached.
+    interval: Fraction = 0.9
+    draws: int | None = None
+    engine: Literal["interpreter", "pymc"] = "interpreter"
+    seed: int = 1
+
+
+class RequirementSection(Section):
+    name: str = ""
+    life: str | None = None
+    max_failed: Fraction | None = None
+    max_fit: Rate | None = None
+    start: str | None = None
+    confidence: Fraction = 0.9
+    elements: float = 1
+    use: dict[str, Any] | None = None
+    mission: list[dict[str, Any]] | None = None
+
+
+class BaselineSection(DataSection):
+    """The old process, against which the study's data are the new."""
+
+    fraction: Fraction = 0.001
+    margin: Fraction = 0.1
+
+
+class PlanSection(Section):
+    """What is believed before there are data, as 90% ranges. Only planning reads it."""
+
+    t50: tuple[str, str]
+    sigma: tuple[float, float] | None = None  # for a study that leaves the shape open
+    at: dict[str, Any] = Field(default_factory=dict)
+
+
+class MechanismSection(Section):
+    """One way in which a product fails."""
+
+    name: str = Field(min_length=1)
+    study: str
+    elements: float | None = None  # by default those of its own study's requirement
+    use: dict[str, Any] = Field(default_factory=dict)  # the stresses in which it differs from the product
+
+
+class ReportSection(Section):
+    """The title block."""
+
+    part: str | int = ""
+    author: str = ""
+    approver: str = ""
+    document: str | int = ""
+    date: str | datetime.date = ""
+    notes: str | list[str] = ""
+
+
+class StudyFile(Section):
+    format: int = 1
+    title: str = "Qualification"
+    model: str | None = None
+    data: DataSection | None = None
+    plan: PlanSection | None = None
+    fit: FitSection = FitSection()
+    baseline: BaselineSection | None = None
+    priors: dict[str, Any] = Field(default_factory=dict)
+    use: dict[str, Any] = Field(default_factory=dict)
+    mission: list[dict[str, Any]] | None = None
+    requirement: list[RequirementSection] = Field(default_factory=list)
+    mechanism: list[MechanismSection] = Field(default_factory=list)
+    report: ReportSection = ReportSection()
+
+
+class Handing(Protocol):
+    def sections(self, own: StudyFile, model: LifeModel, data: LifeData) -> list[RequirementSection]: ...
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    text: str
+    content: StudyFile
+    handed: Handing | None = None  # by the product of which this is a mechanism
+    within: PrivateFolder | None = None  # for one that came from elsewhere: the folder that it cannot reach out of
+
+    def requirements_for(self, model: LifeModel, data: LifeData) -> list[RequirementSection]:
+        return self.handed.sections(self.content, model, data) if self.handed else self.content.requirement
+
+    def beside(self, name: str) -> Path:
+        """A path in the study is relative to the study."""
+        given = Path(name.replace("\\", "/"))
+        if self.within is None:
+            return self.path.parent / given.expanduser()
+        path = Path(os.path.normpath(self.path.parent / given))  # The disk is not asked, nor a network share.
+        if given.anchor or name.startswith("~") or not path.is_relative_to(self.within.path):
+            raise InputError(
+                f'"{name}" lies outside the study\'s own folder. Put that file beside the study, and name it there.'
+            )
+        return path
+
+    @property
+    def file_names(self) -> list[str]:
+        """Every file that it names, as it names them."""
+        content = self.content
+        tables = [name for section in (content.data, content.baseline) if section for name in as_list(section.file)]
+        preset = content.model if content.model and content.model.lower().endswith(".toml") else None
+        others = [preset, content.fit.profile, content.fit.prior_fit, *(entry.study for entry in content.mechanism)]
+        return [*tables, *filter(None, others)]
+
+    @property
+    def model(self) -> PathLike | None:
+        name = self.content.model
+        return self.beside(name) if name and name.lower().endswith(".toml") else name
+
+    @property
+    def experiment(self) -> Experiment:
+        profile = self.content.fit.profile
+        return self.content.fit.model_copy(update={"profile": self.beside(profile) if profile else None})
+
+    def read(self, section: DataSection) -> LifeData:
+        return read_with([self.beside(name) for name in as_list(section.file)], section)
+
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        """Name the place in an error, and speak of keys where the library speaks of options."""
+        try:
+            yield
+        except InputError as error:
+            error.args = (InStudy(error.text, self.path.name, place),)
+            raise
+
+
+def with_keys_as_options(message: str) -> str:
+    """One option has another name than its key."""
+    return message.replace("--failure-counts", "--readouts")
+
+
+def study_from(path: Path, text: str, content: Mapping[str, Any], within: PrivateFolder | None = None) -> Study:
+    name, version = path.name, content.get("format", 1)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{name} has format {version}, and bayesrel {bayesrel.__version__} reads up to {FORMAT}. "
+            f"Upgrade to open it."
+        )
+    for key in ("requirement", "mission", "mechanism"):
+        if isinstance(content.get(key), dict):
+            raise InputError(f"{name}: write [[{key}]] with double brackets, since there may be several.")
+    study = Study(path, text, validated(StudyFile, content, name), within=within)
+    for named in study.file_names if within else ():
+        if not os.path.isfile(study.beside(named)):  # noqa: PTH113 - this one takes any text
+            raise InputError(f'{name} names "{named}", which did not come with it. Put that file beside the study.')
+    return study
+
+
+def read_study(path: PathLike, is_mechanism: bool = False, within: PrivateFolder | None = None) -> Study:
+    """The study of a mechanism needs no requirement of its own."""
+    study = study_from(Path(path), *read_toml(path), within)
+    if not (study.content.requirement or is_mechanism):
+        raise InputError(
+            f'{study.path.name}: the key "requirement" is missing. Add a [[requirement]], with its life and max_failed.'
+        )
+    return study

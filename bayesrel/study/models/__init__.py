@@ -1,0 +1,1 @@
+"""From a study to its models, and from those to its fits."""

@@ -1,0 +1,51 @@
+"""A study that is ready to be sampled."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.distributions.catalogue import FAMILIES
+from bayesrel.fits.comparison.alternatives import USUAL_DISTRIBUTIONS
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.messages.caveat import Caveat
+from bayesrel.specification.model import LifeModel
+from bayesrel.study.requirements import Requirement
+from bayesrel.study.verdict.fit_judgement import VERY_FEW_FAILURES
+
+STUDY_DRAWS = 2500
+
+
+@dataclass(frozen=True, eq=False)
+class StudyModels:
+    evidence: Evidence
+    models: dict[str, LifeModel]  # those that the study lists, and then the unlisted rivals
+    listed: list[str]
+    requirements: list[Requirement]
+    with_default_priors: Callable[[str], LifeModel | None]  # by a model's name; None if the data cannot carry that
+    draws: int = STUDY_DRAWS  # unless the study says otherwise
+    caveats: Sequence[Caveat] = ()
+    baseline: dict[str, tuple[LifeData, LifeModel]] | None = None
+    sampled: dict[str, Posterior] = field(default_factory=dict)  # the models that have their draws already
+    open_model: LifeModel | None = None  # with the shape left open, where there are failures enough
+    shape_is_open: bool = False  # whether that decides, because the study states no distribution
+    earlier: str | None = None  # the distribution of the fit that gives its priors
+    path_scores: dict[str, float] = field(default_factory=dict)  # of each model, where they are paths of readings
+    path_is_open: bool = False
+    anew: "Callable[[LifeData], StudyModels] | None" = None  # where the models depend on the lives
+
+    def with_lives(self, data: LifeData) -> "StudyModels":
+        """The same study of other lives, in the same cells."""
+        return self.anew(data) if self.anew else replace(self, evidence=Lives(data), sampled={})
+
+
+def can_leave_shape_open(data: LifeData) -> bool:
+    """With fewer failures, a pass rests on a bound that needs no distribution."""
+    return data.failures > VERY_FEW_FAILURES or not data.survivors
+
+
+def unlisted_rivals(model: LifeModel, data: LifeData) -> list[str]:
+    """A verdict from one distribution is always checked against the usual others."""
+    if data.failures <= VERY_FEW_FAILURES or model.life_name not in FAMILIES:
+        return []
+    return [name for name in USUAL_DISTRIBUTIONS if name != model.life_name]

@@ -1,0 +1,208 @@
+"""All that is found about one requirement on a product."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from bayesrel.fits.checks.warnings import STATED_PRIOR_SHARE
+from bayesrel.numerics.arrays import Array
+from bayesrel.study.product.judgement import ProductJudgement
+from bayesrel.study.product.mechanisms import Mechanism, stresses_named
+from bayesrel.study.product.stress_limits import product_limits
+from bayesrel.study.requirements import FAIL, PASS, Requirement
+from bayesrel.study.results.advice import advice_for, for_a_bound, for_a_constant_rate, larger_test, more_evidence
+from bayesrel.study.results.assumptions import assumptions
+from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.larger_test import LargerTest, repeated
+from bayesrel.study.results.stress_limits import Limit
+from bayesrel.study.verdict.fit_judgement import BINOMIAL, FitJudgement
+from bayesrel.text.numbers import finite
+from bayesrel.text.words import listed
+
+MORE = 4  # times the present test, for the one that would help most
+RATE_POINTS = 24
+OF_ANY_PRODUCT = "The product fails by the first of these mechanisms, and by no other. They act independently."
+
+
+@dataclass(frozen=True, eq=False)
+class ProductFindingRecord:
+    judgement: ProductJudgement
+    parts: Mapping[str, FindingRecord]
+    mechanisms: Mapping[str, Mechanism]
+
+    @property
+    def requirement(self) -> Requirement:
+        return self.judgement.requirement
+
+    @cached_property
+    def any_shape(self) -> ProductJudgement | None:
+        """With the shape left open in every mechanism that has failures enough."""
+        parts = {name: one.any_shape or one.judgement for name, one in self.parts.items()}
+        if not any(one.any_shape for one in self.parts.values()):
+            return None
+        return self.judgement if parts == self.judgement.parts else replace(self.judgement, parts=parts)
+
+    @cached_property
+    def limits(self) -> dict[str, Limit]:
+        return product_limits(self.judgement, self.mechanisms)
+
+    @cached_property
+    def assumptions(self) -> dict[str, list[str]]:
+        """Of each mechanism."""
+        return {name: [*assumptions(one.judgement), *self._unheeded(name)] for name, one in self.parts.items()}
+
+    def _unheeded(self, name: str) -> Iterator[str]:
+        mechanism = self.mechanisms[name]
+        named = [one for one in stresses_named(mechanism.handed) if not mechanism.stresses.slot(one)]
+        if named:
+            yield f"Its life does not depend on {listed(one.replace('_', ' ') for one in named)}."
+
+    @cached_property
+    def shares(self) -> dict[str, dict[str, float]]:
+        """``share`` is of the failures, averaged over the draws.
+
+        ``uncertainty_share`` is in proportion to the variance that a mechanism gives ln of the total, with the others
+        at their medians.
+        """
+        hazards = {name: np.maximum(one, 1e-300) for name, one in self.judgement.hazards.items()}
+        total, medians = np.sum(list(hazards.values()), axis=0), {name: np.median(one) for name, one in hazards.items()}
+        doubts = {
+            name: np.log(one + sum(median for other, median in medians.items() if other != name)).var()
+            for name, one in hazards.items()
+        }
+        return {
+            name: {
+                "share": float(np.mean(one / total)),
+                "uncertainty_share": float(doubts[name] / (sum(doubts.values()) or 1)),
+            }
+            for name, one in hazards.items()
+        }
+
+    @cached_property
+    def by_mechanism(self) -> dict[str, dict[str, Any]]:
+        return {
+            name: {
+                **self.shares[name],
+                "elements": one.requirement.elements,
+                "condition": one.requirement.where,
+                "bound_only": not one.judgement.is_estimate,
+                "basis": one.judgement.basis,
+                **one.judgement.figures,
+                "withheld": one.judgement.obstacles,
+                "assumes": self.assumptions[name],
+            }
+            for name, one in self.parts.items()
+        }
+
+    @cached_property
+    def sum_of_bounds(self) -> dict[str, Any]:
+        """The conventional figure: each mechanism's own bound at the required confidence, added up."""
+        total = sum(max(map(part.requirement.surely, part.hazards)) for part in self.judgement.parts.values())
+        figures = self.requirement.figures(total, None)
+        meets = total <= self.requirement.allowed_hazard
+        return {"fraction_bound": figures["fraction_bound"], "fit_bound": figures["fit_bound"], "meets": bool(meets)}
+
+    @cached_property
+    def hazard(self) -> dict[str, Any]:
+        """The failure rate over life, as its mean up to each time from the one before. In FIT, if there are hours."""
+        requirement, combined = self.requirement, self.judgement
+        ages = np.geomspace(1e-3, 1, RATE_POINTS + 1)
+        scale = 1e9 / requirement.hours_per_unit if requirement.hours_per_unit else 1.0
+        rates = {
+            name: np.diff([combined.drawn(name, _hazard_by(part, age)) for age in ages], axis=0)
+            * (scale / (requirement.life * np.diff(ages)))[:, None]
+            for name, part in combined.parts.items()
+        }
+
+        def summary(draws: Array) -> dict[str, list[float | None]]:
+            ends = np.quantile(np.maximum(draws, 0), [0.5, requirement.confidence], axis=1, method="inverted_cdf")
+            return {key: list(map(finite, values)) for key, values in zip(("median", "bound"), ends, strict=True)}
+
+        return {
+            "time": (requirement.life * ages[1:]).tolist(),
+            "unit": "FIT" if requirement.hours_per_unit else f"per {combined.unit.symbol}",
+            "mechanisms": {name: summary(draws) for name, draws in rates.items()},
+            "product": summary(np.sum(list(rates.values()), axis=0)),
+        }
+
+    @cached_property
+    def further_test(self) -> dict[str, Any]:
+        """Of the mechanism that withholds a pass; else of the one in which more testing would lower the bound most."""
+        combined = self.judgement
+        if combined.verdict == FAIL:
+            estimated = [name for name, one in self.parts.items() if one.judgement.estimated_hazard is not None]
+            name = max(estimated, key=lambda name: self.shares[name]["share"])
+            cause = "It causes most of the failures. A further test is unlikely to help: lower its stress."
+            return {"mechanism": name, "advice": cause, "fraction_bound_after": None}
+        for name, one in self.parts.items():
+            if one.judgement.faults or (
+                one.judgement.obstacles and combined.probability >= self.requirement.confidence
+            ):
+                advice = for_a_constant_rate(self._test_of(name)) if one.judgement.lacks_only_age else advice_for(one)
+                if advice:
+                    return {"mechanism": name, "advice": advice, "fraction_bound_after": None}
+        name = self._most_worth_testing()
+        found, test = self.parts[name], self._test_of(name)
+        advice = more_evidence(found) if found.judgement.is_estimate else "It has only a bound: test more units."
+        if combined.verdict != PASS:
+            advice = f"{advice} {larger_test(test)}".strip() if found.judgement.is_estimate else for_a_bound(test)
+        retried = found.retried(repeated(test.data, MORE)) if test.can_be_tried else None
+        after = self._with(name, retried).figures["fraction_bound"] if retried else None
+        return {"mechanism": name, "advice": advice, "fraction_bound_after": after}
+
+    def _with(self, name: str, part: FitJudgement) -> ProductJudgement:
+        return replace(self.judgement, parts={**self.judgement.parts, name: part})
+
+    def _test_of(self, name: str) -> LargerTest:
+        """A larger test of one mechanism, judged by the whole product."""
+        return LargerTest(self.parts[name], partial(self._with, name))
+
+    def _most_worth_testing(self) -> str:
+        cautious = self.judgement.cautious
+        total = np.sum(list(cautious.values()), axis=0)
+        after = {
+            name: self.requirement.surely(total - hazard + _after_more_testing(self.parts[name], hazard))
+            for name, hazard in cautious.items()
+        }
+        helpful = [name for name in after if after[name] <= 1.01 * min(after.values())]
+        return max(helpful, key=lambda name: self.shares[name]["share"])
+
+    @property
+    def advice(self) -> str | None:
+        if self.judgement.verdict == PASS:
+            return None
+        test, is_withheld = (
+            self.further_test,
+            self.judgement.obstacles and self.judgement.probability >= self.requirement.confidence,
+        )
+        if is_withheld and all(one.judgement.verdict == PASS for one in self.parts.values()):
+            return f"A pass is withheld, because {listed(self.judgement.obstacles)}. Test {test['mechanism']} further."
+        return f"{test['mechanism']} needs most attention. {test['advice']}"
+
+
+def _hazard_by(part: FitJudgement, share_of_life: float) -> Array:
+    """From new."""
+    return (
+        replace(part.requirement, start=0.0, life=share_of_life * part.requirement.life)
+        .part_hazard(part.proven_life)
+        .ravel()
+    )
+
+
+def _after_more_testing(part: FindingRecord, hazard: Array) -> Array:
+    """Roughly. A bound falls in proportion to the test, and the doubt about an estimate as its root.
+
+    The doubt that lies in a stated prior, which the data did not narrow, stays.
+    """
+    fit = part.judgement.fit
+    if fit.is_bound or part.judgement.basis == BINOMIAL:
+        return hazard / MORE
+    values = fit.model.values(fit.points)
+    loose = [
+        p.name for p in fit.model.free if p.prior.stated and values[p.name].std() > STATED_PRIOR_SHARE * p.prior.sd
+    ]
+    kept, logs = sum(part.shares.get(name, 0.0) for name in loose), np.log(np.maximum(hazard, 1e-300))
+    return np.exp(np.median(logs) + (logs - np.median(logs)) * np.sqrt(kept + (1 - kept) / MORE))

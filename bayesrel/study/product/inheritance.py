@@ -1,0 +1,180 @@
+"""What a product hands down to a mechanism: its requirements, and the stresses that this mechanism knows."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.errors import InputError, as_share
+from bayesrel.laws.stresses import SWING, end_of_cycle, match_name, snake, usual_name
+from bayesrel.prediction.mission import WEIGHTS
+from bayesrel.prediction.quantities import CYCLES_PER_DAY
+from bayesrel.prediction.use import overridden, steps_without
+from bayesrel.specification.model import LifeModel
+from bayesrel.study.definition.study import RequirementSection, StudyFile
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import COUNTED, HOUR, duration, is_time, parse_quantity
+
+Steps = list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Stresses:
+    """Those of one mechanism."""
+
+    model: LifeModel
+    data: LifeData
+
+    def slot(self, name: str) -> str | None:
+        """The mechanism's own name for something that a condition gives. None if it knows no such thing."""
+        data, units = self.data, self.data.stress_units | self.model.stress_units
+        if name == "burn_in" or (data.unit.kind in COUNTED and snake(name) in (CYCLES_PER_DAY, "frequency")):
+            return snake(name)
+        if match_name(SWING, units) and usual_name(name) == "temperature":  # A steady temperature is no cycle's peak.
+            return "temperature" if "temperature" in units else None
+        for stress, derivation in data.derived.items():
+            if derivation.is_source(name) and stress in units:
+                return stress
+            if any(snake(name) in (size.name, size.column) for size in derivation.sizes) and snake(name) not in units:
+                return snake(name)
+        return match_name(name, units) or (end_of_cycle(name) if match_name(SWING, units) else None)
+
+    def handed(self, given: Mapping[str, Any], besides: Mapping[str, Any]) -> dict[str, Any]:
+        """A product's condition, as far as it is this mechanism's."""
+        found = self.known(given, besides)
+        if isinstance(text := found.get("burn_in"), str):
+            length, _, levels = text.partition("@")
+            words = [word for word in map(str.strip, levels.split(",")) if word and self._knows_level(word)]
+            found["burn_in"] = f"{length}@{','.join(words)}" if words else length
+            if self.data.unit.kind in COUNTED and is_time(length):  # Hours in an oven are no cycles.
+                del found["burn_in"]
+        return found
+
+    def _knows_level(self, word: str) -> bool:
+        name, _, level = word.rpartition("=")
+        kinds = {axis.unit.kind for axis in self.model.axes.values()}
+        return bool(self.slot(name.strip())) if name else parse_quantity(level).unit.kind in kinds
+
+    def known(self, given: Mapping[str, Any], besides: Mapping[str, Any]) -> dict[str, Any]:
+        """What it knows of a condition, but for the stresses that ``besides`` sets."""
+        taken = {None, *map(self.slot, besides)}
+        return {name: level for name, level in given.items() if name in WEIGHTS or self.slot(name) not in taken}
+
+
+@dataclass(frozen=True, eq=False)
+class Inheritance:
+    product: StudyFile
+    elements: float | None  # None for those of the mechanism's own requirement
+    copies: float  # of the product that it is a mechanism of, where that is itself a mechanism
+    use: Mapping[str, Any]  # in which it differs from the product
+    between: tuple[StudyFile, ...] = ()  # the products that hold it, below the top one
+
+    def conditions(self) -> Iterator[Mapping[str, Any]]:
+        """Every one that the product states."""
+        yield self.product.use
+        yield from () if self.product.requirement else self.product.mission or ()
+        for section in self.product.requirement:
+            yield section.use or {}
+            yield from self.steps(section) or []
+
+    def steps(self, section: RequirementSection) -> Steps | None:
+        return self.product.mission if section.mission is None else section.mission
+
+    def sections(self, own: StudyFile, model: LifeModel, data: LifeData) -> list[RequirementSection]:
+        stresses, found = Stresses(model, data), []
+        usual = overridden(model, data, own.use, _shared_use(own))
+        for section in self.product.requirement:
+            life = life_of(section, self.steps(section))
+            _check_joinable(life, data)
+            given = overridden(
+                model, data, *(stresses.handed(one, self.use) for one in (self.product.use, section.use or {}))
+            )
+            steps = [stresses.known(step, self.use) for step in self.steps(section) or []]
+            if section.mission is None and section.use:
+                shared, own_levels = (stresses.handed(one, self.use) for one in (self.product.use, section.use))
+                steps = steps_without(model, data, shared, steps, own_levels)
+            steps = _by_time(steps, life) if data.unit.kind in COUNTED and life and is_time(life) else steps
+            mission = _mission(stresses, steps, _own_mission(own, model, data), given | dict(self.use))
+            use = overridden(model, data, overridden(model, data, usual, given), self.use)
+            if mission and all(CYCLES_PER_DAY in step for step in mission):
+                use.pop(CYCLES_PER_DAY, None)
+            changed = {
+                "life": life,
+                "use": use,
+                "mission": mission or [],
+                "elements": section.elements * self.copies * (self.elements or own_elements(own)),
+            }
+            found.append(section.model_copy(update=changed))
+        return found
+
+
+def life_of(section: RequirementSection, steps: Steps | None) -> str | None:
+    """By default the sum of the durations, which a mechanism with no mission would not see."""
+    if section.life or not steps or not all(isinstance(step.get("duration"), str) for step in steps):
+        return section.life
+    first, *_ = durations = [parse_quantity(step["duration"]) for step in steps]
+    if any(one.unit.kind != first.unit.kind for one in durations):
+        return None
+    return f"{first.unit.from_base(sum(one.unit.to_base(one.value) for one in durations)):.10g} {first.unit.symbol}"
+
+
+def _by_time(steps: Steps, life: str) -> Steps:
+    """A product's shares are of the time. Lives in cycles would read them as shares of the cycles."""
+    shares = [as_share(step["share"]) for step in steps if "share" in step]
+    if (
+        len(shares) < len(steps)
+        or not all(isinstance(one, int | float) for one in shares)
+        or abs(sum(shares) - 1) > 0.005
+    ):
+        return steps
+    rests = [{name: level for name, level in step.items() if name != "share"} for step in steps]
+    hours = duration("life", life, HOUR)
+    return [{"duration": f"{share * hours:.12g} h"} | rest for share, rest in zip(shares, rests, strict=True)]
+
+
+def _check_joinable(life: str | None, data: LifeData) -> None:
+    kind = parse_quantity(life).unit.kind if life else "number"
+    if kind not in (data.unit.kind, "number") and not (kind == "time" and data.unit.kind in COUNTED):
+        raise InputError(
+            f'Its lives are in {data.time_unit}, which cannot be joined with the product\'s life of "{life}". Every '
+            f"mechanism needs lives in that kind of unit; or the product a life in time, and "
+            f"cycles their {CYCLES_PER_DAY}."
+        )
+
+
+def _agreed(own: StudyFile, key: str) -> Any:
+    """What the mechanism's own requirements say of it. They must not differ."""
+    first, *others = [getattr(section, key) for section in own.requirement] or [None]
+    if any(other != first for other in others):
+        raise InputError(f'Its own requirements differ in "{key}". Give the one that holds under [[mechanism]].')
+    return first
+
+
+def own_elements(own: StudyFile) -> float:
+    return _agreed(own, "elements") or 1
+
+
+def _shared_use(own: StudyFile) -> dict[str, Any]:
+    """A stress that its requirements all set alike is the mechanism's own."""
+    first, *others = [section.use or {} for section in own.requirement] or [{}]
+    return {name: level for name, level in first.items() if all(one.get(name) == level for one in others)}
+
+
+def _own_mission(own: StudyFile, model: LifeModel, data: LifeData) -> Steps:
+    first, *others = [section.mission for section in own.requirement] or [None]
+    if first is not None and all(one == first for one in others):
+        return first
+    return steps_without(model, data, own.use, own.mission or [], _shared_use(own))
+
+
+def _mission(stresses: Stresses, handed: Steps, own: Steps, constant: Mapping[str, Any]) -> Steps | None:
+    """The product's, if it varies anything that the mechanism knows; else what is left of the mechanism's own."""
+    varied = {name: None for step in handed for name in step if name not in WEIGHTS}
+    left = [stresses.known(step, {**constant, **varied}) for step in own]
+    kept = sorted({name for step in left for name in step} - set(WEIGHTS))
+    if varied and kept:
+        raise InputError(
+            f"Its own mission varies {listed(kept)}, and the product's varies {listed(varied)}. Put all of them into "
+            "the product's mission."
+        )
+    return handed if varied else left if kept else None

@@ -1,0 +1,61 @@
+"""Warnings about how the mechanisms of a product are put together."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from bayesrel.errors import InputError
+from bayesrel.messages.caveat import Caveat
+from bayesrel.prediction.mission import WEIGHTS
+from bayesrel.study.product.inheritance import Inheritance
+from bayesrel.study.product.mechanisms import Mechanism
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import parse_quantity
+
+
+def mechanism_caveats(mechanisms: list[Mechanism]) -> Iterator[Caveat]:
+    by_data: dict[str, list[str]] = {}
+    for one in mechanisms:
+        by_data.setdefault(one.ready.evidence.sha256, []).append(one.name)
+        yield from _replaced_levels(one)
+    for names in (names for names in by_data.values() if len(names) > 1):
+        yield Caveat(
+            "same_data",
+            f"{listed(names)} rest on the same data, yet their errors count as independent, which understates the "
+            "doubt. If they are alike, list one, and count the others in its elements.",
+        )
+
+
+def _levels(one: Mechanism, conditions: Iterator[Mapping[str, Any]]) -> dict[str, dict[str, str]]:
+    """For each stress that the mechanism takes from above: its levels, each with the name under which it is given."""
+    found: dict[str, dict[str, str]] = {}
+    for name, level in (item for condition in conditions for item in condition.items()):
+        if name not in WEIGHTS and (stress := one.takes(name)):
+            found.setdefault(stress, {})[str(level)] = name
+    return found
+
+
+def _replaced_levels(one: Mechanism) -> Iterator[Caveat]:
+    """A harsher level in a mechanism's own study may be a hot spot, or the voltage of an I/O oxide."""
+    handed = _levels(one, one.handed.conditions())
+    for study in (*one.handed.between, one.study.content):
+        for stress, own in _levels(one, Inheritance(study, None, 1, {}).conditions()).items():
+            if stress in handed and _is_milder(list(handed[stress]), list(own)):
+                name = next(iter(own.values()))
+                yield Caveat(
+                    "use_replaced",
+                    f"{one.name}: the product's {next(iter(handed[stress].values())).replace('_', ' ')} of "
+                    f"{listed(list(handed[stress])[:4])} takes the place of its own {listed(list(own)[:4])}. If its "
+                    f'own holds, write use = {{ {name} = "…" }} in its [[mechanism]] entry, or add it to the mission.',
+                )
+
+
+def _is_milder(levels: Sequence[str], than: Sequence[str]) -> bool:
+    """In any step; or else they differ in some way that cannot be ranked."""
+    try:
+        ours, theirs = ([parse_quantity(text) for text in texts] for texts in (levels, than))
+    except InputError:
+        return set(levels) != set(than)
+    if len({one.unit.kind for one in (*ours, *theirs)}) > 1:
+        return True
+    new, old = ({float(f"{abs(one.unit.to_base(one.value)):.9g}") for one in some} for some in (ours, theirs))
+    return new != old and min(new) < max(old)

@@ -1,0 +1,1 @@
+"""What a study of one mechanism reports: findings, limits, assumptions, warnings and advice."""

@@ -1,0 +1,149 @@
+"""The stated assumptions on which a verdict rests, as short sentences."""
+
+from collections.abc import Iterator
+
+from bayesrel.classical.law_checks import telling_levels
+from bayesrel.degradation.drift.evidence import readings_in
+from bayesrel.degradation.drift.model.time_to_limit import Course
+from bayesrel.distributions.catalogue import Distribution
+from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
+from bayesrel.laws.laws import Law
+from bayesrel.prediction.quantities import clock_of, counted_frequency
+from bayesrel.specification.priors.parameters import OF_LAWS
+from bayesrel.study.definition.stated_distribution import leaves_shape_open
+from bayesrel.study.verdict.fit_judgement import BINOMIAL, FitJudgement
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import spoken_time
+
+_SPOKEN = {
+    "weibull": "Weibull",
+    "loglogistic": "log-logistic",
+    "weibull-threshold": "Weibull with a failure-free time",
+    "lognormal-threshold": "lognormal with a failure-free time",
+    OPEN_SHAPE: "generalised gamma",
+}
+_LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "sqrt": "square-root", "frequency": "power"}
+
+
+def assumed_distribution(judgement: FitJudgement) -> str | None:
+    """A clause such as "lives are lognormal"; None where the verdict needs no such thing."""
+    model = judgement.fit.model
+    if judgement.basis == BINOMIAL:
+        return None
+    if isinstance(course := model.process, Course):
+        is_open = judgement.challenges and judgement.challenges.averaged
+        return (
+            None
+            if is_open
+            else f"the drift follows {course.path.words}" + " after a first jump" * course.form.has_intercept
+        )
+    if model.process or model.distribution.is_chain:
+        return "damage grows as the stated chain has it"
+    if judgement.continues_rate and judgement.age_reached < judgement.requirement.life:
+        age = spoken_time(judgement.age_reached, judgement.fit.data.unit, clock=clock_of(judgement.requirement.service))
+        return f"the failure rate is constant, and goes on beyond the age of {age} that the test reached"
+    return None if leaves_shape_open(model) else _clause(model.distribution)
+
+
+def _clause(distribution: Distribution) -> str:
+    name = _SPOKEN.get(distribution.base, distribution.base)
+    if len({base for _, base in distribution.modes}) > 1:
+        return listed(f"the mode {label} is {_SPOKEN.get(base, base)}" for label, base in distribution.modes)
+    if distribution.modes:
+        return f"the lives of each mode are {name}"
+    if distribution.is_mixture:
+        return f"lives are a mixture of {distribution.components} {name} populations"
+    if distribution.defective:
+        return f"only a fraction of the units can fail, with {name} lives"
+    return f"lives are {name}" if distribution.has_spread else "the failure rate is constant"
+
+
+def assumptions(judgement: FitJudgement) -> Iterator[str]:
+    model, requirement = judgement.fit.model, judgement.requirement
+    if clause := assumed_distribution(judgement):
+        yield f"{clause[0].upper()}{clause[1:]}."
+    if isinstance(model.process, Course):
+        yield from _of_drift(judgement, model.process, is_stated=bool(clause))
+    for law in model.laws:
+        if law in model.without_credit:
+            yield f"The {law.stress.replace('_', ' ')} in use is no harsher than in the test."
+        elif not model.untested(law.stress):
+            yield from _of_law(judgement, law)
+    for p in model.shown:
+        if p.prior.stated and not p.prior.gives_no_credit and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
+            yield (
+                f"{p.name} is {p.describe_prior()}."
+                if not p.free
+                else f"The prior of {p.name} is {p.describe_prior()}."
+            )
+    if requirement.mission:
+        yield "The damage of the mission's steps adds up."
+    if requirement.mission and not requirement.mission.is_on.all():
+        yield "A step with a stress at zero does no damage."
+    if (stress := counted_frequency(requirement.service)) and model.leading_law(stress) not in model.without_credit:
+        yield (
+            f"No {stress.replace('_', ' ')} is given for use, so the count of each kind of cycle also serves as that: "
+            "one that comes once a day is taken to last the whole day."
+        )
+    if judgement.fit.data.entry is not None:
+        yield "The units that entered late were like the others, but for having lived so long."
+    if requirement.elements > 1:
+        yield "A part's elements fail independently of each other."
+
+
+def _of_drift(judgement: FitJudgement, course: Course, is_stated: bool) -> Iterator[str]:
+    evidence = readings_in(judgement.fit)
+    if not is_stated:
+        yield "The drift goes on beyond the test along one of the paths that fit."
+    yield f"A part fails when its {course.limit.describe(evidence.quantity)}."
+    if course.has_pace:
+        yield "Stress, and each unit's own lognormal pace, change only how fast the drift runs."
+    else:
+        scale = "ln of the" if course.path.logarithmic else "the"
+        yield "Stress changes only how fast the drift runs."
+        yield f"From unit to unit, {scale} {evidence.quantity.name} scatters normally, and alike at all ages."
+    if judgement.fit.model.with_stem("sudden_hazard"):
+        yield "Sudden failures are Weibull, and stress speeds them up as it does the drift."
+    else:
+        yield "Parts fail in no other way than by this drift."
+
+
+def _of_law(judgement: FitJudgement, law: Law) -> Iterator[str]:
+    stress, *others = (name.replace("_", " ") for name in law.stresses)
+    if law.is_plain:
+        yield _of_plain_law(judgement, law)
+    elif law.is_factor:
+        yield f"The {stress} multiplies life by one factor, whatever the stresses."
+    elif law.is_weakest_link:
+        unchecked = "" if judgement.fit.area_check else " These data cannot check that."
+        yield f"A part fails at its weakest spot, and such spots lie at random over its {stress}.{unchecked}"
+    elif law.is_threshold:
+        load = " × ".join([stress, *others])
+        yield f"No unit fails below one threshold of {load}, and life above it is a power of the excess."
+        if not others and law.unit.kind in ("current density", "current"):
+            yield "The lines in use are no longer than those tested, since a longer line has a lower threshold."
+    elif law.can_turn:
+        yield f"Life has the factor {law.formula}, also beyond the levels tested."
+    else:
+        yield f"Life falls with {stress} along one smooth curve, whose form is left open."
+
+
+def law_in_words(law: Law) -> str:
+    return f"the {_LAWS.get(law.form, law.form)} law in {law.stress.replace('_', ' ')}"
+
+
+def _of_plain_law(judgement: FitJudgement, law: Law) -> str:
+    fit, stated = judgement.fit, f"Life follows {law_in_words(law)}"
+    checks = judgement.challenges.law_checks if judgement.challenges and judgement.weighs_laws else []
+    if any(check.law == law and check.mildest_outlives for check in checks):
+        return f"{stated}. The mildest level lived longer than that form has it."
+    if any(check.law == law and check.contradicted for check in checks):
+        return f"{stated}. The data contradict that form."
+    if (levels := telling_levels(fit.model, fit.fitted, law)) < 3:
+        noun = "Readings" if isinstance(fit.model.process, Course) else "Failures"
+        seen = ("A test with no failure", f"{noun} at one level", f"{noun} at two levels")[levels]
+        return f"{stated}. {seen} cannot check that form."
+    fitted = {p.stem for p in fit.model.free if p.role == "coefficient"}
+    has_spare_cell = len(fit.condensed.groups[0]) > 1 + len(fitted) or fit.model.design.profiles
+    is_checked = has_spare_cell and any(check.law == law and check.was_made for check in checks)
+    return f"{stated}." if is_checked else f"{stated}. These data cannot check that form."

@@ -1,0 +1,79 @@
+"""One requirement's result, as users see it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from bayesrel.study.results.advice import advice_for
+from bayesrel.study.results.assumptions import assumptions
+from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.stress_limits import Limit
+from bayesrel.text.blocks import Summarised
+from bayesrel.text.numbers import chance
+
+STATED = ("name", "statement", "life", "start", "max_failed", "max_fit", "confidence", "elements")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Finding(Summarised):
+    """One requirement's ``verdict``, ``probability``, ``margin`` and stress ``limits``."""
+
+    _record: FindingRecord
+
+    @property
+    def name(self) -> str:
+        return self._record.requirement.name
+
+    @property
+    def verdict(self) -> str:
+        return self._record.judgement.verdict
+
+    @property
+    def probability(self) -> float:
+        return self._record.judgement.probability
+
+    @property
+    def margin(self) -> float:
+        return self._record.judgement.margin
+
+    @property
+    def chance(self) -> str:
+        return chance(self.probability, self._record.requirement.confidence)
+
+    @cached_property
+    def assumes(self) -> list[str]:
+        """The stated assumptions that the verdict rests on."""
+        return list(assumptions(self._record.judgement))
+
+    @property
+    def limits(self) -> dict[str, Limit]:
+        """The highest level of each stress at which the requirement holds, with the others unchanged."""
+        return self._record.limits
+
+    @cached_property
+    def advice(self) -> str | None:
+        """For an INCONCLUSIVE: what would help most."""
+        return advice_for(self._record)
+
+    def to_dict(self) -> dict[str, Any]:
+        found, requirement = self._record, self._record.requirement
+        rivals = {name: one.to_dict() | {"plausible": name in found.plausible} for name, one in found.rivals.items()}
+        paths = found.analyses.paths
+        return {
+            **{key: getattr(requirement, key) for key in STATED},
+            **found.judgement.to_dict(),
+            "assumes": self.assumes,
+            "any_shape": found.any_shape and found.any_shape.to_dict(),
+            "by_law": {name: other.to_dict() for name, other in found.by_law.items()},
+            "advice": self.advice,
+            "limits": {name: limit.to_dict() for name, limit in self.limits.items()},
+            "safe_operating_curve": found.curve and found.curve.to_dict(),
+            "by_distribution": {} if paths else rivals,
+            **({"by_path": rivals, "pseudo_failures": found.pseudo_failures} if paths else {}),
+            "by_prior": {name: other.to_dict() for name, other in found.other_priors.items()},
+            "cells": found.cells,
+            "constant_rate": found.constant_rate,
+            "classical": found.classical,
+            "variance_shares": found.shares,
+            "extrapolation": found.extrapolation,
+        }

@@ -1,0 +1,167 @@
+"""The result of a study of one mechanism."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.errors import fraction
+from bayesrel.fits.comparison.populations import Populations, compare_populations
+from bayesrel.fits.comparison.result import Comparison
+from bayesrel.fits.lives import Lives
+from bayesrel.fits.result import Fit
+from bayesrel.inference.engines import chosen_engine
+from bayesrel.laws.profiles import levels_of
+from bayesrel.messages.caveat import Caveat, in_study, named_caveats
+from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of
+from bayesrel.public.records import record_of
+from bayesrel.study.definition.study import FORMAT, Study
+from bayesrel.study.models.study_fits import Sampling, StudyFits
+from bayesrel.study.models.study_models import StudyModels
+from bayesrel.study.requirements import overall
+from bayesrel.study.results.finding import Finding
+from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.warnings import doubts
+from bayesrel.text.blocks import Summarised
+from bayesrel.text.numbers import percent
+
+
+@dataclass(frozen=True, eq=False)
+class StudyRun:
+    study: Study
+    analyses: StudyFits
+    baseline: Populations | None
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self.analyses.comparison
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """Those that belong to no fit and no requirement."""
+        found, asked = [*self.analyses.ready.caveats, *self.analyses.caveats], self.study.content.baseline
+        if asked and self.baseline and min(self.baseline.no_worse[key] for key in ("t50", "percentile")) < 0.9:
+            text = f"The data do not show that the new process is no worse than the old by {percent(asked.margin)}."
+            found.append(Caveat("worse_than_baseline", text))
+        return found
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Qualification(Summarised):
+    """What :func:`bayesrel.qualify` returns. A fit that cannot change the verdict is sampled when it is first read."""
+
+    requirements: tuple[Finding, ...]
+    decides: str
+    _record: StudyRun
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        """Each distribution of the study, of which one ``decides``."""
+        return {name: self._record.analyses.face(name) for name in self._record.analyses.ready.listed}
+
+    @property
+    def baseline(self) -> Populations | None:
+        """The old process against these data, if the study has one."""
+        return self._record.baseline
+
+    @property
+    def verdict(self) -> str:
+        """PASS if every requirement passes, FAIL if any fails."""
+        return overall(finding.verdict for finding in self.requirements)
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        own = named_caveats({finding.name: doubts(record_of(finding)) for finding in self.requirements})
+        fitted = [
+            c
+            for c in self.fits[self.decides].warnings
+            if c.code not in ("classical_differs", "no_classical", "weibull_tail", "curve_turns_over")
+        ]
+        fitted = [in_study(caveat) for caveat in fitted]
+        return tuple(
+            sorted([*own, *self._record.caveats, *fitted], key=lambda caveat: caveat.code != "rival_disagrees")
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        fit = self.fits[self.decides]
+        compared = self._record.comparison.to_dict()["models"] if self._record.comparison else {}
+        return {
+            "format": FORMAT,
+            "title": self._record.study.content.title,
+            "verdict": self.verdict,
+            "time_unit": fit.data.time_unit,
+            "requirements": [finding.to_dict() for finding in self.requirements],
+            "decides": self.decides,
+            "models": {name: compared.get(name) or one.to_dict() for name, one in self.fits.items()},
+            "baseline": self.baseline and self.baseline.to_dict(),
+            "warnings": [caveat.to_dict() for caveat in self.warnings],
+            "reproduce": {
+                "data_sha256": record_of(fit).evidence.sha256,
+                "study": self._record.study.text,
+                "seed": fit.seed,
+                "versions": record_of(fit).versions,
+            },
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row to a requirement, under the keys of the JSON. ``withheld`` says why the life shown is no pass."""
+        rows = []
+        for finding in self.requirements:
+            judgement, requirement = record_of(finding).judgement, record_of(finding).requirement
+            found = judgement.to_dict()
+            rows.append(
+                {
+                    **{key: getattr(requirement, key) for key in ("name", "statement", "life", "confidence")},
+                    **found,
+                    "margin": judgement.margin,
+                    "life_shown": judgement.life_shown,
+                    "withheld": "; ".join(found["withheld"]),
+                    "assumes": " ".join(finding.assumes),
+                    "time_unit": judgement.unit.symbol,
+                }
+            )
+        return pd.DataFrame(rows).astype(dict.fromkeys(["predictive_fraction", "median_fraction", "fit_bound"], float))
+
+
+def qualified(
+    file: Study, ready: StudyModels, seed: int | None, progress: bool | None, engine: str | None
+) -> Qualification:
+    """Of a study of one mechanism."""
+    options = file.content.fit
+    with file.at("[fit]"):
+        interval = fraction("The interval", options.interval)
+    sampling = Sampling(
+        study=file,
+        use=_typical_use(ready),
+        interval=interval,
+        draws=ready.draws if options.draws is None else options.draws,
+        seed=options.seed if seed is None else seed,
+        progress=progress,
+        engine=options.engine if engine is None else chosen_engine(engine),
+    )
+    analyses = StudyFits(ready, sampling)
+    findings = tuple(Finding(FindingRecord.of(requirement, analyses)) for requirement in ready.requirements)
+    return Qualification(findings, analyses.decides, StudyRun(file, analyses, _baseline(file, analyses)))
+
+
+def _baseline(study: Study, analyses: StudyFits) -> Populations | None:
+    if not (analyses.ready.baseline and (asked := study.content.baseline)):
+        return None
+    data, model = analyses.ready.baseline[analyses.decides]
+    new = analyses.face(analyses.decides)
+    old = Fit(replace(analyses.sampling, seed=new.seed + 1, place="[baseline]")(model, Lives(data)))
+    with study.at("[baseline]"):
+        return compare_populations(old, new, fraction=asked.fraction, margin=asked.margin)
+
+
+def _typical_use(ready: StudyModels) -> dict[str, str]:
+    """The condition at which the fits are shown: the first requirement's, or its mission's longest step."""
+    first, model = ready.requirements[0], ready.models[ready.listed[0]]
+    step = int(np.argmax(first.mission.exposure.shares)) if first.mission else 0
+    use = {
+        name: first.units[name].show(np.ravel(levels_of(first.service)[name])[step], 10) for name in model.stress_units
+    }
+    clock = first.mission.clocks[step] if first.mission else clock_of(first.service)
+    return use | ({CYCLES_PER_DAY: f"{24 / clock:.10g}"} if clock else {})

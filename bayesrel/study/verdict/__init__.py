@@ -1,0 +1,1 @@
+"""From fits to PASS, FAIL or INCONCLUSIVE. Begin with ``rule``."""

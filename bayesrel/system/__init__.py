@@ -1,0 +1,1 @@
+"""The machine: its files, its caches and its cores."""

@@ -1,0 +1,1 @@
+"""Units, and numbers that carry one."""
