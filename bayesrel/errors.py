@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-from bayesrel.messages.parts import Text, worded
+from bayesrel.messages.parts import BadValue, Text, worded
 from bayesrel.text.plain_characters import for_terminal
 
 Share: TypeAlias = float | str  # 0.001, "0.1%" or "1000 ppm"
@@ -69,14 +69,15 @@ def fraction(name: str, given: Any, or_zero: bool = False) -> float:
     """The value, if it lies strictly between 0 and 1."""
     value = as_share(given)
     if not (_is_number(value) and (0 < value < 1 or (or_zero and value == 0))):
-        raise InputError(f'{name} must be a fraction between 0 and 1 (0.9 or "90%"), not {given}.')
+        sentence = f'{name} must be a fraction between 0 and 1 (0.9 or "90%"), not {given}.'
+        raise InputError(BadValue(sentence, name, str(given), "fraction"))
     return float(value)
 
 
 def positive(name: str, value: Any) -> float:
     """The value, if it is a finite number above zero."""
     if not (_is_number(value) and value > 0):
-        raise InputError(f"{name} must be a number above zero, not {value}.")
+        raise InputError(BadValue(f"{name} must be a number above zero, not {value}.", name, str(value), "positive"))
     return float(value)
 
 
@@ -84,5 +85,5 @@ def whole(name: str, value: Any, least: int = 0, most: int = 10**15) -> int:
     """The value, if it is a whole number in the range."""
     if not (_is_number(value) and value == int(value) and least <= value <= most):
         span = f"of at least {least:,}" if most == 10**15 else f"from {least:,} to {most:,}"
-        raise InputError(f"{name} must be a whole number {span}, not {value}.")
+        raise InputError(BadValue(f"{name} must be a whole number {span}, not {value}.", name, str(value), "whole"))
     return int(value)

@@ -12,6 +12,7 @@ import webbrowser
 from bayesrel.app.access import LOOPBACK, Keys
 from bayesrel.app.answer.runner import Runner
 from bayesrel.errors import InputError, whole
+from bayesrel.messages.parts import Setting
 from bayesrel.system.files import PrivateFolder
 
 USUAL_PORT, PORTS_TRIED = 8765, 20
@@ -25,7 +26,9 @@ def listening(port: int | None) -> socket.socket:
             return socket.create_server((LOOPBACK, candidate))
         except OSError as error:
             reason = os.strerror(error.errno or 0).lower()
-    raise InputError(f"The port {ports[0]} cannot be used: {reason}. Choose another with --port, or leave that out.")
+    raise InputError(
+        f"The port {ports[0]} cannot be used: {reason}. Choose another with " + Setting("port") + ", or leave that out."
+    )
 
 
 def serve(port: int | None, opens_browser: bool) -> None:

@@ -3,12 +3,14 @@
 import re
 import tomllib
 import typing
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from bayesrel.errors import InputError, as_share, suggestion
+from bayesrel.messages.parts import BadValue, InStudy, Text, Under, joined
 from bayesrel.system.files import PathLike, read_bytes
 
 LARGEST_FILE = 2**20
@@ -52,6 +54,7 @@ def read_toml(path: PathLike) -> tuple[str, dict[str, Any]]:
 
 
 def validated(schema: type[S], content: Any, place: str) -> S:
+    """The content as a section. ``place`` heads any error: the file's name, or such as "The options of read"."""
     try:
         return schema.model_validate(content)
     except ValidationError as failure:
@@ -59,25 +62,33 @@ def validated(schema: type[S], content: Any, place: str) -> S:
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     path, section = _locate(schema, error["loc"])
     *parents, key = path or [""]
-    where = f"{place}, [{' '.join(parents)}]" if parents else place
     if error["type"] == "extra_forbidden":
         homes = _homes_of(key, schema)
-        cure = f"It belongs {' or '.join(homes)}." if homes else suggestion(key, section.model_fields)
-        raise InputError(f'{where}: there is no key "{key}". {cure}')
-    if error["type"] == "missing":
-        raise InputError(f'{where}: the key "{key}" is missing. Add it.')
+        cure = "It belongs " + joined(homes, " or ") + "." if homes else suggestion(key, section.model_fields)
+        fault: Text = f'there is no key "{key}". ' + cure
+    elif error["type"] == "missing":
+        fault = f'the key "{key}" is missing. Add it.'
+    else:
+        fault = _bad_value(key, error)
+    raise InputError(InStudy(fault, place, f"[{' '.join(parents)}]" if parents else ""))
+
+
+def _bad_value(key: str, error: Mapping[str, Any]) -> BadValue:
+    given = error["input"]
     if error["type"] == "string_type" and key in ("life", "start"):
-        raise InputError(f'{where}: {key} = {error["input"]} has no unit. Write it in quotes with one, such as "10 y".')
+        sentence = f'{key} = {given} has no unit. Write it in quotes with one, such as "10 y".'
+        return BadValue(sentence, key, str(given), "unit")
     expected = error["msg"].replace("Input should", "It should").split(" or instance of")[0].split(", unable to")[0]
-    raise InputError(f"{where}: {key} cannot be {error['input']!r}. {expected}.")
+    sentence = f"{key} cannot be {given!r}. {expected}."
+    return BadValue(sentence, key, str(given), "number" if error["type"] == "float_parsing" else "other")
 
 
-def _homes_of(key: str, schema: type[Section]) -> list[str]:
+def _homes_of(key: str, schema: type[Section]) -> list[Text]:
     """The places of the file that do have this key."""
-    homes = ["at the top, above the first line in brackets"] * (key in schema.model_fields)
+    homes: list[Text] = ["at the top, above the first line in brackets"] if key in schema.model_fields else []
     for name, field in schema.model_fields.items():
         if (section := _section_in(field.annotation)) and key in section.model_fields:
-            homes.append(f"under [[{name}]]" if typing.get_origin(field.annotation) is list else f"under [{name}]")
+            homes.append(Under(name))
     return homes
 
 

@@ -12,7 +12,7 @@ Parts and text are joined with ``+``:
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import Literal, TypeAlias, TypeVar
 
 from bayesrel.messages.wording import Wording, current_wording
 
@@ -112,6 +112,29 @@ class Column(Part):
 
     def words(self, wording: Wording) -> str:
         return f'"{self.header}"'
+
+
+@dataclass(frozen=True)
+class MissionStep(Part):
+    """The step of a mission that the message is about, counted from 1."""
+
+    number: int
+
+    def words(self, wording: Wording) -> str:
+        return f"Mission step {self.number}"
+
+
+@dataclass(frozen=True)
+class BadValue(Part):
+    """A ``sentence`` that refuses what was ``given`` for a ``key``. The page words it anew for that key's field."""
+
+    sentence: Text
+    key: str
+    given: str
+    needs: Literal["number", "fraction", "positive", "whole", "unit", "other"] = "other"
+
+    def words(self, wording: Wording) -> str:
+        return worded(self.sentence, wording)
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,7 @@ WARNINGS = {
     "undercovers": NOTE,
     "false_passes": NOTE,
     "group_failed": NOTE,
+    "out_of_line": NOTE,
     "few_groups": NOTE,
     "not_compared": NOTE,
 }

@@ -45,11 +45,17 @@ OPTIONS = {
     "max_failed": Option("--max-failed", "max_failed", "requirement"),
     "max_fit": Option(None, "max_fit", "requirement"),
     "confidence": Option("--confidence", "confidence", "requirement"),
-    # Plans, batches and the classical tools
+    # Plans and batches
     **{
         name: Option(f"--{name.replace('_', '-')}", name)
-        for name in ("time", "units", "target_fit", "share", "cycles_per_day", "more", "inspect_at", "workers")
+        for name in ("time", "units", "target_fit", "share", "cycles_per_day", "more", "stop_at", "stop_time")
     },
+    "inspect_at": Option("--inspect-at", "readouts", shape="list"),
+    "range": Option("--range", "ranges", shape="table"),
+    "cell": Option("--cell", "cells", shape="list"),
+    "workers": Option("--workers", "workers"),
+    "out": Option("--out", None, otherwise="`br.write_results`"),
+    "port": Option("--port", None),
 }
 
 

@@ -10,6 +10,7 @@ from bayesrel.errors import InputError, as_share, positive
 from bayesrel.laws.laws import StressOffError
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CLOCK, FROM_COUNT, Condition, snake
+from bayesrel.messages.parts import MissionStep
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, counted_frequency
 from bayesrel.units.quantities import COUNTED, HOUR, Unit, duration, is_time
@@ -55,7 +56,7 @@ def parse_mission(steps: Any, unit: Unit, condition: Callable[[Mapping[str, Any]
         try:
             parsed.append(_step(step, key, unit, condition))
         except InputError as error:
-            raise InputError(f"Mission step {number}: {error}") from None
+            raise InputError(MissionStep(number) + ": " + error.text) from None
     amounts, on = (
         np.array([step.amount for step in parsed]),
         [step.condition for step in parsed if step.condition is not None],

@@ -11,7 +11,6 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-import bayesrel
 from bayesrel.errors import say_once
 from bayesrel.system.files import replacing
 
@@ -56,8 +55,8 @@ def cache_folder() -> Path:
 @functools.cache
 def software() -> str:
     """A hash of what shapes compiled code. Every source file of the package counts, so that none can be missed."""
-    digest = hashlib.sha256(repr([bayesrel.__version__, sys.version, *map(version, _LIBRARIES)]).encode())
-    for path in sorted(Path(bayesrel.__file__).parent.rglob("*.py")):
+    digest = hashlib.sha256(repr([sys.version, *map(version, _LIBRARIES)]).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -75,13 +75,6 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path} is read-only, and is left as it is. Choose another name, or make it writable.")
 
 
-def move_over(draft: Path, target: Path) -> None:
-    """Put a finished file in the place of another, whose permissions it keeps."""
-    if target.exists():
-        shutil.copymode(target, draft)
-    draft.replace(target)
-
-
 def make_folder(path: PathLike) -> Path:
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
@@ -100,7 +93,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        move_over(draft, target)
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {_reason(error)}. Choose another place.") from None
     finally:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesrel.errors import InputError, whole
+from bayesrel.messages.parts import Setting
 
 Job = Callable[[], Any]
 Finished = Iterator[tuple[int, Any]]  # each job's place and its result, as it ends
@@ -79,7 +80,7 @@ def _local(jobs: Sequence[Job], count: int | None) -> Finished:
             if len(left) == before:
                 raise InputError(
                     "The worker processes were stopped from outside, perhaps for want of memory. "
-                    "Run again with fewer (--workers 1)."
+                    "Run again with fewer (" + Setting("workers", 1) + ")."
                 ) from None
 
 
