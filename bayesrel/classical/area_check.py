@@ -35,8 +35,9 @@ class AreaCheck:
             yield Caveat(
                 "area_scaling",
                 f"Life goes as {self.size} to the power of {figure(-self.exponent, 2)}, and the weakest link gives "
-                f"{figure(-self.expected, 2)} (p = {self.p_value:.2g}). Defects may cluster, or lie along the edges, "
-                "so life at another size is in doubt. Analyse the failures, or test the size that you need.",
+                f"{figure(-self.expected, 2)} (p = {self.p_value:.2g}).",
+                "Defects may cluster, or lie along the edges, so life at another size is in doubt. Analyse the "
+                "failures, or test the size that you need.",
             )
 
 

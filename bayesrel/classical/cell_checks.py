@@ -16,6 +16,7 @@ from bayesrel.data.cell_levels import MANY_CELLS, in_levels
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import LOT, SHIFT, WIDEN
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.checks.censored_regression import basis_of, small_sample_p
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
@@ -80,28 +81,29 @@ class CellChecks:
             unchecked = of_whom if self.are_grouped else "they follow the law and share one spread"
             yield Caveat(
                 "cells_unchecked",
-                f"With over {MANY_CELLS} cells, it was not checked whether {unchecked}. To check that, fit a few "
-                "lots, labels or cells at a time.",
+                f"With over {MANY_CELLS} cells, it was not checked whether {unchecked}.",
+                "To check that, fit a few lots, labels or cells at a time.",
             )
         if (test := self.lack_of_fit) and test.p_small_sample < ALARM:
-            if self.outliving:
-                found = (
-                    f"at {self.outliving}, no unit failed where the law expects several. Check that cell's stresses."
-                )
-            else:
-                worst = self.odd_cell or max(test.cells.items(), key=lambda cell: abs(np.log(cell[1])))[0]
-                found = f"at {worst}, life is {figure(test.cells[worst], 2)} times the law's. "
-                found += self._cure_for(worst, test.cells[worst])
-            yield Caveat("lack_of_fit", f"The cells do not follow the law (p = {test.p_small_sample:.2g}): {found}")
+            yield self._off_the_law(test)
         if (test := self.common_spread) and test.p_small_sample < ALARM:
             low, high = (pick(test.cells, key=test.cells.__getitem__) for pick in (min, max))
+            or_vary = ", or let it vary (" + Setting("spread") + ")" if may_vary else ""
             yield Caveat(
                 "spread_differs",
                 f"The spread differs between cells (p = {test.p_small_sample:.2g}), from "
-                f"{figure(test.cells[low], 2)} at {low} to "
-                f"{figure(test.cells[high], 2)} at {high}. That is a sign of a changed mechanism. Analyse the "
-                f"failures{', or let it vary (--spread)' * may_vary}.",
+                f"{figure(test.cells[low], 2)} at {low} to {figure(test.cells[high], 2)} at {high}.",
+                "That is a sign of a changed mechanism. Analyse the failures" + or_vary + ".",
             )
+
+    def _off_the_law(self, test: RatioTest) -> Caveat:
+        start = f"The cells do not follow the law (p = {test.p_small_sample:.2g}):"
+        if self.outliving:
+            finding = f"{start} at {self.outliving}, no unit failed where the law expects several."
+            return Caveat("lack_of_fit", finding, "Check that cell's stresses.")
+        worst = self.odd_cell or max(test.cells, key=lambda cell: abs(np.log(test.cells[cell])))
+        finding = f"{start} at {worst}, life is {figure(test.cells[worst], 2)} times the law's."
+        return Caveat("lack_of_fit", finding, self._cure_for(worst, test.cells[worst]))
 
 
 def check_cells(fit: Peak) -> CellChecks:

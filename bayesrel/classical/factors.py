@@ -23,6 +23,7 @@ from bayesrel.laws.terms import (
     units_of,
 )
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import blank
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.priors.parameters import Statement, parse_statement
@@ -115,7 +116,7 @@ def coefficients_for(laws: Sequence[Law], preset: Preset, given: Mapping[str, An
             raise InputError(f'These laws have no coefficient "{name}". {suggestion(name, names)}')
     for name in names:
         if name not in given and name not in preset.priors:
-            raise InputError(f"{name} has no value. Give one, as in --param {name}=VALUE.")
+            raise InputError(f"{name} has no value. Give one, as in " + blank("parameter", "VALUE", name) + ".")
     return {name: _coefficient(name, given.get(name, preset.priors.get(name)), name not in given) for name in names}
 
 

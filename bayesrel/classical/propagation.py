@@ -20,6 +20,7 @@ from bayesrel.classical.factors import (
 from bayesrel.errors import InputError, Share, fraction, suggestion, whole
 from bayesrel.laws.terms import axes_of, coefficients_of
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.public.records import record_of
 from bayesrel.system.files import PathLike
@@ -80,7 +81,7 @@ class Premises:
             if len(limits) < 2 and (axes[stress].is_thermal or axes[stress].is_logarithmic):
                 limits[name] = THERMAL_LIMITS if axes[stress].is_thermal else POWER_LIMITS
         if not limits:
-            raise InputError("The table needs an Arrhenius or a power law. Leave out --table.")
+            raise InputError("The table needs an Arrhenius or a power law. Leave out " + Setting("table") + ".")
         return limits
 
 
@@ -129,12 +130,12 @@ class Propagation(Summarised):
         if high < 1.1 * (1 + worst.outer_limit) and low < 1.1 * (1 - worst.outer_limit):
             return self._record.caveats
         negative = ", which would allow a negative life" if worst.outer_limit >= 1 else ""
-        message = (
+        finding = (
             f"First order breaks down here. It gives ±{worst.outer_limit:.0%}{negative}, but the exact range is "
-            f"{figure(low, 2)} to {figure(high, 2)} times the value. Quote the exact range or the "
-            f"{self._record.sampled} interval."
+            f"{figure(low, 2)} to {figure(high, 2)} times the value."
         )
-        return (*self._record.caveats, Caveat("first_order_fails", message))
+        advice = f"Quote the exact range or the {self._record.sampled} interval."
+        return (*self._record.caveats, Caveat("first_order_fails", finding, advice))
 
     def to_dict(self) -> dict[str, Any]:
         total, squares = sum(self.contributions.values()), sum(part**2 for part in self.contributions.values())
@@ -233,7 +234,8 @@ def propagate(
         return Propagation(Premises(route, wanted, seed, table, t50, fit.data.unit, draws, caveats), reading, interval)
     route = record_of(acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating))
     if not route.laws:
-        raise InputError("There is no law to propagate through. Give a model (--model) or laws (--law).")
+        cure = "Give a model (" + Setting("model") + ") or laws (" + Setting("law") + ")."
+        raise InputError("There is no law to propagate through. " + cure)
     if not test_life:
         return Propagation(Premises(route, wanted, seed, table, caveats=tuple(route.caveats)), reading, interval)
     value, limit = split_limit(test_life)

@@ -21,6 +21,7 @@ from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, Share, fraction, positive
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Place, Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model, varies
@@ -144,7 +145,7 @@ def one_sample(data: Source, *, sigma: float | None = None, interval: Share = 0.
     for name, stress in life_data.stresses.items():
         if varies(stress.levels):
             raise InputError(
-                f"{life_data.source} has several levels of {name}, and this analysis is for one cell. Use fit."
+                Place(life_data.source) + f" has several levels of {name}, and this analysis is for one cell. Use fit."
             )
     known = {"sigma": positive("sigma", sigma)} if sigma is not None else None
     _, model = build_model(life_data, Preset(()), "lognormal", known)
@@ -154,7 +155,7 @@ def one_sample(data: Source, *, sigma: float | None = None, interval: Share = 0.
         )
     except NoEstimateError as reason:
         raise InputError(
-            f"{life_data.source} has no classical estimate: {reason}. Use fit, with a stated prior."
+            Place(life_data.source) + f" has no classical estimate: {reason}. Use fit, with a stated prior."
         ) from None
 
 
@@ -167,8 +168,9 @@ def combine_tests(tests: Sequence[Source], *, interval: Share = 0.9) -> OneSampl
     pooled = one_sample(joined([sample.data for sample in samples]), interval=interval)
     if len(samples) < 2 or (p_value := _homogeneity(samples, pooled)) >= 0.05:
         return pooled
-    message = f"The tests differ by more than chance (p = {p_value:.2g}). Do not pool them: fit them as lots (--lot)."
-    return OneSample(pooled.data, record_of(pooled), (Caveat("tests_differ", message),))
+    finding = f"The tests differ by more than chance (p = {p_value:.2g})."
+    advice = "Do not pool them: fit them as lots (" + Setting("lot") + ")."
+    return OneSample(pooled.data, record_of(pooled), (Caveat("tests_differ", finding, advice),))
 
 
 def _homogeneity(samples: Sequence[OneSample], pooled: OneSample) -> float:

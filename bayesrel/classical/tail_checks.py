@@ -50,11 +50,12 @@ def _freaks(fit: Peak, data: LifeData) -> Iterator[Caveat]:
     freaks = suspects[data.units * stdtr(freedom, scores) < FREAK_CHANCE]
     if freaks.size:
         times = listed(f"{dead.upper[row]:g} {data.time_unit}" for row in freaks)
-        number = "At least " * (freaks.size == suspects.size) + counted(dead.count[freaks].sum(), "failure")
+        at_least = "At least " if freaks.size == suspects.size else ""
+        number = at_least + counted(dead.count[freaks].sum(), "failure")
         yield Caveat(
             "freaks",
-            f"{number} came far too early for this distribution ({times}). Such "
-            "freaks distort the spread, and may be a weak subpopulation that the fit misses. Analyse them, "
+            f"{number} came far too early for this distribution ({times}).",
+            "Such freaks distort the spread, and may be a weak subpopulation that the fit misses. Analyse them, "
             "or fit a mixture.",
         )
 
@@ -80,7 +81,6 @@ def _weibull_tail(fit: Peak, data: LifeData) -> Iterator[Caveat]:
         yield Caveat(
             "weibull_tail",
             f"A Weibull fits these data better (by {best - fit.log_likelihood:.1f} in log-likelihood), and its "
-            f"t(0.1%) in the test is "
-            f"{figure(np.exp(theirs - ours), 2)} of the lognormal's. The lognormal may overstate early "
-            f"life: compare the two.",
+            f"t(0.1%) in the test is {figure(np.exp(theirs - ours), 2)} of the lognormal's.",
+            "The lognormal may overstate early life: compare the two.",
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesrel.inference.compatibility import library
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.blocks import Block, Record, blocks_of
 from bayesrel.text.words import counted, listed
@@ -37,12 +38,12 @@ class Diagnostics(Record):
         }
         return [fault for fault, present in found.items() if present]
 
-    def caveats(self, cause: str = "A simpler model, stated priors or more draws may help.") -> list[Caveat]:
+    def caveats(self, cause: Text = "A simpler model, stated priors or more draws may help.") -> list[Caveat]:
         if not self.faults:
             return []
         again = ", even on a harder second run" if self.retried else ""
-        message = f"The sampler did not converge{again}: {listed(self.faults)}. Do not rely on these figures. {cause}"
-        return [Caveat("diagnostics", message)]
+        finding = f"The sampler did not converge{again}: {listed(self.faults)}."
+        return [Caveat("diagnostics", finding, "Do not rely on these figures. " + cause)]
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -41,6 +41,6 @@ def doubt_about(law: Law, coefficient: float, level: float) -> str | None:
 def implausible(name: str, stated: str, doubt: str) -> Caveat:
     return Caveat(
         "prior_implausible",
-        f'{name} is stated as {stated}, but {doubt}. Check for a slip. If it is right, write "confirmed" after its '
-        "numbers, or confirmed = true in its table.",
+        f"{name} is stated as {stated}, but {doubt}.",
+        'Check for a slip. If it is right, write "confirmed" after its numbers, or confirmed = true in its table.',
     )

@@ -45,7 +45,10 @@ OPTIONS = {
     "max_failed": Option("--max-failed", "max_failed", "requirement"),
     "max_fit": Option(None, "max_fit", "requirement"),
     "confidence": Option("--confidence", "confidence", "requirement"),
-    # Plans and batches
+    # Plans, batches and the classical tools
+    "stress": Option("--stress", "stress", shape="table"),
+    "parameter": Option("--param", "parameters", shape="table"),
+    "table": Option("--table", "table"),
     **{
         name: Option(f"--{name.replace('_', '-')}", name)
         for name in ("time", "units", "target_fit", "share", "cycles_per_day", "more", "stop_at", "stop_time")

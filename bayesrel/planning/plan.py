@@ -175,10 +175,10 @@ def _check_identified(belief: Belief, cells: LifeData, subject: str) -> None:
     known = [p.name for p in model.free if p.prior.stated or p.role not in ("coefficient", "t50")]
     # A stress with one level has a constant term here, as the reference is elsewhere; so centre on the first cell.
     centred = replace(model, reference={name: float(stress.levels[0]) for name, stress in cells.stresses.items()})
-    if gaps := find_gaps(centred, failed, known):
+    if gaps := find_gaps(centred, failed, known, is_planned=True):
         gap = gaps[0]
         raise InputError(
-            f"{subject} identify the model: {gap.reason.replace('was tested', 'is tested')}. Vary each stress on its "
+            f"{subject} identify the model: {gap.reason}. Vary each stress on its "
             f"own, or judge the test with a stated prior for {listed(gap.parameters)}."
         )
 

@@ -12,6 +12,7 @@ from scipy.special import betaincc, betainccinv, ndtri
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Service
+from bayesrel.messages.parts import prior_range
 from bayesrel.numerics.arrays import Array, Numbers, log_difference, solve_rising
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
@@ -27,11 +28,10 @@ def only_bounds(model: LifeModel, data: LifeData) -> bool:
 def check_bound_exists(model: LifeModel) -> None:
     missing = [p.name for p in model.free if p.role in OF_LAWS and not p.prior.stated]
     if missing:
-        further = f", and to reach beyond the age tested state {model.distribution.family.spread} too"
-        raise InputError(
-            f"No unit failed, so these data cannot estimate life. For a conservative bound, state {listed(missing)} "
-            f"(--prior {missing[0]}=LOW..HIGH, or one value){further * (not spread_is_stated(model))}."
-        )
+        spread = model.distribution.family.spread
+        further = "" if spread_is_stated(model) else f", and to reach beyond the age tested state {spread} too"
+        cure = f"For a conservative bound, state {listed(missing)} (" + prior_range(missing[0]) + ", or one value)"
+        raise InputError("No unit failed, so these data cannot estimate life. " + cure + f"{further}.")
     if any(p.role == "t50" and p.prior.stated for p in model.parameters):
         raise InputError("No unit failed, so a stated t50 would be the whole answer. Remove its prior to get a bound.")
 

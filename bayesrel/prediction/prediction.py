@@ -15,6 +15,7 @@ from bayesrel.distributions.modes import Competing
 from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked_fraction
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import blank
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.bound import DistributionFree
 from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of, numbered
@@ -122,7 +123,7 @@ class Prediction(Summarised):
     def mode_shares(self, fraction: Share) -> dict[str, Estimate]:
         """Each competing mode's share of the cumulative hazard, by the time that this fraction has failed."""
         if not (self._record.modes and isinstance(self._record.life, Competing)):
-            raise InputError("This prediction has no competing modes. Fit with mode=COLUMN.")
+            raise InputError("This prediction has no competing modes. Fit with " + blank("mode", "COLUMN") + ".")
         log_time = np.log(self.quantile(fraction).draws.values)
         hazards = np.array([-np.log1p(-np.exp(mode.log_cdf(log_time))) for mode in self._record.life.components])
         shares = self._draws(lambda _: hazards / hazards.sum(axis=0), np.arange(len(hazards)), "mode")

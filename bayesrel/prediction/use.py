@@ -1,6 +1,5 @@
 """A user's use condition, checked against what the model and the data can answer."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,6 +23,7 @@ from bayesrel.laws.stresses import (
     tidy,
     usual_name,
 )
+from bayesrel.laws.terms import MissingLevelError
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
 from bayesrel.prediction.mission import WEIGHTS, Mission, parse_mission
@@ -144,10 +144,8 @@ def _burn_in(model: LifeModel, data: LifeData, text: str, part: Mapping[str, Any
         oven[name.strip() or next((key for key, axis in model.axes.items() if axis.unit.kind == kind), kind)] = level
     try:
         stresses = use_condition(model, data, oven, "burn-in")
-    except InputError as error:
-        raise type(error)(
-            re.sub(r"Add it, as in .*", 'Add it after the @, as in "48h@125C,1.4V".', str(error))
-        ) from None
+    except MissingLevelError as error:
+        raise InputError(error.finding + ' Add it after the @, as in "48h@125C,1.4V".') from None
     return {BURN_IN: duration("The burn-in", length, data.unit)} | {
         f"{BURN_IN} {name}": level for name, level in stresses.items()
     }

@@ -16,6 +16,7 @@ from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import levels_of
 from bayesrel.laws.stresses import CELL
 from bayesrel.laws.terms import axes_of, check_levels, units_of
+from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.specification.experiment import (
@@ -251,7 +252,9 @@ def _design_parameters(model: LifeModel, data: LifeData) -> list[Parameter]:
     for stress in (name for name in model.axes if name in design.spread):
         if not varies(data.stresses[stress].levels):
             raise InputError(
-                f"The spread cannot depend on {stress}, which was tested at one level. Leave out --spread."
+                f"The spread cannot depend on {stress}, which was tested at one level. Leave out "
+                + Setting("spread")
+                + "."
             )
         step, unit = 1 / float(np.ptp(model.along(stress, data.condition))), model.axes[stress].slope_unit
         parameters.append(Parameter(model.slope_name(stress), "slope", "linear", _weak_slope(step), unit, step=step))

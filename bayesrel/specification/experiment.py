@@ -17,8 +17,11 @@ from bayesrel.errors import InputError, positive, suggestion
 from bayesrel.formats.toml_schema import Section
 from bayesrel.laws.heating import heated_stress, parse_heating
 from bayesrel.laws.laws import Law
+from bayesrel.laws.profiles import Profile
 from bayesrel.laws.stresses import LOT, MODE, PROFILE, match_name, tidy
 from bayesrel.laws.terms import axes_of
+from bayesrel.messages.parts import Column, Place, Setting
+from bayesrel.numerics.arrays import Array
 from bayesrel.specification.design import Design, StressError
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import parse_unit, to_base
@@ -47,73 +50,82 @@ class Experiment(Section):
 
 
 def with_profiles(data: LifeData, source: Any) -> tuple[LifeData, Design]:
-    """Each row that follows a profile gets, as its stresses, those in force at its last time."""
+    """The data and their design. A row that follows a profile gets the stresses in force at its last time."""
     if source is None:
         return data, Design()
     profiles, units, key = read_profiles(source, data)
     names = tuple(tidy(profile.name) for profile in profiles)
     design = Design({PROFILE: key} if key else {}, {PROFILE: names}, profiles)
     follows, last = design.labelled(data).labels[PROFILE].codes, np.where(data.failed, data.upper, data.lower)
-    for text in set(data.column(key)[follows < 0] if key else []):
-        if not set(units) <= set(data.stresses) or (key == "profile" and text.lower() not in {*MISSING, "constant"}):
-            raise InputError(
-                f'{data.source} has rows with the {key} "{text}", and no such profile. {suggestion(text, names)}'
-            )
-    levels = {
-        name: data.stresses[name].levels.copy() if name in data.stresses else np.zeros(len(last)) for name in units
-    }
+    if key:
+        _check_rows_without_profile(data, key, follows < 0, names, has_levels=set(units) <= set(data.stresses))
+    stresses = {}
+    for name, unit in units.items():
+        own = data.stresses.get(name, Stress(np.zeros(len(last)), unit))
+        stresses[name] = Stress(own.levels.copy(), own.unit)
     for index, profile in enumerate(profiles):
-        rows, length = follows == index, sum(profile.durations)
-        if last[rows].max(initial=0) > length * (1 + 1e-9):
-            raise InputError(
-                f"The profile {profile.name} ends at {length:g} {data.time_unit}, but a unit ran to "
-                f"{last[rows].max():g}. "
-                "Lengthen its last step.".replace("profile  ", "profile ")
-            )
+        rows = follows == index
+        _check_length(profile, last[rows].max(initial=0), data.time_unit)
         for name, level in profile.at(last[rows]).items():
-            if not key and name in data.stresses and np.ptp(levels[name]) > 0:
+            if not key and name in data.stresses and np.ptp(stresses[name].levels) > 0:
                 raise InputError(
-                    f'Both {data.source} and the profile vary {name}. Add a column "profile" to both, to say '
-                    f"which rows follow it."
+                    "Both " + Place(data.source) + f' and the profile vary {name}. Add a column "profile" to both, to '
+                    "say which rows follow it."
                 )
-            levels[name][rows] = level
-    stresses = {
-        name: Stress(level, (data.stresses.get(name) or Stress(level, units[name])).unit)
-        for name, level in levels.items()
-    }
+            stresses[name].levels[rows] = level
     warnings = [caveat for caveat in data.warnings if caveat.code != "profile_missing"]
     return replace(data, stresses={**data.stresses, **stresses}, warnings=warnings), design
+
+
+def _check_rows_without_profile(data: LifeData, key: str, rows: Array, names: Sequence[str], has_levels: bool) -> None:
+    """Such rows ran at constant stress, so the table must have their levels."""
+    for text in set(data.column(key)[rows]):
+        names_a_profile = key == "profile" and text.lower() not in {*MISSING, "constant"}
+        if names_a_profile or not has_levels:
+            fault = f' has rows with the {key} "{text}", and no such profile. {suggestion(text, names)}'
+            raise InputError(Place(data.source) + fault)
+
+
+def _check_length(profile: Profile, longest: float, unit: str) -> None:
+    length = sum(profile.durations)
+    if longest > length * (1 + 1e-9):
+        subject = f"The profile {profile.name}".strip()
+        raise InputError(f"{subject} ends at {length:g} {unit}, but a unit ran to {longest:g}. Lengthen its last step.")
 
 
 def with_labels(design: Design, data: LifeData, experiment: Experiment) -> Design:
     columns, names = dict(design.columns), dict(design.names)
     if experiment.lot:
-        texts = set(data.column(experiment.lot))
-        if "" in texts:
-            raise InputError(f'The column "{experiment.lot}" has empty cells. Give every row its lot.')
-        if not 2 <= len(texts) <= MOST_LOTS:
-            cure = "Test a second lot, or leave out --lot" if len(texts) == 1 else "Group them more coarsely"
-            raise InputError(
-                f'Variation between lots needs 2 to {MOST_LOTS} of them, and "{experiment.lot}" has '
-                f"{len(texts)}. {cure}."
-            )
-        columns[LOT], names[LOT] = experiment.lot, tuple(sorted(set(map(tidy, texts))))
+        columns[LOT], names[LOT] = experiment.lot, _lots_in(data, experiment.lot)
     if experiment.mode:
-        labels = data.column(experiment.mode)
-        modes = {text for text in set(labels[data.failed]) if text.lower() not in _UNLABELLED}
-        for text in set(labels[~data.failed]) - modes:
-            if text.lower() not in {*_UNLABELLED, "0"} and WORDS.get(token(text)) != SURVIVED:
-                raise InputError(
-                    f'The mode "{text}" has no failure, so it cannot be fitted. Leave a survivor\'s mode empty.'
-                )
-        if not 2 <= len(modes) <= MOST_COMPONENTS:
-            raise InputError(
-                f'Competing modes need failures of 2 to {MOST_COMPONENTS} modes, and "{experiment.mode}" '
-                f"has {len(modes)}. "
-                "A mode with no failure cannot be fitted: leave out --mode."
-            )
-        columns[MODE], names[MODE] = experiment.mode, tuple(sorted(set(map(tidy, modes))))
+        columns[MODE], names[MODE] = experiment.mode, _modes_in(data, experiment.mode)
     return replace(design, columns=columns, names=names)
+
+
+def _lots_in(data: LifeData, header: str) -> tuple[str, ...]:
+    lots = set(data.column(header))
+    if "" in lots:
+        raise InputError("The column " + Column(header) + " has empty cells. Give every row its lot.")
+    if not 2 <= len(lots) <= MOST_LOTS:
+        fault = f"Variation between lots needs 2 to {MOST_LOTS} of them, and " + Column(header) + f" has {len(lots)}. "
+        cure = "Test a second lot, or leave out " + Setting("lot") if len(lots) == 1 else "Group them more coarsely"
+        raise InputError(fault + cure + ".")
+    return tuple(sorted(set(map(tidy, lots))))
+
+
+def _modes_in(data: LifeData, header: str) -> tuple[str, ...]:
+    labels = data.column(header)
+    modes = {text for text in set(labels[data.failed]) if text.lower() not in _UNLABELLED}
+    for text in set(labels[~data.failed]) - modes:
+        if text.lower() not in {*_UNLABELLED, "0"} and WORDS.get(token(text)) != SURVIVED:
+            raise InputError(
+                f'The mode "{text}" has no failure, so it cannot be fitted. Leave a survivor\'s mode empty.'
+            )
+    if not 2 <= len(modes) <= MOST_COMPONENTS:
+        fault = f"Competing modes need failures of 2 to {MOST_COMPONENTS} modes, and " + Column(header)
+        cure = "A mode with no failure cannot be fitted: leave out " + Setting("mode") + "."
+        raise InputError(fault + f" has {len(modes)}. " + cure)
+    return tuple(sorted(set(map(tidy, modes))))
 
 
 def with_stress_terms(design: Design, laws: Sequence[Law], data: LifeData, experiment: Experiment) -> Design:
@@ -150,10 +162,8 @@ def with_stress_terms(design: Design, laws: Sequence[Law], data: LifeData, exper
 def with_modes(distribution: Distribution, design: Design) -> Distribution:
     modes, given = design.names.get(MODE, ()), dict(distribution.modes)
     if given and set(given) != set(modes):
-        raise InputError(
-            f"The distribution names the modes {listed(given)}, and the data's are: "
-            f"{', '.join(modes) or 'none (see --mode)'}."
-        )
+        theirs = ", ".join(modes) or "none (see " + Setting("mode") + ")"
+        raise InputError(f"The distribution names the modes {listed(given)}, and the data's are: " + theirs + ".")
     if not modes:
         return distribution
     return Distribution(

@@ -13,6 +13,7 @@ from bayesrel.laws.forms import FORMS
 from bayesrel.laws.laws import Law, parse_laws
 from bayesrel.laws.stresses import end_of_cycle, match_name, snake, usual_name
 from bayesrel.laws.terms import units_of
+from bayesrel.messages.parts import Place, blank
 from bayesrel.specification.priors.parameters import Statement, parse_statement
 from bayesrel.system.files import PathLike, shipped
 from bayesrel.units.quantities import Unit, parse_unit
@@ -87,7 +88,8 @@ class Preset:
             if not law.is_plain:
                 raise InputError(f"The law {law.name} has a meaning only with data. Fit it, and use predict.")
             if (stress := self._match(law.stress, units)) is None:
-                raise InputError(f"The test condition lacks {law.stress}. Add it, as in --stress {law.stress}=LEVEL.")
+                cure = blank("stress", "LEVEL", law.stress)
+                raise InputError(f"The test condition lacks {law.stress}. Add it, as in " + cure + ".")
             laws.append(law.on(stress, units[stress]))
         return tuple(laws)
 
@@ -130,18 +132,18 @@ def load_preset(model: PathLike) -> Preset:
         laws = tuple(replace(law, unit=parse_unit(file.units.get(law.stress, ""))) for law in parse_laws(file.laws))
         priors = {key: parse_statement(key, given) for key, given in file.priors.items()}
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(Place(path.name) + ": " + error.text) from None
     for key, prior in priors.items():
         if isinstance(prior, Statement) and "source" not in prior.model_fields_set:
             priors[key] = prior.model_copy(update={"source": path.name})
     for law in laws:
         if law.axis and law.axis.scale.per_unit and law.coefficient in priors and law.stress not in file.units:
             raise InputError(
-                f"{path.name}: the prior for {law.coefficient} depends on the unit of {law.stress}. State "
-                f"it under [units]."
+                Place(path.name) + f": the prior for {law.coefficient} depends on the unit of {law.stress}. State "
+                "it in that file's [units] table."
             )
     if unknown := set(file.optional) - set(units_of(laws)):
-        raise InputError(f'{path.name}: "{min(unknown)}" is optional, but has no law. Add one, or remove it.')
+        raise InputError(Place(path.name) + f': "{min(unknown)}" is optional, but has no law. Add one, or remove it.')
     return Preset(
         laws,
         name=path.stem,

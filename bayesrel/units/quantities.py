@@ -244,7 +244,7 @@ def to_base(name: str, given: Any, like: Unit, difference: bool = False) -> Numb
     try:
         quantity = parse_quantity(given, like)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}: " + error.text) from None
     unit, kinds = quantity.unit, (quantity.unit.kind, like.kind)
     base = (unit.as_difference() if difference else unit).to_base(quantity.value)
     if unit.kind == like.kind:

@@ -26,30 +26,26 @@ class Gap:
     of_spread: bool = False
 
 
-def find_gaps(model: LifeModel, data: LifeData, known: Collection[str] = (), strictly: bool = False) -> list[Gap]:
+def find_gaps(
+    model: LifeModel, data: LifeData, known: Collection[str] = (), strictly: bool = False, is_planned: bool = False
+) -> list[Gap]:
     """The gaps that are left when the ``known`` parameters are given.
 
     ``strictly`` also counts a likelihood that levels off far below its peak, as a flat prior could not bear that.
+    ``is_planned`` words the reasons for a test that has not been run.
     """
-    if model.distribution.modes:
-        gaps = []
-        for k, (label, _) in enumerate(model.distribution.modes):
-            alone, rows = mode_alone(model, data, k)
-            own = [p.name for p in alone.parameters if model.own(p.name, k) in known]
-            for gap in find_gaps(alone, rows, own, strictly):
-                gaps.append(
-                    Gap(
-                        tuple(model.own(name, k) for name in gap.parameters),
-                        f"in the mode {label}, {gap.reason}",
-                        gap.of_spread,
-                    )
-                )
-        return gaps
-    cells = _Cells(model, data, known)
-    return [
-        *_location_gaps(model, cells),
-        *(replace(gap, of_spread=True) for gap in _spread_gaps(model, data, cells, known, strictly)),
-    ]
+    if not model.distribution.modes:
+        cells = _Cells(model, data, known)
+        of_spread = [replace(gap, of_spread=True) for gap in _spread_gaps(model, data, cells, known, strictly)]
+        return _location_gaps(model, cells, is_planned) + of_spread
+    gaps = []
+    for k, (label, _) in enumerate(model.distribution.modes):
+        alone, rows = mode_alone(model, data, k)
+        own = [p.name for p in alone.parameters if model.own(p.name, k) in known]
+        for gap in find_gaps(alone, rows, own, strictly, is_planned):
+            names = tuple(model.own(name, k) for name in gap.parameters)
+            gaps.append(Gap(names, f"in the mode {label}, {gap.reason}", gap.of_spread))
+    return gaps
 
 
 class _Cells:
@@ -81,35 +77,48 @@ def _rank(matrix: Array) -> int:
     return int(np.linalg.matrix_rank(matrix, tol=_TOLERANCE)) if matrix.size else 0
 
 
-def _location_gaps(model: LifeModel, cells: _Cells) -> list[Gap]:
-    size = len(cells.names)
-    if _rank(cells.design[cells.alive & cells.dead]) == size:
-        return []
+def _open_sides(cells: _Cells) -> dict[str, list[str]]:
+    """For each parameter of ln t50 that can run off with no loss of likelihood: "upper", "lower" or both."""
     sides: dict[str, list[str]] = {}
-    for index, name in enumerate(cells.names):
+    for name, direction in zip(cells.names, np.eye(len(cells.names)), strict=True):
         for side, sign in (("upper", 1), ("lower", -1)):
-            push = -sign * np.eye(size)[index]
-            if linprog(push, cells.constraints, np.zeros(len(cells.constraints)), bounds=(-1, 1)).fun < -1e-5:
+            if (
+                linprog(-sign * direction, cells.constraints, np.zeros(len(cells.constraints)), bounds=(-1, 1)).fun
+                < -1e-5
+            ):
                 sides.setdefault(name, []).append(side)
-    stress = {name: " × ".join(stresses) for name, stresses in model.coefficients.items()}
-    loose = [name for name in sides if name in stress]
-    single = [name for name in loose if not cells.design[:, cells.names.index(name)].any()]
+    return sides
+
+
+def _location_gaps(model: LifeModel, cells: _Cells, is_planned: bool) -> list[Gap]:
+    """The gaps in t50 and in the coefficients."""
+    if _rank(cells.design[cells.alive & cells.dead]) == len(cells.names):
+        return []
+    sides = _open_sides(cells)
+    stress = {name: " × ".join(model.coefficients[name]) for name in sides if name in model.coefficients}
+    one_level = [name for name in stress if not cells.design[:, cells.names.index(name)].any()]
+    tested = "is tested" if is_planned else "was tested"
     gaps = [
-        Gap((name,), f"only one level of {stress[name]} was tested, which says nothing of {name}") for name in single
+        Gap((name,), f"only one level of {stress[name]} {tested}, which says nothing of {name}") for name in one_level
     ]
-    loose = [name for name in loose if name not in single]
-    if len(loose) > 1 and _rank(cells.design) < size - len(single):
-        together = listed(stress[name] for name in loose)
-        return [
-            *gaps,
-            Gap(tuple(loose), f"{together} change together, so {listed(loose)} cannot be separated"),
-        ]
-    for name in loose:
-        open_side = f"{name}'s {sides[name][0]} side is" if len(sides[name]) == 1 else f"{name} is"
-        gaps.append(Gap((name,), f"failures were timed at too few levels of {stress[name]}, so {open_side} unbounded"))
-    if "t50" in sides and not loose:
-        seen = "no unit failed" if not cells.dead.any() else "every unit was dead at its first readout"
+    if varied := {name: stress[name] for name in stress if name not in one_level}:
+        are_confounded = len(varied) > 1 and _rank(cells.design) < len(cells.names) - len(one_level)
+        return gaps + _gaps_of_varied(varied, sides, are_confounded)
+    if "t50" in sides:
+        seen = "every unit was dead at its first readout" if cells.dead.any() else "no unit failed"
         gaps.append(Gap(("t50",), f"{seen}, so t50 is unbounded"))
+    return gaps
+
+
+def _gaps_of_varied(stress: dict[str, str], sides: dict[str, list[str]], are_confounded: bool) -> list[Gap]:
+    """The gaps of coefficients that are unbounded though their ``stress`` had several levels."""
+    if are_confounded:
+        reason = f"{listed(stress.values())} change together, so {listed(stress)} cannot be separated"
+        return [Gap(tuple(stress), reason)]
+    gaps = []
+    for name in stress:
+        subject = f"{name}'s {sides[name][0]} side" if len(sides[name]) == 1 else name
+        gaps.append(Gap((name,), f"failures were timed at too few levels of {stress[name]}, so {subject} is unbounded"))
     return gaps
 
 
@@ -137,8 +146,5 @@ def _spread_gaps(model: LifeModel, data: LifeData, cells: _Cells, known: Collect
     if cells.names and not linprog(np.zeros(len(cells.names)), cells.constraints, limits, bounds=(None, None)).success:
         return []
     return [
-        Gap(
-            names,
-            f"the failure times are too coarse or too alike to show a spread, so {listed(names)} is unbounded",
-        )
+        Gap(names, f"the failure times are too coarse or too alike to show a spread, so {listed(names)} is unbounded")
     ]

@@ -8,13 +8,13 @@ from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import meaning, usual_name
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Column, Place, Setting, joined
 from bayesrel.specification.building import build_model, varies
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.variants.mixtures import TooFewFailuresError
 from bayesrel.text.blocks import Summarised
-from bayesrel.text.words import listed
 
 
 def usual_law(name: str, stress: Stress) -> str:
@@ -39,11 +39,13 @@ def _refuse_twin(data: LifeData, name: str, others: list[str]) -> None:
     """Such as the oven's temperature and the junction's, which are one stress measured in two places."""
     for other in (other for other in others if usual_name(other) and usual_name(other) == usual_name(name)):
         starts = tuple(f"{stress.replace('_', ' ')} in " for stress in (other, name))
-        headers = [f'"{text.rpartition(": ")[2]}"' for text, how in data.reading if how.startswith(starts)][:2]
+        headers = [text.rpartition(": ")[2] for text, how in data.reading if how.startswith(starts)][:2]
+        columns = joined(map(Column, headers), " and ") if headers else f"{other} and {name}"
         raise InputError(
-            f"{data.source} has two columns for the {usual_name(name)}, {listed(headers or [other, name])}. "
-            "Life follows the one at the part itself, so leave out the other: "
-            f"{' or '.join(f'--ignore {one}' for one in headers)}."
+            Place(data.source) + f" has two columns for the {usual_name(name)}, " + columns + ". Life follows the one "
+            "at the part itself, so leave out the other: "
+            + joined((Setting("ignore", h) for h in headers), " or ")
+            + "."
         )
 
 

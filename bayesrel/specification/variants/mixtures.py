@@ -21,10 +21,6 @@ NARROWNESS = 0.01  # the log prior loses this × (σ of one component / σ of an
 class TooFewFailuresError(InputError):
     """The data cannot carry this distribution."""
 
-    def __init__(self, reason: str) -> None:
-        super().__init__(reason)
-        self.reason = reason
-
 
 def _scaled_priors(single: LifeModel, data: LifeData) -> tuple[dict[str, Prior], float]:
     """Priors for t50 and the spread, on the scale of the data's scatter about the law; and that scatter.

@@ -139,8 +139,8 @@ def _listed_models(stated: _Stated, wanted: list[str], is_open: bool) -> tuple[d
     for name in dict.fromkeys(wanted):
         try:
             models[name] = stated.model(name, optional=is_open and name != OPEN_SHAPE)
-        except TooFewFailuresError as reason:
-            caveats.append(Caveat("model_left_out", f"{name} is left out. {reason.reason}"))
+        except TooFewFailuresError as error:
+            caveats.append(Caveat("model_left_out", f"{name} is left out.", error.text))
     if not models:
         base = parse_distribution(wanted[0]).base
         models[base] = stated.model(base)
