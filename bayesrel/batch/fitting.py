@@ -1,7 +1,7 @@
 """Fitting every group of a table."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -27,6 +27,9 @@ from bayesrel.formats.toml_schema import validated
 from bayesrel.inference.engines import INTERPRETER, chosen_engine
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.stresses import describe
+from bayesrel.messages.parts import Text
+from bayesrel.messages.stored import stored_caveat
+from bayesrel.messages.wording import TERMINAL, worded_for
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.use import single_use
 from bayesrel.specification.building import Priors, varies
@@ -39,6 +42,7 @@ from bayesrel.system.files import PathLike, make_folder
 from bayesrel.system.workers import Workers
 
 JOURNAL = "journal.jsonl"
+_Stated = tuple[Evidence, LifeModel]
 
 
 @dataclass(frozen=True)
@@ -86,41 +90,73 @@ def fit_groups(
     preset, earlier = choose_preset(model, laws), prior_fit if isinstance(prior_fit, Fit | None) else load(prior_fit)
     reading = validated(ReadOptions, read_options or {}, "The options of read")
     is_of_readings = options.is_of_readings or reading.names_readings or isinstance(data, Readings)
-    entries: dict[str, Any] = dict((groups_of_readings if is_of_readings else read_groups)(data, by, reading))
-    stated = {}
-    sizes = {name: (one.failures, one.units) for name, one in entries.items() if isinstance(one, LifeData)}
-    for name, group in entries.items():
-        try:
-            if isinstance(group, InputError):
-                raise group
-            stated[name] = stated_model(group, preset, distribution, priors, options, earlier, widen)
-        except InputError as error:
-            entries[name] = {"fit": {"error": str(error)}}
-    sizes |= {name: (evidence.data.failures, evidence.data.units) for name, (evidence, _) in stated.items()}
-    first, centre = next((one for _, one in stated.values()), None), _usual_centre(stated.values())
+    groups: dict[str, Any] = dict((groups_of_readings if is_of_readings else read_groups)(data, by, reading))
+    stated, refused = _stated_models(
+        groups, lambda group: stated_model(group, preset, distribution, priors, options, earlier, widen)
+    )
+    centre = _usual_centre(stated.values())
     settings = _Settings(
         single_use(use), fraction("The interval", interval), draws, likelihood_intervals, centre, chosen_engine(engine)
     )
+    fitted, seed, resumed = _fit_all(stated, settings, seed, journal, pool)
+    entries = dict.fromkeys(groups) | refused | fitted  # in the order of the data
+    _check_any_fitted(entries)
+    _, first = next(iter(stated.values()))
+    record = Batch(entries, describe(centre, first.stress_units), _sizes(groups, stated), _ignored(stated.values()))
+    return Groups(by, seed, resumed, record)
+
+
+def _stated_models(
+    groups: Mapping[str, Any], state: Callable[[Any], _Stated]
+) -> tuple[dict[str, _Stated], dict[str, Any]]:
+    """The model of each group that has one, and the entry of each that cannot be read or modelled."""
+    stated, refused = {}, {}
+    for name, group in groups.items():
+        try:
+            if isinstance(group, InputError):
+                raise group
+            stated[name] = state(group)
+        except InputError as error:
+            refused[name] = _failure(error.text)
+    return stated, refused
+
+
+def _fit_all(
+    stated: Mapping[str, _Stated], settings: _Settings, seed: int | None, folder: PathLike | None, pool: Workers
+) -> tuple[dict[str, Any], int, int]:
+    """Each group's entry, the seed, and the number of entries that the journal had already."""
     keys = {name: _key(*one, settings) for name, one in stated.items()}
-    book = Journal(make_folder(journal) / JOURNAL if journal else cache_folder() / f"batch-{digest(keys)}.jsonl")
-    seed = chosen_seed(book.seed if seed is None else seed)
-    entries |= {name: book.get(key, seed) for name, key in keys.items()}
-    left = [name for name in stated if entries[name] is None]
+    journal = Journal(make_folder(folder) / JOURNAL if folder else cache_folder() / f"batch-{digest(keys)}.jsonl")
+    seed = chosen_seed(journal.seed if seed is None else seed)
+    entries = {name: journal.get(key, seed) for name, key in keys.items()}
+    left = [name for name, entry in entries.items() if entry is None]
     for place, entry in pool.finished([partial(_fitted, *stated[name], settings, seed) for name in left], "Fitting"):
         entries[left[place]] = entry
         if "error" not in entry["fit"]:
-            book.add(keys[left[place]], seed, entry)
-    if not journal:
+            journal.add(keys[left[place]], seed, entry)
+    if not folder:
         with suppress(OSError):
-            book.path.unlink()
-    if all("error" in entry["fit"] for entry in entries.values()) or not first:
+            journal.path.unlink()
+    return entries, seed, len(stated) - len(left)
+
+
+def _failure(reason: Text) -> dict[str, Any]:
+    return {"fit": {"error": reason}}
+
+
+def _check_any_fitted(entries: Mapping[str, Any]) -> None:
+    if all("error" in entry["fit"] for entry in entries.values()):
         name, entry = next(iter(entries.items()))
-        raise InputError(f'No group could be fitted. For "{name}": {entry["fit"]["error"]}')
-    record = Batch(entries, describe(centre, first.stress_units), sizes, _ignored(stated.values()))
-    return Groups(by, seed, len(stated) - len(left), record)
+        raise InputError(f'No group could be fitted. For "{name}": ' + entry["fit"]["error"])
 
 
-def _usual_centre(stated: Iterable[tuple[Evidence, LifeModel]]) -> dict[str, float]:
+def _sizes(groups: Mapping[str, Any], stated: Mapping[str, _Stated]) -> dict[str, tuple[int, int]]:
+    tables = {name: group for name, group in groups.items() if isinstance(group, LifeData)}
+    tables |= {name: evidence.data for name, (evidence, _) in stated.items()}
+    return {name: (data.failures, data.units) for name, data in tables.items()}
+
+
+def _usual_centre(stated: Iterable[_Stated]) -> dict[str, float]:
     """The middle of the levels that most groups were tested at. It does not move as like groups are added."""
 
     def middle(axis: Axis | None, levels: Array) -> float:
@@ -138,7 +174,7 @@ def _usual_centre(stated: Iterable[tuple[Evidence, LifeModel]]) -> dict[str, flo
     return dict(max(centres, key=lambda centre: (centres[centre], centre), default=()))
 
 
-def _ignored(stated: Iterable[tuple[Evidence, LifeModel]]) -> list[str]:
+def _ignored(stated: Iterable[_Stated]) -> list[str]:
     """The stresses in which the groups differ, and which have no law."""
     levels = {
         (name, *np.unique(stress.levels))
@@ -155,9 +191,9 @@ def _key(evidence: Evidence, model: LifeModel, settings: _Settings) -> str:
     rows = np.column_stack([*observed_arrays(labelled).values(), *labelled.condition.values()])
     tested = [(column.text, column.cells.tolist()) for column in unused_columns(data) if not column.is_idle]
     tested += [*stored.settings.items(), *((name, values.tolist()) for name, values in stored.arrays.items())]
-    return digest(
-        rows.tolist(), data.time_unit, data.warnings, as_stored(model), as_stored(settings), versions(), *tested
-    )
+    with worded_for(TERMINAL):  # The key holds the warnings' sentences, and must not depend on who reads them.
+        warnings = [str(caveat) for caveat in data.warnings]
+    return digest(rows.tolist(), data.time_unit, warnings, as_stored(model), as_stored(settings), versions(), *tested)
 
 
 def _fitted(evidence: Evidence, model: LifeModel, settings: _Settings, seed: int) -> dict[str, Any]:
@@ -172,31 +208,36 @@ def _fitted(evidence: Evidence, model: LifeModel, settings: _Settings, seed: int
             progress=False,
             engine=settings.engine,
         )
-        summary = as_fit(replace(fit, profiled=settings.likelihood_intervals)).to_dict()
-        return {"fit": summary, "trend": _followed(fit, settings.centre)}
+        result = as_fit(replace(fit, profiled=settings.likelihood_intervals))
+        # The warnings keep their parts, for whoever reads the batch or its journal to word.
+        summary = result.to_dict() | {"warnings": [stored_caveat(caveat) for caveat in result.warnings]}
+        return {"fit": summary, "trend": _trend_figures(fit, settings.centre)}
     except InputError as error:
-        return {"fit": {"error": str(error)}}
+        return _failure(error.text)
     except Exception as error:  # Whatever goes wrong in one group must not cost the others.
-        return {"fit": {"error": f"The fit broke down ({type(error).__name__}: {error}). Fit this group alone."}}
+        return _failure(f"The fit broke down ({type(error).__name__}: {error}). Fit this group alone.")
 
 
-def _followed(fit: Posterior, centre: dict[str, float]) -> dict[str, Any]:
+def _trend_figures(fit: Posterior, centre: dict[str, float]) -> dict[str, Any]:
     """The quantities of the trend chart, each with its unit, its scale, and its 5%, 50% and 95% point."""
-    model, points = fit.model, fit.points
     if fit.is_bound or (fit.diagnostics and fit.diagnostics.faults):
         return {}
-    natural, found = model.natural(points), {}
+    found = {}
+    for name, unit, logarithmic, draws in _trend_draws(fit, centre):
+        figures = np.quantile(draws, [0.05, 0.5, 0.95], method="nearest")
+        if np.isfinite(figures).all() and (figures[0] > 0 or not logarithmic):
+            found[name] = [unit, logarithmic, figures.tolist()]
+    return found
+
+
+def _trend_draws(fit: Posterior, centre: dict[str, float]) -> Iterator[tuple[str, str, bool, Array]]:
+    model, natural = fit.model, fit.model.natural(fit.points)
     # A group that was tested at one level says nothing of life at another.
-    if all(
-        np.isclose(centre[stress], level, 1e-6) for stress, level in model.reference.items() if model.untested(stress)
-    ):
+    untested = {stress: level for stress, level in model.reference.items() if model.untested(stress)}
+    if all(np.isclose(centre[stress], level, 1e-6) for stress, level in untested.items()):
         with np.errstate(over="ignore"):
-            found["t50"] = fit.data.time_unit, True, np.exp(model.life(points, centre).log_quantile(0.5))
-    for p in (p for p in model.free if p.role in (*OF_LAWS, *OF_SHAPE) or p.name == "p"):
-        found[p.name] = p.unit, p.scale == "log", natural[p.name]
-    figures = {name: np.quantile(draws, [0.05, 0.5, 0.95], method="nearest") for name, (*_, draws) in found.items()}
-    return {
-        name: [unit, logarithmic, figures[name].tolist()]
-        for name, (unit, logarithmic, _) in found.items()
-        if np.isfinite(figures[name]).all() and (figures[name][0] > 0 or not logarithmic)
-    }
+            t50 = np.exp(model.life(fit.points, centre).log_quantile(0.5))
+        yield "t50", fit.data.time_unit, True, t50
+    for parameter in model.free:
+        if parameter.role in (*OF_LAWS, *OF_SHAPE) or parameter.name == "p":
+            yield parameter.name, parameter.unit, parameter.scale == "log", natural[parameter.name]

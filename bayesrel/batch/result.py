@@ -1,7 +1,7 @@
 """The fits of many groups, as one table."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.batch.trend import FEWEST_GROUPS, Trend
-from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.caveat import Caveat, prefixed
+from bayesrel.messages.parts import Setting, worded
+from bayesrel.messages.stored import restored_caveat
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.words import listed
 
 _ROUTINE = ("classical_differs", "no_classical")  # usual in small tests, and no reason to look at a group
+_MOST_NAMED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class Groups(Summarised):
     @cached_property
     def groups(self) -> dict[str, dict[str, Any]]:
         """Each group's ``Fit.to_dict()``, or its ``error``, in the order of the data."""
-        return {name: entry["fit"] for name, entry in self._record.entries.items()}
+        return {name: _worded_fit(entry["fit"]) for name, entry in self._record.entries.items()}
 
     @cached_property
     def out_of_line(self) -> dict[str, list[str]]:
@@ -88,49 +91,68 @@ class Groups(Summarised):
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        return tuple(self._caveats())
+        return (*self._comparison_warnings(), *self._failures(), *self._fit_warnings())
 
     def to_dict(self) -> dict[str, Any]:
         """The summary that ``--json`` prints."""
         found = {key: getattr(self, key) for key in ("by", "seed", "groups", "out_of_line")}
         return found | {"warnings": [caveat.to_dict() for caveat in self.warnings]}
 
-    def _caveats(self) -> Iterator[Caveat]:
-        if self._record.ignored:
+    def _comparison_warnings(self) -> Iterator[Caveat]:
+        batch = self._record
+        if batch.ignored:
             yield Caveat(
                 "stress_ignored",
-                f"The groups were tested at different levels of {listed(self._record.ignored)}, for which the model "
-                "has no law. Their lives are not comparable, and a flag may show only that. Add a law (--law) and its "
-                "coefficient (--prior).",
+                f"The groups were tested at different levels of {listed(batch.ignored)}, for which the model has no "
+                "law.",
+                "Their lives are not comparable, and a flag may show only that. Add a law ("
+                + Setting("law")
+                + ") and its coefficient ("
+                + Setting("prior")
+                + ").",
             )
         if self.out_of_line:
             flagged = [f"{name} ({listed(quantities)})" for name, quantities in self.out_of_line.items()]
             yield Caveat("out_of_line", f"Out of line with the other groups: {_some(flagged)}.")
-        if max((len(trend.places) for trend in self._record.trends), default=0) < FEWEST_GROUPS:
+        if all(len(trend.places) < FEWEST_GROUPS for trend in batch.trends):
             yield Caveat("few_groups", f"No group is flagged: that takes {FEWEST_GROUPS} or more with an estimate.")
-        if apart := [
-            name for name, entry in self._record.entries.items() if entry.get("trend") and not self._record.t50(name)
-        ]:
+        if apart := [name for name, entry in batch.entries.items() if entry.get("trend") and not batch.t50(name)]:
             yield Caveat(
                 "not_compared",
                 f"The t50 of {_some(apart)} is not compared with the others', since the data do not give it at "
-                f"{self._record.centre}. Where the stresses differ, state the coefficients (--prior).",
+                f"{batch.centre}.",
+                "Where the stresses differ, state the coefficients (" + Setting("prior") + ").",
             )
-        errors = [(name, fit["error"]) for name, fit in self.groups.items() if "error" in fit]
-        yield from (Caveat("group_failed", f"{self.by} {name} was not fitted: {error}") for name, error in errors[:10])
-        if errors[10:]:
-            yield Caveat(
-                "group_failed", f"Nor were {_some([name for name, _ in errors[10:]])}. --out writes the reasons."
-            )
-        by_code: dict[str, dict[str, str]] = {}
-        for name, fit in self.groups.items():
-            for warning in (w for w in fit.get("warnings", []) if w["code"] not in _ROUTINE):
-                by_code.setdefault(warning["code"], {})[name] = warning["message"]
-        for code, messages in by_code.items():
-            (name, message), *others = messages.items()
-            alike = f" Likewise {_some([other for other, _ in others])}." if others else ""
-            yield Caveat(code, f"{self.by} {name}: {message}{alike}")
+
+    def _failures(self) -> Iterator[Caveat]:
+        entries = self._record.entries
+        failed = [name for name, entry in entries.items() if "error" in entry["fit"]]
+        for name in failed[:_MOST_NAMED]:
+            yield Caveat("group_failed", f"{self.by} {name} was not fitted: " + entries[name]["fit"]["error"])
+        if others := failed[_MOST_NAMED:]:
+            yield Caveat("group_failed", f"Nor were {_some(others)}.", Setting("out") + " writes the reasons.")
+
+    def _fit_warnings(self) -> Iterator[Caveat]:
+        """Each kind of warning once, in the words of the first group that has it."""
+        by_code: dict[str, dict[str, Caveat]] = {}
+        for name, entry in self._record.entries.items():
+            for caveat in map(restored_caveat, entry["fit"].get("warnings", [])):
+                if caveat.code not in _ROUTINE:
+                    by_code.setdefault(caveat.code, {})[name] = caveat
+        for by_group in by_code.values():
+            first, *others = by_group
+            caveat = prefixed(f"{self.by} {first}", by_group[first])
+            if others:
+                likewise = f"Likewise {_some(others)}."
+                caveat = replace(caveat, advice=caveat.advice + " " + likewise if caveat.advice else likewise)
+            yield caveat
+
+
+def _worded_fit(fit: dict[str, Any]) -> dict[str, Any]:
+    if "error" in fit:
+        return {"error": worded(fit["error"])}
+    return fit | {"warnings": [restored_caveat(stored).to_dict() for stored in fit["warnings"]]}
 
 
 def _some(names: list[str]) -> str:
-    return listed(names if len(names) <= 10 else [*names[:8], f"{len(names) - 8:,} more"])
+    return listed(names if len(names) <= _MOST_NAMED else [*names[:8], f"{len(names) - 8:,} more"])

@@ -75,14 +75,11 @@ class Calibration(Summarised):
             if stats.binom.cdf(sum(held), len(held), self.interval) < _ALARM / len(self._held)
         ]
         if short:
-            text = (
-                f"The intervals of {listed(short)} miss this truth more often than they claim. Read them as narrower "
-                f"than they should be."
-            )
-            found.append(Caveat("undercovers", text))
+            finding = f"The intervals of {listed(short)} miss this truth more often than they claim."
+            found.append(Caveat("undercovers", finding, "Read them as narrower than they should be."))
         if stats.binom.sf(round(self.false_pass * runs) - 1, runs, 1 - CONFIDENCE) < _ALARM:
-            text = f"{self.false_pass:.0%} of the runs passed falsely. Ask for a higher confidence, or test more units."
-            found.append(Caveat("false_passes", text))
+            finding = f"{self.false_pass:.0%} of the runs passed falsely."
+            found.append(Caveat("false_passes", finding, "Ask for a higher confidence, or test more units."))
         return tuple(found)
 
     def to_dict(self) -> dict[str, Any]:

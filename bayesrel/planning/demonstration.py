@@ -11,6 +11,7 @@ from scipy.special import gammainc, gammaincinv
 from bayesrel.classical.factors import Route, acceleration, check_reading
 from bayesrel.errors import InputError, Share, as_share, fraction, positive, whole
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import solve_rising
 from bayesrel.public.records import record_of
 from bayesrel.system.files import PathLike
@@ -41,7 +42,7 @@ class Credit:
 
 @dataclass(frozen=True, repr=False)
 class Demonstration(Summarised):
-    """What :func:`demonstrate` returns. ``bayesian`` is the twin that carries the limits of error."""
+    """What :func:`demonstrate` returns. ``bayesian`` is the counterpart that carries the limits of error."""
 
     acceleration_factor: float
     units: int
@@ -57,18 +58,19 @@ class Demonstration(Summarised):
     @property
     def warnings(self) -> tuple[Caveat, ...]:
         age = (
-            f"The bound assumes a constant failure rate. The units reach the equivalent of "
-            f"{spoken_time(self.equivalent_age_h, HOUR)} in the field, and say nothing of wear-out beyond that."
+            f"The units reach the equivalent of {spoken_time(self.equivalent_age_h, HOUR)} in the field, and say "
+            "nothing of wear-out beyond that."
         )
-        caveats = [*self._record.route.caveats, Caveat("constant_rate", age)]
+        caveats = [
+            *self._record.route.caveats,
+            Caveat("constant_rate", "The bound assumes a constant failure rate.", age),
+        ]
         if self.bayesian:
             ours, theirs = (e.units * e.time * e.failure_rate_fit for e in (self.bayesian, self))
             if ours > 1.1 * theirs:
-                text = (
-                    f"The classical figure takes the acceleration as known. With its uncertainty, {ours / theirs:.2f} "
-                    f"times the testing is needed."
-                )
-                caveats.append(Caveat("classical_differs", text))
+                finding = "The classical figure takes the acceleration as known."
+                advice = f"With its uncertainty, {ours / theirs:.2f} times the testing is needed."
+                caveats.append(Caveat("classical_differs", finding, advice))
         return tuple(caveats)
 
     def to_dict(self) -> dict[str, Any]:
@@ -99,7 +101,7 @@ def demonstrate(
     """From two of ``time``, ``units`` and ``target_fit``, find the third.
 
     ``share`` is this test's part of a FIT budget that several tests divide. A test in cycles needs the
-    ``cycles_per_day`` of the field. A coefficient or a stress with a limit of error adds the Bayesian twin.
+    ``cycles_per_day`` of the field. A coefficient or a stress with a limit of error adds the Bayesian counterpart.
 
     >>> found = demonstrate(laws="arrhenius", parameters={"Ea": 0.7}, time="1000h", units=231,
     ...                     stress={"temperature": "125C"}, use={"temperature": "55C"})
@@ -109,54 +111,84 @@ def demonstrate(
     check_reading(reading)
     failures, confidence = whole("failures", failures), fraction("The confidence", confidence)
     if [time, units, target_fit].count(None) != 1:
-        raise InputError("Give two of the time (--time), the units (--units) and the target (--target-fit).")
+        raise InputError(
+            "Give two of the time ("
+            + Setting("time")
+            + "), the units ("
+            + Setting("units")
+            + ") and the target ("
+            + Setting("target_fit")
+            + ")."
+        )
     if units is not None and whole("units", units, 1) < failures:
         raise InputError(f"{failures} failures cannot come from {counted(units, 'unit')}. Check both numbers.")
-    share = 1.0 if as_share(share) == 1 else fraction("The share", share)
-    if share != 1 and target_fit is None:
-        raise InputError("A share divides a target, and none was given. Add --target-fit, or leave out --share.")
-    target = None if target_fit is None else share * positive("The target", target_fit)
+    target = _own_target(target_fit, share)
     route = record_of(acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating))
-    length = time_quantity("The time", time) if time else None
-    if length and length.unit.kind == "length":
-        raise InputError("A FIT rate is per hour, so the test needs a length in time or in cycles, not a distance.")
-    symbol = length.unit.symbol if length else "h" if cycles_per_day is None else "cycles"
-    in_cycles = length.unit.kind != "time" if length else cycles_per_day is not None
-    if in_cycles != (cycles_per_day is not None):
-        raise InputError(
-            "A test in cycles needs the cycles a day in the field (--cycles-per-day), and a test in hours does not."
-        )
-    hours = (length.unit.factor if length else 1.0) * (
-        24 / positive("cycles_per_day", cycles_per_day) if in_cycles else 1.0
-    )
+    length, symbol, hours = _test_length(time, cycles_per_day)
 
     def effort(bound: float) -> Effort:
         """``bound`` is the failure rate × units × hours on test."""
-        product = bound / FIT / hours
-        if target is None and length and units:
-            return Effort(units, length.value, product / units / length.value)
-        assert target is not None
-        count = units or max(math.ceil(product / target / (length.value if length else 1) - 1e-9), failures, 1)
-        duration = length.value if length else product / target / count
-        return Effort(count, duration, product / count / duration)
+        return _effort(bound / FIT / hours, units, length, target, failures)
 
     classical = effort(float(gammaincinv(failures + 1, confidence)) / route.factor)
-    twin = None
-    if any(given.limit for given in route.inputs.values()):
-        twin = effort(_posterior_bound(route, failures, confidence, reading))
-    age = classical.time * hours * route.factor
+    is_uncertain = any(given.limit for given in route.inputs.values())
     return Demonstration(
-        route.factor,
-        classical.units,
-        classical.time,
-        symbol,
-        classical.failure_rate_fit,
-        failures,
-        confidence,
-        age,
-        twin,
-        Credit(route, reading),
+        acceleration_factor=route.factor,
+        units=classical.units,
+        time=classical.time,
+        time_unit=symbol,
+        failure_rate_fit=classical.failure_rate_fit,
+        failures=failures,
+        confidence=confidence,
+        equivalent_age_h=classical.time * hours * route.factor,
+        bayesian=effort(_posterior_bound(route, failures, confidence, reading)) if is_uncertain else None,
+        _record=Credit(route, reading),
     )
+
+
+def _own_target(target_fit: float | None, share: Share) -> float | None:
+    """This test's part of the target, in FIT."""
+    share = 1.0 if as_share(share) == 1 else fraction("The share", share)
+    if target_fit is not None:
+        return share * positive("The target", target_fit)
+    if share != 1:
+        raise InputError(
+            "A share divides a target, and none was given. Add "
+            + Setting("target_fit")
+            + ", or leave out "
+            + Setting("share")
+            + "."
+        )
+    return None
+
+
+def _test_length(time: str | None, cycles_per_day: float | None) -> tuple[float | None, str, float]:
+    """The length of the test if it is given, its unit, and the hours in the field that one of that unit takes."""
+    length, symbol, factor = None, "h" if cycles_per_day is None else "cycles", 1.0
+    if time:
+        given = time_quantity("The time", time)
+        if given.unit.kind == "length":
+            raise InputError("A FIT rate is per hour, so the test needs a length in time or in cycles, not a distance.")
+        if (given.unit.kind == "time") != (cycles_per_day is None):
+            raise InputError(
+                "A test in cycles needs the cycles a day in the field ("
+                + Setting("cycles_per_day")
+                + "), and a test in hours does not."
+            )
+        length, symbol, factor = given.value, given.unit.symbol, given.unit.factor
+    if cycles_per_day is not None:
+        factor *= 24 / positive("cycles_per_day", cycles_per_day)
+    return length, symbol, factor
+
+
+def _effort(product: float, units: int | None, length: float | None, target: float | None, failures: int) -> Effort:
+    """Solve FIT × units × length = ``product`` for the one of the three that is not given."""
+    if target is None:
+        assert units and length
+        return Effort(units, length, product / units / length)
+    count = units or max(math.ceil(product / target / (length or 1) - 1e-9), failures, 1)
+    length = length or product / target / count
+    return Effort(count, length, product / count / length)
 
 
 def _posterior_bound(route: Route, failures: int, confidence: float, reading: str) -> float:

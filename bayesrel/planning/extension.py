@@ -13,6 +13,7 @@ from bayesrel.distributions.life import Survived
 from bayesrel.errors import InputError, Share
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Command, Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.planning.belief import Belief, Source, during_test
 from bayesrel.planning.forecast import Simulation, pass_error, verdict_share
@@ -142,16 +143,22 @@ def extend(
         source, {"use": use, "life": life, "max_failed": max_failed, "confidence": confidence}
     )
     if not belief.judged:
-        raise InputError("A pass needs a requirement. Give its life (--life 10y), or a study in place of the fit.")
+        raise InputError(
+            "A pass needs a requirement. Give its life ("
+            + Setting("life", "10y")
+            + "), or a study in place of the fit."
+        )
     Rig.like(belief.model, belief.data)  # It refuses what cannot be simulated.
     running = Running(belief)
     if not running.on_test.any():
         raise InputError(
-            "No unit is still on test: each has failed, or left before its cell's last failure. Use plan test."
+            "No unit is still on test: each has failed, or left before its cell's last failure. Use "
+            + Command("plan test")
+            + "."
         )
     lengths = sorted({duration("The further time", one, belief.data.unit) for one in as_list(more)})
     if not lengths:
-        raise InputError("Give the further time on test (--more 500h).")
+        raise InputError("Give the further time on test (" + Setting("more", "500h") + ").")
     verdict = verdict or running.verdict_on(belief.data, seed)
     found = Simulation(runs, seed, pool).trials(belief, [partial(running.continued, length) for length in lengths])
     outlooks = [_outlook(running, length, trials, seed) for length, trials in zip(lengths, found, strict=True)]
@@ -160,12 +167,13 @@ def extend(
 
 def _caveats(running: Running, verdict: str) -> Iterator[Caveat]:
     if verdict != INCONCLUSIVE:
-        yield Caveat("already_decided", f"The verdict is {verdict} already. More time can only confirm or undo it.")
+        yield Caveat("already_decided", f"The verdict is {verdict} already.", "More time can only confirm or undo it.")
     if removed := running.belief.data.survivors - running.cells.units:
         yield Caveat(
             "units_removed",
             f"The forecast takes {counted(removed, 'survivor')} as removed, for being over {AGE_SLACK:.0%} younger "
-            "than another unit of the same cell. If they are still on test, it understates the failures to come.",
+            "than another unit of the same cell.",
+            "If they are still on test, it understates the failures to come.",
         )
 
 

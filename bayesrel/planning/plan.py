@@ -13,6 +13,7 @@ from bayesrel.errors import InputError, Share, fraction, whole
 from bayesrel.fits.checks.warnings import suspect_use
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting, blank
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.planning.belief import Belief, Source, before_test
 from bayesrel.planning.forecast import Forecast, PlannedTest, Simulation
@@ -72,53 +73,89 @@ def plan_test(
     check_can_fail(belief.model, belief.points, belief.requirements[0])
     assurance = None if assurance is None else fraction("assurance", assurance)
     if assurance is not None and not belief.judged:
-        raise InputError("An assurance is the chance of meeting a requirement. Give its life (--life 10y).")
+        raise InputError(
+            "An assurance is the chance of meeting a requirement. Give its life (" + Setting("life", "10y") + ")."
+        )
     schedule, first_order = _schedule(time, readouts, belief.data.unit), FirstOrder(belief)
     cells = cells.to_dict("records") if hasattr(cells, "to_dict") else list(cells)
     if units is None and assurance is not None and not cells:
         units = USUAL_UNITS  # a place to start from
-    layouts = {"yours": _own_cells(belief, cells)} if cells else {}
-    allowed = _ranges(belief, ranges or {}) if ranges or not (cells or belief.model.stress_units) else None
-    if allowed is not None:
-        if units is None and not cells:
-            raise InputError("A plan needs the number of units. Give it (--units 100).")
-        search = Layouts(FirstOrder(belief, 128), allowed, layouts["yours"].units if units is None else units, schedule)
-        whole("units", search.units, search.least_units, MOST_UNITS)
-        _check_identified(belief, search.equal(), "No plan within these ranges can")
-        if any(low < high for low, high in allowed.values()):
-            layouts |= {"best": search.best(), "compromise": search.compromise(), "equal": search.equal()}
-        else:  # There is nothing to choose.
-            layouts.setdefault("yours", search.equal())
-    elif not cells:
-        stress = next(iter(belief.model.stress_units))
-        raise InputError(f"Give each stress's range (--range {stress}=LOW..HIGH), or a plan of your own (--cell).")
-    elif units not in (None, layouts["yours"].units):
-        raise InputError(f"The cells hold {layouts['yours'].units} units, not {units}. Leave out --units.")
+    layouts = _layouts(belief, ranges, cells, units, schedule)
     forecasts = simulate([Forecast(PlannedTest(first_order, layout, schedule)) for layout in layouts.values()])
     plans = dict(zip(layouts, forecasts, strict=True))
-    chosen, sized = "yours" if "yours" in plans else "compromise", {}
-    if assurance is not None and assurance < belief.chance_met:
-        sized = {
-            "units": fewest_units(plans[chosen], assurance, simulate),
-            "time": shortest_time(plans[chosen], assurance, simulate),
-        }
-    caveats: tuple[Caveat, ...] = (
-        *_caveats(belief, plans, chosen),
+    chosen = "yours" if "yours" in plans else "compromise"
+    sized = _sized(belief, plans[chosen], assurance, simulate)
+    caveats = (
+        *doubted_priors(belief.model).values(),
+        *_stress_warnings(belief, record_of(plans[chosen])),
+        *_weak_plan_warnings(plans),
         *_out_of_reach(belief, assurance, sized),
         *belief.caveats,
     )
     if sized and runs < USUAL_RUNS:
-        text = f"With only {runs} runs the fewest units and the shortest time are rough. Use {USUAL_RUNS} or more."
-        caveats += (Caveat("few_runs", text),)
+        finding = f"With only {runs} runs the fewest units and the shortest time are rough."
+        caveats += (Caveat("few_runs", finding, f"Use {USUAL_RUNS} or more."),)
     return Plan(
         plans, chosen, sized.get("units"), sized.get("time"), simulate.seed, caveats, PlanRequest(belief, assurance)
     )
 
 
+def _layouts(
+    belief: Belief,
+    ranges: Mapping[str, Any] | None,
+    cells: Sequence[Mapping[str, Any]],
+    units: int | None,
+    schedule: Schedule,
+) -> dict[str, LifeData]:
+    """The plans to forecast, by name: the user's own cells, and those that a search within the ranges finds."""
+    if not cells:
+        if not ranges and (stress := next(iter(belief.model.stress_units), None)):
+            raise InputError(
+                "Give each stress's range ("
+                + blank("range", "LOW..HIGH", stress)
+                + "), or a plan of your own ("
+                + Setting("cell")
+                + ")."
+            )
+        return _searched(belief, _ranges(belief, ranges or {}), units, schedule)
+    own = _own_cells(belief, cells)
+    if ranges:
+        found = _searched(belief, _ranges(belief, ranges), own.units if units is None else units, schedule)
+        return {"yours": own} | ({} if "yours" in found else found)
+    if units not in (None, own.units):
+        raise InputError(f"The cells hold {own.units} units, not {units}. Leave out " + Setting("units") + ".")
+    return {"yours": own}
+
+
+def _searched(belief: Belief, allowed: Ranges, units: int | None, schedule: Schedule) -> dict[str, LifeData]:
+    """The three usual plans; or, if the ranges leave nothing to choose, the only one as "yours"."""
+    if units is None:
+        raise InputError("A plan needs the number of units. Give it (" + Setting("units", 100) + ").")
+    search = Layouts(FirstOrder(belief, 128), allowed, units, schedule)
+    whole("units", search.units, search.least_units, MOST_UNITS)
+    _check_identified(belief, search.equal(), "No plan within these ranges can")
+    if any(low < high for low, high in allowed.values()):
+        return {"best": search.best(), "compromise": search.compromise(), "equal": search.equal()}
+    return {"yours": search.equal()}
+
+
+def _sized(belief: Belief, plan: Forecast, wanted: float | None, simulate: Simulation) -> dict[str, Forecast | None]:
+    """The plan with the fewest units, and that with the shortest time, if any test could have the wanted assurance."""
+    if wanted is not None and wanted < belief.chance_met:
+        return {"units": fewest_units(plan, wanted, simulate), "time": shortest_time(plan, wanted, simulate)}
+    return {}
+
+
 def _schedule(time: Any, readouts: Sequence[Any], unit: Unit) -> Schedule:
     times = sorted({duration("A readout", given, unit) for given in as_list(readouts)})
     if time is None and not times:
-        raise InputError("A plan needs the length of the test. Give it (--time 1000h), or its readouts (--inspect-at).")
+        raise InputError(
+            "A plan needs the length of the test. Give it ("
+            + Setting("time", "1000h")
+            + "), or its readouts ("
+            + Setting("inspect_at")
+            + ")."
+        )
     end = times[-1] if time is None else duration("The test time", time, unit)
     if times and times[-1] > end:
         raise InputError("A readout comes after the end of the test. Remove it, or lengthen the test.")
@@ -137,9 +174,13 @@ def _ranges(belief: Belief, given: Mapping[str, Any]) -> Ranges:
     )
     for name, unit in belief.model.stress_units.items():
         if unit.labels:
-            raise InputError(f"No search can share the units among the levels of {name}. Give the cells (--cell).")
+            raise InputError(
+                f"No search can share the units among the levels of {name}. Give the cells (" + Setting("cell") + ")."
+            )
         if name not in belief.model.axes and low[name] != high[name]:
-            raise InputError(f"The search keeps the {name} fixed. Give one level of it, or the cells (--cell).")
+            raise InputError(
+                f"The search keeps the {name} fixed. Give one level of it, or the cells (" + Setting("cell") + ")."
+            )
     if backwards := [name for name in belief.model.stress_units if low[name] > high[name]]:
         raise InputError(f"The range of {backwards[0]} must run from low to high. Swap its ends.")
     return {name: (float(low[name]), float(high[name])) for name in belief.model.stress_units}
@@ -183,33 +224,35 @@ def _check_identified(belief: Belief, cells: LifeData, subject: str) -> None:
         )
 
 
-def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterator[Caveat]:
-    yield from doubted_priors(belief.model).values()
-    test, model = record_of(plans[chosen]), belief.model
+def _stress_warnings(belief: Belief, test: PlannedTest) -> Iterator[Caveat]:
+    """The signs that a stress, in use or on test, is not what was meant."""
+    model = belief.model
     for requirement in belief.requirements:
         yield from suspect_use(model, test.cells, requirement.service)
     if (none := float(((1 - test.failing) ** test.cells.count).prod(axis=1).mean())) >= 0.2:
         yield Caveat(
             "no_failures",
-            f"The chance that no unit fails at all is {chance(none)}. Such a test gives a bound, and no estimate. "
-            "Check the stresses and their units, or test longer.",
+            f"The chance that no unit fails at all is {chance(none)}.",
+            "Such a test gives a bound, and no estimate. Check the stresses and their units, or test longer.",
         )
     values = model.values(np.median(belief.points, axis=0))
-    in_use, on_test = (
-        model.log_t50(values, belief.requirements[0].service),
-        model.log_t50(values, test.cells.condition),
-    )
+    in_use = model.log_t50(values, belief.requirements[0].service)
+    on_test = model.log_t50(values, test.cells.condition)
     if (decades := (in_use - np.min(on_test)) / np.log(10)) > MOST_DECADES:
         yield Caveat(
             "acceleration_suspect",
-            f"The harshest cell ages units 1e{decades:.0f} times as fast as use does. No law holds that far. Check "
-            "the priors and their units: gamma is per unit of its stress as the study writes it.",
+            f"The harshest cell ages units 1e{decades:.0f} times as fast as use does.",
+            "No law holds that far. Check the priors and their units: gamma is per unit of its stress as the study "
+            "writes it.",
         )
+
+
+def _weak_plan_warnings(plans: dict[str, Forecast]) -> Iterator[Caveat]:
     if weak := {name: plan.unidentified for name, plan in plans.items() if plan.unidentified >= 0.2}:
         shares = listed(f"{name} ({share:.0%} of the runs)" for name, share in weak.items())
         yield Caveat(
             "may_not_identify",
-            f"These plans often cannot identify the model, for want of failures in enough cells: {shares}. "
+            f"These plans often cannot identify the model, for want of failures in enough cells: {shares}.",
             "Test longer, add units or readouts, or allow higher stresses.",
         )
     if "compromise" in plans:
@@ -219,7 +262,8 @@ def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterato
             yield Caveat(
                 "law_unchecked",
                 f"Even the compromise would show a middle cell that is {OFF_BY:g} times off the law with a chance of "
-                f"only about {power:.0%}. To check the law, test longer or add units.",
+                f"only about {power:.0%}.",
+                "To check the law, test longer or add units.",
             )
     apart = [
         name
@@ -229,8 +273,8 @@ def _caveats(belief: Belief, plans: dict[str, Forecast], chosen: str) -> Iterato
     if apart:
         yield Caveat(
             "first_order_differs",
-            f"Simulation does not confirm the first-order precision of: {', '.join(apart)}. The failures are too "
-            "few for it. Go by the simulated figures.",
+            f"Simulation does not confirm the first-order precision of: {', '.join(apart)}.",
+            "The failures are too few for it. Go by the simulated figures.",
         )
 
 
@@ -239,11 +283,12 @@ def _out_of_reach(belief: Belief, wanted: float | None, sized: dict[str, Forecas
         yield Caveat(
             "unreachable",
             f"No test can be relied on for an assurance of {percent(wanted)}: by {belief.origin}, the chance that the "
-            f"part meets the requirement at all is {chance(belief.chance_met)}. Ask for less, or improve the part.",
+            f"part meets the requirement at all is {chance(belief.chance_met)}.",
+            "Ask for less, or improve the part.",
         )
     limits = {
         "units": f"No number of units up to {MOST_UNITS:,} was found to give it in this time. Test longer as well.",
         "time": "No time up to a hundred times this one was found to give it with these units. Add units as well.",
     }
     for name in (name for name, plan in sized.items() if plan is None):
-        yield Caveat("unreachable", f"An assurance of {percent(wanted or 0)} is out of reach. {limits[name]}")
+        yield Caveat("unreachable", f"An assurance of {percent(wanted or 0)} is out of reach.", limits[name])

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.stopping_rule import endings
@@ -107,7 +108,11 @@ def readouts_in(data: LifeData) -> tuple[float, ...]:
 def check_plain(model: LifeModel) -> None:
     if model.design.profiles or model.distribution.modes:
         raise InputError(
-            "Tests with step stress or labelled modes cannot be simulated. Use a fit without --profile and --mode."
+            "Tests with step stress or labelled modes cannot be simulated. Use a fit without "
+            + Setting("profile")
+            + " and "
+            + Setting("mode")
+            + "."
         )
 
 

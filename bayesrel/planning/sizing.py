@@ -29,11 +29,11 @@ def with_time(plan: Forecast, time: float) -> Forecast:
 
 
 def fewest_units(plan: Forecast, wanted: float, simulate: Simulation) -> Forecast | None:
-    return _smallest(plan, with_units, (2 * len(record_of(plan).cells.count), MOST_UNITS), wanted, simulate)
+    return _smallest(plan, with_units, plan.units, (2 * len(record_of(plan).cells.count), MOST_UNITS), wanted, simulate)
 
 
 def shortest_time(plan: Forecast, wanted: float, simulate: Simulation) -> Forecast | None:
-    return _smallest(plan, with_time, (plan.time / 100, plan.time * 100), wanted, simulate)
+    return _smallest(plan, with_time, plan.time, (plan.time / 100, plan.time * 100), wanted, simulate)
 
 
 def reaches(plan: Forecast, wanted: float) -> bool:
@@ -41,16 +41,14 @@ def reaches(plan: Forecast, wanted: float) -> bool:
 
 
 def _smallest(
-    plan: Forecast, resize: Resize, limits: tuple[float, float], wanted: float, simulate: Simulation
+    plan: Forecast, resize: Resize, own_size: float, limits: tuple[float, float], wanted: float, simulate: Simulation
 ) -> Forecast | None:
     """Aim by first order, simulate, and aim again allowing for the gap between the two."""
     sizes, aim = np.geomspace(*limits, 160), wanted
     tried: dict[int, Forecast] = {}
-    curve = np.array([resize(plan, size).first_order_assurance for size in sizes])
-    # First order is too hopeful of tiny tests under strong priors, so a size counts only if every larger one does too.
-    curve = np.minimum.accumulate(curve[::-1] if resize is with_units else _held(curve)[::-1])[::-1]
+    curve = _first_order_curve(plan, resize, sizes)
     low, high = -1, len(sizes)  # known to fall short, and known to be enough
-    here = min(int(np.searchsorted(sizes, plan.units if resize is with_units else plan.time)), high - 1)
+    here = min(int(np.searchsorted(sizes, own_size)), high - 1)
     if reaches(plan, wanted):
         high, tried[here] = here, plan
     elif curve[-1] < wanted:
@@ -71,6 +69,15 @@ def _smallest(
             break
         aim = curve[at] - gap
     return tried.get(high)
+
+
+def _first_order_curve(plan: Forecast, resize: Resize, sizes: Array) -> Array:
+    """The assurance at each size by first order, made never to fall as the size grows."""
+    curve = np.array([resize(plan, size).first_order_assurance for size in sizes])
+    if resize is with_time:
+        curve = _held(curve)
+    # First order is optimistic about tiny tests under strong priors, so a size counts only if every larger one does.
+    return np.minimum.accumulate(curve[::-1])[::-1]
 
 
 def _held(curve: Array) -> Array:

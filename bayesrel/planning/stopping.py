@@ -9,6 +9,7 @@ from scipy.special import betaincinv, ndtr, ndtri
 
 from bayesrel.classical.normal_theory import Variances, censored_variances, percentile_factors, sigma_factors
 from bayesrel.errors import InputError, Share, fraction, positive, whole
+from bayesrel.messages.parts import Setting
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import percent
 
@@ -53,7 +54,13 @@ def censoring(
     units, sigma = whole("units", units, 2, MOST_UNITS), positive("sigma", sigma)
     versus = units if versus is None else whole("versus", versus, 1, MOST_UNITS)
     if (stop_at is None) == (stop_time is None) or sigma > 30:
-        raise InputError("Give a σ up to 30, and either the failure to stop at (--stop-at) or a time (--stop-time).")
+        raise InputError(
+            "Give a σ up to 30, and either the failure to stop at ("
+            + Setting("stop_at")
+            + ") or a time ("
+            + Setting("stop_time")
+            + ")."
+        )
     if stop_at is not None:
         failures: float = whole("The failure to stop at", stop_at, 1, units)
         score = _median_score(stop_at, units)

@@ -150,10 +150,10 @@ class TestTheCache:
 
     def test_the_key_covers_the_version_and_every_source_file(self, tmp_path, monkeypatch):
         (tmp_path / "laws").mkdir()
-        monkeypatch.setattr(br, "__file__", str(tmp_path / "__init__.py"))
+        monkeypatch.setattr("bayesrel.system.caches.__file__", str(tmp_path / "system/caches.py"))
         keys = set()
         for version, source in (("1", "a"), ("1", "b"), ("2", "b")):
-            monkeypatch.setattr(br, "__version__", version)
+            (tmp_path / "__init__.py").write_text(f"__version__ = {version!r}")
             (tmp_path / "laws/any.py").write_text(source)
             keys.add(cache.software.__wrapped__())
         assert len(keys) == 3
