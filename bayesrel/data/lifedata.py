@@ -12,6 +12,7 @@ from bayesrel.data.observations import Observations, observed_arrays, observed_b
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.stresses import LOT, PROFILE, match_name, snake, usual_name
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Column, Place, Setting, Text, parts_in
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.text.blocks import Summarised
 from bayesrel.units.quantities import Unit
@@ -19,14 +20,16 @@ from bayesrel.units.quantities import Unit
 CARRIED, IGNORED = "carried along, not used", "ignored, as asked"
 
 
-def unexplained(header: str, sign: str, cure: str) -> Caveat:
+def unexplained(header: str, sign: str, cure: Text) -> Caveat:
     """The warning for an unused column that could change the answer."""
-    otherwise = f'If it has no bearing on life, give --ignore "{header}".'
-    return Caveat("column_unexplained", f'The column "{header}" is not used, but {sign}. {cure} {otherwise}')
+    finding = "The column " + Column(header) + f" is not used, but {sign}."
+    otherwise = " If it has no bearing on life, give " + Setting("ignore", header) + "."
+    return Caveat("column_unexplained", finding, cure + otherwise)
 
 
 def is_about(caveat: Caveat, header: str) -> bool:
-    return caveat.code == "column_unexplained" and caveat.message.startswith(f'The column "{header}" ')
+    """Whether the warning says that this column is unused."""
+    return caveat.code == "column_unexplained" and Column(header) in parts_in(caveat.finding, Column)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +142,7 @@ class LifeData(Observations, Summarised):
         for header, values in self.columns.items():
             if snake(header) == snake(name):
                 return values
-        raise InputError(f'{self.source} has no column "{name}" to use here. {suggestion(name, self.columns)}')
+        raise InputError(Place(self.source) + f' has no column "{name}" to use here. {suggestion(name, self.columns)}')
 
     def ignores(self, header: str) -> bool:
         return any(how == IGNORED and text.rpartition(": ")[2] == header for text, how in self.reading)
@@ -168,7 +171,8 @@ class LifeData(Observations, Summarised):
     def in_unit(self, unit: Unit) -> "LifeData":
         if unit.kind != self.unit.kind:
             raise InputError(
-                f"{self.source} is in {self.time_unit}, which cannot be turned into {unit.symbol}. Give all data alike."
+                Place(self.source)
+                + f" is in {self.time_unit}, which cannot be turned into {unit.symbol}. Give all data alike."
             )
         factor = self.unit.factor / unit.factor
         return replace(with_times(self, lambda times: times * factor), unit=unit)
@@ -246,13 +250,14 @@ def joined(parts: Sequence[LifeData]) -> LifeData:
         if set(names) != set(part.stresses):
             has = [", ".join(one.stresses) or "no stress" for one in (first, part)]
             raise InputError(
-                f"{first.source} has {has[0]}, but {part.source} has {has[1]}. Give every file the same stresses."
+                Place(first.source)
+                + f" has {has[0]}, but {part.source} has {has[1]}. Give every file the same stresses."
             )
         for ours, theirs in zip(first.stresses, names, strict=True):
             stress, unit = part.stresses[theirs or ""], first.stresses[ours].unit
             if stress.unit.kind != unit.kind:
                 raise InputError(
-                    f"{first.source} has {ours} in {unit.symbol or 'bare numbers'}, and {part.source} in "
+                    Place(first.source) + f" has {ours} in {unit.symbol or 'bare numbers'}, and {part.source} in "
                     f"{stress.unit.symbol or 'bare numbers'}. Give it in one unit."
                 )
             levels[ours].append(stress.levels)

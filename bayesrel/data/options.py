@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import Field, StrictBool
 
 from bayesrel.formats.toml_schema import Section
+from bayesrel.messages.parts import Setting
 
 LARGEST_FILE = 256 * 2**20
 LARGEST_UNPACKED = 512 * 2**20
@@ -12,6 +13,11 @@ MOST_ROWS = 5_000_000
 MOST_COLUMNS = 5_000
 MOST_CELLS = 30_000_000
 LARGEST_COUNT = 10**12
+
+# Cures that many messages share. Where a column has no unit, the page offers the other usual ones too.
+ALL_FAILED = Setting("failed", "all")
+SEPARATE = Setting("readouts", "separate")
+IN_HOURS = Setting("unit", "h", "time", choices=("h", "s", "min", "d", "cycles"))
 
 Code = StrictBool | int | str
 

@@ -16,6 +16,7 @@ from bayesrel.data.options import ReadOptions
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Profile
 from bayesrel.laws.stresses import match_name, snake
+from bayesrel.messages.parts import Place
 from bayesrel.units.quantities import Unit
 
 MOST_STEPS = 200
@@ -29,7 +30,7 @@ def read_profiles(source: Any, data: LifeData) -> tuple[tuple[Profile, ...], dic
     columns = Columns(table, options)
     if not (header := columns.one("time")) or header.name != "duration" or len(table.rows) > MOST_STEPS:
         raise InputError(
-            f'{table.source} is no profile. One has up to {MOST_STEPS} steps, with "duration_h" and a '
+            Place(table.source) + f' is no profile. One has up to {MOST_STEPS} steps, with "duration_h" and a '
             f"column to each stress."
         )
     found, unit = read_times(table, header)
@@ -49,7 +50,8 @@ def read_profiles(source: Any, data: LifeData) -> tuple[tuple[Profile, ...], dic
         stresses[columns.headers[others[name]].name] = read_stress(table, columns.headers[others[name]])
     if not stresses or unit.kind != data.unit.kind:
         raise InputError(
-            f"{table.source} needs a stress column with its unit, and durations that convert to {data.time_unit}."
+            Place(table.source)
+            + f" needs a stress column with its unit, and durations that convert to {data.time_unit}."
         )
     named = {match_name(name, data.stress_units) or name: stress for name, stress in stresses.items()}
     labels, profiles = table.text(others[key]) if key else np.full(len(table.rows), ""), []

@@ -29,6 +29,7 @@ from bayesrel.data.readings.reader import read_readings
 from bayesrel.data.readings.readings import Readings
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
+from bayesrel.messages.parts import Column, Place, Setting
 from bayesrel.numerics.arrays import distinct_rows
 from bayesrel.system.files import PathLike
 from bayesrel.text.words import counted
@@ -175,8 +176,12 @@ def _refuse_summed_times(table: Table, columns: Columns) -> None:
             divides = odd.any() and (sizes > 1).all() and (times % sizes == 0).all() and (times >= 24 * sizes).all()
             if divides or SAYS_SUMMED.search(time.name):
                 raise InputError(
-                    f'{table.source}, column "{time.text}" may add up the times of all the units in its row. If so, '
-                    f'divide it by "{counts.text}". If it is the time of each unit, give --column time="{time.text}".'
+                    table.place(time.text)
+                    + " may add up the times of all the units in its row. If so, divide it by "
+                    + Column(counts.text)
+                    + ". If it is the time of each unit, give "
+                    + Setting("column", time.text, "time")
+                    + "."
                 )
 
 
@@ -213,7 +218,7 @@ def _life_data(table: Table, columns: Columns, options: ReadOptions) -> LifeData
     if not found.count.all():
         reading.append(("skipped", f"{counted((found.count == 0).sum(), 'row')} with a count of zero"))
     if not found.count.any():
-        raise InputError(f"{table.source} has no units: every count is zero. Correct the counts.")
+        raise InputError(Place(table.source) + " has no units: every count is zero. Correct the counts.")
     kept = found.count > 0
     origin = found.origin[kept]
     observed: dict[str, Any] = {name: values[kept] for name, values in observed_arrays(found).items()}

@@ -7,7 +7,8 @@ import tomllib
 import pytest
 
 import bayesrel as br
-from bayesrel.study.definition.study import in_study_words
+from bayesrel.messages.parts import Setting, Together, joined, parts_in, worded
+from bayesrel.messages.wording import STUDY, TERMINAL
 from tests.support import read
 
 OPTION = r"""--[a-z-]+ (?:\w+=)?(?:"[^"]*"|[\w/]+)"""
@@ -68,15 +69,18 @@ def test_the_suggested_options_give_the_meant_table(cli, tmp_path, text, choice,
     suggested = re.findall(rf"{OPTION}(?: {OPTION})*", complaint(cli, path)[0])[choice]
     left, found = complaint(cli, path, suggested)
     assert not left
-    data = br.read(path, **as_keywords(suggested))
+    data = br.read(path, **as_keywords(path, suggested))
     assert (found["units"], found["failures"], data.unit.to_base(data.lower.max())) == pytest.approx(meant)
 
 
-def as_keywords(options):
+def as_keywords(path, options):
     """By way of the words in which a study gives the same advice."""
-    keywords = {}
-    for line in filter(None, map(str.strip, in_study_words(options).split("under [data]"))):
-        keywords |= tomllib.loads(line)
+    try:
+        said = joined(caveat.text for caveat in br.read(path).warnings)
+    except br.InputError as error:
+        said = error.text
+    cure = next(one for one in parts_in(said, (Setting, Together)) if worded(one, TERMINAL) == options)
+    keywords = tomllib.loads(re.sub(r" under \[data\]( and )?", "\n", worded(cure, STUDY)))
     assert len(keywords) == len({word for word in shlex.split(options) if word.startswith("--")})
     return keywords
 
@@ -138,3 +142,19 @@ def test_an_option_does_not_make_a_wrong_reading():
 def test_a_table_that_leaves_no_doubt_needs_no_advice(text, longest):
     data = read(text)
     assert (data.failures, data.unit.to_base(data.lower.max()), data.warnings) == (2, longest, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "choices"),
+    [
+        ("time_h,status|5,F|6,maybe", "failed", ("maybe",)),
+        ("time_h,status|5,F|6,maybe", "survived", ("maybe",)),
+        ("Test time (h),Life (h),status|9,5,F", "column", ("Test time (h)", "Life (h)")),
+        ("time_h,status,Temp|5,F,125", "unit", ("°C", "K", "°F")),
+        ("time,status|5,F", "unit", ("h", "s", "min", "d", "cycles")),
+    ],
+)
+def test_a_cure_that_the_user_must_choose_carries_the_likely_values(text, name, choices):
+    with pytest.raises(br.InputError) as error:
+        read(text)
+    assert [one.choices for one in parts_in(error.value.text, Setting) if one.name == name] == [choices]

@@ -50,8 +50,8 @@ def test_each_table_has_its_own_units_and_failures(name, options, units, failure
     ("name", "words"),
     [
         ("error_cell.xlsx", 'row 3, column "upper_h": "#REF!"'),
-        ("no_header.csv", "has no header.*--column time=1"),
-        ("one_shot.csv", "--failure-counts cumulative.*--failure-counts separate"),
+        ("no_header.csv", 'has no header.*columns={"time": "1"'),
+        ("one_shot.csv", 'readouts="cumulative".*readouts="separate"'),
     ],
 )
 def test_a_table_in_doubt_is_refused_for_its_own_cause(name, words):

@@ -62,7 +62,7 @@ def test_every_layout_gives_the_same_readings(layout):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_no_layout_is_taken_for_lives(layout):
     table = LAYOUTS[layout]
-    with pytest.raises(br.InputError, match=r"holds readings.*--fails-at"):
+    with pytest.raises(br.InputError, match=r"holds readings.*fails_at="):
         br.read(io.StringIO(table if isinstance(table, str) else table.to_csv(index=False)))
 
 
@@ -84,7 +84,7 @@ def test_a_table_with_no_units_has_one_to_a_reading():
 
 def test_another_measurement_needs_a_choice_and_is_then_no_stress():
     table = LONG.assign(**{"Idsat (mA)": 5 - LONG["shift_mV"]})
-    with pytest.raises(br.InputError, match="--column value=HEADER"):
+    with pytest.raises(br.InputError, match=r'columns={"value": HEADER}'):
         read(table)
     assert list(read(table, columns={"value": "shift_mV"}).units.stresses) == ["temperature"]
 

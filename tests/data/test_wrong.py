@@ -61,7 +61,7 @@ def test_a_guess_at_the_codes_says_which_it_took(dead, alive):
 
 def test_scattered_lives_that_are_all_coded_as_survivors_pass_nothing():
     text = "Cycles to Failure,Censored|16,1|18,1|20,1|25,1|31,1|44,1"
-    assert "--failed 1" in message(read(text), "status_inverted")
+    assert 'failed="1"' in message(read(text), "status_inverted")
     assert (read(text, failed=1).failures, read(text, survived=1).failures) == (6, 0)
     assert not read(text, survived=1).warnings and not read("Hours,Censored|500,1|500,1|500,1|500,1").warnings
 
@@ -155,14 +155,14 @@ def test_coarse_readings_are_recognised_with_or_without_their_start(cli):
     )
     with pytest.raises(br.InputError, match="readings") as error:
         br.read(frame[frame.Months > 0])
-    assert "--failed all" not in str(error.value)
+    assert 'failed="all"' not in str(error.value)
 
 
 def test_readings_with_no_clear_drift_are_named_and_never_advised_into_failures():
     frame = pd.DataFrame({"Months": np.repeat([3, 6, 12], 4), "pH": [7.1, 7.2, 7.0, 7.1] * 3})
-    with pytest.raises(br.InputError, match=r'these are readings.*--column value="pH"') as error:
+    with pytest.raises(br.InputError, match=r'these are readings.*columns={"value": "pH"}') as error:
         br.read(frame)
-    assert "--failed all" not in str(error.value)
+    assert 'failed="all"' not in str(error.value)
 
 
 def test_units_that_are_numbered_afresh_in_each_oven_are_found(cli):
@@ -250,7 +250,7 @@ def test_a_legend_in_the_header_outranks_its_name(header, failures):
 )
 def test_a_status_in_other_words_is_named(life, header, both):
     frame = pd.DataFrame({life: [310, 420, 455, 610, 777, 901, 954, 1210], header: [*both, *both[::-1]] * 2})
-    assert f'--column status="{header}"' in message(br.read(frame), "column_unexplained")
+    assert f'columns={{"status": "{header}"}}' in message(br.read(frame), "column_unexplained")
 
 
 @pytest.mark.parametrize("header", ["Pos", "Socket", "Cell", "Board"])
@@ -266,7 +266,7 @@ def test_lower_and_upper_may_follow_any_unit_of_life(unit):
 
 
 def test_a_life_under_n_and_a_reading_that_is_a_bound_get_their_own_cures():
-    with pytest.raises(br.InputError, match='--column time="N"'):
+    with pytest.raises(br.InputError, match=r'columns={"time": "N"}'):
         read("stress_MPa,N,Runout|100,1347699,0|150,300224,0|200,90211,0")
     with pytest.raises(br.InputError, match="only a bound"):
         read("Months,Impurity|0,<0.05|3,0.07|6,0.11|12,0.2", columns={"value": "Impurity"})

@@ -13,6 +13,7 @@ from bayesrel.data.lifedata import Derivation, LifeData, Size, Stress
 from bayesrel.data.options import ReadOptions
 from bayesrel.errors import InputError, positive
 from bayesrel.laws.stresses import SWING, end_of_cycle, match_name, usual_name
+from bayesrel.messages.parts import Place
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.units.quantities import POLAR, parse_unit, to_base
 
@@ -98,7 +99,9 @@ def _with_field(data: LifeData) -> LifeData:
         return data
     voltage, thickness = data.stresses[name], carried_stress(data, header)
     if thickness.levels.min() <= 0:
-        raise InputError(f'{data.source}, column "{header.text}" has a thickness that is not above zero. Correct it.')
+        raise InputError(
+            Place(data.source, column=header.text) + " has a thickness that is not above zero. Correct it."
+        )
     data = data.using(header.text, f"thickness in {thickness.unit.symbol}, which sets the field")
     data = _with(
         data, "field", Stress(voltage.levels / thickness.levels, parse_unit("MV/cm")), "voltage over thickness"
@@ -115,7 +118,9 @@ def _with_whole_cycle(data: LifeData) -> LifeData:
     low, peak, swing = _cycle(data)
     if low and peak and not swing:
         if (peak.levels <= low.levels).any():
-            raise InputError(f"{data.source} has a cycle whose peak is not above its low temperature. Correct it.")
+            raise InputError(
+                Place(data.source) + " has a cycle whose peak is not above its low temperature. Correct it."
+            )
         return _with(data, SWING, Stress(peak.levels - low.levels, peak.unit.as_difference()), "peak less low")
     if low and swing and not peak:
         return _with(data, PEAK, Stress(low.levels + swing.levels, low.unit), "low plus swing")

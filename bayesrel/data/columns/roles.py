@@ -25,6 +25,7 @@ from bayesrel.data.columns.table import Table, as_text, narrow
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.stresses import as_meant, meaning, snake, usual_name
+from bayesrel.messages.parts import Column, Place, blank, joined
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import LIFE_KINDS, Unit, known_unit, multiplied, parse_unit, split_multiple
 
@@ -76,8 +77,8 @@ class Columns:
             self._set_unit(name, unit)
         if doubtful := self.all("doubtful"):
             raise InputError(
-                f'{table.source}, column "{doubtful[0].text}": its unit is not known, and letter case matters '
-                "(MA/cm2, mA/um2). Correct it."
+                table.place(doubtful[0].text)
+                + ": its unit is not known, and letter case matters (MA/cm2, mA/um2). Correct it."
             )
         self._find_times(unit_given=time_unit is not None)
         for header in self.all("time"):
@@ -90,7 +91,8 @@ class Columns:
         numbered = [header.text.lower() for header in self.all("readings")]
         if len(numbered) > 1 and numbered in ([f"t{n + first}" for n in range(len(numbered))] for first in (0, 1)):
             raise InputError(
-                f"{table.source}: {listed(numbered[:4])} number the readouts, and do not say when they were. Name each "
+                Place(table.source)
+                + f": {listed(numbered[:4])} number the readouts, and do not say when they were. Name each "
                 'column by its time, as in "168 h".'
             )
 
@@ -100,10 +102,14 @@ class Columns:
     def one(self, role: str) -> Header | None:
         found = self.all(role)
         if len(found) > 1:
-            names = " and ".join(f'"{header.text}"' for header in found[:4])
+            texts = [header.text for header in found[:4]]
             raise InputError(
-                f"{self.table.source}: {names} could each be the {role}. Choose with --column {role}=HEADER or, if "
-                "each is of other units, stack them into one column."
+                Place(self.table.source)
+                + ": "
+                + joined(map(Column, texts), " and ")
+                + f" could each be the {role}. Choose with "
+                + blank("column", "HEADER", role, texts)
+                + " or, if each is of other units, stack them into one column."
             )
         return found[0] if found else None
 
@@ -113,7 +119,7 @@ class Columns:
     def find(self, text: str) -> Header:
         if found := find_header(text, self.headers.values()):
             return found
-        raise InputError(f'{self.table.source} has no column "{text}". {suggestion(text, self.headers)}')
+        raise InputError(Place(self.table.source) + f' has no column "{text}". {suggestion(text, self.headers)}')
 
     def spare_numbers(self) -> list[Header]:
         """The columns of numbers that have no part yet, but for those that number the units or their groups."""
@@ -132,7 +138,9 @@ class Columns:
     def _name(self, wanted: str, header: Header) -> None:
         role = {"start": "lower", "end": "upper"}.get(snake(wanted), snake(wanted))
         if role == "failures" and _SURVIVORS.fullmatch(header.name):
-            raise InputError(f'"{header.text}" counts survivors, by its name. Add a column that counts the failures.')
+            raise InputError(
+                Column(header.text) + " counts survivors, by its name. Add a column that counts the failures."
+            )
         if role in ROLES:
             rivals = list(TIMES) if role in ("time", "readout") else [role]
             if role in TIMES:

@@ -26,29 +26,33 @@ from bayesrel.laws.stresses import (
     usual_unit,
 )
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Column, Place, Setting, blank
 from bayesrel.units.quantities import NUMBER, Unit, opaque_unit, parse_unit
 
 MOST_LABELS = 30
+_USUAL_UNITS = {"°C": ("°C", "K", "°F"), "V": ("V", "mV", "kV"), "mA": ("mA", "A", "µA")}
 _LENGTH = r"((line|segment|wire|metal)_)?(length|len|l)"
 
 
 def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple[dict[str, Stress], list[Caveat]]:
     stresses: dict[str, Stress] = {}
     caveats: list[Caveat] = []
+    texts: dict[str, str] = {}  # each stress's header
     for header in columns.all("stress"):
         stress = read_stress(_with_profiled(table, columns, header, caveats), header)
         # The usual name serves unless two columns would share it.
         name = meaning(header.name, stress.unit) if usual_name(header.name) or len(header.name) < 2 else None
         name = name if name and name not in stresses else header.name
         if name in stresses:
-            raise InputError(f"{table.source} has two columns for {name}. Leave one out with --ignore HEADER.")
-        stresses[name] = stress
+            cure = blank("ignore", "HEADER", choices=[texts[name], header.text])
+            raise InputError(Place(table.source) + f" has two columns for {name}. Leave one out with " + cure + ".")
+        stresses[name], texts[name] = stress, header.text
         table.note(header.text, f"{name.replace('_', ' ')} in {stress.unit.symbol or 'bare numbers'}")
         caveats += [] if header.stated else _suspect_units(table, header, name, stress)
     for given, level in options.condition.items():
         name, unit = usual_name(given) or snake(given), unit_of(given, level)
         if match_name(name, {key: stress.unit for key, stress in stresses.items()}):
-            raise InputError(f"{table.source} has a column for {name} already. Leave it out of the condition.")
+            raise InputError(Place(table.source) + f" has a column for {name} already. Leave it out of the condition.")
         stresses[name] = Stress(np.full(len(table.rows), stress_value(name, level, unit)), unit)
     return stresses, caveats
 
@@ -62,9 +66,8 @@ def _with_profiled(table: Table, columns: Columns, header: Header, caveats: list
     waiting = empty & (table.text(named.text) != "")
     if not waiting.any() or empty.all():
         return table
-    caveats.append(
-        Caveat("profile_missing", f'Some rows leave "{header.text}" to a profile. Give its steps with --profile.')
-    )
+    finding = "Some rows leave " + Column(header.text) + " to a profile."
+    caveats.append(Caveat("profile_missing", finding, "Give its steps with " + Setting("profile") + "."))
     cells = table.cells[header.text]
     return replace(table, cells={**table.cells, header.text: np.where(waiting, cells[~empty][0], cells)})
 
@@ -79,10 +82,12 @@ def read_stress(table: Table, header: Header) -> Stress:
         # No test runs below 1% RH, or above a fraction of one.
         unit = parse_unit("fraction" if found.values.max() <= 1 else "%RH")
     if usual and (unit is None or (unit.kind != usual.kind and unit != opaque_unit("C"))):
+        cure = Setting("unit", usual.symbol, usual_name(header.name), choices=_USUAL_UNITS.get(usual.symbol, ()))
         raise InputError(
-            f'{table.source}, column "{header.text}" has no known unit of {usual.kind}. Name it like "{header.name} '
-            f'({usual.symbol})", '
-            f"or give --unit {usual_name(header.name)}={usual.symbol}."
+            table.place(header.text)
+            + f' has no known unit of {usual.kind}. Name it like "{header.name} ({usual.symbol})", or give '
+            + cure
+            + "."
         )
     unit = unit or NUMBER
     with np.errstate(over="ignore"):
@@ -106,11 +111,11 @@ def _suspect_units(table: Table, header: Header, name: str, stress: Stress) -> I
     if odd.any():
         row = int(np.argmax(odd))
         spoken = {"K": "kelvin (K)", "°C": "Celsius (°C)", "fraction": "a fraction"}[likely]
+        changed, kept = (Setting("unit", one.lstrip("°"), name) for one in (likely, symbol))
         yield Caveat(
             "unit_suspect",
-            f'{table.source}, row {table.rows[row]}, column "{header.text}": {values[row]:g} is read as {symbol}, but '
-            f"looks like {spoken}. "
-            f"Correct it, or settle it with --unit {name}={likely.lstrip('°')} or --unit {name}={symbol.lstrip('°')}.",
+            table.place(header.text, row) + f": {values[row]:g} is read as {symbol}, but looks like {spoken}.",
+            "Correct it, or settle it with " + changed + " or " + kept + ".",
         )
 
 
@@ -136,8 +141,10 @@ def with_stress(data: LifeData, names: Sequence[str], is_asked: bool = True) -> 
         if found := match_name(parse_header(name).name, data.stress_units):
             return data, found
     raise MissingStressError(
-        f"{data.source} has no column for {' or '.join(names)}. Name it with --column {names[0]}=HEADER, or choose "
-        f"laws for the stresses that it has: {', '.join(data.stresses) or 'none'}."
+        Place(data.source)
+        + f" has no column for {' or '.join(names)}. Name it with "
+        + blank("column", "HEADER", names[0])
+        + f", or choose laws for the stresses that it has: {', '.join(data.stresses) or 'none'}."
     )
 
 
@@ -163,14 +170,13 @@ def with_label(data: LifeData, name: str) -> tuple[LifeData, str]:
     if snake(name) in data.stresses and data.stresses[snake(name)].unit.labels:
         return data, snake(name)
     labels, codes = np.unique(data.column(name), return_inverse=True)
+    column = "The column " + Column(name)
     if len(labels) > MOST_LABELS:
-        raise InputError(
-            f'The column "{name}" has {len(labels):,} labels, and a factor takes {MOST_LABELS}. Group them.'
-        )
+        raise InputError(column + f" has {len(labels):,} labels, and a factor takes {MOST_LABELS}. Group them.")
     if len({label.casefold() for label in labels}) < len(labels):
-        raise InputError(f'The column "{name}" has labels that differ only in letter case. Spell each in one way.')
+        raise InputError(column + " has labels that differ only in letter case. Spell each in one way.")
     if "" in labels or len(labels) < 2:
-        raise InputError(f'The column "{name}" needs a label in every row, and two or more of them. Fill it in.')
+        raise InputError(column + " needs a label in every row, and two or more of them. Fill it in.")
     stress = Stress(codes.astype(float), Unit("", "label", labels=tuple(labels)))
     return replace(data.using(name, "each row's label"), stresses={**data.stresses, snake(name): stress}), snake(name)
 
@@ -188,5 +194,5 @@ def _carried(columns: Sequence[str], name: str) -> Header | None:
                 except InputError as error:
                     if name == parse_header(text).name and not usual_name(name):
                         return replace(parse_header(text), name=name)
-                    raise InputError(f'Column "{text}": {error}') from None
+                    raise InputError("Column " + Column(text) + ": " + error.text) from None
     return None

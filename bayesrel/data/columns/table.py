@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Place, Setting, Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.units.quantities import Unit, known_unit
 
@@ -81,7 +82,11 @@ class Table:
     def text(self, header: str) -> Array:
         return as_text(self.cells[header])
 
-    def refuse(self, header: str, wrong: Array, fault: str) -> None:
+    def place(self, header: str | None = None, index: int | None = None) -> Place:
+        """The column, or its cell in the row that has this index."""
+        return Place(self.source, None if index is None else int(self.rows[index]), header)
+
+    def refuse(self, header: str, wrong: Array, fault: Text) -> None:
         """Raise for the first of the ``wrong`` rows, if there is one."""
         if wrong.any():
             row = int(np.argmax(wrong))
@@ -91,7 +96,7 @@ class Table:
                 cell, fault = "a formula", "was never calculated. Open the workbook in a spreadsheet, and save it."
             elif SHEET_ERROR.fullmatch(text):
                 fault = "is a spreadsheet's error, and no value. Mend its formula, or type the value in."
-            raise InputError(f'{self.source}, row {self.rows[row]}, column "{header}": {cell} {fault}')
+            raise InputError(self.place(header, row) + f": {cell} " + fault)
 
     def numbers(
         self,
@@ -181,11 +186,8 @@ class Table:
         # 8.064 is a decimal number in a file split at commas, and in a column of nothing but three decimals.
         pointed = not any("," in text for text in texts)
         if not (pointed and (self.delimiter == "," or (self.delimiter != ";" and all("." in text for text in texts)))):
-            self.refuse(
-                header,
-                doubtful[codes],
-                'could have a decimal or a thousands mark. Say which with --decimal "." or ",".',
-            )
+            cure = Setting("decimal", ".") + " or " + Setting("decimal", ",") + "."
+            self.refuse(header, doubtful[codes], "could have a decimal or a thousands mark. Say which with " + cure)
         return "."
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.columns.table import Table, as_text
+from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array
 
 _NUMERIC = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)")
@@ -68,12 +69,9 @@ def _day_order(table: Table, texts: dict[str, Array]) -> str:
     }
     first, second = np.concatenate(list(pairs.values())).max(axis=0)
     if max(first, second) <= 12:
+        cure = "Say which with " + Setting("dates", "dmy") + " or " + Setting("dates", "mdy") + "."
         for header, pair in pairs.items():
-            table.refuse(
-                header,
-                pair[:, 0] != pair[:, 1],
-                "could have the day or the month first. Say which with --dates dmy or --dates mdy.",
-            )
+            table.refuse(header, pair[:, 0] != pair[:, 1], "could have the day or the month first. " + cure)
     return "dmy" if first > 12 else "mdy"
 
 

@@ -29,6 +29,7 @@ from bayesrel.data.columns.timestamps import is_date
 from bayesrel.data.lifedata import LifeData, unexplained
 from bayesrel.data.lives.status import SURVIVED, WORDS, token
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array, distinct_rows
 
 MOST_ROWS = 5_000  # of a longer table, that many are looked at
@@ -310,22 +311,24 @@ def suspect_columns(data: LifeData, counted: bool, all_failed_is_a_guess: bool) 
     """The unused columns that look like a part of the observations. ``counted`` says that those have their counts."""
     for column in unused_columns(data):
         if not counted and column.looks_like_count and (column.counts_survivors or not column.looks_like_entry):
-            cure = f'If it does, give --column count="{column.text}".'
+            cure = "If it does, give " + Setting("column", column.text, "count") + "."
             yield unexplained(column.text, "it seems to count the units of each row", cure)
         elif all_failed_is_a_guess and column.looks_like_status(all(one.code != "no_status" for one in data.warnings)):
-            cure = f'If it does, give --column status="{column.text}" and the code of a failure with --failed.'
+            status = Setting("column", column.text, "status")
+            cure = "If it does, give " + status + " and the code of a failure with " + Setting("failed") + "."
             yield unexplained(column.text, "it may say which units failed, and without it all count as failures", cure)
         elif column.looks_like_failure_time:
             yield unexplained(
                 column.text,
                 "it gives the failed units earlier times than those that were read",
                 "If they failed then, copy those times into the column of times. If they were last seen working then, "
-                f'give --column lower="{column.text}".',
+                "give " + Setting("column", column.text, "lower") + ".",
             )
         elif column.looks_like_entry and data.entry is None:
             yield unexplained(
                 column.text,
                 "it looks like the age at which each unit came under watch",
-                f"Leaving that out overstates life. If it is, and each time counts from new, give "
-                f'--column entry="{column.text}".',
+                "Leaving that out overstates life. If it is, and each time counts from new, give "
+                + Setting("column", column.text, "entry")
+                + ".",
             )

@@ -7,6 +7,7 @@ from bayesrel.data.columns.headers import ROLES, SAYS_LOAD, parse_header, role_b
 from bayesrel.data.columns.table import narrow
 from bayesrel.data.files.table_layout import HEAD, HeaderScore, TableLayout, find_layout, is_rule, units_row
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Place, Setting
 from bayesrel.text.words import listed
 
 ALIGNED, SPACES, NONE = "aligned", "spaces", "\x1f"
@@ -134,6 +135,11 @@ def _refuse_if_one_column_too(source: str, delimiter: str, cut: TableLayout, who
         word = "space" if is_gapless(delimiter) else "comma"
         columns = listed(f'"{name}"' for name in cut.names if name)
         raise InputError(
-            f'{source} could have the columns {columns}, or the one column "{whole.names[0]}", with numbers such as '
-            f"{whole.body[0].cells[0]}. Give --delimiter {word} for the first, or --delimiter none for the second."
+            Place(source)
+            + f' could have the columns {columns}, or the one column "{whole.names[0]}", with numbers such as '
+            f"{whole.body[0].cells[0]}. Give "
+            + Setting("delimiter", word)
+            + " for the first, or "
+            + Setting("delimiter", "none")
+            + " for the second."
         )

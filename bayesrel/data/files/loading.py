@@ -20,6 +20,7 @@ from bayesrel.data.files.table_layout import HEAD, HeaderScore, Row, TableLayout
 from bayesrel.data.files.workbook import is_workbook, read_sheet
 from bayesrel.data.options import LARGEST_FILE, ReadOptions
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Column, Place, Setting, Together
 from bayesrel.numerics.arrays import Array
 from bayesrel.system.files import read_bytes
 from bayesrel.text.words import counted
@@ -53,7 +54,7 @@ def load_table(source: Any, options: ReadOptions, score: HeaderScore) -> Table:
         grid, sheet = read_sheet(content, name, options.sheet, score)
         return _from_grid(grid[options.skip :], name, options, score, "", f'sheet "{sheet}"')
     if options.sheet is not None:
-        raise InputError(f"{name} is text, and has no sheets. Leave out --sheet.")
+        raise InputError(Place(name) + " is text, and has no sheets. Leave out " + Setting("sheet") + ".")
     text, encoding = plain_text.decode(content, name, options.encoding)
     grid, delimiter = plain_text.split(text, name, options, score)
     return _from_grid(grid, name, options, score, delimiter, f"{encoding}, split at {NAMES.get(delimiter, delimiter)}")
@@ -101,7 +102,9 @@ def _from_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
 def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScore, delimiter: str, how: str) -> Table:
     head, above = [[narrow(cell) for cell in as_text(row)] for row in grid[:HEAD]], options.skip or 0
     if not any(map(any, head)):
-        raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
+        raise InputError(
+            Place(source) + " has no rows of data. It needs a header row, then one row to a unit or a group."
+        )
     layout = find_layout(head, score, is_gapless(delimiter), at_top=options.skip is not None)
     headers = list(layout.names) or _numbered_columns(source, layout, options, above)
     _refuse_data_above(source, head, layout, above)
@@ -133,9 +136,9 @@ def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScor
         left, right = (0, len(columns) - 1 - named[-1]) if filled[named[-1] :, index].any() else (len(named) - size, 0)
         reach = int(np.flatnonzero(filled[:, index])[-1] - named[0]) + 1 if right else size  # with its empty cells
         error = InputError(
-            f"{source}, row {rows[index]} has {counted(reach, 'cell')}, and the table that begins in row "
+            Place(source, int(rows[index])) + f" has {counted(reach, 'cell')}, and the table that begins in row "
             f"{above + layout.top + 1} has {counted(len(named), 'column')}. Check for a stray or a missing delimiter, "
-            "or give --delimiter or --skip."
+            "or give " + Setting("delimiter") + " or " + Setting("skip") + "."
         )
         return UnevenRow(error, {headers[i]: cells[max(i - left, 0) : i + right + 1] for i in named})
 
@@ -150,13 +153,16 @@ def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScor
 def _numbered_columns(source: str, layout: TableLayout, options: ReadOptions, above: int) -> list[str]:
     """A table with no header is read once the user has named its columns by their numbers."""
     if not any(row.values for row in layout.body):
-        raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
-    if not options.columns:
-        status = " --column status=2" if layout.width > 1 else ""
         raise InputError(
-            f"{source} has no header with one name to each column, above its data in row {above + layout.top + 1}. "
-            f'Add one, such as "time_h", or say what the columns hold by their numbers, as in --column time=1{status} '
-            "--unit time=h."
+            Place(source) + " has no rows of data. It needs a header row, then one row to a unit or a group."
+        )
+    if not options.columns:
+        status = [Setting("column", "2", "status")] if layout.width > 1 else []
+        cure = Together((Setting("column", "1", "time"), *status, Setting("unit", "h", "time")))
+        raise InputError(
+            Place(source)
+            + f" has no header with one name to each column, above its data in row {above + layout.top + 1}. "
+            f'Add one, such as "time_h", or say what the columns hold by their numbers, as in ' + cure + "."
         )
     filled = frozenset().union(*(row.filled for row in layout.body))
     return [f"column {index + 1}" if index in filled else "" for index in range(max(filled) + 1)]
@@ -166,7 +172,8 @@ def _refuse_data_above(source: str, head: list[list[str]], layout: TableLayout, 
     """A title is passed over, and so is a setting such as "Lot, 7". A row like the table's own is not."""
     if layout.names and head[layout.top] in head[: layout.top]:
         raise InputError(
-            f"{source} holds several tables, and another begins in row {above + layout.top + 1}. Put them under one "
+            Place(source)
+            + f" holds several tables, and another begins in row {above + layout.top + 1}. Put them under one "
             "header, with a column for whatever sets them apart."
         )
     for row in (Row(number, tuple(cells)) for number, cells in enumerate(head[: layout.top])):
@@ -174,8 +181,9 @@ def _refuse_data_above(source: str, head: list[list[str]], layout: TableLayout, 
             words = [index for index, kind in row.kinds.items() if kind == "text"]
             if row.values > 1 or all(row.cells[index] == twin.cells[index] for index in words):
                 raise InputError(
-                    f"{source}, row {above + row.number + 1} looks like data, but lies above the header. Move it into "
-                    f"the table or, if it is no unit's, give --skip {above + layout.top}."
+                    Place(source, above + row.number + 1)
+                    + " looks like data, but lies above the header. Move it into the table or, "
+                    "if it is no unit's, give " + Setting("skip", above + layout.top) + "."
                 )
 
 
@@ -214,8 +222,12 @@ def _table(
     notes: list[tuple[str, str]],
 ) -> Table:
     if not len(rows) or not headers:
-        raise InputError(f"{source} has no rows of data. It needs a header row, then one row to a unit or a group.")
+        raise InputError(
+            Place(source) + " has no rows of data. It needs a header row, then one row to a unit or a group."
+        )
     for header, times in Counter(headers).items():
         if times > 1:
-            raise InputError(f'{source} has {times} columns named "{header}". Rename or remove all but one.')
+            raise InputError(
+                Place(source) + f" has {times} columns named " + Column(header) + ". Rename or remove all but one."
+            )
     return Table(source, dict(zip(headers, columns, strict=True)), rows, options.decimal, delimiter, notes)

@@ -11,6 +11,7 @@ from bayesrel.data.files.delimiters import chosen_delimiter, tabbed
 from bayesrel.data.files.table_layout import HeaderScore
 from bayesrel.data.options import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, ReadOptions
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Place, Setting
 from bayesrel.numerics.arrays import Array
 
 _MARKS = [
@@ -30,7 +31,8 @@ def check_size(source: str, rows: int, columns: int) -> None:
     ):
         if found > most:
             raise InputError(
-                f"{source} has {found:,} {what}, and the limit is {most:,}. Merge like rows into counts, or split it."
+                Place(source)
+                + f" has {found:,} {what}, and the limit is {most:,}. Merge like rows into counts, or split it."
             )
 
 
@@ -50,7 +52,10 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, str]
         if "\0" not in text:
             return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), name
     raise InputError(
-        f"{source} is not text in {certain or 'a usual encoding'}, nor a workbook. Save it as CSV, or give --encoding."
+        Place(source)
+        + f" is not text in {certain or 'a usual encoding'}, nor a workbook. Save it as CSV, or give "
+        + Setting("encoding")
+        + "."
     )
 
 
@@ -83,12 +88,14 @@ def split(text: str, source: str, options: ReadOptions, score: HeaderScore) -> t
         )
     except ValueError:
         raise InputError(
-            f'{source} has a quotation mark (") that is never closed, or one out of place. Remove it.'
+            Place(source) + ' has a quotation mark (") that is never closed, or one out of place. Remove it.'
         ) from None
     cells = grid.to_numpy()[1:]
     if len(cells) < lines - 1:
         for (row, _), cell in np.ndenumerate(cells):
             if "\n" in cell and cell.count(mark) >= max(width - 1, 1):
                 number = row + 1 + (options.skip or 0)
-                raise InputError(f'{source}, row {number}: a quotation mark (") swallows the rows after it. Remove it.')
+                raise InputError(
+                    Place(source, number) + ': a quotation mark (") swallows the rows after it. Remove it.'
+                )
     return cells, delimiter

@@ -15,6 +15,7 @@ from bayesrel.data.files.table_layout import HEAD, HeaderScore, find_layout
 from bayesrel.data.files.text import check_size
 from bayesrel.data.options import LARGEST_UNPACKED, MOST_CELLS
 from bayesrel.errors import InputError, suggestion
+from bayesrel.messages.parts import Place, Setting
 from bayesrel.numerics.arrays import Array
 
 MOST_MEMORY = 2 * 2**30
@@ -26,7 +27,7 @@ def is_workbook(content: bytes) -> bool:
 
 def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
     damaged = InputError(
-        f"{source} is damaged, protected, or not a workbook. Open it, and save it again as xlsx or CSV."
+        Place(source) + " is damaged, protected, or not a workbook. Open it, and save it again as xlsx or CSV."
     )
     if content.startswith(b"PK"):
         try:
@@ -35,7 +36,8 @@ def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
             raise damaged from None
         if unpacked > LARGEST_UNPACKED:
             raise InputError(
-                f"{source} unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MB. Save the table as CSV."
+                Place(source)
+                + f" unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MB. Save the table as CSV."
             )
     # One stray cell far away, or a damaged length, makes the reader ask for all memory and abort its process.
     script = Path(__file__).with_name("workbook_process.py")
@@ -46,7 +48,7 @@ def _sheets(content: bytes, source: str) -> dict[str, list[list[object]]]:
     )
     if run.returncode and re.search(rb"(?i)memory|limit exceeded", run.stderr):
         raise InputError(
-            f"{source} is damaged, or spans more than the limit of {MOST_CELLS:,} cells. Save the table as CSV."
+            Place(source) + f" is damaged, or spans more than the limit of {MOST_CELLS:,} cells. Save the table as CSV."
         )
     if run.returncode:
         raise damaged
@@ -63,13 +65,16 @@ def read_sheet(content: bytes, source: str, sheet: str | int | None, score: Head
         if len(tables) != 1:
             names = ", ".join(f'"{name}"' if "," in name else name for name in tables or sheets)
             raise InputError(
-                f"{source} has {len(tables) or 'no'} sheets with a table. Choose one with --sheet: {names}."
+                Place(source)
+                + f" has {len(tables) or 'no'} sheets with a table. Choose one with "
+                + Setting("sheet", choices=tuple(tables or sheets))
+                + f": {names}."
             )
         name = tables[0]
     else:
         known = {str(number): name for number, name in enumerate(sheets, 1)} | {name.lower(): name for name in sheets}
         if str(sheet).lower() not in known:
-            raise InputError(f'{source} has no sheet "{sheet}". {suggestion(sheet, sheets)}')
+            raise InputError(Place(source) + f' has no sheet "{sheet}". {suggestion(sheet, sheets)}')
         name = known[str(sheet).lower()]
     rows = sheets[name] or [[""]]
     check_size(source, len(rows), len(rows[0]))

@@ -12,8 +12,9 @@ from bayesrel.data.columns.table import MISSING, Table
 from bayesrel.data.lives.samples import followed_samples
 from bayesrel.data.lives.status import FAILED, SURVIVED, WORDS, token
 from bayesrel.data.lives.unit_rows import RowsRead, read_counts, read_times
-from bayesrel.data.options import ReadOptions
+from bayesrel.data.options import IN_HOURS, SEPARATE, ReadOptions
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Place, Setting, blank, joined
 from bayesrel.numerics.arrays import Array
 from bayesrel.units.quantities import Unit
 
@@ -24,7 +25,7 @@ _COUNTINGS = {
     "cumulative": "the failures are cumulative",
     "separate": "each is of a sample of its own, inspected once",
 }
-_IF_SEPARATE = "If each readout is of other units, which were inspected only then, give --failure-counts separate."
+_IF_SEPARATE = "If each readout is of other units, which were inspected only then, give " + SEPARATE + "."
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ def read_readouts(table: Table, columns: Columns, options: ReadOptions, cell: Ar
     table.notes.append(("readouts", f"in {unit.symbol}; {_COUNTINGS[counting]}"))
     lines = [line for one in series for line in _read(table, one, counting)]
     if not lines:
-        raise InputError(f"{table.source} has no units: every sample is empty. Correct the sample sizes.")
+        raise InputError(Place(table.source) + " has no units: every sample is empty. Correct the sample sizes.")
     lower, upper, count, origin = np.array(lines).T
     return RowsRead(lower, upper, count, unit, origin.astype(int))
 
@@ -93,7 +94,10 @@ def _long(
     when, removed = columns.one("readout") or columns.one("upper") or columns.one("time"), columns.one("removed")
     if not (when and failures):
         raise InputError(
-            f"{table.source} counts failures, but has no readout time. Name it with --column readout=HEADER."
+            Place(table.source)
+            + " counts failures, but has no readout time. Name it with "
+            + blank("column", "HEADER", "readout")
+            + "."
         )
     found, unit = read_times(table, when)
     failed = read_counts(table, failures)
@@ -144,9 +148,9 @@ def _with_survivors(table: Table, one: _Series) -> _Series:
     if any((-np.diff(one.removed) == new[1:]).all() for new in (one.failed, np.diff(one.failed, prepend=0))):
         return replace(one, size=np.full(len(one.row), one.removed[0] + one.failed[0]), removed=0 * one.removed)
     raise InputError(
-        f'{table.source}, column "{header.text}" does not fall by just the failures. If it counts the units still on '
-        f"test, give them before "
-        f'each readout as "on test"; if those taken off, give --column removed="{header.text}".'
+        table.place(header.text)
+        + " does not fall by just the failures. If it counts the units still on test, give them before each readout "
+        'as "on test"; if those taken off, give ' + Setting("column", header.text, "removed") + "."
     )
 
 
@@ -159,14 +163,16 @@ def _wide(table: Table, columns: Columns, size: Array) -> tuple[list[_Series], U
     unit = next((own for _, own in times.values() if own), None)
     if unit is None or any(own and own.kind != unit.kind for _, own in times.values()):
         raise InputError(
-            f'{table.source}: the readout columns have no one unit of time. Name them like "168 h", or '
-            f"give --unit time=h."
+            Place(table.source)
+            + ': the readout columns have no one unit of time. Name them like "168 h", or give '
+            + IN_HOURS
+            + "."
         )
     hours = {text: value * ((own or unit).factor / unit.factor) for text, (value, own) in times.items()}
     headers = sorted(hours, key=hours.__getitem__)
     table.used.update(headers)
     if len(set(hours.values())) < len(hours):
-        raise InputError(f"{table.source} has two columns for one readout. Remove one.")
+        raise InputError(Place(table.source) + " has two columns for one readout. Remove one.")
     texts = np.array([table.text(header) for header in headers])
     words = {token(text) for text in texts.ravel() if text.lower() not in MISSING}
     by_unit = bool(words) and all(WORDS.get(word) in (FAILED, SURVIVED) for word in words)
@@ -180,8 +186,8 @@ def _wide(table: Table, columns: Columns, size: Array) -> tuple[list[_Series], U
         and (failed == tested)[paired & (np.cumsum(paired, axis=1) < paired.sum(axis=1)[:, None])].any()
     ):
         raise InputError(
-            f"{table.source}: a pair such as 3/49 is read as failures / tested, and these cannot be. Write "
-            f"them that way round."
+            Place(table.source) + ": a pair such as 3/49 is read as failures / tested, and these cannot be. Write "
+            "them that way round."
         )
     if by_unit:
         size = np.where(np.isnan(size), 1, size)
@@ -239,12 +245,12 @@ def _counting(table: Table, series: list[_Series], wide: bool, inspected: bool) 
             readings[counting] = [_read(table, one, counting) for one in series]
         except InputError as error:
             errors.append(error)
-    hint = f" {_IF_SEPARATE}" if readings.pop("separate", None) else ""
+    hint = " " + _IF_SEPARATE if readings.pop("separate", None) else ""
     if not readings:
         # One rise in the units on test may be a slip. Several show that they are not the same units.
         if hint and sum((np.diff(one.size) > 0).sum() for one in series) > 1:
             return "separate"
-        raise InputError(f"{errors[0]}{hint}")
+        raise InputError(errors[0].text + hint)
     if len(readings) == 2 and readings["new"] == readings["cumulative"]:
         return "new"
     # Units on test that fall by just the failures show which is meant.
@@ -259,11 +265,9 @@ def _counting(table: Table, series: list[_Series], wide: bool, inspected: bool) 
     # Failures that only grow are also what separate samples give, and those may be many times the units.
     if len(readings) == 1 and not (hint and (inspected or "cumulative" in readings)):
         return next(iter(readings))
-    ways = {
-        "new": "new at each readout (--failure-counts new)",
-        "cumulative": "cumulative (--failure-counts cumulative)",
-    }
-    raise InputError(f"{table.source}: the failures could be {', or '.join(ways[one] for one in readings)}.{hint}")
+    words = {"new": "new at each readout", "cumulative": "cumulative"}
+    ways = joined((f"{words[one]} (" + Setting("readouts", one) + ")" for one in readings), ", or ")
+    raise InputError(Place(table.source) + ": the failures could be " + ways + "." + hint)
 
 
 def _read(table: Table, one: _Series, counting: str) -> list[Line]:

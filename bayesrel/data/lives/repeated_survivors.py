@@ -10,9 +10,10 @@ from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import Table
 from bayesrel.data.lives.samples import samples_of
 from bayesrel.data.lives.status import LEFT, SURVIVED, token
-from bayesrel.data.options import ReadOptions
+from bayesrel.data.options import SEPARATE, ReadOptions
 from bayesrel.data.readings.detection import if_readings
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Place, Setting, Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.words import listed
 
@@ -119,9 +120,10 @@ def listed_again(
     ).T
     if (units < 0).any():
         raise InputError(
-            f"{table.source}, row {table.rows[int(origin[np.argmin(units)])]}: the counts do not add up, if the "
-            f"failures are {options.readouts}. Correct them, or give --failure-counts "
-            f"{'cumulative' if options.readouts == 'new' else 'new'}."
+            table.place(index=int(origin[np.argmin(units)]))
+            + f": the counts do not add up, if the failures are {options.readouts}. Correct them, or give "
+            + Setting("readouts", "cumulative" if options.readouts == "new" else "new")
+            + "."
         )
     table.notes.append(
         ("readouts", f"the same units are listed at each, and count once; the failures are {options.readouts}")
@@ -134,16 +136,15 @@ def _samples(group: Array, time: Array, count: Array, is_alive: Array) -> list[_
     return [_Sample(rows, time[rows], count[rows], is_alive[rows]) for rows in members]
 
 
-def _ask(columns: Columns, doubtful: list[_Sample], survivors: float, otherwise: str) -> None:
+def _ask(columns: Columns, doubtful: list[_Sample], survivors: float, otherwise: Text) -> None:
     if 4 * sum(one.passing.sum() for one in doubtful) < survivors:
         return
     table, counted, first = columns.table, columns.one("count"), doubtful[0]
     passing = listed(
         f"{units:,.0f} at {time:g}" for units, time in zip(first.passing[:3], first.readouts, strict=False)
     )
-    own = f'--column count="{counted.text}"' if counted else "--failure-counts separate"
-    question = (
-        f"{table.source}, from row {table.rows[first.rows[0]]}: the units that survive, {passing}, could be the same "
-        f"ones at each readout. If they are, give --failure-counts new. If each row is of other units, give {own}."
-    )
-    raise InputError(f"{question} {otherwise}".strip())
+    same, own = Setting("readouts", "new"), Setting("column", counted.text, "count") if counted else SEPARATE
+    place = Place(table.source) + ", from " + Place(row=int(table.rows[first.rows[0]]))
+    question = place + f": the units that survive, {passing}, could be the same ones at each readout. "
+    cures = "If they are, give " + same + ". If each row is of other units, give " + own + "."
+    raise InputError(question + cures + (otherwise and " " + otherwise))

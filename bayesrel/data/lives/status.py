@@ -8,9 +8,10 @@ import pandas as pd
 from bayesrel.data.columns.headers import SAYS_FAILED, SAYS_LIFE, SAYS_MODE, SAYS_OUTCOME, SAYS_SURVIVED, Header
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import MISSING, Table, as_text
-from bayesrel.data.options import ReadOptions, as_list
+from bayesrel.data.options import ALL_FAILED, ReadOptions, as_list
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake
+from bayesrel.messages.parts import Column, Place, Setting, blank
 from bayesrel.numerics.arrays import Array
 
 FAILED, SURVIVED, LEFT, INTERVAL = range(4)
@@ -32,11 +33,14 @@ WORDS = {word: state for state, words in _WORDS.items() for word in words.split(
 TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "wahr"], True) | dict.fromkeys(
     ["0", "false", "f", "no", "n", "nein", "falsch"], False
 )
+_IF_ALL_FAILED = "; if every unit failed, give " + ALL_FAILED + "."
 _OF_MODES = re.compile(r"mode|cause|mechanism|reason|site|location|signature|symptom|defect|kind|type|origin")
 
 
-def quoted(code: str) -> str:
-    return code if code.isalnum() else f'"{code}"'
+def code_settings(unknown: Array) -> tuple[Setting, Setting]:
+    """The options for a failure's code and a survivor's, each with the first of these codes as its likely value."""
+    choices = tuple(filter(None, unknown[:1]))
+    return Setting("failed", choices=choices), Setting("survived", choices=choices)
 
 
 def token(text: str) -> str:
@@ -94,20 +98,30 @@ def unnamed_status(table: Table, columns: Columns, options: ReadOptions, marked:
     for header, words in () if marked else codes.items():
         if words & set(WORDS) - set("scpf") or (len(words) > 1 and words <= set(TRUTHS) | {""}):
             raise InputError(
-                f'{table.source} has no status column, unless it is "{header.text}". If so, give --column '
-                f'status="{header.text}"; if every unit failed, give --failed all.'
+                Place(table.source)
+                + " has no status column, unless it is "
+                + Column(header.text)
+                + ". If so, give "
+                + Setting("column", header.text, "status")
+                + _IF_ALL_FAILED
             )
     for header, words in () if marked or stated else codes.items():
         if len(words) == 2 and SAYS_OUTCOME.search(header.name) and not _OF_MODES.search(header.name):
-            first, second = (quoted(text) for text in sorted(set(table.text(header.text)))[:2])
+            first, second = (Setting("failed", text) for text in sorted(set(table.text(header.text)))[:2])
             raise InputError(
-                f'{table.source}, column "{header.text}" seems to say which units failed, in codes that are not known. '
-                f"Give --failed {first} or --failed {second}, whichever marks a failure; if every unit failed, give "
-                "--failed all."
+                table.place(header.text)
+                + " seems to say which units failed, in codes that are not known. Give "
+                + first
+                + " or "
+                + second
+                + ", whichever marks a failure"
+                + _IF_ALL_FAILED
             )
     if stated:
         raise InputError(
-            f"Status codes were given, but {table.source} has no status column. Name it with --column status=HEADER."
+            f"Status codes were given, but {table.source} has no status column. Name it with "
+            + blank("column", "HEADER", "status")
+            + "."
         )
     return None
 
@@ -155,11 +169,12 @@ def read_status(table: Table, header: Header, options: ReadOptions, time: Array,
     else:
         meanings = WORDS
     states = np.array([meanings.get(word, -1) for word in tokens])
+    failed, survived = code_settings(texts[states < 0])
     table.refuse(
         header.text,
         states[codes] < 0,
         'is not a known status. Write "failed", "censored", "left" or "interval"; or name each code of a failure at '
-        "the row's time with --failed, and each of a survivor with --survived.",
+        "the row's time with " + failed + ", and each of a survivor with " + survived + ".",
     )
     totals = np.bincount(codes, count)
     told = [
@@ -178,11 +193,16 @@ def _refuse_mode_at_end(
 ) -> None:
     """A word that only the last units have, such as "end of test", is no way to fail."""
     earlier = np.bincount(codes, ~at_last_time(time, cell)) > 0
+    wrong = (is_mode & ~earlier & (np.bincount(codes, count) > 1))[codes]
+    failed, survived = code_settings(table.text(header.text)[wrong])
     table.refuse(
         header.text,
-        (is_mode & ~earlier & (np.bincount(codes, count) > 1))[codes],
+        wrong,
         "could be a failure mode, but it comes only at the end of the test. Name each code of a survivor with "
-        "--survived.",
+        + survived
+        + ", or of a failure with "
+        + failed
+        + ".",
     )
 
 
@@ -214,7 +234,8 @@ def _failure_by_times(table: Table, header: Header, truth: Array, last: Array, c
         group = truth == survivor
         if count[group].sum() > 1 and last[group].all() and not last[~group].all():
             return not survivor
+    one, zero = Setting("failed", "1"), Setting("failed", "0")
+    cure = "Give " + one + " if 1 marks a failure, as in R, or " + zero + " if 1 marks a survivor, as in JMP."
     raise InputError(
-        f'{table.source}, column "{header.text}": neither its header nor the times show which code is a failure. '
-        "Give --failed 1 if 1 marks a failure, as in R, or --failed 0 if 1 marks a survivor, as in JMP."
+        table.place(header.text) + ": neither its header nor the times show which code is a failure. " + cure
     )

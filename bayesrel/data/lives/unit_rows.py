@@ -28,18 +28,20 @@ from bayesrel.data.lives.status import (
     at_last_time,
     looks_inverted,
     none_failed_is_doubtful,
-    quoted,
     read_status,
     unnamed_status,
 )
 from bayesrel.data.observations import Observations
-from bayesrel.data.options import LARGEST_COUNT, ReadOptions, as_list
+from bayesrel.data.options import ALL_FAILED, IN_HOURS, LARGEST_COUNT, SEPARATE, ReadOptions, as_list
 from bayesrel.data.readings.detection import if_readings, names_units
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Column, Place, Setting, Together, blank
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import HOUR, LIFE_KINDS, Unit, multiplied, split_multiple
+
+_START_AND_END = Together((blank("column", "HEADER", "start"), blank("column", "HEADER", "end")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +55,10 @@ def read_times(table: Table, header: Header, like: Unit | None = None, **allowed
     """A column of times. ``like`` is the unit of its partner, which it shares if it has none."""
     if _holds_moments(table, header):
         raise InputError(
-            f'{table.source}, column "{header.text}" holds dates, not lengths of time. Name the two between which each '
-            "unit ran, with --column start=HEADER --column end=HEADER."
+            table.place(header.text)
+            + " holds dates, not lengths of time. Name the two between which each unit ran, with "
+            + _START_AND_END
+            + "."
         )
     found = table.numbers(header.text, header.unit, **allowed)
     unit = found.unit or (
@@ -63,9 +67,11 @@ def read_times(table: Table, header: Header, like: Unit | None = None, **allowed
     if unit is None or unit.kind not in LIFE_KINDS or (like and like.kind != unit.kind):
         scale = f' Its header says "{header.unknown_unit}".' if header.unknown_unit else ""
         raise InputError(
-            f'{table.source}, column "{header.text}" has no known unit of time.{scale} Say what one of its numbers '
-            "counts, as in --unit time=h for hours. Others are s, d, y, cycles, rev, operations, km and miles, and "
-            "multiples such as kh, Mcycles or x100h."
+            table.place(header.text)
+            + f" has no known unit of time.{scale} Say what one of its numbers counts, as in "
+            + IN_HOURS
+            + " for hours. Others are s, d, y, cycles, rev, operations, km and miles, and multiples such as kh, "
+            "Mcycles or x100h."
         )
     table.refuse(header.text, found.values < 0, "is a negative time. Correct it.")
     table.refuse(
@@ -107,7 +113,10 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
     if counted:
         if not (time or lower or upper or counted.named):
             raise InputError(
-                f'{_no_times(table, columns)} If "{counted.text}" is the life, give --column time="{counted.text}".'
+                _no_times(table, columns).text
+                + f' If "{counted.text}" is the life, give '
+                + Setting("column", counted.text, "time")
+                + "."
             )
         count = read_counts(table, counted)
         if (
@@ -117,9 +126,12 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
             and np.mean(count == 1) < 0.5
         ):
             raise InputError(
-                f'{table.source}, column "{counted.text}" could count units or just number them. Give --column '
-                f'count="{counted.text}" '
-                f'or --ignore "{counted.text}".'
+                table.place(counted.text)
+                + " could count units or just number them. Give "
+                + Setting("column", counted.text, "count")
+                + " or "
+                + Setting("ignore", counted.text)
+                + "."
             )
         table.note(counted.text, "count")
     _check_identifiers(table, columns, cell)
@@ -133,7 +145,9 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
             raise _no_readout_table(table, columns, unused)
     if lower and upper and len(dated) == 2:
         hours = hours_between(table, lower.text, upper.text, options.dates)
-        table.refuse(upper.text, hours <= 0, "is not after the start. Correct one of them, or give --dates.")
+        table.refuse(
+            upper.text, hours <= 0, "is not after the start. Correct one of them, or give " + Setting("dates") + "."
+        )
         table.note([lower.text, upper.text], "timestamps; the time between them is in h")
         unmarked = np.zeros(len(hours), dtype=bool)
         return _single(
@@ -142,8 +156,14 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
     if lower and (end := upper or time):
         if time and upper:
             raise InputError(
-                f'{table.source} has both "{time.text}" and a lower and upper time. Choose with --column '
-                f"time=… or --ignore."
+                Place(table.source)
+                + " has both "
+                + Column(time.text)
+                + " and a lower and upper time. Choose with "
+                + blank("column", "…", "time", [time.text])
+                + " or "
+                + Setting("ignore", choices=(time.text,))
+                + "."
             )
         return _paired(table, columns, options, (lower, end), cell, count)
     if not (header := time or (upper if not dated else None)):
@@ -151,14 +171,19 @@ def read_lifetimes(table: Table, columns: Columns, options: ReadOptions, cell: A
     if alive := columns.one("survivor_time"):
         if counted and (count > 1)[(table.text(header.text) != "") & (table.text(alive.text) != "")].any():
             raise InputError(
-                f'{table.source}: "{counted.text}" could count the failures or the survivors of its row. Put all the '
-                "times in one column, with a status and a count beside each."
+                Place(table.source)
+                + ": "
+                + Column(counted.text)
+                + " could count the failures or the survivors of its row. Put all the times in one column, with a "
+                "status and a count beside each."
             )
         return _two_lists(table, header, alive, count)
     if SAYS_LOGARITHM.search(header.name) and not header.named:
         raise InputError(
-            f'{table.source}, column "{header.text}" seems to hold logarithms. Give the times themselves or, if these '
-            f'are times, --column time="{header.text}".'
+            table.place(header.text)
+            + " seems to hold logarithms. Give the times themselves or, if these are times, "
+            + Setting("column", header.text, "time")
+            + "."
         )
     found, unit = read_times(table, header, marks=True, blanks=True)
     table.refuse(
@@ -183,44 +208,59 @@ def _dated(table: Table, ends: list[Header], options: ReadOptions) -> list[Heade
     if len(ends) == 2 and not any(end.unit for end in ends) and all(may_hold_day_numbers(table, e.text) for e in ends):
         if dated:
             return ends
+        both = Place(table.source) + ": " + Column(ends[0].text) + " and " + Column(ends[1].text)
+        cure = (
+            "Give "
+            + Setting("dates", "excel")
+            + " for the first; for the second, give their unit with "
+            + Setting("unit")
+        )
         raise InputError(
-            f'{table.source}: "{ends[0].text}" and "{ends[1].text}" could be dates as a spreadsheet numbers them, or '
-            "the ends of a span of life. Give --dates excel for the first; for the second, give their unit with --unit."
+            both + " could be dates as a spreadsheet numbers them, or the ends of a span of life. " + cure + "."
         )
     return dated
 
 
 def _no_times(table: Table, columns: Columns) -> InputError:
     dates = [header.text for header in columns.all(None, "lower", "upper") if _holds_moments(table, header)]
-    spare = [f'"{header.text}"' for header in columns.spare_numbers()]
+    spare = [header.text for header in columns.spare_numbers()]
     if dates:
-        cure = "If each unit ran from one date to another, give --column start=HEADER --column end=HEADER."
+        cure = "If each unit ran from one date to another, give " + _START_AND_END + "."
     elif len(spare) == 1:
-        cure = f"If they are {spare[0]}, give --column time={spare[0]}."
+        cure = f'If they are "{spare[0]}", give ' + Setting("column", spare[0], "time") + "."
     else:
-        cure = 'Name one like "time_h", or give --column time=HEADER.'
+        cure = 'Name one like "time_h", or give ' + blank("column", "HEADER", "time") + "."
         if len(spare) > 1:
             cure += " If each column holds the lives of one group, stack them into one."
-    return InputError(f"{table.source} has no column of times among {listed(list(table.cells)[:12])}. {cure}")
+    return InputError(Place(table.source) + f" has no column of times among {listed(list(table.cells)[:12])}. " + cure)
 
 
 def _no_readout_table(table: Table, columns: Columns, header: Header) -> InputError:
     """For a column that counts units, in a table that lacks the others which that needs."""
-    place = f'{table.source}, column "{header.text}"'
+    place = table.place(header.text)
     if not columns.all("time", "readout", "lower", "upper"):
         return _no_times(table, columns)
     if header.role == "failures" and not columns.all("status"):
         return InputError(
-            f'{place} counts failures, but nothing says how many units survived. Add a column "sample size", or name '
-            "it with --column sample_size=HEADER."
+            place
+            + ' counts failures, but nothing says how many units survived. Add a column "sample size", or name it with '
+            + blank("column", "HEADER", "sample_size")
+            + "."
         )
     if columns.all("status"):
         return InputError(
-            f'{place} counts units. If they are those of its own row, give --column count="{header.text}"; if it only '
-            f'sums up the rows, give --ignore "{header.text}".'
+            place
+            + " counts units. If they are those of its own row, give "
+            + Setting("column", header.text, "count")
+            + "; if it only sums up the rows, give "
+            + Setting("ignore", header.text)
+            + "."
         )
     return InputError(
-        f"{place} counts units, but no column counts the failures. Add one, or name it with --column failures=HEADER."
+        place
+        + " counts units, but no column counts the failures. Add one, or name it with "
+        + blank("column", "HEADER", "failures")
+        + "."
     )
 
 
@@ -236,8 +276,9 @@ def _check_identifiers(table: Table, columns: Columns, cell: Array) -> None:
             table.refuse(
                 header.text,
                 again,
-                f"is in its cell twice. Keep one row to a unit or, if these are different units, give --ignore "
-                f'"{header.text}".',
+                "is in its cell twice. Keep one row to a unit or, if these are different units, give "
+                + Setting("ignore", header.text)
+                + ".",
             )
 
 
@@ -285,28 +326,21 @@ def _single(
             and count[states == FAILED].sum() > 2 * (states == FAILED).sum()
         ):
             alone = (np.bincount(cell) == 1)[cell] & (states == FAILED) & (count > 1) & (table.text(status.text) == "1")
-            table.refuse(
-                status.text,
-                alone,
-                f'could be a status or a number of failures. Give --column status="{status.text}" or --column '
-                f'failures="{status.text}".',
-            )
+            either = Setting("column", status.text, "status") + " or " + Setting("column", status.text, "failures")
+            table.refuse(status.text, alone, "could be a status or a number of failures. Give " + either + ".")
         states = np.where(found.below, LEFT, states)
         is_stated = options.failed is not None or options.survived is not None
         if not is_stated and none_failed_is_doubtful(table, status, header, states, time):
-            code = quoted(table.text(status.text)[0])
-            message = (
-                f'By "{status.text}" no unit failed, yet the times scatter as those of failures do: the code looks '
-                f"inverted. If all failed, give --failed {code}. If none did, give --survived {code}."
-            )
-            caveats.append(Caveat("status_inverted", message))
+            failed, survived = (Setting(name, table.text(status.text)[0]) for name in ("failed", "survived"))
+            finding = " no unit failed, yet the times scatter as those of failures do: the code looks inverted."
+            advice = "If all failed, give " + failed + ". If none did, give " + survived + "."
+            caveats.append(Caveat("status_inverted", "By " + Column(status.text) + finding, advice))
         elif not is_stated and _inverted(table, columns, states, time, cell, count):
-            alive, dead = (quoted(table.text(status.text)[np.argmax(states == one)]) for one in (SURVIVED, FAILED))
-            message = (
-                f'The failures in "{status.text}" sit at the end of their test, and the survivors leave earlier: the '
-                f"codes look inverted. If so, give --failed {alive}. If not, give --failed {dead}."
-            )
-            caveats.append(Caveat("status_inverted", message))
+            codes = table.text(status.text)
+            alive, dead = (Setting("failed", codes[np.argmax(states == one)]) for one in (SURVIVED, FAILED))
+            finding = " sit at the end of their test, and the survivors leave earlier: the codes look inverted."
+            advice = "If so, give " + alive + ". If not, give " + dead + "."
+            caveats.append(Caveat("status_inverted", "The failures in " + Column(status.text) + finding, advice))
     else:
         states = marked
         if not found.above.any() and as_list(options.failed) != ["all"]:
@@ -322,9 +356,11 @@ def _single(
         table.refuse(
             header.text,
             states == FAILED,
-            "is a readout, not a failure time. If each unit was inspected only then, give --failure-counts separate. "
-            'If it was seen to work before, add that readout as "lower". If it failed at just that time, give '
-            f'--column time="{header.text}".',
+            "is a readout, not a failure time. If each unit was inspected only then, give "
+            + SEPARATE
+            + '. If it was seen to work before, add that readout as "lower". If it failed at just that time, give '
+            + Setting("column", header.text, "time")
+            + ".",
         )
     lower, upper = np.where(states == LEFT, 0, time), np.where(states == SURVIVED, np.inf, time)
     return RowsRead(lower, upper, count, unit, np.arange(len(time)), caveats)
@@ -341,22 +377,25 @@ def _without_status(
         codes = table.text(other.text)
         if len(set(codes)) == 2 and np.array_equal(codes == codes[np.argmax(tied)], last):
             raise InputError(
-                f'{table.source} has no status column, but "{other.text}" sets the units at the end of the '
-                f'test apart. If they survived, give --column status="{other.text}" '
-                f"--survived {quoted(codes[last][0])}."
+                Place(table.source)
+                + " has no status column, but "
+                + Column(other.text)
+                + " sets the units at the end of the test apart. If they survived, give "
+                + Together((Setting("column", other.text, "status"), Setting("survived", codes[last][0])))
+                + "."
             )
     table.refuse(
         header.text,
         tied,
         "ends its cell for several units, as if they had outlived the test, but no status says so. "
-        + (cause or "Add a status column or, if they did fail, give --failed all."),
+        + (cause or "Add a status column or, if they did fail, give " + ALL_FAILED + "."),
     )
     for name in filter(names_units, columns.all(None)) if cause else ():
         again = pd.Series(table.text(name.text)).duplicated().to_numpy()
-        table.refuse(name.text, again & (again.mean() > 0.5), f"is there at several times. {cause}")
+        table.refuse(name.text, again & (again.mean() > 0.5), "is there at several times. " + cause)
     if not re.fullmatch(SAYS_LIFE, header.name):
-        cure = cause or "If that is right, give --failed all."
-        yield Caveat("no_status", f"There is no status column, so every time is taken as a failure. {cure}")
+        cure = cause or "If that is right, give " + ALL_FAILED + "."
+        yield Caveat("no_status", "There is no status column, so every time is taken as a failure.", cure)
 
 
 def _inverted(table: Table, columns: Columns, states: Array, time: Array, cell: Array, count: Array) -> bool:
@@ -394,14 +433,16 @@ def _paired(
             status.text,
             spans & lower.any(),
             "marks a survivor between two times. If the first is a reading of the clock, give each unit's time on test "
-            f'in one column. If it is the age at which the unit came under watch, give --column entry="{start.text}" '
-            f'--column time="{end.text}".',
+            "in one column. If it is the age at which the unit came under watch, give "
+            + Together((Setting("column", start.text, "entry"), Setting("column", end.text, "time")))
+            + ".",
         )
         table.refuse(
             status.text,
             spans,
-            f"marks a survivor, yet the row has a span of failure times. If these are times on test, give --column "
-            f'time="{end.text}".',
+            "marks a survivor, yet the row has a span of failure times. If these are times on test, give "
+            + Setting("column", end.text, "time")
+            + ".",
         )
         table.refuse(
             status.text,

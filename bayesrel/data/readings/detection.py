@@ -12,6 +12,7 @@ from bayesrel.data.lives.status import FAILED, WORDS, token
 from bayesrel.data.options import ReadOptions
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import usual_name
+from bayesrel.messages.parts import Column, Command, Place, Setting, Text
 from bayesrel.numerics.arrays import Array, distinct_rows
 
 _FEWEST_ROWS, _MOST_ROWS = 6, 20_000
@@ -55,9 +56,9 @@ def refuse_readings(table: Table, columns: Columns, options: ReadOptions) -> Non
             continue
         is_coarse = header not in measured and not has_outcomes and not usual_name(header.name)
         if (is_coarse or header in measured) and any(along_units(time, values, unit, is_coarse) for unit in units):
-            raise _readings(table, f'"{header.text}"')
+            raise _readings(table, header)
         if header in measured and not has_outcomes and _at_set_times(time, values):
-            raise _readings(table, f'"{header.text}"')
+            raise _readings(table, header)
         if is_coarse and header.role is None and not GROUPS.search(header.name) and _has_set_times(time):
             cells = [pd.factorize(head.cells[one.text])[0] for one in columns.all("stress")]
             cell = distinct_rows(cells, len(time))[1]
@@ -65,16 +66,16 @@ def refuse_readings(table: Table, columns: Columns, options: ReadOptions) -> Non
                 distinct_rows([cell, time], len(time))[0]
             )
             if differs and trend(time, values, cell) > min(3 / np.sqrt(len(time)), 0.6):
-                raise _readings(table, f'"{header.text}"')
+                raise _readings(table, header)
     if not has_outcomes and _one_column_to_a_unit(time, list(measured.values())):
-        raise _readings(table, "several units")
+        raise _readings(table)
 
 
 def _has_set_times(time: Array) -> bool:
     return 2 * len(np.unique(time)) <= len(time)
 
 
-def if_readings(columns: Columns, time: Array, despite_status: bool = False) -> str:
+def if_readings(columns: Columns, time: Array, despite_status: bool = False) -> Text:
     """The cure for a table that may hold readings which were not recognised. Empty if it cannot."""
     starts, is_bare = (time == 0).sum(), not columns.all("count") and (despite_status or not columns.all("status"))
     if not (starts > 1 or (is_bare and (starts or _has_set_times(time)))):
@@ -82,12 +83,9 @@ def if_readings(columns: Columns, time: Array, despite_status: bool = False) -> 
     varied = [one.text for one in columns.spare_numbers() if len(set(columns.table.text(one.text)[:1000])) > 2]
     if not varied:
         return ""
-    return (
-        f'The likely cause is that these are readings, taken at set times: give --column value="{varied[-1]}", or '
-        "whichever column was measured, and --fails-at."
-        + " If they are lives, add a column that says which units failed."
-        * (not columns.all("status"))
-    )
+    value = Setting("column", varied[-1], "value") + ", or whichever column was measured, and " + Setting("fails_at")
+    otherwise = "" if columns.all("status") else " If they are lives, add a column that says which units failed."
+    return "The likely cause is that these are readings, taken at set times: give " + value + "." + otherwise
 
 
 def _leaves_no_doubt(time: Array, values: Array) -> bool:
@@ -103,16 +101,18 @@ def _refuse_column_to_a_time(table: Table, columns: Columns) -> None:
     if len(numbers) > 1 and not columns.all("sample_size", "count"):
         values = np.concatenate(numbers)
         if len(values) >= _FEWEST_ROWS and np.mean(values % 1 > 0) > 0.3:
-            raise _readings(table, "several units")
+            raise _readings(table)
 
 
-def _readings(table: Table, subject: str) -> InputError:
-    return HoldsReadingsError(
-        f"{table.source} holds readings of {subject} over time, and no failure times. Say at what level or change a "
-        "unit fails, as in --fails-at +10%. If each row is a failure after all, add a status column that says so."
-        + " For the resistance traces of lines, see `bayesrel multistate`."
-        * ("resist" in subject.lower())
-    )
+def _readings(table: Table, header: Header | None = None) -> InputError:
+    """The refusal of a table whose readings are in this column, or else in one for each unit or time."""
+    subject = Column(header.text) if header else "several units"
+    finding = Place(table.source) + " holds readings of " + subject + " over time, and no failure times. "
+    cure = "Say at what level or change a unit fails, as in " + Setting("fails_at", "+10%")
+    cure += ". If each row is a failure after all, add a status column that says so."
+    if header and "resist" in header.text.lower():
+        cure += " For the resistance traces of lines, see " + Command("multistate") + "."
+    return HoldsReadingsError(finding + cure)
 
 
 def without_the_dead(table: Table, header: str) -> tuple[Table, Array]:

@@ -22,16 +22,18 @@ from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import Table
 from bayesrel.data.files.loading import load_table
 from bayesrel.data.lives.unit_rows import read_times
-from bayesrel.data.options import ReadOptions
+from bayesrel.data.options import IN_HOURS, ReadOptions
 from bayesrel.data.readings.detection import along_units, is_measured, names_units, trend, without_the_dead
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import usual_name
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Column, Place, Setting, blank, joined
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.text.words import counted, listed
 from bayesrel.units.quantities import NUMBER, Unit, known_unit, parse_unit
 
 NO_UNITS = "none"  # as the column of units: each reading is of a unit of its own
+EACH_ONCE = Setting("column", NO_UNITS, "unit")
 PER_CENT = Unit("%", "per cent")
 
 _OF_VALUE = ("value", "resistance")
@@ -95,7 +97,10 @@ class ReadingsLayout:
             found = self._row_to_a_unit()
         else:
             raise InputError(
-                f'{self.table.source} has no column of times. Name one like "time_h", or give --column time=HEADER.'
+                Place(self.table.source)
+                + ' has no column of times. Name one like "time_h", or give '
+                + blank("column", "HEADER", "time")
+                + "."
             )
         return replace(found, label=None) if self.has_no_units else found
 
@@ -128,7 +133,9 @@ class ReadingsLayout:
         found = [readout_time(one.text) or (0.0, None) for one in headers]
         units = [own or (one.unit if one.stated else None) for one, (_, own) in zip(headers, found, strict=True)]
         if not (unit := next(filter(None, units), None)) or any(one and one.kind != unit.kind for one in units):
-            raise InputError(f"{self.table.source} has no unit for the times in its header. Give --unit time=h.")
+            raise InputError(
+                Place(self.table.source) + " has no unit for the times in its header. Give " + IN_HOURS + "."
+            )
         times = [unit.from_base((own or unit).to_base(time)) for (time, _), own in zip(found, units, strict=True)]
         name = _shared_words([re.sub(r"[ _@]*(at )?\d.*", "", re.sub("[Δ∆]", "delta ", one.text)) for one in headers])
         starts = [one for one in self.columns.all(None, "stress") if _AT_START.fullmatch(one.name)]
@@ -137,7 +144,9 @@ class ReadingsLayout:
         symbols = {bracket[1] for one in headers if (bracket := UNIT_AFTER_TIME.search(one.text))}
         symbols |= {one.unit.symbol for one in first if one.unit and symbols}
         if len({unit_of_readings(symbol) for symbol in symbols}) > 1:
-            raise InputError(f"{self.table.source} has readings in {listed(sorted(symbols))}. Give all in one unit.")
+            raise InputError(
+                Place(self.table.source) + f" has readings in {listed(sorted(symbols))}. Give all in one unit."
+            )
         headers, times = [*first, *headers], [0.0] * len(first) + times
         self._refuse_bounds(headers)
         self._take(headers, f"the readings at those times, in {unit.symbol}", "readings")
@@ -213,22 +222,16 @@ class ReadingsLayout:
             values = self._numbers(meters[0])
             if values is None or not is_once or not self._cell.max() + 1 < unit.max() < len(time) / 2:
                 continue
-            same = f'--column unit="{header.text}"'
+            same, column = Setting("column", header.text, "unit"), Column(header.text)
             if _units_keep_their_rank(values, unit, distinct_rows([self._cell, time], len(time))[1]):
-                text = (
-                    f'"{header.text}" is taken to number the units, afresh in each cell. If that is right, give {same}.'
-                )
-                self.guesses.append(
-                    Caveat("units_guessed", f'{text} If each reading is of another, give --column unit="none".')
-                )
+                finding = column + " is taken to number the units, afresh in each cell."
+                advice = "If that is right, give " + same + ". If each reading is of another, give " + EACH_ONCE + "."
+                self.guesses.append(Caveat("units_guessed", finding, advice))
                 return header
             if not _REPLICATES.search(header.name):
-                text = 'Each reading is taken to be of another unit. If that is right, give --column unit="none".'
-                self.guesses.append(
-                    Caveat(
-                        "units_guessed", f'{text} If "{header.text}" numbers units that were read again, give {same}.'
-                    )
-                )
+                otherwise = "If " + column + " numbers units that were read again, give " + same + "."
+                advice = "If that is right, give " + EACH_ONCE + ". " + otherwise
+                self.guesses.append(Caveat("units_guessed", "Each reading is taken to be of another unit.", advice))
         return None
 
     def _is_one_unit(self, time: Array) -> bool:
@@ -258,10 +261,10 @@ class ReadingsLayout:
         if len(measured) > 1 and label is not None:
             measured = self._drifting(measured, time, pd.factorize(label)[0]) or measured
         if len(measured) > 1:
-            names = listed(f'"{one.text}"' for one in measured[:4])
-            raise InputError(
-                f"{self.table.source}: {names} could each hold the readings. Choose with --column value=HEADER."
-            )
+            *others, last = texts = [one.text for one in measured[:4]]
+            names = joined(map(Column, others), ", ") + " and " + Column(last)
+            cure = "Choose with " + blank("column", "HEADER", "value", texts) + "."
+            raise InputError(Place(self.table.source) + ": " + names + " could each hold the readings. " + cure)
         return measured or self._none_found()
 
     def _drifting(self, measured: list[Header], time: Array, unit: Array) -> list[Header]:
@@ -272,7 +275,10 @@ class ReadingsLayout:
 
     def _none_found(self) -> list[Header]:
         raise InputError(
-            f"{self.table.source} has no column of readings that change with time. Name it with --column value=HEADER."
+            Place(self.table.source)
+            + " has no column of readings that change with time. Name it with "
+            + blank("column", "HEADER", "value")
+            + "."
         )
 
     def _has_one_row_to_a_time(self, time: Array, meters: list[Header]) -> bool:

@@ -9,6 +9,7 @@ from bayesrel.data.readings.layouts import Entries, ReadingsLayout
 from bayesrel.data.readings.readings import Readings
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake
+from bayesrel.messages.parts import Place, Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.words import listed
 
@@ -27,14 +28,17 @@ def refuse_names(readings: Readings) -> None:
     others = [name for name in readings.names if _NO_UNIT_ON_TEST.search(snake(str(name).partition("/")[0]))]
     if 0 < len(others) < len(readings.names):
         raise InputError(
-            f"{readings.source}: {listed(others[:4])} would count among the units on test. "
-            "Remove each summary or control, or leave its column out with --ignore. Rename one that is a unit."
+            Place(readings.source) + f": {listed(others[:4])} would count among the units on test. "
+            "Remove each summary or control, or leave its column out with "
+            + Setting("ignore")
+            + ". Rename one that is a unit."
         )
     levels = Counter(found[0] for name in readings.names if (found := _LEVEL.search(str(name))))
     has_own_column = any(np.ptp(one.levels) for one in readings.units.stresses.values()) or readings.units.labels
     if len(levels) > 1 and min(levels.values()) > 1 and not has_own_column:
         raise InputError(
-            f"{readings.source} has {listed(list(levels)[:4])} only in the names of its units, which would be pooled. "
+            Place(readings.source)
+            + f" has {listed(list(levels)[:4])} only in the names of its units, which would be pooled. "
             "Give a row to each unit, and the stress a column of its own."
         )
     if not has_own_column:
@@ -53,7 +57,8 @@ def _refuse_bare_levels(readings: Readings) -> None:
     steps = np.diff(values.sum(axis=1)[np.argsort(levels)])
     if len(set(levels)) == len(levels) and ((steps > 0).all() or (steps < 0).all()):
         raise InputError(
-            f"{readings.source}: the numbers in {listed(readings.names[:4])} look like levels of a stress, which "
+            Place(readings.source)
+            + f": the numbers in {listed(readings.names[:4])} look like levels of a stress, which "
             "would be pooled. If they are, give a row to each reading, and the stress a column of its own. If they "
             "only name the units, number those 1, 2, 3."
         )
@@ -66,9 +71,11 @@ def refuse_censored_readings(layout: ReadingsLayout, entries: Entries, unit: Arr
         says_censored = any(re.search("right|left|cens", text, re.I) for text in set(layout.table.text(header.text)))
         if says_censored or (is_measured & (entries.time == 0)).any() or is_measured.mean() > 0.6:
             raise InputError(
-                f'{layout.table.source}, column "{header.text}" seems to say which readings are exact and which are '
-                "only bounds (censored), and not which units had died. Censored readings cannot be fitted. With "
-                f'--ignore "{header.text}" each counts as exact, which understates a strength that was not reached.'
+                layout.table.place(header.text)
+                + " seems to say which readings are exact and which are only bounds (censored), and not which units "
+                "had died. Censored readings cannot be fitted. With "
+                + Setting("ignore", header.text)
+                + " each counts as exact, which understates a strength that was not reached."
             )
 
 
@@ -84,7 +91,7 @@ def refuse_deaths_in_remarks(layout: ReadingsLayout, entries: Entries, unit: Arr
             header.text,
             says & stops,
             'seems to say that its unit failed, which the readings do not show. Write "failed" in the place of the '
-            f'first reading that it missed. If it did not fail, give --ignore "{header.text}".',
+            "first reading that it missed. If it did not fail, give " + Setting("ignore", header.text) + ".",
         )
 
 
@@ -97,5 +104,5 @@ def refuse_final_results(layout: ReadingsLayout, entries: Entries, unit: Array, 
             header.text,
             np.isin(np.arange(len(layout.table.rows)), entries.row[copied]),
             "stands at every reading of its unit, and so does not say when it failed. Mark only the readings from the "
-            f'failure on. If it means that the unit passed the limit, give --ignore "{header.text}".',
+            "failure on. If it means that the unit passed the limit, give " + Setting("ignore", header.text) + ".",
         )

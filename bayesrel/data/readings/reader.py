@@ -13,6 +13,7 @@ from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
 from bayesrel.data.readings.readings import Readings, joined_readings
 from bayesrel.data.readings.units_on_test import readings_from
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Place, blank
 
 
 def read_readings(source: Any, options: ReadOptions) -> Readings:
@@ -21,8 +22,10 @@ def read_readings(source: Any, options: ReadOptions) -> Readings:
         return source
     if isinstance(source, LifeData | Readings):
         raise InputError(
-            f"{source.source} was read already. Give the table itself, or name its readings when it is read: "
-            'columns={"value": HEADER}.'
+            Place(source.source)
+            + " was read already. Give the table itself, or name its readings when it is read: "
+            + blank("column", "HEADER", "value")
+            + "."
         )
     if isinstance(source, list | tuple) and source:
         refuse_repeats(source)

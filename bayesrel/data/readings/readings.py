@@ -9,6 +9,7 @@ from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.readings.layouts import converted
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Place
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import shown
@@ -68,7 +69,8 @@ class Readings(Summarised):
 def check_size(source: str, units: int, longest: int) -> None:
     if units > MOST_UNITS or units * longest > MOST_READINGS:
         raise InputError(
-            f"{source} has {units:,} units with up to {longest:,} readings each. The limits are {MOST_UNITS:,} units, "
+            Place(source)
+            + f" has {units:,} units with up to {longest:,} readings each. The limits are {MOST_UNITS:,} units, "
             f"and {MOST_READINGS:,} for the product of the two. Keep fewer readings of each unit, or fit groups apart."
         )
 

@@ -13,10 +13,10 @@ from bayesrel.data.columns.headers import SAYS_FAILED, SAYS_SURVIVED, SIZES, Hea
 from bayesrel.data.columns.stresses import read_stresses
 from bayesrel.data.columns.table import MISSING, Table
 from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress
-from bayesrel.data.lives.status import FAILED, SURVIVED, TRUTHS, WORDS, token
+from bayesrel.data.lives.status import FAILED, SURVIVED, TRUTHS, WORDS, code_settings, token
 from bayesrel.data.options import as_list
 from bayesrel.data.readings.detection import is_measured
-from bayesrel.data.readings.layouts import Entries, ReadingsLayout
+from bayesrel.data.readings.layouts import EACH_ONCE, Entries, ReadingsLayout
 from bayesrel.data.readings.likely_mistakes import (
     refuse_censored_readings,
     refuse_deaths_in_remarks,
@@ -26,6 +26,7 @@ from bayesrel.data.readings.likely_mistakes import (
 from bayesrel.data.readings.readings import Measurand, Readings, check_size
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake, usual_name
+from bayesrel.messages.parts import Place, Setting, Text, blank
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.text.words import counted
 from bayesrel.units.quantities import NUMBER
@@ -73,8 +74,7 @@ class Grouped:
                 entries.time_header,
                 again,
                 f"is the time of another reading of the unit {entries.label[np.argmax(again)]}. Give each unit a name "
-                "of its own, and average repeated readings. If each row is of another unit, give "
-                '--column unit="none".',
+                "of its own, and average repeated readings. If each row is of another unit, give " + EACH_ONCE + ".",
             )
         return pd.factorize(distinct_rows(codes, size)[1])[0], used
 
@@ -82,7 +82,7 @@ class Grouped:
         """One that was set for a unit has a value to many readings."""
         return 3 * len(pd.unique(self.table.cells[header.text])) <= max(len(self.table.rows), 6)
 
-    def refuse(self, header: str, wrong: Array, fault: str) -> None:
+    def refuse(self, header: str, wrong: Array, fault: Text) -> None:
         self.table.refuse(header, np.isin(np.arange(len(self.table.rows)), self.entries.row[wrong]), fault)
 
     @property
@@ -114,7 +114,7 @@ class Grouped:
         """
         later = self.entries.time > 0
         if not later.any():
-            raise InputError(f"{self.table.source} has no reading after the time zero. Add the later ones.")
+            raise InputError(Place(self.table.source) + " has no reading after the time zero. Add the later ones.")
         rows = np.full(len(self.members), self.entries.row[later][0])
         if (unstressed := np.flatnonzero(~later & (np.bincount(self.unit, later) == 0)[self.unit])).size:
             rows[self.unit[unstressed]] = self._most_alike(self.entries.row[unstressed], self.entries.row[later])
@@ -182,9 +182,13 @@ class Grouped:
     def _held(self, name: str, stress: Stress) -> Stress:
         if (wanders := self._wanders(stress.levels)).any():
             raise InputError(
-                f"{self.table.source}: the {name} of the unit {self.names[self.unit[np.argmax(wanders)]]} changes, "
+                Place(self.table.source)
+                + f": the {name} of the unit {self.names[self.unit[np.argmax(wanders)]]} changes, "
                 "and readings are fitted at constant stress. Give its set level, or leave that column out with "
-                "--ignore. If it is what was measured, name it with --column value=HEADER."
+                + Setting("ignore")
+                + ". If it is what was measured, name it with "
+                + blank("column", "HEADER", "value")
+                + "."
             )
         return Stress(self._means(stress.levels), stress.unit)
 
@@ -213,7 +217,7 @@ def readings_from(layout: ReadingsLayout) -> Readings:
     sizes = np.bincount(grouped.unit, there).astype(int)
     check_size(table.source, int((sizes > 0).sum()), int(sizes.max()))
     if not sizes.any():
-        raise InputError(f'{table.source}, column "{entries.quantity.text}" has no readings. Fill it in.')
+        raise InputError(table.place(entries.quantity.text) + " has no readings. Fill it in.")
     order = np.flatnonzero(there)[np.lexsort((entries.time[there], grouped.unit[there]))]
     place = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
@@ -259,8 +263,9 @@ def _refuse_counts(layout: ReadingsLayout) -> None:
         values = layout.table.numbers_if_any(header.text)
         if header.role not in ("count", "sample_size") or values is None or (values != 1).any():
             raise InputError(
-                f'{layout.table.source}, column "{header.text}" belongs in a table of lives or of means. Readings are '
-                f'of single units, so give each its own row. If it means something else, give --ignore "{header.text}".'
+                layout.table.place(header.text)
+                + " belongs in a table of lives or of means. Readings are of single units, so give each its own row. "
+                "If it means something else, give " + Setting("ignore", header.text) + "."
             )
         layout.table.note(header.text, "one unit to a row")
 
@@ -279,16 +284,17 @@ def _flagged(layout: ReadingsLayout) -> Array:
     known |= {token(code): True for code in as_list(options.failed)}
     codes, texts = pd.factorize(table.text(header.text))
     is_stated = options.failed is not None
-    table.refuse(
-        header.text,
-        np.array([token(text) not in known and not is_stated for text in texts])[codes],
-        "is no known status. Say which code means failed, with --failed CODE.",
-    )
+    unknown = np.array([token(text) not in known and not is_stated for text in texts])
+    failed, survived = code_settings(texts[unknown])
+    cure = "Say which code means failed, with " + failed + ", or survived, with " + survived + "."
+    table.refuse(header.text, unknown[codes], "is no known status. " + cure)
     table.note(header.text, "whether the unit had failed outright")
     flagged = np.array([known.get(token(text), False) for text in texts])[codes]
     if layout.columns.all("time", "readout") or not flagged.any():
         return flagged
     raise InputError(
-        f'{table.source}, column "{header.text}" does not say when a unit failed. Write "failed" in the place of the '
-        f'first reading that it missed, and give --ignore "{header.text}".'
+        table.place(header.text)
+        + ' does not say when a unit failed. Write "failed" in the place of the first reading that it missed, and give '
+        + Setting("ignore", header.text)
+        + "."
     )
