@@ -26,13 +26,14 @@ from bayesrel.formats.stored_json import ADDED, as_stored
 from bayesrel.formats.toml_schema import validated
 from bayesrel.inference.engines import INTERPRETER, chosen_engine
 from bayesrel.laws.axes import Axis
+from bayesrel.laws.levels import varies
 from bayesrel.laws.stresses import describe
 from bayesrel.messages.parts import Text
 from bayesrel.messages.stored import stored_caveat
 from bayesrel.messages.wording import TERMINAL, worded_for
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.use import single_use
-from bayesrel.specification.building import Priors, varies
+from bayesrel.specification.building import Priors
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset

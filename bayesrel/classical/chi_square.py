@@ -24,7 +24,7 @@ def chi_square_limits(peak: Peak, confidence: float) -> tuple[Array, Array] | No
     is_counted = model.life_name in ("exponential", "weibull") or data.failures <= FEW_FAILURES
     if not (is_plain and is_counted and data.survivors):
         return None
-    ends = np.where(data.failed, (data.lower + data.upper) / 2, data.lower)
+    ends = data.midpoint_time
     log_survival = Likelihood(model, replace(data, lower=ends, upper=np.full(len(ends), np.inf)))
     expected = gammaincinv([data.failures + 1, data.failures], [confidence, 1 - confidence])
     shortest, longest = solve_rising(lambda at: log_survival(at[..., None]) + expected, -600.0, 600.0)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import ndtri
 
-from bayesrel.classical.em import mixture_peak
+from bayesrel.classical.mixture_em import mixture_peak
 from bayesrel.classical.normal_theory import percentile_factors, sigma_factors
 from bayesrel.classical.optimiser import furthest, hessian, jacobian, maximise, widths
 from bayesrel.data.lifedata import LifeData
@@ -228,8 +228,7 @@ def _over_lots(model: LifeModel, data: LifeData, near: Values | None = None) -> 
     """The same at the lot_sd that makes it highest, which is then held fixed."""
 
     def peak(log_sd: float, near: Values | None) -> tuple[Likelihood, Array, float]:
-        parameters = (replace(p, prior=Prior("fixed", log_sd)) if p.role == "lot_sd" else p for p in model.parameters)
-        return _marginal_peak(replace(model, parameters=tuple(parameters)), data, near)
+        return _marginal_peak(model.replacing_priors({"lot_sd": Prior("fixed", log_sd)}), data, near)
 
     first = peak(model["lot_sd"].prior.centre, near)
     if not model["lot_sd"].free:

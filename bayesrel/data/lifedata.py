@@ -112,6 +112,16 @@ class LifeData(Observations, Summarised):
         return self.lower == self.upper
 
     @property
+    def last_time(self) -> Array:
+        """When each row was last seen: at its failure, at the readout that found that, or when it was stopped."""
+        return np.where(self.failed, self.upper, self.lower)
+
+    @property
+    def midpoint_time(self) -> Array:
+        """Each row's time, with a failure that was found at a readout at the middle of its interval."""
+        return np.where(self.failed, (self.lower + self.upper) / 2, self.lower)
+
+    @property
     def entered(self) -> Array:
         """``entry``, with zeros for None."""
         return np.zeros(len(self.count)) if self.entry is None else self.entry

@@ -13,8 +13,8 @@ import numpy as np
 import xarray as xr
 
 import bayesrel
-from bayesrel.classical.area_check import AreaCheck, check_area
-from bayesrel.classical.cell_checks import CellChecks, check_cells
+from bayesrel.classical.checks.area_scaling import AreaCheck, check_area
+from bayesrel.classical.checks.cells import CellChecks, check_cells
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
     ClassicalEstimate,

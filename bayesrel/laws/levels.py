@@ -12,6 +12,11 @@ MOST_SETTINGS = 12
 _SETTINGS_APART, _MEASURED_APART, _WIDEST = 0.02, 0.08, 1 / 3
 
 
+def varies(levels: Array) -> bool:
+    """Whether the levels differ by more than rounding."""
+    return bool(np.ptp(levels) > 1e-9 * np.abs(levels).max())
+
+
 def spans_of(axis: Axis, values: Array, units: int) -> list[Span]:
     """From the mildest up. Measured values are parted at their clear gaps, and a level that is still wide is cut up."""
     distinct = np.unique(values)

@@ -24,11 +24,12 @@ from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.public.records import record_of
-from bayesrel.specification.building import build_model, with_distribution, with_weak_priors
+from bayesrel.specification.building import build_model
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors.parameters import Statement, parse_statement
+from bayesrel.specification.variants.other_assumptions import with_distribution, with_weak_priors
 from bayesrel.study.definition.stated_distribution import states_distribution
 from bayesrel.study.definition.study import Study, read_study
 from bayesrel.study.qualify import qualify

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc, gammaincinv
 
-from bayesrel.classical.factors import Route, acceleration, check_reading
+from bayesrel.classical.hand_methods.acceleration_factors import Route, acceleration
+from bayesrel.classical.hand_methods.limits_of_error import check_reading
 from bayesrel.errors import InputError, Share, as_share, fraction, positive, whole
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting

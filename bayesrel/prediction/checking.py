@@ -39,7 +39,7 @@ def replicated_curves(model: LifeModel, cell: LifeData, condition: Condition, po
     with np.errstate(invalid="ignore"):
         hazard = np.clip(np.nan_to_num(-np.expm1(np.diff(log_sf, prepend=0.0)), nan=1.0), 0, 1)
     alive, survival, curves = np.zeros(len(log_sf), dtype=np.int64), np.ones(len(log_sf)), []
-    ended = np.where(cell.failed, cell.upper, cell.lower)
+    ended = cell.last_time
     arrival = np.where(cell.entered > 0, np.searchsorted(times, cell.entered) + 1, 0)
     for step, (start, end) in enumerate(zip([0, *times], times, strict=False)):
         watched = (arrival <= step) & np.where(cell.failed, ended > start, ended >= start)

@@ -61,11 +61,6 @@ class _Test:
     values: Values
     elements: int
 
-    @property
-    def _ends(self) -> Array:
-        """A failure that was found at a readout is taken at the middle of its interval."""
-        return np.where(self.data.failed, (self.data.lower + self.data.upper) / 2, self.data.lower)
-
     def _acceleration(self, times: Array) -> Array:
         """Of each row, up to its time."""
         model, values = self.model, self.values
@@ -80,18 +75,21 @@ class _Test:
             for stress in model.axes:
                 moved = model.log_t50(self.values, tested | {stress: self.service[stress]})
                 by_stress[stress] = finite(np.exp(np.clip(moved - model.log_t50(self.values, tested), -300, 300)))
-        return {"acceleration": finite(self._acceleration(self._ends)[row]), "acceleration_by_stress": by_stress}
+        return {
+            "acceleration": finite(self._acceleration(self.data.midpoint_time)[row]),
+            "acceleration_by_stress": by_stress,
+        }
 
     def totals(self, rows: Array) -> dict[str, Any]:
         data, hours = self.data, self.data.unit.factor
-        ages, entered = (hours * times * self._acceleration(times) for times in (self._ends, data.entered))
+        ages, entered = (hours * times * self._acceleration(times) for times in (data.midpoint_time, data.entered))
         on_test, in_use = (self.model.links(at) for at in (data.condition, self.service))
         worth = (1.0 if on_test is None else on_test) / (1.0 if in_use is None else in_use) / self.elements
         equivalent, failures = ((ages - entered) * worth)[rows] @ data.count[rows], data.count[rows & data.failed].sum()
         return {
             "units": int(data.count[rows].sum()),
             "failures": int(failures),
-            "device_hours": float(hours * (self._ends - data.entered)[rows] @ data.count[rows]),
+            "device_hours": float(hours * (data.midpoint_time - data.entered)[rows] @ data.count[rows]),
             "equivalent_hours": finite(equivalent),
             "equivalent_age_h": finite(age_of_many(ages[rows], data.count[rows])),
             # Half of χ² with 2r + 2 degrees of freedom is gamma with the shape r + 1.

@@ -56,7 +56,7 @@ def with_profiles(data: LifeData, source: Any) -> tuple[LifeData, Design]:
     profiles, units, key = read_profiles(source, data)
     names = tuple(tidy(profile.name) for profile in profiles)
     design = Design({PROFILE: key} if key else {}, {PROFILE: names}, profiles)
-    follows, last = design.labelled(data).labels[PROFILE].codes, np.where(data.failed, data.upper, data.lower)
+    follows, last = design.labelled(data).labels[PROFILE].codes, data.last_time
     if key:
         _check_rows_without_profile(data, key, follows < 0, names, has_levels=set(units) <= set(data.stresses))
     stresses = {}

@@ -1,7 +1,7 @@
 """The life model: ln t50(x) = ln t50(reference) + Σ coefficient × term(x), and a distribution around t50."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any, Protocol, runtime_checkable
 
@@ -24,7 +24,7 @@ from bayesrel.laws.terms import Bend, axes_of, coefficients_of, offset_at, parse
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.specification.design import Design
-from bayesrel.specification.priors.parameters import OF_LAWS, JointPrior, Parameter
+from bayesrel.specification.priors.parameters import OF_LAWS, JointPrior, Parameter, Prior
 from bayesrel.units.quantities import Unit
 
 Values = Mapping[str, Numbers]  # parameter → its working value
@@ -120,6 +120,10 @@ class LifeModel:
         """The parameters whose priors users are told: not each unit's pace, nor damage that the model leaves out."""
         absent = [p for p in self.parameters if p.role in ("damage", "spread") and p.prior.kind == "untested"]
         return [p for p in self.parameters if p.role != "pace" and p not in absent]
+
+    def replacing_priors(self, priors: Mapping[str, Prior]) -> "LifeModel":
+        """The model with these priors, by the parameters' names, in the place of its own."""
+        return replace(self, parameters=tuple(replace(p, prior=priors.get(p.name, p.prior)) for p in self.parameters))
 
     def with_stem(self, stem: str) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.stem == stem]

@@ -7,8 +7,8 @@ from scipy import optimize, stats
 
 import bayesrel as br
 from bayesrel import classical, planning
+from bayesrel.classical.hand_methods.two_cells import Moments, run_tests
 from bayesrel.classical.normal_theory import Variances, bias_correction, sigma_factors
-from bayesrel.classical.two_cells import Moments, run_tests
 from tests.support import INSULATION, black_test, codes, outside, table
 
 EXACT = {"t50": (6.437, 7.158), "sigma": (0.2120, 0.2884), "t0.1": (2.752, 3.564)}

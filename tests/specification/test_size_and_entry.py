@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.classical.area_check import check_area
+from bayesrel.classical.checks.area_scaling import check_area
 from bayesrel.classical.maximum_likelihood import maximum_likelihood
 from bayesrel.classical.nonparametric import kaplan_meier, turnbull
 from bayesrel.distributions.life import Single

@@ -10,9 +10,10 @@ from scipy import stats
 import bayesrel as br
 from bayesrel import planning
 from bayesrel.public.records import record_of
-from bayesrel.specification.building import build_model, with_distribution
+from bayesrel.specification.building import build_model
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.variants.other_assumptions import with_distribution
 from tests.support import USE, black_t50, black_test, codes, message, table, write_study
 
 BLACK, OPEN = 'model = "black"', "generalized-gamma"

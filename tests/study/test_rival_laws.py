@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.classical.law_checks import check_law, clear_gain
+from bayesrel.classical.checks.law_forms import check_law, clear_gain
 from bayesrel.public.records import record_of
 from tests.support import K, codes, message, outside, table, write_study
 

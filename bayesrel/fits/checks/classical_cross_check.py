@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bayesrel.classical.tail_checks import tail_caveats
+from bayesrel.classical.checks.early_tail import tail_caveats
 from bayesrel.fits.checks import warnings as checks
 from bayesrel.fits.posterior import Posterior
 from bayesrel.messages.caveat import Caveat

@@ -14,11 +14,11 @@ from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
-from bayesrel.specification.building import with_priors_released
 from bayesrel.specification.checks.censored_regression import small_sample_p
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Prior
+from bayesrel.specification.variants.other_assumptions import with_priors_released
 from bayesrel.text.numbers import figure
 from bayesrel.text.words import listed
 

@@ -8,13 +8,13 @@ import numpy as np
 from bayesrel.classical.maximum_likelihood import ClassicalEstimate, conditional_aic
 from bayesrel.data.lifedata import LifeData
 from bayesrel.inference.sampling import Sample
+from bayesrel.laws.levels import varies
 from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.laws.stresses import describe, snake
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.estimate import Estimate
-from bayesrel.specification.building import varies
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.checks.survey import usual_law
 from bayesrel.specification.likelihood.log_likelihood import Likelihood

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesrel.classical.two_cells import TwoSamples, check_same_stress, moments, run_tests
+from bayesrel.classical.hand_methods.two_cells import TwoSamples, check_same_stress, moments, run_tests
 from bayesrel.data.reader import Source
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.errors import InputError, Share

@@ -12,13 +12,13 @@ from bayesrel.distributions.life import Blend, Life
 from bayesrel.fits.comparison import loo
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
+from bayesrel.laws.levels import varies
 from bayesrel.messages.caveat import Caveat, named_caveats
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.public.records import record_of
-from bayesrel.specification.building import varies
 from bayesrel.specification.likelihood.condensing import condensed
 from bayesrel.text.numbers import figure
 from bayesrel.text.words import counted, listed

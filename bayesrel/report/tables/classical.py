@@ -1,8 +1,8 @@
 """Classical fits and tests."""
 
+from bayesrel.classical.hand_methods.single_cell import OneSample
+from bayesrel.classical.hand_methods.two_cells import TwoSamples
 from bayesrel.classical.maximum_likelihood import PERCENTILES, MaximumLikelihood
-from bayesrel.classical.single_cell import OneSample
-from bayesrel.classical.two_cells import TwoSamples
 from bayesrel.public.records import record_of
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import figure, percent, span

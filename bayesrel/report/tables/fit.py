@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayesrel.classical.cell_checks import ALARM, CellChecks, RatioTest
+from bayesrel.classical.checks.cells import ALARM, CellChecks, RatioTest
 from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
 from bayesrel.fits.figures import extras_at_use, level_ratios
 from bayesrel.fits.lots import by_lot

@@ -1,7 +1,7 @@
 """An acceleration factor, and how errors in its inputs carry into it."""
 
-from bayesrel.classical.factors import reading_words
-from bayesrel.classical.propagation import Propagation
+from bayesrel.classical.hand_methods.limits_of_error import reading_words
+from bayesrel.classical.hand_methods.propagation import Propagation
 from bayesrel.public.records import record_of
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import figure, percent, span

@@ -1,6 +1,6 @@
 """The sizes and lengths of tests that follow from a formula."""
 
-from bayesrel.classical.factors import reading_words
+from bayesrel.classical.hand_methods.limits_of_error import reading_words
 from bayesrel.planning.demonstration import Demonstration, Effort
 from bayesrel.planning.stopping import CensoringPlan, SampleSize
 from bayesrel.public.records import record_of

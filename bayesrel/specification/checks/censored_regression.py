@@ -35,7 +35,7 @@ def best_log_likelihood(data: LifeData, basis: Array, ageing: bool = True) -> fl
 
     Without ``ageing`` the fraction failed does not change with time, which only single inspections allow.
     """
-    last = np.log(np.where(data.failed, data.upper, data.lower))
+    last = np.log(data.last_time)
     with np.errstate(divide="ignore"):
         lower, upper, entry = (
             (np.log(times) - last.mean()) / (last.std() or 1.0) for times in (data.lower, data.upper, data.entered)

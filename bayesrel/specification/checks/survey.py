@@ -6,10 +6,11 @@ from typing import Any
 from bayesrel.data.columns.derived_stresses import is_negative
 from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.errors import InputError
+from bayesrel.laws.levels import varies
 from bayesrel.laws.stresses import meaning, usual_name
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Column, Place, Setting, joined
-from bayesrel.specification.building import build_model, varies
+from bayesrel.specification.building import build_model
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.presets import Preset, choose_preset

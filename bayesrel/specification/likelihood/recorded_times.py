@@ -50,13 +50,10 @@ def by_unit(data: LifeData) -> LifeData:
 
 
 def recording_of(model: LifeModel, data: LifeData) -> Recording:
-    """For labelled data."""
-    cell, found = _cells(data), data.failed & ~data.exact
-    time = np.where(found, (data.lower + data.upper) / 2, data.lower)
+    """How the test recorded each row of labelled data."""
+    cell, links = _cells(data), model.links(data.condition)
     ends, stairs = model.design.stairs(data)
-    return Recording(
-        time, _stops(data, cell), _readouts(data, cell), ends, stairs, data.entry, model.links(data.condition)
-    )
+    return Recording(data.midpoint_time, _stops(data, cell), _readouts(data, cell), ends, stairs, data.entry, links)
 
 
 def _cells(data: LifeData) -> Array:
@@ -73,7 +70,7 @@ def _cells(data: LifeData) -> Array:
 
 
 def _stops(data: LifeData, cell: Array) -> Array:
-    last, rng = np.where(data.failed, data.upper, data.lower), np.random.default_rng(0)
+    last, rng = data.last_time, np.random.default_rng(0)
     stops, end_of_test = last.copy(), data.lower[~data.failed].max(initial=0)
     for index in np.unique(cell[data.failed]):
         failed, alive = (np.flatnonzero((cell == index) & rows) for rows in (data.failed, ~data.failed))

@@ -27,7 +27,7 @@ class RoughLine:
 
 
 def least_squares(model: LifeModel, data: LifeData) -> RoughLine:
-    rest = np.log(np.where(data.failed, data.upper, data.lower)) - model.offset(data.condition)
+    rest = np.log(data.last_time) - model.offset(data.condition)
     coefficients, columns = {}, {}
     for name, term in model.terms(data.condition).items():
         parameter = model[model.own(name)]

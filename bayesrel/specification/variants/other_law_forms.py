@@ -16,8 +16,7 @@ USUAL_FORMS = ("power", "exponential", "sqrt", "reciprocal")
 
 def tested_levels(model: LifeModel, data: LifeData, stress: str) -> Array:
     """Those of every row, and under a profile of every step that a row reached."""
-    last = np.where(data.failed, data.upper, data.lower)
-    return np.ravel(levels_of(model.design.history(data, last))[stress])
+    return np.ravel(levels_of(model.design.history(data, data.last_time))[stress])
 
 
 def other_forms(model: LifeModel, law: Law, tested: Array) -> dict[str, LifeModel]:

@@ -11,8 +11,9 @@ from bayesrel.data.lifedata import LifeData, is_about
 from bayesrel.data.readings.readings import Readings
 from bayesrel.degradation.drift.survey import ReadingsSurvey
 from bayesrel.errors import InputError
+from bayesrel.laws.levels import varies
 from bayesrel.laws.stresses import SWING, match_name, meaning, snake
-from bayesrel.specification.building import build_model, varies
+from bayesrel.specification.building import build_model
 from bayesrel.specification.checks.survey import usual_laws
 from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.model import LifeModel

@@ -16,10 +16,10 @@ from bayesrel.fits import saving
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.fits.fitting import check_fit, check_no_distribution, stated_model
 from bayesrel.fits.posterior import Posterior
-from bayesrel.specification.building import with_distribution, with_weak_priors
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors.parameters import OF_LAWS
+from bayesrel.specification.variants.other_assumptions import with_distribution, with_weak_priors
 from bayesrel.study.definition.study import DataSection, Study
 from bayesrel.study.models.study_models import STUDY_DRAWS, StudyModels, can_leave_shape_open, unlisted_rivals
 from bayesrel.study.requirements import parse_requirements

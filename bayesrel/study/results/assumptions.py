@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bayesrel.classical.law_checks import telling_levels
+from bayesrel.classical.checks.law_forms import telling_levels
 from bayesrel.degradation.drift.evidence import readings_in
 from bayesrel.degradation.drift.model.time_to_limit import Course
 from bayesrel.distributions.catalogue import Distribution

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.classical.cell_spreads import CellSpreads
-from bayesrel.classical.law_checks import FORM_ALARM, LawCheck, check_law, clear_gain
+from bayesrel.classical.checks.cell_spreads import CellSpreads
+from bayesrel.classical.checks.law_forms import FORM_ALARM, LawCheck, check_law, clear_gain
 from bayesrel.classical.maximum_likelihood import NoEstimateError, Peak, maximum_likelihood
 from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError
@@ -18,9 +18,9 @@ from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import Span, spans_of, within
 from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import WIDEN
-from bayesrel.specification.building import with_distribution, with_priors_released
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import Prior
+from bayesrel.specification.variants.other_assumptions import with_distribution, with_priors_released
 from bayesrel.specification.variants.other_law_forms import other_forms, tested_levels
 from bayesrel.study.definition.stated_distribution import leaves_shape_open
 from bayesrel.text.words import listed

@@ -14,10 +14,11 @@ from bayesrel.degradation.drift.model.paths import GAMMA_PROCESS, PathForm
 from bayesrel.degradation.drift.model.tracks_from_readings import Start, course_for, tracked
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import LOT
-from bayesrel.specification.building import WEAK_SD_LOG_T50, Priors, build_model, prior_mapping, with_priors
+from bayesrel.specification.building import Priors, build_model, prior_mapping, with_priors
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
+from bayesrel.specification.priors.defaults import WEAK_SD_LOG_T50
 from bayesrel.specification.priors.parameters import Parameter, Prior
 from bayesrel.text.words import listed
 

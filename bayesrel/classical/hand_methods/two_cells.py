@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtr, ndtr, ndtri, stdtr
 
+from bayesrel.classical.hand_methods.single_cell import one_sample
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.normal_theory import Variances, bias_correction
-from bayesrel.classical.single_cell import one_sample
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, Share, fraction

@@ -8,15 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.classical.factors import (
-    Route,
-    Uncertain,
-    acceleration,
-    between,
-    check_reading,
-    limit_of,
-    split_limit,
-)
+from bayesrel.classical.hand_methods.acceleration_factors import Route, acceleration, between
+from bayesrel.classical.hand_methods.limits_of_error import Uncertain, check_reading, limit_of, split_limit
 from bayesrel.errors import InputError, Share, fraction, suggestion, whole
 from bayesrel.laws.terms import axes_of, coefficients_of
 from bayesrel.messages.caveat import Caveat

@@ -1,19 +1,18 @@
 """Acceleration factors by hand ("Concepts in Accelerated Testing", sections 9.3 to 9.12)."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from bayesrel.classical.hand_methods.limits_of_error import Z99, Uncertain, limit_of, split_limit
 from bayesrel.errors import InputError, positive, suggestion
-from bayesrel.laws.axes import RECIPROCAL_KT
 from bayesrel.laws.heating import Heating, heated_stress, parse_heating
 from bayesrel.laws.laws import Law
 from bayesrel.laws.plausibility import doubt_about, implausible
-from bayesrel.laws.stresses import describe, is_difference, snake, stress_value, unit_of
+from bayesrel.laws.stresses import describe, snake, unit_of
 from bayesrel.laws.terms import (
     check_levels,
     coefficients_of,
@@ -24,83 +23,25 @@ from bayesrel.laws.terms import (
 )
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import blank
-from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.numerics.arrays import Numbers
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.priors.parameters import Statement, parse_statement
 from bayesrel.system.files import PathLike
 from bayesrel.text.plain_characters import for_terminal
-from bayesrel.units.quantities import KELVIN, Unit, parse_quantity, time_quantity, to_base
-
-Z99 = float(ndtri(0.995))
-# How a limit of error is read: the number of standard deviations that it spans.
-READINGS = {
-    "normal99": Z99,
-    "normal95": float(ndtri(0.975)),
-    "normal90": float(ndtri(0.95)),
-    "sd": 1.0,
-    "uniform": 3**0.5,
-}
+from bayesrel.units.quantities import NUMBER, time_quantity
 
 
-@dataclass(frozen=True)
-class Uncertain:
-    """A value and its limit of error. One that came from a range also has its own ``sd``."""
-
-    value: float
-    limit: float = 0.0
-    sd: float | None = None
-    source: str = ""
-
-    def draws(self, levels: Array, reading: str) -> Array:
-        """The quantiles at these levels."""
-        if reading == "uniform" and self.sd is None:
-            return self.value + self.limit * (2 * levels - 1)
-        return self.value + (self.sd or self.limit / READINGS[reading]) * ndtri(levels)
-
-
-def check_reading(reading: str) -> None:
-    if reading not in READINGS:
-        raise InputError(f'A limit with +- cannot mean "{reading}". {suggestion(reading, READINGS)}')
-
-
-def reading_words(reading: str) -> str:
-    if reading in ("sd", "uniform"):
-        return "one standard deviation" if reading == "sd" else "the end of a uniform distribution"
-    return f"a normal {reading.removeprefix('normal')}% limit"
-
-
-def split_limit(given: Any) -> tuple[Any, str]:
-    """ "150C+-2" or ("150C", 2) as the value and the text of its limit."""
-    if isinstance(given, tuple | list) and len(given) == 2:
-        return given[0], str(given[1])
-    parts = re.split(r"\+-|±|\+/-", given, maxsplit=1) if isinstance(given, str) else [given]
-    return parts[0], parts[1] if len(parts) > 1 else "0"
-
-
-def limit_of(name: str, text: str, value: float, unit: Unit) -> float:
-    """A limit in base units, from a bare number in the value's unit, a percentage, or a quantity."""
-    quantity = parse_quantity(text)
-    if text.strip().endswith("%") and unit.kind != "humidity":
-        if unit.kind == "temperature" and not is_difference(name):
-            raise InputError(f"{name}: a percentage of a temperature is ambiguous. Give the limit in degrees.")
-        limit = abs(value) * quantity.value / 100
-    else:
-        limit = quantity.value * unit.factor if not quantity.unit.symbol else to_base(name, text, unit, True)
-    if limit < 0:
-        raise InputError(f"{name}: a limit of error cannot be negative. Write it like 0.7+-0.05.")
-    return float(limit)
-
-
-def _coefficient(name: str, given: Any, source: bool = False) -> Uncertain:
+def _coefficient(name: str, given: Any, is_of_preset: bool) -> Uncertain:
     value, limit = split_limit(given)
     statement = parse_statement(name, value)
     if not isinstance(statement, Statement):
         raise InputError(f"{name} needs a value here, as in {name}=0.7 or {name}=0.7+-0.05.")
     if statement.between:
         sd = float(np.ptp(statement.between) / 2 / ndtri(0.5 + statement.probability / 2))
-        return Uncertain(float(np.mean(statement.between)), Z99 * sd, sd, statement.source if source else "")
+        source = statement.source if is_of_preset else ""
+        return Uncertain(float(np.mean(statement.between)), Z99 * sd, sd, source, statement.confirmed)
     centre = statement.value or 0.0
-    return Uncertain(centre, limit_of(name, limit.replace("eV", ""), centre, Unit("", "number")))
+    return Uncertain(centre, limit_of(name, limit.replace("eV", ""), centre, NUMBER), confirmed=statement.confirmed)
 
 
 def laws_on(preset: Preset, condition: Mapping[str, Any]) -> tuple[Law, ...]:
@@ -127,12 +68,11 @@ class Route:
     laws: tuple[Law, ...]
     inputs: dict[str, Uncertain]  # the coefficients, then "test STRESS" and "use STRESS"
     heating: Heating | None = None
-    confirmed: frozenset[str] = frozenset()  # the coefficients that are meant, however implausible
 
     @property
     def caveats(self) -> list[Caveat]:
         found = []
-        for law in (law for law in self.laws if law.is_plain and law.coefficient not in self.confirmed):
+        for law in (law for law in self.laws if law.is_plain and not self.inputs[law.coefficient].confirmed):
             value = self.inputs[law.coefficient].value
             if doubt := doubt_about(law, value, self.inputs[f"test {law.stress}"].value):
                 found.append(implausible(law.coefficient, f"{value:.3g}", doubt))
@@ -220,49 +160,7 @@ def acceleration(
     preset = choose_preset(model, laws)
     bound = laws_on(preset, stress or {})
     coefficients = coefficients_for(bound, preset, parameters or {})
-    route, stated = (
-        between(bound, coefficients, stress or {}, use or {}, heating),
-        {**preset.priors, **(parameters or {})},
-    )
-    statements = {name: parse_statement(name, split_limit(stated[name])[0]) for name in coefficients}
-    confirmed = frozenset(name for name, one in statements.items() if isinstance(one, Statement) and one.confirmed)
-    return Acceleration(replace(route, confirmed=confirmed))
-
-
-def arrhenius_terms(temperatures: Sequence[Any]) -> Array:
-    return RECIPROCAL_KT.position(stress_value("temperature", list(temperatures), KELVIN))
-
-
-def _arrhenius_line(lives: Mapping[str, float]) -> Array:
-    terms = arrhenius_terms(list(lives))
-    if np.ptp(terms) == 0:
-        raise InputError("An activation energy needs lives at two or more temperatures. Add one.")
-    return np.polyfit(terms, np.log([positive("A life", life) for life in lives.values()]), 1)
-
-
-def activation_energy(lives: Mapping[str, float]) -> float:
-    """Ea in eV from the lives at two temperatures; from more, by least squares.
-
-    >>> round(activation_energy({"250C": 731, "200C": 10400}), 4)
-    1.1327
-    """
-    return float(_arrhenius_line(lives)[0])
-
-
-def sigma_at(temperature: str, *, t50: Mapping[str, float], t16: Mapping[str, float]) -> float:
-    """A σ that depends on temperature: the gap between Arrhenius lines through the t50s and the t16s."""
-    sigma = float(np.polyval(_arrhenius_line(t50) - _arrhenius_line(t16), arrhenius_terms([temperature])[0]))
-    if sigma <= 0:
-        raise InputError(f"The two lines cross before {temperature}, so they give no σ there. Stay nearer the tests.")
-    return sigma
-
-
-def sigma_from_steps(ea: float, *, median: str, sixteenth: str) -> float:
-    """σ in time, from the temperatures at which 50% and 16% have failed in a step-stress test."""
-    sigma = positive("Ea", ea) * float(np.diff(arrhenius_terms([median, sixteenth]))[0])
-    if sigma <= 0:
-        raise InputError("16% must fail at a lower temperature than 50%. Swap the two.")
-    return sigma
+    return Acceleration(between(bound, coefficients, stress or {}, use or {}, heating))
 
 
 def fraction_failed(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri
 
+from bayesrel.classical.checks.early_tail import tail_caveats
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
     ClassicalEstimate,
@@ -16,15 +17,15 @@ from bayesrel.classical.maximum_likelihood import (
     maximum_likelihood,
 )
 from bayesrel.classical.normal_theory import bias_correction, percentile_factors
-from bayesrel.classical.tail_checks import tail_caveats
 from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.reader import Source, read
 from bayesrel.errors import InputError, Share, fraction, positive
+from bayesrel.laws.levels import varies
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Place, Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.public.records import record_of
-from bayesrel.specification.building import build_model, varies
+from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import Preset
 from bayesrel.text.blocks import Record, Summarised
 

@@ -5,7 +5,7 @@ does clearly better, lets the line bend, or one level of the stress leave it.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,7 +24,7 @@ from bayesrel.specification.priors.parameters import OF_LAWS, Prior
 from bayesrel.specification.variants.failure_free_time import possible
 from bayesrel.specification.variants.other_law_forms import other_forms, tested_levels
 
-# The chances of a false alarm. Half of the first kind point to a more hopeful form, and cost no pass.
+# The chances of a false alarm. Half of the first kind point to a more optimistic form, and cost no pass.
 FORM_ALARM, LEVEL_ALARM = 0.05, 0.02
 _HAS_A_SLOPE = 0.15  # the share of the tested range over which the mildest level must spread to give a line alone
 
@@ -87,8 +87,7 @@ class _Line:
     @cached_property
     def model(self) -> LifeModel:
         stated, stem = self.peak.model, self.law.coefficient
-        freed = (replace(p, prior=Prior("flat")) if p.stem == stem else p for p in stated.parameters)
-        return replace(stated, parameters=tuple(freed))
+        return stated.replacing_priors({p.name: Prior("flat") for p in stated.with_stem(stem)})
 
     @cached_property
     def tested(self) -> Array:

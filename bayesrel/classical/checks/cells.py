@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import orth
 from scipy.special import chdtrc
 
-from bayesrel.classical.cell_spreads import CellSpreads
+from bayesrel.classical.checks.cell_spreads import CellSpreads
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.classical.optimiser import maximise
 from bayesrel.data.cell_levels import MANY_CELLS, in_levels
@@ -181,7 +181,7 @@ class _Cells:
     def log_t50(self) -> Array:
         """Of each cell, by the fit."""
         model, rows = self.model, self.rows
-        history = model.design.history(rows, np.where(rows.failed, rows.upper, rows.lower))
+        history = model.design.history(rows, rows.last_time)
         log_t50 = np.clip(model.log_t50(model.values(self.fit.point), history), -700, 700)
         return np.bincount(self.place, log_t50 * rows.count) / np.bincount(self.place, rows.count)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from bayesrel.classical.factors import arrhenius_terms
+from bayesrel.classical.hand_methods.arrhenius_lines import arrhenius_terms
 from bayesrel.errors import InputError, positive, whole
 from bayesrel.laws.axes import RECIPROCAL_KT
 from bayesrel.numerics.arrays import Array

@@ -1,0 +1,1 @@
+"""The checks of a model that are made with its maximum-likelihood fit."""
