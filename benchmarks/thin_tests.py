@@ -13,7 +13,8 @@ import bayesrel as br
 from bayesrel.planning.trials import DRAWS, verdicts_on
 from bayesrel.prediction.use import use_condition
 from bayesrel.public.records import record_of
-from bayesrel.study.requirements import PASS, Requirement
+from bayesrel.study.requirement import Requirement
+from bayesrel.study.verdict.rule import PASS
 from bayesrel.system.workers import Workers
 
 UNITS, HOURS, STRESS, USE, LIFE = 231, 1000.0, 398.15, 328.15, 26_280.0

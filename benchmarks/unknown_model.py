@@ -134,7 +134,10 @@ class Row:
         return {
             "use": use,
             "passed": finding.verdict == "PASS",
-            "unchecked": FitJudgement(judged.requirement, judged.fit).verdict == "PASS",
+            "unchecked": FitJudgement.of(
+                judged.requirement, replace(judged.analysis, sources=(), checks_laws=False)
+            ).verdict
+            == "PASS",
             "flagged": bool(judged.faults),
             "life": finding.margin / slack if self.with_life else np.nan,
         }

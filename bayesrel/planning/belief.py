@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -19,6 +20,7 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, posterior_in
 from bayesrel.laws.stresses import ON_TEST, describe, snake, stress_value, unit_of
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Under, prior_range
 from bayesrel.messages.registry import kind_of
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
@@ -30,10 +32,11 @@ from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors.parameters import Statement, parse_statement
 from bayesrel.specification.variants.other_assumptions import with_distribution, with_weak_priors
+from bayesrel.study.definition.requirements import parse_requirements, simple_requirement
 from bayesrel.study.definition.stated_distribution import states_distribution
 from bayesrel.study.definition.study import Study, read_study
 from bayesrel.study.qualify import qualify
-from bayesrel.study.requirements import Requirement, parse_requirements, simple_requirement
+from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.system.files import PathLike
 from bayesrel.text.words import listed
@@ -59,7 +62,7 @@ class Belief:
 
     def margins(self, requirement: Requirement, points: Array) -> Array:
         """ln of the life reached over the life required."""
-        reach = requirement.log_reach(self.model.life(points, requirement.service))
+        reach = requirement.log_reach(requirement.use.life(partial(self.model.life, points)))
         return np.clip(reach - np.log(requirement.period), -1e3, 1e3)
 
     def ordered(self) -> "Belief":
@@ -98,7 +101,7 @@ def before_test(source: Source, asked: Mapping[str, Any], unaided: bool) -> Beli
     _check_simple(model.distribution.is_single, design.columns or design.profiles or design.errors)
     if untested := model.untested():
         raise InputError(
-            f"This fit knows nothing of {listed(untested)}. Fit again with --prior {untested[0]}=LOW..HIGH."
+            f"This fit knows nothing of {listed(untested)}. Fit again with " + prior_range(untested[0]) + "."
         )
     judging = with_weak_priors(model) if unaided else with_weak_priors(model, ["t50"])
     values, belief = model.values(belief.points), replace(belief, model=judging)
@@ -186,7 +189,7 @@ def _qualified(study: Any) -> Qualification:
 
 
 def _deciding(result: Qualification) -> Fit:
-    return record_of(result).analyses.face(result.decides)
+    return record_of(result).fits.face(result.decides)
 
 
 def _as_judged(belief: Belief, study: Study) -> Belief:
@@ -220,7 +223,7 @@ def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) ->
 
 def _posterior(fit: Posterior, requirements: tuple[Requirement, ...]) -> Belief:
     doubts = tuple(
-        Caveat("belief_in_doubt", f"The forecast starts from a fit with this warning: {caveat.message}")
+        Caveat("belief_in_doubt", "The forecast starts from a fit with this warning: " + caveat.finding, caveat.advice)
         for caveat in fit.warnings
         if kind_of(caveat.code).withholds or caveat.code in ("prior_conflict", "lack_of_fit")
     )
@@ -261,7 +264,7 @@ def _stated(study: Study) -> Belief:
         model = with_earlier(model, row, earlier, options.widen, set(content.priors))
         if unknown := [p.name for p in model.parameters if p.role == "coefficient" and not p.prior.stated]:
             raise InputError(
-                f"a forecast needs a belief about {listed(unknown)}. State each, as in --prior {unknown[0]}=LOW..HIGH."
+                f"a forecast needs a belief about {listed(unknown)}. State each, as in " + prior_range(unknown[0]) + "."
             )
     _check_spread(study, model, is_open)
     with study.at("[plan]"):
@@ -276,12 +279,18 @@ def _check_spread(study: Study, model: LifeModel, is_open: bool) -> None:
     unknown = [p.name for p in model.parameters if p.role == "spread" and not p.prior.stated]
     with study.at("[plan]" if believed or is_open else "[fit] and [priors]"):
         if believed and not (is_open and unknown):
-            raise InputError("sigma here is for a study that states no distribution. Give the spread under [priors].")
+            raise InputError(
+                "sigma here is for a study that states no distribution. Give the spread " + Under("priors") + "."
+            )
         if unknown and not believed:
-            cure = f"State it, as in --prior {unknown[0]}=LOW..HIGH."
+            cure = "State it, as in " + prior_range(unknown[0]) + "."
             if is_open:
-                cure = "Add sigma = [LOW, HIGH] here to leave the shape open, or under [priors] to state the lognormal."
-            raise InputError(f"a forecast needs a belief about {unknown[0]}. {cure}")
+                cure = (
+                    "Add sigma = [LOW, HIGH] here to leave the shape open, or "
+                    + Under("priors")
+                    + " to state the lognormal."
+                )
+            raise InputError(f"a forecast needs a belief about {unknown[0]}. " + cure)
 
 
 def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) -> Array:

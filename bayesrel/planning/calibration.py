@@ -16,11 +16,13 @@ from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.planning.belief import sampled_fit
 from bayesrel.planning.rig import Rig, with_fresh_effects
-from bayesrel.planning.trials import LIFE, Analysis, Bench, Trial, analysed_by, check_can_fail, log_life, share_of
+from bayesrel.planning.trials import LIFE, Bench, Fitter, Trial, analysed_by, check_can_fail, log_life, share_of
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.public.records import record_of
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.requirements import PASS, Requirement, simple_requirement
+from bayesrel.study.definition.requirements import simple_requirement
+from bayesrel.study.requirement import Requirement
+from bayesrel.study.verdict.rule import PASS
 from bayesrel.system.files import PathLike
 from bayesrel.system.workers import Workers
 from bayesrel.text.blocks import Summarised
@@ -145,7 +147,7 @@ def at_fixed_truth(
     point: Array,
     rig: Rig,
     service: Service,
-    analyse: Analysis,
+    analyse: Fitter,
     interval: float,
     runs: int,
     seed: int,
@@ -162,7 +164,7 @@ def at_fixed_truth(
     return Calibration(interval, seed, truth, rig.described(), bench.run(runs, seed, workers))
 
 
-def rank_check(fit: Fit, runs: int, seed: int, analyse: Analysis | None = None) -> dict[str, float]:
+def rank_check(fit: Fit, runs: int, seed: int, analyse: Fitter | None = None) -> dict[str, float]:
     """Simulation-based calibration: for each quantity, the p-value of uniform ranks.
 
     The default priors are too wide to simulate from, so the pilot's posterior plays the prior: a draw of it is the

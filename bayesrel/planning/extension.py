@@ -20,7 +20,7 @@ from bayesrel.planning.forecast import Simulation, pass_error, verdict_share
 from bayesrel.planning.rig import Rig, readouts_in
 from bayesrel.planning.trials import Trial, analysed_by, checked_runs, verdicts_on
 from bayesrel.specification.priors.stopping_rule import endings
-from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, overall
+from bayesrel.study.verdict.rule import FAIL, INCONCLUSIVE, PASS, overall
 from bayesrel.system.workers import Workers
 from bayesrel.text.blocks import Record, Summarised
 from bayesrel.text.words import counted

@@ -14,7 +14,7 @@ from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.rig import Rig, Schedule
 from bayesrel.planning.trials import Bench, Trial, judged_by
 from bayesrel.public.records import record_of
-from bayesrel.study.requirements import FAIL, PASS
+from bayesrel.study.verdict.rule import FAIL, PASS
 from bayesrel.system.workers import Workers
 from bayesrel.text.blocks import Summarised
 

@@ -228,7 +228,7 @@ def _stress_warnings(belief: Belief, test: PlannedTest) -> Iterator[Caveat]:
     """The signs that a stress, in use or on test, is not what was meant."""
     model = belief.model
     for requirement in belief.requirements:
-        yield from suspect_use(model, test.cells, requirement.service)
+        yield from suspect_use(model, test.cells, requirement.use.service)
     if (none := float(((1 - test.failing) ** test.cells.count).prod(axis=1).mean())) >= 0.2:
         yield Caveat(
             "no_failures",
@@ -236,7 +236,7 @@ def _stress_warnings(belief: Belief, test: PlannedTest) -> Iterator[Caveat]:
             "Such a test gives a bound, and no estimate. Check the stresses and their units, or test longer.",
         )
     values = model.values(np.median(belief.points, axis=0))
-    in_use = model.log_t50(values, belief.requirements[0].service)
+    in_use = model.log_t50(values, belief.requirements[0].use.service)
     on_test = model.log_t50(values, test.cells.condition)
     if (decades := (in_use - np.min(on_test)) / np.log(10)) > MOST_DECADES:
         yield Caveat(

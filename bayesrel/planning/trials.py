@@ -11,13 +11,14 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, whole
 from bayesrel.fits.fitting import fit_model
 from bayesrel.fits.lives import Lives
-from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.posterior import Posterior
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.requirements import Requirement, overall
-from bayesrel.study.verdict.analysis import Challenges
+from bayesrel.study.alternatives.registry import analysis_of
+from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.rule import overall
 from bayesrel.system.workers import Job, Workers
 from bayesrel.text.numbers import finite
 
@@ -26,7 +27,7 @@ ENDLESS = 700  # a value of ln life that only a stress below its threshold gives
 LIFE = "life"  # the name under which the required percentile at use is scored
 
 Simulator = Callable[[int, np.random.Generator], tuple[Array, LifeData]]  # a run's true point, and data from it
-Analysis = Callable[[LifeData, int], Posterior]  # takes data and a seed
+Fitter = Callable[[LifeData, int], Posterior]  # takes data and a seed
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,13 @@ def checked_runs(runs: int) -> int:
     return whole("runs", runs, 10, 100_000)
 
 
-def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS, engine: str | None = None) -> Analysis:
+def analysed_by(model: LifeModel, interval: float = 0.9, draws: int = DRAWS, engine: str | None = None) -> Fitter:
     return lambda data, seed: fit_model(
         model, Lives(data), interval=interval, draws=draws, seed=seed, progress=False, engine=engine
     )
 
 
-def judged_by(model: LifeModel, engine: str | None = None) -> Analysis:
+def judged_by(model: LifeModel, engine: str | None = None) -> Fitter:
     """For a forecast. Data that leave a coefficient open cannot pass and are slow to sample, so they are refused."""
     stated, coefficients = [p.name for p in model.free if p.prior.stated], set(model.coefficients)
 
@@ -78,7 +79,7 @@ class Bench:
 
     truth: LifeModel
     simulate: Simulator
-    analyse: Analysis
+    analyse: Fitter
     requirements: Callable[[Array], Sequence[Requirement]]  # given the true point
     with_classical: bool = False
 
@@ -115,17 +116,13 @@ class Bench:
 
 def verdicts_on(fit: Posterior, requirements: Sequence[Requirement]) -> tuple[str, ...]:
     """As a study gives them."""
-
-    def refit(model: LifeModel, evidence: Evidence) -> Posterior:
-        return fit_model(model, evidence, draws=DRAWS, seed=fit.seed, progress=False, engine=fit.engine)
-
-    challenges = Challenges(fit, refit)
-    return tuple(FitJudgement(requirement, fit, challenges).verdict for requirement in requirements)
+    analysis = analysis_of(fit, DRAWS)
+    return tuple(FitJudgement.of(requirement, analysis).verdict for requirement in requirements)
 
 
 def log_life(model: LifeModel, point: Array, requirement: Requirement) -> Array:
     """ln of the time by which the requirement's fraction has failed."""
-    return model.life(point, requirement.service).log_quantile(requirement.element_fraction)
+    return requirement.use.life(partial(model.life, point)).log_quantile(requirement.element_fraction)
 
 
 def check_can_fail(model: LifeModel, points: Array, requirement: Requirement) -> None:
@@ -146,7 +143,7 @@ def _classical(fit: Posterior, true: dict[str, Array], requirement: Requirement)
     if not fit.classical:
         return {}
     estimates = fit.classical.parameters | {
-        LIFE: fit.classical.quantile(requirement.service, requirement.element_fraction)
+        LIFE: fit.classical.quantile(requirement.use.service, requirement.element_fraction)
     }
     natural = true | {LIFE: np.exp(true[LIFE])}
     return {

@@ -24,6 +24,7 @@ from bayesrel.laws.stresses import (
     usual_name,
 )
 from bayesrel.laws.terms import MissingLevelError
+from bayesrel.messages.parts import Setting, prior_range
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
 from bayesrel.prediction.mission import WEIGHTS, Mission, parse_mission
@@ -68,12 +69,15 @@ def use_condition(
             continue
         if not untested:
             raise InputError(
-                f"The {what} sets {stress}, but the model has no law for it. Add one (--law "
-                f"{usual_law(stress, tested)}), and state its coefficient (--prior) if only one level was tested."
+                f"The {what} sets {stress}, but the model has no law for it. Add one ("
+                + Setting("law", usual_law(stress, tested))
+                + "), and state its coefficient ("
+                + Setting("prior")
+                + ") if only one level was tested."
             )
         raise InputError(
             f"Only one level of {stress} was tested ({tested.unit.show(tested.levels[0])}), so the data say nothing "
-            f"of life at another. State {untested[0]} (--prior {untested[0]}=LOW..HIGH, or one value)."
+            f"of life at another. State {untested[0]} (" + prior_range(untested[0]) + ", or one value)."
         )
     if lot is not None:
         if tidy(str(lot)) not in model.design.lots:
@@ -117,7 +121,7 @@ def _check_no_harsher(model: LifeModel, data: LifeData, condition: Condition, wh
         if np.max(_harshness(law, condition[law.stress])) - _harshness(law, mildest) > 1e-6 * abs(mildest):
             raise InputError(
                 f"The {what} is harsher in {law.stress} than the test's {law.unit.show(mildest)}, and the data say "
-                f"nothing of its effect. State {law.coefficient} (--prior {law.coefficient}=LOW..HIGH, or one value)."
+                f"nothing of its effect. State {law.coefficient} (" + prior_range(law.coefficient) + ", or one value)."
             )
 
 

@@ -8,10 +8,12 @@ from bayesrel.degradation.traces.traces import Traces
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.ranking import merged_warnings
 from bayesrel.fits.fitting import chosen_seed, fit
+from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.messages.caveat import Caveat
 from bayesrel.public.records import record_of
-from bayesrel.study.requirements import simple_requirement
+from bayesrel.study.alternatives.registry import analysis_of
+from bayesrel.study.definition.requirements import simple_requirement
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.system.files import PathLike
 from bayesrel.text.blocks import Summarised
@@ -35,7 +37,8 @@ class Criteria(Summarised):
                 0,
                 Caveat(
                     "criterion_matters",
-                    "The verdict depends on the criterion. Take the one at which the circuit fails.",
+                    "The verdict depends on the criterion.",
+                    "Take the one at which the circuit fails.",
                 ),
             )
         return tuple(caveats)
@@ -63,9 +66,10 @@ def by_criterion(
     fits = {name: fit(one, model, seed=seed, **options) for name, one in data.items() if one.failures}
     if not fits:
         raise InputError("No unit reached any of these criteria. Give a smaller one, or fit the traces themselves.")
-    judgements = {
-        name: FitJudgement(simple_requirement(requirement, record_of(one).condition(), one.data.unit), record_of(one))
-        for name, one in fits.items()
-        if requirement
-    }
+    judgements = {name: _judged(requirement, record_of(one)) for name, one in fits.items() if requirement}
     return Criteria(fits, judgements, tuple(name for name in data if name not in fits))
+
+
+def _judged(requirement: Mapping[str, Any], fit: Posterior) -> FitJudgement:
+    asked = simple_requirement(requirement, fit.condition(), fit.data.unit)
+    return FitJudgement.of(asked, analysis_of(fit, draws=fit.points.shape[1]))

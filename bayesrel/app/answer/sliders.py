@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.app.work import Content, Place, value_at, with_value
 from bayesrel.errors import InputError
-from bayesrel.study.requirements import Requirement
+from bayesrel.study.requirement import Requirement
 from bayesrel.text.numbers import percent
 from bayesrel.text.words import capitalised
 from bayesrel.units.quantities import parse_quantity

@@ -11,13 +11,14 @@ from bayesrel.app.answer.sliders import AMOUNT_RANGE, LIFE_RANGE, Dial, dials_of
 from bayesrel.app.work import Content
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
-from bayesrel.laws.profiles import levels_of
 from bayesrel.numerics.arrays import Array
-from bayesrel.report.plots.failures_in_use import Clock, oldest_allowed, outlook_curves
+from bayesrel.report.plots.failures_in_use import Clock, outlook_curves
+from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.study import Study, StudyFile
-from bayesrel.study.requirements import Requirement, parse_requirements
+from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.assumptions import assumed_distribution
-from bayesrel.study.verdict.fit_judgement import POSTERIOR, FitJudgement
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.life_in_use import POSTERIOR
 from bayesrel.text.numbers import chance, percent
 from bayesrel.text.words import capitalised, listed
 
@@ -75,7 +76,9 @@ class Explorer:
             content = dial.set_in(content, stop)
         bare = Explored(self.index, dials, stops, content)
         try:
-            judgement = replace(self.judgement, requirement=self._asked(content)) if bare.is_moved else self.judgement
+            judgement = self.judgement
+            if bare.is_moved:
+                judgement = FitJudgement.of(self._asked(content), judgement.analysis)
             return replace(
                 bare,
                 statement=capitalised(judgement.requirement.statement),
@@ -116,7 +119,7 @@ class Explorer:
         def point(one: Requirement, factor: float) -> tuple[float, float]:
             return float(x.place(one.life * factor)), float(y.place(one.max_fit or one.max_failed))
 
-        oldest = oldest_allowed(judgement) * pace
+        oldest = judgement.oldest_allowed * pace
         return Chart(
             x,
             y,
@@ -133,12 +136,12 @@ def _hours(requirement: Requirement) -> float:
 
 
 def _stresses(requirement: Requirement) -> str:
-    return repr({name: np.ravel(levels).tolist() for name, levels in levels_of(requirement.service).items()})
+    return repr({name: levels.tolist() for name, levels in requirement.use.levels.items()})
 
 
 def _outcome(judgement: FitJudgement) -> str:
     needed = f"the {percent(judgement.requirement.confidence)} that is required"
-    if judgement.probability < judgement.requirement.confidence - 1e-12:
+    if not judgement.reaches_confidence:
         return f"That is short of {needed}."
     if judgement.obstacles:
         return f"That reaches {needed}, but a pass would be withheld, because {listed(judgement.obstacles)}."

@@ -27,10 +27,11 @@ from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.study.definition.draft import Draft, starting_study
+from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.study import DataSection, Study
 from bayesrel.study.models.of_lives import prepare
 from bayesrel.study.models.study_models import StudyModels
-from bayesrel.study.requirements import Requirement, parse_requirements
+from bayesrel.study.requirement import Requirement
 
 T = TypeVar("T")
 LIMIT = ("fit", "fails_at")
@@ -171,7 +172,7 @@ def prepared(_: Work, study: Study) -> StudyModels:
 def requirements(work: Work, content: Content) -> list[Requirement]:
     """It makes every check that `bayesrel qualify` makes before it samples."""
     ready = prepared(work, content)
-    return parse_requirements(work.study(as_toml(content)), ready.models[ready.listed[0]], ready.evidence.data)
+    return parse_requirements(work.study(as_toml(content)), ready.first, ready.evidence.data)
 
 
 def refusal(stage: Callable[[Work, Content], object], work: Work, content: Content) -> str:

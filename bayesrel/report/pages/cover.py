@@ -1,9 +1,9 @@
 """The sheet for whoever signs. What it has no room for is in the evidence, and it says so."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
+from bayesrel.messages.parts import worded
 from bayesrel.public.records import record_of
 from bayesrel.report.layout import Cover, Figure, Section
 from bayesrel.report.plots.failures_in_use import outlook
@@ -31,10 +31,9 @@ def _within(texts: Sequence[str], kind: str) -> list[str]:
 
 
 def _warnings(result: Qualification) -> list[str]:
-    """The first sentence of each."""
-    messages = [caveat.message for caveat in result.warnings if caveat.code not in _SAID_ALREADY]
-    short = [re.split(r"(?<=[a-z)%\d]\.) (?=[A-Z])", text)[0] for text in messages[:MOST_WARNINGS]]
-    short = [text if len(text) < 260 else f"{text[:250]}…" for text in short]
+    """The finding of each, without its advice."""
+    messages = [worded(caveat.finding) for caveat in result.warnings if caveat.code not in _SAID_ALREADY]
+    short = [text if len(text) < 260 else f"{text[:250]}…" for text in messages[:MOST_WARNINGS]]
     return [
         *short,
         *[f"The evidence begins with {counted(len(result.warnings), 'warning')} in full."]

@@ -15,6 +15,7 @@ from bayesrel.report.tables.product import (
     conditions_block,
     further_block,
     governing_of,
+    scenario_blocks,
     shares_block,
     tests_block,
 )
@@ -75,6 +76,7 @@ def _requirement_section(finding: ProductFinding) -> Section:
         "The failure rate over life. A mechanism's line is its best estimate, and its shading runs up to its bound."
     )
     blocks = [replace(summary, title="", notes=[]), shares_block(found), further_block(found), conditions_block(found)]
+    blocks += scenario_blocks(found)
     return Section(summary.title, summary.notes[0], blocks, [Figure(partial(mechanism_rates, finding), caption)])
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from bayesrel.fits.result import Fit
+from bayesrel.messages.registry import kind_of
 from bayesrel.public.records import record_of
 from bayesrel.report.layout import Figure, Page, Part, Section
 from bayesrel.report.pages.comparison import overlay_figure
@@ -20,18 +21,18 @@ from bayesrel.report.plots import studies as study_plots
 from bayesrel.report.tables.comparison import ranking_block, ratio_blocks, tail_block
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.cover import assumed_by, key_parameter_blocks, matrix_block
+from bayesrel.report.tables.scenarios import law_blocks, sensitivity_block
 from bayesrel.report.tables.study import (
     extrapolation_block,
     figures_block,
-    law_blocks,
     mission_blocks,
     predictive_blocks,
-    sensitivity_block,
 )
 from bayesrel.report.tables.verdict import governing
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.qualification import Qualification
+from bayesrel.study.verdict.analysis import DISTRIBUTION
 from bayesrel.text.blocks import Block
 
 EVIDENCE, APPENDIX = "The evidence", "Appendix, for a statistician"
@@ -77,7 +78,7 @@ def _shown_fit(result: Qualification, found: FindingRecord) -> Fit:
 def opening_sections(result: Qualification, found: FindingRecord) -> list[Section]:
     fit = _shown_fit(result, found)
     pictures, text = picture_sections(fit), ""
-    if record_of(result.requirements[0]).requirement.mission:
+    if record_of(result.requirements[0]).requirement.use.mission:
         text = f"Where a plot or a table speaks of use, that is the mission's longest step: {fit.predict().condition}."
     life = life_section(fit, text="" if pictures else text)
     if found.constant_rate:  # A constant rate says nothing of the ages at which many have failed.
@@ -101,23 +102,23 @@ def rival_sections(result: Qualification, findings: tuple[Finding, ...], text: s
     for finding in findings:
         found = record_of(finding)
         caption = "A curve above the point has the probability required. The table says whether that analysis passes."
-        curves = [Figure(partial(study_plots.confidence, finding), caption)] * (len(found.rivals) > 1)
+        curves = [Figure(partial(study_plots.confidence, finding), caption)] * (len(found.varying(DISTRIBUTION)) > 1)
         title = "Other analyses" + f": {finding.name}" * (len(result.requirements) > 1)
         yield Section(title, text, [sensitivity_block(found), *law_blocks(found)], curves)
     if comparison := record_of(result).comparison:
         rarest = min(record_of(finding).requirement.element_fraction for finding in findings)
-        title = "Rival paths" if record_of(result).analyses.paths else "Rival distributions"
+        title = "Rival paths" if record_of(result).fits.paths else "Rival distributions"
         figure = overlay_figure(comparison, max(min(3e-7, rarest / 3), 1e-14))
         yield Section(title, _rule(result), [tail_block(record_of(comparison))], [figure])
 
 
 def _rule(result: Qualification) -> str:
-    analyses = record_of(result).analyses
-    if analyses.paths and analyses.paths.is_open:
+    fits = record_of(result).fits
+    if fits.paths and fits.paths.is_open:
         return "The study states no path, so the verdict is averaged over these."
-    if analyses.paths:
+    if fits.paths:
         return "The stated path decides. If the data contradict it, those that fit must pass too."
-    if analyses.ready.shape_is_open:
+    if fits.models.shape_is_open:
         return "The study states no distribution, so the generalised gamma decides. It holds the other three."
     return f"The first distribution listed decides, unless another is clearly better. Here that is {result.decides}."
 
@@ -131,7 +132,7 @@ def last_sections(result: Qualification, found: FindingRecord) -> list[Section]:
 
 def appendix_of(result: Qualification, findings: tuple[Finding, ...]) -> list[Section]:
     run, fit = record_of(result), _shown_fit(result, record_of(governing(findings)))
-    remarks = [c.message for c in fit.warnings if c.code in ("classical_differs", "no_classical", "weibull_tail")]
+    remarks = [c.message for c in fit.warnings if kind_of(c.code).is_remark]
     first, *others = appendix_sections(fit)
     scores = [ranking_block(record_of(run.comparison))] if run.comparison else []
     return [

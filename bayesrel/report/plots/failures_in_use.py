@@ -11,9 +11,8 @@ from bayesrel.numerics.arrays import Array
 from bayesrel.public.records import record_of
 from bayesrel.report.plots.axes import COLOURS, INK, LIMIT, axis_label, legend, literal, log_axis, prepared
 from bayesrel.study.product.finding_record import ProductFindingRecord
-from bayesrel.study.product.judgement import ProductJudgement
 from bayesrel.study.results.finding import Finding
-from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.text.numbers import percent
 from bayesrel.units.quantities import HOURS_PER_YEAR
 
@@ -26,20 +25,14 @@ class Clock:
     label: str
 
     @classmethod
-    def of(cls, judgement: FitJudgement | ProductJudgement) -> "Clock":
+    def of(cls, judgement: Judgement) -> "Clock":
         years = (judgement.requirement.hours_per_unit or 0.0) / HOURS_PER_YEAR
         if years * judgement.requirement.life > 0.999:
             return cls(years, axis_label("time in use", "years"))
         return cls(1.0, axis_label("time in use", judgement.unit.symbol))
 
 
-def oldest_allowed(judgement: FitJudgement | ProductJudgement) -> float:
-    """Beyond this age the test allows no pass."""
-    parts = judgement.parts.values() if isinstance(judgement, ProductJudgement) else [judgement]
-    return min(part.oldest_allowed / part.requirement.life for part in parts) * judgement.requirement.life
-
-
-def outlook_curves(judgement: FitJudgement | ProductJudgement, periods: Array) -> Array:
+def outlook_curves(judgement: Judgement, periods: Array) -> Array:
     """The bound and the best estimate, in the requirement's own terms: a fraction failed, or FIT."""
     requirement = judgement.requirement
     figures = [judgement.over(period).figures for period in periods]
@@ -69,7 +62,7 @@ def outlook(finding: Finding, ax: Axes | None = None) -> Axes:
             label="best estimate",
         )
     ax.plot(requirement.life * clock.factor, allowed, "o", color=LIMIT, markersize=8, label="required", zorder=5)
-    if (oldest := oldest_allowed(judgement) * clock.factor) < ages[-1]:
+    if (oldest := judgement.oldest_allowed * clock.factor) < ages[-1]:
         ax.axvspan(max(oldest, ages[0]), ages[-1], color=INK, alpha=0.09, linewidth=0, label="beyond the test")
     log_axis(ax, "x", ages[0], ages[-1])
     at_life = float(np.clip(bound[np.searchsorted(periods, requirement.period)], 1e-6 * allowed, 1e4 * allowed))

@@ -6,13 +6,12 @@ from matplotlib.ticker import PercentFormatter
 
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
-from bayesrel.laws.profiles import levels_of
 from bayesrel.numerics.arrays import Array
 from bayesrel.public.records import record_of
 from bayesrel.report.plots.axes import COLOURS, INK, axis_label, legend, literal, log_axis, prepared
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
-from bayesrel.study.verdict.analysis import WiderSpread
+from bayesrel.study.verdict.analysis import DISTRIBUTION, OTHER
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 
 
@@ -24,12 +23,12 @@ def _of_one_mechanism(finding: Finding) -> FindingRecord:
 
 def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     """The probability that the requirement is met, against the life asked for."""
-    assessed = _of_one_mechanism(finding)
-    ax, requirement = prepared(ax), assessed.requirement
-    seen, ruled_out = [requirement.life], set(assessed.rivals) - set(assessed.plausible)
-    for index, (name, judgement) in enumerate(_curves(assessed).items()):
+    found = _of_one_mechanism(finding)
+    ax, requirement = prepared(ax), found.requirement
+    seen, ruled_out = [requirement.life], set(found.varying(DISTRIBUTION)) - set(found.plausible)
+    for index, (name, judgement) in enumerate(_curves(found).items()):
         lives, chances = (_by_fraction if requirement.max_fit is None else _by_rate)(judgement)
-        width, style = 2.6 if judgement is assessed.judgement else 1.3, ":" if name in ruled_out else "-"
+        width, style = 2.6 if judgement is found.judgement else 1.3, ":" if name in ruled_out else "-"
         ax.plot(lives, chances, style, color=COLOURS[index % len(COLOURS)], linewidth=width, label=literal(name))
         telling = lives[(np.abs(chances - 0.5) < 0.481) & (np.abs(np.log(lives)) < 300)]
         seen += [telling.min(), telling.max()] if telling.size else [requirement.life / 10, requirement.life * 10]
@@ -40,7 +39,7 @@ def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set_yticks([0.1, 0.3, 0.5, 0.7, 0.9])
     ax.set(
-        xlabel=axis_label("life", assessed.judgement.fit.data.time_unit),
+        xlabel=axis_label("life", found.judgement.fit.data.time_unit),
         ylabel="probability that it is reached",
         ylim=(0, 1.02),
     )
@@ -48,21 +47,21 @@ def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _curves(assessed: FindingRecord) -> dict[str, FitJudgement]:
-    """Each distribution, the open shape, and the laws and the wider spread that must pass too."""
-    curves = dict(assessed.rivals)
-    if assessed.any_shape and OPEN_SHAPE not in curves:
-        curves["the shape left open"] = assessed.any_shape
-    if assessed.judgement.binding_laws:
-        laws = assessed.by_law
+def _curves(found: FindingRecord) -> dict[str, FitJudgement]:
+    """Each distribution, the open shape, and the laws and the other alternatives that must pass too."""
+    curves = found.varying(DISTRIBUTION)
+    if found.any_shape and OPEN_SHAPE not in curves:
+        curves["the shape left open"] = found.any_shape
+    if found.contradicted_laws:
+        laws = found.by_law
         curves |= {name: one.judgement for name, one in laws.items() if one.fits and not laws[one.stated.name].fits}
-    guards = assessed.judgement.tighter_guards
-    return curves | {guard.name: one for guard, one in guards.items() if isinstance(guard, WiderSpread)}
+    cautious = found.judgement.more_cautious.items()
+    return curves | {one.name: other for one, other in cautious if one.varies == OTHER and not one.parent}
 
 
 def _by_fraction(judgement: FitJudgement) -> tuple[Array, Array]:
     levels = np.linspace(0, 1, 201)
-    reach = np.quantile(judgement.log_reach, levels, method="inverted_cdf")
+    reach = np.quantile(judgement.requirement.log_reach(judgement.life), levels, method="inverted_cdf")
     lives = judgement.requirement.start + np.exp(np.clip(reach, -400, 400))
     lives[0] = 1e-200  # Every draw reaches a short enough life.
     return lives, 1 - levels
@@ -82,17 +81,17 @@ def _by_rate(judgement: FitJudgement) -> tuple[Array, Array]:
 
 
 def has_curve(finding: Finding) -> bool:
-    assessed = _of_one_mechanism(finding)
-    return assessed.curve is not None and sum(limit.level is not None for limit in assessed.curve.limits) > 1
+    found = _of_one_mechanism(finding)
+    return found.curve is not None and sum(limit.level is not None for limit in found.curve.limits) > 1
 
 
 def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     """The pairs of two stresses at which the requirement holds with its confidence."""
-    assessed = _of_one_mechanism(finding)
-    if not (has_curve(finding) and (curve := assessed.curve)):
+    found = _of_one_mechanism(finding)
+    if not (has_curve(finding) and (curve := found.curve)):
         raise InputError("This requirement has no safe-operating curve. One needs two stresses of known effect.")
-    ax, service = prepared(ax), levels_of(assessed.requirement.service)
-    units = [assessed.requirement.units[axis.name] for axis in (curve.across, curve.up)]
+    ax, service = prepared(ax), found.requirement.use.levels
+    units = [found.requirement.use.units[axis.name] for axis in (curve.across, curve.up)]
     across = units[0].from_base(curve.levels)
     up = units[1].from_base(np.array([limit.level for limit in curve.limits], dtype=float))
     use = [
@@ -105,7 +104,7 @@ def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
         ax.set_ylim(low - 0.15 * (high - low), high + 0.1 * (high - low))
     ax.fill_between(across, ax.get_ylim()[0], up, color=COLOURS[2], alpha=0.16, linewidth=0, label="passes")
     ax.plot(across, up, color=COLOURS[2], linewidth=2, label="limit")
-    ax.plot(*use, "o", color=INK, label="peak of the mission" if assessed.requirement.mission else "use")
+    ax.plot(*use, "o", color=INK, label="peak of the mission" if found.requirement.use.mission else "use")
     ax.set(
         xlabel=axis_label(curve.across.name, units[0].symbol),
         ylabel=axis_label(curve.up.name, units[1].symbol),

@@ -17,7 +17,7 @@ from bayesrel.study.results.cells_on_test import device_times
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.parameter_names import in_words
-from bayesrel.study.verdict.fit_judgement import VERY_FEW_FAILURES
+from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import figure, percent, shown, span, whole_number
 from bayesrel.text.words import listed

@@ -12,6 +12,7 @@ from bayesrel.report.tables.cover import (
     matrix_block,
     value_of,
 )
+from bayesrel.report.tables.scenarios import SCENARIO_HEADER, scenario_row
 from bayesrel.report.tables.study import assumption_blocks, closing_block, figures_block, opening_blocks
 from bayesrel.report.tables.verdict import governing, mission_levels, rate_of
 from bayesrel.study.product.finding_record import MORE, OF_ANY_PRODUCT, ProductFindingRecord
@@ -19,6 +20,7 @@ from bayesrel.study.product.result import Product
 from bayesrel.study.results.cells_on_test import device_times
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.verdict.rule import SHOWN
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import FRACTION, chance, figure, rounded_up, share, shown, whole_number
 
@@ -38,6 +40,7 @@ def product_blocks(result: Product) -> list[Block]:
     for finding in result.requirements:
         found = record_of(finding)
         blocks += [figures_block(finding), conditions_block(found), shares_block(found), further_block(found)]
+        blocks += scenario_blocks(found)
     return [*blocks, closing_block(result)]
 
 
@@ -150,10 +153,15 @@ def shares_block(found: ProductFindingRecord) -> Block:
     return Block("Each mechanism's part", ["mechanism", "of the failures", "of the doubt", last], rows, notes)
 
 
+def scenario_blocks(found: ProductFindingRecord) -> list[Block]:
+    rows = [scenario_row(one.name, one) for one in found.scenarios if one.role != SHOWN or one.judgement]
+    return [Block("Would another analysis agree?", SCENARIO_HEADER, rows)] if len(rows) > 1 else []
+
+
 def further_block(found: ProductFindingRecord) -> Block:
     test = found.further_test
-    notes = [f"{test['mechanism']}. {test['advice']}"]
-    after, now = test["fraction_bound_after"], found.judgement.figures["fraction_bound"]
+    notes = [f"{test.mechanism}. {test.to_dict()['advice']}"]
+    after, now = test.fraction_bound_after, found.judgement.figures["fraction_bound"]
     if after is not None and after < now < 0.999:
         notes.append(
             f"If the results stay as they are, {MORE} times its present test would lower the product's bound "

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.degradation.drift.fit import DriftFit
-from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.prediction.quantities import spoken
 from bayesrel.public.records import record_of
 from bayesrel.report.tables.comparison import ratio_blocks
@@ -20,6 +19,7 @@ from bayesrel.report.tables.cover import (
 )
 from bayesrel.report.tables.drift import data_blocks, drift_blocks
 from bayesrel.report.tables.fit import model_figure_blocks, use_block
+from bayesrel.report.tables.scenarios import law_blocks, sensitivity_block
 from bayesrel.report.tables.verdict import (
     demand_of,
     governing,
@@ -32,14 +32,14 @@ from bayesrel.report.tables.verdict import (
     use_of,
 )
 from bayesrel.study.results.finding import Finding
-from bayesrel.study.results.finding_record import FindingRecord, UnderLaw
-from bayesrel.study.results.parameter_names import in_words
+from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.qualification import Qualification
-from bayesrel.study.verdict.analysis import WiderSpread
-from bayesrel.study.verdict.fit_judgement import BOUND, VERY_FEW_FAILURES, FitJudgement
+from bayesrel.study.verdict.analysis import LAW
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.life_in_use import BOUND
+from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_up, share, shown
-from bayesrel.text.words import listed
 from bayesrel.units.quantities import COUNTED, spoken_time
 
 
@@ -70,7 +70,7 @@ def qualification_blocks(result: Qualification) -> list[Block]:
         *key_parameter_blocks(fit),
         *model_figure_blocks(fit),
     ]
-    if fit.fitted.failures > VERY_FEW_FAILURES and not fit.evidence.is_slow and not first.requirement.mission:
+    if fit.fitted.failures > VERY_FEW_FAILURES and not fit.evidence.is_slow and not first.requirement.use.mission:
         blocks.append(use_block(fit))
     blocks += drift_blocks(face) if isinstance(face, DriftFit) else []
     for finding in result.requirements:
@@ -105,15 +105,16 @@ def figures_block(finding: Finding) -> Block:
         rows.append([f"average FIT, at most, {sure}", rate_of(rate, is_bound=True)])
     notes = [f"{demand_of(found)}. {use_of(found)} {probability_sentence(finding)}"]
     if isinstance(found, FindingRecord):
-        notes += [*filter(None, [_basis_note(found.judgement)]), *_guard_notes(found.judgement)]
+        notes += [*filter(None, [_basis_note(found.judgement)]), *_cautious_notes(found.judgement)]
     return Block(f"{finding.name}: {headline([finding])}", rows=[*rows, *limit_rows(finding)], notes=notes)
 
 
-def _guard_notes(judgement: FitJudgement) -> list[str]:
+def _cautious_notes(judgement: FitJudgement) -> list[str]:
     return [
-        f'The life shown, the bounds and the limits are those of the more cautious fit "{guard.name}", which the '
+        f'The life shown, the bounds and the limits are those of the more cautious fit "{alternative.name}", which the '
         f"data do not rule out. Its probability is {chance(other.probability, judgement.requirement.confidence)}."
-        for guard, other in judgement.tighter_guards.items()
+        for alternative, other in judgement.more_cautious.items()
+        if alternative.varies != LAW and not alternative.parent
     ]
 
 
@@ -139,87 +140,15 @@ def _basis_note(judgement: FitJudgement) -> str | None:
     )
 
 
-def sensitivity_block(assessed: FindingRecord) -> Block:
-    confidence = assessed.requirement.confidence
-
-    def row(name: str, judgement: FitJudgement) -> list[str]:
-        return [name, chance(judgement.probability, confidence), margin_of(judgement.margin), judgement.verdict]
-
-    def label(name: str) -> str:
-        if assessed.rivals[name] is assessed.judgement:
-            return f"{name} (decides{': the shape left open' * assessed.analyses.ready.shape_is_open})"
-        if name in assessed.guards:
-            return f"{name} (must pass too)"
-        return name if name in assessed.plausible else f"{name} (ruled out by the data)"
-
-    rows = [row(label(name), other) for name, other in assessed.rivals.items()]
-    if assessed.any_shape and OPEN_SHAPE not in assessed.rivals:
-        rows.append(row("the shape left open", assessed.any_shape))
-    rows += [
-        row(name + " (must pass too)" * (name in assessed.guards), other)
-        for name, other in assessed.other_priors.items()
-    ]
-    for guard, other in assessed.judgement.guards.items():
-        if other and isinstance(guard, WiderSpread) and (factor := guard.factor(assessed.requirement.service)) > 1:
-            rows.append(row(f"{figure(factor, 2)} times the spread in use (must pass too)", other))
-    for classical in filter(None, [assessed.classical, assessed.pseudo_failures]):
-        life = np.inf if classical["life_shown"] is None else classical["life_shown"]
-        margin = (life - assessed.requirement.start) / assessed.requirement.period
-        is_own = classical["distribution"] == assessed.judgement.fit.model.life_name
-        method = classical["method"].replace("chi-square", "χ²") + f", {classical['distribution']}" * (not is_own)
-        name = "pseudo-failure times" if classical is assessed.pseudo_failures else f"classical bound ({method})"
-        rows.append([name, "–", margin_of(margin), classical["verdict"]])
-    model = assessed.judgement.fit.model
-    parts = [
-        f"{part:.0%} from {in_words(model, name)}" for name, part in assessed.shares.items() if 0.05 <= part < 0.995
-    ]
-    notes = [f"The doubt about this life comes {listed(parts)}."] if parts else []
-    notes += _withheld_notes(assessed, assessed.rivals | assessed.other_priors)
-    return Block("Would another analysis agree?", ["analysis", "probability", "margin in life", "verdict"], rows, notes)
-
-
-def _withheld_notes(assessed: FindingRecord, others: dict[str, FitJudgement]) -> list[str]:
-    """Why another analysis gives no pass, where its probability would and the reason is its own."""
-    notes = []
-    for name, other in others.items():
-        own = [reason for reason in other.obstacles if reason not in assessed.judgement.obstacles]
-        if own and other.probability >= assessed.requirement.confidence:
-            notes.append(f'"{name}" gives no pass, because under that analysis {listed(own)}.')
-    return notes
-
-
 def assumption_blocks(sentences: list[str]) -> list[Block]:
     return [Block("What this assumes", notes=sentences)] if sentences else []
 
 
-def law_blocks(assessed: FindingRecord) -> list[Block]:
-
-    def row(name: str, found: UnderLaw) -> list[str]:
-        judgement = found.judgement
-        gain = "–" if found.gain is None else shown(f"{found.gain:+z.1f}", found.gain)
-        return [
-            f"{name} (stated)" if name == found.stated.name else name,
-            "cannot tell" if found.gain is None else "yes" if found.fits else "no",
-            gain,
-            chance(judgement.probability, assessed.requirement.confidence),
-            margin_of(judgement.margin),
-            judgement.verdict,
-        ]
-
-    rows = [row(name, found) for name, found in assessed.by_law.items()]
-    notes = ["The gain says how much better than the stated law a form fits. It is in log-likelihood, and 2 is clear."]
-    if assessed.judgement.binding_laws:
-        notes.append("A stated law that does not fit is held to the least margin of those that do.")
-    notes += _withheld_notes(assessed, {name: found.judgement for name, found in assessed.by_law.items()})
-    header = ["law", "fits", "gain", "probability", "margin in life", "verdict"]
-    return [Block("Would another law agree?", header, rows, notes)] if rows else []
-
-
-def extrapolation_block(assessed: FindingRecord) -> Block:
-    found, data = assessed.extrapolation, assessed.judgement.fit.data
+def extrapolation_block(found: FindingRecord) -> Block:
+    reach, data = found.extrapolation, found.judgement.fit.data
 
     def levels(ends: list[float], stress: str) -> str:
-        ours, theirs = assessed.judgement.fit.model.stress_units[stress], assessed.requirement.units[stress]
+        ours, theirs = found.judgement.fit.model.stress_units[stress], found.requirement.use.units[stress]
         return (
             " to ".join(dict.fromkeys(f"{theirs.from_base(ours.to_base(end)):.4g}" for end in ends))
             + f" {theirs.symbol}"
@@ -241,27 +170,27 @@ def extrapolation_block(assessed: FindingRecord) -> Block:
             levels(s["use"], name),
             distance(s["ranges_outside"]),
         ]
-        for name, s in found["stresses"].items()
+        for name, s in reach["stresses"].items()
     ]
-    rarer, longer = found["times_rarer_than_one_unit"], assessed.requirement.life / assessed.judgement.age_reached
+    rarer, longer = reach["times_rarer_than_one_unit"], found.requirement.life / found.judgement.in_use.age_reached
     rows.append(
         [
             "fraction failed",
             f"1 in {data.units:,}",
-            f"1 in {figure(1 / found['fraction_per_element'], 2)}",
+            f"1 in {figure(1 / reach['fraction_per_element'], 2)}",
             f"{figure(rarer, 2)} × rarer" if rarer > 1 else "within it",
         ]
     )
-    ages = (spoken_time(age, data.unit) for age in (assessed.judgement.age_reached, assessed.requirement.life))
+    ages = (spoken_time(age, data.unit) for age in (found.judgement.in_use.age_reached, found.requirement.life))
     rows.append(["equivalent age", *ages, f"{figure(longer, 2)} × longer" if longer > 1 else "within it"])
-    if (reached := found.get("drift_reached")) is not None:
+    if (reached := reach.get("drift_reached")) is not None:
         further = f"{figure(1 / reached, 2)} × further" if 0 < reached < 1 else "within it"
         rows.append(["drift, as a share of the way", f"{reached:.0%}", "100%", further])
     return Block("How far outside the data?", ["quantity", "the test", "the requirement", "distance"], rows)
 
 
-def mission_blocks(assessed: FindingRecord) -> list[Block]:
-    mission, fit = assessed.requirement.mission, assessed.judgement.fit
+def mission_blocks(found: FindingRecord) -> list[Block]:
+    mission, fit = found.requirement.use.mission, found.judgement.fit
     if mission is None:
         return []
     exposure, model = mission.exposure, fit.model
@@ -274,11 +203,11 @@ def mission_blocks(assessed: FindingRecord) -> list[Block]:
             continue
         step = next(steps)
         condition = spoken(
-            fit.data, {name: levels[step] for name, levels in exposure.steps.items()}, assessed.requirement.units
+            fit.data, {name: levels[step] for name, levels in exposure.steps.items()}, found.requirement.use.units
         )
         rows.append([condition, percent(float(f"{part:.3g}")), share(damage[step] / damage.sum())])
     notes = ["The steps alternate throughout the life, in these proportions."]
-    if mission.length and abs(mission.length / assessed.requirement.life - 1) > 0.01:
+    if mission.length and abs(mission.length / found.requirement.life - 1) > 0.01:
         notes.append(
             f"Their durations add up to {spoken_time(mission.length, fit.data.unit)}, and are scaled to "
             f"the required life."

@@ -5,18 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.laws.profiles import levels_of
 from bayesrel.laws.stresses import SWING, end_of_cycle
-from bayesrel.prediction.quantities import clock_of, spoken
+from bayesrel.prediction.quantities import spoken
 from bayesrel.public.records import record_of
 from bayesrel.study.product.finding_record import ProductFindingRecord
-from bayesrel.study.product.judgement import ProductJudgement
-from bayesrel.study.requirements import PASS, overall
 from bayesrel.study.results.assumptions import assumed_distribution
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.stress_limits import Limit
-from bayesrel.study.verdict.fit_judgement import POSTERIOR, FitJudgement
+from bayesrel.study.verdict.judgement import Judgement
+from bayesrel.study.verdict.life_in_use import POSTERIOR
+from bayesrel.study.verdict.rule import PASS, overall
 from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_down, rounded_up, share, shown
 from bayesrel.text.words import capitalised
 from bayesrel.units.quantities import spoken_time
@@ -43,14 +42,14 @@ class Headline:
 
 
 def headline(findings: Sequence[Finding]) -> Headline:
-    verdict, assessed = overall(finding.verdict for finding in findings), [record_of(one) for one in findings]
-    clause = next(filter(None, map(_assumed, assessed)), None)
-    opened = [one.any_shape for one in assessed if one.any_shape and one.any_shape is not one.judgement]
+    verdict, found = overall(finding.verdict for finding in findings), [record_of(one) for one in findings]
+    clause = next(filter(None, map(_assumed, found)), None)
+    opened = [one.any_shape for one in found if one.any_shape and one.any_shape is not one.judgement]
     if not (clause and opened):
         return Headline(verdict, f"if {clause}" if clause else "", "", False)
     other, weakest = overall(one.verdict for one in opened), min(opened, key=lambda one: one.margin)
     odds = chance(weakest.probability, weakest.requirement.confidence)
-    if weakest.obstacles and weakest.probability >= weakest.requirement.confidence:
+    if weakest.is_withheld:
         odds += ", but withheld"
     beside = f"With the shape left open: {other} ({f'{weakest.requirement.name}: ' * (len(opened) > 1)}{odds})."
     return Headline(verdict, f"if {clause}", beside, other != verdict)
@@ -68,7 +67,7 @@ def governing(findings: Sequence[Finding]) -> Finding:
     return min(findings, key=lambda one: (one.verdict == PASS, one.verdict != "FAIL", one.margin, one.probability))
 
 
-def _room(judgement: FitJudgement | ProductJudgement) -> float:
+def _room(judgement: Judgement) -> float:
     allowed, rate = judgement.requirement.max_fit, judgement.figures["fit_bound"]
     return judgement.margin if allowed is None else allowed / max(rate, 1e-12) if rate is not None else 0.0
 
@@ -81,15 +80,15 @@ def use_of(found: Found) -> str:
     """A sentence: where the requirement holds, and for what kind of part."""
     requirement = found.requirement
     elements = f" Each part has {requirement.elements:,} elements." * (requirement.elements > 1)
-    if isinstance(found, ProductFindingRecord) or not requirement.mission:
+    if isinstance(found, ProductFindingRecord) or not requirement.use.mission:
         return f"The use is {requirement.where}.{elements}"
     return f"The use is {requirement.where}, with {mission_levels(found)}.{elements}"
 
 
 def mission_levels(found: FindingRecord) -> str:
     """Each stress at its one level, or from its lowest to its highest."""
-    units, data, parts = found.requirement.units, found.judgement.fit.data, []
-    steps = {name: np.ravel(levels) for name, levels in levels_of(found.requirement.service).items()}
+    units, data, parts = found.requirement.use.units, found.judgement.fit.data, []
+    steps = found.requirement.use.levels
     for name in (name for name in steps if name in units):
         low, high = steps[name].min(), steps[name].max()
         alone = spoken(
@@ -109,7 +108,7 @@ def probability_sentence(finding: Finding) -> str:
     return f"{subject} that this is met is {finding.chance}, and {percent(found.requirement.confidence)} is required."
 
 
-def result_of(judgement: FitJudgement | ProductJudgement) -> str:
+def result_of(judgement: Judgement) -> str:
     """The bound at the required confidence, in the requirement's own terms."""
     figures = judgement.figures
     if figures["fraction_bound"] > 0.999:
@@ -135,7 +134,7 @@ def margin_of(margin: float) -> str:
     return shown(figure(rounded_down(margin, digits), digits), margin) if np.isfinite(margin) else "unlimited"
 
 
-def spoken_margin(judgement: FitJudgement | ProductJudgement) -> str:
+def spoken_margin(judgement: Judgement) -> str:
     """In the life for a fraction failed, or else in the rate. One that does not pass must not look as if it did."""
     room, kind = _room(judgement), "life" if judgement.requirement.max_fit is None else "rate"
     if room >= 1 and judgement.verdict != PASS:
@@ -145,16 +144,14 @@ def spoken_margin(judgement: FitJudgement | ProductJudgement) -> str:
     return shown(f"{margin_of(room)} × in {kind}", room, unit=f"× in {kind}") if room > 0 else "none"
 
 
-def life_shown(judgement: FitJudgement | ProductJudgement) -> str:
+def life_shown(judgement: Judgement) -> str:
     life, requirement = judgement.life_shown, judgement.requirement
     if not np.isfinite(life):
         return "unlimited, by this model"
     # Rounding must not take it back to the start of the period.
     digits = next((n for n in range(3, 12) if rounded_down(life, n) > requirement.start), 3)
     return (
-        spoken_time(life, judgement.unit, digits, rounded_down, clock_of(requirement.service))
-        if judgement.margin
-        else "none"
+        spoken_time(life, judgement.unit, digits, rounded_down, requirement.use.clock) if judgement.margin else "none"
     )
 
 
@@ -164,8 +161,8 @@ def limit_rows(finding: Finding) -> list[list[str]]:
     for name, limit in finding.limits.items():
         is_peak = len(set(limit.steps) - {None}) > 1 and not end_of_cycle(name) and name != SWING
         own = (
-            limit.shown_as(name, requirement.units[name])
-            if name in requirement.units and requirement.units[name].kind == limit.law.unit.kind
+            limit.shown_as(name, requirement.use.units[name])
+            if name in requirement.use.units and requirement.use.units[name].kind == limit.law.unit.kind
             else limit
         )
         rows.append([f"highest {'peak ' * is_peak}{name.replace('_', ' ')} that passes", _level_of(own)])

@@ -111,7 +111,7 @@ class StudyFile(Section):
     report: ReportSection = ReportSection()
 
 
-class Handing(Protocol):
+class Inherited(Protocol):
     def sections(self, own: StudyFile, model: LifeModel, data: LifeData) -> list[RequirementSection]: ...
 
 
@@ -120,11 +120,11 @@ class Study:
     path: Path
     text: str
     content: StudyFile
-    handed: Handing | None = None  # by the product of which this is a mechanism
+    inheritance: Inherited | None = None  # from the product of which this is a mechanism
     within: PrivateFolder | None = None  # for one that came from elsewhere: the folder that it cannot reach out of
 
     def requirements_for(self, model: LifeModel, data: LifeData) -> list[RequirementSection]:
-        return self.handed.sections(self.content, model, data) if self.handed else self.content.requirement
+        return self.inheritance.sections(self.content, model, data) if self.inheritance else self.content.requirement
 
     def beside(self, name: str) -> Path:
         """A path in the study is relative to the study."""

@@ -14,17 +14,18 @@ from bayesrel.fits.earlier_fit_as_prior import with_earlier
 from bayesrel.fits.fitting import check_fit
 from bayesrel.fits.lives import Lives
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Command, Under
 from bayesrel.specification.building import build_model
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
 from bayesrel.specification.priors.parameters import NO_CREDIT, parse_statement
 from bayesrel.specification.variants.mixtures import TooFewFailuresError
+from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.stated_distribution import earlier_distribution, states_distribution, without_spread
 from bayesrel.study.definition.study import DataSection, Study
 from bayesrel.study.models.of_other_evidence import from_readings, from_saved_fit, from_traces
 from bayesrel.study.models.study_models import StudyModels, can_leave_shape_open, unlisted_rivals
-from bayesrel.study.requirements import parse_requirements
-from bayesrel.study.verdict.fit_judgement import VERY_FEW_FAILURES
+from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.words import listed
 
 
@@ -34,7 +35,8 @@ def prepare(study: Study) -> StudyModels:
             raise InputError("a product cannot be planned or fitted as a whole. Give the study of one mechanism.")
     if (section := study.content.data) is None:
         with study.at("[data]"):
-            raise InputError('the table is missing. Add it, with file = "DATA.csv". With no data yet, use plan test.')
+            cure = 'Add it, with file = "DATA.csv". With no data yet, use ' + Command("plan test")
+            raise InputError("the table is missing. " + cure + ".")
     if section.is_saved_fit:
         return from_saved_fit(study, section)
     if study.content.fit.criterion:
@@ -171,9 +173,6 @@ def _without_credit(model: LifeModel, data: LifeData, needs: Collection[str], ca
     bare = replace(model, parameters=parameters)
     if unknown:
         stresses = listed(dict.fromkeys(stress for name in unknown for stress in model.coefficients[name]))
-        text = (
-            f"No prior is stated for {listed(unknown)}, so the bound takes no credit for acceleration by {stresses}. "
-            "State one under [priors]."
-        )
-        caveats.append(Caveat("no_acceleration", text))
+        text = f"No prior is stated for {listed(unknown)}, so the bound takes no credit for acceleration by {stresses}."
+        caveats.append(Caveat("no_acceleration", text, "State one " + Under("priors") + "."))
     return bare

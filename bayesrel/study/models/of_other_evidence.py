@@ -20,9 +20,9 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.specification.variants.other_assumptions import with_distribution, with_weak_priors
+from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.study import DataSection, Study
 from bayesrel.study.models.study_models import STUDY_DRAWS, StudyModels, can_leave_shape_open, unlisted_rivals
-from bayesrel.study.requirements import parse_requirements
 from bayesrel.text.words import listed
 
 _OF_SAMPLING = {"interval", "draws", "seed", "engine"}  # the keys of [fit] that suit any evidence

@@ -1,4 +1,4 @@
-"""A study that is ready to be sampled."""
+"""The evidence, the models and the requirements of a study, checked and ready to be sampled."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,8 +10,8 @@ from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.messages.caveat import Caveat
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.requirements import Requirement
-from bayesrel.study.verdict.fit_judgement import VERY_FEW_FAILURES
+from bayesrel.study.requirement import Requirement
+from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 
 STUDY_DRAWS = 2500
 
@@ -19,7 +19,7 @@ STUDY_DRAWS = 2500
 @dataclass(frozen=True, eq=False)
 class StudyModels:
     evidence: Evidence
-    models: dict[str, LifeModel]  # those that the study lists, and then the unlisted rivals
+    by_name: dict[str, LifeModel]  # those that the study lists, and then the unlisted rivals
     listed: list[str]
     requirements: list[Requirement]
     with_default_priors: Callable[[str], LifeModel | None]  # by a model's name; None if the data cannot carry that
@@ -33,6 +33,10 @@ class StudyModels:
     path_scores: dict[str, float] = field(default_factory=dict)  # of each model, where they are paths of readings
     path_is_open: bool = False
     anew: "Callable[[LifeData], StudyModels] | None" = None  # where the models depend on the lives
+
+    @property
+    def first(self) -> LifeModel:
+        return self.by_name[self.listed[0]]
 
     def with_lives(self, data: LifeData) -> "StudyModels":
         """The same study of other lives, in the same cells."""

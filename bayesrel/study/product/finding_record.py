@@ -8,23 +8,41 @@ from typing import Any
 import numpy as np
 
 from bayesrel.fits.checks.warnings import STATED_PRIOR_SHARE
+from bayesrel.messages.parts import InStudy, Text, worded
 from bayesrel.numerics.arrays import Array
-from bayesrel.study.product.judgement import ProductJudgement
+from bayesrel.study.alternatives.distributions import ANY_SHAPE
+from bayesrel.study.product.judgement import AS_FITTED, ProductJudgement, Variant
 from bayesrel.study.product.mechanisms import Mechanism, stresses_named
 from bayesrel.study.product.stress_limits import product_limits
-from bayesrel.study.requirements import FAIL, PASS, Requirement
+from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.advice import advice_for, for_a_bound, for_a_constant_rate, larger_test, more_evidence
 from bayesrel.study.results.assumptions import assumptions
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.larger_test import LargerTest, repeated
+from bayesrel.study.results.scenarios import ScenarioResult
 from bayesrel.study.results.stress_limits import Limit
-from bayesrel.study.verdict.fit_judgement import BINOMIAL, FitJudgement
+from bayesrel.study.verdict.analysis import OTHER
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.life_in_use import BINOMIAL
+from bayesrel.study.verdict.rule import BINDS, DECIDES, FAIL, PASS, SHOWN
 from bayesrel.text.numbers import finite
 from bayesrel.text.words import listed
 
 MORE = 4  # times the present test, for the one that would help most
 RATE_POINTS = 24
 OF_ANY_PRODUCT = "The product fails by the first of these mechanisms, and by no other. They act independently."
+
+
+@dataclass(frozen=True)
+class FurtherTesting:
+    """The mechanism that needs most attention, and the product's bound once that has MORE times its test."""
+
+    mechanism: str
+    advice: Text
+    fraction_bound_after: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"advice": worded(InStudy(self.advice))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +56,39 @@ class ProductFindingRecord:
         return self.judgement.requirement
 
     @cached_property
+    def scenarios(self) -> list[ScenarioResult[ProductJudgement]]:
+        """A scenario that the mechanisms show is shown here in all of them at once.
+
+        But their other distributions, laws and priors stay in their own studies.
+        """
+        shown = dict.fromkeys(
+            one.name for part in self.parts.values() for one in part.fits.shown if one.varies == OTHER
+        )
+        return [
+            ScenarioResult(AS_FITTED, DECIDES, lambda: self.judgement),
+            *(ScenarioResult(name, BINDS, partial(self._under, one)) for name, one in self.judgement.variants.items()),
+            *(ScenarioResult(name, SHOWN, partial(self._in_every_mechanism, name)) for name in shown),
+        ]
+
+    def _under(self, variant: Variant) -> ProductJudgement | None:
+        others = {name: self.judgement.parts[name].alternatives[one] for name, one in variant.items()}
+        fitted = {name: other for name, other in others.items() if other}
+        return self.judgement.with_parts(fitted) if fitted == others else None
+
+    def _in_every_mechanism(self, scenario: str) -> ProductJudgement | None:
+        parts = {
+            name: one.judgement
+            for name, part in self.parts.items()
+            for one in part.scenarios
+            if one.name == scenario and one.judgement
+        }
+        return self.judgement.with_parts(parts) if parts else None
+
+    @cached_property
     def any_shape(self) -> ProductJudgement | None:
         """With the shape left open in every mechanism that has failures enough."""
-        parts = {name: one.any_shape or one.judgement for name, one in self.parts.items()}
-        if not any(one.any_shape for one in self.parts.values()):
-            return None
-        return self.judgement if parts == self.judgement.parts else replace(self.judgement, parts=parts)
+        own = self.judgement if any(one.any_shape for one in self.parts.values()) else None
+        return next((one.judgement for one in self.scenarios if one.name == ANY_SHAPE), None) or own
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
@@ -56,7 +101,7 @@ class ProductFindingRecord:
 
     def _unheeded(self, name: str) -> Iterator[str]:
         mechanism = self.mechanisms[name]
-        named = [one for one in stresses_named(mechanism.handed) if not mechanism.stresses.slot(one)]
+        named = [one for one in stresses_named(mechanism.inheritance) if not mechanism.stresses.slot(one)]
         if named:
             yield f"Its life does not depend on {listed(one.replace('_', ' ') for one in named)}."
 
@@ -100,7 +145,7 @@ class ProductFindingRecord:
     @cached_property
     def sum_of_bounds(self) -> dict[str, Any]:
         """The conventional figure: each mechanism's own bound at the required confidence, added up."""
-        total = sum(max(map(part.requirement.surely, part.hazards)) for part in self.judgement.parts.values())
+        total = sum(part.hazard_bound for part in self.judgement.parts.values())
         figures = self.requirement.figures(total, None)
         meets = total <= self.requirement.allowed_hazard
         return {"fraction_bound": figures["fraction_bound"], "fit_bound": figures["fit_bound"], "meets": bool(meets)}
@@ -108,13 +153,13 @@ class ProductFindingRecord:
     @cached_property
     def hazard(self) -> dict[str, Any]:
         """The failure rate over life, as its mean up to each time from the one before. In FIT, if there are hours."""
-        requirement, combined = self.requirement, self.judgement
+        requirement, product = self.requirement, self.judgement
         ages = np.geomspace(1e-3, 1, RATE_POINTS + 1)
         scale = 1e9 / requirement.hours_per_unit if requirement.hours_per_unit else 1.0
         rates = {
-            name: np.diff([combined.drawn(name, _hazard_by(part, age)) for age in ages], axis=0)
+            name: np.diff([product.drawn(name, _hazard_by(part, age)) for age in ages], axis=0)
             * (scale / (requirement.life * np.diff(ages)))[:, None]
-            for name, part in combined.parts.items()
+            for name, part in product.parts.items()
         }
 
         def summary(draws: Array) -> dict[str, list[float | None]]:
@@ -123,71 +168,66 @@ class ProductFindingRecord:
 
         return {
             "time": (requirement.life * ages[1:]).tolist(),
-            "unit": "FIT" if requirement.hours_per_unit else f"per {combined.unit.symbol}",
+            "unit": "FIT" if requirement.hours_per_unit else f"per {product.unit.symbol}",
             "mechanisms": {name: summary(draws) for name, draws in rates.items()},
             "product": summary(np.sum(list(rates.values()), axis=0)),
         }
 
     @cached_property
-    def further_test(self) -> dict[str, Any]:
+    def further_test(self) -> FurtherTesting:
         """Of the mechanism that withholds a pass; else of the one in which more testing would lower the bound most."""
-        combined = self.judgement
-        if combined.verdict == FAIL:
+        if self.judgement.verdict == FAIL:
             estimated = [name for name, one in self.parts.items() if one.judgement.estimated_hazard is not None]
             name = max(estimated, key=lambda name: self.shares[name]["share"])
             cause = "It causes most of the failures. A further test is unlikely to help: lower its stress."
-            return {"mechanism": name, "advice": cause, "fraction_bound_after": None}
+            return FurtherTesting(name, cause)
         for name, one in self.parts.items():
-            if one.judgement.faults or (
-                one.judgement.obstacles and combined.probability >= self.requirement.confidence
-            ):
+            if one.judgement.faults or (one.judgement.obstacles and self.judgement.reaches_confidence):
                 advice = for_a_constant_rate(self._test_of(name)) if one.judgement.lacks_only_age else advice_for(one)
                 if advice:
-                    return {"mechanism": name, "advice": advice, "fraction_bound_after": None}
-        name = self._most_worth_testing()
+                    return FurtherTesting(name, advice)
+        return self._more_of(self._most_worth_testing())
+
+    def _more_of(self, name: str) -> FurtherTesting:
         found, test = self.parts[name], self._test_of(name)
         advice = more_evidence(found) if found.judgement.is_estimate else "It has only a bound: test more units."
-        if combined.verdict != PASS:
+        if self.judgement.verdict != PASS:
             advice = f"{advice} {larger_test(test)}".strip() if found.judgement.is_estimate else for_a_bound(test)
         retried = found.retried(repeated(test.data, MORE)) if test.can_be_tried else None
-        after = self._with(name, retried).figures["fraction_bound"] if retried else None
-        return {"mechanism": name, "advice": advice, "fraction_bound_after": after}
+        return FurtherTesting(name, advice, self._with(name, retried).figures["fraction_bound"] if retried else None)
 
     def _with(self, name: str, part: FitJudgement) -> ProductJudgement:
-        return replace(self.judgement, parts={**self.judgement.parts, name: part})
+        return self.judgement.with_parts({name: part})
 
     def _test_of(self, name: str) -> LargerTest:
         """A larger test of one mechanism, judged by the whole product."""
         return LargerTest(self.parts[name], partial(self._with, name))
 
     def _most_worth_testing(self) -> str:
-        cautious = self.judgement.cautious
+        cautious = self.judgement.hazards_under(self.judgement.most_cautious)
         total = np.sum(list(cautious.values()), axis=0)
         after = {
-            name: self.requirement.surely(total - hazard + _after_more_testing(self.parts[name], hazard))
+            name: self.requirement.upper_bound(total - hazard + _after_more_testing(self.parts[name], hazard))
             for name, hazard in cautious.items()
         }
         helpful = [name for name in after if after[name] <= 1.01 * min(after.values())]
         return max(helpful, key=lambda name: self.shares[name]["share"])
 
     @property
-    def advice(self) -> str | None:
+    def advice(self) -> Text | None:
         if self.judgement.verdict == PASS:
             return None
-        test, is_withheld = (
-            self.further_test,
-            self.judgement.obstacles and self.judgement.probability >= self.requirement.confidence,
-        )
-        if is_withheld and all(one.judgement.verdict == PASS for one in self.parts.values()):
-            return f"A pass is withheld, because {listed(self.judgement.obstacles)}. Test {test['mechanism']} further."
-        return f"{test['mechanism']} needs most attention. {test['advice']}"
+        test = self.further_test
+        if self.judgement.is_withheld and all(one.judgement.verdict == PASS for one in self.parts.values()):
+            return f"A pass is withheld, because {listed(self.judgement.obstacles)}. Test {test.mechanism} further."
+        return f"{test.mechanism} needs most attention. " + test.advice
 
 
 def _hazard_by(part: FitJudgement, share_of_life: float) -> Array:
     """From new."""
     return (
         replace(part.requirement, start=0.0, life=share_of_life * part.requirement.life)
-        .part_hazard(part.proven_life)
+        .part_hazard(part.in_use.proven)
         .ravel()
     )
 

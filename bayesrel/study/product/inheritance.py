@@ -1,4 +1,4 @@
-"""What a product hands down to a mechanism: its requirements, and the stresses that this mechanism knows."""
+"""What a mechanism inherits from its product: the requirements, and the stresses that this mechanism knows."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, as_share
 from bayesrel.laws.stresses import SWING, end_of_cycle, match_name, snake, usual_name
+from bayesrel.messages.parts import Under
 from bayesrel.prediction.mission import WEIGHTS
 from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.prediction.use import overridden, steps_without
@@ -39,7 +40,7 @@ class Stresses:
                 return snake(name)
         return match_name(name, units) or (end_of_cycle(name) if match_name(SWING, units) else None)
 
-    def handed(self, given: Mapping[str, Any], besides: Mapping[str, Any]) -> dict[str, Any]:
+    def inherited(self, given: Mapping[str, Any], besides: Mapping[str, Any]) -> dict[str, Any]:
         """A product's condition, as far as it is this mechanism's."""
         found = self.known(given, besides)
         if isinstance(text := found.get("burn_in"), str):
@@ -86,12 +87,10 @@ class Inheritance:
         for section in self.product.requirement:
             life = life_of(section, self.steps(section))
             _check_joinable(life, data)
-            given = overridden(
-                model, data, *(stresses.handed(one, self.use) for one in (self.product.use, section.use or {}))
-            )
+            shared, own_levels = (stresses.inherited(one, self.use) for one in (self.product.use, section.use or {}))
+            given = overridden(model, data, shared, own_levels)
             steps = [stresses.known(step, self.use) for step in self.steps(section) or []]
             if section.mission is None and section.use:
-                shared, own_levels = (stresses.handed(one, self.use) for one in (self.product.use, section.use))
                 steps = steps_without(model, data, shared, steps, own_levels)
             steps = _by_time(steps, life) if data.unit.kind in COUNTED and life and is_time(life) else steps
             mission = _mission(stresses, steps, _own_mission(own, model, data), given | dict(self.use))
@@ -146,7 +145,7 @@ def _agreed(own: StudyFile, key: str) -> Any:
     """What the mechanism's own requirements say of it. They must not differ."""
     first, *others = [getattr(section, key) for section in own.requirement] or [None]
     if any(other != first for other in others):
-        raise InputError(f'Its own requirements differ in "{key}". Give the one that holds under [[mechanism]].')
+        raise InputError(f'Its own requirements differ in "{key}". Give the one that holds ' + Under("mechanism") + ".")
     return first
 
 
@@ -167,9 +166,9 @@ def _own_mission(own: StudyFile, model: LifeModel, data: LifeData) -> Steps:
     return steps_without(model, data, own.use, own.mission or [], _shared_use(own))
 
 
-def _mission(stresses: Stresses, handed: Steps, own: Steps, constant: Mapping[str, Any]) -> Steps | None:
+def _mission(stresses: Stresses, inherited: Steps, own: Steps, constant: Mapping[str, Any]) -> Steps | None:
     """The product's, if it varies anything that the mechanism knows; else what is left of the mechanism's own."""
-    varied = {name: None for step in handed for name in step if name not in WEIGHTS}
+    varied = {name: None for step in inherited for name in step if name not in WEIGHTS}
     left = [stresses.known(step, {**constant, **varied}) for step in own]
     kept = sorted({name for step in left for name in step} - set(WEIGHTS))
     if varied and kept:
@@ -177,4 +176,4 @@ def _mission(stresses: Stresses, handed: Steps, own: Steps, constant: Mapping[st
             f"Its own mission varies {listed(kept)}, and the product's varies {listed(varied)}. Put all of them into "
             "the product's mission."
         )
-    return handed if varied else left if kept else None
+    return inherited if varied else left if kept else None

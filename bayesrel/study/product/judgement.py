@@ -1,23 +1,27 @@
 """One requirement on a product: the hazards of its mechanisms, added draw by draw."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from bayesrel.numerics.arrays import Array
-from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement, verdict_for
-from bayesrel.study.verdict.fit_judgement import BOUND, POSTERIOR, FitJudgement
+from bayesrel.study.requirement import Requirement
+from bayesrel.study.verdict.analysis import Alternative
+from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.judgement import Judgement
-from bayesrel.study.verdict.searching import longest_period
+from bayesrel.study.verdict.life_in_use import BOUND, POSTERIOR
+from bayesrel.study.verdict.rule import Scenario
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import Unit
 
 DRAWS = 40_000
 _CERTAIN = 1e3  # a cumulative hazard by which all have failed
+AS_FITTED, MOST_CAUTIOUS = "every mechanism as fitted", "the most cautious fit of each mechanism"
+Variant = Mapping[str, Alternative]  # the mechanisms that take an alternative in the place of their own fit
 
 
 @functools.lru_cache(maxsize=64)
@@ -30,9 +34,34 @@ class ProductJudgement(Judgement):
     """Each part is one mechanism under the whole requirement, in its own time unit."""
 
     requirement: Requirement
-    unit: Unit
+    time_unit: Unit
     parts: Mapping[str, FitJudgement]
     seed: int
+
+    def over(self, period: float) -> "ProductJudgement":
+        factor = period / self.requirement.period
+        parts = {name: part.over(factor * part.requirement.period) for name, part in self.parts.items()}
+        return replace(self, requirement=self.requirement.over(period), parts=parts)
+
+    def with_parts(self, parts: Mapping[str, FitJudgement]) -> "ProductJudgement":
+        return replace(self, parts={**self.parts, **parts})
+
+    @property
+    def unit(self) -> Unit:
+        return self.time_unit
+
+    @property
+    def continues_rate(self) -> bool:
+        return all(part.continues_rate for part in self.parts.values())
+
+    @property
+    def oldest_allowed(self) -> float:
+        return min(self._own_time(part, part.oldest_allowed) for part in self.parts.values())
+
+    def _own_time(self, part: FitJudgement, age: float) -> float:
+        return age / part.requirement.life * self.requirement.life
+
+    # The scenario that decides
 
     def drawn(self, name: str, hazard: Array) -> Array:
         """In an order of the mechanism's own. Fits that share a seed would otherwise err together."""
@@ -42,86 +71,91 @@ class ProductJudgement(Judgement):
     @cached_property
     def hazards(self) -> dict[str, Array]:
         """By each mechanism's proof, which may be a bound."""
-        return {name: self.drawn(name, part.hazards[0]) for name, part in self.parts.items()}
-
-    @cached_property
-    def total(self) -> Array:
-        return np.sum(list(self.hazards.values()), axis=0)
-
-    @cached_property
-    def cautious(self) -> dict[str, Array]:
-        """Where other fits must pass too, each mechanism has the one that does the product most harm."""
-        found = dict(self.hazards)
-        for name, part in self.parts.items():
-            if len(part.hazards) > 1:
-                options, rest = [self.drawn(name, hazard) for hazard in part.hazards], self.total - self.hazards[name]
-                found[name] = options[np.argmax([self.requirement.surely(rest + option) for option in options])]
-        return found
-
-    @cached_property
-    def bound(self) -> float:
-        """Of the cumulative hazard, at the required confidence."""
-        return max(map(self.requirement.surely, (self.total, np.sum(list(self.cautious.values()), axis=0))))
+        return {name: self.drawn(name, part.hazard) for name, part in self.parts.items()}
 
     @cached_property
     def _estimated(self) -> Array:
         """Without the mechanisms that have only a bound."""
         known = {name: part.estimated_hazard for name, part in self.parts.items()}
-        return np.sum(
-            [np.zeros(DRAWS), *(self.drawn(name, one) for name, one in known.items() if one is not None)], axis=0
-        )
+        return sum((self.drawn(name, one) for name, one in known.items() if one is not None), np.zeros(DRAWS))
 
-    def _chance(self, hazard: Array) -> float:
-        return float(np.mean(hazard <= self.requirement.allowed_hazard))
+    def _excess(self, hazard: Array) -> Array:
+        return np.log(np.maximum(hazard, 1e-300) / self.requirement.allowed_hazard)
 
     @cached_property
-    def probability(self) -> float:
-        return self._chance(self.total)
+    def deciding(self) -> Scenario:
+        return Scenario(AS_FITTED, self._excess(self._total({})), self._excess(self._estimated))
 
     @property
     def basis(self) -> str:
-        return POSTERIOR if all(part.proof == POSTERIOR for part in self.parts.values()) else BOUND
+        return POSTERIOR if all(part.in_use.proof == POSTERIOR for part in self.parts.values()) else BOUND
 
-    @property
-    def verdict(self) -> str:
-        found = verdict_for(self.probability, self.requirement.confidence)
-        if found == PASS:
-            return INCONCLUSIVE if self.obstacles else PASS
-        fails = verdict_for(self._chance(self._estimated), self.requirement.confidence) == FAIL
-        return FAIL if found == FAIL and fails else INCONCLUSIVE
+    # The scenarios that bind
+
+    def hazards_under(self, variant: Variant) -> dict[str, Array]:
+        """An alternative that cannot be fitted leaves its mechanism as it is. It withholds the pass by a veto."""
+        others = {name: self.parts[name].alternatives[alternative] for name, alternative in variant.items()}
+        return self.hazards | {name: self.drawn(name, other.hazard) for name, other in others.items() if other}
+
+    def _total(self, variant: Variant) -> Array:
+        return np.sum(list(self.hazards_under(variant).values()), axis=0)
+
+    @cached_property
+    def most_cautious(self) -> Variant:
+        """For each mechanism, the alternative that does the product most harm, if any does more than its own fit."""
+
+        def harm(name: str, alternative: Alternative | None) -> float:
+            return self.requirement.upper_bound(self._total({name: alternative} if alternative else {}))
+
+        worst = {
+            name: max([None, *part.alternatives], key=partial(harm, name))
+            for name, part in self.parts.items()
+            if part.alternatives
+        }
+        return {name: alternative for name, alternative in worst.items() if alternative}
+
+    @cached_property
+    def variants(self) -> dict[str, Variant]:
+        """Each alternative that binds in one mechanism, and then the most cautious of every mechanism together."""
+        found: dict[str, Variant] = {
+            f"{name}: {alternative.name}": {name: alternative}
+            for name, part in self.parts.items()
+            for alternative in part.alternatives
+        }
+        return found | ({MOST_CAUTIOUS: self.most_cautious} if len(self.most_cautious) > 1 else {})
+
+    def binding(self) -> Iterator[Scenario]:
+        for title, variant in self.variants.items():
+            vetoes = [veto for name, one in variant.items() for veto in self.parts[name].scenario_of(one).vetoes]
+            yield Scenario(title, self._excess(self._total(variant)), vetoes=vetoes)
+
+    # The vetoes
+
+    def vetoes(self) -> Iterator[str]:
+        """Whatever would withhold the pass of a mechanism that had the whole requirement to itself."""
+        return (f"for {name}, {reason}" for name, part in self.parts.items() for reason in part.obstacles)
+
+    def age_vetoes(self) -> Iterator[str]:
+        return (reason for part in self.parts.values() for reason in part.age_vetoes())
 
     @cached_property
     def obstacles(self) -> list[str]:
-        found = [f"for {name}, {reason}" for name, part in self.parts.items() for reason in part.obstacles]
-        if found or self.probability < self.requirement.confidence or self.bound <= self.requirement.allowed_hazard:
-            return found
-        doubted = listed(name for name in self.parts if not np.array_equal(self.cautious[name], self.hazards[name]))
-        return [f"it would not pass under the more cautious fits that the data do not rule out for {doubted}"]
+        if (vetoes := list(self.vetoes())) or not self.outcome.failing:
+            return vetoes
+        doubted = {name for title in self.outcome.failing for name in self.variants[title]}
+        names = listed(name for name in self.parts if name in doubted)
+        return [f"it would not pass under the more cautious fits that the data do not rule out for {names}"]
 
-    @cached_property
-    def excess(self) -> float:
-        excess = float(np.log(max(self.bound, 1e-300) / self.requirement.allowed_hazard))
-        return 1.0 if excess <= 0 and any(part.excess > 1e-9 for part in self.parts.values()) else excess
-
-    def over(self, period: float) -> "ProductJudgement":
-        factor = period / self.requirement.period
-        parts = {name: part.over(factor * part.requirement.period) for name, part in self.parts.items()}
-        return replace(self, requirement=self.requirement.over(period), parts=parts)
-
-    @cached_property
-    def life_shown(self) -> float:
-        requirement, parts = self.requirement, self.parts.values()
-        if requirement.max_fit is not None and all(part.continues_rate for part in parts):
-            return np.inf if self.excess <= 0 else requirement.start
-        ages = [requirement.life * part.age_reached / part.requirement.life * (1 - 1e-9) for part in parts]
-        landmarks = [age - requirement.start for age in ages]
-        return requirement.start + longest_period(
-            lambda length: self.over(length).excess, requirement.period, landmarks
-        )
+    # Figures
 
     @cached_property
     def figures(self) -> dict[str, Any]:
+        bound = max(self.requirement.upper_bound(self._total(variant)) for variant in ({}, *self.variants.values()))
         is_estimate = all(part.is_estimate for part in self.parts.values())
         return self.requirement.figures(
-            np.inf if self.bound >= _CERTAIN else self.bound, self._estimated if is_estimate else None
+            np.inf if bound >= _CERTAIN else bound, self._estimated if is_estimate else None
         )
+
+    def _longest_period(self) -> float:
+        ages = [self._own_time(part, part.in_use.age_reached) for part in self.parts.values()]
+        return self._search(self.requirement.period, ages)

@@ -22,20 +22,20 @@ _OF_SAMPLING = {"seed", "draws", "engine", "interval"}
 class Mechanism:
     name: str
     study: Study
-    handed: Inheritance
-    ready: StudyModels
+    inheritance: Inheritance
+    models: StudyModels
 
     @property
     def stresses(self) -> Stresses:
-        return Stresses(self.ready.models[self.ready.listed[0]], self.ready.evidence.data)
+        return Stresses(self.models.first, self.models.evidence.data)
 
     def takes(self, name: str) -> str | None:
         """Its own name for a stress of the product's; None if it does not know that one, or has its own level."""
-        return self.stresses.slot(name) if self.stresses.known({name: None}, self.handed.use) else None
+        return self.stresses.slot(name) if self.stresses.known({name: None}, self.inheritance.use) else None
 
 
-def stresses_named(handed: Inheritance) -> list[str]:
-    return list(dict.fromkeys(name for one in handed.conditions() for name in one if name not in WEIGHTS))
+def stresses_named(inheritance: Inheritance) -> list[str]:
+    return list(dict.fromkeys(name for one in inheritance.conditions() for name in one if name not in WEIGHTS))
 
 
 def mechanisms_of(product: Study) -> list[Mechanism]:
@@ -44,14 +44,14 @@ def mechanisms_of(product: Study) -> list[Mechanism]:
     if len(entries) > MOST_MECHANISMS:
         with product.at("[[mechanism]]"):
             raise InputError(f"a product can have {MOST_MECHANISMS} mechanisms. Join like ones through elements.")
-    for name, study, handed in entries:
+    for name, study, inheritance in entries:
         with product.at(f'mechanism "{name}"'):
             if name in (one.name for one in found):
                 raise InputError("two mechanisms have this name. Rename one.")
             given = {key: getattr(product.content.fit, key) for key in product.content.fit.model_fields_set}
             content = study.content.model_copy(update={"fit": study.content.fit.model_copy(update=given)})
-            own = replace(study, content=content, handed=handed)
-            found.append(Mechanism(name, own, handed, prepare(own)))
+            own = replace(study, content=content, inheritance=inheritance)
+            found.append(Mechanism(name, own, inheritance, prepare(own)))
     with product.at("[use] and [mission]"):
         _check_all_taken(found)
     return found
@@ -110,7 +110,7 @@ def _check_nested(inner: Study, top: Study) -> None:
 
 def _check_all_taken(mechanisms: list[Mechanism]) -> None:
     """A slip of a name would leave each mechanism at its own level."""
-    for name in stresses_named(mechanisms[0].handed):
+    for name in stresses_named(mechanisms[0].inheritance):
         if not any(one.stresses.slot(name) for one in mechanisms):
             known = sorted({stress for one in mechanisms for stress in one.stresses.data.stresses})
             raise InputError(f'no mechanism has a stress "{name}". {suggestion(name, known)}')

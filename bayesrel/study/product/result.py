@@ -9,17 +9,22 @@ from bayesrel.fits.comparison.populations import Populations
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import usual_name
-from bayesrel.messages.caveat import Caveat, named_caveats
+from bayesrel.messages.caveat import Caveat, in_study, named_caveats, prefixed
+from bayesrel.messages.parts import Text
+from bayesrel.prediction.users import Use
 from bayesrel.public.records import record_of
+from bayesrel.study.definition.requirements import stated_requirement
 from bayesrel.study.definition.study import FORMAT, RequirementSection, Study
 from bayesrel.study.product.finding_record import OF_ANY_PRODUCT, ProductFindingRecord
 from bayesrel.study.product.inheritance import Steps, life_of
 from bayesrel.study.product.judgement import ProductJudgement
 from bayesrel.study.product.mechanisms import Mechanism, mechanisms_of
 from bayesrel.study.product.warnings import mechanism_caveats
-from bayesrel.study.requirements import Requirement, stated_requirement
+from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.finding import STATED, Finding
 from bayesrel.study.results.qualification import Qualification, qualified
+from bayesrel.study.results.scenarios import scenarios_to_dict
+from bayesrel.study.results.warnings import pass_withheld
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import HOUR, Unit, is_time
 
@@ -36,7 +41,7 @@ class ProductFinding(Finding):
         return [OF_ANY_PRODUCT, *(f"{name}: {sentence}" for name, sentences in each for sentence in sentences)]
 
     @cached_property
-    def advice(self) -> str | None:
+    def _advice(self) -> Text | None:
         return self._record.advice
 
     def to_dict(self) -> dict[str, Any]:
@@ -44,6 +49,7 @@ class ProductFinding(Finding):
         return {
             **{key: getattr(found.requirement, key) for key in STATED},
             **found.judgement.to_dict(),
+            **scenarios_to_dict(found.scenarios),
             "assumes": self.assumes,
             "any_shape": found.any_shape and found.any_shape.to_dict(),
             "advice": self.advice,
@@ -51,7 +57,7 @@ class ProductFinding(Finding):
             "mechanisms": found.by_mechanism,
             "sum_of_bounds": found.sum_of_bounds,
             "hazard": found.hazard,
-            "further_test": found.further_test,
+            "further_test": found.further_test.to_dict(),
             # These belong to a mechanism, and stand in its own study.
             **{key: {} for key in ("by_law", "by_distribution", "by_prior", "variance_shares")},
             **dict.fromkeys(("safe_operating_curve", "constant_rate", "classical", "extrapolation")),
@@ -89,14 +95,14 @@ class Product(Qualification):
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        withheld = {finding.name: _withheld(record_of(finding).judgement) for finding in self.requirements}
+        withheld = {finding.name: pass_withheld(record_of(finding).judgement) for finding in self.requirements}
         theirs = [
-            Caveat(caveat.code, f"{name}: {caveat.message}")
+            prefixed(name, caveat)
             for name, one in self.mechanisms.items()
             for caveat in one.warnings
             if caveat.code not in ("pass_withheld", "borderline")
         ]
-        return (*named_caveats(withheld), *self._record.caveats, *theirs)
+        return (*named_caveats(withheld), *map(in_study, self._record.caveats), *theirs)
 
     def to_dict(self) -> dict[str, Any]:
         run, studies = self._record, {name: one.to_dict() for name, one in self.mechanisms.items()}
@@ -121,12 +127,6 @@ class Product(Qualification):
         }
 
 
-def _withheld(combined: ProductJudgement) -> list[Caveat]:
-    if combined.obstacles and combined.probability >= combined.requirement.confidence:
-        return [Caveat("pass_withheld", f"A pass is withheld, because {listed(combined.obstacles)}.")]
-    return []
-
-
 def qualified_product(study: Study, seed: int | None, progress: bool | None, engine: str | None) -> Product:
     mechanisms = {one.name: one for one in mechanisms_of(study)}
     stated = [_requirement(study, list(mechanisms.values()), place) for place in range(len(study.content.requirement))]
@@ -136,12 +136,12 @@ def qualified_product(study: Study, seed: int | None, progress: bool | None, eng
     results = {}
     for name, one in mechanisms.items():
         with study.at(f'mechanism "{name}"'):
-            results[name] = qualified(one.study, one.ready, seed, progress, engine)
+            results[name] = qualified(one.study, one.models, seed, progress, engine)
     seed, findings = chosen_seed(study.content.fit.seed if seed is None else seed), []
     for place, (requirement, unit) in enumerate(stated):
         parts = {name: record_of(result.requirements[place]) for name, result in results.items()}
-        combined = ProductJudgement(requirement, unit, {name: one.judgement for name, one in parts.items()}, seed)
-        findings.append(ProductFinding(ProductFindingRecord(combined, parts, mechanisms)))
+        product = ProductJudgement(requirement, unit, {name: one.judgement for name, one in parts.items()}, seed)
+        findings.append(ProductFinding(ProductFindingRecord(product, parts, mechanisms)))
     shares = record_of(findings[0]).shares
     run = ProductRun(study, results, tuple(mechanism_caveats(list(mechanisms.values()))), seed)
     return Product(tuple(findings), max(shares, key=lambda name: shares[name]["share"]), run)
@@ -149,26 +149,25 @@ def qualified_product(study: Study, seed: int | None, progress: bool | None, eng
 
 def _requirement(study: Study, mechanisms: list[Mechanism], place: int) -> tuple[Requirement, Unit]:
     """In the mechanisms' unit if they share one; else in hours, or for a life in cycles in the first one's."""
-    content, first = study.content, mechanisms[0].ready.requirements[place]
-    section: RequirementSection = content.requirement[place]
-    steps = mechanisms[0].handed.steps(section)
-    section, units = (
-        section.model_copy(update={"life": life_of(section, steps)}),
-        [one.ready.evidence.data.unit for one in mechanisms],
-    )
+    stated: RequirementSection = study.content.requirement[place]
+    steps, own = mechanisms[0].inheritance.steps(stated), [one.models.requirements[place] for one in mechanisms]
+    section = stated.model_copy(update={"life": life_of(stated, steps)})
+    units = [one.models.evidence.data.unit for one in mechanisms]
     is_shared = len(set(units)) == 1 and units[0].kind == "time"
     unit = HOUR if is_time(section.life) and not is_shared else units[0]
-    throughout = {usual_name(name) or name for name in section.use or {} if section.mission is None}
-    steps = [
-        {key: level for key, level in step.items() if (usual_name(key) or key) not in throughout}
-        for step in steps or []
-    ]
-    where = _where({**content.use, **(section.use or {})}, steps, mechanisms)
+    where = _where({**study.content.use, **(section.use or {})}, _varied(section, steps or []), mechanisms)
+    # The product has no stresses of its own. Its use only gives the pace of cycling, and says if there is a mission.
+    service = {} if unit.kind == "time" else own[0].use.service
     with study.at(f"[requirement {place + 1}]"):
-        found = stated_requirement(section, first.name, {} if unit.kind == "time" else first.service, None, where, unit)
-    return replace(
-        found, mission=next(filter(None, (one.ready.requirements[place].mission for one in mechanisms)), None)
-    ), unit
+        found = stated_requirement(section, own[0].name, Use.of(service), where, unit)
+    mission = next(filter(None, (one.use.mission for one in own)), None)
+    return replace(found, use=Use.of(service, mission)), unit
+
+
+def _varied(section: RequirementSection, steps: Steps) -> Steps:
+    """The steps, without the stresses that the requirement fixes throughout the product's mission."""
+    fixed = {usual_name(name) or name for name in section.use or {} if section.mission is None}
+    return [{key: level for key, level in step.items() if (usual_name(key) or key) not in fixed} for step in steps]
 
 
 def _where(use: dict[str, Any], steps: Steps, mechanisms: list[Mechanism]) -> str:
@@ -179,7 +178,7 @@ def _where(use: dict[str, Any], steps: Steps, mechanisms: list[Mechanism]) -> st
 
     levels = [f"{name.replace('_', ' ')} {level}" for name, level in use.items() if not is_in_every_step(name)]
     parts = ["over the mission profile"] * bool(steps) + [f"at {', '.join(levels)}"] * bool(levels)
-    apart = [one.name for one in mechanisms if one.handed.use]
+    apart = [one.name for one in mechanisms if one.inheritance.use]
     if parts and apart:
         parts.append(f"with other stresses for {listed(apart) if len(apart) < 5 else 'some mechanisms'}")
     return ", ".join(parts) or "in each mechanism's own use"

@@ -15,13 +15,14 @@ from bayesrel.units.quantities import parse_quantity
 def mechanism_caveats(mechanisms: list[Mechanism]) -> Iterator[Caveat]:
     by_data: dict[str, list[str]] = {}
     for one in mechanisms:
-        by_data.setdefault(one.ready.evidence.sha256, []).append(one.name)
+        by_data.setdefault(one.models.evidence.sha256, []).append(one.name)
         yield from _replaced_levels(one)
     for names in (names for names in by_data.values() if len(names) > 1):
         yield Caveat(
             "same_data",
             f"{listed(names)} rest on the same data, yet their errors count as independent, which understates the "
-            "doubt. If they are alike, list one, and count the others in its elements.",
+            "doubt.",
+            "If they are alike, list one, and count the others in its elements.",
         )
 
 
@@ -36,16 +37,17 @@ def _levels(one: Mechanism, conditions: Iterator[Mapping[str, Any]]) -> dict[str
 
 def _replaced_levels(one: Mechanism) -> Iterator[Caveat]:
     """A harsher level in a mechanism's own study may be a hot spot, or the voltage of an I/O oxide."""
-    handed = _levels(one, one.handed.conditions())
-    for study in (*one.handed.between, one.study.content):
+    inherited = _levels(one, one.inheritance.conditions())
+    for study in (*one.inheritance.between, one.study.content):
         for stress, own in _levels(one, Inheritance(study, None, 1, {}).conditions()).items():
-            if stress in handed and _is_milder(list(handed[stress]), list(own)):
+            if stress in inherited and _is_milder(list(inherited[stress]), list(own)):
                 name = next(iter(own.values()))
                 yield Caveat(
                     "use_replaced",
-                    f"{one.name}: the product's {next(iter(handed[stress].values())).replace('_', ' ')} of "
-                    f"{listed(list(handed[stress])[:4])} takes the place of its own {listed(list(own)[:4])}. If its "
-                    f'own holds, write use = {{ {name} = "…" }} in its [[mechanism]] entry, or add it to the mission.',
+                    f"{one.name}: the product's {next(iter(inherited[stress].values())).replace('_', ' ')} of "
+                    f"{listed(list(inherited[stress])[:4])} takes the place of its own {listed(list(own)[:4])}.",
+                    f'If its own holds, write use = {{ {name} = "…" }} in its [[mechanism]] entry, or add it to the '
+                    "mission.",
                 )
 
 

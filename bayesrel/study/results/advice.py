@@ -1,55 +1,74 @@
 """What would help most, where a requirement is neither shown nor refuted."""
 
-from bayesrel.prediction.quantities import clock_of
+from bayesrel.messages.parts import Setting, Text, Under
 from bayesrel.specification.priors.parameters import NO_CREDIT, OF_SHAPE
-from bayesrel.study.requirements import INCONCLUSIVE, PASS
+from bayesrel.study.alternatives.distributions import OF_THE_TAIL
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.larger_test import MOST_REPEATS, FurtherTest, LargerTest
 from bayesrel.study.results.parameter_names import in_words
-from bayesrel.study.verdict.analysis import OF_THE_TAIL
-from bayesrel.study.verdict.fit_judgement import BINOMIAL, POSTERIOR, VERY_FEW_FAILURES
+from bayesrel.study.verdict.analysis import DISTRIBUTION
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.life_in_use import BINOMIAL, POSTERIOR
+from bayesrel.study.verdict.rule import INCONCLUSIVE, PASS
+from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.numbers import chance, rounded_down
 from bayesrel.text.words import counted, listed
 from bayesrel.units.quantities import spoken_time
 
+_EVEN_ODDS = 0.55  # Up to this probability, more of the same test is as likely to end in FAIL.
 _MORE_OF = {
     "traces": ("traces", "more traces, or longer ones,"),
     "readings": ("readings", "more units, or a longer test,"),
 }
 
 
-def advice_for(found: FindingRecord) -> str | None:
+def advice_for(found: FindingRecord) -> Text | None:
     """For an INCONCLUSIVE: what would help most."""
     judgement, test = found.judgement, LargerTest(found)
     if judgement.verdict != INCONCLUSIVE:
         return None
     if judgement.lacks_only_age:
         return for_a_constant_rate(test)
-    if (guards := judgement.objecting_guards) and judgement.obstacles == [guard.objection for guard in guards]:
-        return f"A pass is withheld, because {listed(judgement.obstacles)}. {guards[0].cure}"
+    if cure := _cure_of_alternatives(judgement):
+        return f"A pass is withheld, because {listed(judgement.obstacles)}. {cure}"
     if obstacles := judgement.obstacles or judgement.law_objections:
         return f"No pass is possible while {listed(obstacles)}. See the warnings for the cure."
-    if not judgement.is_estimate:
-        return for_a_bound(test)
-    if judgement.fit.evidence.kind == "traces" and judgement.passes_but_for_the_bound:
-        return (
-            "Too few shunts were seen to rule out that many early failures. Test more lines, or state the rate of "
-            "shunts under [priors], with its source."
-        )
-    if (
-        (paths := found.analyses.paths)
-        and paths.is_open
-        and any(found.rivals[one].verdict == PASS for one in paths.fitting)
-    ):
+    return _for_an_estimate(test) if judgement.is_estimate else for_a_bound(test)
+
+
+def _cure_of_alternatives(judgement: FitJudgement) -> str | None:
+    """Where nothing withholds the pass but alternatives that were judged, and each has a cure: the first one's."""
+    if judgement.outcome.vetoes or any(map(judgement.why_unjudged, judgement.failing)):
+        return None
+    cures = [one.objection.cure if one.objection else "" for one in judgement.failing]
+    return cures[0] if cures and all(cures) else None
+
+
+def _for_an_estimate(test: LargerTest) -> Text:
+    found, judgement = test.found, test.found.judgement
+    if judgement.fit.evidence.kind == "traces" and _passes_but_for_the_bound(judgement):
+        cause = "Too few shunts were seen to rule out that many early failures."
+        return f"{cause} Test more lines, or state the rate of shunts " + Under("priors") + ", with its source."
+    if _some_paths_pass(found):
         return "Some of the paths that fit would pass, and some would not. A longer test would tell them apart best."
     advice = more_evidence(found)
-    if judgement.probability <= 0.55 and found.limits and not any(limit.level for limit in found.limits.values()):
+    if judgement.probability > _EVEN_ODDS:
+        return f"{advice} {larger_test(test)}".strip()
+    if found.limits and not any(limit.level for limit in found.limits.values()):
         return advice
-    if judgement.probability <= 0.55 and judgement.basis != POSTERIOR:
+    if judgement.basis != POSTERIOR:
         return f"{advice} So would a lower stress in use. {larger_test(test)}".strip()
-    if judgement.probability <= 0.55:
-        return f"{advice} More testing is as likely to end in FAIL as in PASS, or more so: consider a lower stress."
-    return f"{advice} {larger_test(test)}".strip()
+    return f"{advice} More testing is as likely to end in FAIL as in PASS, or more so: consider a lower stress."
+
+
+def _passes_but_for_the_bound(judgement: FitJudgement) -> bool:
+    return judgement.requirement.probability(judgement.in_use.posterior) >= judgement.requirement.confidence
+
+
+def _some_paths_pass(found: FindingRecord) -> bool:
+    if not ((paths := found.fits.paths) and paths.is_open):
+        return False
+    return any(found.varying(DISTRIBUTION)[name].verdict == PASS for name in paths.fitting)
 
 
 def more_evidence(found: FindingRecord) -> str:
@@ -75,23 +94,23 @@ def larger_test(test: LargerTest) -> str:
     judgement = test.found.judgement
     if not test.can_be_tried:
         return ""
-    if judgement.proof != POSTERIOR and test.data.failures <= VERY_FEW_FAILURES:
+    if judgement.in_use.proof != POSTERIOR and test.data.failures <= VERY_FEW_FAILURES:
         return _with_no_further_failure(test)
-    if test.whole(judgement).probability <= 0.55 or (found := test.repeats()) is None:
+    if test.whole(judgement).probability <= _EVEN_ODDS or (found := test.repeats()) is None:
         return ""
     size = f"{found.times} times the present test ({found.times * test.data.units:,} units, each cell as long as now)"
-    if found.outcome.verdict == PASS:
+    if found.judgement.verdict == PASS:
         return f"If the estimate holds, {size} would pass."
-    if found.outcome.probability >= judgement.requirement.confidence:
-        return f"More units alone may not do. If they lived just as these did, {found.outcome.obstacles[0]}."
+    if found.judgement.reaches_confidence:
+        return f"More units alone may not do. If they lived just as these did, {found.judgement.obstacles[0]}."
     return (
         f"No larger test of these cells will do: even with {MOST_REPEATS} times the units, the probability would be "
-        f"{chance(found.outcome.probability, judgement.requirement.confidence)}."
+        f"{chance(found.judgement.probability, judgement.requirement.confidence)}."
     )
 
 
 def _with_no_further_failure(test: LargerTest) -> str:
-    ways = (True,) if test.found.judgement.proof == BINOMIAL else (True, False)
+    ways = (True,) if test.found.judgement.in_use.proof == BINOMIAL else (True, False)
     found = dict.fromkeys(filter(None, map(test.extension, ways)))
     if not found:
         return "No larger test of these cells was found that would pass."
@@ -106,14 +125,14 @@ def _in_words(test: LargerTest, extension: FurtherTest) -> str:
     return f"a test of {'the same ' * (extension.units == test.present.units)}{units} to {time}"
 
 
-def for_a_constant_rate(test: LargerTest) -> str:
+def for_a_constant_rate(test: LargerTest) -> Text:
     judgement = test.found.judgement
-    clock = clock_of(judgement.requirement.service)
-    age = spoken_time(judgement.age_reached, judgement.unit, 3, rounded_down, clock)
+    clock = judgement.requirement.use.clock
+    age = spoken_time(judgement.in_use.age_reached, judgement.unit, 3, rounded_down, clock)
     return (
         f"The failure rate is low enough. The test stands for an age of {age} in use, which is less than the life "
         f"required. {_with_no_further_failure(test)} Or require no more than that age or, if other tests rule out "
-        "wear-out, declare rate_continues = true under [fit]."
+        "wear-out, give " + Setting("rate_continues", True) + "."
     )
 
 

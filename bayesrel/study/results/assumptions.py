@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 
-from bayesrel.classical.checks.law_forms import telling_levels
+from bayesrel.classical.checks.law_forms import LawCheck, telling_levels
 from bayesrel.degradation.drift.evidence import readings_in
 from bayesrel.degradation.drift.model.time_to_limit import Course
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
-from bayesrel.prediction.quantities import clock_of, counted_frequency
+from bayesrel.prediction.quantities import counted_frequency
+from bayesrel.prediction.users import Use
+from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.study.definition.stated_distribution import leaves_shape_open
-from bayesrel.study.verdict.fit_judgement import BINOMIAL, FitJudgement
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.life_in_use import BINOMIAL
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import spoken_time
 
@@ -31,16 +34,13 @@ def assumed_distribution(judgement: FitJudgement) -> str | None:
     if judgement.basis == BINOMIAL:
         return None
     if isinstance(course := model.process, Course):
-        is_open = judgement.challenges and judgement.challenges.averaged
-        return (
-            None
-            if is_open
-            else f"the drift follows {course.path.words}" + " after a first jump" * course.form.has_intercept
-        )
+        if (paths := judgement.analysis.paths) and paths.is_open:
+            return None
+        return f"the drift follows {course.path.words}{' after a first jump' if course.form.has_intercept else ''}"
     if model.process or model.distribution.is_chain:
         return "damage grows as the stated chain has it"
-    if judgement.continues_rate and judgement.age_reached < judgement.requirement.life:
-        age = spoken_time(judgement.age_reached, judgement.fit.data.unit, clock=clock_of(judgement.requirement.service))
+    if judgement.continues_rate and judgement.in_use.age_reached < judgement.requirement.life:
+        age = spoken_time(judgement.in_use.age_reached, judgement.fit.data.unit, clock=judgement.requirement.use.clock)
         return f"the failure rate is constant, and goes on beyond the age of {age} that the test reached"
     return None if leaves_shape_open(model) else _clause(model.distribution)
 
@@ -69,26 +69,31 @@ def assumptions(judgement: FitJudgement) -> Iterator[str]:
             yield f"The {law.stress.replace('_', ' ')} in use is no harsher than in the test."
         elif not model.untested(law.stress):
             yield from _of_law(judgement, law)
-    for p in model.shown:
-        if p.prior.stated and not p.prior.gives_no_credit and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
-            yield (
-                f"{p.name} is {p.describe_prior()}."
-                if not p.free
-                else f"The prior of {p.name} is {p.describe_prior()}."
-            )
-    if requirement.mission:
-        yield "The damage of the mission's steps adds up."
-    if requirement.mission and not requirement.mission.is_on.all():
-        yield "A step with a stress at zero does no damage."
-    if (stress := counted_frequency(requirement.service)) and model.leading_law(stress) not in model.without_credit:
-        yield (
-            f"No {stress.replace('_', ' ')} is given for use, so the count of each kind of cycle also serves as that: "
-            "one that comes once a day is taken to last the whole day."
-        )
+    yield from _of_priors(judgement)
+    yield from _of_use(model, requirement.use)
     if judgement.fit.data.entry is not None:
         yield "The units that entered late were like the others, but for having lived so long."
     if requirement.elements > 1:
         yield "A part's elements fail independently of each other."
+
+
+def _of_priors(judgement: FitJudgement) -> Iterator[str]:
+    """The binomial bound uses only those of the laws."""
+    for p in judgement.fit.model.shown:
+        if p.prior.stated and not p.prior.gives_no_credit and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
+            yield f"The prior of {p.name} is {p.describe_prior()}." if p.free else f"{p.name} is {p.describe_prior()}."
+
+
+def _of_use(model: LifeModel, use: Use) -> Iterator[str]:
+    if use.mission:
+        yield "The damage of the mission's steps adds up."
+        if not use.mission.is_on.all():
+            yield "A step with a stress at zero does no damage."
+    if (stress := counted_frequency(use.levels)) and model.leading_law(stress) not in model.without_credit:
+        yield (
+            f"No {stress.replace('_', ' ')} is given for use, so the count of each kind of cycle also serves as that: "
+            "one that comes once a day is taken to last the whole day."
+        )
 
 
 def _of_drift(judgement: FitJudgement, course: Course, is_stated: bool) -> Iterator[str]:
@@ -134,10 +139,10 @@ def law_in_words(law: Law) -> str:
 
 def _of_plain_law(judgement: FitJudgement, law: Law) -> str:
     fit, stated = judgement.fit, f"Life follows {law_in_words(law)}"
-    checks = judgement.challenges.law_checks if judgement.challenges and judgement.weighs_laws else []
-    if any(check.law == law and check.mildest_outlives for check in checks):
+    check = next((one for one in judgement.analysis.law_checks if one.law == law), LawCheck(law))
+    if check.mildest_outlives:
         return f"{stated}. The mildest level lived longer than that form has it."
-    if any(check.law == law and check.contradicted for check in checks):
+    if check.contradicted:
         return f"{stated}. The data contradict that form."
     if (levels := telling_levels(fit.model, fit.fitted, law)) < 3:
         noun = "Readings" if isinstance(fit.model.process, Course) else "Failures"
@@ -145,5 +150,5 @@ def _of_plain_law(judgement: FitJudgement, law: Law) -> str:
         return f"{stated}. {seen} cannot check that form."
     fitted = {p.stem for p in fit.model.free if p.role == "coefficient"}
     has_spare_cell = len(fit.condensed.groups[0]) > 1 + len(fitted) or fit.model.design.profiles
-    is_checked = has_spare_cell and any(check.law == law and check.was_made for check in checks)
+    is_checked = has_spare_cell and check.was_made
     return f"{stated}." if is_checked else f"{stated}. These data cannot check that form."

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from bayesrel.messages.parts import InStudy, Text, worded
 from bayesrel.study.results.advice import advice_for
 from bayesrel.study.results.assumptions import assumptions
 from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.scenarios import scenarios_to_dict
 from bayesrel.study.results.stress_limits import Limit
+from bayesrel.study.verdict.analysis import DISTRIBUTION, PRIOR
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import chance
 
@@ -50,27 +53,35 @@ class Finding(Summarised):
         """The highest level of each stress at which the requirement holds, with the others unchanged."""
         return self._record.limits
 
-    @cached_property
+    @property
     def advice(self) -> str | None:
         """For an INCONCLUSIVE: what would help most."""
+        return worded(InStudy(self._advice)) if self._advice else None
+
+    @cached_property
+    def _advice(self) -> Text | None:
         return advice_for(self._record)
 
     def to_dict(self) -> dict[str, Any]:
         found, requirement = self._record, self._record.requirement
-        rivals = {name: one.to_dict() | {"plausible": name in found.plausible} for name, one in found.rivals.items()}
-        paths = found.analyses.paths
+        models = {
+            name: one.to_dict() | {"plausible": name in found.plausible}
+            for name, one in found.varying(DISTRIBUTION).items()
+        }
+        paths = found.fits.paths
         return {
             **{key: getattr(requirement, key) for key in STATED},
             **found.judgement.to_dict(),
+            **scenarios_to_dict(found.scenarios),
             "assumes": self.assumes,
             "any_shape": found.any_shape and found.any_shape.to_dict(),
             "by_law": {name: other.to_dict() for name, other in found.by_law.items()},
             "advice": self.advice,
             "limits": {name: limit.to_dict() for name, limit in self.limits.items()},
             "safe_operating_curve": found.curve and found.curve.to_dict(),
-            "by_distribution": {} if paths else rivals,
-            **({"by_path": rivals, "pseudo_failures": found.pseudo_failures} if paths else {}),
-            "by_prior": {name: other.to_dict() for name, other in found.other_priors.items()},
+            "by_distribution": {} if paths else models,
+            **({"by_path": models, "pseudo_failures": found.pseudo_failures} if paths else {}),
+            "by_prior": {name: other.to_dict() for name, other in found.varying(PRIOR).items()},
             "cells": found.cells,
             "constant_rate": found.constant_rate,
             "classical": found.classical,

@@ -1,29 +1,30 @@
 """All that a study finds about one requirement: the verdict, and what it rests on."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from bayesrel.classical.chi_square import chi_square_limits
-from bayesrel.classical.maximum_likelihood import ClassicalEstimate, Peak
 from bayesrel.data.lifedata import LifeData
 from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
 from bayesrel.degradation.drift.figures import pseudo_fit
 from bayesrel.errors import InputError
+from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
-from bayesrel.laws.profiles import levels_of
 from bayesrel.prediction.constant_rate import constant_rate
 from bayesrel.prediction.quantities import own_unit
-from bayesrel.study.alternatives.paths import LATE_READINGS
-from bayesrel.study.models.study_fits import AVERAGED, StudyFits
-from bayesrel.study.requirements import FAIL, INCONCLUSIVE, PASS, Requirement
+from bayesrel.study.alternatives.distributions import ANY_SHAPE
+from bayesrel.study.alternatives.laws import OtherLaw
+from bayesrel.study.models.study_fits import StudyFits
+from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.cells_on_test import cells_on_test
+from bayesrel.study.results.classical_verdict import classical_verdict
+from bayesrel.study.results.scenarios import ScenarioResult
 from bayesrel.study.results.stress_limits import Lever, Limit, SafeCurve, movable_axes, safe_curve, stress_limit
-from bayesrel.study.verdict.analysis import HEAVY_TAIL, Challenges, WiderSpread
+from bayesrel.study.verdict.analysis import DISTRIBUTION, Alternative
 from bayesrel.study.verdict.fit_judgement import FitJudgement
-from bayesrel.study.verdict.searching import longest_period
+from bayesrel.study.verdict.rule import BINDS, DECIDES, SHOWN
 from bayesrel.text.numbers import finite
 
 
@@ -42,17 +43,17 @@ class UnderLaw:
 @dataclass(frozen=True, eq=False)
 class FindingRecord:
     judgement: FitJudgement
-    analyses: StudyFits
+    fits: StudyFits
 
     @classmethod
-    def of(cls, requirement: Requirement, analyses: StudyFits) -> "FindingRecord":
-        return cls(FitJudgement(requirement, analyses.deciding.fit, analyses.deciding), analyses)
+    def of(cls, requirement: Requirement, fits: StudyFits) -> "FindingRecord":
+        return cls(FitJudgement.of(requirement, fits.deciding), fits)
 
     def retried(self, data: LifeData) -> FitJudgement | None:
         """As the same study would judge it on other lives. None if it would refuse them."""
         try:
-            ready = self.analyses.ready.with_lives(data)
-            return FindingRecord.of(self.requirement, StudyFits(ready, self.analyses.sampling)).judgement
+            fits = StudyFits(self.fits.models.with_lives(data), self.fits.sampling)
+            return FitJudgement.of(self.requirement, fits.deciding)
         except InputError:
             return None
 
@@ -60,47 +61,60 @@ class FindingRecord:
     def requirement(self) -> Requirement:
         return self.judgement.requirement
 
-    def _judged(self, analysis: Challenges) -> FitJudgement:
-        is_own = analysis is self.analyses.deciding
-        return self.judgement if is_own else FitJudgement(self.requirement, analysis.fit, analysis)
+    @cached_property
+    def scenarios(self) -> list[ScenarioResult[FitJudgement]]:
+        """Where two have one name, the one with the stronger role takes the other's place."""
+        fits = self.fits
+        deciding = ScenarioResult(fits.deciding_name, DECIDES, lambda: self.judgement)
+        shown = [ScenarioResult(one.name, SHOWN, partial(self._shown, one), one) for one in fits.shown]
+        binding = [
+            ScenarioResult(one.name, BINDS, partial(self._binding, one), one) for one in self.judgement.alternatives
+        ]
+        found = {one.name: one for one in (*shown, *binding)}
+        if deciding.name in found:
+            return list((found | {deciding.name: deciding}).values())
+        return [deciding, *found.values()]
+
+    def _shown(self, alternative: Alternative) -> FitJudgement | None:
+        return alternative.analysis and FitJudgement.of(self.requirement, alternative.analysis)
+
+    def _binding(self, alternative: Alternative) -> FitJudgement | None:
+        analysis = self.fits.standing_alone(alternative)
+        return analysis and FitJudgement.of(self.requirement, analysis)
+
+    def varying(self, what: str) -> dict[str, FitJudgement]:
+        """The scenarios that change this one thing. The one that decides counts among the distributions."""
+        return {one.name: one.judgement for one in self.scenarios if _varies(one) == what and one.judgement}
 
     @cached_property
-    def rivals(self) -> dict[str, FitJudgement]:
-        """Under every distribution: the deciding one too, and the log-logistic if it must pass. Likewise for paths."""
-        found = {name: self._judged(analysis) for name, analysis in self.analyses.rivals.items()}
-        return found | {name: one for name, one in self.guards.items() if name in (HEAVY_TAIL, LATE_READINGS)}
-
-    @cached_property
-    def guards(self) -> dict[str, FitJudgement]:
-        """Under the other fits that must pass too. Like the other rivals, they are held to the laws that bind."""
-        fits = {guard.name: guard.fit for guard in self.judgement.guards if not isinstance(guard, WiderSpread)}
-        return {name: self._judged(self.analyses.beside(fit)) for name, fit in fits.items() if fit}
-
-    @property
-    def plausible(self) -> tuple[str, ...]:
-        found = [*self.analyses.plausible, *(name for name in (HEAVY_TAIL, LATE_READINGS) if name in self.guards)]
-        return tuple(dict.fromkeys([*found, *[AVERAGED] * (AVERAGED in self.rivals)]))
-
-    @cached_property
-    def other_priors(self) -> dict[str, FitJudgement]:
-        found = {name: self._judged(analysis) for name, analysis in self.analyses.other_priors.items()}
-        return found | {name: one for name, one in self.guards.items() if name not in self.rivals}
+    def plausible(self) -> list[str]:
+        """The distributions, or the paths, that the data do not rule out."""
+        counted = {one.name for one in self.scenarios if one.role != SHOWN}
+        others = [name for name in self.varying(DISTRIBUTION) if name in counted]
+        return list(dict.fromkeys([*self.fits.plausible, *others]))
 
     @cached_property
     def any_shape(self) -> FitJudgement | None:
-        return self._judged(self.analyses.open_shape) if self.analyses.open_shape else None
+        """As in the same study with no distribution stated. None if the failures are too few to carry that."""
+        if self.judgement.fit.model.life_name == OPEN_SHAPE:
+            return self.judgement if self.fits.models.open_model else None
+        return next((one.judgement for one in self.scenarios if one.name == ANY_SHAPE), None)
 
     @cached_property
     def by_law(self) -> dict[str, UnderLaw]:
-        """Each stated law that has rivals, and then those."""
-        rivals = self.analyses.deciding.rival_laws if self.judgement.weighs_laws else []
+        """Each stated law that has alternatives, and then those."""
         found: dict[str, UnderLaw] = {}
-        for rival in rivals:
-            if judgement := self.judgement.under_rival(rival):
-                check, gain = rival.check, None if rival.gain is None else 0.0
-                found.setdefault(check.law.name, UnderLaw(self.judgement, check.law, gain, not check.contradicted))
-                found[rival.name] = UnderLaw(judgement, check.law, rival.gain, rival.fits)
+        for scenario in self.scenarios:
+            if isinstance(law := scenario.alternative, OtherLaw) and scenario.judgement:
+                stated, gain = law.check.law, None if law.gain is None else 0.0
+                found.setdefault(stated.name, UnderLaw(self.judgement, stated, gain, not law.check.contradicted))
+                found[law.name] = UnderLaw(scenario.judgement, stated, law.gain, law.fits)
         return found
+
+    @property
+    def contradicted_laws(self) -> list[Law]:
+        """The stated laws whose alternatives must pass too."""
+        return list(dict.fromkeys(one.check.law for one in self.judgement.alternatives if isinstance(one, OtherLaw)))
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
@@ -108,18 +122,18 @@ class FindingRecord:
         is_withheld = self.judgement.obstacles or self.judgement.law_objections
         found = {name: limit for name, limit in found.items() if limit.level or not is_withheld}
         for name in list(found):
-            if (own := own_unit(self.judgement.fit.data, name, self.requirement.service)) and own[0] not in found:
+            if (own := own_unit(self.judgement.fit.data, name, self.requirement.use.service)) and own[0] not in found:
                 found[own[0]] = found[name].shown_as(*own)
         return found
 
     @cached_property
     def constant_rate(self) -> dict[str, Any] | None:
         fit, requirement = self.judgement.fit, self.requirement
-        return constant_rate(fit.model, fit.data, requirement.service, requirement.elements)
+        return constant_rate(fit.model, fit.data, requirement.use.service, requirement.elements)
 
     @cached_property
     def cells(self) -> list[dict[str, Any]]:
-        return cells_on_test(self.judgement.fit, self.requirement.service)
+        return cells_on_test(self.judgement.fit, self.requirement.use.service)
 
     @cached_property
     def curve(self) -> SafeCurve | None:
@@ -127,57 +141,20 @@ class FindingRecord:
 
     @cached_property
     def classical(self) -> dict[str, Any] | None:
-        """The verdict of the one-sided confidence limits on the life that the allowed fraction reaches.
+        """The verdict of the classical confidence limits.
 
         With the shape open they are the lognormal's. The generalised gamma's likelihood often has no maximum.
         """
         fit = self.judgement.fit
-        if self.analyses.ready.shape_is_open and "lognormal" in self.analyses.ready.models:
-            fit = self.analyses.fit("lognormal")
-        return self._by_limits_of(fit.classical)
+        if self.fits.models.shape_is_open and "lognormal" in self.fits.models.by_name:
+            fit = self.fits.fit("lognormal")
+        return classical_verdict(fit.classical, self.judgement)
 
     @cached_property
     def pseudo_failures(self) -> dict[str, Any] | None:
         """The same from the time at which each unit's own curve meets the limit."""
         fit = self.judgement.fit
-        return self._by_limits_of(pseudo_fit(fit)) if isinstance(fit.evidence, DriftEvidence) else None
-
-    def _by_limits_of(self, peak: Peak | None) -> dict[str, Any] | None:
-        if peak is None or not self.judgement.is_estimate:
-            return None
-        requirement = self.requirement
-        classical = replace(peak, interval=2 * requirement.confidence - 1, profiled=bool(requirement.start))
-        limits = chi_square_limits(peak, requirement.confidence)
-
-        def reach(asked: Requirement) -> ClassicalEstimate:
-            if limits:
-                ends = (asked.log_reach(peak.model.life(at, asked.service)) for at in limits)
-                return ClassicalEstimate(None, None, *(finite(np.exp(np.minimum(end, 700))) for end in ends))
-            if asked.start:
-                return classical.estimate(lambda at: asked.log_reach(classical.model.life(at, asked.service)), np.exp)
-            return classical.quantile(asked.service, asked.element_fraction)
-
-        def excess(period: float) -> float:
-            return float(np.log(period / (reach(requirement.over(period)).lower or 1e-300)))
-
-        found = reach(requirement)
-        if found.lower is None:
-            return None
-        failed = found.upper is not None and found.upper <= requirement.period
-        verdict = PASS if found.lower >= requirement.period else FAIL if failed else INCONCLUSIVE
-        if requirement.max_fit is not None and self.judgement.continues_rate:  # Then every life has the same rate.
-            shown = np.inf if verdict == PASS else 0.0
-        else:
-            shown = found.lower if requirement.max_fit is None else longest_period(excess, requirement.period)
-        life = min(requirement.start + shown, self.judgement.oldest_allowed)
-        if verdict == PASS and life < requirement.life:  # No method shows a life beyond the age that the test allows.
-            verdict = INCONCLUSIVE
-        return {
-            "verdict": verdict,
-            "life_shown": finite(life),
-            "method": "chi-square" if limits else classical.method,
-            "distribution": peak.model.life_name,
-        }
+        return classical_verdict(pseudo_fit(fit), self.judgement) if isinstance(fit.evidence, DriftEvidence) else None
 
     @cached_property
     def shares(self) -> dict[str, float]:
@@ -185,7 +162,7 @@ class FindingRecord:
         if not self.judgement.is_estimate:
             return {}
         fit, requirement = self.judgement.fit, self.requirement
-        reach = requirement.log_reach(fit.model.life(fit.points, requirement.service)).ravel()
+        reach = requirement.log_reach(requirement.use.life(partial(fit.model.life, fit.points))).ravel()
         kept = np.isfinite(reach)
         if kept.mean() < 0.5:
             return {}
@@ -202,10 +179,7 @@ class FindingRecord:
     def extrapolation(self) -> dict[str, Any]:
         fit, stresses = self.judgement.fit, {}
         for name, axis in fit.model.axes.items():
-            tested, used = (
-                fit.data.stresses[name].levels,
-                np.ravel(levels_of(self.requirement.service)[name]),
-            )
+            tested, used = fit.data.stresses[name].levels, self.requirement.use.levels[name]
             outside = np.abs(axis.position(used) - axis.position(np.clip(used, tested.min(), tested.max()))).max()
             width = np.ptp(axis.position(tested))
             stresses[name] = {
@@ -218,6 +192,12 @@ class FindingRecord:
             "stresses": stresses,
             "fraction_per_element": self.requirement.element_fraction,
             "times_rarer_than_one_unit": 1 / (fit.data.units * self.requirement.element_fraction),
-            "age_reached": finite(self.judgement.age_reached),
+            "age_reached": finite(self.judgement.in_use.age_reached),
             **(findings_of(fit).projection if isinstance(fit.evidence, DriftEvidence) else {}),
         }
+
+
+def _varies(scenario: ScenarioResult[FitJudgement]) -> str | None:
+    if scenario.alternative is None:
+        return DISTRIBUTION
+    return None if scenario.alternative.parent else scenario.alternative.varies

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from scipy.special import betainc, ndtri
@@ -12,9 +11,11 @@ from scipy.special import betainc, ndtri
 from bayesrel.data.lifedata import LifeData
 from bayesrel.numerics.arrays import Array, solve_rising
 from bayesrel.specification.priors.parameters import OF_LAWS
-from bayesrel.study.requirements import PASS
 from bayesrel.study.results.finding_record import FindingRecord
-from bayesrel.study.verdict.fit_judgement import BINOMIAL, FitJudgement
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.judgement import Judgement
+from bayesrel.study.verdict.life_in_use import BINOMIAL
+from bayesrel.study.verdict.rule import PASS
 from bayesrel.text.numbers import rounded_up
 
 MOST_REPEATS = 100
@@ -22,31 +23,12 @@ _ROOM = (1.0, 1.002, 1.02, 1.1, 1.3, 2.0)  # by which each further try exceeds w
 _MOST_UNITS, _MOST_LONGER = 10**12, 1e9
 
 
-class Outcome(Protocol):
-    """Of a requirement on one mechanism, or on a product."""
-
-    @property
-    def verdict(self) -> str: ...
-
-    @property
-    def probability(self) -> float: ...
-
-    @property
-    def excess(self) -> float: ...
-
-    @property
-    def margin(self) -> float: ...
-
-    @property
-    def obstacles(self) -> list[str]: ...
-
-
 @dataclass(frozen=True)
 class Repeats:
     """So many copies of the present test, and what would come of them."""
 
     times: int
-    outcome: Outcome
+    judgement: Judgement
 
 
 @dataclass(frozen=True)
@@ -66,7 +48,7 @@ class LargerTest:
     """``whole`` gives what is judged, from the judgement of the mechanism that is tested further."""
 
     found: FindingRecord
-    whole: Callable[[FitJudgement], Outcome] = lambda judgement: judgement
+    whole: Callable[[FitJudgement], Judgement] = lambda judgement: judgement
 
     @property
     def data(self) -> LifeData:
@@ -83,14 +65,14 @@ class LargerTest:
         confidence, now = self.found.requirement.confidence, self.whole(self.found.judgement)
         guess = min(math.ceil(1.1 * (ndtri(confidence) / ndtri(min(now.probability, confidence))) ** 2), MOST_REPEATS)
         first = self._repeated(guess)
-        if first is None or first.outcome.probability >= confidence:
-            is_withheld = first and first.outcome.verdict != PASS
+        if first is None or first.judgement.reaches_confidence:
+            is_withheld = first and first.judgement.verdict != PASS
             second = self._repeated(min(2 * guess, MOST_REPEATS)) if is_withheld else None
-            return second if second and second.outcome.verdict == PASS else first
+            return second if second and second.judgement.verdict == PASS else first
         low, best = guess, self._repeated(MOST_REPEATS)
-        while best and best.outcome.probability >= confidence and best.times > 1.5 * low:
+        while best and best.judgement.reaches_confidence and best.times > 1.5 * low:
             times = math.ceil(math.sqrt(low * min(best.times, 4 * low)))
-            if (middle := self._repeated(times)) and middle.outcome.probability >= confidence:
+            if (middle := self._repeated(times)) and middle.judgement.reaches_confidence:
                 best = middle
             else:
                 low = times
@@ -125,7 +107,7 @@ class LargerTest:
         if not self.present.units:
             return None
         test, part = self.present, self.found.judgement
-        if part.proof == BINOMIAL and (least := self._least_units()) > test.units:
+        if part.in_use.proof == BINOMIAL and (least := self._least_units()) > test.units:
             test = replace(test, units=least)
         for room in (None, *_ROOM):
             if room:
@@ -144,7 +126,7 @@ class LargerTest:
         confidence = requirement.confidence
         if any(p.role in OF_LAWS for p in judgement.fit.model.free):
             confidence = (1 + confidence) / 2
-        links = judgement.fit.model.links(requirement.service)
+        links = judgement.fit.model.links(requirement.use.service)
         allowed = -math.expm1(math.log1p(-requirement.element_fraction) / (1.0 if links is None else float(links)))
         log_units = solve_rising(
             lambda at: betainc(self.data.failures + 1, np.exp(at), allowed) - confidence, 0.0, 40.0
@@ -153,15 +135,18 @@ class LargerTest:
 
     def _grown(self, test: FurtherTest, part: FitJudgement, by_time: bool, room: float) -> FurtherTest:
         requirement, whole = part.requirement, self.whole(part)
-        if part.proof == BINOMIAL and 0 < part.life_shown < requirement.life:
+        if part.in_use.proof == BINOMIAL and 0 < part.life_shown < requirement.life:
             longer = requirement.life / part.life_shown
-        elif part.proof != BINOMIAL and part.oldest_allowed < requirement.life:
+        elif part.in_use.proof != BINOMIAL and part.oldest_allowed < requirement.life:
             longer = requirement.life / part.oldest_allowed
-        elif by_time and part.proof != BINOMIAL:
+        elif by_time and part.in_use.proof != BINOMIAL:
             longer = 1 / whole.margin if 0 < whole.margin < 1 else math.exp(min(whole.excess, 20))
         else:
             more = max(math.exp(min(whole.excess, 20)) * room, 1.0)
-            units, longer = max(math.ceil(test.units * more), test.units + 1), requirement.life / part.age_reached
+            units, longer = (
+                max(math.ceil(test.units * more), test.units + 1),
+                requirement.life / part.in_use.age_reached,
+            )
             if part.continues_rate or longer < 1.001 or units <= (least := self._least_units()) or test.units >= least:
                 return replace(test, units=units)
             test = replace(test, units=least)  # With so many, the required age itself is the shorter way.

@@ -15,15 +15,16 @@ from bayesrel.fits.result import Fit
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.laws.profiles import levels_of
 from bayesrel.messages.caveat import Caveat, in_study, named_caveats
-from bayesrel.prediction.quantities import CYCLES_PER_DAY, clock_of
+from bayesrel.messages.registry import kind_of
+from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.public.records import record_of
 from bayesrel.study.definition.study import FORMAT, Study
 from bayesrel.study.models.study_fits import Sampling, StudyFits
 from bayesrel.study.models.study_models import StudyModels
-from bayesrel.study.requirements import overall
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
-from bayesrel.study.results.warnings import doubts
+from bayesrel.study.results.warnings import requirement_warnings
+from bayesrel.study.verdict.rule import overall
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import percent
 
@@ -31,17 +32,17 @@ from bayesrel.text.numbers import percent
 @dataclass(frozen=True, eq=False)
 class StudyRun:
     study: Study
-    analyses: StudyFits
+    fits: StudyFits
     baseline: Populations | None
 
     @property
     def comparison(self) -> Comparison | None:
-        return self.analyses.comparison
+        return self.fits.comparison
 
     @property
     def caveats(self) -> list[Caveat]:
         """Those that belong to no fit and no requirement."""
-        found, asked = [*self.analyses.ready.caveats, *self.analyses.caveats], self.study.content.baseline
+        found, asked = [*self.fits.models.caveats, *self.fits.caveats], self.study.content.baseline
         if asked and self.baseline and min(self.baseline.no_worse[key] for key in ("t50", "percentile")) < 0.9:
             text = f"The data do not show that the new process is no worse than the old by {percent(asked.margin)}."
             found.append(Caveat("worse_than_baseline", text))
@@ -59,7 +60,7 @@ class Qualification(Summarised):
     @cached_property
     def fits(self) -> dict[str, Fit]:
         """Each distribution of the study, of which one ``decides``."""
-        return {name: self._record.analyses.face(name) for name in self._record.analyses.ready.listed}
+        return {name: self._record.fits.face(name) for name in self._record.fits.models.listed}
 
     @property
     def baseline(self) -> Populations | None:
@@ -73,16 +74,15 @@ class Qualification(Summarised):
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        own = named_caveats({finding.name: doubts(record_of(finding)) for finding in self.requirements})
-        fitted = [
-            c
-            for c in self.fits[self.decides].warnings
-            if c.code not in ("classical_differs", "no_classical", "weibull_tail", "curve_turns_over")
+        own = named_caveats({one.name: requirement_warnings(record_of(one)) for one in self.requirements})
+        # A curve that turns over is told of each requirement's own use.
+        of_fit = [
+            caveat
+            for caveat in self.fits[self.decides].warnings
+            if not kind_of(caveat.code).is_remark and caveat.code != "curve_turns_over"
         ]
-        fitted = [in_study(caveat) for caveat in fitted]
-        return tuple(
-            sorted([*own, *self._record.caveats, *fitted], key=lambda caveat: caveat.code != "rival_disagrees")
-        )
+        found = map(in_study, [*own, *self._record.caveats, *of_fit])
+        return tuple(sorted(found, key=lambda caveat: caveat.code != "rival_disagrees"))
 
     def to_dict(self) -> dict[str, Any]:
         fit = self.fits[self.decides]
@@ -126,7 +126,7 @@ class Qualification(Summarised):
 
 
 def qualified(
-    file: Study, ready: StudyModels, seed: int | None, progress: bool | None, engine: str | None
+    file: Study, models: StudyModels, seed: int | None, progress: bool | None, engine: str | None
 ) -> Qualification:
     """Of a study of one mechanism."""
     options = file.content.fit
@@ -134,34 +134,35 @@ def qualified(
         interval = fraction("The interval", options.interval)
     sampling = Sampling(
         study=file,
-        use=_typical_use(ready),
+        use=_typical_use(models),
         interval=interval,
-        draws=ready.draws if options.draws is None else options.draws,
+        draws=models.draws if options.draws is None else options.draws,
         seed=options.seed if seed is None else seed,
         progress=progress,
         engine=options.engine if engine is None else chosen_engine(engine),
     )
-    analyses = StudyFits(ready, sampling)
-    findings = tuple(Finding(FindingRecord.of(requirement, analyses)) for requirement in ready.requirements)
-    return Qualification(findings, analyses.decides, StudyRun(file, analyses, _baseline(file, analyses)))
+    fits = StudyFits(models, sampling)
+    findings = tuple(Finding(FindingRecord.of(requirement, fits)) for requirement in models.requirements)
+    return Qualification(findings, fits.decides, StudyRun(file, fits, _baseline(file, fits)))
 
 
-def _baseline(study: Study, analyses: StudyFits) -> Populations | None:
-    if not (analyses.ready.baseline and (asked := study.content.baseline)):
+def _baseline(study: Study, fits: StudyFits) -> Populations | None:
+    if not (fits.models.baseline and (asked := study.content.baseline)):
         return None
-    data, model = analyses.ready.baseline[analyses.decides]
-    new = analyses.face(analyses.decides)
-    old = Fit(replace(analyses.sampling, seed=new.seed + 1, place="[baseline]")(model, Lives(data)))
+    data, model = fits.models.baseline[fits.decides]
+    new = fits.face(fits.decides)
+    old = Fit(replace(fits.sampling, seed=new.seed + 1, place="[baseline]")(model, Lives(data)))
     with study.at("[baseline]"):
         return compare_populations(old, new, fraction=asked.fraction, margin=asked.margin)
 
 
-def _typical_use(ready: StudyModels) -> dict[str, str]:
+def _typical_use(models: StudyModels) -> dict[str, str]:
     """The condition at which the fits are shown: the first requirement's, or its mission's longest step."""
-    first, model = ready.requirements[0], ready.models[ready.listed[0]]
-    step = int(np.argmax(first.mission.exposure.shares)) if first.mission else 0
+    first, model = models.requirements[0], models.first
+    step = int(np.argmax(first.use.mission.exposure.shares)) if first.use.mission else 0
     use = {
-        name: first.units[name].show(np.ravel(levels_of(first.service)[name])[step], 10) for name in model.stress_units
+        name: first.use.units[name].show(np.ravel(levels_of(first.use.service)[name])[step], 10)
+        for name in model.stress_units
     }
-    clock = first.mission.clocks[step] if first.mission else clock_of(first.service)
+    clock = first.use.mission.clocks[step] if first.use.mission else first.use.clock
     return use | ({CYCLES_PER_DAY: f"{24 / clock:.10g}"} if clock else {})

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,12 @@ from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import FOLLOWS, is_difference, meaning
 from bayesrel.numerics.arrays import Array, Numbers
-from bayesrel.prediction.quantities import clock_of, followers
-from bayesrel.study.requirements import PASS, Requirement
+from bayesrel.prediction.quantities import followers
+from bayesrel.prediction.users import Use
+from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.judgement import Judgement
+from bayesrel.study.verdict.rule import PASS
 from bayesrel.study.verdict.searching import edge
 from bayesrel.text.numbers import rounded_down, rounded_up
 from bayesrel.text.plain_characters import for_terminal
@@ -94,14 +97,12 @@ def movable_axes(judgement: FitJudgement) -> list[Axis]:
 
     harmful = [axis for stress, axis in model.axes.items() if not model.leading_law(stress).helps]
     # The pace of cycling also sets how many cycles a life in years has, which a limit would leave as it is.
-    harmful = [
-        axis for axis in harmful if not (axis.unit.kind == "frequency" and clock_of(judgement.requirement.service))
-    ]
+    harmful = [axis for axis in harmful if not (axis.unit.kind == "frequency" and judgement.requirement.use.clock)]
     return [] if judgement.faults else [axis for axis in harmful if is_known(axis.name)]
 
 
-def peak_of(axis: Axis, service: Service) -> float:
-    return float(np.max(levels_of(service)[axis.name]))
+def peak_of(stress: str, use: Use) -> float:
+    return float(use.levels[stress].max())
 
 
 def _scales(axis: Axis) -> bool:
@@ -109,13 +110,20 @@ def _scales(axis: Axis) -> bool:
     return axis.is_logarithmic and meaning(axis.name, axis.unit) != "temperature"
 
 
-def moved(axis: Axis, service: Service, peak: float) -> Service:
-    levels, before = levels_of(service)[axis.name], peak_of(axis, service)
-    shifted = levels * (peak / before) if _scales(axis) else levels + (peak - before)
-    return with_stress(service, axis.name, np.maximum(shifted, 0.0) if _stops_at_zero(axis, levels) else shifted)
+def moved(axis: Axis, use: Use, peak: float, stress: str | None = None) -> Use:
+    """With the highest level of a stress at this one, and all others moved along. By default it is the axis's own."""
+    stress = stress or axis.name
+    before, stops = peak_of(stress, use), _stops_at_zero(axis, use.levels[stress])
+
+    def move(service: Service) -> Service:
+        levels = levels_of(service)[stress]
+        shifted = levels * (peak / before) if _scales(axis) else levels + (peak - before)
+        return _with_stress(service, stress, np.maximum(shifted, 0.0) if stops else shifted)
+
+    return use.changed(move)
 
 
-def with_stress(service: Service, stress: str, levels: Numbers) -> Service:
+def _with_stress(service: Service, stress: str, levels: Numbers) -> Service:
     """With other levels of one stress, as if they were typed into the study: a cycle's swing may follow its peak."""
     before = levels_of(service)
     changed = {name: before[name] + by * (levels - before[stress]) for name, by in followers(stress, service).items()}
@@ -129,29 +137,21 @@ def _stops_at_zero(axis: Axis, steps: Array) -> bool:
     return not axis.scale.positive and meaning(axis.name, axis.unit) != "temperature" and bool(np.min(steps) >= 0)
 
 
-def _search_range(axis: Axis, service: Service, tested: Array) -> tuple[float, float]:
+def _search_range(axis: Axis, use: Use, tested: Array) -> tuple[float, float]:
     """Of the highest step. No step may leave the levels that make sense."""
-    steps = np.ravel(levels_of(service)[axis.name])
+    steps = use.levels[axis.name]
     kind, levels = meaning(axis.name, axis.unit), np.append(tested, steps.max())
     top = 1.3 * levels.max() if kind == "temperature" else 1.0 if kind == "humidity" else 10 * np.abs(levels).max()
     if _scales(axis):
         return 1e-3 * float(levels.min()), float(top)
     bottom = min(COLDEST if kind == "temperature" else 0.0, steps.min(), tested.min())
-    for name, by in followers(axis.name, service).items():
+    for name, by in followers(axis.name, use.levels).items():
         if is_difference(name) and np.max(by) > 0:  # No step's peak may come down to its low end.
-            room = np.min(np.where(np.ravel(by) > 0, np.ravel(levels_of(service)[name]), np.inf)) - LEAST_SWING
+            room = np.min(np.where(by > 0, use.levels[name], np.inf)) - LEAST_SWING
             return float(steps.max() - max(room, 0.0)), float(top)
     if axis.scale.positive:
         bottom = max(bottom, 1e-3 * min(steps.min(), tested.min()))
     return float(max(bottom, 0.0) if _stops_at_zero(axis, steps) else bottom + np.ptp(steps)), float(top)
-
-
-class Judged(Protocol):
-    @property
-    def excess(self) -> float: ...
-
-    @property
-    def verdict(self) -> str: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +162,7 @@ class Lever:
     requirement: Requirement
     tested: Array
     can_turn: bool
-    at: Callable[[float], Judged]
+    at: Callable[[float], Judgement]
 
     @classmethod
     def of(cls, judgement: FitJudgement, axis: Axis) -> "Lever":
@@ -171,19 +171,29 @@ class Lever:
             fit.model.leading_law(axis.name),
             requirement,
             fit.data.stresses[axis.name].levels,
-            judgement.spread_may_widen or any(one.can_turn and axis.name in one.stresses for one in fit.model.laws),
-            lambda level: judgement.under(moved(axis, requirement.service, level)),
+            any(one.can_turn for one in judgement.alternatives)
+            or any(one.can_turn and axis.name in one.stresses for one in fit.model.laws),
+            lambda level: judgement.under(moved(axis, requirement.use, level)),
         )
+
+    @property
+    def axis(self) -> Axis:
+        assert self.law.axis
+        return self.law.axis
+
+    def steps(self, origin: float, end: float) -> Array:
+        """The levels at which a change is looked for. They are many where life can turn, lest one be stepped over."""
+        shares = np.linspace(0, 1, 25)[1:] ** 2 if self.can_turn else np.array([0.05, 0.15, 0.3, 0.6, 1])
+        here, there = self.axis.position(origin), self.axis.position(end)
+        return self.axis.level(here + (there - here) * shares)
 
 
 def stress_limit(lever: Lever) -> Limit:
-    """Walk from the service's own level, up if the requirement holds there and else down, to the first change.
+    """Walk from the level in use, up if the requirement holds there and else down, to the first change.
 
     The level found passes in full, with all that can withhold a pass.
     """
-    law, axis, tested, can_turn = lever.law, lever.law.axis, lever.tested, lever.can_turn
-    service, mission, at = lever.requirement.service, lever.requirement.mission, functools.lru_cache(4)(lever.at)
-    assert axis
+    use, at = lever.requirement.use, functools.lru_cache(4)(lever.at)
 
     def excess(level: float) -> float:
         try:
@@ -194,28 +204,25 @@ def stress_limit(lever: Lever) -> Limit:
     def refusal(level: float) -> float:
         return -1.0 if excess(level) <= 0 and at(level).verdict == PASS else 1.0
 
-    start, (lowest, highest) = peak_of(axis, service), _search_range(axis, service, tested)
-
-    def towards(end: float, origin: float) -> Array:
-        shares = np.linspace(0, 1, 25)[1:] ** 2 if can_turn else np.array([0.05, 0.15, 0.3, 0.6, 1])
-        return axis.level(axis.position(origin) + (axis.position(end) - axis.position(origin)) * shares)
-
+    start, (lowest, highest) = peak_of(lever.axis.name, use), _search_range(lever.axis, use, lever.tested)
     holds = excess(start) <= 0
-    level = edge(excess, start, towards(highest if holds else lowest, start))
+    level = edge(excess, start, lever.steps(start, highest if holds else lowest))
     if level is None and not holds:
-        return Limit(law, None, False, False)
-    if refusal(highest if level is None else level) > 0:  # The data object here, and perhaps not at a lower level.
-        origin = highest if level is None else level
-        level, holds = edge(refusal, origin, towards(lowest, origin)), False
+        return Limit(lever.law, None, False, False)
+    top = highest if level is None else level
+    if refusal(top) > 0:  # A veto holds here, and perhaps not at a lower level.
+        level, holds = edge(refusal, top, lever.steps(top, lowest)), False
     passing = start if holds else level
-    floor = edge(excess, passing, towards(lowest, passing)) if can_turn and passing is not None else None
-    if level is None:
-        return Limit(law, None, holds, False, lowest=floor)
-    levels = iter(np.ravel(levels_of(moved(axis, service, level))[axis.name]).tolist())
-    steps = tuple(next(levels) if is_on else None for is_on in mission.is_on) if mission else ()
-    return Limit(
-        law, float(level), False, bool(level > tested.max()), steps, floor, tuple(followers(axis.name, service))
-    )
+    floor = edge(excess, passing, lever.steps(passing, lowest)) if lever.can_turn and passing is not None else None
+    return Limit(lever.law, None, holds, False, lowest=floor) if level is None else _limit_at(lever, level, floor)
+
+
+def _limit_at(lever: Lever, level: float, floor: float | None) -> Limit:
+    use, stress = lever.requirement.use, lever.axis.name
+    levels = iter(np.ravel(levels_of(moved(lever.axis, use, level).service)[stress]).tolist())
+    steps = tuple(next(levels) if is_on else None for is_on in use.mission.is_on) if use.mission else ()
+    beyond_test = bool(level > lever.tested.max())
+    return Limit(lever.law, float(level), False, beyond_test, steps, floor, tuple(followers(stress, use.levels)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,17 +252,19 @@ def safe_curve(judgement: FitJudgement) -> SafeCurve | None:
     if len(axes := movable_axes(judgement)) < 2:
         return None
     across, up, *_ = axes
-    service = judgement.requirement.service
-    # Each point of the curve gives both stresses, so neither follows the other.
-    service = with_levels(service, {key: 0 * by for key, by in levels_of(service).items() if key.startswith(FOLLOWS)})
-    judgement = judgement.under(service)
-    start, own = peak_of(across, service), stress_limit(Lever.of(judgement, across)).level
+    use = judgement.requirement.use.changed(_independent)
+    judgement = judgement.under(use)
+    start, own = peak_of(across.name, use), stress_limit(Lever.of(judgement, across)).level
     ends = across.position(np.array([start, own or start]))
-    room = 0.3 * np.ptp(
-        across.position(np.append(judgement.fit.data.stresses[across.name].levels, start))
-    ) or 0.05 * abs(ends[0])
+    seen = across.position(np.append(judgement.fit.data.stresses[across.name].levels, start))
+    room = 0.3 * np.ptp(seen) or 0.05 * abs(ends[0])
     levels = across.level(np.linspace(ends.max() + room, ends.min() - room, CURVE_POINTS))
     levels = levels[levels <= 1] if across.unit.kind == "humidity" else levels
-    limits = [stress_limit(Lever.of(judgement.under(moved(across, service, level)), up)) for level in levels]
+    limits = [stress_limit(Lever.of(judgement.under(moved(across, use, level)), up)) for level in levels]
     # A curve says that all below it passes.
     return SafeCurve(across, up, levels, limits) if all(limit.lowest is None for limit in limits) else None
+
+
+def _independent(service: Service) -> Service:
+    """Each point of the curve gives both stresses, so neither follows the other."""
+    return with_levels(service, {key: 0 * by for key, by in levels_of(service).items() if key.startswith(FOLLOWS)})

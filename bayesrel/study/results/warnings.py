@@ -5,15 +5,17 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bayesrel.fits.checks.warnings import turning_curves
-from bayesrel.laws.profiles import levels_of
+from bayesrel.laws.laws import Law
 from bayesrel.messages.caveat import Caveat
-from bayesrel.prediction.quantities import clock_of
+from bayesrel.messages.parts import Setting, Text, Under
 from bayesrel.specification.priors.parameters import NO_CREDIT_FOR_ONE_LEVEL
 from bayesrel.study.definition.stated_distribution import stated_priors
-from bayesrel.study.requirements import FAIL, PASS, verdict_for
 from bayesrel.study.results.assumptions import assumed_distribution, law_in_words
 from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.verdict.analysis import DISTRIBUTION, PRIOR
 from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.judgement import Judgement
+from bayesrel.study.verdict.rule import FAIL, PASS, verdict_for
 from bayesrel.text.numbers import chance, figure
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import POLAR, spoken_time
@@ -21,32 +23,39 @@ from bayesrel.units.quantities import POLAR, spoken_time
 FAR_TAIL = 100  # times rarer than one unit of the test
 
 
-def doubts(found: FindingRecord) -> Iterator[Caveat]:
+def requirement_warnings(found: FindingRecord) -> Iterator[Caveat]:
     judgement, requirement = found.judgement, found.requirement
-    yield from _of_paths(found) if found.analyses.paths else _of_distributions(found)
+    yield from _of_paths(found) if found.fits.paths else _of_distributions(found)
     yield from _of_laws(found)
-    if priors := _differing(found, found.other_priors):
+    if priors := _differing(found, found.varying(PRIOR)):
         yield Caveat("prior_sensitive", f"The verdict depends on the priors: a refit with {_told(priors)}.")
-    if judgement.obstacles and judgement.probability >= requirement.confidence:
-        text = f"A pass is withheld, because {listed(judgement.obstacles)}."
-        if judgement.lacks_only_age:
-            text = "The failure rate meets the requirement, but a pass holds only up to the age that the test reached."
+    if judgement.lacks_only_age:
+        text = "The failure rate meets the requirement, but a pass holds only up to the age that the test reached."
         yield Caveat("pass_withheld", text)
+    else:
+        yield from pass_withheld(judgement)
     yield from _of_mission(found)
     yield from _of_reach(found)
-    yield from turning_curves(judgement.fit.model, judgement.fit.median, requirement.service)
+    yield from turning_curves(judgement.fit.model, judgement.fit.median, requirement.use.service)
     yield from _uncredited(found)
     if found.classical and judgement.verdict == PASS and found.classical["verdict"] != PASS:
         text = f"The classical bound does not confirm the pass: it gives {found.classical['verdict']}."
         yield Caveat("classical_disagrees", text)
+    yield from _borderline(judgement)
+
+
+def pass_withheld(judgement: Judgement) -> Iterator[Caveat]:
+    if judgement.is_withheld:
+        yield Caveat("pass_withheld", f"A pass is withheld, because {listed(judgement.obstacles)}.")
+
+
+def _borderline(judgement: FitJudgement) -> Iterator[Caveat]:
     if (diagnostics := judgement.fit.diagnostics) and judgement.is_estimate and len(judgement.fit.model.free) > 1:
-        confidence = requirement.confidence
+        confidence = judgement.requirement.confidence
         noise = np.sqrt(confidence * (1 - confidence) / max(diagnostics.min_ess_tail, 1))
         if min(abs(judgement.probability - edge) for edge in (confidence, 1 - confidence)) < 2 * noise:
-            text = (
-                "The probability is within sampling noise of a threshold. More draws would settle which side it is on."
-            )
-            yield Caveat("borderline", text)
+            finding = "The probability is within sampling noise of a threshold."
+            yield Caveat("borderline", finding, "More draws would settle which side it is on.")
 
 
 def _differing(found: FindingRecord, others: Mapping[str, FitJudgement]) -> dict[str, FitJudgement]:
@@ -68,104 +77,108 @@ def _told(others: Mapping[str, FitJudgement]) -> str:
 
 
 def _of_distributions(found: FindingRecord) -> Iterator[Caveat]:
-    judgement, ready = found.judgement, found.analyses.ready
-    if rivals := _differing(found, {name: found.rivals[name] for name in found.plausible}):
-        text = f"The verdict depends on the life distribution, which the data do not settle: {_told(rivals)}."
-        if ready.shape_is_open and not assumed_distribution(judgement):
-            text += " The verdict allows for that. State a distribution only if physics or earlier tests show it."
-        yield Caveat("rival_disagrees", text)
-    if found.any_shape and judgement.verdict == PASS and found.any_shape.verdict != PASS:
-        text = f"The pass rests on the stated distribution: {_told({'leaving the shape open': found.any_shape})}."
-        if found.any_shape.probability >= found.requirement.confidence:
-            text += f" That pass is withheld, because {listed(found.any_shape.obstacles)}."
-        yield Caveat("shape_assumed", text)
+    judgement, models = found.judgement, found.varying(DISTRIBUTION)
+    if others := _differing(found, {name: models[name] for name in found.plausible}):
+        finding = f"The verdict depends on the life distribution, which the data do not settle: {_told(others)}."
+        advice = "The verdict allows for that. State a distribution only if physics or earlier tests show it."
+        is_open = found.fits.models.shape_is_open and not assumed_distribution(judgement)
+        yield Caveat("rival_disagrees", finding, advice if is_open else "")
+    if (opened := found.any_shape) and judgement.verdict == PASS and opened.verdict != PASS:
+        finding = f"The pass rests on the stated distribution: {_told({'leaving the shape open': opened})}."
+        advice = f"That pass is withheld, because {listed(opened.obstacles)}." if opened.is_withheld else ""
+        yield Caveat("shape_assumed", finding, advice)
     yield from _unused_spread(found)
 
 
 def _of_paths(found: FindingRecord) -> Iterator[Caveat]:
-    paths = found.analyses.paths
+    paths, models = found.fits.paths, found.varying(DISTRIBUTION)
     assert paths
-    fitting = {name: found.rivals[name] for name in paths.fitting}
+    fitting = {name: models[name] for name in paths.fitting}
     if paths.is_contradicted:
-        text = f"The data contradict the path {paths.stated}. Of the paths that agree with them, {_told(fitting)}."
-        yield Caveat("path_contradicted", f"{text} State one of those, or leave the path out.")
-    elif rivals := _differing(found, fitting):
-        text = f"The verdict depends on the path, which the data do not settle: {_told(rivals)}."
+        advice = f"Of the paths that agree with them, {_told(fitting)}. State one of those, or leave the path out."
+        yield Caveat("path_contradicted", f"The data contradict the path {paths.stated}.", advice)
+    elif others := _differing(found, fitting):
+        finding = f"The verdict depends on the path, which the data do not settle: {_told(others)}."
         cure = "The verdict allows for that." if paths.is_open else "If physics does not settle it, leave the path out."
-        yield Caveat("path_disagrees", f"{text} {cure}")
+        yield Caveat("path_disagrees", finding, cure)
     if found.judgement.verdict == PASS and (found.pseudo_failures or {}).get("verdict") == FAIL:
         yield Caveat(
             "pseudo_failures_disagree",
-            "The customary pseudo-failure times give FAIL. Each rests on one unit's own curve, so noise can do that. "
-            "So can cells whose drift differs in shape: look at the plot of the residuals.",
+            "The customary pseudo-failure times give FAIL.",
+            "Each rests on one unit's own curve, so noise can do that. So can cells whose drift differs in shape: "
+            "look at the plot of the residuals.",
         )
 
 
 def _unused_spread(found: FindingRecord) -> Iterator[Caveat]:
-    ready, content, model = found.analyses.ready, found.analyses.sampling.study.content, found.judgement.fit.model
+    earlier, content, model = found.fits.models.earlier, found.fits.sampling.study.content, found.judgement.fit.model
     spreads = [name for name in stated_priors(content.priors) if name in ("sigma", "shape")]
     unused = f"The stated {spreads[0]}" if spreads and not any(model.with_stem(name) for name in spreads) else ""
-    if ready.earlier not in (None, model.life_name) and not content.fit.distributions:
-        unused = f"The spread of the earlier {ready.earlier} fit"
+    if earlier not in (None, model.life_name) and not content.fit.distributions:
+        unused = f"The spread of the earlier {earlier} fit"
     if unused:
         yield Caveat(
             "spread_unused",
-            f"{unused} plays no part in the verdict, since {found.analyses.decides} decides. To use it, list its "
-            "distribution first, in distributions under [fit].",
+            f"{unused} plays no part in the verdict, since {found.fits.decides} decides.",
+            "To use it, list its distribution first, in " + Setting("distributions") + ".",
         )
 
 
 def _of_laws(found: FindingRecord) -> Iterator[Caveat]:
-    for law in dict.fromkeys(rival.check.law for rival in found.judgement.binding_laws):
-        if law.name not in found.by_law:
-            text = f"The data contradict {law_in_words(law)}. Fit a form that suits them, or test closer to use."
-            yield Caveat("law_contradicted", text)
-    for name, stated in found.by_law.items():
-        if name != stated.stated.name:
-            continue
-        rivals = {key: one for key, one in found.by_law.items() if one.stated == stated.stated and key != name}
-        fitting = {key: one.judgement for key, one in rivals.items() if one.fits}
-        if any(check.law == stated.stated and check.mildest_outlives for check in found.analyses.deciding.law_checks):
-            yield Caveat(
-                "law_contradicted",
-                f"The mildest level outlived {law_in_words(stated.stated)}. That is good news, so it costs no pass. "
-                f"Check that its {stated.stated.stress.replace('_', ' ')} and its times are as the table gives them.",
-            )
-        elif not stated.fits:
-            cure = f'Fit a form that suits them, or "any:{stated.stated.stress}", or test closer to the use condition.'
-            if any(one.judgement.fit.data.units < found.judgement.fit.data.units for one in rivals.values()):
-                cure = "Analyse the failures. Take a cell out of the data only if its failures had another cause."
-            words = law_in_words(stated.stated)
-            text = f"The data contradict {words}; of the fits that agree with them, {_told(fitting)}."
-            yield Caveat("law_contradicted", f"{text} {cure}")
-        elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
-            cautious = min(doubting, key=lambda key: doubting[key].probability)
-            yield Caveat(
-                "law_assumed",
-                f"The pass rests on {law_in_words(stated.stated)}: of the forms that the data allow, the most "
-                f"cautious, {_told({f'{cautious},': doubting[cautious]})}. If physics does not settle the form, fit "
-                f'"any:{stated.stated.stress}".',
-            )
+    for law in found.contradicted_laws:
+        if law.name not in found.by_law:  # None of the others could be fitted.
+            cure = "Fit a form that suits them, or test closer to use."
+            yield Caveat("law_contradicted", f"The data contradict {law_in_words(law)}.", cure)
+    for law in dict.fromkeys(one.stated for one in found.by_law.values()):
+        yield from _of_law(found, law)
+
+
+def _of_law(found: FindingRecord, law: Law) -> Iterator[Caveat]:
+    others = {name: one for name, one in found.by_law.items() if one.stated == law and name != law.name}
+    fitting = {name: one.judgement for name, one in others.items() if one.fits}
+    any_form = Setting("law", f"any:{law.stress}")
+    if any(check.law == law and check.mildest_outlives for check in found.fits.deciding.law_checks):
+        yield Caveat(
+            "law_contradicted",
+            f"The mildest level outlived {law_in_words(law)}.",
+            f"That is good news, so it costs no pass. Check that its {law.stress.replace('_', ' ')} and its times "
+            "are as the table gives them.",
+        )
+    elif not found.by_law[law.name].fits:
+        cure: Text = "Fit a form that suits them, give " + any_form + ", or test closer to the use condition."
+        if any(one.judgement.fit.data.units < found.judgement.fit.data.units for one in others.values()):
+            cure = "Analyse the failures. Take a cell out of the data only if its failures had another cause."
+        finding = f"The data contradict {law_in_words(law)}; of the fits that agree with them, {_told(fitting)}."
+        yield Caveat("law_contradicted", finding, cure)
+    elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
+        cautious = min(doubting, key=lambda name: doubting[name].probability)
+        yield Caveat(
+            "law_assumed",
+            f"The pass rests on {law_in_words(law)}: of the forms that the data allow, the most cautious, "
+            f"{_told({f'{cautious},': doubting[cautious]})}.",
+            "If physics does not settle the form, give " + any_form + ".",
+        )
 
 
 def _uncredited(found: FindingRecord) -> Iterator[Caveat]:
-    model, use = found.judgement.fit.model, levels_of(found.requirement.service)
+    model, use = found.judgement.fit.model, found.requirement.use.levels
     for law in model.without_credit:
         is_milder = not np.allclose(use[law.stress], model.reference[law.stress], 1e-6, 0)
         if is_milder and model.with_stem(law.coefficient)[0].prior == NO_CREDIT_FOR_ONE_LEVEL:
             yield Caveat(
                 "no_acceleration",
                 f"One {law.stress} was tested and no prior is stated for {law.coefficient}, so no credit is taken "
-                f"for the milder {law.stress} in use. State one under [priors].",
+                f"for the milder {law.stress} in use.",
+                "State one " + Under("priors") + ".",
             )
 
 
 def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
     requirement, unit = found.requirement, found.judgement.unit
-    mission = requirement.mission
+    mission = requirement.use.mission
     if not (mission and mission.length) or abs(requirement.life / mission.length - 1) <= 0.005:
         return
-    model, levels = found.judgement.fit.model, levels_of(requirement.service)
+    model, levels = found.judgement.fit.model, requirement.use.levels
     supplies = [axis for axis in model.axes.values() if axis.unit.kind in POLAR]
     is_powered = np.all([mission.exposure.shares > 0, *(levels[axis.name] != 0 for axis in supplies)], axis=0)
     share = mission.exposure.shares[is_powered].sum() * (unit.factor if unit.kind == "time" else 1)
@@ -178,30 +191,32 @@ def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
     yield Caveat(
         "mission_rescaled",
         f"The mission's durations do not add up to the life, so {judged} "
-        f"{'powered hours' if unit.kind == 'time' else unit.symbol} were judged, and not the {given} that it gives. "
+        f"{'powered hours' if unit.kind == 'time' else unit.symbol} were judged, and not the {given} that it gives.",
         f"Each step keeps its share. To judge the durations as they stand, {cure}.",
     )
 
 
 def _of_reach(found: FindingRecord) -> Iterator[Caveat]:
     judgement = found.judgement
-    if judgement.age_reached < found.requirement.life and judgement.verdict != FAIL:
-        age = spoken_time(judgement.age_reached, judgement.fit.data.unit, clock=clock_of(found.requirement.service))
+    if judgement.in_use.age_reached < found.requirement.life and judgement.verdict != FAIL:
+        age = spoken_time(judgement.in_use.age_reached, judgement.fit.data.unit, clock=found.requirement.use.clock)
         few = "Few units or none were" if judgement.fit.model.life_name == "exponential" else "No unit was"
         yield Caveat(
             "beyond_age_reached",
-            f"{few} tested beyond the equivalent of {age} in the field. Later wear-out would not have been seen.",
+            f"{few} tested beyond the equivalent of {age} in the field.",
+            "Later wear-out would not have been seen.",
         )
     if (rarer := found.extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.is_estimate:
-        lives = [found.rivals[name].life_shown for name in found.plausible]
-        rivals = "paths" if found.analyses.paths else "distributions"
+        lives = [found.varying(DISTRIBUTION)[name].life_shown for name in found.plausible]
+        models = "paths" if found.fits.paths else "distributions"
         differ = (
-            f" The plausible {rivals} differ {figure(max(lives) / min(lives), 2)}-fold in the life shown."
+            f"The plausible {models} differ {figure(max(lives) / min(lives), 2)}-fold in the life shown."
             if len(lives) > 1 and min(lives) and max(lives) < np.inf
             else ""
         )
         yield Caveat(
             "far_tail",
             f"The fraction at stake is {figure(rarer, 2)} times rarer than the test could see, so the answer rests on "
-            f"the form of the tail.{differ}",
+            "the form of the tail.",
+            differ,
         )

@@ -1,266 +1,147 @@
-"""The other fits that can withhold a fit's pass. Each is sampled only when it is needed."""
+"""An analysis is a fit from which life in use follows. An alternative is another analysis of the same data."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
-
-from bayesrel.classical.checks.cell_spreads import CellSpreads
-from bayesrel.classical.checks.law_forms import FORM_ALARM, LawCheck, check_law, clear_gain
-from bayesrel.classical.maximum_likelihood import NoEstimateError, Peak, maximum_likelihood
-from bayesrel.distributions.life import Life
+from bayesrel.classical.checks.law_forms import LawCheck, check_law
 from bayesrel.errors import InputError
 from bayesrel.fits.posterior import Evidence, Posterior
 from bayesrel.laws.laws import Law
-from bayesrel.laws.levels import Span, spans_of, within
-from bayesrel.laws.profiles import Service, levels_of, with_levels
-from bayesrel.laws.stresses import WIDEN
+from bayesrel.laws.levels import spans_of
+from bayesrel.laws.profiles import Service
+from bayesrel.messages.registry import kind_of
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors.parameters import Prior
-from bayesrel.specification.variants.other_assumptions import with_distribution, with_priors_released
-from bayesrel.specification.variants.other_law_forms import other_forms, tested_levels
-from bayesrel.study.definition.stated_distribution import leaves_shape_open
-from bayesrel.text.words import listed
+from bayesrel.specification.variants.other_law_forms import tested_levels
+from bayesrel.study.models.rival_paths import Refit, RivalPaths
+from bayesrel.study.requirement import Requirement
+from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 
-Refit = Callable[[LifeModel, Evidence], Posterior]
-
-
-HEAVY_TAIL, NO_THRESHOLD, WIDER_SPREAD = "loglogistic", "no threshold", "a wider spread in use"
-RULED_OUT = 2.5  # the log-likelihood by which a guard must fall short of the fit
-OF_THE_TAIL = "More failures would help most, or a distribution that physics or earlier tests support."
-_AT_ZERO = Prior("fixed", -30.0)  # on the logit scale
-
-
-@dataclass(frozen=True, eq=False)
-class Rival:
-    """Another model of the same data."""
-
-    name: str
-    model: LifeModel
-    evidence: Evidence
-    refit: Refit
-
-    @cached_property
-    def fit(self) -> Posterior | None:
-        """None if it cannot be made."""
-        if self.evidence.is_slow:
-            return None
-        try:
-            return self.refit(self.model, self.evidence)
-        except InputError:
-            return None
-
-    @cached_property
-    def challenges(self) -> "Challenges | None":
-        return Challenges(self.fit, self.refit, of_laws=False) if self.fit else None
-
-    def takes(self, service: Service) -> Service:
-        return service
-
-
-@dataclass(frozen=True, eq=False)
-class Guard(Rival):
-    """One that must pass too, since the data do not rule it out and the fit itself gives it too little weight."""
-
-    premise: str  # why it must
-    failure: str  # what is said if it does not
-    cure: str
-
-    @property
-    def objection(self) -> str:
-        return f"{self.premise}, and {self.failure}"
-
-
-class ReleasedPriors(Guard):
-    """The fit without the stated priors that the data contradict."""
+# What an alternative changes, and so which of the JSON's by_… keys shows it. The path of readings is a distribution.
+DISTRIBUTION, LAW, PRIOR, OTHER = "distribution", "law", "prior", "other"
 
 
 @dataclass(frozen=True)
-class Made:
-    """A refit that is there already."""
+class Objection:
+    """What is said where an alternative that must pass too does not."""
 
-    fit: Posterior
-
-    def __call__(self, *_: object) -> Posterior:
-        return self.fit
+    premise: str  # why it must, such as "the spread differs between cells"
+    failure: str = ""  # by default the alternatives with this premise are named, as fitting and not passing
+    cure: str = ""
 
 
 @dataclass(frozen=True, eq=False)
-class WiderSpread(Guard):
-    """The fit itself, with as wide a spread in use as the cells' own suggest."""
+class Alternative:
+    """``make`` may sample, and is called only when its analysis is needed. It gives None if there can be none."""
 
-    of: "Challenges"
-    spreads: CellSpreads
+    name: str
+    make: "Callable[[], Analysis | None]"
+    objection: Objection | None = None  # of one that must pass too
+    varies: str = OTHER
+    binds_for: Callable[[Requirement], bool] = lambda _: True
+    can_turn: bool = False  # whether under it a milder use may be the harder to pass
+    label: Callable[[Service], str] | None = None  # in a report, in the place of its name; empty to leave it out
+    parent: "Alternative | None" = None  # of one that joins two, such as another law with a longer tail
 
     @cached_property
-    def challenges(self) -> "Challenges":
-        return Challenges(self.of.fit, self.of.refit, of_laws=False, averaged=self.of.averaged, is_guarded=False)
+    def analysis(self) -> "Analysis | None":
+        return self.make()
 
-    def factor(self, service: Service) -> float:
-        """On σ."""
-        return float(np.exp(self.spreads.width_at(self.model.log_t50(self.model.values(self.of.fit.median), service))))
 
-    def takes(self, service: Service) -> Service:
-        widen = np.log(self.factor(service)) * self.model.distribution.family.spread_power(1.0)
-        return with_levels(service, {WIDEN: np.full(np.shape(getattr(service, "shares", 0.0)), widen)})
+Source = Callable[["Analysis"], Iterable[Alternative]]
 
 
 @dataclass(frozen=True, eq=False)
-class RivalLaw(Rival):
-    """Another form of a stated law, or that law without the levels that break it."""
+class Analysis:
+    """``sources`` give the alternatives that must pass too. ``alternatives.registry.analysis_of`` makes one."""
 
-    check: LawCheck  # of the stated law
-    gain: float | None  # in log-likelihood; None where the data cannot tell
-    fits: bool
-
-    def takes(self, service: Service) -> Service:
-        """Most forms have no meaning at a stress of zero, so a thousandth of the test's stands for that."""
-        stress = self.check.law.stress
-        levels = levels_of(service)[stress]
-        if np.min(levels) > 0 or self.check.law in self.model.laws:
-            return service
-        return with_levels(service, {stress: np.maximum(levels, 1e-3 * self.model.reference[stress])})
-
-
-@dataclass(frozen=True, eq=False)
-class Challenges:
     fit: Posterior
     refit: Refit
-    of_laws: bool = True
-    further_guards: Callable[[], list[Guard]] = list
-    further_objections: Callable[[], list[str]] = list  # to the model, whatever the requirement
-    averaged: Callable[[Posterior, Service], Life] | None = None  # the life, where it is more than the fit's own
-    is_guarded: bool = True
-    refit_for_display: Refit | None = None  # a quicker one, for the rivals of a law that the data do not contradict
+    sources: Sequence[Source]
+    checks_laws: bool = True
+    paths: RivalPaths | None = None
+    adjustments: tuple[Callable[[Service], Service], ...] = ()  # of the stresses in use, in turn
+    applied: tuple[str, ...] = ()  # the names of the alternatives by which it was reached
+    _refits: dict[str, Posterior | None] = field(default_factory=dict, init=False)
+
+    def with_fit(self, fit: Posterior | None) -> "Analysis | None":
+        return fit and replace(self, fit=fit, checks_laws=False, paths=None)
+
+    def refitted(
+        self, name: str, model: LifeModel, evidence: Evidence | None = None, refit: Refit | None = None
+    ) -> "Analysis | None":
+        """With another model, or other evidence. None if that cannot be fitted. The fit is kept under its name."""
+        if name not in self._refits:
+            try:
+                is_slow = self.fit.evidence.is_slow
+                self._refits[name] = None if is_slow else (refit or self.refit)(model, evidence or self.fit.evidence)
+            except InputError:
+                self._refits[name] = None
+        return self.with_fit(self._refits[name])
+
+    def adjusted(self, change: Callable[[Service], Service]) -> "Analysis":
+        """The same fit, with a change to every condition of use."""
+        return replace(self, adjustments=(*self.adjustments, change))
 
     @property
     def is_worth_refitting(self) -> bool:
-        """A fit that did not converge, or of inverted codes, passes nothing. Each refit would be slow, and useless."""
-        return all(caveat.code not in ("diagnostics", "status_inverted") for caveat in self.fit.caveats)
+        return not any(kind_of(caveat.code).spoils_refits for caveat in self.fit.caveats)
 
     @cached_property
-    def released_priors(self) -> list[Guard]:
-        """The fit without those of its stated priors that the data contradict, if there are any."""
-        fit = self.fit
-        if not (self.is_guarded and self.is_worth_refitting and (conflict := fit.prior_conflict)):
-            return []
-        names = listed(conflict.preferred)
-        return [
-            ReleasedPriors(
-                f"no prior for {names}",
-                with_priors_released(fit.model, conflict.preferred),
-                fit.evidence,
-                self.refit,
-                f"the data contradict a stated prior ({names})",
-                "without it the requirement would not pass",
-                "Check that the prior applies to this mechanism. If it does not, remove it.",
-            )
-        ]
+    def binding(self) -> list[Alternative]:
+        """Every alternative that must pass too, as a flat list.
+
+        Each is also joined with those that it calls for itself. Those come from its own source and the later ones,
+        so that every combination is tried once.
+        """
+        found: list[Alternative] = []
+        for place, source in enumerate(self.sources if self.is_worth_refitting else ()):
+            for alternative in source(self):
+                if alternative.name not in self.applied:
+                    alternative = _reached(alternative, self.sources[place:])
+                    found += [alternative, *_combinations(alternative)]
+        return found
 
     @cached_property
     def law_checks(self) -> list[LawCheck]:
         """Of each plain law that has its stress to itself, but for interactions."""
         model = self.fit.model
+        if self.fit.fitted.failures <= VERY_FEW_FAILURES:
+            return []
         alone = Counter(law.stress for law in model.laws if not law.others or law.length_unit)
         laws = [law for law in model.laws if law.is_plain and alone[law.stress] == 1 and not model.untested(law.stress)]
-        return [self._check(law) for law in laws]
-
-    def _check(self, law: Law) -> LawCheck:
-        assert law.axis
-        fit = self.fit
-        levels = spans_of(law.axis, tested_levels(fit.model, fit.condensed, law.stress), fit.data.units)
-        return check_law(fit.checking_peak, law) if len(levels) > 2 and fit.checking_peak else LawCheck(law)
-
-    @cached_property
-    def rival_laws(self) -> list[RivalLaw]:
-        model, evidence, rivals = self.fit.model, self.fit.evidence, []
-        for check in self.law_checks if self.is_worth_refitting else ():
-            tested = tested_levels(model, self.fit.condensed, check.law.stress)
-            refit = self.refit if check.contradicted else self.refit_for_display or self.refit
-            for name, other in other_forms(model, check.law, tested).items():
-                gain = check.form_gains.get(name)
-                fits = gain is None or name in check.fitting_forms
-                rivals.append(RivalLaw(name, other, evidence, refit, check, gain, fits))
-            rivals += [self._without(check, span) for span in check.breaks]
-        return rivals
-
-    def _without(self, check: LawCheck, span: Span) -> RivalLaw:
-        law, data = check.law, self.fit.data
-        rest = self.fit.evidence.select(~within(data.stresses[law.stress].levels, span))
-        name = f"{law.name} without {' to '.join(dict.fromkeys(map(law.unit.show, span)))}"
-        return RivalLaw(name, self.fit.model, rest, self.refit, check, check.breaks[span], True)
-
-    @cached_property
-    def binding_laws(self) -> list[RivalLaw]:
-        """The rivals that must pass too. Good news from the mildest level alone costs no pass."""
-        return [rival for rival in self.fitting_laws if not rival.check.mildest_outlives]
-
-    @cached_property
-    def fitting_laws(self) -> list[RivalLaw]:
-        """The rivals that fit, where the data contradict the stated law."""
-        if not self.of_laws or self._cells_follow_the_laws:
-            return []
-        return [rival for rival in self.rival_laws if rival.check.contradicted and rival.fits]
-
-    @property
-    def _cells_follow_the_laws(self) -> bool:
-        """A short cut: no rival can gain more than a t50 for each cell does, if each is at one condition."""
-        test, peak = self.fit.cell_checks.lack_of_fit, self.fit.checking_peak
-        if test is None or peak is None or self.fit.cell_checks.are_grouped:
-            return False
-        return test.likelihood_ratio / 2 < clear_gain(peak.model, peak.likelihood.data.failures, FORM_ALARM)
-
-    @cached_property
-    def guards(self) -> list[Guard]:
-        if not (self.is_guarded and self.is_worth_refitting):
-            return []
-        return [*self._heavy_tail(), *self._no_threshold(), *self._wider_spread(), *self.further_guards()]
-
-    def _wider_spread(self) -> Iterator[Guard]:
-        """The spread of a chain of damage is no width of its own."""
-        fit = self.fit
-        if not (fit.evidence.kind == "traces" or fit.model.distribution.is_chain) and fit.cell_checks.spreads:
-            objection = "the spread differs between cells", "one as wide as they suggest for use would not pass"
-            cure = "Analyse the failures for a change of mechanism. More units in the mildest cell would help most."
-            yield WiderSpread(
-                WIDER_SPREAD, fit.model, fit.evidence, Made(fit), *objection, cure, self, fit.cell_checks.spreads
-            )
-
-    def _heavy_tail(self) -> Iterator[Guard]:
-        """Both tails of the log-logistic are long.
-
-        The generalised gamma has no such shape, and takes a long late tail for a sign of a short early one.
-        """
-        if leaves_shape_open(self.fit.model):
-            objection = "log-logistic lives, with their longer early tail, fit the data too", "would not pass"
-            yield from self._guard(HEAVY_TAIL, with_distribution(self.fit.model, HEAVY_TAIL), objection, OF_THE_TAIL)
-
-    def _no_threshold(self) -> Iterator[Guard]:
-        """Where the data do not show a threshold, only its default prior would put use below it."""
-        model = self.fit.model
-        limits = [p for law in model.laws if law.is_threshold for p in model.with_stem(law.own[0].name)]
-        if unstated := [p for p in limits if not p.prior.stated]:
-            parameters = tuple(replace(p, prior=_AT_ZERO) if p in unstated else p for p in model.parameters)
-            objection = "the data do not show that there is a threshold", "with none it would not pass"
-            cure = f"Cells nearer to the threshold would help most, or a sourced prior for {unstated[0].stem}."
-            yield from self._guard(NO_THRESHOLD, replace(model, parameters=parameters), objection, cure)
-
-    def _guard(self, name: str, model: LifeModel, objection: tuple[str, str], cure: str) -> Iterator[Guard]:
-        fit = self.fit
-        if peak := fit.checking_peak:
-            with suppress(NoEstimateError):
-                if (
-                    maximum_likelihood(_shaped_as(peak, model), fit.fitted).log_likelihood
-                    < peak.log_likelihood - RULED_OUT
-                ):
-                    return
-        yield Guard(name, model, fit.evidence, self.refit, *objection, cure)
+        return [_checked(self.fit, law) for law in laws]
 
 
-def _shaped_as(peak: Peak, model: LifeModel) -> LifeModel:
-    """With the shapes held where that fit holds them."""
-    held = {p.name: p for p in peak.model.parameters if p.role == "shape"}
-    return replace(model, parameters=tuple(held.get(p.name, p) for p in model.parameters))
+def _reached(alternative: Alternative, sources: Sequence[Source]) -> Alternative:
+    def make() -> Analysis | None:
+        made = alternative.make()
+        return made and replace(made, sources=sources, applied=(*made.applied, alternative.name))
+
+    return replace(alternative, make=make)
+
+
+def _combinations(outer: Alternative) -> Iterator[Alternative]:
+    joined: dict[Alternative | None, Alternative] = {None: outer}
+    for inner in outer.analysis.binding if outer.analysis else ():
+        joined[inner] = _joined(outer, inner, joined[inner.parent])
+        yield joined[inner]
+
+
+def _joined(outer: Alternative, inner: Alternative, parent: Alternative) -> Alternative:
+    return Alternative(
+        f"{outer.name} with {inner.name}",
+        lambda: inner.analysis,
+        outer.objection,
+        outer.varies,
+        lambda requirement: outer.binds_for(requirement) and inner.binds_for(requirement),
+        inner.can_turn,
+        parent=parent,
+    )
+
+
+def _checked(fit: Posterior, law: Law) -> LawCheck:
+    assert law.axis
+    levels = spans_of(law.axis, tested_levels(fit.model, fit.condensed, law.stress), fit.data.units)
+    return check_law(fit.checking_peak, law) if len(levels) > 2 and fit.checking_peak else LawCheck(law)

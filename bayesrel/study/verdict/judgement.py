@@ -1,44 +1,113 @@
-"""What a requirement's result has, whether it is of one mechanism or of a product."""
+"""One requirement put to the rule: its verdict, and the longest life that would pass."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from bayesrel.study.requirements import Requirement
+from bayesrel.study.requirement import Requirement
+from bayesrel.study.verdict.rule import PASS, Outcome, Scenario, judge, shortfall, verdict_for
+from bayesrel.study.verdict.searching import longest_period
 from bayesrel.text.numbers import finite
+from bayesrel.units.quantities import Unit
 
 
 class Judgement(ABC):
+    """A fit and a product each say what their scenarios and their vetoes are. All else follows from the rule."""
+
     requirement: Requirement
 
     @property
     @abstractmethod
-    def probability(self) -> float: ...
+    def deciding(self) -> Scenario: ...
+
+    @abstractmethod
+    def binding(self) -> Iterator[Scenario]: ...
+
+    @abstractmethod
+    def vetoes(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def age_vetoes(self) -> Iterator[str]:
+        """Those of the vetoes of which a shorter life may be free."""
+
+    @abstractmethod
+    def over(self, period: float) -> Self:
+        """The same requirement for another length of life."""
+
+    @abstractmethod
+    def _longest_period(self) -> float:
+        """The life shown, less the start."""
 
     @property
     @abstractmethod
-    def verdict(self) -> str: ...
+    def obstacles(self) -> list[str]:
+        """Why a pass is withheld, in words. Short of the probability, those reasons that are known already."""
 
     @property
     @abstractmethod
-    def basis(self) -> str: ...
+    def basis(self) -> str:
+        """What the probability rests on: the posterior, or a bound."""
 
     @property
     @abstractmethod
-    def obstacles(self) -> list[str]: ...
+    def figures(self) -> dict[str, Any]:
+        """For a whole part: the fraction that will fail, and the bounds at the required confidence."""
 
     @property
     @abstractmethod
-    def life_shown(self) -> float: ...
+    def unit(self) -> Unit: ...
 
     @property
     @abstractmethod
-    def figures(self) -> dict[str, Any]: ...
+    def continues_rate(self) -> bool:
+        """Whether the failure rate is constant, and declared to go on."""
 
+    @property
     @abstractmethod
-    def over(self, period: float) -> "Judgement": ...
+    def oldest_allowed(self) -> float:
+        """The age beyond which the test allows no pass."""
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return judge(self.requirement.confidence, self.deciding, self.binding(), self.vetoes())
+
+    @property
+    def verdict(self) -> str:
+        return self.outcome.verdict
+
+    @cached_property
+    def probability(self) -> float:
+        """It needs no refit."""
+        return judge(self.requirement.confidence, self.deciding, [], []).probability
+
+    @property
+    def reaches_confidence(self) -> bool:
+        return verdict_for(self.probability, self.requirement.confidence) == PASS
+
+    @property
+    def is_withheld(self) -> bool:
+        return self.reaches_confidence and self.verdict != PASS
+
+    @cached_property
+    def excess(self) -> float:
+        """At most zero where it passes, or would but for a veto that holds at every life."""
+        return shortfall(self.requirement.confidence, self.deciding, list(self.binding()), self.age_vetoes())
+
+    @cached_property
+    def life_shown(self) -> float:
+        """The longest life that passes, unless the pass is withheld whatever the life."""
+        requirement = self.requirement
+        if requirement.max_fit is not None and self.continues_rate:  # Then every life has the same rate.
+            return np.inf if self.excess <= 0 else requirement.start
+        return requirement.start + self._longest_period()
+
+    def _search(self, period: float, ages_reached: Iterable[float]) -> float:
+        """For the longest period that passes, from this one. A veto may begin at each of the ages."""
+        landmarks = [age * (1 - 1e-9) - self.requirement.start for age in ages_reached]
+        return longest_period(lambda length: self.over(length).excess, period, landmarks)
 
     @property
     def margin(self) -> float:

@@ -1,0 +1,117 @@
+"""A requirement, and how far a life is from meeting it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayesrel.distributions.life import Life, Survived
+from bayesrel.numerics.arrays import Array, log_difference
+from bayesrel.prediction.bound import DistributionFree
+from bayesrel.prediction.users import Use
+from bayesrel.study.verdict.rule import probability_of, upper_bound
+from bayesrel.text.numbers import finite
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    """At most ``max_failed`` of the parts alive at ``start`` fail by ``life``. Times are in the data's unit.
+
+    A part fails with the first of its ``elements``, and the units on test are such elements.
+    """
+
+    name: str
+    demand: str  # such as "at most 0.1% fail by 10 y"
+    where: str  # such as "at temperature 105 °C"
+    life: float
+    start: float
+    max_failed: float
+    max_fit: float | None
+    confidence: float
+    elements: int
+    use: Use
+    hours_per_unit: float | None = None  # None for cycles whose pace is not given
+    rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
+
+    @property
+    def statement(self) -> str:
+        parts = f"for parts of {self.elements:,} elements each, " if self.elements > 1 else ""
+        return f"{parts}{self.demand} {self.where}"
+
+    @property
+    def allowed_hazard(self) -> float:
+        """The cumulative one, of a whole part."""
+        return -math.log1p(-self.max_failed)
+
+    @property
+    def period(self) -> float:
+        return self.life - self.start
+
+    @property
+    def element_fraction(self) -> float:
+        return -math.expm1(math.log1p(-self.max_failed) / self.elements)
+
+    def over(self, period: float) -> "Requirement":
+        """The same for another length of life. A FIT rate allows more failures in a longer one."""
+        allowed = self.max_failed
+        if self.max_fit is not None and self.hours_per_unit:
+            allowed = allowed_by_rate(self.max_fit, period * self.hours_per_unit)
+        return replace(self, life=self.start + period, max_failed=allowed)
+
+    def upper_bound(self, draws: Array) -> float:
+        """At the required confidence."""
+        return upper_bound(draws, self.confidence)
+
+    def _counts_from_start(self, life: Life) -> bool:
+        """The difference of two bounds is no bound, so a binomial one counts the earlier failures too."""
+        return bool(self.start) and not isinstance(life, DistributionFree)
+
+    def _over_period(self, life: Life) -> tuple[Life, float]:
+        """The life of the parts that count, and ln of the time by which they are counted."""
+        if self._counts_from_start(life):
+            return Survived(life, math.log(self.start)), math.log(self.period)
+        return life, math.log(self.life)
+
+    def log_excess(self, life: Life) -> Array:
+        """ln(fraction failed / fraction allowed), for one element: at most zero where the requirement holds."""
+        life, log_time = self._over_period(life)
+        with np.errstate(all="ignore"):
+            excess = life.log_cdf(log_time) - math.log(self.element_fraction)
+        return np.clip(np.nan_to_num(excess, nan=1e3), -1e3, 1e3)
+
+    def probability(self, life: Life) -> float:
+        return probability_of(self.log_excess(life))
+
+    def log_reach(self, life: Life) -> Array:
+        """ln of the time after ``start`` at which the allowed fraction has failed."""
+        with np.errstate(all="ignore"):
+            if self._counts_from_start(life):
+                return Survived(life, math.log(self.start)).log_quantile(self.element_fraction)
+            return log_difference(life.log_quantile(self.element_fraction), np.log(self.start))
+
+    def part_hazard(self, life: Life, log_excess: Array | None = None) -> Array:
+        """The cumulative hazard of a whole part over the period. ``log_excess`` is that life's, if it is at hand."""
+        failed = np.exp(self.log_excess(life) if log_excess is None else log_excess) * self.element_fraction
+        life, log_time = self._over_period(life)
+        with np.errstate(all="ignore"):
+            alive = np.where(failed < 0.5, np.log1p(-failed), life.log_sf(log_time))
+            return -self.elements * np.where(np.isnan(alive), -np.inf, alive)
+
+    def figures(self, bound: float, estimated: Array | None) -> dict[str, Any]:
+        """For the JSON, from a part's cumulative hazard: its bound, and its posterior draws."""
+        bound, failed = bound * (1 + 1e-9), None if estimated is None else -np.expm1(-estimated)
+        return {
+            "predictive_fraction": None if failed is None else finite(failed.mean()),
+            "median_fraction": None if failed is None else finite(np.median(failed)),
+            "fraction_bound": float(-np.expm1(-bound)),
+            "fit_bound": self.in_fit(bound),
+        }
+
+    def in_fit(self, hazard: float) -> float | None:
+        """The average rate over the period."""
+        return finite(1e9 * hazard / (self.hours_per_unit * self.period)) if self.hours_per_unit else None
+
+
+def allowed_by_rate(fit: float, hours: float) -> float:
+    return min(-math.expm1(-fit * 1e-9 * hours), 1 - 1e-15)

@@ -1,0 +1,125 @@
+"""What one analysis says of life in one use, whatever life is required: by its posterior, or by a bound."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from bayesrel.data.lifedata import LifeData
+from bayesrel.distributions.life import Life
+from bayesrel.fits.posterior import Posterior
+from bayesrel.laws.profiles import Service
+from bayesrel.numerics.arrays import Array
+from bayesrel.prediction.bound import age_of_many, distribution_free, log_ages, spread_is_stated
+from bayesrel.prediction.curves import carried_to, some_draws
+from bayesrel.prediction.next_failure import only_t50_is_open
+from bayesrel.prediction.users import Use
+from bayesrel.study.verdict.analysis import Alternative, Analysis
+from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
+
+# What a pass rests on.
+POSTERIOR, BOUND, BINOMIAL = "posterior", "bound", "binomial bound"
+
+
+@dataclass(frozen=True, eq=False)
+class LifeInUse:
+    analysis: Analysis
+    stated_use: Use
+    rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
+    is_thinned: bool = False  # to about a thousand draws, for a curve and never for a verdict
+
+    @property
+    def fit(self) -> Posterior:
+        return self.analysis.fit.thinned if self.is_thinned else self.analysis.fit
+
+    @cached_property
+    def use(self) -> Use:
+        return reduce(Use.changed, self.analysis.adjustments, self.stated_use)
+
+    @cached_property
+    def binding(self) -> "dict[Alternative, LifeInUse | None]":
+        """The same under each alternative that must pass too. None for one that cannot be fitted."""
+        return {one: one.analysis and replace(self, analysis=one.analysis) for one in self.analysis.binding}
+
+    @cached_property
+    def proof(self) -> str:
+        model, data = self.fit.model, self.fit.data
+        if model.process:
+            return BOUND if self._cautious(self.use.service) else POSTERIOR
+        if not spread_is_stated(model):
+            return BINOMIAL if data.failures <= VERY_FEW_FAILURES and data.survivors else POSTERIOR
+        return BOUND if not data.failures or (only_t50_is_open(model) and data.survivors) else POSTERIOR
+
+    @cached_property
+    def proven(self) -> Life:
+        """The life on which a pass rests."""
+        if self.fit.model.process:
+            return self.use.life(self._cautious) if self.proof == BOUND else self.posterior
+        model, points = self.fit.model, self._points_of_proof
+        if self.proof == BINOMIAL:
+            return self.use.life(lambda service: distribution_free(model, self.fit.merged, points, service))
+        return self.use.life(lambda service: model.life(points, service))
+
+    @property
+    def estimated(self) -> Life | None:
+        """The life on which a FAIL rests. None where the data give only a bound."""
+        if self.fit.is_bound:
+            return None
+        return self.proven if self.proof == POSTERIOR else self.posterior
+
+    @cached_property
+    def posterior(self) -> Life:
+        fit, paths = self.fit, self.analysis.paths
+        if paths and paths.is_open:
+            return self.use.life(lambda service: paths.averaged(fit, service))
+        return self.use.life(lambda service: fit.model.life(fit.points, service))
+
+    @property
+    def _points_of_proof(self) -> Array:
+        return self.fit.bound_points if only_t50_is_open(self.fit.model) else self.fit.points
+
+    def _cautious(self, service: Service) -> Life:
+        return self.fit.evidence.cautious_life(self.fit, service)  # type: ignore[return-value]
+
+    @property
+    def has_constant_rate(self) -> bool:
+        return self.fit.model.life_name == "exponential"
+
+    @property
+    def continues_rate(self) -> bool:
+        return self.rate_continues and self.has_constant_rate
+
+    @cached_property
+    def tested_lives(self) -> list[tuple[float, LifeData]]:
+        """For each group of users: its share, and the lives that the units on test would have had there."""
+        fit, lives = self.fit, self.fit.evidence.lives(self.fit)
+        return [
+            (group.share, carried_to(fit.model, lives, fit.median[None, None], group.service))
+            for group in self.use.groups
+        ]
+
+    @cached_property
+    def age_reached(self) -> float:
+        """The age in use for which the longest time on test stands (posterior median).
+
+        For a constant rate it is the age that many units reached.
+        """
+        return min(self._age_reached(group.service) for group in self.use.groups)
+
+    def _age_reached(self, service: Service) -> float:
+        rows = self.fit.condensed
+        ages = log_ages(self.fit.model, rows, some_draws(self.fit.points, 200), service)
+        reached = age_of_many(np.median(ages, axis=0), rows.count) if self.has_constant_rate else ages.max(axis=-1)
+        return float(np.exp(np.clip(np.median(reached), -700, 700)))
+
+    @cached_property
+    def oldest_allowed(self) -> float:
+        """Beyond the age reached, a pass needs wear-out: stated, or shown by drift or by a rising failure rate."""
+        model = self.fit.model
+        if model.process or (model.distribution.has_spread and spread_is_stated(model)) or self.continues_rate:
+            return np.inf
+        life = self.use.life(lambda service: model.life(self.fit.median, service))
+        ages = np.log(self.age_reached) + np.array([-0.5, 0])
+        with np.errstate(all="ignore"):
+            rate_rises = np.diff(life.log_density(ages) - ages - life.log_sf(ages))[0] >= 1e-9
+        return np.inf if rate_rises and model.distribution.name != "exponential" else self.age_reached * (1 + 1e-12)
