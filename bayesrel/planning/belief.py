@@ -32,18 +32,18 @@ from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors.parameters import Statement, parse_statement
 from bayesrel.specification.variants.other_assumptions import with_distribution, with_weak_priors
+from bayesrel.study.definition.given import GivenStudy, given_study
 from bayesrel.study.definition.requirements import parse_requirements, simple_requirement
 from bayesrel.study.definition.stated_distribution import states_distribution
-from bayesrel.study.definition.study import Study, read_study
+from bayesrel.study.definition.study import Study
 from bayesrel.study.qualify import qualify
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.qualification import Qualification
-from bayesrel.system.files import PathLike
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import duration, time_quantity
 
 DRAWS = 4096
-Source = Fit | Qualification | PathLike
+Source = Fit | Qualification | GivenStudy
 _PLAN = 'Add a [plan] table with t50 = ["LOW h", "HIGH h"] and the condition, at = { temperature = "…" }.'
 
 
@@ -105,7 +105,7 @@ def before_test(source: Source, asked: Mapping[str, Any], unaided: bool) -> Beli
         )
     judging = with_weak_priors(model) if unaided else with_weak_priors(model, ["t50"])
     values, belief = model.values(belief.points), replace(belief, model=judging)
-    if unaided and study and model.life_name == "lognormal" and not (_names_distribution(study) or _is_saved(study)):
+    if unaided and study and model.life_name == "lognormal" and not (_names_distribution(study) or study.has_saved_fit):
         return _judged_with_shape_open(belief, values).ordered()  # Only priors stated it.
     return replace(belief, points=judging.point(values)).ordered()
 
@@ -174,11 +174,11 @@ def _check_simple(single: bool, extras: Any) -> None:
 
 def _study(source: Source, asked: Mapping[str, Any]) -> Study | None:
     is_file = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
-    if not (is_file or isinstance(source, Qualification)):
+    if not (is_file or isinstance(source, Qualification | Mapping)):
         return None
     if given := [name for name, value in asked.items() if value]:
         raise InputError(f"A study states its own requirements. Leave out {listed(given)}, or edit the study.")
-    study = record_of(source).study if isinstance(source, Qualification) else read_study(cast(PathLike, source))
+    study = record_of(source).study if isinstance(source, Qualification) else given_study(cast(GivenStudy, source))
     if study.content.mechanism:
         raise InputError(f"{study.path.name} is a product, and a test is planned for one mechanism. Give its study.")
     return study
@@ -197,13 +197,9 @@ def _as_judged(belief: Belief, study: Study) -> Belief:
     model = belief.model
     if model.life_name == OPEN_SHAPE or states_distribution(study, choose_preset(study.model, study.content.fit.laws)):
         return belief
-    if not model.distribution.is_single or _is_saved(study):
+    if not model.distribution.is_single or study.has_saved_fit:
         return belief
     return _judged_with_shape_open(belief, model.values(belief.points))
-
-
-def _is_saved(study: Study) -> bool:
-    return study.content.data is not None and study.content.data.is_saved_fit
 
 
 def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) -> Belief:
@@ -260,7 +256,7 @@ def _stated(study: Study) -> Belief:
     with study.at("[fit] and [priors]"):
         priors = {"default": options.priors, **content.priors}
         row, model = build_model(row, preset, name, priors, study.experiment, lenient=len(options.distributions) != 1)
-        earlier = study.beside(options.prior_fit) if options.prior_fit else None
+        earlier = study.earlier_fit
         model = with_earlier(model, row, earlier, options.widen, set(content.priors))
         if unknown := [p.name for p in model.parameters if p.role == "coefficient" and not p.prior.stated]:
             raise InputError(

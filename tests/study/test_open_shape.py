@@ -100,12 +100,12 @@ def test_a_stated_lognormal_shows_that_pass_as_withheld_with_the_shape_open(tmp_
 def test_lots_are_held_to_the_log_logistic_too(tmp_path):
     frame = black_test(1, 9).assign(lot=list("ABC") * 12)
     finding = br.qualify(study(tmp_path, 'lot = "lot"', data=frame)).requirements[0]
-    assert [guard.name for guard in record_of(finding).judgement.challenges.guards] == ["loglogistic"]
+    assert [one.name for one in record_of(finding).judgement.alternatives] == ["loglogistic"]
 
 
 def test_a_log_logistic_that_the_data_rule_out_binds_nothing(tmp_path):
     data = black_test(1, 100, scatter=lambda rng, size: WEIBULL.rvs(size, rng))
-    assert record_of(br.qualify(study(tmp_path, data=data)).requirements[0]).guards == {}
+    assert record_of(br.qualify(study(tmp_path, data=data)).requirements[0]).judgement.alternatives == {}
 
 
 @pytest.mark.parametrize("option", [{"mode": "mode"}, {"spread": "temperature"}])

@@ -101,7 +101,7 @@ def test_a_step_at_zero_keeps_the_rivals_and_the_limit(tmp_path):
     finding = judged(tmp_path, frame, 550, law="exponential:voltage", more=mission).requirements[0]
     rival = record_of(finding).by_law["power:voltage"]
     assert rival.fits and 0.8 * 453 < rival.judgement.life_shown < 1.05 * 453  # the true life
-    assert record_of(finding).judgement.binding_laws
+    assert record_of(finding).contradicted_laws
     highest, lowest = finding.limits["voltage"].to_dict()["steps"]
     assert 100 < highest < 130 * (453 / 550) ** (1 / 3) and lowest == 0
 

@@ -122,7 +122,7 @@ def test_data_that_promise_more_than_the_prior_cost_no_pass(tmp_path):
     )
     result = br.qualify(path)
     assert result.verdict == "PASS" and "prior_conflict" in codes(result)
-    assert not record_of(result.requirements[0]).judgement.guards
+    assert not record_of(result.requirements[0]).judgement.alternatives
 
 
 def test_an_earlier_fit_is_refused_for_whatever_would_withhold_its_own_pass():

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
-from bayesrel.specification.variants.other_assumptions import with_distribution
 from bayesrel.specification.checks.identification import find_gaps
+from bayesrel.specification.variants.other_assumptions import with_distribution
 from bayesrel.study.alternatives.ruled_out import is_ruled_out
 from bayesrel.study.definition.stated_distribution import leaves_shape_open
 from bayesrel.study.verdict.analysis import DISTRIBUTION, Alternative, Analysis, Objection

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.fits.posterior import Posterior
-from bayesrel.specification.variants.other_assumptions import with_priors_released
 from bayesrel.specification.priors.parameters import Parameter
+from bayesrel.specification.variants.other_assumptions import with_priors_released
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.analysis import PRIOR, Alternative, Analysis, Objection
 from bayesrel.study.verdict.life_in_use import LifeInUse

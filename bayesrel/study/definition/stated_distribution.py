@@ -31,8 +31,7 @@ def leaves_shape_open(model: LifeModel) -> bool:
 
 
 def earlier_distribution(study: Study) -> str | None:
-    file = study.content.fit.prior_fit
-    return posterior_in(study.beside(file)).model.life_name if file else None
+    return posterior_in(study.earlier_fit).model.life_name if study.earlier_fit else None
 
 
 def stated_priors(priors: Mapping[str, Any]) -> list[str]:

@@ -1,10 +1,10 @@
-"""The study file, checked in full before anything is sampled."""
+"""The study as a value: what it states, and where its data are. A file, a dict and the page each make one."""
 
 import datetime
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Protocol
 
@@ -15,6 +15,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.reader import read_with
 from bayesrel.errors import InputError
+from bayesrel.fits.result import Fit
 from bayesrel.formats.toml_schema import Fraction, Rate, Section, read_toml, validated
 from bayesrel.messages.parts import InStudy
 from bayesrel.specification.experiment import Experiment
@@ -30,6 +31,10 @@ class DataSection(ReadOptions):
     @property
     def is_saved_fit(self) -> bool:
         return any(name.lower().endswith(".nc") for name in as_list(self.file))
+
+    @property
+    def options(self) -> ReadOptions:
+        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields), exclude_unset=True))
 
 
 class FitSection(Experiment):
@@ -115,16 +120,38 @@ class Inherited(Protocol):
     def sections(self, own: StudyFile, model: LifeModel, data: LifeData) -> list[RequirementSection]: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
+    """``content`` is what ``text`` states in TOML. The files that it names lie beside ``path``."""
+
     path: Path
     text: str
     content: StudyFile
     inheritance: Inherited | None = None  # from the product of which this is a mechanism
     within: PrivateFolder | None = None  # for one that came from elsewhere: the folder that it cannot reach out of
+    objects: Mapping[str, Any] = field(default_factory=dict)  # given in Python, by the names that stand for them
 
     def requirements_for(self, model: LifeModel, data: LifeData) -> list[RequirementSection]:
         return self.inheritance.sections(self.content, model, data) if self.inheritance else self.content.requirement
+
+    def source(self, name: str) -> Any:
+        """The object for which this name stands, or else the path of the file."""
+        return self.objects[name] if name in self.objects else self.beside(name)
+
+    def sources(self, section: DataSection) -> Any:
+        """What a reader takes: a list of tables, or the one object that was given."""
+        found = [self.source(name) for name in as_list(section.file)]
+        return found[0] if len(found) == 1 and not isinstance(found[0], Path) else found
+
+    @property
+    def has_saved_fit(self) -> bool:
+        """Whether its data are a fit, in a file or not."""
+        data = self.content.data
+        return data is not None and (data.is_saved_fit or isinstance(self.sources(data), Fit))
+
+    @property
+    def earlier_fit(self) -> Fit | Path | None:
+        return self.source(name) if (name := self.content.fit.prior_fit) else None
 
     def beside(self, name: str) -> Path:
         """A path in the study is relative to the study."""
@@ -155,10 +182,10 @@ class Study:
     @property
     def experiment(self) -> Experiment:
         profile = self.content.fit.profile
-        return self.content.fit.model_copy(update={"profile": self.beside(profile) if profile else None})
+        return self.content.fit.model_copy(update={"profile": self.source(profile) if profile else None})
 
     def read(self, section: DataSection) -> LifeData:
-        return read_with([self.beside(name) for name in as_list(section.file)], section)
+        return read_with(self.sources(section), section.options)
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
@@ -192,11 +219,5 @@ def study_from(path: Path, text: str, content: Mapping[str, Any], within: Privat
     return study
 
 
-def read_study(path: PathLike, is_mechanism: bool = False, within: PrivateFolder | None = None) -> Study:
-    """The study of a mechanism needs no requirement of its own."""
-    study = study_from(Path(path), *read_toml(path), within)
-    if not (study.content.requirement or is_mechanism):
-        raise InputError(
-            f'{study.path.name}: the key "requirement" is missing. Add a [[requirement]], with its life and max_failed.'
-        )
-    return study
+def read_study(path: PathLike, within: PrivateFolder | None = None) -> Study:
+    return study_from(Path(path), *read_toml(path), within)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.readings.readings import Readings
 from bayesrel.distributions.catalogue import parse_distribution
 from bayesrel.errors import InputError, fraction, suggestion
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE, USUAL_DISTRIBUTIONS
@@ -37,11 +38,12 @@ def prepare(study: Study) -> StudyModels:
         with study.at("[data]"):
             cure = 'Add it, with file = "DATA.csv". With no data yet, use ' + Command("plan test")
             raise InputError("the table is missing. " + cure + ".")
-    if section.is_saved_fit:
+    if study.has_saved_fit:
         return from_saved_fit(study, section)
     if study.content.fit.criterion:
         return from_traces(study, section)
-    is_of_readings = study.content.fit.is_of_readings or section.names_readings
+    is_read = isinstance(study.sources(section), Readings)
+    is_of_readings = is_read or study.content.fit.is_of_readings or section.names_readings
     return from_readings(study, section) if is_of_readings else _from_lives(study, section)
 
 
@@ -63,7 +65,7 @@ class _Stated:
         options = self.study.content.fit
         with self.study.at("[fit] and [priors]"):
             data, model = self.built(name, self.raw)
-            earlier = self.study.beside(options.prior_fit) if options.prior_fit else None
+            earlier = self.study.earlier_fit
             try:
                 return with_earlier(model, data, earlier, options.widen, set(self.priors))
             except InputError:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from bayesrel.data.options import as_list
 from bayesrel.data.readings.reader import read_readings
@@ -11,11 +12,12 @@ from bayesrel.degradation.drift.likelihood.in_numpy import course_of
 from bayesrel.degradation.drift.model.path_selection import candidates, rivals_of
 from bayesrel.degradation.traces.evidence import USUAL_DRAWS, TraceEvidence
 from bayesrel.degradation.traces.reader import read_traces
+from bayesrel.degradation.traces.traces import Traces
 from bayesrel.errors import InputError
-from bayesrel.fits import saving
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.fits.fitting import check_fit, check_no_distribution, stated_model
 from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.result import posterior_in
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors.parameters import OF_LAWS
@@ -39,9 +41,9 @@ def from_saved_fit(study: Study, section: DataSection) -> StudyModels:
     with study.at("[data]"):
         if given := [*(["model"] if content.model else []), *given]:
             raise InputError(f"A saved fit brings its own data, model and priors. Remove {listed(given)}.")
-        path = _one_file(study, section)
-        saved = saving.read(path)
-        _check_whole(saved, path)
+        source = _one_file(study, section)
+        saved = posterior_in(source)
+        _check_whole(saved, source.name if isinstance(source, Path) else "this fit")
     model, name = saved.model, saved.model.life_name
     if isinstance(saved.evidence, DriftEvidence):
         is_open = any(caveat.code == "path_chosen" for caveat in saved.caveats)
@@ -59,13 +61,13 @@ def from_saved_fit(study: Study, section: DataSection) -> StudyModels:
     )
 
 
-def _check_whole(saved: Posterior, path: Path) -> None:
+def _check_whole(saved: Posterior, name: str) -> None:
     """A study must be able to make every check that it would make on the fit's own data."""
-    model, cure = saved.model, "Give its data file, and its model, in the study."
-    if saved.data.columns and saving.format_of(path) == 1:
-        raise InputError(f"{path.name} is from a release that did not check unused columns. {cure}")
+    model, cure = saved.model, "Give its data, and its model, in the study."
+    if saved.data.columns and saved.versions["bayesrel"] == "0.1.0":
+        raise InputError(f"{name} is from a release that did not check unused columns. {cure}")
     if model.design.spread or (not model.distribution.is_single and any(p.prior.stated for p in model.parameters)):
-        raise InputError(f"The rivals and the default priors of {path.name} cannot be made from the fit alone. {cure}")
+        raise InputError(f"The rivals and the default priors of {name} cannot be made from the fit alone. {cure}")
 
 
 def from_readings(study: Study, section: DataSection) -> StudyModels:
@@ -78,10 +80,10 @@ def from_readings(study: Study, section: DataSection) -> StudyModels:
         check_no_distribution(options.distributions)
         preset = choose_preset(study.model, options.laws)
     with study.at("[data]"):
-        readings = read_readings([study.beside(name) for name in as_list(section.file)], section)
+        readings = read_readings(study.sources(section), section.options)
     with study.at("[fit] and [priors]" if content.priors else "[fit]"):
         priors = {"default": options.priors, **content.priors}
-        earlier = study.beside(options.prior_fit) if options.prior_fit else None
+        earlier = study.earlier_fit
         evidence, model = stated_model(readings, preset, None, priors, study.experiment, earlier, options.widen)
         assert isinstance(evidence, DriftEvidence)
         check_fit(model, evidence, {})
@@ -113,7 +115,8 @@ def from_traces(study: Study, section: DataSection) -> StudyModels:
             raise InputError(f"The model of resistance traces has no use for {listed(given)}. Remove that.")
         preset = choose_preset(study.model, options.laws)
     with study.at("[data]"):
-        traces = read_traces(_one_file(study, section), **section.model_dump(exclude={"file"}, exclude_unset=True))
+        source, given_options = _one_file(study, section), section.options.model_dump(exclude_unset=True)
+        traces = source if isinstance(source, Traces) and not given_options else read_traces(source, **given_options)
     with study.at("[fit] and [priors]"):
         evidence = TraceEvidence(traces, options.criterion or "")
         model = evidence.model(preset, {"default": options.priors, **content.priors}, options.delay)
@@ -128,11 +131,11 @@ def from_traces(study: Study, section: DataSection) -> StudyModels:
     )
 
 
-def _one_file(study: Study, section: DataSection) -> Path:
+def _one_file(study: Study, section: DataSection) -> Any:
     first, *others = as_list(section.file)
     if others:
         raise InputError("A saved fit, or a table of traces, must be the only file. Name one.")
-    return study.beside(first)
+    return study.source(first)
 
 
 def _with_open_shape(model: LifeModel) -> LifeModel | None:

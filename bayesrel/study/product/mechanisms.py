@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.stresses import usual_name
 from bayesrel.prediction.mission import WEIGHTS
-from bayesrel.study.definition.study import Study, read_study
+from bayesrel.study.definition.given import study_of_dict
+from bayesrel.study.definition.study import MechanismSection, Study, read_study
 from bayesrel.study.models.of_lives import prepare
 from bayesrel.study.models.study_models import StudyModels
 from bayesrel.study.product.inheritance import Inheritance, Stresses, own_elements
@@ -61,15 +63,12 @@ def _entries(
     studies: tuple[Study, ...], prefix: str, copies: float, use: Mapping[str, Any]
 ) -> Iterator[tuple[str, Study, Inheritance]]:
     """Of the last of ``studies``, each of which holds the next. A mechanism that is a product gives its own."""
-    top, study, chain = studies[0], studies[-1], [one.path.resolve() for one in studies]
+    top, study = studies[0], studies[-1]
     _check_product(study)
     for entry in study.content.mechanism:
-        name, path = prefix + entry.name, study.beside(entry.study)
+        name = prefix + entry.name
         with study.at(f'mechanism "{entry.name}"'):
-            if path.resolve() in chain:
-                circle = " → ".join(one.name for one in (*chain[chain.index(path.resolve()) :], path))
-                raise InputError(f"the studies name each other in a circle ({circle}). Remove one of those entries.")
-            own = read_study(path, is_mechanism=True, within=study.within)
+            own = _study_of(entry, studies)
             elements = None if entry.elements is None else whole("elements", entry.elements, 1)
             if own.content.mechanism:
                 _check_nested(own, top)
@@ -84,6 +83,21 @@ def _entries(
                     top.content, elements, copies, {**use, **entry.use}, tuple(one.content for one in studies[1:])
                 ),
             )
+
+
+def _study_of(entry: MechanismSection, holders: tuple[Study, ...]) -> Study:
+    source = holders[-1].source(entry.study)
+    if isinstance(source, Mapping):
+        if len(holders) > MOST_MECHANISMS:
+            raise InputError("the studies hold each other in a circle. Remove one of those entries.")
+        return study_of_dict(source)
+    if not isinstance(source, Path):
+        raise InputError(f"its study is a dict or the path of a file, not an object of type {type(source).__name__}.")
+    chain = [one.path.resolve() for one in holders]
+    if source.resolve() in chain:
+        circle = " → ".join(one.name for one in (*chain[chain.index(source.resolve()) :], source))
+        raise InputError(f"the studies name each other in a circle ({circle}). Remove one of those entries.")
+    return read_study(source, within=holders[-1].within)
 
 
 def _check_product(study: Study) -> None:

@@ -76,11 +76,11 @@ class FindingRecord:
         return [deciding, *found.values()]
 
     def _shown(self, alternative: Alternative) -> FitJudgement | None:
-        return alternative.analysis and FitJudgement.of(self.requirement, alternative.analysis)
+        return FitJudgement.of(self.requirement, alternative.analysis) if alternative.analysis else None
 
     def _binding(self, alternative: Alternative) -> FitJudgement | None:
         analysis = self.fits.standing_alone(alternative)
-        return analysis and FitJudgement.of(self.requirement, analysis)
+        return FitJudgement.of(self.requirement, analysis) if analysis else None
 
     def varying(self, what: str) -> dict[str, FitJudgement]:
         """The scenarios that change this one thing. The one that decides counts among the distributions."""

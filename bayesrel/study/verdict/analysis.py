@@ -66,7 +66,7 @@ class Analysis:
     _refits: dict[str, Posterior | None] = field(default_factory=dict, init=False)
 
     def with_fit(self, fit: Posterior | None) -> "Analysis | None":
-        return fit and replace(self, fit=fit, checks_laws=False, paths=None)
+        return replace(self, fit=fit, checks_laws=False, paths=None) if fit else None
 
     def refitted(
         self, name: str, model: LifeModel, evidence: Evidence | None = None, refit: Refit | None = None

@@ -70,8 +70,9 @@ class FitJudgement(Judgement):
 
     @cached_property
     def _estimated_excess(self) -> Array | None:
-        life = self.in_use.estimated
-        return self.proven_excess if life is self.in_use.proven else life and self.requirement.log_excess(life)
+        if (life := self.in_use.estimated) is None:
+            return None
+        return self.proven_excess if life is self.in_use.proven else self.requirement.log_excess(life)
 
     @cached_property
     def basis(self) -> str:
@@ -101,7 +102,7 @@ class FitJudgement(Judgement):
     def alternatives(self) -> "dict[Alternative, FitJudgement | None]":
         """The same requirement under each one that must pass too. None for one that cannot be fitted."""
         return {
-            alternative: life and FitJudgement(self.requirement, life)
+            alternative: FitJudgement(self.requirement, life) if life else None
             for alternative, life in self.in_use.binding.items()
             if alternative.binds_for(self.requirement)
         }
@@ -188,8 +189,9 @@ class FitJudgement(Judgement):
     @cached_property
     def estimated_hazard(self) -> Array | None:
         """The same by the posterior, which alone can show a FAIL. None where there is only a bound."""
-        life = self.in_use.estimated
-        return self.hazard if life is self.in_use.proven else life and self.requirement.part_hazard(life).ravel()
+        if (life := self.in_use.estimated) is None:
+            return None
+        return self.hazard if life is self.in_use.proven else self.requirement.part_hazard(life).ravel()
 
     @property
     def hazard_bound(self) -> float:

@@ -39,7 +39,7 @@ class LifeInUse:
     @cached_property
     def binding(self) -> "dict[Alternative, LifeInUse | None]":
         """The same under each alternative that must pass too. None for one that cannot be fitted."""
-        return {one: one.analysis and replace(self, analysis=one.analysis) for one in self.analysis.binding}
+        return {one: replace(self, analysis=one.analysis) if one.analysis else None for one in self.analysis.binding}
 
     @cached_property
     def proof(self) -> str:

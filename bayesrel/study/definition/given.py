@@ -1,0 +1,92 @@
+"""A study from whatever a user gives: a file, an archive, or a dict with a file's keys and Python's objects."""
+
+import datetime
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomlkit
+
+from bayesrel.errors import InputError
+from bayesrel.study.definition.archive import is_archive, read_archive
+from bayesrel.study.definition.study import Study, read_study, study_from
+from bayesrel.system.files import PathLike
+from bayesrel.units.quantities import parse_quantity
+
+GivenStudy = PathLike | Mapping[str, Any]
+NAME = "study dict"  # in the place of a file's name
+_TABLES = ("data", "baseline")
+_LISTS = ("requirement", "mission", "mechanism")
+# The keys that name a file, and so may hold an object in its place.
+_FILES = (("data", "file"), ("baseline", "file"), ("fit", "prior_fit"), ("fit", "profile"), ("mechanism", "study"))
+_DEEPEST = 8
+
+
+def given_study(given: GivenStudy) -> Study:
+    """One that can be judged by itself, and so has a requirement."""
+    if isinstance(given, Mapping):
+        study = study_of_dict(given)
+    elif isinstance(given, str | os.PathLike):
+        study = read_archive(given) if is_archive(given) else read_study(given)
+    else:
+        raise InputError(
+            f"A study is the path of a file or a dict, not an object of type {type(given).__name__}. To judge data or "
+            'a fit, give {"data": …, "use": {…}, "requirement": [{…}]}.'
+        )
+    if not study.content.requirement:
+        raise InputError(
+            f'{study.path.name}: the key "requirement" is missing. Add a [[requirement]], with its life and max_failed.'
+        )
+    return study
+
+
+def study_of_dict(given: Mapping[str, Any]) -> Study:
+    """Its paths start from the current folder. Its text is the file that states the same, but for the objects."""
+    plain = _Plain()
+    content = plain.of({key: _in_full(key, value) for key, value in given.items()}, ())
+    return replace(study_from(Path.cwd() / NAME, tomlkit.dumps(content), content), objects=plain.objects)
+
+
+def _in_full(key: str, value: Any) -> Any:
+    """``data`` may be the table itself, and one requirement needs no list."""
+    if key in _TABLES and value is not None and not isinstance(value, Mapping):
+        return {"file": value}
+    return [value] if key in _LISTS and isinstance(value, Mapping) else value
+
+
+@dataclass
+class _Plain:
+    """Turns Python's values into those of TOML, and keeps the ``objects`` that stand where a file's name would."""
+
+    objects: dict[str, Any] = field(default_factory=dict)
+
+    def of(self, value: Any, keys: tuple[str, ...]) -> Any:
+        if len(keys) > _DEEPEST:
+            raise InputError(f"{NAME}: {keys[0]} is nested too deeply. Give it as in a study file.")
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if isinstance(value, np.generic):
+            return value.item()
+        if isinstance(value, str | bool | int | float | datetime.date):
+            return value
+        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and keys not in _FILES):
+            return [self.of(one, keys) for one in (value.tolist() if isinstance(value, np.ndarray) else value)]
+        if keys in _FILES:
+            return self._named(value)
+        if isinstance(value, Mapping):
+            return {str(key): self.of(one, (*keys, str(key))) for key, one in value.items() if one is not None}
+        if hasattr(value, "magnitude"):  # one of Pint's
+            quantity = parse_quantity(value)
+            return f"{quantity.value} {quantity.unit.symbol}"
+        raise InputError(
+            f"{NAME}: {' '.join(keys)} cannot be an object of type {type(value).__name__}. Give text, a number, a "
+            "list or a dict, as in a study file."
+        )
+
+    def _named(self, value: Any) -> str:
+        name = f"<{type(value).__name__} {len(self.objects) + 1}, given in Python>"
+        self.objects[name] = value
+        return name
