@@ -143,6 +143,11 @@ class LifeData(Observations, Summarised):
         return {name: stress.unit for name, stress in self.stresses.items()}
 
     @property
+    def has_several_levels(self) -> bool:
+        """Whether any stress differs among the rows."""
+        return any(np.ptp(stress.levels) for stress in self.stresses.values())
+
+    @property
     def condition(self) -> dict[str, Array]:
         levels = {name: stress.levels for name, stress in self.stresses.items()}
         return levels | {name: label.codes for name, label in self.labels.items()}

@@ -15,18 +15,19 @@ from bayesrel.data.columns.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, H
 from bayesrel.data.columns.roles import Columns, find_header
 from bayesrel.data.columns.stresses import read_stresses
 from bayesrel.data.columns.table import Table
-from bayesrel.data.columns.unused_columns import UnusedColumn, has_round_times, suspect_columns, unused_columns
+from bayesrel.data.columns.unused_columns import UnusedColumn, has_round_times, unused_columns
 from bayesrel.data.files.loading import load_table, refuse_repeats
 from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress, joined
 from bayesrel.data.lives.late_entry import with_entry
 from bayesrel.data.lives.readouts import is_readout_table, read_readouts
 from bayesrel.data.lives.samples import settings_of
-from bayesrel.data.lives.unit_rows import read_lifetimes
+from bayesrel.data.lives.unit_rows import RowsRead, read_lifetimes
 from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.readings.detection import HoldsReadingsError, refuse_readings
 from bayesrel.data.readings.reader import read_readings
 from bayesrel.data.readings.readings import Readings
+from bayesrel.data.table_checks import TableRead, checked
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
 from bayesrel.messages.parts import Column, Place, Setting
@@ -151,17 +152,16 @@ def from_columns(columns: Columns, options: ReadOptions) -> LifeData:
     table = columns.table
     refuse_readings(table, columns, options)
     _refuse_summed_times(table, columns)
-    if is_readout_table(columns):
-        return _with_suspects(_life_data(table, columns, options), counted=True, all_failed_is_a_guess=False)
-    data, count = _life_data(table, columns, options), columns.one("count")
-    if count and not _can_be_counts(data, count):
+    has_readouts = is_readout_table(columns)
+    read = _read_table(columns, options)
+    if has_readouts:
+        return checked(read)
+    count = columns.one("count")
+    if count and not _can_be_counts(read.data, count):
         columns.assign(count, None)
-    elif not count and (found := _count_by_contents(data)):
+    elif not count and (found := _count_by_contents(read.data)):
         columns.assign(found.header, "count")
-    if columns.one("count") != count:
-        data = _life_data(table, columns, options)
-    is_guess = not (data.survivors or columns.all("status", "lower", "survivor_time") or options.failed is not None)
-    return _with_suspects(data, bool(columns.all("count", "failures")), is_guess)
+    return checked(read if columns.one("count") == count else _read_table(columns, options))
 
 
 def _refuse_summed_times(table: Table, columns: Columns) -> None:
@@ -197,29 +197,30 @@ def _count_by_contents(data: LifeData) -> UnusedColumn | None:
     return found[0] if len(found) == 1 else None
 
 
-def _with_suspects(data: LifeData, counted: bool, all_failed_is_a_guess: bool) -> LifeData:
-    return replace(data, warnings=[*data.warnings, *suspect_columns(data, counted, all_failed_is_a_guess)])
-
-
-def _life_data(table: Table, columns: Columns, options: ReadOptions) -> LifeData:
-    table = table.afresh()
-    stresses, caveats = read_stresses(table, columns, options)
+def _read_table(columns: Columns, options: ReadOptions) -> TableRead:
+    table = columns.table.afresh()
+    stresses, stress_columns = read_stresses(table, columns, options)
     derived = density_from_current(table, columns, options, stresses)
     cell = distinct_rows([stress.levels for stress in stresses.values()], len(table.rows))[1]
-    found = (read_readouts if is_readout_table(columns) else read_lifetimes)(
-        table, columns, options, cell, settings_of(stresses, len(cell))
-    )
-    found = with_entry(table, columns, found)
+    has_readouts = is_readout_table(columns)
+    read_rows = read_readouts if has_readouts else read_lifetimes
+    found = with_entry(table, columns, read_rows(table, columns, options, cell, settings_of(stresses, len(cell))))
+    data = replace(_life_data(table, columns, found, stresses), derived=derived)
+    return TableRead("readouts" if has_readouts else "unit rows", columns, options, stress_columns, data)
+
+
+def _life_data(table: Table, columns: Columns, found: RowsRead, stresses: Mapping[str, Stress]) -> LifeData:
+    """The rows that have units, each with its stresses and the columns that are carried along."""
+    kept = found.count > 0
+    if not kept.any():
+        raise InputError(Place(table.source) + " has no units: every count is zero. Correct the counts.")
     spare = [header for header in columns.headers.values() if header.text not in table.used]
     # A size may be the stress of a law as well, and a status may name the modes.
     modes = [header for header in columns.all("status") if _may_name_modes(table, header)]
-    carried = [header.text for header in dict.fromkeys([*spare, *columns.all(*SIZES), *modes])]
+    carried = dict.fromkeys([*spare, *columns.all(*SIZES), *modes])
     reading = [*table.notes, *((h.text, IGNORED if h.role == "ignored" else CARRIED) for h in spare)]
-    if not found.count.all():
-        reading.append(("skipped", f"{counted((found.count == 0).sum(), 'row')} with a count of zero"))
-    if not found.count.any():
-        raise InputError(Place(table.source) + " has no units: every count is zero. Correct the counts.")
-    kept = found.count > 0
+    if not kept.all():
+        reading.append(("skipped", f"{counted((~kept).sum(), 'row')} with a count of zero"))
     origin = found.origin[kept]
     observed: dict[str, Any] = {name: values[kept] for name, values in observed_arrays(found).items()}
     observed["count"] = observed["count"].astype(np.int64)
@@ -227,14 +228,13 @@ def _life_data(table: Table, columns: Columns, options: ReadOptions) -> LifeData
         **observed,
         unit=found.unit,
         stresses={name: Stress(stress.levels[origin], stress.unit) for name, stress in stresses.items()},
-        columns={text: table.text(text)[origin] for text in carried},
+        columns={header.text: table.text(header.text)[origin] for header in carried},
         source=table.source,
         reading=reading,
-        warnings=[*caveats, *found.caveats],
+        warnings=found.caveats,
         rows=table.rows[origin],
         decimal=table.decimal_shown if carried else None,
         unused=tuple(header.text for header in spare if header.role != "ignored"),
-        derived=derived,
     )
 
 

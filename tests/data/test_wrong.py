@@ -174,7 +174,7 @@ def test_specimens_that_only_share_a_number_stay_apart_and_the_guess_is_told():
     frame = pd.read_csv(WRONG / "numbers_start_again.csv")
     frame["Y"] = frame.groupby(["Celsius", "Hours"])["Y"].transform(np.random.default_rng(1).permutation)
     readings = br.read(frame, columns={"value": "Y"})
-    assert len(readings.names) == 36 and 'unit="COMP"' in message(readings, "units_guessed")
+    assert len(readings.names) == 36 and '"unit": "COMP"' in message(readings, "units_guessed")
 
 
 def test_bare_times_may_head_the_columns_of_readings(cli, tmp_path):

@@ -1,9 +1,9 @@
 """The stress columns, and the guards on their units."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +25,6 @@ from bayesrel.laws.stresses import (
     usual_name,
     usual_unit,
 )
-from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Column, Place, Setting, blank
 from bayesrel.units.quantities import NUMBER, Unit, opaque_unit, parse_unit
 
@@ -34,40 +33,52 @@ _USUAL_UNITS = {"°C": ("°C", "K", "°F"), "V": ("V", "mV", "kV"), "mA": ("mA",
 _LENGTH = r"((line|segment|wire|metal)_)?(length|len|l)"
 
 
-def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple[dict[str, Stress], list[Caveat]]:
-    stresses: dict[str, Stress] = {}
-    caveats: list[Caveat] = []
-    texts: dict[str, str] = {}  # each stress's header
+@dataclass(frozen=True, eq=False)
+class StressColumn:
+    """A stress with a level for each row of ``table``."""
+
+    table: Table
+    header: Header
+    name: str
+    stress: Stress
+    awaits_profile: bool  # whether some rows leave it to a profile
+
+
+def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple[dict[str, Stress], list[StressColumn]]:
+    """The stresses by name, with those of the stated condition; and the columns that they were read from."""
+    found: dict[str, StressColumn] = {}
     for header in columns.all("stress"):
-        stress = read_stress(_with_profiled(table, columns, header, caveats), header)
+        filled = _filled_for_profiles(table, columns, header)
+        stress = read_stress(filled or table, header)
         # The usual name serves unless two columns would share it.
         name = meaning(header.name, stress.unit) if usual_name(header.name) or len(header.name) < 2 else None
-        name = name if name and name not in stresses else header.name
-        if name in stresses:
-            cure = blank("ignore", "HEADER", choices=[texts[name], header.text])
+        name = name if name and name not in found else header.name
+        if name in found:
+            cure = blank("ignore", "HEADER", choices=[found[name].header.text, header.text])
             raise InputError(Place(table.source) + f" has two columns for {name}. Leave one out with " + cure + ".")
-        stresses[name], texts[name] = stress, header.text
+        found[name] = StressColumn(table, header, name, stress, awaits_profile=filled is not None)
         table.note(header.text, f"{name.replace('_', ' ')} in {stress.unit.symbol or 'bare numbers'}")
-        caveats += [] if header.stated else _suspect_units(table, header, name, stress)
+    return _with_condition(table, {name: one.stress for name, one in found.items()}, options), list(found.values())
+
+
+def _with_condition(table: Table, stresses: dict[str, Stress], options: ReadOptions) -> dict[str, Stress]:
     for given, level in options.condition.items():
         name, unit = usual_name(given) or snake(given), unit_of(given, level)
         if match_name(name, {key: stress.unit for key, stress in stresses.items()}):
             raise InputError(Place(table.source) + f" has a column for {name} already. Leave it out of the condition.")
         stresses[name] = Stress(np.full(len(table.rows), stress_value(name, level, unit)), unit)
-    return stresses, caveats
+    return stresses
 
 
-def _with_profiled(table: Table, columns: Columns, header: Header, caveats: list[Caveat]) -> Table:
-    """A row that follows a profile may leave its stress empty. Until the profile is given, another row's stands in."""
+def _filled_for_profiles(table: Table, columns: Columns, header: Header) -> Table | None:
+    """The table with another row's level in each cell that is left to a profile. None if there is no such cell."""
     named = next((one for one in columns.all(None) if one.name == "profile"), None)
     if named is None:
-        return table
+        return None
     empty = table.text(header.text) == ""
     waiting = empty & (table.text(named.text) != "")
     if not waiting.any() or empty.all():
-        return table
-    finding = "Some rows leave " + Column(header.text) + " to a profile."
-    caveats.append(Caveat("profile_missing", finding, "Give its steps with " + Setting("profile") + "."))
+        return None
     cells = table.cells[header.text]
     return replace(table, cells={**table.cells, header.text: np.where(waiting, cells[~empty][0], cells)})
 
@@ -96,27 +107,6 @@ def read_stress(table: Table, header: Header) -> Stress:
     table.refuse(header.text, wrong, f"{reason}. Check the number and the unit.")
     table.refuse(header.text, np.abs(levels) > 1e60, "is beyond any stress. Correct it.")
     return Stress(levels, unit)
-
-
-def _suspect_units(table: Table, header: Header, name: str, stress: Stress) -> Iterator[Caveat]:
-    values, kind, symbol = stress.unit.from_base(stress.levels), meaning(name, stress.unit), stress.unit.symbol
-    if kind == "temperature" and symbol == "°C":
-        odd, likely = (values > 360) | ((values > 270) & np.isclose(values % 1, 0.15)), "K"
-    elif kind == "temperature" and symbol == "K":
-        odd, likely = values <= (250 if values.min() < 200 else 0), "°C"
-    elif kind == "humidity" and symbol == "%RH":
-        odd, likely = np.full(len(values), values.max() <= 1), "fraction"
-    else:
-        return
-    if odd.any():
-        row = int(np.argmax(odd))
-        spoken = {"K": "kelvin (K)", "°C": "Celsius (°C)", "fraction": "a fraction"}[likely]
-        changed, kept = (Setting("unit", one.lstrip("°"), name) for one in (likely, symbol))
-        yield Caveat(
-            "unit_suspect",
-            table.place(header.text, row) + f": {values[row]:g} is read as {symbol}, but looks like {spoken}.",
-            "Correct it, or settle it with " + changed + " or " + kept + ".",
-        )
 
 
 class MissingStressError(InputError):

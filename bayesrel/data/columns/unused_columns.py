@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,10 +25,8 @@ from bayesrel.data.columns.headers import (
 )
 from bayesrel.data.columns.table import MISSING, Table, cell_parts
 from bayesrel.data.columns.timestamps import is_date
-from bayesrel.data.lifedata import LifeData, unexplained
+from bayesrel.data.lifedata import LifeData
 from bayesrel.data.lives.status import SURVIVED, WORDS, token
-from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array, distinct_rows
 
 MOST_ROWS = 5_000  # of a longer table, that many are looked at
@@ -305,30 +302,3 @@ def unused_columns(data: LifeData) -> list[UnusedColumn]:
             chosen.append(rows[np.arange(len(rows)) // 20 % every == 0])
         data = data.select(np.sort(np.concatenate(chosen)))
     return [UnusedColumn(data, text) for text in data.unused]
-
-
-def suspect_columns(data: LifeData, counted: bool, all_failed_is_a_guess: bool) -> Iterator[Caveat]:
-    """The unused columns that look like a part of the observations. ``counted`` says that those have their counts."""
-    for column in unused_columns(data):
-        if not counted and column.looks_like_count and (column.counts_survivors or not column.looks_like_entry):
-            cure = "If it does, give " + Setting("column", column.text, "count") + "."
-            yield unexplained(column.text, "it seems to count the units of each row", cure)
-        elif all_failed_is_a_guess and column.looks_like_status(all(one.code != "no_status" for one in data.warnings)):
-            status = Setting("column", column.text, "status")
-            cure = "If it does, give " + status + " and the code of a failure with " + Setting("failed") + "."
-            yield unexplained(column.text, "it may say which units failed, and without it all count as failures", cure)
-        elif column.looks_like_failure_time:
-            yield unexplained(
-                column.text,
-                "it gives the failed units earlier times than those that were read",
-                "If they failed then, copy those times into the column of times. If they were last seen working then, "
-                "give " + Setting("column", column.text, "lower") + ".",
-            )
-        elif column.looks_like_entry and data.entry is None:
-            yield unexplained(
-                column.text,
-                "it looks like the age at which each unit came under watch",
-                "Leaving that out overstates life. If it is, and each time counts from new, give "
-                + Setting("column", column.text, "entry")
-                + ".",
-            )

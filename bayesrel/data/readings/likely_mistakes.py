@@ -1,59 +1,28 @@
 """Tables of readings that could be read, but not as their author means them."""
 
 import re
-from collections import Counter
 
 import numpy as np
 
 from bayesrel.data.readings.layouts import Entries, ReadingsLayout
 from bayesrel.data.readings.readings import Readings
 from bayesrel.errors import InputError
-from bayesrel.laws.stresses import snake
 from bayesrel.messages.parts import Place, Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.words import listed
 
-_NO_UNIT_ON_TEST = re.compile(
-    r"(^|_)(mean|avg|average|median|std|stdev|stddev|sd|sigma|min|max|range|spec|limit|[ul]sl|control|ctrl|ref|"
-    r"reference|golden|oven|chamber|ambient)\d*(_|$)"
-)
-_LEVEL = re.compile(r"(?<![\d.A-Za-z])(\d{2,3} ?°?C|\d+(\.\d+)? ?V)(?![A-Za-z])")
 _SAYS_DEAD = re.compile(
     r"(?<!\bno )(?<!\bnot )\b(fail(ed|ure|s)?|dead|died|open|short(ed)?|burn(t|ed)|broken?)\b", re.I
 )
 
 
-def refuse_names(readings: Readings) -> None:
-    """A summary or a control is no unit on test, and a stress that stands only in the names would be lost."""
-    others = [name for name in readings.names if _NO_UNIT_ON_TEST.search(snake(str(name).partition("/")[0]))]
-    if 0 < len(others) < len(readings.names):
-        raise InputError(
-            Place(readings.source) + f": {listed(others[:4])} would count among the units on test. "
-            "Remove each summary or control, or leave its column out with "
-            + Setting("ignore")
-            + ". Rename one that is a unit."
-        )
-    levels = Counter(found[0] for name in readings.names if (found := _LEVEL.search(str(name))))
-    has_own_column = any(np.ptp(one.levels) for one in readings.units.stresses.values()) or readings.units.labels
-    if len(levels) > 1 and min(levels.values()) > 1 and not has_own_column:
-        raise InputError(
-            Place(readings.source)
-            + f" has {listed(list(levels)[:4])} only in the names of its units, which would be pooled. "
-            "Give a row to each unit, and the stress a column of its own."
-        )
-    if not has_own_column:
-        _refuse_bare_levels(readings)
-
-
-def _refuse_bare_levels(readings: Readings) -> None:
-    """Names such as AA_55, AA_65 and AA_75, whose drift runs in the order of those round numbers."""
+def refuse_bare_levels(readings: Readings) -> None:
+    """Refuse names such as AA_55, AA_65 and AA_75, whose drift runs in the order of those round numbers."""
     ends = [re.fullmatch(r"\D*?[_ ](\d{1,2}[05])", str(name)) for name in readings.names]
-    if not (2 < len(ends) <= 8 and all(ends)):
+    if readings.units.has_several_levels or not (2 < len(ends) <= 8 and all(ends)):
         return
-    levels, values = (
-        np.array([int(end[1]) for end in ends if end]),
-        readings.value[:, : np.isfinite(readings.value).sum(axis=1).min()],
-    )
+    levels = np.array([int(end[1]) for end in ends if end])
+    values = readings.value[:, : np.isfinite(readings.value).sum(axis=1).min()]
     steps = np.diff(values.sum(axis=1)[np.argsort(levels)])
     if len(set(levels)) == len(levels) and ((steps > 0).all() or (steps < 0).all()):
         raise InputError(

@@ -18,12 +18,13 @@ from bayesrel.data.options import as_list
 from bayesrel.data.readings.detection import is_measured
 from bayesrel.data.readings.layouts import EACH_ONCE, Entries, ReadingsLayout
 from bayesrel.data.readings.likely_mistakes import (
+    refuse_bare_levels,
     refuse_censored_readings,
     refuse_deaths_in_remarks,
     refuse_final_results,
-    refuse_names,
 )
 from bayesrel.data.readings.readings import Measurand, Readings, check_size
+from bayesrel.data.table_checks import TableRead, checked
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake, usual_name
 from bayesrel.messages.parts import Place, Setting, Text, blank
@@ -95,12 +96,16 @@ class Grouped:
         return np.split(np.argsort(self.unit, kind="stable"), np.cumsum(np.bincount(self.unit))[:-1])
 
     @cached_property
+    def _first(self) -> Array:
+        """The first entry of each unit."""
+        return np.array([own[0] for own in self.members])
+
+    @cached_property
     def names(self) -> Array:
-        first = np.array([own[0] for own in self.members])
-        rows = self.entries.row[first]
+        rows = self.entries.row[self._first]
         if self.entries.label is None:
             return np.array([f"row {number}" for number in self.table.rows[rows]], dtype=object)
-        names = self.entries.label[first]
+        names = self.entries.label[self._first]
         for header in self._keys[1]:
             names = names + "/" + self.table.text(header)[rows]
         return names
@@ -132,35 +137,43 @@ class Grouped:
 
     @cached_property
     def units(self) -> LifeData:
-        columns, options, rows = self.layout.columns, self.layout.options, self._under_stress
-        for header in columns.all("stress"):
-            if not usual_name(header.name) and not header.named and self._is_another_reading(header):
-                columns.assign(header, None)
-        cells = {text: column[rows] for text, column in self.table.cells.items() if text not in self.table.used}
-        table = replace(self.table, cells=cells, rows=self.table.rows[rows], decimal=self.table.decimal_shown)
-        stresses, caveats = read_stresses(table, columns, options)
+        """A row to each unit, as if it had survived to its last reading, with the warnings of the table's checks."""
+        columns, options, table = self.layout.columns, self.layout.options, self._table_under_stress()
+        for header in filter(self._is_another_reading, columns.all("stress")):
+            columns.assign(header, None)
+        stresses, stress_columns = read_stresses(table, columns, options)
         derived = density_from_current(table, columns, options, stresses)
         spare = [one for one in columns.headers.values() if one.text not in table.used]
         held = [one for one in dict.fromkeys([*spare, *columns.all(*SIZES)]) if self._is_held(table, one)]
-        first, last = np.array([own[0] for own in self.members]), np.zeros(len(self.members))
+        last = np.zeros(len(self.members))
         np.maximum.at(last, self.unit, self.entries.time)
-        return LifeData(
+        data = LifeData(
             last,
             np.full(len(last), np.inf),
             np.ones(len(last), dtype=np.int64),
             self.entries.time_unit,
             {name: self._held(name, stress) for name, stress in stresses.items()},
-            {one.text: table.text(one.text)[first] for one in held},
+            {one.text: table.text(one.text)[self._first] for one in held},
             table.source,
             [*table.notes, *((one.text, _use_of(one, one in held)) for one in spare)],
-            [*caveats, *self.layout.guesses],
-            rows=table.rows[first],
+            list(self.layout.guesses),
+            rows=table.rows[self._first],
             decimal=table.decimal,
             unused=tuple(one.text for one in spare if one in held and one.role != "ignored"),
             derived=derived,
         )
+        return checked(TableRead("readings", columns, options, stress_columns, data, list(map(str, self.names))))
+
+    def _table_under_stress(self) -> Table:
+        """The columns that are not yet used, with a row to each entry that shows the stresses of its unit."""
+        table, rows = self.table, self._under_stress
+        cells = {text: column[rows] for text, column in table.cells.items() if text not in table.used}
+        return replace(table, cells=cells, rows=table.rows[rows], decimal=table.decimal_shown)
 
     def _is_another_reading(self, header: Header) -> bool:
+        """Whether a column that is a stress only by its unit was measured on the units."""
+        if usual_name(header.name) or header.named:
+            return False
         values = self.table.numbers_if_any(header.text)
         if values is None or not is_measured(values):
             return False
@@ -172,7 +185,7 @@ class Grouped:
 
     def _means(self, values: Array) -> Array:
         """Exactly the level, where that never changes."""
-        first = values[[own[0] for own in self.members]]
+        first = values[self._first]
         return first + np.bincount(self.unit, values - first[self.unit]) / np.bincount(self.unit)
 
     def _wanders(self, values: Array) -> Array:
@@ -238,7 +251,7 @@ def readings_from(layout: ReadingsLayout) -> Readings:
         _measurand(entries.quantity),
         layout.units_are_stated,
     )
-    refuse_names(found)
+    refuse_bare_levels(found)
     return found.select(sizes > 0)
 
 
