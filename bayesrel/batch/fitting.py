@@ -19,8 +19,9 @@ from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import Source
 from bayesrel.data.readings.readings import Readings
 from bayesrel.errors import InputError, Share, fraction
+from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.fitting import chosen_seed, fit_model, stated_model
-from bayesrel.fits.posterior import Evidence, Posterior, versions
+from bayesrel.fits.posterior import Posterior, versions
 from bayesrel.fits.result import Fit, as_fit, load
 from bayesrel.formats.stored_json import ADDED, as_stored
 from bayesrel.formats.toml_schema import validated

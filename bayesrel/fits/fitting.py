@@ -3,25 +3,22 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pkgutil import resolve_name
 from typing import Any
 
-from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.reader import Source, read_with
-from bayesrel.data.readings.reader import read_readings
-from bayesrel.data.readings.readings import Readings
+from bayesrel.data.reader import Source
 from bayesrel.errors import InputError, Share, fraction, whole
+from bayesrel.fits.checks.every_fit import caveats_of
 from bayesrel.fits.earlier_fit_as_prior import with_earlier
-from bayesrel.fits.evidence import STATING_READINGS
-from bayesrel.fits.lives import Lives
-from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.evidence import Evidence
+from bayesrel.fits.kinds import Choices, kind_meant
+from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, as_fit
 from bayesrel.formats.toml_schema import validated
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.inference.sampling import Request
 from bayesrel.prediction.use import single_use, use_condition
-from bayesrel.specification.building import Priors, build_model, prior_mapping
+from bayesrel.specification.building import Priors, prior_mapping
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
@@ -84,16 +81,13 @@ def fit(
     return as_fit(replace(found, profiled=likelihood_intervals))
 
 
-def read_for(source: Any, options: Experiment, reading: ReadOptions | None = None) -> LifeData | Readings:
-    """As readings, if the options are of those."""
-    reading = reading or ReadOptions()
-    if options.is_of_readings or isinstance(source, Readings) or reading.names_readings:
-        return read_readings(source, reading)
-    return read_with(source, reading)
+def read_for(source: Any, options: Experiment, reading: ReadOptions | None = None) -> Any:
+    """The table, read as the kind of evidence that the options ask for."""
+    return kind_meant(source, options, reading).read(source, reading or ReadOptions())
 
 
 def stated_model(
-    data: LifeData | Readings,
+    data: Any,
     preset: Preset,
     distribution: str | None,
     priors: Priors,
@@ -101,20 +95,10 @@ def stated_model(
     earlier: Fit | PathLike | None,
     widen: float,
 ) -> tuple[Evidence, LifeModel]:
-    kept = set(prior_mapping(priors))
-    if isinstance(data, Readings):
-        check_no_distribution([distribution])
-        evidence, model = resolve_name(STATING_READINGS)(data, preset, priors, options)
-        return evidence, with_earlier(model, evidence.fitted(model), earlier, widen, kept)
-    data, model = build_model(data, preset, distribution, priors, options)
-    if options.separate and model.distribution.components == 1:
-        raise InputError("Separate coefficients need components. Choose a mixture, such as gamma-mixture.")
-    return Lives(data), with_earlier(model, data, earlier, widen, kept)
-
-
-def check_no_distribution(distributions: Sequence[str | None]) -> None:
-    if set(distributions) - {None, "lognormal"}:
-        raise InputError("With readings, the path and the units' lognormal pace give the distribution. Leave it out.")
+    """The evidence in what ``read_for`` gave, and its model."""
+    choices = Choices(preset, [] if distribution is None else [distribution], priors, options)
+    evidence, model = kind_meant(data, options).stated(data, choices)
+    return evidence, with_earlier(model, evidence, earlier, widen, set(prior_mapping(priors)))
 
 
 def chosen_seed(seed: int | None) -> int:
@@ -138,8 +122,8 @@ def fit_model(
     seed, wanted = chosen_seed(seed), single_use(use)
     check_fit(model, evidence, wanted)
     request = Request(draws, seed, shows_progress(progress), chosen_engine(engine), may_reweight=may_reweight)
-    sample = evidence.sample(model, request)
-    return Posterior(model, evidence, sample, seed, tuple(evidence.caveats(model, sample)), interval, wanted)
+    unchecked = Posterior(model, evidence, evidence.sample(model, request), seed, (), interval, wanted)
+    return replace(unchecked, caveats=caveats_of(unchecked))
 
 
 def check_fit(model: LifeModel, evidence: Evidence, use: Mapping[str, str]) -> None:

@@ -9,7 +9,7 @@ from bayesrel.data.columns.headers import parse_header
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.stresses import LOT, SHIFT
 from bayesrel.numerics.arrays import Array
-from bayesrel.specification.likelihood.log_likelihood import Likelihood, Measured
+from bayesrel.specification.likelihood.log_likelihood import Likelihood
 
 MOST_LOTS, MOST_ROWS = 60, 20_000
 _SHIFTS = np.sinh(np.linspace(-5, 5, 201)) * 0.08  # of ln t50
@@ -42,7 +42,7 @@ def by_lot(fit: Posterior) -> dict[str, Lot]:
 
 def _heights(fit: Posterior) -> Array:
     """(shift, row): the log-likelihood with all else at its posterior median, and no lot's own effect."""
-    rows, model = fit.fitted if isinstance(fit.fitted, Measured) else fit.labelled, fit.model
+    rows, model = fit.evidence.unit_rows(fit.model), fit.model
     point = np.where([p.stem == "lot" for p in model.free], 0.0, fit.median)
     shifts = _SHIFTS[:, None] + np.zeros(len(rows.count))
     found = Likelihood(model, rows).pointwise(np.tile(point, (len(shifts), 1)), {SHIFT: shifts})

@@ -3,11 +3,11 @@
 import functools
 import math
 import platform
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
-from typing import Any, ClassVar, Protocol
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -24,14 +24,12 @@ from bayesrel.classical.maximum_likelihood import (
     simpler_aics,
 )
 from bayesrel.data.lifedata import LifeData
-from bayesrel.distributions.life import Life
 from bayesrel.distributions.mean import log_mean
 from bayesrel.fits.checks.prior_conflict import PriorConflict, prior_conflict
 from bayesrel.fits.checks.warnings import suspect_use, turning_curves
-from bayesrel.fits.evidence import Observed, Stored
+from bayesrel.fits.evidence import Evidence
 from bayesrel.inference.diagnostics import Diagnostics
-from bayesrel.inference.sampling import Request, Sample
-from bayesrel.laws.profiles import Service
+from bayesrel.inference.sampling import Sample
 from bayesrel.laws.stresses import Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
@@ -41,70 +39,10 @@ from bayesrel.prediction.next_failure import bound_points
 from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import T63, Prediction
 from bayesrel.prediction.use import use_condition
-from bayesrel.specification.checks.identification import Gap
 from bayesrel.specification.likelihood.condensing import condensed
-from bayesrel.specification.likelihood.log_likelihood import Measured
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.implausible_values import doubted_priors
 from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Prior
-
-
-class Evidence(Protocol):
-    """What lives, readings or traces bring to a fit."""
-
-    kind: ClassVar[str]
-    is_slow: ClassVar[bool]  # whether a fit takes so long that none is made as a rival
-
-    @property
-    def data(self) -> LifeData:
-        """The lives that it shows, with each unit's stresses."""
-
-    @property
-    def observations(self) -> int:
-        """The size of what ``observed`` gives."""
-
-    @property
-    def sha256(self) -> str: ...
-
-    def select(self, rows: Array) -> "Evidence":
-        """Of those rows of ``data`` that the mask marks."""
-
-    def fitted(self, model: LifeModel) -> LifeData:
-        """The rows of its likelihood. Each unit whose life or pace is seen counts as a failure there."""
-
-    def is_source_of(self, data: LifeData) -> bool:
-        """Whether these lives are of its own units."""
-
-    def check(self, model: LifeModel) -> None:
-        """Refuse a model that it cannot carry."""
-
-    def gaps(self, model: LifeModel) -> list[Gap]:
-        """What it leaves unbounded."""
-
-    def pymc_model(self, model: LifeModel, start: Array) -> Any:
-        """For users to read and extend. A sampler of theirs sets out from ``start``."""
-
-    def observed(self, model: LifeModel) -> Observed: ...
-
-    def sample(self, model: LifeModel, request: Request, rows: LifeData | None = None) -> Sample:
-        """``rows`` are some of the fitted ones, in the place of all."""
-
-    def caveats(self, model: LifeModel, sample: Sample) -> Iterable[Caveat]:
-        """The warnings that are saved with the draws."""
-
-    def peak(self, posterior: "Posterior") -> Peak:
-        """The classical fit that checks the laws and the priors. It raises ``NoEstimateError`` if there is none."""
-
-    def cross_check(self, posterior: "Posterior") -> Iterable[Caveat]:
-        """The warnings that come from that fit."""
-
-    def lives(self, posterior: "Posterior") -> LifeData:
-        """Those of its units, as far as they are seen or can be projected."""
-
-    def cautious_life(self, posterior: "Posterior", service: Service) -> Life | None:
-        """The life on which a pass must rest, if the posterior's own leans on a default prior."""
-
-    def stored(self, model: LifeModel) -> Stored: ...
 
 
 @functools.cache
@@ -212,6 +150,7 @@ class Posterior:
 
     @cached_property
     def fitted(self) -> LifeData:
+        """The rows of the likelihood. For a count, ask ``data.failures`` or ``evidence.units_seen``."""
         return self.evidence.fitted(self.model)
 
     # Life at use
@@ -266,16 +205,12 @@ class Posterior:
         small cell it runs off to where sound data seem to reject their law. A law's own parameter is held where it
         has no maximum, and so is a spread of readings that they do not show.
         """
-        shapes, own = (
-            [p for p in self.model.free if p.role == role and not p.prior.stated] for role in ("shape", "law")
-        )
-        if isinstance(self.fitted, Measured):
-            values, spreads = self.model.values(self.points), ("spread", "damage")
-            own += [
-                p for p in self.model.free if p.role in spreads and p.scale != "linear" and values[p.name].std() > 0.3
-            ]
-        peak = self._peak_holding(shapes) if shapes else self.peak
-        return peak or (self._peak_holding([*shapes, *own]) if own else None)
+        unstated = [p for p in self.model.free if not p.prior.stated]
+        shapes = [p for p in unstated if p.role == "shape"]
+        if peak := self._peak_holding(shapes) if shapes else self.peak:
+            return peak
+        unsettled = [*(p for p in unstated if p.role == "law"), *self.evidence.unsettled(self)]
+        return self._peak_holding([*shapes, *unsettled]) if unsettled else None
 
     def _peak_holding(self, held: Sequence[Parameter]) -> Peak | None:
         usual = self.model.values(self.median)

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pkgutil import resolve_name
 from typing import Any
 
 import pandas as pd
@@ -13,12 +12,13 @@ from bayesrel.classical.maximum_likelihood import MaximumLikelihood
 from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, Share, fraction
 from bayesrel.fits import figures, saving
-from bayesrel.fits.evidence import KINDS
 from bayesrel.fits.for_arviz import MOST_IN_MEMORY, arviz_groups, size_of
+from bayesrel.fits.kinds import kind_named
 from bayesrel.fits.posterior import Asked, Posterior
 from bayesrel.inference.compatibility import fit_for_reuse, inference_data
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import single_use, use_condition
@@ -73,7 +73,8 @@ class Fit(Summarised):
         ``max_failed`` fail by ``life``.
         """
         if (life is None) != (max_failed is None):
-            raise InputError("A probability needs both a life and the fraction allowed to fail (--life, --max-failed).")
+            both = Setting("life") + ", " + Setting("max_failed")
+            raise InputError("A probability needs both a life and the fraction allowed to fail (" + both + ").")
         asked = Asked(
             tuple(fraction("A percentile", one) for one in percentiles),
             life,
@@ -138,8 +139,7 @@ class Fit(Summarised):
 
 
 def as_fit(posterior: Posterior) -> Fit:
-    _, face = KINDS[posterior.evidence.kind]
-    return resolve_name(face)(posterior)
+    return (kind_named(posterior.evidence.kind).result or Fit)(posterior)
 
 
 def load(path: PathLike) -> Fit:

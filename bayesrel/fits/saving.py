@@ -10,7 +10,6 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Annotated, Any
 
 import numpy as np
@@ -21,14 +20,16 @@ import bayesrel
 from bayesrel.data.lifedata import Derivation, LifeData, Stress
 from bayesrel.data.observations import observed_names
 from bayesrel.errors import InputError
-from bayesrel.fits.evidence import KINDS, Stored
+from bayesrel.fits.evidence import Stored
 from bayesrel.fits.for_arviz import MOST_IN_A_FILE, arviz_groups
+from bayesrel.fits.kinds import kind_named
 from bayesrel.fits.posterior import Posterior
 from bayesrel.formats.stored_json import as_stored
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.engines import INTERPRETER
 from bayesrel.inference.sampling import Sample
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Command, Place
 from bayesrel.messages.stored import restored_caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
@@ -125,15 +126,9 @@ def _opened(path: PathLike) -> xr.DataTree:
     return xr.open_datatree(content, engine="h5netcdf")
 
 
-def format_of(path: PathLike) -> int:
-    """Of a file that has been read."""
-    with _opened(path) as tree:
-        return int(tree.attrs["bayesrel_format"])
-
-
 def read(path: PathLike) -> Posterior:
     if not Path(path).is_file():
-        raise InputError(f"{path}: there is no such file. Save a fit first (bayesrel fit … --save FIT.nc).")
+        raise InputError(Place(str(path)) + ": there is no such file. Save a fit first (" + Command("save") + ").")
     try:
         with _opened(path) as tree:
             _check_format(path, tree.attrs.get("bayesrel_format"))
@@ -143,15 +138,22 @@ def read(path: PathLike) -> Posterior:
     except InputError:
         raise
     except Exception as error:  # HDF5 reports damage through many kinds of error.
-        raise InputError(f"{path} is damaged, or is not a saved fit. Restore it from a copy, or fit again.") from error
+        raise InputError(
+            Place(str(path)) + " is damaged, or is not a saved fit. Restore it from a copy, or fit again."
+        ) from error
 
 
 def _check_format(path: PathLike, found: int | None) -> None:
     if found is None:
-        raise InputError(f"{path} is a netCDF file, but not a fit saved by bayesrel. Give a file written with --save.")
+        raise InputError(
+            Place(str(path))
+            + " is a netCDF file, but not a fit saved by bayesrel. Give a file written with "
+            + Command("save")
+            + "."
+        )
     if found > FORMAT:
         raise InputError(
-            f"{path} has format {found}, and bayesrel {bayesrel.__version__} reads up to {FORMAT}. "
+            Place(str(path)) + f" has format {found}, and bayesrel {bayesrel.__version__} reads up to {FORMAT}. "
             "Upgrade to a newer bayesrel to open it."
         )
 
@@ -182,9 +184,8 @@ def _unpack(tree: xr.DataTree) -> Posterior:
         unused=layout.unused,
         derived=layout.derived,
     )
-    restored, _ = KINDS[settings.evidence]
     stored = Stored(settings.of_evidence, _arrays(tree, "evidence"))
-    model, evidence = resolve_name(restored)(settings.model, data, stored)
+    evidence, model = kind_named(settings.evidence).restored(settings.model, data, stored)
     return Posterior(
         model=model,
         evidence=evidence,

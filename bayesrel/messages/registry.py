@@ -9,6 +9,7 @@ class Kind:
 
     withholds: str = ""
     spoils_refits: bool = False  # Refits would have the same fault, and be slow.
+    bars_reuse: bool = False  # The draws are no estimate from their own test, so they serve as no other fit's prior.
     is_remark: bool = False  # It is about the cross-check alone, so a study keeps it for the appendix.
 
 
@@ -25,7 +26,7 @@ WARNINGS = {
     "diagnostics": Kind(withholds="the sampler did not converge", spoils_refits=True),
     "rests_on_prior": Kind(withholds="it would rest on a default prior, not on the data"),
     "rests_on_stated_prior": NOTE,
-    "prior_conflict": NOTE,
+    "prior_conflict": Kind(bars_reuse=True),
     "prior_implausible": Kind(withholds="a stated value is implausible, and has not been confirmed"),
     "component_not_supported": NOTE,
     "tied_times": NOTE,
@@ -41,7 +42,7 @@ WARNINGS = {
     "few_lots": NOTE,
     "never_reached": NOTE,
     "use_suspect": NOTE,
-    "no_failures": NOTE,
+    "no_failures": Kind(bars_reuse=True),
     "no_classical": Kind(is_remark=True),
     "classical_differs": Kind(is_remark=True),
     "life_rises_with_stress": NOTE,
@@ -75,7 +76,7 @@ WARNINGS = {
     "path_disagrees": NOTE,
     "path_mispredicts": NOTE,
     "path_too_sure": NOTE,
-    "path_misfit": NOTE,
+    "path_misfit": Kind(bars_reuse=True),
     "start_fitted": NOTE,
     "units_guessed": NOTE,
     "far_projection": NOTE,

@@ -16,6 +16,7 @@ from bayesrel.distributions.catalogue import parse_distribution
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.fits.earlier_fit_as_prior import with_earlier
+from bayesrel.fits.lives import Lives
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, posterior_in
 from bayesrel.laws.stresses import ON_TEST, describe, snake, stress_value, unit_of
@@ -257,7 +258,7 @@ def _stated(study: Study) -> Belief:
         priors = {"default": options.priors, **content.priors}
         row, model = build_model(row, preset, name, priors, study.experiment, lenient=len(options.distributions) != 1)
         earlier = study.earlier_fit
-        model = with_earlier(model, row, earlier, options.widen, set(content.priors))
+        model = with_earlier(model, Lives(row), earlier, options.widen, set(content.priors))
         if unknown := [p.name for p in model.parameters if p.role == "coefficient" and not p.prior.stated]:
             raise InputError(
                 f"a forecast needs a belief about {listed(unknown)}. State each, as in " + prior_range(unknown[0]) + "."

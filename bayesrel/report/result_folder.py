@@ -12,6 +12,7 @@ from pathlib import Path
 from bayesrel.batch.result import Groups
 from bayesrel.data.files.csv_export import csv_text
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Place
 from bayesrel.report.layout import Page, draw_pictures, reuse_pictures, write_picture
 from bayesrel.report.pages import page_of, write_page
 from bayesrel.report.pages.groups import trend_charts
@@ -56,7 +57,7 @@ def write_folder(result: Qualification | Groups, folder: PathLike) -> Page:
         for name in set(stale) - set(names):
             (target / name).unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another place.") from None
+        raise InputError(Place(str(folder)) + f" cannot be written: {error.strerror}. Choose another place.") from None
     return page
 
 

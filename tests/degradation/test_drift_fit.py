@@ -85,7 +85,7 @@ def test_a_destructive_test_gives_its_lives_and_its_thermal_index():
 
 def test_specimens_that_are_numbered_alike_are_not_taken_for_one_unit():
     table = destructive_test(scatter=4).assign(specimen=np.resize([1, 2, 3, 4], 48))
-    assert 'unit="none"' in message(fitted(table, "sqrt", "60N"), "units_doubtful")
+    assert 'columns={"unit": "none"}' in message(fitted(table, "sqrt", "60N"), "units_doubtful")
     once = br.read(table, columns={"value": "strength_N", "unit": "none"})
     assert fitted(once, "sqrt", "60N").to_dict()["destructive"]
 
@@ -189,7 +189,7 @@ def test_groups_are_fitted_apart_though_their_units_share_names(cli):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"fails_at": None}, "--fails-at"),
+        ({"fails_at": None}, "fails_at="),
         ({"fails_at": "-10mV"}, "rises from about 0 mV"),
         ({"path": "cubic"}, 'no path "cubic"'),
         ({"path": "exponential"}, "above zero"),

@@ -8,13 +8,14 @@ from scipy import integrate, stats
 
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.readings.reader import read_readings
+from bayesrel.degradation.drift.kind import stated_drift
 from bayesrel.degradation.drift.likelihood.inputs import ByRate, drift_inputs
 from bayesrel.degradation.drift.model.failure_limit import FailsAt
-from bayesrel.degradation.drift.model.from_options import stated_drift
 from bayesrel.degradation.drift.model.life import Drift
 from bayesrel.degradation.drift.model.paths import PATHS, Curve, Path, parse_form
 from bayesrel.distributions.life import Single
 from bayesrel.distributions.lognormal import LOGNORMAL
+from bayesrel.fits.kinds import Choices
 from bayesrel.inference.density import Density
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
@@ -28,7 +29,9 @@ ABSOLUTE = drift_test(start=(100, 1), units=9)
 
 def stated(table, path, fails_at, laws="arrhenius", **options):
     experiment = Experiment(path=path, fails_at=fails_at, **options)
-    evidence, model = stated_drift(read_readings(table, ReadOptions()), choose_preset(None, laws), None, experiment)
+    evidence, model = stated_drift(
+        read_readings(table, ReadOptions()), Choices(choose_preset(None, laws), [], None, experiment)
+    )
     return model, evidence.fitted(model)
 
 

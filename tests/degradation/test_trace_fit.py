@@ -6,6 +6,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel import multistate
+from bayesrel.fits.lives import Lives
 from bayesrel.inference.compatibility import library
 from bayesrel.inference.sampling import Run
 from bayesrel.public.records import record_of
@@ -126,7 +127,7 @@ def test_other_lines_of_the_same_design_are_not_taken_for_them():
     evidence = record_of(br.load(SAMPLE)).evidence
     for seed in range(3, 23):
         table = multistate.simulate_traces(cells, hours=150, readings=25, sigma=0.2, damage=DAMAGE, seed=seed)
-        assert not evidence.is_source_of(multistate.read_traces(table).life_data("10%"))
+        assert not evidence.is_source_of(Lives(multistate.read_traces(table).life_data("10%")))
 
 
 def test_a_cell_that_ends_before_another_has_not_left_the_test_early():

@@ -13,11 +13,20 @@ import xarray as xr
 from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.readings.readings import Measurand
-from bayesrel.degradation.drift.checks import odd_units as unlike
-from bayesrel.degradation.drift.checks import warnings as own_checks
 from bayesrel.degradation.drift.checks.holdout import Holdout, holdout
 from bayesrel.degradation.drift.checks.misfit import Misfit, misfit, outrunning
+from bayesrel.degradation.drift.checks.odd_units import odd_units, steeper_when_milder, stopped_early
+from bayesrel.degradation.drift.checks.warnings import (
+    doubtful_units,
+    far_projection,
+    loose_parameters,
+    of_last_readings,
+    stray_readings,
+    sudden_failures,
+    unseen_start,
+)
 from bayesrel.degradation.drift.classical.least_squares import ReadingGroups, Rough
+from bayesrel.degradation.drift.classical.pseudo_failures import pseudo_failures
 from bayesrel.degradation.drift.likelihood.in_numpy import Paced, course_of
 from bayesrel.degradation.drift.likelihood.sampling import sample_readings
 from bayesrel.degradation.drift.model.failure_limit import FailsAt
@@ -27,33 +36,35 @@ from bayesrel.degradation.drift.model.paths import parse_form
 from bayesrel.degradation.drift.model.time_to_limit import Course
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.degradation.drift.unit_paths import UnitPaths, replicated_readings, with_lives
-from bayesrel.errors import InputError
-from bayesrel.fits.checks import warnings as checks
-from bayesrel.fits.checks.classical_cross_check import classical_caveats
-from bayesrel.fits.evidence import Observed, Stored
+from bayesrel.fits.checks.warnings import prior_caveats
+from bayesrel.fits.evidence import Evidence, Observed, Phrases, Stored
 from bayesrel.fits.posterior import Posterior
 from bayesrel.formats.stored_json import as_stored
 from bayesrel.inference.compatibility import library
 from bayesrel.inference.sampling import Request, Sample
-from bayesrel.laws.profiles import Service
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
-from bayesrel.specification.checks.identification import Gap, find_gaps
-from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors.parameters import Parameter
 from bayesrel.text.numbers import finite
-from bayesrel.text.words import listed
 from bayesrel.units.quantities import Unit
 
 _MOST_UNIT_DRAWS = 2_000_000  # draws × readings, for what is said of each unit
 
 
 @dataclass(frozen=True, eq=False)
-class DriftEvidence:
+class DriftEvidence(Evidence):
     kind: ClassVar[str] = "readings"
-    is_slow: ClassVar[bool] = False
+    phrases: ClassVar[Phrases] = Phrases(
+        unit_seen="unit",
+        observations="readings",
+        tests_of_a_law="Readings",
+        failed="failed, or would have,",
+        more_data="more units, or a longer test,",
+        not_simulated="Tests of readings cannot be planned or simulated. Give a fit of lives.",
+    )
 
     data: LifeData  # a row to a unit, which has failed if its readings passed the limit or it died
     names: Array
@@ -70,6 +81,15 @@ class DriftEvidence:
         return int(self.tracks.seen.sum())
 
     @property
+    def units_seen(self) -> int:
+        return self.data.units
+
+    @property
+    def times_on_test(self) -> Array:
+        """A unit stays on test after its drift has passed the limit."""
+        return np.maximum(super().times_on_test, self.tracks.last_time)
+
+    @property
     def start_is_seen(self) -> bool:
         return self.start_is_known or bool(self.tracks.seen[:, 0].any())
 
@@ -79,10 +99,10 @@ class DriftEvidence:
         rows = np.column_stack([*self.data.condition.values(), self.data.upper, self.tracks.time, self.tracks.value])
         return hashlib.sha256(self.data.sha256.encode() + np.unique(rows, axis=0).astype("<f8").tobytes()).hexdigest()
 
-    def is_source_of(self, data: LifeData) -> bool:
-        if not isinstance(data, Paced):
-            return bool(self.data.failures) and data.sha256 == self.data.sha256
-        ours, theirs = (np.sort(one.value[one.after]) for one in (self.tracks, data.own_tracks))
+    def is_source_of(self, other: Evidence) -> bool:
+        if not isinstance(other, DriftEvidence):
+            return bool(self.data.failures) and other.data.sha256 == self.data.sha256
+        ours, theirs = (np.sort(one.value[one.after]) for one in (self.tracks, other.tracks))
         return np.array_equal(ours, theirs)
 
     def select(self, rows: Array) -> "DriftEvidence":
@@ -104,6 +124,9 @@ class DriftEvidence:
         return self._roughs.setdefault((course.path.name, exponent), Rough(self.groups(course), exponent))
 
     def fitted(self, model: LifeModel) -> Paced:
+        return self.unit_rows(model)
+
+    def unit_rows(self, model: LifeModel) -> Paced:
         course, stated = course_of(model), [p for p in model.with_stem("p") if p.prior.stated]
         rough = self.rough(course, float(np.exp(stated[0].prior.centre)) if stated else None)
         guesses = {p.name: p.origin for p in model.free if p.role == "damage" and not p.prior.stated}
@@ -111,34 +134,20 @@ class DriftEvidence:
         if not course.is_destructive:  # The likelihood takes a unit's T for its life, which on a curve it is not.
             at_limit = np.minimum(course.log_clock_for(course.span / rough.amplitude, rough.p), 3.0)
             tracks = replace(tracks, lost_by=tracks.lost_by * np.exp(-at_limit))
-        given: dict[str, Any] = {one.name: getattr(rows, one.name) for one in fields(rows)} | {
-            "lower": times,
-            "upper": times,
-        }
+        given: dict[str, Any] = {one.name: getattr(rows, one.name) for one in fields(rows)}
+        given |= {"lower": times, "upper": times}
         return Paced(**given, series=np.arange(len(times)), tracks=tracks, guesses=guesses)
 
-    def check(self, model: LifeModel) -> None:
-        flat = {p.name for p in model.free if p.prior.kind == "flat"}
-        if flat and (gaps := self._gaps(model, {p.name for p in model.parameters} - flat)):
-            raise InputError(
-                f"Flat priors give no proper posterior here: {gaps[0].reason}. Use the default priors, or state one "
-                f"for {listed(gaps[0].parameters)}."
-            )
-
-    def gaps(self, model: LifeModel) -> list[Gap]:
-        return self._gaps(model, set())
-
-    def _gaps(self, model: LifeModel, known: set[str]) -> list[Gap]:
-        return find_gaps(model, self._stressed(self.fitted(model)), known)
+    def informative_rows(self, model: LifeModel) -> LifeData:
+        return self._stressed(self.fitted(model))
 
     def _stressed(self, rows: LifeData) -> LifeData:
         """A unit that was read only at the start tells nothing of its cell."""
         return rows.select(self.tracks.last_time > 0)
 
     def pymc_model(self, model: LifeModel, start: Array) -> Any:
-        return library("bayesrel.degradation.drift.likelihood.named_model").named_model(
-            model, self.fitted(model), start
-        )
+        named_model = library("bayesrel.degradation.drift.likelihood.named_model").named_model
+        return named_model(model, self.fitted(model), start)
 
     def observed(self, model: LifeModel) -> Observed:
         rows = self.fitted(model)
@@ -151,47 +160,53 @@ class DriftEvidence:
     def sample(self, model: LifeModel, request: Request, rows: LifeData | None = None) -> Sample:
         return sample_readings(model, rows if isinstance(rows, Paced) else self.fitted(model), request)
 
-    def caveats(self, model: LifeModel, sample: Sample) -> Iterator[Caveat]:
-        rows, points, median = self.fitted(model), sample.points, np.median(sample.points, axis=(0, 1))
-        yield from self.data.warnings
-        yield from checks.ignored_stresses(model, self.data)
-        if sample.diagnostics:
-            yield from sample.diagnostics.caveats("A path that suits the readings better, or stated priors, may help.")
-        yield from checks.prior_caveats(model, self._stressed(rows), points, ("coefficient",))
-        yield from own_checks.loose_parameters(model, points)
-        yield from checks.design_caveats(model, points)
-        yield from checks.reversed_stresses(model, points)
-        yield from () if self.units_are_stated else own_checks.doubtful_units(model, median)
-        yield from own_checks.sudden_failures(self.names, self.tracks.sudden_by)
-        paths = self.unit_paths(model, np.tile(median, (30, 1)))
-        yield from own_checks.stray_readings(paths, self.names, self.quantity, self.data.time_unit)
-        yield from unexplained_columns(model, self.as_lives(model, paths))
+    def why_not_converged(self, fit: Posterior) -> str:
+        return "A path that suits the readings better, or stated priors, may help."
+
+    def prior_caveats(self, fit: Posterior) -> Iterator[Caveat]:
+        yield from prior_caveats(fit.model, self.informative_rows(fit.model), fit.points, watched=("coefficient",))
+        yield from loose_parameters(fit.model, fit.points)
+
+    def own_caveats(self, fit: Posterior) -> Iterator[Caveat]:
+        model, median = fit.model, fit.median
+        if not self.units_are_stated:
+            yield from doubtful_units(model, median)
+        yield from sudden_failures(self.names, self.tracks.sudden_by)
+        yield from stray_readings(self.paths_at(model, median), self.names, self.quantity, self.data.time_unit)
         yield from self.unlike_units(model, median)
         if not self.start_is_seen:
-            yield from own_checks.unseen_start(model, median, self.tracks, self.quantity)
+            yield from unseen_start(model, median, self.tracks, self.quantity)
+
+    def times_for_columns(self, fit: Posterior) -> LifeData:
+        return self.as_lives(fit.model, fit.median)
 
     def unlike_units(self, model: LifeModel, point: Array) -> Iterator[Caveat]:
         course, natural = course_of(model), model.natural(point)
         if course.is_destructive:
             return
         rough = self.rough(course)
-        yield from unlike.stopped_early(self.tracks, self.data.failed, self.names)
-        yield from unlike.odd_units(
+        yield from stopped_early(self.tracks, self.data.failed, self.names)
+        yield from odd_units(
             self.rough(replace(self.course, form=parse_form("power"))), self.names, course.path.is_process
         )
         if not (course.path.is_process or course.path.curve):
             groups = replace(rough.groups, intercept=float(natural.get("intercept", 0.0)))
             exponent = float(natural.get("p", course.path.exponent or 1.0))
-            yield from unlike.steeper_when_milder(groups, exponent, rough.log_times)
+            yield from steeper_when_milder(groups, exponent, rough.log_times)
 
     def unit_paths(self, model: LifeModel, points: Array) -> UnitPaths:
         return UnitPaths.given_readings(model, self.fitted(model), points, np.random.default_rng(0))
 
-    def as_lives(self, model: LifeModel, paths: UnitPaths) -> LifeData:
+    def paths_at(self, model: LifeModel, point: Array) -> UnitPaths:
+        """Thirty draws of each unit's path, with the parameters held at one point."""
+        return self.unit_paths(model, np.tile(point, (30, 1)))
+
+    def as_lives(self, model: LifeModel, point: Array) -> LifeData:
         """A time for each unit that is as much too short as its pace, its amplitude and its start make its life.
 
         A curve may never get to the limit, so there the drift that the test reached stands in for the way to it.
         """
+        paths = self.paths_at(model, point)
         course, own = paths.course, paths.own
         reach = np.median(self.rough(course).reached) if course.path.curve else course.span
         needed = np.maximum(course.way(own.start) / course.span, 0.02) * reach / own.amplitude
@@ -201,23 +216,52 @@ class DriftEvidence:
             log_times = log_times - 0.3 * np.nansum(paths.residuals, axis=1)
         return self._stressed(with_lives(self.fitted(model), np.exp(np.clip(log_times, -300, 300))))
 
-    def peak(self, posterior: Posterior) -> Peak:
-        rows = self.fitted(posterior.model)
-        return maximum_likelihood(posterior.model, rows, posterior.interval, posterior.model.values(posterior.median))
+    def peak(self, fit: Posterior) -> Peak:
+        return maximum_likelihood(fit.model, fit.fitted, fit.interval, fit.model.values(fit.median))
 
-    def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
-        findings = findings_of(posterior)
-        yield from own_checks.of_last_readings(findings.holdout, findings.outrunning, posterior.model.life_name)
+    def unsettled(self, fit: Posterior) -> list[Parameter]:
+        """The spreads that the readings do not show."""
+        spreads = [p for p in fit.model.free if p.role in ("spread", "damage") and p.scale != "linear"]
+        values = fit.model.values(fit.points)
+        return [p for p in spreads if values[p.name].std() > 0.3]
+
+    def cross_check(self, fit: Posterior) -> Iterator[Caveat]:
+        findings = findings_of(fit)
+        yield from of_last_readings(findings.holdout, findings.outrunning, fit.model.life_name)
         if findings.misfit:
-            yield findings.misfit.caveat(posterior.model.life_name, self.data.time_unit)
-        yield from own_checks.far_projection(findings.projection)
-        yield from classical_caveats(posterior, "unit", self.data.units)
+            yield findings.misfit.caveat(fit.model.life_name, self.data.time_unit)
+        yield from far_projection(findings.projection)
+        yield from super().cross_check(fit)
 
-    def lives(self, posterior: Posterior) -> LifeData:
-        return findings_of(posterior).lives
+    def lives(self, fit: Posterior) -> LifeData:
+        return findings_of(fit).lives
 
-    def cautious_life(self, posterior: Posterior, service: Service) -> None:
-        return None
+    def pseudo_fit(self, fit: Posterior) -> Peak | None:
+        intercept = float(fit.model.natural(fit.median).get("intercept", 0.0))
+        return pseudo_failures(fit.model, fit.data, self.groups(course_of(fit.model)), intercept, fit.interval)
+
+    def projection(self, fit: Posterior) -> dict[str, float | None]:
+        return findings_of(fit).projection
+
+    def assumed_process(self, model: LifeModel) -> str:
+        course = course_of(model)
+        return f"the drift follows {course.path.words}{' after a first jump' if course.form.has_intercept else ''}"
+
+    def assumptions(self, model: LifeModel, is_averaged: bool) -> Iterator[str]:
+        course = course_of(model)
+        if is_averaged:
+            yield "The drift goes on beyond the test along one of the paths that fit."
+        yield f"A part fails when its {course.limit.describe(self.quantity)}."
+        if course.has_pace:
+            yield "Stress, and each unit's own lognormal pace, change only how fast the drift runs."
+        else:
+            scale = "ln of the" if course.path.logarithmic else "the"
+            yield "Stress changes only how fast the drift runs."
+            yield f"From unit to unit, {scale} {self.quantity.name} scatters normally, and alike at all ages."
+        if model.with_stem("sudden_hazard"):
+            yield "Sudden failures are Weibull, and stress speeds them up as it does the drift."
+        else:
+            yield "Parts fail in no other way than by this drift."
 
     def stored(self, model: LifeModel) -> Stored:
         course = course_of(model)
@@ -235,7 +279,7 @@ class DriftEvidence:
 _PLAIN = ("quantity", "fails_at", "start_is_known", "units_are_stated")
 
 
-def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[LifeModel, DriftEvidence]:
+def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[DriftEvidence, LifeModel]:
     kept, arrays = stored.settings, stored.arrays
     limit, quantity = FailsAt(**kept["limit"]), kept["quantity"]
     course = Drift(parse_form(kept["path"]), limit, kept["usual_start"], kept["is_destructive"], kept["horizon"])
@@ -252,7 +296,7 @@ def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[LifeMode
     )
     starts = GroupStarts.of(model)
     has_starts = starts and any(p.name == starts.names[0] for p in model.parameters)
-    return replace(model, process=replace(course, starts=starts if has_starts else None)), evidence
+    return evidence, replace(model, process=replace(course, starts=starts if has_starts else None))
 
 
 def readings_in(posterior: Posterior) -> DriftEvidence:

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesrel.classical.maximum_likelihood import Peak
-from bayesrel.degradation.drift.classical.pseudo_failures import pseudo_failures
 from bayesrel.degradation.drift.classical.tm21 import lumen_projection
 from bayesrel.degradation.drift.evidence import findings_of, readings_in
 from bayesrel.degradation.drift.likelihood.in_numpy import course_of
@@ -24,7 +22,7 @@ _KELVIN = 100.0, 2000.0  # between which a thermal index is sought
 
 @functools.lru_cache(maxsize=8)
 def drift_figures(fit: Posterior) -> dict[str, Any]:
-    evidence, findings, pseudo = readings_in(fit), findings_of(fit), pseudo_fit(fit)
+    evidence, findings, pseudo = readings_in(fit), findings_of(fit), fit.evidence.pseudo_fit(fit)
     use = fit.condition() if fit.at_use else None
     return {
         "path": fit.model.life_name,
@@ -57,11 +55,6 @@ def _never_failing(fit: Posterior) -> dict[str, Any] | None:
     life = fit.model.life(fit.points, fit.model.reference)
     by_drift = life.components[0] if isinstance(life, Competing) else life
     return _summary(fit, np.exp(by_drift.log_sf(500.0)))
-
-
-def pseudo_fit(fit: Posterior) -> Peak | None:
-    evidence, intercept = readings_in(fit), float(fit.model.natural(fit.median).get("intercept", 0.0))
-    return pseudo_failures(fit.model, fit.data, evidence.groups(course_of(fit.model)), intercept, fit.interval)
 
 
 def remaining_lives(fit: Posterior) -> Array:

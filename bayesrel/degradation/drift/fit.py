@@ -13,6 +13,7 @@ from bayesrel.degradation.drift.likelihood.in_numpy import course_of
 from bayesrel.errors import InputError, Share, suggestion
 from bayesrel.errors import fraction as checked
 from bayesrel.fits.result import Fit
+from bayesrel.messages.parts import Setting
 from bayesrel.prediction.estimate import SAMPLE, Estimate
 from bayesrel.prediction.use import single_use
 from bayesrel.units.quantities import duration
@@ -51,7 +52,11 @@ class DriftFit(Fit):
         """
         record = self._record
         if not (stress := temperature_of(record)):
-            raise InputError("A thermal index needs one temperature with a law, and Ea. Fit with --law arrhenius.")
+            raise InputError(
+                "A thermal index needs one temperature with a law, and Ea. Fit with "
+                + Setting("law", "arrhenius")
+                + "."
+            )
         asked = duration("The life", life, self.data.unit), checked("The fraction failed", fraction)
         levels = highest_temperatures(record, stress, record.points, *asked)
         return Estimate(xr.DataArray(levels, dims=SAMPLE), self.interval, record.model.stress_units[stress].symbol)

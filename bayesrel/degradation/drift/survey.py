@@ -14,6 +14,7 @@ from bayesrel.degradation.drift.model.path_selection import Candidate, best_of, 
 from bayesrel.degradation.drift.model.paths import PATHS, PathForm
 from bayesrel.degradation.drift.model.tracks_from_readings import Start
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.specification.checks.survey import data_figures, usual_laws
 from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.experiment import Experiment
@@ -65,7 +66,7 @@ class ReadingsSurvey(Summarised):
     def paces(self) -> LifeData:
         """As lives, by which a column can be seen to matter."""
         mode = self.best.mode
-        return self.evidence.as_lives(mode.model, self.evidence.unit_paths(mode.model, np.tile(mode.point, (30, 1))))
+        return self.evidence.as_lives(mode.model, mode.point)
 
     @cached_property
     def unidentified(self) -> dict[str, str]:
@@ -90,7 +91,10 @@ class ReadingsSurvey(Summarised):
             *unexplained_columns(self.best.model, self.paces),
             *self.evidence.unlike_units(mode.model, mode.point),
         )
-        ask = Caveat("limit_missing", f"A fit needs the limit at which a unit fails, as in --fails-at {self.example}.")
+        ask = Caveat(
+            "limit_missing",
+            "A fit needs the limit at which a unit fails, as in " + Setting("fails_at", self.example) + ".",
+        )
         return found if self.fails_at else (*found, ask)
 
     @property

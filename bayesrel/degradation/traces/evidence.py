@@ -28,8 +28,8 @@ from bayesrel.distributions.life import Life, Single
 from bayesrel.distributions.modes import Competing
 from bayesrel.distributions.weibull import WEIBULL
 from bayesrel.errors import InputError, whole
-from bayesrel.fits.checks import warnings as checks
-from bayesrel.fits.evidence import Observed, Stored
+from bayesrel.fits.checks.warnings import prior_caveats
+from bayesrel.fits.evidence import Evidence, Observed, Phrases, Stored
 from bayesrel.fits.posterior import Posterior
 from bayesrel.formats.stored_json import as_stored
 from bayesrel.inference.compatibility import library
@@ -37,11 +37,10 @@ from bayesrel.inference.diagnostics import rhats
 from bayesrel.inference.sampling import Request, Sample
 from bayesrel.laws.profiles import Service
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Command, Under, blank, prior_range
 from bayesrel.numerics.arrays import Array
 from bayesrel.public.records import record_of
 from bayesrel.specification.building import Priors, build_model
-from bayesrel.specification.checks.identification import Gap, find_gaps
-from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
 from bayesrel.specification.priors.parameters import OF_LAWS
@@ -51,14 +50,30 @@ from bayesrel.units.quantities import Unit
 USUAL_DRAWS, MOST_DRAWS = 600, 5000
 _FOR_A_COLUMN = (
     "The model of traces has no lots or factors, so fit each group from a file of its own, or turn the traces into "
-    "lives (bayesrel multistate life). If it is a stress, name it with --column NAME=HEADER, and give it a law."
+    "lives ("
+    + Command("multistate life")
+    + "). If it is a stress, name it with "
+    + blank("column", "HEADER", "NAME")
+    + ", and give it a law."
+)
+_PHRASES = Phrases(
+    observations="traces",
+    more_data="more traces, or longer ones,",
+    unused_column=_FOR_A_COLUMN,
+    not_simulated="Tests of traces cannot be simulated. Fit their lives (multistate life), and give that fit.",
+    cautious_life="So few shunts were seen that these figures take their rate at its χ² bound, and each as fatal. The "
+    "fit's own estimate of life may be far longer.",
+    cautious_cure="Too few shunts were seen to rule out that many early failures. Test more lines, or state the rate "
+    "of shunts " + Under("priors") + ", with its source.",
 )
 
 
 @dataclass(frozen=True, eq=False)
-class TraceEvidence:
+class TraceEvidence(Evidence):
     kind: ClassVar[str] = "traces"
+    phrases: ClassVar[Phrases] = _PHRASES
     is_slow: ClassVar[bool] = True
+    spread_can_widen: ClassVar[bool] = False
     traces: Traces
     criterion: str
 
@@ -88,22 +103,23 @@ class TraceEvidence:
         return replace(hidden_model(self.traces, self.rough, preset, priors, delay), process=self.process)
 
     @property
-    def sha256(self) -> str:
-        return self.data.sha256
+    def units_seen(self) -> int:
+        return self.data.units
 
     def select(self, rows: Array) -> "TraceEvidence":
         setup = replace(record_of(self.traces), units=record_of(self.traces).units.select(rows))
         units = [trace for trace, kept in zip(self.traces.units, rows, strict=True) if kept]
         return TraceEvidence(Traces(units, setup, self.traces.source), self.criterion)
 
-    def fitted(self, model: LifeModel) -> LifeData:
-        return model.prepare(self.data)
+    def informative_rows(self, model: LifeModel) -> LifeData:
+        return model.prepare(self.rough)
 
-    def lives(self, posterior: Posterior) -> LifeData:
-        return posterior.condensed
+    def lives(self, fit: Posterior) -> LifeData:
+        return fit.condensed
 
-    def is_source_of(self, data: LifeData) -> bool:
+    def is_source_of(self, other: Evidence) -> bool:
         """At any criterion: each unit fails between two of its readings, and one level divides all such pairs."""
+        data = other.data
         if data.sha256 == self.data.sha256:
             return True
         units = [trace.cleaned for trace in self.traces.units]
@@ -123,9 +139,6 @@ class TraceEvidence:
                 "Fewer than three traces have risen above their noise, so they show no pace. Test for longer."
             )
 
-    def gaps(self, model: LifeModel) -> list[Gap]:
-        return find_gaps(model, model.prepare(self.rough))
-
     def pymc_model(self, model: LifeModel, start: Array) -> Any:
         return library("bayesrel.degradation.traces.pytensor_model").named_model(model, self.rough, self.lines, start)
 
@@ -144,21 +157,27 @@ class TraceEvidence:
         whole("draws", request.draws, 10, MOST_DRAWS)
         return sample_hidden(model, self.rough, self.lines, request)
 
-    def caveats(self, model: LifeModel, sample: Sample) -> Iterator[Caveat]:
-        # A line that left the test early counts here with its growth so far, and not as a survivor.
-        yield from (caveat for caveat in self.data.warnings if caveat.code != "removed_near_failure")
-        yield from sample.diagnostics.caveats() if sample.diagnostics else ()
-        yield from checks.ignored_stresses(model, self.rough)
-        yield from checks.prior_caveats(model, model.prepare(self.rough), sample.points, watched=("coefficient",))
-        yield from checks.reversed_stresses(model, sample.points)
-        decoding = Decoding(model, sample.points, self.lines)
-        yield from _line_caveats(decoding, self.traces)
-        times = 1 / np.array(decoding.paces)
-        yield from unexplained_columns(model, replace(self.data, lower=times, upper=times), cure=_FOR_A_COLUMN)
+    @property
+    def table_caveats(self) -> list[Caveat]:
+        """A line that left the test early counts here with its growth so far, and not as a survivor."""
+        return [caveat for caveat in self.data.warnings if caveat.code != "removed_near_failure"]
 
-    def peak(self, posterior: Posterior) -> Peak:
+    def why_not_converged(self, fit: Posterior) -> None:
+        return None
+
+    def prior_caveats(self, fit: Posterior) -> Iterator[Caveat]:
+        return prior_caveats(fit.model, self.informative_rows(fit.model), fit.points, watched=("coefficient",))
+
+    def own_caveats(self, fit: Posterior) -> Iterator[Caveat]:
+        return _line_caveats(decoding_of(fit), self.traces)
+
+    def times_for_columns(self, fit: Posterior) -> LifeData:
+        times = 1 / np.array(decoding_of(fit).paces)
+        return replace(self.data, lower=times, upper=times)
+
+    def peak(self, fit: Posterior) -> Peak:
         """From the paces that the fit finds, which show a wrong law or prior far better than the rough ones."""
-        return self.regression(posterior.model, 1 / np.array(decoding_of(posterior).paces))
+        return self.regression(fit.model, self.times_for_columns(fit).lower)
 
     def regression(self, model: LifeModel, times: Array) -> Peak:
         """The laws, fitted to a lognormal time for each line."""
@@ -166,20 +185,23 @@ class TraceEvidence:
         parameters = tuple(model[p.name] if p.role in OF_LAWS else p for p in plain.parameters)
         return maximum_likelihood(replace(plain, parameters=parameters), plain.prepare(data))
 
-    def cross_check(self, posterior: Posterior) -> Iterator[Caveat]:
-        if posterior.peak:
-            yield from (caveat for caveat in posterior.cell_checks.caveats() if caveat.code == "lack_of_fit")
-        if posterior.prior_conflict:
-            yield posterior.prior_conflict.caveat
+    def cross_check(self, fit: Posterior) -> Iterator[Caveat]:
+        if fit.peak:
+            yield from (caveat for caveat in fit.cell_checks.caveats() if caveat.code == "lack_of_fit")
+        if fit.prior_conflict:
+            yield fit.prior_conflict.caveat
 
-    def cautious_life(self, posterior: Posterior, service: Service) -> Life | None:
+    def cautious_life(self, fit: Posterior, service: Service) -> Life | None:
         """With few shunts seen, their rate is taken at its confidence bound, and each of them as fatal."""
-        if all(caveat.code != "tail_rests_on_prior" for caveat in posterior.caveats):
+        if all(caveat.code != "tail_rests_on_prior" for caveat in fit.caveats):
             return None
-        model, decoding = posterior.model, decoding_of(posterior)
+        model, decoding = fit.model, decoding_of(fit)
         log_mean_pace = np.exp(2 * decoding.values["sigma"]) / 2 - model.log_t50(decoding.values, service)
         shunted = Single(WEIBULL, np.log(np.log(2) / decoding.shunt_rate_bound) - log_mean_pace, (1.0,))
-        return Competing([model.life(posterior.points, service), shunted])
+        return Competing([model.life(fit.points, service), shunted])
+
+    def assumed_process(self, model: LifeModel) -> str:
+        return "damage grows as the stated chain has it"
 
     def stored(self, model: LifeModel) -> Stored:
         units, resistance_unit = self.traces.units, record_of(self.traces).resistance_unit
@@ -191,24 +213,24 @@ class TraceEvidence:
         return Stored({"criterion": self.criterion, "resistance_unit": as_stored(resistance_unit)}, arrays)
 
 
-def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[LifeModel, TraceEvidence]:
+def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[TraceEvidence, LifeModel]:
     starts = np.cumsum(stored.arrays["readings"])[:-1]
     times, resistances = (np.split(stored.arrays[name], starts) for name in ("time", "resistance"))
     units = with_cold_starts([Trace(*one) for one in zip(data.column("unit"), times, resistances, strict=True)])
     unit = stored.settings["resistance_unit"]
     traces = Traces(units, Setup.behind(data, Unit(**unit) if unit else None), data.source)
     evidence = TraceEvidence(traces, stored.settings["criterion"])
-    return replace(model, process=evidence.process), evidence
+    return evidence, replace(model, process=evidence.process)
 
 
-def traces_in(posterior: Posterior) -> TraceEvidence:
-    assert isinstance(posterior.evidence, TraceEvidence)
-    return posterior.evidence
+def traces_in(fit: Posterior) -> TraceEvidence:
+    assert isinstance(fit.evidence, TraceEvidence)
+    return fit.evidence
 
 
 @functools.lru_cache(maxsize=8)
-def decoding_of(posterior: Posterior) -> Decoding:
-    return Decoding(posterior.model, posterior.points, traces_in(posterior).lines)
+def decoding_of(fit: Posterior) -> Decoding:
+    return Decoding(fit.model, fit.points, traces_in(fit).lines)
 
 
 def _line_caveats(decoding: Decoding, traces: Traces) -> Iterator[Caveat]:
@@ -217,19 +239,21 @@ def _line_caveats(decoding: Decoding, traces: Traces) -> Iterator[Caveat]:
     if unsure := [trace.name for trace, rhat in zip(traces.units, of_paces, strict=True) if rhat > 1.05]:
         yield Caveat(
             "pace_unsettled",
-            f"The chains disagree on the pace of {listed(unsure)}, whose readings allow two. Do not rely on their "
-            "remaining lives.",
+            f"The chains disagree on the pace of {listed(unsure)}, whose readings allow two.",
+            "Do not rely on their remaining lives.",
         )
     if decoding.shunts < 3 and not model["shunts"].prior.stated:
         yield Caveat(
             "tail_rests_on_prior",
-            f"The traces show {counted(decoding.shunts, 'shunt')}, yet shunts set the early tail. Percentiles below "
-            "about 1% rest on the prior for their rate and size. If you know better, state it "
-            "(--prior shunts=LOW..HIGH).",
+            f"The traces show {counted(decoding.shunts, 'shunt')}, yet shunts set the early tail.",
+            "Percentiles below about 1% rest on the prior for their rate and size. If you know better, state it ("
+            + prior_range("shunts")
+            + ").",
         )
     drops = any((-np.diff(line.rise) > 0.01 + 8 * noise).any() for line in decoding.lines)
     if drops or any(line.rise[-1] < -0.005 - 8 * noise for line in decoding.lines):
         yield Caveat(
             "resistance_falls",
-            "Some traces fall, which this model cannot describe. Check for annealing, or drift of the oven.",
+            "Some traces fall, which this model cannot describe.",
+            "Check for annealing, or drift of the oven.",
         )

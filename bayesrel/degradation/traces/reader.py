@@ -13,6 +13,7 @@ from bayesrel.data.readings.units_on_test import Grouped
 from bayesrel.degradation.traces.traces import Setup, Trace, Traces, with_cold_starts
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
+from bayesrel.messages.parts import Place
 from bayesrel.numerics.arrays import Array
 
 _RESISTANCE = re.compile(r"r|res|resistance")
@@ -45,7 +46,7 @@ def _trace(grouped: Grouped, name: str, own: Array) -> Trace:
     trace = Trace(name, entries.time[own], entries.value[own])
     if len(own) < 4 or not 0 < trace.initial < np.inf:
         raise InputError(
-            f"{grouped.table.source}: the unit {name} needs four readings or more, and a resistance above zero at its "
-            "start. Remove it."
+            Place(grouped.table.source)
+            + f": the unit {name} needs four readings or more, and a resistance above zero at its start. Remove it."
         )
     return trace

@@ -1,7 +1,7 @@
 """Resistance against time, and the life data that a failure criterion makes of it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.words import counted
@@ -129,7 +130,8 @@ class Setup:
             return float(quantity.value / 100)
         if quantity and quantity.value > 0 and quantity.unit.kind == "resistance":
             if self.resistance_unit is None:
-                raise InputError("An absolute criterion needs the unit of the resistance. Give --unit resistance=ohm.")
+                cure = Setting("unit", "ohm", "resistance")
+                raise InputError("An absolute criterion needs the unit of the resistance. Give " + cure + ".")
             return float(self.resistance_unit.from_base(quantity.unit.to_base(quantity.value)) / trace.initial)
         raise InputError(f'The criterion "{criterion}" is not understood. Write a rise such as 10% or 0.5ohm, or open.')
 
@@ -151,37 +153,22 @@ class Traces(Summarised):
 
         The criterion is a rise ("10%", "0.5 ohm") or "open". A unit that never gets there survives to its last reading.
         """
-        ends, doubtful = [], []
+        ends, removed = [], 0
         for trace, longest in zip((trace.cleaned for trace in self.units), self._longest_in_cell, strict=True):
             at = trace.crossing(self._record.limit(criterion, trace))
             ends.append((trace.time[-1], np.inf) if at is None else (trace.time[at - 1] if at else 0.0, trace.time[at]))
-            if at is None and trace.rise[-1] > 0.05 and trace.time[-1] < 0.9 * longest:
-                doubtful.append(trace.name)
+            removed += bool(at is None and trace.rise[-1] > 0.05 and trace.time[-1] < 0.9 * longest)
         lower, upper = np.array(ends).T
         spikes = sum(len(trace.time) - len(trace.cleaned.time) for trace in self.units)
-        reading = [("criterion", f"{criterion}; {counted(spikes, 'single-reading spike')} ignored")]
-        message = (
-            f"{counted(len(doubtful), 'unit')} left the test early with over 5% of rise, and below this "
-            f"criterion. They count as "
-            "survivors, which overstates life if they were taken off for being close to failure."
-        )
-        names = {"unit": np.array([trace.name for trace in self.units], dtype=object)}
-        caveats = [Caveat("removed_near_failure", message)] if doubtful else []
-        if sudden := [trace for trace in self.units if _first_step(trace) and trace.initial == trace.resistance[0]]:
-            text = (
-                f"{counted(len(sudden), 'trace')} leapt after the first reading, as that of {sudden[0].name} does, "
-                "and this counts as damage. If the lines were not yet warm, remove that reading."
-            )
-            caveats.append(Caveat("first_reading_low", text))
-        units = self._record.units
+        units, names = self._record.units, np.array([trace.name for trace in self.units], dtype=object)
         return replace(
             units,
             lower=lower,
             upper=upper,
-            columns=names | {text: cells for text, cells in units.columns.items() if text not in names},
-            reading=[*reading, *units.reading],
-            warnings=[*units.warnings, *caveats],
-            unused=tuple(text for text in units.unused if text not in names),
+            columns={"unit": names} | {text: cells for text, cells in units.columns.items() if text != "unit"},
+            reading=[("criterion", f"{criterion}; {counted(spikes, 'single-reading spike')} ignored"), *units.reading],
+            warnings=[*units.warnings, *_removed_near_failure(removed), *_first_reading_low(self.units)],
+            unused=tuple(text for text in units.unused if text != "unit"),
         )
 
     @cached_property
@@ -190,3 +177,22 @@ class Traces(Summarised):
         ends = np.array([trace.time[-1] for trace in self.units])
         cell = distinct_rows([stress.levels for stress in self._record.stresses.values()], len(ends))[1]
         return np.array([ends[cell == own].max() if (cell == own).sum() > 1 else ends.max() for own in cell])
+
+
+def _removed_near_failure(count: int) -> Iterator[Caveat]:
+    if count:
+        yield Caveat(
+            "removed_near_failure",
+            f"{counted(count, 'unit')} left the test early with over 5% of rise, and below this criterion.",
+            "They count as survivors, which overstates life if they were taken off for being close to failure.",
+        )
+
+
+def _first_reading_low(traces: Sequence[Trace]) -> Iterator[Caveat]:
+    if sudden := [trace for trace in traces if _first_step(trace) and trace.initial == trace.resistance[0]]:
+        yield Caveat(
+            "first_reading_low",
+            f"{counted(len(sudden), 'trace')} leapt after the first reading, as that of {sudden[0].name} does, and "
+            "this counts as damage.",
+            "If the lines were not yet warm, remove that reading.",
+        )

@@ -34,8 +34,8 @@ class PriorConflict:
         estimates = listed(f"{name} near {figure(value)}" for name, value in self.preferred.items())
         return Caveat(
             "prior_conflict",
-            f"The data put {estimates}, far from the prior. The posterior is a compromise that may suit neither: "
-            "check that the prior applies to this mechanism.",
+            f"The data put {estimates}, far from the prior.",
+            "The posterior is a compromise that may suit neither: check that the prior applies to this mechanism.",
         )
 
 

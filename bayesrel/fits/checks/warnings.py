@@ -7,23 +7,25 @@ import numpy as np
 
 from bayesrel.classical.maximum_likelihood import ClassicalEstimate, conditional_aic
 from bayesrel.data.lifedata import LifeData
-from bayesrel.inference.sampling import Sample
 from bayesrel.laws.levels import varies
 from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.laws.stresses import describe, snake
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting, Text, prior_range
 from bayesrel.numerics.arrays import Array
+from bayesrel.prediction.bound import spread_is_stated
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.checks.survey import usual_law
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
-from bayesrel.specification.model import LifeModel
+from bayesrel.specification.model import LifeModel, Values
+from bayesrel.specification.priors.parameters import Parameter
 from bayesrel.specification.variants.mixtures import one_component_fewer
 from bayesrel.text.numbers import figure, share
 from bayesrel.text.words import counted, listed
 
-FEW_FAILURES = 40
+ENOUGH_FOR_FIRST_ORDER = 40  # failures, from which first-order intervals can be expected to hold
 NO_SCATTER = 0.005  # a σ that no real lives have
 CLEAR_AIC_GAIN = 8  # the 4 in elpd by which one model is clearly better, on the scale of AIC
 # A posterior this wide, as a share of its prior's width, has the prior's shape.
@@ -37,8 +39,8 @@ def ignored_stresses(model: LifeModel, data: LifeData) -> Iterator[Caveat]:
             law = usual_law(name, stress)
             yield Caveat(
                 "stress_ignored",
-                f"The data vary in {name}, but the model has no law for it, so its levels are pooled as if alike. "
-                f"Add a law (--law {law}), or remove the column if it is not a stress.",
+                f"The data vary in {name}, but the model has no law for it, so its levels are pooled as if alike.",
+                "Add a law (" + Setting("law", law) + "), or remove the column if it is not a stress.",
             )
 
 
@@ -46,86 +48,115 @@ def unseen_ages(data: LifeData) -> Iterator[Caveat]:
     if first := data.entered.min():
         yield Caveat(
             "early_life_unseen",
-            f"No unit was watched before the age of {first:g} {data.time_unit}. What fails before then is only the "
-            "distribution's own extension, and any early failures are missed.",
+            f"No unit was watched before the age of {first:g} {data.time_unit}.",
+            "What fails before then is only the distribution's own extension, and any early failures are missed.",
         )
 
 
-def sampler_caveats(model: LifeModel, data: LifeData, sample: Sample) -> list[Caveat]:
-    """Bad diagnostics, with their likely cause."""
-    if not (sample.diagnostics and sample.diagnostics.faults):
-        return []
-    values = model.values(np.median(sample.points, axis=(0, 1)))
-    sigmas = [
-        model.distribution.part(k).family.sigma_for(np.exp(model.log_spread(values, k))) for k in model.components
-    ]
-    if min(sigmas) < NO_SCATTER and not model.distribution.is_chain:
-        return sample.diagnostics.caveats(
+def no_failures(model: LifeModel) -> Caveat:
+    if not model.distribution.has_spread:
+        basis = (
+            "They assume a constant failure rate, which says nothing of wear-out beyond the age that the units reached."
+        )
+    elif spread_is_stated(model):
+        basis = f"They rest on the stated {listed(p.name for p in model.parameters if p.prior.stated)}."
+    else:
+        basis = (
+            "They assume no distribution, and say nothing beyond the age that the units reached: state "
+            f"{model.distribution.family.spread} to go further."
+        )
+    return Caveat("no_failures", "No unit failed, so there is no estimate of life, only conservative bounds.", basis)
+
+
+def state_a_prior(parameter: str) -> Text:
+    return "State a prior (" + prior_range(parameter) + "), or test further."
+
+
+def why_not_converged(model: LifeModel, data: LifeData, points: Array) -> Text | None:
+    """The likely cause of bad diagnostics in a fit of lives, and its cure."""
+    values = model.values(np.median(points, axis=(0, 1)))
+    if _narrowest_sigma(model, values) < NO_SCATTER and not model.distribution.is_chain:
+        return (
             "The likely cause is that the failure times hardly scatter. Check that they are not the times of survivors "
             "or of readouts."
         )
-    if gaps := find_gaps(model, data, known=[p.name for p in model.free if p.prior.stated]):
-        return sample.diagnostics.caveats(f"The likely cause is that {gaps[0].reason}. State a prior, or test further.")
+    if gaps := find_gaps(model, data, known=_with_stated_priors(model)):
+        return f"The likely cause is that {gaps[0].reason}. State a prior, or test further."
     if model.life_name == "weibull-threshold" and values["shape"] < np.log(1.2):
-        return sample.diagnostics.caveats(
+        return (
             "The likely cause is a shape near or below one, at which the likelihood has a spike where the threshold "
             "meets the first failure. Fit the plain Weibull."
         )
     for law in (law for law in model.laws if law.within):
         if loose := [p.stem for p in model.with_stem(law.own[0].name) if not p.prior.stated]:
-            return sample.diagnostics.caveats(
-                f"The likely cause is too few levels of {law.stress} to tell {law.coefficient} from {loose[0]}. State "
-                f"that (--prior {loose[0]}=LOW..HIGH), or test more levels."
-            )
+            cause = f"The likely cause is too few levels of {law.stress} to tell {law.coefficient} from {loose[0]}."
+            return f"{cause} State that (" + prior_range(loose[0]) + "), or test more levels."
     if model.distribution.is_mixture:
-        return sample.diagnostics.caveats("The likely cause is more components than the data show. Fit fewer.")
-    return sample.diagnostics.caveats()
+        return "The likely cause is more components than the data show. Fit fewer."
+    return None
+
+
+def _narrowest_sigma(model: LifeModel, values: Values) -> Array:
+    """The least spread among the components, as the standard deviation of ln t."""
+    part = model.distribution.part
+    return np.min([part(k).family.sigma_for(np.exp(model.log_spread(values, k))) for k in model.components], axis=0)
+
+
+def _with_stated_priors(model: LifeModel) -> list[str]:
+    return [p.name for p in model.free if p.prior.stated]
 
 
 def prior_caveats(model: LifeModel, data: LifeData, points: Array, watched: tuple[str, ...] = ()) -> Iterator[Caveat]:
-    """Which parameters the data left to their priors."""
-    stated = [p.name for p in model.free if p.prior.stated]
-    stated_stems = {*stated, *(model[name].stem for name in stated)}
+    """Which parameters the data left to their priors. Each is named once, for the first reason that applies."""
     told: set[str] = set()
-    for gap in find_gaps(model, data, known=stated):
-        told.update(gap.parameters)
-        yield Caveat(
-            "rests_on_prior",
-            f"The answer rests on the default prior for {listed(gap.parameters)}: {gap.reason}. "
-            f"State a prior (--prior {gap.parameters[0]}=LOW..HIGH), or test further.",
-        )
-    for gap in find_gaps(model, data) if stated else []:
-        if names := [name for name in gap.parameters if name in stated_stems]:
-            told.update(names)
-            yield Caveat(
-                "rests_on_stated_prior",
-                f"The answer rests on the stated prior for {listed(names)}: {gap.reason}.",
-            )
+    yield from _unidentified(model, data, told)
     for names, stresses in _entangled(model, points, told):
         yield Caveat(
             "rests_on_prior",
             f"{listed(names)} cannot be separated: {stresses} rise almost together across the cells, so only one "
-            "blend of them is known. State a prior for one, or test a cell off that line.",
+            "blend of them is known.",
+            "State a prior for one, or test a cell off that line.",
         )
     # A mixture's narrower priors are judged in mixture_caveats.
     narrow = model.distribution.is_mixture or model.distribution.defective
     watched = watched or (("coefficient",) if narrow else ("coefficient", "spread"))
     watched += ("t50",) if data.entered.all() and not narrow else ()
     for index, p in enumerate(model.free):
-        if told & {p.stem, p.name} or not p.prior.normal or p.role not in watched:
-            continue
-        kept = points[..., index].std() * p.step / p.prior.sd
-        if p.prior.stated and kept > STATED_PRIOR_SHARE:
+        if p.prior.normal and p.role in watched and told.isdisjoint({p.stem, p.name}):
+            yield from _hardly_narrowed(p, points[..., index])
+
+
+def _unidentified(model: LifeModel, data: LifeData, told: set[str]) -> Iterator[Caveat]:
+    """Parameters that the design of the test leaves unbounded. Their names are added to ``told``."""
+    stated = _with_stated_priors(model)
+    for gap in find_gaps(model, data, known=stated):
+        told.update(gap.parameters)
+        yield Caveat(
+            "rests_on_prior",
+            f"The answer rests on the default prior for {listed(gap.parameters)}: {gap.reason}.",
+            state_a_prior(gap.parameters[0]),
+        )
+    stated_stems = {*stated, *(model[name].stem for name in stated)}
+    for gap in find_gaps(model, data) if stated else []:
+        if names := [name for name in gap.parameters if name in stated_stems]:
+            told.update(names)
             yield Caveat(
-                "rests_on_stated_prior",
-                f"The answer rests on the stated prior for {p.name}: the data hardly narrow it.",
+                "rests_on_stated_prior", f"The answer rests on the stated prior for {listed(names)}: {gap.reason}."
             )
-        elif not p.prior.stated and kept > WEAK_PRIOR_SHARE:
-            yield Caveat(
-                "rests_on_prior",
-                f"The answer rests on the default prior for {p.name}: the data narrow it too little. "
-                f"State a prior (--prior {p.name}=LOW..HIGH), or test further.",
-            )
+
+
+def _hardly_narrowed(p: Parameter, draws: Array) -> Iterator[Caveat]:
+    kept = draws.std() * p.step / p.prior.sd
+    if p.prior.stated and kept > STATED_PRIOR_SHARE:
+        yield Caveat(
+            "rests_on_stated_prior", f"The answer rests on the stated prior for {p.name}: the data hardly narrow it."
+        )
+    elif not p.prior.stated and kept > WEAK_PRIOR_SHARE:
+        yield Caveat(
+            "rests_on_prior",
+            f"The answer rests on the default prior for {p.name}: the data narrow it too little.",
+            state_a_prior(p.name),
+        )
 
 
 def _entangled(model: LifeModel, points: Array, told: set[str]) -> Iterator[tuple[list[str], str]]:
@@ -147,8 +178,8 @@ def design_caveats(model: LifeModel, points: Array) -> Iterator[Caveat]:
         yield Caveat(
             "few_lots",
             f"{len(model.design.lots)} lots show little of how lots vary, so a future lot's range leans on the "
-            f"default prior for lot_sd. "
-            "If production history gives a better one, state it (--prior lot_sd=LOW..HIGH).",
+            "default prior for lot_sd.",
+            "If production history gives a better one, state it (" + prior_range("lot_sd") + ").",
         )
     if model.distribution.defective:
         natural = model.natural(points)
@@ -156,16 +187,16 @@ def design_caveats(model: LifeModel, points: Array) -> Iterator[Caveat]:
         if middle < 0.5:
             yield Caveat(
                 "never_reached",
-                f"Only about {share(middle)} of the units can fail under this model, so higher percentiles, t50 "
-                f"among them, are never "
-                "reached. The model knows nothing of the others' wear-out.",
+                f"Only about {share(middle)} of the units can fail under this model, so higher percentiles, t50 among "
+                "them, are never reached.",
+                "The model knows nothing of the others' wear-out.",
             )
         if high > 5 * low and high > 0.3 and not model["fraction"].prior.stated:
             yield Caveat(
                 "rests_on_prior",
                 "The answer rests on the default prior for fraction: the failures have not levelled off, so it is "
-                "unknown how many "
-                "units can fail. State a prior (--prior fraction=LOW..HIGH), or test further.",
+                "unknown how many units can fail.",
+                state_a_prior("fraction"),
             )
 
 
@@ -181,7 +212,7 @@ def reversed_stresses(model: LifeModel, points: Array) -> Iterator[Caveat]:
             if (negative := float(np.mean(values[name] < 0))) > 0.65:
                 yield Caveat(
                     "life_falls_with_frequency" if law.helps else "life_rises_with_stress",
-                    f"Life {moves[negative <= 0.95]} with {stress}: {name} is {figure(np.median(values[name]))}. "
+                    f"Life {moves[negative <= 0.95]} with {stress}: {name} is {figure(np.median(values[name]))}.",
                     f"Check the {stress} column, and whether another mechanism is at work.",
                 )
 
@@ -207,26 +238,25 @@ def turning_curves(model: LifeModel, point: Array, service: Service) -> Iterator
             )
             yield Caveat(
                 "curve_turns_over",
-                f"The fitted effect of {name} turns over between the centre of the data and use, near {where}. Beyond "
-                "that the curve is only algebra. Fit a law that cannot turn, or test closer to use.",
+                f"The fitted effect of {name} turns over between the centre of the data and use, near {where}.",
+                "Beyond that the curve is only algebra. Fit a law that cannot turn, or test closer to use.",
             )
 
 
 def mixture_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[Caveat]:
     if not model.distribution.is_mixture:
         return
-    size, family, values = model.distribution.components, model.distribution.family, model.values(points)
+    size, values = model.distribution.components, model.values(points)
     # The best of the draws stands for the maximum, which may be spurious or may not exist.
     likelihood, simpler = Likelihood(model, data), one_component_fewer(model)
-    gain = 2 * ((likelihood.pointwise(some_draws(points, 500)) @ data.count).max() - len(model.free)) + conditional_aic(
-        simpler, data
-    )
+    best = (likelihood.pointwise(some_draws(points, 500)) @ data.count).max()
+    gain = 2 * (best - len(model.free)) + conditional_aic(simpler, data)
     if gain < CLEAR_AIC_GAIN:
         yield Caveat(
             "component_not_supported",
             f"The {'second' if size == 2 else 'last'} component is not supported: fewer components describe these "
             f"data about as well (it {'gains' if gain > 0 else 'loses'} {abs(gain):.1f} in AIC, and {CLEAR_AIC_GAIN} "
-            f"would be a clear gain). "
+            "would be a clear gain).",
             "The components, and the far tail, then reflect the prior. Do not read them as failure modes.",
         )
     elif loose := [
@@ -234,15 +264,14 @@ def mixture_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator
     ]:
         yield Caveat(
             "rests_on_prior",
-            f"The answer rests on the default prior for {listed(loose)}: too few of that component's units failed. "
-            f"State a prior (--prior {loose[0]}=LOW..HIGH), or test further.",
+            f"The answer rests on the default prior for {listed(loose)}: too few of that component's units failed.",
+            state_a_prior(loose[0]),
         )
-    narrowest = np.min([family.sigma_for(np.exp(model.log_spread(values, k))) for k in model.components], axis=0)
-    if np.mean(narrowest < 1.4 * model.sigma_floor) > 0.25:
+    if np.mean(_narrowest_sigma(model, values) < 1.4 * model.sigma_floor) > 0.25:
         yield Caveat(
             "tied_times",
-            "A component gathers on tied times, and only its prior keeps it from collapsing. If those times are "
-            "readouts, give them as intervals (lower and upper).",
+            "A component gathers on tied times, and only its prior keeps it from collapsing.",
+            "If those times are readouts, give them as intervals (lower and upper).",
         )
 
 
@@ -255,36 +284,41 @@ def suspect_use(model: LifeModel, data: LifeData, service: Service) -> Iterator[
             yield Caveat(
                 "use_suspect",
                 f"The {stress} in use is {axis.unit.show(lowest, 3)}, and the lowest tested is "
-                f"{axis.unit.show(tested, 3)}. No law holds that far. Check the unit.",
+                f"{axis.unit.show(tested, 3)}.",
+                "No law holds that far. Check the unit.",
             )
 
 
 def disagreement(
     model: LifeModel, noun: str, count: int, pairs: Mapping[str, tuple[Estimate, ClassicalEstimate]]
 ) -> Iterator[Caveat]:
-    """Name the figures whose interval differs, at either end, by over a quarter of its width."""
+    """Name the figures on which the posterior and the classical fit differ. Both rest on ``count`` of that ``noun``."""
     linear = {p.name for p in model.parameters if p.scale in ("linear", "within two") or p.within}
-    pairs = {name: pair for name, pair in pairs.items() if name.partition("[")[0] not in ("lot", "lot_sd")}
-    apart = []
-    for name, (posterior, classical) in pairs.items():
-        ends = np.array([[posterior.lower, posterior.upper], [classical.lower, classical.upper]], dtype=float)
-        with np.errstate(all="ignore"):
-            ends = ends if name in linear else np.log(ends)
-            if np.abs(ends[0] - ends[1]).max() > 0.25 * np.ptp(ends, axis=1).max() + 1e-9:
-                apart.append(name)
-    if not apart:
-        return
+    of_lots = {p.name for p in model.parameters if p.stem in ("lot", "lot_sd")}
+    if apart := [name for name, pair in pairs.items() if name not in of_lots and _differ(*pair, name in linear)]:
+        yield Caveat(
+            "classical_differs",
+            f"The posterior and the classical fit differ on {listed(apart)}.",
+            f"The likely reason is {_why_they_differ(model, noun, count)}.",
+        )
+
+
+def _differ(posterior: Estimate, classical: ClassicalEstimate, is_linear: bool) -> bool:
+    """Whether the intervals differ, at either end, by over a quarter of their width."""
+    ends = np.array([[posterior.lower, posterior.upper], [classical.lower, classical.upper]], dtype=float)
+    with np.errstate(all="ignore"):
+        ends = ends if is_linear else np.log(ends)
+        return bool(np.abs(ends[0] - ends[1]).max() > 0.25 * np.ptp(ends, axis=1).max() + 1e-9)
+
+
+def _why_they_differ(model: LifeModel, noun: str, count: int) -> str:
     reasons = []
-    if stated := [p.name for p in model.free if p.prior.stated]:
+    if stated := _with_stated_priors(model):
         reasons.append(f"the prior on {listed(stated)}, which the classical fit does not use")
     if model.distribution.is_mixture:
         reasons.append("the mixture's priors, which weigh most on a small component")
     if model.design.lots:
         reasons.append("that the classical fit takes the spread of the lots as known")
-    if count < FEW_FAILURES:
+    if count < ENOUGH_FOR_FIRST_ORDER:
         reasons.append(f"having only {counted(count, noun)}, too few for first-order intervals")
-    reason = ", and ".join(reasons) or "a skewed likelihood, which first-order intervals cannot follow"
-    yield Caveat(
-        "classical_differs",
-        f"The posterior and the classical fit differ on {listed(apart)}. The likely reason is {reason}.",
-    )
+    return ", and ".join(reasons) or "a skewed likelihood, which first-order intervals cannot follow"

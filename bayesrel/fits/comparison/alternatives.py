@@ -1,16 +1,14 @@
-"""The rival models of a comparison, from the words that name them."""
+"""The alternative models of a comparison, from the words that name them."""
 
-from collections.abc import Sequence
-from pkgutil import resolve_name
+from collections.abc import Collection, Sequence
+from typing import Any
 
-from bayesrel.data.lifedata import LifeData
-from bayesrel.data.readings.readings import Readings
+from bayesrel.data.options import ReadOptions
 from bayesrel.errors import InputError, suggestion
-from bayesrel.fits.evidence import RIVALS_OF_READINGS
-from bayesrel.fits.fitting import check_no_distribution
-from bayesrel.fits.lives import Lives
+from bayesrel.fits.kinds import Choices, kind_meant
 from bayesrel.fits.posterior import Evidence
-from bayesrel.specification.building import Priors, build_model, prior_mapping
+from bayesrel.messages.parts import Setting
+from bayesrel.specification.building import Priors, prior_mapping
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset, is_law, load_preset
@@ -18,10 +16,13 @@ from bayesrel.system.files import PathLike
 
 USUAL_DISTRIBUTIONS = ("lognormal", "gamma", "weibull")
 OPEN_SHAPE = "generalized-gamma"  # It holds all three.
+NOT_RANKED = (
+    "Only fits of lives are ranked, or else fits of readings. To set two others side by side, use compare_populations."
+)
 
 
-def rival_models(
-    data: LifeData | Readings,
+def alternative_models(
+    source: Any,
     model: PathLike | None,
     laws: Sequence[str] | str | None,
     distributions: Sequence[str] | None,
@@ -29,39 +30,42 @@ def rival_models(
     priors: Priors,
     experiment: Experiment,
 ) -> tuple[Evidence, dict[str, LifeModel]]:
-    """Every distribution, or path, under every set of laws."""
-    preset, stated = choose_preset(model, laws), prior_mapping(priors)
+    """The evidence in a table, and by name every distribution, or path, under every set of laws."""
+    kind = kind_meant(source, experiment)
+    if not (comparing := kind.comparing):
+        raise InputError(NOT_RANKED)
+    data, preset, stated = kind.read(source, ReadOptions()), choose_preset(model, laws), prior_mapping(priors)
     variants = {"": (preset, stated)} | {text: _variant(text, preset, stated) for text in _listed(versus)}
+    usual = [preset.distribution] if versus else USUAL_DISTRIBUTIONS
     models: dict[str, LifeModel] = {}
-    for label, (own_preset, own_priors) in variants.items():
-        if isinstance(data, Readings):
-            check_no_distribution(_listed(distributions))
-            evidence, paths = resolve_name(RIVALS_OF_READINGS)(data, own_preset, own_priors, experiment)
-            rivals = list(paths.values())
-        else:
-            names = _listed(distributions) or ([preset.distribution] if versus else USUAL_DISTRIBUTIONS)
-            built = [build_model(data, own_preset, name, own_priors, experiment, lenient=True) for name in names]
-            evidence, rivals = Lives(built[-1][0]), [rival for _, rival in built]
-        for rival in rivals:
-            name = rival.life_name + (f" with {label}" if label else "")
+    for label, (its_preset, its_priors) in variants.items():
+        evidence, found = comparing.models(
+            data, Choices(its_preset, _listed(distributions), its_priors, experiment, usual)
+        )
+        for one in found:
+            name = f"{one.life_name} with {label}" if label else one.life_name
             if name in models:
                 raise InputError(f"{name} is listed twice. List each model once.")
-            models[name] = rival
+            models[name] = one
     if len(models) < 2:
-        other = "a path (--path)" if isinstance(data, Readings) else "a distribution (--dist)"
-        raise InputError(f"A comparison needs two models. Add {other} or a rival law (--versus).")
-    known = {name for rival in models.values() for p in rival.parameters for name in (p.name, p.stem)}
-    if unknown := {name for _, given in variants.values() for name in given} - known - {"default"}:
+        cures = comparing.one_more + " or a rival law (" + Setting("versus") + ")"
+        raise InputError("A comparison needs two models. Add " + cures + ".")
+    _check_comparable(models.values(), {name for _, given in variants.values() for name in given})
+    return evidence, models
+
+
+def _check_comparable(models: Collection[LifeModel], with_priors: set[str]) -> None:
+    known = {name for model in models for p in model.parameters for name in (p.name, p.stem)}
+    if unknown := with_priors - known - {"default"}:
         name = min(unknown)
         raise InputError(
             f'A prior is given for "{name}", which none of these models has. {suggestion(name, sorted(known))}'
         )
-    if len({frozenset(rival.stress_units) for rival in models.values()}) > 1:
+    if len({frozenset(model.stress_units) for model in models}) > 1:
         raise InputError(
             "Rival laws must cover the same stresses. To ask whether a stress matters, fix its coefficient at zero "
-            "instead, as in --versus n=0."
+            "instead, as in " + Setting("versus", "n=0") + "."
         )
-    return evidence, models
 
 
 def _listed(texts: Sequence[str] | str | None) -> list[str]:

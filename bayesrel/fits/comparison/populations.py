@@ -74,10 +74,8 @@ class Populations(Summarised):
         for name, test in {"t50": "t50_welch", "percentile": "percentile", "sigma": "sigma"}.items():
             holds_one = name in self.ratios and self.ratios[name].lower < 1 < self.ratios[name].upper
             if test in tests and tests[test].conclusion == ("differ" if holds_one else "no difference shown"):
-                text = (
-                    f"The classical test and the posterior part on whether the {name} differs. Treat it as borderline."
-                )
-                caveats.append(Caveat("classical_differs", text))
+                finding = f"The classical test and the posterior part on whether the {name} differs."
+                caveats.append(Caveat("classical_differs", finding, "Treat it as borderline."))
         return tuple(caveats)
 
     def to_dict(self) -> dict[str, Any]:

@@ -147,12 +147,11 @@ class Ranking:
         caveats = merged_warnings({self.label(name): fit for name, fit in self.fits.items()})
         for name, score in self.scores.items():
             if score.unreliable:
-                text = (
+                finding = (
                     f"{self.label(name)}: {counted(score.unreliable, 'observation')} with a Pareto k over "
-                    f"{loo.LARGEST_K} could not be "
-                    "refitted, so its elpd is unreliable. Single units decide this fit: check them."
+                    f"{loo.LARGEST_K} could not be refitted, so its elpd is unreliable."
                 )
-                caveats.append(Caveat("pareto_k", text))
+                caveats.append(Caveat("pareto_k", finding, "Single units decide this fit: check them."))
         return tuple(caveats)
 
     def blended(self, lives: Sequence[Life], shape: tuple[int, ...]) -> Life:

@@ -10,10 +10,11 @@ import pandas as pd
 from bayesrel.data.reader import Source
 from bayesrel.errors import InputError, Share
 from bayesrel.fits.comparison import loo
-from bayesrel.fits.comparison.alternatives import rival_models
+from bayesrel.fits.comparison.alternatives import NOT_RANKED, alternative_models
 from bayesrel.fits.comparison.ranking import Ranking
 from bayesrel.fits.earlier_fit_as_prior import with_earlier
-from bayesrel.fits.fitting import check_fit, chosen_seed, fit_model, read_for
+from bayesrel.fits.fitting import check_fit, chosen_seed, fit_model
+from bayesrel.fits.kinds import kind_named
 from bayesrel.fits.result import Fit, as_fit
 from bayesrel.formats.toml_schema import validated
 from bayesrel.messages.caveat import Caveat
@@ -57,13 +58,11 @@ def compare(
     False
     """
     stated = validated(Experiment, experiment, "The options of compare")
-    evidence, models = rival_models(read_for(data, stated), model, laws, distributions, versus, priors, stated)
+    evidence, models = alternative_models(data, model, laws, distributions, versus, priors, stated)
     for name, rival in models.items():
         kept = {*prior_mapping(priors), *(p.name for p in rival.parameters if not p.free and p.prior.stated)}
-        models[name] = with_earlier(
-            rival, evidence.fitted(rival) if rival.process else evidence.data, prior_fit, widen, kept
-        )
-    if not evidence.fitted(next(iter(models.values()))).failures:
+        models[name] = with_earlier(rival, evidence, prior_fit, widen, kept)
+    if not evidence.units_seen:
         raise InputError("No unit failed, so the data cannot choose between models. Use fit for a conservative bound.")
     options: dict[str, Any] = {
         "interval": interval,
@@ -86,11 +85,9 @@ class Comparison(Summarised):
     @cached_property
     def _record(self) -> Ranking:
         records = {name: record_of(fit) for name, fit in self.fits.items()}
-        if {record.evidence.kind for record in records.values()} not in ({"lives"}, {"readings"}):
-            raise InputError(
-                "Only fits of lives are ranked, or else fits of readings. To set two others side by side, use "
-                "compare_populations."
-            )
+        kinds = {record.evidence.kind for record in records.values()}
+        if len(kinds) != 1 or not kind_named(*kinds).comparing:
+            raise InputError(NOT_RANKED)
         return Ranking(records)
 
     @property

@@ -3,6 +3,7 @@
 from bayesrel.classical.hand_methods.single_cell import OneSample
 from bayesrel.classical.hand_methods.two_cells import TwoSamples
 from bayesrel.classical.maximum_likelihood import PERCENTILES, MaximumLikelihood
+from bayesrel.messages.parts import Command, worded
 from bayesrel.public.records import record_of
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import figure, percent, span
@@ -29,7 +30,12 @@ def one_sample_blocks(sample: OneSample) -> list[Block]:
             rows=rows,
             notes=notes,
         ),
-        Block("Estimators", ["method", "t50", "sigma"], others, ["`bayesrel fit` gives the posterior beside these."]),
+        Block(
+            "Estimators",
+            ["method", "t50", "sigma"],
+            others,
+            [worded(Command("fit") + " gives the posterior beside these.")],
+        ),
     ]
 
 

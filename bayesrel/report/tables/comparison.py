@@ -4,6 +4,7 @@ from bayesrel.fits.comparison import loo
 from bayesrel.fits.comparison.populations import Populations
 from bayesrel.fits.comparison.ranking import CLEAR_ELPD, CLEAR_ERRORS, TAIL, Ranking
 from bayesrel.fits.comparison.result import Comparison
+from bayesrel.messages.parts import Setting, worded
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.public.records import record_of
 from bayesrel.report.tables.drift import data_blocks
@@ -55,7 +56,9 @@ def tail_block(ranking: Ranking) -> Block:
     shares = ", ".join(f"{share:.0%} {ranking.label(name)}" for name, share in ranking.shares.items())
     notes = [f"Medians with {percent(ranking.first.interval)} intervals. The average takes {shares}."]
     if ranking.first.model.stress_units and not ranking.first.use:
-        notes.append("No use condition was given (--use), so these are at the centre of the test.")
+        notes.append(
+            worded("No use condition was given (" + Setting("use") + "), so these are at the centre of the test.")
+        )
     title = f"Life in {ranking.first.data.time_unit} at {ranking.first.predict(ranking.where).condition}"
     return Block(title, ["model", *(f"{percent(one)} have failed by" for one in TAIL.values())], rows, notes)
 

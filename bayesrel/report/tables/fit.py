@@ -11,6 +11,7 @@ from bayesrel.fits.lots import by_lot
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.messages.parts import Together, blank, worded
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction, percentile_name
 from bayesrel.prediction.quantities import clock_of
@@ -71,8 +72,8 @@ def parameter_block(fit: Posterior) -> Block:
 def use_block(fit: Posterior, in_plain_words: bool = False) -> Block:
     """In plain words it leaves out the classical figures."""
     if not fit.at_use:
-        example = " ".join(f"--use {name}=…" for name in fit.model.stress_units)
-        return Block("Life at use", notes=[f"No use condition was given ({example})."])
+        example = Together(tuple(blank("use", "…", name) for name in fit.model.stress_units))
+        return Block("Life at use", notes=[worded("No use condition was given (" + example + ").")])
     lives = fit.at_use | {name: life for name, life in fit.further_at_use.items() if life}
     header, cells = _side_by_side(fit, "use", lives, fit.classical_use | fit.classical_further)
     fractions, clock = PERCENTILES | fit.further_fractions, clock_of(fit.condition())

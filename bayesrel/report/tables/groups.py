@@ -1,6 +1,7 @@
 """The fits of many groups."""
 
 from bayesrel.batch.result import Groups
+from bayesrel.messages.parts import Setting, worded
 from bayesrel.public.records import record_of
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import percent, span
@@ -36,7 +37,8 @@ def groups_block(result: Groups, names: list[str]) -> Block:
         f"and t50 is at {batch.centre}. Seed {result.seed}."
     ]
     if len(names) < len(result.groups):
-        notes.append(f"This table shows {len(names)} groups, flagged ones before others. --out writes them all.")
+        shown = f"This table shows {len(names)} groups, flagged ones before others. "
+        notes.append(worded(shown + Setting("out") + " writes them all."))
     if result.resumed:
         notes.append(f"Finished earlier, and not fitted again: {counted(result.resumed, 'group')}.")
     early = "t0.1 at use" if first["laws"] else "t0.1"

@@ -11,6 +11,7 @@ from bayesrel.data.lifedata import LifeData, is_about, unexplained
 from bayesrel.data.observations import with_times
 from bayesrel.laws.stresses import LOT, PROFILE, snake
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.specification.checks.censored_regression import basis_of, best_log_likelihood, small_sample_p
 from bayesrel.specification.experiment import MOST_LOTS
@@ -33,7 +34,7 @@ class _Effect:
 
 
 def unexplained_columns(
-    model: LifeModel, data: LifeData, point: Array | None = None, cure: str | None = None
+    model: LifeModel, data: LifeData, point: Array | None = None, cure: Text | None = None
 ) -> Iterator[Caveat]:
     """Under a profile, the times are first carried to one stress with the coefficients of ``point``.
 

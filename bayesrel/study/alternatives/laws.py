@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.classical.checks.law_forms import FORM_ALARM, LawCheck, clear_gain
-from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.evidence import Evidence
+from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import within
 from bayesrel.laws.profiles import Service, levels_of, with_levels

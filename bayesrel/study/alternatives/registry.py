@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
+from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.fitting import fit_model
-from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.posterior import Posterior
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.alternatives import distributions, laws, paths, priors, spread
 from bayesrel.study.verdict.analysis import Alternative, Analysis, Source

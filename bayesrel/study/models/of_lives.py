@@ -67,7 +67,7 @@ class _Stated:
             data, model = self.built(name, self.raw)
             earlier = self.study.earlier_fit
             try:
-                return with_earlier(model, data, earlier, options.widen, set(self.priors))
+                return with_earlier(model, Lives(data), earlier, options.widen, set(self.priors))
             except InputError:
                 if optional:
                     return model

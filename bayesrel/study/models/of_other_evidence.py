@@ -8,6 +8,7 @@ from typing import Any
 from bayesrel.data.options import as_list
 from bayesrel.data.readings.reader import read_readings
 from bayesrel.degradation.drift.evidence import DriftEvidence
+from bayesrel.degradation.drift.kind import check_no_distribution
 from bayesrel.degradation.drift.likelihood.in_numpy import course_of
 from bayesrel.degradation.drift.model.path_selection import candidates, rivals_of
 from bayesrel.degradation.traces.evidence import USUAL_DRAWS, TraceEvidence
@@ -15,7 +16,7 @@ from bayesrel.degradation.traces.reader import read_traces
 from bayesrel.degradation.traces.traces import Traces
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
-from bayesrel.fits.fitting import check_fit, check_no_distribution, stated_model
+from bayesrel.fits.fitting import check_fit, stated_model
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import posterior_in
 from bayesrel.specification.model import LifeModel

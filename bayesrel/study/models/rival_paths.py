@@ -12,7 +12,8 @@ from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError
 from bayesrel.fits.checks.faults import faults_of
 from bayesrel.fits.comparison.ranking import CLEAR_ELPD, CLEAR_ERRORS, Ranking
-from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.evidence import Evidence
+from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.profiles import Service
 from bayesrel.specification.model import LifeModel
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from bayesrel.fits.comparison.result import Comparison
+from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.fitting import fit_model
-from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, as_fit
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting

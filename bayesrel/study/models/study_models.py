@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.fits.comparison.alternatives import USUAL_DISTRIBUTIONS
+from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.lives import Lives
-from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.posterior import Posterior
 from bayesrel.messages.caveat import Caveat
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.requirement import Requirement

@@ -8,7 +8,6 @@ import numpy as np
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
-from bayesrel.degradation.drift.figures import pseudo_fit
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
@@ -154,7 +153,7 @@ class FindingRecord:
     def pseudo_failures(self) -> dict[str, Any] | None:
         """The same from the time at which each unit's own curve meets the limit."""
         fit = self.judgement.fit
-        return classical_verdict(pseudo_fit(fit), self.judgement) if isinstance(fit.evidence, DriftEvidence) else None
+        return classical_verdict(fit.evidence.pseudo_fit(fit), self.judgement)
 
     @cached_property
     def shares(self) -> dict[str, float]:

@@ -7,7 +7,8 @@ from functools import cached_property
 
 from bayesrel.classical.checks.law_forms import LawCheck, check_law
 from bayesrel.errors import InputError
-from bayesrel.fits.posterior import Evidence, Posterior
+from bayesrel.fits.evidence import Evidence
+from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import spans_of
 from bayesrel.laws.profiles import Service

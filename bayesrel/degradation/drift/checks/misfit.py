@@ -33,14 +33,15 @@ class Misfit:
             return Caveat(
                 "path_misfit",
                 f"The path {path} describes the readings only if the cells began {share(self.ahead)} of the way to "
-                "the limit apart, before any stress. Nothing was read at the time zero: add those readings, or "
-                "choose another path.",
+                "the limit apart, before any stress.",
+                "Nothing was read at the time zero: add those readings, or choose another path.",
             )
         return Caveat(
             "path_misfit",
             f"The path {path} does not describe the readings: around {self.time:.3g} {time_unit} they are "
-            f"{'ahead of' if self.ahead > 0 else 'behind'} it by {share(abs(self.ahead))} of their whole drift "
-            f"(p = {max(self.p_value, 1e-99):.1g}). Look at the plot of the residuals, and choose another path.",
+            f"{'ahead of' if self.ahead > 0 else 'behind'} it by {share(abs(self.ahead))} of their whole drift (p = "
+            f"{max(self.p_value, 1e-99):.1g}).",
+            "Look at the plot of the residuals, and choose another path.",
         )
 
 

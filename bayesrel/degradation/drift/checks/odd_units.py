@@ -28,7 +28,8 @@ def stopped_early(tracks: Tracks, failed: Array, names: Array) -> Iterator[Cavea
         yield Caveat(
             "readings_stop",
             f"The readings of {some_of(names[stops])} end before the others in their cell, and count as those of "
-            'working units that were taken off. If one had died, write "failed" in the place of its next reading.',
+            "working units that were taken off.",
+            'If one had died, write "failed" in the place of its next reading.',
         )
 
 
@@ -50,8 +51,9 @@ def odd_units(rough: Rough, names: Array, is_process: bool) -> Iterator[Caveat]:
         if units.any():
             yield Caveat(
                 "odd_units",
-                f"The drift of {some_of(names[units])} {what}. The model takes such a unit for a very slow one, which "
-                "widens the spread. Leave out any unstressed control. A limit on the other side is not checked.",
+                f"The drift of {some_of(names[units])} {what}.",
+                "The model takes such a unit for a very slow one, which widens the spread. Leave out any unstressed "
+                "control. A limit on the other side is not checked.",
             )
 
 
@@ -78,7 +80,8 @@ def steeper_when_milder(groups: ReadingGroups, exponent: float, log_times: Array
     if chance < ALARM and rise > MATTERS:
         yield Caveat(
             "shape_differs",
-            f"The drift is steeper in the milder cells: its exponent of time is higher by about {rise:.2g} "
-            f"(p = {max(chance, 1e-99):.1g}). A second mechanism, which stress speeds up less, would look so, and "
-            "life in use would be far shorter. Test the mildest cell longer, or state a path that levels off.",
+            f"The drift is steeper in the milder cells: its exponent of time is higher by about {rise:.2g} (p = "
+            f"{max(chance, 1e-99):.1g}).",
+            "A second mechanism, which stress speeds up less, would look so, and life in use would be far shorter. "
+            "Test the mildest cell longer, or state a path that levels off.",
         )

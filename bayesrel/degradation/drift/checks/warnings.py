@@ -10,7 +10,9 @@ from bayesrel.degradation.drift.checks.odd_units import some_of
 from bayesrel.degradation.drift.likelihood.in_numpy import course_of
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.degradation.drift.unit_paths import UnitPaths
+from bayesrel.fits.checks.warnings import state_a_prior
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting, blank
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
 from bayesrel.text.numbers import figure, share
@@ -37,8 +39,8 @@ def loose_parameters(model: LifeModel, points: Array) -> Iterator[Caveat]:
         if width > min(LOOSE, p.prior.sd / 2) * (1.2 if p.name == "sigma" else 1):
             yield Caveat(
                 "rests_on_prior",
-                f"The answer rests on the default prior for {p.name}: {reasons[p.name]}. State a prior "
-                f"(--prior {p.name}=LOW..HIGH), or test further.",
+                f"The answer rests on the default prior for {p.name}: {reasons[p.name]}.",
+                state_a_prior(p.name),
             )
 
 
@@ -49,9 +51,12 @@ def doubtful_units(model: LifeModel, point: Array) -> Iterator[Caveat]:
         yield Caveat(
             "units_doubtful",
             "The readings of one unit scatter as much as those of different units, by "
-            f"{share(natural['noise'] / course.span)} of the way to the limit, and that counts as noise of the meter. "
-            'If each reading is of another specimen, give --column unit="none". If the units were read again and '
-            "again, say so by naming their column: --column unit=HEADER.",
+            f"{share(natural['noise'] / course.span)} of the way to the limit, and that counts as noise of the meter.",
+            "If each reading is of another specimen, give "
+            + Setting("column", "none", "unit")
+            + ". If the units were read again and again, say so by naming their column: "
+            + blank("column", "HEADER", "unit")
+            + ".",
         )
 
 
@@ -62,9 +67,11 @@ def unseen_start(model: LifeModel, point: Array, tracks: Tracks, quantity: Measu
     if course.limit.kind != "level" and abs(course.scaled(start) - course.scaled(first)) > 0.1 * course.span:
         yield Caveat(
             "start_fitted",
-            f"Nothing was read at the time zero, so the limit counts from a fitted start of {quantity.show(start, 3)}, "
-            f"and not from the first readings, near {quantity.show(first, 3)}. To count from those, give the limit as "
-            f'a level: --fails-at "={course.limit.level(first):.3g}".',
+            "Nothing was read at the time zero, so the limit counts from a fitted start of "
+            f"{quantity.show(start, 3)}, and not from the first readings, near {quantity.show(first, 3)}.",
+            "To count from those, give the limit as a level: "
+            + Setting("fails_at", f"={course.limit.level(first):.3g}")
+            + ".",
         )
 
 
@@ -80,7 +87,7 @@ def stray_readings(paths: UnitPaths, names: Array, quantity: Measurand, time_uni
     yield Caveat(
         "reading_far_off" if is_far else "stray_reading",
         f"The reading of {quantity.show(tracks.value[unit, reading])} for {names[unit]} at "
-        f"{tracks.time[unit, reading]:g} {time_unit} lies {sizes.max():.0f} standard deviations off its path{others}. "
+        f"{tracks.time[unit, reading]:g} {time_unit} lies {sizes.max():.0f} standard deviations off its path{others}.",
         'Correct it or leave its cell empty if it is a slip, and write "failed" there if the unit had died.',
     )
 
@@ -90,9 +97,9 @@ def sudden_failures(names: Array, sudden_by: Array) -> Iterator[Caveat]:
         some = some_of(names[np.isfinite(sudden_by)])
         yield Caveat(
             "sudden_failures",
-            f"{some} failed outright while still far from the limit. That counts as a second way to fail, which stress "
-            "speeds up as it does the drift, and it sets the early tail. If a fault of the rig was the cause, leave "
-            "those entries empty.",
+            f"{some} failed outright while still far from the limit.",
+            "That counts as a second way to fail, which stress speeds up as it does the drift, and it sets the early "
+            "tail. If a fault of the rig was the cause, leave those entries empty.",
         )
 
 
@@ -101,20 +108,23 @@ def of_last_readings(found: Holdout | None, outrunning: float | None, path: str)
         way, effect = ("further", "shorter") if found.ahead > 0 else ("less far", "longer")
         yield Caveat(
             "path_mispredicts",
-            f"The last readings have drifted {share(abs(found.ahead))} {way} than the path {path} predicts from "
-            f"the earlier ones (p = {max(found.p_value, 1e-99):.1g}). Life may be {effect} than it says.",
+            f"The last readings have drifted {share(abs(found.ahead))} {way} than the path {path} predicts from the "
+            f"earlier ones (p = {max(found.p_value, 1e-99):.1g}).",
+            f"Life may be {effect} than it says.",
         )
     elif outrunning:
         yield Caveat(
             "path_mispredicts",
             f"At the end of the test the units drift {figure(1 + outrunning, 2)} times as fast as the path {path} has "
-            "it. Life may be much shorter than it says.",
+            "it.",
+            "Life may be much shorter than it says.",
         )
     elif found and found.is_too_sure:
         yield Caveat(
             "path_too_sure",
             f"Only {found.within} of {found.units} last readings lie in the 90% range that the path {path} predicts "
-            "from the earlier ones. The noise may grow with the drift, or add up over time as in the path wiener.",
+            "from the earlier ones.",
+            "The noise may grow with the drift, or add up over time as in the path wiener.",
         )
 
 
@@ -124,6 +134,6 @@ def far_projection(projection: dict[str, float | None]) -> Iterator[Caveat]:
         yield Caveat(
             "far_projection",
             f"The most advanced cell has gone {share(max(reached, 0.0))} of the way to the limit, and would need "
-            f"{figure(times, 2)} times the length of its test to get there. Beyond the readings, only the form of the "
-            "path says how the drift goes on.",
+            f"{figure(times, 2)} times the length of its test to get there.",
+            "Beyond the readings, only the form of the path says how the drift goes on.",
         )

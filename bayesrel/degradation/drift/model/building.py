@@ -14,6 +14,7 @@ from bayesrel.degradation.drift.model.paths import GAMMA_PROCESS, PathForm
 from bayesrel.degradation.drift.model.tracks_from_readings import Start, course_for, tracked
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import LOT
+from bayesrel.messages.parts import Setting
 from bayesrel.specification.building import Priors, build_model, prior_mapping, with_priors
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
@@ -68,7 +69,8 @@ def with_stated_priors(model: LifeModel, preset: Preset, priors: Priors, lenient
         {name: one for name, one in preset.priors.items() if name in model.coefficients},
     )
     if given.get("sigma") and not model["sigma"].free and not lenient:
-        raise InputError(f'A destructive test has a sigma only with "+pace". Give --path {model.life_name}+pace.')
+        cure = Setting("path", f"{model.life_name}+pace")
+        raise InputError('A destructive test has a sigma only with "+pace". Give ' + cure + ".")
     given = {name: one for name, one in given.items() if name != "sigma" or model["sigma"].free}
     stated = with_priors(model.parameters, replace(preset, priors=of_laws), given, lenient)
     parameters = (

@@ -7,6 +7,7 @@ from typing import Literal
 from bayesrel.data.readings.layouts import PER_CENT, converted, unit_of_readings
 from bayesrel.data.readings.readings import Measurand
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Setting, Text
 from bayesrel.numerics.arrays import Numbers
 
 _SPELLING = re.compile(r"(=?)\s*([-+]?)\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*([^\d\s.,].{0,20})?")
@@ -52,14 +53,16 @@ def parse_fails_at(text: str, quantity: Measurand, are_changes: bool) -> FailsAt
     value = converted(number, given, own, is_change or are_changes) if given.symbol else number
     if value is None:
         raise InputError(
-            f'The limit "{text}" does not suit the {quantity.name}. {_cure(quantity, given == PER_CENT, are_changes)}'
+            f'The limit "{text}" does not suit the {quantity.name}. ' + _cure(quantity, given == PER_CENT, are_changes)
         )
     return FailsAt("change" if is_change else "level", value)
 
 
-def _cure(quantity: Measurand, is_per_cent: bool, are_changes: bool) -> str:
+def _cure(quantity: Measurand, is_per_cent: bool, are_changes: bool) -> Text:
     if is_per_cent and not are_changes:
         return "For a change from the start, give its sign, as in -30% or +10%."
     if quantity.unit.symbol:
         return f"Give it in {quantity.unit.symbol}."
-    return "Its column has no unit, so give a bare number, or state the unit as in --unit value=mV."
+    return (
+        "Its column has no unit, so give a bare number, or state the unit as in " + Setting("unit", "mV", "value") + "."
+    )

@@ -47,10 +47,9 @@ class Candidate:
 
         Nor is a path settled that leaves the effect of stress to starts which were not read.
         """
-        if not self.evidence.start_is_seen:
-            points = np.tile(self.mode.point, (30, 1))
-            if cells_start_apart(self.evidence.unit_paths(self.mode.model, points)):
-                return False
+        evidence, mode = self.evidence, self.mode
+        if not evidence.start_is_seen and cells_start_apart(evidence.paths_at(mode.model, mode.point)):
+            return False
         if not (curve := self.form.path.curve):
             return True
         draws = self.mode.model.values(self.mode.drawn(400, np.random.default_rng(0)))

@@ -13,6 +13,7 @@ from bayesrel.degradation.drift.model.life import Drift
 from bayesrel.degradation.drift.model.paths import PATHS, PathForm
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Place
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.text.words import counted, listed
 
@@ -39,7 +40,7 @@ class Start:
         time, value = readings.time, np.where(is_working, readings.value, np.nan)
         first, later = value[(time == 0) & ~np.isnan(value)], (time > 0) & ~np.isnan(value)
         if not later.any():
-            raise InputError(f"{readings.source} has no reading after the time zero. Add the later ones.")
+            raise InputError(Place(readings.source) + " has no reading after the time zero. Add the later ones.")
         is_single = time.shape[1] == 1
         direction = _direction(time, value, readings.units.cell_rows[1] if is_single else np.arange(len(time)))
         is_known = bool(first.size) and np.ptp(first) == 0 and (first.size > 2 or first[0] in (0, 1, 100))
@@ -80,7 +81,8 @@ def _refuse_zeros(readings: Readings, start: Start) -> None:
             for unit, at in zeros[:4]
         ]
         raise InputError(
-            f'{readings.source} has a reading of 0 for {listed(places)}. Write "failed" there if the unit had died, '
+            Place(readings.source)
+            + f' has a reading of 0 for {listed(places)}. Write "failed" there if the unit had died, '
             "and leave the cell empty if it was not read."
         )
 
@@ -198,12 +200,14 @@ def _tracks(readings: Readings, start: Start, usable: Array) -> Tracks:
 def _check_drift(readings: Readings, rough: Rough) -> None:
     tracks = rough.groups.tracks
     if (tracks.last_time > 0).sum() < 3:
-        raise InputError(f"{readings.source} has readings under stress of fewer than three units. Test more.")
+        raise InputError(Place(readings.source) + " has readings under stress of fewer than three units. Test more.")
     scores = rough.scores[np.isfinite(rough.scores)]
     if max(scores.max(), scores.sum() / np.sqrt(len(scores))) < _CLEAR_SCORE:
         raise InputError(
-            f"The {readings.quantity.name} in {readings.source} shows no drift above its noise, so there is nothing to "
-            "project. Test longer or harder, or give the units as survivors of a test with no failure."
+            f"The {readings.quantity.name} in "
+            + Place(readings.source)
+            + " shows no drift above its noise, so there is nothing to project. Test longer or harder, or give the "
+            "units as survivors of a test with no failure."
         )
 
 
