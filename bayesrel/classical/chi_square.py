@@ -11,7 +11,8 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from bayesrel.classical.maximum_likelihood import Peak
-from bayesrel.numerics.arrays import Array, solve_rising
+from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.roots import solve_rising
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 
 FEW_FAILURES = 3  # up to which the count holds nearly all that the data say, whatever the distribution

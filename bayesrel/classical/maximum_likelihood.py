@@ -129,7 +129,7 @@ class Peak:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MaximumLikelihood(Summarised):
-    """Fixed parameters keep their values; every other prior is ignored.
+    """A maximum-likelihood fit. Fixed parameters keep their values; every other prior is ignored.
 
     Intervals are exact for one complete lognormal sample. Otherwise they are first-order: normal on the log
     of a time or a spread, with the observed information. :meth:`profile` gives the likelihood-ratio ones.
@@ -167,7 +167,7 @@ def maximum_likelihood(model: LifeModel, data: LifeData, interval: float = 0.9, 
     gaps = find_gaps(model, data)
     if location := [gap for gap in gaps if not gap.of_spread]:
         raise NoEstimateError(location[0].reason)
-    likelihood, point, best = (_over_lots if model.design.lots else _marginal_peak)(model, data, near)
+    likelihood, point, best = _peak(model, data, near)
     covariance = _covariance(likelihood, point)
     spreads = [index for index, p in enumerate(likelihood.model.free) if p.scale != "linear" and p.role != "t50"]
     if covariance is None or (np.diag(covariance)[spreads] > 25).any() or (np.abs(point[spreads]) > 15).any():
@@ -182,7 +182,7 @@ def simpler_aics(model: LifeModel, data: LifeData) -> dict[int, float]:
     simpler = one_component_fewer(model)
     scores = simpler_aics(simpler, data)
     with suppress(NoEstimateError):
-        best = (_over_lots if model.design.lots else _marginal_peak)(simpler, data)[2]
+        best = _peak(simpler, data)[2]
         scores[simpler.distribution.components] = 2 * _parameter_count(simpler) - 2 * best
     return scores
 
@@ -191,13 +191,17 @@ def conditional_aic(model: LifeModel, data: LifeData) -> float:
     """The best AIC with this many components or fewer, any lots' shifts counted as parameters."""
     best = np.inf
     with suppress(NoEstimateError):
-        likelihood, point, _ = (_over_lots if model.design.lots else _marginal_peak)(model, data)
+        likelihood, point, _ = _peak(model, data)
         best = 2 * len(model.free) - 2 * float(likelihood.pointwise(point) @ data.count)
     return min(best, conditional_aic(one_component_fewer(model), data)) if model.distribution.is_mixture else best
 
 
 def _parameter_count(model: LifeModel) -> int:
     return sum(p.role != "nuisance" and (p.free or p.role == "lot_sd") for p in model.parameters)
+
+
+def _peak(model: LifeModel, data: LifeData, near: Values | None = None) -> tuple[Likelihood, Array, float]:
+    return _over_lots(model, data, near) if model.design.lots else _marginal_peak(model, data, near)
 
 
 def _marginal_peak(model: LifeModel, data: LifeData, near: Values | None = None) -> tuple[Likelihood, Array, float]:
@@ -225,7 +229,7 @@ def _marginal_peak(model: LifeModel, data: LifeData, near: Values | None = None)
 
 
 def _over_lots(model: LifeModel, data: LifeData, near: Values | None = None) -> tuple[Likelihood, Array, float]:
-    """The same at the lot_sd that makes it highest, which is then held fixed."""
+    """The marginal peak at the lot_sd that makes it highest, which is then held fixed."""
 
     def peak(log_sd: float, near: Values | None) -> tuple[Likelihood, Array, float]:
         return _marginal_peak(model.replacing_priors({"lot_sd": Prior("fixed", log_sd)}), data, near)

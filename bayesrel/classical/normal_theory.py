@@ -43,7 +43,7 @@ def bias_correction(units: int) -> float:
 
 @dataclass(frozen=True, repr=False)
 class Variances(Record):
-    """Of the maximum-likelihood estimates of ln t50 and σ, in units of σ²/N."""
+    """The variances of the maximum-likelihood estimates of ln t50 and σ, in units of σ²/N."""
 
     mean: float
     sigma: float

@@ -41,7 +41,7 @@ class Distribution:
 
     @property
     def has_spread(self) -> bool:
-        """The exponential is the Weibull with a shape of one."""
+        """False only for the exponential, which is the Weibull with a shape of one."""
         return self.base != "exponential"
 
     @property
@@ -88,7 +88,7 @@ class Distribution:
 
 
 def parse_distribution(text: str) -> Distribution:
-    """From NAME, NAME-mixture, NAME-mixture:3, NAME-defective, chain:100:25 or MODE=NAME,MODE=NAME."""
+    """The distribution from NAME, NAME-mixture, NAME-mixture:3, NAME-defective, chain:100:25 or MODE=NAME,MODE=NAME."""
     if "=" in str(text):
         pairs = [
             (label.strip(), parse_distribution(name)) for label, _, name in (w.rpartition("=") for w in text.split(","))

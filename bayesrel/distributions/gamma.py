@@ -53,7 +53,7 @@ def _age_at(fraction: Numbers, shape: Numbers) -> Array:
 
 
 def _draw(rng: np.random.Generator, size: tuple[int, ...], shape: Numbers) -> Array:
-    """By way of the next shape, so that a tiny one does not underflow."""
+    """Random ages, drawn by way of the next shape so that a tiny one does not underflow."""
     return np.log(rng.gamma(shape + 1, size=size)) - rng.exponential(size=size) / shape
 
 

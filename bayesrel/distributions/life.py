@@ -12,7 +12,7 @@ from bayesrel.numerics.arrays import Array, Numbers, log_difference
 
 
 class Life(Protocol):
-    """Every method works in ln t and broadcasts its argument against the parameters."""
+    """A distribution of life. Every method works in ln t and broadcasts its argument against the parameters."""
 
     def log_density(self, log_time: Numbers) -> Array: ...
     def log_cdf(self, log_time: Numbers) -> Array: ...
@@ -120,7 +120,11 @@ class Blend:
 
 
 def solve_quantile(life: Life, fraction: Numbers, low: Array, high: Array) -> Array:
-    """Newton's method on ln F against ln t for all draws at once. A poor step gives way to bisection."""
+    """ln of the time by which the fraction has failed, by Newton's method on ln F. A poor step gives way to bisection.
+
+    SciPy's ``find_root`` cannot use the density, and takes two to four times as long on a mixture's 4,000 draws.
+    Its ``newton`` keeps no bracket for arrays.
+    """
     at, stride = np.asarray(low), 2 * (high - low)
     with np.errstate(all="ignore"):
         for _ in range(200):

@@ -17,7 +17,7 @@ def log_mean(life: Life) -> Array:
 
 
 def _by_quadrature(life: Life) -> Array:
-    """Infinite where some units never fail, or the tail is so long that the sum has not levelled off.
+    """ln of the mean. Infinite where some units never fail, or the tail is too long for the sum to level off.
 
     The mean is t50 plus the area between the survival curve and that of a reference whose mean is t50. That
     difference is smooth and vanishes at both ends, so the trapezoid rule is very accurate.

@@ -24,10 +24,8 @@ class Competing:
         failed: Numbers = -np.inf
         alive: Numbers = 0.0
         for component in self.components:
-            failed, alive = (
-                np.logaddexp(failed, alive + component.log_cdf(log_time)),
-                alive + component.log_sf(log_time),
-            )
+            failed = np.logaddexp(failed, alive + component.log_cdf(log_time))
+            alive = alive + component.log_sf(log_time)
         return np.minimum(failed, 0.0)
 
     def log_density(self, log_time: Numbers) -> Array:

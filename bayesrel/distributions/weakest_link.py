@@ -42,7 +42,7 @@ class WeakestLink:
 
 
 def of_links(life: Life, links: Numbers) -> Life:
-    """Competing modes stay apart, so that each one's share can still be told."""
+    """The life of a chain of so many links. Competing modes stay apart, so that each one's share can be told."""
     if isinstance(life, Competing):
         return Competing([WeakestLink(mode, links) for mode in life.components])
     return WeakestLink(life, links)

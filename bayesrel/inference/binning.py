@@ -1,4 +1,4 @@
-"""Very many rows that each have stresses of their own, stood for by a few while the posterior is sampled.
+"""Replacing very many rows that each have stresses of their own by a few, while the posterior is sampled.
 
 A row counts only through its age, ln(t / t50), which is linear in the parameters. Rows of nearly the same age at the
 mode give way to a few points that have their count, and the mean and the covariance of their times and their terms. The
@@ -43,7 +43,7 @@ def binned(structure: Structure, inputs: Inputs, mode: Array) -> Inputs | None:
 
 
 def _bins(age: Array, alike: Array) -> Iterator[Array]:
-    """The rows of each. They agree in the columns of ``alike``."""
+    """The rows of each bin. They agree in the columns of ``alike``."""
     edges = np.unique(np.r_[np.linspace(age.min(), age.max(), BINS), np.quantile(age, np.linspace(0, 1, BINS))])
     place = distinct_rows([np.searchsorted(edges, age), *(1.0 * alike.T)], len(age))[1]
     yield from np.split(np.argsort(place, kind="stable"), np.cumsum(np.bincount(place))[:-1])

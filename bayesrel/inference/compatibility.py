@@ -71,7 +71,7 @@ class _ArvizOnDemand(ModuleType):
 
 
 def nutpie() -> Any:
-    """nutpie imports ArviZ, and so Matplotlib, for results that are not asked of it here: seconds in each process."""
+    """nutpie, loaded without ArviZ and Matplotlib. They cost seconds in each process, for results not asked of it."""
     with _loading:
         if "nutpie" in sys.modules or "arviz" in sys.modules:
             return library("nutpie")
@@ -117,7 +117,7 @@ class _NotExtendedInPlace(list):
 
 
 def fit_for_reuse(model: Any) -> Any:
-    """PyMC 5's posterior prediction adds to a model's own list of observed variables, which breaks its logp."""
+    """The model, kept safe from PyMC 5's posterior prediction, which adds to its observed variables."""
     if library("pymc").__version__.startswith("5."):
         model.observed_RVs = _NotExtendedInPlace(model.observed_RVs)
     return model
@@ -129,10 +129,8 @@ def kept_jit(**options: Any) -> Callable[[Any], Any]:
     def decorate(function: Any) -> Any:
         import numba
 
-        usual, numba.config.CACHE_DIR = (
-            numba.config.CACHE_DIR,
-            str(folder := cache_folder() / f"numba-{software()[:12]}"),
-        )
+        usual, folder = numba.config.CACHE_DIR, cache_folder() / f"numba-{software()[:12]}"
+        numba.config.CACHE_DIR = str(folder)
         try:
             return numba.njit(cache=is_all_private(folder), **options)(function)
         finally:

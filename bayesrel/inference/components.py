@@ -1,4 +1,4 @@
-"""The life of a unit in PyTensor: each component by its family's twin, and the components combined."""
+"""The life of a unit in PyTensor: each component by its family's counterpart, and the components combined."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from bayesrel.inference.tensors import Tensor, log_add, log_total
 
 @dataclass(frozen=True)
 class Components:
-    """The last axis of each tensor is the component. An age is ln(t / scale), and a density is that of the age."""
+    """A life, with the component as each tensor's last axis. An age is ln(t / scale), and a density is the age's."""
 
     combination: str
     families: Mapping[str, Tensor]  # for each family, one where a component has it, and otherwise zero
@@ -68,9 +68,11 @@ class Components:
         found = {}
         for family in self.families:
             name, *sizes = family.split(":")
-            twin = import_module(f"bayesrel.inference.families.{name.replace('-', '_')}")
+            counterpart = import_module(f"bayesrel.inference.families.{name.replace('-', '_')}")
             shapes = len(FAMILIES[name].further) if name in FAMILIES and curve != "log_sigma" else 0
-            found[family] = getattr(twin, curve)(*map(int, sizes), *ages, self.log_spread, *self.further[:shapes])
+            found[family] = getattr(counterpart, curve)(
+                *map(int, sizes), *ages, self.log_spread, *self.further[:shapes]
+            )
         if len(found) == 1:
             return found.popitem()[1]
         return sum(self.families[family] * value for family, value in found.items())

@@ -53,13 +53,13 @@ class Diagnostics(Record):
 
 
 def rhats(points: Array) -> Array:
-    """Of each parameter, for draws with the shape (chain, draw, parameter). A stuck one gets a large value."""
+    """Each parameter's R-hat, for draws with the shape (chain, draw, parameter). A stuck one gets a large value."""
     with np.errstate(all="ignore"):
         return np.nan_to_num(_arviz().rhat(points, chain_axis=0, draw_axis=1), nan=99.0, posinf=99.0)
 
 
 def _arviz() -> Any:
-    """Its array layer, which loads far faster than the whole."""
+    """ArviZ's array layer, which loads far faster than the whole."""
     return library("arviz_stats.base").array_stats
 
 

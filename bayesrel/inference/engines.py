@@ -48,7 +48,7 @@ class Chains:
 
 
 class Engine(Protocol):
-    """It is made for one structure. ``arrays`` holds the model's inputs and a frame."""
+    """What evaluates and samples one structure of model. ``arrays`` holds the model's inputs and a frame."""
 
     def evaluator(self, arrays: Inputs) -> Evaluator: ...
 

@@ -13,7 +13,7 @@ from bayesrel.inference.sampling import Request, Sample
 from bayesrel.numerics.arrays import Array
 
 _STEPS = np.array([1e-4, 1e-6, 1e-8])  # Rounding spoils a short difference, and a narrow posterior a long one.
-_HOPELESS = -1e12  # Below this log-likelihood the two twins cap their terms differently.
+_HOPELESS = -1e12  # Below this log-likelihood the two counterparts cap their terms differently.
 
 
 @dataclass(frozen=True, eq=False)

@@ -118,7 +118,7 @@ def law_inputs(model: LifeModel, linear: Linear, cells: Condition) -> Inputs:
 
 
 def _further_shape_inputs(model: LifeModel, linear: Linear) -> Inputs:
-    """A component whose family has fewer shapes than another's gets zeros."""
+    """The shapes after the spread. A component whose family has fewer than another's gets zeros."""
     by_component = [model.further_shapes(linear.probes, k) for k in model.components]
     inputs: Inputs = {}
     for index, shapes in enumerate(itertools.zip_longest(*by_component, fillvalue=0.0)):
@@ -127,7 +127,7 @@ def _further_shape_inputs(model: LifeModel, linear: Linear) -> Inputs:
 
 
 def _bend_inputs(model: LifeModel, linear: Linear, cells: Condition) -> Inputs:
-    """The linear part of ln t50 has each such term as it is unbent, and the graph adds the difference."""
+    """The inputs of laws with parameters of their own. The linear part has them unbent, and the graph adds the rest."""
     inputs: Inputs = {}
     for index, bend in enumerate(model.bends(cells)):
         inputs |= {f"bend{index}_{name}": getattr(bend, name) for name in ("ratio", "usual", "unbent")}
@@ -137,7 +137,7 @@ def _bend_inputs(model: LifeModel, linear: Linear, cells: Condition) -> Inputs:
 
 
 def confining(model: LifeModel, structure: Structure, inputs: Inputs) -> tuple[Structure, Inputs]:
-    """For a sampler, which could not move along the wall where a threshold meets the first failure."""
+    """The model with its threshold kept below the first failure. A sampler could not move along that wall."""
     if not is_confined(model):
         return structure, inputs
     earliest = np.full(len(inputs["t50_offset"]), -LONG_AGO)
@@ -147,13 +147,9 @@ def confining(model: LifeModel, structure: Structure, inputs: Inputs) -> tuple[S
 
 
 def summarised(structure: Structure, inputs: Inputs) -> Inputs:
-    """Timed lognormal failures count only by their number, mean and variance, so two a cell can stand for them."""
-    if (
-        structure.families != ("lognormal",)
-        or structure.combination != "single"
-        or structure.profile
-        or structure.links
-    ):
+    """The inputs with each cell's timed lognormal failures as two that have their number, mean and variance."""
+    is_lognormal = structure.families == ("lognormal",) and structure.combination == "single"
+    if not is_lognormal or structure.profile or structure.links:
         return inputs
     cells, cell = np.unique(inputs["exact_cell"], return_inverse=True)
     time, count = inputs["exact_time"], inputs["exact_count"]
@@ -167,7 +163,7 @@ def summarised(structure: Structure, inputs: Inputs) -> Inputs:
 
 
 def _jeffreys_inputs(model: LifeModel, data: LifeData, inputs: Inputs, weak: list[int], origin: float) -> Inputs:
-    """One row for each cell, and then one for each parameter's prior."""
+    """The inputs of Jeffreys' prior: one row for each cell, and then one for each parameter's prior."""
     cell, more = np.zeros(len(data.count), dtype=np.int64), np.zeros(len(weak), dtype=np.int64)
     for kind, (index, _) in kinds_of(model, data).items():
         cell[index] = inputs[f"{kind}_cell"]
@@ -190,9 +186,8 @@ def prior_inputs(model: LifeModel, linear: Linear) -> Inputs:
     }
     if model.design.lots:
         lots = model.with_stem("lot")
-        inputs |= linear("lot", [linear.probes[p.name] for p in lots]) | linear(
-            "lot_sd", [linear.probes["lot_sd"]] * len(lots)
-        )
+        inputs |= linear("lot", [linear.probes[p.name] for p in lots])
+        inputs |= linear("lot_sd", [linear.probes["lot_sd"]] * len(lots))
     if model.joint:
         priors = {name: model[name].prior for name in model.joint.names}
         inputs |= linear("joint", [(linear.probes[name] - prior.centre) / prior.sd for name, prior in priors.items()])

@@ -29,7 +29,7 @@ _MOST_CAREFUL_RUNS = Run(1, 500, 0.985), Run(3, 1500, 0.999)  # for that wall to
 
 
 def sample_posterior(model: LifeModel, data: LifeData, request: Request) -> Sample:
-    """For merged data."""
+    """Draws of the posterior of merged data."""
     data = condensed(model, data)
     structure, inputs = confining(model, *model_inputs(model, data))
     guesses, likelihood = starts(model, data), Likelihood(model, data)
@@ -48,30 +48,37 @@ def sample_posterior(model: LifeModel, data: LifeData, request: Request) -> Samp
 def sample_density(
     model: LifeModel, density: Density, guesses: list[Array], request: Request, runs: tuple[Run, Run]
 ) -> Sample:
-    inputs, lots = density.inputs, bool(model.design.lots)
-    # The joint mode of lots lies where they are all alike, far from the mass, so their spread is held on the way up.
-    held = np.array([p.role == "lot_sd" for p in model.free])
-    climber = density.with_inputs(prior_sd=np.where(held, 1e-3, inputs["prior_sd"])) if held.any() else density
-    modes = _modes(model, climber, guesses)
-    curvature = density.curvature(modes[0])
-    funnel = _funnel(model, inputs, modes[0], curvature)
-    if funnel and funnel.drift and model.process:
-        funnel = _as_measured(funnel, density, modes[0], curvature)
-    if model.distribution.is_mixture:
-        # Components may overlap and trade places, so one mode's correlations between them would mislead.
-        shared = np.array([not p.of_component or (lots and p.role == "t50") for p in model.free])
-        curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
-    framed = density.in_frame(frame_at(modes[0], curvature, funnel))
+    """Draws of a density, in the frame of its largest mode: reweighted, or from binned rows, where that serves."""
+    modes = _modes(model, _with_lot_spread_held(model, density), guesses)
+    framed = density.in_frame(_frame(model, density, modes[0]))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
-    if request.may_reweight and model.distribution.is_single and len(modes) == 1 and not lots:
+    if request.may_reweight and model.distribution.is_single and len(modes) == 1 and not model.design.lots:
         points = reweighted(framed, request.draws, request.seed)
         if points is not None:
             return Sample(points, {}, None, density.engine)
-    if fewer := binned(density.structure, inputs, modes[0]):
+    if fewer := binned(density.structure, density.inputs, modes[0]):
         sample = explore(model, framed.with_inputs(**fewer), origins, runs, request)
         if _agree(density, density.with_inputs(**fewer), sample.points):
             return sample
     return explore(model, framed, origins, runs, request)
+
+
+def _with_lot_spread_held(model: LifeModel, density: Density) -> Density:
+    """The density to climb. The joint mode of lots lies where they are all alike, far from the mass."""
+    held = np.array([p.role == "lot_sd" for p in model.free])
+    return density.with_inputs(prior_sd=np.where(held, 1e-3, density.inputs["prior_sd"])) if held.any() else density
+
+
+def _frame(model: LifeModel, density: Density, mode: Array) -> Inputs:
+    curvature = density.curvature(mode)
+    funnel = _funnel(model, density.inputs, mode, curvature)
+    if funnel and funnel.drift and model.process:
+        funnel = _as_measured(funnel, density, mode, curvature)
+    if model.distribution.is_mixture:
+        # Components may overlap and trade places, so one mode's correlations between them would mislead.
+        shared = np.array([not p.of_component or (bool(model.design.lots) and p.role == "t50") for p in model.free])
+        curvature *= np.outer(shared, shared) | np.eye(len(shared), dtype=bool)
+    return frame_at(mode, curvature, funnel)
 
 
 def _agree(whole: Density, few: Density, points: Array) -> bool:
@@ -111,13 +118,8 @@ def _funnel(model: LifeModel, inputs: Inputs, mode: Array, curvature: Array) -> 
         shrinking = np.diag([(p.stem == "lot") * np.exp(-2 * mode[scale]) for p in model.free])
         return Funnel(held, scale, 1.0, curvature - shrinking, drift=0.0)
     spreads = [index for index, p in enumerate(model.free) if p.role == "spread"]
-    if (
-        len(spreads) != 1
-        or not held.any()
-        or not model.distribution.is_single
-        or model.design.lots
-        or model.distribution.is_chain
-    ):
+    is_plain = model.distribution.is_single and not model.distribution.is_chain and not model.design.lots
+    if not (is_plain and len(spreads) == 1 and held.any()):
         return None
     family = model.distribution.family
     power = family.spread_power(family.sigma_for(np.exp(mode[spreads[0]])))
@@ -125,7 +127,7 @@ def _funnel(model: LifeModel, inputs: Inputs, mode: Array, curvature: Array) -> 
 
 
 def _as_measured(funnel: Funnel, density: Density, mode: Array, curvature: Array) -> Funnel | None:
-    """Where the units' paces are seen through noise, the laws widen more slowly than their spread does."""
+    """The funnel of units whose own rates are seen through noise. The laws then widen more slowly than the spread."""
     wider = density.curvature(mode + 0.2 * np.eye(len(mode))[funnel.scale])
     ratio = np.diag(wider)[funnel.held] / np.diag(curvature)[funnel.held]
     share = -np.log(ratio.min()) / 0.4 if ratio.min() > 0 else 0.0

@@ -1,6 +1,6 @@
 """The likelihood of lives for the engines, with the priors that tie parameters together.
 
-Its NumPy twin is in ``specification``.
+Its NumPy counterpart is in ``specification``.
 """
 
 from dataclasses import dataclass
@@ -108,7 +108,7 @@ class _Rows:
         return -pt.maximum((self._log_scale.sum(axis=-1) - self.given["earliest"]).max(axis=-1), 0.0)
 
     def components(self, kind: str | None = None) -> Components:
-        """For the rows of one kind, or else for the cells."""
+        """The life of the rows of one kind, or else of the cells."""
         given, combination, log_spread = self.given, self.structure.combination, self._log_spread
         weights = {"mixture": "weight", "defective": "fraction"}.get(combination)
         return Components(
@@ -120,7 +120,7 @@ class _Rows:
         )
 
     def age(self, kind: str, column: str = "time") -> Tensor:
-        """(row, component)"""
+        """ln(t / scale), with the shape (row, component)."""
         return pt.shape_padright(self.given[f"{kind}_{column}"]) - self._scale(kind, column)
 
     @cached_property
@@ -129,11 +129,11 @@ class _Rows:
 
     @cached_property
     def _log_scale(self) -> Tensor:
-        """(cell, component)"""
+        """ln of the scale, with the shape (cell, component)."""
         return by_laws(self.structure, self.given) - self.components().median_age
 
     def _scale(self, kind: str, column: str = "time") -> Tensor:
-        """Of each row: under a profile, the constant one that does the same damage up to its time."""
+        """ln of each row's scale: under a profile, the constant one that does the same damage up to its time."""
         given = self.given
         if not self.structure.profile:
             return self._log_scale[given[f"{kind}_cell"]]
@@ -142,7 +142,7 @@ class _Rows:
 
 
 def _log_determinant(columns: list[Tensor], weights: Tensor) -> Tensor:
-    """Of XᵀWX, by Gram-Schmidt on the columns of X."""
+    """ln det XᵀWX, by Gram-Schmidt on the columns of X."""
     first, *others = columns
     weighted = weights * first
     norm = (weighted * first).sum()

@@ -1,7 +1,8 @@
 """Independent draws of a nearly normal posterior, from weighted draws of a Student's t, in the place of NUTS.
 
 It is for the hundreds of fits of a forecast, and those of a study that cannot change its verdict. Where the weights
-are uneven it gives nothing, and NUTS runs after all.
+are uneven it gives nothing, and NUTS runs after all. So the weights are not Pareto-smoothed: that would mend, at the
+price of a bias, just those that are refused here.
 """
 
 import numpy as np
@@ -20,7 +21,7 @@ LEAST_EFFECTIVE, MOST_COPIES = 0.9, 5
 
 
 def reweighted(framed: Density, draws: int, seed: int) -> Array | None:
-    """(chain, draw, parameter)"""
+    """Draws with the shape (chain, draw, parameter); None where the weights are too uneven."""
     if framed.size > MOST_PARAMETERS:
         return None
     rng, wanted = np.random.default_rng(seed), CHAINS * draws

@@ -63,11 +63,8 @@ def explore(model: LifeModel, framed: Density, origins: list[Array], runs: tuple
 
     def sample(run: Run, length: int, run_seed: int, retried: bool = False) -> Sample:
         own = replace(request, draws=length, seed=run_seed)
-        if (
-            model.distribution.is_mixture
-            and run is not _GLANCE
-            and _allowed(framed, origins, run, own) > COSTLY_SECONDS
-        ):
+        may_be_slow = model.distribution.is_mixture and run is not _GLANCE
+        if may_be_slow and _allowed(framed, origins, run, own) > COSTLY_SECONDS:
             _run(framed, origins, replace(run, tune=TRIAL_TUNE), replace(own, draws=TRIAL_DRAWS), grace=0.0)
         points, stats = _run(framed, origins, run, own)
         points = ordered(model, points)

@@ -13,7 +13,7 @@ BOLTZMANN_EV_PER_K = 8.617333262e-5
 
 @dataclass(frozen=True)
 class Scale:
-    """Every scale falls as stress rises, so that a coefficient is normally positive."""
+    """A transformation of a stress. Each falls as stress rises, so that a coefficient is normally positive."""
 
     name: str  # in this module
     position: Callable[[Numbers], Numbers]
@@ -77,7 +77,7 @@ class Axis:
 
     @property
     def slope_unit(self) -> str:
-        """That of a coefficient which multiplies a position."""
+        """The unit of a coefficient that multiplies a position."""
         if self.scale.per_unit and self.unit.symbol:
             return self.scale.per_unit.format(self.unit.symbol)
         return "eV" if self.is_thermal else ""

@@ -40,7 +40,7 @@ class Form:
     weakest_link: bool = False
 
     def bent_term(self, ratio: Numbers, usual: Numbers, working: Sequence[Numbers], xp: ModuleType = np) -> Numbers:
-        """Zero where the ratio is the ``usual`` one. ``xp`` is NumPy or pytensor.tensor."""
+        """The bent term, which is zero at the ``usual`` ratio. ``xp`` is NumPy or pytensor.tensor."""
         assert self.bend is not None
         own = [declared.natural(value, xp) for declared, value in zip(self.own, working, strict=True)]
         return self.bend(xp, ratio, *own) - self.bend(xp, usual, *own)

@@ -43,7 +43,7 @@ class Heating:
 
 
 def parse_heating(text: Any, units: Mapping[str, Unit]) -> Heating:
-    """From "15K", "10K@2MA/cm2" or "10K@2MA/cm2,tcr=0.0039"."""
+    """The heating from "15K", "10K@2MA/cm2" or "10K@2MA/cm2,tcr=0.0039"."""
     main, _, feedback = str(text).replace(" ", "").partition(",tcr=")
     amount, _, level = main.partition("@")
     rise = float(to_base("The heating", amount, KELVIN, difference=True))

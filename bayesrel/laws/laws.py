@@ -26,7 +26,7 @@ class StressOffError(InputError):
 
 @dataclass(frozen=True)
 class Law:
-    """``unit`` is the one in which ``stress`` is shown. A term of several stresses has the rest in ``others``."""
+    """A form on a ``stress``, which is shown in ``unit``. A term of several stresses has the rest in ``others``."""
 
     form: str
     stress: str
@@ -43,7 +43,7 @@ class Law:
 
     @property
     def name(self) -> str:
-        """As a user writes it."""
+        """The law as a user writes it, such as "power:voltage"."""
         return f"{self.form}:{'*'.join(self.stresses)}"
 
     @property
@@ -84,7 +84,7 @@ class Law:
         return Unit(symbol, "stress times length", self.unit.factor * self.length_unit.factor)
 
     def load(self, condition: Condition) -> Numbers:
-        """What its limit is a limit on."""
+        """The quantity that the law's limit applies to: its stress, or that times a length."""
         return condition[self.stress] * (condition[self.others[0]] if self.length_unit else 1.0)
 
     @property

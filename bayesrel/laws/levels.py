@@ -18,7 +18,7 @@ def varies(levels: Array) -> bool:
 
 
 def spans_of(axis: Axis, values: Array, units: int) -> list[Span]:
-    """From the mildest up. Measured values are parted at their clear gaps, and a level that is still wide is cut up."""
+    """The levels, from the lowest up. Measured values are parted at clear gaps, and a wide level is cut up."""
     distinct = np.unique(values)
     if len(distinct) == 1:
         return [(float(distinct[0]), float(distinct[0]))]

@@ -66,7 +66,7 @@ def usual_name(name: str) -> str | None:
 
 
 def end_of_cycle(name: str) -> str | None:
-    """ "peak" or "low", if it names the temperature at that end of a thermal cycle."""
+    """The end of a thermal cycle, "peak" or "low", whose temperature this names, if any."""
     for end, word in _ENDS.items():
         if re.fullmatch(f"{_QUALIFIERS}({_TEMPERATURE}_?{word}|{word}(_?{_TEMPERATURE})?)", snake(name)):
             return end
@@ -121,6 +121,10 @@ def stress_value(name: str, given: Any, like: Unit) -> Numbers:
         if levels.ndim != 1 or not levels.size:
             raise InputError(f'{name}: a grid is a flat list of levels, such as ["85C", "105C"].')
         return levels
+    return _one_level(name, given, like)
+
+
+def _one_level(name: str, given: Any, like: Unit) -> Numbers:
     if like.kind == "frequency" and "/" in like.symbol and re.fullmatch(r"[\d.]+", str(given)):
         given = Quantity(float(given), like)
     if like.labels:

@@ -55,7 +55,7 @@ class Bend:
 
     @property
     def unbent(self) -> Numbers:
-        """With its parameters at the centres of their default priors."""
+        """The term with its parameters at the centres of their default priors."""
         return self.bent([declared.centre for declared in self.law.own])
 
 

@@ -1,6 +1,6 @@
 """Array types, and the array operations that several layers share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -33,10 +33,8 @@ def log_difference(larger: Numbers, smaller: Numbers) -> Array:
         return np.where(np.isneginf(larger), -np.inf, larger + log_rest)
 
 
-def solve_rising(function: Callable[[Array], Array], low: Numbers, high: Numbers, steps: int = 60) -> Array:
-    """Bisect, element by element, for the zero of a rising function between two finite bounds."""
-    for _ in range(steps):
-        middle = np.asarray(0.5 * (low + high))
-        above = function(middle) > 0
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return np.asarray(0.5 * (low + high))
+def greatest_in_groups(values: Array, group: Array, size: int, empty: float = 0.0) -> Array:
+    """The greatest value in each of ``size`` groups, such as a cell's latest time. None is below ``empty``."""
+    found = np.full(size, empty)
+    np.maximum.at(found, group, values)
+    return found

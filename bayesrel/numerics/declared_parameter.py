@@ -13,7 +13,7 @@ WorkingScale = Literal["linear", "log", "logit", "within two"]  # The last is th
 
 @dataclass(frozen=True)
 class Declared:
-    """Its default prior is normal on its working scale. That prior stays under ``--priors flat``."""
+    """A law's or a family's own parameter. Its default prior is normal on its working scale, and is never made flat."""
 
     name: str
     scale: WorkingScale
@@ -21,7 +21,7 @@ class Declared:
     sd: float
 
     def natural(self, working: Numbers, xp: ModuleType = np) -> Numbers:
-        """``xp`` is NumPy or pytensor.tensor."""
+        """The value as users know it. ``xp`` is NumPy or pytensor.tensor."""
         if self.scale == "linear":
             return working
         if self.scale == "log":

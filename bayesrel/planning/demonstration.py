@@ -13,7 +13,7 @@ from bayesrel.classical.hand_methods.limits_of_error import check_reading
 from bayesrel.errors import InputError, Share, as_share, fraction, positive, whole
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
-from bayesrel.numerics.arrays import solve_rising
+from bayesrel.numerics.roots import solve_rising
 from bayesrel.public.records import record_of
 from bayesrel.system.files import PathLike
 from bayesrel.text.blocks import Summarised

@@ -13,7 +13,8 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Service
 from bayesrel.messages.parts import prior_range
-from bayesrel.numerics.arrays import Array, Numbers, log_difference, solve_rising
+from bayesrel.numerics.arrays import Array, Numbers, log_difference
+from bayesrel.numerics.roots import solve_rising
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE
@@ -21,7 +22,7 @@ from bayesrel.text.words import listed
 
 
 def only_bounds(model: LifeModel, data: LifeData) -> bool:
-    """With no failure there is no estimate of life, unless the units show damage that grows."""
+    """Whether life can only be bounded: no unit failed, and none shows damage that grows."""
     return not (data.failures or model.process)
 
 
@@ -46,20 +47,18 @@ def _levels(count: int) -> Array:
 
 
 def bound_draws(model: LifeModel, data: LifeData, shape: tuple[int, int], rng: np.random.Generator) -> Array:
-    """The stated parameters and any stress errors from their priors, and t50 from its confidence distribution."""
+    """Draws of the bound: t50 from its confidence distribution, and all else from its prior."""
     count = shape[0] * shape[1]
     points = np.zeros((count, len(model.free)))
     for index, p in enumerate(model.free):
         if p.prior.stated or p.is_effect:
-            points[:, index] = (
-                p.prior.centre + p.prior.sd * ndtri(rng.permutation(_levels(count))) - p.origin
-            ) / p.step
+            working = p.prior.centre + p.prior.sd * ndtri(rng.permutation(_levels(count)))
+            points[:, index] = (working - p.origin) / p.step
     if model.joint:
         tied = [model.free.index(model[name]) for name in model.joint.names]
         centre, sd = points[:, tied].mean(axis=0), points[:, tied].std(axis=0)
-        points[:, tied] = centre + sd * (
-            ((points[:, tied] - centre) / sd) @ np.linalg.cholesky(model.joint.correlation).T
-        )
+        scores = (points[:, tied] - centre) / sd
+        points[:, tied] = centre + sd * (scores @ np.linalg.cholesky(model.joint.correlation).T)
     t50 = np.array([p.role == "t50" for p in model.free])
     likelihood = Likelihood(model, data)
     target = np.log(_levels(count)) + likelihood.latent(points)
@@ -85,7 +84,7 @@ def age_of_many(ages: Array, count: Array) -> float:
 
 
 def distribution_free(model: LifeModel, data: LifeData, points: Array, use: Service) -> "DistributionFree":
-    """For points of the shape (chain, draw, …).
+    """The bound that assumes no distribution, for points of the shape (chain, draw, …).
 
     Each unit counts as one of the smallest size tested. One that entered late shows nothing of the ages before that,
     so it counts only if it failed.
@@ -128,9 +127,7 @@ class DistributionFree:
         fraction = -np.expm1(np.log1p(-fraction) / self.links)
         order = np.argsort(-self.log_ages, axis=-1)
         failures = (self.count * self.failed)[order]
-        alive, dead = (
-            np.cumsum(self.count[order], axis=-1),
-            failures.sum(axis=-1, keepdims=True) - np.cumsum(failures, axis=-1),
-        )
+        alive = np.cumsum(self.count[order], axis=-1)
+        dead = failures.sum(axis=-1, keepdims=True) - np.cumsum(failures, axis=-1)
         holds = betaincc(dead + 1, alive, np.asarray(fraction)[..., None]) <= self.levels[..., None]
         return np.where(holds, np.take_along_axis(self.log_ages, order, axis=-1), -np.inf).max(axis=-1)

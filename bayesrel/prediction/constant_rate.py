@@ -22,7 +22,7 @@ MOST_ROWS = 60  # of cells, and of lots
 
 
 def constant_rate(model: LifeModel, data: LifeData, service: Service, elements: int = 1) -> dict[str, Any] | None:
-    """None unless the rate is constant, life is in hours, and every coefficient is stated. A range gives its centre."""
+    """The figures, if the rate is constant, life is a time, and every coefficient is stated (a range by its centre)."""
     of_laws = [p for p in model.parameters if p.role in OF_LAWS]
     is_stated = all(p.prior.stated or p.prior.kind == "untested" for p in of_laws)
     if not (
@@ -62,13 +62,13 @@ class _Test:
     elements: int
 
     def _acceleration(self, times: Array) -> Array:
-        """Of each row, up to its time."""
+        """Each row's acceleration factor, up to its time."""
         model, values = self.model, self.values
         log_factor = model.log_t50(values, self.service) - model.log_t50(values, model.design.history(self.data, times))
         return np.exp(np.clip(log_factor + 0 * times, -300, 300))
 
     def factors(self, row: int) -> dict[str, Any]:
-        """The stresses of a mission or a profile change together, so those have only the whole factor."""
+        """A row's acceleration factor, and its part from each stress unless a mission or a profile ties those."""
         model, by_stress = self.model, {}
         if not (isinstance(self.service, Exposure) or model.design.profiles):
             tested = {name: levels[row] for name, levels in self.data.condition.items()}

@@ -23,7 +23,7 @@ def numbered(size: int) -> pd.Index:
 
 
 def quantile_of(draws: xr.DataArray, probability: float) -> OverGrid:
-    """A float, or an array over the grid. It is one of the draws, so infinite draws do no harm."""
+    """The quantile, as a float or over the grid. It is one of the draws, so infinite draws do no harm."""
     ordered = np.sort(draws.values.reshape(-1, *draws.shape[2:]), axis=0)
     return _over_grid(draws, ordered[min(int(probability * len(ordered)), len(ordered) - 1)])
 

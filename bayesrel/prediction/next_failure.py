@@ -79,7 +79,7 @@ def _next_failure(model: LifeModel, data: LifeData) -> LogDensity:
 
 
 def _by_quadrature(log_density: LogDensity, rough: Array) -> Array:
-    """Each draw stands at the cautious end of its share of the confidence, so that no pass is more generous."""
+    """Draws of the bound where t50 alone is free. Each stands at the cautious end of its share of the confidence."""
     grid = np.median(rough) + _REACH * rough.std() * np.linspace(-1, 1, _NODES)
     heights = log_density(grid[:, None])
     # Again, over just where the mass lies: the result must not depend on the rough draws.

@@ -10,10 +10,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Service
-from bayesrel.laws.stresses import (
-    BURN_IN,
-    ON_TEST,
-)
+from bayesrel.laws.stresses import BURN_IN, ON_TEST, Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.bound import distribution_free, only_bounds, spread_is_stated
@@ -30,6 +27,8 @@ from bayesrel.prediction.use import (
 )
 from bayesrel.specification.model import LifeModel, burn_in_of
 
+Grid = dict[str, xr.DataArray]
+
 
 def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:
     if not only_bounds(model, data) or spread_is_stated(model):
@@ -45,56 +44,74 @@ def predict(
     interval: float,
     warnings: tuple[Caveat, ...],
 ) -> Prediction:
-    """Carry whole draws to a condition. Each stress given as a list becomes one axis of a grid."""
-    units, grid = data.stress_units | model.stress_units, {}
-    varied: list[str] = []
+    """The prediction at a condition or under a mission. Each stress given as a list becomes one axis of a grid."""
+    service: Service
     if "mission" in given:
         rest = {name: level for name, level in given.items() if name != "mission"}
-        mission = use_mission(model, data, rest, given["mission"])
-        service: Service = mission.exposure
-        label = "the mission profile"
+        service, label = use_mission(model, data, rest, given["mission"]).exposure, "the mission profile"
+        grid: Grid = {}
     else:
-        condition = use_condition(model, data, given)
-        for name in [name for name, level in condition.items() if np.ndim(level)]:
-            if name in SAMPLE:
-                raise InputError(f'A stress named "{name}" cannot make a grid, as the draws have that axis. Rename it.')
-            own = own_unit(data, name, condition)
-            shown, unit = own if own and any(map(data.derived[name].is_source, given)) else (name, units[name])
-            levels = np.round(unit.from_base(condition[name]), 12)
-            ticks = np.array(unit.labels)[levels.astype(int)] if unit.labels else levels
-            grid[shown], varied = xr.DataArray(ticks, dims=shown, attrs={"units": unit.symbol}), [*varied, name]
-        fixed = {name: level for name, level in condition.items() if name not in varied}
-        label = ", ".join(
-            [
-                *(
-                    [spoken(data, fixed, units_given(model, data, given))]
-                    if set(fixed) & set(units) or not grid
-                    else []
-                ),
-                *(f"each {name}" for name in grid),
-            ]
-        )
-        service = condition | dict(zip(varied, np.ix_(*(condition[name] for name in varied)), strict=True))
+        service, grid, label = _on_grid(model, data, given)
     shaped = points.reshape(*points.shape[:2], *[1] * len(grid), -1)
+    life = life_at(model, data, shaped, service)
 
-    def log_factor(test: Mapping[str, Any]) -> Numbers:
-        lot = {"lot": given["lot"]} if "lot" in given and names_a_lot(model) else {}
-        tested = use_condition(
-            model, data, of_the_part(model, data, given) | single_use(test) | lot, "test condition"
-        ) | {ON_TEST: 0}
+    def log_acceleration(test: Mapping[str, Any]) -> Numbers:
+        tested = _test_condition(model, data, given, test)
         if model.shares_coefficients and np.all(model.links(service) == model.links(tested)):
             return model.log_t50(model.values(shaped), service) - model.log_t50(model.values(shaped), tested)
         return life.log_quantile(0.5) - model.life(shaped, tested).log_quantile(0.5)
 
-    life, oven = life_at(model, data, shaped, service), burn_in_of(service)
-    lost = (
-        model.life(shaped, {k: v for k, v in oven.items() if k != BURN_IN}).log_cdf(np.log(oven[BURN_IN]))
-        if oven
-        else None
-    )
-    modes = [mode for mode, _ in model.distribution.modes]
-    label += remarks(model, given)
     predicted = Predicted(
-        life, points.shape[:2], data.unit, grid, only_bounds(model, data), log_factor, modes, lost, clock_of(service)
+        life,
+        points.shape[:2],
+        data.unit,
+        grid,
+        bound_only=only_bounds(model, data),
+        log_acceleration=log_acceleration,
+        modes=[mode for mode, _ in model.distribution.modes],
+        log_lost=_log_lost_in_burn_in(model, shaped, service),
+        clock=clock_of(service),
     )
-    return Prediction(predicted, interval, label, warnings)
+    return Prediction(predicted, interval, label + remarks(model, given), warnings)
+
+
+def _on_grid(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> tuple[Condition, Grid, str]:
+    """The condition with an axis for each stress that has several levels, those axes, and the condition in words."""
+    condition = use_condition(model, data, given)
+    varied = {name: levels for name, levels in condition.items() if np.ndim(levels)}
+    fixed = {name: level for name, level in condition.items() if name not in varied}
+    grid = dict(_axis(model, data, given, name, condition) for name in varied)
+    words = [f"each {name}" for name in grid]
+    if not grid or set(fixed) & set(data.stress_units | model.stress_units):
+        words.insert(0, spoken(data, fixed, units_given(model, data, given)))
+    return condition | dict(zip(varied, np.ix_(*varied.values()), strict=True)), grid, ", ".join(words)
+
+
+def _axis(
+    model: LifeModel, data: LifeData, given: Mapping[str, Any], stress: str, condition: Condition
+) -> tuple[str, xr.DataArray]:
+    """The name and the ticks of a stress's axis. A derived stress is shown as the quantity that the user gave."""
+    if stress in SAMPLE:
+        raise InputError(f'A stress named "{stress}" cannot make a grid, as the draws have that axis. Rename it.')
+    own = own_unit(data, stress, condition)
+    if own and any(map(data.derived[stress].is_source, given)):
+        name, unit = own
+    else:
+        name, unit = stress, (data.stress_units | model.stress_units)[stress]
+    levels = np.round(unit.from_base(condition[stress]), 12)
+    ticks = np.array(unit.labels)[levels.astype(int)] if unit.labels else levels
+    return name, xr.DataArray(ticks, dims=name, attrs={"units": unit.symbol})
+
+
+def _test_condition(model: LifeModel, data: LifeData, given: Mapping[str, Any], test: Mapping[str, Any]) -> Condition:
+    """The stresses of a test, on the same part and lot as in use."""
+    lot = {"lot": given["lot"]} if "lot" in given and names_a_lot(model) else {}
+    levels = of_the_part(model, data, given) | single_use(test) | lot
+    return use_condition(model, data, levels, "test condition") | {ON_TEST: 0}
+
+
+def _log_lost_in_burn_in(model: LifeModel, points: Array, service: Service) -> Array | None:
+    if not (oven := burn_in_of(service)):
+        return None
+    length = oven.pop(BURN_IN)
+    return model.life(points, oven).log_cdf(np.log(length))

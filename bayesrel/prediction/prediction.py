@@ -32,7 +32,7 @@ def percentile_name(fraction: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Predicted:
-    """The parameters of ``life`` have the shape (chain, draw, *grid), of which ``sample`` is the first two."""
+    """The record of a prediction. ``life`` has the shape (chain, draw, *grid), of which ``sample`` is the first two."""
 
     life: Life
     sample: tuple[int, ...]

@@ -30,6 +30,7 @@ from bayesrel.text.words import listed
 from bayesrel.units.quantities import COUNTED, KELVIN, Quantity, Unit, parse_quantity, parse_unit, to_base
 
 CYCLES_PER_DAY = "cycles_per_day"
+_DAILY = parse_unit("cycles/day")
 Given = dict[str, Any]
 
 
@@ -39,7 +40,7 @@ def in_model_terms(
     """The levels under the names of the model's stresses; and the sizes and the clock that came with them."""
     levels, extras = dict(given), {}
     for stress, derivation in data.derived.items():
-        if stress in data.stresses and (size := _divide(levels, stress, derivation, model, data, what)):
+        if stress in data.stresses and (size := _derive(levels, stress, derivation, model, data, what)):
             extras[f"{PER} {stress}"] = size
     if match_name(SWING, model.stress_units):
         extras |= _ties_of_cycle(levels, model.stress_units)
@@ -53,9 +54,9 @@ def in_model_terms(
 
 
 def _ties_of_cycle(levels: Given, units: Mapping[str, Unit]) -> dict[str, float]:
-    """Any two of a cycle's peak, low end and swing give the third. So where one is changed, another follows.
+    """By how much each of a cycle's peak, low end and swing moves when another is changed.
 
-    What the user gave stays, the peak by preference and then the low end.
+    Any two give the third. What the user gave stays, the peak by preference and then the low end.
     """
     peak, low, swing = (match_name(name, units) for name in (PEAK, LOW, SWING))
     given = {end_of_cycle(name) for name in levels}
@@ -90,30 +91,21 @@ def _key_for(stress: str, levels: Given, units: Mapping[str, Unit]) -> str | Non
     return next((name for name in levels if match_name(name, units) == stress), None)
 
 
-def _divide(
+def _derive(
     levels: Given, stress: str, derivation: Derivation, model: LifeModel, data: LifeData, what: str
 ) -> float | None:
-    """Put the stress in the place of its source, and return the size by which that is divided, if it is known.
-
-    A size that is not given is the one on test.
-    """
-    spelled = {snake(name): name for name in levels}
-    sizes: list[float | None] = []
-    for size in derivation.sizes:
-        if name := spelled.get(size.name) or spelled.get(size.column):
-            sizes.append(positive(f"The {name}", to_base(name, levels[name], size.unit)))
-            if snake(name) not in model.stress_units:
-                del levels[name]
-        else:
-            sizes.append(size.level)
+    """Put the stress in the place of its source, and return the size by which that is divided, if it is known."""
+    sizes = _take_sizes(levels, derivation, model)
     per = None if None in sizes else math.prod(filter(None, sizes))
     if derivation.source == "current" and "cross_section" in levels:
         per = positive("The cross-section", to_base("cross_section", levels.pop("cross_section"), parse_unit("um2")))
-    source = next((name for name in levels if derivation.is_source(name)), None)
-    has_own_law = match_name(derivation.source, model.stress_units)
-    if source is None or (has_own_law and _key_for(stress, levels, data.stress_units)):
+    source = next(filter(derivation.is_source, levels), None)
+    if source is None:
         return per
+    has_own_law = match_name(derivation.source, model.stress_units)
     if _key_for(stress, levels, data.stress_units):
+        if has_own_law:
+            return per
         raise InputError(f"The {what} gives both {source} and {stress}, which follows from it. Give one.")
     if per is None:
         unknown = [size for size, level in zip(derivation.sizes, sizes, strict=True) if level is None]
@@ -125,6 +117,18 @@ def _divide(
     unit = data.stresses[stress].unit
     levels[stress] = Quantity(unit.from_base(level / per), unit)
     return per
+
+
+def _take_sizes(levels: Given, derivation: Derivation, model: LifeModel) -> list[float | None]:
+    """The sizes of a derivation, as given or else as on test. Those that have no law are taken out of ``levels``."""
+    spelled = {snake(name): name for name in levels}
+    sizes: list[float | None] = []
+    for size in derivation.sizes:
+        name = spelled.get(size.name) or spelled.get(size.column)
+        sizes.append(positive(f"The {name}", to_base(name, levels[name], size.unit)) if name else size.level)
+        if name and snake(name) not in model.stress_units:
+            del levels[name]
+    return sizes
 
 
 def _complete_cycle(levels: Given, model: LifeModel, what: str) -> None:
@@ -151,28 +155,40 @@ def _complete_cycle(levels: Given, model: LifeModel, what: str) -> None:
 
 def _clock(levels: Given, model: LifeModel, data: LifeData) -> float | None:
     """The hours in service for each cycle. The frequency and the cycles in a day each stand in for the other."""
-    daily, units = parse_unit("cycles/day"), data.stress_units | model.stress_units
+    units = data.stress_units | model.stress_units
     stress = next((name for name, unit in units.items() if unit.kind == "frequency"), None)
-    key = _key_for(stress, levels, units) if stress else next((k for k in levels if snake(k) == "frequency"), None)
-    rate = None
-    if key and stress:
-        rate = stress_value(key, levels[key], units[stress])
-    elif key and "frequency" not in units:
-        rate = to_base(key, levels.pop(key), daily)
+    key, rate = _take_frequency(levels, stress, units)
     if CYCLES_PER_DAY in levels:
-        given, frequency = parse_quantity(levels.pop(CYCLES_PER_DAY)), rate
-        rate = positive(
-            CYCLES_PER_DAY, to_base(CYCLES_PER_DAY, given, daily) if given.unit.symbol else daily.to_base(given.value)
-        )
+        frequency, rate = rate, _daily_rate(levels.pop(CYCLES_PER_DAY))
         if frequency is not None and 0 < np.min(frequency) < rate * (1 - 1e-6):
-            raise InputError(f"At that {key} there is no time for {daily.from_base(rate):g} cycles a day. Correct one.")
-        if stress in model.stress_units and stress and not key:
-            levels[stress] = Quantity(daily.from_base(rate), daily)
-    return 1 / (3600 * float(rate)) if rate is not None and not np.ndim(rate) and rate > 0 else None
+            raise InputError(
+                f"At that {key} there is no time for {_DAILY.from_base(rate):g} cycles a day. Correct one."
+            )
+        if stress and stress in model.stress_units and not key:
+            levels[stress] = Quantity(_DAILY.from_base(rate), _DAILY)
+    if rate is None or np.ndim(rate) or not rate > 0:
+        return None
+    return 1 / (3600 * float(rate))
+
+
+def _take_frequency(levels: Given, stress: str | None, units: Mapping[str, Unit]) -> tuple[str | None, Numbers]:
+    """The key and the value in Hz of a given frequency, or None. One that is no stress is taken out of ``levels``."""
+    if stress:
+        key = _key_for(stress, levels, units)
+        return key, stress_value(key, levels[key], units[stress]) if key else None
+    key = next((name for name in levels if snake(name) == "frequency"), None)
+    return key, to_base(key, levels.pop(key), _DAILY) if key and "frequency" not in units else None
+
+
+def _daily_rate(given: Any) -> float:
+    """The cycles in a day, in Hz."""
+    count = parse_quantity(given)
+    rate = to_base(CYCLES_PER_DAY, count, _DAILY) if count.unit.symbol else _DAILY.to_base(count.value)
+    return positive(CYCLES_PER_DAY, rate)
 
 
 def _single(service: Service, key: str) -> float | None:
-    """None if it is absent, or differs between a mission's steps."""
+    """The level under this key; None if it is absent, or differs between a mission's steps."""
     values = np.ravel(levels_of(service).get(key, []))
     return float(values[0]) if values.size and np.allclose(values, values[0], 1e-9, 0) else None
 

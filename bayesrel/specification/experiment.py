@@ -1,6 +1,6 @@
 """The options that say how a test was run, checked against its data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,14 +24,14 @@ from bayesrel.messages.parts import Column, Place, Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.design import Design, StressError
 from bayesrel.text.words import listed
-from bayesrel.units.quantities import parse_unit, to_base
+from bayesrel.units.quantities import Unit, parse_unit, to_base
 
 MOST_LOTS = MOST_CELLS_WITH_ERRORS = 60
 _UNLABELLED = MISSING | {"?", "unknown", "unlabelled", "unlabeled"}
 
 
 class Experiment(Section):
-    """The same keys serve ``fit``, ``compare``, the ``[fit]`` table of a study, and the commands."""
+    """How a test was run. The same keys serve ``fit``, ``compare``, a study's ``[fit]`` table and the commands."""
 
     separate: StrictBool = False
     profile: Any = None
@@ -129,34 +129,36 @@ def _modes_in(data: LifeData, header: str) -> tuple[str, ...]:
 
 
 def with_stress_terms(design: Design, laws: Sequence[Law], data: LifeData, experiment: Experiment) -> Design:
+    """The design with its heating, its stress errors, and the stresses on which the spread depends."""
     units = {name: axis.unit for name, axis in axes_of(laws).items()}
-
-    def stress_of(name: str, option: str) -> str:
-        if found := match_name(name, units):
-            return found
-        raise InputError(f'{option} names "{name}", which has no law in this model. {suggestion(name, units)}')
-
-    heating, use_heating = (
-        (text and parse_heating(text, units)) or None
-        for text in (experiment.heating, experiment.use_heating or experiment.heating)
-    )
-    if heating or use_heating:
+    heating = parse_heating(experiment.heating, units) if experiment.heating else None
+    use_heating = parse_heating(experiment.use_heating, units) if experiment.use_heating else heating
+    if use_heating:
         heated_stress(units)
-    errors = []
-    for name, text in experiment.stress_error.items():
-        stress = stress_of(name, "The stress error")
-        relative = text.strip().endswith("%") and units[stress].kind not in ("humidity", "temperature")
-        size = to_base(f"The error in {stress}", text, parse_unit("%") if relative else units[stress], difference=True)
-        errors.append(StressError(stress, positive(f"The error in {stress}", size), relative))
-        if np.any(errors[-1].at(data.condition) > 0.2 * np.abs(data.stresses[stress].levels)):
-            raise InputError(f"An error of {text} is over a fifth of the {stress} itself. Give one standard deviation.")
+    errors = tuple(_stress_error(name, text, units, data) for name, text in experiment.stress_error.items())
     if errors and len(data.cell_rows[0]) > MOST_CELLS_WITH_ERRORS:
         raise InputError(
             f"A stress error belongs to a cell, and these data have over {MOST_CELLS_WITH_ERRORS}. Give each "
             f"cell its set level."
         )
-    spread = tuple(dict.fromkeys(stress_of(name, "The spread") for name in as_list(experiment.spread)))
-    return replace(design, heating=heating, use_heating=use_heating, errors=tuple(errors), spread=spread)
+    spread = tuple(dict.fromkeys(_stress_with_law(name, units, "The spread") for name in as_list(experiment.spread)))
+    return replace(design, heating=heating, use_heating=use_heating, errors=errors, spread=spread)
+
+
+def _stress_with_law(name: str, units: Mapping[str, Unit], option: str) -> str:
+    if found := match_name(name, units):
+        return found
+    raise InputError(f'{option} names "{name}", which has no law in this model. {suggestion(name, units)}')
+
+
+def _stress_error(name: str, text: str, units: Mapping[str, Unit], data: LifeData) -> StressError:
+    stress = _stress_with_law(name, units, "The stress error")
+    relative = text.strip().endswith("%") and units[stress].kind not in ("humidity", "temperature")
+    size = to_base(f"The error in {stress}", text, parse_unit("%") if relative else units[stress], difference=True)
+    error = StressError(stress, positive(f"The error in {stress}", size), relative)
+    if np.any(error.at(data.condition) > 0.2 * np.abs(data.stresses[stress].levels)):
+        raise InputError(f"An error of {text} is over a fifth of the {stress} itself. Give one standard deviation.")
+    return error
 
 
 def with_modes(distribution: Distribution, design: Design) -> Distribution:

@@ -38,7 +38,7 @@ class Process(Protocol):
     def name(self) -> str: ...
 
     def life(self, parameters: Mapping[str, Array], pace: Single, part: Condition) -> Life:
-        """``part`` has the lot and the labels of the part in question."""
+        """The life of a part. ``part`` has the lot and the labels of the part in question."""
 
     def derived(self, parameters: Mapping[str, Array], name: str) -> Array:
         """A parameter that follows from the others."""
@@ -46,8 +46,9 @@ class Process(Protocol):
 
 @dataclass(frozen=True)
 class LifeModel:
-    """A *point* is an array whose last axis holds the free parameters, each as (working − origin) / step.
+    """The laws, the distribution and the parameters of a life test.
 
+    A *point* is an array whose last axis holds the free parameters, each as (working − origin) / step.
     A parameter named ``x[k]`` belongs to component k, and one named ``x`` to all of them.
     """
 
@@ -136,7 +137,7 @@ class LifeModel:
         return [name for name, stresses in self.coefficients.items() if stress in stresses]
 
     def leading_law(self, stress: str) -> Law:
-        """The one that gives a stress its axis."""
+        """The law that gives a stress its axis."""
         return next(law for law in self.laws if law.axis == self.axes[stress])
 
     def untested(self, stress: str | None = None) -> list[str]:
@@ -212,7 +213,7 @@ class LifeModel:
         return offset_at(credited, self.heated(condition), self.heated(self.reference))
 
     def unbent(self, values: Values) -> Values:
-        """With the laws' own parameters at the centres of their default priors. ln t50 is linear in all others."""
+        """The values, with the laws' own parameters at their default centres. ln t50 is linear in all others."""
         own = (declared for law in self.laws for declared in law.own)
         return {**values, **{p.name: declared.centre for declared in own for p in self.with_stem(declared.name)}}
 
@@ -226,7 +227,7 @@ class LifeModel:
         return axis.position(self.heated(condition)[stress]) - axis.position(self.heated(self.reference)[stress])
 
     def log_t50(self, values: Values, condition: Service, component: int = 0) -> Numbers:
-        """For the condition's lot, or else for a future one."""
+        """ln t50 of a component: for the condition's lot, or else for a future one."""
         if isinstance(condition, Exposure):
             stepwise = {name: np.asarray(value)[..., None] for name, value in values.items()}
             return condition.log_t50(lambda steps: self.log_t50(stepwise, steps, component))
@@ -259,7 +260,7 @@ class LifeModel:
         return (self._by_laws(unbent, ahead, component) - self._by_laws(unbent, behind, component)) / 2
 
     def log_spread(self, values: Values, component: int = 0, condition: Service | None = None) -> Numbers:
-        """At the reference, unless a condition is given."""
+        """ln of a component's spread: at the reference, unless a condition is given."""
         part = self.distribution.part(component)
         total = values[self.own(part.family.spread, component)] if part.has_spread else 0.0
         if isinstance(condition, Exposure):
@@ -281,7 +282,7 @@ class LifeModel:
         return [values[self.own(one.name, component)] for one in self.distribution.part(component).family.further]
 
     def log_weights(self, values: Values) -> list[Numbers]:
-        """A weight's working value is the log of its ratio to the last one."""
+        """ln of a mixture's weights. A weight's working value is ln of its ratio to the last one."""
         ratios = [values[name] for name in self.distribution.names("weight")]
         total = reduce(np.logaddexp, ratios)
         return [ratio - total for ratio in ratios]
@@ -322,7 +323,7 @@ class LifeModel:
         return life if links is None else of_links(life, links)
 
     def _labels_in(self, service: Service) -> Condition:
-        """A part keeps its lot and its labels throughout a mission."""
+        """A part's lot and labels, which it keeps throughout a mission."""
         levels, names = levels_of(service), (LOT, *(law.stress for law in self.laws if law.is_factor))
         is_stepped = isinstance(service, Exposure)
         return {name: levels[name][..., 0] if is_stepped else levels[name] for name in names if name in levels}

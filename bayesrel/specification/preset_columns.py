@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import permutations
 
 from bayesrel.data.columns.derived_stresses import by_magnitude, with_derived, without_sources
 from bayesrel.data.columns.stresses import MissingStressError, with_label, with_stress
@@ -59,28 +60,33 @@ def _bound(data: LifeData, law: Law, preset: Preset) -> tuple[LifeData, Law]:
 
 
 def _in_watts(data: LifeData, name: str) -> LifeData:
-    """A power in dBm is a logarithm already. Only the exponential law, which is then a power law, takes it as it is."""
+    """The data with a power in dBm turned into mW. Only the exponential law takes such a logarithm as it is."""
     if data.stresses[name].unit.kind != DBM.kind:
         return data
     return replace(data, stresses={**data.stresses, name: Stress(watts(data.stresses[name].levels), MILLIWATT)})
 
 
 def _check_together(laws: Sequence[Law]) -> None:
-    factors = {law.stress for law in laws if law.is_factor}
-    for law in (law for law in laws if law.can_turn):
-        if labels := factors.intersection(law.stresses):
-            raise InputError(f"The law {law.name} takes numbers, and {min(labels)} is a factor. Fit its levels apart.")
-        if bare := [stress for stress in law.stresses if stress not in axes_of(laws)]:
-            raise InputError(f"The law {law.name} builds on a law for {listed(bare)}. Add that one.")
+    """Refuse laws that lack another to build on, or that exclude each other."""
+    for law in laws:
+        if law.can_turn:
+            _check_builds_on(law, laws)
     if sum(law.is_weakest_link for law in laws) > 1:
         raise InputError("The weakest link is in one size. Give one column that is the product of those sizes.")
-    for law in (law for law in laws if law.is_threshold):
-        if rival := next((one for one in laws if one is not law and one.axis and one.stress == law.stress), None):
-            raise InputError(f"The law {law.name} takes the place of {rival.name}. Give one of them.")
+    for law, other in permutations(laws, 2):
+        if law.is_threshold and other.axis and other.stress == law.stress:
+            raise InputError(f"The law {law.name} takes the place of {other.name}. Give one of them.")
+
+
+def _check_builds_on(law: Law, laws: Sequence[Law]) -> None:
+    if factors := [one.stress for one in laws if one.is_factor and one.stress in law.stresses]:
+        raise InputError(f"The law {law.name} takes numbers, and {min(factors)} is a factor. Fit its levels apart.")
+    if bare := [stress for stress in law.stresses if stress not in axes_of(laws)]:
+        raise InputError(f"The law {law.name} builds on a law for {listed(bare)}. Add that one.")
 
 
 def with_range(law: Law, failed: Condition) -> Law:
-    """A limit beyond which nothing fails lies beyond the levels at which units did."""
+    """The law with the range in which its harmless limit can lie: beyond the levels at which units failed."""
     match FORMS[law.form].harmless:
         case "below":
             return replace(law, within=(0.0, float(law.load(failed).min())))

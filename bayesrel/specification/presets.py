@@ -50,30 +50,27 @@ class Preset:
         return [stress, *self.alternatives.get(stress, ())]
 
     def with_laws(self, texts: Sequence[str] | str) -> "Preset":
-        """A law that gives a stress its axis takes the place of this preset's law for that stress, and of its prior."""
-        spelled = {_key(law.stress): law.stress for law in parse_laws(texts) if law.axis or law.is_weakest_link}
-
-        def is_replaced(law: Law) -> bool:
-            return bool(law.axis or law.is_weakest_link) and any(_key(n) in spelled for n in self.names_for(law.stress))
-
-        kept, gone = [law for law in self.laws if not is_replaced(law)], list(filter(is_replaced, self.laws))
-        added = [
-            next((old for old in gone if (old.form, old.stresses) == (law.form, law.stresses)), law)
-            for law in parse_laws(texts, kept)
-        ]
+        """The preset with these laws too. One that leads a stress replaces the preset's law for it, and its prior."""
+        restated = {_key(law.stress) for law in parse_laws(texts) if _leads(law)}
+        gone = [law for law in self.laws if _leads(law) and restated & self._keys_for(law.stress)]
+        kept = [law for law in self.laws if law not in gone]
+        added = [_same_among(gone, law) for law in parse_laws(texts, kept)]
         dropped = {law.coefficient for law in gone if law not in added}
         return replace(
             self,
             laws=(*kept, *added),
             priors={name: prior for name, prior in self.priors.items() if name not in dropped},
-            alternatives={name: others for name, others in self.alternatives.items() if _key(name) not in spelled},
-            optional=[stress for stress in self.optional if _key(stress) not in spelled],
+            alternatives={name: others for name, others in self.alternatives.items() if _key(name) not in restated},
+            optional=[stress for stress in self.optional if _key(stress) not in restated],
         )
+
+    def _keys_for(self, stress: str) -> set[str]:
+        return set(map(_key, self.names_for(stress)))
 
     def is_covered_by(self, laws: Sequence[Law]) -> bool:
         """Whether these have a law for each of its stresses."""
         theirs = {_key(law.stress) for law in laws}
-        return all(theirs.intersection(map(_key, self.names_for(law.stress))) for law in self.laws)
+        return all(theirs & self._keys_for(law.stress) for law in self.laws)
 
     def lacking(self, units: Mapping[str, Unit]) -> list[str]:
         """The stresses of its laws that are not among these."""
@@ -111,8 +108,18 @@ class Preset:
         }
 
 
+def _leads(law: Law) -> bool:
+    """Whether the law stands alone on its stress, and is no curvature, interaction or factor."""
+    return bool(law.axis or law.is_weakest_link)
+
+
+def _same_among(old_laws: Sequence[Law], law: Law) -> Law:
+    """The old law that this one only repeats, which keeps its coefficient and its unit; or else this one."""
+    return next((old for old in old_laws if (old.form, old.stresses) == (law.form, law.stresses)), law)
+
+
 def _key(stress: str) -> str:
-    """The same for every spelling."""
+    """A name for the stress that is the same for every spelling."""
     return usual_name(stress) or end_of_cycle(stress) or snake(stress)
 
 

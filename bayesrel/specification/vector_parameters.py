@@ -26,7 +26,7 @@ class Vector:
 
 
 def vectors(model: LifeModel) -> list[Vector]:
-    """A name that ends in z is that of a standard normal variable."""
+    """The model's vectors. A name that ends in z is that of a standard normal variable."""
 
     def named(stem: str) -> list[str]:
         return [p.name for p in model.with_stem(stem)]

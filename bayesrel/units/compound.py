@@ -76,6 +76,8 @@ _BASES = {
     "speed": "m/s",
     "temperature rate": "K/s",
 }
+_IN_A_TORQUE = {"lb": "lbf", "lbs": "lbf", "oz": "ozf"}  # Beside a length, these are forces.
+Powers = list[tuple[str, str, int]]  # each word, between the sign before it and its power
 _WORD = re.compile(r"([/*]?)(°?[^\W\d_]{1,20}|1(?=/))(-?\d)?")
 
 
@@ -91,8 +93,8 @@ def _registry() -> Any:
         ) from error
 
 
-def _powers(text: str) -> list[tuple[str, str, int]] | None:
-    """Each word, with the sign before it and its power. None if the text is no product of short words."""
+def _powers(text: str) -> Powers | None:
+    """The words of a unit. None if the text is no product of short words."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").replace("μ", "u")
     text = re.sub(r"\^|\*\*", "", re.sub(r"^per[ _]|^ */", "1/", re.sub(r"[ _]per[ _]| */ *", "/", text)))
     text = re.sub(r" *[*·⋅] *|[ .-](?=[^\W\d_])", "*", text)
@@ -122,29 +124,34 @@ def _one(word: str) -> Any:
     return None
 
 
-def _product(powers: list[tuple[str, str, int]]) -> Any:
-    """None where a word is not listed, or could mean two things."""
-    registry, words = _registry(), [word for _, word, _ in powers]
-    signs = "".join(sign for sign, *_ in powers)
-    if "/*" in signs:  # W/m·K
+def _product(powers: Powers) -> Any:
+    """One of the whole unit, as a Pint quantity. None where a word is not listed, or could mean two things."""
+    words, signs = [word for _, word, _ in powers], "".join(sign for sign, *_ in powers)
+    if "/*" in signs or set(words[1:]) & set(_DEGREES):  # W/m·K, or V/K
         return None
     if words == ["rad", "s"] and signs == "/":
-        return registry.Quantity(1 / (2 * math.pi), "Hz")
-    if signs == "*" and {"in", "ft"} & set(words):  # A torque is in pounds of force.
-        powers = [
-            (sign, {"lb": "lbf", "lbs": "lbf", "oz": "ozf"}.get(word, word), power) for sign, word, power in powers
-        ]
+        return _registry().Quantity(1 / (2 * math.pi), "Hz")
+    if words[0] in _COUNTS or words[0] in _DEGREES:
+        return _rate(powers)
+    if signs == "*" and {"in", "ft"} & set(words):
+        powers = [(sign, _IN_A_TORQUE.get(word, word), power) for sign, word, power in powers]
+    return _multiplied(powers)
+
+
+def _multiplied(powers: Powers) -> Any:
+    factors = [(_one(word), power) for _, word, power in powers]
+    if not factors or any(one is None for one, _ in factors):
+        return None
+    return math.prod(one**power for one, power in factors)
+
+
+def _rate(powers: Powers) -> Any:
+    """A count or degrees for each unit of time. None for anything else: C/cm2 is a charge, and F/m a capacitance."""
     (_, first, leading), *others = powers
-    is_counted, is_warming = first in _COUNTS, first in _DEGREES
-    rest = [(_one(word), power) for _, word, power in (others if is_counted or is_warming else powers)]
-    if not rest or any(one is None for one, _ in rest) or set(words[1:]) & set(_DEGREES):
+    per_time = _multiplied(others)
+    if per_time is None or leading != 1 or not per_time.check("1/[time]"):
         return None
-    product: Any = math.prod(one**power for one, power in rest)
-    if not (is_counted or is_warming):
-        return product
-    if leading != 1 or not product.check("1/[time]"):  # C/cm2 is a charge, and F/m a capacitance.
-        return None
-    return product * registry.Quantity(_DEGREES[first], "K") if is_warming else product
+    return per_time * _registry().Quantity(_DEGREES[first], "K") if first in _DEGREES else per_time
 
 
 def kind_and_factor(text: str) -> tuple[str, float] | None:

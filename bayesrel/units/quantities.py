@@ -1,7 +1,7 @@
 """Units, and numbers that carry one.
 
 The field's own spellings come from a table, because a general library reads them otherwise ("C" is
-the coulomb, a year has 8,766 h) and is slow to load. Anything else is left to ``compound_units``.
+the coulomb, a year has 8,766 h) and is slow to load. Anything else is left to ``compound``.
 """
 
 import functools
@@ -88,9 +88,9 @@ _SPELLINGS = {
     Unit("cycles", "cycles"): "cycle cyc",
     Unit("rev", "revolutions"): "revs revolution revolutions",
     Unit("operations", "operations"): "operation ops actuation actuations",
-    Unit(
-        "cycles/day", "frequency", 1 / 86400
-    ): "cycles/d cycle/day cyc/day cyc/d cyclesperday perday /day 1/day 1/d cpd",
+    Unit("cycles/day", "frequency", 1 / 86400): (
+        "cycles/d cycle/day cyc/day cyc/d cyclesperday perday /day 1/day 1/d cpd"
+    ),
     Unit("cycles/h", "frequency", 1 / 3600): "cycles/hr cycles/hour cyc/h cyc/hr cyclesperhour perhour /h 1/h cph",
     Unit("km", "length", 1000): "kilometer kilometers kilometre kilometres",
     Unit("miles", "length", 1609.344): "mi mile",
@@ -293,7 +293,7 @@ def duration(name: str, given: Any, unit: Unit, clock: float | None = None) -> f
 
 
 def in_hours(value: Numbers, unit: Unit, clock: float | None = None) -> Numbers | None:
-    """None for cycles, unless a ``clock`` gives the hours for each."""
+    """The time in hours. None for cycles, unless a ``clock`` gives the hours for each."""
     return unit.to_base(value) if unit.kind == "time" else unit.to_base(value) * clock if clock else None
 
 

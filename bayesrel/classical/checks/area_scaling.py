@@ -18,7 +18,7 @@ ALARM = 0.02
 
 @dataclass(frozen=True)
 class AreaCheck:
-    """The exponents are those of the median between the least and the greatest size tested."""
+    """How the median life goes with size, between the least and the greatest size tested."""
 
     size: str
     exponent: float  # that the data show
@@ -46,10 +46,8 @@ def check_area(fit: Peak) -> AreaCheck | None:
     model, likelihood, data = fit.model, fit.likelihood, fit.likelihood.data
     if not model.size or not np.ptp(data.condition[model.size][data.failed]):
         return None
-    log_links, spare = (
-        np.log(data.condition[model.size] / model.reference[model.size]),
-        data.failures - len(fit.point) - 1,
-    )
+    log_links = np.log(data.condition[model.size] / model.reference[model.size])
+    spare = data.failures - len(fit.point) - 1
     largest = {**model.reference, model.size: data.condition[model.size].max()}
 
     def freed(at: Array) -> Array:

@@ -12,7 +12,7 @@ _CLEAR_SLOPE, _CAUTION = 1.645, 1.282  # in standard errors: one-sided 95% and 9
 
 @dataclass(frozen=True, eq=False)
 class CellSpreads:
-    """One entry to a cell. A width is ln of the cell's own σ over the common one, whatever the distribution."""
+    """The cells' own spreads. A width is ln of a cell's σ over the common one, whatever the distribution."""
 
     widths: Array
     weights: Array  # the reciprocals of their variances

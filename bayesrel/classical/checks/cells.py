@@ -29,7 +29,7 @@ ALARM = 0.025  # so that the two tests together cry wolf on one sound fit in twe
 
 @dataclass(frozen=True)
 class RatioTest:
-    """``p_value`` is from χ², which is too ready with few failures; ``p_small_sample`` decides the warning."""
+    """A likelihood-ratio test. χ²'s ``p_value`` is too small with few failures, so ``p_small_sample`` decides."""
 
     likelihood_ratio: float
     degrees_of_freedom: int
@@ -46,30 +46,7 @@ class CellChecks:
     spreads: CellSpreads | None = None  # only where they differ
     are_grouped: bool = False  # a cell then holds units of nearly the same stresses, or of several lots or labels
     are_too_many: bool = False  # to be checked one by one
-    by_harshness: tuple[str, ...] = ()  # the cells with failures, from the longest fitted life to the shortest
-    odd_cell: str | None = None  # the one that is furthest off the law of the others, if one can be singled out
-    outliving: str | None = None  # a cell with no failure, if that accounts for much of the misfit
-
-    def _cure_for(self, cell: str, ratio: float) -> str:
-        if not self.odd_cell:
-            return (
-                "With so few cells, any of them could be the odd one. If the mechanism changes with stress, the life "
-                "at use is wrong. Analyse the failures, and take a cell out only if they had another cause."
-            )
-        if cell == self.by_harshness[-1]:
-            return (
-                "If the mechanism changes at high stress, the life at use is wrong. Analyse the failures, and refit "
-                "without the harshest cell if they had another cause."
-            )
-        if cell != self.by_harshness[0]:
-            return "Check that cell's stresses, and analyse its failures for another cause."
-        meaning = (
-            "life at use may be longer than fitted" if ratio > 1 else "life at use may be much shorter than fitted"
-        )
-        return (
-            f"That is the mildest cell with failures, so {meaning}. Keep it in the data. Check its stresses, and "
-            "analyse the failures for a change of mechanism."
-        )
+    off_the_law: Caveat | None = None  # the warning, if the test of the law fails
 
     def to_dict(self) -> dict[str, Any]:
         tests = {"lack_of_fit": self.lack_of_fit, "common_spread": self.common_spread}
@@ -84,8 +61,8 @@ class CellChecks:
                 f"With over {MANY_CELLS} cells, it was not checked whether {unchecked}.",
                 "To check that, fit a few lots, labels or cells at a time.",
             )
-        if (test := self.lack_of_fit) and test.p_small_sample < ALARM:
-            yield self._off_the_law(test)
+        if self.off_the_law:
+            yield self.off_the_law
         if (test := self.common_spread) and test.p_small_sample < ALARM:
             low, high = (pick(test.cells, key=test.cells.__getitem__) for pick in (min, max))
             or_vary = ", or let it vary (" + Setting("spread") + ")" if may_vary else ""
@@ -96,15 +73,6 @@ class CellChecks:
                 "That is a sign of a changed mechanism. Analyse the failures" + or_vary + ".",
             )
 
-    def _off_the_law(self, test: RatioTest) -> Caveat:
-        start = f"The cells do not follow the law (p = {test.p_small_sample:.2g}):"
-        if self.outliving:
-            finding = f"{start} at {self.outliving}, no unit failed where the law expects several."
-            return Caveat("lack_of_fit", finding, "Check that cell's stresses.")
-        worst = self.odd_cell or max(test.cells, key=lambda cell: abs(np.log(test.cells[cell])))
-        finding = f"{start} at {worst}, life is {figure(test.cells[worst], 2)} times the law's."
-        return Caveat("lack_of_fit", finding, self._cure_for(worst, test.cells[worst]))
-
 
 def check_cells(fit: Peak) -> CellChecks:
     model, data = fit.model, fit.likelihood.data
@@ -114,14 +82,39 @@ def check_cells(fit: Peak) -> CellChecks:
     if not 1 < len(levels.groups[0]) <= MANY_CELLS:
         return CellChecks(are_too_many=are_pooled)
     cells = _Cells(fit, levels, are_pooled)
-    return CellChecks(
-        cells.lack_of_fit(),
-        *cells.common_spread(),
-        levels is not data,
-        are_pooled,
-        cells.by_harshness(),
-        cells.odd_cell(),
-        cells.outliving(),
+    of_law = cells.lack_of_fit()
+    of_spread, spreads = cells.common_spread()
+    warning = _off_the_law(cells, of_law) if of_law and of_law.p_small_sample < ALARM else None
+    return CellChecks(of_law, of_spread, spreads, levels is not data, are_pooled, warning)
+
+
+def _off_the_law(cells: "_Cells", test: RatioTest) -> Caveat:
+    start = f"The cells do not follow the law (p = {test.p_small_sample:.2g}):"
+    if outliving := cells.outliving():
+        finding = f"{start} at {outliving}, no unit failed where the law expects several."
+        return Caveat("lack_of_fit", finding, "Check that cell's stresses.")
+    if odd := cells.odd_cell():
+        advice = _advice_on(odd, test.cells[odd], cells.by_harshness())
+    else:
+        odd = max(test.cells, key=lambda cell: abs(np.log(test.cells[cell])))
+        advice = (
+            "With so few cells, any of them could be the odd one. If the mechanism changes with stress, the life "
+            "at use is wrong. Analyse the failures, and take a cell out only if they had another cause."
+        )
+    return Caveat("lack_of_fit", f"{start} at {odd}, life is {figure(test.cells[odd], 2)} times the law's.", advice)
+
+
+def _advice_on(cell: str, ratio: float, by_harshness: list[str]) -> str:
+    if cell == by_harshness[-1]:
+        return (
+            "If the mechanism changes at high stress, the life at use is wrong. Analyse the failures, and refit "
+            "without the harshest cell if they had another cause."
+        )
+    if cell != by_harshness[0]:
+        return "Check that cell's stresses, and analyse its failures for another cause."
+    return (
+        f"That is the mildest cell with failures, so life at use may be {'longer' if ratio > 1 else 'much shorter'} "
+        "than fitted. Keep it in the data. Check its stresses, and analyse the failures for a change of mechanism."
     )
 
 
@@ -144,7 +137,8 @@ class _Cells:
         self.likelihood = Likelihood(self.model, self.rows)
         self.stated = np.bincount(cell, fit.likelihood.pointwise(fit.point) * data.count)  # each cell's log-likelihood
         is_rounded = any(not np.array_equal(one.levels, data.condition[name]) for name, one in levels.stresses.items())
-        self.all_names = np.array(["about " * is_rounded + levels.cell_name(row) for row in first], dtype=object)
+        about = "about " if is_rounded else ""
+        self.all_names = np.array([about + levels.cell_name(row) for row in first], dtype=object)
         self.names, self.is_unfailed = list(self.all_names[self.timed]), failures == 0
         # The first t50 and the coefficients would only repeat what the cells' shifts do.
         self.loose = [
@@ -179,17 +173,21 @@ class _Cells:
 
     @cached_property
     def log_t50(self) -> Array:
-        """Of each cell, by the fit."""
+        """Each cell's ln t50, by the fit."""
         model, rows = self.model, self.rows
         history = model.design.history(rows, rows.last_time)
         log_t50 = np.clip(model.log_t50(model.values(self.fit.point), history), -700, 700)
         return np.bincount(self.place, log_t50 * rows.count) / np.bincount(self.place, rows.count)
 
-    def by_harshness(self) -> tuple[str, ...]:
-        return tuple(self.names[index] for index in np.argsort(-self.log_t50)) if self.names else ()
+    def by_harshness(self) -> list[str]:
+        """The cells with failures, from the longest fitted life to the shortest."""
+        return [self.names[index] for index in np.argsort(-self.log_t50)]
 
     def odd_cell(self) -> str | None:
-        """By its studentised residual, since a cell at the edge of the test pulls the law towards itself."""
+        """The cell that is furthest off the law of the others, if one can be singled out.
+
+        It is found by its studentised residual, since a cell at the edge of the test pulls the law towards itself.
+        """
         model, rows, cells = self.model, self.rows, len(self.names)
         if cells - self._spent < 2:
             return None

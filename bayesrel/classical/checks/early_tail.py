@@ -29,7 +29,7 @@ def tail_caveats(fit: Peak) -> Iterator[Caveat]:
 
 
 def _freaks(fit: Peak, data: LifeData) -> Iterator[Caveat]:
-    """The earliest failures are judged by a fit that knows only that they came before the next one."""
+    """A warning of failures that came far too early, by a fit that knows only that they came before the next one."""
     model, dead = fit.model, data.select(data.failed)
 
     def log_failed(point: Array) -> Array:
@@ -62,13 +62,8 @@ def _freaks(fit: Peak, data: LifeData) -> Iterator[Caveat]:
 
 def _weibull_tail(fit: Peak, data: LifeData) -> Iterator[Caveat]:
     model = fit.model
-    if (
-        model.distribution.base != "lognormal"
-        or not model["sigma"].free
-        or model.design.spread
-        or model.design.lots
-        or model.design.errors
-    ):
+    has_one_scatter = not (model.design.spread or model.design.lots or model.design.errors)
+    if not (model.distribution.base == "lognormal" and model["sigma"].free and has_one_scatter):
         return
     parameters = tuple(replace(p, name="shape") if p.name == "sigma" else p for p in model.parameters)
     weibull = replace(model, distribution=Distribution("weibull"), parameters=parameters)

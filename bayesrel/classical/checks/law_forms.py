@@ -31,7 +31,7 @@ _HAS_A_SLOPE = 0.15  # the share of the tested range over which the mildest leve
 
 @dataclass(frozen=True)
 class LawCheck:
-    """A gain is one in log-likelihood over the stated law."""
+    """What the check of one law found. A gain is one in log-likelihood over the stated law."""
 
     law: Law
     was_made: bool = False
@@ -106,11 +106,11 @@ class _Line:
         return maximise(Likelihood(other, self.data), possible(other, self.data, start))[1] - height
 
     def gain(self, columns: Sequence[Array]) -> float:
-        """From adding these terms to ln t50."""
+        """The gain from adding these terms to ln t50."""
         return self._with_terms(columns)[1]
 
     def _with_terms(self, columns: Sequence[Array]) -> tuple[Array, float]:
-        """Their coefficients at the peak, and the gain."""
+        """The coefficients of some added terms at the peak, and the gain from them."""
         terms = np.array(columns, dtype=float)
         likelihood, (start, height) = self.likelihood, self.top
 
@@ -165,6 +165,6 @@ class _Line:
         return found | {(spans[kept][0], spans[-1][1]): gain}
 
     def _gain_without(self, levels: Sequence[Array], place: Array) -> float:
-        """Each gets a t50 of its own. One with a range of stresses gets a slope too, or it would tilt the line."""
+        """The gain from giving each level its own t50, and a slope if it has a range, which would tilt the line."""
         slopes = [own * (place - place[own].mean()) / np.ptp(place[own]) for own in levels if np.ptp(place[own])]
         return self.gain([*levels, *slopes])

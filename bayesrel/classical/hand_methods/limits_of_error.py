@@ -51,7 +51,7 @@ def reading_words(reading: str) -> str:
 
 
 def split_limit(given: Any) -> tuple[Any, str]:
-    """ "150C+-2" or ("150C", 2) as the value and the text of its limit."""
+    """The value and the text of its limit, from "150C+-2" or ("150C", 2)."""
     if isinstance(given, tuple | list) and len(given) == 2:
         return given[0], str(given[1])
     parts = re.split(r"\+-|±|\+/-", given, maxsplit=1) if isinstance(given, str) else [given]

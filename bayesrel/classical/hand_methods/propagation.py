@@ -178,9 +178,8 @@ class Propagation(Summarised):
         }
         count = len(next(iter(self._record.posterior.values()))) if self._record.posterior else DRAWS
         rng, levels = np.random.default_rng(self._record.seed), (np.arange(count) + 0.5) / count
-        draws = {name: inputs[name].draws(rng.permutation(levels), self.reading) for name in names} | dict(
-            self._record.posterior
-        )
+        draws = {name: inputs[name].draws(rng.permutation(levels), self.reading) for name in names}
+        draws |= self._record.posterior
         with np.errstate(all="ignore"):
             extremes, sampled = (self._log_result(changed, of_life) for changed in (corners, draws))
             middle = np.exp(np.nanquantile(sampled, [0.5, 0.5 - self.interval / 2, 0.5 + self.interval / 2]))

@@ -61,7 +61,7 @@ class TwoSamples(Summarised):
 
 
 def moments(fit: Peak, condition: Condition) -> Moments:
-    """From a lognormal fit, at a condition."""
+    """The moments of a lognormal fit at a condition."""
     data, sigma = fit.likelihood.data, float(fit.model.natural(fit.point)["sigma"])
     log_t50, error = fit.first_order(lambda at: fit.model.life(at, condition).log_quantile(0.5))
     spent = sum(p.role == "coefficient" for p in fit.model.free)

@@ -11,7 +11,8 @@ from bayesrel.degradation.drift.evidence import findings_of, readings_in
 from bayesrel.degradation.drift.likelihood.in_numpy import course_of
 from bayesrel.distributions.modes import Competing
 from bayesrel.fits.posterior import Posterior
-from bayesrel.numerics.arrays import Array, solve_rising
+from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.roots import solve_rising
 from bayesrel.prediction.estimate import SAMPLE, Estimate
 from bayesrel.text.numbers import finite
 from bayesrel.units.quantities import duration
@@ -81,7 +82,7 @@ def highest_temperatures(fit: Posterior, stress: str, points: Array, life: float
     model, condition = fit.model, dict(fit.condition() if fit.use else fit.model.reference)
     values = model.values(points)
     needed = np.log(life) - model.life(points, condition).log_quantile(fraction) + model.log_t50(values, condition)
-    kelvin = solve_rising(lambda level: needed - model.log_t50(values, condition | {stress: level}), *_KELVIN, 30)
+    kelvin = solve_rising(lambda level: needed - model.log_t50(values, condition | {stress: level}), *_KELVIN)
     found = np.select([kelvin < _KELVIN[0] + 1, kelvin > _KELVIN[1] - 1], [-np.inf, np.inf], kelvin)
     return model.stress_units[stress].from_base(found)
 

@@ -10,7 +10,8 @@ from bayesrel.degradation.drift.model.life import reached_by_steps
 from bayesrel.degradation.drift.model.paths import WIENER
 from bayesrel.degradation.drift.model.time_to_limit import NEVER, Course, Settings
 from bayesrel.degradation.drift.model.tracks import Tracks
-from bayesrel.numerics.arrays import Array, Numbers, solve_rising
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.numerics.roots import solve_rising
 from bayesrel.specification.model import LifeModel
 
 
@@ -91,7 +92,7 @@ class UnitPaths:
         def excess(log_clock: Array) -> Array:
             return reached_by_steps(course.path.steps, np.exp(log_clock), left, self.settings.wander) - chance
 
-        clock = self._growth(self.tracks.last_time[:, None])[..., 0] + np.exp(solve_rising(excess, -15.0, 10.0, 20))
+        clock = self._growth(self.tracks.last_time[:, None])[..., 0] + np.exp(solve_rising(excess, -15.0, 10.0))
         log_time = own.log_time + course.log_clock_for(clock, self.settings.p)
         return np.where(left > 0, np.exp(np.minimum(log_time, 600)), self.tracks.last_time)
 

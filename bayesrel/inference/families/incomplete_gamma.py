@@ -148,7 +148,10 @@ def between(lower: Tail, upper: Tail) -> tuple[float, float, float, float]:
 
 @_jit
 def gamma_median(a: float) -> tuple[float, float]:
-    """ln of the median by Newton's method, and its derivative from the implicit function theorem."""
+    """ln of the median by Newton's method, and its derivative from the implicit function theorem.
+
+    Numba compiles this into the sampler, from where SciPy cannot be called.
+    """
     log_gamma, psi, by_a = math.lgamma(a), digamma(a), 0.0
     value = np.log(a - 1 / 3 + 8 / 405 / a) if a > 0.7 else (log_gamma + np.log(a / 2)) / a
     for _ in range(20):

@@ -1,4 +1,4 @@
-"""What a failure-free time makes of another family's twin."""
+"""What a failure-free time makes of another family's counterpart."""
 
 from dataclasses import dataclass
 from types import ModuleType

@@ -84,7 +84,10 @@ def _fresh(shape: tuple[int, ...], c_order: bool = False) -> _View:
 
 
 class Program:
-    """``kernel_address`` finds a compiled kernel by its path. Without its gradient, a program gives zeros for that."""
+    """A tape, laid out for arrays of certain shapes.
+
+    ``kernel_address`` finds a compiled kernel by its path. Without its gradient, a program gives zeros for that.
+    """
 
     def __init__(
         self,
@@ -163,10 +166,7 @@ class Program:
                 self._emit("copy" if operation == "set" else "sum", target.sliced(detail), views[1:])
                 return target
             case "stack":
-                target = _fresh((len(views),))
-                for place, view in enumerate(views):
-                    self._emit("copy", target.sliced([place]), [view])
-                return target
+                return self._stack(views)
             case "sum" | "max":
                 return self._reduce(operation, detail, views[0])
             case "gather":
@@ -176,14 +176,23 @@ class Program:
                 self._indexed(operation, views[1].stretched(views[2].shape + target.shape[1:]), target, views[2])
                 return target
             case "kernel":
-                if len(views) > MOST_KERNEL_ARGUMENTS:
-                    raise UntraceableError(f"kernels of over {MOST_KERNEL_ARGUMENTS} arguments")
-                results = [_fresh(view.shape, True) for view in (views[0], *views)]
-                arguments = [self._dense(view) for view in views]
-                self._code.append(_Instruction(operation, self._kernel_address(detail, len(views)), results, arguments))
-                return results
+                return self._kernel(detail, views)
         shape = np.broadcast_shapes(*(view.shape for view in views))
         return views[1].stretched(shape) if operation == "second" else self._emit(operation, _fresh(shape), views)
+
+    def _stack(self, views: list[_View]) -> _View:
+        target = _fresh((len(views),))
+        for place, view in enumerate(views):
+            self._emit("copy", target.sliced([place]), [view])
+        return target
+
+    def _kernel(self, path: str, views: list[_View]) -> list[_View]:
+        if len(views) > MOST_KERNEL_ARGUMENTS:
+            raise UntraceableError(f"kernels of over {MOST_KERNEL_ARGUMENTS} arguments")
+        results = [_fresh(view.shape, True) for view in (views[0], *views)]
+        arguments = [self._dense(view) for view in views]
+        self._code.append(_Instruction("kernel", self._kernel_address(path, len(views)), results, arguments))
+        return results
 
     def _reduce(self, operation: str, axes: list[int], view: _View) -> _View:
         kept = [axis for axis in range(len(view.shape)) if axis not in axes]

@@ -39,7 +39,7 @@ def _compile(name: str) -> None:
 
 
 def tape(structure: Structure, arrays: Inputs) -> Tape:
-    """``arrays`` are needed only the first time in a process."""
+    """The structure's tape. ``arrays`` are needed only the first time in a process."""
 
     def record() -> Tape:
         tracing = compatibility.library("bayesrel.inference.machine.tracing")
@@ -78,7 +78,7 @@ def _name(kind: str, key: Any) -> str:
 
 
 def _stored(name: str) -> bytes | None:
-    """None if it is missing or damaged, or others could have written it: that must never run."""
+    """An entry from disk. None if it is missing or damaged, or others could have written it: that must never run."""
     for folder in private_caches():
         stored = read_private(folder / name)
         if stored[:32] == hashlib.sha256(name.encode() + stored[32:]).digest():

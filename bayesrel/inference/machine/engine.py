@@ -29,10 +29,8 @@ class Interpreter:
         program = _program(self._structure, self._shapes, with_gradient=False)
         function, memory, size = _C_DENSITY(self._addresses[0]), program.memory(arrays), positions.shape[1]
         rooms = np.ascontiguousarray(np.c_[positions, np.zeros((len(positions), size + 1))])  # as in ``evaluator``
-        starts, constants = (
-            range(rooms.ctypes.data, rooms.ctypes.data + rooms.nbytes, rooms.strides[0]),
-            memory.ctypes.data,
-        )
+        starts = range(rooms.ctypes.data, rooms.ctypes.data + rooms.nbytes, rooms.strides[0])
+        constants = memory.ctypes.data
         faults = [function(size, at, at + 8 * size, at + 16 * size, constants) for at in starts]
         return np.where(faults, -np.inf, rooms[:, -1])
 
@@ -72,7 +70,7 @@ def evaluator(program: Program, arrays: Inputs) -> Evaluator:
 def _program(
     structure: Structure, shapes: tuple[tuple[str, tuple[int, ...]], ...], with_gradient: bool = True
 ) -> Program:
-    """A program depends on the shapes of the arrays alone, and simulated tests repeat those."""
+    """The program for arrays of these shapes. It is kept, since simulated tests repeat them."""
     return Program(
         cache.tape(structure, {}), dict(shapes), lambda path, count: cache.address(f"{path}:{count}"), with_gradient
     )

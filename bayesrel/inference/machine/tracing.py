@@ -41,7 +41,7 @@ _LOGICAL = ("and", "or", "invert")
 
 
 def trace(structure: Structure, arrays: Inputs) -> Tape:
-    """Of the log density and its gradient by the position."""
+    """The tape of the log density and its gradient by the position."""
     with pytensor.config.change_flags(cxx="", floatX="float64"):
         symbols = {
             name: pt.tensor(name=name, dtype=values.dtype.name, shape=(None,) * values.ndim)

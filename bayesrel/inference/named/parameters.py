@@ -103,7 +103,7 @@ def term_data(model: LifeModel, cells: Condition) -> dict[str, Tensor]:
 
 
 def log_t50(model: LifeModel, values: Tensors, cells: Condition, terms: Tensors, component: int = 0) -> Tensor:
-    """Of one component, in each cell."""
+    """ln t50 of one component, in each cell."""
 
     def own(stem: str) -> Tensor:
         return values[model.own(stem, component)]

@@ -16,7 +16,7 @@ _NO_SLOPE, _STEEPEST = 1e-6, 1e3  # of the log odds of failure, over one standar
 
 
 def small_sample_p(ratio: float, added: int, left: float, size: float) -> float:
-    """A likelihood ratio, read as the F test that it is for a complete normal sample of this ``size``.
+    """The p-value of a likelihood ratio, as the F test that it is for a complete normal sample of this ``size``.
 
     The wider model has ``added`` more coefficients, and leaves ``left`` degrees of freedom.
     """
@@ -31,7 +31,7 @@ def basis_of(columns: list[Array]) -> Array:
 
 
 def best_log_likelihood(data: LifeData, basis: Array, ageing: bool = True) -> float:
-    """Of the model in which the log odds of failure by t are slope × ln t − basis @ coefficients.
+    """The maximum for the model in which the log odds of failure by t are slope × ln t − basis @ coefficients.
 
     Without ``ageing`` the fraction failed does not change with time, which only single inspections allow.
     """

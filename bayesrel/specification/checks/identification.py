@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import Array, greatest_in_groups
 from bayesrel.specification.checks.censored_regression import basis_of, best_log_likelihood
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.variants.competing_modes import mode_alone
@@ -63,11 +63,9 @@ class _Cells:
         self.design = np.array(list(columns.values())).reshape(len(columns), len(first)).T
         offset = sum(model[model.own(name)].prior.centre * term for name, term in terms.items() if name not in unknown)
         offset = offset + model.offset(data.select(first).condition)
-        self.latest_alive, self.first_dead = np.full(len(first), -np.inf), np.full(len(first), np.inf)
         with np.errstate(divide="ignore"):
-            np.maximum.at(self.latest_alive, cell, np.log(data.lower))
-            np.minimum.at(self.first_dead, cell, np.log(data.upper))
-        self.latest_alive, self.first_dead = self.latest_alive - offset, self.first_dead - offset
+            self.latest_alive = greatest_in_groups(np.log(data.lower), cell, len(first), -np.inf) - offset
+        self.first_dead = -greatest_in_groups(-np.log(data.upper), cell, len(first), -np.inf) - offset
         self.alive, self.dead = np.isfinite(self.latest_alive), np.isfinite(self.first_dead)
         # A cell with a failure resists a longer life; one that a unit outlived for a while resists a shorter.
         self.constraints = np.vstack([self.design[self.dead], -self.design[self.alive]])
@@ -123,7 +121,7 @@ def _gaps_of_varied(stress: dict[str, str], sides: dict[str, list[str]], are_con
 
 
 def _ageing_is_seen(data: LifeData, cells: _Cells) -> bool:
-    """Units that were each inspected once show the spread by how the fraction failed grows with the time."""
+    """Whether the fraction failed clearly grows with time, which shows the spread of units inspected only once."""
     if not (data.survivors and (data.lower == 0).any()):
         return False
     once = replace(data, lower=np.where(data.failed, 0.0, data.lower), entry=None)

@@ -31,13 +31,13 @@ def usual_laws(data: LifeData, varied_only: bool = False) -> list[str]:
         usual = usual_law(name, stress)
         form = usual.partition(":")[0]
         if varies(stress.levels) or not varied_only:
-            _refuse_twin(data, name, [other for other, law in laws.items() if law.partition(":")[0] == form])
+            _refuse_duplicate(data, name, [other for other, law in laws.items() if law.partition(":")[0] == form])
             laws[name] = usual
     return list(laws.values())
 
 
-def _refuse_twin(data: LifeData, name: str, others: list[str]) -> None:
-    """Such as the oven's temperature and the junction's, which are one stress measured in two places."""
+def _refuse_duplicate(data: LifeData, name: str, others: list[str]) -> None:
+    """Refuse one stress that was measured in two places, such as the oven's temperature and the junction's."""
     for other in (other for other in others if usual_name(other) and usual_name(other) == usual_name(name)):
         starts = tuple(f"{stress.replace('_', ' ')} in " for stress in (other, name))
         headers = [text.rpartition(": ")[2] for text, how in data.reading if how.startswith(starts)][:2]

@@ -11,7 +11,7 @@ from bayesrel.data.lifedata import LifeData, is_about, unexplained
 from bayesrel.data.observations import with_times
 from bayesrel.laws.stresses import LOT, PROFILE, snake
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import Text
+from bayesrel.messages.parts import Setting, Text
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.specification.checks.censored_regression import basis_of, best_log_likelihood, small_sample_p
 from bayesrel.specification.experiment import MOST_LOTS
@@ -36,46 +36,60 @@ class _Effect:
 def unexplained_columns(
     model: LifeModel, data: LifeData, point: Array | None = None, cure: Text | None = None
 ) -> Iterator[Caveat]:
-    """Under a profile, the times are first carried to one stress with the coefficients of ``point``.
+    """A warning for each unused column that looks like a stress, or on which life depends.
 
+    Under a profile, the times are first carried to one stress with the coefficients of ``point``.
     ``cure`` is for a model that takes no further law or lot.
     """
-    columns = [
+    columns = _columns_to_try(model, data)
+    found = _effects_on_life(model, columns, point)
+    for column in columns:
+        if column.is_load and _varies_within_cells(column):
+            yield unexplained(column.text, "it looks like a stress, and varies", cure or _law_for(column))
+        elif own := {effect: p for effect, p in found.items() if effect.column is column}:
+            yield _life_depends_on(column, own, cure)
+
+
+def _columns_to_try(model: LifeModel, data: LifeData) -> list[UnusedColumn]:
+    """The unused columns that could matter, and have no warning yet."""
+    return [
         column
         for column in unused_columns(model.design.labelled(data))[:MOST_COLUMNS]
         if not column.is_idle and not any(is_about(caveat, column.text) for caveat in data.warnings)
     ]
-    if not columns:
-        return
-    rows = columns[0].data
-    effects = [effect for column in columns for effect in _effects(column)]
-    found = _significant(_at_one_stress(model, rows, point), _explained(model, rows), effects) if rows.failures else {}
-    for column in columns:
-        if column.is_load and _varies_within_cells(column):
-            yield unexplained(column.text, "it looks like a stress, and varies", cure or _law_for(column))
-        elif own := [(p, effect.numeric) for effect, p in found.items() if effect.column is column]:
-            is_stress = any(numeric for _, numeric in own) and not GROUPS.search(column.header.name)
-            sign = f"life depends on it beyond what the model explains (p = {max(min(own)[0], 1e-99):.1g})"
-            yield unexplained(column.text, sign, cure or (_law_for(column) if is_stress else _groups_of(column)))
 
 
-def _law_for(column: UnusedColumn) -> str:
+def _effects_on_life(model: LifeModel, columns: list[UnusedColumn], point: Array | None) -> dict[_Effect, float]:
+    if not (columns and columns[0].data.failures):
+        return {}
+    rows, effects = columns[0].data, [effect for column in columns for effect in _effects(column)]
+    return _significant(_at_one_stress(model, rows, point), _explained(model, rows), effects)
+
+
+def _life_depends_on(column: UnusedColumn, p_values: dict[_Effect, float], cure: Text | None) -> Caveat:
+    is_stress = any(effect.numeric for effect in p_values) and not GROUPS.search(column.header.name)
+    sign = f"life depends on it beyond what the model explains (p = {max(min(p_values.values()), 1e-99):.1g})"
+    return unexplained(column.text, sign, cure or (_law_for(column) if is_stress else _groups_of(column)))
+
+
+def _law_for(column: UnusedColumn) -> Text:
     assert column.numbers is not None
     if np.isnan(column.numbers).any() or not column.is_plain:
         return "To use it, put a bare number in each of its cells and the unit in its header, and give it a law."
     if column.header.unit and column.header.unit.kind == "area":
-        return f"If a larger unit has more places to fail, add the weakest link (--law area:{column.header.name})."
+        law = Setting("law", f"area:{column.header.name}")
+        return "If a larger unit has more places to fail, add the weakest link (" + law + ")."
     form = "power" if column.numbers.min() > 0 else "exponential"
-    return f"If it is a stress or a size, add a law for it (--law {form}:{column.header.name})."
+    return "If it is a stress or a size, add a law for it (" + Setting("law", f"{form}:{column.header.name}") + ")."
 
 
-def _groups_of(column: UnusedColumn) -> str:
+def _groups_of(column: UnusedColumn) -> Text:
     levels = column.levels.max() + 1
-    cure = f'Fit its {counted(levels, "group")} apart (--by "{column.text}")'
+    cure = f"Fit its {counted(levels, 'group')} apart (" + Setting("by", column.text) + ")"
     if levels > MOST_LOTS or (column.cells == "").any():
-        return f"{cure}."
-    factor = f"give each its own life (--law factor:{snake(column.text)})"
-    return f'{cure}, {factor} or, if they are lots of one product, give --lot "{column.text}".'
+        return cure + "."
+    factor = "give each its own life (" + Setting("law", f"factor:{snake(column.text)}") + ")"
+    return cure + ", " + factor + " or, if they are lots of one product, give " + Setting("lot", column.text) + "."
 
 
 def _varies_within_cells(column: UnusedColumn) -> bool:
@@ -150,7 +164,7 @@ def _is_of_units(column: UnusedColumn) -> bool:
 
 
 def _p_values(data: LifeData, null: Array, effects: list[_Effect]) -> dict[_Effect, float]:
-    """Likelihood ratios, read as the F test that they are for a complete normal sample of as many failures."""
+    """Each effect's p-value, from its likelihood ratio taken as the F test of a complete normal sample."""
     found, without = {}, best_log_likelihood(data, null) if effects else 0.0
     for effect in effects:
         basis = basis_of([*null.T, *effect.terms])

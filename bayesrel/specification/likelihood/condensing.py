@@ -1,4 +1,4 @@
-"""Very many distinct times, stood for by a few with the same likelihood.
+"""Replacing very many distinct times by a few that have the same likelihood.
 
 A unit's log-likelihood is smooth in ln t. So the times in a narrow bin can give way to two that have their count, mean
 and variance, and as nearly as whole counts allow their skew: Gauss's two-point rule, with an error of fourth order.
@@ -20,7 +20,7 @@ KEPT = 8  # at each end of a cell, where the checks for freaks and for the manne
 
 
 def condensed(model: LifeModel, data: LifeData) -> LifeData:
-    """For merged data. Readout intervals stay as they are, and so do times under a profile, which has jumps."""
+    """Merged data in fewer rows. Readout intervals stay, and so do times under a profile, which has jumps."""
     if len(data.count) <= MOST_ROWS or model.design.profiles:
         return data
     log_time, bins = np.log(np.maximum(data.lower, 1e-300)), np.arange(len(data.count))

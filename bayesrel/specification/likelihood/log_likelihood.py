@@ -1,4 +1,4 @@
-"""The likelihood in NumPy. Its twin in PyTensor is in ``inference``."""
+"""The likelihood in NumPy. Its counterpart in PyTensor is in ``inference``."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -55,7 +55,7 @@ def times_in(kind: str, rows: LifeData) -> dict[str, Array]:
 
 
 class Likelihood:
-    """Densities are per unit of the data's time. Points have the shape (..., free parameters)."""
+    """The log-likelihood at points of the shape (..., free parameter). Densities are per unit of the data's time."""
 
     def __init__(self, model: LifeModel, data: LifeData, tilt: Array | None = None) -> None:
         self.model, self.data, self._tilt = model, data, np.zeros(len(model.free)) if tilt is None else tilt
@@ -69,7 +69,7 @@ class Likelihood:
         }
 
     def __call__(self, point: Array) -> Array:
-        """With lots or stress errors, their values count as observed too: their log density is added."""
+        """The total over all units, with the log density of any lots' shifts and stress errors."""
         flat = point.reshape(int(np.prod(point.shape[:-1])), point.shape[-1])
         size = max(1, CHUNK // len(self.data.count))
         with np.errstate(over="ignore"):
@@ -127,17 +127,15 @@ class Likelihood:
         if kind in _ALIVE:
             return [part.log_sf(lower) for part in parts], []
         if kind == "exact":
-            return [part.log_density(lower) - lower for part in parts], [
-                part.log_sf(lower) for part in parts if competing
-            ]
+            own = [part.log_density(lower) - lower for part in parts]
+            return own, [part.log_sf(lower) for part in parts if competing]
         # Under a profile, each end of an interval has its own history, and so its own effective t50.
         ends: list[tuple[Single, Array]] = [
             (a, np.log(rows.upper) + a.log_t50 - b.log_t50) for a, b in zip(parts, later[0], strict=True)
         ]
         own = [log_between(part, lower, upper) for part, upper in ends]
-        return own, [
-            np.logaddexp(part.log_sf(lower), part.log_sf(upper)) - np.log(2) for part, upper in ends if competing
-        ]
+        alive = [np.logaddexp(part.log_sf(lower), part.log_sf(upper)) - np.log(2) for part, upper in ends if competing]
+        return own, alive
 
     def _combined(self, values: Values, kind: str, offsets: Offsets) -> Array:
         own, alive = self._own(values, kind, offsets)

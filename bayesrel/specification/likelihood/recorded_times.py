@@ -33,11 +33,9 @@ class Recording:
         return np.asarray(np.isfinite(self.readouts).any(axis=-1))
 
     def recorded(self, lives: Array, stop: Array) -> Array:
-        """The last axis is the unit."""
-        lower, upper = (
-            np.zeros(lives.shape) + (0.0 if self.entry is None else self.entry),
-            np.broadcast_to(stop, lives.shape),
-        )
+        """The time that the test would record for each life. The last axis is the unit."""
+        lower = np.zeros(lives.shape) + (0.0 if self.entry is None else self.entry)
+        upper = np.broadcast_to(stop, lives.shape)
         for readout in self.readouts.T:
             lower = np.where(readout < lives, np.maximum(lower, readout), lower)
             upper = np.where(readout < lives, upper, np.minimum(upper, readout))
@@ -89,8 +87,9 @@ def _stops(data: LifeData, cell: Array) -> Array:
 
 
 def _readouts(data: LifeData, cell: Array) -> Array:
-    """Those of the unit's cell, but for any that it missed. A survivor was watched as most of its cell's failures.
+    """Each unit's readout times: those of its cell, but for any that it missed.
 
+    A survivor is taken to have been watched in the same way as most of its cell's failures.
     A table lacks a readout at which nothing was found, so a cell gets those of the others that fit its intervals.
     """
     found = data.failed & ~data.exact

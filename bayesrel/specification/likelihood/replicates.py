@@ -10,8 +10,9 @@ from scipy.special import expit, log_softmax, logsumexp
 
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.distributions.family import Family
-from bayesrel.numerics.arrays import Array, Numbers, solve_rising
+from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.numerics.declared_parameter import Declared
+from bayesrel.numerics.roots import solve_rising
 from bayesrel.specification.likelihood.recorded_times import Recording
 from bayesrel.specification.model import LifeModel
 
@@ -24,8 +25,9 @@ def replicate(
     shapes: Sequence[Array],
     rng: np.random.Generator,
 ) -> Array:
-    """``log_t50`` has the shape (..., unit, stair, component); ``weights`` and each shape (..., unit, component).
+    """One simulated life for each unit.
 
+    ``log_t50`` has the shape (..., unit, stair, component); ``weights`` and each shape (..., unit, component).
     All are working values. A unit that never fails has an infinite life.
     """
     size, parts = log_t50.shape[:-2], []
@@ -79,7 +81,7 @@ class _OnStairs:
 def _by_survival(
     distribution: Distribution, recording: Recording, parts: list[_OnStairs], weights: Array, rng: np.random.Generator
 ) -> Array:
-    """For units that are chains of links, or are known to have lived to an age: the time of a drawn survival."""
+    """Lives drawn by inverting the survival curve: for chains of links, or units known to have lived to an age."""
 
     def fraction_at_death(log_sf: Callable[[Array], Array]) -> Array:
         at_entry = 0.0 if recording.entry is None else log_sf(recording.entry)
@@ -100,7 +102,7 @@ def _by_survival(
     fraction = fraction_at_death(log_sf)
     ends = np.clip(np.log([part.quantile(fraction) for part in parts]), -700, 700)
     target = np.log1p(-fraction)
-    return np.exp(solve_rising(lambda at: target - log_sf(np.exp(at)), ends.min(axis=0), ends.max(axis=0), 20))
+    return np.exp(solve_rising(lambda at: target - log_sf(np.exp(at)), ends.min(axis=0), ends.max(axis=0)))
 
 
 def _time_to(log_damage: Array, log_t50: Array, ends: Array) -> Array:
@@ -118,7 +120,7 @@ def replicated_test(model: LifeModel, recording: Recording, points: Array, rng: 
     values, size = model.values(points[:, None, None, :]), (len(points), *recording.ends.shape)
 
     def stacked(parts: Sequence[Array | float]) -> Array:
-        """Only as wide as they vary, since a family's median may be slow to find."""
+        """The parts on a last axis, and only as wide as they vary, since a family's median may be slow to find."""
         return np.stack(np.broadcast_arrays(*parts, np.zeros((len(points), 1, 1)))[:-1], axis=-1)
 
     each = [[model.log_spread(values, k, recording.stairs), *model.further_shapes(values, k)] for k in model.components]

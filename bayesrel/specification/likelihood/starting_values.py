@@ -85,7 +85,7 @@ def starts(model: LifeModel, data: LifeData) -> list[Array]:
 
 
 def _point(model: LifeModel, line: RoughLine, parts: list[tuple[float, float, float]], **values: float) -> Array:
-    """From each component's shift from the line, its σ and its share."""
+    """A starting point, from each component's shift from the line, its σ and its share."""
     family = model.distribution.family
     for k, (shift, sigma, share) in enumerate(parts):
         values |= {model.own(name, k): value for name, value in line.coefficients.items()}

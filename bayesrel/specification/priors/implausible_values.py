@@ -1,4 +1,4 @@
-"""The stated priors that are more often a slip than meant."""
+"""The stated priors that are more likely a mistake than meant."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def doubted_priors(model: LifeModel) -> dict[str, Caveat]:
 
 
 def _sigma_of(model: LifeModel, spread: float) -> float:
-    """Infinite where the spread is not that of whole lives."""
+    """The lognormal σ that a spread resembles. Infinite where the spread is not that of whole lives."""
     if model.process or not model.distribution.is_single or model.distribution.is_chain:
         return np.inf
     return float(model.distribution.family.sigma_for(spread))

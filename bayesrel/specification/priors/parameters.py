@@ -49,8 +49,9 @@ _STATEMENT = re.compile(rf"({_NUMBER})(?:\.\.({_NUMBER})(?:@({_NUMBER})(%?))?)?(
 
 @dataclass(frozen=True)
 class Prior:
-    """``untested`` marks the coefficient of a stress with one level, about which nothing was stated.
+    """A parameter's prior, with its centre and sd on the working scale.
 
+    ``untested`` marks the coefficient of a stress with one level, about which nothing was stated.
     ``held`` marks a parameter that a check keeps at its posterior median.
     """
 
@@ -96,7 +97,7 @@ class JointPrior:
 
 @dataclass(frozen=True)
 class Parameter:
-    """``origin`` and ``step`` bring the working value to order one, whatever units the data use."""
+    """A parameter of a model. ``origin`` and ``step`` bring its working value to order one, in any units."""
 
     name: str
     role: Role
@@ -180,7 +181,7 @@ class Statement(Section):
 
 
 def parse_statement(name: str, given: Any) -> Statement | Literal["weak", "flat"]:
-    """From 0.7, (0.6, 0.8), "0.6..0.8", "0.6..0.8@95%", "4.2 confirmed", "weak", "flat" or a table."""
+    """A statement from 0.7, (0.6, 0.8), "0.6..0.8", "0.6..0.8@95%", "4.2 confirmed", "weak", "flat" or a table."""
     if isinstance(given, Statement):
         return given
     if isinstance(given, str):

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import Array, greatest_in_groups
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import Parameter
@@ -24,7 +24,7 @@ MOST_CELLS = 2000  # with more, the term would cost as much as the likelihood, a
 
 @dataclass(frozen=True, eq=False)
 class Endings:
-    """One entry for each cell. Units that were taken off early tell nothing of how it ended, and are not counted."""
+    """How each cell's test ended. Units that were taken off early tell nothing of that, and are not counted."""
 
     units: Array
     failures: Array
@@ -37,13 +37,11 @@ class Endings:
 
 
 def endings(data: LifeData, cell: Array) -> Endings:
-    """``cell`` numbers each row's cell."""
+    """How each cell's test ended. ``cell`` numbers each row's cell."""
     size = cell.max() + 1
 
     def latest(rows: Array, times: Array) -> Array:
-        found = np.zeros(size)
-        np.maximum.at(found, cell[rows], times[rows])
-        return found
+        return greatest_in_groups(times[rows], cell[rows], size)
 
     last_failure = latest(data.failed, data.upper)
     stop = np.maximum(latest(~data.failed, data.lower), last_failure)
@@ -56,14 +54,17 @@ def endings(data: LifeData, cell: Array) -> Endings:
 def under_jeffreys(model: LifeModel, data: LifeData) -> list[Parameter]:
     """The parameters whose default prior takes the term, for merged data. Often there are none."""
     weak = [p for p in model.free if p.role in ("coefficient", "t50") and p.prior.kind == "weak"]
-    if not (data.failures and data.survivors and any(p.role == "coefficient" for p in weak)):
-        return []
-    if not model.distribution.is_single or model.distribution.is_chain or model.design.profiles:
-        return []
-    if data.entry is not None or any(law.within for law in model.laws):  # A cell's failures then tell less.
+    if not (any(p.role == "coefficient" for p in weak) and _failures_measure_information(model, data)):
         return []
     first, cell = data.groups
     return weak if len(first) <= MOST_CELLS and endings(data, cell).at_time.any() else []
+
+
+def _failures_measure_information(model: LifeModel, data: LifeData) -> bool:
+    """Whether the data are censored, and a cell's expected failures can stand for its information on ln t50."""
+    is_plain = model.distribution.is_single and not model.distribution.is_chain and not model.design.profiles
+    failures_tell_less = data.entry is not None or any(law.within for law in model.laws)
+    return bool(data.failures and data.survivors) and is_plain and not failures_tell_less
 
 
 def spread_tilt(model: LifeModel, data: LifeData, design: Array, ends: Endings) -> Array:

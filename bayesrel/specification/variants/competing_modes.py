@@ -18,9 +18,8 @@ def mode_alone(model: LifeModel, data: LifeData, component: int) -> tuple[LifeMo
     suffix = f"[{model.distribution.label(component)}]"
     own = tuple(replace(p, name=p.stem) for p in model.parameters if p.name.endswith(suffix) and p.role != "nuisance")
     alone = replace(data, upper=np.where(data.labels[MODE].codes == component, data.upper, np.inf))
-    return replace(model, distribution=model.distribution.part(component), parameters=own), alone.select(
-        alone.failed | (alone.lower > 0)
-    )
+    rows = alone.select(alone.failed | (alone.lower > 0))
+    return replace(model, distribution=model.distribution.part(component), parameters=own), rows
 
 
 def possible_modes(model: LifeModel, data: LifeData) -> Array:

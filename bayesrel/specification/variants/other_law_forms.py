@@ -15,12 +15,12 @@ USUAL_FORMS = ("power", "exponential", "sqrt", "reciprocal")
 
 
 def tested_levels(model: LifeModel, data: LifeData, stress: str) -> Array:
-    """Those of every row, and under a profile of every step that a row reached."""
+    """The stress's level in every row, and under a profile in every step that a row reached."""
     return np.ravel(levels_of(model.design.history(data, data.last_time))[stress])
 
 
 def other_forms(model: LifeModel, law: Law, tested: Array) -> dict[str, LifeModel]:
-    """By the name of the new law. There are none unless the test had two levels, both above zero."""
+    """The model under each other usual form, by the law's name. It needs two tested levels, both above zero."""
     if law.form not in USUAL_FORMS or tested.min() <= 0 or np.isclose(tested.min(), tested.max(), rtol=1e-6, atol=0):
         return {}
     others = [replace(law, form=form) for form in USUAL_FORMS if form != law.form]
@@ -28,8 +28,9 @@ def other_forms(model: LifeModel, law: Law, tested: Array) -> dict[str, LifeMode
 
 
 def _with_law(model: LifeModel, old: Law, new: Law, tested: Array) -> LifeModel:
-    """The coefficient keeps its name, and its prior keeps what it says of the acceleration across the test.
+    """The model with a new law in the place of an old one.
 
+    The coefficient keeps its name, and its prior keeps what it says of the acceleration across the test.
     So the same point means nearly the same lives in both models.
     """
     assert old.axis and new.axis

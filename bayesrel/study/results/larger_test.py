@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import betainc, ndtri
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.numerics.arrays import Array, solve_rising
+from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.roots import solve_rising
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.verdict.fit_judgement import FitJudgement

@@ -14,7 +14,8 @@ from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.modes import Competing
 from bayesrel.distributions.weibull import WEIBULL
 from bayesrel.laws.stresses import Condition
-from bayesrel.numerics.arrays import Array, Numbers, solve_rising
+from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.numerics.roots import solve_rising
 
 _REACH, _BINS = 7.5, 48  # of the normal score that stands for all that units differ in, besides their pace
 _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
@@ -86,7 +87,7 @@ def _with_scatter(
         return course.log_clock_for((needed + shift * score) * np.exp(stretch * score), p)
 
     low = np.clip(-needed / np.maximum(shift, 1e-12), -_REACH, _REACH)
-    high = solve_rising(lambda score: log_clock(score) - NEVER / 2, low, _REACH + 0 * low, 30)
+    high = solve_rising(lambda score: log_clock(score) - NEVER / 2, low, _REACH + 0 * low)
     edges = low + (high - low) * np.linspace(0, 1, _BINS + 1)
     sigma = np.asarray(sigma)[..., None]
     bins = _Bins.of(lambda score: log_clock(score) + sigma * tie * score, edges, _between(edges))
