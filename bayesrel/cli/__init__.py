@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 
-from bayesrel.cli import (
+from bayesrel.cli.commands import (
     calibrate,
     check,
     compare,
@@ -73,10 +73,9 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors=PLAINLY)
     if threading.current_thread() is threading.main_thread() and arguments is None:
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that drafts are cleared away.
-    try:
-        with worded_for(TERMINAL):
+    with worded_for(TERMINAL):
+        try:
             app(arguments, prog_name="bayesrel")
-    except (InputError, ImportError) as error:
-        with worded_for(TERMINAL):
+        except (InputError, ImportError) as error:
             print(f"Error: {plain(error)}", file=sys.stderr)
-        sys.exit(2)
+            sys.exit(2)

@@ -36,11 +36,8 @@ def group(description: str | None = None, kind: Any = None) -> typer.Typer:
 
 
 def option(name: str, metavar: str | None, description: str) -> Any:
-    names, parser = (
-        [name, *_ALSO.get(name, [])],
-        _fraction if name in _FRACTIONS else _rate if metavar == "FIT" else None,
-    )
-    return typer.Option(*names, metavar=metavar, help=description, parser=parser)
+    parser = _fraction if name in _FRACTIONS else _rate if metavar == "FIT" else None
+    return typer.Option(name, *_ALSO.get(name, []), metavar=metavar, help=description, parser=parser)
 
 
 def _fraction(given: Any) -> float:

@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Annotated
 
 from bayesrel.cli import options as o
-from bayesrel.cli.groups import Reading, reading, with_groups
+from bayesrel.cli.option_groups import Reading, reading, with_groups
 from bayesrel.errors import InputError
 from bayesrel.system.files import write_text
 from bayesrel.text.blocks import plain

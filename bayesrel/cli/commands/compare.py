@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.groups import Reading, modelling, reading, with_groups
+from bayesrel.cli.option_groups import Reading, modelling, reading, with_groups
 from bayesrel.cli.output import check_outputs, show
 
 Distributions = Annotated[

@@ -2,7 +2,7 @@ from typing import Any
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.groups import sharing, with_groups
+from bayesrel.cli.option_groups import sharing, with_groups
 from bayesrel.cli.output import show
 
 

@@ -5,7 +5,7 @@ import typer
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.groups import requiring, sharing, with_groups
+from bayesrel.cli.option_groups import requiring, sharing, with_groups
 from bayesrel.cli.output import check_outputs, show
 
 app = o.group("Plan a test, or more time on one.\n\n\b\nExample:\n  bayesrel example plan")

@@ -5,7 +5,7 @@ import typer
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.groups import Reading, reading, with_groups
+from bayesrel.cli.option_groups import Reading, reading, with_groups
 from bayesrel.cli.output import check_outputs, show
 from bayesrel.errors import InputError
 from bayesrel.system.files import read_bytes, write_text

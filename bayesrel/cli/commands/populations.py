@@ -5,7 +5,7 @@ import typer
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.groups import Reading, modelling, reading, with_groups
+from bayesrel.cli.option_groups import Reading, modelling, reading, with_groups
 from bayesrel.cli.output import check_outputs, show
 from bayesrel.errors import InputError
 from bayesrel.errors import fraction as checked
@@ -36,13 +36,7 @@ def populations(
     check_outputs([report], [old, new])
     first, second = (br.load(file) if file.suffix == ".nc" else read(file, options) for file in (old, new))
     if classical:
-        if (
-            any(value for key, value in options.items() if key not in ("priors", "widen", "interval", "draws", "seed"))
-            or any(options["priors"].values())
-            or distribution
-            or report
-            or ".nc" in (old.suffix, new.suffix)
-        ):
+        if _states_a_model(options) or distribution or report or ".nc" in (old.suffix, new.suffix):
             raise InputError(
                 "--classical compares two lognormal cells from tables, with no model and no report. Leave it out."
             )
@@ -53,3 +47,8 @@ def populations(
         first, second, distribution=distribution, fraction=fraction, margin=margin, **options
     )
     show(result, as_json, report)
+
+
+def _states_a_model(options: dict[str, Any]) -> bool:
+    always_given = ("priors", "widen", "interval", "draws", "seed")
+    return any(options["priors"].values()) or any(value for key, value in options.items() if key not in always_given)

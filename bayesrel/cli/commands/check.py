@@ -1,5 +1,5 @@
 from bayesrel.cli import options as o
-from bayesrel.cli.groups import Reading, reading, with_groups
+from bayesrel.cli.option_groups import Reading, reading, with_groups
 from bayesrel.cli.output import show
 
 
