@@ -12,6 +12,7 @@ from bayesrel.app.work import Content, Work, as_toml, value_at, with_value
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError, suggestion
 from bayesrel.formats.toml_schema import read_toml
+from bayesrel.messages.parts import Command, Under
 from bayesrel.study.definition.archive import MOST_FILES, STUDY, is_archive, is_plain_name, study_in, unpack
 from bayesrel.study.definition.study import FORMAT, study_from
 from bayesrel.system import files
@@ -104,10 +105,10 @@ def _check_suits_the_page(work: Work, content: Content) -> None:
     if study.mechanism or study.data is None or study.data.is_saved_fit or value_at(content, ("fit", "criterion")):
         raise InputError(
             "The page takes tables of lives, of readings and of life tests. For a product, a plan, a saved fit or "
-            "resistance traces, use the command line: bayesrel --help."
+            "resistance traces, use the command line: " + Command("help") + "."
         )
     if not study.data.file:
-        raise InputError(f"{work.path.name} names no data file. Add one under [data].")
+        raise InputError(f"{work.path.name} names no data file. Add one " + Under("data") + ".")
 
 
 def _without_slips(requirement: object) -> object:

@@ -19,11 +19,13 @@ from bayesrel.app import opening
 from bayesrel.app.access import REPORT_POLICY, Keys, guard
 from bayesrel.app.answer import chart
 from bayesrel.app.answer.runner import Runner, StudyJob
+from bayesrel.app.page_wording import PAGE, in_page_words
 from bayesrel.app.steps import data_step, model_step, question_step
-from bayesrel.app.steps.reader_questions import in_page_words
 from bayesrel.app.work import Place, Work
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Text
+from bayesrel.messages.wording import worded_for
 from bayesrel.study.definition.archive import packed
 from bayesrel.text.blocks import as_html, plain
 
@@ -64,6 +66,7 @@ def create_app(keys: Keys, runner: Runner) -> Flask:
         "formula": _with_exponents,
     }
     app.jinja_env.globals |= {"titles": STEPS, "version": bayesrel.__version__, "frame": chart}
+    app.wsgi_app = worded_for(PAGE)(app.wsgi_app)  # type: ignore[method-assign]
     guard(app, keys)
     app.register_blueprint(pages)
     return app
@@ -77,12 +80,12 @@ def _desk() -> Desk:
     return current_app.config["DESK"]
 
 
-def _first_fault(work: Work | None, step: str) -> tuple[str, str] | None:
+def _first_fault(work: Work | None, step: str) -> tuple[str, Text] | None:
     """The earlier step that must be mended before this one, and what is wrong there."""
     if work is None:
         return "data", "There are no data yet."
     content = work.content
-    checks: dict[str, Callable[[], Sequence[str]]] = {
+    checks: dict[str, Callable[[], Sequence[Text]]] = {
         "data": lambda: [data_step.refusal(work, content)],
         "model": lambda: list(model_step.slips(work, content).values()),
         "question": lambda: list(question_step.slips(work, content).values()),
@@ -93,7 +96,7 @@ def _first_fault(work: Work | None, step: str) -> tuple[str, str] | None:
     return None
 
 
-def _page(step: str, told: Sequence[str] = (), refused: str = "") -> str:
+def _page(step: str, told: Sequence[str] = (), refused: Text = "") -> str:
     desk = _desk()
     shown: dict[str, Any] = {"step": step, "told": told, "refused": refused, "work": desk.work, "run": desk.run}
     if step == "data":
@@ -141,7 +144,7 @@ def edit(step: str) -> str:
         try:
             content, told = _FORMS[step].edit(desk.work, desk.work.content, place, values)
         except InputError as error:
-            return _page(step, refused=error.args[0])
+            return _page(step, refused=error.text)
         except (LookupError, TypeError, ValueError):  # From another tab, which still shows an earlier study.
             return _page(step, refused="That field is no longer part of the study, so nothing was changed.")
         desk.work.save(content)
@@ -169,7 +172,7 @@ def open_work() -> str:
                 uploads = [(one.filename or "", one.stream) for one in request.files.getlist("file")]
                 work, told = opening.from_upload(uploads, desk.work)
         except InputError as error:
-            return _page("data", refused=error.args[0])
+            return _page("data", refused=error.text)
         desk.runner.stop()
         desk.earlier, desk.work = desk.work, work
         return _page("data", told)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.data.columns.table import StatusCode
 from bayesrel.data.observations import Observations, observed_arrays, observed_besides, with_times
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.stresses import LOT, PROFILE, match_name, snake, usual_name
@@ -98,6 +99,7 @@ class LifeData(Observations, Summarised):
     labels: Mapping[str, Label] = field(default_factory=dict)  # added by a model
     unused: tuple[str, ...] = ()  # the carried columns that nothing uses, and that the user has not said to ignore
     derived: Mapping[str, Derivation] = field(default_factory=dict)  # by the stress
+    status_codes: Sequence[StatusCode] = ()  # the first few, of a single table that was just read
 
     @property
     def time_unit(self) -> str:

@@ -233,6 +233,7 @@ def _life_data(table: Table, columns: Columns, found: RowsRead, stresses: Mappin
         reading=reading,
         warnings=found.caveats,
         rows=table.rows[origin],
+        status_codes=table.status_codes,
         decimal=table.decimal_shown if carried else None,
         unused=tuple(header.text for header in spare if header.role != "ignored"),
     )

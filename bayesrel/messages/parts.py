@@ -12,7 +12,7 @@ Parts and text are joined with ``+``:
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 from bayesrel.messages.wording import Wording, current_wording
 
@@ -33,6 +33,7 @@ class Part:
 
 Text: TypeAlias = str | Part
 P = TypeVar("P", bound=Part)
+Q = TypeVar("Q", bound=Part)
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,16 @@ class Together(Part):
 
     def words(self, wording: Wording) -> str:
         return wording.settings(self.settings)
+
+
+@dataclass(frozen=True)
+class Key(Part):
+    """A key by its bare name, which is the same in Python and in a study. The page says its field's label."""
+
+    name: str
+
+    def words(self, wording: Wording) -> str:
+        return wording.key(self.name)
 
 
 @dataclass(frozen=True)
@@ -130,8 +141,8 @@ class BadValue(Part):
 
     sentence: Text
     key: str
-    given: str
-    needs: Literal["number", "fraction", "positive", "whole", "unit", "other"] = "other"
+    given: str = ""
+    needs: Literal["value", "number", "fraction", "positive", "whole", "unit", "other"] = "other"
 
     def words(self, wording: Wording) -> str:
         return worded(self.sentence, wording)
@@ -175,7 +186,11 @@ def worded(text: Text, wording: Wording | None = None) -> str:
     return text if isinstance(text, str) else text.words(wording or current_wording())
 
 
-def parts_in(text: Text, kind: type[P] | tuple[type[P], ...]) -> Iterator[P]:
+@overload
+def parts_in(text: Text, kind: type[P]) -> Iterator[P]: ...
+@overload
+def parts_in(text: Text, kind: tuple[type[P], type[Q]]) -> Iterator[P | Q]: ...
+def parts_in(text: Text, kind: Any) -> Iterator[Any]:
     """The parts of this kind, in the order of the sentence."""
     if isinstance(text, kind):
         yield text

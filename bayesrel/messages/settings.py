@@ -73,6 +73,7 @@ COMMANDS = {
     "fit": Job("bayesrel fit", "br.fit"),
     "save": Job("bayesrel fit … --save FIT.nc", "Fit.save"),
     "multistate life": Job("bayesrel multistate life", "Traces.life_data"),
+    "help": Job("bayesrel --help", "help(br)"),
     "plan test": Job("bayesrel plan test", "br.planning.plan_test"),
     "multistate": Job("bayesrel multistate", "br.multistate", 'criterion = "10%" under [fit]'),
 }

@@ -23,6 +23,9 @@ class Wording:
     def command(self, name: str) -> str:
         return f"`{COMMANDS[name].command}`"
 
+    def key(self, name: str) -> str:
+        return name
+
     def under(self, section: str) -> str:
         return f"under [[{section}]]" if section in ("requirement", "mechanism") else f"under [{section}]"
 

@@ -10,7 +10,7 @@ from bayesrel.errors import InputError, as_share, positive
 from bayesrel.laws.laws import StressOffError
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CLOCK, FROM_COUNT, Condition, snake
-from bayesrel.messages.parts import MissionStep
+from bayesrel.messages.parts import Key, MissionStep
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, counted_frequency
 from bayesrel.units.quantities import COUNTED, HOUR, Unit, duration, is_time
@@ -101,8 +101,8 @@ def _step(
 ) -> _Step:
     comes_often = unit.kind in COUNTED and any(snake(name) in (CYCLES_PER_DAY, "frequency") for name in step)
     if [name for name in WEIGHTS if name in step] != ([key] if key else []) or not (key or comes_often):
-        cycles = f' Or give each its "{CYCLES_PER_DAY}".' if unit.kind in COUNTED else ""
-        raise InputError(f'Give every step a "duration" (such as "2000 h"), or else every step a "share".{cycles}')
+        cycles = ' Or give each its "' + Key(CYCLES_PER_DAY) + '".' if unit.kind in COUNTED else ""
+        raise InputError('Give every step a "duration" (such as "2000 h"), or else every step a "share".' + cycles)
     in_time = unit.kind in COUNTED and key == "duration" and is_time(step[key])
     # Where a step's own frequency is to count its cycles, the usual number in a day must not.
     own = {CYCLES_PER_DAY: None} if comes_often and (in_time or key is None) else {}
@@ -117,7 +117,7 @@ def _step(
         amount = positive("The share", as_share(step[key]))
     elif clock is None and (in_time or key is None):
         raise InputError(
-            f'Life is in {unit.symbol}, so the step must say how many come in a day. Add "{CYCLES_PER_DAY}".'
+            f'Life is in {unit.symbol}, so the step must say how many come in a day. Add "' + Key(CYCLES_PER_DAY) + '".'
         )
     elif key is None:
         amount = duration("An hour", "1 h", unit, clock)

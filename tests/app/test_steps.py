@@ -146,7 +146,7 @@ def test_a_life_test_asks_for_its_activation_energy(visitor):
     visitor.open(JOBS / "htol_no_reject.csv")
     assert "cannot show the activation energy Ea" in visitor.get("/model").text
     visitor.edit("question", USE, "55", "°C")
-    assert "State Ea under Priors, in step 2" in visitor.slips("question")[tuple(USE)]
+    assert "State Ea (a range for Ea under Priors, in step 2, or one value)" in visitor.slips("question")[tuple(USE)]
     visitor.edit("model", ["priors", "Ea"], "0.9", "0.6", "")
     assert "from low to high" in visitor.slips("model")["priors", "Ea"]
     visitor.edit("model", ["priors", "Ea"], "0.6", "0.9", "A handbook")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesrel.app.answer.worker import Worker
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import Text
 from bayesrel.system.files import PrivateFolder
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ class StudyJob:
     name: str = field(default_factory=lambda: secrets.token_hex(4))  # by which a second tab sees that it is behind
     stages: list[str] = field(default_factory=list)
     answer: "Answer | None" = None
-    fault: str = ""
+    fault: Text = ""
 
     @property
     def is_running(self) -> bool:
@@ -46,7 +47,7 @@ class StudyJob:
                 "qualify", text, self.work.path, self.results.path, on_progress=self.stages.append
             )
         except InputError as error:
-            self.fault = self.fault or error.args[0]
+            self.fault = self.fault or error.text
 
     def explore(self, requirement: int | None, positions: list[int]) -> Any:
         return self.worker.call("explore", requirement, positions)

@@ -34,11 +34,12 @@ class Dial:
         return with_value(content, self.place, float(text.split()[0]) if self.place[-1] == "max_fit" else text)
 
 
-def dials_of(content: Content, index: int, asked: Requirement, effect: Callable[[Content], object]) -> list[Dial]:
+def dials_of(
+    content: Content, index: int, asked: Requirement, time_unit: str, effect: Callable[[Content], object]
+) -> list[Dial]:
     """``effect`` gives what the library makes of a study, and raises where it has no answer."""
     own = ("requirement", index)
-    life = value_at(content, (*own, "life"), asked.demand.rpartition(" by " if asked.max_fit is None else " over ")[2])
-    life = life.partition(" is at most")[0]
+    life = value_at(content, (*own, "life"), f"{asked.life:,g} {time_unit}")  # by default the length of the mission
     if asked.max_fit is None:
         shares = _spread(asked.max_failed, AMOUNT_RANGE)
         amount = _dial((*own, "max_failed"), "At most this many fail", asked.max_failed, shares[shares < 0.9], percent)

@@ -11,6 +11,7 @@ from bayesrel.app.answer.sliders import AMOUNT_RANGE, LIFE_RANGE, Dial, dials_of
 from bayesrel.app.work import Content
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
+from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.report.plots.failures_in_use import Clock, outlook_curves
 from bayesrel.study.definition.requirements import parse_requirements
@@ -33,7 +34,7 @@ class Explored:
     dials: list[Dial]
     stops: list[int]
     content: Content
-    fault: str = ""
+    fault: Text = ""
     statement: str = ""
     subject: str = ""  # "probability", or "confidence" for a bound
     chance: str = ""
@@ -60,7 +61,8 @@ class Explorer:
 
     @cached_property
     def dials(self) -> list[Dial]:
-        return dials_of(self._content, self.index, self.judgement.requirement, lambda one: _stresses(self._asked(one)))
+        asked, time_unit = self.judgement.requirement, self.judgement.fit.data.time_unit
+        return dials_of(self._content, self.index, asked, time_unit, lambda one: _stresses(self._asked(one)))
 
     def _asked(self, content: Content) -> Requirement:
         alone = content | {"requirement": [content["requirement"][self.index]]}
@@ -88,7 +90,7 @@ class Explorer:
                 chart=self._chart(judgement),
             )
         except InputError as error:
-            return replace(bare, fault=error.args[0])
+            return replace(bare, fault=error.text)
 
     @cached_property
     def _periods(self) -> Array:

@@ -94,7 +94,7 @@ def _outcome(function: str, arguments: tuple[Any, ...]) -> tuple[str, Any]:
     try:
         return _RESULT, resolve_name(f"bayesrel.app.answer.worker_tasks:{function}")(*arguments)
     except InputError as error:
-        return _REFUSAL, error.args[0]
+        return _REFUSAL, error.text
     except Exception as error:
         traceback.print_exc()
         return (

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import bayesrel
 from bayesrel.app.answer.what_if import Explored, Explorer
+from bayesrel.app.page_wording import PAGE
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
+from bayesrel.messages.wording import TERMINAL, worded_for
 from bayesrel.public.records import record_of
 from bayesrel.report.layout import Page
 from bayesrel.report.pages.cover import SAME_MECHANISM
@@ -25,6 +27,8 @@ _PICTURED = ("Probability plot", "The drift", "Life against stress")  # the sect
 
 @dataclass(frozen=True)
 class Answer:
+    """Its sentences are in the page's words."""
+
     headline: Headline
     requirements: Block
     names: list[str]
@@ -56,19 +60,21 @@ def qualify(text: str, path: Path, results: Path) -> Answer:
     """The server has checked that this study names no file outside its folder."""
     _held.explorers = []
     study = study_from(path, text, tomllib.loads(text))
-    result = run_study(study, progress=False)
-    page = write_folder(result, results)
+    with worded_for(TERMINAL):  # The files are those that the command would write.
+        result = run_study(study, progress=False)
+        page = write_folder(result, results)
     findings = result.requirements
     _held.explorers = [Explorer(study, index, record_of(one).judgement) for index, one in enumerate(findings)]
     _held.governing = findings.index(governing(findings))
-    return _answer(result, page)
+    with worded_for(PAGE):
+        return _answer(result, page)
 
 
 def _answer(result: Qualification, page: Page) -> Answer:
     assert page.cover
     findings, first = result.requirements, governing(result.requirements)
     sections = [section for section in page.parts[0].sections if section.title in _PICTURED]
-    limits = Block("Limits" + f": {first.name}" * (len(findings) > 1), rows=limit_rows(first))
+    limits = Block(f"Limits: {first.name}" if len(findings) > 1 else "Limits", rows=limit_rows(first))
     return Answer(
         page.cover.headline,
         replace(requirements_block(findings), title=""),

@@ -6,6 +6,7 @@ from bayesrel.app.work import Content, Place, value_at, with_value
 from bayesrel.data.columns.headers import ROLES, TIMES, Header, parse_header, readout_time
 from bayesrel.data.options import as_list
 from bayesrel.laws.stresses import meaning, snake, usual_name
+from bayesrel.messages.parts import Setting
 
 OTHER_STRESS, FACTOR, LOT, IGNORED, UNDECIDED = "stress", "factor", "lot", "ignored", "undecided"
 MEANINGS = {
@@ -37,7 +38,7 @@ MEANINGS = {
     FACTOR: "Type or supplier",
     IGNORED: "No bearing on life",
 }
-Option = tuple[str, str]  # as the command line has it, without the dashes
+Option = tuple[str, str]  # a setting's name and its value, such as ("column", "time=Hours")
 _COLUMNS, _UNITS, _IGNORE, _LAWS = ("data", "columns"), ("data", "units"), ("data", "ignore"), ("fit", "laws")
 _ENDS = {"start": "lower", "end": "upper"}
 _SETTINGS = {
@@ -66,6 +67,7 @@ _LAWS_SPOKEN = {
     "exponential": "Life goes exponentially with {}",
 }
 SETTINGS = (*_SETTINGS, "sheet", "skip", "delimiter", "encoding")  # the options that have one value
+_ANSWERABLE = ("column", "unit", "ignore", "failed", "survived", "lot", "law", *SETTINGS)
 
 
 def label_of(key: str) -> str:
@@ -95,7 +97,7 @@ def _with_entry(content: Content, table: Place, key: str, value: str) -> Content
 
 def _with_item(content: Content, place: Place, item: str, is_in: bool = True) -> Content:
     others = [one for one in as_list(value_at(content, place)) if one != item]
-    return with_value(content, place, others + [item] * is_in)
+    return with_value(content, place, [*others, item] if is_in else others)
 
 
 def with_meaning(content: Content, text: str, key: str) -> Content:
@@ -145,7 +147,7 @@ def with_option(content: Content, option: Option, is_given: bool = True) -> Cont
             return with_meaning(content, text, key)
         case "column" | "unit" | "condition":
             table = {"column": _COLUMNS, "unit": _UNITS}.get(name, ("data", name))
-            return _with_entry(content, table, key, text * is_given)
+            return _with_entry(content, table, key, text if is_given else "")
         case "ignore" | "lot":
             return with_meaning(content, value, {"ignore": IGNORED, "lot": LOT}[name] if is_given else UNDECIDED)
         case "failed" | "survived":
@@ -167,6 +169,13 @@ def options_in(content: Content) -> Iterator[Option]:
     yield from (("lot", value) for value in as_list(value_at(content, ("fit", LOT))))
 
 
+def as_answer(settings: Sequence[Setting]) -> list[Option]:
+    """The options that a button would give. There are none if a value is open, or if step 1 lacks the setting."""
+    if not all(one.name in _ANSWERABLE and one.value is not None and not one.is_blank for one in settings):
+        return []
+    return [(one.name, f"{one.entry}={one.value}" if one.entry else str(one.value)) for one in settings]
+
+
 def spoken(options: Sequence[Option]) -> str:
     return "; ".join(map(_spoken, options))
 
@@ -179,7 +188,7 @@ def _spoken(option: Option) -> str:
     if option == ("column", "unit=none"):
         return "Each row is of another unit"
     if name == "column":
-        return f"{'Column ' * text.isdecimal()}{text} is: {label_of(key).lower()}"
+        return f"{'Column ' if text.isdecimal() else ''}{text} is: {label_of(key).lower()}"
     if name == "unit":
         subject = f"The {key.replace('_', ' ').replace('value', 'reading')}" if key.islower() else key
         return f"{subject} is in {text}"

@@ -1,7 +1,6 @@
 """Step 1: the table, what each column means, and the reader's questions."""
 
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,10 +12,10 @@ from bayesrel.app.steps import column_meanings as meanings
 from bayesrel.app.steps import stages
 from bayesrel.app.steps.dependent_fields import Followed, after_new_data
 from bayesrel.app.steps.fields import Box, Field, menu
-from bayesrel.app.steps.reader_questions import question_from
+from bayesrel.app.steps.reader_questions import Question, question_from
 from bayesrel.app.work import Content, Place, Work, as_toml, value_at
 from bayesrel.data.columns.headers import SIZES, TIMES, Header
-from bayesrel.data.columns.table import as_text
+from bayesrel.data.columns.table import StatusCode, as_text
 from bayesrel.data.files.workbook import is_workbook
 from bayesrel.data.lifedata import CARRIED, LifeData
 from bayesrel.data.lives.status import FAILED, SURVIVED, TRUTHS, WORDS, token
@@ -24,6 +23,7 @@ from bayesrel.data.options import as_list
 from bayesrel.data.preview import Preview
 from bayesrel.data.readings.readings import Readings
 from bayesrel.laws.stresses import usual_name
+from bayesrel.messages.parts import Text
 from bayesrel.messages.registry import kind_of
 from bayesrel.report.tables.data import life_data_blocks
 from bayesrel.text.blocks import Block
@@ -31,12 +31,12 @@ from bayesrel.text.words import counted
 
 MOST_ROWS, MOST_COLUMNS = 6, 60  # that are shown, besides those with a question
 _HAS_UNIT = (*TIMES, "survivor_time", "entry", "stress", "value", "readings", *SIZES)
-_CODE = re.compile(r'"([^"]+)" (failed|survived) \(([\d,]+)\)')  # as the reader says them back
+_STATES = {"failed": "failed", "survived": "survived"}
 _CONDITIONS = {"temperature": "such as 125 C", "voltage": "such as 1.4 V", "humidity": "such as 85%"}
 
 
 @dataclass(frozen=True)
-class Column:
+class ShownColumn:
     text: str
     meaning: Field
     unit: Field | None
@@ -44,36 +44,24 @@ class Column:
     note: str
 
 
-def refusal(work: Work, content: Content) -> str:
+def refusal(work: Work, content: Content) -> Text:
     """New data must also suggest a model."""
     return stages.refusal(stages.read if "requirement" in content else stages.draft, work, content)
 
 
 def view(work: Work, content: Content) -> dict[str, Any]:
-    found = stages.first_table(work, content)
-    headers = found.headers if found else []
+    found, headers = stages.first_table(work, content), _headers(work, content)
+    data, rows, questions = _as_read(work, content, headers)
     shown: dict[str, Any] = {
         "files": as_list(content["data"]["file"]),
         "said": {meanings.spoken([option]): option for option in meanings.options_in(content)},
         "settings": _settings(content),
+        "is_read": data is not None,
     }
-    data, rows = None, None
-    if fault := refusal(work, content):
-        questions = [question_from(fault, headers, "fault")]
-    else:
-        data = stages.read(work, content)
-        rows = data.units if isinstance(data, Readings) else data
-        if fault := stages.refusal(stages.doubts, work, content):
-            questions = [question_from(fault, headers, "doubt")]
-        else:
-            rows, doubts = stages.built(work, content)[0], stages.doubts(work, content)
-            questions = [
-                question_from(one.message, headers, "doubt" if kind_of(one.code).withholds else "note")
-                for one in doubts
-            ]
+    if data is not None and rows is not None:
         shown |= {"cells": _cells(data), "plot": stages.first_plot(work, content), "notes": _notes(rows, headers)}
     if found is None:
-        return shown | {"questions": questions, "lines": _first_lines(work, content), "is_read": data is not None}
+        return shown | {"questions": questions, "lines": _first_lines(work, content)}
     asked = {question.column for question in questions}
     headers = [one for place, one in enumerate(headers) if place < MOST_COLUMNS or one.text in asked]
     lines = _rows(found, headers, [question.row for question in questions if question.row])
@@ -82,8 +70,23 @@ def view(work: Work, content: Content) -> dict[str, Any]:
         "columns": [_column(header, content, data, rows) for header in headers],
         "rows": lines,
         "size": f"{counted(len(found.table.rows), 'row')} and {counted(len(found.headers), 'column')}",
-        "is_read": data is not None,
     }
+
+
+def _as_read(
+    work: Work, content: Content, headers: Sequence[Header]
+) -> tuple[LifeData | Readings | None, LifeData | None, list[Question]]:
+    """The data and their units as the model sees them, as far as the table can be read; and what is left to ask."""
+    if fault := refusal(work, content):
+        return None, None, [question_from(fault, headers, "fault")]
+    data = stages.read(work, content)
+    if fault := stages.refusal(stages.doubts, work, content):
+        return data, data.units if isinstance(data, Readings) else data, [question_from(fault, headers, "doubt")]
+    questions = [
+        question_from(one.text, headers, "doubt" if kind_of(one.code).withholds else "note", one.code)
+        for one in stages.doubts(work, content)
+    ]
+    return data, stages.built(work, content)[0], questions
 
 
 def _rows(found: Preview, headers: Sequence[Header], asked: list[int]) -> dict[int, list[str]]:
@@ -101,26 +104,37 @@ def _first_lines(work: Work, content: Content) -> list[str]:
     return [line[:200] for line in lines[:10]]
 
 
-def _column(header: Header, content: Content, data: LifeData | Readings | None, rows: LifeData | None) -> Column:
+def _column(header: Header, content: Content, data: LifeData | Readings | None, rows: LifeData | None) -> ShownColumn:
     note = next((how for text, how in rows.reading if text == header.text), "") if rows else ""
-    choices, key = (
-        {meanings.UNDECIDED: "Let bayesrel decide", **meanings.MEANINGS},
-        meanings.meaning_of(header, content),
+    told = [code for code in rows.status_codes if code.header == header.text] if rows else []
+    codes = [
+        Field(("code", code.text), f"{code.text} ({code.units:,.0f})", [menu(code.meaning, _STATES)])
+        for code in filter(_is_changeable, told)
+    ]
+    is_said = note in (CARRIED, "count") or (codes and len(codes) == len(told))
+    return ShownColumn(
+        header.text, _meaning_field(header, content, note), _unit_field(header, data), codes, "" if is_said else note
     )
+
+
+def _is_changeable(code: StatusCode) -> bool:
+    return bool(code.text) and code.meaning in _STATES
+
+
+def _meaning_field(header: Header, content: Content, note: str) -> Field:
+    key = meanings.meaning_of(header, content)
+    choices = {meanings.UNDECIDED: "Let bayesrel decide", **meanings.MEANINGS}
     if key not in choices:
         own = "Not used" if note in ("", CARRIED) else "Used by the model"
         choices = {key: "Read at this time" if key else own, **choices}
-    meaning = Field(("meaning", header.text), f"Meaning of {header.text}", [menu(key, choices)])
-    unit = Field(("unit", header.text), f"Unit of {header.text}", [Box(_symbol(header, data))])
+    return Field(("meaning", header.text), f"Meaning of {header.text}", [menu(key, choices)])
+
+
+def _unit_field(header: Header, data: LifeData | Readings | None) -> Field | None:
     has_unit = header.role in _HAS_UNIT or (header.role is None and header.unit is not None)
     if header.role == "readings" and meanings.unit_key(header) == "value":
         has_unit = isinstance(data, Readings)
-    codes = [
-        Field(("code", code), f"{code} ({count})", [menu(state, {"failed": "failed", "survived": "survived"})])
-        for code, state, count in _CODE.findall(note)
-    ]
-    is_said = note in (CARRIED, "count") or (codes and len(codes) == note.count('" '))
-    return Column(header.text, meaning, unit if has_unit else None, codes, "" if is_said else note)
+    return Field(("unit", header.text), f"Unit of {header.text}", [Box(_symbol(header, data))]) if has_unit else None
 
 
 def _symbol(header: Header, data: LifeData | Readings | None) -> str:
@@ -172,7 +186,7 @@ def edit(work: Work, content: Content, place: Place, values: list[str]) -> Follo
         case ("unit", str(text)):
             key = meanings.unit_key({one.text: one for one in _headers(work, content)}[text])
             changed = meanings.with_option(content, ("unit", f"{key}={value}"))
-        case ("code", str(code)) if value in ("failed", "survived"):
+        case ("code", str(code)) if value in _STATES:
             changed = meanings.with_codes(content, _recoded(work, content, code, value))
         case ("answer",):
             for name, given in json.loads(value):
@@ -198,8 +212,8 @@ def _headers(work: Work, content: Content) -> list[Header]:
 def _recoded(work: Work, content: Content, code: str, state: str) -> dict[str, str]:
     """Every code is stated, so that no other changes with this one. But two codes change places."""
     data = stages.read(work, content)
-    notes = (data.units if isinstance(data, Readings) else data).reading
-    states = {one: was for _, note in notes if note.startswith("status") for one, was, _ in _CODE.findall(note)}
+    codes = (data.units if isinstance(data, Readings) else data).status_codes
+    states = {one.text: one.meaning for one in filter(_is_changeable, codes)}
     if sorted(states.values()) == ["failed", "survived"] and states[code] != state:
         states = dict.fromkeys(states, states[code])
     return states | {code: state}
@@ -212,7 +226,7 @@ def _answered(work: Work, content: Content, name: str, value: str) -> Content:
             one for one in _headers(work, content) if one.role == "stress" and key in (one.name, usual_name(one.name))
         ]
         value = f"{own[0].text}={text}" if len(own) == 1 else value
-    if name in ("failed", "survived") and value != "all":
+    if name in _STATES and value != "all":
         return meanings.with_codes(content, _plain_codes(work, content) | {value: name})
     return meanings.with_option(content, (name, value))
 

@@ -26,10 +26,8 @@ def after_new_data(work: Work, content: Content, earlier: tuple[Work, Content] |
     """Each part of the model is chosen anew if the data now suggest another. The use is always left to the user."""
     told = []
     if earlier and value_at(earlier[1], _READINGS) != value_at(content, _READINGS) and value_at(content, stages.LIMIT):
-        content, told = (
-            with_value(content, stages.LIMIT, None),
-            ["The limit was one of other readings, and was removed."],
-        )
+        content = with_value(content, stages.LIMIT, None)
+        told.append("The limit was one of other readings, and was removed.")
     if (first := _first_study(work, content)) is None:
         return content, told
     before, changed = _first_study(*earlier) if earlier else None, content
@@ -39,7 +37,8 @@ def after_new_data(work: Work, content: Content, earlier: tuple[Work, Content] |
                 changed = with_value(changed, place, value_at(first, place))
     if "requirement" not in content:
         return {"title": first["title"], **changed, "requirement": first["requirement"]}, told
-    told += ["These data suggest another model, which is now chosen. Check it in step 2."] * (changed != content)
+    if changed != content:
+        told.append("These data suggest another model, which is now chosen. Check it in step 2.")
     changed, dropped = after_new_model(work, changed, earlier)
     return changed, told + dropped
 
@@ -58,9 +57,14 @@ def after_new_model(work: Work, content: Content, earlier: tuple[Work, Content] 
         changed = changed | {"mission": [without(step, stresses) for step in changed["mission"]]}
     if ("fit", "rate_continues") not in after:
         changed = with_value(changed, ("fit", "rate_continues"), None)
+    return changed, _removal_notice(content, gone)
+
+
+def _removal_notice(content: Content, gone: list[tuple[str, str]]) -> list[str]:
+    """It names those of the places at which the user had given something."""
     in_steps = {("use", name) for step in content.get("mission", []) for name in step}
     names = [place[1].replace("_", " ") for place in gone if value_at(content, place) is not None or place in in_steps]
-    return changed, [f"What you gave for {listed(names)} no longer applies, and was removed."] if names else []
+    return [f"What you gave for {listed(names)} no longer applies, and was removed."] if names else []
 
 
 def _meanings(work: Work, content: Content) -> dict[tuple[str, str], Any]:

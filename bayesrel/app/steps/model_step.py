@@ -18,6 +18,7 @@ from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law, parse_laws
 from bayesrel.laws.stresses import match_name, meaning
+from bayesrel.messages.parts import Text
 from bayesrel.specification.building import build_model
 from bayesrel.specification.checks.survey import usual_laws
 from bayesrel.specification.model import LifeModel
@@ -96,8 +97,8 @@ def with_a_limit(work: Work, content: Content) -> Content:
     return with_value(content, stages.LIMIT, stages.usual_limit(work, content))
 
 
-def slips(work: Work, content: Content) -> dict[Place, str]:
-    def mendings(study: Content, _: str) -> Iterator[Mending]:
+def slips(work: Work, content: Content) -> dict[Place, Text]:
+    def mendings(study: Content, _: Text) -> Iterator[Mending]:
         for place in [*(("priors", name) for name in study.get("priors", {})), _CONTINUES]:
             yield place, with_value(study, place, None)
 
@@ -127,26 +128,31 @@ def _job(work: Work, content: Content, preset: Preset | None) -> Field:
 
 
 def _laws(data: LifeData, model: LifeModel, preset: Preset | None) -> Iterator[LawLine]:
-    def form_of(stress: str, law: Law | None) -> Field:
-        forms = _THERMAL if meaning(stress, data.stresses[stress].unit) == "temperature" else _FORMS
-        is_of_preset = law and preset and not Preset((law,)).lacking({one.stress: law.unit for one in preset.laws})
-        choices = forms if is_of_preset or (law and preset and not law.is_plain) else {**forms, "": "No law"}
-        label = capitalised(stress.replace("_", " "))
-        return Field(("law", stress), label, [menu(law.form if law else "", choices, size="long")])
-
     for law in model.laws:
-        stress, formula = law.stress.replace("_", " "), law.formula.replace("_", " ")
+        stress, formula = law.stress.replace("_", " "), law.formula.replace("_", " ") if law.axis else ""
         words = _WORDS.get(law.form, "Life depends on the {x}.").format(x=stress, c=law.coefficient)
         if law in model.without_credit:
             words = f"One {stress} was tested, so a milder one gets credit only if you state {law.coefficient} below."
         is_changeable = law.form in (*_THERMAL, *_FORMS) and not law.others
-        yield LawLine(
-            capitalised(stress), words, formula if law.axis else "", form_of(law.stress, law) if is_changeable else None
-        )
+        field = _form_field(data, law.stress, law.form, _is_required(law, preset)) if is_changeable else None
+        yield LawLine(capitalised(stress), words, formula, field)
     for stress, tested in data.stresses.items():
         if stress not in model.stress_units and not tested.unit.labels:
             words = "With no law, the answer holds only at the level that was tested."
-            yield LawLine(stress, words, "", form_of(stress, None))
+            yield LawLine(stress, words, "", _form_field(data, stress, "", is_required=False))
+
+
+def _is_required(law: Law, preset: Preset | None) -> bool:
+    """Whether the preset has a law in this stress, so that the menu cannot offer none."""
+    if preset is None:
+        return False
+    return not law.is_plain or not Preset((law,)).lacking({one.stress: law.unit for one in preset.laws})
+
+
+def _form_field(data: LifeData, stress: str, form: str, is_required: bool) -> Field:
+    forms = _THERMAL if meaning(stress, data.stresses[stress].unit) == "temperature" else _FORMS
+    choices = forms if is_required else {**forms, "": "No law"}
+    return Field(("law", stress), capitalised(stress.replace("_", " ")), [menu(form, choices, size="long")])
 
 
 def _distribution(content: Content, preset: Preset | None) -> Field:
@@ -163,7 +169,7 @@ def _path(work: Work, content: Content) -> Field:
     if (best := stages.survey(work, content).best.form).name not in forms:
         forms[best.name] = f"{best.path.words}, after a first jump", best.formula
     choices = {"": "Leave it open"} | {
-        name: f"{capitalised(words)}: {formula}" + " (fits best)" * (name == best.name)
+        name: f"{capitalised(words)}: {formula}" + (" (fits best)" if name == best.name else "")
         for name, (words, formula) in forms.items()
     }
     return Field(_PATH, "Path of the drift", [menu(", ".join(as_list(value_at(content, _PATH))), choices, size="long")])
@@ -270,4 +276,4 @@ def _with_law(work: Work, content: Content, stress: str, form: str) -> Content:
         return law.axis is not None and match_name(law.stress, units) == stress
 
     kept = [text for text in value_at(content, _LAWS, []) if not is_replaced(text)]
-    return with_value(content, _LAWS, kept + [f"{form}:{stress}"] * bool(form))
+    return with_value(content, _LAWS, [*kept, f"{form}:{stress}"] if form else kept)

@@ -1,6 +1,5 @@
 """Step 3: the use condition or the mission, the requirements, and the report's title block."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from bayesrel.app.steps.fields import Box, Field, as_number, menu, number_and_un
 from bayesrel.app.work import Content, Place, Work, value_at, with_value, without
 from bayesrel.degradation.drift.evidence import DriftEvidence
 from bayesrel.errors import InputError
+from bayesrel.messages.parts import MissionStep, Text, parts_in
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.prediction.use import overridden
@@ -25,6 +25,7 @@ from bayesrel.units.quantities import COUNTED, NUMBER, Unit, split_multiple
 FIT = "FIT"
 _AMOUNTS = {"%": "%", "ppm": "ppm", "ppb": "ppb", FIT: "FIT, on average"}
 _WEIGHTS = ("share", "duration")
+_AMOUNT_KEYS = ("max_failed", "max_fit")
 _TITLE_BLOCK = {"part": "Part", "document": "Document", "author": "Author", "approver": "Approver"}
 MOST_STEPS = 50  # that the page shows
 
@@ -71,7 +72,7 @@ class QuestionForm:
         if unit and unit.labels:
             return Field(place, label, [menu(str(given or ""), {"": "Choose"} | {one: one for one in unit.labels})])
         if name in (CYCLES_PER_DAY, "burn_in"):
-            return Field(place, label, [Box(str(given or ""))], "for a life in years" * (name == CYCLES_PER_DAY))
+            return Field(place, label, [Box(str(given or ""))], "for a life in years" if name == CYCLES_PER_DAY else "")
         number, symbol = number_and_unit(given, unit.symbol if unit else self._unit_elsewhere(name))
         hint = ""
         if unit:
@@ -159,35 +160,50 @@ class QuestionForm:
         )
         return Field(stages.LIMIT, "A unit fails at", [Box(str(value_at(self.content, stages.LIMIT, "")))], hint)
 
-    def mendings(self, study: Content, message: str) -> Iterator[Mending]:
-        def mended(place: Place, value: Any) -> Mending:
-            return place, with_value(study, place, value)
-
+    def mendings(self, study: Content, message: Text) -> Iterator[Mending]:
+        """Each field that the refusal may be about, in the order in which to try them."""
         if stages.refusal(stages.prepared, self.work, study):
-            yield mended(stages.LIMIT, stages.usual_limit(self.work, study))
+            yield _mended(study, stages.LIMIT, stages.usual_limit(self.work, study))
         steps = study.get("mission", [])
-        if (named := re.search(r"Mission step (\d+)", message)) and (index := int(named[1]) - 1) < len(steps):
+        named = [step.number - 1 for step in parts_in(message, MissionStep) if step.number <= len(steps)]
+        for index in named:
+            yield from self._step_mendings(study, index)
+        yield from (_mended(study, ("use", name), self.sound(name)) for name in self.stresses)
+        yield from (_with_even_weights(study, index) for index in named)
+        for index in range(len(study["requirement"])):
+            yield from self._requirement_mendings(study, index)
+        if steps and not named:  # The weights may be wrong only together.
+            yield _with_even_weights(study, len(steps) - 1)
+
+    def _step_mendings(self, study: Content, index: int) -> Iterator[Mending]:
+        for name in self.stepped:
             # What the step leaves empty comes from the use condition, and is that one's slip if it is given there.
-            own = [name for name in self.stepped if name in steps[index] or name not in study.get("use", {})]
-            yield from (mended(("mission", index, name), self.sound(name)) for name in own if name != CYCLES_PER_DAY)
-        yield from (mended(("use", name), self.sound(name)) for name in self.stresses)
-        if steps and re.search("Mission step|shares add up|A duration", message):
-            even = [without(step, _WEIGHTS) | {"share": 1 / len(steps)} for step in steps]
-            yield ("mission", int(named[1]) - 1 if named else len(steps) - 1, "weight"), study | {"mission": even}
-        for index, given in enumerate(study["requirement"]):
-            place = ("requirement", index)
-            yield from (mended((*place, key), None) for key in ("start", "elements", "confidence", "name"))
-            yield mended((*place, "life"), f"1e9 {self._time_units[-1]}")
-            fraction = [*study["requirement"]]
-            fraction[index] = without(given, ["max_fit"]) | {"max_failed": 0.001}
-            yield (*place, "amount"), study | {"requirement": fraction}
+            is_own = name in study["mission"][index] or name not in study.get("use", {})
+            if is_own and name != CYCLES_PER_DAY:
+                yield _mended(study, ("mission", index, name), self.sound(name))
+
+    def _requirement_mendings(self, study: Content, index: int) -> Iterator[Mending]:
+        place = ("requirement", index)
+        yield from (_mended(study, (*place, key), None) for key in ("start", "elements", "confidence", "name"))
+        yield _mended(study, (*place, "life"), f"1e9 {self._time_units[-1]}")
+        amount = (*place, "amount")
+        yield amount, _with_either(study, amount, {"max_failed": 0.001}, _AMOUNT_KEYS)
+
+
+def _mended(study: Content, place: Place, value: Any) -> Mending:
+    return place, with_value(study, place, value)
+
+
+def _with_even_weights(study: Content, blamed: int) -> Mending:
+    even = [without(step, _WEIGHTS) | {"share": 1 / len(study["mission"])} for step in study["mission"]]
+    return ("mission", blamed, "weight"), study | {"mission": even}
 
 
 def _as_text(share: Any) -> str | None:
     return percent(share) if isinstance(share, int | float) else share
 
 
-def slips(work: Work, content: Content) -> dict[Place, str]:
+def slips(work: Work, content: Content) -> dict[Place, Text]:
     return find_slips(content, partial(stages.refusal, stages.requirements, work), QuestionForm(work, content).mendings)
 
 
@@ -225,31 +241,33 @@ def _statements(work: Work, content: Content) -> Iterator[str]:
 def edit(work: Work, content: Content, place: Place, values: list[str]) -> Followed:
     value = values[0]
     match place:
-        case ("use", str()) | ("mission", int(), str()) | ("requirement", int(), "life" | "start") if (
-            place[-1] != "weight"
-        ):
-            return with_value(content, place, quantity(*values)), []
         case ("mission", int(), "weight"):
             return _with_either(content, place, _weight(quantity(*values)), _WEIGHTS), []
+        case ("use", str()) | ("mission", int(), str()) | ("requirement", int(), "life" | "start"):
+            return with_value(content, place, quantity(*values)), []
         case ("requirement", int(), "amount"):
-            return _with_either(content, place, _amount(quantity(*values)), ("max_failed", "max_fit")), []
+            return _with_either(content, place, _amount(quantity(*values)), _AMOUNT_KEYS), []
         case ("requirement", int(), "confidence"):
             return with_value(content, place, value and quantity(value, "%").replace(" %", "%")), []
         case ("requirement", int(), "elements"):
             return with_value(content, place, as_number(value)), []
         case ("title",) | ("report", str()) | ("requirement", int(), "name") | ("fit", "fails_at"):
             return _with_text(content, place, value), []
+    return _added_or_removed(content, place), []
+
+
+def _added_or_removed(content: Content, place: Place) -> Content:
+    """After a button that adds or removes a requirement, a step, or the whole mission."""
+    match place:
         case ("add", "requirement"):
-            return content | {
-                "requirement": [*content["requirement"], without(content["requirement"][-1], ["name"])]
-            }, []
+            return content | {"requirement": [*content["requirement"], without(content["requirement"][-1], ["name"])]}
         case ("add", "mission"):
-            return content | {"mission": [*content.get("mission", [{}]), {}]}, []
+            return content | {"mission": [*content.get("mission", [{}]), {}]}
         case ("remove", "mission" | "requirement" as table, int(index)):
             kept = [one for other, one in enumerate(content[table]) if other != index]
-            return with_value(content, (table,), kept) if kept or table == "mission" else content, []
+            return with_value(content, (table,), kept) if kept or table == "mission" else content
         case ("remove", "mission"):
-            return without(content, ["mission"]), []
+            return without(content, ["mission"])
     raise LookupError(place)
 
 

@@ -20,6 +20,7 @@ from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.errors import InputError
 from bayesrel.fits.checks.warnings import ignored_stresses
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Text
 from bayesrel.report.layout import Figure
 from bayesrel.report.plots.data import failures_on_paper, readings_over_time
 from bayesrel.specification.building import build_model
@@ -51,7 +52,7 @@ def _kept(part: Callable[[Content], Content]) -> Callable[[Callable[[Work, Study
 
         def kept(work: Work, content: Content) -> T:
             if isinstance(found := outcome(work, as_toml(part(content))), InputError):
-                raise InputError(found.args[0])
+                raise InputError(found.text)
             return found
 
         return kept
@@ -175,10 +176,10 @@ def requirements(work: Work, content: Content) -> list[Requirement]:
     return parse_requirements(work.study(as_toml(content)), ready.first, ready.evidence.data)
 
 
-def refusal(stage: Callable[[Work, Content], object], work: Work, content: Content) -> str:
+def refusal(stage: Callable[[Work, Content], object], work: Work, content: Content) -> Text:
     """The library's message, or nothing if the study gets that far."""
     try:
         stage(work, content)
     except InputError as error:
-        return str(error.args[0])
+        return error.text
     return ""

@@ -59,6 +59,16 @@ class NumberColumn:
     below: Array
 
 
+@dataclass(frozen=True)
+class StatusCode:
+    """A ``text`` in a status column, what it was taken to mean, and the ``units`` that have it."""
+
+    header: str
+    text: str
+    meaning: str
+    units: float
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     source: str
@@ -68,6 +78,7 @@ class Table:
     delimiter: str = ""
     notes: list[tuple[str, str]] = field(default_factory=list)  # (what, how it was read)
     used: set[str] = field(default_factory=set)
+    status_codes: list[StatusCode] = field(default_factory=list)
 
     def note(self, headers: str | Sequence[str], how: str) -> None:
         """Say how some columns were used. Every other one is carried along, and must be accounted for."""
@@ -77,7 +88,7 @@ class Table:
 
     def afresh(self) -> "Table":
         """A copy for one attempt at reading it."""
-        return replace(self, notes=list(self.notes), used=set(self.used))
+        return replace(self, notes=list(self.notes), used=set(self.used), status_codes=list(self.status_codes))
 
     def text(self, header: str) -> Array:
         return as_text(self.cells[header])

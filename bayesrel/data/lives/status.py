@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesrel.data.columns.headers import SAYS_FAILED, SAYS_LIFE, SAYS_MODE, SAYS_OUTCOME, SAYS_SURVIVED, Header
 from bayesrel.data.columns.roles import Columns
-from bayesrel.data.columns.table import MISSING, Table, as_text
+from bayesrel.data.columns.table import MISSING, StatusCode, Table, as_text
 from bayesrel.data.options import ALL_FAILED, ReadOptions, as_list
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake
@@ -178,9 +178,11 @@ def read_status(table: Table, header: Header, options: ReadOptions, time: Array,
     )
     totals = np.bincount(codes, count)
     told = [
-        f'"{text}" {MEANINGS[state]} ({total:,.0f})' for text, state, total in zip(texts, states, totals, strict=True)
+        StatusCode(header.text, text, MEANINGS[state], total)
+        for text, state, total in zip(texts[:8], states, totals, strict=False)
     ]
-    table.note(header.text, "status: " + ", ".join(told[:8]))
+    table.status_codes.extend(told)
+    table.note(header.text, "status: " + ", ".join(f'"{one.text}" {one.meaning} ({one.units:,.0f})' for one in told))
     if is_guess:
         dead, alive = (texts[np.argmax(states == state)] for state in (FAILED, SURVIVED))
         guess = f'"{dead}" is taken as failed, since "{alive}" stands only at the end of each cell\'s test'

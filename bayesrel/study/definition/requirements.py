@@ -10,7 +10,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, fraction, positive, whole
 from bayesrel.formats.toml_schema import validated
 from bayesrel.laws.profiles import Service, levels_of
-from bayesrel.messages.parts import Under
+from bayesrel.messages.parts import BadValue, Key, Under
 from bayesrel.prediction.mission import WEIGHTS, Mission
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, spoken, units_given
 from bayesrel.prediction.use import names_a_lot, overridden, remarks, steps_without, use_condition, use_mission
@@ -102,15 +102,17 @@ def stated_requirement(given: RequirementSection, name: str, use: Use, where: st
     if start >= life:
         raise InputError("start must come before life. Correct one of them.")
     if fraction("confidence", given.confidence) <= 0.5:
-        raise InputError(f"confidence must be above 0.5, or PASS and FAIL would overlap. It is {given.confidence}.")
+        sentence = f"confidence must be above 0.5, or PASS and FAIL would overlap. It is {given.confidence}."
+        raise InputError(BadValue(sentence, "confidence", str(given.confidence)))
     if (given.max_failed is None) == (given.max_fit is None):
-        raise InputError("Give either max_failed (a fraction, such as 0.001) or max_fit (failures in 1e9 hours).")
+        sentence = "Give either max_failed (a fraction, such as 0.001) or max_fit (failures in 1e9 hours)."
+        raise InputError(BadValue(sentence, "max_failed", needs="value"))
     span = f"from {given.start} to {by}" if start else ""
     if given.max_fit is None:
         allowed = fraction("max_failed", given.max_failed)
         demand = f"at most {percent(allowed)} fail {span or f'by {by}'}"
     elif hours_per_unit is None:
-        raise InputError(f"A FIT rate is per hour, and the data are in {unit.symbol}. Use max_failed.")
+        raise InputError(f"A FIT rate is per hour, and the data are in {unit.symbol}. Use " + Key("max_failed") + ".")
     else:
         allowed = allowed_by_rate(positive("max_fit", given.max_fit), hours_per_unit * (life - start))
         demand = f"the average failure rate {span or f'over {by}'} is at most {given.max_fit:,g} FIT"
@@ -123,7 +125,9 @@ def _check_pace(given: RequirementSection, use: Use, unit: Unit) -> None:
     if unit.kind in COUNTED and not use.clock and (is_time(given.life) or given.max_fit is not None):
         asked = "a FIT rate" if given.max_fit else "a life in time"
         raise InputError(
-            f"The data are in {unit.symbol}, so {asked} needs their pace. Add {CYCLES_PER_DAY} "
+            f"The data are in {unit.symbol}, so {asked} needs their pace. Add "
+            + Key(CYCLES_PER_DAY)
+            + " "
             + Under("use")
             + f", or ask for a fraction failed by so many {unit.symbol}."
         )
@@ -137,4 +141,4 @@ def _life_of(given: RequirementSection, use: Use, unit: Unit) -> tuple[float, st
         return life, f"{given.life} ({figure(life)} {unit.symbol})" if is_converted else given.life
     if use.mission and use.mission.length:
         return use.mission.length, f"{use.mission.length:,g} {unit.symbol}"
-    raise InputError('The key "life" is missing. Add it, as in life = "10 y".')
+    raise InputError(BadValue('The key "life" is missing. Add it, as in life = "10 y".', "life", needs="value"))

@@ -197,11 +197,6 @@ class Study:
             raise
 
 
-def with_keys_as_options(message: str) -> str:
-    """One option has another name than its key."""
-    return message.replace("--failure-counts", "--readouts")
-
-
 def study_from(path: Path, text: str, content: Mapping[str, Any], within: PrivateFolder | None = None) -> Study:
     name, version = path.name, content.get("format", 1)
     if isinstance(version, int) and version > FORMAT:
