@@ -229,46 +229,52 @@ def _posterior(fit: Posterior, requirements: tuple[Requirement, ...]) -> Belief:
 
 
 def _stated(study: Study) -> Belief:
+    """From its priors and its [plan] alone."""
     content, options = study.content, study.content.fit
     with study.at("[fit]"):
         if options.criterion:
             raise InputError("Tests of traces cannot be simulated. Remove the criterion, to plan a test of lives.")
     with study.at("[plan]"):
-        if content.plan is None:
-            raise InputError(f"a forecast needs a belief about t50. {_PLAN}")
-        unit, at = time_quantity("t50", content.plan.t50[0]).unit, single_use(content.plan.at)
-        units = {name: unit_of(name, level) for name, level in at.items()}
-        stresses = {
-            snake(name): Stress(np.r_[stress_value(name, at[name], like)], like) for name, like in units.items()
-        }
-        time = np.array([duration("t50", content.plan.t50[0], unit)])
+        row = _believed_row(study)
     with study.at("[fit] and [priors]"):
         preset = choose_preset(study.model, options.laws)
         is_open = not states_distribution(study, preset)
         name = OPEN_SHAPE if is_open else (options.distributions or [preset.distribution])[0]
-        extras = options.lot or options.mode or options.profile or options.stress_error or options.spread
+        extras = any([options.lot, options.mode, options.profile, options.stress_error, options.spread])
         _check_simple(parse_distribution(name).is_single, extras)
         if "t50" in content.priors and not content.data:
             raise InputError(f"a prior for t50 refers to the centre of the data, and there are none. {_PLAN}")
     with study.at("[plan]"):
-        row = LifeData(time, time, np.ones(1, dtype=np.int64), unit, stresses)
         if lacking := preset.lacking(row.stress_units):
             raise InputError(f'at lacks {lacking[0]}. Add it, as in at = {{ {lacking[0]} = "…" }}.')
     with study.at("[fit] and [priors]"):
         priors = {"default": options.priors, **content.priors}
         row, model = build_model(row, preset, name, priors, study.experiment, lenient=len(options.distributions) != 1)
-        earlier = study.earlier_fit
-        model = with_earlier(model, Lives(row), earlier, options.widen, set(content.priors))
-        if unknown := [p.name for p in model.parameters if p.role == "coefficient" and not p.prior.stated]:
-            raise InputError(
-                f"a forecast needs a belief about {listed(unknown)}. State each, as in " + prior_range(unknown[0]) + "."
-            )
+        model = with_earlier(model, Lives(row), study.earlier_fit, options.widen, set(content.priors))
+        _check_coefficients(model)
     _check_spread(study, model, is_open)
     with study.at("[plan]"):
         model = with_weak_priors(model, ["t50"])
         points = _stated_points(study, model, row, DRAWS)
     requirements = tuple(parse_requirements(study, model, row))
     return Belief(model, points, row, requirements, f"the priors in {study.path.name}", engine=options.engine)
+
+
+def _believed_row(study: Study) -> LifeData:
+    """One unit at the condition of the belief about t50, which gives the units of time and stress."""
+    if (plan := study.content.plan) is None:
+        raise InputError(f"a forecast needs a belief about t50. {_PLAN}")
+    unit, at = time_quantity("t50", plan.t50[0]).unit, single_use(plan.at)
+    units = {name: unit_of(name, level) for name, level in at.items()}
+    stresses = {snake(name): Stress(np.r_[stress_value(name, at[name], like)], like) for name, like in units.items()}
+    time = np.array([duration("t50", plan.t50[0], unit)])
+    return LifeData(time, time, np.ones(1, dtype=np.int64), unit, stresses)
+
+
+def _check_coefficients(model: LifeModel) -> None:
+    if unknown := [p.name for p in model.parameters if p.role == "coefficient" and not p.prior.stated]:
+        cure = "State each, as in " + prior_range(unknown[0]) + "."
+        raise InputError(f"a forecast needs a belief about {listed(unknown)}. " + cure)
 
 
 def _check_spread(study: Study, model: LifeModel, is_open: bool) -> None:

@@ -17,6 +17,7 @@ from bayesrel.units.quantities import COUNTED, HOUR, Unit, duration, is_time
 
 MOST_STEPS = 1000
 WEIGHTS = ("share", "duration")
+ToCondition = Callable[[Mapping[str, Any]], Condition]  # from the levels that a user gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +41,36 @@ class _Step:
     condition: Condition | None  # None with the power off
 
 
-def parse_mission(steps: Any, unit: Unit, condition: Callable[[Mapping[str, Any]], Condition]) -> Mission:
+def parse_mission(steps: Any, unit: Unit, condition: ToCondition) -> Mission:
     """From steps such as {"duration": "2000 h", "temperature": "85C"}, or with a "share" instead.
 
     Kinds of cycle need neither, if each says how often it comes. They then run side by side.
     """
-    if not (
-        isinstance(steps, Sequence) and 0 < len(steps) <= MOST_STEPS and all(isinstance(s, Mapping) for s in steps)
-    ):
+    key, parsed = _parsed_steps(steps, unit, condition)
+    amounts = np.array([step.amount for step in parsed])
+    if key == "share" and abs(amounts.sum() - 1) > 0.005:
+        raise InputError(
+            f"The mission's shares add up to {amounts.sum():g}, not 1. Add the missing time as a step, or correct them."
+        )
+    on = [step.condition for step in parsed if step.condition is not None]
+    if not on:
+        raise InputError(
+            "Every step of the mission has a stress of zero, so nothing can fail. Add a step that has it on."
+        )
+    levels = _common_levels(on)
+    if key is None:
+        levels |= _pooled_frequency(levels)
+    if hours := _hours_taken(parsed, key):
+        levels[CLOCK] = np.full(len(on), hours / unit.to_base(amounts.sum()))
+    shares, is_on = amounts / amounts.sum(), np.array([step.condition is not None for step in parsed])
+    length = float(amounts.sum()) if key == "duration" else None
+    return Mission(Exposure(shares[is_on], levels), length, shares, is_on, [one.get(CLOCK) for one in on])
+
+
+def _parsed_steps(steps: Any, unit: Unit, condition: ToCondition) -> tuple[str | None, list[_Step]]:
+    """With the one of WEIGHTS that they have, if any."""
+    is_list = isinstance(steps, Sequence) and all(isinstance(step, Mapping) for step in steps)
+    if not (is_list and 0 < len(steps) <= MOST_STEPS):
         raise InputError(
             f"A mission is a list of up to {MOST_STEPS:,} steps, each with its stresses and a duration or a share."
         )
@@ -57,33 +80,20 @@ def parse_mission(steps: Any, unit: Unit, condition: Callable[[Mapping[str, Any]
             parsed.append(_step(step, key, unit, condition))
         except InputError as error:
             raise InputError(MissionStep(number) + ": " + error.text) from None
-    amounts, on = (
-        np.array([step.amount for step in parsed]),
-        [step.condition for step in parsed if step.condition is not None],
-    )
-    if key == "share" and abs(amounts.sum() - 1) > 0.005:
-        raise InputError(
-            f"The mission's shares add up to {amounts.sum():g}, not 1. Add the missing time as a step, or correct them."
-        )
-    if not on:
-        raise InputError(
-            "Every step of the mission has a stress of zero, so nothing can fail. Add a step that has it on."
-        )
-    levels = {name: np.array([one[name] for one in on]) for name in on[0] if all(name in one for one in on)}
-    levels.pop(CLOCK, None)
+    return key, parsed
+
+
+def _common_levels(conditions: Sequence[Condition]) -> dict[str, Array]:
+    """Of what every step gives, but for its clock."""
+    names = [name for name in conditions[0] if name != CLOCK and all(name in one for one in conditions)]
+    return {name: np.array([one[name] for one in conditions]) for name in names}
+
+
+def _hours_taken(steps: Sequence[_Step], key: str | None) -> float | None:
+    """By the steps' cycles, if that is known of all. Kinds of cycle that run side by side are counted over an hour."""
     if key is None:
-        levels |= _pooled_frequency(levels)
-    if all(step.hours for step in parsed) or key is None:
-        hours = sum(step.hours or 0.0 for step in parsed) if key else 1.0
-        levels[CLOCK] = np.full(len(on), hours / unit.to_base(amounts.sum()))
-    shares, is_on = amounts / amounts.sum(), np.array([step.condition is not None for step in parsed])
-    return Mission(
-        Exposure(shares[is_on], levels),
-        float(amounts.sum()) if key == "duration" else None,
-        shares,
-        is_on,
-        [one.get(CLOCK) for one in on],
-    )
+        return 1.0
+    return sum(step.hours or 0.0 for step in steps) if all(step.hours for step in steps) else None
 
 
 def _pooled_frequency(levels: Mapping[str, Array]) -> dict[str, Array]:
@@ -96,31 +106,37 @@ def _pooled_frequency(levels: Mapping[str, Array]) -> dict[str, Array]:
     return {stress: np.where(is_counted, np.bincount(kind, rates)[kind], rates)}
 
 
-def _step(
-    step: Mapping[str, Any], key: str | None, unit: Unit, condition: Callable[[Mapping[str, Any]], Condition]
-) -> _Step:
+def _step(step: Mapping[str, Any], key: str | None, unit: Unit, condition: ToCondition) -> _Step:
+    comes_often = _says_how_often(step, key, unit)
+    # Whether it is a stretch of time, whose cycles are to be counted.
+    is_timed = key is None or (unit.kind in COUNTED and key == "duration" and is_time(step[key]))
+    # Where a step's own frequency is to count its cycles, the usual number in a day must not.
+    own = {CYCLES_PER_DAY: None} if comes_often and is_timed else {}
+    try:
+        levels = condition(own | {name: level for name, level in step.items() if name != key})
+    except StressOffError:
+        if is_timed:  # Time goes by, and no cycle with it.
+            return _Step(0.0, duration("The duration", step[key], HOUR) if key else None, None)
+        return _Step(_amount(step, key, unit, None), None, None)
+    clock = levels.get(CLOCK)
+    if clock is None and is_timed:
+        raise InputError(
+            f'Life is in {unit.symbol}, so the step must say how many come in a day. Add "' + Key(CYCLES_PER_DAY) + '".'
+        )
+    amount = _amount(step, key, unit, clock)
+    return _Step(amount, clock and clock * unit.to_base(amount), levels)
+
+
+def _says_how_often(step: Mapping[str, Any], key: str | None, unit: Unit) -> bool:
+    """It refuses a step that is not weighed as the first one is."""
     comes_often = unit.kind in COUNTED and any(snake(name) in (CYCLES_PER_DAY, "frequency") for name in step)
     if [name for name in WEIGHTS if name in step] != ([key] if key else []) or not (key or comes_often):
         cycles = ' Or give each its "' + Key(CYCLES_PER_DAY) + '".' if unit.kind in COUNTED else ""
         raise InputError('Give every step a "duration" (such as "2000 h"), or else every step a "share".' + cycles)
-    in_time = unit.kind in COUNTED and key == "duration" and is_time(step[key])
-    # Where a step's own frequency is to count its cycles, the usual number in a day must not.
-    own = {CYCLES_PER_DAY: None} if comes_often and (in_time or key is None) else {}
-    try:
-        levels: Condition | None = condition(own | {name: level for name, level in step.items() if name != key})
-    except StressOffError:
-        levels = None
-    clock = levels.get(CLOCK) if levels else None
-    if levels is None and (in_time or key is None):  # Time goes by, and no cycle with it.
-        return _Step(0.0, duration("The duration", step[key], HOUR) if key else None, None)
+    return comes_often
+
+
+def _amount(step: Mapping[str, Any], key: str | None, unit: Unit, clock: float | None) -> float:
     if key == "share":
-        amount = positive("The share", as_share(step[key]))
-    elif clock is None and (in_time or key is None):
-        raise InputError(
-            f'Life is in {unit.symbol}, so the step must say how many come in a day. Add "' + Key(CYCLES_PER_DAY) + '".'
-        )
-    elif key is None:
-        amount = duration("An hour", "1 h", unit, clock)
-    else:
-        amount = duration("The duration", step[key], unit, clock)
-    return _Step(amount, clock and clock * unit.to_base(amount), levels)
+        return positive("The share", as_share(step[key]))
+    return duration("The duration", step[key], unit, clock) if key else duration("An hour", "1 h", unit, clock)

@@ -60,6 +60,24 @@ def use_condition(
     condition = model.condition(levels, what, data.stress_units)
     _check_polarity(model, data, condition, what)
     _check_no_harsher(model, data, condition, what)
+    _check_known(model, data, condition, what)
+    if lot is not None:
+        if tidy(str(lot)) not in model.design.lots:
+            raise InputError(f'This fit has no lot "{lot}". {suggestion(lot, model.design.lots)}')
+        condition[LOT] = model.design.lots.index(tidy(str(lot)))
+    if "elements" in given:
+        condition[ELEMENTS] = float(whole("elements", parse_quantity(given["elements"]).value, 1))
+    oven = _burn_in(model, data, str(given["burn_in"]), of_the_part(model, data, given)) if "burn_in" in given else {}
+    return condition | extras | oven
+
+
+def names_a_lot(model: LifeModel) -> bool:
+    """Whether "lot" in a condition is one of the random lots, and not the label of a factor of that name."""
+    return "lot" not in model.stress_units
+
+
+def _check_known(model: LifeModel, data: LifeData, condition: Condition, what: str) -> None:
+    """A stress whose effect is unknown must be at the one level that was tested."""
     for stress, level in condition.items():
         untested = model.untested(stress)
         if stress in model.stress_units and not untested:
@@ -79,19 +97,6 @@ def use_condition(
             f"Only one level of {stress} was tested ({tested.unit.show(tested.levels[0])}), so the data say nothing "
             f"of life at another. State {untested[0]} (" + prior_range(untested[0]) + ", or one value)."
         )
-    if lot is not None:
-        if tidy(str(lot)) not in model.design.lots:
-            raise InputError(f'This fit has no lot "{lot}". {suggestion(lot, model.design.lots)}')
-        condition[LOT] = model.design.lots.index(tidy(str(lot)))
-    if "elements" in given:
-        condition[ELEMENTS] = float(whole("elements", parse_quantity(given["elements"]).value, 1))
-    oven = _burn_in(model, data, str(given["burn_in"]), of_the_part(model, data, given)) if "burn_in" in given else {}
-    return condition | extras | oven
-
-
-def names_a_lot(model: LifeModel) -> bool:
-    """Whether "lot" in a condition is one of the random lots, and not the label of a factor of that name."""
-    return "lot" not in model.stress_units
 
 
 def _check_polarity(model: LifeModel, data: LifeData, condition: Condition, what: str) -> None:

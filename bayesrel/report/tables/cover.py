@@ -22,6 +22,8 @@ from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import figure, percent, shown, span, whole_number
 from bayesrel.text.words import listed
 
+Cell = dict[str, Any]  # as in the JSON
+
 
 def title_facts(study: Study) -> dict[str, str]:
     """The date is the day of writing, unless the study gives one."""
@@ -76,7 +78,7 @@ def device_time(value: float) -> str:
     return whole_number(value) if 100 <= value < 1e10 else figure(value)
 
 
-def factor_of(cell: dict[str, Any]) -> str:
+def factor_of(cell: Cell) -> str:
     ends = cell["acceleration"]
     is_exact = ends["lower"] and np.isclose(ends["lower"], ends["upper"] or 0.0, 1e-6, 0)
     return figure(ends["median"]) if is_exact else span(*ends.values())
@@ -93,35 +95,38 @@ def matrix_block(found: FindingRecord, most: int | None = None, among: Sequence[
     levels = {name: {cell["condition"][name] for cell in cells} for name in cells[0]["condition"]}
     varied = [name for name in levels if len(levels[name]) > 1 or len(cells) == 1] or list(levels)
     kept = cells if most is None or len(cells) <= most else cells[: most - 1]
-
-    def totals(some: Sequence[dict[str, Any]]) -> list[str]:
-        units, failures, time = (sum(cell[key] for cell in some) for key in ("units", "failures", "device_time"))
-        return [whole_number(units), whole_number(failures), device_time(time)]
-
-    def labelled(text: str) -> list[str]:
-        return [text, *[""] * (len(varied) - 1)]
-
     rows = [
-        [*([cell["condition"][name] for name in varied] or ["all units"]), *totals([cell]), factor_of(cell)]
+        [*([cell["condition"][name] for name in varied] or ["all units"]), *_totals(cell), factor_of(cell)]
         for cell in kept
     ]
-    everything = {"units": fit.data.units, "failures": fit.data.failures, "device_time": device_times(fit).sum()}
-    rest = {key: total - sum(cell[key] for cell in kept) for key, total in everything.items()}
-    are_all_known = sum(cell["units"] for cell in cells) == fit.data.units
-    others = f"{len(cells) - len(kept)} more" if are_all_known else "all others"
-    rows += [[*labelled(others), *totals([rest]), ""]] * (rest["units"] > 0)
-    rows += [[*labelled("in all"), *totals([everything]), ""]] * (len(cells) > 1)
-    shared = [f"{name.replace('_', ' ')} {level}" for name in levels if name not in varied for level in levels[name]]
-    notes = [f"All cells have {listed(shared)}."] if shared else []
+    blanks = [""] * (len(varied) - 1)
+    rows += [[label, *blanks, *_totals(sums), ""] for label, sums in _sums(fit, cells, kept).items()]
     names = [name.replace("_", " ") for name in varied] or ["cell"]
-    is_ranged = any(getattr(factor_of(cell), "numbers", ())[1:] for cell in kept)
-    factor = "acceleration factor" + f" [{percent(fit.interval)}]" * is_ranged
-    return Block(
-        "The test",
-        [*names, "units", "failed", device_time_name(fit), factor],
-        rows,
-        [*notes, *factors_note(found, among)],
-    )
+    header = [*names, "units", "failed", device_time_name(fit), _factor_heading(fit, kept)]
+    return Block("The test", header, rows, [*_shared_note(levels, varied), *factors_note(found, among)])
+
+
+def _totals(cell: Cell) -> list[str]:
+    return [whole_number(cell["units"]), whole_number(cell["failures"]), device_time(cell["device_time"])]
+
+
+def _sums(fit: Posterior, cells: Sequence[Cell], listed_cells: Sequence[Cell]) -> dict[str, Cell]:
+    """Of the cells that have no row of their own, and of all, by their labels."""
+    everything = {"units": fit.data.units, "failures": fit.data.failures, "device_time": device_times(fit).sum()}
+    rest = {key: total - sum(cell[key] for cell in listed_cells) for key, total in everything.items()}
+    are_all_known = sum(cell["units"] for cell in cells) == fit.data.units
+    sums = {f"{len(cells) - len(listed_cells)} more" if are_all_known else "all others": rest} if rest["units"] else {}
+    return sums | ({"in all": everything} if len(cells) > 1 else {})
+
+
+def _factor_heading(fit: Posterior, cells: Sequence[Cell]) -> str:
+    is_ranged = any(getattr(factor_of(cell), "numbers", ())[1:] for cell in cells)
+    return f"acceleration factor [{percent(fit.interval)}]" if is_ranged else "acceleration factor"
+
+
+def _shared_note(levels: dict[str, set[str]], varied: Sequence[str]) -> list[str]:
+    shared = [f"{name.replace('_', ' ')} {level}" for name in levels if name not in varied for level in levels[name]]
+    return [f"All cells have {listed(shared)}."] if shared else []
 
 
 def key_parameters(fit: Posterior) -> list[Parameter]:

@@ -17,7 +17,7 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import Prior
 from bayesrel.specification.variants.other_law_forms import other_forms, tested_levels
 from bayesrel.study.alternatives.ruled_out import is_ruled_out
-from bayesrel.study.models.rival_paths import Refit
+from bayesrel.study.models.competing_paths import Refit
 from bayesrel.study.verdict.analysis import LAW, PRIOR, Alternative, Analysis, Objection
 
 if TYPE_CHECKING:

@@ -19,21 +19,7 @@ STUDY = "study.toml"
 MOST_FILES = 200
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _SAYS_UTF8 = 0x800
-_CODE_PAGES = (
-    "utf-8",
-    "cp437",
-    "cp850",
-    "cp852",
-    "cp857",
-    "cp866",
-    "cp737",
-    "cp775",
-    "cp932",
-    "gbk",
-    "cp949",
-    "cp950",
-    "cp874",
-)
+_CODE_PAGES = ("utf-8", *(f"cp{page}" for page in (437, 850, 852, 857, 866, 737, 775, 932, 936, 949, 950, 874)))
 # What some system would take for a drive, a stream, a device or a step upwards.
 _UNSAFE_PART = re.compile(r'.*[\x00-\x1f<>:"|?*].*|.*[. ]|(con|prn|aux|nul|com\d|lpt\d)(\..*)?', re.I | re.S)
 
@@ -80,12 +66,7 @@ def unpack(content: bytes, source: str, folder: Path) -> None:
 
 def _entries(archive: zipfile.ZipFile, source: str) -> dict[zipfile.ZipInfo, tuple[str, ...]]:
     files = [entry for entry in archive.infolist() if not (entry.is_dir() or entry.filename.startswith("__MACOSX/"))]
-    sizes = [entry.file_size for entry in files]
-    if len(files) > MOST_FILES or max(sizes, default=0) > LARGEST_FILE or sum(sizes) > LARGEST_UNPACKED:
-        raise InputError(
-            f"{source} is beyond the limits of {MOST_FILES} files, {LARGEST_FILE // 2**20} MB for one and "
-            f"{LARGEST_UNPACKED // 2**20} MB for all. Pack only the study and its data."
-        )
+    _check_size(files, source)
     studies = [entry for entry in files if entry.filename.lower().endswith(".toml") and entry.file_size <= LARGEST_TOML]
     texts = [decoded_toml(archive.read(entry)) for entry in studies if entry.compress_type in _METHODS]
     found = {entry: _parts_of(entry, "\n".join(texts)) for entry in files}
@@ -98,6 +79,15 @@ def _entries(archive: zipfile.ZipFile, source: str) -> dict[zipfile.ZipInfo, tup
         if entry.compress_type not in _METHODS:
             raise InputError(f"{source} is packed by an unusual method. Pack it again as an ordinary zip archive.")
     return found
+
+
+def _check_size(files: list[zipfile.ZipInfo], source: str) -> None:
+    sizes = [entry.file_size for entry in files]
+    if len(files) > MOST_FILES or max(sizes, default=0) > LARGEST_FILE or sum(sizes) > LARGEST_UNPACKED:
+        raise InputError(
+            f"{source} is beyond the limits of {MOST_FILES} files, {LARGEST_FILE // 2**20} MB for one and "
+            f"{LARGEST_UNPACKED // 2**20} MB for all. Pack only the study and its data."
+        )
 
 
 def _parts_of(entry: zipfile.ZipInfo, studies: str) -> tuple[str, ...]:

@@ -151,7 +151,10 @@ class Study:
 
     @property
     def earlier_fit(self) -> Fit | Path | None:
-        return self.source(name) if (name := self.content.fit.prior_fit) else None
+        earlier = self.source(name) if (name := self.content.fit.prior_fit) else None
+        if not isinstance(earlier, Fit | Path | None):
+            raise InputError(f"prior_fit is a fit or the path of one, not an object of type {type(earlier).__name__}.")
+        return earlier
 
     def beside(self, name: str) -> Path:
         """A path in the study is relative to the study."""

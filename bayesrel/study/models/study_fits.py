@@ -16,7 +16,7 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.study.alternatives.laws import fitting_laws
 from bayesrel.study.alternatives.registry import MUST_PASS, SHOWN_BESIDE
 from bayesrel.study.definition.study import Study
-from bayesrel.study.models.rival_paths import RivalPaths
+from bayesrel.study.models.competing_paths import CompetingPaths
 from bayesrel.study.models.study_models import StudyModels
 from bayesrel.study.verdict.analysis import LAW, Alternative, Analysis
 
@@ -118,12 +118,12 @@ class StudyFits:
         return [Caveat("better_model_unlisted", finding, cure)]
 
     @cached_property
-    def paths(self) -> RivalPaths | None:
+    def paths(self) -> CompetingPaths | None:
         if not self.models.path_scores:
             return None
         fits = {name: self.fit(name) for name in self.models.by_name}
         ranking = record_of(self.comparison) if self.comparison else None
-        return RivalPaths(fits, ranking, self.models.path_scores, self.models.path_is_open, self.sampling)
+        return CompetingPaths(fits, ranking, self.models.path_scores, self.models.path_is_open, self.sampling)
 
     @property
     def deciding_name(self) -> str:

@@ -15,7 +15,7 @@ from bayesrel.laws.profiles import Service
 from bayesrel.messages.registry import kind_of
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.variants.other_law_forms import tested_levels
-from bayesrel.study.models.rival_paths import Refit, RivalPaths
+from bayesrel.study.models.competing_paths import CompetingPaths, Refit
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 
@@ -61,7 +61,7 @@ class Analysis:
     refit: Refit
     sources: Sequence[Source]
     checks_laws: bool = True
-    paths: RivalPaths | None = None
+    paths: CompetingPaths | None = None
     adjustments: tuple[Callable[[Service], Service], ...] = ()  # of the stresses in use, in turn
     applied: tuple[str, ...] = ()  # the names of the alternatives by which it was reached
     _refits: dict[str, Posterior | None] = field(default_factory=dict, init=False)

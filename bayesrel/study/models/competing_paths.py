@@ -1,4 +1,4 @@
-"""The rival paths of a study of readings: which of them fit, and their average."""
+"""The competing paths of a study of readings: which of them fit, and their average."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -21,11 +21,11 @@ Refit = Callable[[LifeModel, Evidence], Posterior]
 
 
 @dataclass(frozen=True, eq=False)
-class RivalPaths:
+class CompetingPaths:
     """The first of the ``fits`` is that of the stated path or, with the path left open, of the best."""
 
     fits: Mapping[str, Posterior]
-    ranking: Ranking | None  # None where there is no rival
+    ranking: Ranking | None  # None where there is only one
     scores: Mapping[str, float]  # the log-likelihood at the mode, less a price for each parameter
     is_open: bool
     refit: Refit
@@ -51,7 +51,7 @@ class RivalPaths:
 
     @property
     def all_misfit(self) -> bool:
-        """Beating its rivals does not make a path right."""
+        """Beating the others does not make a path right."""
         return all(findings_of(self.fits[name]).misfit for name in self.fitting)
 
     @property
