@@ -54,7 +54,8 @@ def judge(confidence: float, deciding: Scenario, binding: Iterable[Scenario], ve
     probability = probability_of(deciding.excess)
     # A bound errs on the safe side. So it can show that a requirement holds, and never that it fails.
     if deciding.estimate is not None and is_refuted(confidence, deciding.estimate):
-        return Outcome(min(probability, probability_of(deciding.estimate)), FAIL)
+        agrees = is_refuted(confidence, deciding.excess)
+        return Outcome(probability if agrees else probability_of(deciding.estimate), FAIL)
     if verdict_for(probability, confidence) != PASS:
         return Outcome(probability, INCONCLUSIVE)
     reasons = tuple(vetoes)
@@ -66,8 +67,8 @@ def passes(confidence: float, scenario: Scenario) -> bool:
     return not scenario.vetoes and upper_bound(scenario.excess, confidence) <= 0
 
 
-def is_refuted(confidence: float, estimate: Array) -> bool:
-    return verdict_for(probability_of(estimate), confidence) == FAIL
+def is_refuted(confidence: float, excess: Array) -> bool:
+    return verdict_for(probability_of(excess), confidence) == FAIL
 
 
 def shortfall(confidence: float, deciding: Scenario, binding: Sequence[Scenario], vetoes: Iterable[str]) -> float:
