@@ -14,16 +14,7 @@ from bayesrel.prediction.estimate import Estimate
 
 
 def as_dict(fit: Posterior) -> dict[str, Any]:
-    model = fit.model
-    classical = fit.classical and {
-        "log_likelihood": fit.classical.log_likelihood,
-        "aic": fit.classical.aic,
-        "aic_by_components": {str(size): aic for size, aic in fit.aic_by_components.items()},
-        "method": fit.classical.method,
-        "parameters": _plain(fit.classical.parameters),
-        "use": _plain(fit.classical_use) or None,
-        "profile": {part: _plain(estimates) or None for part, estimates in fit.profile.items()} or None,
-    }
+    model, factors = fit.model, {name: _plain(ratios) for name, ratios in level_ratios(fit).items()}
     return {
         "time_unit": fit.data.time_unit,
         "units": fit.data.units,
@@ -37,13 +28,9 @@ def as_dict(fit: Posterior) -> dict[str, Any]:
         "parameters": _plain(fit.parameters),
         "use_condition": fit.use or None,
         "use": _plain(fit.at_use) | _plain(fit.further_at_use) or None,
-        "classical": classical,
+        "classical": _classical_figures(fit),
         "checks": fit.cell_checks.to_dict() | ({"area_scaling": vars(fit.area_check)} if fit.area_check else {}),
-        **(
-            {"factors": {name: _plain(ratios) for name, ratios in found.items()}}
-            if (found := level_ratios(fit))
-            else {}
-        ),
+        **({"factors": factors} if factors else {}),
         **extras_at_use(fit),
         "engine": fit.diagnostics and fit.engine,
         "diagnostics": fit.diagnostics and fit.diagnostics.to_dict(),
@@ -51,15 +38,29 @@ def as_dict(fit: Posterior) -> dict[str, Any]:
     }
 
 
+def _classical_figures(fit: Posterior) -> dict[str, Any] | None:
+    if not (peak := fit.classical):
+        return None
+    return {
+        "log_likelihood": peak.log_likelihood,
+        "aic": peak.aic,
+        "aic_by_components": {str(size): aic for size, aic in fit.aic_by_components.items()},
+        "method": peak.method,
+        "parameters": _plain(peak.parameters),
+        "use": _plain(fit.classical_use) or None,
+        "profile": {part: _plain(estimates) or None for part, estimates in fit.profile.items()} or None,
+    }
+
+
 def as_frame(fit: Posterior) -> pd.DataFrame:
     classical, rows = _plain(fit.classical.parameters) if fit.classical else {}, []
     priors = {p.name: p.describe_prior() for p in fit.model.parameters}
     for name, estimate in fit.parameters.items():
-        own = classical.get(name, {})
+        by_likelihood = classical.get(name, {})
         beside = {
-            "classical": own.get("estimate"),
-            "classical_lower": own.get("lower"),
-            "classical_upper": own.get("upper"),
+            "classical": by_likelihood.get("estimate"),
+            "classical_lower": by_likelihood.get("lower"),
+            "classical_upper": by_likelihood.get("upper"),
         }
         rows.append(
             {"parameter": name, **estimate.to_dict(), "unit": estimate.unit, **beside, "prior": priors.get(name)}

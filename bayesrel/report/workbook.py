@@ -95,7 +95,7 @@ def _sheets(page: Page) -> Iterator[tuple[str, list[Block]]]:
     if cover := page.cover:
         said = [str(cover.headline), *filter(None, [cover.headline.beside])]
         opening = [Block(page.title, rows=list(cover.facts.items()), notes=cover.notes), Block("Verdict", notes=said)]
-        remarks = [Block("Remarks", notes=cover.remarks)] * bool(cover.remarks)
+        remarks = [Block("Remarks", notes=cover.remarks)] if cover.remarks else []
         assumed = Block("What the verdict assumes", notes=cover.assumptions)
         yield "Summary", [*opening, cover.requirements, *remarks, assumed, cover.test, *cover.parameters]
     for part in page.all_parts:

@@ -89,7 +89,7 @@ def test_the_twins_agree_in_value_and_in_every_slope(case):
     *given, options = CASES[case]
     model, rows = stated(*given, **options)
     start = starts(model, rows)[0]
-    by_rate = ByRate.of(model, rows.own_tracks, start)
+    by_rate = ByRate.of(model, rows.row_tracks, start)
     density, likelihood = Density(*drift_inputs(model, rows, by_rate)), Likelihood(model, rows)
     prior, steps = density.without_data(), 1e-5 * np.eye(len(start))
     for move in np.random.default_rng(1).normal(0, 0.01, (3, len(start))):
@@ -106,7 +106,7 @@ def test_the_samplers_point_keeps_the_prior_of_life():
     """A density in the one point is that in the other, times the determinant of the map."""
     model, rows = stated(drift_test(units=9), "power", "+10mV")
     start = starts(model, rows)[0]
-    by_rate = ByRate.of(model, rows.own_tracks, start)
+    by_rate = ByRate.of(model, rows.row_tracks, start)
     prior, found = Density(*drift_inputs(model, rows, by_rate)).without_data(), []
     for point in start + np.random.default_rng(1).normal(0, 0.5, (3, len(start))):
         values = model.values(by_rate.of_life(point))

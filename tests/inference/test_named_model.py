@@ -52,7 +52,7 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
         unmapped = ByRate(np.zeros(len(life_model.free)), 0.0, *np.zeros((3, len(life_model.free))))
         density = Density(*drift_inputs(life_model, record.fitted, unmapped))
     elif life_model.process:
-        density = Density(*hidden_inputs(life_model, record.evidence.rough, record.evidence.lines))
+        density = Density(*hidden_inputs(life_model, record.evidence.first_guess, record.evidence.lines))
     else:
         density = Density(*model_inputs(life_model, record.merged))
     logp, values = model.copy().compile_logp(), life_model.values(points)

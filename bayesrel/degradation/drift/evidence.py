@@ -14,7 +14,7 @@ from bayesrel.classical.maximum_likelihood import Peak, maximum_likelihood
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.readings.readings import Measurand
 from bayesrel.degradation.drift.checks.holdout import Holdout, holdout
-from bayesrel.degradation.drift.checks.misfit import Misfit, misfit, outrunning
+from bayesrel.degradation.drift.checks.misfit import Misfit, misfit, outrunning, stretches_off
 from bayesrel.degradation.drift.checks.odd_units import odd_units, steeper_when_milder, stopped_early
 from bayesrel.degradation.drift.checks.warnings import (
     doubtful_units,
@@ -25,9 +25,9 @@ from bayesrel.degradation.drift.checks.warnings import (
     sudden_failures,
     unseen_start,
 )
-from bayesrel.degradation.drift.classical.least_squares import ReadingGroups, Rough
+from bayesrel.degradation.drift.classical.least_squares import FirstGuess, ReadingGroups
 from bayesrel.degradation.drift.classical.pseudo_failures import pseudo_failures
-from bayesrel.degradation.drift.likelihood.in_numpy import Paced, course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, course_of
 from bayesrel.degradation.drift.likelihood.sampling import sample_readings
 from bayesrel.degradation.drift.model.failure_limit import FailsAt
 from bayesrel.degradation.drift.model.group_starts import GroupStarts
@@ -74,7 +74,7 @@ class DriftEvidence(Evidence):
     tracks: Tracks
     start_is_known: bool
     units_are_stated: bool
-    _roughs: dict[tuple[str, float | None], Rough] = field(default_factory=dict, init=False)
+    _first_guesses: dict[tuple[str, float | None], FirstGuess] = field(default_factory=dict, init=False)
 
     @property
     def observations(self) -> int:
@@ -120,23 +120,23 @@ class DriftEvidence(Evidence):
     def groups(self, course: Course) -> ReadingGroups:
         return ReadingGroups(course, self.tracks, not (self.start_is_known or course.is_destructive))
 
-    def rough(self, course: Course, exponent: float | None = None) -> Rough:
-        return self._roughs.setdefault((course.path.name, exponent), Rough(self.groups(course), exponent))
+    def first_guess(self, course: Course, exponent: float | None = None) -> FirstGuess:
+        return self._first_guesses.setdefault((course.path.name, exponent), FirstGuess(self.groups(course), exponent))
 
-    def fitted(self, model: LifeModel) -> Paced:
+    def fitted(self, model: LifeModel) -> TrackRows:
         return self.unit_rows(model)
 
-    def unit_rows(self, model: LifeModel) -> Paced:
+    def unit_rows(self, model: LifeModel) -> TrackRows:
         course, stated = course_of(model), [p for p in model.with_stem("p") if p.prior.stated]
-        rough = self.rough(course, float(np.exp(stated[0].prior.centre)) if stated else None)
+        first_guess = self.first_guess(course, float(np.exp(stated[0].prior.centre)) if stated else None)
         guesses = {p.name: p.origin for p in model.free if p.role == "damage" and not p.prior.stated}
-        rows, times, tracks = model.design.labelled(self.data), np.exp(rough.log_times), self.tracks
+        rows, times, tracks = model.design.labelled(self.data), np.exp(first_guess.log_times), self.tracks
         if not course.is_destructive:  # The likelihood takes a unit's T for its life, which on a curve it is not.
-            at_limit = np.minimum(course.log_clock_for(course.span / rough.amplitude, rough.p), 3.0)
+            at_limit = np.minimum(course.log_clock_for(course.span / first_guess.amplitude, first_guess.p), 3.0)
             tracks = replace(tracks, lost_by=tracks.lost_by * np.exp(-at_limit))
         given: dict[str, Any] = {one.name: getattr(rows, one.name) for one in fields(rows)}
         given |= {"lower": times, "upper": times}
-        return Paced(**given, series=np.arange(len(times)), tracks=tracks, guesses=guesses)
+        return TrackRows(**given, series=np.arange(len(times)), tracks=tracks, guesses=guesses)
 
     def informative_rows(self, model: LifeModel) -> LifeData:
         return self._stressed(self.fitted(model))
@@ -158,7 +158,7 @@ class DriftEvidence(Evidence):
         )
 
     def sample(self, model: LifeModel, request: Request, rows: LifeData | None = None) -> Sample:
-        return sample_readings(model, rows if isinstance(rows, Paced) else self.fitted(model), request)
+        return sample_readings(model, rows if isinstance(rows, TrackRows) else self.fitted(model), request)
 
     def why_not_converged(self, fit: Posterior) -> str:
         return "A path that suits the readings better, or stated priors, may help."
@@ -173,26 +173,26 @@ class DriftEvidence(Evidence):
             yield from doubtful_units(model, median)
         yield from sudden_failures(self.names, self.tracks.sudden_by)
         yield from stray_readings(self.paths_at(model, median), self.names, self.quantity, self.data.time_unit)
-        yield from self.unlike_units(model, median)
+        yield from self.odd_unit_caveats(model, median)
         if not self.start_is_seen:
             yield from unseen_start(model, median, self.tracks, self.quantity)
 
     def times_for_columns(self, fit: Posterior) -> LifeData:
         return self.as_lives(fit.model, fit.median)
 
-    def unlike_units(self, model: LifeModel, point: Array) -> Iterator[Caveat]:
+    def odd_unit_caveats(self, model: LifeModel, point: Array) -> Iterator[Caveat]:
         course, natural = course_of(model), model.natural(point)
         if course.is_destructive:
             return
-        rough = self.rough(course)
+        first_guess = self.first_guess(course)
         yield from stopped_early(self.tracks, self.data.failed, self.names)
         yield from odd_units(
-            self.rough(replace(self.course, form=parse_form("power"))), self.names, course.path.is_process
+            self.first_guess(replace(self.course, form=parse_form("power"))), self.names, course.path.is_process
         )
         if not (course.path.is_process or course.path.curve):
-            groups = replace(rough.groups, intercept=float(natural.get("intercept", 0.0)))
+            groups = replace(first_guess.groups, intercept=float(natural.get("intercept", 0.0)))
             exponent = float(natural.get("p", course.path.exponent or 1.0))
-            yield from steeper_when_milder(groups, exponent, rough.log_times)
+            yield from steeper_when_milder(groups, exponent, first_guess.log_times)
 
     def unit_paths(self, model: LifeModel, points: Array) -> UnitPaths:
         return UnitPaths.given_readings(model, self.fitted(model), points, np.random.default_rng(0))
@@ -207,11 +207,11 @@ class DriftEvidence(Evidence):
         A curve may never get to the limit, so there the drift that the test reached stands in for the way to it.
         """
         paths = self.paths_at(model, point)
-        course, own = paths.course, paths.own
-        reach = np.median(self.rough(course).reached) if course.path.curve else course.span
-        needed = np.maximum(course.way(own.start) / course.span, 0.02) * reach / own.amplitude
+        course, effects = paths.course, paths.effects
+        reach = np.median(self.first_guess(course).reached) if course.path.curve else course.span
+        needed = np.maximum(course.way(effects.start) / course.span, 0.02) * reach / effects.amplitude
         log_clock = course.log_clock_for(needed, paths.settings.p)
-        log_times = (own.log_time + (np.minimum(log_clock, 10) if course.path.curve else log_clock)).mean(axis=0)
+        log_times = (effects.log_time + (np.minimum(log_clock, 10) if course.path.curve else log_clock)).mean(axis=0)
         if not paths.course.has_pace:
             log_times = log_times - 0.3 * np.nansum(paths.residuals, axis=1)
         return self._stressed(with_lives(self.fitted(model), np.exp(np.clip(log_times, -300, 300))))
@@ -326,12 +326,16 @@ class Findings:
         return self.paths.crossing_times(np.random.default_rng(0))
 
     @cached_property
+    def _stretches_off(self) -> list[Misfit]:
+        return stretches_off(self.paths)
+
+    @cached_property
     def misfit(self) -> Misfit | None:
-        return misfit(self.paths)
+        return misfit(self.paths, self._stretches_off)
 
     @cached_property
     def outrunning(self) -> float | None:
-        return outrunning(self.paths)
+        return outrunning(self.paths, has_wrong_shape=bool(self._stretches_off))
 
     @cached_property
     def holdout(self) -> Holdout | None:
@@ -356,8 +360,8 @@ class Findings:
         cells = [
             (tracks.cell == cell) & (tracks.last_time > 0) for cell in np.unique(tracks.cell[tracks.last_time > 0])
         ]
-        at_end = [own & (tracks.last_time >= 0.9 * tracks.last_time[own].max()) for own in cells]
-        ahead = max(at_end, key=lambda own: float(np.median(shares[own])))
+        at_end = [units & (tracks.last_time >= 0.9 * tracks.last_time[units].max()) for units in cells]
+        ahead = max(at_end, key=lambda units: float(np.median(shares[units])))
         needed = np.quantile(self.crossing_times[:, ahead], 0.5, method="inverted_cdf") / tracks.last_time[ahead].max()
         found = {"drift_reached": np.median(shares[ahead]), "furthest_unit": shares.max(), "times_the_test": needed}
         return {name: finite(value) for name, value in found.items()}

@@ -89,7 +89,7 @@ class ReadingsSurvey(Summarised):
         found = (
             *self.readings.warnings,
             *unexplained_columns(self.best.model, self.paces),
-            *self.evidence.unlike_units(mode.model, mode.point),
+            *self.evidence.odd_unit_caveats(mode.model, mode.point),
         )
         ask = Caveat(
             "limit_missing",
@@ -101,16 +101,13 @@ class ReadingsSurvey(Summarised):
     def example(self) -> str:
         """A limit of the right form, and a round size."""
         start, symbol = self.start, self.readings.quantity.unit.symbol
-        moved = abs(start.furthest - start.level) * (
-            1 if start.are_changes or start.may_be_zero else 100 / abs(start.level)
-        )
-        size = next(
-            step * 10 ** np.floor(np.log10(moved))
-            for step in (2, 3, 5, 10)
-            if step * 10 ** np.floor(np.log10(moved)) > moved
-        )
+        moved = abs(start.furthest - start.level)
+        if not (start.are_changes or start.may_be_zero):
+            moved *= 100 / abs(start.level)
+        decade = 10 ** np.floor(np.log10(moved))
+        size = next(step * decade for step in (2, 3, 5, 10) if step * decade > moved)
         if start.may_be_zero and not start.are_changes:
-            return f"{'=-' * (start.direction < 0)}{size:g}{symbol}"
+            return f"{'=-' if start.direction < 0 else ''}{size:g}{symbol}"
         if start.are_changes:
             return f"{start.direction * size:+g}{symbol}"
         grows = start.direction * np.sign(start.level)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.degradation.drift.likelihood.in_numpy import Own, Paced, course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, UnitEffects, course_of
 from bayesrel.degradation.drift.model.life import reached_by_steps
 from bayesrel.degradation.drift.model.paths import WIENER
 from bayesrel.degradation.drift.model.time_to_limit import NEVER, Course, Settings
@@ -21,16 +21,16 @@ class UnitPaths:
 
     course: Course
     settings: Settings
-    own: Own
+    effects: UnitEffects
     tracks: Tracks  # the readings that these are given
 
     @classmethod
-    def given_readings(cls, model: LifeModel, rows: Paced, points: Array, rng: np.random.Generator) -> "UnitPaths":
+    def given_readings(cls, model: LifeModel, rows: TrackRows, points: Array, rng: np.random.Generator) -> "UnitPaths":
         with np.errstate(all="ignore"):
             parts = [units.readings.drawn(rng) for units in rows.under(model, model.values(points[:, None]))]
-        own = Own(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
+        effects = UnitEffects(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
         course = course_of(model)
-        return cls(course, course.settings(model.natural(points[:, None]), rows.condition), own, rows.own_tracks)
+        return cls(course, course.settings(model.natural(points[:, None]), rows.condition), effects, rows.row_tracks)
 
     @classmethod
     def of_new_units(
@@ -39,8 +39,10 @@ class UnitPaths:
         """Of which nothing is known but the mean of their ln T."""
         pace, other, start = rng.normal(size=(3, *mean.shape))
         size = settings.amplitude_sd * (np.sqrt(1 - settings.correlation**2) * other - settings.correlation * pace)
-        own = Own(mean + sigma * pace, settings.amplitude * np.exp(size), settings.start + settings.start_sd * start)
-        return cls(course, settings, own, _no_readings(mean.shape[1]))
+        effects = UnitEffects(
+            mean + sigma * pace, settings.amplitude * np.exp(size), settings.start + settings.start_sd * start
+        )
+        return cls(course, settings, effects, _no_readings(mean.shape[1]))
 
     def from_new(self) -> "UnitPaths":
         """The same units before any reading."""
@@ -48,24 +50,24 @@ class UnitPaths:
 
     def level(self, time: Array) -> Array:
         """(point, unit, time) on the scale that drifts, without noise. For a process it is the mean."""
-        settings, own = self.settings.widened(), self.own
-        drift = self.course.direction * own.amplitude[..., None] * self._growth(time) + settings.intercept
-        return own.start[..., None] + np.where(time > 0, drift, 0.0)
+        settings, effects = self.settings.widened(), self.effects
+        drift = self.course.direction * effects.amplitude[..., None] * self._growth(time) + settings.intercept
+        return effects.start[..., None] + np.where(time > 0, drift, 0.0)
 
     def _growth(self, time: Array) -> Array:
         with np.errstate(divide="ignore"):
-            return self.course.growth(np.log(time) - self.own.log_time[..., None], self.settings.widened().p)
+            return self.course.growth(np.log(time) - self.effects.log_time[..., None], self.settings.widened().p)
 
     @property
     def _last_level(self) -> Array:
-        return np.where(self.tracks.last_time > 0, self.tracks.value[self.tracks.last], self.own.start)
+        return np.where(self.tracks.last_time > 0, self.tracks.value[self.tracks.last], self.effects.start)
 
     def later_readings(self, time: Array, rng: np.random.Generator, with_noise: bool = True) -> Array:
         """(point, unit, time): random ones, at rising times after those that are given."""
         if not self.course.path.is_process:
             level = self.level(time)
             return level + with_noise * self.settings.widened().noise * rng.normal(size=level.shape)
-        times = np.maximum.accumulate(np.c_[self.tracks.last_time, time + 0 * self.own.start[0, :, None]], axis=1)
+        times = np.maximum.accumulate(np.c_[self.tracks.last_time, time + 0 * self.effects.start[0, :, None]], axis=1)
         clock = np.clip(np.diff(self._growth(times)), 0, 1e12)
         variance = self.settings.widened().wander ** 2
         if self.course.path.steps == WIENER:
@@ -77,23 +79,25 @@ class UnitPaths:
     @cached_property
     def drift_shares(self) -> Array:
         """Of the way to its limit, that each unit had gone by its last reading."""
-        start = self.own.start
+        start = self.effects.start
         last = self._last_level if self.course.path.is_process else self.level(self.tracks.last_time[:, None])[..., 0]
         return self.course.direction * (last - start) / np.maximum(self.course.way(start), 1e-300)
 
     def crossing_times(self, rng: np.random.Generator) -> Array:
         """Infinite where a unit never gets to its limit."""
-        course, own, way = self.course, self.own, self.course.way(self.own.start)
+        course, effects, way = self.course, self.effects, self.course.way(self.effects.start)
         if not course.path.is_process:
-            log_clock = course.log_clock_for(course.growth_needed(self.settings, way, own.amplitude), self.settings.p)
-            return np.where(log_clock < NEVER, np.exp(np.minimum(own.log_time + log_clock, 600)), np.inf)
+            log_clock = course.log_clock_for(
+                course.growth_needed(self.settings, way, effects.amplitude), self.settings.p
+            )
+            return np.where(log_clock < NEVER, np.exp(np.minimum(effects.log_time + log_clock, 600)), np.inf)
         left, chance = (1 - self.drift_shares) * way / course.span, rng.random(way.shape)
 
         def excess(log_clock: Array) -> Array:
             return reached_by_steps(course.path.steps, np.exp(log_clock), left, self.settings.wander) - chance
 
         clock = self._growth(self.tracks.last_time[:, None])[..., 0] + np.exp(solve_rising(excess, -15.0, 10.0))
-        log_time = own.log_time + course.log_clock_for(clock, self.settings.p)
+        log_time = effects.log_time + course.log_clock_for(clock, self.settings.p)
         return np.where(left > 0, np.exp(np.minimum(log_time, 600)), self.tracks.last_time)
 
     @cached_property
@@ -116,12 +120,12 @@ def _no_readings(units: int) -> Tracks:
     return Tracks(empty, empty, empty > 0, np.zeros(units, dtype=int), nothing, nothing)
 
 
-def replicated_readings(model: LifeModel, rows: Paced, points: Array, rng: np.random.Generator) -> Array:
+def replicated_readings(model: LifeModel, rows: TrackRows, points: Array, rng: np.random.Generator) -> Array:
     """(point, unit, reading): what new units would read at the same times."""
     course, values, natural = course_of(model), model.values(points[:, None]), model.natural(points[:, None])
     mean = model.log_t50(values, rows.condition) + np.zeros(len(rows.count))
     return new_readings(
-        course, course.settings(natural, rows.condition), mean, natural.get("sigma", 0.0), rows.own_tracks, rng
+        course, course.settings(natural, rows.condition), mean, natural.get("sigma", 0.0), rows.row_tracks, rng
     )
 
 
@@ -133,5 +137,5 @@ def new_readings(
     return np.where(tracks.seen, course.unscaled(paths.later_readings(tracks.time, rng)), tracks.value)
 
 
-def with_lives(rows: Paced, times: Array) -> Paced:
+def with_lives(rows: TrackRows, times: Array) -> TrackRows:
     return replace(rows, lower=times, upper=times)

@@ -26,9 +26,9 @@ _RUNS = Run(1, 120, 0.78), Run(4, 300, 0.9)
 _PAPER = "the value in Fig. 7 of Dwyer (2010), which the paper calls arbitrary, with a wide range"
 
 
-def hidden_model(traces: Traces, rough: LifeData, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
+def hidden_model(traces: Traces, first_guess: LifeData, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
     """The lognormal model of the paces, with the damage's and the lines' parameters added."""
-    _, model = build_model(replace(rough, columns={}, unused=()), replace(preset, priors={}), "lognormal")
+    _, model = build_model(replace(first_guess, columns={}, unused=()), replace(preset, priors={}), "lognormal")
     if not model.has_plain_laws:
         raise InputError("The hidden Markov model takes laws of one stress and one coefficient. Choose such laws.")
     noise = float(np.log(np.median([trace.noise for trace in traces.units])))
@@ -91,7 +91,7 @@ def _with_best_paces(model: LifeModel, point: Array, lines: list[Line]) -> Array
 
 def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], request: Request) -> Sample:
     values = model.values(starts(model, data)[0]) | {
-        f"line[{i}]": np.log(line.rough_time) for i, line in enumerate(lines)
+        f"line[{i}]": np.log(line.guessed_time) for i, line in enumerate(lines)
     }
     values["sigma"] = np.maximum(values["sigma"] - 0.3, np.log(0.1)) if model["sigma"].free else values["sigma"]
     start = model.point(values)

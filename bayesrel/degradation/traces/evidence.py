@@ -86,9 +86,9 @@ class TraceEvidence(Evidence):
         return self.traces.life_data(self.criterion)
 
     @cached_property
-    def rough(self) -> LifeData:
+    def first_guess(self) -> LifeData:
         """A first guess at each line's pace, as if that were its life."""
-        times = np.array([line.rough_time for line in self.lines])
+        times = np.array([line.guessed_time for line in self.lines])
         return replace(self.data, lower=times, upper=times)
 
     @property
@@ -100,7 +100,7 @@ class TraceEvidence(Evidence):
         return len(self.lines) * max(len(line.time) for line in self.lines)
 
     def model(self, preset: Preset, priors: Priors, delay: bool) -> LifeModel:
-        return replace(hidden_model(self.traces, self.rough, preset, priors, delay), process=self.process)
+        return replace(hidden_model(self.traces, self.first_guess, preset, priors, delay), process=self.process)
 
     @property
     def units_seen(self) -> int:
@@ -112,7 +112,7 @@ class TraceEvidence(Evidence):
         return TraceEvidence(Traces(units, setup, self.traces.source), self.criterion)
 
     def informative_rows(self, model: LifeModel) -> LifeData:
-        return model.prepare(self.rough)
+        return model.prepare(self.first_guess)
 
     def lives(self, fit: Posterior) -> LifeData:
         return fit.condensed
@@ -140,7 +140,9 @@ class TraceEvidence(Evidence):
             )
 
     def pymc_model(self, model: LifeModel, start: Array) -> Any:
-        return library("bayesrel.degradation.traces.pytensor_model").named_model(model, self.rough, self.lines, start)
+        return library("bayesrel.degradation.traces.pytensor_model").named_model(
+            model, self.first_guess, self.lines, start
+        )
 
     def observed(self, model: LifeModel) -> Observed:
         def replicated(points: Array, rng: np.random.Generator) -> Array:
@@ -155,7 +157,7 @@ class TraceEvidence(Evidence):
 
     def sample(self, model: LifeModel, request: Request, rows: LifeData | None = None) -> Sample:
         whole("draws", request.draws, 10, MOST_DRAWS)
-        return sample_hidden(model, self.rough, self.lines, request)
+        return sample_hidden(model, self.first_guess, self.lines, request)
 
     @property
     def table_caveats(self) -> list[Caveat]:

@@ -62,16 +62,20 @@ class TraceFit(Fit):
         """Baum-Welch for the states, and a lognormal regression of each line's own average growth for the laws."""
         evidence, of_laws = traces_in(self._record), {}
         with suppress(NoEstimateError):
-            found = evidence.regression(self._record.model, evidence.rough.lower).parameters
+            found = evidence.regression(self._record.model, evidence.first_guess.lower).parameters
             of_laws = {name: one.estimate for name, one in found.items() if one.estimate}
-        spans = [np.diff(line.time)[~line.shunted] / line.rough_time for line in evidence.lines]
+        spans = [np.diff(line.time)[~line.shunted] / line.guessed_time for line in evidence.lines]
         return of_laws | baum_welch(spans, [np.diff(line.rise)[~line.shunted] for line in evidence.lines])
 
     def to_dict(self) -> dict[str, Any]:
         """The summary that ``--json`` prints."""
-        own = {"criterion": self.criterion, "shunts": decoding_of(self._record).shunts, "classical": self.classical}
+        of_traces = {
+            "criterion": self.criterion,
+            "shunts": decoding_of(self._record).shunts,
+            "classical": self.classical,
+        }
         usual, remaining = side_by_side([super().to_dict, lambda: self._remaining_percentiles])
-        return usual | own | {"remaining_life": remaining}
+        return usual | of_traces | {"remaining_life": remaining}
 
     def _index(self, unit: str) -> int:
         names = [trace.name for trace in self.traces.units]

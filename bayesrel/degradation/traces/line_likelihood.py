@@ -31,7 +31,7 @@ class Line:
         return steps > max(0.02, 3 * np.sort(steps)[int(0.8 * len(steps))])
 
     @property
-    def rough_time(self) -> float:
+    def guessed_time(self) -> float:
         """A first guess at the time of a 10% rise."""
         grown = np.diff(self.rise)[~self.shunted].sum()
         return float(np.ptp(self.time) * FULL_RISE / max(grown, 1e-3))

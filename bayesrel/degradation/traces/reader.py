@@ -28,23 +28,23 @@ def read_traces(source: Any, **options: Any) -> Traces:
     if not (isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")):
         raise InputError("Traces are read from one file or DataFrame. Join several into one long table first.")
     grouped = Grouped.of(ReadingsLayout(table_of_readings(source, given), given, _RESISTANCE))
-    traces = [_trace(grouped, str(name), own) for name, own in zip(grouped.names, grouped.members, strict=True)]
+    traces = [_trace(grouped, str(name), rows) for name, rows in zip(grouped.names, grouped.members, strict=True)]
     unit = grouped.entries.quantity.unit
     setup = Setup(grouped.units, unit if unit and unit.kind == "resistance" else None)
     return Traces(with_cold_starts(traces), setup, grouped.table.source)
 
 
-def _trace(grouped: Grouped, name: str, own: Array) -> Trace:
+def _trace(grouped: Grouped, name: str, rows: Array) -> Trace:
     entries = grouped.entries
-    if (backwards := np.diff(entries.time[own]) <= 0).any():
+    if (backwards := np.diff(entries.time[rows]) <= 0).any():
         grouped.refuse(
             entries.time_header,
-            own[1:][backwards],
+            rows[1:][backwards],
             f"is not after the reading before it, for the unit {name}. Sort the readings, or correct the clock.",
         )
-    own = own[~np.isnan(entries.value[own])]
-    trace = Trace(name, entries.time[own], entries.value[own])
-    if len(own) < 4 or not 0 < trace.initial < np.inf:
+    rows = rows[~np.isnan(entries.value[rows])]
+    trace = Trace(name, entries.time[rows], entries.value[rows])
+    if len(rows) < 4 or not 0 < trace.initial < np.inf:
         raise InputError(
             Place(grouped.table.source)
             + f": the unit {name} needs four readings or more, and a resistance above zero at its start. Remove it."

@@ -176,7 +176,7 @@ class Traces(Summarised):
         """For each unit. One that is alone in its cell is held against all the others."""
         ends = np.array([trace.time[-1] for trace in self.units])
         cell = distinct_rows([stress.levels for stress in self._record.stresses.values()], len(ends))[1]
-        return np.array([ends[cell == own].max() if (cell == own).sum() > 1 else ends.max() for own in cell])
+        return np.array([ends[cell == one].max() if (cell == one).sum() > 1 else ends.max() for one in cell])
 
 
 def _removed_near_failure(count: int) -> Iterator[Caveat]:

@@ -10,7 +10,6 @@ from bayesrel.system.files import PathLike, check_writable, write_text
 # By name, so that one kind of report does not load the libraries of all the others.
 _PAGES = {
     "Fit": "fit.fit_page",
-    "DriftFit": "fit.fit_page",
     "Comparison": "comparison.comparison_page",
     "Populations": "populations.populations_page",
     "Qualification": "study.study_page",
@@ -24,8 +23,8 @@ _PAGES = {
 
 
 def page_of(result: Any) -> Page:
-    if (kind := type(result).__name__) not in _PAGES:
-        raise InputError(f"The type {kind} has no report. Give one of: {', '.join(_PAGES)}.")
+    if not (kind := next((kind.__name__ for kind in type(result).__mro__ if kind.__name__ in _PAGES), None)):
+        raise InputError(f"The type {type(result).__name__} has no report. Give one of: {', '.join(_PAGES)}.")
     module, function = _PAGES[kind].split(".")
     return getattr(import_module(f"{__name__}.{module}"), function)(result)
 

@@ -1,6 +1,9 @@
 """The sections about one fit, which its own report and a study's share."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -33,28 +36,39 @@ _MOST_PARAMETERS = 12
 
 
 def _shows_a_distribution(fit: Posterior) -> bool:
-    """One or two failures make plots that say nothing."""
-    return fit.fitted.failures > 2 or bool(fit.model.process)
+    """Whether enough units are seen. One or two failures make plots that say nothing."""
+    return fit.evidence.units_seen > 2
 
 
 def picture_sections(fit: Fit) -> list[Section]:
-    record = record_of(fit)
-    if isinstance(fit, TraceFit):
-        return [Section("Traces and life", figures=trace_figures(fit))]
-    if not _shows_a_distribution(record):
-        return []
+    return _sections_of(fit).pictures(fit) if _shows_a_distribution(record_of(fit)) else []
+
+
+def check_figures(fit: Fit) -> list[Figure]:
+    return _sections_of(fit).checks(fit)
+
+
+def appendix_sections(fit: Fit) -> list[Section]:
+    return _sections_of(fit).appendix(fit)
+
+
+def _life_pictures(fit: Fit) -> list[Section]:
     paper = Figure(
         partial(fit_plots.probability, fit),
         "Points are failures, and lines are the fitted model. Points that bend away from their line speak against the "
         "distribution or the law.",
     )
-    stresses = [
+    return [Section("Probability plot", figures=[paper]), _stress_section(fit)]
+
+
+def _stress_section(fit: Fit) -> Section:
+    record, model = record_of(fit), record_of(fit).model
+    figures = [
         Figure(partial(fit_plots.life_stress, fit, stress), _against(record, stress))
-        for stress in record.model.axes
-        if not (record.model.untested(stress) or record.model.leading_law(stress) in record.model.without_credit)
+        for stress in model.axes
+        if not (model.untested(stress) or model.leading_law(stress) in model.without_credit)
     ]
-    first = _drift_section(fit) if isinstance(fit, DriftFit) else Section("Probability plot", figures=[paper])
-    return [first, Section("Life against stress", figures=stresses)]
+    return Section("Life against stress", figures=figures)
 
 
 def _against(fit: Posterior, stress: str) -> str:
@@ -67,7 +81,7 @@ def _against(fit: Posterior, stress: str) -> str:
     )
 
 
-def _drift_section(fit: DriftFit) -> Section:
+def _drift_pictures(fit: DriftFit) -> list[Section]:
     figures = [
         Figure(
             partial(drift_plots.paths, fit),
@@ -78,7 +92,11 @@ def _drift_section(fit: DriftFit) -> Section:
     if drift_plots.has_remaining_lives(fit):
         caption = f"The time that each unit has left on test, with its {percent(fit.interval)} range."
         figures.append(Figure(partial(drift_plots.remaining_life, fit), caption))
-    return Section("The drift", blocks=drift_blocks(fit), figures=figures)
+    return [Section("The drift", blocks=drift_blocks(fit), figures=figures), _stress_section(fit)]
+
+
+def _trace_pictures(fit: TraceFit) -> list[Section]:
+    return [Section("Traces and life", figures=trace_figures(fit))]
 
 
 def life_section(fit: Fit, with_rate: bool = False, text: str = "") -> Section:
@@ -94,7 +112,7 @@ def life_section(fit: Fit, with_rate: bool = False, text: str = "") -> Section:
 def closing_sections(fit: Fit, with_lots: bool = True) -> list[Section]:
     """The lots, whether the model fits, and the data."""
     record = record_of(fit)
-    figures = check_figures(fit) if _shows_a_distribution(record) and not isinstance(fit, TraceFit) else []
+    figures = check_figures(fit) if _shows_a_distribution(record) else []
     return [
         Section("Results by lot", blocks=lot_blocks(record) if with_lots else []),
         Section("Does the model fit?", blocks=cell_check_blocks(record.cell_checks), figures=figures),
@@ -102,10 +120,12 @@ def closing_sections(fit: Fit, with_lots: bool = True) -> list[Section]:
     ]
 
 
-def check_figures(fit: Fit) -> list[Figure]:
-    if isinstance(fit, DriftFit):
-        caption = "Residuals against time. A cell's mean line that bends, or ends above zero, speaks against the path."
-        return [Figure(partial(drift_plots.path_residuals, fit), caption)]
+def _drift_checks(fit: DriftFit) -> list[Figure]:
+    caption = "Residuals against time. A cell's mean line that bends, or ends above zero, speaks against the path."
+    return [Figure(partial(drift_plots.path_residuals, fit), caption)]
+
+
+def _life_checks(fit: Fit) -> list[Figure]:
     return [
         Figure(
             partial(comparison_plots.predictive_check, fit),
@@ -119,15 +139,13 @@ def check_figures(fit: Fit) -> list[Figure]:
     ]
 
 
-def appendix_sections(fit: Fit) -> list[Section]:
+def _trace_appendix(fit: TraceFit) -> list[Section]:
+    blocks = [*trace_parameter_blocks(fit), *diagnostics_blocks(fit.diagnostics)]
+    return [Section("The model and its posterior", blocks=blocks)]
+
+
+def _usual_appendix(fit: Fit) -> list[Section]:
     record = record_of(fit)
-    if isinstance(fit, TraceFit):
-        return [
-            Section(
-                "The model and its posterior",
-                blocks=[*trace_parameter_blocks(fit), *diagnostics_blocks(fit.diagnostics)],
-            )
-        ]
     free = [name for name, one in fit.parameters.items() if np.ptp(one.draws.values) > 0 and record.model[name].free]
     names = free[:_MOST_PARAMETERS] if fit.diagnostics else []
     beside = "The maximum-likelihood fit is a separate one, which uses no prior. The two should roughly agree."
@@ -163,3 +181,22 @@ def provenance(fit: Fit) -> Block:
         ["seed", str(fit.seed)],
     ]
     return Block("", rows=[*rows, ["software", software]])
+
+
+@dataclass(frozen=True)
+class _Sections:
+    """The parts of a report that depend on the kind of evidence. A kind that is not listed is shown as lives are."""
+
+    pictures: Callable[[Any], list[Section]] = _life_pictures
+    checks: Callable[[Any], list[Figure]] = _life_checks
+    appendix: Callable[[Any], list[Section]] = _usual_appendix
+
+
+_BY_KIND = {
+    "readings": _Sections(_drift_pictures, _drift_checks),
+    "traces": _Sections(_trace_pictures, lambda _: [], _trace_appendix),
+}
+
+
+def _sections_of(fit: Fit) -> _Sections:
+    return _BY_KIND.get(record_of(fit).evidence.kind, _Sections())

@@ -75,30 +75,33 @@ def _against(result: Plan, size: str, ax: Axes) -> None:
     resize, resized = (with_units, result.fewest_units) if size == "units" else (with_time, result.shortest_time)
     marks = [getattr(plan, size) for plan in (chosen, resized) if plan]
     sizes, seen = np.geomspace(max(min(marks) / 4, 6 * (size == "units")), max(marks) * 6, 30), []
-
-    def factor(log_sd: float | None) -> float:
-        return np.nan if log_sd is None else np.exp(min(ndtri(0.95) * log_sd, 50))
-
     for index, (name, plan) in enumerate(result.plans.items()):
         line = [resize(plan, one) for one in sizes]
-        heights = [one.first_order_assurance if judged else factor(one.first_order_life_sd) for one in line]
+        heights = [one.first_order_assurance if judged else _factor(one.first_order_life_sd) for one in line]
         ax.plot([getattr(one, size) for one in line], np.array(heights), color=COLOURS[index], label=name)
         seen += heights
         for one in [plan, *([resized] if resized and plan is chosen else [])]:
-            height = (one.assurance or 0.0) if judged else factor(one.life_sd)
+            height = (one.assurance or 0.0) if judged else _factor(one.life_sd)
             ax.errorbar(getattr(one, size), height, one.assurance_error, fmt=MARKERS[index], color=COLOURS[index])
     log_axis(ax, "x", sizes[0], sizes[-1])
     ax.set_xlabel("units" if size == "units" else axis_label("test time", record_of(chosen).cells.time_unit))
     if judged:
-        ax.axhline(
-            record_of(result).belief.chance_met, color=INK, linewidth=0.8, linestyle="--", label="the part is good"
-        )
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
-        ax.set(ylabel="chance of a PASS", ylim=(0, 1.02))
+        _chance_axis(ax, record_of(result).belief.chance_met)
     else:
         log_axis(ax, "y", 1, min(float(np.max(np.array(seen))), 1e3) * 1.2)
         ax.set_ylabel("factor of the 90% interval")
     legend(ax)
+
+
+def _factor(log_sd: float | None) -> float:
+    """From the median to either end of a 90% interval."""
+    return np.nan if log_sd is None else np.exp(min(ndtri(0.95) * log_sd, 50))
+
+
+def _chance_axis(ax: Axes, chance_met: float) -> None:
+    ax.axhline(chance_met, color=INK, linewidth=0.8, linestyle="--", label="the part is good")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(ylabel="chance of a PASS", ylim=(0, 1.02))
 
 
 def extension_page(result: Extension) -> Page:

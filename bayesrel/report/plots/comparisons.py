@@ -51,7 +51,7 @@ def overlay(comparison: Comparison, ax: Axes | None = None, lowest: float = 3e-7
         "o",
         color=INK,
         markersize=3,
-        label=("projected lives" if best.model.process else "failures") + ", rescaled" * bool(condition),
+        label=("projected lives" if best.model.process else "failures") + (", rescaled" if condition else ""),
     )
     span = np.concatenate([*seen, times[np.isfinite(times)]])
     log_axis(ax, "x", span.min() / 2, span.max() * 1.5)

@@ -79,24 +79,24 @@ class _Scale:
 
 
 def _band(fit: Posterior, scale: _Scale, condition: Condition, times: Array) -> Array:
-    """Of new units, with the doubt about the parameters included."""
+    """The band of new units' readings, with the doubt about the parameters included."""
     model, course, rng = fit.model, course_of(fit.model), np.random.default_rng(0)
     points = some_draws(fit.points, 2000)[:, None]
-    natural, mean = model.natural(points), model.log_t50(model.values(points), condition)
-    future = {p.name: model.values(points)[p.name] for p in model.with_stem("future_lot")}
+    natural, values = model.natural(points), model.values(points)
+    mean, future = model.log_t50(values, condition), {p.name: values[p.name] for p in model.with_stem("future_lot")}
     settings = course.settings(natural | future, condition)
     paths = UnitPaths.of_new_units(course, settings, mean, natural.get("sigma", 0.0), rng)
     levels = paths.level(times[None]) if not course.path.is_process else paths.later_readings(times[None], rng)
     if course.is_destructive:
         levels = levels + (paths.settings.noise * rng.normal(size=mean.shape))[..., None]
-    return band(scale.of(course.unscaled(levels[:, 0]), course.unscaled(paths.own.start)), fit.interval)
+    return band(scale.of(course.unscaled(levels[:, 0]), course.unscaled(paths.effects.start)), fit.interval)
 
 
 def paths(fit: Fit, ax: Axes | None = None) -> Axes:
     """The readings of each cell with the band of its units, carried on to the limit, and the same in use."""
     record, evidence = _readings(fit)
     ax, course, tracks, scale = prepared(ax), course_of(record.model), evidence.tracks, _Scale(evidence)
-    starts = course.unscaled(np.median(findings_of(record).paths.own.start, axis=0))[:, None]
+    starts = course.unscaled(np.median(findings_of(record).paths.effects.start, axis=0))[:, None]
     shown = np.where(tracks.after, scale.of(tracks.value, starts), np.nan)
     first, end = tracks.time[tracks.after].min() / 1.5, 3 * course.horizon
     if record.at_use:
@@ -151,11 +151,11 @@ def path_residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     ax, tracks, scores = prepared(ax), evidence.tracks, findings_of(record).paths.residuals
     edges = np.geomspace(tracks.time[tracks.after].min() / 1.01, evidence.course.horizon * 1.01, 16)
     for cell in _cells(record):
-        own = tracks.after & cell.units[:, None]
-        times, every = tracks.time[own], 1 + own.sum() // 1500
+        in_cell = tracks.after & cell.units[:, None]
+        times, every = tracks.time[in_cell], 1 + in_cell.sum() // 1500
         ax.plot(
             times[::every],
-            scores[own][::every],
+            scores[in_cell][::every],
             cell.marker,
             color=cell.colour,
             markersize=2.5,
@@ -163,7 +163,7 @@ def path_residuals(fit: Fit, ax: Axes | None = None) -> Axes:
             label=cell.label,
         )
         place = np.unique(np.searchsorted(edges, times), return_inverse=True)[1]
-        means = [np.bincount(place, values) / np.bincount(place) for values in (times, scores[own])]
+        means = [np.bincount(place, values) / np.bincount(place) for values in (times, scores[in_cell])]
         ax.plot(*means, color=cell.colour, linewidth=1.3)
     ax.axhline(0, color=INK, linewidth=0.8)
     log_axis(ax, "x", edges[0] / 1.3, edges[-1] * 1.3)
@@ -186,9 +186,8 @@ def remaining_life(fit: Fit, ax: Axes | None = None) -> Axes:
     if not has_remaining_lives(fit):
         raise InputError("No unit that was read again and again has a life left to plot.")
     ax, (low, middle, high) = prepared(ax), band(remaining_lives(record), fit.interval)
-    order = [unit for unit in np.argsort(middle) if not fit.data.failed[unit] and 0 < middle[unit] < np.inf][
-        :MOST_UNITS
-    ]
+    living = [unit for unit in np.argsort(middle) if not fit.data.failed[unit] and 0 < middle[unit] < np.inf]
+    order = living[:MOST_UNITS]
     least, most = max(low[order].min(), middle[order].min() / 30), min(high[order].max(), 30 * middle[order].max())
     for cell in _cells(record):
         if places := [place for place, unit in enumerate(order) if cell.units[unit]]:

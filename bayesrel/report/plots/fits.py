@@ -63,9 +63,8 @@ def cells(fit: Fit) -> tuple[list[tuple[str, LifeData, dict[str, float]]], str]:
     first, cell = data.groups
     if len(first) > MOST_CELLS or model.design.profiles:
         moved = carried_to(model, shown_lives(record), record.points, model.reference)
-        return [
-            ("all units", moved, model.reference)
-        ], f"rescaled to {describe(model.reference, model.stress_units, 4)}"
+        title = f"rescaled to {describe(model.reference, model.stress_units, 4)}"
+        return [("all units", moved, model.reference)], title
     labels, shared = cell_labels(data)
     conditions = [{name: levels[row] for name, levels in data.condition.items()} for row in first]
     return [(labels[index], data.select(cell == index), conditions[index]) for index in range(len(first))], shared
@@ -76,9 +75,8 @@ def cell_labels(data: LifeData) -> tuple[list[str], str]:
     levels = [cell_levels(data, row) for row in data.groups[0]]
     varied = [name for name in levels[0] if len({one[name] for one in levels}) > 1 or len(levels) == 1]
     shared = ", ".join(f"{name} {level}" for name, level in levels[0].items() if name not in varied)
-    title = "; ".join(
-        filter(None, [f"cells by {', '.join(varied)}" * (len(varied) > 2), shared and f"all at {shared}"])
-    )
+    by = f"cells by {', '.join(varied)}" if len(varied) > 2 else ""
+    title = "; ".join(filter(None, [by, shared and f"all at {shared}"]))
     return [", ".join(one[name] for name in varied) or "all units" for one in levels], title.replace("_", " ")
 
 
@@ -143,24 +141,12 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
             ax.fill_between(-axis.position(levels), low, np.minimum(high, 1e200), color=colour, alpha=0.16, linewidth=0)
             ax.plot(-axis.position(levels), middle, color=colour, label=f"{label}, {percent(fit.interval)} band")
             seen += [low, high[np.isfinite(high)]]
-    failure = "failure" if data.exact[data.failed].all() else "failed by"
     rescaled = "" if np.allclose(moved.lower, data.lower, 1e-3, 0) else ", rescaled"
-    is_projected = data.failures > fit.data.failures
     for rows, times, style, label in (
-        (moved.failed, moved.upper, "x", ("projected life" if is_projected else failure) + rescaled),
-        (~moved.failed, moved.lower, "^", "survivors" + rescaled),
+        (moved.failed, moved.upper, "x", _name_of_points(data, fit.data)),
+        (~moved.failed, moved.lower, "^", "survivors"),
     ):
-        if rows.any():
-            shown = np.flatnonzero(rows)[thinned(int(rows.sum()))]
-            ax.plot(
-                -axis.position(tested[shown]),
-                times[shown],
-                style,
-                color=INK,
-                fillstyle="none",
-                markersize=5,
-                label=label,
-            )
+        _mark_units(ax, -axis.position(tested[rows]), times[rows], style, label + rescaled)
     if fit.use:
         ax.axvline(-axis.position(use[name]), color=INK, linestyle="--", linewidth=1, label="use")
     given = units_given(model, fit.data, fit.use)
@@ -173,6 +159,18 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
         titled(ax, f"{'lines and points rescaled to' if rescaled else 'at'} {describe(others, given, 4)}")
     legend(ax)
     return ax
+
+
+def _name_of_points(shown: LifeData, observed: LifeData) -> str:
+    if shown.failures > observed.failures:
+        return "projected life"
+    return "failure" if shown.exact[shown.failed].all() else "failed by"
+
+
+def _mark_units(ax: Axes, places: Array, times: Array, style: str, label: str) -> None:
+    if len(times):
+        shown = thinned(len(times))
+        ax.plot(places[shown], times[shown], style, color=INK, fillstyle="none", markersize=5, label=label)
 
 
 def _parameter(fit: Fit, name: str) -> Array:
@@ -204,10 +202,8 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     low, high = np.quantile(working, [0.002, 0.998])
     marks = _special_cases(record, known)
     if marks or (known.prior.stated and shown is known):
-        low, high = (
-            min(low, known.prior.centre - 2.5 * known.prior.sd),
-            max(high, known.prior.centre + 2.5 * known.prior.sd),
-        )
+        low = min(low, known.prior.centre - 2.5 * known.prior.sd)
+        high = max(high, known.prior.centre + 2.5 * known.prior.sd)
     density, edges = np.histogram(working, 45, (low, high), density=True)
     ax.stairs(density, shown.natural(edges), fill=True, color=COLOURS[0], alpha=0.55, label="posterior")
     if known.prior.normal:
@@ -231,7 +227,7 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
         )
     if known.scale == "log":
         log_axis(ax, "x", np.exp(low), np.exp(high))
-    if known.scale != "log":
+    else:
         ax.locator_params(axis="x", nbins=4)
     ax.set(xlabel=axis_label(parameter, known.unit), yticks=[])
     ax.legend(

@@ -28,7 +28,7 @@ def chain_blocks(chain: Chain) -> list[Block]:
         blocks.append(
             Block("Its terms", list(parts[0]), [[f"{v:.4g}" for v in part.values()] for part in parts[:8]], notes)
         )
-    rows = [[name, *(figure(value) for value in twin.values())] for name, twin in chain.lookalikes.items()]
+    rows = [[name, *(figure(value) for value in lookalike.values())] for name, lookalike in chain.lookalikes.items()]
     header = ["same mean and variance", "shape or σ", *(f"{at} ratio" for at in TAIL)]
     return [
         *blocks,

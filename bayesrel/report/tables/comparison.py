@@ -26,7 +26,7 @@ def ranking_block(ranking: Ranking) -> Block:
             ranking.lead(ranking.best, name),
             ranking.fits[name].classical,
         )
-        largest, refitted = score.pareto_k.max(), f" ({score.refits} refitted)" * bool(score.refits)
+        largest, refitted = score.pareto_k.max(), f" ({score.refits} refitted)" if score.refits else ""
         rows.append(
             [
                 ranking.label(name),

@@ -54,16 +54,18 @@ def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool
     data, tracks, quantity = fit.labelled if fit else evidence.data, evidence.tracks, evidence.quantity
     (first, cell), rows = data.groups, []
     for index, row in enumerate(first[:MOST_CELLS_SHOWN]):
-        own = cell == index
-        at_end = own & (tracks.last_time >= 0.9 * tracks.last_time[own].max())
+        in_cell = cell == index
+        at_end = in_cell & (tracks.last_time >= 0.9 * tracks.last_time[in_cell].max())
         last = quantity.show(np.median(tracks.value[tracks.last][at_end]))
         counts = [
-            whole_number(own.sum()),
-            whole_number(tracks.seen[own].sum()),
-            figure(tracks.last_time[own].max(), 4),
+            whole_number(in_cell.sum()),
+            whole_number(tracks.seen[in_cell].sum()),
+            figure(tracks.last_time[in_cell].max(), 4),
             last,
         ]
-        rows.append([*cell_levels(data, row).values(), *counts, *[whole_number(data.failed[own].sum())] * has_limit])
+        rows.append(
+            [*cell_levels(data, row).values(), *counts, *[whole_number(data.failed[in_cell].sum())] * has_limit]
+        )
     header = [
         *cell_levels(data, 0),
         "units",
@@ -74,9 +76,8 @@ def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool
     ]
     notes = [f"{counted(evidence.observations, 'reading')}{_of(quantity)}, on {counted(data.units, 'unit')}."]
     notes += [f"A unit fails when its {evidence.course.limit.describe(quantity)}."] * has_limit
-    notes += [f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells."] * (
-        len(first) > MOST_CELLS_SHOWN
-    )
+    if len(first) > MOST_CELLS_SHOWN:
+        notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
     return [
         Block(f"Data: {data.source}", header, rows, notes),
         Block("How it was read", rows=data.reading[:MOST_CELLS_SHOWN]),
@@ -86,7 +87,7 @@ def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool
 def survey_blocks(survey: ReadingsSurvey) -> list[Block]:
     best = survey.best
     rows = [
-        [name + " (proposed)" * (one is best), one.form.formula, f"{one.score - best.score:+z.1f}"]
+        [name + (" (proposed)" if one is best else ""), one.form.formula, f"{one.score - best.score:+z.1f}"]
         for name, one in survey.paths.items()
         if one.is_settled or one is best
     ]
@@ -197,7 +198,7 @@ def remaining_blocks(fit: DriftFit) -> list[Block]:
         [name, span(*life.values()) if life["lower"] is not None else "never"]
         for name, life in lives[:MOST_UNITS_SHOWN]
     ]
-    notes = [f"These are the {MOST_UNITS_SHOWN} shortest of {len(lives):,}."] * (len(lives) > MOST_UNITS_SHOWN)
+    notes = [f"These are the {MOST_UNITS_SHOWN} shortest of {len(lives):,}."] if len(lives) > MOST_UNITS_SHOWN else []
     header = ["unit", f"median [{percent(fit.interval)}]"]
     return [Block(f"Remaining life on test, in {fit.data.time_unit}", header, rows, notes)] if rows else []
 

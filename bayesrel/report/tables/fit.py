@@ -76,29 +76,32 @@ def use_block(fit: Posterior, in_plain_words: bool = False) -> Block:
         return Block("Life at use", notes=[worded("No use condition was given (" + example + ").")])
     lives = fit.at_use | {name: life for name, life in fit.further_at_use.items() if life}
     header, cells = _side_by_side(fit, "use", lives, fit.classical_use | fit.classical_further)
-    fractions, clock = PERCENTILES | fit.further_fractions, clock_of(fit.condition())
-    names = {name: name if name in ("t63", "mean") else percentile_name(fractions[name]) for name in lives}
+    fractions = PERCENTILES | fit.further_fractions
     if in_plain_words:
-        names = {
-            name: f"{percent(round(fractions[name], 3) or fractions[name])} have failed by,"
-            if name in fractions
-            else "mean life,"
-            for name in lives
-        }
-        header, cells = (
-            [header[0].replace("posterior median", "best estimate")],
-            {name: row[:1] for name, row in cells.items()},
-        )
+        header = [header[0].replace("posterior median", "best estimate")]
     order = sorted(lives, key=lambda name: -fractions.get(name, 1.0))
-    rows = [[f"{names[name]} in {fit.data.time_unit}", *cells[name]] for name in order]
-    years = (in_hours(1.0, fit.data.unit, clock) or 0.0) / HOURS_PER_YEAR
-    if fit.data.time_unit != "y" and years and years * (lives["t50"].median or lives["t50"].lower) >= 1:
+    labels = [f"{_name_of_life(name, fractions.get(name), in_plain_words)} in {fit.data.time_unit}" for name in order]
+    rows = [[label, *cells[name][: len(header)]] for label, name in zip(labels, order, strict=True)]
+    if years := _years_in_a_unit(fit):
         header.insert(1, "in years")
         for row, life in zip(rows, (lives[name] for name in order), strict=True):
             row.insert(2, span(*(end and years * end for end in (life.median, life.lower, life.upper))))
     is_endless = any(np.isinf(life.upper or 0.0) for life in lives.values())
-    notes = ["A dash stands for a life without end."] * is_endless
+    notes = ["A dash stands for a life without end."] if is_endless else []
     return Block(f"Life at {fit.predict().condition}", ["life", *header], rows, notes)
+
+
+def _name_of_life(key: str, fraction: float | None, in_plain_words: bool) -> str:
+    """The mean has no fraction."""
+    if in_plain_words:
+        return "mean life," if fraction is None else f"{percent(round(fraction, 3) or fraction)} have failed by,"
+    return key if fraction is None or key == "t63" else percentile_name(fraction)
+
+
+def _years_in_a_unit(fit: Posterior) -> float | None:
+    """Of the data's time. None where life in use is not worth giving in years as well."""
+    years, t50 = (in_hours(1.0, fit.data.unit, clock_of(fit.condition())) or 0.0) / HOURS_PER_YEAR, fit.at_use["t50"]
+    return years if fit.data.time_unit != "y" and years and years * (t50.median or t50.lower) >= 1 else None
 
 
 def _factor_blocks(fit: Posterior) -> list[Block]:

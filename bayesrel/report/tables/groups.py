@@ -21,15 +21,6 @@ def groups_block(result: Groups, names: list[str]) -> Block:
     batch = record_of(result)
     first = next(fit for fit in result.groups.values() if "error" not in fit)
     columns = [trend.name for trend in batch.trends if trend.name != "t50"]
-
-    def row(name: str) -> list[str]:
-        fit = result.groups[name]
-        estimates = [batch.t50(name), *(fit.get("parameters", {}).get(key) for key in columns)]
-        estimates += [(fit.get("use") or {}).get("t0.1")] if first["use"] else []
-        note = "ERROR" if "error" in fit else "OUT OF LINE" if name in result.out_of_line else ""
-        counts = "{:,} of {:,}".format(*batch.sizes[name]) if name in batch.sizes else "–"
-        return [name, counts, *(span(*one.values()) if one else "–" for one in estimates), note]
-
     exception = "" if first["interval"] == 0.9 else " (90% for t50)"
     notes = [
         f"Medians, with {percent(first['interval'])} intervals{exception}. "
@@ -43,4 +34,15 @@ def groups_block(result: Groups, names: list[str]) -> Block:
         notes.append(f"Finished earlier, and not fitted again: {counted(result.resumed, 'group')}.")
     early = "t0.1 at use" if first["laws"] else "t0.1"
     header = [result.by, "failed", "t50", *columns, *([early] if first["use"] else []), "note"]
-    return Block(f"{counted(len(result.groups), 'group')} by {result.by}", header, [row(name) for name in names], notes)
+    rows = [_row(result, name, columns, has_use=bool(first["use"])) for name in names]
+    return Block(f"{counted(len(result.groups), 'group')} by {result.by}", header, rows, notes)
+
+
+def _row(result: Groups, name: str, parameters: list[str], has_use: bool) -> list[str]:
+    batch, fit = record_of(result), result.groups[name]
+    estimates = [batch.t50(name), *(fit.get("parameters", {}).get(key) for key in parameters)]
+    if has_use:
+        estimates.append((fit.get("use") or {}).get("t0.1"))
+    note = "ERROR" if "error" in fit else "OUT OF LINE" if name in result.out_of_line else ""
+    counts = "{:,} of {:,}".format(*batch.sizes[name]) if name in batch.sizes else "–"
+    return [name, counts, *(span(*one.values()) if one else "–" for one in estimates), note]

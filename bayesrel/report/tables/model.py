@@ -1,5 +1,7 @@
 """A model in words: as a fit has it, as a preset states it, and as far as some data can identify it."""
 
+from collections.abc import Iterator
+
 from bayesrel.data.lifedata import LifeData
 from bayesrel.degradation.drift.model.time_to_limit import Course
 from bayesrel.laws.stresses import describe
@@ -13,61 +15,72 @@ from bayesrel.text.words import counted, listed
 
 
 def model_block(model: LifeModel, data: LifeData) -> Block:
-    distribution, design, units = model.distribution, model.design, model.stress_units
-    law = f", with t50 ∝ {model.formula}" if model.stress_units else ""
-    notes = [f"Life is {distribution.name}{law}."]
-    if isinstance(model.process, Course):
-        notes = _path_notes(model, model.process)
-    elif model.stress_units:
-        notes.append(f"The parameter t50 is the median at {describe(model.reference, units, 4)}.")
-    if model.size:
-        size = units[model.size].show(model.reference[model.size], 4)
-        notes.append(
-            f"That distribution is the one for {size}. Survival goes to the power of the {model.size} over that."
-        )
-    if data.entry is not None:
-        notes.append("A unit that entered late counts only from its age at entry.")
-    if distribution.is_mixture:
-        ties = f", or narrower than a σ of {figure(model.sigma_floor, 2)}, which tied times resolve"
-        floor = ties if model.sigma_floor else ""
-        notes.append(
-            f"Components are ordered by t50, earliest first. The prior resists one that is over ten times narrower "
-            f"than another{floor}."
-        )
-    if distribution.modes:
-        notes.append(
-            f"Every unit has the modes {listed(label for label, _ in distribution.modes)}, and fails by the first."
-        )
-    if distribution.defective:
-        notes.append("Only a fraction of the units can fail. The parameter t50 is the median of those alone.")
-    for profile in design.profiles:
-        name = f'The profile "{profile.name}"' if profile.name else "The profile"
-        notes.append(
-            f"{name} has {counted(len(profile.durations), 'step')} in {listed(profile.starts)}; their damage adds up."
-        )
-    if design.lots:
-        notes.append("Each lot shifts ln t50 by its own amount. Predictions are for a future lot, unless one is named.")
-    for where, heating in {"On test": design.heating, "In use": design.use_heating}.items():
-        if heating:
-            notes.append(f"{where}, units run hotter than the temperature given by {heating.describe(units)}.")
-    for error in design.errors:
-        size = percent(error.sd) if error.relative else units[error.stress].as_difference().show(error.sd)
-        notes.append(
-            f"Each cell's {error.stress} has an error with a standard deviation of {size}, in which it is counted."
-        )
-    if design.spread:
-        notes.append(f"ln {distribution.family.spread} is linear in the law's term for {listed(design.spread)}.")
-    if not model.process and under_jeffreys(model, data):
-        notes.append("Since cells stopped at a set time, the weak priors also take Jeffreys' term for censoring.")
-    if model.joint:
-        notes.append(f"The priors for {listed(model.joint.names)} keep their correlations.")
-    notes += dict.fromkeys(f"Source for {p.stem}: {p.prior.source}" for p in model.parameters if p.prior.source)
+    process = model.process
+    notes = [
+        *(_path_notes(model, process) if isinstance(process, Course) else _life_notes(model)),
+        *_distribution_notes(model, data),
+        *_design_notes(model),
+        *_prior_notes(model, data),
+    ]
     rows = {
         p.stem + "[…]" if p.role == "nuisance" else p.name: p.describe_prior()
         for p in model.shown
-        if p.stem != "future_lot" and not (model.process and p.role == "derived")
+        if p.stem != "future_lot" and not (process and p.role == "derived")
     }
     return Block(f"Model: {model.title}" if model.title else "Model", ["parameter", "prior"], list(rows.items()), notes)
+
+
+def _life_notes(model: LifeModel) -> list[str]:
+    if not model.stress_units:
+        return [f"Life is {model.distribution.name}."]
+    return [
+        f"Life is {model.distribution.name}, with t50 ∝ {model.formula}.",
+        f"The parameter t50 is the median at {describe(model.reference, model.stress_units, 4)}.",
+    ]
+
+
+def _distribution_notes(model: LifeModel, data: LifeData) -> Iterator[str]:
+    distribution = model.distribution
+    if model.size:
+        size = model.stress_units[model.size].show(model.reference[model.size], 4)
+        yield f"That distribution is the one for {size}. Survival goes to the power of the {model.size} over that."
+    if data.entry is not None:
+        yield "A unit that entered late counts only from its age at entry."
+    if distribution.is_mixture:
+        ties = f", or narrower than a σ of {figure(model.sigma_floor, 2)}, which tied times resolve"
+        yield (
+            "Components are ordered by t50, earliest first. The prior resists one that is over ten times narrower "
+            f"than another{ties if model.sigma_floor else ''}."
+        )
+    if distribution.modes:
+        yield f"Every unit has the modes {listed(label for label, _ in distribution.modes)}, and fails by the first."
+    if distribution.defective:
+        yield "Only a fraction of the units can fail. The parameter t50 is the median of those alone."
+
+
+def _design_notes(model: LifeModel) -> Iterator[str]:
+    design, units = model.design, model.stress_units
+    for profile in design.profiles:
+        name = f'The profile "{profile.name}"' if profile.name else "The profile"
+        yield f"{name} has {counted(len(profile.durations), 'step')} in {listed(profile.starts)}; their damage adds up."
+    if design.lots:
+        yield "Each lot shifts ln t50 by its own amount. Predictions are for a future lot, unless one is named."
+    for where, heating in {"On test": design.heating, "In use": design.use_heating}.items():
+        if heating:
+            yield f"{where}, units run hotter than the temperature given by {heating.describe(units)}."
+    for error in design.errors:
+        size = percent(error.sd) if error.relative else units[error.stress].as_difference().show(error.sd)
+        yield f"Each cell's {error.stress} has an error with a standard deviation of {size}, in which it is counted."
+    if design.spread:
+        yield f"ln {model.distribution.family.spread} is linear in the law's term for {listed(design.spread)}."
+
+
+def _prior_notes(model: LifeModel, data: LifeData) -> Iterator[str]:
+    if not model.process and under_jeffreys(model, data):
+        yield "Since cells stopped at a set time, the weak priors also take Jeffreys' term for censoring."
+    if model.joint:
+        yield f"The priors for {listed(model.joint.names)} keep their correlations."
+    yield from dict.fromkeys(f"Source for {p.stem}: {p.prior.source}" for p in model.parameters if p.prior.source)
 
 
 _OF_PATHS = {
@@ -90,8 +103,9 @@ _OF_PATHS = {
 
 
 def _path_notes(model: LifeModel, course: Course) -> list[str]:
-    path, where = course.path, f" at {describe(model.reference, model.stress_units, 4)}" * bool(model.stress_units)
-    law = f" Times go as {model.formula}." * bool(model.stress_units)
+    path, where, law = course.path, "", ""
+    if model.stress_units:
+        where, law = f" at {describe(model.reference, model.stress_units, 4)}", f" Times go as {model.formula}."
     time = "T" if path.curve else "life"
     meanings = [
         f"{name} is {text.format(time=time)}"
@@ -103,7 +117,8 @@ def _path_notes(model: LifeModel, course: Course) -> list[str]:
         f"A reading is {course.form.formula}.{law}",
         f"The parameter t50 is {t50}{where}; {'; '.join(meanings)}.",
     ]
-    notes += ["The noise, and other amounts of drift, are those of ln of the reading."] * path.logarithmic
+    if path.logarithmic:
+        notes.append("The noise, and other amounts of drift, are those of ln of the reading.")
     if any(p.role == "derived" for p in model.parameters):
         notes.append("The coefficients and sigma are those of life. Those of the rate r are p times as large.")
     return notes

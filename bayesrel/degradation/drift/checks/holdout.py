@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr
 
-from bayesrel.degradation.drift.likelihood.in_numpy import Paced, course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, course_of
 from bayesrel.degradation.drift.likelihood.posterior_mode import Mode
 from bayesrel.degradation.drift.model.time_to_limit import Course
 from bayesrel.degradation.drift.model.tracks import Tracks
@@ -50,9 +50,9 @@ def _held_out(course: Course, tracks: Tracks) -> Array:
     return tracks.after & held[:, None]
 
 
-def holdout(model: LifeModel, rows: Paced, median: Array) -> Holdout | None:
+def holdout(model: LifeModel, rows: TrackRows, median: Array) -> Holdout | None:
     """The model is fitted again without those readings. None if too few units have three."""
-    course, whole, rng = course_of(model), rows.own_tracks, np.random.default_rng(0)
+    course, whole, rng = course_of(model), rows.row_tracks, np.random.default_rng(0)
     held = _held_out(course, whole)
     units = np.flatnonzero(held.any(axis=1))
     if len(units) < 3:
@@ -60,7 +60,7 @@ def holdout(model: LifeModel, rows: Paced, median: Array) -> Holdout | None:
     earlier = replace(rows, tracks=whole.without(held), series=np.arange(len(held)))
     mode = Mode.of(model, earlier, model.values(median))
     chosen = earlier.select(units)
-    assert isinstance(chosen, Paced)
+    assert isinstance(chosen, TrackRows)
     with np.errstate(all="ignore"):
         paths = UnitPaths.given_readings(mode.model, chosen, mode.drawn(_DRAWS, rng), rng)
         predicted = course.direction * paths.later_readings(whole.last_time[units, None], rng)[..., 0]
@@ -68,7 +68,7 @@ def holdout(model: LifeModel, rows: Paced, median: Array) -> Holdout | None:
         return None
     found = course.direction * course.scaled(whole.value[whole.last])[units]
     low, middle, high = np.quantile(predicted, [0.05, 0.5, 0.95], axis=0)
-    drift = np.abs(middle - course.direction * np.median(paths.own.start, axis=0))
+    drift = np.abs(middle - course.direction * np.median(paths.effects.start, axis=0))
     weights = drift**2 / (drift**2).sum()  # The units that have gone furthest say most of what is to come.
     scores, replicas = ((one - middle) / (high - low) for one in (found, predicted))
     return Holdout(

@@ -48,7 +48,7 @@ class Misfit:
 def cells_start_apart(paths: UnitPaths) -> Misfit | None:
     """Where no start was read, a wrong path can put the effect of stress down to the units' starts."""
     course, tracks = paths.course, paths.tracks
-    starts, cell = paths.own.start.mean(axis=0), np.unique(tracks.cell, return_inverse=True)[1]
+    starts, cell = paths.effects.start.mean(axis=0), np.unique(tracks.cell, return_inverse=True)[1]
     between, within = cell.max(), len(cell) - cell.max() - 1
     if tracks.seen[:, 0].any() or course.starts or not (course.start_matters and between and within):
         return None
@@ -59,13 +59,13 @@ def cells_start_apart(paths: UnitPaths) -> Misfit | None:
     return Misfit(0.0, apart, chance) if chance < ALARM else None
 
 
-def misfit(paths: UnitPaths) -> Misfit | None:
-    """None unless a stretch is off both beyond chance and by enough to matter."""
-    large = [one for one in stretches_off(paths) if abs(one.ahead) > MATTERS]
+def misfit(paths: UnitPaths, stretches: list[Misfit]) -> Misfit | None:
+    """The worst of the stretches that are off, among those that are off by enough to matter."""
+    large = [one for one in stretches if abs(one.ahead) > MATTERS]
     return min(large, key=lambda one: one.p_value, default=None) or cells_start_apart(paths)
 
 
-def outrunning(paths: UnitPaths) -> float | None:
+def outrunning(paths: UnitPaths, has_wrong_shape: bool) -> float | None:
     """By what share the units drift faster than their paths at the end of the test; None if that may be chance.
 
     A small error in the level can hide a large one in that rate, from which the projection sets out.
@@ -84,19 +84,19 @@ def outrunning(paths: UnitPaths) -> float | None:
     faster = float(errors.sum() / max(fitted.sum(), 1e-300))
     # Less is asked of it where the path is known to have the wrong shape.
     freedom = len(units) - 1 if errors.std(ddof=1) > noise else count.sum() - 2 * len(count)
-    is_clear = stdtr(freedom, -score) < RATE_ALARM * (4 if stretches_off(paths) else 1)
+    is_clear = stdtr(freedom, -score) < RATE_ALARM * (4 if has_wrong_shape else 1)
     return faster if is_clear and faster > FASTER else None
 
 
 def stretches_off(paths: UnitPaths) -> list[Misfit]:
-    """Those that are off beyond chance, however little."""
+    """The stretches of the test that are off beyond chance, however little."""
     course, tracks = paths.course, paths.tracks
     with np.errstate(all="ignore"):
         replicas = course.direction * paths.from_new().later_readings(tracks.time, np.random.default_rng(0))
     found, unit = course.direction * course.scaled(tracks.value), np.nonzero(tracks.after)[0]
     scores = ndtri(((replicas < found).sum(axis=0) + 0.5) / (len(replicas) + 1))[tracks.after]
     errors = (found - np.mean(replicas, axis=0))[tracks.after]
-    ends = found[tracks.last] - course.direction * np.median(paths.own.start, axis=0)
+    ends = found[tracks.last] - course.direction * np.median(paths.effects.start, axis=0)
     whole, times = np.abs(ends[tracks.last_time > 0]), tracks.time[tracks.after]
     drift = float(np.quantile(whole, 0.9)) if course.is_destructive else float(whole.mean())
     # Cells may differ in length, and a destructive test's units in their one time.
@@ -105,12 +105,15 @@ def stretches_off(paths: UnitPaths) -> list[Misfit]:
     progress = np.round(times / last[tracks.cell[unit]], 9)
     stretch = np.searchsorted(np.quantile(progress, np.arange(1, STRETCHES) / STRETCHES, method="lower"), progress)
     misfits = []
-    for own in (stretch == one for one in np.unique(stretch)):
-        _, place = np.unique(unit[own], return_inverse=True)
-        means, ahead = np.bincount(place, scores[own]) / np.bincount(place), float(errors[own].mean() / drift)
+    for in_stretch in (stretch == one for one in np.unique(stretch)):
+        _, place = np.unique(unit[in_stretch], return_inverse=True)
+        means, ahead = (
+            np.bincount(place, scores[in_stretch]) / np.bincount(place),
+            float(errors[in_stretch].mean() / drift),
+        )
         if len(means) > 2:
             # The mean of a unit's scores has a variance of one at most, if the fit is right.
             variance, freedom = (means.var(ddof=1), len(means) - 1) if means.var(ddof=1) > 1 else (1.0, np.inf)
             chance = 2 * STRETCHES * stdtr(max(freedom, 10), -abs(means.mean()) / np.sqrt(variance / len(means)))
-            misfits.append(Misfit(float(np.median(times[own])), ahead, float(chance)))
+            misfits.append(Misfit(float(np.median(times[in_stretch])), ahead, float(chance)))
     return [one for one in misfits if one.p_value < ALARM]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import stdtr
 
-from bayesrel.degradation.drift.classical.least_squares import ReadingGroups, Rough
+from bayesrel.degradation.drift.classical.least_squares import FirstGuess, ReadingGroups
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
@@ -33,16 +33,18 @@ def stopped_early(tracks: Tracks, failed: Array, names: Array) -> Iterator[Cavea
         )
 
 
-def odd_units(rough: Rough, names: Array, is_process: bool) -> Iterator[Caveat]:
+def odd_units(first_guess: FirstGuess, names: Array, is_process: bool) -> Iterator[Caveat]:
     """Those that go backwards, or stand still in a cell that clearly drifts."""
-    tracks, slopes = rough.groups.tracks, rough.lines.slope
-    scores = rough.scores / (3 if is_process else 1)  # Its steps add up, unlike noise.
+    tracks, slopes = first_guess.groups.tracks, first_guess.lines.slope
+    scores = first_guess.scores / (3 if is_process else 1)  # Its steps add up, unlike noise.
     is_read = tracks.after.sum(axis=1) > 1
     still = np.zeros(len(names), dtype=bool)
     for cell in np.unique(tracks.cell[is_read]):
-        own = is_read & (tracks.cell == cell) & (tracks.last_time > 0.5 * tracks.last_time[tracks.cell == cell].max())
-        if own.sum() > 3 and np.median(scores[own]) > 4 * _CLEAR:
-            still |= own & (slopes < 0.05 * np.median(slopes[own]))
+        in_cell = (
+            is_read & (tracks.cell == cell) & (tracks.last_time > 0.5 * tracks.last_time[tracks.cell == cell].max())
+        )
+        if in_cell.sum() > 3 and np.median(scores[in_cell]) > 4 * _CLEAR:
+            still |= in_cell & (slopes < 0.05 * np.median(slopes[in_cell]))
     backwards = is_read & (scores < -_CLEAR)
     for units, what in (
         (backwards, "goes the other way"),

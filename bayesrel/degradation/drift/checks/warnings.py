@@ -76,14 +76,15 @@ def unseen_start(model: LifeModel, point: Array, tracks: Tracks, quantity: Measu
 
 
 def stray_readings(paths: UnitPaths, names: Array, quantity: Measurand, time_unit: str) -> Iterator[Caveat]:
-    """One that is off by a large part of the way to the limit moves the whole fit."""
+    """A warning of the reading furthest off its path. One that is off by much of the way moves the whole fit."""
     course, tracks, sizes = paths.course, paths.tracks, np.nan_to_num(np.abs(paths.residuals))
     unit, reading = np.unravel_index(sizes.argmax(), sizes.shape)
     if sizes.max() < STRAY:
         return
     is_gross = sizes.max() > GROSS * np.median(sizes[tracks.after])
     is_far = is_gross and sizes.max() * np.mean(paths.settings.noise) > 0.2 * course.span
-    others = f", and {counted((sizes >= STRAY).sum() - 1, 'other')} nearly so" * bool((sizes >= STRAY).sum() > 1)
+    more = (sizes >= STRAY).sum() - 1
+    others = f", and {counted(more, 'other')} nearly so" if more else ""
     yield Caveat(
         "reading_far_off" if is_far else "stray_reading",
         f"The reading of {quantity.show(tracks.value[unit, reading])} for {names[unit]} at "

@@ -83,7 +83,7 @@ class ReadingGroups:
 
 
 @dataclass(frozen=True, eq=False)
-class Rough:
+class FirstGuess:
     """Each group has its own pace, and all have one exponent."""
 
     groups: ReadingGroups
@@ -120,9 +120,9 @@ class Rough:
     def share_at(self, time: Array) -> Array:
         """Of the way to its limit, that each unit would have gone by its own time."""
         groups = self.groups
-        course, own = groups.course, groups.of_unit
-        start = course.scaled(course.usual_start) + course.direction * self.lines.offset[own]
-        return self.reached[own] * (time / groups.last_time[own]) ** self.p / np.maximum(course.way(start), 1e-300)
+        course, group = groups.course, groups.of_unit
+        start = course.scaled(course.usual_start) + course.direction * self.lines.offset[group]
+        return self.reached[group] * (time / groups.last_time[group]) ** self.p / np.maximum(course.way(start), 1e-300)
 
     def _log_clocks(self, amplitude: float) -> Array:
         """Of each group, at its last reading."""
@@ -186,9 +186,9 @@ def projected_log_times(groups: ReadingGroups, intercept: float = 0.0) -> Array:
     log_clock: Numbers = 0.0
     p: Numbers = course.path.exponent
     if course.path.curve:
-        log_clock = _best(jumped, np.linspace(-6, 14, 81), lambda own: course.growth(log_time + own, 1.0))
+        log_clock = _best(jumped, np.linspace(-6, 14, 81), lambda value: course.growth(log_time + value, 1.0))
     elif p is None:
-        p = np.exp(_best(jumped, np.log(EXPONENTS), lambda own: groups.time ** np.exp(own)))
+        p = np.exp(_best(jumped, np.log(EXPONENTS), lambda value: groups.time ** np.exp(value)))
     log_clock, p, _ = np.broadcast_arrays(log_clock, p, last)
     lines = jumped.lines(course.growth(log_time + log_clock[groups.group], p[groups.group]))
     way = course.way(course.scaled(course.usual_start) + course.direction * lines.offset) - course.direction * intercept

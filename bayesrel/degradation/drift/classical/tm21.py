@@ -80,11 +80,15 @@ def _interpolated(model: LifeModel, data: LifeData, decays: dict[int, Decay], us
     below, above = ([level for level in by_level if side * (level - kelvin) > -1e-6] for side in (-1, 1))
     if not (below and above):
         return None
-    cool, hot = by_level[max(below)], by_level[min(above)]
-    if cool is hot or cool.alpha * hot.alpha <= 0:
-        return cool if cool is hot else None
-    share = (1 / kelvin - 1 / max(below)) / (1 / min(above) - 1 / max(below))
-    alpha = cool.alpha * (hot.alpha / cool.alpha) ** share
-    return Decay(
-        cool.log_b + share * (hot.log_b - cool.log_b), alpha, min(cool.cap, hot.cap) if cool.cap and hot.cap else None
-    )
+    cooler, hotter = max(below), min(above)
+    if cooler == hotter:
+        return by_level[cooler]
+    return _between(by_level[cooler], by_level[hotter], (1 / kelvin - 1 / cooler) / (1 / hotter - 1 / cooler))
+
+
+def _between(cool: Decay, hot: Decay, share: float) -> Decay | None:
+    """The decay at this share of the way from one to the other. None unless both fall, or both rise."""
+    if cool.alpha * hot.alpha <= 0:
+        return None
+    cap = min(cool.cap, hot.cap) if cool.cap and hot.cap else None
+    return Decay(cool.log_b + share * (hot.log_b - cool.log_b), cool.alpha * (hot.alpha / cool.alpha) ** share, cap)

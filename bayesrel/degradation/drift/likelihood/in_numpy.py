@@ -1,6 +1,6 @@
 """The likelihood of each unit's readings in NumPy, with its own pace, amplitude and start integrated out.
 
-Its twin in PyTensor is in ``twin``. The arrays of a class here have the shape (point, unit).
+Its counterpart is ``in_pytensor``. The arrays of a class here have the shape (point, unit).
 """
 
 from collections.abc import Callable, Iterator
@@ -29,7 +29,7 @@ def course_of(model: LifeModel) -> Course:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Paced(LifeData):
+class TrackRows(LifeData):
     """The units as rows of a likelihood. Each has a first guess at its T for a life, and its row of ``tracks``."""
 
     series: Array = field(metadata=OTHER)
@@ -37,16 +37,16 @@ class Paced(LifeData):
     guesses: dict[str, float]  # the working values from which a search sets out
 
     @cached_property
-    def own_tracks(self) -> Tracks:
+    def row_tracks(self) -> Tracks:
         return self.tracks.select(self.series)
 
     def log_likelihoods(self, model: LifeModel, values: Values, offsets: Offsets) -> Array:
         shape = np.broadcast_shapes(np.shape(values["t50"]), self.count.shape)
         return np.concatenate([units.log_likelihood for units in self.under(model, values, offsets)]).reshape(shape)
 
-    def under(self, model: LifeModel, values: Values, offsets: Offsets | None = None) -> Iterator["Units"]:
+    def under(self, model: LifeModel, values: Values, offsets: Offsets | None = None) -> Iterator["UnitLikelihoods"]:
         """For some of the points at a time. The values have one axis more than the points, of length one."""
-        course, tracks, condition = course_of(model), self.own_tracks, {**self.condition, **(offsets or {})}
+        course, tracks, condition = course_of(model), self.row_tracks, {**self.condition, **(offsets or {})}
         shape = np.broadcast_shapes(np.shape(values["t50"]), self.count.shape)
         mean, log_sigma, reference = (
             np.broadcast_to(one, shape).reshape(-1, shape[-1])
@@ -58,11 +58,11 @@ class Paced(LifeData):
         for part in (slice(at, at + size) for at in range(0, len(mean), size)):
             settings = course.settings({name: one[part] for name, one in natural.items()}, self.condition)
             sigma = np.exp(np.clip(log_sigma[part], -30, 3))
-            yield Units(kind(course, tracks, settings, mean[part], sigma), mean[part] - reference[part])
+            yield UnitLikelihoods(kind(course, tracks, settings, mean[part], sigma), mean[part] - reference[part])
 
 
 @dataclass(frozen=True, eq=False)
-class Own:
+class UnitEffects:
     """A draw of what sets each unit apart, given its readings."""
 
     log_time: Array
@@ -129,10 +129,12 @@ class _Noisy(_Given):
         log_clock = self.tracks.log_time - np.asarray(log_time)[..., None]
         return self.course.growth(log_clock, self.settings.widened().p) * self.tracks.after
 
-    def with_start(self, log_time: Array, amplitude: Array, rng: np.random.Generator) -> Own:
+    def with_start(self, log_time: Array, amplitude: Array, rng: np.random.Generator) -> UnitEffects:
         left = (self.moved - amplitude[..., None] * self.shape(log_time)).sum(axis=-1)
         doubt = self.settings.noise * np.sqrt(self.shared) * rng.normal(size=left.shape)
-        return Own(log_time, amplitude, self.settings.start + self.course.direction * self.shared * left + doubt)
+        return UnitEffects(
+            log_time, amplitude, self.settings.start + self.course.direction * self.shared * left + doubt
+        )
 
 
 class Powers(_Noisy):
@@ -148,7 +150,7 @@ class Powers(_Noisy):
         amplitude, rest = self._at_last_reading
         return rest + (amplitude.grid().log_total if self.course.has_pace else amplitude.misfit(amplitude.mean))
 
-    def drawn(self, rng: np.random.Generator) -> Own:
+    def drawn(self, rng: np.random.Generator) -> UnitEffects:
         log_time, span = self.mean, self.course.span
         if self.course.has_pace:
             log_drift = self._at_last_reading[0].grid().drawn(rng)
@@ -170,7 +172,7 @@ class Curved(_Noisy):
     def log_likelihood(self) -> Array:
         return self._pace_grid(self._of_readings).log_total if self.course.has_pace else self._of_readings(self.mean)
 
-    def drawn(self, rng: np.random.Generator) -> Own:
+    def drawn(self, rng: np.random.Generator) -> UnitEffects:
         log_time = self._pace_grid(self._of_readings).drawn(rng) if self.course.has_pace else self.mean
         amplitude = self._given_pace(log_time)[0]
         log_amplitude = amplitude.grid().drawn(rng) if np.any(amplitude.sd) else amplitude.mean
@@ -207,15 +209,15 @@ class Steps(_Given):
             self.tracks.value[:, 0], self.settings.start, self.settings.start_sd
         )
 
-    def drawn(self, rng: np.random.Generator) -> Own:
+    def drawn(self, rng: np.random.Generator) -> UnitEffects:
         zeros = np.zeros(self.mean.shape)
-        return Own(
+        return UnitEffects(
             self._pace_grid(self._of_readings).drawn(rng), self.course.span + zeros, self.tracks.value[:, 0] + zeros
         )
 
 
 @dataclass(frozen=True, eq=False)
-class Units:
+class UnitLikelihoods:
     """The readings, together with the failures that were found without one."""
 
     readings: Powers | Curved | Steps

@@ -1,4 +1,4 @@
-"""The likelihood of readings in PyTensor. Its twin in NumPy is in ``likelihood``."""
+"""The likelihood of readings in PyTensor. Its counterpart is ``in_numpy``."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ def observe(structure: Structure, given: Given) -> None:
     given = _of_life(given)
     mean = by_laws(structure, given).sum(axis=-1)[given["unit_cell"]] + given["origin"]
     settings = given.linear("setting")
-    units = Units(
+    units = UnitTensors(
         structure.variant,
         given.arrays,
         {name: settings[place] for place, name in enumerate(SETTINGS)},
@@ -49,7 +49,7 @@ def _of_life(given: Given) -> Given:
 
 
 @dataclass(frozen=True)
-class Units:
+class UnitTensors:
     variant: tuple[str, ...]
     data: Tensors  # those of ``inputs.track_inputs``
     working: Tensors  # the settings

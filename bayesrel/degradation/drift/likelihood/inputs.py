@@ -1,10 +1,10 @@
-"""The readings and the priors as the plain arrays that the twin takes."""
+"""The readings and the priors as the plain arrays that the likelihood in PyTensor takes."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.degradation.drift.likelihood.in_numpy import Paced, course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, course_of
 from bayesrel.degradation.drift.model.time_to_limit import SETTINGS, Course
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.inference.inputs import Inputs, Linear, Structure, law_inputs, prior_inputs, structure_of
@@ -42,7 +42,7 @@ def working_settings(course: Course, values: Values) -> list[Numbers]:
     return [values.get(course.names[setting], neutral.get(setting, _NOTHING)) for setting in SETTINGS]
 
 
-def start_shifts(course: Course, values: Values, rows: Paced, chosen: Array) -> Numbers:
+def start_shifts(course: Course, values: Values, rows: TrackRows, chosen: Array) -> Numbers:
     """Of the chosen rows, from the mean start."""
     return course.starts.of_groups(values, rows.condition[course.starts.by][chosen]) if course.starts else 0.0
 
@@ -103,8 +103,8 @@ class ByRate:
         return points + self.stretched * (points + self.pivot) * np.expm1(log_stretch) + self.shifted * log_stretch
 
 
-def drift_inputs(model: LifeModel, rows: Paced, by_rate: ByRate) -> tuple[Structure, Inputs]:
-    course, tracks, linear = course_of(model), rows.own_tracks, Linear(model)
+def drift_inputs(model: LifeModel, rows: TrackRows, by_rate: ByRate) -> tuple[Structure, Inputs]:
+    course, tracks, linear = course_of(model), rows.row_tracks, Linear(model)
     first, cell = rows.groups
     structure = replace(
         structure_of(model),

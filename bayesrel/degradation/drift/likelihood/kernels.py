@@ -1,4 +1,4 @@
-"""The integrals over a unit's pace, with their derivatives, for the twin in PyTensor.
+"""The integrals over a unit's pace, with their derivatives, for the likelihood in PyTensor.
 
 Each is the trapezoid rule, walked out from the mode. A derivative is the mean of the integrand's.
 """

@@ -6,8 +6,8 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesrel.degradation.drift.likelihood.in_numpy import Paced, course_of
-from bayesrel.degradation.drift.likelihood.in_pytensor import Units
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, course_of
+from bayesrel.degradation.drift.likelihood.in_pytensor import UnitTensors
 from bayesrel.degradation.drift.likelihood.inputs import start_shifts, track_inputs, variant_of, working_settings
 from bayesrel.degradation.drift.model.time_to_limit import SETTINGS, Settings
 from bayesrel.degradation.drift.unit_paths import new_readings
@@ -17,9 +17,9 @@ from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
 
 
-def named_model(life_model: LifeModel, rows: Paced, start: Array) -> pm.Model:
+def named_model(life_model: LifeModel, rows: TrackRows, start: Array) -> pm.Model:
     """A unit's row of ``readings`` begins at the time zero, and has the usual start where nothing was read."""
-    course, tracks, (first, cell) = course_of(life_model), rows.own_tracks, rows.groups
+    course, tracks, (first, cell) = course_of(life_model), rows.row_tracks, rows.groups
     cells = {name: levels[first] for name, levels in rows.condition.items()}
     data = {name: pt.as_tensor(values) for name, values in track_inputs(course, tracks).items()}
 
@@ -27,7 +27,7 @@ def named_model(life_model: LifeModel, rows: Paced, start: Array) -> pm.Model:
         shared = shared.ravel()
         readings = data | {"value": pt.log(value) if course.path.logarithmic else value}
         working = {name: shared[2 + place] for place, name in enumerate(SETTINGS)}
-        return Units(
+        return UnitTensors(
             variant_of(life_model, tracks), readings, working, mean, shift, shared[0], shared[1]
         ).log_likelihood()
 

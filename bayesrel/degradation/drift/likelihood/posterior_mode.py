@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel.classical.optimiser import hessian, maximise, widths
-from bayesrel.degradation.drift.likelihood.in_numpy import Paced
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows
 from bayesrel.degradation.drift.likelihood.inputs import ByRate
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
@@ -20,11 +20,11 @@ _CLOSE_ENOUGH = 0.03  # standard deviations
 @dataclass(frozen=True, eq=False)
 class Mode:
     model: LifeModel
-    rows: Paced
+    rows: TrackRows
     start: Array
 
     @classmethod
-    def of(cls, model: LifeModel, rows: Paced, near: Values | None = None) -> "Mode":
+    def of(cls, model: LifeModel, rows: TrackRows, near: Values | None = None) -> "Mode":
         """The spread of the lots is held, since the joint mode would have them all alike."""
         held = (
             replace(p, prior=Prior("fixed", float(near[p.name]) if near else p.prior.centre))
@@ -37,7 +37,7 @@ class Mode:
 
     @cached_property
     def _by_rate(self) -> ByRate:
-        return ByRate.of(self.model, self.rows.own_tracks, self.start)
+        return ByRate.of(self.model, self.rows.row_tracks, self.start)
 
     @cached_property
     def _likelihood(self) -> Likelihood:

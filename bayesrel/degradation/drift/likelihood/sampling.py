@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bayesrel.degradation.drift.likelihood.in_numpy import Paced
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows
 from bayesrel.degradation.drift.likelihood.inputs import ByRate, drift_inputs
 from bayesrel.inference.fallback import Target, on_engine
 from bayesrel.inference.life_sampling import sample_density
@@ -14,12 +14,12 @@ from bayesrel.specification.model import LifeModel
 
 _RUNS = Run(1, 200, 0.88), Run(2, 800, 0.985)
 _RUNS_WITH_LOTS = Run(1, 400, 0.95), Run(3, 1000, 0.99)
-_SLACK = 2e-3  # for each unit, between the two twins' rules of quadrature
+_SLACK = 2e-3  # for each unit, between the rules of quadrature in NumPy and in PyTensor
 
 
-def sample_readings(model: LifeModel, rows: Paced, request: Request) -> Sample:
+def sample_readings(model: LifeModel, rows: TrackRows, request: Request) -> Sample:
     start, likelihood = starts(model, rows)[0], Likelihood(model, rows)
-    by_rate = ByRate.of(model, rows.own_tracks, start)
+    by_rate = ByRate.of(model, rows.row_tracks, start)
 
     def log_likelihood(points: Array) -> Array:
         return likelihood.pointwise(by_rate.of_life(points)).sum(axis=-1)

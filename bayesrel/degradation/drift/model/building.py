@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.data.readings.readings import Readings
-from bayesrel.degradation.drift.classical.least_squares import USUAL_EXPONENT, Rough
+from bayesrel.degradation.drift.classical.least_squares import USUAL_EXPONENT, FirstGuess
 from bayesrel.degradation.drift.evidence import DriftEvidence
 from bayesrel.degradation.drift.model.group_starts import FUTURE_START, GroupStarts
 from bayesrel.degradation.drift.model.life import Drift
@@ -31,7 +31,7 @@ _NO_PACE = Prior("untested", -30.0)
 def evidence_and_laws(
     readings: Readings, preset: Preset, fails_at: str, experiment: Experiment
 ) -> tuple[DriftEvidence, LifeModel]:
-    """That model has the laws and the lots, default priors, and no path yet."""
+    """The evidence, and a model with the laws and the lots, default priors, and no path yet."""
     unsuited = [key for key in ("separate", "profile", "mode", "spread") if getattr(experiment, key)]
     if unsuited:
         raise InputError(f"A fit of readings takes no {listed(unsuited)}. Leave that out.")
@@ -64,10 +64,8 @@ def evidence_and_laws(
 
 def with_stated_priors(model: LifeModel, preset: Preset, priors: Priors, lenient: bool = False) -> LifeModel:
     """Flat priors are for t50 and the coefficients alone, since the likelihood may level off in all else."""
-    given, of_laws = (
-        prior_mapping(priors),
-        {name: one for name, one in preset.priors.items() if name in model.coefficients},
-    )
+    given = prior_mapping(priors)
+    of_laws = {name: one for name, one in preset.priors.items() if name in model.coefficients}
     if given.get("sigma") and not model["sigma"].free and not lenient:
         cure = Setting("path", f"{model.life_name}+pace")
         raise InputError('A destructive test has a sigma only with "+pace". Give ' + cure + ".")
@@ -86,28 +84,36 @@ def with_form(model: LifeModel, evidence: DriftEvidence, form: PathForm) -> Life
     has_own_starts = not evidence.start_is_known and (drift.is_destructive or drift.start_matters)
     drift = replace(drift, starts=GroupStarts.of(model) if has_own_starts else None)
     _check_suits(drift, evidence)
-    rough, old = evidence.rough(drift), model.process
-    log_time = float(np.mean(rough.log_times))
+    first_guess, old = evidence.first_guess(drift), model.process
     same_scale = isinstance(old, Drift) and old.path.logarithmic == form.path.logarithmic
     stated = {p.name: p.prior for p in model.parameters if p.prior.stated and (same_scale or p.name in ("p", "sigma"))}
-
-    def kept(p: Parameter) -> Parameter:
-        if p.role == "t50":
-            prior = Prior("weak", log_time, WEAK_SD_LOG_T50) if p.prior.kind == "weak" else p.prior
-            return replace(p, prior=prior, origin=log_time)
-        if p.role == "spread":
-            return replace(p, prior=stated.get(p.name, PACE_SPREAD) if drift.has_pace else _NO_PACE)
-        return p
-
-    parameters = [kept(p) for p in model.parameters if p.role not in ("damage", "derived") and p.name != FUTURE_START]
-    parameters += [replace(p, prior=stated.get(p.name, p.prior)) for p in _of_path(drift, evidence, rough)]
+    spread = stated.get("sigma", PACE_SPREAD) if drift.has_pace else _NO_PACE
+    parameters = list(_of_life(model, float(np.mean(first_guess.log_times)), spread))
+    parameters += [replace(p, prior=stated.get(p.name, p.prior)) for p in _of_path(drift, evidence, first_guess)]
     if form.path.exponent != 1:
-        of_life = [p for p in parameters if p.role in ("coefficient", "spread") and p.prior.kind != "untested"]
-        parameters += [Parameter(f"{p.name}_of_rate", "derived", p.scale, Prior("remainder"), p.unit) for p in of_life]
+        parameters += _of_rate(parameters)
     if len({p.name for p in parameters}) < len(parameters):
         raise InputError(f"A coefficient has the name of a parameter of the path {form.name}. Rename it.")
     joint = model.joint and model.joint.among([p.name for p in parameters if p.free])
     return replace(model, parameters=tuple(parameters), process=drift, joint=joint)
+
+
+def _of_life(model: LifeModel, log_time: float, spread: Prior) -> Iterator[Parameter]:
+    """The parameters that belong to no path, with t50 centred on this logarithm of a time."""
+    for p in model.parameters:
+        if p.role == "t50":
+            prior = Prior("weak", log_time, WEAK_SD_LOG_T50) if p.prior.kind == "weak" else p.prior
+            yield replace(p, prior=prior, origin=log_time)
+        elif p.role == "spread":
+            yield replace(p, prior=spread)
+        elif p.role not in ("damage", "derived") and p.name != FUTURE_START:
+            yield p
+
+
+def _of_rate(parameters: list[Parameter]) -> list[Parameter]:
+    """The coefficients and the spread once more, as those of the rate of drift and not of life."""
+    of_life = [p for p in parameters if p.role in ("coefficient", "spread") and p.prior.kind != "untested"]
+    return [Parameter(f"{p.name}_of_rate", "derived", p.scale, Prior("remainder"), p.unit) for p in of_life]
 
 
 def _check_suits(drift: Drift, evidence: DriftEvidence) -> None:
@@ -137,9 +143,9 @@ def _check_suits(drift: Drift, evidence: DriftEvidence) -> None:
         )
 
 
-def _of_path(drift: Drift, evidence: DriftEvidence, rough: Rough) -> Iterator[Parameter]:
+def _of_path(drift: Drift, evidence: DriftEvidence, first_guess: FirstGuess) -> Iterator[Parameter]:
     """The priors of amounts are placed by the size of the readings, so that no unit matters."""
-    path, guess, span = drift.path, rough.settings, drift.span
+    path, guess, span = drift.path, first_guess.settings, drift.span
     unit = "" if path.logarithmic else evidence.quantity.unit.symbol
 
     def positive(setting: str, usual: float, sd: float, unit: str = "") -> Parameter:
@@ -149,7 +155,7 @@ def _of_path(drift: Drift, evidence: DriftEvidence, rough: Rough) -> Iterator[Pa
     if path.exponent is None:
         yield positive("p", USUAL_EXPONENT, 0.9)
     if path.curve:
-        yield positive("amplitude", float(rough.reached.max()), 2.0, unit)
+        yield positive("amplitude", float(first_guess.reached.max()), 2.0, unit)
     if path.curve and not drift.is_destructive:
         yield positive("amplitude_sd", 0.15, 0.8)
         yield Parameter("correlation", "damage", "logit", Prior("weak", 0.0, 1.2), within=(-1.0, 1.0))
@@ -164,7 +170,8 @@ def _of_path(drift: Drift, evidence: DriftEvidence, rough: Rough) -> Iterator[Pa
         prior, step = Prior("weak", 0.0, 3 * (span + guess["start_sd"])), max(guess["start_sd"], guess["noise"])
         yield from (Parameter(name, "damage", "linear", prior, unit, step=step) for name in free)
         yield Parameter(last, "derived", "linear", Prior("remainder"), unit)
-        yield from [Parameter(FUTURE_START, "nuisance", "linear", Prior("latent", 0.0, 1.0))] * (drift.starts.by == LOT)
+        if drift.starts.by == LOT:
+            yield Parameter(FUTURE_START, "nuisance", "linear", Prior("latent", 0.0, 1.0))
     if not (evidence.start_is_known or drift.is_destructive):
         yield positive("start_sd", guess["start_sd"], 1.5, unit)
     yield positive("wander", guess["wander"], 2.0) if path.is_process else positive("noise", guess["noise"], 2.0, unit)

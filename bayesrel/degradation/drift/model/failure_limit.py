@@ -43,14 +43,14 @@ def parse_fails_at(text: str, quantity: Measurand, are_changes: bool) -> FailsAt
             "start, such as +50mV or -30%."
         )
     is_change, number = bool(match[2] and not match[1]), float(match[2] + match[3])
-    given, own = unit_of_readings(match[4] or ""), quantity.unit
+    given, of_readings = unit_of_readings(match[4] or ""), quantity.unit
     if is_change and not number:
         raise InputError(f'The limit "{text}" is no change. Give the change at which a unit fails.')
     if given == PER_CENT and is_change and not are_changes:
         if number <= -100:
             raise InputError(f'The limit "{text}" takes away all of the {quantity.name}, or more. Give a smaller one.')
         return FailsAt("ratio", 1 + number / 100)
-    value = converted(number, given, own, is_change or are_changes) if given.symbol else number
+    value = converted(number, given, of_readings, is_change or are_changes) if given.symbol else number
     if value is None:
         raise InputError(
             f'The limit "{text}" does not suit the {quantity.name}. ' + _cure(quantity, given == PER_CENT, are_changes)

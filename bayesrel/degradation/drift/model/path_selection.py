@@ -98,14 +98,14 @@ def best_of(found: dict[str, Candidate]) -> Candidate:
 
 def rivals_of(model: LifeModel, evidence: DriftEvidence, found: dict[str, Candidate]) -> dict[str, Candidate]:
     """The model itself, and then those that come near the best. A stated exponent has the free one for a rival."""
-    own, least = (
+    stated, least = (
         model.life_name,
         max((one.score for one in found.values() if one.is_settled), default=np.inf) - WITHIN_REACH,
     )
-    near = [name for name, one in found.items() if name != own and one.score > least and one.is_settled]
-    rivals = {own: Candidate(model, evidence)} | {name: found[name] for name in near[:MOST_RIVALS]}
+    near = [name for name, one in found.items() if name != stated and one.score > least and one.is_settled]
+    rivals = {stated: Candidate(model, evidence)} | {name: found[name] for name in near[:MOST_RIVALS]}
     if model.with_stem("p") and model["p"].prior.stated:
         unstated = (replace(p, prior=Prior("weak")) if p.name == "p" else p for p in model.parameters)
         free = with_form(replace(model, parameters=tuple(unstated)), evidence, course_of(model).form)
-        rivals[f"{own} with p free"] = Candidate(free, evidence)
+        rivals[f"{stated} with p free"] = Candidate(free, evidence)
     return rivals

@@ -83,8 +83,8 @@ class Course:
     def names(self) -> dict[str, str]:
         """The name of each setting's parameter."""
         amplitude = self.path.curve.amplitude if self.path.curve else "amplitude"
-        own = {"amplitude": amplitude, "amplitude_sd": f"{amplitude}_sd"}
-        return {name: name for name in SETTINGS} | own | ({"noise": "scatter"} if self.is_destructive else {})
+        of_curve = {"amplitude": amplitude, "amplitude_sd": f"{amplitude}_sd"}
+        return {name: name for name in SETTINGS} | of_curve | ({"noise": "scatter"} if self.is_destructive else {})
 
     def settings(self, parameters: Mapping[str, Numbers], part: Condition | None = None) -> Settings:
         """From the parameters as users know them. With no ``part`` to say which lot is meant, the start is the mean."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.readings.readings import Readings
-from bayesrel.degradation.drift.classical.least_squares import ReadingGroups, Rough
+from bayesrel.degradation.drift.classical.least_squares import FirstGuess, ReadingGroups
 from bayesrel.degradation.drift.model.failure_limit import FailsAt, parse_fails_at
 from bayesrel.degradation.drift.model.life import Drift
 from bayesrel.degradation.drift.model.paths import PATHS, PathForm
@@ -43,24 +43,33 @@ class Start:
             raise InputError(Place(readings.source) + " has no reading after the time zero. Add the later ones.")
         is_single = time.shape[1] == 1
         direction = _direction(time, value, readings.units.cell_rows[1] if is_single else np.arange(len(time)))
-        is_known = bool(first.size) and np.ptp(first) == 0 and (first.size > 2 or first[0] in (0, 1, 100))
+        is_known = _is_by_definition(first)
         level = float(np.median(first)) if first.size else _least_drifted(readings, value, direction)
         furthest = float(direction * np.max(direction * value[later]))
+        is_near_zero = abs(level) < 0.3 * abs(furthest)
         # "Insertion loss" and "voltage drop" are no changes, though their names say so.
-        is_small = abs(level) < 0.3 * abs(furthest) and readings.quantity.says_change
+        is_small = is_near_zero and readings.quantity.says_change
         if is_small and not first.size:
             level, is_known = 0.0, True
         is_destructive = is_single or (is_known and (time > 0).sum(axis=1).max() == 1)
-        starts = first if first.size else _starts_by_lines(time, value)
-        may_be_zero = len(starts) > 2 and abs(starts.mean()) < starts.std() and abs(level) < 0.3 * abs(furthest)
+        may_be_zero = is_near_zero and _straddle_zero(first if first.size else _starts_by_lines(time, value))
         are_changes = level == 0 or is_small
-        return cls(level, bool(is_known), bool(is_destructive), are_changes, direction, furthest, bool(may_be_zero))
+        return cls(level, is_known, bool(is_destructive), are_changes, direction, furthest, may_be_zero)
+
+
+def _is_by_definition(starts: Array) -> bool:
+    """Whether the readings at the time zero are one nominal value, such as 0 or 100%, and no measurements."""
+    return bool(starts.size and np.ptp(starts) == 0 and (starts.size > 2 or starts[0] in (0, 1, 100)))
+
+
+def _straddle_zero(starts: Array) -> bool:
+    return len(starts) > 2 and bool(abs(starts.mean()) < starts.std())
 
 
 def _starts_by_lines(time: Array, value: Array) -> Array:
     """Where a straight line through each unit's first three readings begins."""
-    rows = [(times[:3], own[:3]) for times, own in zip(time, value, strict=True) if np.isfinite(own[:3]).sum() == 3]
-    return np.array([np.polyfit(times / times[-1], own, 1)[1] for times, own in rows])
+    rows = [(times[:3], read[:3]) for times, read in zip(time, value, strict=True) if np.isfinite(read[:3]).sum() == 3]
+    return np.array([np.polyfit(times / times[-1], read, 1)[1] for times, read in rows])
 
 
 def _sudden_zeros(readings: Readings) -> Array:
@@ -128,18 +137,20 @@ def _below_zero(limit: FailsAt, start: Start) -> str:
 
 
 def tracked(readings: Readings, start: Start, course: Drift) -> tuple[Tracks, LifeData]:
-    """And the lives that the test itself showed."""
+    """The tracks, and the lives that the test itself showed."""
     _refuse_zeros(readings, start)
     usable, dead_by = _until_dead(readings, course)
     tracks = _tracks(readings, start, usable)
-    rough = Rough(ReadingGroups(course, tracks, not (start.is_known or start.is_destructive)))
-    _check_drift(readings, rough)
+    first_guess = FirstGuess(ReadingGroups(course, tracks, not (start.is_known or start.is_destructive)))
+    _check_drift(readings, first_guess)
     lower, upper = _crossings(course, tracks)
     is_unexplained = np.isfinite(dead_by) & (upper > dead_by)
-    is_read, share = tracks.last_time > 0, rough.share_at(np.nan_to_num(dead_by, posinf=0.0))
+    is_read, share = tracks.last_time > 0, first_guess.share_at(np.nan_to_num(dead_by, posinf=0.0))
     # A unit of which nothing is known is held against the fastest of its cell.
     fastest = [
-        rough.share_at(np.full(len(share), dead_by[unit]))[is_read & (tracks.cell == tracks.cell[unit])].max(initial=0)
+        first_guess.share_at(np.full(len(share), dead_by[unit]))[is_read & (tracks.cell == tracks.cell[unit])].max(
+            initial=0
+        )
         for unit in np.flatnonzero(is_unexplained & ~is_read)
     ]
     share[is_unexplained & ~is_read] = 1.5 * np.where(fastest, fastest, np.inf)
@@ -197,11 +208,11 @@ def _tracks(readings: Readings, start: Start, usable: Array) -> Tracks:
     return Tracks(time, value, seen, cell, np.full(size, np.nan), np.full(size, np.nan))
 
 
-def _check_drift(readings: Readings, rough: Rough) -> None:
-    tracks = rough.groups.tracks
+def _check_drift(readings: Readings, first_guess: FirstGuess) -> None:
+    tracks = first_guess.groups.tracks
     if (tracks.last_time > 0).sum() < 3:
         raise InputError(Place(readings.source) + " has readings under stress of fewer than three units. Test more.")
-    scores = rough.scores[np.isfinite(rough.scores)]
+    scores = first_guess.scores[np.isfinite(first_guess.scores)]
     if max(scores.max(), scores.sum() / np.sqrt(len(scores))) < _CLEAR_SCORE:
         raise InputError(
             f"The {readings.quantity.name} in "
@@ -217,9 +228,8 @@ def _crossings(course: Drift, tracks: Tracks) -> tuple[Array, Array]:
     past = tracks.after & (course.direction * (tracks.value - course.limit.level(own_start)) >= 0)
     confirmed = past & np.c_[past[:, 1:] | ~tracks.after[:, 1:], np.ones(len(past), dtype=bool)]
     each, at, failed = np.arange(len(past)), confirmed.argmax(axis=1), confirmed.any(axis=1)
-    return np.where(failed, tracks.time[each, at - 1], tracks.last_time), np.where(
-        failed, tracks.time[each, at], np.inf
-    )
+    lower = np.where(failed, tracks.time[each, at - 1], tracks.last_time)
+    return lower, np.where(failed, tracks.time[each, at], np.inf)
 
 
 def _notes(readings: Readings, start: Start, outright: int, sudden: int, left_out: int) -> Iterator[tuple[str, str]]:
@@ -228,5 +238,5 @@ def _notes(readings: Readings, start: Start, outright: int, sudden: int, left_ou
     level = readings.quantity.show(start.level)
     yield "start", f"{level} for every unit, by definition" if start.is_known else "measured, or fitted"
     if outright:
-        unused = f"; {counted(left_out, 'reading')} of dead units not used" * bool(left_out)
+        unused = f"; {counted(left_out, 'reading')} of dead units not used" if left_out else ""
         yield "failed outright", f"{counted(outright, 'unit')}: {outright - sudden} by drift, {sudden} suddenly{unused}"
