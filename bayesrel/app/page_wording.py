@@ -21,15 +21,12 @@ _FIELDS = {
     "law": "step 2",
     "model": "step 2",
     "path": "the path in step 2",
-    "distributions": "the distribution in step 2",
-    "rate_continues": "in step 2 that the rate goes on",
+    "distributions": "distributions in step 2",
+    "rate_continues": "your word in step 2 that the rate goes on",
     "prior": _SECTIONS["priors"],
     "fails_at": "the limit in step 3",
     "use": "the use condition in step 3",
-    "life": "the life",
     "max_failed": "the most that may fail",
-    "max_fit": "the highest rate in FIT",
-    "confidence": "the confidence",
     "cycles_per_day": "cycles per day",
 }
 _BY_BUTTON = ("failed", "survived", "sheet", "decimal")
@@ -53,6 +50,9 @@ class _Page(Wording):
 
     def key(self, name: str) -> str:
         return _FIELDS.get(name, name)
+
+    def level(self, stress: str, unit: str) -> str:
+        return f"{stress.replace('_', ' ')} NUMBER {unit}".strip()
 
     def under(self, section: str) -> str:
         return _SECTIONS.get(section) or super().under(section)
@@ -87,7 +87,7 @@ PAGE, WITH_BUTTONS = _Page(has_buttons=False), _Page(has_buttons=True)
 def _in_step_2(law: str) -> str | None:
     form, _, stress = law.partition(":")
     if form == "any":
-        return "“Leave the form open” in step 2"
+        return "the answer “Leave the form open” in step 2"
     return (
         None if form in _LAWS_OF_STEP_1 else f"the {form} law in {stress.replace('_', ' ') or 'temperature'}, in step 2"
     )

@@ -12,7 +12,7 @@ from bayesrel.laws.axes import Axis
 from bayesrel.laws.forms import FORMS
 from bayesrel.laws.laws import Law
 from bayesrel.laws.stresses import Condition, match_name, stress_value
-from bayesrel.messages.parts import Text
+from bayesrel.messages.parts import Level, Text
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.units.quantities import Unit
 
@@ -22,7 +22,7 @@ _ROUGH_LIMIT = 10.0  # stands for the endless life beyond a threshold
 class MissingLevelError(InputError):
     """A condition lacks a stress. The finding comes apart from the cure, for a caller who knows a better one."""
 
-    def __init__(self, finding: Text, cure: str = "") -> None:
+    def __init__(self, finding: Text, cure: Text = "") -> None:
         super().__init__(finding + " " + cure if cure else finding)
         self.finding = finding
 
@@ -160,6 +160,6 @@ def parse_condition(
     check_levels(laws, condition)
     for stress, unit in units_of(laws).items():
         if stress not in condition:
-            example = unit.labels[0] if unit.labels else f"NUMBER{unit.symbol}"
-            raise MissingLevelError(f"The {what} lacks {stress}.", f"Add it, as in {stress}={example}.")
+            example: Text = f"{stress}={unit.labels[0]}" if unit.labels else Level(stress, unit.symbol)
+            raise MissingLevelError(f"The {what} lacks {stress}.", "Add it, as in " + example + ".")
     return condition

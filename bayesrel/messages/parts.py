@@ -82,6 +82,17 @@ class Key(Part):
 
 
 @dataclass(frozen=True)
+class Level(Part):
+    """How a stress is given in a condition, with a number for the user to fill in."""
+
+    stress: str
+    unit: str
+
+    def words(self, wording: Wording) -> str:
+        return wording.level(self.stress, self.unit)
+
+
+@dataclass(frozen=True)
 class Command(Part):
     """Another job of the package: one of ``settings.COMMANDS``."""
 

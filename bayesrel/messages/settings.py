@@ -28,7 +28,6 @@ OPTIONS = {
     # The model
     "model": Option("--model", "model", ""),
     "law": Option("--law", "laws", "fit", "list"),
-    "distribution": Option("--dist", "distribution"),
     "distributions": Option("--dist", "distributions", "fit", "list"),
     "prior": Option("--prior", "priors", "priors", "table"),
     "prior_fit": Option("--prior-fit", "prior_fit", "fit"),
@@ -36,19 +35,17 @@ OPTIONS = {
     "lot": Option("--lot", "lot", "fit", takes_header=True),
     "mode": Option("--mode", "mode", "fit", takes_header=True),
     **{name: Option(f"--{name}", name, "fit") for name in ("path", "spread", "profile", "widen")},
-    "criterion": Option("--criterion", "criterion", "fit"),
     "rate_continues": Option(None, "rate_continues", "fit"),
     "versus": Option("--versus", "versus", shape="list"),
     # The question
     "use": Option("--use", "use", "use", "table"),
     "life": Option("--life", "life", "requirement"),
     "max_failed": Option("--max-failed", "max_failed", "requirement"),
-    "max_fit": Option(None, "max_fit", "requirement"),
-    "confidence": Option("--confidence", "confidence", "requirement"),
-    # Plans, batches and the classical tools
+    # The classical tools
     "stress": Option("--stress", "stress", shape="table"),
     "parameter": Option("--param", "parameters", shape="table"),
     "table": Option("--table", "table"),
+    # Plans, batches and the page
     **{
         name: Option(f"--{name.replace('_', '-')}", name)
         for name in ("time", "units", "target_fit", "share", "cycles_per_day", "more", "stop_at", "stop_time")

@@ -26,6 +26,9 @@ class Wording:
     def key(self, name: str) -> str:
         return name
 
+    def level(self, stress: str, unit: str) -> str:
+        return f"{stress}=NUMBER{unit}"
+
     def under(self, section: str) -> str:
         return f"under [[{section}]]" if section in ("requirement", "mechanism") else f"under [{section}]"
 
@@ -84,6 +87,9 @@ class _Study(Wording):
 
     def command(self, name: str) -> str:
         return COMMANDS[name].in_study or super().command(name)
+
+    def level(self, stress: str, unit: str) -> str:
+        return f"{stress} = {_literal(f'NUMBER {unit}'.strip())}"
 
     def _key(self, name: str, settings: "list[Setting]") -> str:
         option = OPTIONS[name]

@@ -24,6 +24,7 @@ from bayesrel.laws.stresses import (
     snake,
     stress_value,
 )
+from bayesrel.messages.parts import Level
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.specification.model import LifeModel
 from bayesrel.text.words import listed
@@ -111,7 +112,7 @@ def _derive(
         unknown = [size for size, level in zip(derivation.sizes, sizes, strict=True) if level is None]
         raise InputError(
             f"The units on test differ in {listed(size.name for size in unknown)}, so {source} alone does not give the "
-            f"{stress}. Add it to the {what}, as in {unknown[0].name}=NUMBER{unknown[0].unit.symbol}."
+            f"{stress}. Add it to the {what}, as in " + Level(unknown[0].name, unknown[0].unit.symbol) + "."
         )
     level = stress_value(source, levels[source] if has_own_law else levels.pop(source), derivation.unit)
     unit = data.stresses[stress].unit

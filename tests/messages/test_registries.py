@@ -14,6 +14,7 @@ from typer.main import get_command
 import bayesrel as br
 from bayesrel.cli import app
 from bayesrel.data.options import ReadOptions
+from bayesrel.degradation.traces.traces import Traces
 from bayesrel.messages.parts import Setting, worded
 from bayesrel.messages.registry import WARNINGS
 from bayesrel.messages.settings import COMMANDS, OPTIONS
@@ -36,7 +37,7 @@ FUNCTIONS = [
 ]
 IN_A_STUDY = [name for name, option in OPTIONS.items() if option.section is not None]
 VALUES = {"readouts": "new", "decimal": ",", "dates": "dmy", "skip": 2, "widen": 2, "rate_continues": True}
-VALUES |= {"max_failed": "0.1%", "max_fit": 10, "confidence": "90%"}
+VALUES |= {"max_failed": "0.1%"}
 
 
 def commands(command=None, name="bayesrel"):
@@ -93,7 +94,7 @@ def test_a_studys_wording_of_a_setting_is_toml_that_the_schema_takes(name):
 def test_every_job_is_a_command_and_a_function(name):
     job = COMMANDS[name]
     assert re.match(r"bayesrel( [a-z]+)*", job.command)[0] in dict(commands())
-    names = SimpleNamespace(br=br, help=help, Fit=br.Fit, Traces=br.multistate.Traces)
+    names = SimpleNamespace(br=br, help=help, Fit=br.Fit, Traces=Traces)
     assert callable(found := attrgetter(job.function.removesuffix("(br)"))(names)) or inspect.ismodule(found)
 
 
@@ -114,3 +115,17 @@ def test_the_docs_explain_every_code_and_say_which_withhold_a_pass():
     assert sorted(code for code, _ in listed) == sorted(WARNINGS)
     said = {code for code, meaning in listed if re.search("withholds a pass|no study passes", meaning, re.I)}
     assert said == {code for code, kind in WARNINGS.items() if kind.withholds}
+
+
+def test_no_message_spells_out_a_flag_or_a_table_of_a_study():
+    """Only the front ends do, and the comments of a drafted study."""
+    docstrings = {node.value for _, node in nodes() if isinstance(node, ast.Expr)}
+    spelled = [
+        f"{path}:{node.lineno}"
+        for path, node in nodes()
+        if isinstance(node, ast.Constant)
+        and node not in docstrings
+        and not path.startswith(("cli/", "messages/", "study/definition/draft.py"))
+        and re.search(r"(?<!pip install )(?<![\w-])--[a-z]|under \[", str(node.value))
+    ]
+    assert not spelled

@@ -14,6 +14,7 @@ from bayesrel.messages.parts import (
     Command,
     InStudy,
     Key,
+    Level,
     Place,
     Setting,
     Together,
@@ -97,7 +98,7 @@ CURES = [
         "--law any:voltage",
         'laws=["any:voltage"]',
         'laws = ["any:voltage"] under [fit]',
-        "“Leave the form open” in step 2",
+        "the answer “Leave the form open” in step 2",
     ),
     (
         Setting("fails_at", "+10%"),
@@ -111,7 +112,7 @@ CURES = [
         "rate_continues = true under [fit]",
         "rate_continues=True",
         "rate_continues = true under [fit]",
-        "in step 2 that the rate goes on",
+        "your word in step 2 that the rate goes on",
     ),
     (
         Setting("profile"),
@@ -123,6 +124,7 @@ CURES = [
     (Setting("by", "Wafer"), '--by "Wafer"', 'by="Wafer"', "in a study each", "in a study each"),
     (Under("priors"), *["under [priors]"] * 3, "under Priors, in step 2"),
     (Key("cycles_per_day"), *["cycles_per_day"] * 3, "cycles per day"),
+    (Level("voltage", "V"), "voltage=NUMBERV", "voltage=NUMBERV", 'voltage = "NUMBER V"', "voltage NUMBER V"),
     (Command("fit"), "`bayesrel fit`", "`br.fit`", "`bayesrel fit`", "`bayesrel fit`"),
 ]
 
