@@ -71,6 +71,8 @@ class Evidence(ABC):
 
     A kind must give its name, ``data`` and ``select``. The defaults suit any evidence that comes down to a time, or a
     survival, for each unit: ``unit_rows`` gives those, and they are fitted, checked and judged as lives are.
+    If units show their rate of wear without failing, the model must have a ``process``. Without one, a test in which
+    few units failed gives only a bound.
     """
 
     kind: ClassVar[str]  # its key in ``kinds.KINDS``, which a saved fit holds

@@ -74,6 +74,7 @@ class Posterior:
     profiled: bool = False  # whether profile-likelihood intervals are wanted
     versions: dict[str, str] = field(default_factory=versions)
     asked: Asked = Asked()
+    saved_format: int | None = None  # of the file from which it was read
 
     # The draws
 

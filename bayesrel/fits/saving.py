@@ -198,6 +198,7 @@ def _unpack(tree: xr.DataTree) -> Posterior:
         use=settings.use,
         profiled=settings.profiled,
         versions=settings.versions,
+        saved_format=int(tree.attrs["bayesrel_format"]),
     )
 
 

@@ -158,10 +158,8 @@ def sampled_fit(fit: Any) -> Posterior:
 
 
 def _of_lives(fit: Posterior) -> Posterior:
-    if fit.evidence.kind == "readings":
-        raise InputError("Tests of readings cannot be planned or simulated. Give a fit of lives.")
-    if fit.model.process:
-        raise InputError("Tests of traces cannot be simulated. Fit their lives (multistate life), and give that fit.")
+    if not fit.evidence.can_be_simulated:
+        raise InputError(fit.evidence.phrases.not_simulated)
     return fit
 
 

@@ -2,7 +2,7 @@
 
 from bayesrel.study.definition.given import GivenStudy, given_study
 from bayesrel.study.definition.study import Study
-from bayesrel.study.models.of_lives import prepare
+from bayesrel.study.models.from_study import prepare
 from bayesrel.study.product.result import qualified_product
 from bayesrel.study.results.qualification import Qualification, qualified
 

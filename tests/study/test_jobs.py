@@ -14,7 +14,7 @@ from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset
 from bayesrel.study.definition.study import read_study
-from bayesrel.study.models.of_lives import prepare
+from bayesrel.study.models.from_study import prepare
 from tests.support import JOBS, K, codes, message, table, write_study
 
 

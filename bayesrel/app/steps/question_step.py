@@ -233,7 +233,7 @@ def _statements(work: Work, content: Content) -> Iterator[str]:
     """The question as the library understood it."""
     ready = stages.prepared(work, content)
     if isinstance(evidence := ready.evidence, DriftEvidence):
-        yield f"A part fails when its {evidence.course.limit.describe(evidence.quantity)}."
+        yield f"A part fails when its {evidence.process.limit.describe(evidence.quantity)}."
     for one in stages.requirements(work, content):
         yield f"{capitalised(one.statement)}, with {percent(one.confidence)} confidence."
 

@@ -30,7 +30,7 @@ from bayesrel.specification.presets import choose_preset
 from bayesrel.study.definition.draft import Draft, starting_study
 from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.study import DataSection, Study
-from bayesrel.study.models.of_lives import prepare
+from bayesrel.study.models.from_study import prepare
 from bayesrel.study.models.study_models import StudyModels
 from bayesrel.study.requirement import Requirement
 

@@ -27,13 +27,13 @@ from bayesrel.degradation.drift.checks.warnings import (
 )
 from bayesrel.degradation.drift.classical.least_squares import FirstGuess, ReadingGroups
 from bayesrel.degradation.drift.classical.pseudo_failures import pseudo_failures
-from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, process_of
 from bayesrel.degradation.drift.likelihood.sampling import sample_readings
 from bayesrel.degradation.drift.model.failure_limit import FailsAt
 from bayesrel.degradation.drift.model.group_starts import GroupStarts
 from bayesrel.degradation.drift.model.life import Drift
 from bayesrel.degradation.drift.model.paths import parse_form
-from bayesrel.degradation.drift.model.time_to_limit import Course
+from bayesrel.degradation.drift.model.time_to_limit import PathToLimit
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.degradation.drift.unit_paths import UnitPaths, replicated_readings, with_lives
 from bayesrel.fits.checks.warnings import prior_caveats
@@ -70,7 +70,7 @@ class DriftEvidence(Evidence):
     names: Array
     quantity: Measurand
     fails_at: str
-    course: Drift  # under any path
+    process: Drift  # under any path
     tracks: Tracks
     start_is_known: bool
     units_are_stated: bool
@@ -111,28 +111,28 @@ class DriftEvidence(Evidence):
     def without_early_readings(self) -> "DriftEvidence":
         """The start stays, and the later half of each unit's readings; in a destructive test, of each cell's times."""
         tracks = self.tracks
-        if not self.course.is_destructive:
+        if not self.process.is_destructive:
             return replace(self, tracks=tracks.later_half())
         middles = {cell: np.unique(tracks.last_time[tracks.cell == cell]) for cell in np.unique(tracks.cell)}
         least = np.array([middles[cell][max(len(middles[cell]) // 2 - 1, 0)] for cell in tracks.cell])
         return self.select((tracks.last_time == 0) | (tracks.last_time >= least))
 
-    def groups(self, course: Course) -> ReadingGroups:
-        return ReadingGroups(course, self.tracks, not (self.start_is_known or course.is_destructive))
+    def groups(self, process: PathToLimit) -> ReadingGroups:
+        return ReadingGroups(process, self.tracks, not (self.start_is_known or process.is_destructive))
 
-    def first_guess(self, course: Course, exponent: float | None = None) -> FirstGuess:
-        return self._first_guesses.setdefault((course.path.name, exponent), FirstGuess(self.groups(course), exponent))
+    def first_guess(self, process: PathToLimit, exponent: float | None = None) -> FirstGuess:
+        return self._first_guesses.setdefault((process.path.name, exponent), FirstGuess(self.groups(process), exponent))
 
     def fitted(self, model: LifeModel) -> TrackRows:
         return self.unit_rows(model)
 
     def unit_rows(self, model: LifeModel) -> TrackRows:
-        course, stated = course_of(model), [p for p in model.with_stem("p") if p.prior.stated]
-        first_guess = self.first_guess(course, float(np.exp(stated[0].prior.centre)) if stated else None)
+        process, stated = process_of(model), [p for p in model.with_stem("p") if p.prior.stated]
+        first_guess = self.first_guess(process, float(np.exp(stated[0].prior.centre)) if stated else None)
         guesses = {p.name: p.origin for p in model.free if p.role == "damage" and not p.prior.stated}
         rows, times, tracks = model.design.labelled(self.data), np.exp(first_guess.log_times), self.tracks
-        if not course.is_destructive:  # The likelihood takes a unit's T for its life, which on a curve it is not.
-            at_limit = np.minimum(course.log_clock_for(course.span / first_guess.amplitude, first_guess.p), 3.0)
+        if not process.is_destructive:  # The likelihood takes a unit's T for its life, which on a curve it is not.
+            at_limit = np.minimum(process.log_clock_for(process.span / first_guess.amplitude, first_guess.p), 3.0)
             tracks = replace(tracks, lost_by=tracks.lost_by * np.exp(-at_limit))
         given: dict[str, Any] = {one.name: getattr(rows, one.name) for one in fields(rows)}
         given |= {"lower": times, "upper": times}
@@ -181,17 +181,17 @@ class DriftEvidence(Evidence):
         return self.as_lives(fit.model, fit.median)
 
     def odd_unit_caveats(self, model: LifeModel, point: Array) -> Iterator[Caveat]:
-        course, natural = course_of(model), model.natural(point)
-        if course.is_destructive:
+        process, natural = process_of(model), model.natural(point)
+        if process.is_destructive:
             return
-        first_guess = self.first_guess(course)
+        first_guess = self.first_guess(process)
         yield from stopped_early(self.tracks, self.data.failed, self.names)
         yield from odd_units(
-            self.first_guess(replace(self.course, form=parse_form("power"))), self.names, course.path.is_process
+            self.first_guess(replace(self.process, form=parse_form("power"))), self.names, process.path.is_stochastic
         )
-        if not (course.path.is_process or course.path.curve):
+        if not (process.path.is_stochastic or process.path.curve):
             groups = replace(first_guess.groups, intercept=float(natural.get("intercept", 0.0)))
-            exponent = float(natural.get("p", course.path.exponent or 1.0))
+            exponent = float(natural.get("p", process.path.exponent or 1.0))
             yield from steeper_when_milder(groups, exponent, first_guess.log_times)
 
     def unit_paths(self, model: LifeModel, points: Array) -> UnitPaths:
@@ -207,12 +207,12 @@ class DriftEvidence(Evidence):
         A curve may never get to the limit, so there the drift that the test reached stands in for the way to it.
         """
         paths = self.paths_at(model, point)
-        course, effects = paths.course, paths.effects
-        reach = np.median(self.first_guess(course).reached) if course.path.curve else course.span
-        needed = np.maximum(course.way(effects.start) / course.span, 0.02) * reach / effects.amplitude
-        log_clock = course.log_clock_for(needed, paths.settings.p)
-        log_times = (effects.log_time + (np.minimum(log_clock, 10) if course.path.curve else log_clock)).mean(axis=0)
-        if not paths.course.has_pace:
+        process, effects = paths.process, paths.effects
+        reach = np.median(self.first_guess(process).reached) if process.path.curve else process.span
+        needed = np.maximum(process.way(effects.start) / process.span, 0.02) * reach / effects.amplitude
+        log_clock = process.log_clock_for(needed, paths.settings.p)
+        log_times = (effects.log_time + (np.minimum(log_clock, 10) if process.path.curve else log_clock)).mean(axis=0)
+        if not paths.process.has_pace:
             log_times = log_times - 0.3 * np.nansum(paths.residuals, axis=1)
         return self._stressed(with_lives(self.fitted(model), np.exp(np.clip(log_times, -300, 300))))
 
@@ -238,24 +238,24 @@ class DriftEvidence(Evidence):
 
     def pseudo_fit(self, fit: Posterior) -> Peak | None:
         intercept = float(fit.model.natural(fit.median).get("intercept", 0.0))
-        return pseudo_failures(fit.model, fit.data, self.groups(course_of(fit.model)), intercept, fit.interval)
+        return pseudo_failures(fit.model, fit.data, self.groups(process_of(fit.model)), intercept, fit.interval)
 
     def projection(self, fit: Posterior) -> dict[str, float | None]:
         return findings_of(fit).projection
 
     def assumed_process(self, model: LifeModel) -> str:
-        course = course_of(model)
-        return f"the drift follows {course.path.words}{' after a first jump' if course.form.has_intercept else ''}"
+        process = process_of(model)
+        return f"the drift follows {process.path.words}{' after a first jump' if process.form.has_intercept else ''}"
 
     def assumptions(self, model: LifeModel, is_averaged: bool) -> Iterator[str]:
-        course = course_of(model)
+        process = process_of(model)
         if is_averaged:
             yield "The drift goes on beyond the test along one of the paths that fit."
-        yield f"A part fails when its {course.limit.describe(self.quantity)}."
-        if course.has_pace:
+        yield f"A part fails when its {process.limit.describe(self.quantity)}."
+        if process.has_pace:
             yield "Stress, and each unit's own lognormal pace, change only how fast the drift runs."
         else:
-            scale = "ln of the" if course.path.logarithmic else "the"
+            scale = "ln of the" if process.path.logarithmic else "the"
             yield "Stress changes only how fast the drift runs."
             yield f"From unit to unit, {scale} {self.quantity.name} scatters normally, and alike at all ages."
         if model.with_stem("sudden_hazard"):
@@ -264,13 +264,14 @@ class DriftEvidence(Evidence):
             yield "Parts fail in no other way than by this drift."
 
     def stored(self, model: LifeModel) -> Stored:
-        course = course_of(model)
+        process = process_of(model)
         settings = {
             **{name: as_stored(getattr(self, name)) for name in _PLAIN},
             **{
-                name: as_stored(getattr(course, name)) for name in ("limit", "usual_start", "is_destructive", "horizon")
+                name: as_stored(getattr(process, name))
+                for name in ("limit", "usual_start", "is_destructive", "horizon")
             },
-            "path": course.form.name,
+            "path": process.form.name,
             "names": list(map(str, self.names)),
         }
         return Stored(settings, {one.name: 1.0 * getattr(self.tracks, one.name).ravel() for one in fields(Tracks)})
@@ -282,21 +283,21 @@ _PLAIN = ("quantity", "fails_at", "start_is_known", "units_are_stated")
 def restored(model: LifeModel, data: LifeData, stored: Stored) -> tuple[DriftEvidence, LifeModel]:
     kept, arrays = stored.settings, stored.arrays
     limit, quantity = FailsAt(**kept["limit"]), kept["quantity"]
-    course = Drift(parse_form(kept["path"]), limit, kept["usual_start"], kept["is_destructive"], kept["horizon"])
+    process = Drift(parse_form(kept["path"]), limit, kept["usual_start"], kept["is_destructive"], kept["horizon"])
     time, value, seen = (arrays[name].reshape(len(data.count), -1) for name in ("time", "value", "seen"))
     evidence = DriftEvidence(
         data,
         np.array(kept["names"], dtype=object),
         Measurand(quantity["name"], Unit(**quantity["unit"]), quantity["says_change"]),
         kept["fails_at"],
-        course,
+        process,
         Tracks(time, value, seen > 0, arrays["cell"].astype(np.int64), arrays["lost_by"], arrays["sudden_by"]),
         kept["start_is_known"],
         kept["units_are_stated"],
     )
     starts = GroupStarts.of(model)
     has_starts = starts and any(p.name == starts.names[0] for p in model.parameters)
-    return evidence, replace(model, process=replace(course, starts=starts if has_starts else None))
+    return evidence, replace(model, process=replace(process, starts=starts if has_starts else None))
 
 
 def readings_in(posterior: Posterior) -> DriftEvidence:
@@ -345,7 +346,7 @@ class Findings:
     def lives(self) -> LifeData:
         """A unit that had not failed has the time at which it would, if that is more likely than not."""
         data = self.model.design.labelled(self.evidence.data)
-        if self.evidence.course.is_destructive:
+        if self.evidence.process.is_destructive:
             return data
         times = np.maximum(np.quantile(self.crossing_times, 0.5, axis=0, method="inverted_cdf"), data.lower)
         is_projected = ~data.failed & np.isfinite(times) & (data.lower > 0)

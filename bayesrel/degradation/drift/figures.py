@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayesrel.degradation.drift.classical.tm21 import lumen_projection
 from bayesrel.degradation.drift.evidence import findings_of, readings_in
-from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.distributions.modes import Competing
 from bayesrel.fits.posterior import Posterior
 from bayesrel.numerics.arrays import Array
@@ -29,7 +29,7 @@ def drift_figures(fit: Posterior) -> dict[str, Any]:
         "path": fit.model.life_name,
         "fails_at": evidence.fails_at,
         "readings": evidence.observations,
-        "destructive": evidence.course.is_destructive,
+        "destructive": evidence.process.is_destructive,
         "projection": findings.projection,
         "last_readings": findings.holdout and findings.holdout.to_dict(),
         "never_fail": _never_failing(fit),
@@ -50,8 +50,8 @@ def _summary(fit: Posterior, draws: Array) -> dict[str, Any]:
 
 def _never_failing(fit: Posterior) -> dict[str, Any] | None:
     """By drift. None where every path gets to the limit in the end."""
-    course = course_of(fit.model)
-    if not (course.path.curve and np.isinf(course.path.curve.clock_for(np.array(10.0)))):
+    process = process_of(fit.model)
+    if not (process.path.curve and np.isinf(process.path.curve.clock_for(np.array(10.0)))):
         return None
     life = fit.model.life(fit.points, fit.model.reference)
     by_drift = life.components[0] if isinstance(life, Competing) else life
@@ -65,7 +65,7 @@ def remaining_lives(fit: Posterior) -> Array:
 
 def _remaining_by_name(fit: Posterior) -> dict[str, dict[str, Any]]:
     evidence = readings_in(fit)
-    if evidence.course.is_destructive:
+    if evidence.process.is_destructive:
         return {}
     left = remaining_lives(fit)
     return {str(evidence.names[index]): _summary(fit, left[:, index]) for index in np.flatnonzero(~fit.data.failed)}

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayesrel.degradation.drift.evidence import findings_of, readings_in
 from bayesrel.degradation.drift.figures import drift_figures, highest_temperatures, remaining_lives, temperature_of
-from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.errors import InputError, Share, suggestion
 from bayesrel.errors import fraction as checked
 from bayesrel.fits.result import Fit
@@ -30,7 +30,7 @@ class DriftFit(Fit):
     def remaining_life(self, unit: str, **condition: Any) -> Estimate:
         """The time from a unit's last reading until its drift meets the limit, on test or at another condition."""
         record, names = self._record, list(map(str, readings_in(self._record).names))
-        if course_of(record.model).is_destructive:
+        if process_of(record.model).is_destructive:
             raise InputError("A unit that was read once has no path of its own. Ask predict for the life of new ones.")
         if str(unit) not in names:
             raise InputError(f'There is no unit "{unit}". {suggestion(unit, names[:30])}')

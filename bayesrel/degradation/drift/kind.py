@@ -8,9 +8,9 @@ from bayesrel.data.readings.reader import read_readings
 from bayesrel.data.readings.readings import Readings
 from bayesrel.degradation.drift.evidence import DriftEvidence, restored
 from bayesrel.degradation.drift.fit import DriftFit
-from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.degradation.drift.model.building import evidence_and_laws, with_form, with_stated_priors
-from bayesrel.degradation.drift.model.path_selection import best_of, candidates, rivals_of
+from bayesrel.degradation.drift.model.path_selection import best_of, candidates, near_the_best
 from bayesrel.degradation.drift.model.paths import PATHS, PathForm, parse_form
 from bayesrel.errors import InputError
 from bayesrel.fits.kinds import Choices, Comparing, Kind
@@ -21,13 +21,13 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.text.words import listed
 
 
-def check_no_distribution(distributions: Sequence[str]) -> None:
+def _check_no_distribution(distributions: Sequence[str]) -> None:
     if set(distributions) - {"lognormal"}:
         raise InputError("With readings, the path and the units' lognormal pace give the distribution. Leave it out.")
 
 
 def _without_a_path(readings: Readings, choices: Choices) -> tuple[DriftEvidence, LifeModel]:
-    check_no_distribution(choices.distributions)
+    _check_no_distribution(choices.distributions)
     preset, options = choices.preset, choices.options
     if options.fails_at is None:
         raise InputError(
@@ -50,7 +50,7 @@ def stated_drift(readings: Readings, choices: Choices) -> tuple[DriftEvidence, L
     usual = with_stated_priors(with_form(bare, evidence, PathForm(PATHS["power"])), preset, priors, lenient=True)
     found = candidates(usual, evidence)
     model = with_stated_priors(best_of(found).model, preset, priors)
-    _, *close = rivals_of(model, evidence, found)
+    _, *close = near_the_best(model, evidence, found)
     doubt = (
         f"{listed(close)} {'fits' if len(close) == 1 else 'fit'} nearly as well, and may give another life."
         if close
@@ -72,13 +72,13 @@ def _compared(readings: Readings, choices: Choices) -> tuple[DriftEvidence, list
             raise InputError("A path is listed twice. List each once.")
         return evidence, [stated(form) for form in forms]
     found = candidates(stated(PathForm(PATHS["power"])), evidence)
-    near = rivals_of(best_of(found).model, evidence, found)
+    near = near_the_best(best_of(found).model, evidence, found)
     chosen = list(near.values()) if len(near) > 1 else list(found.values())[:2]
     return evidence, [one.model for one in chosen]
 
 
 def _alternatives(evidence: DriftEvidence, model: LifeModel) -> dict[str, tuple[LifeModel, float]]:
-    near = rivals_of(model, evidence, candidates(model, evidence, course_of(model).form))
+    near = near_the_best(model, evidence, candidates(model, evidence, process_of(model).form))
     return {name: (one.model, one.score) for name, one in near.items()}
 
 

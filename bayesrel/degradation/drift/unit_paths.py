@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, UnitEffects, course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, UnitEffects, process_of
 from bayesrel.degradation.drift.model.life import reached_by_steps
 from bayesrel.degradation.drift.model.paths import WIENER
-from bayesrel.degradation.drift.model.time_to_limit import NEVER, Course, Settings
+from bayesrel.degradation.drift.model.time_to_limit import NEVER, PathToLimit, Settings
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.numerics.roots import solve_rising
@@ -19,7 +19,7 @@ from bayesrel.specification.model import LifeModel
 class UnitPaths:
     """One draw of each unit's path for each point. The arrays have the shape (point, unit)."""
 
-    course: Course
+    process: PathToLimit
     settings: Settings
     effects: UnitEffects
     tracks: Tracks  # the readings that these are given
@@ -29,12 +29,12 @@ class UnitPaths:
         with np.errstate(all="ignore"):
             parts = [units.readings.drawn(rng) for units in rows.under(model, model.values(points[:, None]))]
         effects = UnitEffects(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
-        course = course_of(model)
-        return cls(course, course.settings(model.natural(points[:, None]), rows.condition), effects, rows.row_tracks)
+        process = process_of(model)
+        return cls(process, process.settings(model.natural(points[:, None]), rows.condition), effects, rows.row_tracks)
 
     @classmethod
     def of_new_units(
-        cls, course: Course, settings: Settings, mean: Array, sigma: Numbers, rng: np.random.Generator
+        cls, process: PathToLimit, settings: Settings, mean: Array, sigma: Numbers, rng: np.random.Generator
     ) -> "UnitPaths":
         """Of which nothing is known but the mean of their ln T."""
         pace, other, start = rng.normal(size=(3, *mean.shape))
@@ -42,7 +42,7 @@ class UnitPaths:
         effects = UnitEffects(
             mean + sigma * pace, settings.amplitude * np.exp(size), settings.start + settings.start_sd * start
         )
-        return cls(course, settings, effects, _no_readings(mean.shape[1]))
+        return cls(process, settings, effects, _no_readings(mean.shape[1]))
 
     def from_new(self) -> "UnitPaths":
         """The same units before any reading."""
@@ -51,12 +51,12 @@ class UnitPaths:
     def level(self, time: Array) -> Array:
         """(point, unit, time) on the scale that drifts, without noise. For a process it is the mean."""
         settings, effects = self.settings.widened(), self.effects
-        drift = self.course.direction * effects.amplitude[..., None] * self._growth(time) + settings.intercept
+        drift = self.process.direction * effects.amplitude[..., None] * self._growth(time) + settings.intercept
         return effects.start[..., None] + np.where(time > 0, drift, 0.0)
 
     def _growth(self, time: Array) -> Array:
         with np.errstate(divide="ignore"):
-            return self.course.growth(np.log(time) - self.effects.log_time[..., None], self.settings.widened().p)
+            return self.process.growth(np.log(time) - self.effects.log_time[..., None], self.settings.widened().p)
 
     @property
     def _last_level(self) -> Array:
@@ -64,40 +64,42 @@ class UnitPaths:
 
     def later_readings(self, time: Array, rng: np.random.Generator, with_noise: bool = True) -> Array:
         """(point, unit, time): random ones, at rising times after those that are given."""
-        if not self.course.path.is_process:
+        if not self.process.path.is_stochastic:
             level = self.level(time)
             return level + with_noise * self.settings.widened().noise * rng.normal(size=level.shape)
         times = np.maximum.accumulate(np.c_[self.tracks.last_time, time + 0 * self.effects.start[0, :, None]], axis=1)
         clock = np.clip(np.diff(self._growth(times)), 0, 1e12)
         variance = self.settings.widened().wander ** 2
-        if self.course.path.steps == WIENER:
+        if self.process.path.steps == WIENER:
             steps = rng.normal(clock, np.sqrt(variance * clock))
         else:
             steps = rng.gamma(clock / variance, variance)
-        return self._last_level[..., None] + self.course.direction * self.course.span * np.cumsum(steps, axis=-1)
+        return self._last_level[..., None] + self.process.direction * self.process.span * np.cumsum(steps, axis=-1)
 
     @cached_property
     def drift_shares(self) -> Array:
         """Of the way to its limit, that each unit had gone by its last reading."""
         start = self.effects.start
-        last = self._last_level if self.course.path.is_process else self.level(self.tracks.last_time[:, None])[..., 0]
-        return self.course.direction * (last - start) / np.maximum(self.course.way(start), 1e-300)
+        last = (
+            self._last_level if self.process.path.is_stochastic else self.level(self.tracks.last_time[:, None])[..., 0]
+        )
+        return self.process.direction * (last - start) / np.maximum(self.process.way(start), 1e-300)
 
     def crossing_times(self, rng: np.random.Generator) -> Array:
         """Infinite where a unit never gets to its limit."""
-        course, effects, way = self.course, self.effects, self.course.way(self.effects.start)
-        if not course.path.is_process:
-            log_clock = course.log_clock_for(
-                course.growth_needed(self.settings, way, effects.amplitude), self.settings.p
+        process, effects, way = self.process, self.effects, self.process.way(self.effects.start)
+        if not process.path.is_stochastic:
+            log_clock = process.log_clock_for(
+                process.growth_needed(self.settings, way, effects.amplitude), self.settings.p
             )
             return np.where(log_clock < NEVER, np.exp(np.minimum(effects.log_time + log_clock, 600)), np.inf)
-        left, chance = (1 - self.drift_shares) * way / course.span, rng.random(way.shape)
+        left, chance = (1 - self.drift_shares) * way / process.span, rng.random(way.shape)
 
         def excess(log_clock: Array) -> Array:
-            return reached_by_steps(course.path.steps, np.exp(log_clock), left, self.settings.wander) - chance
+            return reached_by_steps(process.path.steps, np.exp(log_clock), left, self.settings.wander) - chance
 
         clock = self._growth(self.tracks.last_time[:, None])[..., 0] + np.exp(solve_rising(excess, -15.0, 10.0))
-        log_time = effects.log_time + course.log_clock_for(clock, self.settings.p)
+        log_time = effects.log_time + process.log_clock_for(clock, self.settings.p)
         return np.where(left > 0, np.exp(np.minimum(log_time, 600)), self.tracks.last_time)
 
     @cached_property
@@ -106,12 +108,12 @@ class UnitPaths:
 
         For a process they are those of its steps.
         """
-        course, tracks, settings = self.course, self.tracks, self.settings.widened()
-        if not course.path.is_process:
-            gaps = course.direction * (course.scaled(tracks.value) - self.level(tracks.time)) / settings.noise
+        process, tracks, settings = self.process, self.tracks, self.settings.widened()
+        if not process.path.is_stochastic:
+            gaps = process.direction * (process.scaled(tracks.value) - self.level(tracks.time)) / settings.noise
             return np.where(tracks.seen, gaps.mean(axis=0), np.nan)
         clock = np.where(tracks.gaps > 0, np.diff(self._growth(tracks.time)), np.nan)
-        scores = (course.direction * np.diff(tracks.value) / course.span - clock) / (settings.wander * np.sqrt(clock))
+        scores = (process.direction * np.diff(tracks.value) / process.span - clock) / (settings.wander * np.sqrt(clock))
         return np.c_[np.full(len(tracks.time), np.nan), scores.mean(axis=0)]
 
 
@@ -122,19 +124,19 @@ def _no_readings(units: int) -> Tracks:
 
 def replicated_readings(model: LifeModel, rows: TrackRows, points: Array, rng: np.random.Generator) -> Array:
     """(point, unit, reading): what new units would read at the same times."""
-    course, values, natural = course_of(model), model.values(points[:, None]), model.natural(points[:, None])
+    process, values, natural = process_of(model), model.values(points[:, None]), model.natural(points[:, None])
     mean = model.log_t50(values, rows.condition) + np.zeros(len(rows.count))
     return new_readings(
-        course, course.settings(natural, rows.condition), mean, natural.get("sigma", 0.0), rows.row_tracks, rng
+        process, process.settings(natural, rows.condition), mean, natural.get("sigma", 0.0), rows.row_tracks, rng
     )
 
 
 def new_readings(
-    course: Course, settings: Settings, mean: Array, sigma: Numbers, tracks: Tracks, rng: np.random.Generator
+    process: PathToLimit, settings: Settings, mean: Array, sigma: Numbers, tracks: Tracks, rng: np.random.Generator
 ) -> Array:
     """Where the test had no reading, the entry is that of ``tracks``."""
-    paths = UnitPaths.of_new_units(course, settings, mean, sigma, rng)
-    return np.where(tracks.seen, course.unscaled(paths.later_readings(tracks.time, rng)), tracks.value)
+    paths = UnitPaths.of_new_units(process, settings, mean, sigma, rng)
+    return np.where(tracks.seen, process.unscaled(paths.later_readings(tracks.time, rng)), tracks.value)
 
 
 def with_lives(rows: TrackRows, times: Array) -> TrackRows:

@@ -60,7 +60,9 @@ _PHRASES = Phrases(
     observations="traces",
     more_data="more traces, or longer ones,",
     unused_column=_FOR_A_COLUMN,
-    not_simulated="Tests of traces cannot be simulated. Fit their lives (multistate life), and give that fit.",
+    not_simulated="Tests of traces cannot be simulated. Fit their lives ("
+    + Command("multistate life")
+    + "), and give that fit.",
     cautious_life="So few shunts were seen that these figures take their rate at its χ² bound, and each as fatal. The "
     "fit's own estimate of life may be far longer.",
     cautious_cure="Too few shunts were seen to rule out that many early failures. Test more lines, or state the rate "

@@ -15,8 +15,9 @@ from bayesrel.specification.model import LifeModel
 def _read(source: Any, reading: ReadOptions) -> Traces:
     first, *others = source if isinstance(source, list) else [source]
     if others:
-        raise InputError("A table of traces must be the only file. Name one.")
-    return read_traces(first, **reading.model_dump(include=set(ReadOptions.model_fields), exclude_unset=True))
+        raise InputError("A saved fit, or a table of traces, must be the only file. Name one.")
+    options = reading.model_dump(exclude_unset=True)
+    return first if isinstance(first, Traces) and not options else read_traces(first, **options)
 
 
 def _stated(traces: Traces, choices: Choices) -> tuple[TraceEvidence, LifeModel]:

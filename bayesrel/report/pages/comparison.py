@@ -7,8 +7,8 @@ from bayesrel.public.records import record_of
 from bayesrel.report.layout import Figure, Page, Section
 from bayesrel.report.pages.fit_sections import check_figures, provenance
 from bayesrel.report.plots import comparisons as comparison_plots
+from bayesrel.report.tables.by_kind import data_blocks
 from bayesrel.report.tables.comparison import ranking_block, tail_block
-from bayesrel.report.tables.drift import data_blocks
 from bayesrel.report.tables.fit import diagnostics_blocks, parameter_block
 from bayesrel.report.tables.model import model_block
 

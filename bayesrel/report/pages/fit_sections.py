@@ -17,7 +17,8 @@ from bayesrel.report.pages.multistate import trace_figures
 from bayesrel.report.plots import comparisons as comparison_plots
 from bayesrel.report.plots import drift as drift_plots
 from bayesrel.report.plots import fits as fit_plots
-from bayesrel.report.tables.drift import data_blocks, drift_blocks
+from bayesrel.report.tables.by_kind import data_blocks
+from bayesrel.report.tables.drift import drift_blocks
 from bayesrel.report.tables.fit import (
     cell_check_blocks,
     diagnostics_blocks,
@@ -126,6 +127,8 @@ def _drift_checks(fit: DriftFit) -> list[Figure]:
 
 
 def _life_checks(fit: Fit) -> list[Figure]:
+    if not fit.data.failures:  # Only the units' wear was seen.
+        return []
     return [
         Figure(
             partial(comparison_plots.predictive_check, fit),

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
 from bayesrel.degradation.drift.figures import remaining_lives
-from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.degradation.drift.unit_paths import UnitPaths
 from bayesrel.errors import InputError
 from bayesrel.fits.posterior import Posterior
@@ -63,8 +63,8 @@ class _Scale:
 
     @property
     def _kind(self) -> str:
-        course = self.evidence.course
-        return "level" if self.evidence.start_is_known or course.is_destructive else course.limit.kind
+        process = self.evidence.process
+        return "level" if self.evidence.start_is_known or process.is_destructive else process.limit.kind
 
     def of(self, reading: Array | float, start: Array | float) -> Array:
         changes = {"level": reading, "change": reading - start, "ratio": 100 * (reading / (start + 1e-300) - 1)}
@@ -80,25 +80,25 @@ class _Scale:
 
 def _band(fit: Posterior, scale: _Scale, condition: Condition, times: Array) -> Array:
     """The band of new units' readings, with the doubt about the parameters included."""
-    model, course, rng = fit.model, course_of(fit.model), np.random.default_rng(0)
+    model, process, rng = fit.model, process_of(fit.model), np.random.default_rng(0)
     points = some_draws(fit.points, 2000)[:, None]
     natural, values = model.natural(points), model.values(points)
     mean, future = model.log_t50(values, condition), {p.name: values[p.name] for p in model.with_stem("future_lot")}
-    settings = course.settings(natural | future, condition)
-    paths = UnitPaths.of_new_units(course, settings, mean, natural.get("sigma", 0.0), rng)
-    levels = paths.level(times[None]) if not course.path.is_process else paths.later_readings(times[None], rng)
-    if course.is_destructive:
+    settings = process.settings(natural | future, condition)
+    paths = UnitPaths.of_new_units(process, settings, mean, natural.get("sigma", 0.0), rng)
+    levels = paths.level(times[None]) if not process.path.is_stochastic else paths.later_readings(times[None], rng)
+    if process.is_destructive:
         levels = levels + (paths.settings.noise * rng.normal(size=mean.shape))[..., None]
-    return band(scale.of(course.unscaled(levels[:, 0]), course.unscaled(paths.effects.start)), fit.interval)
+    return band(scale.of(process.unscaled(levels[:, 0]), process.unscaled(paths.effects.start)), fit.interval)
 
 
 def paths(fit: Fit, ax: Axes | None = None) -> Axes:
     """The readings of each cell with the band of its units, carried on to the limit, and the same in use."""
     record, evidence = _readings(fit)
-    ax, course, tracks, scale = prepared(ax), course_of(record.model), evidence.tracks, _Scale(evidence)
-    starts = course.unscaled(np.median(findings_of(record).paths.effects.start, axis=0))[:, None]
+    ax, process, tracks, scale = prepared(ax), process_of(record.model), evidence.tracks, _Scale(evidence)
+    starts = process.unscaled(np.median(findings_of(record).paths.effects.start, axis=0))[:, None]
     shown = np.where(tracks.after, scale.of(tracks.value, starts), np.nan)
-    first, end = tracks.time[tracks.after].min() / 1.5, 3 * course.horizon
+    first, end = tracks.time[tracks.after].min() / 1.5, 3 * process.horizon
     if record.at_use:
         lives = [record.at_use["t50"].upper, record.at_use["t50"].median, record.at_use["t1"].median, 0.0]
         end = np.clip(2 * next(life for life in lives if np.isfinite(life)), end, 1e12 * end)
@@ -130,8 +130,8 @@ def paths(fit: Fit, ax: Axes | None = None) -> Axes:
         ax.fill_between(times, low, high, color=INK, alpha=0.13, linewidth=0)
         ax.plot(times, middle, color=INK, linewidth=1.8, label=f"use, with {percent(fit.interval)} of units")
     start, limit = (
-        float(scale.of(level, course.usual_start))
-        for level in (course.usual_start, course.limit.level(course.usual_start))
+        float(scale.of(level, process.usual_start))
+        for level in (process.usual_start, process.limit.level(process.usual_start))
     )
     ax.axhline(limit, color=LIMIT, linewidth=1.3, label="limit")
     low, high = min(np.nanmin(shown), start, limit), max(np.nanmax(shown), start, limit)
@@ -149,7 +149,7 @@ def path_residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each reading against its unit's fitted path, over time, with each cell's mean as a line."""
     record, evidence = _readings(fit)
     ax, tracks, scores = prepared(ax), evidence.tracks, findings_of(record).paths.residuals
-    edges = np.geomspace(tracks.time[tracks.after].min() / 1.01, evidence.course.horizon * 1.01, 16)
+    edges = np.geomspace(tracks.time[tracks.after].min() / 1.01, evidence.process.horizon * 1.01, 16)
     for cell in _cells(record):
         in_cell = tracks.after & cell.units[:, None]
         times, every = tracks.time[in_cell], 1 + in_cell.sum() // 1500
@@ -174,7 +174,7 @@ def path_residuals(fit: Fit, ax: Axes | None = None) -> Axes:
 
 def has_remaining_lives(fit: Fit) -> bool:
     record, evidence = _readings(fit)
-    if evidence.course.is_destructive:
+    if evidence.process.is_destructive:
         return False
     middle = band(remaining_lives(record), fit.interval)[1]
     return bool((np.isfinite(middle) & (middle > 0) & ~fit.data.failed).any())

@@ -7,7 +7,7 @@ from bayesrel.fits.comparison.result import Comparison
 from bayesrel.messages.parts import Setting, worded
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.drift import data_blocks
+from bayesrel.report.tables.by_kind import data_blocks
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import chance, figure, percent, shown, span
 

@@ -131,7 +131,7 @@ def _shared_note(levels: dict[str, set[str]], varied: Sequence[str]) -> list[str
 
 def key_parameters(fit: Posterior) -> list[Parameter]:
     """Those that an engineer asks for, as far as the data or the study say anything of them."""
-    is_estimated = fit.fitted.failures > VERY_FEW_FAILURES or bool(fit.model.process)
+    is_estimated = fit.data.failures > VERY_FEW_FAILURES or bool(fit.model.process)
     wanted = [p for p in fit.model.shown if p.role in (*OF_LAWS, *OF_SHAPE, "lot_sd", "weight") or p.name == "p"]
     known = [p for p in wanted if p.name in fit.parameters and not p.prior.gives_no_credit]
     return [p for p in known if p.prior.stated or is_estimated]

@@ -7,7 +7,7 @@ import numpy as np
 from bayesrel.classical.maximum_likelihood import PERCENTILES
 from bayesrel.data.lifedata import cell_levels
 from bayesrel.data.readings.readings import Measurand, Readings
-from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
+from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of, readings_in
 from bayesrel.degradation.drift.figures import drift_figures
 from bayesrel.degradation.drift.fit import DriftFit
 from bayesrel.degradation.drift.model.path_selection import PRICE
@@ -28,7 +28,7 @@ MOST_UNITS_SHOWN = 10
 def drift_fit_blocks(fit: DriftFit) -> list[Block]:
     record = record_of(fit)
     return [
-        *data_blocks(record),
+        *fitted_readings_blocks(record),
         model_block(record.model, record.merged),
         parameter_block(record),
         use_block(record),
@@ -45,9 +45,8 @@ def readings_blocks(readings: Readings) -> list[Block]:
     return [Block(f"Data: {readings.source}", notes=[note]), Block("How it was read", rows=readings.units.reading)]
 
 
-def data_blocks(fit: Posterior) -> list[Block]:
-    """Of any evidence."""
-    return _data_blocks(fit.evidence, fit, True) if isinstance(fit.evidence, DriftEvidence) else fit.labelled.blocks()
+def fitted_readings_blocks(fit: Posterior) -> list[Block]:
+    return _data_blocks(readings_in(fit), fit, has_limit=True)
 
 
 def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool) -> list[Block]:
@@ -75,7 +74,7 @@ def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool
         *["failed"] * has_limit,
     ]
     notes = [f"{counted(evidence.observations, 'reading')}{_of(quantity)}, on {counted(data.units, 'unit')}."]
-    notes += [f"A unit fails when its {evidence.course.limit.describe(quantity)}."] * has_limit
+    notes += [f"A unit fails when its {evidence.process.limit.describe(quantity)}."] * has_limit
     if len(first) > MOST_CELLS_SHOWN:
         notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
     return [

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.degradation.drift.model.time_to_limit import Course
+from bayesrel.degradation.drift.model.time_to_limit import PathToLimit
 from bayesrel.laws.stresses import describe
 from bayesrel.specification.checks.survey import Survey
 from bayesrel.specification.model import LifeModel
@@ -17,7 +17,7 @@ from bayesrel.text.words import counted, listed
 def model_block(model: LifeModel, data: LifeData) -> Block:
     process = model.process
     notes = [
-        *(_path_notes(model, process) if isinstance(process, Course) else _life_notes(model)),
+        *(_path_notes(model, process) if isinstance(process, PathToLimit) else _life_notes(model)),
         *_distribution_notes(model, data),
         *_design_notes(model),
         *_prior_notes(model, data),
@@ -102,8 +102,8 @@ _OF_PATHS = {
 }
 
 
-def _path_notes(model: LifeModel, course: Course) -> list[str]:
-    path, where, law = course.path, "", ""
+def _path_notes(model: LifeModel, process: PathToLimit) -> list[str]:
+    path, where, law = process.path, "", ""
     if model.stress_units:
         where, law = f" at {describe(model.reference, model.stress_units, 4)}", f" Times go as {model.formula}."
     time = "T" if path.curve else "life"
@@ -114,7 +114,7 @@ def _path_notes(model: LifeModel, course: Course) -> list[str]:
     ]
     t50 = "the median of T" if path.curve else "the median time in which the drift covers the usual way to the limit"
     notes = [
-        f"A reading is {course.form.formula}.{law}",
+        f"A reading is {process.form.formula}.{law}",
         f"The parameter t50 is {t50}{where}; {'; '.join(meanings)}.",
     ]
     if path.logarithmic:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.degradation.drift.fit import DriftFit
 from bayesrel.prediction.quantities import spoken
 from bayesrel.public.records import record_of
+from bayesrel.report.tables.by_kind import data_blocks, own_blocks
 from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.cover import (
@@ -17,7 +17,6 @@ from bayesrel.report.tables.cover import (
     requirements_block,
     title_facts,
 )
-from bayesrel.report.tables.drift import data_blocks, drift_blocks
 from bayesrel.report.tables.fit import model_figure_blocks, use_block
 from bayesrel.report.tables.scenarios import law_blocks, sensitivity_block
 from bayesrel.report.tables.verdict import (
@@ -70,9 +69,9 @@ def qualification_blocks(result: Qualification) -> list[Block]:
         *key_parameter_blocks(fit),
         *model_figure_blocks(fit),
     ]
-    if fit.fitted.failures > VERY_FEW_FAILURES and not fit.evidence.is_slow and not first.requirement.use.mission:
+    if fit.evidence.units_seen > VERY_FEW_FAILURES and not fit.evidence.is_slow and not first.requirement.use.mission:
         blocks.append(use_block(fit))
-    blocks += drift_blocks(face) if isinstance(face, DriftFit) else []
+    blocks += own_blocks(face)
     for finding in result.requirements:
         found = record_of(finding)
         blocks += [
@@ -132,12 +131,7 @@ def predictive_blocks(findings: tuple[Finding, ...]) -> list[Block]:
 
 
 def _basis_note(judgement: FitJudgement) -> str | None:
-    if not (judgement.fit.model.process and judgement.basis == BOUND):
-        return None
-    return (
-        "So few shunts were seen that these figures take their rate at its χ² bound, and each as fatal. The fit's own "
-        "estimate of life may be far longer."
-    )
+    return (judgement.fit.evidence.phrases.cautious_life or None) if judgement.basis == BOUND else None
 
 
 def assumption_blocks(sentences: list[str]) -> list[Block]:

@@ -19,7 +19,7 @@ _OBJECTION = Objection(
 def wider_spread(analysis: Analysis) -> Iterator[Alternative]:
     """The fit itself, with as wide a spread in use as the cells' own suggest."""
     fit, model = analysis.fit, analysis.fit.model
-    if fit.evidence.kind == "traces" or model.distribution.is_chain:  # A chain's spread is no width of its own.
+    if not fit.evidence.spread_can_widen or model.distribution.is_chain:  # A chain's spread is no width of its own.
         return
     if not (spreads := fit.cell_checks.spreads):
         return

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.readings.readings import Readings
-from bayesrel.degradation.drift.model.path_selection import rivals_of
+from bayesrel.degradation.drift.model.path_selection import near_the_best
 from bayesrel.degradation.drift.survey import ReadingsSurvey
 from bayesrel.laws.stresses import SWING, match_name
 from bayesrel.numerics.arrays import Array
@@ -122,7 +122,7 @@ def _fit(job: Job, model: LifeModel) -> Iterator[str]:
 
 def _fit_of_readings(job: Job, survey: ReadingsSurvey) -> Iterator[str]:
     quantity, start, best = survey.readings.quantity, survey.start, survey.best
-    _, *close = rivals_of(best.model, survey.evidence, survey.paths)
+    _, *close = near_the_best(best.model, survey.evidence, survey.paths)
     yield "[fit]"
     yield plain(
         f"# {quantity.name} goes from about {quantity.show(start.level, 3)} to, at the furthest, "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bayesrel.degradation.drift.evidence import findings_of, readings_in
-from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.degradation.drift.model.building import with_form
 from bayesrel.degradation.drift.model.paths import PATHS, PathForm
 from bayesrel.distributions.life import Life
@@ -73,7 +73,7 @@ class CompetingPaths:
         """Of the later readings alone. None if that cannot be made."""
         fit = self._best
         outrunning, readings = findings_of(fit).outrunning, readings_in(fit)
-        evidence, is_logarithmic = readings.without_early_readings(), course_of(fit.model).path.logarithmic
+        evidence, is_logarithmic = readings.without_early_readings(), process_of(fit.model).path.logarithmic
         laws_alone = replace(fit.model, parameters=tuple(p for p in fit.model.parameters if p.role != "damage"))
         # With an intercept, what came before those readings has no say in their slope.
         has_intercept = bool(outrunning) and readings.start_is_seen

@@ -1,4 +1,4 @@
-"""From a study file to its data, models and requirements, with every check that needs no sampling."""
+"""The models of a study of lives: its distributions, their usual alternatives, and its baseline."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.readings.readings import Readings
 from bayesrel.distributions.catalogue import parse_distribution
 from bayesrel.errors import InputError, fraction, suggestion
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE, USUAL_DISTRIBUTIONS
@@ -15,7 +14,7 @@ from bayesrel.fits.earlier_fit_as_prior import with_earlier
 from bayesrel.fits.fitting import check_fit
 from bayesrel.fits.lives import Lives
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import Command, Under
+from bayesrel.messages.parts import Under
 from bayesrel.specification.building import build_model
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
@@ -24,27 +23,9 @@ from bayesrel.specification.variants.mixtures import TooFewFailuresError
 from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.stated_distribution import earlier_distribution, states_distribution, without_spread
 from bayesrel.study.definition.study import DataSection, Study
-from bayesrel.study.models.of_other_evidence import from_readings, from_saved_fit, from_traces
 from bayesrel.study.models.study_models import StudyModels, can_leave_shape_open, unlisted_rivals
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.words import listed
-
-
-def prepare(study: Study) -> StudyModels:
-    if study.content.mechanism:
-        with study.at("[[mechanism]]"):
-            raise InputError("a product cannot be planned or fitted as a whole. Give the study of one mechanism.")
-    if (section := study.content.data) is None:
-        with study.at("[data]"):
-            cure = 'Add it, with file = "DATA.csv". With no data yet, use ' + Command("plan test")
-            raise InputError("the table is missing. " + cure + ".")
-    if study.has_saved_fit:
-        return from_saved_fit(study, section)
-    if study.content.fit.criterion:
-        return from_traces(study, section)
-    is_read = isinstance(study.sources(section), Readings)
-    is_of_readings = is_read or study.content.fit.is_of_readings or section.names_readings
-    return from_readings(study, section) if is_of_readings else _from_lives(study, section)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +67,7 @@ class _Stated:
         return None
 
 
-def _from_lives(study: Study, section: DataSection) -> StudyModels:
+def from_lives(study: Study, section: DataSection) -> StudyModels:
     content = study.content
     with study.at("[fit]"):
         if content.fit.delay:

@@ -7,14 +7,12 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import FAMILIES
 from bayesrel.fits.comparison.alternatives import USUAL_DISTRIBUTIONS
 from bayesrel.fits.evidence import Evidence
-from bayesrel.fits.lives import Lives
+from bayesrel.fits.lives import LIVES, Lives
 from bayesrel.fits.posterior import Posterior
 from bayesrel.messages.caveat import Caveat
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
-
-STUDY_DRAWS = 2500
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +22,7 @@ class StudyModels:
     listed: list[str]
     requirements: list[Requirement]
     with_default_priors: Callable[[str], LifeModel | None]  # by a model's name; None if the data cannot carry that
-    draws: int = STUDY_DRAWS  # unless the study says otherwise
+    draws: int = LIVES.study_draws  # unless the study says otherwise
     caveats: Sequence[Caveat] = ()
     baseline: dict[str, tuple[LifeData, LifeModel]] | None = None
     sampled: dict[str, Posterior] = field(default_factory=dict)  # the models that have their draws already

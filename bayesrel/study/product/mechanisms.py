@@ -11,7 +11,7 @@ from bayesrel.laws.stresses import usual_name
 from bayesrel.prediction.mission import WEIGHTS
 from bayesrel.study.definition.given import study_of_dict
 from bayesrel.study.definition.study import MechanismSection, Study, read_study
-from bayesrel.study.models.of_lives import prepare
+from bayesrel.study.models.from_study import prepare
 from bayesrel.study.models.study_models import StudyModels
 from bayesrel.study.product.inheritance import Inheritance, Stresses, own_elements
 from bayesrel.text.words import listed

@@ -1,6 +1,6 @@
 """What would help most, where a requirement is neither shown nor refuted."""
 
-from bayesrel.messages.parts import Setting, Text, Under
+from bayesrel.messages.parts import Setting, Text
 from bayesrel.specification.priors.parameters import NO_CREDIT, OF_SHAPE
 from bayesrel.study.alternatives.distributions import OF_THE_TAIL
 from bayesrel.study.results.finding_record import FindingRecord
@@ -16,10 +16,6 @@ from bayesrel.text.words import counted, listed
 from bayesrel.units.quantities import spoken_time
 
 _EVEN_ODDS = 0.55  # Up to this probability, more of the same test is as likely to end in FAIL.
-_MORE_OF = {
-    "traces": ("traces", "more traces, or longer ones,"),
-    "readings": ("readings", "more units, or a longer test,"),
-}
 
 
 def advice_for(found: FindingRecord) -> Text | None:
@@ -46,9 +42,8 @@ def _cure_of_alternatives(judgement: FitJudgement) -> str | None:
 
 def _for_an_estimate(test: LargerTest) -> Text:
     found, judgement = test.found, test.found.judgement
-    if judgement.fit.evidence.kind == "traces" and _passes_but_for_the_bound(judgement):
-        cause = "Too few shunts were seen to rule out that many early failures."
-        return f"{cause} Test more lines, or state the rate of shunts " + Under("priors") + ", with its source."
+    if (cure := judgement.fit.evidence.phrases.cautious_cure) and _passes_but_for_the_bound(judgement):
+        return cure
     if _some_paths_pass(found):
         return "Some of the paths that fit would pass, and some would not. A longer test would tell them apart best."
     advice = more_evidence(found)
@@ -81,12 +76,12 @@ def more_evidence(found: FindingRecord) -> str:
     if model.with_stem(stem)[0].role == "law":
         return f"{source}, so cells closer to use would help most."
     more_data = "more failures" if judgement.basis == POSTERIOR else "a larger or a longer test"
-    seen, more_data = _MORE_OF.get(judgement.fit.evidence.kind, ("failures", more_data))
+    phrases = judgement.fit.evidence.phrases
     if not (stress := " and ".join(model.coefficients.get(stem, ())).replace("_", " ")):
-        return f"{source}, so {more_data} would help most."
+        return f"{source}, so {phrases.more_data or more_data} would help most."
     is_stated = any(p.prior.stated for p in model.with_stem(stem))
     or_prior = "" if is_stated else f", or a sourced prior for {name},"
-    return f"{source}, so {seen} over a wider range of {stress}{or_prior} would help most."
+    return f"{source}, so {phrases.observations} over a wider range of {stress}{or_prior} would help most."
 
 
 def larger_test(test: LargerTest) -> str:

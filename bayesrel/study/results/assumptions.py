@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 
 from bayesrel.classical.checks.law_forms import LawCheck, telling_levels
-from bayesrel.degradation.drift.evidence import readings_in
-from bayesrel.degradation.drift.model.time_to_limit import Course
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
@@ -33,16 +31,20 @@ def assumed_distribution(judgement: FitJudgement) -> str | None:
     model = judgement.fit.model
     if judgement.basis == BINOMIAL:
         return None
-    if isinstance(course := model.process, Course):
-        if (paths := judgement.analysis.paths) and paths.is_open:
-            return None
-        return f"the drift follows {course.path.words}{' after a first jump' if course.form.has_intercept else ''}"
-    if model.process or model.distribution.is_chain:
+    if _is_averaged(judgement):
+        return None
+    if process := judgement.fit.evidence.assumed_process(model):
+        return process
+    if model.distribution.is_chain:
         return "damage grows as the stated chain has it"
     if judgement.continues_rate and judgement.in_use.age_reached < judgement.requirement.life:
         age = spoken_time(judgement.in_use.age_reached, judgement.fit.data.unit, clock=judgement.requirement.use.clock)
         return f"the failure rate is constant, and goes on beyond the age of {age} that the test reached"
     return None if leaves_shape_open(model) else _clause(model.distribution)
+
+
+def _is_averaged(judgement: FitJudgement) -> bool:
+    return bool((paths := judgement.analysis.paths) and paths.is_open)
 
 
 def _clause(distribution: Distribution) -> str:
@@ -62,8 +64,7 @@ def assumptions(judgement: FitJudgement) -> Iterator[str]:
     model, requirement = judgement.fit.model, judgement.requirement
     if clause := assumed_distribution(judgement):
         yield f"{clause[0].upper()}{clause[1:]}."
-    if isinstance(model.process, Course):
-        yield from _of_drift(judgement, model.process, is_stated=bool(clause))
+    yield from judgement.fit.evidence.assumptions(model, _is_averaged(judgement))
     for law in model.laws:
         if law in model.without_credit:
             yield f"The {law.stress.replace('_', ' ')} in use is no harsher than in the test."
@@ -94,23 +95,6 @@ def _of_use(model: LifeModel, use: Use) -> Iterator[str]:
             f"No {stress.replace('_', ' ')} is given for use, so the count of each kind of cycle also serves as that: "
             "one that comes once a day is taken to last the whole day."
         )
-
-
-def _of_drift(judgement: FitJudgement, course: Course, is_stated: bool) -> Iterator[str]:
-    evidence = readings_in(judgement.fit)
-    if not is_stated:
-        yield "The drift goes on beyond the test along one of the paths that fit."
-    yield f"A part fails when its {course.limit.describe(evidence.quantity)}."
-    if course.has_pace:
-        yield "Stress, and each unit's own lognormal pace, change only how fast the drift runs."
-    else:
-        scale = "ln of the" if course.path.logarithmic else "the"
-        yield "Stress changes only how fast the drift runs."
-        yield f"From unit to unit, {scale} {evidence.quantity.name} scatters normally, and alike at all ages."
-    if judgement.fit.model.with_stem("sudden_hazard"):
-        yield "Sudden failures are Weibull, and stress speeds them up as it does the drift."
-    else:
-        yield "Parts fail in no other way than by this drift."
 
 
 def _of_law(judgement: FitJudgement, law: Law) -> Iterator[str]:
@@ -145,7 +129,7 @@ def _of_plain_law(judgement: FitJudgement, law: Law) -> str:
     if check.contradicted:
         return f"{stated}. The data contradict that form."
     if (levels := telling_levels(fit.model, fit.fitted, law)) < 3:
-        noun = "Readings" if isinstance(fit.model.process, Course) else "Failures"
+        noun = fit.evidence.phrases.tests_of_a_law
         seen = ("A test with no failure", f"{noun} at one level", f"{noun} at two levels")[levels]
         return f"{stated}. {seen} cannot check that form."
     fitted = {p.stem for p in fit.model.free if p.role == "coefficient"}

@@ -18,11 +18,8 @@ MOST_CELLS = 60
 
 
 def device_times(fit: Posterior) -> Array:
-    """Of each row, in hours if the data are in time. A failure between readouts counts to the middle."""
-    data, tracks = fit.data, getattr(fit.evidence, "tracks", None)
-    ends = np.where(data.failed, (data.lower + data.upper) / 2, data.lower)
-    if tracks is not None:  # A unit stays on test after its drift has passed the limit.
-        ends = np.maximum(ends, tracks.last_time)
+    """Of each row, in hours if the data are in time."""
+    data, ends = fit.data, fit.evidence.times_on_test
     return (ends - data.entered) * data.count * (data.unit.factor if data.unit.kind == "time" else 1.0)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
@@ -192,7 +191,7 @@ class FindingRecord:
             "fraction_per_element": self.requirement.element_fraction,
             "times_rarer_than_one_unit": 1 / (fit.data.units * self.requirement.element_fraction),
             "age_reached": finite(self.judgement.in_use.age_reached),
-            **(findings_of(fit).projection if isinstance(fit.evidence, DriftEvidence) else {}),
+            **fit.evidence.projection(fit),
         }
 
 

@@ -57,7 +57,7 @@ class LargerTest:
 
     @property
     def can_be_tried(self) -> bool:
-        return self.found.judgement.fit.evidence.kind == "lives"
+        return self.found.judgement.fit.evidence.can_be_simulated
 
     # More units that live as these did
 

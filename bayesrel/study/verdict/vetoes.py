@@ -42,7 +42,7 @@ def beyond_age_reached(requirement: Requirement, life: LifeInUse) -> Iterator[st
 
 
 def early_failures(requirement: Requirement, life: LifeInUse) -> Iterator[str]:
-    if life.proof == BINOMIAL or not life.fit.fitted.failures or life.use.has_burn_in:
+    if life.proof == BINOMIAL or not life.fit.evidence.units_seen or life.use.has_burn_in:
         return
     early = sum(
         share * lives.count[(lives.upper <= requirement.life) & (lives.lower >= requirement.start)].sum()
@@ -50,7 +50,7 @@ def early_failures(requirement: Requirement, life: LifeInUse) -> Iterator[str]:
     )
     units = life.tested_lives[0][1].units
     if early and betainc(early, units - early + 1, requirement.element_fraction) < TOO_MANY_EARLY:
-        failed = "failed, or would have," if life.fit.evidence.kind == "readings" else "failed"
+        failed = life.fit.evidence.phrases.failed
         yield (
             f"{counted(early, 'unit')} of {units:,} in the test {failed} before the required age, far more than allowed"
         )

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr
 
-from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, process_of
 from bayesrel.degradation.drift.likelihood.posterior_mode import Mode
-from bayesrel.degradation.drift.model.time_to_limit import Course
+from bayesrel.degradation.drift.model.time_to_limit import PathToLimit
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.degradation.drift.unit_paths import UnitPaths
 from bayesrel.numerics.arrays import Array
@@ -38,9 +38,9 @@ class Holdout:
         return dict(vars(self))
 
 
-def _held_out(course: Course, tracks: Tracks) -> Array:
+def _held_out(process: PathToLimit, tracks: Tracks) -> Array:
     """The last third of each unit's readings; in a destructive test, the last time of each cell that has three."""
-    if not course.is_destructive:
+    if not process.is_destructive:
         count = tracks.after.sum(axis=1, keepdims=True)
         return tracks.after & (np.arange(tracks.time.shape[1]) > count - count // 3)
     held = np.zeros(len(tracks.time), dtype=bool)
@@ -52,8 +52,8 @@ def _held_out(course: Course, tracks: Tracks) -> Array:
 
 def holdout(model: LifeModel, rows: TrackRows, median: Array) -> Holdout | None:
     """The model is fitted again without those readings. None if too few units have three."""
-    course, whole, rng = course_of(model), rows.row_tracks, np.random.default_rng(0)
-    held = _held_out(course, whole)
+    process, whole, rng = process_of(model), rows.row_tracks, np.random.default_rng(0)
+    held = _held_out(process, whole)
     units = np.flatnonzero(held.any(axis=1))
     if len(units) < 3:
         return None
@@ -63,12 +63,12 @@ def holdout(model: LifeModel, rows: TrackRows, median: Array) -> Holdout | None:
     assert isinstance(chosen, TrackRows)
     with np.errstate(all="ignore"):
         paths = UnitPaths.given_readings(mode.model, chosen, mode.drawn(_DRAWS, rng), rng)
-        predicted = course.direction * paths.later_readings(whole.last_time[units, None], rng)[..., 0]
+        predicted = process.direction * paths.later_readings(whole.last_time[units, None], rng)[..., 0]
     if not np.isfinite(predicted).all():
         return None
-    found = course.direction * course.scaled(whole.value[whole.last])[units]
+    found = process.direction * process.scaled(whole.value[whole.last])[units]
     low, middle, high = np.quantile(predicted, [0.05, 0.5, 0.95], axis=0)
-    drift = np.abs(middle - course.direction * np.median(paths.effects.start, axis=0))
+    drift = np.abs(middle - process.direction * np.median(paths.effects.start, axis=0))
     weights = drift**2 / (drift**2).sum()  # The units that have gone furthest say most of what is to come.
     scores, replicas = ((one - middle) / (high - low) for one in (found, predicted))
     return Holdout(

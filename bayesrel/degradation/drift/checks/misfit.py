@@ -47,13 +47,13 @@ class Misfit:
 
 def cells_start_apart(paths: UnitPaths) -> Misfit | None:
     """Where no start was read, a wrong path can put the effect of stress down to the units' starts."""
-    course, tracks = paths.course, paths.tracks
+    process, tracks = paths.process, paths.tracks
     starts, cell = paths.effects.start.mean(axis=0), np.unique(tracks.cell, return_inverse=True)[1]
     between, within = cell.max(), len(cell) - cell.max() - 1
-    if tracks.seen[:, 0].any() or course.starts or not (course.start_matters and between and within):
+    if tracks.seen[:, 0].any() or process.starts or not (process.start_matters and between and within):
         return None
     means = (np.bincount(cell, starts) / np.bincount(cell))[cell]
-    if (apart := float(np.ptp(means)) / course.span) < MATTERS:
+    if (apart := float(np.ptp(means)) / process.span) < MATTERS:
         return None
     chance = float(fdtrc(between, within, means.var() / between / ((starts - means).var() / within + 1e-300)))
     return Misfit(0.0, apart, chance) if chance < ALARM else None
@@ -70,14 +70,14 @@ def outrunning(paths: UnitPaths, has_wrong_shape: bool) -> float | None:
 
     A small error in the level can hide a large one in that rate, from which the projection sets out.
     """
-    course, tracks = paths.course, paths.tracks
+    process, tracks = paths.process, paths.tracks
     count = tracks.after.sum(axis=1)
-    if course.path.is_process or len(units := np.flatnonzero(count >= 5)) < 3:
+    if process.path.is_stochastic or len(units := np.flatnonzero(count >= 5)) < 3:
         return None
     ends = np.c_[count - np.maximum(count // 3, 2), count][units]
     fitted, found = (
-        course.direction * np.diff(np.take_along_axis(levels[units], ends, axis=1))[:, 0]
-        for levels in (paths.level(tracks.time).mean(axis=0), course.scaled(tracks.value))
+        process.direction * np.diff(np.take_along_axis(levels[units], ends, axis=1))[:, 0]
+        for levels in (paths.level(tracks.time).mean(axis=0), process.scaled(tracks.value))
     )
     errors, noise = found - fitted, np.sqrt(2) * float(np.mean(paths.settings.noise))
     score = errors.mean() / max(errors.std(ddof=1), noise) * np.sqrt(len(units))
@@ -90,15 +90,15 @@ def outrunning(paths: UnitPaths, has_wrong_shape: bool) -> float | None:
 
 def stretches_off(paths: UnitPaths) -> list[Misfit]:
     """The stretches of the test that are off beyond chance, however little."""
-    course, tracks = paths.course, paths.tracks
+    process, tracks = paths.process, paths.tracks
     with np.errstate(all="ignore"):
-        replicas = course.direction * paths.from_new().later_readings(tracks.time, np.random.default_rng(0))
-    found, unit = course.direction * course.scaled(tracks.value), np.nonzero(tracks.after)[0]
+        replicas = process.direction * paths.from_new().later_readings(tracks.time, np.random.default_rng(0))
+    found, unit = process.direction * process.scaled(tracks.value), np.nonzero(tracks.after)[0]
     scores = ndtri(((replicas < found).sum(axis=0) + 0.5) / (len(replicas) + 1))[tracks.after]
     errors = (found - np.mean(replicas, axis=0))[tracks.after]
-    ends = found[tracks.last] - course.direction * np.median(paths.effects.start, axis=0)
+    ends = found[tracks.last] - process.direction * np.median(paths.effects.start, axis=0)
     whole, times = np.abs(ends[tracks.last_time > 0]), tracks.time[tracks.after]
-    drift = float(np.quantile(whole, 0.9)) if course.is_destructive else float(whole.mean())
+    drift = float(np.quantile(whole, 0.9)) if process.is_destructive else float(whole.mean())
     # Cells may differ in length, and a destructive test's units in their one time.
     last = np.zeros(tracks.cell.max() + 1)
     np.maximum.at(last, tracks.cell, tracks.last_time)

@@ -33,10 +33,10 @@ def stopped_early(tracks: Tracks, failed: Array, names: Array) -> Iterator[Cavea
         )
 
 
-def odd_units(first_guess: FirstGuess, names: Array, is_process: bool) -> Iterator[Caveat]:
+def odd_units(first_guess: FirstGuess, names: Array, is_stochastic: bool) -> Iterator[Caveat]:
     """Those that go backwards, or stand still in a cell that clearly drifts."""
     tracks, slopes = first_guess.groups.tracks, first_guess.lines.slope
-    scores = first_guess.scores / (3 if is_process else 1)  # Its steps add up, unlike noise.
+    scores = first_guess.scores / (3 if is_stochastic else 1)  # Its steps add up, unlike noise.
     is_read = tracks.after.sum(axis=1) > 1
     still = np.zeros(len(names), dtype=bool)
     for cell in np.unique(tracks.cell[is_read]):

@@ -7,7 +7,7 @@ import numpy as np
 from bayesrel.data.readings.readings import Measurand
 from bayesrel.degradation.drift.checks.holdout import Holdout
 from bayesrel.degradation.drift.checks.odd_units import some_of
-from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.degradation.drift.unit_paths import UnitPaths
 from bayesrel.fits.checks.warnings import state_a_prior
@@ -25,10 +25,10 @@ FURTHEST_PROJECTION = 6.0  # times the test's length: the cap that is customary 
 
 
 def loose_parameters(model: LifeModel, points: Array) -> Iterator[Caveat]:
-    course, values = course_of(model), model.values(points)
+    process, values = process_of(model), model.values(points)
     reasons = {
         "p": "the readings are at too few times, or too noisy, to show how the drift bends",
-        course.names["amplitude"]: "the readings do not show where the drift levels off",
+        process.names["amplitude"]: "the readings do not show where the drift levels off",
         "noise": "a unit has too few readings to tell the meter's noise from its own drift",
         "sigma": "the drift is too small, against the noise, to show how far the units differ",
     }
@@ -46,12 +46,12 @@ def loose_parameters(model: LifeModel, points: Array) -> Iterator[Caveat]:
 
 def doubtful_units(model: LifeModel, point: Array) -> Iterator[Caveat]:
     """Specimens of a destructive test may be numbered alike at each time. Their scatter would then pass for noise."""
-    course, natural = course_of(model), {name: float(value) for name, value in model.natural(point).items()}
-    if "start_sd" in natural and natural.get("noise", 0.0) > max(1.5 * natural["start_sd"], 0.04 * course.span):
+    process, natural = process_of(model), {name: float(value) for name, value in model.natural(point).items()}
+    if "start_sd" in natural and natural.get("noise", 0.0) > max(1.5 * natural["start_sd"], 0.04 * process.span):
         yield Caveat(
             "units_doubtful",
             "The readings of one unit scatter as much as those of different units, by "
-            f"{share(natural['noise'] / course.span)} of the way to the limit, and that counts as noise of the meter.",
+            f"{share(natural['noise'] / process.span)} of the way to the limit, and that counts as noise of the meter.",
             "If each reading is of another specimen, give "
             + Setting("column", "none", "unit")
             + ". If the units were read again and again, say so by naming their column: "
@@ -62,27 +62,27 @@ def doubtful_units(model: LifeModel, point: Array) -> Iterator[Caveat]:
 
 def unseen_start(model: LifeModel, point: Array, tracks: Tracks, quantity: Measurand) -> Iterator[Caveat]:
     """With no reading at the time zero, a change counts from where the path is carried back to."""
-    course, start = course_of(model), float(model.natural(point)["start"])
+    process, start = process_of(model), float(model.natural(point)["start"])
     first = float(np.median(tracks.value[tracks.after[:, 1], 1]))
-    if course.limit.kind != "level" and abs(course.scaled(start) - course.scaled(first)) > 0.1 * course.span:
+    if process.limit.kind != "level" and abs(process.scaled(start) - process.scaled(first)) > 0.1 * process.span:
         yield Caveat(
             "start_fitted",
             "Nothing was read at the time zero, so the limit counts from a fitted start of "
             f"{quantity.show(start, 3)}, and not from the first readings, near {quantity.show(first, 3)}.",
             "To count from those, give the limit as a level: "
-            + Setting("fails_at", f"={course.limit.level(first):.3g}")
+            + Setting("fails_at", f"={process.limit.level(first):.3g}")
             + ".",
         )
 
 
 def stray_readings(paths: UnitPaths, names: Array, quantity: Measurand, time_unit: str) -> Iterator[Caveat]:
     """A warning of the reading furthest off its path. One that is off by much of the way moves the whole fit."""
-    course, tracks, sizes = paths.course, paths.tracks, np.nan_to_num(np.abs(paths.residuals))
+    process, tracks, sizes = paths.process, paths.tracks, np.nan_to_num(np.abs(paths.residuals))
     unit, reading = np.unravel_index(sizes.argmax(), sizes.shape)
     if sizes.max() < STRAY:
         return
     is_gross = sizes.max() > GROSS * np.median(sizes[tracks.after])
-    is_far = is_gross and sizes.max() * np.mean(paths.settings.noise) > 0.2 * course.span
+    is_far = is_gross and sizes.max() * np.mean(paths.settings.noise) > 0.2 * process.span
     more = (sizes >= STRAY).sum() - 1
     others = f", and {counted(more, 'other')} nearly so" if more else ""
     yield Caveat(

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.degradation.drift.model.time_to_limit import NEVER, Course
+from bayesrel.degradation.drift.model.time_to_limit import NEVER, PathToLimit
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.numerics.arrays import Array, Numbers
 
@@ -28,7 +28,7 @@ class Lines:
 class ReadingGroups:
     """The readings as flat arrays. A group is a unit; or in a destructive test a cell, whose units share a start."""
 
-    course: Course
+    process: PathToLimit
     tracks: Tracks
     has_own_starts: bool
     intercept: float = 0.0  # which is taken off the readings under stress
@@ -36,7 +36,7 @@ class ReadingGroups:
     @cached_property
     def of_unit(self) -> Array:
         cells = np.unique(self.tracks.cell, return_inverse=True)[1]
-        return cells if self.course.is_destructive else np.arange(len(cells))
+        return cells if self.process.is_destructive else np.arange(len(cells))
 
     @cached_property
     def group(self) -> Array:
@@ -44,15 +44,15 @@ class ReadingGroups:
 
     @cached_property
     def drift(self) -> Array:
-        course, tracks = self.course, self.tracks
-        moved = course.scaled(tracks.value) - course.scaled(course.usual_start) - self.intercept * tracks.after
-        return course.direction * moved[tracks.seen]
+        process, tracks = self.process, self.tracks
+        moved = process.scaled(tracks.value) - process.scaled(process.usual_start) - self.intercept * tracks.after
+        return process.direction * moved[tracks.seen]
 
     @cached_property
     def last_time(self) -> Array:
         found = np.zeros(self.of_unit.max() + 1)
         np.maximum.at(found, self.of_unit, self.tracks.last_time)
-        return np.where(found > 0, found, self.course.horizon)
+        return np.where(found > 0, found, self.process.horizon)
 
     @cached_property
     def time(self) -> Array:
@@ -91,7 +91,7 @@ class FirstGuess:
 
     @cached_property
     def p(self) -> float:
-        groups, path = self.groups, self.groups.course.path
+        groups, path = self.groups, self.groups.process.path
         if known := self.stated_exponent or (None if path.curve else path.exponent):
             return known
         squares = np.array([groups.lines(groups.time**p).squares.sum() for p in EXPONENTS])
@@ -120,25 +120,25 @@ class FirstGuess:
     def share_at(self, time: Array) -> Array:
         """Of the way to its limit, that each unit would have gone by its own time."""
         groups = self.groups
-        course, group = groups.course, groups.of_unit
-        start = course.scaled(course.usual_start) + course.direction * self.lines.offset[group]
-        return self.reached[group] * (time / groups.last_time[group]) ** self.p / np.maximum(course.way(start), 1e-300)
+        process, group = groups.process, groups.of_unit
+        start = process.scaled(process.usual_start) + process.direction * self.lines.offset[group]
+        return self.reached[group] * (time / groups.last_time[group]) ** self.p / np.maximum(process.way(start), 1e-300)
 
     def _log_clocks(self, amplitude: float) -> Array:
         """Of each group, at its last reading."""
-        return np.clip(self.groups.course.log_clock_for(self.reached / amplitude, self.p), -200, 200)
+        return np.clip(self.groups.process.log_clock_for(self.reached / amplitude, self.p), -200, 200)
 
     def _squares_at(self, amplitude: float) -> float:
         groups = self.groups
         with np.errstate(divide="ignore"):
-            shape = groups.course.growth(np.log(groups.time) + self._log_clocks(amplitude)[groups.group], self.p)
+            shape = groups.process.growth(np.log(groups.time) + self._log_clocks(amplitude)[groups.group], self.p)
         return float(groups.lines(shape).squares.sum())
 
     @cached_property
     def amplitude(self) -> float:
-        course = self.groups.course
-        if not course.path.curve:
-            return course.span
+        process = self.groups.process
+        if not process.path.curve:
+            return process.span
         tried = [one for one in self.reached.max() * np.geomspace(0.04, 20, 38) if self._log_clocks(one).max() < 200]
         return float(min(tried, key=self._squares_at))
 
@@ -156,9 +156,9 @@ class FirstGuess:
     @cached_property
     def settings(self) -> dict[str, float]:
         """On the scale that drifts."""
-        groups, course = self.groups, self.groups.course
+        groups, process = self.groups, self.groups.process
         noise = groups.noise_from(self._squares_at(self.amplitude))
-        starts = course.scaled(course.usual_start) + course.direction * self.lines.offset
+        starts = process.scaled(process.usual_start) + process.direction * self.lines.offset
         return {
             "p": self.p,
             "amplitude": self.amplitude,
@@ -170,29 +170,32 @@ class FirstGuess:
 
     @property
     def _wander(self) -> float:
-        course, tracks = self.groups.course, self.groups.tracks
-        steps, taken = course.direction * np.diff(tracks.value) / course.span, tracks.gaps > 0
-        at_end = course.growth(tracks.log_last - self.log_times, self.p)
+        process, tracks = self.groups.process, self.groups.tracks
+        steps, taken = process.direction * np.diff(tracks.value) / process.span, tracks.gaps > 0
+        at_end = process.growth(tracks.log_last - self.log_times, self.p)
         expected = (tracks.clock_gaps(self.p) * at_end[:, None])[taken]
         return max(float(np.sqrt(np.mean((steps[taken] - expected) ** 2 / expected))), 1e-6)
 
 
 def projected_log_times(groups: ReadingGroups, intercept: float = 0.0) -> Array:
     """Where each unit's own curve meets the limit: its pseudo-failure time. ``NEVER`` where it does not."""
-    course, last = groups.course, np.log(groups.last_time)
+    process, last = groups.process, np.log(groups.last_time)
     with np.errstate(divide="ignore"):
         log_time = np.log(groups.time)
     jumped = replace(groups, intercept=intercept)
     log_clock: Numbers = 0.0
-    p: Numbers = course.path.exponent
-    if course.path.curve:
-        log_clock = _best(jumped, np.linspace(-6, 14, 81), lambda value: course.growth(log_time + value, 1.0))
+    p: Numbers = process.path.exponent
+    if process.path.curve:
+        log_clock = _best(jumped, np.linspace(-6, 14, 81), lambda value: process.growth(log_time + value, 1.0))
     elif p is None:
         p = np.exp(_best(jumped, np.log(EXPONENTS), lambda value: groups.time ** np.exp(value)))
     log_clock, p, _ = np.broadcast_arrays(log_clock, p, last)
-    lines = jumped.lines(course.growth(log_time + log_clock[groups.group], p[groups.group]))
-    way = course.way(course.scaled(course.usual_start) + course.direction * lines.offset) - course.direction * intercept
-    found = last - log_clock + course.log_clock_for(way / np.where(lines.slope > 0, lines.slope, 1.0), p)
+    lines = jumped.lines(process.growth(log_time + log_clock[groups.group], p[groups.group]))
+    way = (
+        process.way(process.scaled(process.usual_start) + process.direction * lines.offset)
+        - process.direction * intercept
+    )
+    found = last - log_clock + process.log_clock_for(way / np.where(lines.slope > 0, lines.slope, 1.0), p)
     return np.where(lines.slope > 0, found, NEVER)
 
 

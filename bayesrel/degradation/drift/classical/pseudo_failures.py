@@ -21,12 +21,12 @@ def pseudo_failures(
 
     A unit that failed on test keeps its own time, and one whose curve never gets there survives the test.
     """
-    course, tracks = groups.course, groups.tracks
-    free = bool(course.path.curve) or course.path.exponent is None
-    if course.is_destructive or np.median(tracks.seen.sum(axis=1)) < 1 + free + groups.has_own_starts:
+    process, tracks = groups.process, groups.tracks
+    free = bool(process.path.curve) or process.path.exponent is None
+    if process.is_destructive or np.median(tracks.seen.sum(axis=1)) < 1 + free + groups.has_own_starts:
         return None
     log_times = projected_log_times(groups, intercept)
-    is_projected = (np.abs(log_times - np.log(course.horizon)) < _ENDLESS) & (tracks.last_time > 0)
+    is_projected = (np.abs(log_times - np.log(process.horizon)) < _ENDLESS) & (tracks.last_time > 0)
     if is_projected.mean() < 0.7:  # The rest would pass for survivors, and so for units that fail soon after.
         return None
     is_projected &= np.isnan(tracks.sudden_by)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.laws.stresses import Condition
 from bayesrel.specification.model import LifeModel
@@ -39,13 +39,13 @@ class Decay:
 
 def lumen_projection(model: LifeModel, data: LifeData, tracks: Tracks, use: Condition | None) -> dict[str, Any] | None:
     """Between two tested temperatures, ln α and ln B are interpolated in 1/T."""
-    course = course_of(model)
-    if course.path.name != "exponential" or course.is_destructive:
+    process = process_of(model)
+    if process.path.name != "exponential" or process.is_destructive:
         return None
     first, cell = data.cell_rows
     hours = data.unit.factor if data.unit.kind == "time" else 0.0
     decays = {row: found for index, row in enumerate(first) if (found := _decay(tracks.select(cell == index), hours))}
-    ratio = course.limit.level(course.usual_start) / course.usual_start
+    ratio = process.limit.level(process.usual_start) / process.usual_start
     between = _interpolated(model, data, decays, use) if use else None
     return {
         "cells": [{"condition": data.cell_name(row), **decay.figures(ratio)} for row, decay in decays.items()],

@@ -14,7 +14,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.data.observations import OTHER
 from bayesrel.degradation.drift.likelihood.quadrature import LOG_ROOT_TAU, Amplitude, Grid, log_normal, peak_of
 from bayesrel.degradation.drift.model.paths import WIENER
-from bayesrel.degradation.drift.model.time_to_limit import Course, Settings
+from bayesrel.degradation.drift.model.time_to_limit import PathToLimit, Settings
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.numerics.arrays import Array, Numbers, log_difference
 from bayesrel.specification.likelihood.log_likelihood import Offsets
@@ -23,8 +23,8 @@ from bayesrel.specification.model import LifeModel, Values
 _AT_ONCE = 20_000  # points × readings, each of which has some tens of nodes
 
 
-def course_of(model: LifeModel) -> Course:
-    assert isinstance(model.process, Course)
+def process_of(model: LifeModel) -> PathToLimit:
+    assert isinstance(model.process, PathToLimit)
     return model.process
 
 
@@ -46,19 +46,19 @@ class TrackRows(LifeData):
 
     def under(self, model: LifeModel, values: Values, offsets: Offsets | None = None) -> Iterator["UnitLikelihoods"]:
         """For some of the points at a time. The values have one axis more than the points, of length one."""
-        course, tracks, condition = course_of(model), self.row_tracks, {**self.condition, **(offsets or {})}
+        process, tracks, condition = process_of(model), self.row_tracks, {**self.condition, **(offsets or {})}
         shape = np.broadcast_shapes(np.shape(values["t50"]), self.count.shape)
         mean, log_sigma, reference = (
             np.broadcast_to(one, shape).reshape(-1, shape[-1])
             for one in (model.log_t50(values, condition), model.log_spread(values, 0, condition), values["t50"])
         )
         natural = {p.name: p.natural(values[p.name]).reshape(-1, 1) for p in model.parameters if p.role == "damage"}
-        kind = Steps if course.path.is_process else Curved if course.path.curve else Powers
-        size = max(1, _AT_ONCE * (1 if course.path.curve else 4) // tracks.time.size)
+        kind = Steps if process.path.is_stochastic else Curved if process.path.curve else Powers
+        size = max(1, _AT_ONCE * (1 if process.path.curve else 4) // tracks.time.size)
         for part in (slice(at, at + size) for at in range(0, len(mean), size)):
-            settings = course.settings({name: one[part] for name, one in natural.items()}, self.condition)
+            settings = process.settings({name: one[part] for name, one in natural.items()}, self.condition)
             sigma = np.exp(np.clip(log_sigma[part], -30, 3))
-            yield UnitLikelihoods(kind(course, tracks, settings, mean[part], sigma), mean[part] - reference[part])
+            yield UnitLikelihoods(kind(process, tracks, settings, mean[part], sigma), mean[part] - reference[part])
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class UnitEffects:
 
 @dataclass(frozen=True, eq=False)
 class _Given:
-    course: Course
+    process: PathToLimit
     tracks: Tracks
     settings: Settings
     mean: Array  # of ln T
@@ -94,9 +94,9 @@ class _Noisy(_Given):
     @cached_property
     def moved(self) -> Array:
         """(point, unit, reading): towards the limit, from where the mean unit sets out."""
-        course, tracks, settings = self.course, self.tracks, self.settings.widened()
-        gap = course.scaled(tracks.value) - settings.start - settings.intercept * tracks.after
-        return course.direction * tracks.seen * gap + np.zeros((len(self.mean), 1, 1))
+        process, tracks, settings = self.process, self.tracks, self.settings.widened()
+        gap = process.scaled(tracks.value) - settings.start - settings.intercept * tracks.after
+        return process.direction * tracks.seen * gap + np.zeros((len(self.mean), 1, 1))
 
     @cached_property
     def shared(self) -> Array:
@@ -112,9 +112,9 @@ class _Noisy(_Given):
 
     @cached_property
     def constant(self) -> Array:
-        course, tracks, noise = self.course, self.tracks, self.settings.noise
+        process, tracks, noise = self.process, self.tracks, self.settings.noise
         count = tracks.seen.sum(axis=1)
-        to_readings = (course.scaled(tracks.value) * tracks.seen).sum(axis=1) if course.path.logarithmic else 0.0
+        to_readings = (process.scaled(tracks.value) * tracks.seen).sum(axis=1) if process.path.logarithmic else 0.0
         by_start = 0.5 * np.log1p(count * (self.settings.start_sd / noise) ** 2)
         return -count * (np.log(noise) + LOG_ROOT_TAU) - by_start - to_readings
 
@@ -127,13 +127,13 @@ class _Noisy(_Given):
 
     def shape(self, log_time: Numbers) -> Array:
         log_clock = self.tracks.log_time - np.asarray(log_time)[..., None]
-        return self.course.growth(log_clock, self.settings.widened().p) * self.tracks.after
+        return self.process.growth(log_clock, self.settings.widened().p) * self.tracks.after
 
     def with_start(self, log_time: Array, amplitude: Array, rng: np.random.Generator) -> UnitEffects:
         left = (self.moved - amplitude[..., None] * self.shape(log_time)).sum(axis=-1)
         doubt = self.settings.noise * np.sqrt(self.shared) * rng.normal(size=left.shape)
         return UnitEffects(
-            log_time, amplitude, self.settings.start + self.course.direction * self.shared * left + doubt
+            log_time, amplitude, self.settings.start + self.process.direction * self.shared * left + doubt
         )
 
 
@@ -143,16 +143,16 @@ class Powers(_Noisy):
     @cached_property
     def _at_last_reading(self) -> tuple[Amplitude, Array]:
         p, last = self.settings.p, self.tracks.log_last
-        return self.along(self.shape(last), np.log(self.course.span) + p * (last - self.mean), p * self.sigma)
+        return self.along(self.shape(last), np.log(self.process.span) + p * (last - self.mean), p * self.sigma)
 
     @property
     def log_likelihood(self) -> Array:
         amplitude, rest = self._at_last_reading
-        return rest + (amplitude.grid().log_total if self.course.has_pace else amplitude.misfit(amplitude.mean))
+        return rest + (amplitude.grid().log_total if self.process.has_pace else amplitude.misfit(amplitude.mean))
 
     def drawn(self, rng: np.random.Generator) -> UnitEffects:
-        log_time, span = self.mean, self.course.span
-        if self.course.has_pace:
+        log_time, span = self.mean, self.process.span
+        if self.process.has_pace:
             log_drift = self._at_last_reading[0].grid().drawn(rng)
             log_time = self.tracks.log_last - (log_drift - np.log(span)) / self.settings.p
         return self.with_start(log_time, span + 0 * log_time, rng)
@@ -170,10 +170,10 @@ class Curved(_Noisy):
 
     @property
     def log_likelihood(self) -> Array:
-        return self._pace_grid(self._of_readings).log_total if self.course.has_pace else self._of_readings(self.mean)
+        return self._pace_grid(self._of_readings).log_total if self.process.has_pace else self._of_readings(self.mean)
 
     def drawn(self, rng: np.random.Generator) -> UnitEffects:
-        log_time = self._pace_grid(self._of_readings).drawn(rng) if self.course.has_pace else self.mean
+        log_time = self._pace_grid(self._of_readings).drawn(rng) if self.process.has_pace else self.mean
         amplitude = self._given_pace(log_time)[0]
         log_amplitude = amplitude.grid().drawn(rng) if np.any(amplitude.sd) else amplitude.mean
         return self.with_start(log_time, np.exp(log_amplitude), rng)
@@ -185,7 +185,7 @@ class Steps(_Given):
     @cached_property
     def _steps(self) -> Array:
         """As shares of the way."""
-        return self.course.direction * np.diff(self.tracks.value) / self.course.span
+        return self.process.direction * np.diff(self.tracks.value) / self.process.span
 
     @cached_property
     def _gaps(self) -> Array:
@@ -193,13 +193,13 @@ class Steps(_Given):
 
     def _of_readings(self, log_time: Array) -> Array:
         taken, variance = self.tracks.gaps > 0, self.settings.widened().wander ** 2
-        clock = self._gaps * self.course.growth(self.tracks.log_last - log_time, self.settings.p)[..., None]
-        if self.course.path.steps == WIENER:
+        clock = self._gaps * self.process.growth(self.tracks.log_last - log_time, self.settings.p)[..., None]
+        if self.process.path.steps == WIENER:
             each = log_normal(self._steps, clock, np.sqrt(variance * clock))
         else:
             shape, steps = clock / variance, np.where(taken, self._steps, 1.0)
             each = shape * np.log(steps / variance) - gammaln(shape) - np.log(steps) - steps / variance
-        return np.where(taken, each - np.log(self.course.span), 0.0).sum(axis=-1)
+        return np.where(taken, each - np.log(self.process.span), 0.0).sum(axis=-1)
 
     @property
     def log_likelihood(self) -> Array:
@@ -212,7 +212,7 @@ class Steps(_Given):
     def drawn(self, rng: np.random.Generator) -> UnitEffects:
         zeros = np.zeros(self.mean.shape)
         return UnitEffects(
-            self._pace_grid(self._of_readings).drawn(rng), self.course.span + zeros, self.tracks.value[:, 0] + zeros
+            self._pace_grid(self._of_readings).drawn(rng), self.process.span + zeros, self.tracks.value[:, 0] + zeros
         )
 
 
@@ -237,10 +237,10 @@ class UnitLikelihoods:
     def _of_the_lost(self) -> Array:
         """That they were past the limit by then: for their pace or, in a destructive test, their scatter."""
         given = self.readings
-        course, settings, log_clock = given.course, given.settings, np.log(given.tracks.lost_by) - given.mean
-        if course.is_destructive:
-            drift = settings.amplitude * course.growth(log_clock, settings.p) + course.direction * settings.intercept
-            score = (drift - course.way(settings.start)) / settings.noise
+        process, settings, log_clock = given.process, given.settings, np.log(given.tracks.lost_by) - given.mean
+        if process.is_destructive:
+            drift = settings.amplitude * process.growth(log_clock, settings.p) + process.direction * settings.intercept
+            score = (drift - process.way(settings.start)) / settings.noise
         else:
             score = log_clock / given.sigma
         return np.where(np.isnan(given.tracks.lost_by), 0.0, log_ndtr(score))
@@ -251,7 +251,7 @@ class UnitLikelihoods:
         tracks, settings = given.tracks, given.settings
 
         def hazard(time: Array) -> Array:
-            age = time / given.course.horizon * np.exp(-self.log_slowing)
+            age = time / given.process.horizon * np.exp(-self.log_slowing)
             return settings.sudden_hazard * age**settings.sudden_shape
 
         alive = -hazard(tracks.last_time)

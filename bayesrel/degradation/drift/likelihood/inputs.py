@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, course_of
-from bayesrel.degradation.drift.model.time_to_limit import SETTINGS, Course
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, process_of
+from bayesrel.degradation.drift.model.time_to_limit import SETTINGS, PathToLimit
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.inference.inputs import Inputs, Linear, Structure, law_inputs, prior_inputs, structure_of
 from bayesrel.numerics.arrays import Array, Numbers
@@ -18,56 +18,56 @@ _NOTHING = -30.0  # ln of a spread or a hazard that the model lacks
 
 def variant_of(model: LifeModel, tracks: Tracks) -> tuple[str, ...]:
     """The kind of path, and then the terms that the graph needs."""
-    course = course_of(model)
-    path, lost = course.path, bool(np.isfinite(tracks.lost_by).any())
+    process = process_of(model)
+    path, lost = process.path, bool(np.isfinite(tracks.lost_by).any())
     terms = {
-        NO_PACE: not course.has_pace,
+        NO_PACE: not process.has_pace,
         LOST: lost,
         SUDDEN: bool(model.with_stem("sudden_hazard")),
-        OWN_STARTS: path.is_process and tracks.seen[:, 0].any(),
+        OWN_STARTS: path.is_stochastic and tracks.seen[:, 0].any(),
     }
     return path.name if path.curve else path.steps or POWERS, *(term for term, there in terms.items() if there)
 
 
-def working_settings(course: Course, values: Values) -> list[Numbers]:
+def working_settings(process: PathToLimit, values: Values) -> list[Numbers]:
     """In the order of ``SETTINGS``, with a neutral value for each that the model lacks."""
     neutral = {
-        "p": np.log(course.path.exponent or 1.0),
-        "start": course.scaled(course.usual_start),
-        "amplitude": np.log(course.span),
+        "p": np.log(process.path.exponent or 1.0),
+        "start": process.scaled(process.usual_start),
+        "amplitude": np.log(process.span),
         "intercept": 0.0,
         "correlation": 0.0,
         "sudden_shape": 0.0,
     }
-    return [values.get(course.names[setting], neutral.get(setting, _NOTHING)) for setting in SETTINGS]
+    return [values.get(process.names[setting], neutral.get(setting, _NOTHING)) for setting in SETTINGS]
 
 
-def start_shifts(course: Course, values: Values, rows: TrackRows, chosen: Array) -> Numbers:
+def start_shifts(process: PathToLimit, values: Values, rows: TrackRows, chosen: Array) -> Numbers:
     """Of the chosen rows, from the mean start."""
-    return course.starts.of_groups(values, rows.condition[course.starts.by][chosen]) if course.starts else 0.0
+    return process.starts.of_groups(values, rows.condition[process.starts.by][chosen]) if process.starts else 0.0
 
 
-def track_inputs(course: Course, tracks: Tracks) -> Inputs:
-    start = course.scaled(course.usual_start)
+def track_inputs(process: PathToLimit, tracks: Tracks) -> Inputs:
+    start = process.scaled(process.usual_start)
     # The way to the limit is so nearly straight in the start that its tangent serves.
-    way_slope = (course.way(start + 1e-3 * course.span) - course.span) / (1e-3 * course.span)
+    way_slope = (process.way(start + 1e-3 * process.span) - process.span) / (1e-3 * process.span)
     inputs = {
-        "value": course.scaled(tracks.value),
+        "value": process.scaled(tracks.value),
         "time": tracks.time,
         "log_time": tracks.log_time,
         "log_last": tracks.log_last,
         "seen": tracks.seen,
         "after": tracks.after,
-        "direction": course.direction,
-        "span": course.span,
-        "is_logarithmic": course.path.logarithmic,
-        "way_at_zero": course.span - way_slope * start,
+        "direction": process.direction,
+        "span": process.span,
+        "is_logarithmic": process.path.logarithmic,
+        "way_at_zero": process.span - way_slope * start,
         "way_slope": way_slope,
         "is_lost": np.isfinite(tracks.lost_by),
-        "log_lost": np.log(np.nan_to_num(tracks.lost_by, nan=course.horizon)),
+        "log_lost": np.log(np.nan_to_num(tracks.lost_by, nan=process.horizon)),
         "is_sudden": np.isfinite(tracks.sudden_by),
         "was_read": tracks.last_time > 0,
-        "log_horizon": np.log(course.horizon),
+        "log_horizon": np.log(process.horizon),
         "log_sudden": np.log(np.where(np.isnan(tracks.sudden_by), 2 * np.exp(tracks.log_last), tracks.sudden_by)),
     }
     return {name: np.asarray(values, dtype=float) for name, values in inputs.items()}
@@ -104,7 +104,7 @@ class ByRate:
 
 
 def drift_inputs(model: LifeModel, rows: TrackRows, by_rate: ByRate) -> tuple[Structure, Inputs]:
-    course, tracks, linear = course_of(model), rows.row_tracks, Linear(model)
+    process, tracks, linear = process_of(model), rows.row_tracks, Linear(model)
     first, cell = rows.groups
     structure = replace(
         structure_of(model),
@@ -116,9 +116,9 @@ def drift_inputs(model: LifeModel, rows: TrackRows, by_rate: ByRate) -> tuple[St
         **law_inputs(model, linear, {name: levels[first] for name, levels in rows.condition.items()}),
         **linear("sigma", [linear.probes["sigma"]]),
         **linear("reference", [linear.probes["t50"]]),
-        **linear("setting", working_settings(course, linear.probes)),
-        **linear("start_shift", [start_shifts(course, linear.probes, rows, first)], len(first)),
-        **track_inputs(course, tracks),
+        **linear("setting", working_settings(process, linear.probes)),
+        **linear("start_shift", [start_shifts(process, linear.probes, rows, first)], len(first)),
+        **track_inputs(process, tracks),
         **{f"rate_{name}": np.asarray(values) for name, values in vars(by_rate).items()},
         "origin": np.array(model["t50"].origin),
         "unit_cell": cell,

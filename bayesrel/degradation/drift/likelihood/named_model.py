@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import TrackRows, process_of
 from bayesrel.degradation.drift.likelihood.in_pytensor import UnitTensors
 from bayesrel.degradation.drift.likelihood.inputs import start_shifts, track_inputs, variant_of, working_settings
 from bayesrel.degradation.drift.model.time_to_limit import SETTINGS, Settings
@@ -19,13 +19,13 @@ from bayesrel.specification.model import LifeModel
 
 def named_model(life_model: LifeModel, rows: TrackRows, start: Array) -> pm.Model:
     """A unit's row of ``readings`` begins at the time zero, and has the usual start where nothing was read."""
-    course, tracks, (first, cell) = course_of(life_model), rows.row_tracks, rows.groups
+    process, tracks, (first, cell) = process_of(life_model), rows.row_tracks, rows.groups
     cells = {name: levels[first] for name, levels in rows.condition.items()}
-    data = {name: pt.as_tensor(values) for name, values in track_inputs(course, tracks).items()}
+    data = {name: pt.as_tensor(values) for name, values in track_inputs(process, tracks).items()}
 
     def logp(value: Tensor, mean: Tensor, shift: Tensor, shared: Tensor, _: Tensor) -> Tensor:
         shared = shared.ravel()
-        readings = data | {"value": pt.log(value) if course.path.logarithmic else value}
+        readings = data | {"value": pt.log(value) if process.path.logarithmic else value}
         working = {name: shared[2 + place] for place, name in enumerate(SETTINGS)}
         return UnitTensors(
             variant_of(life_model, tracks), readings, working, mean, shift, shared[0], shared[1]
@@ -39,19 +39,19 @@ def named_model(life_model: LifeModel, rows: TrackRows, start: Array) -> pm.Mode
             start=given["start"] + shift,
         )
         settings = replace(settings, intercept=given["intercept"], correlation=np.tanh(given["correlation"] / 2))
-        return new_readings(course, settings, mean[None], np.exp(log_sigma), tracks, rng)[0]
+        return new_readings(process, settings, mean[None], np.exp(log_sigma), tracks, rng)[0]
 
     coords = {"cell": range(len(first)), "unit": range(len(cell)), "reading": range(tracks.time.shape[1])}
     with pm.Model(coords=coords) as model:
         values = declare(life_model, start)
-        if not course.has_pace:
+        if not process.has_pace:
             values["sigma"] = pt.constant(life_model["sigma"].prior.centre, dtype="float64")
         by_laws = log_t50(life_model, values, cells, term_data(life_model, cells)) + pt.zeros(len(first))
-        shared = [values["sigma"], values["t50"], *working_settings(course, values)]
+        shared = [values["sigma"], values["t50"], *working_settings(process, values)]
         pm.CustomDist(
             "readings",
             pm.Deterministic("log_t50", by_laws, dims="cell")[cell],
-            pt.zeros(len(cell)) + start_shifts(course, values, rows, np.arange(len(cell))),
+            pt.zeros(len(cell)) + start_shifts(process, values, rows, np.arange(len(cell))),
             pt.stack([pt.as_tensor(one).astype("float64") for one in shared]),
             tracks.time,
             logp=logp,

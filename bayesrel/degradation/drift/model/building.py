@@ -11,7 +11,7 @@ from bayesrel.degradation.drift.evidence import DriftEvidence
 from bayesrel.degradation.drift.model.group_starts import FUTURE_START, GroupStarts
 from bayesrel.degradation.drift.model.life import Drift
 from bayesrel.degradation.drift.model.paths import GAMMA_PROCESS, PathForm
-from bayesrel.degradation.drift.model.tracks_from_readings import Start, course_for, tracked
+from bayesrel.degradation.drift.model.tracks_from_readings import Start, process_for, tracked
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import LOT
 from bayesrel.messages.parts import Setting
@@ -47,14 +47,14 @@ def evidence_and_laws(
     # A column that only a law names is a stress from here on, and so parts the cells.
     readings = replace(readings, units=replace(bound, lower=readings.units.lower, upper=readings.units.upper))
     start = Start.of(readings)
-    course = course_for(readings, start, fails_at)
-    tracks, lives = tracked(readings, start, course)
+    process = process_for(readings, start, fails_at)
+    tracks, lives = tracked(readings, start, process)
     evidence = DriftEvidence(
         lives,
         readings.names,
         readings.quantity,
         str(fails_at),
-        course,
+        process,
         tracks,
         start.is_known,
         readings.units_are_stated,
@@ -80,7 +80,7 @@ def with_stated_priors(model: LifeModel, preset: Preset, priors: Priors, lenient
 
 def with_form(model: LifeModel, evidence: DriftEvidence, form: PathForm) -> LifeModel:
     """The same laws under this path. What was stated of a parameter that keeps its meaning stays."""
-    drift = replace(evidence.course, form=form)
+    drift = replace(evidence.process, form=form)
     has_own_starts = not evidence.start_is_known and (drift.is_destructive or drift.start_matters)
     drift = replace(drift, starts=GroupStarts.of(model) if has_own_starts else None)
     _check_suits(drift, evidence)
@@ -125,7 +125,7 @@ def _check_suits(drift: Drift, evidence: DriftEvidence) -> None:
             f"The path {path.name} needs a {name} that is above zero from its start to its limit. Give the readings "
             "themselves and not their changes, or choose linear or power."
         )
-    if not path.is_process:
+    if not path.is_stochastic:
         return
     if drift.is_destructive or not (evidence.start_is_known or tracks.seen[:, 0].all()):
         raise InputError(f"The path {path.name} needs each unit's start, and later readings. Choose another path.")
@@ -174,7 +174,9 @@ def _of_path(drift: Drift, evidence: DriftEvidence, first_guess: FirstGuess) -> 
             yield Parameter(FUTURE_START, "nuisance", "linear", Prior("latent", 0.0, 1.0))
     if not (evidence.start_is_known or drift.is_destructive):
         yield positive("start_sd", guess["start_sd"], 1.5, unit)
-    yield positive("wander", guess["wander"], 2.0) if path.is_process else positive("noise", guess["noise"], 2.0, unit)
+    yield (
+        positive("wander", guess["wander"], 2.0) if path.is_stochastic else positive("noise", guess["noise"], 2.0, unit)
+    )
     if np.isfinite(evidence.tracks.sudden_by).any():
         # Below 10% this prior rises about as a further failure would make it, so that a few give a cautious rate.
         yield positive("sudden_hazard", 0.3, 1.5)

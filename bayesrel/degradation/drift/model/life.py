@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import gammaincc, log_ndtr, ndtr, ndtri
 
 from bayesrel.degradation.drift.model.paths import WIENER
-from bayesrel.degradation.drift.model.time_to_limit import NEVER, Course, Settings
+from bayesrel.degradation.drift.model.time_to_limit import NEVER, PathToLimit, Settings
 from bayesrel.distributions.life import Life, Single, solve_quantile
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.modes import Competing
@@ -22,7 +22,7 @@ _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
 
 
 @dataclass(frozen=True)
-class Drift(Course):
+class Drift(PathToLimit):
     """The ``Process`` of a model of readings."""
 
     @property
@@ -45,25 +45,27 @@ class Drift(Course):
         return parameters[name.removesuffix("_of_rate")] * self.settings(parameters).p
 
 
-def _by_drift(course: Course, settings: Settings, log_time: Numbers, sigma: Numbers) -> Life:
-    if not course.has_pace:
-        return Scattered(course, settings, log_time)
-    way = course.way(settings.start)
-    if course.is_destructive:  # Its units' own starts are not known, so all have the same limit.
+def _by_drift(process: PathToLimit, settings: Settings, log_time: Numbers, sigma: Numbers) -> Life:
+    if not process.has_pace:
+        return Scattered(process, settings, log_time)
+    way = process.way(settings.start)
+    if process.is_destructive:  # Its units' own starts are not known, so all have the same limit.
         way_sd = settings.noise
     else:
-        way_sd = np.abs(course.way(settings.start + settings.start_sd) - way) if course.start_matters else 0.0
-    if course.path.is_process:
-        given = np.stack(np.broadcast_arrays(way / course.span, way_sd / course.span, settings.wander))
-        return _bins_of_steps(course.path.steps, given.tobytes(), given.shape).over(settings.p).blurred(log_time, sigma)
-    needed = course.growth_needed(settings, way, settings.amplitude)
+        way_sd = np.abs(process.way(settings.start + settings.start_sd) - way) if process.start_matters else 0.0
+    if process.path.is_stochastic:
+        given = np.stack(np.broadcast_arrays(way / process.span, way_sd / process.span, settings.wander))
+        return (
+            _bins_of_steps(process.path.steps, given.tobytes(), given.shape).over(settings.p).blurred(log_time, sigma)
+        )
+    needed = process.growth_needed(settings, way, settings.amplitude)
     if not (np.any(way_sd) or np.any(settings.amplitude_sd)):
-        return Single(LOGNORMAL, log_time + course.log_clock_for(needed, settings.p), (sigma,))
-    return _with_scatter(course, settings, needed, way_sd / settings.amplitude, log_time, sigma)
+        return Single(LOGNORMAL, log_time + process.log_clock_for(needed, settings.p), (sigma,))
+    return _with_scatter(process, settings, needed, way_sd / settings.amplitude, log_time, sigma)
 
 
 def _with_scatter(
-    course: Course, settings: Settings, needed: Numbers, needed_sd: Numbers, log_time: Numbers, sigma: Numbers
+    process: PathToLimit, settings: Settings, needed: Numbers, needed_sd: Numbers, log_time: Numbers, sigma: Numbers
 ) -> Life:
     """A unit's start and its amplitude move together, in the proportion in which they matter.
 
@@ -84,7 +86,7 @@ def _with_scatter(
     )
 
     def log_clock(score: Array) -> Array:
-        return course.log_clock_for((needed + shift * score) * np.exp(stretch * score), p)
+        return process.log_clock_for((needed + shift * score) * np.exp(stretch * score), p)
 
     low = np.clip(-needed / np.maximum(shift, 1e-12), -_REACH, _REACH)
     high = solve_rising(lambda score: log_clock(score) - NEVER / 2, low, _REACH + 0 * low)
@@ -200,17 +202,17 @@ class Crossing:
 class Scattered:
     """The life in a destructive test: at any time the units scatter normally around one path."""
 
-    course: Course
+    process: PathToLimit
     settings: Settings
     log_scale: Numbers
 
     @property
     def _needed(self) -> Numbers:
         settings = self.settings
-        return self.course.growth_needed(settings, self.course.way(settings.start), settings.amplitude)
+        return self.process.growth_needed(settings, self.process.way(settings.start), settings.amplitude)
 
     def _score(self, log_time: Numbers) -> Array:
-        growth = self.course.growth(log_time - self.log_scale, self.settings.p)
+        growth = self.process.growth(log_time - self.log_scale, self.settings.p)
         return np.minimum((growth - self._needed) * self.settings.amplitude / self.settings.noise, 1e100)
 
     def log_density(self, log_time: Numbers) -> Array:
@@ -226,4 +228,4 @@ class Scattered:
 
     def log_quantile(self, fraction: Numbers) -> Array:
         growth = self._needed + ndtri(fraction) * self.settings.noise / self.settings.amplitude
-        return self.log_scale + self.course.log_clock_for(growth, self.settings.p)
+        return self.log_scale + self.process.log_clock_for(growth, self.settings.p)

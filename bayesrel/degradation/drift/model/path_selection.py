@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.degradation.drift.checks.misfit import cells_start_apart
 from bayesrel.degradation.drift.checks.warnings import LOOSE
 from bayesrel.degradation.drift.evidence import DriftEvidence
-from bayesrel.degradation.drift.likelihood.in_numpy import course_of
+from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.degradation.drift.likelihood.posterior_mode import Mode
 from bayesrel.degradation.drift.model.building import with_form
 from bayesrel.degradation.drift.model.paths import PATHS, PathForm
@@ -35,7 +35,7 @@ class Candidate:
 
     @property
     def form(self) -> PathForm:
-        return course_of(self.model).form
+        return process_of(self.model).form
 
     @cached_property
     def score(self) -> float:
@@ -61,10 +61,10 @@ def candidates(model: LifeModel, evidence: DriftEvidence, stated: PathForm | Non
     plain = [PathForm(path) for path in PATHS.values() if not path.curve]
     found = dict(_tried(model, evidence, [*plain, *filter(None, [stated])]))
     found |= _tried(model, evidence, _promising_curves(model, evidence, max(one.score for one in found.values())))
-    noisy = [one for one in found.values() if not one.form.path.is_process]
+    noisy = [one for one in found.values() if not one.form.path.is_stochastic]
     bases = {max(noisy, key=lambda one: one.score).form, PathForm(PATHS["power"]), *filter(None, [stated])}
-    bases = {form for form in bases if not form.path.is_process}
-    variants = [replace(form, adds_pace=True) for form in bases if evidence.course.is_destructive]
+    bases = {form for form in bases if not form.path.is_stochastic}
+    variants = [replace(form, adds_pace=True) for form in bases if evidence.process.is_destructive]
     # Where the start is not seen, an intercept would only move it.
     variants += [replace(form, has_intercept=True) for form in bases if evidence.start_is_seen]
     found |= _tried(
@@ -82,7 +82,7 @@ def _tried(model: LifeModel, evidence: DriftEvidence, forms: Iterable[PathForm])
 def _promising_curves(model: LifeModel, evidence: DriftEvidence, best: float) -> Iterator[PathForm]:
     """With an amplitude for each unit a curve is slow to fit, so it is first tried with one for all."""
     for _, one in _tried(model, evidence, [PathForm(path) for path in PATHS.values() if path.curve]):
-        names = course_of(one.model).names
+        names = process_of(one.model).names
         common = tuple(p for p in one.model.parameters if p.name not in (names["amplitude_sd"], "correlation"))
         alike = Candidate(replace(one.model, parameters=common), evidence)
         if alike.score > best - _HOPELESS - 0.1 * evidence.observations and alike.is_settled:
@@ -96,7 +96,7 @@ def best_of(found: dict[str, Candidate]) -> Candidate:
     return plain if plain.is_settled and plain.score > best.score - CLEAR_ELPD else best
 
 
-def rivals_of(model: LifeModel, evidence: DriftEvidence, found: dict[str, Candidate]) -> dict[str, Candidate]:
+def near_the_best(model: LifeModel, evidence: DriftEvidence, found: dict[str, Candidate]) -> dict[str, Candidate]:
     """The model itself, and then those that come near the best. A stated exponent has the free one for a rival."""
     stated, least = (
         model.life_name,
@@ -106,6 +106,6 @@ def rivals_of(model: LifeModel, evidence: DriftEvidence, found: dict[str, Candid
     rivals = {stated: Candidate(model, evidence)} | {name: found[name] for name in near[:MOST_RIVALS]}
     if model.with_stem("p") and model["p"].prior.stated:
         unstated = (replace(p, prior=Prior("weak")) if p.name == "p" else p for p in model.parameters)
-        free = with_form(replace(model, parameters=tuple(unstated)), evidence, course_of(model).form)
+        free = with_form(replace(model, parameters=tuple(unstated)), evidence, process_of(model).form)
         rivals[f"{stated} with p free"] = Candidate(free, evidence)
     return rivals

@@ -40,7 +40,7 @@ class Path:
     )
 
     @property
-    def is_process(self) -> bool:
+    def is_stochastic(self) -> bool:
         return self.steps is not None
 
 
@@ -127,6 +127,6 @@ def parse_form(text: str) -> PathForm:
         raise InputError(f'There is no path "{name}". {suggestion(name, PATHS)}')
     if unknown := set(added) - {INTERCEPT, PACE}:
         raise InputError(f'A path cannot have "+{min(unknown)}". {suggestion(min(unknown), [INTERCEPT, PACE])}')
-    if added and PATHS[name].is_process:
+    if added and PATHS[name].is_stochastic:
         raise InputError(f'The path {name} takes no "+{added[0]}". Leave that out, or choose another path.')
     return PathForm(PATHS[name], INTERCEPT in added, PACE in added)

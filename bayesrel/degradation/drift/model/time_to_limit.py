@@ -40,7 +40,7 @@ SETTINGS = [setting.name for setting in fields(Settings)]
 
 
 @dataclass(frozen=True)
-class Course:
+class PathToLimit:
     form: PathForm
     limit: FailsAt
     usual_start: float  # in the readings' unit

@@ -111,7 +111,7 @@ def _least_drifted(readings: Readings, value: Array, direction: float) -> float:
     return float(direction * np.nanmin(direction * np.array(means)))
 
 
-def course_for(readings: Readings, start: Start, fails_at: str) -> Drift:
+def process_for(readings: Readings, start: Start, fails_at: str) -> Drift:
     """Under the power path, which serves for first guesses."""
     quantity, limit = readings.quantity, parse_fails_at(fails_at, readings.quantity, start.are_changes)
     if limit.kind == "ratio" and start.may_be_zero:
@@ -136,14 +136,14 @@ def _below_zero(limit: FailsAt, start: Start) -> str:
     return ' A level below zero is written "=-0.5".' if limit.kind == "change" and start.level < 0 else ""
 
 
-def tracked(readings: Readings, start: Start, course: Drift) -> tuple[Tracks, LifeData]:
+def tracked(readings: Readings, start: Start, process: Drift) -> tuple[Tracks, LifeData]:
     """The tracks, and the lives that the test itself showed."""
     _refuse_zeros(readings, start)
-    usable, dead_by = _until_dead(readings, course)
+    usable, dead_by = _until_dead(readings, process)
     tracks = _tracks(readings, start, usable)
-    first_guess = FirstGuess(ReadingGroups(course, tracks, not (start.is_known or start.is_destructive)))
+    first_guess = FirstGuess(ReadingGroups(process, tracks, not (start.is_known or start.is_destructive)))
     _check_drift(readings, first_guess)
-    lower, upper = _crossings(course, tracks)
+    lower, upper = _crossings(process, tracks)
     is_unexplained = np.isfinite(dead_by) & (upper > dead_by)
     is_read, share = tracks.last_time > 0, first_guess.share_at(np.nan_to_num(dead_by, posinf=0.0))
     # A unit of which nothing is known is held against the fastest of its cell.
@@ -168,28 +168,28 @@ def tracked(readings: Readings, start: Start, course: Drift) -> tuple[Tracks, Li
     return tracks, replace(readings.units, lower=lower, upper=np.minimum(upper, dead_by), reading=notes)
 
 
-def _until_dead(readings: Readings, course: Drift) -> tuple[Array, Array]:
+def _until_dead(readings: Readings, process: Drift) -> tuple[Array, Array]:
     """The readings that are of a working unit; and the time by which each had failed outright, if it did."""
     time, value = readings.time, readings.value
-    is_dead = np.isinf(value) | ((value == 0) & (time > 0) & (course.usual_start != 0) & _leaps(time, value, course))
+    is_dead = np.isinf(value) | ((value == 0) & (time > 0) & (process.usual_start != 0) & _leaps(time, value, process))
     ended = np.cumsum(is_dead | readings.flagged, axis=1)
     is_first = (ended == 1) & (is_dead | readings.flagged)
     # A status may only say that this reading is out of its specification.
-    is_gradual = ~is_dead & ~_leaps(time, value, course) & (_shares(time, value, course) >= NEARLY_THERE)
+    is_gradual = ~is_dead & ~_leaps(time, value, process) & (_shares(time, value, process) >= NEARLY_THERE)
     usable = np.isfinite(value) & ((ended == 0) | (is_first & is_gradual))
     return usable, np.where(is_first, time, np.inf).min(axis=1)
 
 
-def _shares(time: Array, value: Array, course: Drift) -> Array:
+def _shares(time: Array, value: Array, process: Drift) -> Array:
     """Of each unit's way to its limit."""
-    own_start = np.where(time[:, :1] == 0, value[:, :1], course.usual_start)
+    own_start = np.where(time[:, :1] == 0, value[:, :1], process.usual_start)
     with np.errstate(all="ignore"):
-        return course.direction * (value - own_start) / course.way(own_start)
+        return process.direction * (value - own_start) / process.way(own_start)
 
 
-def _leaps(time: Array, value: Array, course: Drift) -> Array:
+def _leaps(time: Array, value: Array, process: Drift) -> Array:
     """The readings that are far past the limit, or twice as far as the unit's drift before would take it."""
-    share = _shares(time, value, course)
+    share = _shares(time, value, process)
     with np.errstate(all="ignore"):
         expected = np.c_[np.full(len(time), np.nan), share[:, :-1] * time[:, 1:] / time[:, :-1]]
     return np.where(np.isfinite(expected), share > np.maximum(2 * expected, 0.5), share > 2)
@@ -222,10 +222,10 @@ def _check_drift(readings: Readings, first_guess: FirstGuess) -> None:
         )
 
 
-def _crossings(course: Drift, tracks: Tracks) -> tuple[Array, Array]:
+def _crossings(process: Drift, tracks: Tracks) -> tuple[Array, Array]:
     """A unit has failed at the first reading past its limit that the next one confirms, or that is its last."""
-    own_start = course.usual_start if course.is_destructive else tracks.value[:, :1]
-    past = tracks.after & (course.direction * (tracks.value - course.limit.level(own_start)) >= 0)
+    own_start = process.usual_start if process.is_destructive else tracks.value[:, :1]
+    past = tracks.after & (process.direction * (tracks.value - process.limit.level(own_start)) >= 0)
     confirmed = past & np.c_[past[:, 1:] | ~tracks.after[:, 1:], np.ones(len(past), dtype=bool)]
     each, at, failed = np.arange(len(past)), confirmed.argmax(axis=1), confirmed.any(axis=1)
     lower = np.where(failed, tracks.time[each, at - 1], tracks.last_time)
