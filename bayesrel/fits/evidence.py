@@ -106,7 +106,7 @@ class Evidence(ABC):
     @property
     def times_on_test(self) -> Array:
         """The age at which each row left the test. A failure between readouts counts to the middle."""
-        return np.where(self.data.failed, (self.data.lower + self.data.upper) / 2, self.data.lower)
+        return self.data.midpoint_time
 
     @property
     def sha256(self) -> str:

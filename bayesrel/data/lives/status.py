@@ -12,7 +12,7 @@ from bayesrel.data.options import ALL_FAILED, ReadOptions, as_list
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake
 from bayesrel.messages.parts import Column, Place, Setting, blank
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import Array, greatest_in_groups
 
 FAILED, SURVIVED, LEFT, INTERVAL = range(4)
 MEANINGS = ("failed", "survived", "failed by then", "failed between the times")
@@ -50,8 +50,7 @@ def token(text: str) -> str:
 
 def at_last_time(time: Array, cell: Array, slack: float = 1e-3) -> Array:
     """Units that are taken off together seldom show quite the same time."""
-    last = np.zeros(cell.max() + 1)
-    np.maximum.at(last, cell, time)
+    last = greatest_in_groups(time, cell, cell.max() + 1)
     return time >= last[cell] * (1 - slack)
 
 

@@ -28,7 +28,7 @@ from bayesrel.data.table_checks import TableRead, checked
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake, usual_name
 from bayesrel.messages.parts import Place, Setting, Text, blank
-from bayesrel.numerics.arrays import Array, distinct_rows
+from bayesrel.numerics.arrays import Array, distinct_rows, greatest_in_groups
 from bayesrel.text.words import counted
 from bayesrel.units.quantities import NUMBER
 
@@ -145,8 +145,7 @@ class Grouped:
         derived = density_from_current(table, columns, options, stresses)
         spare = [one for one in columns.headers.values() if one.text not in table.used]
         held = [one for one in dict.fromkeys([*spare, *columns.all(*SIZES)]) if self._is_held(table, one)]
-        last = np.zeros(len(self.members))
-        np.maximum.at(last, self.unit, self.entries.time)
+        last = greatest_in_groups(self.entries.time, self.unit, len(self.members))
         data = LifeData(
             last,
             np.full(len(last), np.inf),

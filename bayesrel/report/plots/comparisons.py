@@ -89,7 +89,7 @@ def predictive_check(fit: Fit, ax: Axes | None = None) -> Axes:
     found, title = cells(fit)
     for index, (label, cell, condition) in enumerate(found):
         colour, dashes = COLOURS[index % len(COLOURS)], "-" if index < len(COLOURS) else "--"
-        last = np.where(cell.failed, cell.upper, cell.lower).max()
+        last = cell.last_time.max()
         times = np.geomspace(min(ends.min(), last) / 2, last, 60)
         low, _, high = band(replicated_curves(record.model, cell, condition, record.points, times), fit.interval)
         ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import betainc, ndtri
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import Array, greatest_in_groups
 from bayesrel.numerics.roots import solve_rising
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.study.results.finding_record import FindingRecord
@@ -90,8 +90,7 @@ class LargerTest:
         """The rows that were alive at the end of their cell's test."""
         data = self.data
         _, cell = data.cell_rows
-        ends = np.zeros(cell.max() + 1)
-        np.maximum.at(ends, cell, np.where(data.failed, 0.0, data.lower))
+        ends = greatest_in_groups(np.where(data.failed, 0.0, data.lower), cell, cell.max() + 1)
         return ~data.failed & (data.lower == ends[cell])
 
     @cached_property

@@ -11,6 +11,7 @@ from scipy.special import fdtrc, ndtri, stdtr
 
 from bayesrel.degradation.drift.unit_paths import UnitPaths
 from bayesrel.messages.caveat import Caveat
+from bayesrel.numerics.arrays import greatest_in_groups
 from bayesrel.text.numbers import share
 
 ALARM = 0.002
@@ -100,8 +101,7 @@ def stretches_off(paths: UnitPaths) -> list[Misfit]:
     whole, times = np.abs(ends[tracks.last_time > 0]), tracks.time[tracks.after]
     drift = float(np.quantile(whole, 0.9)) if process.is_destructive else float(whole.mean())
     # Cells may differ in length, and a destructive test's units in their one time.
-    last = np.zeros(tracks.cell.max() + 1)
-    np.maximum.at(last, tracks.cell, tracks.last_time)
+    last = greatest_in_groups(tracks.last_time, tracks.cell, tracks.cell.max() + 1)
     progress = np.round(times / last[tracks.cell[unit]], 9)
     stretch = np.searchsorted(np.quantile(progress, np.arange(1, STRETCHES) / STRETCHES, method="lower"), progress)
     misfits = []

@@ -8,7 +8,7 @@ from scipy.special import stdtr
 from bayesrel.degradation.drift.classical.least_squares import FirstGuess, ReadingGroups
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.messages.caveat import Caveat
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import Array, greatest_in_groups
 from bayesrel.text.words import listed
 
 ALARM = 0.05  # one-sided
@@ -22,8 +22,7 @@ def some_of(names: Array) -> str:
 
 def stopped_early(tracks: Tracks, failed: Array, names: Array) -> Iterator[Caveat]:
     """Of a test with repeated readings."""
-    ends = np.zeros(tracks.cell.max() + 1)
-    np.maximum.at(ends, tracks.cell, tracks.last_time)
+    ends = greatest_in_groups(tracks.last_time, tracks.cell, tracks.cell.max() + 1)
     if (stops := ~failed & (tracks.last_time < 0.8 * ends[tracks.cell])).any():
         yield Caveat(
             "readings_stop",

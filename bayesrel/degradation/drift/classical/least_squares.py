@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.degradation.drift.model.time_to_limit import NEVER, PathToLimit
 from bayesrel.degradation.drift.model.tracks import Tracks
-from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.numerics.arrays import Array, Numbers, greatest_in_groups
 
 EXPONENTS = np.geomspace(0.03, 6, 54)
 USUAL_EXPONENT = 0.6
@@ -50,8 +50,7 @@ class ReadingGroups:
 
     @cached_property
     def last_time(self) -> Array:
-        found = np.zeros(self.of_unit.max() + 1)
-        np.maximum.at(found, self.of_unit, self.tracks.last_time)
+        found = greatest_in_groups(self.tracks.last_time, self.of_unit, self.of_unit.max() + 1)
         return np.where(found > 0, found, self.process.horizon)
 
     @cached_property
