@@ -1,9 +1,10 @@
 """Life data: every observation is (lower, upper, count, condition)."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -256,54 +257,66 @@ def cell_levels(data: LifeData, row: int) -> dict[str, str]:
 
 def joined(parts: Sequence[LifeData]) -> LifeData:
     """Several data sets as one, in the first one's units. A carried column, ``file``, says where each row is from."""
-    if len(parts) < 2:
-        if not parts:
-            raise InputError("No data were given. Give one table or more.")
+    if not parts:
+        raise InputError("No data were given. Give one table or more.")
+    if len(parts) == 1:
         return parts[0]
     first, *_ = parts = [part.in_unit(parts[0].unit) for part in parts]
-    levels: dict[str, list[Array]] = {name: [] for name in first.stresses}
-    for part in parts:
-        names = [match_name(name, part.stress_units) for name in first.stresses]
-        if set(names) != set(part.stresses):
-            has = [", ".join(one.stresses) or "no stress" for one in (first, part)]
-            raise InputError(
-                Place(first.source)
-                + f" has {has[0]}, but {part.source} has {has[1]}. Give every file the same stresses."
-            )
-        for ours, theirs in zip(first.stresses, names, strict=True):
-            stress, unit = part.stresses[theirs or ""], first.stresses[ours].unit
-            if stress.unit.kind != unit.kind:
-                raise InputError(
-                    Place(first.source) + f" has {ours} in {unit.symbol or 'bare numbers'}, and {part.source} in "
-                    f"{stress.unit.symbol or 'bare numbers'}. Give it in one unit."
-                )
-            levels[ours].append(stress.levels)
-    carried = [{"file": np.full(len(part.count), part.source, dtype=object), **part.columns} for part in parts]
-    arrays = [observed_arrays(part) for part in parts]
-    observed: dict[str, Any] = {
-        name: np.concatenate([own.get(name, 0 * own["lower"]) for own in arrays])
-        for name in dict.fromkeys(name for own in arrays for name in own)
-    }
+    levels = [_levels_like(first, part) for part in parts]
     return type(first)(
-        **observed,
+        **_joined_observations(parts),
         unit=first.unit,
-        stresses={name: Stress(np.concatenate(levels[name]), stress.unit) for name, stress in first.stresses.items()},
-        columns={
-            header: np.concatenate(
-                [columns.get(header, np.full(len(columns["file"]), "", dtype=object)) for columns in carried]
-            )
-            for header in dict.fromkeys(header for columns in carried for header in columns)
+        stresses={
+            name: Stress(np.concatenate([own[name] for own in levels]), unit)
+            for name, unit in first.stress_units.items()
         },
+        columns=_joined_columns(parts),
         source=" + ".join(part.source for part in parts),
         reading=[(f"{part.source}: {column}", how) for part in parts for column, how in part.reading],
-        warnings=list(dict.fromkeys(caveat for part in parts for caveat in part.warnings)),
-        unused=tuple(dict.fromkeys(header for part in parts for header in part.unused)),
-        derived={name: found for name in first.derived if (found := _shared_derivation(name, parts))},
+        warnings=_distinct(part.warnings for part in parts),
+        unused=tuple(_distinct(part.unused for part in parts)),
+        derived={name: _shared_derivation(name, parts) for name in first.derived},
     )
 
 
-def _shared_derivation(name: str, parts: Sequence[LifeData]) -> Derivation | None:
-    first, *others = [part.derived.get(name) for part in parts]
-    if first is None or all(other and other.sizes == first.sizes for other in others):
+def _distinct(groups: Iterable[Iterable[Any]]) -> list[Any]:
+    return list(dict.fromkeys(chain.from_iterable(groups)))
+
+
+def _levels_like(first: LifeData, part: LifeData) -> dict[str, Array]:
+    """The levels of the part's stresses, under the names that the first has for them."""
+    names = {name: match_name(name, part.stress_units) or "" for name in first.stresses}
+    if set(names.values()) != set(part.stresses):
+        has = [", ".join(one.stresses) or "no stress" for one in (first, part)]
+        finding = Place(first.source) + f" has {has[0]}, but " + Place(part.source) + f" has {has[1]}."
+        raise InputError(finding + " Give every file the same stresses.")
+    for name, theirs in names.items():
+        units = first.stresses[name].unit, part.stresses[theirs].unit
+        if units[0].kind != units[1].kind:
+            has = [unit.symbol or "bare numbers" for unit in units]
+            finding = Place(first.source) + f" has {name} in {has[0]}, and " + Place(part.source) + f" in {has[1]}."
+            raise InputError(finding + " Give it in one unit.")
+    return {name: part.stresses[theirs].levels for name, theirs in names.items()}
+
+
+def _joined_observations(parts: Sequence[LifeData]) -> dict[str, Any]:
+    """A part that lacks an array, such as the ages at entry, gets zeros."""
+    arrays = [observed_arrays(part) for part in parts]
+    return {name: np.concatenate([own.get(name, 0 * own["lower"]) for own in arrays]) for name in _distinct(arrays)}
+
+
+def _joined_columns(parts: Sequence[LifeData]) -> dict[str, Array]:
+    """A part that lacks a carried column gets blanks."""
+    carried = [{"file": np.full(len(part.count), part.source, dtype=object), **part.columns} for part in parts]
+    return {
+        header: np.concatenate([own.get(header, np.full(len(own["file"]), "", dtype=object)) for own in carried])
+        for header in _distinct(carried)
+    }
+
+
+def _shared_derivation(name: str, parts: Sequence[LifeData]) -> Derivation:
+    """The first part's derivation of a stress, without the levels of its sizes unless all parts have the same."""
+    first, others = parts[0].derived[name], [part.derived.get(name) for part in parts[1:]]
+    if all(other and other.sizes == first.sizes for other in others):
         return first
     return replace(first, sizes=tuple(replace(size, level=None) for size in first.sizes))

@@ -44,6 +44,15 @@ class ReadOptions(Section):
     def names_readings(self) -> bool:
         return "value" in self.columns
 
+    @property
+    def names_codes(self) -> bool:
+        """Whether the user has said which status means failed, or which survived."""
+        return self.failed is not None or self.survived is not None
+
+    @property
+    def all_failed(self) -> bool:
+        return as_list(self.failed) == ["all"]
+
 
 def as_list(given: Any) -> list[str]:
     values = [] if given is None else given if isinstance(given, list | tuple) else [given]

@@ -1,5 +1,7 @@
 """A table of steps: ``duration_h``, the stresses, and perhaps a profile's name and which steps are ramps."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -8,15 +10,17 @@ import numpy as np
 from bayesrel.data.columns.headers import header_score
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.stresses import read_stress, read_stresses
+from bayesrel.data.columns.table import Table
+from bayesrel.data.columns.times_and_counts import read_times
 from bayesrel.data.files.loading import load_table
-from bayesrel.data.lifedata import LifeData
+from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.data.lives.status import TRUTHS, token
-from bayesrel.data.lives.unit_rows import read_times
 from bayesrel.data.options import ReadOptions
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Profile
 from bayesrel.laws.stresses import match_name, snake
 from bayesrel.messages.parts import Place
+from bayesrel.numerics.arrays import Array
 from bayesrel.units.quantities import Unit
 
 MOST_STEPS = 200
@@ -36,15 +40,7 @@ def read_profiles(source: Any, data: LifeData) -> tuple[tuple[Profile, ...], dic
     found, unit = read_times(table, header)
     stresses = read_stresses(table, columns, options)[0]
     others = {snake(one.text): one.text for one in columns.all(None)}
-    ramps = np.zeros(len(table.rows), dtype=bool)
-    if "ramp" in others:
-        words = [token(text) for text in table.text(others["ramp"])]
-        table.refuse(
-            others["ramp"],
-            np.array([word not in _RAMPS for word in words]),
-            "does not say if the step is a ramp. Write yes or no.",
-        )
-        ramps = np.array([_RAMPS[word] for word in words])
+    ramps = _ramps(table, others.get("ramp"))
     key = next((name for name in others if name in {"profile", *map(snake, data.columns)} - {"ramp"}), None)
     for name in set(others) - {"ramp", "step", "note", "notes", key}:
         stresses[columns.headers[others[name]].name] = read_stress(table, columns.headers[others[name]])
@@ -54,24 +50,42 @@ def read_profiles(source: Any, data: LifeData) -> tuple[tuple[Profile, ...], dic
             + f" needs a stress column with its unit, and durations that convert to {data.time_unit}."
         )
     named = {match_name(name, data.stress_units) or name: stress for name, stress in stresses.items()}
-    labels, profiles = table.text(others[key]) if key else np.full(len(table.rows), ""), []
-    for label in dict.fromkeys(labels):
-        rows = np.flatnonzero(labels == label)
-        table.refuse(
-            header.text,
-            (np.arange(len(ramps)) == rows[0]) & ramps,
-            "begins a profile with a ramp. Put a row of duration 0 before it, to give its start.",
-        )
-        begins, kept = np.where(ramps[rows], np.roll(rows, 1), rows), found.values[rows] > 0
-        table.refuse(
-            header.text, (labels == label) & ~kept.any(), "begins a profile of no length. Give its steps a duration."
-        )
-        starts, ends = (
-            {name: tuple(s.levels[at][kept].tolist()) for name, s in named.items()} for at in (begins, rows)
-        )
-        profiles.append(
-            Profile(
-                str(label), tuple((found.values[rows][kept] * unit.factor / data.unit.factor).tolist()), starts, ends
-            )
-        )
-    return tuple(profiles), {name: stress.unit for name, stress in named.items()}, key
+    labels = table.text(others[key]) if key else np.full(len(table.rows), "")
+    steps = _Steps(table, header.text, found.values * unit.factor / data.unit.factor, ramps, named)
+    profiles = tuple(steps.profile(str(label), labels == label) for label in dict.fromkeys(labels))
+    return profiles, {name: stress.unit for name, stress in named.items()}, key
+
+
+def _ramps(table: Table, header: str | None) -> Array:
+    """Which steps are ramps."""
+    if header is None:
+        return np.zeros(len(table.rows), dtype=bool)
+    words = [token(text) for text in table.text(header)]
+    unknown = np.array([word not in _RAMPS for word in words])
+    table.refuse(header, unknown, "does not say if the step is a ramp. Write yes or no.")
+    return np.array([_RAMPS[word] for word in words])
+
+
+@dataclass(frozen=True, eq=False)
+class _Steps:
+    """The steps of all the profiles in a table, one to a row."""
+
+    table: Table
+    header: str  # of the durations
+    duration: Array  # in the data's unit of time
+    is_ramp: Array
+    stresses: Mapping[str, Stress]
+
+    def profile(self, name: str, is_own: Array) -> Profile:
+        """A ramp starts at the levels of the row before it."""
+        rows = np.flatnonzero(is_own)
+        fault = "begins a profile with a ramp. Put a row of duration 0 before it, to give its start."
+        self.table.refuse(self.header, (np.arange(len(is_own)) == rows[0]) & self.is_ramp, fault)
+        begins, kept = np.where(self.is_ramp[rows], np.roll(rows, 1), rows), self.duration[rows] > 0
+        fault = "begins a profile of no length. Give its steps a duration."
+        self.table.refuse(self.header, is_own & ~kept.any(), fault)
+        durations = tuple(self.duration[rows[kept]].tolist())
+        return Profile(name, durations, self._levels(begins[kept]), self._levels(rows[kept]))
+
+    def _levels(self, rows: Array) -> dict[str, tuple[float, ...]]:
+        return {name: tuple(stress.levels[rows].tolist()) for name, stress in self.stresses.items()}

@@ -20,8 +20,9 @@ from bayesrel.data.files.loading import load_table, refuse_repeats
 from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress, joined
 from bayesrel.data.lives.late_entry import with_entry
 from bayesrel.data.lives.readouts import is_readout_table, read_readouts
+from bayesrel.data.lives.rows import Rows, RowsRead
 from bayesrel.data.lives.samples import settings_of
-from bayesrel.data.lives.unit_rows import RowsRead, read_lifetimes
+from bayesrel.data.lives.unit_rows import read_lifetimes
 from bayesrel.data.observations import observed_arrays
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.readings.detection import HoldsReadingsError, refuse_readings
@@ -203,8 +204,8 @@ def _read_table(columns: Columns, options: ReadOptions) -> TableRead:
     derived = density_from_current(table, columns, options, stresses)
     cell = distinct_rows([stress.levels for stress in stresses.values()], len(table.rows))[1]
     has_readouts = is_readout_table(columns)
-    read_rows = read_readouts if has_readouts else read_lifetimes
-    found = with_entry(table, columns, read_rows(table, columns, options, cell, settings_of(stresses, len(cell))))
+    rows = Rows(table, columns, options, cell, settings_of(stresses, len(cell)), count=np.ones(len(cell)))
+    found = with_entry(table, columns, read_readouts(rows) if has_readouts else read_lifetimes(rows))
     data = replace(_life_data(table, columns, found, stresses), derived=derived)
     return TableRead("readouts" if has_readouts else "unit rows", columns, options, stress_columns, data)
 

@@ -78,42 +78,12 @@ SAYS_OUTCOME = re.compile(
     r"fail|cens|surviv|suspen|status|indicator|flag|event|outcome|result|dead|alive|run_?out|^(tag|delta|code)$"
 )
 _NUMBERS_CYCLES = re.compile(r"cycles?_(number|no|nr|num|index|count)")
-_OF_TIME = {
-    "time",
-    "times",
-    "life",
-    "lifetime",
-    "duration",
-    "ttf",
-    "tbd",
-    "age",
-    "elapsed",
-    "to",
-    "until",
-    "hold",
-    "on",
-}
-_OTHER_QUANTITIES = {
-    *(
-        "voltage",
-        "volt",
-        "volts",
-        "v",
-        "vth",
-        "vdd",
-        "vcc",
-        "vout",
-        "vin",
-        "current",
-        "power",
-        "temp",
-        "temperature",
-        "tj",
-    ),
-    *("humidity", "rh", "resistance", "impedance", "capacitance", "capacity", "inductance", "conductance", "leakage"),
-    *("frequency", "freq", "speed", "gain", "output", "flux", "strength", "thickness", "width", "height", "depth"),
-    *("length", "diameter", "size", "value", "reading", "level", "limit", "spec", "soc", "ph", "weight", "mass"),
-}
+_OF_TIME = re.compile(r"times?|life|lifetime|duration|ttf|tbd|age|elapsed|to|until|hold|on")
+_OTHER_QUANTITIES = re.compile(
+    r"voltage|volts?|v|vth|vdd|vcc|vout|vin|current|power|temp|temperature|tj|humidity|rh|resistance|impedance|"
+    r"capacitance|capacity|inductance|conductance|leakage|frequency|freq|speed|gain|output|flux|strength|thickness|"
+    r"width|height|depth|length|diameter|size|value|reading|level|limit|spec|soc|ph|weight|mass"
+)
 MEASURED = re.compile(r"leak|fail|final|threshold|shift|breakdown")  # a result of the test, not a stress
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]{}]*)[)\]}]")
 _NO_UNIT = re.compile(r"[-–#1]?|pcs\.?|pieces|n|no\.?|units?|parts|devices|ea", re.I)
@@ -181,22 +151,21 @@ def _with_plain_multiple(spelling: str) -> str:
 
 def _name_and_unit(text: str, spelling: str) -> Header:
     bracketed = _BRACKETED.fullmatch(spelling)
-    if bracketed and _NO_UNIT.fullmatch(bracketed[2].strip()) and not known_unit(bracketed[2]):
-        spelling, bracketed = bracketed[1] or spelling, None
+    if not bracketed:
+        return _without_brackets(text, spelling)
+    name, symbol = bracketed.groups()
+    if _NO_UNIT.fullmatch(symbol.strip()) and not known_unit(symbol):
+        return _without_brackets(text, name or spelling)
+    return _with_unit(text, spelling, name, symbol) or Header(text, snake(name), None, unknown_unit=symbol)
+
+
+def _without_brackets(text: str, spelling: str) -> Header:
+    """The unit is the longest ending that is one, or else a word such as "hours" within the name."""
     gaps = re.finditer(r"[_ ,/.-]+(?:in[ _])?|(?<=[a-z])(?=[A-Z°%])", spelling)
-    splits = [("", spelling), *((spelling[: gap.start()], spelling[gap.end() :]) for gap in gaps)]
-    for name, suffix in [(bracketed[1], bracketed[2])] if bracketed else splits:
-        # Alone, a letter is a name (a column "S" is no seconds), and "cycles to failure" keeps its words.
-        # Nor does "Time to F or S" end in seconds.
-        if (unit := known_unit(suffix)) and (name or len(suffix) > 1) and not snake(name).endswith("_or"):
-            if unit.kind == "time" and not bracketed and _is_no_time(snake(name), suffix):
-                continue
-            unit = ANGSTROM if suffix.strip() == "A" and re.fullmatch(SAYS_THICKNESS, snake(name)) else unit
-            header = Header(text, snake(name), as_meant(name, unit))
-            usual = "time" if header.measures_life else meaning("", unit) or snake(spelling)
-            return replace(header, name=header.name or usual)
-    if bracketed:
-        return Header(text, snake(bracketed[1]), None, unknown_unit=bracketed[2])
+    for name, suffix in [("", spelling), *((spelling[: gap.start()], spelling[gap.end() :]) for gap in gaps)]:
+        header = _with_unit(text, spelling, name, suffix)
+        if header and not (header.unit and header.unit.kind == "time" and _is_no_time(snake(name), suffix)):
+            return header
     name = snake(spelling)
     if _NUMBERS_CYCLES.fullmatch(name):
         return Header(text, name, known_unit("cycles"))
@@ -204,11 +173,25 @@ def _name_and_unit(text: str, spelling: str) -> Header:
     return next((header for header in spelled_out if header.measures_life), Header(text, name, None))
 
 
+def _with_unit(text: str, spelling: str, name: str, symbol: str) -> Header | None:
+    """The header that has this name and unit. None if the symbol is no unit here."""
+    unit = known_unit(symbol)
+    # Alone, a letter is a name: a column "S" is no seconds. Nor does "Time to F or S" end in seconds.
+    if not unit or not (name or len(symbol) > 1) or snake(name).endswith("_or"):
+        return None
+    if symbol.strip() == "A" and re.fullmatch(SAYS_THICKNESS, snake(name)):
+        unit = ANGSTROM
+    header = Header(text, snake(name), as_meant(name, unit))
+    usual = "time" if header.measures_life else meaning("", unit) or snake(spelling)
+    return replace(header, name=header.name or usual)
+
+
 def _is_no_time(name: str, suffix: str) -> bool:
     """In "voltage_min" or "inductance_H" the ending is no unit of time, since the name is of another quantity."""
-    words = set(name.split("_"))
-    is_other = bool(words & _OTHER_QUANTITIES) or (suffix.lower() == "min" and bool(SAYS_LOAD.search(name)))
-    return is_other and len(suffix) <= 3 and not words & _OF_TIME
+    words = name.split("_")
+    is_least_load = suffix.lower() == "min" and bool(SAYS_LOAD.search(name))
+    is_other = is_least_load or any(map(_OTHER_QUANTITIES.fullmatch, words))
+    return is_other and len(suffix) <= 3 and not any(map(_OF_TIME.fullmatch, words))
 
 
 def names_unit_and_times(cells: Sequence[str]) -> bool:
@@ -230,49 +213,69 @@ def readout_time(text: str) -> tuple[float, Unit | None] | None:
 
 
 def role_by_name(header: Header) -> str | None:
-    kind = header.unit.kind if header.unit else None
+    """The role that the header alone suggests."""
     if readout_time(header.text):
         return "readings"
     for role, names in ROLES.items():
-        if role in (*TIMES, "survivor_time", "entry"):
-            fits = kind is None or header.measures_life
-        elif role == "count":  # A count has no unit, be it one of ours or not.
-            rate = re.search(r"/|\bper\b", header.unknown_unit)
-            fits = kind is None and not (rate or (header.unknown_unit and header.name in ALSO_QUANTITIES))
-        else:
-            fits = kind == SIZES.get(role)
-        if fits and names.fullmatch(header.name):
+        if names.fullmatch(header.name) and _unit_suits(header, role):
             return role
     if ROLES["status"].fullmatch(snake(header.text)):  # "F/S" does not end in seconds.
         return "status"
     if usual_name(header.name) and not header.measures_life:
         return "stress"
-    if (
-        kind in (None, "length", "area")
-        and "/" in header.text
-        and any(usual_name(header.name[:end]) for end, char in enumerate(header.name) if char == "_")
-    ):
+    if _has_misspelled_unit(header):
         return "doubtful"
+    return "stress" if _is_stress_by_unit(header) else None
+
+
+def _unit_suits(header: Header, role: str) -> bool:
+    kind = header.unit.kind if header.unit else None
+    if role in (*TIMES, "survivor_time", "entry"):
+        return kind is None or header.measures_life
+    if role == "count":  # A count has no unit, be it one of ours or not.
+        is_rate = re.search(r"/|\bper\b", header.unknown_unit)
+        return kind is None and not (is_rate or (header.unknown_unit and header.name in ALSO_QUANTITIES))
+    return kind == SIZES.get(role)
+
+
+def _has_misspelled_unit(header: Header) -> bool:
+    """Whether a usual stress is followed by a ratio that is no unit, as in "j_ma/cm2"."""
+    if "/" not in header.text or (header.unit and header.unit.kind not in ("length", "area")):
+        return False
+    return any(usual_name(header.name[:end]) for end, char in enumerate(header.name) if char == "_")
+
+
+def _is_stress_by_unit(header: Header) -> bool:
+    """A "g" may be grams, and a "%" need not be a humidity."""
     usual = header.unit and meaning(header.name, header.unit)
-    sure = usual not in (None, "acceleration") and (usual != "humidity" or "rh" in header.text.lower())
-    return "stress" if sure and not MEASURED.search(header.name) else None
+    is_sure = usual not in (None, "acceleration") and (usual != "humidity" or "rh" in header.text.lower())
+    return is_sure and not MEASURED.search(header.name)
 
 
 def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     """How many columns of life data a row names; zero for a title, or for a row that holds numbers."""
-    filled = [cell for cell in cells[:300] if cell]
+    filled = list(filter(None, cells[:300]))
     if names_unit_and_times(filled):
         return len(filled)
-    named = {snake(text) for text in options.columns.values()}
-    roles = [
-        "time" if snake(header.text) in named else role_by_name(header) or ("time" if header.measures_life else None)
-        for header in map(parse_header, filled)
-    ]
-    bare = sum(cell[0].isdigit() and not any(char.isalpha() for char in cell) for cell in filled)
+    named = set(map(snake, options.columns.values()))
+    roles = [_likely_role(parse_header(cell), named) for cell in filled]
     worded = [role for role, cell in zip(roles, filled, strict=True) if role and not cell[0].isdigit()]
-    wide = "readings" in roles and {"stress", "count", "sample_size"} & set(worded)
-    if wide and (roles.count("readings") > 1 or len(filled) > 2):
+    readouts = roles.count("readings")
+    if readouts and {"stress", "count", "sample_size"} & set(worded) and (readouts > 1 or len(filled) > 2):
         return sum(map(bool, roles))
-    if roles.count("readings") > 1 and not bare and not filled[0][0].isdigit():
-        return roles.count("readings")
-    return 0 if bare or not set(worded) & set(TIMES) else len(worded)
+    if any(map(_is_bare_number, filled)):
+        return 0
+    if readouts > 1 and not filled[0][0].isdigit():
+        return readouts
+    return len(worded) if set(worded) & set(TIMES) else 0
+
+
+def _likely_role(header: Header, named: set[str]) -> str | None:
+    """A column that the user has named counts as a time, since a row that has one is surely the header."""
+    if snake(header.text) in named:
+        return "time"
+    return role_by_name(header) or ("time" if header.measures_life else None)
+
+
+def _is_bare_number(cell: str) -> bool:
+    return cell[0].isdigit() and not any(map(str.isalpha, cell))

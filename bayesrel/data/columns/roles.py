@@ -26,6 +26,7 @@ from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.stresses import as_meant, meaning, snake, usual_name
 from bayesrel.messages.parts import Column, Place, blank, joined
+from bayesrel.numerics.arrays import Array
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import LIFE_KINDS, Unit, known_unit, multiplied, parse_unit, split_multiple
 
@@ -36,7 +37,7 @@ _SURVIVORS = re.compile(r"(right_)?(censored|suspended|suspensions?|survived|sur
 
 
 def find_header(text: str, headers: Iterable[Header]) -> Header | None:
-    """By its text, in any letter case, without its unit; or by its number, where the columns have no names."""
+    """The header that a user means: in any letter case, without its unit, or by its number if it has no name."""
     headers, wanted = list(headers), snake(narrow(text))
     for found in (
         [header for header in headers if header.text == narrow(text)],
@@ -57,49 +58,32 @@ def _beside_others(header: Header, texts: Iterable[str]) -> Header:
     return Header(header.text, snake(header.text), None) if is_least else header
 
 
+def _is_in_time_or_cycles(header: Header) -> bool:
+    """A column with no unit is taken to be."""
+    return header.unit is None or header.unit.kind in ("time", "cycles")
+
+
 class Columns:
+    """A table's headers, each with its role. The readers change a role as they learn more."""
+
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table
         headers = [_beside_others(parse_header(text), table.cells) for text in table.cells]
         self.headers = {header.text: replace(header, role=role_by_name(header)) for header in headers}
-        for text in as_list(options.ignore):
-            self.assign(self.find(text), "ignored")
-        for wanted, text in options.columns.items():
-            self._name(wanted, self.find(text))
-        chosen = {self.find(text).text for text in options.columns.values()}
-        for header in [header for header in self.headers.values() if header.text not in chosen]:
-            self.assign(header, self._weighed(header, options))
-        units = {
-            name: parse_unit(spelling, or_opaque=snake(name) != "time") for name, spelling in options.units.items()
-        }
-        time_unit = units.pop(next((name for name in units if snake(name) == "time"), "time"), None)
-        for name, unit in units.items():
-            self._set_unit(name, unit)
+        self._assign_roles(options)
+        time_unit = self._set_units(options)
         if doubtful := self.all("doubtful"):
-            raise InputError(
-                table.place(doubtful[0].text)
-                + ": its unit is not known, and letter case matters (MA/cm2, mA/um2). Correct it."
-            )
-        self._find_times(unit_given=time_unit is not None)
-        for header in self.all("time"):
-            if SAYS_INSPECTED.search(header.name) and not header.named:
-                self.assign(header, "readout")
-        if time_unit:
-            for header in self.all(*TIMES, "survivor_time", "readings"):
-                self._set_life_unit(header, time_unit)
+            fault = ": its unit is not known, and letter case matters (MA/cm2, mA/um2). Correct it."
+            raise InputError(table.place(doubtful[0].text) + fault)
+        self._settle_times(time_unit)
         self._check_rows()
-        numbered = [header.text.lower() for header in self.all("readings")]
-        if len(numbered) > 1 and numbered in ([f"t{n + first}" for n in range(len(numbered))] for first in (0, 1)):
-            raise InputError(
-                Place(table.source)
-                + f": {listed(numbered[:4])} number the readouts, and do not say when they were. Name each "
-                'column by its time, as in "168 h".'
-            )
+        self._refuse_numbered_readouts()
 
     def all(self, *roles: str | None) -> list[Header]:
         return [header for header in self.headers.values() if header.role in roles]
 
     def one(self, role: str) -> Header | None:
+        """The column that has this role, if any. Where several have it, the user is asked."""
         found = self.all(role)
         if len(found) > 1:
             texts = [header.text for header in found[:4]]
@@ -135,7 +119,44 @@ class Columns:
         self.headers[header.text] = replace(self.headers[header.text], **changes)
         return self.headers[header.text]
 
+    def _assign_roles(self, options: ReadOptions) -> None:
+        for text in as_list(options.ignore):
+            self.assign(self.find(text), "ignored")
+        for wanted, text in options.columns.items():
+            self._name(wanted, self.find(text))
+        chosen = {self.find(text).text for text in options.columns.values()}
+        for header in [header for header in self.headers.values() if header.text not in chosen]:
+            self.assign(header, self._role_by_cells(header, options))
+
+    def _set_units(self, options: ReadOptions) -> Unit | None:
+        """Give the columns their stated units. That of time is returned, since its columns may not be known yet."""
+        units = {name: parse_unit(symbol, or_opaque=snake(name) != "time") for name, symbol in options.units.items()}
+        time_unit = units.pop(next((name for name in units if snake(name) == "time"), "time"), None)
+        for name, unit in units.items():
+            self._set_unit(name, unit)
+        return time_unit
+
+    def _settle_times(self, unit: Unit | None) -> None:
+        if not self.all(*TIMES, "readings"):
+            self._find_times(unit_given=unit is not None)
+        for header in self.all("time"):
+            if SAYS_INSPECTED.search(header.name) and not header.named:
+                self.assign(header, "readout")
+        if unit:
+            for header in self.all(*TIMES, "survivor_time", "readings"):
+                self._set_life_unit(header, unit)
+
+    def _refuse_numbered_readouts(self) -> None:
+        numbered = [header.text.lower() for header in self.all("readings")]
+        if len(numbered) > 1 and numbered in ([f"t{n + first}" for n in range(len(numbered))] for first in (0, 1)):
+            raise InputError(
+                Place(self.table.source)
+                + f": {listed(numbered[:4])} number the readouts, and do not say when they were. Name each "
+                'column by its time, as in "168 h".'
+            )
+
     def _name(self, wanted: str, header: Header) -> None:
+        """Give a column the role or the stress that the user names, which any other column then loses."""
         role = {"start": "lower", "end": "upper"}.get(snake(wanted), snake(wanted))
         if role == "failures" and _SURVIVORS.fullmatch(header.name):
             raise InputError(
@@ -157,38 +178,54 @@ class Columns:
         unit = header.unit and (known_unit(header.unit.symbol) or header.unit)
         self._change(header, role="stress", name=name, unit=unit and as_meant(name, unit))
 
-    def _weighed(self, header: Header, options: ReadOptions) -> str | None:
-        """The header's guess, or what the cells and the other columns make of it."""
-        cells = self.table.cells[header.text]
-        sample = [cell for cell in as_text(cells[:200]) if cell]
-        if header.role in ("count", "status") and not sample and not any(as_text(cells)):
+    def _role_by_cells(self, header: Header, options: ReadOptions) -> str | None:
+        """The role that the header suggests, unless the cells or the other columns speak against it."""
+        if header.role in ("count", "status") and self._is_blank(header):
             return None
         match header.role:
-            case "count":
-                return "count" if self._can_count(header) else None
-            case "failures" | "removed" | "sample_size" if sample and self.all("status"):
-                # Beside a status, "Removed" may say when or why, and not how many.
-                return None if self.table.numbers_if_any(header.text) is None else header.role
-            case "stress" if not usual_name(header.name):
-                return "stress" if any(re.match(r"[-+−]?[\d.]", cell) for cell in sample) else None
-            case "entry" if not header.unit:  # It may number the rows, or date them.
-                values = self.table.numbers_if_any(header.text)
-                counts_up = values is not None and len(values) > 2 and (np.diff(values) == 1).all()
-                return None if values is None or counts_up else "entry"
-            case "readings" if self.all(*TIMES):
-                return None
+            case "status" if not options.names_codes:
+                return self._status_or_count(header)
             case "readout" if header.name == "inspected" and not header.unit and len(self.all(*TIMES)) > 1:
                 return "sample_size"
-            case "time" if header.unit and header.unit.kind not in ("time", "cycles"):
-                # Miles beside months: the time is the life unless the user says otherwise.
-                usual = [one for one in self.all(*TIMES) if one.unit is None or one.unit.kind in ("time", "cycles")]
-                return None if usual and not ROLES["time"].fullmatch(snake(header.text)) else "time"
-            case "status" if options.failed is None and options.survived is None:
+        return header.role if self._can_have_role(header) else None
+
+    def _can_have_role(self, header: Header) -> bool:
+        match header.role:
+            case "count":
+                return self._can_count(header)
+            case "failures" | "removed" | "sample_size" if self.all("status") and any(self._first_cells(header)):
+                # Beside a status, "Removed" may say when or why, and not how many.
+                return self.table.numbers_if_any(header.text) is not None
+            case "stress" if not usual_name(header.name):
+                return any(re.match(r"[-+−]?[\d.]", cell) for cell in self._first_cells(header))
+            case "entry" if not header.unit:  # It may number the rows, or date them.
                 values = self.table.numbers_if_any(header.text)
-                if values is not None and np.nanmax(values) > 9:  # No code runs so high.
-                    counts = "removed" if _SURVIVORS.fullmatch(header.name) else "status"
-                    return "failures" if _FAILURES.fullmatch(header.name) else counts
-        return header.role
+                return values is not None and not (len(values) > 2 and (np.diff(values) == 1).all())
+            case "readings":
+                return not self.all(*TIMES)
+            case "time":
+                return not self._yields_to_a_time(header)
+        return True
+
+    def _first_cells(self, header: Header) -> Array:
+        return as_text(self.table.cells[header.text][:200])
+
+    def _is_blank(self, header: Header) -> bool:
+        return not (any(self._first_cells(header)) or any(self.table.text(header.text)))
+
+    def _yields_to_a_time(self, header: Header) -> bool:
+        """Miles beside months: the time is the life unless the user says otherwise."""
+        if _is_in_time_or_cycles(header) or ROLES["time"].fullmatch(snake(header.text)):
+            return False
+        return any(map(_is_in_time_or_cycles, self.all(*TIMES)))
+
+    def _status_or_count(self, header: Header) -> str:
+        values = self.table.numbers_if_any(header.text)
+        if values is None or np.nanmax(values) <= 9:  # No code runs higher.
+            return "status"
+        if _FAILURES.fullmatch(header.name):
+            return "failures"
+        return "removed" if _SURVIVORS.fullmatch(header.name) else "status"
 
     def _can_count(self, header: Header) -> bool:
         if header.name not in (*ALSO_QUANTITIES, "n", "number", "units"):
@@ -200,37 +237,34 @@ class Columns:
         return values is None or len(values) < 3 or not np.array_equal(values, np.arange(len(values)) + 1)
 
     def _find_times(self, unit_given: bool) -> None:
-        """Where no header has a usual name for the times."""
-        if self.all(*TIMES, "readings"):
-            return
-        lists = [
-            [
-                one
-                for one in self.all(None, "status", "failures", "removed")
-                if not one.named and says.fullmatch(one.name)
-            ]
-            for says in (_FAILURES, _SURVIVORS)
-        ]
-        spare = [header for header in self.spare_numbers() if header not in (*lists[0], *lists[1])]
-        with_unit = [header for header in self.all(None) if header.measures_life and header not in lists[0] + lists[1]]
-        # One stray cell must not hide the times, so that it is refused by name and no other column is taken for them.
-        by_word = [
-            header
-            for header in self.all(None)
-            if header.words & _LIFE_WORDS and not SAYS_DATE.search(header.name)
-            if header in spare or self._has_stray_cells(header)
-        ]
-        if with_unit or len(by_word) == 1:
-            usual = [header for header in with_unit if header.unit and header.unit.kind in ("time", "cycles")]
-            for header in usual or with_unit or by_word:
+        """Give a role to the times, where no header has a usual name for them."""
+        failures, survivors = self._named_like(_FAILURES), self._named_like(_SURVIVORS)
+        spare = [header for header in self.spare_numbers() if header not in failures + survivors]
+        if times := self._times_by_unit(besides=failures + survivors) or self._time_by_word(spare):
+            for header in times:
                 self.assign(header, "time")
-        elif len(lists[0]) == 1 and (lists[0][0].measures_life or not spare) and self._holds_times(lists[0][0]):
+        elif len(failures) == 1 and (failures[0].measures_life or not spare) and self._holds_times(failures[0]):
             # With no time beside them, "failures" and "suspensions" cannot be counts.
-            self.assign(lists[0][0], "time")
-            for header in filter(self._holds_times, lists[1]):
+            self.assign(failures[0], "time")
+            for header in filter(self._holds_times, survivors):
                 self.assign(header, "survivor_time")
         elif unit_given and len(spare) == 1 and not SAYS_DATE.search(spare[0].name):
             self.assign(spare[0], "time")
+
+    def _named_like(self, names: re.Pattern[str]) -> list[Header]:
+        unsettled = self.all(None, "status", "failures", "removed")
+        return [header for header in unsettled if not header.named and names.fullmatch(header.name)]
+
+    def _times_by_unit(self, besides: list[Header]) -> list[Header]:
+        found = [header for header in self.all(None) if header.measures_life and header not in besides]
+        return list(filter(_is_in_time_or_cycles, found)) or found
+
+    def _time_by_word(self, spare: list[Header]) -> list[Header]:
+        """The column of numbers whose name has a word such as "life", if there is just one."""
+        worded = [one for one in self.all(None) if one.words & _LIFE_WORDS and not SAYS_DATE.search(one.name)]
+        # One stray cell must not hide the times, so that it is refused by name and no other column is taken for them.
+        found = [header for header in worded if header in spare or self._has_stray_cells(header)]
+        return found if len(found) == 1 else []
 
     def _has_stray_cells(self, header: Header) -> bool:
         """Whether it holds numbers, but for a few cells."""

@@ -93,6 +93,10 @@ class Table:
     def text(self, header: str) -> Array:
         return as_text(self.cells[header])
 
+    def codes(self, header: str) -> Array:
+        """For each row, a number for its cell's value."""
+        return pd.factorize(self.cells[header])[0]
+
     def place(self, header: str | None = None, index: int | None = None) -> Place:
         """The column, or its cell in the row that has this index."""
         return Place(self.source, None if index is None else int(self.rows[index]), header)
@@ -163,7 +167,14 @@ class Table:
             pd.isna(values)[codes] & np.array([isinstance(n, str) for _, n, _ in found])[codes],
             f'is not a number with "{decimal}" as its decimal mark. Correct it.',
         )
-        numbers, spellings = values.astype(float), np.array([spelling for *_, spelling in found], dtype=object)
+        marks, _, spellings = np.array(found, dtype=object).reshape(-1, 3).T
+        numbers, unit = self._in_one_unit(header, values.astype(float), spellings, codes, unit, difference)
+        return NumberColumn(numbers[codes], unit, (marks == ">")[codes], (marks == "<")[codes])
+
+    def _in_one_unit(
+        self, header: str, numbers: Array, spellings: Array, codes: Array, unit: Unit | None, difference: bool
+    ) -> tuple[Array, Unit | None]:
+        """The distinct cells' numbers in ``unit``, or else in the first unit that they spell; and that unit."""
         from_header = unit is not None
         for spelling in filter(None, dict.fromkeys(spellings)):
             own, rows = known_unit(spelling), spellings == spelling
@@ -174,16 +185,12 @@ class Table:
             elif own != unit:
                 numbers[rows] = unit.from_base(own.to_base(numbers[rows]))
         if not from_header and len(set(spellings) - {""}) > 1:
-            self.refuse(
-                header,
-                ((spellings == "") & np.isfinite(numbers))[codes],
-                "has no unit, and the others have several. Add one.",
-            )
-        marks = np.array([mark for mark, *_ in found], dtype=object)
-        return NumberColumn(numbers[codes], unit, (marks == ">")[codes], (marks == "<")[codes])
+            is_bare = (spellings == "") & np.isfinite(numbers)
+            self.refuse(header, is_bare[codes], "has no unit, and the others have several. Add one.")
+        return numbers, unit
 
     def _decimal_mark(self, header: str, numbers: Sequence[str | float], codes: Array) -> str:
-        """By the option, else by this column's cells, else by the other columns'. 1,234 alone does not tell."""
+        """The mark that is stated, or else shown by this column or by the others. 1,234 alone does not show it."""
         if self.decimal:
             return self.decimal
         texts = [number for number in numbers if isinstance(number, str)]
@@ -194,20 +201,25 @@ class Table:
             return "."
         if self.decimal_shown:
             return self.decimal_shown
-        # 8.064 is a decimal number in a file split at commas, and in a column of nothing but three decimals.
-        pointed = not any("," in text for text in texts)
-        if not (pointed and (self.delimiter == "," or (self.delimiter != ";" and all("." in text for text in texts)))):
+        if not self._point_is_decimal(texts):
             cure = Setting("decimal", ".") + " or " + Setting("decimal", ",") + "."
             self.refuse(header, doubtful[codes], "could have a decimal or a thousands mark. Say which with " + cure)
         return "."
 
+    def _point_is_decimal(self, texts: list[str]) -> bool:
+        """8.064 is a decimal number in a file split at commas, and in a column of nothing but three decimals."""
+        if any("," in text for text in texts):
+            return False
+        return self.delimiter == "," or (self.delimiter != ";" and all("." in text for text in texts))
+
     @property
     def decimal_shown(self) -> str | None:
+        """The decimal mark that was stated, or that all the columns agree on."""
         return self.decimal or (self._marks_elsewhere[0] if len(self._marks_elsewhere) == 1 else None)
 
     @cached_property
     def _marks_elsewhere(self) -> list[str]:
-        """From the columns that are all numbers, since a label such as lot 1.2 shows nothing."""
+        """The decimal marks of the columns that are all numbers, since a label such as lot 1.2 shows nothing."""
         shown: list[str] = []
         for header, cells in self.cells.items():
             parts = [cell_parts(cell) for cell in pd.unique(cells)[:5000]] if cells.dtype.kind == "O" else [None]

@@ -37,6 +37,7 @@ _NUMBERS_THINGS = re.compile(r"(^|_)(id|index|serial|rank|order|socket|slot|posi
 _ENTRY = re.compile(r"entry|enter|trun|burn_?in|(initial|start|prior|previous)\w*_(age|time|hours|use)|age_at|^t_?0$")
 _REMARK = re.compile(r"comment|note|remark|observation|description|finding|bemerk|befund")
 _SAYS_ENDING = re.compile(r"run|fail|fall|cens|^n?_?i_?o$|^n?ok$|defe|alive|dead|broke|intact|surviv|susp|pass|bruch")
+_NOTHING = {*map(token, MISSING), "0"}
 _SETTING = re.compile(r"(operating|operation|test|load|loading|drive|bias|stress|run)_mode")
 
 
@@ -55,7 +56,7 @@ class UnusedColumn:
 
     @cached_property
     def numbers(self) -> Array | None:
-        """With NaN for a blank or a stray remark; None for a column of words."""
+        """The cells as numbers, with NaN for a blank or a stray remark; None for a column of words."""
         return self._parsed(self.cells) if self.is_plain else self._parsed(_bare_numbers(self.cells))
 
     @cached_property
@@ -79,7 +80,7 @@ class UnusedColumn:
 
     @cached_property
     def is_serial(self) -> bool:
-        """A unit's own name or number. In a table that is sorted by time, those rise with life."""
+        """Whether it is each unit's own name or number. In a table that is sorted by time, those rise with life."""
         cell, distinct = self.data.cell_rows[1], self.levels.max() + 1
         own = len(distinct_rows([cell, self.levels], len(cell))[0]) == len(cell)
         own &= bool(distinct == len(cell) or np.median(np.bincount(cell)) >= 4)
@@ -103,28 +104,19 @@ class UnusedColumn:
 
     @cached_property
     def is_outcome(self) -> bool:
-        """A failure mode, a remark or a measurement, which was written down because of how the unit ended."""
+        """Whether it is a mode, a remark or a measurement, which was written down because of how the unit ended."""
         name, failed = self.header.name, self.data.failed
         says_mode = bool(SAYS_MODE.search(name) or MEASURED.search(name)) and not _SETTING.search(name)
         if self.numbers is not None and says_mode:
             return True
         dead, alive = ({token(cell.lower()) for cell in pd.unique(self.cells[rows])} for rows in (failed, ~failed))
-        nothing = {*map(token, MISSING), "0"}
-        if alive and alive <= nothing and not dead & alive:
+        if alive and alive <= _NOTHING and not dead & alive:  # Only the failures have one.
             return True
-        on_both = (dead & alive) - nothing
-        told = {word for label in dead | alive for word in (label, *label.split("_")) if len(word) > 3} & set(WORDS)
-        if not on_both and told and (not alive or says_mode or SURVIVED in map(WORDS.get, told)):
-            return True
-        # A few labels, which every unit has whatever became of it, are a factor under any name.
-        is_factor = len(dead | alive) <= 8 and not (dead | alive) & nothing and not told
-        if says_mode:
-            return not (is_factor and on_both)
-        return bool(_REMARK.search(name)) and not (is_factor and (on_both or not alive))
+        return _labels_are_outcomes(dead, alive, says_mode, says_remark=bool(_REMARK.search(name)))
 
     @cached_property
     def restates_time(self) -> bool:
-        """The time in another unit, its logarithm, or a plotting position: in each cell, in the order of the times."""
+        """Whether it follows the times in each cell, as their logarithm or a plotting position does."""
         if self.numbers is None or self.is_load:
             return False
         rows = np.flatnonzero(np.isfinite(self.numbers))
@@ -140,7 +132,7 @@ class UnusedColumn:
 
     @property
     def is_load(self) -> bool:
-        """Numbers under the name or the unit of a mechanical stress."""
+        """Whether it holds numbers under the name or the unit of a mechanical stress."""
         name = f"{self.header.name}_{self.header.unknown_unit.lower()}"
         other = self.header.measures_life or _NUMBERS_THINGS.search(self.header.name) or GROUPS.search(name)
         return self.numbers is not None and bool(SAYS_LOAD.search(name)) and not other and not MEASURED.search(name)
@@ -151,7 +143,7 @@ class UnusedColumn:
 
     @cached_property
     def counts_survivors(self) -> bool:
-        """Whole numbers on rows that are otherwise distinct: small for the failures, and large for survivors."""
+        """Whether it may count units, and is small for the failures and large for the survivors."""
         failed = self.data.failed
         if self.numbers is None or not self._may_count or failed.all() or not failed.any():
             return False
@@ -162,7 +154,7 @@ class UnusedColumn:
 
     @property
     def looks_like_count(self) -> bool:
-        """Also where the table has one row to each round time, which single units would not give."""
+        """Whether it seems to count units: by its cells, by its name, or since each round time has just one row."""
         if self.counts_survivors or (self.header.name in ALSO_QUANTITIES and self._is_whole and self._has_no_unit):
             return True
         if self.numbers is None or not self._may_count or self.numbers.max() == 1:
@@ -173,7 +165,7 @@ class UnusedColumn:
 
     @property
     def looks_like_failure_time(self) -> bool:
-        """Times that the failures alone have, before the ones that were read; or a last readout that they passed."""
+        """Whether it gives the failures alone an earlier time: that of their failure, or of the readout before."""
         unit, failed = self.header.unit, self.data.failed
         is_start = role_by_name(self.header) == "lower"
         is_time = unit.kind == self.data.unit.kind if unit else role_by_name(self.header) == "time" or is_start
@@ -185,39 +177,54 @@ class UnusedColumn:
 
     @property
     def looks_like_entry(self) -> bool:
-        """An age that is never above the unit's time: by its name, by its unit, or since chance would not give that."""
-        unit, ours = self.header.unit, self.data.unit
-        if self.numbers is None or (unit and unit.kind != ours.kind) or self.header.unknown_unit:
+        """Whether it is an age before each unit's time: by its name, its unit, or since chance would not give that."""
+        unit, ages = self.header.unit, self._ages
+        if ages is None:
             return False
-        ages = np.nan_to_num(self.numbers) * (unit.factor / ours.factor if unit else 1)
         times = np.where(self.data.lower > 0, self.data.lower, self.data.upper)
-        if not ages.any() or (ages < 0).any():
-            return False
         if _ENTRY.search(self.header.name) and not self.is_serial:
             return bool(np.mean(ages <= _last_time(self.data)) >= 0.9)
         share = ages / times
         if share.max() > 1 + 1e-9 or share.min() > 0.9 or self.is_outcome or self.is_serial:
             return False
         if unit:
-            return bool(share.max() > 0.05 or (unit == ours and self.levels.any()))
-        fitting = np.searchsorted(np.sort(ages), np.sort(times) * (1 + 1e-9), side="right") - np.arange(len(ages))
-        return not self.restates_time and np.log(fitting / np.arange(len(ages), 0, -1)).sum() < np.log(BY_CHANCE)
+            return bool(share.max() > 0.05 or (unit == self.data.unit and self.levels.any()))
+        return not self.restates_time and _log_chance_all_below(ages, times) < np.log(BY_CHANCE)
 
     @property
-    def _is_in_step_with_time(self) -> bool:
-        assert self.numbers is not None
-        return bool(np.corrcoef(self.numbers, _last_time(self.data))[0, 1] > 0.99)
+    def _ages(self) -> Array | None:
+        """The numbers in the data's unit of time, with zero for a blank. None if they cannot be ages."""
+        unit, ours = self.header.unit, self.data.unit
+        if self.numbers is None or (unit and unit.kind != ours.kind) or self.header.unknown_unit:
+            return None
+        ages = np.nan_to_num(self.numbers) * (unit.factor / ours.factor if unit else 1)
+        return ages if ages.any() and (ages >= 0).all() else None
+
+    @property
+    def _is_time_and_no_count(self) -> bool:
+        """In a short table, counts may well rise with the time, since the survivors come last."""
+        numbers, failed = self.numbers, self.data.failed
+        if numbers is None or not self.restates_time:
+            return False
+        if numbers[~failed].max(initial=0) < 4 * numbers[failed].max(initial=1):
+            return True
+        return not self.says_count and bool(np.corrcoef(numbers, _last_time(self.data))[0, 1] > 0.99)
 
     def looks_like_status(self, times_are_lives: bool) -> bool:
-        """Two values, under a name that says of no other use. Beside times that are called lives it takes more."""
-        codes, name = {token(cell) for cell in self.cells}, self.header.name
-        is_thing = self.header.unit or self.is_load or self.says_count or _NUMBERS_THINGS.search(name)
-        if len(codes) != 2 or is_thing or GROUPS.search(name) or FACTORS.search(name) or SAYS_MODE.search(name):
+        """Whether it has two values and no other evident use. Beside times that are called lives, it takes more."""
+        codes = set(map(token, self.cells))
+        if len(codes) != 2 or self._names_another_use:
             return False
         are_short = all(len(code.lstrip("-")) <= 1 for code in codes) and codes != {"a", "b"}
-        if any(_SAYS_ENDING.search(code) for code in codes) or (are_short and not SAYS_KIND.search(name)):
+        says_kind = SAYS_KIND.search(self.header.name)
+        if any(map(_SAYS_ENDING.search, codes)) or (are_short and not says_kind):
             return True
-        return not times_are_lives and (are_short or (self.numbers is None and not SAYS_KIND.search(name)))
+        return not times_are_lives and (are_short or (self.numbers is None and not says_kind))
+
+    @property
+    def _names_another_use(self) -> bool:
+        is_named = any(names.search(self.header.name) for names in (_NUMBERS_THINGS, GROUPS, FACTORS, SAYS_MODE))
+        return bool(is_named or self.header.unit or self.is_load or self.says_count)
 
     @cached_property
     def labels_groups(self) -> bool:
@@ -239,24 +246,42 @@ class UnusedColumn:
 
     @cached_property
     def _may_count(self) -> bool:
-        data, name = self.data, self.header.name
+        """Whether it holds bare whole numbers of no other evident use, in a table whose like rows are merged."""
+        name = self.header.name
         if self.numbers is None or not self._is_whole or not self._has_no_unit or self.numbers.min() < 0:
             return False
-        names_things = IDENTIFIERS.fullmatch(name) or _NUMBERS_THINGS.search(name) or GROUPS.fullmatch(name)
-        # In a short table, counts may well rise with the time, since the survivors come last.
-        is_largest_last = self.numbers[~data.failed].max(initial=0) >= 4 * self.numbers[data.failed].max(initial=1)
-        is_time = self.restates_time and not (is_largest_last and (self.says_count or not self._is_in_step_with_time))
-        if names_things or self.is_load or self.is_date or is_time or (self.is_serial and not self.says_count):
+        if IDENTIFIERS.fullmatch(name) or _NUMBERS_THINGS.search(name) or GROUPS.fullmatch(name):
             return False
-        # Rows may also differ in a lot or a mode.
-        words = [UnusedColumn(data, text) for text in list(data.columns)[:20] if text != self.text]
-        others = [other.levels for other in words if other.numbers is None or GROUPS.search(other.header.name)]
-        kept = [levels for levels in others if 3 * (levels.max() + 1) <= len(levels)]
+        if self.is_load or self.is_date or self._is_time_and_no_count or (self.is_serial and not self.says_count):
+            return False
+        return self._like_rows_are_merged
+
+    @property
+    def _like_rows_are_merged(self) -> bool:
+        """Whether few rows repeat another's cell and times. Rows may also differ in a lot or a mode."""
+        data = self.data
+        others = [UnusedColumn(data, text) for text in list(data.columns)[:20] if text != self.text]
+        labels = [other.levels for other in others if other.numbers is None or GROUPS.search(other.header.name)]
+        kept = [levels for levels in labels if 3 * (levels.max() + 1) <= len(levels)]
         distinct = len(distinct_rows([data.cell_rows[1], data.lower, data.upper, *kept], len(data.count))[0])
         survivors = data.select(~data.failed)
         keys = [survivors.cell_rows[1], survivors.lower, *(levels[~data.failed] for levels in kept)]
         merged = 2 * len(distinct_rows(keys, len(survivors.count))[0]) >= len(survivors.count) - 2
         return merged and distinct >= 0.6 * len(data.count)
+
+
+def _labels_are_outcomes(dead: set[str], alive: set[str], says_mode: bool, says_remark: bool) -> bool:
+    """Whether the labels of the failures and of the survivors tell how each unit ended."""
+    labels, is_shared = dead | alive, bool((dead & alive) - _NOTHING)
+    status_words = {word for label in labels for word in (label, *label.split("_")) if len(word) > 3} & set(WORDS)
+    if status_words:
+        says_ending = not alive or SURVIVED in map(WORDS.get, status_words)
+        return says_mode or says_remark or (says_ending and not is_shared)
+    # A few labels, which every unit has whatever became of it, are a factor under any name.
+    is_factor = len(labels) <= 8 and not labels & _NOTHING
+    if says_mode:
+        return not (is_factor and is_shared)
+    return says_remark and not (is_factor and (is_shared or not alive))
 
 
 def _bare_numbers(cells: Array) -> Array:
@@ -271,12 +296,18 @@ def _bare_numbers(cells: Array) -> Array:
     return np.array([part[1] if part and part[2] == usual else "" for part in parts], dtype=object)[codes]
 
 
+def _log_chance_all_below(ages: Array, times: Array) -> float:
+    """The log of the chance that no age is above its time, if they are paired at random."""
+    fitting = np.searchsorted(np.sort(ages), np.sort(times) * (1 + 1e-9), side="right") - np.arange(len(ages))
+    return np.log(fitting / np.arange(len(ages), 0, -1)).sum()
+
+
 def _last_time(data: LifeData) -> Array:
     return np.where(data.failed, data.upper, data.lower)
 
 
 def _counts_up(numbers: Array) -> bool:
-    """1, 2, 3 and so on, even if it starts again for each board."""
+    """Whether they run 1, 2, 3 and so on, even if they start again for each board."""
     return bool(len(np.unique(numbers)) >= 5 and np.mean(np.diff(numbers) == 1) >= 0.6)
 
 
@@ -294,7 +325,7 @@ def has_round_times(data: LifeData) -> bool:
 
 
 def unused_columns(data: LifeData) -> list[UnusedColumn]:
-    """On some of the rows, if there are very many: runs of them, evenly spread, among failures and survivors alike."""
+    """The unused columns. Of a long table they have only runs of rows, spread evenly over failures and survivors."""
     if data.unused and len(data.count) > MOST_ROWS:
         chosen = []
         for rows in map(np.flatnonzero, (data.failed, ~data.failed)):

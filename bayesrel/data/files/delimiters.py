@@ -3,7 +3,7 @@
 import csv
 import re
 
-from bayesrel.data.columns.headers import ROLES, SAYS_LOAD, parse_header, role_by_name
+from bayesrel.data.columns.headers import ROLES, SAYS_LOAD, Header, parse_header, role_by_name
 from bayesrel.data.columns.table import narrow
 from bayesrel.data.files.table_layout import HEAD, HeaderScore, TableLayout, find_layout, is_rule, units_row
 from bayesrel.errors import InputError
@@ -89,27 +89,31 @@ def chosen_delimiter(text: str, source: str, given: str | None, score: HeaderSco
     if given:
         return _WORDS.get(given, given)
     head = "\n".join(text[:200_000].split("\n")[:HEAD])
-    layouts = {}
-    for delimiter in (one for one in NAMES if one not in SIGNS or one in head):
-        lines, mark = tabbed(head, delimiter)
-        try:
-            rows = [
-                next(csv.reader([narrow(line)], delimiter=mark, skipinitialspace=True)) for line in lines.split("\n")
-            ]
-        except csv.Error:
-            continue
-        layouts[delimiter] = find_layout(rows, score, is_gapless(delimiter), at_top)
-    # A line that holds the names of several columns is not the name of one, whatever faults the rows below it have.
-    tops = [layout.top for layout in layouts.values() if layout.score > 1]
-    layouts = {
-        delimiter: layout
-        for delimiter, layout in layouts.items()
-        if layout.score or layout.width > 1 or not any(0 <= layout.top - top < 3 for top in tops)
-    }
+    tried = {one: _layout_under(one, head, score, at_top) for one in NAMES if one not in SIGNS or one in head}
+    layouts = _without_joined_headers({delimiter: layout for delimiter, layout in tried.items() if layout})
     best = max(layouts, key=lambda delimiter: _merit(delimiter, layouts[delimiter]), default=NONE)
     if best in layouts and NONE in layouts:
         _refuse_if_one_column_too(source, best, layouts[best], layouts[NONE])
     return best
+
+
+def _layout_under(delimiter: str, head: str, score: HeaderScore, at_top: bool) -> TableLayout | None:
+    lines, mark = tabbed(head, delimiter)
+    try:
+        rows = [next(csv.reader([narrow(line)], delimiter=mark, skipinitialspace=True)) for line in lines.split("\n")]
+    except csv.Error:
+        return None
+    return find_layout(rows, score, is_gapless(delimiter), at_top)
+
+
+def _without_joined_headers(layouts: dict[str, TableLayout]) -> dict[str, TableLayout]:
+    """A line that holds the names of several columns is not the name of one, whatever faults the rows below it have."""
+    tops = [layout.top for layout in layouts.values() if layout.score > 1]
+    return {
+        delimiter: layout
+        for delimiter, layout in layouts.items()
+        if layout.score or layout.width > 1 or not any(0 <= layout.top - top < 3 for top in tops)
+    }
 
 
 def _merit(delimiter: str, layout: TableLayout) -> tuple[float, ...]:
@@ -128,12 +132,10 @@ def _refuse_if_one_column_too(source: str, delimiter: str, cut: TableLayout, who
         return
     if any("date" in row.kinds.values() for row in whole.body):
         return
-    header, (*others, last) = parse_header(whole.names[0]), (parse_header(name) for name in cut.names if name)
-    known = any(one.unit or role_by_name(one) or SAYS_LOAD.search(one.name) or one.unknown_unit for one in others)
-    word_and_unit = is_gapless(delimiter) and last.measures_life and last.unit == header.unit and not known
-    if word_and_unit or ROLES["time"].fullmatch(header.name):
+    header, names = parse_header(whole.names[0]), list(filter(None, cut.names))
+    if (is_gapless(delimiter) and _are_words_and_unit(names, header)) or ROLES["time"].fullmatch(header.name):
         word = "space" if is_gapless(delimiter) else "comma"
-        columns = listed(f'"{name}"' for name in cut.names if name)
+        columns = listed(f'"{name}"' for name in names)
         raise InputError(
             Place(source)
             + f' could have the columns {columns}, or the one column "{whole.names[0]}", with numbers such as '
@@ -143,3 +145,10 @@ def _refuse_if_one_column_too(source: str, delimiter: str, cut: TableLayout, who
             + Setting("delimiter", "none")
             + " for the second."
         )
+
+
+def _are_words_and_unit(names: list[str], whole: Header) -> bool:
+    """Whether the last name is the unit of life that the whole header has, and the others mean nothing alone."""
+    *others, last = map(parse_header, names)
+    known = any(one.unit or role_by_name(one) or SAYS_LOAD.search(one.name) or one.unknown_unit for one in others)
+    return last.measures_life and last.unit == whole.unit and not known

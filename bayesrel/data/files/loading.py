@@ -6,7 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -30,21 +30,21 @@ _MOST_UNEVEN = 1000  # More such rows are no slips: the file is not split as it 
 
 @dataclass(frozen=True)
 class UnevenRow:
-    """One with more or fewer cells than the header. Each of its cells may have slid by some columns."""
+    """A row with more or fewer cells than the header. Each of its cells may have slid by some columns."""
 
     error: InputError
     cells: dict[str, Array]  # by a header: the cells that may be that column's
 
 
 class UnevenRowsError(InputError):
-    """It reads as the first such row's. ``rest`` gives the table without them."""
+    """The refusal of the first uneven row. ``rows`` has them all, and ``rest`` gives the table without them."""
 
     rows: list[UnevenRow]
     rest: Callable[[], Table]
 
 
 def load_table(source: Any, options: ReadOptions, score: HeaderScore) -> Table:
-    """From a path, "-" for standard input, an open file, or a DataFrame."""
+    """The table in a path, "-" for standard input, an open file, or a DataFrame."""
     if isinstance(source, pd.DataFrame):
         if options.skip:
             raise InputError("A DataFrame has no lines above its header. Leave out skip.")
@@ -67,7 +67,7 @@ def refuse_repeats(sources: Iterable[Any]) -> None:
 
 
 def name_of(source: Any) -> str | None:
-    """That of a file."""
+    """The file's name. None for any other source."""
     return Path(source).name if isinstance(source, str | os.PathLike) and str(source) != "-" else None
 
 
@@ -102,60 +102,114 @@ def _from_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
 def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScore, delimiter: str, how: str) -> Table:
     head, above = [[narrow(cell) for cell in as_text(row)] for row in grid[:HEAD]], options.skip or 0
     if not any(map(any, head)):
-        raise InputError(
-            Place(source) + " has no rows of data. It needs a header row, then one row to a unit or a group."
-        )
+        raise _no_rows(source)
     layout = find_layout(head, score, is_gapless(delimiter), at_top=options.skip is not None)
     headers = list(layout.names) or _numbered_columns(source, layout, options, above)
     _refuse_data_above(source, head, layout, above)
     notes = [("file", f"{how}; " + (f"header in row {above + layout.top + 1}" if layout.names else "no header"))]
     columns = [_stripped(column) for column in grid[layout.first :].T]
-    rows, named = above + np.arange(layout.first, len(grid)) + 1, np.flatnonzero(headers)
-    filled = np.array([column != "" for column in columns]).reshape(len(columns), len(rows))
-    inside = filled[: named[-1] + 1].sum(axis=0)
-    header_row = head[layout.top] if layout.names else headers
-    skipped = _remarks(columns, header_row, inside, filled, score([headers[named[0]], "time_h", "status"]) > 2)
-    kept = (inside > 0) & ~skipped
+    body = _Body(source, headers, columns, above + np.arange(layout.first, len(grid)) + 1, above + layout.top + 1)
+    leads_with_data = score([headers[body.named[0]], "time_h", "status"]) > 2
+    skipped = body.remarks(head[layout.top] if layout.names else headers, leads_with_data) | body.footnotes()
     if skipped.any():
-        listing = ", ".join(map(str, rows[skipped][:12]))
+        listing = ", ".join(map(str, body.rows[skipped][:12]))
         notes.append(("skipped", f"{counted(skipped.sum(), 'comment, rule or repeated header')}, in row {listing}"))
-    uneven = np.zeros(len(rows), dtype=bool)
-    if delimiter:
-        uneven = filled[named[-1] + 1] if len(columns) > named[-1] + 1 else uneven
-        uneven = (uneven | (is_gapless(delimiter) & (inside < len(named)))) & ~skipped & filled.any(axis=0)
-    kept &= ~uneven
-    used = [index for index, name in enumerate(headers) if name or filled[index, kept].any()]
-    names = [headers[index] or f"column {index + 1}" for index in used]
-    table = partial(_table, source, names, [columns[i][kept] for i in used], rows[kept], options, delimiter, notes)
-    if not uneven.any():
-        return table()
+    uneven = body.uneven(delimiter) & ~skipped
+    kept = (body.inside > 0) & ~skipped & ~uneven
+    table = partial(_table, source, *body.columns_of(kept), body.rows[kept], options, delimiter, notes)
+    if uneven.any():
+        raise body.refusal(np.flatnonzero(uneven).tolist(), table)
+    return table()
 
-    def uneven_row(index: int) -> UnevenRow:
-        cells = np.array([column[index] for column in columns], dtype=object)
-        size = int(filled[:, index].sum())
-        left, right = (0, len(columns) - 1 - named[-1]) if filled[named[-1] :, index].any() else (len(named) - size, 0)
-        reach = int(np.flatnonzero(filled[:, index])[-1] - named[0]) + 1 if right else size  # with its empty cells
-        error = InputError(
-            Place(source, int(rows[index])) + f" has {counted(reach, 'cell')}, and the table that begins in row "
-            f"{above + layout.top + 1} has {counted(len(named), 'column')}. Check for a stray or a missing delimiter, "
-            "or give " + Setting("delimiter") + " or " + Setting("skip") + "."
-        )
-        return UnevenRow(error, {headers[i]: cells[max(i - left, 0) : i + right + 1] for i in named})
 
-    first, *others = np.flatnonzero(uneven).tolist()
-    if len(others) >= _MOST_UNEVEN:
-        raise uneven_row(first).error
-    failure = UnevenRowsError(*uneven_row(first).error.args)
-    failure.rows, failure.rest = [uneven_row(index) for index in (first, *others)], table
-    raise failure
+@dataclass(frozen=True, eq=False)
+class _Body:
+    """The cells below the header."""
+
+    source: str
+    headers: list[str]  # empty for a column with no name
+    columns: list[Array]
+    rows: Array  # each row's number in the source
+    top: int  # the number of the row in which the table begins
+
+    @cached_property
+    def named(self) -> Array:
+        return np.flatnonzero(self.headers)
+
+    @cached_property
+    def filled(self) -> Array:
+        """By column and then by row."""
+        return np.array([column != "" for column in self.columns]).reshape(len(self.columns), len(self.rows))
+
+    @cached_property
+    def inside(self) -> Array:
+        """How many cells of each row are filled, up to the last column that has a name."""
+        return self.filled[: self.named[-1] + 1].sum(axis=0)
+
+    def row(self, index: int) -> Array:
+        return np.array([column[index] for column in self.columns], dtype=object)
+
+    def remarks(self, header: list[str], leads_with_data: bool) -> Array:
+        """Which rows are comments, lines of dashes or the header again."""
+        found, lead = np.zeros(len(self.rows), dtype=bool), int(np.flatnonzero(header)[0])
+        for index, cell in enumerate(self.columns[lead]):
+            if isinstance(cell, str) and (cell.startswith(("#", "/", "-", "=", "_")) or cell == header[lead]):
+                row = list(as_text(self.row(index)))
+                # "#12" may be a unit's name.
+                is_name = not leads_with_data and re.fullmatch(r"#[\w-]+|# ?\d+", row[lead]) and sum(map(bool, row)) > 1
+                found[index] = row == header or is_rule(row) or (is_comment(row[lead]) and not is_name)
+        return found
+
+    def footnotes(self) -> Array:
+        """Which rows are lone text after the empty row that ends the table."""
+        found, full = np.zeros(len(self.rows), dtype=bool), np.flatnonzero(self.inside > 1)
+        if full.size and (gaps := np.flatnonzero(self.inside[full[-1] :] == 0)).size:
+            end = full[-1] + gaps[0]
+            for index in end + np.flatnonzero(self.inside[end:]):
+                found[index] = str(self.row(index)[np.argmax(self.filled[:, index])])[:1].isalpha()
+        return found
+
+    def uneven(self, delimiter: str) -> Array:
+        """Which rows of a text have a cell just past the header's end or, if split at spaces, too few cells."""
+        if not delimiter:
+            return np.zeros(len(self.rows), dtype=bool)
+        is_long = self.filled[self.named[-1] + 1 :][:1].any(axis=0)
+        is_short = is_gapless(delimiter) & (self.inside < len(self.named))
+        return (is_long | is_short) & self.filled.any(axis=0)
+
+    def columns_of(self, kept: Array) -> tuple[list[str], list[Array]]:
+        """The names and the cells of the columns that have a name, or any cell in these rows."""
+        used = [index for index, name in enumerate(self.headers) if name or self.filled[index, kept].any()]
+        return [self.headers[i] or f"column {i + 1}" for i in used], [self.columns[i][kept] for i in used]
+
+    def refusal(self, uneven: list[int], rest: Callable[[], Table]) -> InputError:
+        first = self._uneven_row(uneven[0]).error
+        if len(uneven) > _MOST_UNEVEN:
+            return first
+        error = UnevenRowsError(first.text)
+        error.rows, error.rest = list(map(self._uneven_row, uneven)), rest
+        return error
+
+    def _uneven_row(self, index: int) -> UnevenRow:
+        cells, filled, named = self.row(index), self.filled[:, index], self.named
+        size = int(filled.sum())
+        left, right = (0, len(cells) - 1 - named[-1]) if filled[named[-1] :].any() else (len(named) - size, 0)
+        reach = int(np.flatnonzero(filled)[-1] - named[0]) + 1 if right else size  # with its empty cells
+        fault = f" has {counted(reach, 'cell')}, and the table that begins in row {self.top} has "
+        fault += f"{counted(len(named), 'column')}. Check for a stray or a missing delimiter, or give "
+        cure = Setting("delimiter") + " or " + Setting("skip") + "."
+        error = InputError(Place(self.source, int(self.rows[index])) + fault + cure)
+        return UnevenRow(error, {self.headers[i]: cells[max(i - left, 0) : i + right + 1] for i in named})
+
+
+def _no_rows(source: str) -> InputError:
+    return InputError(Place(source) + " has no rows of data. It needs a header row, then one row to a unit or a group.")
 
 
 def _numbered_columns(source: str, layout: TableLayout, options: ReadOptions, above: int) -> list[str]:
-    """A table with no header is read once the user has named its columns by their numbers."""
+    """Names for the columns of a table with no header, once the user has said by their numbers what they hold."""
     if not any(row.values for row in layout.body):
-        raise InputError(
-            Place(source) + " has no rows of data. It needs a header row, then one row to a unit or a group."
-        )
+        raise _no_rows(source)
     if not options.columns:
         status = [Setting("column", "2", "status")] if layout.width > 1 else []
         cure = Together((Setting("column", "1", "time"), *status, Setting("unit", "h", "time")))
@@ -191,27 +245,6 @@ def _stripped(column: Array) -> Array:
     return np.array([narrow(cell).strip() if isinstance(cell, str) else cell for cell in column], dtype=object)
 
 
-def _remarks(columns: list[Array], header: list[str], inside: Array, filled: Array, leads_with_data: bool) -> Array:
-    """Comments, lines of dashes, repeated headers, and lone text after the empty row that ends the table."""
-    skipped = np.zeros(len(inside), dtype=bool)
-    lead = int(np.flatnonzero(header)[0])
-    for index in np.flatnonzero(
-        [
-            isinstance(cell, str) and ((cell[:1] in "#/-=_" and cell != "") or cell == header[lead])
-            for cell in columns[lead]
-        ]
-    ):
-        row = list(as_text(np.array([column[index] for column in columns], dtype=object)))
-        # "#12" may be a unit's name.
-        numbered = not leads_with_data and re.fullmatch(r"#[\w-]+|# ?\d+", row[lead]) and sum(map(bool, row)) > 1
-        skipped[index] = row == header or is_rule(row) or (is_comment(row[lead]) and not numbered)
-    last = np.flatnonzero(inside > 1)
-    if last.size and (gaps := np.flatnonzero(inside[last[-1] :] == 0)).size:
-        for index in np.flatnonzero(inside[last[-1] + gaps[0] :]) + last[-1] + gaps[0]:
-            skipped[index] = str(columns[int(np.argmax(filled[:, index]))][index])[:1].isalpha() or skipped[index]
-    return skipped
-
-
 def _table(
     source: str,
     headers: list[str],
@@ -222,9 +255,7 @@ def _table(
     notes: list[tuple[str, str]],
 ) -> Table:
     if not len(rows) or not headers:
-        raise InputError(
-            Place(source) + " has no rows of data. It needs a header row, then one row to a unit or a group."
-        )
+        raise _no_rows(source)
     for header, times in Counter(headers).items():
         if times > 1:
             raise InputError(

@@ -26,7 +26,7 @@ def is_comment(cell: str) -> bool:
 
 
 def is_rule(cells: Sequence[str]) -> bool:
-    """A line of dashes, as under a printed header."""
+    """Whether it is a line of dashes, as under a printed header."""
     return bool(_RULE.fullmatch("".join(cells)[:1000]))
 
 
@@ -34,13 +34,12 @@ def units_row(row: Sequence[str]) -> list[str] | None:
     """Each column's unit, if the row holds nothing else."""
     words = [cell.strip("()[] ") for cell in row]
     units = [word if known_unit(word) else "" for word in words]
-    if not any(units) or any(char.isdigit() for word in words for char in word[:1]):
-        return None
-    others = [word for word, unit in zip(words, units, strict=True) if not (unit or _NO_UNIT.fullmatch(word))]
     # A row of data with its time missing must not pass for units, so some unit must be more than a status letter.
-    if any(unit not in ("F", "S", "C", "f", "s", "c", "") for unit in units) and len(others) < sum(map(bool, units)):
-        return [unit or (word if word in others else "") for word, unit in zip(words, units, strict=True)]
-    return None
+    if set(units) <= {"F", "S", "C", "f", "s", "c", ""} or any(word[:1].isdigit() for word in words):
+        return None
+    kept = [unit or ("" if _NO_UNIT.fullmatch(word) else word) for word, unit in zip(words, units, strict=True)]
+    known = sum(map(bool, units))
+    return kept if sum(map(bool, kept)) - known < known else None
 
 
 def _kind(cell: str) -> str:
@@ -108,7 +107,7 @@ class TableLayout:
 
     @property
     def values(self) -> float:
-        """In a usual row."""
+        """How many cells of a usual row hold a value."""
         return sum(row.values for row in self.body) / max(len(self.body), 1)
 
 
@@ -135,31 +134,33 @@ def _merit(layout: TableLayout) -> tuple[bool, bool, float, int, int]:
 
 
 def _under(header: Row, below: list[Row], score: HeaderScore, gapless: bool) -> TableLayout | None:
-    """None if the row cannot be a header."""
+    """The layout that has this row as its header. None if it cannot be one."""
     names, first = [" ".join(cell.removeprefix("# ").split()) for cell in header.cells], header.number + 1
     if below and (units := units_row(below[0].cells)):
-        units += [""] * (len(names) - len(units))
-        names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
-        first, below = below[0].number + 1, below[1:]
+        names, first, below = _with_units(names, units), below[0].number + 1, below[1:]
     body = list(islice((row for row in below[: 4 * _TRIED] if not row.is_remark and row.cells != header.cells), _TRIED))
     if any(header.is_twin_of(row) for row in body) and not names_unit_and_times(names):
         return None
     named = score(names)
     if not named and (2 * header.values > len(header.filled) or not body):
         return None
-    # A column of row numbers often has no name.
-    room = header.filled | {min(header.filled) - 1}
-
-    def lies_under(row: Row) -> bool:
-        wide_enough = row.filled == header.filled if gapless else 4 * len(row.filled) > min(len(header.filled), 7)
-        return row.filled <= room and wide_enough and (row.values > 0 or (named > 1 and header.values > 0))
-
-    evenness = sum(map(lies_under, body)) / max(len(body), 1)
+    evenness = sum(_lies_under(row, header, named, gapless) for row in body) / max(len(body), 1)
     return TableLayout(header.number, first, tuple(names), named, tuple(body), evenness)
 
 
+def _with_units(names: list[str], units: list[str]) -> list[str]:
+    padded = units + [""] * len(names)
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, padded, strict=False)]
+
+
+def _lies_under(row: Row, header: Row, score: int, gapless: bool) -> bool:
+    room = header.filled | {min(header.filled) - 1}  # A column of row numbers often has no name.
+    wide_enough = row.filled == header.filled if gapless else 4 * len(row.filled) > min(len(header.filled), 7)
+    return row.filled <= room and wide_enough and (row.values > 0 or (score > 1 and header.values > 0))
+
+
 def _without_header(rows: list[Row], at_top: bool) -> TableLayout:
-    """From the first row that has the usual cells of the rows with values."""
+    """The layout that begins at the first row that has the usual cells of the rows with values."""
     valued = [row for row in rows if 2 * row.values >= len(row.filled) and not row.is_remark]
     usual = Counter(row.filled for row in valued).most_common(1)[0][0] if valued else None
     start = next((row.number for row in valued if row.filled == usual and not at_top), 0)

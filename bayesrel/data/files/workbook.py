@@ -59,18 +59,7 @@ def read_sheet(content: bytes, source: str, sheet: str | int | None, score: Head
     """The cells, with numbers kept as numbers, and the sheet's name. A sheet's number counts from one."""
     sheets = _sheets(content, source)
     if sheet is None:
-        filled = [name for name, rows in sheets.items() if rows]
-        heads = {name: [list(as_text(np.array(row, dtype=object))) for row in sheets[name][:HEAD]] for name in filled}
-        tables = [name for name in filled if find_layout(heads[name], score, gapless=False).score] or filled
-        if len(tables) != 1:
-            names = ", ".join(f'"{name}"' if "," in name else name for name in tables or sheets)
-            raise InputError(
-                Place(source)
-                + f" has {len(tables) or 'no'} sheets with a table. Choose one with "
-                + Setting("sheet", choices=tuple(tables or sheets))
-                + f": {names}."
-            )
-        name = tables[0]
+        name = _only_table(sheets, source, score)
     else:
         known = {str(number): name for number, name in enumerate(sheets, 1)} | {name.lower(): name for name in sheets}
         if str(sheet).lower() not in known:
@@ -79,3 +68,20 @@ def read_sheet(content: bytes, source: str, sheet: str | int | None, score: Head
     rows = sheets[name] or [[""]]
     check_size(source, len(rows), len(rows[0]))
     return np.array(rows, dtype=object), name
+
+
+def _only_table(sheets: dict[str, list[list[object]]], source: str, score: HeaderScore) -> str:
+    """The name of the one sheet that has a table. Where there are several, the user is asked."""
+
+    def has_header(name: str) -> bool:
+        head = [list(as_text(np.array(row, dtype=object))) for row in sheets[name][:HEAD]]
+        return find_layout(head, score, gapless=False).score > 0
+
+    filled = [name for name, rows in sheets.items() if rows]
+    tables = list(filter(has_header, filled)) or filled
+    if len(tables) == 1:
+        return tables[0]
+    choices = tuple(tables or sheets)
+    names = ", ".join(f'"{name}"' if "," in name else name for name in choices)
+    cure = "Choose one with " + Setting("sheet", choices=choices) + f": {names}."
+    raise InputError(Place(source) + f" has {len(tables) or 'no'} sheets with a table. " + cure)

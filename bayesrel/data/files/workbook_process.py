@@ -45,22 +45,25 @@ def _xlsx_faults(archive: zipfile.ZipFile) -> Iterator[Fault]:
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         part = parts.get(next((link for key, link in sheet.items() if key.endswith("}id")), None), "")
         text = archive.read(part) if part in archive.namelist() else b""
-        if not re.search(rb"""t=["']e["']|<(\w+:)?f[ >/]""", text):
+        if re.search(rb"""t=["']e["']|<(\w+:)?f[ >/]""", text):
+            yield from _xlsx_sheet_faults(sheet.get("name", ""), text, pending)
+
+
+def _xlsx_sheet_faults(name: str, text: bytes, pending: bool) -> Iterator[Fault]:
+    row = -1
+    for _, line in ElementTree.iterparse(io.BytesIO(text)):
+        if not line.tag.endswith("}row"):
             continue
-        row = -1
-        for _, line in ElementTree.iterparse(io.BytesIO(text)):
-            if not line.tag.endswith("}row"):
-                continue
-            row, column = int(line.get("r", row + 2)) - 1, -1
-            for cell in line.iterfind("{*}c"):
-                column = _column(cell.get("r", ""), column + 1)
-                value, kind = cell.findtext("{*}v"), cell.get("t")
-                missing = not value and (value is None or kind != "str") and kind != "inlineStr"
-                if kind == "e":
-                    yield sheet.get("name", ""), row, column, value or "#N/A"
-                elif cell.find("{*}f") is not None and (missing or (pending and value == "0")):
-                    yield sheet.get("name", ""), row, column, None
-            line.clear()
+        row, column = int(line.get("r", row + 2)) - 1, -1
+        for cell in line.iterfind("{*}c"):
+            column = _column(cell.get("r", ""), column + 1)
+            value, kind = cell.findtext("{*}v"), cell.get("t")
+            missing = not value and (value is None or kind != "str") and kind != "inlineStr"
+            if kind == "e":
+                yield name, row, column, value or "#N/A"
+            elif cell.find("{*}f") is not None and (missing or (pending and value == "0")):
+                yield name, row, column, None
+        line.clear()
 
 
 def _column(address: str, otherwise: int) -> int:

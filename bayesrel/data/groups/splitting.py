@@ -25,7 +25,7 @@ from bayesrel.numerics.arrays import Array
 
 
 def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, LifeData | InputError]:
-    """In the order in which they first appear. A group with a row that cannot be read has that error instead."""
+    """The lives of each group, in the order of the table. A group with a row that cannot be read has that error."""
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not (sources and all(map(is_table, sources))):
         return _split(read_with(source, options), by)
@@ -66,7 +66,7 @@ def _of_several(tables: list[tuple[Table, ReadOptions]], by: str) -> dict[str, L
 
 def _groups_in(table: Table, options: ReadOptions, by: str) -> Mapping[str, LifeData | InputError]:
     header = Columns(table, options).find(by).text
-    options = options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
+    options = _ignoring(header, options)
     alone = {name: _alone(table, rows, options) for name, rows in _rows_of(table.text(header)).items()}
     # The whole table shows its conventions best, and a group its own slips. Readouts count up within a group.
     with suppress(InputError):
@@ -85,7 +85,7 @@ def _in_one_unit(groups: Mapping[str, LifeData | InputError]) -> dict[str, LifeD
 
 
 def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[str, Readings | InputError]:
-    """In the same order."""
+    """The readings of each group, as ``read_groups`` gives lives."""
     sources = source if isinstance(source, list) else [source]
     if not all(map(is_table, sources)):
         whole = read_readings(source, options)
@@ -94,11 +94,7 @@ def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[st
     errors: dict[str, InputError] = {}
     loaded = GroupTables.load(sources, by, partial(table_of_readings, options=options))
     for table in loaded.tables:
-        groups, own = {table.source: np.arange(len(table.rows))}, options
-        if by != FILE or FILE in table.cells:
-            header = ReadingsLayout(table, options).columns.find(by).text
-            groups = _rows_of(table.text(header))
-            own = options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
+        groups, own = _rows_of_readings(table, by, options)
         for name, rows in groups.items():
             try:
                 parts.setdefault(name, []).append(readings_from(ReadingsLayout(_some_rows(table, rows), own)))
@@ -111,8 +107,20 @@ def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[st
     }
 
 
+def _rows_of_readings(table: Table, by: str, options: ReadOptions) -> tuple[dict[str, Array], ReadOptions]:
+    """The rows of each group, and the options to read them with."""
+    if by == FILE and FILE not in table.cells:
+        return {table.source: np.arange(len(table.rows))}, options
+    header = ReadingsLayout(table, options).columns.find(by).text
+    return _rows_of(table.text(header)), _ignoring(header, options)
+
+
+def _ignoring(header: str, options: ReadOptions) -> ReadOptions:
+    return options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
+
+
 def _like_readings(readings: Readings, first: Readings) -> Readings | InputError:
-    """In the first group's units of time and of the readings."""
+    """The readings in the first group's units of time and of the readings."""
     if (readings.units.unit, readings.quantity.unit) == (first.units.unit, first.quantity.unit):
         return readings
     try:

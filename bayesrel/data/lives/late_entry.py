@@ -6,12 +6,13 @@ import numpy as np
 
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import Table
-from bayesrel.data.lives.unit_rows import RowsRead, read_times
+from bayesrel.data.columns.times_and_counts import read_times
+from bayesrel.data.lives.rows import RowsRead
 from bayesrel.numerics.arrays import Array
 
 
 def with_entry(table: Table, columns: Columns, found: RowsRead) -> RowsRead:
-    """A unit that was dead at its first readout failed after its entry."""
+    """The observations with their ages at entry. A unit that was dead at its first readout failed after its entry."""
     if not (header := columns.one("entry")):
         return found
     ages, unit = read_times(table, header, found.unit, blanks=True)

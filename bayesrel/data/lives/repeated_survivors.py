@@ -7,30 +7,21 @@ import numpy as np
 
 from bayesrel.data.columns.headers import GROUPS
 from bayesrel.data.columns.roles import Columns
-from bayesrel.data.columns.table import Table
+from bayesrel.data.lives.rows import Line, Rows, RowsRead
 from bayesrel.data.lives.samples import samples_of
 from bayesrel.data.lives.status import LEFT, SURVIVED, token
-from bayesrel.data.options import SEPARATE, ReadOptions
+from bayesrel.data.options import SEPARATE
 from bayesrel.data.readings.detection import if_readings
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import Place, Setting, Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.words import listed
+from bayesrel.units.quantities import Unit
 
 MOST_READOUTS = 15
 FEWEST_UNITS = 5
 PULLED = 0.1  # the share of a sample that may have been taken off between two readouts
 _PASSES = ("p", "pass", "passed", "ok", "good")
-
-
-@dataclass(frozen=True, eq=False)
-class Followed:
-    """Each unit once. ``origin`` is the table's row."""
-
-    lower: Array
-    upper: Array
-    count: Array
-    origin: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +61,8 @@ class _Sample:
             ((falls >= new - slack) & (falls <= new + room) & (new >= 0)).all() for new in (failed[1:], np.diff(failed))
         )
 
-    def followed(self, is_cumulative: bool) -> Iterator[tuple[float, float, float, int]]:
-        """A failure lies between the readout before and its own time. A count below zero shows a wrong reading."""
+    def followed(self, is_cumulative: bool) -> Iterator[Line]:
+        """Each unit once, with a failure after the readout before it. A count below zero shows a wrong reading."""
         before, alive, last_row, dead = 0.0, 0.0, 0, 0.0
         for time in np.unique(self.time):
             failing, passing = ((self.time == time) & side for side in (~self.is_alive, self.is_alive))
@@ -84,7 +75,8 @@ class _Sample:
                 # A unit that was missed at one readout, and passes a later one, was not pulled.
                 later = self.passing[self.readouts >= time]
                 pulled = alive - later[0] if counts.any() and alive < later[0] else max(alive - later.max(), 0)
-                yield from [(before, np.inf, pulled, last_row)] * bool(before)
+                if before:
+                    yield before, np.inf, pulled, last_row
                 before, alive, last_row = time, later.max(), self.rows[passing][0]
         last = self.is_alive & (self.time == before)
         lost = np.minimum(np.cumsum(self.count[last]), self.count[last].sum() - alive)  # to failures after that readout
@@ -92,43 +84,45 @@ class _Sample:
         yield from ((before, np.inf, units, row) for units, row in zip(left, self.rows[last], strict=True))
 
 
-def listed_again(
-    table: Table, columns: Columns, options: ReadOptions, states: Array, time: Array, cell: Array, count: Array
-) -> Followed | None:
-    """The units, if the user has said that the same ones are listed again. None if each row has its own.
+def listed_again(rows: Rows, states: Array, time: Array, unit: Unit) -> RowsRead | None:
+    """The observations, if the user has said that the same units are listed again. None if each row has its own.
 
     Where the table could be either, the user is asked.
     """
-    counted, is_alive = columns.one("count"), states == SURVIVED
-    if (counted and counted.named and not options.readouts) or len(np.unique(time[is_alive])) < 2:
+    table, counting, is_alive = rows.table, rows.options.readouts, states == SURVIVED
+    if len(np.unique(time[is_alive])) < 2:
         return None
-    if (states == LEFT).any() and not options.readouts:  # Those were not seen to work at any earlier readout.
+    if not counting:
+        if not (states == LEFT).any():  # Those were not seen to work at any earlier readout.
+            _refuse_if_in_doubt(rows, time, is_alive)
         return None
-    group = samples_of(columns, cell)
-    if np.bincount(group, count * is_alive).max() < FEWEST_UNITS and not options.readouts:  # There may be very many.
-        return None
-    samples = _samples(group, time, count, is_alive)
-    if not options.readouts:
-        status = columns.one("status")
-        says_pass = bool(status and token(table.text(status.text)[np.argmax(is_alive)]) in _PASSES)
-        is_lot = any(GROUPS.search(header.name) for header in columns.all(None, "ignored"))
-        doubtful = [one for one in samples if one.may_be_listed_again(says_pass, is_lot)]
-        _ask(columns, doubtful, count[is_alive].sum(), if_readings(columns, time, despite_status=bool(is_alive.all())))
-        return None
-    lower, upper, units, origin = np.array(
-        [line for one in samples for line in one.followed(options.readouts == "cumulative") if line[2]]
-    ).T
-    if (units < 0).any():
-        raise InputError(
-            table.place(index=int(origin[np.argmin(units)]))
-            + f": the counts do not add up, if the failures are {options.readouts}. Correct them, or give "
-            + Setting("readouts", "cumulative" if options.readouts == "new" else "new")
-            + "."
-        )
-    table.notes.append(
-        ("readouts", f"the same units are listed at each, and count once; the failures are {options.readouts}")
-    )
-    return Followed(lower, upper, units, origin.astype(int))
+    samples = _samples(samples_of(rows.columns, rows.setting), time, rows.count, is_alive)
+    lines = (line for one in samples for line in one.followed(counting == "cumulative") if line[2])
+    found = RowsRead.of_lines(lines, unit)
+    if (found.count < 0).any():
+        place = table.place(index=found.origin[np.argmin(found.count)])
+        cure = "Correct them, or give " + Setting("readouts", "cumulative" if counting == "new" else "new") + "."
+        raise InputError(place + f": the counts do not add up, if the failures are {counting}. " + cure)
+    table.notes.append(("readouts", f"the same units are listed at each, and count once; the failures are {counting}"))
+    return found
+
+
+def _refuse_if_in_doubt(rows: Rows, time: Array, is_alive: Array) -> None:
+    """Ask the user, if a quarter of the survivors or more may be listed again."""
+    columns, counted = rows.columns, rows.columns.one("count")
+    if counted and counted.named:
+        return
+    group = samples_of(columns, rows.setting)
+    if np.bincount(group, rows.count * is_alive).max() < FEWEST_UNITS:  # There may be very many samples.
+        return
+    status = columns.one("status")
+    says_pass = bool(status and token(rows.table.text(status.text)[np.argmax(is_alive)]) in _PASSES)
+    is_lot = any(GROUPS.search(header.name) for header in columns.all(None, "ignored"))
+    doubtful = [
+        one for one in _samples(group, time, rows.count, is_alive) if one.may_be_listed_again(says_pass, is_lot)
+    ]
+    if 4 * sum(one.passing.sum() for one in doubtful) >= rows.count[is_alive].sum():
+        raise _question(columns, doubtful[0], if_readings(columns, time, despite_status=bool(is_alive.all())))
 
 
 def _samples(group: Array, time: Array, count: Array, is_alive: Array) -> list[_Sample]:
@@ -136,10 +130,8 @@ def _samples(group: Array, time: Array, count: Array, is_alive: Array) -> list[_
     return [_Sample(rows, time[rows], count[rows], is_alive[rows]) for rows in members]
 
 
-def _ask(columns: Columns, doubtful: list[_Sample], survivors: float, otherwise: Text) -> None:
-    if 4 * sum(one.passing.sum() for one in doubtful) < survivors:
-        return
-    table, counted, first = columns.table, columns.one("count"), doubtful[0]
+def _question(columns: Columns, first: _Sample, otherwise: Text) -> InputError:
+    table, counted = columns.table, columns.one("count")
     passing = listed(
         f"{units:,.0f} at {time:g}" for units, time in zip(first.passing[:3], first.readouts, strict=False)
     )
@@ -147,4 +139,4 @@ def _ask(columns: Columns, doubtful: list[_Sample], survivors: float, otherwise:
     place = Place(table.source) + ", from " + Place(row=int(table.rows[first.rows[0]]))
     question = place + f": the units that survive, {passing}, could be the same ones at each readout. "
     cures = "If they are, give " + same + ". If each row is of other units, give " + own + "."
-    raise InputError(question + cures + (otherwise and " " + otherwise))
+    return InputError(question + cures + (otherwise and " " + otherwise))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from bayesrel.data.columns.headers import GROUPS
 from bayesrel.data.columns.roles import Columns
@@ -30,15 +29,12 @@ def _settings(stress: Stress) -> Array:
 
 def samples_of(columns: Columns, cell: Array) -> Array:
     """A number for each cell and lot."""
-    cells = columns.table.cells
-    lots = [
-        pd.factorize(cells[header.text])[0] for header in columns.all(None, "ignored") if GROUPS.search(header.name)
-    ]
+    lots = [columns.table.codes(one.text) for one in columns.all(None, "ignored") if GROUPS.search(one.name)]
     return distinct_rows([cell, *lots], len(cell))[1]
 
 
 def followed_samples(columns: Columns, cell: Array, setting: Array, time: Array) -> Array:
-    """The cells of one setting and lot are one sample, unless two of them were read at the same time."""
+    """A number for each sample: the cells of one setting and lot, unless two of them were read at the same time."""
     exact, near = samples_of(columns, cell), samples_of(columns, setting)
     first, occasion = distinct_rows([near, time], len(time))
     is_shared = np.bincount(near, exact != exact[first][occasion])[near] > 0

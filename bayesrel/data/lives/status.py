@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayesrel.data.columns.headers import SAYS_FAILED, SAYS_LIFE, SAYS_MODE, SAYS_OUTCOME, SAYS_SURVIVED, Header
-from bayesrel.data.columns.roles import Columns
+from bayesrel.data.columns.headers import SAYS_FAILED, SAYS_MODE, SAYS_OUTCOME, SAYS_SURVIVED, Header
 from bayesrel.data.columns.table import MISSING, StatusCode, Table, as_text
+from bayesrel.data.lives.rows import Rows
 from bayesrel.data.options import ALL_FAILED, ReadOptions, as_list
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import snake
@@ -44,85 +44,79 @@ def code_settings(unknown: Array) -> tuple[Setting, Setting]:
 
 
 def token(text: str) -> str:
+    """A code in one spelling: "1.0" is "1", and "Run-Out" is "run_out"."""
     whole = re.fullmatch(r"(-?\d+)(?:[.,]0*)?", text)
     return whole[1] if whole else snake(text) or text
 
 
 def at_last_time(time: Array, cell: Array, slack: float = 1e-3) -> Array:
-    """Units that are taken off together seldom show quite the same time."""
+    """Which rows end their cell's test. Units that are taken off together seldom show quite the same time."""
     last = greatest_in_groups(time, cell, cell.max() + 1)
     return time >= last[cell] * (1 - slack)
 
 
-def looks_inverted(states: Array, time: Array, cell: Array, count: Array, least_tied: int = 1) -> bool:
-    """Whether the failures crowd at the end of their cells, as survivors would, while survivors leave earlier."""
-    failed, alive, last = states == FAILED, states == SURVIVED, at_last_time(time, cell, slack=0.02)
-    at_end = failed & last & (np.bincount(cell, count * (failed & last))[cell] >= least_tied)
-    failures, ending, early = (count[rows].sum() for rows in (failed, at_end, alive & ~last))
-    if least_tied == 1 and ending == failures > 1:
-        return bool(early)
-    # A few units may truly have left early.
-    tied = at_end & (np.bincount(cell, count * at_end)[cell] > 1)
-    return bool(count[tied].sum() >= max(3, 0.6 * failures) and early > 0.75 * count[alive].sum())
-
-
-def unnamed_status(table: Table, columns: Columns, options: ReadOptions, marked: bool) -> Header | None:
-    """A column of status words is the status, whatever its header. One of 0 and 1 might be.
+def status_column(rows: Rows, marked: bool) -> Header | None:
+    """The column that is named as the status; or else one of status words, whatever its header.
 
     ``marked`` says that the times themselves show some survivors.
     """
-    if as_list(options.failed) == ["all"]:
-        return None
-    stated = {token(code) for code in (*as_list(options.failed), *as_list(options.survived))}
-    codes = {
-        header: {token(text) for text in as_text(pd.unique(table.cells[header.text])[:20])}
-        for header in columns.all(None)
-    }
-    found = []
-    for header, words in codes.items():
-        known = words <= set(WORDS) and set(map(WORDS.get, words)) != {SURVIVED}
-        # Beside marks on the times, lots named C and F are no status.
-        if (known and not (marked and max(map(len, words)) == 1)) or (stated and stated <= words and len(words) < 20):
-            found.append(header)
-    # Modes such as "open" are status words too, but they say nothing of survivors.
-    telling = [header for header in found if "status" in header.words or SURVIVED in map(WORDS.get, codes[header])]
-    telling = telling or [header for header in found if SAYS_OUTCOME.search(header.name)][:1]
-    if found:
-        for header in telling or found[:1]:
+    table, columns, options = rows.table, rows.columns, rows.options
+    if (named := columns.one("status")) or options.all_failed:
+        return named
+    stated = _tokens(options.failed) | _tokens(options.survived)
+    codes = {header: first_tokens(table, header) for header in columns.all(None)}
+    if found := {header: words for header, words in codes.items() if _are_status_words(words, stated, marked)}:
+        for header in _most_telling(found):
             columns.assign(header, "status")
         return columns.one("status")
-    for header, words in () if marked else codes.items():
-        if _names_modes(header, words):
-            return columns.assign(header, "status")
-    for header, words in () if marked else codes.items():
+    if not marked:
+        for header, words in codes.items():
+            if _names_modes(header, words):
+                return columns.assign(header, "status")
+        _refuse_possible_status(table, codes, has_stated_codes=bool(stated))
+    if stated:
+        cure = " has no status column. Name it with " + blank("column", "HEADER", "status") + "."
+        raise InputError("Status codes were given, but " + Place(table.source) + cure)
+    return None
+
+
+def first_tokens(table: Table, header: Header) -> set[str]:
+    """The tokens of the first twenty distinct cells."""
+    return set(map(token, as_text(pd.unique(table.cells[header.text])[:20])))
+
+
+def _tokens(codes: object) -> set[str]:
+    return set(map(token, as_list(codes)))
+
+
+def _are_status_words(words: set[str], stated: set[str], marked: bool) -> bool:
+    if stated and stated <= words and len(words) < 20:
+        return True
+    are_known = words <= set(WORDS) and set(map(WORDS.get, words)) != {SURVIVED}
+    # Beside marks on the times, lots named C and F are no status.
+    return are_known and not (marked and max(map(len, words)) == 1)
+
+
+def _most_telling(found: dict[Header, set[str]]) -> list[Header]:
+    """Modes such as "open" are status words too, but they say nothing of survivors."""
+    telling = [one for one, words in found.items() if "status" in one.words or SURVIVED in map(WORDS.get, words)]
+    return telling or [one for one in found if SAYS_OUTCOME.search(one.name)][:1] or list(found)[:1]
+
+
+def _refuse_possible_status(table: Table, codes: dict[Header, set[str]], has_stated_codes: bool) -> None:
+    """Refuse a column that has some status words, only 0 and 1, or two codes under the name of an outcome."""
+    for header, words in codes.items():
         if words & set(WORDS) - set("scpf") or (len(words) > 1 and words <= set(TRUTHS) | {""}):
-            raise InputError(
-                Place(table.source)
-                + " has no status column, unless it is "
-                + Column(header.text)
-                + ". If so, give "
-                + Setting("column", header.text, "status")
-                + _IF_ALL_FAILED
-            )
-    for header, words in () if marked or stated else codes.items():
+            finding = Place(table.source) + " has no status column, unless it is " + Column(header.text)
+            raise InputError(finding + ". If so, give " + Setting("column", header.text, "status") + _IF_ALL_FAILED)
+    if has_stated_codes:
+        return
+    for header, words in codes.items():
         if len(words) == 2 and SAYS_OUTCOME.search(header.name) and not _OF_MODES.search(header.name):
             first, second = (Setting("failed", text) for text in sorted(set(table.text(header.text)))[:2])
-            raise InputError(
-                table.place(header.text)
-                + " seems to say which units failed, in codes that are not known. Give "
-                + first
-                + " or "
-                + second
-                + ", whichever marks a failure"
-                + _IF_ALL_FAILED
-            )
-    if stated:
-        raise InputError(
-            f"Status codes were given, but {table.source} has no status column. Name it with "
-            + blank("column", "HEADER", "status")
-            + "."
-        )
-    return None
+            cure = "Give " + first + " or " + second + ", whichever marks a failure" + _IF_ALL_FAILED
+            fault = " seems to say which units failed, in codes that are not known. "
+            raise InputError(table.place(header.text) + fault + cure)
 
 
 def _names_modes(header: Header, words: set[str]) -> bool:
@@ -131,39 +125,21 @@ def _names_modes(header: Header, words: set[str]) -> bool:
     return bool(SAYS_MODE.search(header.name)) and says_survived and not words & MISSING
 
 
-def read_status(table: Table, header: Header, options: ReadOptions, time: Array, cell: Array, count: Array) -> Array:
+def read_status(rows: Rows, header: Header, time: Array) -> Array:
     """Each row's state. The reading goes into the table's notes, with the counts."""
-    is_guess = False
+    table, is_guess = rows.table, False
     codes, texts = pd.factorize(table.text(header.text))
     tokens = [token(text) for text in texts]
-    stated = {
-        token(code): state
-        for state, given in ((FAILED, options.failed), (SURVIVED, options.survived))
-        for code in as_list(given)
-    }
-    if {token(code) for code in as_list(options.failed)} & {token(code) for code in as_list(options.survived)}:
-        raise InputError("One code is given for both failed and survived. Give it once.")
-    if stated:
-        # "Left" is a failure too, but saying so does not give it a time.
-        meanings = WORDS | {word: state for word, state in stated.items() if WORDS.get(word) not in (LEFT, INTERVAL)}
-        # One side settles the other only where a single code is left, so that a typo is still caught.
-        others = set(tokens) - set(stated) - (set() if set(tokens) <= set(TRUTHS) else set(WORDS))
-        if (
-            len(others) == 1
-            and len(set(stated.values())) == 1
-            and (set(tokens) & set(stated) or set(stated) | others <= set(TRUTHS))
-        ):
-            meanings[others.pop()] = FAILED + SURVIVED - next(iter(stated.values()))
-        elif SAYS_MODE.search(header.name) and set(stated.values()) == {SURVIVED}:
-            meanings |= dict.fromkeys(others - MISSING, FAILED)
+    if stated := _stated_states(rows.options):
+        meanings = _with_implied_states(header, set(tokens), stated)
     elif _names_modes(header, set(tokens)):
         meanings = dict.fromkeys(tokens, FAILED) | WORDS
-        _refuse_mode_at_end(table, header, np.array([word not in WORDS for word in tokens]), codes, time, cell, count)
+        _refuse_mode_at_end(rows, header, np.array([word not in WORDS for word in tokens]), codes, time)
     elif set(tokens) - {""} <= set(TRUTHS) and set(tokens) - {"", "f"}:
         truth = np.array([TRUTHS.get(word, False) for word in tokens])[codes]
         failure = _failure_by_header(header)
         if is_guess := failure is None:
-            failure = _failure_by_times(table, header, truth, at_last_time(time, cell), count)
+            failure = _failure_by_times(table, header, truth, at_last_time(time, rows.cell), rows.count)
         meanings = {word: FAILED if value == failure else SURVIVED for word, value in TRUTHS.items()}
     else:
         meanings = WORDS
@@ -175,7 +151,32 @@ def read_status(table: Table, header: Header, options: ReadOptions, time: Array,
         'is not a known status. Write "failed", "censored", "left" or "interval"; or name each code of a failure at '
         "the row's time with " + failed + ", and each of a survivor with " + survived + ".",
     )
-    totals = np.bincount(codes, count)
+    _note_states(table, header, texts, states, np.bincount(codes, rows.count), is_guess)
+    return states[codes]
+
+
+def _stated_states(options: ReadOptions) -> dict[str, int]:
+    failed, survived = _tokens(options.failed), _tokens(options.survived)
+    if failed & survived:
+        raise InputError("One code is given for both failed and survived. Give it once.")
+    return dict.fromkeys(failed, FAILED) | dict.fromkeys(survived, SURVIVED)
+
+
+def _with_implied_states(header: Header, tokens: set[str], stated: dict[str, int]) -> dict[str, int]:
+    """The state of each known word, of each stated code, and of the codes that those leave no doubt about."""
+    # "Left" is a failure too, but saying so does not give it a time.
+    meanings = WORDS | {word: state for word, state in stated.items() if WORDS.get(word) not in (LEFT, INTERVAL)}
+    others = tokens - set(stated) - (set() if tokens <= set(TRUTHS) else set(WORDS))
+    sides = set(stated.values())
+    # One side settles the other only where a single code is left, so that a typo is still caught.
+    if len(others) == len(sides) == 1 and (tokens & set(stated) or set(stated) | others <= set(TRUTHS)):
+        return meanings | dict.fromkeys(others, SURVIVED if FAILED in sides else FAILED)
+    if SAYS_MODE.search(header.name) and sides == {SURVIVED}:
+        return meanings | dict.fromkeys(others - MISSING, FAILED)
+    return meanings
+
+
+def _note_states(table: Table, header: Header, texts: Array, states: Array, totals: Array, is_guess: bool) -> None:
     told = [
         StatusCode(header.text, text, MEANINGS[state], total)
         for text, state, total in zip(texts[:8], states, totals, strict=False)
@@ -186,15 +187,12 @@ def read_status(table: Table, header: Header, options: ReadOptions, time: Array,
         dead, alive = (texts[np.argmax(states == state)] for state in (FAILED, SURVIVED))
         guess = f'"{dead}" is taken as failed, since "{alive}" stands only at the end of each cell\'s test'
         table.note(header.text, f"a guess, as its header does not tell: {guess}")
-    return states[codes]
 
 
-def _refuse_mode_at_end(
-    table: Table, header: Header, is_mode: Array, codes: Array, time: Array, cell: Array, count: Array
-) -> None:
+def _refuse_mode_at_end(rows: Rows, header: Header, is_mode: Array, codes: Array, time: Array) -> None:
     """A word that only the last units have, such as "end of test", is no way to fail."""
-    earlier = np.bincount(codes, ~at_last_time(time, cell)) > 0
-    wrong = (is_mode & ~earlier & (np.bincount(codes, count) > 1))[codes]
+    table, earlier = rows.table, np.bincount(codes, ~at_last_time(time, rows.cell)) > 0
+    wrong = (is_mode & ~earlier & (np.bincount(codes, rows.count) > 1))[codes]
     failed, survived = code_settings(table.text(header.text)[wrong])
     table.refuse(
         header.text,
@@ -207,19 +205,10 @@ def _refuse_mode_at_end(
     )
 
 
-def none_failed_is_doubtful(table: Table, status: Header, life: Header, states: Array, time: Array) -> bool:
-    """Whether a numeric code makes survivors of all units, although their times scatter as those of failures do."""
-    is_coded = token(table.text(status.text)[0]) in ("0", "1")
-    could_be_inverted = status.name.startswith("cens") or re.fullmatch(SAYS_LIFE, life.name)
-    is_scattered = len(np.unique(time)) >= max(4, 0.6 * len(time)) and np.ptp(time) > 0.2 * time.max()
-    return bool((states == SURVIVED).all() and is_coded and could_be_inverted and is_scattered)
-
-
 def _failure_by_header(header: Header) -> bool | None:
     """Whether 1, or yes, is a failure; None if the header does not say."""
-    says = (
-        True if re.fullmatch(SAYS_FAILED, header.name) else False if re.fullmatch(SAYS_SURVIVED, header.name) else None
-    )
+    names = {True: SAYS_FAILED, False: SAYS_SURVIVED}
+    says = next((meaning for meaning, name in names.items() if re.fullmatch(name, header.name)), None)
     legend = re.findall(r"\b([01]) *[=:] *([a-z]+(?: fail\w*)?)", header.text.lower())
     for code, word in ((code, snake(words)) for code, words in legend):
         if WORDS.get(word) in (FAILED, SURVIVED):
@@ -230,7 +219,7 @@ def _failure_by_header(header: Header) -> bool | None:
 
 
 def _failure_by_times(table: Table, header: Header, truth: Array, last: Array, count: Array) -> bool:
-    """The same, since survivors sit at each cell's last time."""
+    """Whether 1, or yes, is a failure, given that survivors sit at each cell's last time."""
     for survivor in (True, False):
         group = truth == survivor
         if count[group].sum() > 1 and last[group].all() and not last[~group].all():

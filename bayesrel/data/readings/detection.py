@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesrel.data.columns.headers import GROUPS, IDENTIFIERS, UNITS, Header
+from bayesrel.data.columns.headers import GROUPS, IDENTIFIERS, SIZES, UNITS, Header
 from bayesrel.data.columns.roles import Columns
-from bayesrel.data.columns.table import Table, as_text
-from bayesrel.data.lives.status import FAILED, WORDS, token
+from bayesrel.data.columns.table import Table
+from bayesrel.data.lives.status import FAILED, WORDS, first_tokens
 from bayesrel.data.options import ReadOptions
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import usual_name
@@ -25,50 +25,67 @@ class HoldsReadingsError(InputError):
 
 
 def refuse_readings(table: Table, columns: Columns, options: ReadOptions) -> None:
-    """A table with no status, in which something was measured at set times, holds no lives."""
+    """Refuse to read lives from a table in which something was measured at set times."""
     times = columns.all("time", "readout")
     if not times and options.readouts is None:
         _refuse_column_to_a_time(table, columns)
     if len(times) != 1 or columns.all("failures", "lower") or not columns.all(None, "stress"):
         return
-    head = Table(
-        table.source,
-        {text: cells[:_MOST_ROWS] for text, cells in table.cells.items()},
-        table.rows[:_MOST_ROWS],
-        table.decimal,
-        table.delimiter,
-    )
+    cells = {text: column[:_MOST_ROWS] for text, column in table.cells.items()}
+    head = Table(table.source, cells, table.rows[:_MOST_ROWS], table.decimal, table.delimiter)
     time = head.numbers_if_any(times[0].text)
     if time is None or len(time) < _FEWEST_ROWS:
         return
-    stated = options.failed is not None or options.survived is not None
-    has_outcomes = stated or columns.all("status") or _shows_survivors(head, columns, times[0])
-    numbers = {
-        header: values
-        for header in columns.all(None, "stress", "width", "thickness", "area")[:50]
-        if not names_units(header)
-        and (values := without_the_dead(head, header.text)[0].numbers_if_any(header.text)) is not None
-    }
-    measured = {header: values for header, values in numbers.items() if is_measured(values)}
-    units = [pd.factorize(head.cells[header.text])[0] for header in columns.all(None) if names_units(header)]
-    for header, values in numbers.items():
-        if has_outcomes and not _leaves_no_doubt(time, values):
-            continue
-        is_coarse = header not in measured and not has_outcomes and not usual_name(header.name)
-        if (is_coarse or header in measured) and any(along_units(time, values, unit, is_coarse) for unit in units):
+    if options.names_codes or columns.all("status") or _shows_survivors(head, columns, times[0]):
+        _refuse_beside_outcomes(head, columns, time)
+    else:
+        _refuse_without_outcomes(head, columns, time)
+
+
+def _refuse_beside_outcomes(table: Table, columns: Columns, time: Array) -> None:
+    """Where the table says which units failed, only a fine reading that drifts along named units is refused."""
+    for header, values in _possible_readings(table, columns).items():
+        if _leaves_no_doubt(time, values) and is_measured(values) and _along_named_units(table, columns, time, values):
             raise _readings(table, header)
-        if header in measured and not has_outcomes and _at_set_times(time, values):
-            raise _readings(table, header)
-        if is_coarse and header.role is None and not GROUPS.search(header.name) and _has_set_times(time):
-            cells = [pd.factorize(head.cells[one.text])[0] for one in columns.all("stress")]
-            cell = distinct_rows(cells, len(time))[1]
-            differs = len(distinct_rows([cell, time, np.nan_to_num(values)], len(time))[0]) > len(
-                distinct_rows([cell, time], len(time))[0]
-            )
-            if differs and trend(time, values, cell) > min(3 / np.sqrt(len(time)), 0.6):
+
+
+def _refuse_without_outcomes(table: Table, columns: Columns, time: Array) -> None:
+    measured = []
+    for header, values in _possible_readings(table, columns).items():
+        if is_measured(values):
+            measured.append(values)
+            if _along_named_units(table, columns, time, values) or _at_set_times(time, values):
                 raise _readings(table, header)
-    if not has_outcomes and _one_column_to_a_unit(time, list(measured.values())):
+        elif _is_coarse_reading(table, columns, header, time, values):
+            raise _readings(table, header)
+    if _one_column_to_a_unit(time, measured):
         raise _readings(table)
+
+
+def _possible_readings(table: Table, columns: Columns) -> dict[Header, Array]:
+    """The columns of numbers that are no part of the lives, and do not name the units."""
+    headers = [header for header in columns.all(None, "stress", *SIZES)[:50] if not names_units(header)]
+    numbers = {header: without_the_dead(table, header.text)[0].numbers_if_any(header.text) for header in headers}
+    return {header: values for header, values in numbers.items() if values is not None}
+
+
+def _along_named_units(table: Table, columns: Columns, time: Array, values: Array, is_coarse: bool = False) -> bool:
+    names = filter(names_units, columns.all(None))
+    return any(along_units(time, values, table.codes(header.text), is_coarse) for header in names)
+
+
+def _is_coarse_reading(table: Table, columns: Columns, header: Header, time: Array, values: Array) -> bool:
+    """Whether a column of few values drifts: along named units, or within cells whose units differ in it."""
+    if usual_name(header.name):
+        return False
+    if _along_named_units(table, columns, time, values, is_coarse=True):
+        return True
+    if header.role is not None or GROUPS.search(header.name) or not _has_set_times(time):
+        return False
+    cell = distinct_rows([table.codes(one.text) for one in columns.all("stress")], len(time))[1]
+    occasions = len(distinct_rows([cell, time], len(time))[0])
+    differs = len(distinct_rows([cell, time, np.nan_to_num(values)], len(time))[0]) > occasions
+    return differs and trend(time, values, cell) > min(3 / np.sqrt(len(time)), 0.6)
 
 
 def _has_set_times(time: Array) -> bool:
@@ -123,7 +140,7 @@ def without_the_dead(table: Table, header: str) -> tuple[Table, Array]:
 
 
 def _shows_survivors(table: Table, columns: Columns, time: Header) -> bool:
-    words = ({token(text) for text in as_text(pd.unique(table.cells[h.text])[:20])} for h in columns.all(None))
+    words = (first_tokens(table, header) for header in columns.all(None))
     marked = any(text.endswith("+") or text.startswith(">") for text in table.text(time.text))
     return marked or any({word for word in some if len(word) > 3} & set(WORDS) for some in words)
 
@@ -134,7 +151,7 @@ def names_units(header: Header) -> bool:
 
 
 def is_measured(values: Array) -> bool:
-    """Many distinct values, which do not just number the rows."""
+    """Whether there are many distinct values, which do not just number the rows."""
     distinct = len(np.unique(values[np.isfinite(values)]))
     return distinct > max(4, min(len(values) / 5, 25)) and np.mean(np.diff(values) == 1) < 0.5
 
@@ -148,14 +165,15 @@ def trend(time: Array, values: Array, group: Array | None = None) -> float:
 
 
 def _at_set_times(time: Array, values: Array) -> bool:
-    """Units share their times, and differ in a value that moves with the time."""
+    """Whether units share their times, and differ in a value that moves with the time."""
     pairs = pd.DataFrame({"time": time, "value": values}).dropna().drop_duplicates()
     shared = 2 * pairs["time"].nunique() <= len(pairs)
     return shared and trend(time, values) > min(3 / np.sqrt(len(time)), 0.6)
 
 
 def along_units(time: Array, values: Array, unit: Array, is_coarse: bool = False) -> bool:
-    """A name may be used again in another cell. A unit's life would not be the time of other units' too."""
+    """Whether the values drift with time within each named unit."""
+    # A name may be used again in another cell. But a unit's life would not be the time of other units too.
     rows = [np.flatnonzero(unit == one) for one in range(min(unit.max() + 1, 30))]
     shared = _has_set_times(time) or np.median([len(own) for own in rows]) > 3
     trends = [trend(time[own], values[own]) for own in rows]

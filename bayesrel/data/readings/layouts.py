@@ -20,15 +20,15 @@ from bayesrel.data.columns.headers import (
 )
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import Table
+from bayesrel.data.columns.times_and_counts import read_times
 from bayesrel.data.files.loading import load_table
-from bayesrel.data.lives.unit_rows import read_times
 from bayesrel.data.options import IN_HOURS, ReadOptions
 from bayesrel.data.readings.detection import along_units, is_measured, names_units, trend, without_the_dead
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import usual_name
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Column, Place, Setting, blank, joined
-from bayesrel.numerics.arrays import Array, distinct_rows
+from bayesrel.numerics.arrays import Array, Numbers, distinct_rows
 from bayesrel.text.words import counted, listed
 from bayesrel.units.quantities import NUMBER, Unit, known_unit, parse_unit
 
@@ -59,7 +59,7 @@ class Entries:
 
 
 def table_of_readings(source: Any, options: ReadOptions) -> Table:
-    """Units and times may be bare numbers in the header."""
+    """The table in a source, whose header may have bare numbers for its units or times."""
 
     def score(cells: Any) -> int:
         return max(header_score(some, options) for some in (cells, [cell for cell in cells if not cell.isdigit()]))
@@ -105,6 +105,7 @@ class ReadingsLayout:
         return replace(found, label=None) if self.has_no_units else found
 
     def _row_to_a_time(self, header: Header) -> Entries:
+        """The entries of a table with a column of times: long, or with a column to each unit."""
         times, unit = read_times(self.table, header)
         self.table.note(header.text, f"the time of each reading, in {unit.symbol}")
         for other in self.columns.all("readings"):  # Beside a column of times, "12" is the name of a unit.
@@ -112,6 +113,9 @@ class ReadingsLayout:
         rows, key = np.arange(len(self.table.rows)), self._key or self._unit_column(times.values)
         label = self._labels(key) if key else None
         meters = [self._value] if self._value else self._meters(times.values, label)
+        if not meters:
+            cure = "Name it with " + blank("column", "HEADER", "value") + "."
+            raise InputError(Place(self.table.source) + " has no column of readings that change with time. " + cure)
         self._refuse_bounds(meters)
         quantity = self._quantity(meters[0])
         if key or (len(meters) == 1 and not self._is_one_unit(times.values)):
@@ -129,30 +133,18 @@ class ReadingsLayout:
         )
 
     def _row_to_a_unit(self) -> Entries:
+        """The entries of a table with a column to each time."""
         headers, size = self.columns.all("readings"), len(self.table.rows)
-        found = [readout_time(one.text) or (0.0, None) for one in headers]
-        units = [own or (one.unit if one.stated else None) for one, (_, own) in zip(headers, found, strict=True)]
-        if not (unit := next(filter(None, units), None)) or any(one and one.kind != unit.kind for one in units):
-            raise InputError(
-                Place(self.table.source) + " has no unit for the times in its header. Give " + IN_HOURS + "."
-            )
-        times = [unit.from_base((own or unit).to_base(time)) for (time, _), own in zip(found, units, strict=True)]
+        times, unit = self._times_in(headers)
         name = _shared_words([re.sub(r"[ _@]*(at )?\d.*", "", re.sub("[Δ∆]", "delta ", one.text)) for one in headers])
-        starts = [one for one in self.columns.all(None, "stress") if _AT_START.fullmatch(one.name)]
-        starts = [one for one in starts if one.name.startswith(("initial", "pre", "fresh", name.lower()))]
-        first = [] if _OF_CHANGES.search(name) else starts[:1]  # Changes begin at zero, whatever the first reading.
-        symbols = {bracket[1] for one in headers if (bracket := UNIT_AFTER_TIME.search(one.text))}
-        symbols |= {one.unit.symbol for one in first if one.unit and symbols}
-        if len({unit_of_readings(symbol) for symbol in symbols}) > 1:
-            raise InputError(
-                Place(self.table.source) + f" has readings in {listed(sorted(symbols))}. Give all in one unit."
-            )
+        first = self._initial_readings(name)
+        symbol = self._symbol_in(headers, first)
         headers, times = [*first, *headers], [0.0] * len(first) + times
         self._refuse_bounds(headers)
         self._take(headers, f"the readings at those times, in {unit.symbol}", "readings")
         key = self._key or next((one for one in self.columns.all(None) if names_units(one)), None)
         label = self._labels(key) if key else np.array([f"row {row}" for row in self.table.rows], dtype=object)
-        quantity = self._quantity(Header(f"{name} ({min(symbols)})" if symbols else name, name, None))
+        quantity = self._quantity(Header(f"{name} ({symbol})" if symbol else name, name, None))
         return Entries(
             np.repeat(np.arange(size), len(headers)),
             np.tile(times, size),
@@ -162,6 +154,32 @@ class ReadingsLayout:
             quantity,
             np.repeat(label, len(headers)),
         )
+
+    def _times_in(self, headers: list[Header]) -> tuple[list[Numbers], Unit]:
+        """The time in each header, and the unit of them all."""
+        found = [readout_time(one.text) or (0.0, None) for one in headers]
+        units = [own or (one.unit if one.stated else None) for one, (_, own) in zip(headers, found, strict=True)]
+        if len({one.kind for one in units if one}) != 1:
+            fault = " has no unit for the times in its header. Give " + IN_HOURS + "."
+            raise InputError(Place(self.table.source) + fault)
+        unit = next(filter(None, units))
+        return [unit.from_base((own or unit).to_base(time)) for (time, _), own in zip(found, units, strict=True)], unit
+
+    def _initial_readings(self, name: str) -> list[Header]:
+        """The column, if there is one, that has this quantity's readings before the test."""
+        if _OF_CHANGES.search(name):  # Changes begin at zero, whatever the first reading.
+            return []
+        starts = [one for one in self.columns.all(None, "stress") if _AT_START.fullmatch(one.name)]
+        return [one for one in starts if one.name.startswith(("initial", "pre", "fresh", name.lower()))][:1]
+
+    def _symbol_in(self, headers: list[Header], first: list[Header]) -> str:
+        """The unit of the readings, as in "Vth_24h (mV)". Empty if the headers have none."""
+        symbols = {bracket[1] for one in headers if (bracket := UNIT_AFTER_TIME.search(one.text))}
+        symbols |= {one.unit.symbol for one in first if one.unit and symbols}
+        if len(set(map(unit_of_readings, symbols))) > 1:
+            fault = f" has readings in {listed(sorted(symbols))}. Give all in one unit."
+            raise InputError(Place(self.table.source) + fault)
+        return min(symbols, default="")
 
     def _refuse_bounds(self, headers: list[Header]) -> None:
         for header in headers:
@@ -185,42 +203,45 @@ class ReadingsLayout:
         return labels
 
     def _unit_column(self, time: Array) -> Header | None:
-        """By its name; or else one of labels, each of which has several times and no time twice."""
+        """The column that names the units: by its header, or else by its labels."""
         spare = [one for one in self.columns.all(None) if not _REPLICATES.search(one.name)]
         for header in filter(names_units, spare):
-            if not (self._is_measured(header, whole_too=False) or header.name[-1:].isdigit()):
+            if not (self._is_finely_measured(header) or header.name[-1:].isdigit()):
                 return header
-        is_wide = self._usual and not (self._value or any(self._usual.fullmatch(one.name) for one in spare))
+        is_wide = self._usual and not (self._value or self._usually_named(spare))
         if is_wide or len(np.unique(time)) == len(time):
             return None
-        for header in (one for one in spare if not GROUPS.search(one.name) and not one.unit):
-            codes, labels = pd.factorize(self.table.text(header.text))
-            repeats = len(time) - len(distinct_rows([codes, time], len(time))[0])
-            if 2 < len(labels) <= len(time) / 2 and not repeats and not self._is_measured(header, whole_too=False):
+        for header in spare:
+            if self._labels_units(header, time):
                 return header
         return None if self.has_no_units else self._numbered_in_each_cell(time)
 
+    def _usually_named(self, headers: list[Header]) -> list[Header]:
+        return [one for one in headers if self._usual and self._usual.fullmatch(one.name)]
+
+    def _labels_units(self, header: Header, time: Array) -> bool:
+        """Whether each of its labels has several times, and no time twice."""
+        if GROUPS.search(header.name) or header.unit:
+            return False
+        codes, labels = pd.factorize(self.table.text(header.text))
+        return 2 < len(labels) <= len(time) / 2 and _is_each_once(codes, time) and not self._is_finely_measured(header)
+
     @cached_property
     def _cell(self) -> Array:
-        stresses = [pd.factorize(self.table.cells[one.text])[0] for one in self.columns.all("stress")]
+        stresses = [self.table.codes(one.text) for one in self.columns.all("stress")]
         return distinct_rows(stresses, len(self.table.rows))[1]
 
     def _numbered_in_each_cell(self, time: Array) -> Header | None:
-        """Labels that begin again in each cell name units only if those that read high once do so again.
+        """The column whose labels begin again in each cell and name units, as a guess that is told to the user.
 
-        Otherwise they number the specimens of a destructive test.
+        They name units only if those that read high once do so again. Otherwise they number the specimens of a
+        destructive test.
         """
-        spare = [one for one in self.columns.all(None, "count") if not _LOTS.search(one.name)]
-        measured = [
-            one for one in self.columns.all(*_MAY_BE_READ) if self._is_measured(one) and not usual_name(one.name)
-        ]
-        finely = [one for one in measured if self._is_measured(one, whole_too=False)]
-        meters = [self._value] if self._value else finely or measured[-1:]
-        for header in (one for one in spare if one not in meters and not one.unit) if len(meters) == 1 else ():
-            unit = distinct_rows([self._cell, pd.factorize(self.table.text(header.text))[0]], len(time))[1]
-            is_once = len(distinct_rows([unit, time], len(time))[0]) == len(time)
-            values = self._numbers(meters[0])
-            if values is None or not is_once or not self._cell.max() + 1 < unit.max() < len(time) / 2:
+        meter = self._value or self._likely_meter()
+        if meter is None or (values := self._numbers(meter)) is None:
+            return None
+        for header in self.columns.all(None, "count"):
+            if header == meter or (unit := self._units_within_cells(header, time)) is None:
                 continue
             same, column = Setting("column", header.text, "unit"), Column(header.text)
             if _units_keep_their_rank(values, unit, distinct_rows([self._cell, time], len(time))[1]):
@@ -234,38 +255,58 @@ class ReadingsLayout:
                 self.guesses.append(Caveat("units_guessed", "Each reading is taken to be of another unit.", advice))
         return None
 
+    def _likely_meter(self) -> Header | None:
+        """The one finely measured column, or else the last one of measured whole numbers."""
+        headers = self.columns.all(*_MAY_BE_READ)
+        measured = [one for one in headers if self._is_measured(one) and not usual_name(one.name)]
+        meters = list(filter(self._is_finely_measured, measured)) or measured[-1:]
+        return meters[0] if len(meters) == 1 else None
+
+    def _units_within_cells(self, header: Header, time: Array) -> Array | None:
+        """Each row's unit, if this column numbers them in each cell. None if it cannot."""
+        if header.unit or _LOTS.search(header.name):
+            return None
+        unit = distinct_rows([self._cell, pd.factorize(self.table.text(header.text))[0]], len(time))[1]
+        return unit if _is_each_once(unit, time) and self._cell.max() + 1 < unit.max() < len(time) / 2 else None
+
     def _is_one_unit(self, time: Array) -> bool:
         return self._usual is not None and len(np.unique(time)) == len(time)
 
     def _meters(self, time: Array, label: Array | None) -> list[Header]:
         """The column of readings, or one for each unit."""
-        spare, is_long = self.columns.all(*_MAY_BE_READ), label is not None
-        if self._usual and not is_long:
-            return [one for one in spare if one.role not in ("stress", "count", "status")] or self._none_found()
-        if self._usual and len(named := [one for one in spare if self._usual.fullmatch(one.name)]) == 1:
+        spare = self.columns.all(*_MAY_BE_READ)
+        if self._usual and label is None:
+            return self.columns.all(None, *SIZES)
+        if len(named := self._usually_named(spare)) == 1:
             return named
         spare = [one for one in spare if not GROUPS.fullmatch(one.name) and not _REPLICATES.search(one.name)]
-        measured = [one for one in spare if self._is_measured(one)]
-        if not measured:  # A small table, or a coarse meter.
-            numbers = [one for one in spare if one.role is None and self._numbers(one) is not None]
-            measured = [one for one in numbers if self._follows(one, time)]
-        if not measured and label is not None:
-            by_unit = {one: self._numbers(one) for one in spare if not usual_name(one.name)}
-            codes = pd.factorize(label)[0]
-            measured = [one for one, own in by_unit.items() if own is not None and along_units(time, own, codes, True)]
-        if not is_long and len(measured) > 1 and self._has_one_row_to_a_time(time, measured):
-            numbers = [one for one in self.columns.all(None) if self._numbers(one) is not None]
-            return [one for one in spare if one in measured or (one in numbers and self._follows(one, time))]
-        if len(measured) > 1:  # The oven's temperature wanders too.
-            measured = [one for one in measured if not usual_name(one.name)] or measured
-        if len(measured) > 1 and label is not None:
-            measured = self._drifting(measured, time, pd.factorize(label)[0]) or measured
-        if len(measured) > 1:
-            *others, last = texts = [one.text for one in measured[:4]]
-            names = joined(map(Column, others), ", ") + " and " + Column(last)
-            cure = "Choose with " + blank("column", "HEADER", "value", texts) + "."
-            raise InputError(Place(self.table.source) + ": " + names + " could each hold the readings. " + cure)
-        return measured or self._none_found()
+        unit = None if label is None else pd.factorize(label)[0]
+        measured = list(filter(self._is_measured, spare)) or self._coarsely_measured(spare, time, unit)
+        if len(measured) < 2:
+            return measured
+        if unit is None and self._has_one_row_to_a_time(time, measured):
+            return [one for one in spare if one in measured or self._follows(one, time)]
+        return [self._only_meter(measured, time, unit)]
+
+    def _coarsely_measured(self, spare: list[Header], time: Array, unit: Array | None) -> list[Header]:
+        """The columns that move with time, in a table too small or from a meter too coarse to have many values."""
+        following = [one for one in spare if self._follows(one, time)]
+        if following or unit is None:
+            return following
+        numbers = {one: self._numbers(one) for one in spare if not usual_name(one.name)}
+        return [one for one, own in numbers.items() if own is not None and along_units(time, own, unit, is_coarse=True)]
+
+    def _only_meter(self, measured: list[Header], time: Array, unit: Array | None) -> Header:
+        """The one of several measured columns that holds the readings. Where that is not clear, the user is asked."""
+        measured = [one for one in measured if not usual_name(one.name)] or measured  # An oven wanders too.
+        if len(measured) > 1 and unit is not None:
+            measured = self._drifting(measured, time, unit) or measured
+        if len(measured) == 1:
+            return measured[0]
+        *others, last = texts = [one.text for one in measured[:4]]
+        names = joined(map(Column, others), ", ") + " and " + Column(last)
+        cure = "Choose with " + blank("column", "HEADER", "value", texts) + "."
+        raise InputError(Place(self.table.source) + ": " + names + " could each hold the readings. " + cure)
 
     def _drifting(self, measured: list[Header], time: Array, unit: Array) -> list[Header]:
         """The one of them that clearly drifts, if the others show no drift at all."""
@@ -273,32 +314,30 @@ class ReadingsLayout:
         moving = [one for one, size in trends.items() if size > min(2.5 / np.sqrt(len(time)), 0.5)]
         return moving if len(moving) == 1 and trends[moving[0]] > 0.8 else []
 
-    def _none_found(self) -> list[Header]:
-        raise InputError(
-            Place(self.table.source)
-            + " has no column of readings that change with time. Name it with "
-            + blank("column", "HEADER", "value")
-            + "."
-        )
-
     def _has_one_row_to_a_time(self, time: Array, meters: list[Header]) -> bool:
-        """In each cell; and the columns are all of one size, as the same quantity on several units would be."""
+        """Whether each cell has one row to a time, and the columns are as alike as one quantity on several units."""
         others = [one for one in self.columns.all("stress", None) if one not in meters]
         cells = [pd.factorize(self.table.text(one.text))[0] for one in others]
         sizes = [np.nanmax(np.abs(values)) for one in meters if (values := self._numbers(one)) is not None]
         is_alike = len({one.unit for one in meters}) == 1 and (len(meters) > 3 or max(sizes) < 5 * min(sizes))
-        return is_alike and len(distinct_rows([time, *cells], len(time))[0]) == len(time)
+        return is_alike and _is_each_once(time, *cells)
 
     def _follows(self, header: Header, time: Array) -> bool:
-        values = self._numbers(header)
+        """Whether a column with no role moves with the time, overall or within the cells."""
+        values = self._numbers(header) if header.role is None else None
         return values is not None and max(trend(time, values), trend(time, values, self._cell)) > 0.3
 
-    def _is_measured(self, header: Header, whole_too: bool = True) -> bool:
+    def _is_measured(self, header: Header) -> bool:
         values = self._numbers(header)
-        return values is not None and is_measured(values) and (whole_too or bool(np.nansum(values % 1)))
+        return values is not None and is_measured(values)
+
+    def _is_finely_measured(self, header: Header) -> bool:
+        """Whether it is measured, and not in whole numbers, which could be labels."""
+        values = self._numbers(header)
+        return values is not None and is_measured(values) and bool(np.nansum(values % 1))
 
     def _numbers(self, header: Header) -> Array | None:
-        """A few stray words do not hide a column, so that they are refused by name when it is read."""
+        """The column as numbers, or None. A few stray words do not hide it, so that they can be refused by name."""
         table = without_the_dead(self.table, header.text)[0]
         if (values := table.numbers_if_any(header.text)) is not None:
             return values
@@ -307,7 +346,7 @@ class ReadingsLayout:
         return values if np.isfinite(values[: len(cells)]).sum() > 0.8 * (cells != "").sum() else None
 
     def _values(self, header: Header, unit: Unit | None = None) -> Array:
-        """In ``unit``, where a column's own differs from it."""
+        """The readings of a column; in ``unit``, where a column's own differs from it."""
         table, dead = without_the_dead(self.table, header.text)
         found = table.numbers(header.text, None if header.role == "readings" else header.unit, blanks=True)
         own, values = found.unit, found.values
@@ -316,7 +355,7 @@ class ReadingsLayout:
         return np.where(dead | (np.abs(values) > 1e30), np.inf, values)  # Meters write 9.9e37 for an overload.
 
     def _quantity(self, header: Header) -> Header:
-        """With the unit that the user, the header or the cells give it. It need not be one that bayesrel knows."""
+        """The header with the unit that the user, its text or its cells give it, which bayesrel need not know."""
         parsed, suffix = parse_header(header.text), _OTHER_UNITS.search(header.text)
         unit = parsed.unit
         if symbol := self._symbol or parsed.unknown_unit or (suffix and suffix[1]):
@@ -328,8 +367,13 @@ class ReadingsLayout:
         return replace(header, unit=PER_CENT if unit and unit.symbol == "%RH" else unit)
 
 
+def _is_each_once(*keys: Array) -> bool:
+    """Whether no two rows agree in all the keys."""
+    return len(distinct_rows(keys, len(keys[0]))[0]) == len(keys[0])
+
+
 def _units_keep_their_rank(values: Array, unit: Array, occasion: Array) -> bool:
-    """By an F test of each reading's rank among those of its cell and time."""
+    """Whether units differ, by an F test of each reading's rank among those of its cell and time."""
     frame = pd.DataFrame({"value": values, "unit": unit, "occasion": occasion}).dropna()
     by_occasion = frame.groupby("occasion")["value"]
     ranks = (by_occasion.rank() - 0.5) / by_occasion.transform("size") - 0.5
@@ -349,7 +393,7 @@ def unit_of_readings(symbol: str) -> Unit:
 
 
 def converted(value: float, given: Unit, to: Unit, is_change: bool) -> float | None:
-    """None if the two units measure different things."""
+    """The value in another unit. None if the two units measure different things."""
     if given.symbol == to.symbol:
         return value
     try:

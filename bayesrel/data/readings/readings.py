@@ -28,13 +28,15 @@ class Measurand:
 
     def show(self, value: float, digits: int = 4) -> str:
         symbol = self.unit.symbol
-        return shown(f"{value:.{digits}g}{' ' * (symbol != '%')}{symbol}".strip(), value, unit=symbol)
+        gap = "" if symbol == "%" else " "
+        return shown(f"{value:.{digits}g}{gap}{symbol}".strip(), value, unit=symbol)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Readings(Summarised):
-    """``time`` and ``value`` have a row to a unit, in order of time and filled up with NaN.
+    """Readings of one quantity on some units.
 
+    ``time`` and ``value`` have a row to a unit, in order of time and filled up with NaN.
     An infinite value stands for a unit that was found dead, and ``flagged`` marks a reading whose status says so.
     """
 
@@ -76,7 +78,7 @@ def check_size(source: str, units: int, longest: int) -> None:
 
 
 def joined_readings(parts: Sequence[Readings]) -> Readings:
-    """In the first one's units. Units of different files are different units, whatever their names."""
+    """Several sets of readings as one, in the first one's units of measure. No unit on test is in two of them."""
     if len(parts) == 1:
         return parts[0]
     first, *_ = parts = [part.in_unit(parts[0].units.unit) for part in parts]

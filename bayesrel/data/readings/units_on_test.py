@@ -14,7 +14,7 @@ from bayesrel.data.columns.stresses import read_stresses
 from bayesrel.data.columns.table import MISSING, Table
 from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress
 from bayesrel.data.lives.status import FAILED, SURVIVED, TRUTHS, WORDS, code_settings, token
-from bayesrel.data.options import as_list
+from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.readings.detection import is_measured
 from bayesrel.data.readings.layouts import EACH_ONCE, Entries, ReadingsLayout
 from bayesrel.data.readings.likely_mistakes import (
@@ -80,7 +80,7 @@ class Grouped:
         return pd.factorize(distinct_rows(codes, size)[1])[0], used
 
     def _is_setting(self, header: Header) -> bool:
-        """One that was set for a unit has a value to many readings."""
+        """Whether the column has one value to many readings, as a setting does."""
         return 3 * len(pd.unique(self.table.cells[header.text])) <= max(len(self.table.rows), 6)
 
     def refuse(self, header: str, wrong: Array, fault: Text) -> None:
@@ -128,7 +128,7 @@ class Grouped:
 
     def _most_alike(self, rows: Array, among: Array) -> Array:
         settings = [one for one in self.layout.columns.all("stress", None, *SIZES) if self._is_setting(one)][:20]
-        codes = [pd.factorize(self.table.cells[one.text])[0] for one in settings]
+        codes = [self.table.codes(one.text) for one in settings]
         among = among[np.sort(distinct_rows([own[among] for own in codes], len(among))[0])]
         agreement = np.zeros((len(rows), len(among)), dtype=np.int8)
         for header, own in zip(settings, codes, strict=True):  # A lot is the unit's own from the start.
@@ -256,7 +256,7 @@ def readings_from(layout: ReadingsLayout) -> Readings:
 
 def _missing(there: Array, sizes: Array) -> Iterator[tuple[str, str]]:
     if not there.all():
-        empty = f"; {counted((sizes == 0).sum(), 'unit')} had no other" * (not sizes.all())
+        empty = f"; {counted((sizes == 0).sum(), 'unit')} had no other" if not sizes.all() else ""
         yield "skipped", f"{counted((~there).sum(), 'missing reading')}{empty}"
 
 
@@ -282,18 +282,23 @@ def _refuse_counts(layout: ReadingsLayout) -> None:
         layout.table.note(header.text, "one unit to a row")
 
 
+def _says_failed(status: Header, options: ReadOptions) -> dict[str, bool]:
+    """For each known code, whether it means that the unit had failed."""
+    known = {token(text): False for text in MISSING}
+    known |= {word: state == FAILED for word, state in WORDS.items() if state in (FAILED, SURVIVED)}
+    for says, meaning in ((SAYS_FAILED, True), (SAYS_SURVIVED, False)):
+        if re.fullmatch(says, status.name):
+            known |= {word: truth == meaning for word, truth in TRUTHS.items() if word != "f"}
+    known |= {token(code): False for code in as_list(options.survived)}
+    return known | {token(code): True for code in as_list(options.failed)}
+
+
 def _flagged(layout: ReadingsLayout) -> Array:
     """The rows whose status says that the unit had failed."""
     table, options = layout.table, layout.options
     if not (header := layout.columns.one("status")):
         return np.zeros(len(table.rows), dtype=bool)
-    known = {token(text): False for text in MISSING}
-    known |= {word: state == FAILED for word, state in WORDS.items() if state in (FAILED, SURVIVED)}
-    for says, meaning in ((SAYS_FAILED, True), (SAYS_SURVIVED, False)):
-        if re.fullmatch(says, header.name):
-            known |= {word: truth == meaning for word, truth in TRUTHS.items() if word != "f"}
-    known |= {token(code): False for code in as_list(options.survived)}
-    known |= {token(code): True for code in as_list(options.failed)}
+    known = _says_failed(header, options)
     codes, texts = pd.factorize(table.text(header.text))
     is_stated = options.failed is not None
     unknown = np.array([token(text) not in known and not is_stated for text in texts])
