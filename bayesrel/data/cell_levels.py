@@ -48,7 +48,7 @@ def _middles(values: Array, spans: list[Span]) -> Array:
 
 
 def for_a_table(data: LifeData) -> LifeData:
-    """With one level to an oven, for the stresses that have too many values to be settings."""
+    """The data with one level to an oven, in the stresses that have too many values to be settings."""
     measured = {
         name: Axis(name, stress.unit, LINEAR)
         for name, stress in data.stresses.items()

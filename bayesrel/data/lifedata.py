@@ -44,7 +44,7 @@ class Stress:
 
 @dataclass(frozen=True)
 class Size:
-    """``level`` is in the base unit, and None if the units on test differ in it."""
+    """A size of the units on test, such as a width. ``level`` is in the base unit, and None if they differ in it."""
 
     name: str
     unit: Unit
@@ -196,7 +196,7 @@ class LifeData(Observations, Summarised):
         return replace(with_times(self, lambda times: times * factor), unit=unit)
 
     def merged(self, stresses: Sequence[str]) -> "LifeData":
-        """Sorted, with the rows that agree in time and in these stresses merged into one count."""
+        """The data sorted, with the rows that agree in time and in these stresses merged into one count."""
         kept = replace(self, stresses={name: self.stresses[name] for name in stresses}, columns={}, unused=())
         first, place = distinct_rows([*kept.condition.values(), *observed_besides(self, "count")], len(self.count))
         return replace(kept.select(first), count=np.bincount(place, self.count).astype(np.int64))
@@ -208,7 +208,7 @@ class LifeData(Observations, Summarised):
 
     @cached_property
     def groups(self) -> tuple[Array, Array]:
-        """The same for cells as users think of them: by lot too, and a profile as one whatever its step."""
+        """As ``cell_rows``, for cells as users think of them: by lot too, and a profile as one whatever its step."""
         profile = self.labels.get(PROFILE)
         keys = [
             np.where(profile.codes >= 0, 0, stress.levels) if profile and name in profile.covers else stress.levels
@@ -300,13 +300,13 @@ def _levels_like(first: LifeData, part: LifeData) -> dict[str, Array]:
 
 
 def _joined_observations(parts: Sequence[LifeData]) -> dict[str, Any]:
-    """A part that lacks an array, such as the ages at entry, gets zeros."""
+    """The observed arrays, end to end. A part that lacks one, such as the ages at entry, gets zeros."""
     arrays = [observed_arrays(part) for part in parts]
     return {name: np.concatenate([own.get(name, 0 * own["lower"]) for own in arrays]) for name in _distinct(arrays)}
 
 
 def _joined_columns(parts: Sequence[LifeData]) -> dict[str, Array]:
-    """A part that lacks a carried column gets blanks."""
+    """The carried columns, end to end. A part that lacks one gets blanks."""
     carried = [{"file": np.full(len(part.count), part.source, dtype=object), **part.columns} for part in parts]
     return {
         header: np.concatenate([own.get(header, np.full(len(own["file"]), "", dtype=object)) for own in carried])

@@ -29,6 +29,7 @@ def observed_names(kind: Observations | type[Observations]) -> list[str]:
 
 
 def observed_arrays(data: Observations) -> dict[str, Array]:
+    """The observed arrays by name, without those that are None."""
     return {name: getattr(data, name) for name in observed_names(data) if getattr(data, name) is not None}
 
 
@@ -37,5 +38,6 @@ def observed_besides(data: Observations, *names: str) -> list[Array]:
 
 
 def with_times(data: Observed, change: Callable[[Array], Array]) -> Observed:
+    """The observations with every array of times changed alike."""
     times = [one.name for one in fields(data) if one.metadata == TIME and getattr(data, one.name) is not None]
     return replace(data, **{name: change(getattr(data, name)) for name in times})

@@ -24,7 +24,7 @@ class Preview:
 
 
 def preview(path: Path, options: ReadOptions, as_readings: bool = False) -> Preview | None:
-    """None if no table can be made out. Any fault is left for the reading itself to name."""
+    """The file's cells and roles, or None if no table can be made out. Any fault is left for the reading to name."""
     if not (as_readings or options.names_readings or "unit" in options.columns):
         with suppress(HoldsReadingsError):
             return _of_lives(path, options)
@@ -60,7 +60,7 @@ def _of_readings(path: Path, options: ReadOptions) -> Preview | None:
 
 
 def _copy(table: Table) -> Table:
-    """Reading may rewrite cells."""
+    """A table of its own for one reading, which may rewrite cells."""
     return replace(table.afresh(), cells=dict(table.cells))
 
 

@@ -77,7 +77,7 @@ class _Steps:
     stresses: Mapping[str, Stress]
 
     def profile(self, name: str, is_own: Array) -> Profile:
-        """A ramp starts at the levels of the row before it."""
+        """The profile that these rows make. A ramp starts at the levels of the row before it."""
         rows = np.flatnonzero(is_own)
         fault = "begins a profile with a ramp. Put a row of duration 0 before it, to give its start."
         self.table.refuse(self.header, (np.arange(len(is_own)) == rows[0]) & self.is_ramp, fault)

@@ -71,6 +71,7 @@ def read(
 
 
 def read_with(source: Any, options: ReadOptions) -> LifeData:
+    """Life data from any source that :func:`read` takes, with options that are validated already."""
     if isinstance(source, LifeData):
         if options != ReadOptions():
             raise InputError(
@@ -119,12 +120,15 @@ def _several(sources: list[Any], options: ReadOptions) -> LifeData:
     if not (options.ignore and all(map(is_table, sources))):
         return joined([read_with(source, options) for source in sources])
     return joined(
-        [from_table(table, own) for table, own in with_options([table_in(one, options) for one in sources], options)]
+        [
+            from_table(table, own)
+            for table, own in with_own_options([table_in(one, options) for one in sources], options)
+        ]
     )
 
 
-def with_options(tables: list[Table], options: ReadOptions) -> list[tuple[Table, ReadOptions]]:
-    """Each with its own options. A column to ignore need not be in every file. One that is in none is a slip."""
+def with_own_options(tables: list[Table], options: ReadOptions) -> list[tuple[Table, ReadOptions]]:
+    """Each table with its own options. A column to ignore need not be in every file, but must be in one."""
     own = [[text for text in as_list(options.ignore) if find_header(text, map(parse_header, t.cells))] for t in tables]
     absent = [text for text in as_list(options.ignore) if not any(text in texts for texts in own)]
     return [
@@ -138,7 +142,7 @@ def _from_times(failures: Any, survivors: Any) -> pd.DataFrame:
 
 
 def _from_censored(data: Any) -> pd.DataFrame:
-    """SciPy gives no public way to the four kinds."""
+    """The table of SciPy's censored data, which has no public way to its four kinds."""
     exact, left, right, between = (getattr(data, f"_{kind}") for kind in ("uncensored", "left", "right", "interval"))
     lower, upper = [exact, 0 * left, right, between[:, 0]], [exact, left, np.nan * right, between[:, 1]]
     return pd.DataFrame({"lower_h": np.concatenate(lower), "upper_h": np.concatenate(upper)})
@@ -149,7 +153,7 @@ def from_table(table: Table, options: ReadOptions) -> LifeData:
 
 
 def from_columns(columns: Columns, options: ReadOptions) -> LifeData:
-    """Whether a column counts units may show only once the times are read. The table is then read again."""
+    """The life data. Whether a column counts units may show only once the times are read, and they are read again."""
     table = columns.table
     refuse_readings(table, columns, options)
     _refuse_summed_times(table, columns)
@@ -166,7 +170,7 @@ def from_columns(columns: Columns, options: ReadOptions) -> LifeData:
 
 
 def _refuse_summed_times(table: Table, columns: Columns) -> None:
-    """Device-hours, taken for each unit's time, would credit the test with that many times its length."""
+    """Refuse device-hours, which as each unit's time would credit the test with many times its length."""
     for counts in columns.all("sample_size") or columns.all("count"):
         for time in (header for header in columns.all("time", "readout") if not header.named):
             sizes, times = table.numbers_if_any(counts.text), table.numbers_if_any(time.text)
@@ -187,7 +191,7 @@ def _refuse_summed_times(table: Table, columns: Columns) -> None:
 
 
 def _can_be_counts(data: LifeData, header: Header) -> bool:
-    """Under "frequency", finely timed failures that each stand for several units are a rate of cycling instead."""
+    """Whether the column can count units. Beside finely timed failures, a "frequency" is a rate of cycling."""
     if header.named or header.name not in ALSO_QUANTITIES or data.exact.sum() < 6 or has_round_times(data):
         return True
     return bool(np.mean(data.count[data.exact] > 1) < 0.4)
@@ -241,5 +245,5 @@ def _life_data(table: Table, columns: Columns, found: RowsRead, stresses: Mappin
 
 
 def _may_name_modes(table: Table, status: Header) -> bool:
-    """It takes two modes and a word for the survivors, unless the header speaks of modes."""
+    """Whether a status may name modes: by its header, or since it has two codes and one more for survivors."""
     return "mode" in status.words or len(pd.unique(table.cells[status.text])) > 2

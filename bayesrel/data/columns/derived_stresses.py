@@ -24,7 +24,7 @@ SWING_SLACK = 1.0  # K, for the rounding of a swing that is given beside its end
 def density_from_current(
     table: Table, columns: Columns, options: ReadOptions, stresses: dict[str, Stress]
 ) -> dict[str, Derivation]:
-    """A current with a cross-section gives way, among the ``stresses``, to its density."""
+    """Turn a current among the ``stresses`` into a density, if the cross-section is known; and say how it follows."""
     units = {name: stress.unit for name, stress in stresses.items()}
     known = options.cross_section or columns.all("area") or (columns.one("width") and columns.one("thickness"))
     current = match_name("current", units) if known and not match_name("current_density", units) else None
@@ -42,7 +42,7 @@ def density_from_current(
 
 
 def _cross_section(table: Table, columns: Columns, options: ReadOptions) -> tuple[Numbers, tuple[Size, ...]]:
-    """Each row's, and the sizes whose product it is."""
+    """Each row's cross-section, and the sizes whose product it is."""
     area: Numbers
     if options.cross_section:
         unit = parse_unit("um2")
@@ -72,7 +72,7 @@ def with_derived(data: LifeData, name: str) -> LifeData:
 
 
 def _with_current(data: LifeData, density: Derivation) -> LifeData:
-    """For a law on the current itself, which then takes the place of its density."""
+    """The data with the current back in the place of its density, for a law on the current itself."""
     levels = data.stresses["current_density"].levels
     for size in density.sizes:
         if size.level is None:
@@ -90,6 +90,7 @@ def _with_current(data: LifeData, density: Derivation) -> LifeData:
 
 
 def thickness_of(data: LifeData) -> Header | None:
+    """The carried column that is a dielectric's thickness, if there is just one."""
     found = carried_headers(data, "length", SAYS_THICKNESS)
     return found[0] if len(found) == 1 else None
 
@@ -137,13 +138,13 @@ def is_negative(stress: Stress) -> bool:
 
 
 def by_magnitude(data: LifeData, name: str) -> LifeData:
-    """A bias that is negative throughout does its harm by its magnitude."""
+    """The data with a bias that is negative throughout as its magnitude, which is what does the harm."""
     stress = data.stresses[name]
     return _with(data, name, Stress(-stress.levels, stress.unit), "its magnitude") if is_negative(stress) else data
 
 
 def without_sources(data: LifeData, used: Collection[str]) -> LifeData:
-    """Without the stresses that have no law, and are accounted for by one that has."""
+    """The data without the stresses that have no law, and are accounted for by one that has."""
     sources = [match_name("voltage", data.stress_units)] if "field" in data.derived and "field" in used else []
     low, peak, swing = _cycle(data)
     has_law = swing and match_name(SWING, data.stress_units) in used

@@ -101,6 +101,8 @@ _RAISED = {ord(raised): f"^{digit}" for digit, raised in enumerate("³⁴⁵⁶�
 
 @dataclass(frozen=True)
 class Header:
+    """A column's header: its ``text`` as written, its ``name`` in snake case, and what is known of the column."""
+
     text: str
     name: str
     unit: Unit | None
@@ -142,7 +144,7 @@ def parse_header(text: str) -> Header:
 
 
 def _with_plain_multiple(spelling: str) -> str:
-    """After a unit of life, "/1000" and "(k)" are multiples, and no rate and no kelvin."""
+    """The spelling with "x1000" for a "/1000" or "(k)" after a unit of life, where they are no rate or kelvin."""
     match = re.fullmatch(r"(.+?) *(?:/(1[0,]*0)|\(([kKM])\))", spelling)
     if not (match and _name_and_unit(spelling, match[1]).measures_life):
         return spelling
@@ -187,7 +189,7 @@ def _with_unit(text: str, spelling: str, name: str, symbol: str) -> Header | Non
 
 
 def _is_no_time(name: str, suffix: str) -> bool:
-    """In "voltage_min" or "inductance_H" the ending is no unit of time, since the name is of another quantity."""
+    """Whether an ending such as that of "voltage_min" or "inductance_H" only looks like a unit of time."""
     words = name.split("_")
     is_least_load = suffix.lower() == "min" and bool(SAYS_LOAD.search(name))
     is_other = is_least_load or any(map(_OTHER_QUANTITIES.fullmatch, words))
@@ -246,7 +248,7 @@ def _has_misspelled_unit(header: Header) -> bool:
 
 
 def _is_stress_by_unit(header: Header) -> bool:
-    """A "g" may be grams, and a "%" need not be a humidity."""
+    """Whether the unit alone shows a stress. A "g" may be grams, and a "%" need not be a humidity."""
     usual = header.unit and meaning(header.name, header.unit)
     is_sure = usual not in (None, "acceleration") and (usual != "humidity" or "rh" in header.text.lower())
     return is_sure and not MEASURED.search(header.name)
@@ -271,7 +273,7 @@ def header_score(cells: Sequence[str], options: ReadOptions) -> int:
 
 
 def _likely_role(header: Header, named: set[str]) -> str | None:
-    """A column that the user has named counts as a time, since a row that has one is surely the header."""
+    """The role by name. A column that the user has named counts as a time, so that its row is the header."""
     if snake(header.text) in named:
         return "time"
     return role_by_name(header) or ("time" if header.measures_life else None)

@@ -51,7 +51,7 @@ def find_header(text: str, headers: Iterable[Header]) -> Header | None:
 
 
 def _beside_others(header: Header, texts: Iterable[str]) -> Header:
-    """Beside "x_max", "x_min" is a minimum and no time in minutes."""
+    """The header as the others show it to be: beside "x_max", "x_min" is a minimum and no time in minutes."""
     if not (header.unit and header.unit.symbol == "min" and header.text.lower().endswith("min")):
         return header
     is_least = any(snake(text) == f"{header.name}_max" for text in texts)
@@ -59,7 +59,7 @@ def _beside_others(header: Header, texts: Iterable[str]) -> Header:
 
 
 def _is_in_time_or_cycles(header: Header) -> bool:
-    """A column with no unit is taken to be."""
+    """Whether its unit is one of time or of cycles, or it has none."""
     return header.unit is None or header.unit.kind in ("time", "cycles")
 
 
@@ -214,7 +214,7 @@ class Columns:
         return not (any(self._first_cells(header)) or any(self.table.text(header.text)))
 
     def _yields_to_a_time(self, header: Header) -> bool:
-        """Miles beside months: the time is the life unless the user says otherwise."""
+        """Whether it is a life such as miles beside one in time or cycles, which is then taken as the life."""
         if _is_in_time_or_cycles(header) or ROLES["time"].fullmatch(snake(header.text)):
             return False
         return any(map(_is_in_time_or_cycles, self.all(*TIMES)))
@@ -302,6 +302,6 @@ class Columns:
                 self._change(header, unit=as_meant(header.name, unit), stated=True, role=header.role or "stress")
 
     def _set_life_unit(self, header: Header, unit: Unit) -> None:
-        """Thousands stay thousands: the option says of what."""
+        """Give a column of times its stated unit. A multiple in the header, such as thousands, is kept."""
         keeps_multiple = unit.kind in LIFE_KINDS and split_multiple(unit)[0] == 1 and header.role != "readings"
         self._change(header, unit=multiplied(unit, header.multiple) if keeps_multiple else unit, stated=True)

@@ -207,7 +207,7 @@ class Table:
         return "."
 
     def _point_is_decimal(self, texts: list[str]) -> bool:
-        """8.064 is a decimal number in a file split at commas, and in a column of nothing but three decimals."""
+        """Whether 8.064 has a decimal point: in a file split at commas, or where every number has a point."""
         if any("," in text for text in texts):
             return False
         return self.delimiter == "," or (self.delimiter != ";" and all("." in text for text in texts))

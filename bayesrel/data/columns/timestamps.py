@@ -30,12 +30,13 @@ def holds_dates(table: Table, header: str) -> bool:
 
 
 def may_hold_day_numbers(table: Table, header: str) -> bool:
-    """Excel keeps a date as the days since 1900, and shows them where a cell has lost its format."""
+    """Whether the numbers may be dates, as the days since 1900 that Excel shows where a cell has lost its format."""
     days = table.numbers_if_any(header)
     return days is not None and _EXCEL_DAYS[0] <= np.nanmin(days) and np.nanmax(days) <= _EXCEL_DAYS[1]
 
 
 def hours_between(table: Table, start: str, end: str, order: str | None) -> Array:
+    """The hours from each start to its end. ``order`` is the option ``dates``."""
     if order == "excel" or (may_hold_day_numbers(table, start) and may_hold_day_numbers(table, end)):
         return np.round(24 * (table.numbers(end).values - table.numbers(start).values), 6)
     texts = {header: table.text(header) for header in (start, end)}
@@ -62,7 +63,7 @@ def hours_between(table: Table, start: str, end: str, order: str | None) -> Arra
 
 
 def _day_order(table: Table, texts: dict[str, Array]) -> str:
-    """A number over 12 shows where the day is. Without one, the user is asked."""
+    """The order "dmy" or "mdy", as a number over 12 shows. Without one, the user is asked."""
     pairs = {
         header: np.array([(int(m[1]), int(m[3])) if (m := _NUMERIC.fullmatch(cell)) else (0, 0) for cell in cells])
         for header, cells in texts.items()

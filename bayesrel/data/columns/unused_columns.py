@@ -43,6 +43,8 @@ _SETTING = re.compile(r"(operating|operation|test|load|loading|drive|bias|stress
 
 @dataclass(frozen=True, eq=False)
 class UnusedColumn:
+    """A carried column that nothing uses, with what its name and its cells suggest that it holds."""
+
     data: LifeData
     text: str  # its header
 
@@ -120,7 +122,7 @@ class UnusedColumn:
         if self.numbers is None or self.is_load:
             return False
         rows = np.flatnonzero(np.isfinite(self.numbers))
-        cell, time, values = self.data.cell_rows[1][rows], _last_time(self.data)[rows], self.numbers[rows]
+        cell, time, values = self.data.cell_rows[1][rows], self.data.last_time[rows], self.numbers[rows]
         if len(np.unique(values)) < max(4, 0.5 * len(distinct_rows([cell, time], len(rows))[0])):
             return False
         for sign in (1, -1) if values.min() >= 0 and values.max() <= 1 else (1,):  # A reliability falls.
@@ -171,7 +173,7 @@ class UnusedColumn:
         is_time = unit.kind == self.data.unit.kind if unit else role_by_name(self.header) == "time" or is_start
         if self.numbers is None or not is_time or self.is_date:
             return False
-        share = self.numbers * (unit.factor / self.data.unit.factor if unit else 1) / _last_time(self.data)
+        share = self.numbers * (unit.factor / self.data.unit.factor if unit else 1) / self.data.last_time
         earlier = (share > 0) & (share < 0.98)
         return bool(earlier[failed].any() and not earlier[~failed].any() and (is_start or not failed.all()))
 
@@ -183,7 +185,7 @@ class UnusedColumn:
             return False
         times = np.where(self.data.lower > 0, self.data.lower, self.data.upper)
         if _ENTRY.search(self.header.name) and not self.is_serial:
-            return bool(np.mean(ages <= _last_time(self.data)) >= 0.9)
+            return bool(np.mean(ages <= self.data.last_time) >= 0.9)
         share = ages / times
         if share.max() > 1 + 1e-9 or share.min() > 0.9 or self.is_outcome or self.is_serial:
             return False
@@ -202,13 +204,13 @@ class UnusedColumn:
 
     @property
     def _is_time_and_no_count(self) -> bool:
-        """In a short table, counts may well rise with the time, since the survivors come last."""
+        """Whether it restates the time. In a short table counts may rise with it too, as the survivors come last."""
         numbers, failed = self.numbers, self.data.failed
         if numbers is None or not self.restates_time:
             return False
         if numbers[~failed].max(initial=0) < 4 * numbers[failed].max(initial=1):
             return True
-        return not self.says_count and bool(np.corrcoef(numbers, _last_time(self.data))[0, 1] > 0.99)
+        return not self.says_count and bool(np.corrcoef(numbers, self.data.last_time)[0, 1] > 0.99)
 
     def looks_like_status(self, times_are_lives: bool) -> bool:
         """Whether it has two values and no other evident use. Beside times that are called lives, it takes more."""
@@ -232,7 +234,7 @@ class UnusedColumn:
         name, levels = self.header.name, self.levels
         if GROUPS.search(name) or FACTORS.search(name) or SAYS_KIND.search(name):
             return True
-        shares, times = np.bincount(levels) / len(levels), _last_time(self.data)
+        shares, times = np.bincount(levels) / len(levels), self.data.last_time
         in_blocks = bdtr(np.count_nonzero(np.diff(levels)), len(levels) - 1, 1 - shares @ shares) < 0.001
         return bool(in_blocks and (np.diff(times)[np.diff(levels) != 0] < 0).any())
 
@@ -285,7 +287,7 @@ def _labels_are_outcomes(dead: set[str], alive: set[str], says_mode: bool, says_
 
 
 def _bare_numbers(cells: Array) -> Array:
-    """Where most cells hold a number in one unit, be it one of ours or not: those numbers, and blanks for the rest."""
+    """The numbers alone, if most cells hold one in the same unit, known or not. Other cells become blank."""
     codes, texts = pd.factorize(cells)
     parts = [None if text.lower() in MISSING or is_date(text) else cell_parts(text) for text in texts]
     units = Counter(part[2] for code in codes if (part := parts[code]))
@@ -300,10 +302,6 @@ def _log_chance_all_below(ages: Array, times: Array) -> float:
     """The log of the chance that no age is above its time, if they are paired at random."""
     fitting = np.searchsorted(np.sort(ages), np.sort(times) * (1 + 1e-9), side="right") - np.arange(len(ages))
     return np.log(fitting / np.arange(len(ages), 0, -1)).sum()
-
-
-def _last_time(data: LifeData) -> Array:
-    return np.where(data.failed, data.upper, data.lower)
 
 
 def _counts_up(numbers: Array) -> bool:

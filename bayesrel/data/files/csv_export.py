@@ -17,7 +17,7 @@ _BEFORE_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+@-])""")
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
-    """It begins with a byte-order mark, without which Excel takes UTF-8 for the local code page."""
+    """The rows as CSV, after a byte-order mark, without which Excel takes UTF-8 for the local code page."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return "\ufeff" + text.getvalue()
@@ -33,7 +33,7 @@ def _cell(value: Any) -> Any:
 
 
 def life_table(data: LifeData) -> str:
-    """A carried column is left out if it was to be ignored, or if its name would give it a part in the new table."""
+    """The data as CSV, without the carried columns that are ignored, or whose names would give them a role."""
     kept = [text for text in data.columns if not (data.ignores(text) or role_by_name(parse_header(text)))]
     columns = {
         **{text: data.columns[text] for text in kept},

@@ -45,14 +45,14 @@ def tabbed(text: str, delimiter: str) -> tuple[str, str]:
 
 
 def _with_row_names(text: str) -> str:
-    """R numbers the rows in a first column, and gives that no name."""
+    """The text with a name for the first column, where R has numbered the rows and given it none."""
     header, *rows = (line.split("\t") for line in text[:20_000].strip().split("\n")[:6])
     numbered = all(len(row) == len(header) + 1 and row[0].strip('"') == str(at) for at, row in enumerate(rows, 1))
     return f"row\t{text.lstrip()}" if numbered and len(rows) > 1 and len(header) > 1 else text
 
 
 def _printed_headers(lines: list[str]) -> dict[int, str]:
-    """Above a line of dashes, a name may run over several lines and words. Each word goes to the column below it."""
+    """The header above a line of dashes, by line number. Names may span lines, and go to the column below them."""
     lines = [line.expandtabs() for line in lines]
     rule = next((at for at in range(1, len(lines) - 1) if is_rule([lines[at]]) and _is_numbers(lines[at + 1])), None)
     if rule is None:
@@ -86,6 +86,7 @@ def _is_numbers(line: str) -> bool:
 
 
 def chosen_delimiter(text: str, source: str, given: str | None, score: HeaderScore, at_top: bool) -> str:
+    """The delimiter that is given, or else the one under which the first lines make the best table."""
     if given:
         return _WORDS.get(given, given)
     head = "\n".join(text[:200_000].split("\n")[:HEAD])
@@ -107,7 +108,7 @@ def _layout_under(delimiter: str, head: str, score: HeaderScore, at_top: bool) -
 
 
 def _without_joined_headers(layouts: dict[str, TableLayout]) -> dict[str, TableLayout]:
-    """A line that holds the names of several columns is not the name of one, whatever faults the rows below it have."""
+    """The layouts, but for those that take a line with several columns' names for the name of one."""
     tops = [layout.top for layout in layouts.values() if layout.score > 1]
     return {
         delimiter: layout
@@ -127,7 +128,7 @@ def _merit(delimiter: str, layout: TableLayout) -> tuple[float, ...]:
 
 
 def _refuse_if_one_column_too(source: str, delimiter: str, cut: TableLayout, whole: TableLayout) -> None:
-    """Under "Fatigue cycles", 300 720 is two columns, or one whose numbers have a space between their thousands."""
+    """Refuse a table that reads both ways: under "Fatigue cycles", 300 720 may be two numbers or one."""
     if not (whole.names and whole.evenness == 1 and whole.top == cut.top and cut.values > whole.values):
         return
     if any("date" in row.kinds.values() for row in whole.body):

@@ -138,7 +138,7 @@ class _Body:
 
     @cached_property
     def filled(self) -> Array:
-        """By column and then by row."""
+        """Which cells are filled, by column and then by row."""
         return np.array([column != "" for column in self.columns]).reshape(len(self.columns), len(self.rows))
 
     @cached_property
@@ -223,7 +223,7 @@ def _numbered_columns(source: str, layout: TableLayout, options: ReadOptions, ab
 
 
 def _refuse_data_above(source: str, head: list[list[str]], layout: TableLayout, above: int) -> None:
-    """A title is passed over, and so is a setting such as "Lot, 7". A row like the table's own is not."""
+    """Refuse a second header, or a row of data, above the header. A title or a setting such as "Lot, 7" may stay."""
     if layout.names and head[layout.top] in head[: layout.top]:
         raise InputError(
             Place(source)

@@ -60,7 +60,7 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, str]
 
 
 def _likely_code_pages(head: bytes) -> list[str]:
-    """No file says which code page it uses. Only the degree sign matters to the numbers, so that decides."""
+    """The code pages, first those that give a degree sign: of their differences, only that matters to the numbers."""
     return sorted(_CODE_PAGES, key=lambda name: not re.search("[°º] ?[CFС]|℃", head.decode(name, "replace")))
 
 

@@ -16,6 +16,8 @@ Group = TypeVar("Group")
 
 @dataclass
 class GroupTables:
+    """The tables that could be loaded, and the files and rows that could not."""
+
     by: str
     tables: list[Table] = field(default_factory=list)
     lost_files: dict[str, InputError] = field(default_factory=dict)  # where each file is a group
@@ -47,7 +49,7 @@ class GroupTables:
             raise error
 
     def with_losses(self, groups: Mapping[str, Group | InputError]) -> dict[str, Group | InputError]:
-        """An uneven row costs each group that it may belong to. If it names none of them, it could be any one's."""
+        """The groups, with an error for each that an uneven row may belong to. A row that names none is raised."""
         lost = dict(self.lost_files)
         for row in self.uneven:
             header = find_header(self.by, map(parse_header, row.cells))

@@ -15,7 +15,7 @@ from bayesrel.data.groups.loading import BLANK, FILE, GroupTables
 from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.lives.readouts import is_readout_table
 from bayesrel.data.options import ReadOptions, as_list
-from bayesrel.data.reader import from_table, is_table, read_with, table_in, with_options
+from bayesrel.data.reader import from_table, is_table, read_with, table_in, with_own_options
 from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
 from bayesrel.data.readings.reader import read_readings
 from bayesrel.data.readings.readings import Readings, joined_readings
@@ -30,7 +30,7 @@ def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, Life
     if not (sources and all(map(is_table, sources))):
         return _split(read_with(source, options), by)
     loaded = GroupTables.load(sources, by, partial(table_in, options=options))
-    tables = with_options(loaded.tables, options)
+    tables = with_own_options(loaded.tables, options)
     if len(sources) == 1:
         return loaded.with_losses(_groups_in(*tables[0], by))
     return loaded.with_losses(_of_several(tables, by) if len(tables) == 1 else _together(tables, by))
@@ -47,7 +47,7 @@ def _together(tables: list[tuple[Table, ReadOptions]], by: str) -> Mapping[str, 
 
 
 def _of_several(tables: list[tuple[Table, ReadOptions]], by: str) -> dict[str, LifeData | InputError]:
-    """A group may lie in several files. A fault in any of its rows costs it, and no other."""
+    """The groups of several files. A group may lie in several, and a fault in its rows costs no other group."""
     parts: dict[str, list[LifeData | InputError]] = {}
     for table, options in tables:
         is_by_file = by == FILE and FILE not in table.cells

@@ -46,6 +46,11 @@ class _Series:
         """Whether ``size`` changes, and so is not the sample size said again."""
         return len(set(self.size[np.isfinite(self.size)])) > 1
 
+    @property
+    def rises(self) -> int:
+        """How often the units on test grow from one readout to the next."""
+        return int((np.diff(self.size) > 0).sum())
+
     def new(self, counting: str) -> Array:
         """The failures since the readout before."""
         return np.diff(self.failed, prepend=0) if counting == "cumulative" else self.failed
@@ -75,6 +80,7 @@ def _reassign_status(columns: Columns, names: tuple[str, ...], role: str) -> Non
 
 
 def read_readouts(rows: Rows) -> RowsRead:
+    """The observations of a long or a wide table, with failures counted as is stated or as alone is possible."""
     table, columns = rows.table, rows.columns
     sized = columns.one("sample_size") or columns.one("count")
     size = read_counts(table, sized, blanks=True) if sized else np.full(len(table.rows), np.nan)
@@ -245,7 +251,7 @@ def _counting(table: Table, series: list[_Series], wide: bool, inspected: bool) 
     hint = " " + _IF_SEPARATE if may_be_separate else ""
     if not possible:
         # One rise in the units on test may be a slip. Several show that they are not the same units.
-        if may_be_separate and sum((np.diff(one.size) > 0).sum() for one in series) > 1:
+        if may_be_separate and sum(one.rises for one in series) > 1:
             return "separate"
         raise InputError(errors[0].text + hint)
     if len(possible) == 2 and possible["new"] == possible["cumulative"]:
@@ -253,8 +259,8 @@ def _counting(table: Table, series: list[_Series], wide: bool, inspected: bool) 
     if len(fitting := [counting for counting in possible if _explains_the_sizes(series, counting)]) == 1:
         return fitting[0]
     # Failures that only grow are also what separate samples give, and those may be many times the units.
-    is_rivalled = may_be_separate and (inspected or "cumulative" in possible)
-    if len(possible) == 1 and not is_rivalled:
+    is_in_doubt = may_be_separate and (inspected or "cumulative" in possible)
+    if len(possible) == 1 and not is_in_doubt:
         return next(iter(possible))
     raise InputError(Place(table.source) + ": the failures could be " + _as_choices(possible) + "." + hint)
 
@@ -300,7 +306,7 @@ def _refuse(table: Table, one: _Series, step: int, fault: str) -> None:
 
 
 def _inspected_once(table: Table, one: _Series) -> list[Line]:
-    """Each readout's failures came at some time before it, and its other units were never seen again."""
+    """The observations where each readout is of other units, which failed before it or were never seen again."""
     lines: list[Line] = []
     sizes = np.where(np.isfinite(one.size) | (not one.removed.any()), one.size, one.failed + one.removed)
     for step, (time, row, failed, size) in enumerate(zip(one.time, one.row, one.failed, sizes, strict=True)):

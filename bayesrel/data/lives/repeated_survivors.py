@@ -11,7 +11,7 @@ from bayesrel.data.lives.rows import Line, Rows, RowsRead
 from bayesrel.data.lives.samples import samples_of
 from bayesrel.data.lives.status import LEFT, SURVIVED, token
 from bayesrel.data.options import SEPARATE
-from bayesrel.data.readings.detection import if_readings
+from bayesrel.data.readings.detection import cure_for_readings
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import Place, Setting, Text
 from bayesrel.numerics.arrays import Array
@@ -122,7 +122,7 @@ def _refuse_if_in_doubt(rows: Rows, time: Array, is_alive: Array) -> None:
         one for one in _samples(group, time, rows.count, is_alive) if one.may_be_listed_again(says_pass, is_lot)
     ]
     if 4 * sum(one.passing.sum() for one in doubtful) >= rows.count[is_alive].sum():
-        raise _question(columns, doubtful[0], if_readings(columns, time, despite_status=bool(is_alive.all())))
+        raise _question(columns, doubtful[0], cure_for_readings(columns, time, despite_status=bool(is_alive.all())))
 
 
 def _samples(group: Array, time: Array, count: Array, is_alive: Array) -> list[_Sample]:

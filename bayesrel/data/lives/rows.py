@@ -30,6 +30,8 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class RowsRead(Observations):
+    """The observations that a table's rows give, and the warnings about what had to be assumed."""
+
     unit: Unit
     origin: Array  # the table's row for each observation
     caveats: Sequence[Caveat] = ()

@@ -98,7 +98,7 @@ def _are_status_words(words: set[str], stated: set[str], marked: bool) -> bool:
 
 
 def _most_telling(found: dict[Header, set[str]]) -> list[Header]:
-    """Modes such as "open" are status words too, but they say nothing of survivors."""
+    """The columns that best say which units survived. Modes such as "open" are status words too, but do not."""
     telling = [one for one, words in found.items() if "status" in one.words or SURVIVED in map(WORDS.get, words)]
     return telling or [one for one in found if SAYS_OUTCOME.search(one.name)][:1] or list(found)[:1]
 
@@ -190,7 +190,7 @@ def _note_states(table: Table, header: Header, texts: Array, states: Array, tota
 
 
 def _refuse_mode_at_end(rows: Rows, header: Header, is_mode: Array, codes: Array, time: Array) -> None:
-    """A word that only the last units have, such as "end of test", is no way to fail."""
+    """Refuse as a failure mode a word that only the last units have, such as "end of test"."""
     table, earlier = rows.table, np.bincount(codes, ~at_last_time(time, rows.cell)) > 0
     wrong = (is_mode & ~earlier & (np.bincount(codes, rows.count) > 1))[codes]
     failed, survived = code_settings(table.text(header.text)[wrong])

@@ -10,7 +10,7 @@ from bayesrel.data.columns.headers import SAYS_LIFE, Header
 from bayesrel.data.lives.rows import Rows
 from bayesrel.data.lives.status import FAILED, SURVIVED, at_last_time, token
 from bayesrel.data.options import ALL_FAILED
-from bayesrel.data.readings.detection import if_readings, names_units
+from bayesrel.data.readings.detection import cure_for_readings, names_units
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Column, Place, Setting, Together
@@ -20,7 +20,7 @@ from bayesrel.numerics.arrays import Array
 def missing_status(rows: Rows, life: Header, time: Array) -> Iterator[Caveat]:
     """The warning that every time is taken as a failure. A table that suggests otherwise is refused."""
     table, cell, count = rows.table, rows.cell, rows.count
-    cause = if_readings(rows.columns, time)
+    cause = cure_for_readings(rows.columns, time)
     last = at_last_time(time, cell)
     tied = last & (np.bincount(cell, count * last) >= np.maximum(3, 0.2 * np.bincount(cell, count)))[cell]
     if tied.any():
@@ -48,7 +48,7 @@ def _refuse_unnamed_status(rows: Rows, tied: Array, last: Array) -> None:
 
 
 def refuse_count_as_status(rows: Rows, status: Header, states: Array) -> None:
-    """Under "Failed", the 1 in a cell's only row may mean one failure among its units, and not that all failed."""
+    """Refuse a 1 under "Failed" in a cell's only row: it may mean one failure, and not that all its units failed."""
     failed, text = states == FAILED, status.text
     if status.name in ("fail", "failed") and not status.named and rows.count[failed].sum() > 2 * failed.sum():
         alone = (np.bincount(rows.cell) == 1)[rows.cell] & failed & (rows.count > 1) & (rows.table.text(text) == "1")
@@ -74,7 +74,7 @@ def inverted_status(rows: Rows, status: Header, life: Header, states: Array, tim
 
 
 def _is_inverted_in_any_cells(rows: Rows, states: Array, time: Array) -> bool:
-    """A stress that was not recognised may have cells of its own, each with its own end."""
+    """Whether the codes look inverted in the cells, or in finer ones by a column that may be an unknown stress."""
     finer = (rows.table.codes(header.text) for header in rows.columns.all(None)[:20])
     levels = (codes + 1 for codes in finer if 0 < codes.max() < len(codes) // 4 and len(codes) < 10_000)
     cells = (rows.cell * (codes.max() + 1) + codes for codes in levels)

@@ -22,7 +22,7 @@ from bayesrel.data.lives.rows import Rows, RowsRead
 from bayesrel.data.lives.status import FAILED, INTERVAL, LEFT, SURVIVED, read_status, status_column
 from bayesrel.data.lives.status_checks import inverted_status, missing_status, refuse_count_as_status
 from bayesrel.data.options import SEPARATE, ReadOptions
-from bayesrel.data.readings.detection import if_readings
+from bayesrel.data.readings.detection import cure_for_readings
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Column, Place, Setting, Together, blank
@@ -126,7 +126,7 @@ def _no_readout_table(table: Table, columns: Columns, header: Header) -> InputEr
 
 
 def _refuse_repeated_units(rows: Rows) -> None:
-    """A log with a row for each readout of a unit would count that unit many times."""
+    """Refuse a unit that is twice in its cell: a log with a row for each readout would count it many times."""
     table, carried = rows.table, rows.columns.all(None)
     groups = [table.codes(one.text) for one in carried if GROUPS.search(one.name)]
     for header in (one for one in carried if IDENTIFIERS.fullmatch(one.name) and not one.unit):
@@ -181,7 +181,7 @@ def _one_time(rows: Rows, header: Header) -> RowsRead:
         raise InputError(table.place(text) + " seems to hold logarithms. " + cure)
     found, unit = read_times(table, header, marks=True, blanks=True)
     table.refuse(text, ~np.isfinite(found.values), "is not a time. Fill it in: for a survivor, with its time on test.")
-    cause = if_readings(rows.columns, found.values) or "A unit dead at the first readout is written like <24."
+    cause = cure_for_readings(rows.columns, found.values) or "A unit dead at the first readout is written like <24."
     table.refuse(text, found.values == 0, "is not a time above zero. " + cause)
     marks = "; + or > marks a survivor" if found.above.any() else ""
     table.note(text, f"time in {unit.symbol}{marks}")

@@ -92,7 +92,7 @@ def _has_set_times(time: Array) -> bool:
     return 2 * len(np.unique(time)) <= len(time)
 
 
-def if_readings(columns: Columns, time: Array, despite_status: bool = False) -> Text:
+def cure_for_readings(columns: Columns, time: Array, despite_status: bool = False) -> Text:
     """The cure for a table that may hold readings which were not recognised. Empty if it cannot."""
     starts, is_bare = (time == 0).sum(), not columns.all("count") and (despite_status or not columns.all("status"))
     if not (starts > 1 or (is_bare and (starts or _has_set_times(time)))):
@@ -106,13 +106,13 @@ def if_readings(columns: Columns, time: Array, despite_status: bool = False) -> 
 
 
 def _leaves_no_doubt(time: Array, values: Array) -> bool:
-    """Beside a status, numbers that move with the time may well be counts."""
+    """Whether the values were read at set times and are no counts, which beside a status they may well be."""
     is_no_count = np.nansum(values % 1) > 0 or len(np.unique(values)) > 25
     return bool(is_no_count and _has_set_times(time))
 
 
 def _refuse_column_to_a_time(table: Table, columns: Columns) -> None:
-    """Under headers that are times, counts are whole numbers, and readings seldom are."""
+    """Refuse readings under headers that are times. Counts are whole numbers, and readings seldom are."""
     found = [without_the_dead(table, one.text)[0].numbers_if_any(one.text) for one in columns.all("readings")[:50]]
     numbers = [values[np.isfinite(values)] for values in found if values is not None]
     if len(numbers) > 1 and not columns.all("sample_size", "count"):

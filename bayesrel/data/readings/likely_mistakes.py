@@ -34,7 +34,7 @@ def refuse_bare_levels(readings: Readings) -> None:
 
 
 def refuse_censored_readings(layout: ReadingsLayout, entries: Entries, unit: Array, flagged: Array) -> None:
-    """In a destructive test, "failure" may say that the specimen broke as it should, so its reading is exact."""
+    """Refuse a status that says which readings are exact, as "failure" does where a specimen broke as it should."""
     is_measured = flagged & np.isfinite(entries.value) & (np.bincount(unit) == 1)[unit]
     for header in layout.columns.all("status") if is_measured.any() else ():
         says_censored = any(re.search("right|left|cens", text, re.I) for text in set(layout.table.text(header.text)))
@@ -49,7 +49,7 @@ def refuse_censored_readings(layout: ReadingsLayout, entries: Entries, unit: Arr
 
 
 def refuse_deaths_in_remarks(layout: ReadingsLayout, entries: Entries, unit: Array, flagged: Array) -> None:
-    """The readings of a unit end early, and only a column that is not read says why."""
+    """Refuse a unit whose readings end early, where only a column that is not read says that it failed."""
     is_read = ~np.isnan(entries.value)
     last = np.zeros(unit.max() + 1)
     np.maximum.at(last, unit, np.where(np.isinf(entries.value) | flagged, np.inf, entries.time * is_read))
@@ -65,7 +65,7 @@ def refuse_deaths_in_remarks(layout: ReadingsLayout, entries: Entries, unit: Arr
 
 
 def refuse_final_results(layout: ReadingsLayout, entries: Entries, unit: Array, flagged: Array) -> None:
-    """A unit's final result, copied to all its rows, would have it dead from the first reading."""
+    """Refuse a final result that is copied to all of a unit's rows, which would have it dead from the start."""
     is_always = np.bincount(unit, ~flagged) == 0
     copied = (is_always & (np.bincount(unit, np.isfinite(entries.value)) > 2))[unit]
     for header in layout.columns.all("status") if copied.any() else ():

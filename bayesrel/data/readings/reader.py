@@ -17,7 +17,7 @@ from bayesrel.messages.parts import Place, blank
 
 
 def read_readings(source: Any, options: ReadOptions) -> Readings:
-    """From a file, a DataFrame, or a list of those."""
+    """The readings in a file, a DataFrame, or a list of those."""
     if isinstance(source, Readings) and options == ReadOptions():
         return source
     if isinstance(source, LifeData | Readings):

@@ -40,14 +40,14 @@ _SAYS_CHANGE = re.compile(
 
 
 @dataclass(frozen=True, eq=False)
-class Grouped:
+class UnitsOnTest:
     """The entries of a table, with the unit that each is of."""
 
     layout: ReadingsLayout
     entries: Entries
 
     @classmethod
-    def of(cls, layout: ReadingsLayout) -> "Grouped":
+    def of(cls, layout: ReadingsLayout) -> "UnitsOnTest":
         return cls(layout, layout.entries())
 
     @property
@@ -183,7 +183,7 @@ class Grouped:
         return len(distinct_rows([self.unit, codes], len(codes))[0]) == len(self.members)
 
     def _means(self, values: Array) -> Array:
-        """Exactly the level, where that never changes."""
+        """Each unit's mean, which is exactly its level where that never changes."""
         first = values[self._first]
         return first + np.bincount(self.unit, values - first[self.unit]) / np.bincount(self.unit)
 
@@ -212,7 +212,8 @@ def _use_of(header: Header, is_held: bool) -> str:
 
 
 def readings_from(layout: ReadingsLayout) -> Readings:
-    grouped = Grouped.of(layout)
+    """The readings of each unit in order of time, once the likely mistakes are ruled out."""
+    grouped = UnitsOnTest.of(layout)
     entries, table = grouped.entries, layout.table
     _refuse_counts(layout)
     flagged = _flagged(layout)[entries.row]
@@ -270,7 +271,7 @@ def _measurand(header: Header) -> Measurand:
 
 
 def _refuse_counts(layout: ReadingsLayout) -> None:
-    """A mean of several units hides the scatter that decides the fraction failed."""
+    """Refuse rows that stand for several units: their mean hides the scatter that decides the fraction failed."""
     for header in layout.columns.all("count", "sample_size", "failures", "lower", "upper", "entry"):
         values = layout.table.numbers_if_any(header.text)
         if header.role not in ("count", "sample_size") or values is None or (values != 1).any():
