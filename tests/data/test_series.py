@@ -143,7 +143,7 @@ def test_a_limit_is_a_level_or_with_a_sign_a_change(text, symbol, are_changes, s
 @pytest.mark.parametrize(
     ("text", "symbol", "words"),
     [
-        ("50mV", "", "--unit value="),
+        ("50mV", "", 'units={"value"'),
         ("30%", "V", "give its sign"),
         ("4 h", "V", "Give it in V"),
         ("lots", "V", "not under"),
