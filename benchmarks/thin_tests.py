@@ -12,6 +12,7 @@ from timing import machine
 import bayesrel as br
 from bayesrel.planning.trials import DRAWS, verdicts_on
 from bayesrel.prediction.use import use_condition
+from bayesrel.prediction.users import Use
 from bayesrel.public.records import record_of
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.rule import PASS
@@ -65,7 +66,7 @@ def passes_falsely(case: Case, expected: float, run: int) -> bool:
     ea = case.true_ea or rng.normal(np.mean(EA_RANGE), np.ptp(EA_RANGE) / 2 / stats.norm.ppf(0.95))
     just_missed = 0.999 * lives.cdf(LIFE / np.exp(ea / K * (1 / USE - 1 / STRESS)))
     service = use_condition(record_of(fit).model, fit.data, {"temperature": f"{USE}K"})
-    requirement = Requirement("", "", "", LIFE, 0.0, just_missed, None, 0.9, 1, service, None)
+    requirement = Requirement("", "", "", LIFE, 0.0, just_missed, None, 0.9, 1, Use.of(service))
     return verdicts_on(record_of(fit), [requirement]) == (PASS,)
 
 
