@@ -141,8 +141,8 @@ class Evidence(ABC):
     def check(self, model: LifeModel) -> None:
         """Refuse a model that it cannot carry."""
         flat = {p.name for p in model.free if p.prior.kind == "flat"}
-        known, rows = {p.name for p in model.parameters} - flat, self.informative_rows
-        if flat and (gaps := find_gaps(model, rows(model), known, strictly=not model.process)):
+        known = {p.name for p in model.parameters} - flat
+        if flat and (gaps := find_gaps(model, self.informative_rows(model), known, strictly=not model.process)):
             raise InputError(
                 f"Flat priors give no proper posterior here: {gaps[0].reason}. Use the default priors, or state one "
                 f"for {listed(gaps[0].parameters)}."

@@ -74,7 +74,8 @@ def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool
         *["failed"] * has_limit,
     ]
     notes = [f"{counted(evidence.observations, 'reading')}{_of(quantity)}, on {counted(data.units, 'unit')}."]
-    notes += [f"A unit fails when its {evidence.process.limit.describe(quantity)}."] * has_limit
+    if has_limit:
+        notes.append(f"A unit fails when its {evidence.process.limit.describe(quantity)}.")
     if len(first) > MOST_CELLS_SHOWN:
         notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
     return [

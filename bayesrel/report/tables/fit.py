@@ -70,10 +70,9 @@ def parameter_block(fit: Posterior) -> Block:
 
 
 def use_block(fit: Posterior, in_plain_words: bool = False) -> Block:
-    """In plain words it leaves out the classical figures."""
+    """The percentiles of life at use. In plain words it leaves out the classical figures."""
     if not fit.at_use:
-        example = Together(tuple(blank("use", "…", name) for name in fit.model.stress_units))
-        return Block("Life at use", notes=[worded("No use condition was given (" + example + ").")])
+        return _no_use_block(fit)
     lives = fit.at_use | {name: life for name, life in fit.further_at_use.items() if life}
     header, cells = _side_by_side(fit, "use", lives, fit.classical_use | fit.classical_further)
     fractions = PERCENTILES | fit.further_fractions
@@ -89,6 +88,11 @@ def use_block(fit: Posterior, in_plain_words: bool = False) -> Block:
     is_endless = any(np.isinf(life.upper or 0.0) for life in lives.values())
     notes = ["A dash stands for a life without end."] if is_endless else []
     return Block(f"Life at {fit.predict().condition}", ["life", *header], rows, notes)
+
+
+def _no_use_block(fit: Posterior) -> Block:
+    example = Together(tuple(blank("use", "…", name) for name in fit.model.stress_units))
+    return Block("Life at use", notes=[worded("No use condition was given (" + example + ").")])
 
 
 def _name_of_life(key: str, fraction: float | None, in_plain_words: bool) -> str:

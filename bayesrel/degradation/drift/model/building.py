@@ -84,9 +84,8 @@ def with_form(model: LifeModel, evidence: DriftEvidence, form: PathForm) -> Life
     has_own_starts = not evidence.start_is_known and (drift.is_destructive or drift.start_matters)
     drift = replace(drift, starts=GroupStarts.of(model) if has_own_starts else None)
     _check_suits(drift, evidence)
-    first_guess, old = evidence.first_guess(drift), model.process
-    same_scale = isinstance(old, Drift) and old.path.logarithmic == form.path.logarithmic
-    stated = {p.name: p.prior for p in model.parameters if p.prior.stated and (same_scale or p.name in ("p", "sigma"))}
+    first_guess = evidence.first_guess(drift)
+    stated = _stated_that_carry_over(model, form)
     spread = stated.get("sigma", PACE_SPREAD) if drift.has_pace else _NO_PACE
     parameters = list(_of_life(model, float(np.mean(first_guess.log_times)), spread))
     parameters += [replace(p, prior=stated.get(p.name, p.prior)) for p in _of_path(drift, evidence, first_guess)]
@@ -96,6 +95,13 @@ def with_form(model: LifeModel, evidence: DriftEvidence, form: PathForm) -> Life
         raise InputError(f"A coefficient has the name of a parameter of the path {form.name}. Rename it.")
     joint = model.joint and model.joint.among([p.name for p in parameters if p.free])
     return replace(model, parameters=tuple(parameters), process=drift, joint=joint)
+
+
+def _stated_that_carry_over(model: LifeModel, form: PathForm) -> dict[str, Prior]:
+    """The stated priors that mean the same under the new path. Amounts do not, where only one drifts as a logarithm."""
+    old = model.process
+    same_scale = isinstance(old, Drift) and old.path.logarithmic == form.path.logarithmic
+    return {p.name: p.prior for p in model.parameters if p.prior.stated and (same_scale or p.name in ("p", "sigma"))}
 
 
 def _of_life(model: LifeModel, log_time: float, spread: Prior) -> Iterator[Parameter]:
@@ -166,12 +172,7 @@ def _of_path(drift: Drift, evidence: DriftEvidence, first_guess: FirstGuess) -> 
         scale, symbol = "log" if path.logarithmic else "linear", evidence.quantity.unit.symbol
         yield Parameter("start", "damage", scale, prior, symbol, guess["start"], span)  # type: ignore[arg-type]
     if drift.starts:
-        *free, last = drift.starts.names
-        prior, step = Prior("weak", 0.0, 3 * (span + guess["start_sd"])), max(guess["start_sd"], guess["noise"])
-        yield from (Parameter(name, "damage", "linear", prior, unit, step=step) for name in free)
-        yield Parameter(last, "derived", "linear", Prior("remainder"), unit)
-        if drift.starts.by == LOT:
-            yield Parameter(FUTURE_START, "nuisance", "linear", Prior("latent", 0.0, 1.0))
+        yield from _of_group_starts(drift.starts, span, guess, unit)
     if not (evidence.start_is_known or drift.is_destructive):
         yield positive("start_sd", guess["start_sd"], 1.5, unit)
     yield (
@@ -181,3 +182,13 @@ def _of_path(drift: Drift, evidence: DriftEvidence, first_guess: FirstGuess) -> 
         # Below 10% this prior rises about as a further failure would make it, so that a few give a cautious rate.
         yield positive("sudden_hazard", 0.3, 1.5)
         yield positive("sudden_shape", 1.3, 0.7)
+
+
+def _of_group_starts(starts: GroupStarts, span: float, guess: dict[str, float], unit: str) -> Iterator[Parameter]:
+    """Each group's shift from the mean start. The last follows from the others."""
+    *free, last = starts.names
+    prior, step = Prior("weak", 0.0, 3 * (span + guess["start_sd"])), max(guess["start_sd"], guess["noise"])
+    yield from (Parameter(name, "damage", "linear", prior, unit, step=step) for name in free)
+    yield Parameter(last, "derived", "linear", Prior("remainder"), unit)
+    if starts.by == LOT:
+        yield Parameter(FUTURE_START, "nuisance", "linear", Prior("latent", 0.0, 1.0))
