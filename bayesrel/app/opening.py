@@ -12,7 +12,8 @@ from bayesrel.app.work import Content, Work, as_toml, value_at, with_value
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError, suggestion
 from bayesrel.formats.toml_schema import read_toml
-from bayesrel.messages.parts import Command, Under
+from bayesrel.messages.parts import Command, Under, worded
+from bayesrel.messages.wording import STUDY as STUDY_WORDING
 from bayesrel.study.definition.archive import MOST_FILES, STUDY, is_archive, is_plain_name, study_in, unpack
 from bayesrel.study.definition.study import FORMAT, study_from
 from bayesrel.system import files
@@ -101,7 +102,10 @@ def _check_suits_the_page(work: Work, content: Content) -> None:
     sound = dict(content)
     if isinstance(asked := content.get("requirement"), list):
         sound["requirement"] = [_without_slips(one) for one in asked]
-    study = study_from(work.path, as_toml(content), sound, work.folder).content
+    try:
+        study = study_from(work.path, as_toml(content), sound, work.folder).content
+    except InputError as error:  # It must be mended in its file, and so in that file's words.
+        raise InputError(worded(error.text, STUDY_WORDING)) from None
     if study.mechanism or study.data is None or study.data.is_saved_fit or value_at(content, ("fit", "criterion")):
         raise InputError(
             "The page takes tables of lives, of readings and of life tests. For a product, a plan, a saved fit or "

@@ -51,6 +51,9 @@ class _Page(Wording):
     def key(self, name: str) -> str:
         return _FIELDS.get(name, name)
 
+    def law(self, name: str) -> str:
+        return _law_in_words(name)
+
     def level(self, stress: str, unit: str) -> str:
         return f"{stress.replace('_', ' ')} NUMBER {unit}".strip()
 
@@ -85,12 +88,15 @@ PAGE, WITH_BUTTONS = _Page(has_buttons=False), _Page(has_buttons=True)
 
 
 def _in_step_2(law: str) -> str | None:
-    form, _, stress = law.partition(":")
+    form = law.partition(":")[0]
     if form == "any":
         return "the answer “Leave the form open” in step 2"
-    return (
-        None if form in _LAWS_OF_STEP_1 else f"the {form} law in {stress.replace('_', ' ') or 'temperature'}, in step 2"
-    )
+    return None if form in _LAWS_OF_STEP_1 else f"{_law_in_words(law)}, in step 2"
+
+
+def _law_in_words(law: str) -> str:
+    form, _, stress = law.partition(":")
+    return f"the {form} law in {stress.replace('_', ' ') or 'temperature'}"
 
 
 def in_page_words(message: Text, wording: Wording = PAGE) -> str:

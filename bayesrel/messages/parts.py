@@ -82,6 +82,16 @@ class Key(Part):
 
 
 @dataclass(frozen=True)
+class LawName(Part):
+    """A law as users type it, such as "power:voltage". The page says it as its menu does."""
+
+    name: str
+
+    def words(self, wording: Wording) -> str:
+        return wording.law(self.name)
+
+
+@dataclass(frozen=True)
 class Level(Part):
     """How a stress is given in a condition, with a number for the user to fill in."""
 
@@ -190,6 +200,12 @@ def joined(texts: Iterable[Text], separator: str = "") -> Message:
             elif part:
                 parts.append(part)
     return Message(tuple(part for part in parts if part))
+
+
+def all_of(texts: Iterable[Text]) -> Message:
+    """As in "a, b and c"."""
+    *others, last = texts
+    return joined([joined(others, ", "), last], " and ") if others else joined([last])
 
 
 def worded(text: Text, wording: Wording | None = None) -> str:

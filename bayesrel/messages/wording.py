@@ -26,6 +26,9 @@ class Wording:
     def key(self, name: str) -> str:
         return name
 
+    def law(self, name: str) -> str:
+        return name
+
     def level(self, stress: str, unit: str) -> str:
         return f"{stress}=NUMBER{unit}"
 

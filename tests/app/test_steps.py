@@ -261,3 +261,9 @@ def test_a_share_of_a_mission_in_cycles_is_called_one_of_the_cycles(visitor):
     page = visitor.press("question", "Give a mission of several conditions")
     assert "% of the cycles" in page
     assert "% of the time" not in page
+
+
+def test_a_misplaced_key_of_an_uploaded_study_is_given_its_place_in_the_file(visitor):
+    study = 'laws = ["arrhenius"]\n[data]\nfile = "cells.csv"\n'
+    page = visitor.upload("study.zip", zipped({"study.toml": study, "cells.csv": UNCLEAR}))
+    assert 'there is no key "laws". It belongs under [fit].' in words(page)

@@ -14,11 +14,13 @@ from bayesrel.messages.parts import (
     Command,
     InStudy,
     Key,
+    LawName,
     Level,
     Place,
     Setting,
     Together,
     Under,
+    all_of,
     blank,
     parts_in,
     prior_range,
@@ -204,3 +206,9 @@ def test_a_batch_has_its_readers_words_from_workers_and_from_a_journal(tmp_path)
     resumed, *sentences = said()
     assert resumed == 2
     assert all('give failed="all"' in sentence for sentence in sentences)
+
+
+def test_a_law_is_named_as_it_is_typed_but_on_the_page():
+    told = all_of([LawName("power:current_density"), LawName("sqrt:voltage") + " without 5 V", "no other"])
+    assert worded(told, STUDY) == "power:current_density, sqrt:voltage without 5 V and no other"
+    assert worded(told, PAGE) == "the power law in current density, the sqrt law in voltage without 5 V and no other"

@@ -77,8 +77,8 @@ def test_life_that_falls_faster_than_the_weakest_link_gives_a_larger_part_no_pas
     wanted = [f'life = "0.001 h"\nmax_failed = 0.1\nuse = {{ area = "{area} um2" }}' for area in (1e4, 50)]
     fit = 'laws = ["area"]\ndistributions = ["weibull"]'
     large, tested = br.qualify(write_study(tmp_path, sized(0.65), wanted, fit=fit)).requirements
-    assert "weakest link in area" in " ".join(record_of(large).judgement.obstacles)
-    assert not any("weakest" in reason for reason in record_of(tested).judgement.obstacles)
+    assert "weakest link in area" in " ".join(map(str, record_of(large).judgement.obstacles))
+    assert not any("weakest" in str(reason) for reason in record_of(tested).judgement.obstacles)
 
 
 @pytest.mark.parametrize("distribution", ["weibull", "weibull-mixture", "weibull-defective"])

@@ -22,7 +22,8 @@ def keeps_the_promise(passes):
     for passed in passes:
         log_odds += np.log(0.25 / 0.10 if passed else 0.75 / 0.90)
         if not np.log(0.03) < log_odds < np.log(200):
-            return log_odds < 0
+            break
+    return log_odds < 0
 
 
 def test_the_guard_catches_a_rate_of_25_per_cent_and_lets_one_of_10_through():

@@ -256,7 +256,7 @@ def test_a_rival_that_gives_no_answer_is_not_said_to_fail(tmp_path, monkeypatch)
 
     result = bent(300, 0.2).asking(life="10 h").judged(tmp_path)
     monkeypatch.setattr("bayesrel.study.models.study_fits.Sampling.__call__", refuse)
-    withheld = " ".join(result.requirements[0]._record.judgement.obstacles)
+    withheld = " ".join(map(str, result.requirements[0]._record.judgement.obstacles))
     assert "cannot be fitted" in withheld and "would not pass" not in withheld
 
 
@@ -269,5 +269,5 @@ def test_a_rival_that_does_not_converge_is_not_said_to_fail(tmp_path, monkeypatc
 
     result = bent(300, 0.2).asking(life="10 h").judged(tmp_path)
     monkeypatch.setattr(Sampling, "__call__", unconverged)
-    withheld = " ".join(result.requirements[0]._record.judgement.obstacles)
+    withheld = " ".join(map(str, result.requirements[0]._record.judgement.obstacles))
     assert "cannot be judged, since the sampler did not converge" in withheld and "would not pass" not in withheld

@@ -13,6 +13,7 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import within
 from bayesrel.laws.profiles import Service, levels_of, with_levels
+from bayesrel.messages.parts import LawName
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import Prior
 from bayesrel.specification.variants.other_law_forms import other_forms, tested_levels
@@ -66,14 +67,16 @@ def _other_laws(analysis: Analysis, quick_refit: Refit | None = None) -> Iterato
     fit = analysis.fit
     for check in analysis.law_checks if analysis.is_worth_refitting else ():
         law, refit = check.law, None if check.contradicted else quick_refit
-        other = partial(OtherLaw, objection=Objection(f"the data contradict {law.name}"), varies=LAW, check=check)
+        objection = Objection("the data contradict " + LawName(law.name))
+        other = partial(OtherLaw, objection=objection, varies=LAW, check=check)
         for name, model in other_forms(fit.model, law, tested_levels(fit.model, fit.condensed, law.stress)).items():
             gain, make = check.form_gains.get(name), partial(_refitted, analysis, name, law, model, None, refit)
-            yield other(name, make, gain=gain, fits=gain is None or name in check.fitting_forms)
+            yield other(name, make, spoken=LawName(name), gain=gain, fits=gain is None or name in check.fitting_forms)
         for span, gain in check.breaks.items():
             rest = fit.evidence.select(~within(fit.data.stresses[law.stress].levels, span))
-            name = f"{law.name} without {' to '.join(dict.fromkeys(map(law.unit.show, span)))}"
-            yield other(name, partial(_refitted, analysis, name, law, fit.model, rest, None), gain=gain, fits=True)
+            without = f" without {' to '.join(dict.fromkeys(map(law.unit.show, span)))}"
+            make = partial(_refitted, analysis, law.name + without, law, fit.model, rest, None)
+            yield other(law.name + without, make, spoken=LawName(law.name) + without, gain=gain, fits=True)
 
 
 def _refitted(

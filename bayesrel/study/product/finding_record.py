@@ -15,7 +15,14 @@ from bayesrel.study.product.judgement import AS_FITTED, ProductJudgement, Varian
 from bayesrel.study.product.mechanisms import Mechanism, stresses_named
 from bayesrel.study.product.stress_limits import product_limits
 from bayesrel.study.requirement import Requirement
-from bayesrel.study.results.advice import advice_for, for_a_bound, for_a_constant_rate, larger_test, more_evidence
+from bayesrel.study.results.advice import (
+    advice_for,
+    followed_by,
+    for_a_bound,
+    for_a_constant_rate,
+    larger_test,
+    more_evidence,
+)
 from bayesrel.study.results.assumptions import assumptions
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.larger_test import LargerTest, repeated
@@ -136,7 +143,7 @@ class ProductFindingRecord:
                 "bound_only": not one.judgement.is_estimate,
                 "basis": one.judgement.basis,
                 **one.judgement.figures,
-                "withheld": one.judgement.obstacles,
+                "withheld": list(map(worded, one.judgement.obstacles)),
                 "assumes": self.assumptions[name],
             }
             for name, one in self.parts.items()
@@ -190,9 +197,9 @@ class ProductFindingRecord:
 
     def _more_of(self, name: str) -> FurtherTesting:
         found, test = self.parts[name], self._test_of(name)
-        advice = more_evidence(found) if found.judgement.is_estimate else "It has only a bound: test more units."
+        advice: Text = more_evidence(found) if found.judgement.is_estimate else "It has only a bound: test more units."
         if self.judgement.verdict != PASS:
-            advice = f"{advice} {larger_test(test)}".strip() if found.judgement.is_estimate else for_a_bound(test)
+            advice = followed_by(advice, larger_test(test)) if found.judgement.is_estimate else for_a_bound(test)
         retried = found.retried(repeated(test.data, MORE)) if test.can_be_tried else None
         return FurtherTesting(name, advice, self._with(name, retried).figures["fraction_bound"] if retried else None)
 
@@ -219,7 +226,7 @@ class ProductFindingRecord:
             return None
         test = self.further_test
         if self.judgement.is_withheld and all(one.judgement.verdict == PASS for one in self.parts.values()):
-            return f"A pass is withheld, because {listed(self.judgement.obstacles)}. Test {test.mechanism} further."
+            return self.judgement.why_withheld + f" Test {test.mechanism} further."
         return f"{test.mechanism} needs most attention. " + test.advice
 
 

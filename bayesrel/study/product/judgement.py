@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.analysis import Alternative
@@ -131,15 +132,15 @@ class ProductJudgement(Judgement):
 
     # The vetoes
 
-    def vetoes(self) -> Iterator[str]:
+    def vetoes(self) -> Iterator[Text]:
         """Whatever would withhold the pass of a mechanism that had the whole requirement to itself."""
-        return (f"for {name}, {reason}" for name, part in self.parts.items() for reason in part.obstacles)
+        return (f"for {name}, " + reason for name, part in self.parts.items() for reason in part.obstacles)
 
     def age_vetoes(self) -> Iterator[str]:
         return (reason for part in self.parts.values() for reason in part.age_vetoes())
 
     @cached_property
-    def obstacles(self) -> list[str]:
+    def obstacles(self) -> list[Text]:
         if (vetoes := list(self.vetoes())) or not self.outcome.failing:
             return vetoes
         doubted = {name for title in self.outcome.failing for name in self.variants[title]}

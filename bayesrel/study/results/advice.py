@@ -1,6 +1,6 @@
 """What would help most, where a requirement is neither shown nor refuted."""
 
-from bayesrel.messages.parts import Setting, Text
+from bayesrel.messages.parts import Setting, Text, all_of
 from bayesrel.specification.priors.parameters import NO_CREDIT, OF_SHAPE
 from bayesrel.study.alternatives.distributions import OF_THE_TAIL
 from bayesrel.study.results.finding_record import FindingRecord
@@ -26,10 +26,14 @@ def advice_for(found: FindingRecord) -> Text | None:
     if judgement.lacks_only_age:
         return for_a_constant_rate(test)
     if cure := _cure_of_alternatives(judgement):
-        return f"A pass is withheld, because {listed(judgement.obstacles)}. {cure}"
+        return followed_by(judgement.why_withheld, cure)
     if obstacles := judgement.obstacles or judgement.law_objections:
-        return f"No pass is possible while {listed(obstacles)}. See the warnings for the cure."
+        return "No pass is possible while " + all_of(obstacles) + ". See the warnings for the cure."
     return _for_an_estimate(test) if judgement.is_estimate else for_a_bound(test)
+
+
+def followed_by(advice: Text, more: Text) -> Text:
+    return advice + " " + more if more else advice
 
 
 def _cure_of_alternatives(judgement: FitJudgement) -> str | None:
@@ -48,11 +52,11 @@ def _for_an_estimate(test: LargerTest) -> Text:
         return "Some of the paths that fit would pass, and some would not. A longer test would tell them apart best."
     advice = more_evidence(found)
     if judgement.probability > _EVEN_ODDS:
-        return f"{advice} {larger_test(test)}".strip()
+        return followed_by(advice, larger_test(test))
     if found.limits and not any(limit.level for limit in found.limits.values()):
         return advice
     if judgement.basis != POSTERIOR:
-        return f"{advice} So would a lower stress in use. {larger_test(test)}".strip()
+        return followed_by(f"{advice} So would a lower stress in use.", larger_test(test))
     return f"{advice} More testing is as likely to end in FAIL as in PASS, or more so: consider a lower stress."
 
 
@@ -84,7 +88,7 @@ def more_evidence(found: FindingRecord) -> str:
     return f"{source}, so {phrases.observations} over a wider range of {stress}{or_prior} would help most."
 
 
-def larger_test(test: LargerTest) -> str:
+def larger_test(test: LargerTest) -> Text:
     """The size of a test that would pass, or that there is none. It is empty where none can be tried."""
     judgement = test.found.judgement
     if not test.can_be_tried:
@@ -97,7 +101,7 @@ def larger_test(test: LargerTest) -> str:
     if found.judgement.verdict == PASS:
         return f"If the estimate holds, {size} would pass."
     if found.judgement.reaches_confidence:
-        return f"More units alone may not do. If they lived just as these did, {found.judgement.obstacles[0]}."
+        return "More units alone may not do. If they lived just as these did, " + found.judgement.obstacles[0] + "."
     return (
         f"No larger test of these cells will do: even with {MOST_REPEATS} times the units, the probability would be "
         f"{chance(found.judgement.probability, judgement.requirement.confidence)}."

@@ -7,7 +7,7 @@ import numpy as np
 from bayesrel.fits.checks.warnings import turning_curves
 from bayesrel.laws.laws import Law
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import Setting, Text, Under
+from bayesrel.messages.parts import Setting, Text, Under, all_of
 from bayesrel.specification.priors.parameters import NO_CREDIT_FOR_ONE_LEVEL
 from bayesrel.study.definition.stated_distribution import stated_priors
 from bayesrel.study.results.assumptions import assumed_distribution, law_in_words
@@ -46,7 +46,7 @@ def requirement_warnings(found: FindingRecord) -> Iterator[Caveat]:
 
 def pass_withheld(judgement: Judgement) -> Iterator[Caveat]:
     if judgement.is_withheld:
-        yield Caveat("pass_withheld", f"A pass is withheld, because {listed(judgement.obstacles)}.")
+        yield Caveat("pass_withheld", judgement.why_withheld)
 
 
 def _borderline(judgement: FitJudgement) -> Iterator[Caveat]:
@@ -70,10 +70,11 @@ def _differing(found: FindingRecord, others: Mapping[str, FitJudgement]) -> dict
 
 
 def _told(others: Mapping[str, FitJudgement]) -> str:
-    return listed(
-        f"{name} gives {other.verdict} ({chance(other.probability, other.requirement.confidence)})"
-        for name, other in others.items()
-    )
+    return listed(f"{name} {_gives(other)}" for name, other in others.items())
+
+
+def _gives(judgement: FitJudgement) -> str:
+    return f"gives {judgement.verdict} ({chance(judgement.probability, judgement.requirement.confidence)})"
 
 
 def _of_distributions(found: FindingRecord) -> Iterator[Caveat]:
@@ -85,8 +86,8 @@ def _of_distributions(found: FindingRecord) -> Iterator[Caveat]:
         yield Caveat("rival_disagrees", finding, advice if is_open else "")
     if (opened := found.any_shape) and judgement.verdict == PASS and opened.verdict != PASS:
         finding = f"The pass rests on the stated distribution: {_told({'leaving the shape open': opened})}."
-        advice = f"That pass is withheld, because {listed(opened.obstacles)}." if opened.is_withheld else ""
-        yield Caveat("shape_assumed", finding, advice)
+        why = "That pass is withheld, because " + all_of(opened.obstacles) + "." if opened.is_withheld else ""
+        yield Caveat("shape_assumed", finding, why)
     yield from _unused_spread(found)
 
 
@@ -136,6 +137,7 @@ def _of_laws(found: FindingRecord) -> Iterator[Caveat]:
 def _of_law(found: FindingRecord, law: Law) -> Iterator[Caveat]:
     others = {name: one for name, one in found.by_law.items() if one.stated == law and name != law.name}
     fitting = {name: one.judgement for name, one in others.items() if one.fits}
+    spoken = {one.name: one.alternative.in_a_message for one in found.scenarios if one.alternative}
     any_form = Setting("law", f"any:{law.stress}")
     if any(check.law == law and check.mildest_outlives for check in found.fits.deciding.law_checks):
         yield Caveat(
@@ -148,14 +150,16 @@ def _of_law(found: FindingRecord, law: Law) -> Iterator[Caveat]:
         cure: Text = "Fit a form that suits them, give " + any_form + ", or test closer to the use condition."
         if any(one.judgement.fit.data.units < found.judgement.fit.data.units for one in others.values()):
             cure = "Analyse the failures. Take a cell out of the data only if its failures had another cause."
-        finding = f"The data contradict {law_in_words(law)}; of the fits that agree with them, {_told(fitting)}."
-        yield Caveat("law_contradicted", finding, cure)
+        finding = f"The data contradict {law_in_words(law)}; of the fits that agree with them, "
+        told = all_of(spoken[name] + f" {_gives(other)}" for name, other in fitting.items())
+        yield Caveat("law_contradicted", finding + told + ".", cure)
     elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
         cautious = min(doubting, key=lambda name: doubting[name].probability)
         yield Caveat(
             "law_assumed",
             f"The pass rests on {law_in_words(law)}: of the forms that the data allow, the most cautious, "
-            f"{_told({f'{cautious},': doubting[cautious]})}.",
+            + spoken[cautious]
+            + f", {_gives(doubting[cautious])}.",
             "If physics does not settle the form, give " + any_form + ".",
         )
 

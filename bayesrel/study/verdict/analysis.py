@@ -12,6 +12,7 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import spans_of
 from bayesrel.laws.profiles import Service
+from bayesrel.messages.parts import Text, joined
 from bayesrel.messages.registry import kind_of
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.variants.other_law_forms import tested_levels
@@ -27,7 +28,7 @@ DISTRIBUTION, LAW, PRIOR, OTHER = "distribution", "law", "prior", "other"
 class Objection:
     """What is said where an alternative that must pass too does not."""
 
-    premise: str  # why it must, such as "the spread differs between cells"
+    premise: Text  # why it must, such as "the spread differs between cells"
     failure: str = ""  # by default the alternatives with this premise are named, as fitting and not passing
     cure: str = ""
 
@@ -44,6 +45,11 @@ class Alternative:
     can_turn: bool = False  # whether under it a milder use may be the harder to pass
     label: Callable[[Service], str] | None = None  # in a report, in the place of its name; empty to leave it out
     parent: "Alternative | None" = None  # of one that joins two, such as another law with a longer tail
+    spoken: Text = ""  # its name in a message, where that has parts
+
+    @property
+    def in_a_message(self) -> Text:
+        return self.spoken or self.name
 
     @cached_property
     def analysis(self) -> "Analysis | None":
@@ -124,13 +130,13 @@ def _reached(alternative: Alternative, sources: Sequence[Source]) -> Alternative
 
 
 def _combinations(outer: Alternative) -> Iterator[Alternative]:
-    joined: dict[Alternative | None, Alternative] = {None: outer}
+    made: dict[Alternative | None, Alternative] = {None: outer}
     for inner in outer.analysis.binding if outer.analysis else ():
-        joined[inner] = _joined(outer, inner, joined[inner.parent])
-        yield joined[inner]
+        made[inner] = _combined(outer, inner, made[inner.parent])
+        yield made[inner]
 
 
-def _joined(outer: Alternative, inner: Alternative, parent: Alternative) -> Alternative:
+def _combined(outer: Alternative, inner: Alternative, parent: Alternative) -> Alternative:
     return Alternative(
         f"{outer.name} with {inner.name}",
         lambda: inner.analysis,
@@ -139,6 +145,7 @@ def _joined(outer: Alternative, inner: Alternative, parent: Alternative) -> Alte
         lambda requirement: outer.binds_for(requirement) and inner.binds_for(requirement),
         inner.can_turn,
         parent=parent,
+        spoken=joined([outer.in_a_message, inner.in_a_message], " with "),
     )
 
 

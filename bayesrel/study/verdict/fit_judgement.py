@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel.distributions.life import Life
 from bayesrel.fits.posterior import Posterior
+from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.users import Use
 from bayesrel.study.requirement import Requirement
@@ -161,17 +162,17 @@ class FitJudgement(Judgement):
         return [one for one in self.alternatives if one.name in self.outcome.failing] if self.outcome.failing else []
 
     @cached_property
-    def obstacles(self) -> list[str]:
-        return [*self.outcome.vetoes, *self._objections(self.failing)] or self.faults
+    def obstacles(self) -> list[Text]:
+        return [*self.outcome.vetoes, *self._objections(self.failing)] or [*self.faults]
 
     @cached_property
-    def law_objections(self) -> list[str]:
+    def law_objections(self) -> list[Text]:
         """What the data say against the laws, whatever the probability."""
         laws = [one for one in self.alternatives if one.varies == LAW]
         failing = [one for one in laws if not passes(self.requirement.confidence, self.scenario_of(one))]
         return [*self._model_vetoes(), *self._objections(failing)]
 
-    def _objections(self, failing: Collection[Alternative]) -> list[str]:
+    def _objections(self, failing: Collection[Alternative]) -> list[Text]:
         return objections({one: self.why_unjudged(one) for one in failing})
 
     @property

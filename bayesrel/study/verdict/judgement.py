@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from bayesrel.messages.parts import Text, all_of, worded
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.rule import PASS, Outcome, Scenario, judge, shortfall, verdict_for
 from bayesrel.study.verdict.searching import longest_period
@@ -27,7 +28,7 @@ class Judgement(ABC):
     def binding(self) -> Iterator[Scenario]: ...
 
     @abstractmethod
-    def vetoes(self) -> Iterator[str]: ...
+    def vetoes(self) -> Iterator[Text]: ...
 
     @abstractmethod
     def age_vetoes(self) -> Iterator[str]:
@@ -43,7 +44,7 @@ class Judgement(ABC):
 
     @property
     @abstractmethod
-    def obstacles(self) -> list[str]:
+    def obstacles(self) -> list[Text]:
         """Why a pass is withheld, in words. Short of the probability, those reasons that are known already."""
 
     @property
@@ -91,6 +92,10 @@ class Judgement(ABC):
     def is_withheld(self) -> bool:
         return self.reaches_confidence and self.verdict != PASS
 
+    @property
+    def why_withheld(self) -> Text:
+        return "A pass is withheld, because " + all_of(self.obstacles) + "."
+
     @cached_property
     def excess(self) -> float:
         """At most zero where it passes, or would but for a veto that holds at every life."""
@@ -115,7 +120,7 @@ class Judgement(ABC):
         return (self.life_shown - self.requirement.start) / self.requirement.period
 
     @cached_property
-    def withheld(self) -> list[str]:
+    def withheld(self) -> list[Text]:
         """Why not even the life shown would pass."""
         period = self.life_shown - self.requirement.start
         return self.over(period).obstacles if 0 < period < np.inf else self.obstacles
@@ -126,7 +131,7 @@ class Judgement(ABC):
             "verdict": self.verdict,
             "margin": finite(self.margin),
             "life_shown": finite(self.life_shown),
-            "withheld": list(dict.fromkeys([*self.obstacles, *self.withheld])),
+            "withheld": list(dict.fromkeys(map(worded, [*self.obstacles, *self.withheld]))),
             "basis": self.basis,
             **self.figures,
         }

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.study.verdict.thresholds import ROUNDING
 
@@ -38,11 +39,11 @@ class Outcome:
 
     probability: float
     verdict: str
-    vetoes: tuple[str, ...] = ()
+    vetoes: tuple[Text, ...] = ()
     failing: tuple[str, ...] = ()
 
 
-def judge(confidence: float, deciding: Scenario, binding: Iterable[Scenario], vetoes: Iterable[str]) -> Outcome:
+def judge(confidence: float, deciding: Scenario, binding: Iterable[Scenario], vetoes: Iterable[Text]) -> Outcome:
     """The verdict. ``binding`` and ``vetoes`` are read only where there is a pass to withhold, so they may be lazy.
 
     >>> fit = Scenario("lognormal", np.linspace(-19, 1, 100))
@@ -71,7 +72,7 @@ def is_refuted(confidence: float, excess: Array) -> bool:
     return verdict_for(probability_of(excess), confidence) == FAIL
 
 
-def shortfall(confidence: float, deciding: Scenario, binding: Sequence[Scenario], vetoes: Iterable[str]) -> float:
+def shortfall(confidence: float, deciding: Scenario, binding: Sequence[Scenario], vetoes: Iterable[Text]) -> float:
     """The same rule as one number, for the searches for a life and a limit: it is at most zero just for a pass.
 
     It is the largest excess that any scenario has at the required confidence. A veto counts as an excess of one.
