@@ -40,6 +40,7 @@ class Stress:
 
     levels: Array
     unit: Unit
+    header: str = ""  # of its column, as long as it is as it was read
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,7 @@ class LifeData(Observations, Summarised):
         return replace(
             self,
             **observed,
-            stresses={name: Stress(stress.levels[rows], stress.unit) for name, stress in self.stresses.items()},
+            stresses={name: replace(stress, levels=stress.levels[rows]) for name, stress in self.stresses.items()},
             columns={name: values[rows] for name, values in self.columns.items()},
             labels={name: replace(label, codes=label.codes[rows]) for name, label in self.labels.items()},
             rows=None if self.rows is None else self.rows[rows],
@@ -267,8 +268,8 @@ def joined(parts: Sequence[LifeData]) -> LifeData:
         **_joined_observations(parts),
         unit=first.unit,
         stresses={
-            name: Stress(np.concatenate([own[name] for own in levels]), unit)
-            for name, unit in first.stress_units.items()
+            name: replace(stress, levels=np.concatenate([own[name] for own in levels]))
+            for name, stress in first.stresses.items()
         },
         columns=_joined_columns(parts),
         source=" + ".join(part.source for part in parts),

@@ -232,7 +232,7 @@ def _life_data(table: Table, columns: Columns, found: RowsRead, stresses: Mappin
     return LifeData(
         **observed,
         unit=found.unit,
-        stresses={name: Stress(stress.levels[origin], stress.unit) for name, stress in stresses.items()},
+        stresses={name: replace(stress, levels=stress.levels[origin]) for name, stress in stresses.items()},
         columns={header.text: table.text(header.text)[origin] for header in carried},
         source=table.source,
         reading=reading,

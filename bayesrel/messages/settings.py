@@ -9,7 +9,7 @@ class Option:
     flag: str | None  # on the command line
     keyword: str | None  # in Python, and in a study
     section: str | None = None  # the study's table that has it; "" for the top of the file
-    shape: Literal["one", "list", "table"] = "one"
+    shape: Literal["one", "list", "additions", "table"] = "one"  # Additions go into a list that may hold others.
     takes_header: bool = False  # whether its value is a column's header, which is always quoted
     otherwise: str = ""  # what is said where a front end has no such option
 
@@ -27,7 +27,7 @@ OPTIONS = {
     "by": Option("--by", "by", takes_header=True, otherwise="in a study each"),
     # The model
     "model": Option("--model", "model", ""),
-    "law": Option("--law", "laws", "fit", "list"),
+    "law": Option("--law", "laws", "fit", "additions"),
     "distributions": Option("--dist", "distributions", "fit", "list"),
     "prior": Option("--prior", "priors", "priors", "table"),
     "prior_fit": Option("--prior-fit", "prior_fit", "fit"),

@@ -70,8 +70,10 @@ class _Python(Wording):
         if option.keyword is None:
             return option.otherwise or TERMINAL.settings(settings)
         if settings[0].value is None:
-            return f"{option.keyword}="
+            return f"the keyword {option.keyword}"
         values = [self._value(one) for one in settings]
+        if option.shape == "additions":
+            return f"{' and '.join(values)} in {option.keyword}=[…]"
         if option.shape == "table":
             entries = (f"{_literal(one.entry)}: {value}" for one, value in zip(settings, values, strict=True))
             return f"{option.keyword}={{{', '.join(entries)}}}"
@@ -103,6 +105,8 @@ class _Study(Wording):
         if settings[0].value is None:
             return where if is_whole_table else f"{option.keyword} {where}"
         values = [self._value(one) for one in settings]
+        if option.shape == "additions":
+            return f"{' and '.join(values)} in {option.keyword} {where}"
         if option.shape == "table":
             entries = ", ".join(f"{_key(one.entry)} = {value}" for one, value in zip(settings, values, strict=True))
             return f"{entries} {where}" if is_whole_table else f"{option.keyword} = {{ {entries} }} {where}"

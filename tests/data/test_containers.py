@@ -63,7 +63,7 @@ def test_two_sheets_with_tables_need_a_choice(tmp_path):
     with pd.ExcelWriter(tmp_path / "two.xlsx") as writer:
         for name, path in (("Caps", CAPACITORS), ("Motors", INSULATION)):
             pd.read_csv(path).to_excel(writer, sheet_name=name, index=False)
-    with pytest.raises(br.InputError, match="sheet=: Caps, Motors"):
+    with pytest.raises(br.InputError, match="keyword sheet: Caps, Motors"):
         br.read(tmp_path / "two.xlsx")
     assert [br.read(tmp_path / "two.xlsx", sheet=sheet).units for sheet in ("motors", 1)] == [40, 64]
 

@@ -127,7 +127,7 @@ def test_a_stress_is_recognised_by_its_meaning(header, cell, name, base):
         ('time_h,status|"1,234",F', 'row 2.*"1,234".*decimal=', {"decimal": ","}, [(1.234, 1.234, 1)]),
         ("time_h;status|1.234;F|980;F", "row 2.*decimal=", {"decimal": ","}, [(980, 980, 1), (1234, 1234, 1)]),
         ("time_h,status|9,1|7,0|5,1|8,0", "failed=", {"failed": 0}, [(5, INF, 1), (7, 7, 1), (8, 8, 1), (9, INF, 1)]),
-        ("time_h,status|5,2|7,2|9,1|9,1", "row 2.*failed=", {"failed": 2}, THREE),
+        ("time_h,status|5,2|7,2|9,1|9,1", "row 2.*keyword failed", {"failed": 2}, THREE),
         ("time,status|5,F", 'units={"time"', {"time_unit": "min"}, [(5, 5, 1)]),
         ("time_h,status,Temp|5,F,125", '"Temp".*units={"temperature"', {"units": {"temperature": "C"}}, [(5, 5, 1)]),
         (

@@ -46,3 +46,16 @@ def test_traces_are_refused_where_their_names_show_a_control_or_a_stress(names, 
     rows = "|".join(f"{time},{100 + time},{100 + 2 * time},{100 + 3 * time},100" for time in range(6))
     with pytest.raises(br.InputError, match=words):
         traces(f"time_h,{names}|{rows}")
+
+
+@pytest.mark.parametrize(
+    ("header", "alive", "dead"), [("Status", "ok", "failed"), ("Failed", 0, 1), ("Note", "", "open")]
+)
+def test_a_line_that_is_called_failed_with_no_rise_is_not_taken_for_a_survivor(header, alive, dead):
+    def lines(last):
+        rows = [f"a,{time},100,{alive}" for time in range(8)] + [f"b,{time},100,{alive}" for time in range(4)]
+        return "|".join([f"unit,time_h,R (ohm),{header}", *rows, f"b,4,{last},{dead}"])
+
+    with pytest.raises(br.InputError, match=f'row 14, column "{header}".* which the readings do not show'):
+        traces(lines(100.1))
+    assert [traces(lines(last)).life_data().failures for last in ("failed", 125)] == [1, 1]

@@ -124,7 +124,7 @@ def test_steps_ramps_and_constant_cells_together(tmp_path):
     fit = br.fit(pd.concat(parts), laws="arrhenius", profile=STEPS, use={"temperature": "300C"}, seed=1)
     assert near(fit.parameters["Ea"], 0.9) and near(fit.parameters["sigma"], 0.5) and near(fit.predict().t50, 100)
     assert "profile ramp" in whole_way(fit, tmp_path)
-    with pytest.raises(br.InputError, match="profile="):
+    with pytest.raises(br.InputError, match="keyword profile"):
         br.fit(pd.concat(parts), laws="arrhenius")
 
 

@@ -85,6 +85,8 @@ def test_a_studys_wording_of_a_setting_is_toml_that_the_schema_takes(name):
     option = OPTIONS[name]
     setting = Setting(name, VALUES.get(name, 'a "b" µ'), "an entry" if option.shape == "table" else None)
     line, table = re.fullmatch(r"(.*) (?:under (\[.*\])|at the top of the study)", worded(setting, STUDY)).groups("")
+    if option.shape == "additions":
+        line = re.sub(r"(.*) in (\w+)$", r"\2 = [\1]", line)
     content = tomllib.loads(f"{table}\n{line}")
     assert content
     StudyFile.model_validate(content | {"data": {"file": "cells.csv"} | content.get("data", {})})

@@ -80,7 +80,7 @@ CURES = [
         'decimal = "," under [data]',
         "the answer “The decimal mark is a comma” in step 1",
     ),
-    (Setting("skip"), "--skip", "skip=", "skip under [data]", "the skip under “How the file is read”"),
+    (Setting("skip"), "--skip", "the keyword skip", "skip under [data]", "the skip under “How the file is read”"),
     (
         prior_range("Ea"),
         "--prior Ea=LOW..HIGH",
@@ -91,15 +91,15 @@ CURES = [
     (
         Setting("law", "power:voltage"),
         "--law power:voltage",
-        'laws=["power:voltage"]',
-        'laws = ["power:voltage"] under [fit]',
+        '"power:voltage" in laws=[…]',
+        '"power:voltage" in laws under [fit]',
         "the power law in voltage, in step 2",
     ),
     (
         Setting("law", "any:voltage"),
         "--law any:voltage",
-        'laws=["any:voltage"]',
-        'laws = ["any:voltage"] under [fit]',
+        '"any:voltage" in laws=[…]',
+        '"any:voltage" in laws under [fit]',
         "the answer “Leave the form open” in step 2",
     ),
     (
@@ -119,7 +119,7 @@ CURES = [
     (
         Setting("profile"),
         "--profile",
-        "profile=",
+        "the keyword profile",
         "profile under [fit]",
         "the key profile in study.toml, which the page has no field for",
     ),

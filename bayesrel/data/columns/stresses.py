@@ -106,7 +106,7 @@ def read_stress(table: Table, header: Header) -> Stress:
     wrong, reason = impossible(header.name, unit, levels)
     table.refuse(header.text, wrong, f"{reason}. Check the number and the unit.")
     table.refuse(header.text, np.abs(levels) > 1e60, "is beyond any stress. Correct it.")
-    return Stress(levels, unit)
+    return Stress(levels, unit, header.text)
 
 
 class MissingStressError(InputError):

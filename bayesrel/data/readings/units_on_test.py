@@ -202,7 +202,7 @@ class UnitsOnTest:
                 + blank("column", "HEADER", "value")
                 + "."
             )
-        return Stress(self._means(stress.levels), stress.unit)
+        return replace(stress, levels=self._means(stress.levels))
 
 
 def _use_of(header: Header, is_held: bool) -> str:
@@ -292,6 +292,21 @@ def _says_failed(status: Header, options: ReadOptions) -> dict[str, bool]:
             known |= {word: truth == meaning for word, truth in TRUTHS.items() if word != "f"}
     known |= {token(code): False for code in as_list(options.survived)}
     return known | {token(code): True for code in as_list(options.failed)}
+
+
+def refuse_unseen_failures(layout: ReadingsLayout, grouped: UnitsOnTest, is_quiet: Array) -> None:
+    """Refuse a unit that a status or a remark calls failed, where its readings would make it a survivor."""
+    entries, quiet = grouped.entries, is_quiet[grouped.unit]
+    refuse_deaths_in_remarks(layout, entries, grouped.unit, ~quiet)
+    if quiet.any() and (header := layout.columns.one("status")):
+        known, (codes, texts) = _says_failed(header, layout.options), pd.factorize(layout.table.text(header.text))
+        says = np.array([known.get(token(text), False) for text in texts])[codes]
+        layout.table.refuse(
+            header.text,
+            says & np.isin(np.arange(len(says)), entries.row[quiet]),
+            'says that its unit failed, which the readings do not show. Write "failed" in the place of the first '
+            "reading that it missed. If it did not fail, give " + Setting("ignore", header.text) + ".",
+        )
 
 
 def _flagged(layout: ReadingsLayout) -> Array:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
-from bayesrel.data.readings.units_on_test import UnitsOnTest
-from bayesrel.degradation.traces.traces import Setup, Trace, Traces, with_cold_starts
+from bayesrel.data.readings.units_on_test import UnitsOnTest, refuse_unseen_failures
+from bayesrel.degradation.traces.traces import NEAR_FAILURE, Setup, Trace, Traces, with_cold_starts
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
 from bayesrel.messages.parts import Place
@@ -27,8 +27,10 @@ def read_traces(source: Any, **options: Any) -> Traces:
     given = validated(ReadOptions, options, "The options of read_traces")
     if not (isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")):
         raise InputError("Traces are read from one file or DataFrame. Join several into one long table first.")
-    grouped = UnitsOnTest.of(ReadingsLayout(table_of_readings(source, given), given, _RESISTANCE))
+    layout = ReadingsLayout(table_of_readings(source, given), given, _RESISTANCE)
+    grouped = UnitsOnTest.of(layout)
     traces = [_trace(grouped, str(name), rows) for name, rows in zip(grouped.names, grouped.members, strict=True)]
+    refuse_unseen_failures(layout, grouped, np.array([trace.rise[-1] <= NEAR_FAILURE for trace in traces]))
     unit = grouped.entries.quantity.unit
     setup = Setup(grouped.units, unit if unit and unit.kind == "resistance" else None)
     return Traces(with_cold_starts(traces), setup, grouped.table.source)

@@ -17,6 +17,7 @@ from bayesrel.text.words import counted
 from bayesrel.units.quantities import Unit, parse_quantity
 
 OPEN = 10.0  # a rise of this many times the initial resistance is an open circuit
+NEAR_FAILURE = 0.05  # the least rise at which a line may have been taken off for failing
 _OF_CRITERION = ("removed_near_failure", "first_reading_low")
 _STEEPEST_START = 20  # the first step over the next: a drift as the 0.1th power of time gives 14
 
@@ -157,7 +158,7 @@ class Traces(Summarised):
         for trace, longest in zip((trace.cleaned for trace in self.units), self._longest_in_cell, strict=True):
             at = trace.crossing(self._record.limit(criterion, trace))
             ends.append((trace.time[-1], np.inf) if at is None else (trace.time[at - 1] if at else 0.0, trace.time[at]))
-            removed += bool(at is None and trace.rise[-1] > 0.05 and trace.time[-1] < 0.9 * longest)
+            removed += bool(at is None and trace.rise[-1] > NEAR_FAILURE and trace.time[-1] < 0.9 * longest)
         lower, upper = np.array(ends).T
         spikes = sum(len(trace.time) - len(trace.cleaned.time) for trace in self.units)
         units, names = self._record.units, np.array([trace.name for trace in self.units], dtype=object)

@@ -39,9 +39,8 @@ def usual_laws(data: LifeData, varied_only: bool = False) -> list[str]:
 def _refuse_duplicate(data: LifeData, name: str, others: list[str]) -> None:
     """Refuse one stress that was measured in two places, such as the oven's temperature and the junction's."""
     for other in (other for other in others if usual_name(other) and usual_name(other) == usual_name(name)):
-        starts = tuple(f"{stress.replace('_', ' ')} in " for stress in (other, name))
-        headers = [text.rpartition(": ")[2] for text, how in data.reading if how.startswith(starts)][:2]
-        columns = joined(map(Column, headers), " and ") if headers else f"{other} and {name}"
+        headers = [data.stresses[stress].header or stress for stress in (other, name)]
+        columns = joined(map(Column, headers), " and ")
         raise InputError(
             Place(data.source) + f" has two columns for the {usual_name(name)}, " + columns + ". Life follows the one "
             "at the part itself, so leave out the other: "

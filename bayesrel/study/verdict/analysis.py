@@ -114,7 +114,7 @@ class Analysis:
     def law_checks(self) -> list[LawCheck]:
         """Of each plain law that has its stress to itself, but for interactions."""
         model = self.fit.model
-        if self.fit.fitted.failures <= VERY_FEW_FAILURES:
+        if self.fit.evidence.units_seen <= VERY_FEW_FAILURES:
             return []
         alone = Counter(law.stress for law in model.laws if not law.others or law.length_unit)
         laws = [law for law in model.laws if law.is_plain and alone[law.stress] == 1 and not model.untested(law.stress)]
