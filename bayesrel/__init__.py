@@ -20,7 +20,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "load": "fits.result",
         "compare": "fits.comparison.result",
         "Comparison": "fits.comparison.result",
-        "compare_populations": "fits.comparison.populations",
+        "compare_populations": "fits.comparison.old_against_new",
         "classical": "classical",
         "multistate": "multistate",
         "planning": "planning",

@@ -12,7 +12,7 @@ from timing import machine
 import bayesrel as br
 from bayesrel.planning.trials import DRAWS, verdicts_on
 from bayesrel.prediction.use import use_condition
-from bayesrel.prediction.users import Use
+from bayesrel.prediction.user_groups import Use
 from bayesrel.public.records import record_of
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.rule import PASS

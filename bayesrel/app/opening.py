@@ -8,7 +8,7 @@ from typing import IO
 
 from bayesrel.app.steps import stages
 from bayesrel.app.steps.dependent_fields import after_new_data
-from bayesrel.app.work import Content, Work, as_toml, value_at, with_value
+from bayesrel.app.working_study import Content, Work, as_toml, value_at, with_value
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError, suggestion
 from bayesrel.formats.toml_schema import read_toml

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bayesrel.app.steps.column_meanings import IGNORED, LOT, MEANINGS, SETTINGS, as_answer, label_of, spoken
+from bayesrel.messages.option_names import OPTIONS
 from bayesrel.messages.parts import BadValue, Setting, Text, parts_in, worded
-from bayesrel.messages.settings import OPTIONS
 from bayesrel.messages.wording import Wording
 
 _SECTIONS = {

@@ -21,7 +21,7 @@ from bayesrel.app.answer import chart
 from bayesrel.app.answer.runner import Runner, StudyJob
 from bayesrel.app.page_wording import PAGE, in_page_words
 from bayesrel.app.steps import data_step, model_step, question_step
-from bayesrel.app.work import Place, Work
+from bayesrel.app.working_study import Place, Work
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import Text

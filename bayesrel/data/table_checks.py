@@ -1,7 +1,7 @@
 """The checks that every table goes through once it is read, whether it holds lives, readings or traces.
 
-A new warning is a function, a line in ``TABLE_CHECKS`` and an entry in ``messages.registry``. It then goes with the
-data into the fit, the verdict and the page. A check may also refuse the table, by raising ``InputError``.
+A new warning is a function, a line in ``TABLE_CHECKS`` and an entry in ``messages.warning_codes``. It then goes
+with the data into the fit, the verdict and the page. A check may also refuse the table, by raising ``InputError``.
 """
 
 import re

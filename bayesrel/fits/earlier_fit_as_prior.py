@@ -12,11 +12,11 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, posterior_in
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Place, Setting
-from bayesrel.messages.registry import kind_of
+from bayesrel.messages.warning_codes import kind_of
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.priors.counterparts import counterparts
 from bayesrel.specification.priors.implausible_values import doubted_priors
+from bayesrel.specification.priors.matching_parameters import counterparts
 from bayesrel.specification.priors.parameters import JointPrior, Prior
 from bayesrel.system.files import PathLike
 from bayesrel.text.words import counted

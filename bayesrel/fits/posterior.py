@@ -34,8 +34,8 @@ from bayesrel.laws.stresses import Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import only_bounds, spread_is_stated
+from bayesrel.prediction.bound_with_failures import bound_points
 from bayesrel.prediction.estimate import SAMPLE, Estimate, numbered
-from bayesrel.prediction.next_failure import bound_points
 from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import T63, Prediction
 from bayesrel.prediction.use import use_condition

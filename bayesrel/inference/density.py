@@ -28,7 +28,7 @@ class Density:
         self.structure, self._announce = structure, announce
         self.inputs, self.size, self.engine = inputs, len(inputs["prior_sd"]), engine
         frame = linear_frame(np.zeros(self.size))
-        kind = library("bayesrel.inference.plain").Plain if engine == PYMC else Interpreter
+        kind = library("bayesrel.inference.pymc_engine").Plain if engine == PYMC else Interpreter
         self._engine: Engine = kind(structure, inputs | frame, announce)
         self.bind(frame)
 

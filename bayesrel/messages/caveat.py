@@ -12,7 +12,7 @@ from bayesrel.text.words import listed
 class Caveat:
     """A warning: a stable ``code`` for programs, and a ``message`` for people.
 
-    The code is one of ``registry.WARNINGS``. ``finding`` is the first sentence, which can stand alone on a cover
+    The code is one of ``warning_codes.WARNINGS``. ``finding`` is the first sentence, which can stand alone on a cover
     sheet. ``advice`` is the rest: what follows from it, and the cure.
     """
 

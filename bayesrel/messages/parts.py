@@ -46,7 +46,7 @@ class Message(Part):
 
 @dataclass(frozen=True)
 class Setting(Part):
-    """A cure: one of ``settings.OPTIONS``, with a value. With none, it only names the option.
+    """A cure: one of ``option_names.OPTIONS``, with a value. With none, it only names the option.
 
     ``entry`` is the key within an option that is a table, such as the "time" of ``--column time=HEADER``.
     """
@@ -104,7 +104,7 @@ class Level(Part):
 
 @dataclass(frozen=True)
 class Command(Part):
-    """Another job of the package: one of ``settings.COMMANDS``."""
+    """Another job of the package: one of ``option_names.COMMANDS``."""
 
     name: str
 

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from bayesrel.messages.settings import COMMANDS, OPTIONS
+from bayesrel.messages.option_names import COMMANDS, OPTIONS
 
 if TYPE_CHECKING:
     from bayesrel.messages.parts import Setting

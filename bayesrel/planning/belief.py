@@ -22,7 +22,7 @@ from bayesrel.fits.result import Fit, posterior_in
 from bayesrel.laws.stresses import ON_TEST, describe, snake, stress_value, unit_of
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Under, prior_range
-from bayesrel.messages.registry import kind_of
+from bayesrel.messages.warning_codes import kind_of
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.use import single_use, use_condition
@@ -33,7 +33,7 @@ from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors.parameters import Statement, parse_statement
 from bayesrel.specification.variants.other_assumptions import with_distribution, with_weak_priors
-from bayesrel.study.definition.given import GivenStudy, given_study
+from bayesrel.study.definition.loading import GivenStudy, given_study
 from bayesrel.study.definition.requirements import parse_requirements, simple_requirement
 from bayesrel.study.definition.stated_distribution import states_distribution
 from bayesrel.study.definition.study import Study

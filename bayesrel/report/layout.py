@@ -19,7 +19,7 @@ import bayesrel
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
 from bayesrel.report.plots.axes import legend_rows
-from bayesrel.report.tables.verdict import Headline
+from bayesrel.report.tables.study.verdict import Headline
 from bayesrel.system.files import replacing
 from bayesrel.system.forks import side_by_side
 from bayesrel.text.blocks import Block, as_html, plain

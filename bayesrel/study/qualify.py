@@ -1,6 +1,6 @@
 """Running a study, whether it is of one mechanism or of a product."""
 
-from bayesrel.study.definition.given import GivenStudy, given_study
+from bayesrel.study.definition.loading import GivenStudy, given_study
 from bayesrel.study.definition.study import Study
 from bayesrel.study.models.from_study import prepare
 from bayesrel.study.product.result import qualified_product

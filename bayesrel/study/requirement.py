@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.distributions.life import Life, Survived
 from bayesrel.numerics.arrays import Array, log_difference
 from bayesrel.prediction.bound import DistributionFree
-from bayesrel.prediction.users import Use
+from bayesrel.prediction.user_groups import Use
 from bayesrel.study.verdict.rule import probability_of, upper_bound
 from bayesrel.text.numbers import finite
 

@@ -8,7 +8,7 @@ import bayesrel as br
 from bayesrel.data import table_checks
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Column, Setting
-from bayesrel.messages.registry import WARNINGS, Kind
+from bayesrel.messages.warning_codes import WARNINGS, Kind
 from tests.app.support import words
 from tests.support import message, read
 

@@ -15,9 +15,9 @@ import bayesrel as br
 from bayesrel.cli import app
 from bayesrel.data.options import ReadOptions
 from bayesrel.degradation.traces.traces import Traces
+from bayesrel.messages.option_names import COMMANDS, OPTIONS
 from bayesrel.messages.parts import Setting, worded
-from bayesrel.messages.registry import WARNINGS
-from bayesrel.messages.settings import COMMANDS, OPTIONS
+from bayesrel.messages.warning_codes import WARNINGS
 from bayesrel.messages.wording import STUDY
 from bayesrel.specification.experiment import Experiment
 from bayesrel.study.definition.study import StudyFile

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 import bayesrel as br
 from bayesrel.laws.profiles import levels_of, with_levels
-from bayesrel.prediction.users import UserGroup
+from bayesrel.prediction.user_groups import UserGroup
 from bayesrel.public.records import record_of
 from bayesrel.study.alternatives import registry
 from bayesrel.study.results.stress_limits import Lever, stress_limit

@@ -9,7 +9,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel import planning
-from tests.support import K, codes, message, table, write_study
+from tests.support import USE, K, black_test, codes, message, table, write_study
 
 SIGMA, LIVES = 0.5, np.random.default_rng(1).lognormal(np.log(4000), 0.5, 20)
 KNOWN_SPREAD = {
@@ -212,3 +212,12 @@ def test_each_mechanism_takes_what_it_knows_of_a_burn_in(tmp_path):
     use = '[use]\ntemperature = "55 C"\ncycles_per_day = 1\nburn_in = "48h@125C,1.4V"'
     found = judged(tmp_path, entries, more=use).to_dict()["mechanisms"]
     assert found["a"]["condition"].endswith("burn-in of 48h@125C") and "burn-in" not in found["b"]["condition"]
+
+
+def test_the_resampling_of_a_mechanisms_draws_gives_the_product_no_longer_a_life_than_that_mechanism_has():
+    """Its 6,000 draws are not all taken equally often, which can move the product's quantile past its own."""
+    lines = {"model": "black", "data": black_test(1, 8), "fit": {"distributions": ["lognormal"], "draws": 1500}}
+    asked = [{"life": "10 y", "max_failed": 0.001, "confidence": level} for level in np.linspace(0.6, 0.95, 8)]
+    product = br.qualify({"mechanism": {"name": "Lines", "study": lines}, "use": USE, "requirement": asked})
+    for whole, alone in zip(product.requirements, product.mechanisms["Lines"].requirements, strict=True):
+        assert alone.margin * 0.99 < whole.margin <= alone.margin * (1 + 1e-7)

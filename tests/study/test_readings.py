@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesrel as br
@@ -137,3 +138,14 @@ def test_a_job_goes_from_init_to_a_report_that_covers_its_truth(name, limit, pat
     life = result["models"][result["decides"]]["use"]["t50"]
     assert result["decides"] == path and life["lower"] < t50 < life["upper"]
     assert "The drift" in Path("qualification/report.html").read_text()
+
+
+def test_a_fit_on_the_exponential_path_is_not_taken_for_one_of_exponential_lives():
+    rng, hours = np.random.default_rng(1), np.tile(100.0 * np.arange(8), 8)
+    rates = np.repeat(3e-4 * rng.lognormal(0, 0.2, 8), 8)
+    output = 100 * np.exp(-rates * hours + rng.normal(0, 0.002, 64))
+    rows = pd.DataFrame({"unit": np.repeat(np.arange(8), 8), "time_h": hours, "output": output})
+    fit = br.fit(rows, path="exponential", fails_at="-10%", draws=400, seed=1)
+    result = br.qualify({"data": fit, "fit": {"draws": 400}, "requirement": {"life": "50 h", "max_failed": 0.01}})
+    assert (fit.data.failures, result.verdict) == (8, "PASS")
+    assert not {"lognormal", "weibull"} & set(result.fits)

@@ -8,7 +8,7 @@ from scipy import stats
 import bayesrel as br
 from bayesrel.fits.checks.prior_conflict import prior_conflict
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.registry import WARNINGS
+from bayesrel.messages.warning_codes import WARNINGS
 from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model
 from bayesrel.specification.presets import choose_preset

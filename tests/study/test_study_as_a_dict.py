@@ -28,7 +28,7 @@ def from_a_file(tmp_path_factory):
     return br.qualify(path), path.with_name("data.csv")
 
 
-@pytest.mark.parametrize("form", ["DataFrame", "LifeData", "path", "with options", "two tables"])
+@pytest.mark.parametrize("form", ["DataFrame", "LifeData", "path", "with options", "two tables", "columns"])
 def test_each_form_of_the_data_gives_the_files_answer(from_a_file, form):
     result, file = from_a_file
     table = pd.read_csv(file)
@@ -39,6 +39,7 @@ def test_each_form_of_the_data_gives_the_files_answer(from_a_file, form):
         "path": file,
         "with options": {"file": coded, "failed": 0},
         "two tables": [table[:16], table[16:]],
+        "columns": table.to_dict("list"),
     }[form]
     assert figures(br.qualify(STUDY | {"data": data})) == figures(result)
 
@@ -62,7 +63,7 @@ def test_a_fit_of_the_first_release_is_refused_in_memory_as_in_its_file():
 
 def test_pythons_own_values_become_a_file_that_gives_the_same(from_a_file, tmp_path):
     use = USE | {"temperature": pint.Quantity(105, "degC")}
-    given = {"data": from_a_file[1], "use": use, "priors": {"Ea": (0.7, 1.1), "n": np.float64(2)}, "mission": None}
+    given = {"data": from_a_file[1], "use": use, "priors": {"Ea": (0.7, 1.1), "n": np.array(2.0)}, "mission": None}
     result = br.qualify(STUDY | given)
     text = result.to_dict()["reproduce"]["study"]
     assert tomllib.loads(text)["priors"] == {"Ea": [0.7, 1.1], "n": 2}
@@ -118,13 +119,14 @@ def holding_itself():
         ({"data": TABLE}, 'the key "requirement" is missing'),
         (STUDY | {"laws": ["arrhenius"]}, r'no key "laws". It belongs under \[fit\]'),
         (STUDY | {"use": {"temperature": object()}}, "use temperature cannot be an object of type object"),
+        (STUDY | {"requirement": WANTED | {"use": {"temperature": None}}}, "use temperature cannot be .* NoneType"),
         (STUDY | {"data": object()}, "cannot be read as life data"),
         (STUDY | {"data": {"file": br.read(TABLE), "failed": 1}}, "read already"),
         (STUDY | {"fit": {"prior_fit": TABLE}}, "not an object of type DataFrame"),
         ({"requirement": WANTED, "mechanism": {"name": "a", "study": TABLE}}, "dict or the path of a file"),
         (holding_itself(), "in a circle"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_mistake_gets_one_error_that_names_it(study, words):
     with pytest.raises(br.InputError, match=words):

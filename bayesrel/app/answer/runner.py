@@ -14,7 +14,7 @@ from bayesrel.system.files import PrivateFolder
 
 if TYPE_CHECKING:
     from bayesrel.app.answer.worker_tasks import Answer
-    from bayesrel.app.work import Content, Work
+    from bayesrel.app.working_study import Content, Work
 
 
 @dataclass(eq=False)

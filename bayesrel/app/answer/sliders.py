@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.app.work import Content, Place, value_at, with_value
+from bayesrel.app.working_study import Content, Place, value_at, with_value
 from bayesrel.errors import InputError
 from bayesrel.study.requirement import Requirement
 from bayesrel.text.numbers import percent

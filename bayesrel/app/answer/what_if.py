@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.app.answer.chart import BOTTOM, LEFT, RIGHT, TOP, Chart, ChartAxis, points
 from bayesrel.app.answer.sliders import AMOUNT_RANGE, LIFE_RANGE, Dial, dials_of
 from bayesrel.app.page_wording import in_page_words
-from bayesrel.app.work import Content
+from bayesrel.app.working_study import Content
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
 from bayesrel.messages.parts import Text, all_of

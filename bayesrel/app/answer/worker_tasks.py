@@ -15,8 +15,8 @@ from bayesrel.report.layout import Page
 from bayesrel.report.pages.cover import SAME_MECHANISM
 from bayesrel.report.pages.fit_sections import picture_sections
 from bayesrel.report.result_folder import write_folder
-from bayesrel.report.tables.cover import advice_notes, assumed_by, requirements_block
-from bayesrel.report.tables.verdict import Headline, governing, limit_rows
+from bayesrel.report.tables.study.cover import advice_notes, assumed_by, requirements_block
+from bayesrel.report.tables.study.verdict import Headline, governing, limit_rows
 from bayesrel.study.definition.study import study_from
 from bayesrel.study.qualify import run_study
 from bayesrel.study.results.qualification import Qualification

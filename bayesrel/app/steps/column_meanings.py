@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from bayesrel.app.work import Content, Place, value_at, with_value
+from bayesrel.app.working_study import Content, Place, value_at, with_value
 from bayesrel.data.columns.headers import ROLES, TIMES, Header, parse_header, readout_time
 from bayesrel.data.options import as_list
 from bayesrel.laws.stresses import meaning, snake, usual_name

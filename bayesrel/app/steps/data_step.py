@@ -13,7 +13,7 @@ from bayesrel.app.steps import stages
 from bayesrel.app.steps.dependent_fields import Followed, after_new_data
 from bayesrel.app.steps.fields import Box, Field, menu
 from bayesrel.app.steps.reader_questions import Question, question_from
-from bayesrel.app.work import Content, Place, Work, as_toml, value_at
+from bayesrel.app.working_study import Content, Place, Work, as_toml, value_at
 from bayesrel.data.columns.headers import SIZES, TIMES, Header
 from bayesrel.data.columns.table import StatusCode, as_text
 from bayesrel.data.files.workbook import is_workbook
@@ -24,7 +24,7 @@ from bayesrel.data.preview import Preview
 from bayesrel.data.readings.readings import Readings
 from bayesrel.laws.stresses import usual_name
 from bayesrel.messages.parts import Text
-from bayesrel.messages.registry import kind_of
+from bayesrel.messages.warning_codes import kind_of
 from bayesrel.report.tables.data import life_data_blocks
 from bayesrel.text.blocks import Block
 from bayesrel.text.words import counted

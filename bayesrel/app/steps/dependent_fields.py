@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from bayesrel.app.steps import stages
-from bayesrel.app.work import Content, Place, Work, value_at, with_value, without
+from bayesrel.app.working_study import Content, Place, Work, value_at, with_value, without
 from bayesrel.errors import InputError
 from bayesrel.specification.priors.parameters import OF_SHAPE
 from bayesrel.study.definition.draft import tested_use

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from bayesrel.app.work import Content, Place
+from bayesrel.app.working_study import Content, Place
 from bayesrel.messages.parts import Text
 
 ELSEWHERE: Place = ()  # for a refusal that no one field accounts for

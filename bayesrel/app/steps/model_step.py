@@ -10,7 +10,7 @@ from bayesrel.app.steps import stages
 from bayesrel.app.steps.dependent_fields import Followed, after_new_model
 from bayesrel.app.steps.field_errors import Mending, find_slips
 from bayesrel.app.steps.fields import Box, Field, as_number, menu
-from bayesrel.app.work import Content, Place, Work, as_toml, value_at, with_value
+from bayesrel.app.working_study import Content, Place, Work, as_toml, value_at, with_value
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import as_list
 from bayesrel.degradation.drift.model.paths import PATHS

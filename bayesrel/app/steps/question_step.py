@@ -10,7 +10,7 @@ from bayesrel.app.steps import stages
 from bayesrel.app.steps.dependent_fields import Followed
 from bayesrel.app.steps.field_errors import Mending, find_slips
 from bayesrel.app.steps.fields import Box, Field, as_number, menu, number_and_unit, quantity
-from bayesrel.app.work import Content, Place, Work, value_at, with_value, without
+from bayesrel.app.working_study import Content, Place, Work, value_at, with_value, without
 from bayesrel.degradation.drift.evidence import DriftEvidence
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import MissionStep, Text, parts_in

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from bayesrel.app.page_wording import WITH_BUTTONS, in_page_words
 from bayesrel.app.steps.column_meanings import Option, as_answer, spoken
 from bayesrel.data.columns.headers import Header
+from bayesrel.messages.option_names import OPTIONS
 from bayesrel.messages.parts import Column, Place, Setting, Text, Together, parts_in
-from bayesrel.messages.settings import OPTIONS
 
 _MOST_BUTTONS, _MOST_SPARE_COLUMNS = 12, 6
 

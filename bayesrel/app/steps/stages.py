@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from bayesrel.app.work import Content, Work, as_toml, value_at, with_value, without
+from bayesrel.app.working_study import Content, Work, as_toml, value_at, with_value, without
 from bayesrel.data.lifedata import LifeData, is_about
 from bayesrel.data.options import as_list
 from bayesrel.data.preview import Preview, preview

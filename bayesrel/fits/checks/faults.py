@@ -2,7 +2,7 @@
 
 from bayesrel.fits.posterior import Posterior
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.registry import kind_of
+from bayesrel.messages.warning_codes import kind_of
 
 GROSS_MISFIT = 1e-5  # the p-value below which a lack of fit is no mere warning
 

@@ -7,8 +7,8 @@ from bayesrel.messages.parts import worded
 from bayesrel.public.records import record_of
 from bayesrel.report.layout import Cover, Figure, Section
 from bayesrel.report.plots.failures_in_use import outlook
-from bayesrel.report.tables.cover import advice_notes, requirements_block, title_facts, title_notes
-from bayesrel.report.tables.verdict import governing, headline
+from bayesrel.report.tables.study.cover import advice_notes, requirements_block, title_facts, title_notes
+from bayesrel.report.tables.study.verdict import governing, headline
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.text.blocks import Block
 from bayesrel.text.words import counted

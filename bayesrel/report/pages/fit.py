@@ -13,7 +13,7 @@ from bayesrel.report.pages.fit_sections import (
     picture_sections,
     provenance,
 )
-from bayesrel.report.tables.cover import key_parameter_blocks
+from bayesrel.report.tables.study.cover import key_parameter_blocks
 from bayesrel.text.numbers import figure, percent
 from bayesrel.units.quantities import spoken_time
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from bayesrel.fits.comparison.populations import Populations
+from bayesrel.fits.comparison.old_against_new import Populations
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.report.layout import Figure, Page, Section
 from bayesrel.report.pages.fit_sections import provenance

@@ -9,8 +9,9 @@ from bayesrel.report.pages.cover import cover_of, overflow_section
 from bayesrel.report.pages.study import APPENDIX, EVIDENCE, appendix_of, last_sections, opening_sections, rival_sections
 from bayesrel.report.plots.failures_in_use import mechanism_rates
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
-from bayesrel.report.tables.cover import key_parameter_blocks, matrix_block
-from bayesrel.report.tables.product import (
+from bayesrel.report.tables.study.cover import key_parameter_blocks, matrix_block
+from bayesrel.report.tables.study.findings import extrapolation_block, figures_block, mission_blocks, predictive_blocks
+from bayesrel.report.tables.study.product import (
     assumed_by_mechanism,
     conditions_block,
     further_block,
@@ -19,8 +20,7 @@ from bayesrel.report.tables.product import (
     shares_block,
     tests_block,
 )
-from bayesrel.report.tables.study import extrapolation_block, figures_block, mission_blocks, predictive_blocks
-from bayesrel.report.tables.verdict import governing
+from bayesrel.report.tables.study.verdict import governing
 from bayesrel.study.product.result import Product, ProductFinding
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.qualification import Qualification

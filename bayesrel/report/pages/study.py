@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from bayesrel.fits.result import Fit
-from bayesrel.messages.registry import kind_of
+from bayesrel.messages.warning_codes import kind_of
 from bayesrel.public.records import record_of
 from bayesrel.report.layout import Figure, Page, Part, Section
 from bayesrel.report.pages.comparison import overlay_figure
@@ -20,15 +20,15 @@ from bayesrel.report.pages.fit_sections import (
 from bayesrel.report.plots import studies as study_plots
 from bayesrel.report.tables.comparison import ranking_block, ratio_blocks, tail_block
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
-from bayesrel.report.tables.cover import assumed_by, key_parameter_blocks, matrix_block
-from bayesrel.report.tables.scenarios import law_blocks, sensitivity_block
-from bayesrel.report.tables.study import (
+from bayesrel.report.tables.study.cover import assumed_by, key_parameter_blocks, matrix_block
+from bayesrel.report.tables.study.findings import (
     extrapolation_block,
     figures_block,
     mission_blocks,
     predictive_blocks,
 )
-from bayesrel.report.tables.verdict import governing
+from bayesrel.report.tables.study.scenarios import law_blocks, sensitivity_block
+from bayesrel.report.tables.study.verdict import governing
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.qualification import Qualification

@@ -24,10 +24,10 @@ _TABLES = {
     "Readings": "drift.readings_blocks",
     "ReadingsSurvey": "drift.survey_blocks",
     "DriftFit": "drift.drift_fit_blocks",
-    "Finding": "study.finding_blocks",
-    "Qualification": "study.qualification_blocks",
-    "Product": "product.product_blocks",
-    "Criteria": "criteria.criteria_blocks",
+    "Finding": "study.findings.finding_blocks",
+    "Qualification": "study.findings.qualification_blocks",
+    "Product": "study.product.product_blocks",
+    "Criteria": "study.criteria.criteria_blocks",
     "Groups": "groups.groups_blocks",
     "Demonstration": "sizes.demonstration_blocks",
     "CensoringPlan": "sizes.censoring_blocks",
@@ -41,5 +41,5 @@ _TABLES = {
 
 def tables_for(result: object) -> list[Block]:
     kind = next(kind.__name__ for kind in type(result).__mro__ if kind.__name__ in _TABLES)
-    module, function = _TABLES[kind].split(".")
+    module, function = _TABLES[kind].rsplit(".", 1)
     return getattr(import_module(f"{__name__}.{module}"), function)(result)

@@ -1,7 +1,7 @@
 """Rival models, and an old process against a new one."""
 
 from bayesrel.fits.comparison import loo
-from bayesrel.fits.comparison.populations import Populations
+from bayesrel.fits.comparison.old_against_new import Populations
 from bayesrel.fits.comparison.ranking import CLEAR_ELPD, CLEAR_ERRORS, TAIL, Ranking
 from bayesrel.fits.comparison.result import Comparison
 from bayesrel.messages.parts import Setting, worded

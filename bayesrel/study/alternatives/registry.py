@@ -13,7 +13,7 @@ from bayesrel.study.verdict.analysis import Alternative, Analysis, Source
 if TYPE_CHECKING:
     from bayesrel.study.models.study_fits import StudyFits
 
-# What the study states gives way first, and what it leaves open is then allowed for under each of those.
+# Those that refit come first, and those that only change the draws last.
 MUST_PASS: list[Source] = [
     laws.contradicted_laws,
     paths.contradicted_path,

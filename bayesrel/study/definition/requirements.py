@@ -14,7 +14,7 @@ from bayesrel.messages.parts import BadValue, Key, Under
 from bayesrel.prediction.mission import WEIGHTS, Mission
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, spoken, units_given
 from bayesrel.prediction.use import names_a_lot, overridden, remarks, steps_without, use_condition, use_mission
-from bayesrel.prediction.users import Use
+from bayesrel.prediction.user_groups import Use
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.definition.study import RequirementSection, Study, StudyFile
 from bayesrel.study.requirement import Requirement, allowed_by_rate

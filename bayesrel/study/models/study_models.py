@@ -49,6 +49,6 @@ def can_leave_shape_open(data: LifeData) -> bool:
 
 def unlisted_rivals(model: LifeModel, data: LifeData) -> list[str]:
     """A verdict from one distribution is always checked against the usual others."""
-    if data.failures <= VERY_FEW_FAILURES or model.life_name not in FAMILIES:
+    if data.failures <= VERY_FEW_FAILURES or model.process or model.life_name not in FAMILIES:
         return []
     return [name for name in USUAL_DISTRIBUTIONS if name != model.life_name]

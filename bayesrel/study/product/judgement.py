@@ -134,10 +134,13 @@ class ProductJudgement(Judgement):
 
     def vetoes(self) -> Iterator[Text]:
         """Whatever would withhold the pass of a mechanism that had the whole requirement to itself."""
-        return (f"for {name}, " + reason for name, part in self.parts.items() for reason in part.obstacles)
+        for name, part in self.parts.items():
+            yield from (f"for {name}, " + reason for reason in part.obstacles)
+            if self.reaches_confidence and not part.reaches_confidence:  # as can be, by the resampling of its draws
+                yield f"{name} alone falls just short of the confidence"
 
     def age_vetoes(self) -> Iterator[str]:
-        return (reason for part in self.parts.values() for reason in part.age_vetoes())
+        return (f"{name} alone would not pass" for name, part in self.parts.items() if part.excess > 0)
 
     @cached_property
     def obstacles(self) -> list[Text]:

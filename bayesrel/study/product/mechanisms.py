@@ -9,7 +9,7 @@ from typing import Any
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.stresses import usual_name
 from bayesrel.prediction.mission import WEIGHTS
-from bayesrel.study.definition.given import study_of_dict
+from bayesrel.study.definition.loading import study_of_dict
 from bayesrel.study.definition.study import MechanismSection, Study, read_study
 from bayesrel.study.models.from_study import prepare
 from bayesrel.study.models.study_models import StudyModels

@@ -5,13 +5,13 @@ from functools import cached_property
 from typing import Any
 
 from bayesrel.errors import InputError
-from bayesrel.fits.comparison.populations import Populations
+from bayesrel.fits.comparison.old_against_new import Populations
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import usual_name
 from bayesrel.messages.caveat import Caveat, in_study, named_caveats, prefixed
 from bayesrel.messages.parts import Text
-from bayesrel.prediction.users import Use
+from bayesrel.prediction.user_groups import Use
 from bayesrel.public.records import record_of
 from bayesrel.study.definition.requirements import stated_requirement
 from bayesrel.study.definition.study import FORMAT, RequirementSection, Study

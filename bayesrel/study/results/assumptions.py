@@ -7,7 +7,7 @@ from bayesrel.distributions.catalogue import Distribution
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
 from bayesrel.prediction.quantities import counted_frequency
-from bayesrel.prediction.users import Use
+from bayesrel.prediction.user_groups import Use
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.study.definition.stated_distribution import leaves_shape_open

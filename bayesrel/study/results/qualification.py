@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.errors import fraction
-from bayesrel.fits.comparison.populations import Populations, compare_populations
+from bayesrel.fits.comparison.old_against_new import Populations, compare_populations
 from bayesrel.fits.comparison.result import Comparison
 from bayesrel.fits.lives import Lives
 from bayesrel.fits.result import Fit
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.laws.profiles import levels_of
 from bayesrel.messages.caveat import Caveat, in_study, named_caveats
-from bayesrel.messages.registry import kind_of
+from bayesrel.messages.warning_codes import kind_of
 from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.public.records import record_of
 from bayesrel.study.definition.study import FORMAT, Study

@@ -14,7 +14,7 @@ from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import FOLLOWS, is_difference, meaning
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.quantities import followers
-from bayesrel.prediction.users import Use
+from bayesrel.prediction.user_groups import Use
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.judgement import Judgement

@@ -13,7 +13,7 @@ from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import spans_of
 from bayesrel.laws.profiles import Service
 from bayesrel.messages.parts import Text, joined
-from bayesrel.messages.registry import kind_of
+from bayesrel.messages.warning_codes import kind_of
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.variants.other_law_forms import tested_levels
 from bayesrel.study.models.competing_paths import CompetingPaths, Refit
@@ -70,22 +70,22 @@ class Analysis:
     paths: CompetingPaths | None = None
     adjustments: tuple[Callable[[Service], Service], ...] = ()  # of the stresses in use, in turn
     applied: tuple[str, ...] = ()  # the names of the alternatives by which it was reached
-    _refits: dict[str, Posterior | None] = field(default_factory=dict, init=False)
+    refits: dict[str, Posterior | None] = field(default_factory=dict)  # those made so far, by name
 
     def with_fit(self, fit: Posterior | None) -> "Analysis | None":
-        return replace(self, fit=fit, checks_laws=False, paths=None) if fit else None
+        return replace(self, fit=fit, checks_laws=False, paths=None, refits={}) if fit else None
 
     def refitted(
         self, name: str, model: LifeModel, evidence: Evidence | None = None, refit: Refit | None = None
     ) -> "Analysis | None":
         """With another model, or other evidence. None if that cannot be fitted. The fit is kept under its name."""
-        if name not in self._refits:
+        if name not in self.refits:
             try:
                 is_slow = self.fit.evidence.is_slow
-                self._refits[name] = None if is_slow else (refit or self.refit)(model, evidence or self.fit.evidence)
+                self.refits[name] = None if is_slow else (refit or self.refit)(model, evidence or self.fit.evidence)
             except InputError:
-                self._refits[name] = None
-        return self.with_fit(self._refits[name])
+                self.refits[name] = None
+        return self.with_fit(self.refits[name])
 
     def adjusted(self, change: Callable[[Service], Service]) -> "Analysis":
         """The same fit, with a change to every condition of use."""
@@ -99,16 +99,26 @@ class Analysis:
     def binding(self) -> list[Alternative]:
         """Every alternative that must pass too, as a flat list.
 
-        Each is also joined with those that it calls for itself. Those come from its own source and the later ones,
-        so that every combination is tried once.
+        Each is also joined with those that it calls for itself, as a study would be that stated it.
         """
         found: list[Alternative] = []
         for place, source in enumerate(self.sources if self.is_worth_refitting else ()):
             for alternative in source(self):
                 if alternative.name not in self.applied:
-                    alternative = _reached(alternative, self.sources[place:])
+                    alternative = self._reached(alternative, place)
                     found += [alternative, *_combinations(alternative)]
         return found
+
+    def _reached(self, alternative: Alternative, place: int) -> Alternative:
+        """One that needs no refit is joined only with later ones. The earlier ones have been joined with it."""
+
+        def make() -> Analysis | None:
+            if (made := alternative.make()) is None:
+                return None
+            sources = self.sources[place:] if made.fit is self.fit else self.sources
+            return replace(made, sources=sources, applied=(*made.applied, alternative.name))
+
+        return replace(alternative, make=make)
 
     @cached_property
     def law_checks(self) -> list[LawCheck]:
@@ -119,14 +129,6 @@ class Analysis:
         alone = Counter(law.stress for law in model.laws if not law.others or law.length_unit)
         laws = [law for law in model.laws if law.is_plain and alone[law.stress] == 1 and not model.untested(law.stress)]
         return [_checked(self.fit, law) for law in laws]
-
-
-def _reached(alternative: Alternative, sources: Sequence[Source]) -> Alternative:
-    def make() -> Analysis | None:
-        made = alternative.make()
-        return made and replace(made, sources=sources, applied=(*made.applied, alternative.name))
-
-    return replace(alternative, make=make)
 
 
 def _combinations(outer: Alternative) -> Iterator[Alternative]:

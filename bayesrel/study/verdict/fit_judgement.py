@@ -11,7 +11,7 @@ from bayesrel.distributions.life import Life
 from bayesrel.fits.posterior import Posterior
 from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
-from bayesrel.prediction.users import Use
+from bayesrel.prediction.user_groups import Use
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict import vetoes
 from bayesrel.study.verdict.analysis import LAW, Alternative, Analysis

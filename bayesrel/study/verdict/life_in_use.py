@@ -11,9 +11,9 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.profiles import Service
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import age_of_many, distribution_free, log_ages, spread_is_stated
+from bayesrel.prediction.bound_with_failures import only_t50_is_open
 from bayesrel.prediction.curves import carried_to, some_draws
-from bayesrel.prediction.next_failure import only_t50_is_open
-from bayesrel.prediction.users import Use
+from bayesrel.prediction.user_groups import Use
 from bayesrel.study.verdict.analysis import Alternative, Analysis
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 

@@ -1,5 +1,11 @@
 """The rule: a requirement passes only if it holds under every plausible account of the data.
 
+With P the probability that it is met, and C the confidence that the study asks for:
+
+- FAIL if P is at most 1 − C, by the posterior;
+- PASS if P is at least C, the same is true in every scenario that binds, and there is no veto;
+- INCONCLUSIVE otherwise.
+
 Studies, products, stress limits, plans and sliders all come here. Nothing in this file fits or samples.
 """
 
@@ -35,12 +41,11 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A pass that the probability would give is withheld by the ``vetoes``, and by the scenarios named ``failing``."""
-
     probability: float
     verdict: str
+    # Where the probability suffices and there is no pass: why.
     vetoes: tuple[Text, ...] = ()
-    failing: tuple[str, ...] = ()
+    failing: tuple[str, ...] = ()  # the names of the scenarios that bind, and do not pass
 
 
 def judge(confidence: float, deciding: Scenario, binding: Iterable[Scenario], vetoes: Iterable[Text]) -> Outcome:
@@ -55,6 +60,7 @@ def judge(confidence: float, deciding: Scenario, binding: Iterable[Scenario], ve
     probability = probability_of(deciding.excess)
     # A bound errs on the safe side. So it can show that a requirement holds, and never that it fails.
     if deciding.estimate is not None and is_refuted(confidence, deciding.estimate):
+        # The figure beside a FAIL must be one that fails, which a bound's own need not be.
         agrees = is_refuted(confidence, deciding.excess)
         return Outcome(probability if agrees else probability_of(deciding.estimate), FAIL)
     if verdict_for(probability, confidence) != PASS:
@@ -73,9 +79,10 @@ def is_refuted(confidence: float, excess: Array) -> bool:
 
 
 def shortfall(confidence: float, deciding: Scenario, binding: Sequence[Scenario], vetoes: Iterable[Text]) -> float:
-    """The same rule as one number, for the searches for a life and a limit: it is at most zero just for a pass.
+    """The same rule as one number, for the searches for a life and a limit: above zero where there is no pass.
 
-    It is the largest excess that any scenario has at the required confidence. A veto counts as an excess of one.
+    It is the largest excess that any scenario has at the required confidence, and a veto counts as an excess of one.
+    A search gives only the vetoes that it could get clear of.
     """
     largest = max(upper_bound(scenario.excess, confidence) for scenario in (deciding, *binding))
     if any(scenario.vetoes for scenario in binding):

@@ -6,7 +6,7 @@ from scipy.special import betainc
 
 from bayesrel.fits.checks.faults import faults_of, misfits_grossly
 from bayesrel.fits.checks.warnings import suspect_use
-from bayesrel.messages.registry import WARNINGS
+from bayesrel.messages.warning_codes import WARNINGS
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.study.alternatives.laws import fitting_laws
 from bayesrel.study.requirement import Requirement

@@ -1,6 +1,7 @@
 """A study from whatever a user gives: a file, an archive, or a dict with a file's keys and Python's objects."""
 
 import datetime
+import numbers
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,7 @@ import tomlkit
 
 from bayesrel.errors import InputError
 from bayesrel.study.definition.archive import is_archive, read_archive
-from bayesrel.study.definition.study import Study, read_study, study_from
+from bayesrel.study.definition.study import DataSection, Study, read_study, study_from
 from bayesrel.system.files import PathLike
 from bayesrel.units.quantities import parse_quantity
 
@@ -52,9 +53,13 @@ def study_of_dict(given: Mapping[str, Any]) -> Study:
 
 def _in_full(key: str, value: Any) -> Any:
     """``data`` may be the table itself, and one requirement needs no list."""
-    if key in _TABLES and value is not None and not isinstance(value, Mapping):
+    if key in _TABLES and value is not None and (not isinstance(value, Mapping) or _are_columns(value)):
         return {"file": value}
     return [value] if key in _LISTS and isinstance(value, Mapping) else value
+
+
+def _are_columns(table: Mapping[str, Any]) -> bool:
+    return bool(table) and not {*table} & {*DataSection.model_fields} and all(map(np.ndim, table.values()))
 
 
 @dataclass
@@ -68,16 +73,18 @@ class _Plain:
             raise InputError(f"{NAME}: {keys[0]} is nested too deeply. Give it as in a study file.")
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        if isinstance(value, np.generic):
-            return value.item()
+        if keys in _FILES:
+            return self._file(value)
+        value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
         if isinstance(value, str | bool | int | float | datetime.date):
             return value
-        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and keys not in _FILES):
-            return [self.of(one, keys) for one in (value.tolist() if isinstance(value, np.ndarray) else value)]
-        if keys in _FILES:
-            return self._named(value)
+        if isinstance(value, list | tuple):
+            return [self.of(one, keys) for one in value]
         if isinstance(value, Mapping):
-            return {str(key): self.of(one, (*keys, str(key))) for key, one in value.items() if one is not None}
+            # An option that is None is left out. A stress or a prior that is None is more likely a mistake.
+            is_strict = bool({*keys} & {"use", "mission", "priors"})
+            kept = {str(key): one for key, one in value.items() if one is not None or is_strict}
+            return {key: self.of(one, (*keys, key)) for key, one in kept.items()}
         if hasattr(value, "magnitude"):  # one of Pint's
             quantity = parse_quantity(value)
             return f"{quantity.value} {quantity.unit.symbol}"
@@ -86,7 +93,11 @@ class _Plain:
             "list or a dict, as in a study file."
         )
 
-    def _named(self, value: Any) -> str:
+    def _file(self, value: Any) -> Any:
+        if isinstance(value, str | os.PathLike):
+            return os.fspath(value)
+        if isinstance(value, list | tuple) and not any(isinstance(one, numbers.Real) for one in value):
+            return list(map(self._file, value))
         name = f"<{type(value).__name__} {len(self.objects) + 1}, given in Python>"
         self.objects[name] = value
         return name

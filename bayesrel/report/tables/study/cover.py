@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.data.options import as_list
 from bayesrel.fits.posterior import Posterior
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.verdict import demand_of, result_of, spoken_margin, use_of
+from bayesrel.report.tables.study.verdict import demand_of, result_of, spoken_margin, use_of
 from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE, Parameter
 from bayesrel.study.definition.study import Study
 from bayesrel.study.product.finding_record import ProductFindingRecord

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.cover import (
+from bayesrel.report.tables.study.cover import (
     device_time,
     device_time_name,
     factors_note,
@@ -12,9 +12,9 @@ from bayesrel.report.tables.cover import (
     matrix_block,
     value_of,
 )
-from bayesrel.report.tables.scenarios import SCENARIO_HEADER, scenario_row
-from bayesrel.report.tables.study import assumption_blocks, closing_block, figures_block, opening_blocks
-from bayesrel.report.tables.verdict import governing, mission_levels, rate_of
+from bayesrel.report.tables.study.findings import assumption_blocks, closing_block, figures_block, opening_blocks
+from bayesrel.report.tables.study.scenarios import SCENARIO_HEADER, scenario_row
+from bayesrel.report.tables.study.verdict import governing, mission_levels, rate_of
 from bayesrel.study.product.finding_record import MORE, OF_ANY_PRODUCT, ProductFindingRecord
 from bayesrel.study.product.result import Product
 from bayesrel.study.results.cells_on_test import device_times

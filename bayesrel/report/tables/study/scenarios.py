@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.messages.parts import all_of, worded
-from bayesrel.report.tables.verdict import margin_of
+from bayesrel.report.tables.study.verdict import margin_of
 from bayesrel.study.alternatives.distributions import ANY_SHAPE
 from bayesrel.study.results.finding_record import FindingRecord, UnderLaw
 from bayesrel.study.results.parameter_names import in_words

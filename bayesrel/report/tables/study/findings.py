@@ -9,7 +9,8 @@ from bayesrel.public.records import record_of
 from bayesrel.report.tables.by_kind import data_blocks, own_blocks
 from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
-from bayesrel.report.tables.cover import (
+from bayesrel.report.tables.fit import model_figure_blocks, use_block
+from bayesrel.report.tables.study.cover import (
     advice_notes,
     assumed_by,
     key_parameter_blocks,
@@ -17,9 +18,8 @@ from bayesrel.report.tables.cover import (
     requirements_block,
     title_facts,
 )
-from bayesrel.report.tables.fit import model_figure_blocks, use_block
-from bayesrel.report.tables.scenarios import law_blocks, sensitivity_block
-from bayesrel.report.tables.verdict import (
+from bayesrel.report.tables.study.scenarios import law_blocks, sensitivity_block
+from bayesrel.report.tables.study.verdict import (
     demand_of,
     governing,
     headline,
