@@ -1,5 +1,7 @@
+import gc
 import os
 import shlex
+from dataclasses import replace
 
 import pytest
 from hypothesis import settings
@@ -7,11 +9,13 @@ from hypothesis import settings
 import bayesrel as br
 from bayesrel.cli import main
 from bayesrel.errors import SAID
+from bayesrel.formats.stored_json import as_stored
 from bayesrel.study.models.study_fits import Sampling
 from tests.support import CAPACITORS, Outcome
 
 # The tests already fill the cores. Those of the workers ask for processes by number.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+gc.set_threshold(50_000)  # as the command line does
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -37,6 +41,35 @@ def short_studies(monkeypatch):
     monkeypatch.setattr(
         "bayesrel.study.results.qualification.Sampling", lambda draws, **rest: Sampling(draws=500, **rest)
     )
+
+
+_SAMPLED = {}
+_OF_THE_USE = ("at_use", "further_at_use", "classical_use", "classical_further", "profile", "warnings", "thinned")
+
+
+@pytest.fixture
+def shared_fits(monkeypatch):
+    """For tests that judge one table again and again. Each fit is sampled for real once, and then used again."""
+    sample = Sampling.__call__
+
+    def once(sampling, model, evidence):
+        data, settings = evidence.data, replace(sampling, study=None, use={})
+        columns = {name: cells.tolist() for name, cells in data.columns.items()}
+        table = evidence.sha256, data.source, data.warnings, data.unused, columns, evidence.stored(model).settings
+        key = repr((as_stored(model), model.life_name, table, settings))
+        earlier = _SAMPLED.get(key) or sample(sampling, model, evidence)
+        _SAMPLED[key] = fit = replace(earlier, use=sampling.use)
+        vars(fit).update({name: kept for name, kept in vars(earlier).items() if name not in ("use", *_OF_THE_USE)})
+        return fit
+
+    monkeypatch.setattr(Sampling, "__call__", once)
+
+
+@pytest.fixture
+def plots_unrendered(monkeypatch):
+    """For a report whose pictures nobody looks at. Our code makes each plot, and Matplotlib does not lay it out."""
+    monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
+    monkeypatch.setattr("matplotlib.backends.backend_svg.FigureCanvasSVG.print_svg", lambda *_, **__: None)
 
 
 @pytest.fixture(scope="session")

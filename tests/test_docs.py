@@ -15,6 +15,7 @@ import bayesrel as br
 from bayesrel.system.files import examples
 from tests.support import ROOT
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered", "shared_fits")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 QUICK = ("README", "data", "htol")
 PYMC = ROOT / "docs/pymc.md"

@@ -61,7 +61,7 @@ def test_a_killed_local_worker_costs_no_result(tmp_path):
 
     assert Workers(2).run([partial(job, n) for n in range(9)], "") == [n * n for n in range(9)]
     assert (tmp_path / "killed").exists()
-    with pytest.raises(InputError, match="--workers 1"):
+    with pytest.raises(InputError, match="workers=1"):
         Workers(2).run([lambda: os.getpid() == here or os._exit(1)] * 3, "")
 
 

@@ -3,6 +3,7 @@
 import functools
 import math
 import platform
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ import xarray as xr
 import bayesrel
 from bayesrel.classical.checks.area_scaling import AreaCheck, check_area
 from bayesrel.classical.checks.cells import CellChecks, check_cells
+from bayesrel.classical.checks.law_forms import LawCheck, check_law
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
     ClassicalEstimate,
@@ -30,6 +32,8 @@ from bayesrel.fits.checks.warnings import suspect_use, turning_curves
 from bayesrel.fits.evidence import Evidence
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.sampling import Sample
+from bayesrel.laws.laws import Law
+from bayesrel.laws.levels import spans_of
 from bayesrel.laws.stresses import Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
@@ -43,6 +47,7 @@ from bayesrel.specification.likelihood.condensing import condensed
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.implausible_values import doubted_priors
 from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Prior
+from bayesrel.specification.variants.other_law_forms import tested_levels
 
 
 @functools.cache
@@ -252,6 +257,19 @@ class Posterior:
     @cached_property
     def area_check(self) -> AreaCheck | None:
         return check_area(self.checking_peak) if self.checking_peak and not self.model.process else None
+
+    @cached_property
+    def law_checks(self) -> list[LawCheck]:
+        """Of each plain law that has its stress to itself, but for interactions."""
+        model = self.model
+        alone = Counter(law.stress for law in model.laws if not law.others or law.length_unit)
+        laws = [law for law in model.laws if law.is_plain and alone[law.stress] == 1 and not model.untested(law.stress)]
+        return [self._law_check(law) for law in laws]
+
+    def _law_check(self, law: Law) -> LawCheck:
+        assert law.axis
+        levels = spans_of(law.axis, tested_levels(self.model, self.condensed, law.stress), self.data.units)
+        return check_law(self.checking_peak, law) if len(levels) > 2 and self.checking_peak else LawCheck(law)
 
     @cached_property
     def cell_checks(self) -> CellChecks:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from bayesrel.cli import app
-from bayesrel.report.layout import render
+from bayesrel.report.layout import Figure, render
 from bayesrel.system.files import examples
 from tests.report.browser import cover_sheets
 from tests.report.labels import label_faults
@@ -71,7 +71,9 @@ def _mark_of(name):
 def test_every_example_runs_with_clear_labels_and_one_sheet_to_sign(cli, name, short_studies, monkeypatch):
     pages = []
     monkeypatch.setattr("bayesrel.report.pages.render", lambda page: pages.append(page) or "")
-    outcome = cli("example", name)
+    with monkeypatch.context() as patch:  # The check of the labels renders every picture.
+        patch.setattr(Figure, "picture", "")
+        outcome = cli("example", name)
     assert outcome.code == 0, outcome.err
     assert len(outcome.out) > 200
     assert len(pages) == (name != "papers")

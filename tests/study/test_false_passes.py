@@ -12,7 +12,7 @@ from scipy import stats
 import bayesrel as br
 from tests.support import USE, K, black_t50, black_test, table
 
-LOGNORMAL, WEIBULL = stats.lognorm(0.5), stats.weibull_min(2.5, scale=np.log(2) ** -0.4)  # Both medians are one.
+LOGNORMAL, WEIBULL = stats.lognorm(0.5), stats.weibull_min(2.5)
 LIFE = black_t50(105, 1) * LOGNORMAL.ppf(0.01)  # by which 1% of the lognormal lines fail in use
 
 
@@ -42,9 +42,9 @@ def passes(study_of, life, failed, use=USE):
         yield br.qualify(study_of(run) | asked, seed=run).verdict == "PASS"
 
 
-def lines(run, truth=LOGNORMAL, distributions=("lognormal",)):
-    data = black_test(run, 8, stop=600, scatter=lambda rng, size: truth.rvs(size, rng))
-    return {"model": "black", "data": data, "fit": {"draws": 500, "distributions": distributions}}
+def lines(run):
+    data = black_test(run, 8, stop=600, scatter=lambda rng, size: LOGNORMAL.rvs(size, rng))
+    return {"model": "black", "data": data, "fit": {"draws": 500, "distributions": ["lognormal"]}}
 
 
 @pytest.mark.thorough
@@ -55,9 +55,12 @@ def test_a_stated_distribution_that_is_right():
 
 @pytest.mark.thorough
 def test_weibull_lives_with_no_distribution_stated():
-    """Use is a cell of the test, where no error of acceleration hides one of the tail."""
-    use = {"temperature": "300 C", "current_density": "2 MA/cm2"}
-    assert keeps_the_promise(passes(lambda run: lines(run, WEIBULL, ()), 100 * WEIBULL.ppf(1e-3), 1e-3, use))
+    """They are tested at use, where no error of acceleration hides one of the tail."""
+
+    def study(run):
+        return {"data": table(WEIBULL.rvs(40, np.random.default_rng(run)), True), "fit": {"draws": 500}}
+
+    assert keeps_the_promise(passes(study, WEIBULL.ppf(1e-3), 1e-3, use={}))
 
 
 @pytest.mark.thorough

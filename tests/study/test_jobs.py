@@ -17,6 +17,8 @@ from bayesrel.study.definition.study import read_study
 from bayesrel.study.models.from_study import prepare
 from tests.support import JOBS, K, codes, message, table, write_study
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
+
 
 def drafted(cli, tmp_path, name, **edits):
     """Each edit replaces the line that sets a key, or the comment that offers it."""

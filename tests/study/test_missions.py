@@ -8,6 +8,7 @@ from scipy import stats
 import bayesrel as br
 from tests.support import JOBS, K, black_test, codes, message, table
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 CYCLING = tomlkit.parse((br.example("thermal-cycling") / "cycling.toml").read_text(encoding="utf-8")).unwrap()
 CYCLING["data"]["file"] = str(br.example("thermal-cycling") / "simulated_joints.csv")
 CYCLING["fit"]["draws"] = 500

@@ -20,6 +20,7 @@ from bayesrel.study.verdict import vetoes
 from bayesrel.study.verdict.analysis import Alternative, Objection
 from tests.support import K, codes
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 UNITS, HOURS, SIGMA, EA = 77, 1000, 0.5, 0.7
 HOT_SPOT = "a hot spot of 10 K"
 

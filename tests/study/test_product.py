@@ -11,6 +11,7 @@ import bayesrel as br
 from bayesrel import planning
 from tests.support import USE, K, black_test, codes, message, table, write_study
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 SIGMA, LIVES = 0.5, np.random.default_rng(1).lognormal(np.log(4000), 0.5, 20)
 KNOWN_SPREAD = {
     "fit": 'distributions = ["lognormal"]\ndraws = 2000',

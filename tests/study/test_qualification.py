@@ -22,6 +22,7 @@ from tests.support import (
     write_study,
 )
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 LOGNORMAL = 'distributions = ["lognormal"]\n'
 ARRHENIUS = LOGNORMAL + 'laws = ["arrhenius"]\n'
 BLACK = 'model = "black"'
@@ -260,7 +261,7 @@ def test_a_failed_run_leaves_the_earlier_result_whole(cli, tmp_path, monkeypatch
 def test_a_mistake_in_a_study_is_named_before_any_sampling(cli, tmp_path, monkeypatch, old, new, words):
     study = write_study(tmp_path, INSULATION, fit=ARRHENIUS, use={"temperature": "130 C"})
     study.write_text(study.read_text().replace(old, new))
-    monkeypatch.setattr("bayesrel.fits.lives.sample_posterior", None)
+    monkeypatch.setattr("bayesrel.fits.evidence.sample_posterior", None)
     assert cli("qualify study.toml").refused("study.toml", *words)
     assert not (tmp_path / "qualification").exists()
 

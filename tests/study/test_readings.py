@@ -12,6 +12,7 @@ import bayesrel as br
 from tests.degradation.drifting import USE, destructive_test, drift_test, fitted, slowing
 from tests.support import JOBS, K, codes, message, write_study
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 SLOW = pytest.mark.thorough
 HOT = {"temperature": "150C"}
 

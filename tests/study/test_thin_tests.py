@@ -10,6 +10,7 @@ from scipy import stats
 import bayesrel as br
 from tests.support import JOBS, USE, K, black_test, table, write_study
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
 AT_55 = {"temperature": "55 C"}
 ACCELERATION = np.exp(0.7 / K * (1 / 328.15 - 1 / 398.15))
 

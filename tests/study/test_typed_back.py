@@ -162,7 +162,7 @@ def larger_tests(case, advice):
 @pytest.mark.parametrize("kind", [pytest.param(kind, marks=MARKS.get(kind, pytest.mark.thorough)) for kind in KINDS])
 @settings(max_examples=2, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 @given(seed=st.integers(1, 6), beyond=st.floats(1.03, 1.3))
-def test_what_is_offered_passes(tmp_path, kind, seed, beyond):
+def test_what_is_offered_passes(tmp_path, shared_fits, kind, seed, beyond):
     """The life that is asked for lies just beyond the one shown, so that there is advice too."""
     case = KINDS[kind](seed)
     first = case.judged(tmp_path).to_dict()

@@ -1,21 +1,17 @@
 """An analysis is a fit from which life in use follows. An alternative is another analysis of the same data."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from bayesrel.classical.checks.law_forms import LawCheck, check_law
+from bayesrel.classical.checks.law_forms import LawCheck
 from bayesrel.errors import InputError
 from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.posterior import Posterior
-from bayesrel.laws.laws import Law
-from bayesrel.laws.levels import spans_of
 from bayesrel.laws.profiles import Service
 from bayesrel.messages.parts import Text, joined
 from bayesrel.messages.warning_codes import kind_of
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.variants.other_law_forms import tested_levels
 from bayesrel.study.models.competing_paths import CompetingPaths, Refit
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
@@ -120,15 +116,9 @@ class Analysis:
 
         return replace(alternative, make=make)
 
-    @cached_property
+    @property
     def law_checks(self) -> list[LawCheck]:
-        """Of each plain law that has its stress to itself, but for interactions."""
-        model = self.fit.model
-        if self.fit.evidence.units_seen <= VERY_FEW_FAILURES:
-            return []
-        alone = Counter(law.stress for law in model.laws if not law.others or law.length_unit)
-        laws = [law for law in model.laws if law.is_plain and alone[law.stress] == 1 and not model.untested(law.stress)]
-        return [_checked(self.fit, law) for law in laws]
+        return self.fit.law_checks if self.fit.evidence.units_seen > VERY_FEW_FAILURES else []
 
 
 def _combinations(outer: Alternative) -> Iterator[Alternative]:
@@ -149,9 +139,3 @@ def _combined(outer: Alternative, inner: Alternative, parent: Alternative) -> Al
         parent=parent,
         spoken=joined([outer.in_a_message, inner.in_a_message], " with "),
     )
-
-
-def _checked(fit: Posterior, law: Law) -> LawCheck:
-    assert law.axis
-    levels = spans_of(law.axis, tested_levels(fit.model, fit.condensed, law.stress), fit.data.units)
-    return check_law(fit.checking_peak, law) if len(levels) > 2 and fit.checking_peak else LawCheck(law)
