@@ -1,5 +1,6 @@
 """Warnings as the JSON of a saved fit, with their parts, so that any front end can word them later."""
 
+from contextlib import suppress
 from typing import Any
 
 from bayesrel.messages.caveat import Caveat
@@ -17,10 +18,12 @@ def stored_caveat(caveat: Caveat) -> dict[str, Any]:
 
 
 def restored_caveat(stored: dict[str, Any]) -> Caveat:
-    """Fits of the releases up to 0.2.0 hold the sentence alone."""
-    return Caveat(
-        stored["code"], _restored(stored.get("finding", stored["message"])), _restored(stored.get("advice", ""))
-    )
+    """The sentence stands in for parts that are missing, as in fits up to 0.2.0, or that this release cannot word."""
+    with suppress(LookupError, TypeError, AttributeError):
+        caveat = Caveat(stored["code"], _restored(stored["finding"]), _restored(stored["advice"]))
+        worded(caveat.text, TERMINAL)
+        return caveat
+    return Caveat(stored["code"], stored["message"])
 
 
 def _stored(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """A cure reads rightly in the terminal, in Python, in a study and on the page."""
 
+import json
 import pickle
 
 import pytest
@@ -26,6 +27,7 @@ from bayesrel.messages.parts import (
     prior_range,
     worded,
 )
+from bayesrel.messages.stored import restored_caveat, stored_caveat
 from bayesrel.messages.wording import PYTHON, STUDY, TERMINAL, worded_for
 from bayesrel.study.definition.study import StudyFile
 from tests.support import message
@@ -212,3 +214,26 @@ def test_a_law_is_named_as_it_is_typed_but_on_the_page():
     told = all_of([LawName("power:current_density"), LawName("sqrt:voltage") + " without 5 V", "no other"])
     assert worded(told, STUDY) == "power:current_density, sqrt:voltage without 5 V and no other"
     assert worded(told, PAGE) == "the power law in current density, the sqrt law in voltage without 5 V and no other"
+
+
+# As a saved fit or a journal holds a warning. Files like this exist, so the names in it must stay.
+STORED = """{
+  "code": "unit_suspect",
+  "message": "a.csv, row 3, column \\"T\\" looks like kelvin. Give --unit temperature=K.",
+  "finding": {"part": "Message", "parts": [
+    {"part": "Place", "file": "a.csv", "row": 3, "column": "T"}, " looks like kelvin."
+  ]},
+  "advice": {"part": "Message", "parts": [
+    "Give ",
+    {"part": "Setting", "name": "unit", "value": "K", "entry": "temperature", "is_blank": false, "choices": []},
+    "."
+  ]}
+}"""
+
+
+def test_a_stored_warning_keeps_its_parts_and_falls_back_on_its_sentence():
+    stored = json.loads(STORED)
+    assert stored_caveat(restored_caveat(stored)) == stored
+    assert restored_caveat(stored).message.endswith('Give units={"temperature": "K"}.')
+    for old, new in (('"Place"', '"Elsewhere"'), ('"name": "unit"', '"name": "unheard of"'), ('"finding"', '"other"')):
+        assert restored_caveat(json.loads(STORED.replace(old, new))).message == stored["message"]

@@ -163,10 +163,10 @@ class Columns:
                 Column(header.text) + " counts survivors, by its name. Add a column that counts the failures."
             )
         if role in ROLES:
-            rivals = list(TIMES) if role in ("time", "readout") else [role]
+            competing = list(TIMES) if role in ("time", "readout") else [role]
             if role in TIMES:
-                rivals.append("readings")
-            for other in self.all(*rivals):
+                competing.append("readings")
+            for other in self.all(*competing):
                 self.assign(other, None)
             measured = role in (*TIMES, "survivor_time", "entry", *SIZES)
             self._change(header, role=role, named=True, unit=header.unit if measured else None)

@@ -46,7 +46,7 @@ def compare(
     engine: str | None = None,
     **experiment: Any,
 ) -> "Comparison":
-    """Fit rival models to one data set, and rank them by how well they predict a unit left out.
+    """Fit several models to one data set, and rank them by how well they predict a unit left out.
 
     Each of ``versus`` is a rival to the laws and priors: "n=2", "arrhenius,exponential:voltage" or a preset.
     With neither that nor ``distributions``, the lognormal, the gamma and the Weibull are compared. For
@@ -59,9 +59,9 @@ def compare(
     """
     stated = validated(Experiment, experiment, "The options of compare")
     evidence, models = alternative_models(data, model, laws, distributions, versus, priors, stated)
-    for name, rival in models.items():
-        kept = {*prior_mapping(priors), *(p.name for p in rival.parameters if not p.free and p.prior.stated)}
-        models[name] = with_earlier(rival, evidence, prior_fit, widen, kept)
+    for name, compared in models.items():
+        kept = {*prior_mapping(priors), *(p.name for p in compared.parameters if not p.free and p.prior.stated)}
+        models[name] = with_earlier(compared, evidence, prior_fit, widen, kept)
     if not evidence.units_seen:
         raise InputError("No unit failed, so the data cannot choose between models. Use fit for a conservative bound.")
     options: dict[str, Any] = {
@@ -71,9 +71,11 @@ def compare(
         "progress": progress,
         "engine": engine,
     }
-    for rival in models.values():
-        check_fit(rival, evidence, single_use(use))
-    return Comparison({name: as_fit(fit_model(rival, evidence, use=use, **options)) for name, rival in models.items()})
+    for compared in models.values():
+        check_fit(compared, evidence, single_use(use))
+    return Comparison(
+        {name: as_fit(fit_model(compared, evidence, use=use, **options)) for name, compared in models.items()}
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

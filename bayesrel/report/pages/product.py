@@ -6,7 +6,14 @@ from functools import partial
 from bayesrel.public.records import record_of
 from bayesrel.report.layout import Figure, Page, Part, Section
 from bayesrel.report.pages.cover import cover_of, overflow_section
-from bayesrel.report.pages.study import APPENDIX, EVIDENCE, appendix_of, last_sections, opening_sections, rival_sections
+from bayesrel.report.pages.study import (
+    APPENDIX,
+    EVIDENCE,
+    appendix_of,
+    last_sections,
+    opening_sections,
+    scenario_sections,
+)
 from bayesrel.report.plots.failures_in_use import mechanism_rates
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.study.cover import key_parameter_blocks, matrix_block
@@ -89,6 +96,6 @@ def _evidence_of(result: Qualification, finding: Finding) -> list[Section]:
         ),
         *opening_sections(result, found),
         Section("From the test to use", blocks=in_use),
-        *rival_sections(result, (finding,), _ALONE),
+        *scenario_sections(result, (finding,), _ALONE),
         *last_sections(result, found),
     ]

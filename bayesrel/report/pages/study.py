@@ -51,7 +51,7 @@ def study_page(result: Qualification) -> Page:
         ),
         *opening_sections(result, first),
         *map(_requirement_section, result.requirements),
-        *rival_sections(result, result.requirements),
+        *scenario_sections(result, result.requirements),
         *last_sections(result, first),
     ]
     parts = [Part(EVIDENCE, evidence, "Evidence"), Part(APPENDIX, appendix_of(result, result.requirements), "Appendix")]
@@ -98,7 +98,7 @@ def _requirement_section(finding: Finding) -> Section:
     return Section(summary.title, summary.notes[0], blocks, [curve] * study_plots.has_curve(finding))
 
 
-def rival_sections(result: Qualification, findings: tuple[Finding, ...], text: str = "") -> Iterator[Section]:
+def scenario_sections(result: Qualification, findings: tuple[Finding, ...], text: str = "") -> Iterator[Section]:
     for finding in findings:
         found = record_of(finding)
         caption = "A curve above the point has the probability required. The table says whether that analysis passes."

@@ -22,7 +22,7 @@ from bayesrel.specification.variants.other_assumptions import with_distribution,
 from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.study import DataSection, Study
 from bayesrel.study.models.of_lives import from_lives
-from bayesrel.study.models.study_models import StudyModels, can_leave_shape_open, unlisted_rivals
+from bayesrel.study.models.study_models import StudyModels, can_leave_shape_open, unlisted_distributions
 from bayesrel.text.words import listed
 
 _OF_SAMPLING = {"interval", "draws", "seed", "engine"}  # the keys of [fit] that suit any evidence
@@ -44,7 +44,7 @@ def prepare(study: Study) -> StudyModels:
 
 
 def _from_saved_fit(study: Study, section: DataSection) -> StudyModels:
-    """Its draws decide. Its rivals, and its refits under other priors, are sampled from the evidence in the file."""
+    """Its draws decide. Its other scenarios are sampled from the evidence in the file."""
     content = study.content
     given = [f"[{name}]" for name in ("priors", "baseline") if getattr(content, name)]
     given += sorted(
@@ -60,7 +60,7 @@ def _from_saved_fit(study: Study, section: DataSection) -> StudyModels:
         _check_whole(saved, source.name if isinstance(source, Path) else "this fit")
     model, name = saved.model, saved.model.life_name
     models = _models_of(study, saved.evidence, model, any(caveat.code == _LEFT_OPEN for caveat in saved.caveats))
-    unlisted = {other: with_distribution(model, other) for other in unlisted_rivals(model, saved.data)}
+    unlisted = {other: with_distribution(model, other) for other in unlisted_distributions(model, saved.data)}
     return replace(
         models,
         by_name=models.by_name | unlisted,

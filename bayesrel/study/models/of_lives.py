@@ -23,7 +23,7 @@ from bayesrel.specification.variants.mixtures import TooFewFailuresError
 from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.stated_distribution import earlier_distribution, states_distribution, without_spread
 from bayesrel.study.definition.study import DataSection, Study
-from bayesrel.study.models.study_models import StudyModels, can_leave_shape_open, unlisted_rivals
+from bayesrel.study.models.study_models import StudyModels, can_leave_shape_open, unlisted_distributions
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.words import listed
 
@@ -93,7 +93,7 @@ def _of_lives(study: Study, raw: LifeData) -> StudyModels:
         models = dict([next(iter(models.items()))])
     named = list(models)
     if len(named) == 1:
-        models |= {name: stated.model(name) for name in unlisted_rivals(models[named[0]], data)}
+        models |= {name: stated.model(name) for name in unlisted_distributions(models[named[0]], data)}
     if not data.failures:
         models[named[0]] = _without_credit(models[named[0]], data, preset.needs, caveats)
     requirements, lives = parse_requirements(study, models[named[0]], data), Lives(data)

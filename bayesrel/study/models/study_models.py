@@ -18,7 +18,7 @@ from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 @dataclass(frozen=True, eq=False)
 class StudyModels:
     evidence: Evidence
-    by_name: dict[str, LifeModel]  # those that the study lists, and then the unlisted rivals
+    by_name: dict[str, LifeModel]  # those that the study lists, and then the usual others
     listed: list[str]
     requirements: list[Requirement]
     with_default_priors: Callable[[str], LifeModel | None]  # by a model's name; None if the data cannot carry that
@@ -47,7 +47,7 @@ def can_leave_shape_open(data: LifeData) -> bool:
     return data.failures > VERY_FEW_FAILURES or not data.survivors
 
 
-def unlisted_rivals(model: LifeModel, data: LifeData) -> list[str]:
+def unlisted_distributions(model: LifeModel, data: LifeData) -> list[str]:
     """A verdict from one distribution is always checked against the usual others."""
     if data.failures <= VERY_FEW_FAILURES or model.process or model.life_name not in FAMILIES:
         return []

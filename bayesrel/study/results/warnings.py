@@ -155,13 +155,9 @@ def _of_law(found: FindingRecord, law: Law) -> Iterator[Caveat]:
         yield Caveat("law_contradicted", finding + told + ".", cure)
     elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
         cautious = min(doubting, key=lambda name: doubting[name].probability)
-        yield Caveat(
-            "law_assumed",
-            f"The pass rests on {law_in_words(law)}: of the forms that the data allow, the most cautious, "
-            + spoken[cautious]
-            + f", {_gives(doubting[cautious])}.",
-            "If physics does not settle the form, give " + any_form + ".",
-        )
+        finding = f"The pass rests on {law_in_words(law)}: of the forms that the data allow, the most cautious, "
+        told = spoken[cautious] + f", {_gives(doubting[cautious])}."
+        yield Caveat("law_assumed", finding + told, "If physics does not settle the form, give " + any_form + ".")
 
 
 def _uncredited(found: FindingRecord) -> Iterator[Caveat]:

@@ -75,13 +75,14 @@ class Analysis:
         self, name: str, model: LifeModel, evidence: Evidence | None = None, refit: Refit | None = None
     ) -> "Analysis | None":
         """With another model, or other evidence. None if that cannot be fitted. The fit is kept under its name."""
+        refit = refit or self.refit
         if name not in self.refits:
             try:
                 is_slow = self.fit.evidence.is_slow
-                self.refits[name] = None if is_slow else (refit or self.refit)(model, evidence or self.fit.evidence)
+                self.refits[name] = None if is_slow else refit(model, evidence or self.fit.evidence)
             except InputError:
                 self.refits[name] = None
-        return self.with_fit(self.refits[name])
+        return replace(self, refit=refit).with_fit(self.refits[name])
 
     def adjusted(self, change: Callable[[Service], Service]) -> "Analysis":
         """The same fit, with a change to every condition of use."""

@@ -103,9 +103,9 @@ def near_the_best(model: LifeModel, evidence: DriftEvidence, found: dict[str, Ca
         max((one.score for one in found.values() if one.is_settled), default=np.inf) - WITHIN_REACH,
     )
     near = [name for name, one in found.items() if name != stated and one.score > least and one.is_settled]
-    rivals = {stated: Candidate(model, evidence)} | {name: found[name] for name in near[:MOST_RIVALS]}
+    tried = {stated: Candidate(model, evidence)} | {name: found[name] for name in near[:MOST_RIVALS]}
     if model.with_stem("p") and model["p"].prior.stated:
         unstated = (replace(p, prior=Prior("weak")) if p.name == "p" else p for p in model.parameters)
         free = with_form(replace(model, parameters=tuple(unstated)), evidence, process_of(model).form)
-        rivals[f"{stated} with p free"] = Candidate(free, evidence)
-    return rivals
+        tried[f"{stated} with p free"] = Candidate(free, evidence)
+    return tried
