@@ -71,6 +71,8 @@ class _Page(Wording):
         name, option = setting.name, OPTIONS[setting.name]
         if name == "fails_at" and setting.value:
             return f"{setting.value}, in step 3"
+        if name == "prior" and setting.entry and not setting.is_blank:
+            return f"“{setting.value}” for {setting.entry} {_SECTIONS['priors']}"
         if name == "prior" and setting.entry:
             return f"a range for {setting.entry} {_SECTIONS['priors']}"
         if name in _BY_BUTTON:

@@ -5,11 +5,12 @@ import tomllib
 import typing
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from bayesrel.errors import InputError, as_share, suggestion
+from bayesrel.messages.option_names import OPTIONS
 from bayesrel.messages.parts import BadValue, InStudy, Text, Under, joined
 from bayesrel.system.files import PathLike, read_bytes
 
@@ -24,12 +25,18 @@ def without_fit(given: Any) -> Any:
 
 
 Rate = Annotated[float, BeforeValidator(without_fit)]  # 10, or "10 FIT"
+_FUNCTIONS = {
+    "data": "to br.read, whose result then takes the place of the table",
+    "fit": "to br.fit, which takes the table itself",
+    "by": "to br.fit_groups",
+}
 
 
 class Section(BaseModel):
     """A TOML table that takes no unknown key."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    are_keywords: ClassVar[bool] = False  # whether its keys are also the keywords of a function
 
 
 S = TypeVar("S", bound=Section)
@@ -63,7 +70,7 @@ def validated(schema: type[S], content: Any, place: str) -> S:
     path, section = _locate(schema, error["loc"])
     *parents, key = path or [""]
     if error["type"] == "extra_forbidden":
-        homes = _homes_of(key, schema)
+        homes = _homes_of(key, schema) or ([] if parents else _functions_with(key, schema))
         cure = "It belongs " + joined(homes, " or ") + "." if homes else suggestion(key, section.model_fields)
         fault: Text = f'there is no key "{key}". ' + cure
     elif error["type"] == "missing":
@@ -81,6 +88,12 @@ def _bad_value(key: str, error: Mapping[str, Any]) -> BadValue:
     expected = error["msg"].replace("Input should", "It should").split(" or instance of")[0].split(", unable to")[0]
     sentence = f"{key} cannot be {given!r}. {expected}."
     return BadValue(sentence, key, str(given), "number" if error["type"] == "float_parsing" else "other")
+
+
+def _functions_with(key: str, schema: type[Section]) -> list[Text]:
+    """The functions that do have this keyword. A cure may name a keyword of another than the one that was called."""
+    sections = [option.section or key for option in OPTIONS.values() if option.keyword == key and schema.are_keywords]
+    return [_FUNCTIONS[section] for section in sections if section in _FUNCTIONS]
 
 
 def _homes_of(key: str, schema: type[Section]) -> list[Text]:

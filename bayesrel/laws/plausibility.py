@@ -4,6 +4,7 @@ from bayesrel.laws.axes import BOLTZMANN_EV_PER_K
 from bayesrel.laws.laws import Law
 from bayesrel.laws.stresses import SWING, meaning
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.text.numbers import figure
 
 HIGHEST_EA = 3.0  # eV
@@ -42,5 +43,7 @@ def implausible(name: str, stated: str, doubt: str) -> Caveat:
     return Caveat(
         "prior_implausible",
         f"{name} is stated as {stated}, but {doubt}.",
-        'Check for a slip. If it is right, write "confirmed" after its numbers, or confirmed = true in its table.',
+        "Check for a slip. If it is right, say so after its numbers, as in "
+        + Setting("prior", "NUMBER,confirmed", name)
+        + ".",
     )

@@ -33,6 +33,7 @@ _UNLABELLED = MISSING | {"?", "unknown", "unlabelled", "unlabeled"}
 class Experiment(Section):
     """How a test was run. The same keys serve ``fit``, ``compare``, a study's ``[fit]`` table and the commands."""
 
+    are_keywords = True
     separate: StrictBool = False
     profile: Any = None
     lot: str | None = None

@@ -15,6 +15,7 @@ from tests.support import ROOT, codes, message, write_study
 WRONG = ROOT / "tests/samples/wrong"
 
 
+@pytest.mark.thorough
 def test_a_drift_that_starts_fast_does_not_pass_as_a_straight_process():
     """Two of the seven seals are past the limit by the 15 d."""
     result = br.qualify(WRONG / "concave_gamma_seals.toml")

@@ -194,6 +194,7 @@ def test_a_saved_fit_keeps_the_parts_of_its_warnings(tmp_path):
     assert 'give failed="all"' in message(loaded, "no_status")
 
 
+@pytest.mark.thorough
 def test_a_batch_has_its_readers_words_from_workers_and_from_a_journal(tmp_path):
     def said(**options):
         groups = br.fit_groups(tmp_path / "lives.csv", "Wafer", draws=100, seed=1, journal=tmp_path, **options)
@@ -237,3 +238,14 @@ def test_a_stored_warning_keeps_its_parts_and_falls_back_on_its_sentence():
     assert restored_caveat(stored).message.endswith('Give units={"temperature": "K"}.')
     for old, new in (('"Place"', '"Elsewhere"'), ('"name": "unit"', '"name": "unheard of"'), ('"finding"', '"other"')):
         assert restored_caveat(json.loads(STORED.replace(old, new))).message == stored["message"]
+
+
+def test_a_keyword_of_another_function_is_sent_there():
+    table = {"time_h": [1, 2, 3]}
+    for function, keyword, home in (
+        (br.fit, "units", "read"),
+        (br.fit, "by", "fit_groups"),
+        (br.read, "fails_at", "fit"),
+    ):
+        with pytest.raises(br.InputError, match=rf'no key "{keyword}"\. It belongs to br\.{home}\b'):
+            function(table, **{keyword: "x"})

@@ -158,3 +158,19 @@ def test_the_fractions_failed_of_groups_of_users_add_up():
     limit = stress_limit(Lever.of(fleet, fleet.fit.model.axes["temperature"]))
     hottest = optimize.brentq(lambda celsius: failed(20_000, celsius) - 0.01, 40, 85)
     assert limit.level - 273.15 == pytest.approx(hottest, abs=0.1)
+
+
+def test_of_scenarios_that_fail_together_the_one_at_fault_is_named(declare):
+    def warmer(name, kelvin):
+        def change(service):
+            return with_levels(service, {"temperature": levels_of(service)["temperature"] + kelvin})
+
+        objection = Objection(f"there may be {name}", "it would not pass", f"Measure {name}.")
+        return lambda analysis: [Alternative(name, lambda: analysis.adjusted(change), objection)]
+
+    declare(registry.MUST_PASS, warmer("sun", 3))
+    declare(registry.MUST_PASS, warmer("dust", 4))
+    both, dust = (br.qualify(mechanism() | asking(life_shown(celsius))).requirements[0] for celsius in (60, 58.5))
+    assert both.to_dict()["withheld"] == ["there may be sun, and it would not pass together with dust"]
+    assert dust.to_dict()["withheld"] == ["there may be dust, and it would not pass"]
+    assert dust.advice.endswith("Measure dust.") and 'more cautious fit "sun with dust"' in " ".join(repr(dust).split())

@@ -188,6 +188,7 @@ def test_a_verdict_that_the_prior_carries_is_flagged(tmp_path):
     assert "only the default priors gives INCONCLUSIVE" in message(result, "prior_sensitive")
 
 
+@pytest.mark.thorough
 def test_a_study_of_format_1_still_runs():
     result = br.qualify(ROOT / "tests/samples/study_format_1.toml")
     assert [(found.name, found.verdict) for found in result.requirements] == [

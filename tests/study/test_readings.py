@@ -141,6 +141,7 @@ def test_a_job_goes_from_init_to_a_report_that_covers_its_truth(name, limit, pat
     assert "The drift" in Path("qualification/report.html").read_text()
 
 
+@pytest.mark.thorough
 def test_a_fit_on_the_exponential_path_is_not_taken_for_one_of_exponential_lives():
     rng, hours = np.random.default_rng(1), np.tile(100.0 * np.arange(8), 8)
     rates = np.repeat(3e-4 * rng.lognormal(0, 0.2, 8), 8)

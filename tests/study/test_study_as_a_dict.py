@@ -61,6 +61,7 @@ def test_a_fit_of_the_first_release_is_refused_in_memory_as_in_its_file():
         br.qualify({"data": old, "use": USE, "requirement": WANTED})
 
 
+@pytest.mark.thorough
 def test_pythons_own_values_become_a_file_that_gives_the_same(from_a_file, tmp_path):
     use = USE | {"temperature": pint.Quantity(105, "degC")}
     given = {"data": from_a_file[1], "use": use, "priors": {"Ea": (0.7, 1.1), "n": np.array(2.0)}, "mission": None}
@@ -82,6 +83,7 @@ def test_a_product_holds_dicts_and_files(from_a_file):
     assert product.mechanisms["Lines"].fits["lognormal"].data.sha256 == br.read(black_test(2, 8)).sha256
 
 
+@pytest.mark.thorough
 def test_an_earlier_fit_may_be_one_in_memory(tmp_path):
     earlier = br.fit(black_test(2), "black", draws=400, seed=1)
     earlier.save(tmp_path / "earlier.nc")
@@ -90,6 +92,7 @@ def test_an_earlier_fit_may_be_one_in_memory(tmp_path):
     assert any(sentence.startswith("The prior of Ea") for sentence in given.requirements[0].assumes)
 
 
+@pytest.mark.thorough
 def test_a_running_test_is_extended_from_a_dict():
     study = {
         "data": INSULATION,
@@ -120,13 +123,16 @@ def holding_itself():
         (STUDY | {"laws": ["arrhenius"]}, r'no key "laws". It belongs under \[fit\]'),
         (STUDY | {"use": {"temperature": object()}}, "use temperature cannot be an object of type object"),
         (STUDY | {"requirement": WANTED | {"use": {"temperature": None}}}, "use temperature cannot be .* NoneType"),
+        (STUDY | {"data": [TABLE, TABLE]}, "One table is listed twice"),
+        (STUDY | {"fit": {"priors": {"Ea": 0.7}}}, "belong at its top"),
+        ({"requirement": WANTED, "mechanism": {"name": "a", "data": TABLE}}, "belong in its study"),
         (STUDY | {"data": object()}, "cannot be read as life data"),
         (STUDY | {"data": {"file": br.read(TABLE), "failed": 1}}, "read already"),
         (STUDY | {"fit": {"prior_fit": TABLE}}, "not an object of type DataFrame"),
         ({"requirement": WANTED, "mechanism": {"name": "a", "study": TABLE}}, "dict or the path of a file"),
         (holding_itself(), "in a circle"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_a_mistake_gets_one_error_that_names_it(study, words):
     with pytest.raises(br.InputError, match=words):

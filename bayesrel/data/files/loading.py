@@ -61,9 +61,11 @@ def load_table(source: Any, options: ReadOptions, score: HeaderScore) -> Table:
 
 
 def refuse_repeats(sources: Iterable[Any]) -> None:
-    paths = [os.path.realpath(source) for source in sources if isinstance(source, str | os.PathLike)]
-    if len(set(paths)) < len(paths):
-        raise InputError("One file is listed twice, which would count its units twice. List it once.")
+    """Two tables with the same cells may be two lots that fared alike, so only the very same one is refused."""
+    names = [os.path.realpath(one) if isinstance(one, str | os.PathLike) else id(one) for one in sources]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        what = "file" if isinstance(repeated[0], str) else "table"
+        raise InputError(f"One {what} is listed twice, which would count its units twice. List it once.")
 
 
 def name_of(source: Any) -> str | None:

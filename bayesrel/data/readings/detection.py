@@ -128,7 +128,7 @@ def _readings(table: Table, header: Header | None = None) -> InputError:
     cure = "Say at what level or change a unit fails, as in " + Setting("fails_at", "+10%")
     cure += ". If each row is a failure after all, add a status column that says so."
     if header and "resist" in header.text.lower():
-        cure += " For the resistance traces of lines, see " + Command("multistate") + "."
+        cure += " For the resistance traces of lines, use " + Command("multistate") + "."
     return HoldsReadingsError(finding + cure)
 
 

@@ -35,7 +35,7 @@ class PriorConflict:
         return Caveat(
             "prior_conflict",
             f"The data put {estimates}, far from the prior.",
-            "The posterior is a compromise that may suit neither: check that the prior applies to this mechanism.",
+            "The answer may then be far off: check that the prior applies to this mechanism.",
         )
 
 

@@ -23,6 +23,10 @@ _TABLES = ("data", "baseline")
 _LISTS = ("requirement", "mission", "mechanism")
 # The keys that name a file, and so may hold an object in its place.
 _FILES = (("data", "file"), ("baseline", "file"), ("fit", "prior_fit"), ("fit", "profile"), ("mechanism", "study"))
+_MISPLACED = {
+    ("fit", "priors"): 'the priors of parameters belong at its top, as in {"priors": {"Ea": (0.6, 0.8)}, …}.',
+    ("mechanism", "data"): 'a mechanism\'s data belong in its study, as in {"name": …, "study": {"data": …}}.',
+}
 _DEEPEST = 8
 
 
@@ -73,6 +77,8 @@ class _Plain:
             raise InputError(f"{NAME}: {keys[0]} is nested too deeply. Give it as in a study file.")
         if isinstance(value, os.PathLike):
             return os.fspath(value)
+        if keys in _MISPLACED and not isinstance(value, str):
+            raise InputError(f"{NAME}: {_MISPLACED[keys]}")
         if keys in _FILES:
             return self._file(value)
         value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value

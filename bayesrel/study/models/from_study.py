@@ -52,7 +52,8 @@ def _from_saved_fit(study: Study, section: DataSection) -> StudyModels:
     )
     with study.at("[data]"):
         if given := [*(["model"] if content.model else []), *given]:
-            raise InputError(f"A saved fit brings its own data, model and priors. Remove {listed(given)}.")
+            cure = f"Remove {listed(given)}. To change those, make the fit again, or give its table in its place."
+            raise InputError(f"A saved fit brings its own data, model and priors. {cure}")
         source, *others = map(study.source, as_list(section.file))
         if others:
             raise InputError("A saved fit, or a table of traces, must be the only file. Name one.")

@@ -78,7 +78,7 @@ class ProductFindingRecord:
         ]
 
     def _under(self, variant: Variant) -> ProductJudgement | None:
-        others = {name: self.judgement.parts[name].alternatives[one] for name, one in variant.items()}
+        others = {name: self.parts[name].judged_under(one) for name, one in variant.items()}
         fitted = {name: other for name, other in others.items() if other}
         return self.judgement.with_parts(fitted) if fitted == others else None
 

@@ -41,7 +41,8 @@ def _cure_of_alternatives(judgement: FitJudgement) -> str | None:
     if judgement.outcome.vetoes or any(map(judgement.why_unjudged, judgement.failing)):
         return None
     cures = [one.objection.cure if one.objection else "" for one in judgement.failing]
-    return cures[0] if cures and all(cures) else None
+    alone = [cure for cure, one in zip(cures, judgement.failing, strict=True) if not one.parent]
+    return (alone or cures)[0] if cures and all(cures) else None
 
 
 def _for_an_estimate(test: LargerTest) -> Text:

@@ -66,7 +66,7 @@ class FindingRecord:
         deciding = ScenarioResult(fits.deciding_name, DECIDES, lambda: self.judgement)
         shown = [ScenarioResult(one.name, SHOWN, partial(self._shown, one), one) for one in fits.shown]
         binding = [
-            ScenarioResult(one.name, BINDS, partial(self._binding, one), one) for one in self.judgement.alternatives
+            ScenarioResult(one.name, BINDS, partial(self.judged_under, one), one) for one in self.judgement.alternatives
         ]
         found = {one.name: one for one in (*shown, *binding)}
         if deciding.name in found:
@@ -76,7 +76,8 @@ class FindingRecord:
     def _shown(self, alternative: Alternative) -> FitJudgement | None:
         return FitJudgement.of(self.requirement, alternative.analysis) if alternative.analysis else None
 
-    def _binding(self, alternative: Alternative) -> FitJudgement | None:
+    def judged_under(self, alternative: Alternative) -> FitJudgement | None:
+        """Under one that binds, as a study would judge it that stated it."""
         analysis = self.fits.standing_alone(alternative)
         return FitJudgement.of(self.requirement, analysis) if analysis else None
 

@@ -156,8 +156,8 @@ def _of_law(found: FindingRecord, law: Law) -> Iterator[Caveat]:
     elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
         cautious = min(doubting, key=lambda name: doubting[name].probability)
         finding = f"The pass rests on {law_in_words(law)}: of the forms that the data allow, the most cautious, "
-        told = spoken[cautious] + f", {_gives(doubting[cautious])}."
-        yield Caveat("law_assumed", finding + told, "If physics does not settle the form, give " + any_form + ".")
+        named = spoken[cautious] + f", {_gives(doubting[cautious])}."
+        yield Caveat("law_assumed", finding + named, "If physics does not settle the form, give " + any_form + ".")
 
 
 def _uncredited(found: FindingRecord) -> Iterator[Caveat]:

@@ -41,6 +41,7 @@ class Alternative:
     can_turn: bool = False  # whether under it a milder use may be the harder to pass
     label: Callable[[Service], str] | None = None  # in a report, in the place of its name; empty to leave it out
     parent: "Alternative | None" = None  # of one that joins two, such as another law with a longer tail
+    added: str = ""  # the name of the one that it joins to its parent
     spoken: Text = ""  # its name in a message, where that has parts
 
     @property
@@ -138,5 +139,6 @@ def _combined(outer: Alternative, inner: Alternative, parent: Alternative) -> Al
         lambda requirement: outer.binds_for(requirement) and inner.binds_for(requirement),
         inner.can_turn,
         parent=parent,
+        added=inner.added or inner.name,
         spoken=joined([outer.in_a_message, inner.in_a_message], " with "),
     )

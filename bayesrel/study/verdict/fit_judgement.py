@@ -127,13 +127,11 @@ class FitJudgement(Judgement):
 
     @property
     def more_cautious(self) -> "dict[Alternative, FitJudgement]":
-        """The alternatives with more failures than the fit itself, at the required confidence."""
-        own = self.requirement.upper_bound(self.proven_excess)
-        return {
-            alternative: other
-            for alternative, other in self.alternatives.items()
-            if other and self.requirement.upper_bound(other.proven_excess) > own
-        }
+        """The alternatives with more failures than the fit itself at the required confidence, the worst first."""
+        fitted = {alternative: other for alternative, other in self.alternatives.items() if other}
+        excess = {one: self.requirement.upper_bound(other.hazard) for one, other in fitted.items()}
+        own = self.requirement.upper_bound(self.hazard)
+        return {one: fitted[one] for one in sorted(fitted, key=lambda one: -excess[one]) if excess[one] > own}
 
     # The vetoes
 

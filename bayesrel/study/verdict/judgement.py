@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayesrel.messages.parts import Text, all_of, worded
+from bayesrel.messages.parts import Text, joined, worded
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.rule import PASS, Outcome, Scenario, judge, shortfall, verdict_for
 from bayesrel.study.verdict.searching import longest_period
@@ -94,7 +94,7 @@ class Judgement(ABC):
 
     @property
     def why_withheld(self) -> Text:
-        return "A pass is withheld, because " + all_of(self.obstacles) + "."
+        return "A pass is withheld, because " + joined(self.obstacles, "; and because ") + "."
 
     @cached_property
     def excess(self) -> float:

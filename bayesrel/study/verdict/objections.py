@@ -1,6 +1,7 @@
 """The words for the alternatives that had to pass too, and did not."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from bayesrel.messages.parts import Text, all_of, joined
 from bayesrel.study.verdict.analysis import Alternative, Objection
@@ -9,10 +10,15 @@ from bayesrel.study.verdict.analysis import Alternative, Objection
 def objections(failing: Mapping[Alternative, str]) -> list[Text]:
     """One clause to each objection. With each alternative comes why it could not be judged, if that is so."""
     raised: dict[Objection, dict[Text, str]] = {}
+    names = {alternative.name for alternative in failing}
     for alternative, unjudged in failing.items():
-        if alternative.parent not in failing:  # If one fails by itself, its combinations add nothing.
-            objection = alternative.objection or Objection(f"{alternative.name} is plausible too", "would not pass")
-            raised.setdefault(objection, {})[alternative.in_a_message] = unjudged
+        objection = alternative.objection or Objection(f"{alternative.name} is plausible too", "would not pass")
+        # If one of its two parts fails by itself, a combination adds nothing. The laws are always named.
+        if alternative.parent in failing or (objection.failure and alternative.added in names):
+            continue
+        if objection.failure and alternative.added:
+            objection = replace(objection, failure=f"{objection.failure} together with {alternative.added}")
+        raised.setdefault(objection, {})[alternative.in_a_message] = unjudged
     return [_clause(objection, names) for objection, names in raised.items()]
 
 

@@ -33,7 +33,6 @@ from bayesrel.report.tables.study.verdict import (
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.qualification import Qualification
-from bayesrel.study.verdict.analysis import LAW
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BOUND
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
@@ -109,11 +108,13 @@ def figures_block(finding: Finding) -> Block:
 
 
 def _cautious_notes(judgement: FitJudgement) -> list[str]:
+    if not (cautious := judgement.more_cautious):
+        return []
+    alternative, other = next(iter(cautious.items()))
     return [
-        f'The life shown, the bounds and the limits are those of the more cautious fit "{alternative.name}", which the '
-        f"data do not rule out. Its probability is {chance(other.probability, judgement.requirement.confidence)}."
-        for alternative, other in judgement.more_cautious.items()
-        if alternative.varies != LAW and not alternative.parent
+        f'The bounds are those of the more cautious fit "{alternative.name}", which the data do not rule out. Its '
+        f"probability is {chance(other.probability, judgement.requirement.confidence)}. The life shown and the limits "
+        "hold under every such fit."
     ]
 
 

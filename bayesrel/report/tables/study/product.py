@@ -24,6 +24,11 @@ from bayesrel.study.verdict.rule import SHOWN
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import FRACTION, chance, figure, rounded_up, share, shown, whole_number
 
+_OF_SCENARIOS = (
+    "Each row is the whole product, so its margin and its verdict heed every mechanism, and not only the one that it "
+    "names. A mechanism's most cautious fit is the one with the highest bound at the required confidence."
+)
+
 
 def product_blocks(result: Product) -> list[Block]:
     first = governing_of(result)
@@ -155,7 +160,7 @@ def shares_block(found: ProductFindingRecord) -> Block:
 
 def scenario_blocks(found: ProductFindingRecord) -> list[Block]:
     rows = [scenario_row(one.name, one) for one in found.scenarios if one.role != SHOWN or one.judgement]
-    return [Block("Would another analysis agree?", SCENARIO_HEADER, rows)] if len(rows) > 1 else []
+    return [Block("Would another analysis agree?", SCENARIO_HEADER, rows, [_OF_SCENARIOS])] if len(rows) > 1 else []
 
 
 def further_block(found: ProductFindingRecord) -> Block:

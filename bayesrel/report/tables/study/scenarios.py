@@ -52,7 +52,9 @@ def _label(found: FindingRecord, scenario: ScenarioResult[FitJudgement]) -> str:
     if (alternative := scenario.alternative) is None:
         return scenario.name
     if alternative.parent:
-        return scenario.name if scenario is limiting(found.scenarios) else ""
+        failing = found.judgement.failing
+        adds_a_reason = alternative in failing and alternative.parent not in failing
+        return scenario.name if adds_a_reason or scenario is limiting(found.scenarios) else ""
     is_repeated = scenario.name == ANY_SHAPE and OPEN_SHAPE in found.fits.models.by_name
     if alternative.varies == LAW or is_repeated or (scenario.role == SHOWN and not scenario.judgement):
         return ""
