@@ -267,3 +267,11 @@ def test_a_misplaced_key_of_an_uploaded_study_is_given_its_place_in_the_file(vis
     study = 'laws = ["arrhenius"]\n[data]\nfile = "cells.csv"\n'
     page = visitor.upload("study.zip", zipped({"study.toml": study, "cells.csv": UNCLEAR}))
     assert 'there is no key "laws". It belongs under [fit].' in words(page)
+
+
+def test_an_implausible_prior_is_confirmed_as_its_warning_says(visitor):
+    visitor.post("/open?example=motors")
+    for low, high, stated in (("4.2,confirmed", "", {"value": 4.2}), ("4", "5,confirmed", {"between": [4, 5]})):
+        page = visitor.edit("model", ["priors", "Ea"], low, high, "")
+        assert visitor.study["priors"]["Ea"] == stated | {"confirmed": True}
+        assert f'value="{high or low}"' in page and not visitor.slips("model")

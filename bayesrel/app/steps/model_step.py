@@ -61,6 +61,7 @@ _FAMILIES = {
     "loglogistic": "Log-logistic",
     "exponential": "Exponential: a constant failure rate",
 }
+_CONFIRMED = ",confirmed"  # after the last number of a prior that is implausible, and meant
 
 
 @dataclass(frozen=True)
@@ -220,6 +221,8 @@ def _prior(content: Content, model: LifeModel, name: str) -> Field:
     else:
         is_shown = name not in [*model.untested(), *(law.coefficient for law in model.without_credit)]
         hint = "If left empty, the data decide." if is_shown else "These data cannot show it."
+    if given.get("confirmed"):
+        low, high = (low, high + _CONFIRMED) if high else (low + _CONFIRMED, high)
     boxes = [Box(low, "from, or the value"), Box(high, "to"), Box(str(given.get("source", "")), "source", size="long")]
     return Field(
         ("priors", name), label + (f" ({parameter.unit})" if parameter and parameter.unit else ""), boxes, hint
@@ -254,10 +257,12 @@ def edit(work: Work, content: Content, place: Place, values: list[str]) -> Follo
 def _stated(earlier: Mapping[str, Any], low: str, high: str, source: str) -> Any:
     if low in ("weak", "flat") or not (low or high):
         return low
+    is_confirmed = (high or low).endswith(_CONFIRMED)
+    low, high = (text.removesuffix(_CONFIRMED) for text in (low, high))
     prior: dict[str, Any] = {"between": [as_number(low), as_number(high)]} if high else {"value": as_number(low)}
     if high and "probability" in earlier:
         prior["probability"] = earlier["probability"]
-    return prior | ({"source": source} if source else {})
+    return prior | ({"source": source} if source else {}) | ({"confirmed": True} if is_confirmed else {})
 
 
 def _with_job(work: Work, content: Content, name: str) -> Content:
