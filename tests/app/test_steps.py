@@ -166,6 +166,7 @@ def test_a_prior_goes_with_its_law_or_its_distribution_and_the_page_says_so(visi
     assert visitor.study["fit"]["laws"] == ["arrhenius", "reciprocal:voltage"]
 
 
+@pytest.mark.thorough
 def test_the_limit_of_readings_is_read_back_as_a_level_or_a_change(visitor):
     visitor.open(JOBS / "led.csv")
     visitor.edit("question", ["use", "case_temp"], "55", "°C")

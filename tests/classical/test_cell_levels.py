@@ -83,6 +83,7 @@ def test_a_grid_of_many_settings_is_checked():
 
 
 @pytest.mark.parametrize("options", [{"laws": ["arrhenius", "factor:maker"]}, {"laws": ["arrhenius"], "lot": "maker"}])
+@pytest.mark.thorough
 def test_very_many_lots_or_labels_are_checked_together(options):
     data = ovens(300, bend=0.2, sigmas=(0.9, 0.3, 0.3)).assign(maker=[f"M{index % 20}" for index in range(300)])
     fit = br.fit(data, **options, draws=300, seed=1)

@@ -161,6 +161,7 @@ def test_the_posterior_ratio_of_sigmas_is_the_f_interval(cli):
     assert found["classical"]["tests"] == cli("populations old.csv new.csv --classical --json").json["tests"]
 
 
+@pytest.mark.thorough
 def test_repeated_tests_combine_unless_they_differ():
     first, second = np.random.default_rng(3).lognormal(3, 0.4, (2, 15))
     pooled = classical.combine_tests([table(first, True), table(second, True)])

@@ -148,6 +148,7 @@ STATUSES = [
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
     order=st.permutations(range(4)),
 )
+@pytest.mark.thorough
 def test_random_data_in_a_random_dialect_come_back(
     rows, delimiter, marks, encoding, status, temperature, style, top, ending, order
 ):
@@ -222,6 +223,7 @@ def data_or_our_error(content):
 @given(
     st.sampled_from(SEEDS), st.lists(st.tuples(st.integers(0, 700), st.integers(0, 9), PIECES), min_size=1, max_size=4)
 )
+@pytest.mark.thorough
 def test_damaged_text_gives_data_or_our_own_error(content, edits):
     data_or_our_error(damaged(content, edits))
 

@@ -67,6 +67,7 @@ def test_ages_under_an_unknown_name_are_known_by_lying_below_the_times(cli):
     assert "came under watch" in warning(cli, frame.assign(z=frame.time_h * np.random.default_rng(0).random(SIZE)))
 
 
+@pytest.mark.thorough
 def test_a_study_passes_once_the_column_is_ignored(tmp_path):
     frame = with_lives_times(1 + 2 * HALVES).assign(Alloy=np.array(["Cu", "Al"])[HALVES])
     wanted, fit = ['life = "1 y"\nmax_failed = 0.01'], 'distributions = ["lognormal"]\ndraws = 500'

@@ -118,6 +118,7 @@ def test_readings_against_the_number_of_the_cycle_are_found(cli):
 
 
 @pytest.mark.parametrize("header", ["Source", "Where"])
+@pytest.mark.thorough
 def test_a_group_in_which_all_failed_withholds_a_pass(tmp_path, header):
     frame = pd.read_csv(WRONG / "lab_and_field.csv").rename(columns={"Source": header})
     result = br.qualify(
@@ -128,6 +129,7 @@ def test_a_group_in_which_all_failed_withholds_a_pass(tmp_path, header):
     assert fit.classical.log_likelihood == pytest.approx(-231.00, abs=0.01)
 
 
+@pytest.mark.thorough
 def test_a_load_among_readings_is_seen_and_then_gives_its_life(cli):
     path = WRONG / "wear_load_unflagged.csv"
     assert "--law power:grams" in warned(cli("check", path, "--fails-at 60 --json").json)["column_unexplained"]

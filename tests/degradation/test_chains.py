@@ -91,6 +91,7 @@ def test_an_impossible_chain_is_refused(options, words):
         multistate.chain(**options)
 
 
+@pytest.mark.thorough
 def test_a_chains_rates_are_fitted_under_stress_and_compared(tmp_path):
     chain = multistate.chain(40, 1, jumps={20: 0.01})
     median = float(chain.quantile(0.5))

@@ -78,6 +78,7 @@ def test_a_true_path_is_seldom_called_a_misfit(path):
     assert sum(bool(one.misfit) for one in found) <= 1 and sum(bool(one.outrunning) for one in found) <= 7
 
 
+@pytest.mark.thorough
 def test_lots_that_start_apart_get_their_own_lives(tmp_path):
     """Each lot's own straight line meets the limit at these times."""
     fit = br.fit(WRONG / "batches_start_apart.csv", lot="Batch", path="linear", fails_at="95", seed=1)

@@ -51,6 +51,7 @@ def test_the_diagnostics_shown_are_those_of_arviz(capacitors):
 
 
 @pytest.mark.parametrize("name", ["format_1/lots", "format_2/traces"])
+@pytest.mark.thorough
 def test_the_predictive_plot_is_drawn(name):
     plt.switch_backend("agg")
     idata = br.load(ROOT / f"tests/samples/{name}.nc").idata

@@ -110,6 +110,7 @@ def test_device_a_has_one_sigma():
     assert list(test["cells"].values()) == pytest.approx([1.008, 1.188, 0.805], abs=0.002)
 
 
+@pytest.mark.thorough
 def test_steps_ramps_and_constant_cells_together(tmp_path):
     rng, grid = np.random.default_rng(1), np.linspace(0, 500, 50_001)
     parts = []
@@ -192,6 +193,7 @@ def test_a_defective_fraction_and_what_burn_in_leaves(tmp_path):
     assert "It removes" in whole_way(fit, tmp_path)
 
 
+@pytest.mark.thorough
 def test_a_spread_that_grows_with_stress_is_flagged_and_then_recovered(tmp_path):
     data = black_test(1, 60)
     sigma = 0.5 * np.exp(-0.5 / K * (1 / (data.temperature_C + 273.15) - 1 / 573.15))

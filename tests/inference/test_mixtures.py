@@ -8,6 +8,7 @@ from tests.support import USE, black_t50, black_test, codes, converged, message,
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.thorough
 def test_two_gamma_modes_under_blacks_law_are_recovered(seed):
     fit = br.fit(black_test(seed, 100, 400, two_gammas), "black", distribution="gamma-mixture", use=USE, seed=seed)
     assert fit.data.survivors > 50

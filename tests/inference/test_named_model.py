@@ -113,6 +113,7 @@ def test_each_units_score_and_its_gradient_are_those_of_numpy(distribution, opti
     assert by_ea == pytest.approx(rise / 2e-6 / ea.step, rel=10 * tolerance, abs=1e-4)
 
 
+@pytest.mark.thorough
 def test_the_observed_variable_is_a_censored_lognormal_at_any_value(uncompiled):
     """A timed failure, one found between readouts at 100 and 200 h, and a survivor that was read out alike."""
     frame = pd.DataFrame(

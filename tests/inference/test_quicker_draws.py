@@ -46,6 +46,7 @@ def test_binned_rows_have_the_likelihood_of_all_across_the_posterior(with_readou
         assert abs(np.median(fit.draws[name]) - truth) < 4 * fit.draws[name].std()
 
 
+@pytest.mark.thorough
 def test_bins_that_disagree_with_the_rows_are_not_used(monkeypatch):
     data, found = measured(2500), []
     for wrong in (lambda *_: None, lambda structure, inputs, mode: {"exact_count": 2 * inputs["exact_count"]}):

@@ -51,6 +51,7 @@ def test_a_large_test_keeps_its_truth_and_its_one_freak():
     assert near(fit.parameters["Ea"], 0.9) and near(fit.parameters["n"], 2) and "freaks" in codes(fit)
 
 
+@pytest.mark.thorough
 def test_a_fit_loads_neither_pymc_nor_all_of_arviz_and_leaves_nutpie_the_real_one():
     script = f"""
 import sys, bayesrel as br

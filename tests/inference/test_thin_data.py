@@ -53,6 +53,7 @@ def test_one_failure_warns_that_sigma_is_the_priors(survivors_at):
     assert (fit.classical is not None) == (survivors_at > 1e7)
 
 
+@pytest.mark.thorough
 def test_failures_in_the_hottest_cell_only_leave_ea_unbounded_above():
     fit = br.fit(HOTTEST_ONLY, laws="arrhenius", seed=1)
     assert "Ea's upper side" in message(fit, "rests_on_prior")

@@ -49,6 +49,7 @@ def test_exact_intervals_are_scored_as_exact():
     assert 1 - high <= found.false_pass <= 1 - low
 
 
+@pytest.mark.thorough
 def test_a_prior_that_pulls_away_from_the_data_is_shown_up():
     fit = br.fit(table(LIVES, True), priors={"sigma": 0.5, "t50": (200, 400)}, seed=1)
     record = record_of(fit)

@@ -233,6 +233,7 @@ def test_a_test_with_no_failure_passes_if_it_goes_on_without_one(cli, tmp_path):
     ]
 
 
+@pytest.mark.thorough
 def test_a_forecast_promises_no_pass_that_a_contradicted_prior_would_lose(tmp_path):
     celsius = np.repeat([170, 200], 20)
     lives = median(celsius, ea=0.3) * np.exp(0.3 * np.tile(stats.norm.ppf((np.arange(20) + 0.5) / 20), 2))

@@ -61,6 +61,7 @@ def test_the_result_beside_a_stated_distribution_is_that_of_the_study_without_it
     assert "Lives are lognormal." in stated.requirements[0].assumes
 
 
+@pytest.mark.thorough
 def test_a_pass_that_needs_its_distribution_says_so_and_is_not_green(stated, tmp_path):
     br.write_report(stated, tmp_path / "report.html")
     page, other = (tmp_path / "report.html").read_text(), stated.requirements[0].to_dict()["any_shape"]["verdict"]
@@ -144,6 +145,7 @@ def test_a_stated_shape_that_the_deciding_distribution_lacks_is_named(tmp_path):
     assert "The stated shape plays no part" in message(result, "spread_unused")
 
 
+@pytest.mark.thorough
 def test_so_is_the_spread_of_an_earlier_fit_of_another_family(tmp_path):
     br.fit(black_test(2, 8), "black", distribution="weibull", seed=1).save(tmp_path / "old.nc")
     result = br.qualify(study(tmp_path, 'prior_fit = "old.nc"', data=black_test(1, 8)))

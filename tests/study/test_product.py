@@ -62,6 +62,7 @@ def test_two_failure_free_tests_add_as_a_gamma_law_and_beat_the_sum_of_bounds(tm
     assert found["hazard"]["product"]["median"] == pytest.approx([1000 * stats.gamma.median(2)] * 24, rel=0.02)
 
 
+@pytest.mark.thorough
 def test_mechanisms_with_one_seed_still_err_independently(tmp_path):
     """If they erred together the bound would be a tenth higher."""
     entries = [worn(tmp_path, "a"), worn(tmp_path, "b") + "elements = 2\n"]

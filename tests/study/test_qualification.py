@@ -215,6 +215,7 @@ def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path, short_s
     }
 
 
+@pytest.mark.thorough
 def test_the_folder_holds_the_report_that_is_written_alone(tmp_path, short_studies):
     """The folder's pictures are drawn early, and then matched to their places."""
     study = write_study(tmp_path, INSULATION, [need("100 h")], fit=ARRHENIUS, use={"temperature": "130 C"})
@@ -331,6 +332,7 @@ def test_a_pass_that_the_data_speak_against_is_withheld(tmp_path, data, priors, 
     assert words in message(result, "pass_withheld")
 
 
+@pytest.mark.thorough
 def test_under_a_contradicted_prior_the_life_shown_is_one_that_passes(tmp_path):
     """The true Ea is 0.9, and the stated one would give a life that the data alone refute."""
 
