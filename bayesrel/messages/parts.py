@@ -10,6 +10,7 @@ Parts and text are joined with ``+``:
 'If it is a count, give columns = { count = "Qty" } under [data].'
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, TypeVar, overload
@@ -17,9 +18,9 @@ from typing import Any, Literal, TypeAlias, TypeVar, overload
 from bayesrel.messages.wording import Wording, current_wording
 
 
-class Part:
-    def words(self, wording: Wording) -> str:
-        raise NotImplementedError
+class Part(ABC):
+    @abstractmethod
+    def words(self, wording: Wording) -> str: ...
 
     def __add__(self, other: "Text") -> "Message":
         return joined([self, other])

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -14,11 +15,11 @@ if TYPE_CHECKING:
     from bayesrel.messages.parts import Setting
 
 
-class Wording:
+class Wording(ABC):
     """What every front end must be able to say. The defaults suit all that show a study as a file."""
 
-    def settings(self, settings: "Sequence[Setting]") -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def settings(self, settings: "Sequence[Setting]") -> str: ...
 
     def command(self, name: str) -> str:
         return f"`{COMMANDS[name].command}`"

@@ -40,11 +40,13 @@ def single_use(use: Mapping[str, Any] | None) -> dict[str, str]:
         isinstance(v, list | tuple | np.ndarray) for v in (use or {}).values()
     ):
         raise InputError('use takes one level of each stress, as in {"temperature": "105C"}. For a grid, call predict.')
-    texts = {}
-    for name, given in (use or {}).items():
-        quantity = parse_quantity(given) if hasattr(given, "magnitude") else None
-        texts[name] = f"{quantity.value} {quantity.unit.symbol}" if quantity else str(given)
-    return texts
+    return {name: level_as_text(given) for name, given in (use or {}).items()}
+
+
+def level_as_text(given: Any) -> str:
+    """One of Pint's quantities gets a unit that can be read back."""
+    quantity = parse_quantity(given) if hasattr(given, "magnitude") else None
+    return f"{quantity.value} {quantity.unit.symbol}" if quantity else str(given)
 
 
 def use_condition(

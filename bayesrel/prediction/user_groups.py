@@ -1,6 +1,6 @@
 """How parts are used: at one condition, over a mission, or by groups of users who each have one of those."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -36,7 +36,10 @@ class Use:
 
     def life(self, life_at: Callable[[Service], Life]) -> Life:
         """That of a part taken at random. Its ``log_cdf`` gives the fraction failed by an age."""
-        lives = [life_at(group.service) for group in self.groups]
+        return self.mixed([life_at(group.service) for group in self.groups])
+
+    def mixed(self, lives: Sequence[Life]) -> Life:
+        """The same from each group's own life."""
         return lives[0] if len(lives) == 1 else Mixture([np.log(group.share) for group in self.groups], lives)
 
     def changed(self, change: Callable[[Service], Service]) -> "Use":

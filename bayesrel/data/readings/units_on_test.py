@@ -294,13 +294,19 @@ def _says_failed(status: Header, options: ReadOptions) -> dict[str, bool]:
     return known | {token(code): True for code in as_list(options.failed)}
 
 
+def _marked_failed(layout: ReadingsLayout, status: Header) -> Array:
+    """The rows that hold a code of failure. A code that is not known is none."""
+    known = _says_failed(status, layout.options)
+    codes, texts = pd.factorize(layout.table.text(status.text))
+    return np.array([known.get(token(text), False) for text in texts])[codes]
+
+
 def refuse_unseen_failures(layout: ReadingsLayout, grouped: UnitsOnTest, is_quiet: Array) -> None:
     """Refuse a unit that a status or a remark calls failed, where its readings would make it a survivor."""
     entries, quiet = grouped.entries, is_quiet[grouped.unit]
     refuse_deaths_in_remarks(layout, entries, grouped.unit, ~quiet)
     if quiet.any() and (header := layout.columns.one("status")):
-        known, (codes, texts) = _says_failed(header, layout.options), pd.factorize(layout.table.text(header.text))
-        says = np.array([known.get(token(text), False) for text in texts])[codes]
+        says = _marked_failed(layout, header)
         layout.table.refuse(
             header.text,
             says & np.isin(np.arange(len(says)), entries.row[quiet]),
@@ -322,7 +328,7 @@ def _flagged(layout: ReadingsLayout) -> Array:
     cure = "Say which code means failed, with " + failed + ", or survived, with " + survived + "."
     table.refuse(header.text, unknown[codes], "is no known status. " + cure)
     table.note(header.text, "whether the unit had failed outright")
-    flagged = np.array([known.get(token(text), False) for text in texts])[codes]
+    flagged = _marked_failed(layout, header)
     if layout.columns.all("time", "readout") or not flagged.any():
         return flagged
     raise InputError(

@@ -12,10 +12,10 @@ import numpy as np
 import tomlkit
 
 from bayesrel.errors import InputError
+from bayesrel.prediction.use import level_as_text
 from bayesrel.study.definition.archive import is_archive, read_archive
 from bayesrel.study.definition.study import DataSection, Study, read_study, study_from
 from bayesrel.system.files import PathLike
-from bayesrel.units.quantities import parse_quantity
 
 GivenStudy = PathLike | Mapping[str, Any]
 NAME = "study dict"  # in the place of a file's name
@@ -92,8 +92,7 @@ class _Plain:
             kept = {str(key): one for key, one in value.items() if one is not None or is_strict}
             return {key: self.of(one, (*keys, key)) for key, one in kept.items()}
         if hasattr(value, "magnitude"):  # one of Pint's
-            quantity = parse_quantity(value)
-            return f"{quantity.value} {quantity.unit.symbol}"
+            return level_as_text(value)
         raise InputError(
             f"{NAME}: {' '.join(keys)} cannot be an object of type {type(value).__name__}. Give text, a number, a "
             "list or a dict, as in a study file."

@@ -94,8 +94,9 @@ class FitJudgement(Judgement):
 
     @cached_property
     def deciding(self) -> Scenario:
-        excess = self.proven_excess if self.life is self.in_use.proven else self.requirement.log_excess(self.life)
-        return Scenario(self.fit.model.life_name, excess, self._estimated_excess)
+        estimate = self._estimated_excess
+        excess = self.proven_excess if estimate is None or self.basis == self.in_use.proof else estimate
+        return Scenario(self.fit.model.life_name, excess, estimate)
 
     # The scenarios that bind
 

@@ -45,7 +45,7 @@ class LifeInUse:
     def proof(self) -> str:
         model, data = self.fit.model, self.fit.data
         if model.process:
-            return BOUND if self._cautious(self.use.service) else POSTERIOR
+            return BOUND if self._cautious else POSTERIOR
         if not spread_is_stated(model):
             return BINOMIAL if data.failures <= VERY_FEW_FAILURES and data.survivors else POSTERIOR
         return BOUND if not data.failures or (only_t50_is_open(model) and data.survivors) else POSTERIOR
@@ -54,7 +54,7 @@ class LifeInUse:
     def proven(self) -> Life:
         """The life on which a pass rests."""
         if self.fit.model.process:
-            return self.use.life(self._cautious) if self.proof == BOUND else self.posterior
+            return self._cautious or self.posterior
         model, points = self.fit.model, self._points_of_proof
         if self.proof == BINOMIAL:
             return self.use.life(lambda service: distribution_free(model, self.fit.merged, points, service))
@@ -78,8 +78,11 @@ class LifeInUse:
     def _points_of_proof(self) -> Array:
         return self.fit.bound_points if only_t50_is_open(self.fit.model) else self.fit.points
 
-    def _cautious(self, service: Service) -> Life:
-        return self.fit.evidence.cautious_life(self.fit, service)  # type: ignore[return-value]
+    @cached_property
+    def _cautious(self) -> Life | None:
+        """The life on which a pass must rest, if the evidence has one other than the posterior's."""
+        lives = [self.fit.evidence.cautious_life(self.fit, group.service) for group in self.use.groups]
+        return self.use.mixed([life for life in lives if life]) if all(lives) else None
 
     @property
     def has_constant_rate(self) -> bool:
