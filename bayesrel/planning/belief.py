@@ -127,9 +127,8 @@ def during_test(source: Source, asked: Mapping[str, Any]) -> tuple[Belief, str |
     study = _study(source, asked)
     if not study:
         return _from_data(source, None, asked).ordered(), None
-    result = _qualified(source)
-    fit = _of_lives(record_of(_deciding(result)))
-    requirements = tuple(record_of(finding).requirement for finding in result.requirements)
+    result, deciding, requirements = _qualified(source)
+    fit = _of_lives(record_of(deciding))
     if fit.data.failures:
         return _as_judged(_posterior(fit, requirements), study).ordered(), result.verdict
     # With no failure the data give only a bound, so the forecast needs the stated belief, which they reweight.
@@ -183,12 +182,11 @@ def _study(source: Source, asked: Mapping[str, Any]) -> Study | None:
     return study
 
 
-def _qualified(study: Any) -> Qualification:
-    return study if isinstance(study, Qualification) else qualify(study, progress=False)
-
-
-def _deciding(result: Qualification) -> Fit:
-    return record_of(result).fits.face(result.decides)
+def _qualified(study: Any) -> tuple[Qualification, Fit, tuple[Requirement, ...]]:
+    """A study's result, the fit that decides it, and its requirements."""
+    result = study if isinstance(study, Qualification) else qualify(study, progress=False)
+    requirements = tuple(record_of(finding).requirement for finding in result.requirements)
+    return result, record_of(result).fits.face(result.decides), requirements
 
 
 def _as_judged(belief: Belief, study: Study) -> Belief:
@@ -203,9 +201,8 @@ def _as_judged(belief: Belief, study: Study) -> Belief:
 
 def _from_data(source: Source, study: Study | None, asked: Mapping[str, Any]) -> Belief:
     if study:
-        result = _qualified(source)
-        requirements = tuple(record_of(finding).requirement for finding in result.requirements)
-        return _as_judged(_posterior(sampled_fit(_deciding(result)), requirements), study)
+        _, deciding, requirements = _qualified(source)
+        return _as_judged(_posterior(sampled_fit(deciding), requirements), study)
     fit = sampled_fit(source)
     service = use_condition(fit.model, fit.data, single_use(asked["use"]) or fit.use)
     usual = {"life": f"1 {fit.data.time_unit}", "max_failed": 0.001}
@@ -302,7 +299,9 @@ def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) ->
     if low > high:
         raise InputError("t50 must run from low to high. Swap its ends.")
     if plan.sigma:
-        model = _with_believed_sigma(model, plan.sigma)
+        statement = parse_statement("sigma", plan.sigma)
+        assert isinstance(statement, Statement)
+        model = model.replacing_priors({"sigma": statement.prior_for(model["sigma"])})
     normal = ndtri(qmc.Sobol(len(model.free), rng=0).random(size))
     names = [p.name for p in model.free]
     if model.joint:
@@ -313,10 +312,3 @@ def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) ->
     wanted = (low + high) / 2 + (high - low) / 2 / ndtri(0.95) * normal[:, names.index("t50")]
     points[:, names.index("t50")] += wanted - model.log_t50(model.values(points), at)
     return points
-
-
-def _with_believed_sigma(model: LifeModel, ends: tuple[float, float]) -> LifeModel:
-    statement = parse_statement("sigma", ends)
-    assert isinstance(statement, Statement)
-    parameters = (replace(p, prior=statement.prior_for(p)) if p.name == "sigma" else p for p in model.parameters)
-    return replace(model, parameters=tuple(parameters))

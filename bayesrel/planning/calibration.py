@@ -16,7 +16,7 @@ from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.planning.belief import sampled_fit
 from bayesrel.planning.rig import Rig, with_fresh_effects
-from bayesrel.planning.trials import LIFE, Bench, Fitter, Trial, analysed_by, check_can_fail, log_life, share_of
+from bayesrel.planning.trials import LIFE, Bench, Fitter, Trial, analysed_by, check_can_fail, log_life, verdict_share
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.public.records import record_of
 from bayesrel.specification.model import LifeModel
@@ -45,19 +45,19 @@ class Calibration(Summarised):
     @cached_property
     def coverage(self) -> dict[str, float | None]:
         """The share of posterior intervals that held the truth."""
-        return {_shown(name): share_of(held) for name, held in self._held.items()}
+        return {name: _share(held) for name, held in self._held.items()}
 
     @cached_property
     def classical_coverage(self) -> dict[str, float | None]:
         return {
-            _shown(name): share_of([trial.classical[name] for trial in self._trials if name in trial.classical])
+            name: _share([trial.classical[name] for trial in self._trials if name in trial.classical])
             for name in self._held
         }
 
     @property
     def false_pass(self) -> float:
         """The share of all runs that passed a requirement which the truth only just misses."""
-        return float(np.mean([trial.verdict == PASS for trial in self._trials]))
+        return verdict_share(self._trials, PASS)
 
     @property
     def shares(self) -> dict[str, float]:
@@ -72,7 +72,7 @@ class Calibration(Summarised):
     def warnings(self) -> tuple[Caveat, ...]:
         found, runs = [], len(self._trials)
         short = [
-            _shown(name)
+            name
             for name, held in self._held.items()
             if stats.binom.cdf(sum(held), len(held), self.interval) < _ALARM / len(self._held)
         ]
@@ -100,8 +100,8 @@ class Calibration(Summarised):
         }
 
 
-def _shown(name: str) -> str:
-    return "t0.1" if name == LIFE else name
+def _share(flags: list[bool]) -> float | None:
+    return float(np.mean(flags)) if flags else None
 
 
 def ranks_of(trials: list[Trial]) -> dict[str, Array]:
@@ -160,7 +160,7 @@ def at_fixed_truth(
     bench = Bench(model, simulate, analyse, lambda at: _boundary(model, at, service, rig.units), with_classical=True)
     truth = {p.name: float(model.natural(point)[p.name]) for p in model.free if p.role != "nuisance"}
     if not model.design.lots:  # Otherwise each run has its own future lot.
-        truth[_shown(LIFE)] = bench.requirements(point)[0].life
+        truth[LIFE] = bench.requirements(point)[0].life
     return Calibration(interval, seed, truth, rig.described(), bench.run(runs, seed, workers))
 
 
@@ -186,6 +186,6 @@ def rank_check(fit: Fit, runs: int, seed: int, analyse: Fitter | None = None) ->
     )
     # The ranks show a shift, and their distances from the middle a wrong width.
     return {
-        _shown(name): min(1.0, 2 * float(min(stats.kstest(u, "uniform").pvalue for u in (ranks, abs(2 * ranks - 1)))))
+        name: min(1.0, 2 * float(min(stats.kstest(u, "uniform").pvalue for u in (ranks, abs(2 * ranks - 1)))))
         for name, ranks in ranks_of(bench.run(runs, seed, Workers())).items()
     }

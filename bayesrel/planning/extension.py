@@ -16,9 +16,9 @@ from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Command, Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.planning.belief import Belief, Source, during_test
-from bayesrel.planning.forecast import Simulation, pass_error, verdict_share
+from bayesrel.planning.forecast import Simulation
 from bayesrel.planning.rig import Rig, readouts_in
-from bayesrel.planning.trials import Trial, analysed_by, checked_runs, verdicts_on
+from bayesrel.planning.trials import Trial, analysed_by, checked_runs, pass_error, verdict_share, verdicts_on
 from bayesrel.specification.priors.stopping_rule import endings
 from bayesrel.study.verdict.rule import FAIL, INCONCLUSIVE, PASS, overall
 from bayesrel.system.workers import Workers

@@ -12,23 +12,13 @@ from bayesrel.numerics.arrays import Array
 from bayesrel.planning.belief import Belief
 from bayesrel.planning.information import FirstOrder
 from bayesrel.planning.rig import Rig, Schedule
-from bayesrel.planning.trials import Bench, Trial, judged_by
+from bayesrel.planning.trials import Bench, Trial, judged_by, pass_error, verdict_share
 from bayesrel.public.records import record_of
 from bayesrel.study.verdict.rule import FAIL, PASS
 from bayesrel.system.workers import Workers
 from bayesrel.text.blocks import Summarised
 
 Test = Callable[[Array, np.random.Generator], LifeData]  # the data that a true point gives
-
-
-def verdict_share(trials: Sequence[Trial], verdict: str) -> float:
-    return float(np.mean([trial.verdict == verdict for trial in trials]))
-
-
-def pass_error(trials: Sequence[Trial]) -> float:
-    """The standard error of the share of passes. Neighbouring runs have like truths, so their differences show it."""
-    changes = int(np.diff([trial.verdict == PASS for trial in trials]).sum())
-    return float(np.sqrt(max(changes, 1) / 2) / len(trials))
 
 
 @dataclass(frozen=True, eq=False)

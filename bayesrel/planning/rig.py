@@ -42,7 +42,14 @@ class Rig:
     @classmethod
     def like(cls, model: LifeModel, data: LifeData) -> "Rig":
         """The test that gave these data, as far as they show it."""
-        check_plain(model)
+        if model.design.profiles or model.distribution.modes:
+            raise InputError(
+                "Tests with step stress or labelled modes cannot be simulated. Use a fit without "
+                + Setting("profile")
+                + " and "
+                + Setting("mode")
+                + "."
+            )
         if data.units > MOST_UNITS:
             raise InputError(f"A simulated test takes up to {MOST_UNITS:,} units. Fit a part of the data.")
         cell = model.design.labelled(data).groups[1]
@@ -103,17 +110,6 @@ def readouts_in(data: LifeData) -> tuple[float, ...]:
         return ()
     times = np.unique(np.r_[data.lower[between], data.upper[between]])
     return tuple(times[times > 0].tolist())
-
-
-def check_plain(model: LifeModel) -> None:
-    if model.design.profiles or model.distribution.modes:
-        raise InputError(
-            "Tests with step stress or labelled modes cannot be simulated. Use a fit without "
-            + Setting("profile")
-            + " and "
-            + Setting("mode")
-            + "."
-        )
 
 
 def with_fresh_effects(model: LifeModel, point: Array, rng: np.random.Generator) -> Array:

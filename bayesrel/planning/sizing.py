@@ -75,12 +75,8 @@ def _first_order_curve(plan: Forecast, resize: Resize, sizes: Array) -> Array:
     """The assurance at each size by first order, made never to fall as the size grows."""
     curve = np.array([resize(plan, size).first_order_assurance for size in sizes])
     if resize is with_time:
-        curve = _held(curve)
+        # Readouts that are stretched too far miss every failure, so the curve is held from its last peak on.
+        peak = len(curve) - 1 - int(np.argmax(curve[::-1]))
+        curve[peak:] = curve[peak]
     # First order is optimistic about tiny tests under strong priors, so a size counts only if every larger one does.
     return np.minimum.accumulate(curve[::-1])[::-1]
-
-
-def _held(curve: Array) -> Array:
-    """Readouts that are stretched too far miss every failure, so the curve is held from its last peak on."""
-    peak = len(curve) - 1 - int(np.argmax(curve[::-1]))
-    return np.r_[curve[:peak], np.full(len(curve) - peak, curve[peak])]

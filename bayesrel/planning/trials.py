@@ -18,13 +18,13 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.study.alternatives.registry import analysis_of
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.fit_judgement import FitJudgement
-from bayesrel.study.verdict.rule import overall
+from bayesrel.study.verdict.rule import PASS, overall
 from bayesrel.system.workers import Job, Workers
 from bayesrel.text.numbers import finite
 
 DRAWS = 400  # in each chain, enough for the usual diagnostics
 ENDLESS = 700  # a value of ln life that only a stress below its threshold gives
-LIFE = "life"  # the name under which the required percentile at use is scored
+LIFE = "t0.1"  # the name under which the required percentile at use is scored; a calibration requires that one
 
 Simulator = Callable[[int, np.random.Generator], tuple[Array, LifeData]]  # a run's true point, and data from it
 Fitter = Callable[[LifeData, int], Posterior]  # takes data and a seed
@@ -48,6 +48,16 @@ class Trial:
     @property
     def verdict(self) -> str:
         return overall(self.verdicts)
+
+
+def verdict_share(trials: Sequence[Trial], verdict: str) -> float:
+    return float(np.mean([trial.verdict == verdict for trial in trials]))
+
+
+def pass_error(trials: Sequence[Trial]) -> float:
+    """The standard error of the share of passes. Neighbouring runs have like truths, so their differences show it."""
+    changes = int(np.diff([trial.verdict == PASS for trial in trials]).sum())
+    return float(np.sqrt(max(changes, 1) / 2) / len(trials))
 
 
 def checked_runs(runs: int) -> int:
@@ -151,7 +161,3 @@ def _classical(fit: Posterior, true: dict[str, Array], requirement: Requirement)
         for name, found in estimates.items()
         if name in true and found.lower is not None and found.upper is not None
     }
-
-
-def share_of(flags: Sequence[bool]) -> float | None:
-    return float(np.mean(flags)) if len(flags) else None
