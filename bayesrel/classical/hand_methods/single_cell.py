@@ -52,17 +52,17 @@ class OneSample(Summarised):
     def sigma(self) -> ClassicalEstimate:
         """For a complete sample the estimate is s, with N − 1."""
         found = self._record.parameters["sigma"]
-        return ClassicalEstimate(self._s, found.se, found.lower, found.upper) if self._exact else found
+        return found if self._s is None else ClassicalEstimate(self._s, found.se, found.lower, found.upper)
 
     @property
     def unbiased_sigma(self) -> float | None:
-        return self._s * bias_correction(self.data.units) if self._exact else None
+        return None if self._s is None else self._s * bias_correction(self.data.units)
 
     def percentile(self, failed: Share, exact: bool = True) -> ClassicalEstimate:
         """The time by which a fraction has failed. ``exact=False`` gives the paper's approximate limits."""
         failed = fraction("The fraction failed", failed)
         found = self._record.quantile({}, failed)
-        if not self._exact:
+        if self._s is None:
             return found
         factors = [ndtri(failed), *percentile_factors(self.data.units, failed, self._record.interval, exact)]
         middle, low, high = (self._maximum.t50 * float(np.exp(k * self._s)) for k in factors)
@@ -94,6 +94,11 @@ class OneSample(Summarised):
         return (*self.data.warnings, *self._caveats, *tail_caveats(self._record))
 
     def to_dict(self) -> dict[str, Any]:
+        estimators = {
+            "maximum_likelihood": self._maximum,
+            "least_squares": self.least_squares,
+            "persson_rootzen": self.persson_rootzen,
+        }
         return {
             "time_unit": self.data.time_unit,
             "units": self.data.units,
@@ -103,18 +108,9 @@ class OneSample(Summarised):
             "sigma": self.sigma.to_dict(),
             **{name: self.percentile(failed).to_dict() for name, failed in PERCENTILES.items()},
             "unbiased_sigma": self.unbiased_sigma,
-            "estimators": {name: vars(found) for name, found in self._estimators.items()},
+            "estimators": {name: vars(found) for name, found in estimators.items() if found},
             "warnings": [caveat.to_dict() for caveat in self.warnings],
         }
-
-    @property
-    def _estimators(self) -> dict[str, PointEstimate]:
-        found = {
-            "maximum_likelihood": self._maximum,
-            "least_squares": self.least_squares,
-            "persson_rootzen": self.persson_rootzen,
-        }
-        return {name: estimate for name, estimate in found.items() if estimate}
 
     @cached_property
     def _maximum(self) -> PointEstimate:
@@ -122,12 +118,9 @@ class OneSample(Summarised):
         return PointEstimate(float(values["t50"]), float(values["sigma"]))
 
     @property
-    def _exact(self) -> bool:
-        return self._record.complete is not None
-
-    @property
-    def _s(self) -> float:
-        return self._record.complete[1] if self._record.complete else self._maximum.sigma
+    def _s(self) -> float | None:
+        """The standard deviation of ln t, with N − 1. Only a complete sample has one."""
+        return self._record.complete[1] if self._record.complete else None
 
     @cached_property
     def _ordered(self) -> Array | None:
