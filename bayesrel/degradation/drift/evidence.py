@@ -35,7 +35,7 @@ from bayesrel.degradation.drift.model.life import Drift
 from bayesrel.degradation.drift.model.paths import parse_form
 from bayesrel.degradation.drift.model.time_to_limit import PathToLimit
 from bayesrel.degradation.drift.model.tracks import Tracks
-from bayesrel.degradation.drift.unit_paths import UnitPaths, replicated_readings, with_lives
+from bayesrel.degradation.drift.unit_paths import UnitPaths, replicated_readings
 from bayesrel.fits.checks.warnings import prior_caveats
 from bayesrel.fits.evidence import Evidence, Observed, Phrases, Stored
 from bayesrel.fits.posterior import Posterior
@@ -117,8 +117,8 @@ class DriftEvidence(Evidence):
         least = np.array([middles[cell][max(len(middles[cell]) // 2 - 1, 0)] for cell in tracks.cell])
         return self.select((tracks.last_time == 0) | (tracks.last_time >= least))
 
-    def groups(self, process: PathToLimit) -> ReadingGroups:
-        return ReadingGroups(process, self.tracks, not (self.start_is_known or process.is_destructive))
+    def groups(self, process: PathToLimit, intercept: float = 0.0) -> ReadingGroups:
+        return ReadingGroups(process, self.tracks, not (self.start_is_known or process.is_destructive), intercept)
 
     def first_guess(self, process: PathToLimit, exponent: float | None = None) -> FirstGuess:
         return self._first_guesses.setdefault((process.path.name, exponent), FirstGuess(self.groups(process), exponent))
@@ -214,7 +214,8 @@ class DriftEvidence(Evidence):
         log_times = (effects.log_time + (np.minimum(log_clock, 10) if process.path.curve else log_clock)).mean(axis=0)
         if not paths.process.has_pace:
             log_times = log_times - 0.3 * np.nansum(paths.residuals, axis=1)
-        return self._stressed(with_lives(self.fitted(model), np.exp(np.clip(log_times, -300, 300))))
+        times = np.exp(np.clip(log_times, -300, 300))
+        return self._stressed(replace(self.fitted(model), lower=times, upper=times))
 
     def peak(self, fit: Posterior) -> Peak:
         return maximum_likelihood(fit.model, fit.fitted, fit.interval, fit.model.values(fit.median))
@@ -238,7 +239,7 @@ class DriftEvidence(Evidence):
 
     def pseudo_fit(self, fit: Posterior) -> Peak | None:
         intercept = float(fit.model.natural(fit.median).get("intercept", 0.0))
-        return pseudo_failures(fit.model, fit.data, self.groups(process_of(fit.model)), intercept, fit.interval)
+        return pseudo_failures(fit.model, fit.data, self.groups(process_of(fit.model), intercept), fit.interval)
 
     def projection(self, fit: Posterior) -> dict[str, float | None]:
         return findings_of(fit).projection
@@ -305,12 +306,12 @@ def readings_in(posterior: Posterior) -> DriftEvidence:
     return posterior.evidence
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Findings:
     """What a fit says of its own units and readings, whatever the use."""
 
     evidence: DriftEvidence
-    model: LifeModel
+    model: LifeModel = field(compare=False)  # A model has no hash, and the draws are of one alone.
     sample: Sample
 
     @cached_property
@@ -369,16 +370,10 @@ class Findings:
 
 
 def findings_of(posterior: Posterior) -> Findings:
-    return _findings(readings_in(posterior), _Same(posterior.model), posterior.sample)
-
-
-@dataclass(frozen=True)
-class _Same:
-    """A model has no hash, and the draws are of one alone."""
-
-    model: LifeModel = field(compare=False)
+    return _first_made(Findings(readings_in(posterior), posterior.model, posterior.sample))
 
 
 @functools.lru_cache(maxsize=32)
-def _findings(evidence: DriftEvidence, same: _Same, sample: Sample) -> Findings:
-    return Findings(evidence, same.model, sample)
+def _first_made(findings: Findings) -> Findings:
+    """The equal one that was made first, with all that it has worked out since."""
+    return findings

@@ -1,6 +1,7 @@
 """The figures that a fit of readings has besides those of every fit."""
 
 import functools
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ def drift_figures(fit: Posterior) -> dict[str, Any]:
         "readings": evidence.observations,
         "destructive": evidence.process.is_destructive,
         "projection": findings.projection,
-        "last_readings": findings.holdout and findings.holdout.to_dict(),
+        "last_readings": findings.holdout and asdict(findings.holdout),
         "never_fail": _never_failing(fit),
         "pseudo_failures": pseudo
         and {

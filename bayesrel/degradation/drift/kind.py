@@ -1,6 +1,5 @@
 """Readings as a kind of evidence: from a user's choices to the model that is fitted, and to its alternatives."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from bayesrel.data.options import as_list
@@ -21,13 +20,9 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.text.words import listed
 
 
-def _check_no_distribution(distributions: Sequence[str]) -> None:
-    if set(distributions) - {"lognormal"}:
-        raise InputError("With readings, the path and the units' lognormal pace give the distribution. Leave it out.")
-
-
 def _without_a_path(readings: Readings, choices: Choices) -> tuple[DriftEvidence, LifeModel]:
-    _check_no_distribution(choices.distributions)
+    if set(choices.distributions) - {"lognormal"}:
+        raise InputError("With readings, the path and the units' lognormal pace give the distribution. Leave it out.")
     preset, options = choices.preset, choices.options
     if options.fails_at is None:
         raise InputError(

@@ -62,11 +62,11 @@ class UnitPaths:
     def _last_level(self) -> Array:
         return np.where(self.tracks.last_time > 0, self.tracks.value[self.tracks.last], self.effects.start)
 
-    def later_readings(self, time: Array, rng: np.random.Generator, with_noise: bool = True) -> Array:
+    def later_readings(self, time: Array, rng: np.random.Generator) -> Array:
         """(point, unit, time): random ones, at rising times after those that are given."""
         if not self.process.path.is_stochastic:
             level = self.level(time)
-            return level + with_noise * self.settings.widened().noise * rng.normal(size=level.shape)
+            return level + self.settings.widened().noise * rng.normal(size=level.shape)
         times = np.maximum.accumulate(np.c_[self.tracks.last_time, time + 0 * self.effects.start[0, :, None]], axis=1)
         clock = np.clip(np.diff(self._growth(times)), 0, 1e12)
         variance = self.settings.widened().wander ** 2
@@ -137,7 +137,3 @@ def new_readings(
     """Where the test had no reading, the entry is that of ``tracks``."""
     paths = UnitPaths.of_new_units(process, settings, mean, sigma, rng)
     return np.where(tracks.seen, process.unscaled(paths.later_readings(tracks.time, rng)), tracks.value)
-
-
-def with_lives(rows: TrackRows, times: Array) -> TrackRows:
-    return replace(rows, lower=times, upper=times)

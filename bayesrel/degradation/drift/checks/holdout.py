@@ -1,7 +1,6 @@
 """Predicting each unit's last reading from its earlier ones."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.special import stdtr
@@ -33,9 +32,6 @@ class Holdout:
     @property
     def is_too_sure(self) -> bool:
         return self.within < 0.9 * self.units - 3.5 * np.sqrt(0.09 * self.units)
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(vars(self))
 
 
 def _held_out(process: PathToLimit, tracks: Tracks) -> Array:

@@ -65,9 +65,9 @@ def steeper_when_milder(groups: ReadingGroups, exponent: float, log_times: Array
     The error is the larger of what the noise explains and what the units' scatter shows.
     """
     cell, shape = groups.tracks.cell, groups.time**exponent
-    bend = groups.left_of(shape * np.log(np.where(groups.time > 0, groups.time, 1.0)), shape)
+    bend = groups.lines(shape, shape * np.log(np.where(groups.time > 0, groups.time, 1.0))).residuals
     lines = groups.lines(shape)
-    score = lines.slope * groups.total(bend * groups.left_of(groups.drift, shape))
+    score = lines.slope * groups.total(bend * lines.residuals)
     weight = lines.slope**2 * groups.total(bend**2)
     if len(np.unique(cell[weight > 1e-12 * weight.max()])) < 2 or len(cell) < 6:
         return

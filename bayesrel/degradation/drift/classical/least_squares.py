@@ -1,7 +1,7 @@
 """Least squares, unit by unit or cell by cell: first guesses for a fit, and the times that engineers project."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,8 +20,9 @@ class Lines:
 
     slope: Array
     se_factor: Array  # the slope's standard error, over the noise
-    offset: Array
-    squares: Array  # of the residuals
+    start: Array  # on the scale that drifts
+    residuals: Array  # of each reading
+    squares: Array  # of those
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,19 +62,17 @@ class ReadingGroups:
     def total(self, values: Array) -> Array:
         return np.bincount(self.group, values, len(self.last_time))
 
-    def lines(self, shape: Array) -> Lines:
+    def lines(self, shape: Array, values: Array | None = None) -> Lines:
+        """Of the drift, unless other values are given."""
+        process, values = self.process, self.drift if values is None else values
         count = np.maximum(self.total(np.ones(len(shape))), 1)
-        mean_x, mean_y = (self.total(one) / count * self.has_own_starts for one in (shape, self.drift))
-        x, y = shape - mean_x[self.group], self.drift - mean_y[self.group]
+        mean_x, mean_y = (self.total(one) / count * self.has_own_starts for one in (shape, values))
+        x, y = shape - mean_x[self.group], values - mean_y[self.group]
         squares = self.total(x * x) + 1e-30
         slope = self.total(x * y) / squares
-        return Lines(slope, squares**-0.5, mean_y - slope * mean_x, self.total((y - slope[self.group] * x) ** 2))
-
-    def left_of(self, values: Array, shape: Array) -> Array:
-        """What each group's straight line against the shape leaves of these values."""
-        count = np.maximum(self.total(np.ones(len(shape))), 1)
-        x, y = (one - (self.total(one) / count * self.has_own_starts)[self.group] for one in (shape, values))
-        return y - (self.total(x * y) / (self.total(x * x) + 1e-30))[self.group] * x
+        start = process.scaled(process.usual_start) + process.direction * (mean_y - slope * mean_x)
+        residuals = y - slope[self.group] * x
+        return Lines(slope, squares**-0.5, start, residuals, self.total(residuals**2))
 
     def noise_from(self, squares: float) -> float:
         left = len(self.drift) - len(self.last_time) * (1 + self.has_own_starts)
@@ -118,10 +117,9 @@ class FirstGuess:
 
     def share_at(self, time: Array) -> Array:
         """Of the way to its limit, that each unit would have gone by its own time."""
-        groups = self.groups
-        process, group = groups.process, groups.of_unit
-        start = process.scaled(process.usual_start) + process.direction * self.lines.offset[group]
-        return self.reached[group] * (time / groups.last_time[group]) ** self.p / np.maximum(process.way(start), 1e-300)
+        groups, group = self.groups, self.groups.of_unit
+        way = np.maximum(groups.process.way(self.lines.start[group]), 1e-300)
+        return self.reached[group] * (time / groups.last_time[group]) ** self.p / way
 
     def _log_clocks(self, amplitude: float) -> Array:
         """Of each group, at its last reading."""
@@ -155,9 +153,7 @@ class FirstGuess:
     @cached_property
     def settings(self) -> dict[str, float]:
         """On the scale that drifts."""
-        groups, process = self.groups, self.groups.process
-        noise = groups.noise_from(self._squares_at(self.amplitude))
-        starts = process.scaled(process.usual_start) + process.direction * self.lines.offset
+        noise, starts = self.groups.noise_from(self._squares_at(self.amplitude)), self.lines.start
         return {
             "p": self.p,
             "amplitude": self.amplitude,
@@ -176,24 +172,20 @@ class FirstGuess:
         return max(float(np.sqrt(np.mean((steps[taken] - expected) ** 2 / expected))), 1e-6)
 
 
-def projected_log_times(groups: ReadingGroups, intercept: float = 0.0) -> Array:
+def projected_log_times(groups: ReadingGroups) -> Array:
     """Where each unit's own curve meets the limit: its pseudo-failure time. ``NEVER`` where it does not."""
     process, last = groups.process, np.log(groups.last_time)
     with np.errstate(divide="ignore"):
         log_time = np.log(groups.time)
-    jumped = replace(groups, intercept=intercept)
     log_clock: Numbers = 0.0
     p: Numbers = process.path.exponent
     if process.path.curve:
-        log_clock = _best(jumped, np.linspace(-6, 14, 81), lambda value: process.growth(log_time + value, 1.0))
+        log_clock = _best(groups, np.linspace(-6, 14, 81), lambda value: process.growth(log_time + value, 1.0))
     elif p is None:
-        p = np.exp(_best(jumped, np.log(EXPONENTS), lambda value: groups.time ** np.exp(value)))
+        p = np.exp(_best(groups, np.log(EXPONENTS), lambda value: groups.time ** np.exp(value)))
     log_clock, p, _ = np.broadcast_arrays(log_clock, p, last)
-    lines = jumped.lines(process.growth(log_time + log_clock[groups.group], p[groups.group]))
-    way = (
-        process.way(process.scaled(process.usual_start) + process.direction * lines.offset)
-        - process.direction * intercept
-    )
+    lines = groups.lines(process.growth(log_time + log_clock[groups.group], p[groups.group]))
+    way = process.way(lines.start) - process.direction * groups.intercept
     found = last - log_clock + process.log_clock_for(way / np.where(lines.slope > 0, lines.slope, 1.0), p)
     return np.where(lines.slope > 0, found, NEVER)
 

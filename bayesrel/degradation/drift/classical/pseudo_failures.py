@@ -14,9 +14,7 @@ from bayesrel.specification.priors.parameters import Prior
 _ENDLESS = 60.0  # ln of a projection, over the test's length, from which a unit counts as never failing
 
 
-def pseudo_failures(
-    model: LifeModel, data: LifeData, groups: ReadingGroups, intercept: float, interval: float
-) -> Peak | None:
+def pseudo_failures(model: LifeModel, data: LifeData, groups: ReadingGroups, interval: float) -> Peak | None:
     """A lognormal fit of the times at which each unit's own curve meets the limit.
 
     A unit that failed on test keeps its own time, and one whose curve never gets there survives the test.
@@ -25,7 +23,7 @@ def pseudo_failures(
     free = bool(process.path.curve) or process.path.exponent is None
     if process.is_destructive or np.median(tracks.seen.sum(axis=1)) < 1 + free + groups.has_own_starts:
         return None
-    log_times = projected_log_times(groups, intercept)
+    log_times = projected_log_times(groups)
     is_projected = (np.abs(log_times - np.log(process.horizon)) < _ENDLESS) & (tracks.last_time > 0)
     if is_projected.mean() < 0.7:  # The rest would pass for survivors, and so for units that fail soon after.
         return None

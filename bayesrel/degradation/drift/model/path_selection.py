@@ -98,14 +98,11 @@ def best_of(found: dict[str, Candidate]) -> Candidate:
 
 def near_the_best(model: LifeModel, evidence: DriftEvidence, found: dict[str, Candidate]) -> dict[str, Candidate]:
     """The model itself, and then those that come near the best. A stated exponent has the free one for a rival."""
-    stated, least = (
-        model.life_name,
-        max((one.score for one in found.values() if one.is_settled), default=np.inf) - WITHIN_REACH,
-    )
+    stated = model.life_name
+    least = max((one.score for one in found.values() if one.is_settled), default=np.inf) - WITHIN_REACH
     near = [name for name, one in found.items() if name != stated and one.score > least and one.is_settled]
     tried = {stated: Candidate(model, evidence)} | {name: found[name] for name in near[:MOST_RIVALS]}
     if model.with_stem("p") and model["p"].prior.stated:
-        unstated = (replace(p, prior=Prior("weak")) if p.name == "p" else p for p in model.parameters)
-        free = with_form(replace(model, parameters=tuple(unstated)), evidence, process_of(model).form)
+        free = with_form(model.replacing_priors({"p": Prior("weak")}), evidence, process_of(model).form)
         tried[f"{stated} with p free"] = Candidate(free, evidence)
     return tried

@@ -35,9 +35,7 @@ class Path:
     exponent: float | None = 1.0  # None where it is fitted
     logarithmic: bool = False  # whether it is ln of the reading that drifts, and that has the noise
     curve: Curve | None = None
-    steps: str | None = (
-        None  # WIENER or GAMMA_PROCESS, if the drift is a sum of random steps that are read without noise
-    )
+    steps: str | None = None  # WIENER or GAMMA_PROCESS, if the drift is a sum of random steps, read without noise
 
     @property
     def is_stochastic(self) -> bool:

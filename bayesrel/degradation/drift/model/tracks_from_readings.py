@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.readings.readings import Readings
 from bayesrel.degradation.drift.classical.least_squares import FirstGuess, ReadingGroups
-from bayesrel.degradation.drift.model.failure_limit import FailsAt, parse_fails_at
+from bayesrel.degradation.drift.model.failure_limit import parse_fails_at
 from bayesrel.degradation.drift.model.life import Drift
 from bayesrel.degradation.drift.model.paths import PATHS, PathForm
 from bayesrel.degradation.drift.model.tracks import Tracks
@@ -123,17 +123,14 @@ def process_for(readings: Readings, start: Start, fails_at: str) -> Drift:
     if drift.direction != start.direction:
         moves, sign = ("rises", "+") if start.direction > 0 else ("falls", "-")
         sign = {"+": "-", "-": "+"}[sign] if limit.kind == "ratio" and start.level < 0 else sign
+        below_zero = ' A level below zero is written "=-0.5".' if limit.kind == "change" and start.level < 0 else ""
         raise InputError(
             f"The {quantity.name} {moves} from about {quantity.show(start.level, 3)}, and so never gets to "
             f'{quantity.show(limit.level(start.level), 3)}. Check the limit "{fails_at}": with no sign it is a level, '
-            f"and with one ({sign}) a change from the start.{_below_zero(limit, start)} No path here describes "
+            f"and with one ({sign}) a change from the start.{below_zero} No path here describes "
             "a drift that turns round."
         )
     return drift
-
-
-def _below_zero(limit: FailsAt, start: Start) -> str:
-    return ' A level below zero is written "=-0.5".' if limit.kind == "change" and start.level < 0 else ""
 
 
 def tracked(readings: Readings, start: Start, process: Drift) -> tuple[Tracks, LifeData]:
