@@ -4,8 +4,8 @@ Uniformisation writes any such chain as a mixture of gammas with one rate, whose
 so the far tail keeps its digits. It needs only sparse products.
 """
 
-import itertools
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -162,11 +162,9 @@ class Chain(Summarised):
             vectors[:k, k] = solve_triangular(generator[:k, :k] + self._exits[k] * np.eye(k), -generator[:k, k])
         factors = vectors[0] * solve_triangular(vectors, self._fatal)
         sound = np.abs(factors / self._exits).max() < 1e8
-        return (
-            [{"coefficient": float(c), "rate": float(r)} for c, r in zip(factors, self._exits, strict=True)]
-            if sound
-            else None
-        )
+        if not sound:
+            return None
+        return [{"coefficient": float(c), "rate": float(r)} for c, r in zip(factors, self._exits, strict=True)]
 
     @cached_property
     def lookalikes(self) -> dict[str, dict[str, float]]:
@@ -203,9 +201,7 @@ class Chain(Summarised):
 
     @cached_property
     def _distinct_exits(self) -> dict[float, int]:
-        return {
-            rate: len(list(run)) for rate, run in itertools.groupby(sorted(float(f"{x:.12g}") for x in self._exits))
-        }
+        return Counter(sorted(float(f"{x:.12g}") for x in self._exits))
 
     @cached_property
     def _solver(self) -> SuperLU:

@@ -46,10 +46,8 @@ def hidden_model(traces: Traces, first_guess: LifeData, preset: Preset, priors: 
         ),
     ]
     # The lines' paces are seen only through noisy traces, so their spread needs a proper prior at its low end.
-    pace = [
-        replace(p, prior=Prior("weak", float(np.log(0.4)), 1.0)) if p.name == "sigma" else p for p in model.parameters
-    ]
-    stated = with_priors([*pace, *added], preset, prior_mapping(priors), lenient=False)
+    model = model.replacing_priors({"sigma": Prior("weak", float(np.log(0.4)), 1.0)})
+    stated = with_priors([*model.parameters, *added], preset, prior_mapping(priors), lenient=False)
     if any(p.prior.kind == "flat" and p.role in ("damage", "spread") for p in stated):
         raise InputError("Flat priors give no proper posterior for the hidden Markov model. Use the default priors.")
     return replace(model, parameters=stated)

@@ -181,11 +181,11 @@ class TraceEvidence(Evidence):
 
     def peak(self, fit: Posterior) -> Peak:
         """From the paces that the fit finds, which show a wrong law or prior far better than the rough ones."""
-        return self.regression(fit.model, self.times_for_columns(fit).lower)
+        return self.regression(fit.model, self.times_for_columns(fit))
 
-    def regression(self, model: LifeModel, times: Array) -> Peak:
+    def regression(self, model: LifeModel, times: LifeData) -> Peak:
         """The laws, fitted to a lognormal time for each line."""
-        data, plain = build_model(replace(self.data, lower=times, upper=times), Preset(model.laws), "lognormal")
+        data, plain = build_model(times, Preset(model.laws), "lognormal")
         parameters = tuple(model[p.name] if p.role in OF_LAWS else p for p in plain.parameters)
         return maximum_likelihood(replace(plain, parameters=parameters), plain.prepare(data))
 

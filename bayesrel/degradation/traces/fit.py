@@ -62,7 +62,7 @@ class TraceFit(Fit):
         """Baum-Welch for the states, and a lognormal regression of each line's own average growth for the laws."""
         evidence, of_laws = traces_in(self._record), {}
         with suppress(NoEstimateError):
-            found = evidence.regression(self._record.model, evidence.first_guess.lower).parameters
+            found = evidence.regression(self._record.model, evidence.first_guess).parameters
             of_laws = {name: one.estimate for name, one in found.items() if one.estimate}
         spans = [np.diff(line.time)[~line.shunted] / line.guessed_time for line in evidence.lines]
         return of_laws | baum_welch(spans, [np.diff(line.rise)[~line.shunted] for line in evidence.lines])

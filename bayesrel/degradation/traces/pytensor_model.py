@@ -35,9 +35,6 @@ def named_model(life_model: LifeModel, data: LifeData, lines: list[Line], start:
     """The same posterior for users. A line's row of ``rise`` is filled up with copies of its last reading."""
     time, rise = padded([line.time for line in lines]), padded([line.rise for line in lines])
 
-    def logp(value: Tensor, log_time: Tensor, settings: Tensor, time: Tensor) -> Tensor:
-        return trace_log_likelihood(value, log_time, settings, time)
-
     def random(log_time: Array, settings: Array, time: Array, rng: np.random.Generator, size: object) -> Array:
         return replicated_rises(lines, settings.ravel(), log_time, rng)
 
@@ -60,7 +57,7 @@ def named_model(life_model: LifeModel, data: LifeData, lines: list[Line], start:
             log_time,
             pt.stack([model.named_vars.get(name, 0.0) for name in SETTINGS]),
             time,
-            logp=logp,
+            logp=trace_log_likelihood,
             random=random,
             signature="(),(setting),(reading)->(reading)",
             class_name="HiddenMarkovRise",

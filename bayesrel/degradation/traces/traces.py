@@ -1,13 +1,13 @@
 """Resistance against time, and the life data that a failure criterion makes of it."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from bayesrel.data.lifedata import LifeData, Stress
+from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
@@ -107,14 +107,6 @@ class Setup:
     units: LifeData  # a row to each trace, with its stresses, its other columns and the reader's warnings
     resistance_unit: Unit | None
 
-    @property
-    def time_unit(self) -> Unit:
-        return self.units.unit
-
-    @property
-    def stresses(self) -> Mapping[str, Stress]:
-        return self.units.stresses
-
     @classmethod
     def behind(cls, lives: LifeData, resistance_unit: Unit | None) -> "Setup":
         """From the life data that were made with it."""
@@ -176,7 +168,7 @@ class Traces(Summarised):
     def _longest_in_cell(self) -> Array:
         """For each unit. One that is alone in its cell is held against all the others."""
         ends = np.array([trace.time[-1] for trace in self.units])
-        cell = distinct_rows([stress.levels for stress in self._record.stresses.values()], len(ends))[1]
+        cell = distinct_rows([stress.levels for stress in self._record.units.stresses.values()], len(ends))[1]
         return np.array([ends[cell == one].max() if (cell == one).sum() > 1 else ends.max() for one in cell])
 
 
