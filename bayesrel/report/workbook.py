@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -99,11 +99,8 @@ def _sheets(page: Page) -> Iterator[tuple[str, list[Block]]]:
         assumed = Block("What the verdict assumes", notes=cover.assumptions)
         yield "Summary", [*opening, cover.requirements, *remarks, assumed, cover.test, *cover.parameters]
     for part in page.all_parts:
-        blocks = [(section.title, block) for section in part.sections for block in section.blocks]
-        yield (
-            part.sheet or "Results",
-            [Block(block.title or title, block.header, block.rows, block.notes) for title, block in blocks],
-        )
+        blocks = [replace(block, title=block.title or one.title) for one in part.sections for block in one.blocks]
+        yield part.sheet or "Results", blocks
 
 
 def _sheet_name(wanted: str, taken: set[str]) -> str:

@@ -34,21 +34,17 @@ def _warnings(result: Qualification) -> list[str]:
     """The finding of each, without its advice."""
     messages = [worded(caveat.finding) for caveat in result.warnings if caveat.code not in _SAID_ALREADY]
     short = [text if len(text) < 260 else f"{text[:250]}…" for text in messages[:MOST_WARNINGS]]
-    return [
-        *short,
-        *[f"The evidence begins with {counted(len(result.warnings), 'warning')} in full."]
-        * (len(messages) > len(short)),
-    ]
+    if len(messages) > len(short):
+        short.append(f"The evidence begins with {counted(len(result.warnings), 'warning')} in full.")
+    return short
 
 
 def cover_of(result: Qualification, assumptions: Sequence[str], test: Block, parameters: Sequence[Block]) -> Cover:
     study, findings, first = record_of(result).study, result.requirements, governing(result.requirements)
-    shown = (
-        sorted(findings, key=lambda one: one.verdict == "PASS")[:MOST_REQUIREMENTS]
-        if len(findings) > MOST_REQUIREMENTS
-        else findings
-    )
-    others = [f"{len(findings) - len(shown)} more requirements are in the evidence."] * (len(shown) < len(findings))
+    shown, others = list(findings), []
+    if len(findings) > MOST_REQUIREMENTS:
+        shown = sorted(findings, key=lambda one: one.verdict == "PASS")[:MOST_REQUIREMENTS]
+        others = [f"{len(findings) - len(shown)} more requirements are in the evidence."]
     of_one = f' The picture and the acceleration factors are for "{first.name}".' * (len(findings) > 1)
     return Cover(
         study.content.title,
@@ -78,7 +74,6 @@ def overflow_section(result: Qualification, cover: Cover, assumptions: Sequence[
     }
     blocks = [Block(title, notes=texts) for title, (texts, shown) in whole.items() if set(texts) - set(shown)]
     blocks += [requirements_block(findings)] * (len(findings) > MOST_REQUIREMENTS)
-    warnings = [Block("Warnings" * bool(blocks), notes=[caveat.message for caveat in result.warnings])] * bool(
-        result.warnings
-    )
+    messages = [caveat.message for caveat in result.warnings]
+    warnings = [Block("Warnings" if blocks else "", notes=messages)] if messages else []
     return Section("Read this first" if blocks else "Warnings", blocks=[*warnings, *blocks])

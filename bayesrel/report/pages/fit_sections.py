@@ -1,9 +1,9 @@
-"""The sections about one fit, which its own report and a study's share."""
+"""The sections about one fit, which its own report and a study's share.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+Readings and traces have some of their own. Any other kind of evidence is shown as lives are.
+"""
+
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.public.records import record_of
 from bayesrel.report.layout import Figure, Section
-from bayesrel.report.pages.multistate import trace_figures
+from bayesrel.report.pages.multistate import trace_section
 from bayesrel.report.plots import comparisons as comparison_plots
 from bayesrel.report.plots import drift as drift_plots
 from bayesrel.report.plots import fits as fit_plots
@@ -42,18 +42,12 @@ def _shows_a_distribution(fit: Posterior) -> bool:
 
 
 def picture_sections(fit: Fit) -> list[Section]:
-    return _sections_of(fit).pictures(fit) if _shows_a_distribution(record_of(fit)) else []
-
-
-def check_figures(fit: Fit) -> list[Figure]:
-    return _sections_of(fit).checks(fit)
-
-
-def appendix_sections(fit: Fit) -> list[Section]:
-    return _sections_of(fit).appendix(fit)
-
-
-def _life_pictures(fit: Fit) -> list[Section]:
+    if not _shows_a_distribution(record_of(fit)):
+        return []
+    if isinstance(fit, TraceFit):
+        return [trace_section(fit)]
+    if isinstance(fit, DriftFit):
+        return [_drift_section(fit), _stress_section(fit)]
     paper = Figure(
         partial(fit_plots.probability, fit),
         "Points are failures, and lines are the fitted model. Points that bend away from their line speak against the "
@@ -82,7 +76,7 @@ def _against(fit: Posterior, stress: str) -> str:
     )
 
 
-def _drift_pictures(fit: DriftFit) -> list[Section]:
+def _drift_section(fit: DriftFit) -> Section:
     figures = [
         Figure(
             partial(drift_plots.paths, fit),
@@ -93,20 +87,13 @@ def _drift_pictures(fit: DriftFit) -> list[Section]:
     if drift_plots.has_remaining_lives(fit):
         caption = f"The time that each unit has left on test, with its {percent(fit.interval)} range."
         figures.append(Figure(partial(drift_plots.remaining_life, fit), caption))
-    return [Section("The drift", blocks=drift_blocks(fit), figures=figures), _stress_section(fit)]
-
-
-def _trace_pictures(fit: TraceFit) -> list[Section]:
-    return [Section("Traces and life", figures=trace_figures(fit))]
+    return Section("The drift", blocks=drift_blocks(fit), figures=figures)
 
 
 def life_section(fit: Fit, with_rate: bool = False, text: str = "") -> Section:
     record = record_of(fit)
-    lives = (
-        [use_block(record, in_plain_words=True)]
-        if with_rate or _shows_a_distribution(record) or record.is_bound
-        else []
-    )
+    has_lives = with_rate or _shows_a_distribution(record) or record.is_bound
+    lives = [use_block(record, in_plain_words=True)] if has_lives else []
     return Section("Life in use", text, [*lives, *extra_blocks(record, with_rate)])
 
 
@@ -121,13 +108,11 @@ def closing_sections(fit: Fit, with_lots: bool = True) -> list[Section]:
     ]
 
 
-def _drift_checks(fit: DriftFit) -> list[Figure]:
-    caption = "Residuals against time. A cell's mean line that bends, or ends above zero, speaks against the path."
-    return [Figure(partial(drift_plots.path_residuals, fit), caption)]
-
-
-def _life_checks(fit: Fit) -> list[Figure]:
-    if not fit.data.failures:  # Only the units' wear was seen.
+def check_figures(fit: Fit) -> list[Figure]:
+    if isinstance(fit, DriftFit):
+        caption = "Residuals against time. A cell's mean line that bends, or ends above zero, speaks against the path."
+        return [Figure(partial(drift_plots.path_residuals, fit), caption)]
+    if isinstance(fit, TraceFit) or not fit.data.failures:  # Only the units' wear was seen.
         return []
     return [
         Figure(
@@ -142,12 +127,10 @@ def _life_checks(fit: Fit) -> list[Figure]:
     ]
 
 
-def _trace_appendix(fit: TraceFit) -> list[Section]:
-    blocks = [*trace_parameter_blocks(fit), *diagnostics_blocks(fit.diagnostics)]
-    return [Section("The model and its posterior", blocks=blocks)]
-
-
-def _usual_appendix(fit: Fit) -> list[Section]:
+def appendix_sections(fit: Fit) -> list[Section]:
+    if isinstance(fit, TraceFit):
+        blocks = [*trace_parameter_blocks(fit), *diagnostics_blocks(fit.diagnostics)]
+        return [Section("The model and its posterior", blocks=blocks)]
     record = record_of(fit)
     free = [name for name, one in fit.parameters.items() if np.ptp(one.draws.values) > 0 and record.model[name].free]
     names = free[:_MOST_PARAMETERS] if fit.diagnostics else []
@@ -184,22 +167,3 @@ def provenance(fit: Fit) -> Block:
         ["seed", str(fit.seed)],
     ]
     return Block("", rows=[*rows, ["software", software]])
-
-
-@dataclass(frozen=True)
-class _Sections:
-    """The parts of a report that depend on the kind of evidence. A kind that is not listed is shown as lives are."""
-
-    pictures: Callable[[Any], list[Section]] = _life_pictures
-    checks: Callable[[Any], list[Figure]] = _life_checks
-    appendix: Callable[[Any], list[Section]] = _usual_appendix
-
-
-_BY_KIND = {
-    "readings": _Sections(_drift_pictures, _drift_checks),
-    "traces": _Sections(_trace_pictures, lambda _: [], _trace_appendix),
-}
-
-
-def _sections_of(fit: Fit) -> _Sections:
-    return _BY_KIND.get(record_of(fit).evidence.kind, _Sections())

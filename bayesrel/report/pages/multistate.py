@@ -37,22 +37,21 @@ def traces_page(fit: TraceFit) -> Page:
             f"At {fit.predict().condition}, for a rise of {fit.criterion}:",
             f"{' and '.join(lives)} (median and {percent(fit.interval)} interval).",
         ]
-    sections = [Section("Traces and life", figures=trace_figures(fit)), Section("Figures", blocks=fit.blocks())]
+    sections = [trace_section(fit), Section("Figures", blocks=fit.blocks())]
     return Page(f"Life from the traces in {fit.traces.source}", answer, fit.warnings, sections)
 
 
-def trace_figures(fit: TraceFit) -> list[Figure]:
+def trace_section(fit: TraceFit) -> Section:
     evidence = traces_in(record_of(fit))
     # The longest trace among those that grew far shows most states.
     telling, _ = max(
         zip(fit.traces.units, evidence.lines, strict=True),
         key=lambda pair: (pair[1].rise[-1] > pair[1].criterion / 2, len(pair[1].time)),
     )
-    return [
-        Figure(
-            partial(plots.traces, fit.traces, highest=1.5 * evidence.process.limit, fails_at=evidence.process.limit),
-            "The traces.",
-        ),
+    limit = evidence.process.limit
+    figures = [
+        Figure(partial(plots.traces, fit.traces, highest=1.5 * limit, fails_at=limit), "The traces."),
         Figure(partial(plots.decoded, fit, telling.name), "The states decoded in one trace."),
         Figure(partial(plots.implied_life, fit), "Shunts bend the early tail away from a lognormal's straight line."),
     ]
+    return Section("Traces and life", figures=figures)

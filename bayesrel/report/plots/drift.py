@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +18,7 @@ from bayesrel.laws.stresses import Condition
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import band, some_draws
 from bayesrel.public.records import record_of
-from bayesrel.report.plots.axes import COLOURS, INK, LIMIT, MARKERS, axis_label, legend, literal, log_axis, prepared
+from bayesrel.report.plots.axes import COLOURS, INK, LIMIT, axis_label, legend, literal, log_axis, prepared, style_of
 from bayesrel.report.plots.fits import cell_labels
 from bayesrel.text.numbers import percent
 
@@ -31,6 +32,9 @@ class _Cell:
     condition: Condition | None  # None where it stands for many
     colour: str
     marker: str
+
+    def mark(self, ax: Axes, across: Any, up: Array, size: float, **style: Any) -> None:
+        ax.plot(across, up, self.marker, color=self.colour, markersize=size, label=self.label, **style)
 
 
 def _readings(fit: Fit) -> tuple[Posterior, DriftEvidence]:
@@ -47,12 +51,9 @@ def _cells(fit: Posterior) -> Iterator[_Cell]:
     if len(first) > 2 * len(COLOURS):
         yield _Cell("the units on test", cell >= 0, None, COLOURS[0], "o")
         return
-    for index, row in enumerate(first):
-        condition = {name: levels[row] for name, levels in data.condition.items()}
-        marker = MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
-        yield _Cell(
-            literal(cell_labels(data)[0][index]), cell == index, condition, COLOURS[index % len(COLOURS)], marker
-        )
+    for index, (row, label) in enumerate(zip(first, cell_labels(data)[0], strict=True)):
+        condition, style = {name: levels[row] for name, levels in data.condition.items()}, style_of(index)
+        yield _Cell(literal(label), cell == index, condition, style["color"], style["marker"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,7 @@ def paths(fit: Fit, ax: Axes | None = None) -> Axes:
     ax, process, tracks, scale = prepared(ax), process_of(record.model), evidence.tracks, _Scale(evidence)
     starts = process.unscaled(np.median(findings_of(record).paths.effects.start, axis=0))[:, None]
     shown = np.where(tracks.after, scale.of(tracks.value, starts), np.nan)
+    read_at = np.where(tracks.after, tracks.time, np.nan)
     first, end = tracks.time[tracks.after].min() / 1.5, 3 * process.horizon
     if record.at_use:
         lives = [record.at_use["t50"].upper, record.at_use["t50"].median, record.at_use["t1"].median, 0.0]
@@ -105,22 +107,8 @@ def paths(fit: Fit, ax: Axes | None = None) -> Axes:
     times, every = np.geomspace(first, end, 120), -(-len(shown) // MOST_LINES)
     for cell in _cells(record):
         units = np.flatnonzero(cell.units)[::every]
-        ax.plot(
-            np.where(tracks.after, tracks.time, np.nan)[units].T,
-            shown[units].T,
-            color=cell.colour,
-            linewidth=0.4,
-            alpha=0.6,
-        )
-        size = 3 if evidence.observations < 500 else 1.5
-        ax.plot(
-            tracks.time[units].ravel(),
-            shown[units].ravel(),
-            cell.marker,
-            color=cell.colour,
-            markersize=size,
-            label=cell.label,
-        )
+        ax.plot(read_at[units].T, shown[units].T, color=cell.colour, linewidth=0.4, alpha=0.6)
+        cell.mark(ax, tracks.time[units].ravel(), shown[units].ravel(), 3 if evidence.observations < 500 else 1.5)
         if cell.condition is not None:
             low, middle, high = _band(record, scale, cell.condition, times)
             ax.fill_between(times, low, high, color=cell.colour, alpha=0.12, linewidth=0)
@@ -153,15 +141,7 @@ def path_residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     for cell in _cells(record):
         in_cell = tracks.after & cell.units[:, None]
         times, every = tracks.time[in_cell], 1 + in_cell.sum() // 1500
-        ax.plot(
-            times[::every],
-            scores[in_cell][::every],
-            cell.marker,
-            color=cell.colour,
-            markersize=2.5,
-            alpha=0.6,
-            label=cell.label,
-        )
+        cell.mark(ax, times[::every], scores[in_cell][::every], 2.5, alpha=0.6)
         place = np.unique(np.searchsorted(edges, times), return_inverse=True)[1]
         means = [np.bincount(place, values) / np.bincount(place) for values in (times, scores[in_cell])]
         ax.plot(*means, color=cell.colour, linewidth=1.3)
@@ -195,7 +175,7 @@ def remaining_life(fit: Fit, ax: Axes | None = None) -> Axes:
             ax.vlines(
                 places, np.maximum(low[units], least / 2), np.minimum(high[units], 2 * most), cell.colour, linewidth=1.2
             )
-            ax.plot(places, middle[units], cell.marker, color=cell.colour, markersize=4, label=cell.label)
+            cell.mark(ax, places, middle[units], 4)
     log_axis(ax, "y", least / 1.4, most * 1.4)
     ax.set_xticks(
         range(len(order)), [literal(str(evidence.names[unit])[-8:]) for unit in order], rotation=90, fontsize=7

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.classical.maximum_likelihood import PERCENTILES
-from bayesrel.data.lifedata import cell_levels
+from bayesrel.data.lifedata import LifeData, cell_levels
 from bayesrel.data.readings.readings import Measurand, Readings
 from bayesrel.degradation.drift.evidence import DriftEvidence, findings_of, readings_in
 from bayesrel.degradation.drift.figures import drift_figures
@@ -16,11 +16,11 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.public.records import record_of
 from bayesrel.report.tables.data import MOST_CELLS_SHOWN
-from bayesrel.report.tables.fit import check_blocks, diagnostics_blocks, extra_blocks, parameter_block, use_block
-from bayesrel.report.tables.model import model_block
+from bayesrel.report.tables.fit import diagnostics_blocks, result_blocks
+from bayesrel.report.tables.model import identified_block
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import figure, percent, share, shown, span, whole_number
-from bayesrel.text.words import counted, listed
+from bayesrel.text.words import counted
 
 MOST_UNITS_SHOWN = 10
 
@@ -29,11 +29,7 @@ def drift_fit_blocks(fit: DriftFit) -> list[Block]:
     record = record_of(fit)
     return [
         *fitted_readings_blocks(record),
-        model_block(record.model, record.merged),
-        parameter_block(record),
-        use_block(record),
-        *extra_blocks(record),
-        *check_blocks(record),
+        *result_blocks(record),
         *drift_blocks(fit),
         *remaining_blocks(fit),
         *diagnostics_blocks(fit.diagnostics),
@@ -41,16 +37,16 @@ def drift_fit_blocks(fit: DriftFit) -> list[Block]:
 
 
 def readings_blocks(readings: Readings) -> list[Block]:
-    note = f"{counted(readings.count, 'reading')}{_of(readings.quantity)}, on {counted(len(readings.names), 'unit')}."
+    note = _size_note(readings.count, readings.quantity, len(readings.names))
     return [Block(f"Data: {readings.source}", notes=[note]), Block("How it was read", rows=readings.units.reading)]
 
 
 def fitted_readings_blocks(fit: Posterior) -> list[Block]:
-    return _data_blocks(readings_in(fit), fit, has_limit=True)
+    return _data_blocks(readings_in(fit), fit.labelled, has_limit=True)
 
 
-def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool) -> list[Block]:
-    data, tracks, quantity = fit.labelled if fit else evidence.data, evidence.tracks, evidence.quantity
+def _data_blocks(evidence: DriftEvidence, data: LifeData, has_limit: bool) -> list[Block]:
+    tracks, quantity = evidence.tracks, evidence.quantity
     (first, cell), rows = data.groups, []
     for index, row in enumerate(first[:MOST_CELLS_SHOWN]):
         in_cell = cell == index
@@ -73,7 +69,7 @@ def _data_blocks(evidence: DriftEvidence, fit: Posterior | None, has_limit: bool
         "median then",
         *["failed"] * has_limit,
     ]
-    notes = [f"{counted(evidence.observations, 'reading')}{_of(quantity)}, on {counted(data.units, 'unit')}."]
+    notes = [_size_note(evidence.observations, quantity, data.units)]
     if has_limit:
         notes.append(f"A unit fails when its {evidence.process.limit.describe(quantity)}.")
     if len(first) > MOST_CELLS_SHOWN:
@@ -92,12 +88,10 @@ def survey_blocks(survey: ReadingsSurvey) -> list[Block]:
         if one.is_settled or one is best
     ]
     note = f"The score is the log-likelihood, less {PRICE:g} for each parameter. A lead of over 4 is clear."
-    notes = [f"They can identify {listed(survey.identified)}."] if survey.identified else []
-    notes += [f"They cannot identify {name}: {reason}." for name, reason in survey.unidentified.items()]
     return [
-        *_data_blocks(survey.evidence, None, bool(survey.fails_at)),
+        *_data_blocks(survey.evidence, survey.evidence.data, bool(survey.fails_at)),
         Block("Which path fits?", ["path", "reading", "score"], rows, [note]),
-        Block(f"With {listed(survey.laws) if survey.laws else 'no law'}", notes=notes),
+        identified_block(survey.laws, survey.identified, survey.unidentified),
     ]
 
 
@@ -166,10 +160,7 @@ def _pseudo_blocks(fit: DriftFit, found: dict[str, Any] | None) -> list[Block]:
 def _lumen_blocks(fit: DriftFit, found: dict[str, Any] | None) -> list[Block]:
     if not (found and found["cells"]):
         return []
-    cells, unit = (
-        [*found["cells"], *([{"condition": "use", **found["use"]}] if found["use"] else [])],
-        fit.data.time_unit,
-    )
+    use, unit = [{"condition": "use", **found["use"]}] if found["use"] else [], fit.data.time_unit
     rows = [
         [
             one["condition"],
@@ -178,7 +169,7 @@ def _lumen_blocks(fit: DriftFit, found: dict[str, Any] | None) -> list[Block]:
             figure(one["projected"]),
             shown("> " * one["capped"] + figure(one["reported"]), one["reported"], unit="or more" * one["capped"]),
         ]
-        for one in cells[:MOST_CELLS_SHOWN]
+        for one in [*found["cells"], *use][:MOST_CELLS_SHOWN]
     ]
     header = ["cell", "B", f"α per {unit}", f"projected ({unit})", f"reported ({unit})"]
     note = (
@@ -203,5 +194,6 @@ def remaining_blocks(fit: DriftFit) -> list[Block]:
     return [Block(f"Remaining life on test, in {fit.data.time_unit}", header, rows, notes)] if rows else []
 
 
-def _of(quantity: Measurand) -> str:
-    return "" if quantity.name == "reading" else f" of {quantity.name}"
+def _size_note(readings: int, quantity: Measurand, units: int) -> str:
+    of = "" if quantity.name == "reading" else f" of {quantity.name}"
+    return f"{counted(readings, 'reading')}{of}, on {counted(units, 'unit')}."

@@ -26,14 +26,14 @@ from bayesrel.units.quantities import HOURS_PER_YEAR, in_hours
 
 def fit_blocks(fit: Fit) -> list[Block]:
     record = record_of(fit)
-    figures = [
-        parameter_block(record),
-        use_block(record),
-        *extra_blocks(record),
-        *check_blocks(record),
-        *diagnostics_blocks(fit.diagnostics),
-    ]
-    return [*record.labelled.blocks(), model_block(record.model, record.merged), *figures]
+    return [*record.labelled.blocks(), *result_blocks(record), *diagnostics_blocks(fit.diagnostics)]
+
+
+def result_blocks(fit: Posterior) -> list[Block]:
+    """For the terminal: the model, its figures and its checks."""
+    figures = [parameter_block(fit), use_block(fit), *extra_blocks(fit)]
+    lots = lot_blocks(fit) if fit.model.design.lots else []
+    return [model_block(fit.model, fit.merged), *figures, *lots, *cell_check_blocks(fit.cell_checks)]
 
 
 def _side_by_side(
@@ -176,11 +176,6 @@ def extra_blocks(fit: Posterior, with_rate: bool = True) -> list[Block]:
 
 def _chances(*ends: float) -> str:
     return shown("{} [{}, {}]".format(*map(chance, ends)), *ends, unit=FRACTION)
-
-
-def check_blocks(fit: Posterior) -> list[Block]:
-    """For the terminal."""
-    return [*(lot_blocks(fit) if fit.model.design.lots else []), *cell_check_blocks(fit.cell_checks)]
 
 
 def _cell_tests(checks: CellChecks) -> dict[str, RatioTest]:

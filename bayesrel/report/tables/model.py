@@ -125,9 +125,13 @@ def _path_notes(model: LifeModel, process: PathToLimit) -> list[str]:
 
 
 def survey_blocks(survey: Survey) -> list[Block]:
-    notes = [f"They can identify {listed(survey.identified)}."] if survey.identified else []
-    notes += [f"They cannot identify {name}: {reason}." for name, reason in survey.unidentified.items()]
-    return [*survey.data.blocks(), Block(f"With {listed(survey.laws) if survey.laws else 'no law'}", notes=notes)]
+    return [*survey.data.blocks(), identified_block(survey.laws, survey.identified, survey.unidentified)]
+
+
+def identified_block(laws: list[str], identified: list[str], unidentified: dict[str, str]) -> Block:
+    notes = [f"They can identify {listed(identified)}."] if identified else []
+    notes += [f"They cannot identify {name}: {reason}." for name, reason in unidentified.items()]
+    return Block(f"With {listed(laws) if laws else 'no law'}", notes=notes)
 
 
 def preset_blocks(preset: Preset) -> list[Block]:

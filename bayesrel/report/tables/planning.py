@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrel.planning.belief import Belief
 from bayesrel.planning.calibration import CONFIDENCE, Calibration
 from bayesrel.planning.extension import Extension
 from bayesrel.planning.forecast import Forecast
@@ -55,7 +56,8 @@ def plan_answer(result: Plan) -> list[str]:
 
 def premises_block(result: Plan) -> Block:
     belief, plan = record_of(result).belief, result.plans[result.chosen]
-    stated, unit = [p.name for p in belief.model.parameters if p.prior.stated], belief.data.time_unit
+    stated = {p.name: p.describe_prior() for p in belief.model.parameters if p.prior.stated}
+    unit = belief.data.time_unit
     times = ", ".join(f"{time:,g}" for time in record_of(plan).schedule.readouts)
     notes = [
         f"The test runs for {plan.time:,g} {unit}. Failures are "
@@ -65,12 +67,13 @@ def premises_block(result: Plan) -> Block:
         + (f"the stated priors for {listed(stated)}." if stated else "no stated prior."),
     ]
     if belief.judged:
-        notes += [
-            f"{one.name}: {one.statement}, with {percent(one.confidence)} confidence." for one in belief.requirements
-        ]
+        notes += _requirement_notes(belief)
         notes.append(f"Before the test, the chance that the part is that good is {chance(belief.chance_met)}.")
-    rows = [[p.name, p.describe_prior()] for p in belief.model.parameters if p.prior.stated]
-    return Block("What the plan assumes", ["parameter", "stated prior"] if rows else [], rows, notes)
+    return Block("What the plan assumes", ["parameter", "stated prior"] if stated else [], list(stated.items()), notes)
+
+
+def _requirement_notes(belief: Belief) -> list[str]:
+    return [f"{one.name}: {one.statement}, with {percent(one.confidence)} confidence." for one in belief.requirements]
 
 
 def cell_blocks(result: Plan) -> list[Block]:
@@ -118,7 +121,7 @@ def _simulated(plan: Forecast) -> str:
 def forecast_blocks(plan: Forecast) -> list[Block]:
     notes = [f"The life at use is found within a factor of {interval_factor(plan.life_sd)}."]
     if plan.assurance is not None:
-        notes.append(f"The chance of a PASS is {with_error(plan.assurance, plan.assurance_error or 0)}.")
+        notes.append(f"The chance of a PASS is {_simulated(plan)}.")
     return [replace(cell_block(plan, f"A test of {plan.time:,g} {record_of(plan).cells.time_unit}"), notes=notes)]
 
 
@@ -140,7 +143,7 @@ def extension_blocks(result: Extension) -> list[Block]:
     belief, cells = record_of(result).belief, record_of(result).cells
     lengths = [f"{outlook.more:,g} {cells.time_unit}" for outlook in result.outlooks]
     now = [
-        *(f"{one.name}: {one.statement}, with {percent(one.confidence)} confidence." for one in belief.requirements),
+        *_requirement_notes(belief),
         f"By {belief.origin}, the chance that the part is that good is {chance(belief.chance_met)}.",
         f"Still on test: {counted(cells.units, 'unit')}.",
     ]

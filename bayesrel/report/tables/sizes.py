@@ -16,20 +16,17 @@ def demonstration_blocks(result: Demonstration) -> list[Block]:
     }
     rows = [[name, f"{e.units:,}", figure(e.time, 4), figure(e.failure_rate_fit)] for name, e in efforts.items() if e]
     title = f"Demonstration with {counted(result.failures, 'failure')}, at {percent(result.confidence)} confidence"
-    return [
-        Block(
-            title, ["method", "units", f"time ({result.time_unit})", "at most (FIT)"], rows, _acceleration_notes(result)
-        )
-    ]
+    header = ["method", "units", f"time ({result.time_unit})", "at most (FIT)"]
+    return [Block(title, header, rows, _acceleration_notes(result))]
 
 
-def _acceleration_notes(result: Demonstration) -> tuple[str, ...]:
+def _acceleration_notes(result: Demonstration) -> list[str]:
     route, reading = record_of(result).route, reading_words(record_of(result).reading)
     notes = [f"{route}." if route.laws else "No acceleration: the test runs at the use condition."]
     notes += [f"{name} is the preset's range. Source: {v.source}" for name, v in route.inputs.items() if v.source]
     if result.bayesian:
         notes.append(f"The Bayesian row reads each ± as {reading}, with a flat prior on the rate in the test.")
-    return tuple(notes)
+    return notes
 
 
 def censoring_blocks(plan: CensoringPlan) -> list[Block]:

@@ -9,10 +9,9 @@ import numpy as np
 from bayesrel.data.options import as_list
 from bayesrel.fits.posterior import Posterior
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.study.verdict import demand_of, result_of, spoken_margin, use_of
+from bayesrel.report.tables.study.verdict import Found, demand_of, result_of, spoken_margin, use_of
 from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE, Parameter
 from bayesrel.study.definition.study import Study
-from bayesrel.study.product.finding_record import ProductFindingRecord
 from bayesrel.study.results.cells_on_test import device_times
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
@@ -37,26 +36,18 @@ def title_notes(study: Study) -> list[str]:
     return [note for note in as_list(study.content.report.notes) if note]
 
 
-def _has_name(finding: Finding, among: Sequence[Finding]) -> bool:
-    return len(among) > 1 or finding.name != "Requirement 1"
-
-
 def requirements_block(findings: Sequence[Finding]) -> Block:
     rows, uses = [], dict[str, list[str]]()
     for finding in findings:
-        found, name = record_of(finding), f"{finding.name}: " * _has_name(finding, findings)
-        judgement = found.judgement
+        found, has_name = record_of(finding), len(findings) > 1 or finding.name != "Requirement 1"
+        judgement, name = found.judgement, f"{finding.name}: " * has_name
         rows.append(
             [name + demand_of(found), result_of(judgement), finding.chance, spoken_margin(judgement), finding.verdict]
         )
         uses.setdefault(use_of(found), []).append(finding.name)
     notes = list(uses) if len(uses) == 1 else [f"{listed(names)}: {use}" for use, names in uses.items()]
-    return Block(
-        "Requirements",
-        ["requirement", "result at that confidence", "chance that it is met", "margin", "verdict"],
-        rows,
-        notes,
-    )
+    header = ["requirement", "result at that confidence", "chance that it is met", "margin", "verdict"]
+    return Block("Requirements", header, rows, notes)
 
 
 def advice_notes(findings: Sequence[Finding]) -> list[str]:
@@ -84,7 +75,7 @@ def factor_of(cell: Cell) -> str:
     return figure(ends["median"]) if is_exact else span(*ends.values())
 
 
-def factors_note(found: FindingRecord | ProductFindingRecord, among: Sequence[Finding]) -> list[str]:
+def factors_note(found: Found, among: Sequence[Finding]) -> list[str]:
     """Each requirement may have its own use, and so its own acceleration factors."""
     return [f'The acceleration factors are to the use of "{found.requirement.name}".'] * (len(among) > 1)
 

@@ -1,5 +1,6 @@
 """A study's findings."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,7 @@ from bayesrel.report.tables.study.verdict import (
     limit_rows,
     margin_of,
     probability_sentence,
-    rate_of,
+    rate_bound,
     use_of,
 )
 from bayesrel.study.results.finding import Finding
@@ -100,22 +101,23 @@ def figures_block(finding: Finding) -> Block:
         rows.append(["fraction failed, best estimate", share(median)])
     rows.append([f"fraction failed, at most, {sure}", shown(share(rounded_up(bound, 2)), bound, unit=FRACTION)])
     if (rate := figures["fit_bound"]) is not None and bound < 0.999:
-        rows.append([f"average FIT, at most, {sure}", rate_of(rate, is_bound=True)])
+        rows.append([f"average FIT, at most, {sure}", rate_bound(rate)])
     notes = [f"{demand_of(found)}. {use_of(found)} {probability_sentence(finding)}"]
     if isinstance(found, FindingRecord):
-        notes += [*filter(None, [_basis_note(found.judgement)]), *_cautious_notes(found.judgement)]
+        notes += _cautious_notes(found.judgement)
     return Block(f"{finding.name}: {headline([finding])}", rows=[*rows, *limit_rows(finding)], notes=notes)
 
 
-def _cautious_notes(judgement: FitJudgement) -> list[str]:
-    if not (cautious := judgement.more_cautious):
-        return []
-    alternative, other = next(iter(cautious.items()))
-    return [
-        f'The bounds are those of the more cautious fit "{alternative.name}", which the data do not rule out. Its '
-        f"probability is {chance(other.probability, judgement.requirement.confidence)}. The life shown and the limits "
-        "hold under every such fit."
-    ]
+def _cautious_notes(judgement: FitJudgement) -> Iterator[str]:
+    if judgement.basis == BOUND and (note := judgement.fit.evidence.phrases.cautious_life):
+        yield note
+    if cautious := judgement.more_cautious:
+        alternative, other = next(iter(cautious.items()))
+        yield (
+            f'The bounds are those of the more cautious fit "{alternative.name}", which the data do not rule out. Its '
+            f"probability is {chance(other.probability, judgement.requirement.confidence)}. The life shown and the "
+            "limits hold under every such fit."
+        )
 
 
 def predictive_blocks(findings: tuple[Finding, ...]) -> list[Block]:
@@ -131,10 +133,6 @@ def predictive_blocks(findings: tuple[Finding, ...]) -> list[Block]:
     return [Block("Three summaries of the fraction failed", header, rows, [note])] if rows else []
 
 
-def _basis_note(judgement: FitJudgement) -> str | None:
-    return (judgement.fit.evidence.phrases.cautious_life or None) if judgement.basis == BOUND else None
-
-
 def assumption_blocks(sentences: list[str]) -> list[Block]:
     return [Block("What this assumes", notes=sentences)] if sentences else []
 
@@ -144,19 +142,16 @@ def extrapolation_block(found: FindingRecord) -> Block:
 
     def levels(ends: list[float], stress: str) -> str:
         ours, theirs = found.judgement.fit.model.stress_units[stress], found.requirement.use.units[stress]
-        return (
-            " to ".join(dict.fromkeys(f"{theirs.from_base(ours.to_base(end)):.4g}" for end in ends))
-            + f" {theirs.symbol}"
-        )
+        numbers = dict.fromkeys(f"{theirs.from_base(ours.to_base(end)):.4g}" for end in ends)
+        return f"{' to '.join(numbers)} {theirs.symbol}"
+
+    def beyond(times: float, word: str) -> str:
+        return f"{figure(times, 2)} × {word}" if times > 1 else "within it"
 
     def distance(ranges: float | None) -> str:
-        return (
-            "one level tested"
-            if ranges is None
-            else f"{figure(ranges, 2)} × the tested range"
-            if ranges
-            else "within it"
-        )
+        if ranges is None:
+            return "one level tested"
+        return f"{figure(ranges, 2)} × the tested range" if ranges else "within it"
 
     rows = [
         [
@@ -168,18 +163,12 @@ def extrapolation_block(found: FindingRecord) -> Block:
         for name, s in reach["stresses"].items()
     ]
     rarer, longer = reach["times_rarer_than_one_unit"], found.requirement.life / found.judgement.in_use.age_reached
-    rows.append(
-        [
-            "fraction failed",
-            f"1 in {data.units:,}",
-            f"1 in {figure(1 / reach['fraction_per_element'], 2)}",
-            f"{figure(rarer, 2)} × rarer" if rarer > 1 else "within it",
-        ]
-    )
+    asked = figure(1 / reach["fraction_per_element"], 2)
+    rows.append(["fraction failed", f"1 in {data.units:,}", f"1 in {asked}", beyond(rarer, "rarer")])
     ages = (spoken_time(age, data.unit) for age in (found.judgement.in_use.age_reached, found.requirement.life))
-    rows.append(["equivalent age", *ages, f"{figure(longer, 2)} × longer" if longer > 1 else "within it"])
+    rows.append(["equivalent age", *ages, beyond(longer, "longer")])
     if (reached := reach.get("drift_reached")) is not None:
-        further = f"{figure(1 / reached, 2)} × further" if 0 < reached < 1 else "within it"
+        further = beyond(1 / reached if reached else 0.0, "further")
         rows.append(["drift, as a share of the way", f"{reached:.0%}", "100%", further])
     return Block("How far outside the data?", ["quantity", "the test", "the requirement", "distance"], rows)
 

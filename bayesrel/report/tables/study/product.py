@@ -1,6 +1,7 @@
 """A product's findings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bayesrel.public.records import record_of
 from bayesrel.report.tables.study.cover import (
@@ -14,7 +15,7 @@ from bayesrel.report.tables.study.cover import (
 )
 from bayesrel.report.tables.study.findings import assumption_blocks, closing_block, figures_block, opening_blocks
 from bayesrel.report.tables.study.scenarios import SCENARIO_HEADER, scenario_row
-from bayesrel.report.tables.study.verdict import governing, mission_levels, rate_of
+from bayesrel.report.tables.study.verdict import governing, mission_levels, rate_bound
 from bayesrel.study.product.finding_record import MORE, OF_ANY_PRODUCT, ProductFindingRecord
 from bayesrel.study.product.result import Product
 from bayesrel.study.results.cells_on_test import device_times
@@ -38,10 +39,8 @@ def product_blocks(result: Product) -> list[Block]:
         tests_block(first, among=result.requirements),
     ]
     for name, part in first.parts.items():
-        blocks += [
-            titled(name, block)
-            for block in (matrix_block(part, among=result.requirements), *key_parameter_blocks(part.judgement.fit))
-        ]
+        own = [matrix_block(part, among=result.requirements), *key_parameter_blocks(part.judgement.fit)]
+        blocks += [replace(block, title=f"{name}: {block.title.lower()}") for block in own]
     for finding in result.requirements:
         found = record_of(finding)
         blocks += [figures_block(finding), conditions_block(found), shares_block(found), further_block(found)]
@@ -53,10 +52,6 @@ def governing_of(result: Product) -> ProductFindingRecord:
     found = record_of(governing(result.requirements))
     assert isinstance(found, ProductFindingRecord)
     return found
-
-
-def titled(name: str, block: Block) -> Block:
-    return Block(f"{name}: {block.title[:1].lower()}{block.title[1:]}", block.header, block.rows, block.notes)
 
 
 def assumed_by_mechanism(result: Product) -> list[str]:
@@ -81,9 +76,7 @@ def tests_block(found: ProductFindingRecord, most: int | None = None, among: Seq
     names = list(found.parts)
     names = sorted(names, key=lambda name: -found.shares[name]["share"])[:most] if most and len(names) > most else names
     rows = [[_marked(found, name), *_test_of(found.parts[name]), chance(found.shares[name]["share"])] for name in names]
-    notes = [f"The evidence has {len(found.parts) - len(names)} more, with smaller shares."] * (
-        len(names) < len(found.parts)
-    )
+    notes = [f"The evidence has {more} more, with smaller shares."] if (more := len(found.parts) - len(names)) else []
     header = ["mechanism", "units", "failed", "device-hours", "acceleration factors", "parameters", "share of failures"]
     return Block("The tests", header, rows, [*notes, *factors_note(found, among)])
 
@@ -125,7 +118,7 @@ def shares_block(found: ProductFindingRecord) -> Block:
         if figures["fraction_bound"] > 0.999:
             return "all may fail"
         if by_rate:
-            return rate_of(figures["fit_bound"], is_bound=True)
+            return rate_bound(figures["fit_bound"])
         return shown(share(rounded_up(figures["fraction_bound"], 2)), figures["fraction_bound"], unit=FRACTION)
 
     rows = [

@@ -91,14 +91,11 @@ def mission_levels(found: FindingRecord) -> str:
     steps = found.requirement.use.levels
     for name in (name for name in steps if name in units):
         low, high = steps[name].min(), steps[name].max()
-        alone = spoken(
-            data, {key: levels[0] for key, levels in steps.items() if key == name or key not in units}, units
-        )
-        parts.append(
-            f"{name.replace('_', ' ')} {units[name].from_base(low):.4g} to {units[name].show(high, 4)}"
-            if high > low
-            else alone
-        )
+        if high > low:
+            parts.append(f"{name.replace('_', ' ')} {units[name].from_base(low):.4g} to {units[name].show(high, 4)}")
+        else:
+            alone = {key: levels[0] for key, levels in steps.items() if key == name or key not in units}
+            parts.append(spoken(data, alone, units))
     return ", ".join(parts)
 
 
@@ -114,19 +111,14 @@ def result_of(judgement: Judgement) -> str:
     if figures["fraction_bound"] > 0.999:
         return "no useful bound"
     if judgement.requirement.max_fit is not None:
-        return shown(
-            f"at most {rate_of(figures['fit_bound'], is_bound=True).removeprefix('under ')} FIT",
-            figures["fit_bound"],
-            unit="FIT",
-        )
+        rate = figures["fit_bound"]
+        return shown(f"at most {rate_bound(rate).removeprefix('under ')} FIT", rate, unit="FIT")
     bound = max(rounded_up(figures["fraction_bound"], 2), 1e-12)
     return shown(f"at most {share(bound)} fail", figures["fraction_bound"], unit=FRACTION)
 
 
-def rate_of(fit: float | None, is_bound: bool = False) -> str:
-    if fit is None:
-        return "–"
-    return shown(figure(rounded_up(fit) if is_bound else fit) if fit > 1e-3 else "under 0.001", fit)
+def rate_bound(fit: float | None) -> str:
+    return "–" if fit is None else shown(figure(rounded_up(fit)) if fit > 1e-3 else "under 0.001", fit)
 
 
 def margin_of(margin: float) -> str:
@@ -160,11 +152,8 @@ def limit_rows(finding: Finding) -> list[list[str]]:
     requirement, rows = record_of(finding).requirement, []
     for name, limit in finding.limits.items():
         is_peak = len(set(limit.steps) - {None}) > 1 and not end_of_cycle(name) and name != SWING
-        own = (
-            limit.shown_as(name, requirement.use.units[name])
-            if name in requirement.use.units and requirement.use.units[name].kind == limit.law.unit.kind
-            else limit
-        )
+        unit = requirement.use.units.get(name)
+        own = limit.shown_as(name, unit) if unit and unit.kind == limit.law.unit.kind else limit
         rows.append([f"highest {'peak ' * is_peak}{name.replace('_', ' ')} that passes", _level_of(own)])
     return rows
 
