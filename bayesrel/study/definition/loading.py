@@ -14,13 +14,12 @@ import tomlkit
 from bayesrel.errors import InputError
 from bayesrel.prediction.use import level_as_text
 from bayesrel.study.definition.archive import is_archive, read_archive
-from bayesrel.study.definition.study import DataSection, Study, read_study, study_from
+from bayesrel.study.definition.study import REPEATED, DataSection, Study, read_study, study_from
 from bayesrel.system.files import PathLike
 
 GivenStudy = PathLike | Mapping[str, Any]
 NAME = "study dict"  # in the place of a file's name
 _TABLES = ("data", "baseline")
-_LISTS = ("requirement", "mission", "mechanism")
 # The keys that name a file, and so may hold an object in its place.
 _FILES = (("data", "file"), ("baseline", "file"), ("fit", "prior_fit"), ("fit", "profile"), ("mechanism", "study"))
 _MISPLACED = {
@@ -59,7 +58,7 @@ def _in_full(key: str, value: Any) -> Any:
     """``data`` may be the table itself, and one requirement needs no list."""
     if key in _TABLES and value is not None and (not isinstance(value, Mapping) or _are_columns(value)):
         return {"file": value}
-    return [value] if key in _LISTS and isinstance(value, Mapping) else value
+    return [value] if key in REPEATED and isinstance(value, Mapping) else value
 
 
 def _are_columns(table: Mapping[str, Any]) -> bool:

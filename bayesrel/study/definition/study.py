@@ -23,6 +23,8 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.system.files import PathLike, PrivateFolder
 
 FORMAT = 1
+OF_SAMPLING = {"interval", "draws", "seed", "engine"}  # the keys of [fit] that suit any evidence
+REPEATED = ("requirement", "mission", "mechanism")  # the tables of which there may be several
 
 
 class DataSection(ReadOptions):
@@ -207,7 +209,7 @@ def study_from(path: Path, text: str, content: Mapping[str, Any], within: Privat
             f"{name} has format {version}, and bayesrel {bayesrel.__version__} reads up to {FORMAT}. "
             f"Upgrade to open it."
         )
-    for key in ("requirement", "mission", "mechanism"):
+    for key in REPEATED:
         if isinstance(content.get(key), dict):
             raise InputError(f"{name}: write [[{key}]] with double brackets, since there may be several.")
     study = Study(path, text, validated(StudyFile, content, name), within=within)

@@ -11,8 +11,9 @@ from bayesrel.fits.checks.warnings import STATED_PRIOR_SHARE
 from bayesrel.messages.parts import InStudy, Text, worded
 from bayesrel.numerics.arrays import Array
 from bayesrel.study.alternatives.distributions import ANY_SHAPE
+from bayesrel.study.product.inheritance import stresses_named
 from bayesrel.study.product.judgement import AS_FITTED, ProductJudgement, Variant
-from bayesrel.study.product.mechanisms import Mechanism, stresses_named
+from bayesrel.study.product.mechanisms import Mechanism
 from bayesrel.study.product.stress_limits import product_limits
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.advice import (
@@ -108,7 +109,7 @@ class ProductFindingRecord:
 
     def _unheeded(self, name: str) -> Iterator[str]:
         mechanism = self.mechanisms[name]
-        named = [one for one in stresses_named(mechanism.inheritance) if not mechanism.stresses.slot(one)]
+        named = [one for one in stresses_named(mechanism.inheritance.product) if not mechanism.stresses.slot(one)]
         if named:
             yield f"Its life does not depend on {listed(one.replace('_', ' ') for one in named)}."
 
@@ -201,14 +202,11 @@ class ProductFindingRecord:
         if self.judgement.verdict != PASS:
             advice = followed_by(advice, larger_test(test)) if found.judgement.is_estimate else for_a_bound(test)
         retried = found.retried(repeated(test.data, MORE)) if test.can_be_tried else None
-        return FurtherTesting(name, advice, self._with(name, retried).figures["fraction_bound"] if retried else None)
-
-    def _with(self, name: str, part: FitJudgement) -> ProductJudgement:
-        return self.judgement.with_parts({name: part})
+        return FurtherTesting(name, advice, test.whole(retried).figures["fraction_bound"] if retried else None)
 
     def _test_of(self, name: str) -> LargerTest:
         """A larger test of one mechanism, judged by the whole product."""
-        return LargerTest(self.parts[name], partial(self._with, name))
+        return LargerTest(self.parts[name], lambda part: self.judgement.with_parts({name: part}))
 
     def _most_worth_testing(self) -> str:
         cautious = self.judgement.hazards_under(self.judgement.most_cautious)
@@ -232,11 +230,8 @@ class ProductFindingRecord:
 
 def _hazard_by(part: FitJudgement, share_of_life: float) -> Array:
     """From new."""
-    return (
-        replace(part.requirement, start=0.0, life=share_of_life * part.requirement.life)
-        .part_hazard(part.in_use.proven)
-        .ravel()
-    )
+    sooner = replace(part.requirement, start=0.0, life=share_of_life * part.requirement.life)
+    return sooner.part_hazard(part.in_use.proven).ravel()
 
 
 def _after_more_testing(part: FindingRecord, hazard: Array) -> Array:

@@ -1,6 +1,6 @@
 """What a mechanism inherits from its product: the requirements, and the stresses that this mechanism knows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,26 +70,15 @@ class Inheritance:
     use: Mapping[str, Any]  # in which it differs from the product
     between: tuple[StudyFile, ...] = ()  # the products that hold it, below the top one
 
-    def conditions(self) -> Iterator[Mapping[str, Any]]:
-        """Every one that the product states."""
-        yield self.product.use
-        yield from () if self.product.requirement else self.product.mission or ()
-        for section in self.product.requirement:
-            yield section.use or {}
-            yield from self.steps(section) or []
-
-    def steps(self, section: RequirementSection) -> Steps | None:
-        return self.product.mission if section.mission is None else section.mission
-
     def sections(self, own: StudyFile, model: LifeModel, data: LifeData) -> list[RequirementSection]:
         stresses, found = Stresses(model, data), []
         usual = overridden(model, data, own.use, _shared_use(own))
         for section in self.product.requirement:
-            life = life_of(section, self.steps(section))
+            life = life_of(section, self.product)
             _check_joinable(life, data)
             shared, own_levels = (stresses.inherited(one, self.use) for one in (self.product.use, section.use or {}))
             given = overridden(model, data, shared, own_levels)
-            steps = [stresses.known(step, self.use) for step in self.steps(section) or []]
+            steps = [stresses.known(step, self.use) for step in steps_of(section, self.product)]
             if section.mission is None and section.use:
                 steps = steps_without(model, data, shared, steps, own_levels)
             steps = _by_time(steps, life) if data.unit.kind in COUNTED and life and is_time(life) else steps
@@ -107,8 +96,25 @@ class Inheritance:
         return found
 
 
-def life_of(section: RequirementSection, steps: Steps | None) -> str | None:
+def steps_of(section: RequirementSection, study: StudyFile) -> Steps:
+    return (study.mission if section.mission is None else section.mission) or []
+
+
+def levels_stated(study: StudyFile) -> list[tuple[str, Any]]:
+    """Each stress with its level, from every condition that a study states."""
+    conditions = [study.use, *([] if study.requirement else study.mission or [])]
+    for section in study.requirement:
+        conditions += [section.use or {}, *steps_of(section, study)]
+    return [(name, level) for one in conditions for name, level in one.items() if name not in WEIGHTS]
+
+
+def stresses_named(study: StudyFile) -> list[str]:
+    return list(dict(levels_stated(study)))
+
+
+def life_of(section: RequirementSection, study: StudyFile) -> str | None:
     """By default the sum of the durations, which a mechanism with no mission would not see."""
+    steps = steps_of(section, study)
     if section.life or not steps or not all(isinstance(step.get("duration"), str) for step in steps):
         return section.life
     first, *_ = durations = [parse_quantity(step["duration"]) for step in steps]
@@ -141,16 +147,14 @@ def _check_joinable(life: str | None, data: LifeData) -> None:
         )
 
 
-def _agreed(own: StudyFile, key: str) -> Any:
-    """What the mechanism's own requirements say of it. They must not differ."""
-    first, *others = [getattr(section, key) for section in own.requirement] or [None]
-    if any(other != first for other in others):
-        raise InputError(f'Its own requirements differ in "{key}". Give the one that holds ' + Under("mechanism") + ".")
-    return first
-
-
 def own_elements(own: StudyFile) -> float:
-    return _agreed(own, "elements") or 1
+    """What the mechanism's own requirements say of them. They must not differ."""
+    first, *others = [section.elements for section in own.requirement] or [1]
+    if any(other != first for other in others):
+        raise InputError(
+            'Its own requirements differ in "elements". Give the one that holds ' + Under("mechanism") + "."
+        )
+    return first or 1
 
 
 def _shared_use(own: StudyFile) -> dict[str, Any]:

@@ -2,8 +2,8 @@
 
 import functools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ class ProductJudgement(Judgement):
     time_unit: Unit
     parts: Mapping[str, FitJudgement]
     seed: int
+    _bounds: dict[frozenset[tuple[str, Alternative]], float] = field(default_factory=dict, init=False)
 
     def over(self, period: float) -> "ProductJudgement":
         factor = period / self.requirement.period
@@ -101,19 +102,20 @@ class ProductJudgement(Judgement):
     def _total(self, variant: Variant) -> Array:
         return np.sum(list(self.hazards_under(variant).values()), axis=0)
 
+    def _bound(self, variant: Variant) -> float:
+        """Of the total, at the required confidence. The draws of every variant would be too many to keep."""
+        if (key := frozenset(variant.items())) not in self._bounds:
+            self._bounds[key] = self.requirement.upper_bound(self._total(variant))
+        return self._bounds[key]
+
     @cached_property
     def most_cautious(self) -> Variant:
         """For each mechanism, the alternative that does the product most harm, if any does more than its own fit."""
-
-        def harm(name: str, alternative: Alternative | None) -> float:
-            return self.requirement.upper_bound(self._total({name: alternative} if alternative else {}))
-
-        worst = {
-            name: max([None, *part.alternatives], key=partial(harm, name))
-            for name, part in self.parts.items()
-            if part.alternatives
-        }
-        return {name: alternative for name, alternative in worst.items() if alternative}
+        found: dict[str, Alternative] = {}
+        for name, part in self.parts.items():
+            if part.alternatives:
+                found |= max([{}, *({name: one} for one in part.alternatives)], key=self._bound)
+        return found
 
     @cached_property
     def variants(self) -> dict[str, Variant]:
@@ -126,9 +128,10 @@ class ProductJudgement(Judgement):
         return found | ({MOST_CAUTIOUS: self.most_cautious} if len(self.most_cautious) > 1 else {})
 
     def binding(self) -> Iterator[Scenario]:
+        """Each has one draw, its bound, which is all that the rule reads of a scenario that binds."""
         for title, variant in self.variants.items():
             vetoes = [veto for name, one in variant.items() for veto in self.parts[name].scenario_of(one).vetoes]
-            yield Scenario(title, self._excess(self._total(variant)), vetoes=vetoes)
+            yield Scenario(title, self._excess(np.array([self._bound(variant)])), vetoes=vetoes)
 
     # The vetoes
 
@@ -154,7 +157,7 @@ class ProductJudgement(Judgement):
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        bound = max(self.requirement.upper_bound(self._total(variant)) for variant in ({}, *self.variants.values()))
+        bound = max(map(self._bound, [{}, *self.variants.values()]))
         is_estimate = all(part.is_estimate for part in self.parts.values())
         return self.requirement.figures(
             np.inf if bound >= _CERTAIN else bound, self._estimated if is_estimate else None

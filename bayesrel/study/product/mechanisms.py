@@ -8,16 +8,14 @@ from typing import Any
 
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.stresses import usual_name
-from bayesrel.prediction.mission import WEIGHTS
 from bayesrel.study.definition.loading import study_of_dict
-from bayesrel.study.definition.study import MechanismSection, Study, read_study
+from bayesrel.study.definition.study import OF_SAMPLING, MechanismSection, Study, read_study
 from bayesrel.study.models.from_study import prepare
 from bayesrel.study.models.study_models import StudyModels
-from bayesrel.study.product.inheritance import Inheritance, Stresses, own_elements
+from bayesrel.study.product.inheritance import Inheritance, Stresses, own_elements, stresses_named
 from bayesrel.text.words import listed
 
 MOST_MECHANISMS = 30
-_OF_SAMPLING = {"seed", "draws", "engine", "interval"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +34,6 @@ class Mechanism:
         return self.stresses.slot(name) if self.stresses.known({name: None}, self.inheritance.use) else None
 
 
-def stresses_named(inheritance: Inheritance) -> list[str]:
-    return list(dict.fromkeys(name for one in inheritance.conditions() for name in one if name not in WEIGHTS))
-
-
 def mechanisms_of(product: Study) -> list[Mechanism]:
     found: list[Mechanism] = []
     entries = list(islice(_entries((product,), "", 1.0, {}), MOST_MECHANISMS + 1))
@@ -55,7 +49,7 @@ def mechanisms_of(product: Study) -> list[Mechanism]:
             own = replace(study, content=content, inheritance=inheritance)
             found.append(Mechanism(name, own, inheritance, prepare(own)))
     with product.at("[use] and [mission]"):
-        _check_all_taken(found)
+        _check_all_taken(product, found)
     return found
 
 
@@ -72,17 +66,13 @@ def _entries(
             elements = None if entry.elements is None else whole("elements", entry.elements, 1)
             if own.content.mechanism:
                 _check_nested(own, top)
+        own_use = {**use, **entry.use}
         if own.content.mechanism:
             inner = copies * (elements or own_elements(own.content))
-            yield from _entries((*studies, own), f"{name} / ", inner, {**use, **entry.use})
+            yield from _entries((*studies, own), f"{name} / ", inner, own_use)
         else:
-            yield (
-                name,
-                own,
-                Inheritance(
-                    top.content, elements, copies, {**use, **entry.use}, tuple(one.content for one in studies[1:])
-                ),
-            )
+            between = tuple(one.content for one in studies[1:])
+            yield name, own, Inheritance(top.content, elements, copies, own_use, between)
 
 
 def _study_of(entry: MechanismSection, holders: tuple[Study, ...]) -> Study:
@@ -103,7 +93,7 @@ def _study_of(entry: MechanismSection, holders: tuple[Study, ...]) -> Study:
 def _check_product(study: Study) -> None:
     content = study.content
     given = [f"[{key}]" for key in ("data", "priors", "baseline", "plan") if getattr(content, key)]
-    given += ["model"] * bool(content.model) + sorted(content.fit.model_fields_set - _OF_SAMPLING)
+    given += ["model"] * bool(content.model) + sorted(content.fit.model_fields_set - OF_SAMPLING)
     if given:
         with study.at("[[mechanism]]"):
             raise InputError(f"a product has no data or model of its own. Move {listed(given)} to a mechanism's study.")
@@ -111,10 +101,7 @@ def _check_product(study: Study) -> None:
 
 def _check_nested(inner: Study, top: Study) -> None:
     """Its conditions give way to those of the product above it, so none may be lost on the way."""
-    ours, theirs = (
-        {usual_name(name) or name for name in stresses_named(Inheritance(one.content, 1, 1, {}))}
-        for one in (inner, top)
-    )
+    ours, theirs = ({usual_name(name) or name for name in stresses_named(one.content)} for one in (inner, top))
     if lost := sorted(ours - theirs):
         raise InputError(
             f"{inner.path.name} is a product too, and gives {listed(lost)}. State that in {top.path.name} as well, "
@@ -122,9 +109,9 @@ def _check_nested(inner: Study, top: Study) -> None:
         )
 
 
-def _check_all_taken(mechanisms: list[Mechanism]) -> None:
+def _check_all_taken(product: Study, mechanisms: list[Mechanism]) -> None:
     """A slip of a name would leave each mechanism at its own level."""
-    for name in stresses_named(mechanisms[0].inheritance):
+    for name in stresses_named(product.content):
         if not any(one.stresses.slot(name) for one in mechanisms):
             known = sorted({stress for one in mechanisms for stress in one.stresses.data.stresses})
             raise InputError(f'no mechanism has a stress "{name}". {suggestion(name, known)}')

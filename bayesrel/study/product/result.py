@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 from bayesrel.errors import InputError
-from bayesrel.fits.comparison.old_against_new import Populations
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import usual_name
@@ -14,16 +13,15 @@ from bayesrel.messages.parts import Text
 from bayesrel.prediction.user_groups import Use
 from bayesrel.public.records import record_of
 from bayesrel.study.definition.requirements import stated_requirement
-from bayesrel.study.definition.study import FORMAT, RequirementSection, Study
+from bayesrel.study.definition.study import RequirementSection, Study, StudyFile
 from bayesrel.study.product.finding_record import OF_ANY_PRODUCT, ProductFindingRecord
-from bayesrel.study.product.inheritance import Steps, life_of
+from bayesrel.study.product.inheritance import life_of, steps_of
 from bayesrel.study.product.judgement import ProductJudgement
 from bayesrel.study.product.mechanisms import Mechanism, mechanisms_of
 from bayesrel.study.product.warnings import mechanism_caveats
 from bayesrel.study.requirement import Requirement
-from bayesrel.study.results.finding import STATED, Finding
+from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.qualification import Qualification, qualified
-from bayesrel.study.results.scenarios import scenarios_to_dict
 from bayesrel.study.results.warnings import pass_withheld
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import HOUR, Unit, is_time
@@ -47,11 +45,7 @@ class ProductFinding(Finding):
     def to_dict(self) -> dict[str, Any]:
         found = self._record
         return {
-            **{key: getattr(found.requirement, key) for key in STATED},
-            **found.judgement.to_dict(),
-            **scenarios_to_dict(found.scenarios),
-            "assumes": self.assumes,
-            "any_shape": found.any_shape and found.any_shape.to_dict(),
+            **self._verdict_as_dict(),
             "advice": self.advice,
             "limits": {name: limit.to_dict() for name, limit in self.limits.items()},
             "mechanisms": found.by_mechanism,
@@ -70,6 +64,7 @@ class ProductRun:
     mechanisms: dict[str, Qualification]
     caveats: tuple[Caveat, ...]
     seed: int
+    baseline: None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,10 +84,6 @@ class Product(Qualification):
         """The one that decides in each mechanism."""
         return {name: one.fits[one.decides] for name, one in self.mechanisms.items()}
 
-    @property
-    def baseline(self) -> Populations | None:
-        return None
-
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
         withheld = {finding.name: pass_withheld(record_of(finding).judgement) for finding in self.requirements}
@@ -108,12 +99,7 @@ class Product(Qualification):
         run, studies = self._record, {name: one.to_dict() for name, one in self.mechanisms.items()}
         first = record_of(self.requirements[0])
         return {
-            "format": FORMAT,
-            "title": run.study.content.title,
-            "verdict": self.verdict,
-            "time_unit": first.judgement.unit.symbol,
-            "requirements": [finding.to_dict() for finding in self.requirements],
-            "decides": self.decides,
+            **self._verdict_as_dict(),
             "models": {name: one["models"][one["decides"]] for name, one in studies.items()},
             "mechanisms": {name: figures | {"study": studies[name]} for name, figures in first.by_mechanism.items()},
             "baseline": None,
@@ -149,13 +135,12 @@ def qualified_product(study: Study, seed: int | None, progress: bool | None, eng
 
 def _requirement(study: Study, mechanisms: list[Mechanism], place: int) -> tuple[Requirement, Unit]:
     """In the mechanisms' unit if they share one; else in hours, or for a life in cycles in the first one's."""
-    stated: RequirementSection = study.content.requirement[place]
-    steps, own = mechanisms[0].inheritance.steps(stated), [one.models.requirements[place] for one in mechanisms]
-    section = stated.model_copy(update={"life": life_of(stated, steps)})
+    stated, own = study.content.requirement[place], [one.models.requirements[place] for one in mechanisms]
+    section = stated.model_copy(update={"life": life_of(stated, study.content)})
     units = [one.models.evidence.data.unit for one in mechanisms]
     is_shared = len(set(units)) == 1 and units[0].kind == "time"
     unit = HOUR if is_time(section.life) and not is_shared else units[0]
-    where = _where({**study.content.use, **(section.use or {})}, _varied(section, steps or []), mechanisms)
+    where = _where(section, study.content, mechanisms)
     # The product has no stresses of its own. Its use only gives the pace of cycling, and says if there is a mission.
     service = {} if unit.kind == "time" else own[0].use.service
     with study.at(f"[requirement {place + 1}]"):
@@ -164,19 +149,15 @@ def _requirement(study: Study, mechanisms: list[Mechanism], place: int) -> tuple
     return replace(found, use=Use.of(service, mission)), unit
 
 
-def _varied(section: RequirementSection, steps: Steps) -> Steps:
-    """The steps, without the stresses that the requirement fixes throughout the product's mission."""
-    fixed = {usual_name(name) or name for name in section.use or {} if section.mission is None}
-    return [{key: level for key, level in step.items() if (usual_name(key) or key) not in fixed} for step in steps]
+def _where(section: RequirementSection, product: StudyFile, mechanisms: list[Mechanism]) -> str:
+    def usual(name: str) -> str:
+        return usual_name(name) or name
 
-
-def _where(use: dict[str, Any], steps: Steps, mechanisms: list[Mechanism]) -> str:
-    def is_in_every_step(name: str) -> bool:
-        return bool(steps) and all(
-            (usual_name(name) or name) in {usual_name(key) or key for key in step} for step in steps
-        )
-
-    levels = [f"{name.replace('_', ' ')} {level}" for name, level in use.items() if not is_in_every_step(name)]
+    steps, use = steps_of(section, product), {**product.use, **(section.use or {})}
+    in_every_step = set.intersection(*(set(map(usual, step)) for step in steps)) if steps else set()
+    if section.mission is None:  # The requirement's own stresses then hold throughout the product's mission.
+        in_every_step -= set(map(usual, section.use or {}))
+    levels = [f"{name.replace('_', ' ')} {level}" for name, level in use.items() if usual(name) not in in_every_step]
     parts = ["over the mission profile"] * bool(steps) + [f"at {', '.join(levels)}"] * bool(levels)
     apart = [one.name for one in mechanisms if one.inheritance.use]
     if parts and apart:

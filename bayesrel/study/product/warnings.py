@@ -1,12 +1,11 @@
 """Warnings about how the mechanisms of a product are put together."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
-from bayesrel.prediction.mission import WEIGHTS
-from bayesrel.study.product.inheritance import Inheritance
+from bayesrel.study.definition.study import StudyFile
+from bayesrel.study.product.inheritance import levels_stated
 from bayesrel.study.product.mechanisms import Mechanism
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import parse_quantity
@@ -26,20 +25,20 @@ def mechanism_caveats(mechanisms: list[Mechanism]) -> Iterator[Caveat]:
         )
 
 
-def _levels(one: Mechanism, conditions: Iterator[Mapping[str, Any]]) -> dict[str, dict[str, str]]:
+def _levels(one: Mechanism, study: StudyFile) -> dict[str, dict[str, str]]:
     """For each stress that the mechanism takes from above: its levels, each with the name under which it is given."""
     found: dict[str, dict[str, str]] = {}
-    for name, level in (item for condition in conditions for item in condition.items()):
-        if name not in WEIGHTS and (stress := one.takes(name)):
+    for name, level in levels_stated(study):
+        if stress := one.takes(name):
             found.setdefault(stress, {})[str(level)] = name
     return found
 
 
 def _replaced_levels(one: Mechanism) -> Iterator[Caveat]:
     """A harsher level in a mechanism's own study may be a hot spot, or the voltage of an I/O oxide."""
-    inherited = _levels(one, one.inheritance.conditions())
+    inherited = _levels(one, one.inheritance.product)
     for study in (*one.inheritance.between, one.study.content):
-        for stress, own in _levels(one, Inheritance(study, None, 1, {}).conditions()).items():
+        for stress, own in _levels(one, study).items():
             if stress in inherited and _is_milder(list(inherited[stress]), list(own)):
                 name = next(iter(own.values()))
                 yield Caveat(

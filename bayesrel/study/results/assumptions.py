@@ -13,7 +13,7 @@ from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.study.definition.stated_distribution import leaves_shape_open
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL
-from bayesrel.text.words import listed
+from bayesrel.text.words import capitalised, listed
 from bayesrel.units.quantities import spoken_time
 
 _SPOKEN = {
@@ -29,9 +29,7 @@ _LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "sqrt": "square-root", "f
 def assumed_distribution(judgement: FitJudgement) -> str | None:
     """A clause such as "lives are lognormal"; None where the verdict needs no such thing."""
     model = judgement.fit.model
-    if judgement.basis == BINOMIAL:
-        return None
-    if _is_averaged(judgement):
+    if judgement.basis == BINOMIAL or _is_averaged(judgement):
         return None
     if process := judgement.fit.evidence.assumed_process(model):
         return process
@@ -63,7 +61,7 @@ def _clause(distribution: Distribution) -> str:
 def assumptions(judgement: FitJudgement) -> Iterator[str]:
     model, requirement = judgement.fit.model, judgement.requirement
     if clause := assumed_distribution(judgement):
-        yield f"{clause[0].upper()}{clause[1:]}."
+        yield f"{capitalised(clause)}."
     yield from judgement.fit.evidence.assumptions(model, _is_averaged(judgement))
     for law in model.laws:
         if law in model.without_credit:

@@ -14,7 +14,7 @@ from bayesrel.study.verdict.analysis import DISTRIBUTION, PRIOR
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import chance
 
-STATED = ("name", "statement", "life", "start", "max_failed", "max_fit", "confidence", "elements")
+_STATED = ("name", "statement", "life", "start", "max_failed", "max_fit", "confidence", "elements")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,19 +62,26 @@ class Finding(Summarised):
     def _advice(self) -> Text | None:
         return advice_for(self._record)
 
+    def _verdict_as_dict(self) -> dict[str, Any]:
+        """The keys that a product's requirement has too."""
+        found = self._record
+        return {
+            **{key: getattr(found.requirement, key) for key in _STATED},
+            **found.judgement.to_dict(),
+            **scenarios_to_dict(found.scenarios),
+            "assumes": self.assumes,
+            "any_shape": found.any_shape and found.any_shape.to_dict(),
+        }
+
     def to_dict(self) -> dict[str, Any]:
-        found, requirement = self._record, self._record.requirement
+        found = self._record
         models = {
             name: one.to_dict() | {"plausible": name in found.plausible}
             for name, one in found.varying(DISTRIBUTION).items()
         }
         paths = found.fits.paths
         return {
-            **{key: getattr(requirement, key) for key in STATED},
-            **found.judgement.to_dict(),
-            **scenarios_to_dict(found.scenarios),
-            "assumes": self.assumes,
-            "any_shape": found.any_shape and found.any_shape.to_dict(),
+            **self._verdict_as_dict(),
             "by_law": {name: other.to_dict() for name, other in found.by_law.items()},
             "advice": self.advice,
             "limits": {name: limit.to_dict() for name, limit in self.limits.items()},

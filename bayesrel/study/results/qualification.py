@@ -84,16 +84,22 @@ class Qualification(Summarised):
         found = map(in_study, [*own, *self._record.caveats, *of_fit])
         return tuple(sorted(found, key=lambda caveat: caveat.code != "rival_disagrees"))
 
-    def to_dict(self) -> dict[str, Any]:
-        fit = self.fits[self.decides]
-        compared = self._record.comparison.to_dict()["models"] if self._record.comparison else {}
+    def _verdict_as_dict(self) -> dict[str, Any]:
+        """The keys with which a product's JSON begins too."""
         return {
             "format": FORMAT,
             "title": self._record.study.content.title,
             "verdict": self.verdict,
-            "time_unit": fit.data.time_unit,
+            "time_unit": record_of(self.requirements[0]).judgement.unit.symbol,
             "requirements": [finding.to_dict() for finding in self.requirements],
             "decides": self.decides,
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        fit = self.fits[self.decides]
+        compared = self._record.comparison.to_dict()["models"] if self._record.comparison else {}
+        return {
+            **self._verdict_as_dict(),
             "models": {name: compared.get(name) or one.to_dict() for name, one in self.fits.items()},
             "baseline": self.baseline and self.baseline.to_dict(),
             "warnings": [caveat.to_dict() for caveat in self.warnings],
