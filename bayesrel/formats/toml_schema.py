@@ -37,6 +37,7 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
     are_keywords: ClassVar[bool] = False  # whether its keys are also the keywords of a function
+    home_of_top_keys: ClassVar[str] = "at the top, above the first line in brackets"  # for one that is found in it
 
 
 S = TypeVar("S", bound=Section)
@@ -69,12 +70,15 @@ def validated(schema: type[S], content: Any, place: str) -> S:
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     path, section = _locate(schema, error["loc"])
     *parents, key = path or [""]
+    is_table_for_text = error["type"] == "string_type" and isinstance(error["input"], Mapping)
     if error["type"] == "extra_forbidden":
-        homes = _homes_of(key, schema) or ([] if parents else _functions_with(key, schema))
+        homes = _homes_of(key, schema, section) or ([] if parents else _functions_with(key, schema))
         cure = "It belongs " + joined(homes, " or ") + "." if homes else suggestion(key, section.model_fields)
         fault: Text = f'there is no key "{key}". ' + cure
     elif error["type"] == "missing":
         fault = f'the key "{key}" is missing. Add it.'
+    elif is_table_for_text and parents and key in schema.model_fields:
+        fault = f"{key} cannot be a table here. It belongs {section.home_of_top_keys}."
     else:
         fault = _bad_value(key, error)
     raise InputError(InStudy(fault, place, f"[{' '.join(parents)}]" if parents else ""))
@@ -96,13 +100,19 @@ def _functions_with(key: str, schema: type[Section]) -> list[Text]:
     return [_FUNCTIONS[section] for section in sections if section in _FUNCTIONS]
 
 
-def _homes_of(key: str, schema: type[Section]) -> list[Text]:
+def _homes_of(key: str, schema: type[Section], found_in: type[Section]) -> list[Text]:
     """The places of the file that do have this key."""
-    homes: list[Text] = ["at the top, above the first line in brackets"] if key in schema.model_fields else []
+    homes: list[Text] = [found_in.home_of_top_keys] if key in schema.model_fields else []
     for name, field in schema.model_fields.items():
         if (section := _section_in(field.annotation)) and key in section.model_fields:
             homes.append(Under(name))
     return homes
+
+
+def has_key(schema: type[Section], keys: tuple[str, ...]) -> bool:
+    """Whether each of these keys is known in the table that the one before it names."""
+    path, section = _locate(schema, keys)
+    return path[-1] in section.model_fields
 
 
 def _locate(schema: type[Section], location: tuple[Any, ...]) -> tuple[list[str], type[Section]]:

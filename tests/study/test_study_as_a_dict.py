@@ -124,15 +124,16 @@ def holding_itself():
         (STUDY | {"use": {"temperature": object()}}, "use temperature cannot be an object of type object"),
         (STUDY | {"requirement": WANTED | {"use": {"temperature": None}}}, "use temperature cannot be .* NoneType"),
         (STUDY | {"data": [TABLE, TABLE]}, "One table is listed twice"),
-        (STUDY | {"fit": {"priors": {"Ea": 0.7}}}, "belong at its top"),
-        ({"requirement": WANTED, "mechanism": {"name": "a", "data": TABLE}}, "belong in its study"),
+        (STUDY | {"fit": {"priors": {"Ea": 0.7}}}, "priors cannot be a table here. It belongs at the top"),
+        ({"requirement": WANTED, "mechanism": {"name": "a", "data": TABLE}}, 'no key "data". It belongs in its study'),
+        (STUDY | {"fit": {"data": TABLE}}, 'no key "data". It belongs at the top'),
         (STUDY | {"data": object()}, "cannot be read as life data"),
         (STUDY | {"data": {"file": br.read(TABLE), "failed": 1}}, "read already"),
         (STUDY | {"fit": {"prior_fit": TABLE}}, "not an object of type DataFrame"),
         ({"requirement": WANTED, "mechanism": {"name": "a", "study": TABLE}}, "dict or the path of a file"),
         (holding_itself(), "in a circle"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_mistake_gets_one_error_that_names_it(study, words):
     with pytest.raises(br.InputError, match=words):

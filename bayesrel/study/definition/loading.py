@@ -12,9 +12,10 @@ import numpy as np
 import tomlkit
 
 from bayesrel.errors import InputError
+from bayesrel.formats.toml_schema import has_key
 from bayesrel.prediction.use import level_as_text
 from bayesrel.study.definition.archive import is_archive, read_archive
-from bayesrel.study.definition.study import REPEATED, DataSection, Study, read_study, study_from
+from bayesrel.study.definition.study import REPEATED, DataSection, Study, StudyFile, read_study, study_from
 from bayesrel.system.files import PathLike
 
 GivenStudy = PathLike | Mapping[str, Any]
@@ -22,10 +23,6 @@ NAME = "study dict"  # in the place of a file's name
 _TABLES = ("data", "baseline")
 # The keys that name a file, and so may hold an object in its place.
 _FILES = (("data", "file"), ("baseline", "file"), ("fit", "prior_fit"), ("fit", "profile"), ("mechanism", "study"))
-_MISPLACED = {
-    ("fit", "priors"): 'the priors of parameters belong at its top, as in {"priors": {"Ea": (0.6, 0.8)}, …}.',
-    ("mechanism", "data"): 'a mechanism\'s data belong in its study, as in {"name": …, "study": {"data": …}}.',
-}
 _DEEPEST = 8
 
 
@@ -76,8 +73,6 @@ class _Plain:
             raise InputError(f"{NAME}: {keys[0]} is nested too deeply. Give it as in a study file.")
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        if keys in _MISPLACED and not isinstance(value, str):
-            raise InputError(f"{NAME}: {_MISPLACED[keys]}")
         if keys in _FILES:
             return self._file(value)
         value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
@@ -92,6 +87,8 @@ class _Plain:
             return {key: self.of(one, (*keys, key)) for key, one in kept.items()}
         if hasattr(value, "magnitude"):  # one of Pint's
             return level_as_text(value)
+        if not has_key(StudyFile, keys):
+            return ""  # The schema refuses the key, and says where it belongs.
         raise InputError(
             f"{NAME}: {' '.join(keys)} cannot be an object of type {type(value).__name__}. Give text, a number, a "
             "list or a dict, as in a study file."

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 from pydantic import Field, StrictBool
 
@@ -84,6 +84,8 @@ class PlanSection(Section):
 
 class MechanismSection(Section):
     """One way in which a product fails."""
+
+    home_of_top_keys: ClassVar[str] = "in its study"
 
     name: str = Field(min_length=1)
     study: str
