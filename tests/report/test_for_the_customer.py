@@ -3,7 +3,9 @@
 import io
 import math
 import re
+import tomllib
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ from scipy import stats
 
 import bayesrel as br
 from tests.report.labels import faults_of
-from tests.support import K, write_study
+from tests.support import K, table, write_study
 
 FACTOR = math.exp(0.7 / K * (1 / 328.15 - 1 / 398.15))
 REPORT = """
@@ -64,6 +66,24 @@ def test_the_workbook_has_figures_as_numbers_and_the_users_text_as_text(written)
     rate = 1e9 * stats.chi2.ppf(0.6, 2) / 2 / (231_000 * FACTOR)
     for expected in (231_000, FACTOR, rate, 0.7):
         assert any(cell.value == pytest.approx(expected, rel=2e-3) for cell in cells if cell.data_type == "n"), expected
+
+
+def test_a_low_rate_that_was_not_seen_for_long_enough_has_its_margin_in_life(written):
+    """The test stands for 1,000 h times its factor, which is 0.44 of 20 years."""
+    study = tomllib.loads((written[1] / "study.toml").read_text(encoding="utf-8"))
+    wanted = {"life": "20 y", "max_fit": 100, "confidence": 0.6}
+    result = br.qualify(study | {"data": written[1] / "data.csv", "requirement": wanted})
+    assert result.verdict == "INCONCLUSIVE"
+    assert f"{math.floor(100 * 1000 * FACTOR / (20 * 8766)) / 100} × in life" in result.blocks()[1].rows[0]
+
+
+@pytest.mark.parametrize(("life", "is_listed"), [("6 h", False), ("300 h", True)])
+def test_the_legend_lists_a_best_estimate_only_if_it_lies_on_the_plot(life, is_listed):
+    data = table(1500 * np.exp(0.5 * stats.norm.ppf(np.linspace(0.1, 0.9, 6))), True)
+    wanted = {"life": life, "max_failed": 1e-12}
+    stated = {"fit": {"distributions": ["lognormal"], "draws": 300}, "requirement": wanted}
+    ax = br.plots.outlook(br.qualify({"data": data, **stated}).requirements[0], Figure().add_subplot())
+    assert ("best estimate" in [text.get_text() for text in ax.get_legend().get_texts()]) == is_listed
 
 
 def test_labels_that_overlap_or_run_off_the_edge_are_found():

@@ -161,6 +161,7 @@ def test_bad_diagnostics_never_pass(tmp_path):
     )
     assert (result.requirements[0].probability, result.verdict) == (1, "INCONCLUSIVE")
     assert {"diagnostics", "pass_withheld"} <= codes(result)
+    assert result.requirements[0].advice.startswith("No pass is possible while")
 
 
 def test_a_clearly_better_distribution_decides(tmp_path):
@@ -353,6 +354,8 @@ def test_under_a_contradicted_prior_the_life_shown_is_one_that_passes(tmp_path):
         ('laws = ["arrhenius"]\n[data]\nfile = "a.csv"', r"It belongs under \[fit\]"),
         ('[data]\nfile = "a.csv"\nmax_failed = 0.01', r"It belongs under \[\[requirement\]\]"),
         ('[data]\nfile = "a.csv"\ntitle = "Caps"', "It belongs at the top"),
+        ('[data]\nfile = "a.csv"\n[fit.priors]\nEa = 0.7', "priors cannot be a table here. It belongs at the top"),
+        ('[[mechanism]]\nname = "a"\nstudy = "a.toml"\nmodel = "black"', "It belongs in its study"),
     ],
 )
 def test_a_key_in_the_wrong_place_is_sent_to_its_own(tmp_path, text, cure):

@@ -118,7 +118,10 @@ def test_the_bounds_and_the_advice_heed_a_rival_that_binds(tmp_path):
         > stats.lognorm(0.3, 0, exponential(35)).cdf(life) - 0.05
         > 0.3
     )
-    assert finding.advice.startswith("No pass is possible while the data contradict power:voltage")
+    assert finding.advice.startswith(
+        "At this required life, no pass is possible while the data contradict power:voltage"
+    )
+    assert 0 < finding.margin < 1
 
 
 @pytest.mark.parametrize(("settings", "sd"), [([135, 150, 165], 1), ([125, 150, 175, 200, 225], 4)])

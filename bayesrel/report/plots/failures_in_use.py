@@ -51,24 +51,18 @@ def outlook(finding: Finding, ax: Axes | None = None) -> Axes:
     periods = requirement.period * np.geomspace(max(min(reach, 1) / 20, 1e-5), min(max(reach, 1) * 4, 1e4), 28)
     periods, allowed = np.union1d(periods, requirement.period), requirement.max_fit or requirement.max_failed
     ages, (bound, median) = (requirement.start + periods) * clock.factor, outlook_curves(judgement, periods)
+    at_life = float(np.clip(bound[np.searchsorted(periods, requirement.period)], 1e-6 * allowed, 1e4 * allowed))
+    room, most = (100, 1.0) if requirement.max_fit is None else (12, np.inf)
+    low, high = min(allowed, at_life) / room, min(max(allowed, at_life) * room, most)
     ax.plot(ages, bound, color=COLOURS[0], linewidth=2, label=f"at most, {percent(requirement.confidence)} sure")
-    if (median <= bound).any():
-        ax.plot(
-            ages,
-            np.where(median <= bound, median, np.nan),
-            "--",
-            color=COLOURS[0],
-            linewidth=1.2,
-            label="best estimate",
-        )
+    best = np.where(median <= bound, median, np.nan)
+    if ((low < best) & (best < high)).any():
+        ax.plot(ages, best, "--", color=COLOURS[0], linewidth=1.2, label="best estimate")
     ax.plot(requirement.life * clock.factor, allowed, "o", color=LIMIT, markersize=8, label="required", zorder=5)
     if (oldest := judgement.oldest_allowed * clock.factor) < ages[-1]:
         ax.axvspan(max(oldest, ages[0]), ages[-1], color=INK, alpha=0.09, linewidth=0, label="beyond the test")
     log_axis(ax, "x", ages[0], ages[-1])
-    at_life = float(np.clip(bound[np.searchsorted(periods, requirement.period)], 1e-6 * allowed, 1e4 * allowed))
-    room = 100 if requirement.max_fit is None else 12
-    low, high = min(allowed, at_life) / room, max(allowed, at_life) * room
-    log_axis(ax, "y", low, high if requirement.max_fit else min(high, 1.0))
+    log_axis(ax, "y", low, high)
     if requirement.max_fit is None:
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
     ax.set(xlabel=clock.label, ylabel="fraction failed" if requirement.max_fit is None else "average rate (FIT)")

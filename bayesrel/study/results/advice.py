@@ -28,7 +28,8 @@ def advice_for(found: FindingRecord) -> Text | None:
     if cure := _cure_of_alternatives(judgement):
         return followed_by(judgement.why_withheld, cure)
     if obstacles := judgement.obstacles or judgement.law_objections:
-        return "No pass is possible while " + all_of(obstacles) + ". See the warnings for the cure."
+        opening = "No pass is possible" if judgement.withheld else "At this required life, no pass is possible"
+        return f"{opening} while " + all_of(obstacles) + ". See the warnings for the cure."
     return _for_an_estimate(test) if judgement.is_estimate else for_a_bound(test)
 
 

@@ -127,10 +127,15 @@ def margin_of(margin: float) -> str:
 
 
 def spoken_margin(judgement: Judgement) -> str:
-    """In the life for a fraction failed, or else in the rate. One that does not pass must not look as if it did."""
+    """In the life for a fraction failed, or else in the rate. One that does not pass must not look as if it did.
+
+    Where the rate is low enough and only a shorter life would pass, it is in the life too.
+    """
     room, kind = _room(judgement), "life" if judgement.requirement.max_fit is None else "rate"
     if room >= 1 and judgement.verdict != PASS:
-        return "none: withheld" if judgement.obstacles else "none"
+        if not 0 < judgement.margin < 1 or judgement.withheld:
+            return "none: withheld" if judgement.obstacles else "none"
+        room, kind = judgement.margin, "life"
     if room > 1e4:
         return shown(f"over 10,000 × in {kind}", room, unit=f"× in {kind}")
     return shown(f"{margin_of(room)} × in {kind}", room, unit=f"× in {kind}") if room > 0 else "none"
