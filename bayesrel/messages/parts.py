@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 from bayesrel.messages.wording import Wording, current_wording
+from bayesrel.text.words import listed
 
 
 class Part(ABC):
@@ -204,9 +205,7 @@ def joined(texts: Iterable[Text], separator: str = "") -> Message:
 
 
 def all_of(texts: Iterable[Text]) -> Message:
-    """As in "a, b and c"."""
-    *others, last = texts
-    return joined([joined(others, ", "), last], " and ") if others else joined([last])
+    return joined([listed(texts)])
 
 
 def worded(text: Text, wording: Wording | None = None) -> str:

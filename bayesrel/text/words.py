@@ -1,15 +1,22 @@
 """The small grammar of sentences."""
 
 from collections.abc import Iterable
+from typing import Any, TypeVar
+
+Words = TypeVar("Words")  # text, or a part of a message
 
 
 def counted(number: float, noun: str) -> str:
     return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(words: Iterable[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
+def listed(words: Iterable[Words]) -> Words | str:
+    """As in "a, b and c". They are joined with ``+``, so that the parts of a message stay parts."""
+    first, *others = words
+    text: Any = first
+    for place, word in enumerate(others, 1):
+        text = text + (" and " if place == len(others) else ", ") + word
+    return text
 
 
 def capitalised(text: str) -> str:

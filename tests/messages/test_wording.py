@@ -21,7 +21,6 @@ from bayesrel.messages.parts import (
     Setting,
     Together,
     Under,
-    all_of,
     blank,
     parts_in,
     prior_range,
@@ -30,6 +29,7 @@ from bayesrel.messages.parts import (
 from bayesrel.messages.stored import restored_caveat, stored_caveat
 from bayesrel.messages.wording import PYTHON, STUDY, TERMINAL, worded_for
 from bayesrel.study.definition.study import StudyFile
+from bayesrel.text.words import listed
 from tests.support import message
 
 CURES = [
@@ -212,7 +212,7 @@ def test_a_batch_has_its_readers_words_from_workers_and_from_a_journal(tmp_path)
 
 
 def test_a_law_is_named_as_it_is_typed_but_on_the_page():
-    told = all_of([LawName("power:current_density"), LawName("sqrt:voltage") + " without 5 V", "no other"])
+    told = listed([LawName("power:current_density"), LawName("sqrt:voltage") + " without 5 V", "no other"])
     assert worded(told, STUDY) == "power:current_density, sqrt:voltage without 5 V and no other"
     assert worded(told, PAGE) == "the power law in current density, the sqrt law in voltage without 5 V and no other"
 

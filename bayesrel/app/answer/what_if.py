@@ -12,7 +12,7 @@ from bayesrel.app.page_wording import in_page_words
 from bayesrel.app.working_study import Content
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
-from bayesrel.messages.parts import Text, all_of
+from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
 from bayesrel.report.plots.failures_in_use import Clock, outlook_curves
 from bayesrel.study.definition.requirements import parse_requirements
@@ -22,7 +22,7 @@ from bayesrel.study.results.assumptions import assumed_distribution
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import POSTERIOR
 from bayesrel.text.numbers import chance, percent
-from bayesrel.text.words import capitalised
+from bayesrel.text.words import capitalised, listed
 
 _POINTS = 25  # of a curve
 
@@ -147,7 +147,7 @@ def _outcome(judgement: FitJudgement) -> str:
     if not judgement.reaches_confidence:
         return f"That is short of {needed}."
     if judgement.obstacles:
-        reasons = in_page_words(all_of(judgement.obstacles))
+        reasons = in_page_words(listed(judgement.obstacles))
         return f"That reaches {needed}, but a pass would be withheld, because {reasons}."
     assumed = assumed_distribution(judgement)
     return f"That reaches {needed}{f', if {assumed}' if assumed else ''}."

@@ -1,6 +1,6 @@
 """What would help most, where a requirement is neither shown nor refuted."""
 
-from bayesrel.messages.parts import Setting, Text, all_of
+from bayesrel.messages.parts import Setting, Text
 from bayesrel.specification.priors.parameters import NO_CREDIT, OF_SHAPE
 from bayesrel.study.alternatives.distributions import OF_THE_TAIL
 from bayesrel.study.results.finding_record import FindingRecord
@@ -29,7 +29,7 @@ def advice_for(found: FindingRecord) -> Text | None:
         return followed_by(judgement.why_withheld, cure)
     if obstacles := judgement.obstacles or judgement.law_objections:
         opening = "No pass is possible" if judgement.withheld else "At this required life, no pass is possible"
-        return f"{opening} while " + all_of(obstacles) + ". See the warnings for the cure."
+        return f"{opening} while " + listed(obstacles) + ". See the warnings for the cure."
     return _for_an_estimate(test) if judgement.is_estimate else for_a_bound(test)
 
 

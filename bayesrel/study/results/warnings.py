@@ -7,7 +7,7 @@ import numpy as np
 from bayesrel.fits.checks.warnings import turning_curves
 from bayesrel.laws.laws import Law
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import Setting, Text, Under, all_of
+from bayesrel.messages.parts import Setting, Text, Under
 from bayesrel.specification.priors.parameters import NO_CREDIT_FOR_ONE_LEVEL
 from bayesrel.study.definition.stated_distribution import stated_priors
 from bayesrel.study.results.assumptions import assumed_distribution, law_in_words
@@ -86,7 +86,7 @@ def _of_distributions(found: FindingRecord) -> Iterator[Caveat]:
         yield Caveat("rival_disagrees", finding, advice if is_open else "")
     if (opened := found.any_shape) and judgement.verdict == PASS and opened.verdict != PASS:
         finding = f"The pass rests on the stated distribution: {_told({'leaving the shape open': opened})}."
-        why = "That pass is withheld, because " + all_of(opened.obstacles) + "." if opened.is_withheld else ""
+        why = "That pass is withheld, because " + listed(opened.obstacles) + "." if opened.is_withheld else ""
         yield Caveat("shape_assumed", finding, why)
     yield from _unused_spread(found)
 
@@ -151,7 +151,7 @@ def _of_law(found: FindingRecord, law: Law) -> Iterator[Caveat]:
         if any(one.judgement.fit.data.units < found.judgement.fit.data.units for one in others.values()):
             cure = "Analyse the failures. Take a cell out of the data only if its failures had another cause."
         finding = f"The data contradict {law_in_words(law)}; of the fits that agree with them, "
-        told = all_of(spoken[name] + f" {_gives(other)}" for name, other in fitting.items())
+        told = listed(spoken[name] + f" {_gives(other)}" for name, other in fitting.items())
         yield Caveat("law_contradicted", finding + told + ".", cure)
     elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
         cautious = min(doubting, key=lambda name: doubting[name].probability)

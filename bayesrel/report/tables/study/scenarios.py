@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
-from bayesrel.messages.parts import all_of, worded
+from bayesrel.messages.parts import worded
 from bayesrel.report.tables.study.verdict import margin_of
 from bayesrel.study.alternatives.distributions import ANY_SHAPE
 from bayesrel.study.results.finding_record import FindingRecord, UnderLaw
@@ -84,7 +84,7 @@ def _withheld_notes(found: FindingRecord, others: Mapping[str, FitJudgement]) ->
     for name, other in others.items():
         own = [reason for reason in other.obstacles if reason not in found.judgement.obstacles]
         if own and other.reaches_confidence:
-            yield f'"{name}" gives no pass, because under that analysis {worded(all_of(own))}.'
+            yield f'"{name}" gives no pass, because under that analysis {worded(listed(own))}.'
 
 
 def law_blocks(found: FindingRecord) -> list[Block]:
