@@ -8,11 +8,12 @@ from pathlib import Path
 from bayesrel.data.columns.headers import Header, parse_header, role_by_name
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import Table
+from bayesrel.data.files.loading import load_table
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.reader import from_columns, table_in
+from bayesrel.data.reader import from_columns
 from bayesrel.data.readings.detection import HoldsReadingsError
 from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
-from bayesrel.data.readings.units_on_test import readings_from
+from bayesrel.data.readings.reader import readings_from
 from bayesrel.errors import InputError
 
 
@@ -33,7 +34,7 @@ def preview(path: Path, options: ReadOptions, as_readings: bool = False) -> Prev
 
 def _of_lives(path: Path, options: ReadOptions) -> Preview | None:
     try:
-        table = table_in(path, options)
+        table = load_table(path, options)
     except InputError:
         return None
     columns = None

@@ -1,13 +1,10 @@
 """A table of steps: ``duration_h``, the stresses, and perhaps a profile's name and which steps are ramps."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bayesrel.data.columns.headers import header_score
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.stresses import read_stress, read_stresses
 from bayesrel.data.columns.table import Table
@@ -30,7 +27,7 @@ _RAMPS = TRUTHS | {"": False, "ramp": True, "step": False, "hold": False}
 def read_profiles(source: Any, data: LifeData) -> tuple[tuple[Profile, ...], dict[str, Unit], str | None]:
     """The profiles in the data's terms, their stresses' units, and the column that says which a row follows."""
     options = ReadOptions()
-    table = load_table(source, options, partial(header_score, options=options))
+    table = load_table(source, options)
     columns = Columns(table, options)
     if not (header := columns.one("time")) or header.name != "duration" or len(table.rows) > MOST_STEPS:
         raise InputError(
@@ -51,8 +48,11 @@ def read_profiles(source: Any, data: LifeData) -> tuple[tuple[Profile, ...], dic
         )
     named = {match_name(name, data.stress_units) or name: stress for name, stress in stresses.items()}
     labels = table.text(others[key]) if key else np.full(len(table.rows), "")
-    steps = _Steps(table, header.text, found.values * unit.factor / data.unit.factor, ramps, named)
-    profiles = tuple(steps.profile(str(label), labels == label) for label in dict.fromkeys(labels))
+    duration = found.values * unit.factor / data.unit.factor
+    profiles = tuple(
+        _profile(table, header.text, str(label), np.flatnonzero(labels == label), duration, ramps, named)
+        for label in dict.fromkeys(labels)
+    )
     return profiles, {name: stress.unit for name, stress in named.items()}, key
 
 
@@ -66,26 +66,20 @@ def _ramps(table: Table, header: str | None) -> Array:
     return np.array([_RAMPS[word] for word in words])
 
 
-@dataclass(frozen=True, eq=False)
-class _Steps:
-    """The steps of all the profiles in a table, one to a row."""
+def _profile(
+    table: Table, header: str, name: str, rows: Array, duration: Array, is_ramp: Array, stresses: Mapping[str, Stress]
+) -> Profile:
+    """The profile that these rows make. A ramp starts at the levels of the row before it.
 
-    table: Table
-    header: str  # of the durations
-    duration: Array  # in the data's unit of time
-    is_ramp: Array
-    stresses: Mapping[str, Stress]
-
-    def profile(self, name: str, is_own: Array) -> Profile:
-        """The profile that these rows make. A ramp starts at the levels of the row before it."""
-        rows = np.flatnonzero(is_own)
+    ``header`` is that of the durations, which are in the data's unit of time here.
+    """
+    if is_ramp[rows[0]]:
         fault = "begins a profile with a ramp. Put a row of duration 0 before it, to give its start."
-        self.table.refuse(self.header, (np.arange(len(is_own)) == rows[0]) & self.is_ramp, fault)
-        begins, kept = np.where(self.is_ramp[rows], np.roll(rows, 1), rows), self.duration[rows] > 0
-        fault = "begins a profile of no length. Give its steps a duration."
-        self.table.refuse(self.header, is_own & ~kept.any(), fault)
-        durations = tuple(self.duration[rows[kept]].tolist())
-        return Profile(name, durations, self._levels(begins[kept]), self._levels(rows[kept]))
-
-    def _levels(self, rows: Array) -> dict[str, tuple[float, ...]]:
-        return {name: tuple(stress.levels[rows].tolist()) for name, stress in self.stresses.items()}
+        table.refuse_rows(header, rows, fault)
+    begins, kept = np.where(is_ramp[rows], np.roll(rows, 1), rows), duration[rows] > 0
+    if not kept.any():
+        table.refuse_rows(header, rows, "begins a profile of no length. Give its steps a duration.")
+    starts, ends = (
+        {stress: tuple(one.levels[at[kept]].tolist()) for stress, one in stresses.items()} for at in (begins, rows)
+    )
+    return Profile(name, tuple(duration[rows[kept]].tolist()), starts, ends)

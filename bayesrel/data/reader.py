@@ -1,9 +1,7 @@
 """From whatever a user has to life data."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.columns.derived_stresses import density_from_current
-from bayesrel.data.columns.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, Header, header_score, parse_header
+from bayesrel.data.columns.headers import ALSO_QUANTITIES, SAYS_SUMMED, SIZES, Header, parse_header
 from bayesrel.data.columns.roles import Columns, find_header
 from bayesrel.data.columns.stresses import read_stresses
 from bayesrel.data.columns.table import Table
 from bayesrel.data.columns.unused_columns import UnusedColumn, has_round_times, unused_columns
-from bayesrel.data.files.loading import load_table, refuse_repeats
+from bayesrel.data.files.loading import is_table, load_table, refuse_repeats
 from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress, joined
 from bayesrel.data.lives.late_entry import with_entry
 from bayesrel.data.lives.readouts import is_readout_table, read_readouts
@@ -92,7 +90,7 @@ def read_with(source: Any, options: ReadOptions) -> LifeData:
             return _several(list(source), options)
     if not is_table(source):
         raise InputError(f"A {type(source).__name__} cannot be read as life data. Give a path or a DataFrame.")
-    return from_table(table_in(source, options), options)
+    return from_table(load_table(source, options), options)
 
 
 def read_either(files: list[Path], options: ReadOptions, as_readings: bool = False) -> LifeData | Readings:
@@ -107,24 +105,12 @@ def read_either(files: list[Path], options: ReadOptions, as_readings: bool = Fal
         return read_readings(files, options)
 
 
-def is_table(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")
-
-
-def table_in(source: Any, options: ReadOptions) -> Table:
-    return load_table(source, options, partial(header_score, options=options))
-
-
 def _several(sources: list[Any], options: ReadOptions) -> LifeData:
     refuse_repeats(sources)
     if not (options.ignore and all(map(is_table, sources))):
         return joined([read_with(source, options) for source in sources])
-    return joined(
-        [
-            from_table(table, own)
-            for table, own in with_own_options([table_in(one, options) for one in sources], options)
-        ]
-    )
+    tables = [load_table(source, options) for source in sources]
+    return joined([from_table(table, own) for table, own in with_own_options(tables, options)])
 
 
 def with_own_options(tables: list[Table], options: ReadOptions) -> list[tuple[Table, ReadOptions]]:
@@ -154,9 +140,8 @@ def from_table(table: Table, options: ReadOptions) -> LifeData:
 
 def from_columns(columns: Columns, options: ReadOptions) -> LifeData:
     """The life data. Whether a column counts units may show only once the times are read, and they are read again."""
-    table = columns.table
-    refuse_readings(table, columns, options)
-    _refuse_summed_times(table, columns)
+    refuse_readings(columns, options)
+    _refuse_summed_times(columns)
     has_readouts = is_readout_table(columns)
     read = _read_table(columns, options)
     if has_readouts:
@@ -169,8 +154,9 @@ def from_columns(columns: Columns, options: ReadOptions) -> LifeData:
     return checked(read if columns.one("count") == count else _read_table(columns, options))
 
 
-def _refuse_summed_times(table: Table, columns: Columns) -> None:
+def _refuse_summed_times(columns: Columns) -> None:
     """Refuse device-hours, which as each unit's time would credit the test with many times its length."""
+    table = columns.table
     for counts in columns.all("sample_size") or columns.all("count"):
         for time in (header for header in columns.all("time", "readout") if not header.named):
             sizes, times = table.numbers_if_any(counts.text), table.numbers_if_any(time.text)

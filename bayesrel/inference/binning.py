@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.inference.inputs import DECIMALS, Inputs, Structure
-from bayesrel.numerics.arrays import Array, distinct_rows
+from bayesrel.numerics.arrays import Array, distinct_rows, rows_of_groups
 
 FEWEST_CELLS = 2000
 BINS = 40  # of equal width, each cut further by as many of equal count
@@ -46,7 +46,7 @@ def _bins(age: Array, alike: Array) -> Iterator[Array]:
     """The rows of each bin. They agree in the columns of ``alike``."""
     edges = np.unique(np.r_[np.linspace(age.min(), age.max(), BINS), np.quantile(age, np.linspace(0, 1, BINS))])
     place = distinct_rows([np.searchsorted(edges, age), *(1.0 * alike.T)], len(age))[1]
-    yield from np.split(np.argsort(place, kind="stable"), np.cumsum(np.bincount(place))[:-1])
+    yield from rows_of_groups(place)
 
 
 def _points(rows: Array, count: Array) -> tuple[Array, Array]:

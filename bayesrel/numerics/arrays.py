@@ -25,6 +25,11 @@ def distinct_rows(columns: Sequence[Array], length: int) -> tuple[Array, Array]:
     return order[starts], place
 
 
+def rows_of_groups(group: Array) -> list[Array]:
+    """The row numbers of each group in order, where the groups are numbered from zero."""
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+
+
 def log_difference(larger: Numbers, smaller: Numbers) -> Array:
     """ln(exp(larger) − exp(smaller)), without leaving log space."""
     with np.errstate(all="ignore"):

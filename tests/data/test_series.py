@@ -8,9 +8,8 @@ import pytest
 
 import bayesrel as br
 from bayesrel.data.options import ReadOptions
-from bayesrel.data.readings.layouts import unit_of_readings
 from bayesrel.data.readings.reader import read_readings
-from bayesrel.data.readings.readings import MOST_UNITS, Measurand
+from bayesrel.data.readings.readings import MOST_UNITS, Measurand, unit_of_readings
 from bayesrel.degradation.drift.model.failure_limit import parse_fails_at
 from tests.degradation.drifting import HOURS, destructive_test, drift_test
 

@@ -14,7 +14,7 @@ from bayesrel.app.steps.dependent_fields import Followed, after_new_data
 from bayesrel.app.steps.fields import Box, Field, menu
 from bayesrel.app.steps.reader_questions import Question, question_from
 from bayesrel.app.working_study import Content, Place, Work, as_toml, value_at
-from bayesrel.data.columns.headers import SIZES, TIMES, Header
+from bayesrel.data.columns.headers import IN_TIME, SIZES, Header
 from bayesrel.data.columns.table import StatusCode, as_text
 from bayesrel.data.files.workbook import is_workbook
 from bayesrel.data.lifedata import CARRIED, LifeData
@@ -30,7 +30,7 @@ from bayesrel.text.blocks import Block
 from bayesrel.text.words import counted
 
 MOST_ROWS, MOST_COLUMNS = 6, 60  # that are shown, besides those with a question
-_HAS_UNIT = (*TIMES, "survivor_time", "entry", "stress", "value", "readings", *SIZES)
+_HAS_UNIT = (*IN_TIME, "stress", "value", "readings", *SIZES)
 _STATES = {"failed": "failed", "survived": "survived"}
 _CONDITIONS = {"temperature": "such as 125 C", "voltage": "such as 1.4 V", "humidity": "such as 85%"}
 

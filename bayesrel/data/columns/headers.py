@@ -11,6 +11,7 @@ from bayesrel.laws.stresses import as_meant, meaning, snake, usual_name
 from bayesrel.units.quantities import ANGSTROM, LIFE_KINDS, Unit, known_unit, multiplied, split_multiple
 
 TIMES = ("time", "lower", "upper", "readout")
+IN_TIME = (*TIMES, "survivor_time", "entry")  # the roles whose cells are in the unit of life
 SAYS_FAILED = r"(has_|is_|did_)?(fail|failed|failure|event|dead|died|broken)(_(flag|indicator|observed|occurred))?"
 SAYS_SURVIVED = (
     r"(is_|right_)?(cens|censor|censored|censoring|suspended|survived|alive|passed|pass)(_(flag|indicator|code))?"
@@ -232,7 +233,7 @@ def role_by_name(header: Header) -> str | None:
 
 def _unit_suits(header: Header, role: str) -> bool:
     kind = header.unit.kind if header.unit else None
-    if role in (*TIMES, "survivor_time", "entry"):
+    if role in IN_TIME:
         return kind is None or header.measures_life
     if role == "count":  # A count has no unit, be it one of ours or not.
         is_rate = re.search(r"/|\bper\b", header.unknown_unit)

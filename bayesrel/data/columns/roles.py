@@ -12,6 +12,7 @@ from bayesrel.data.columns.headers import (
     ALSO_QUANTITIES,
     GROUPS,
     IDENTIFIERS,
+    IN_TIME,
     ROLES,
     SAYS_DATE,
     SAYS_INSPECTED,
@@ -168,7 +169,7 @@ class Columns:
                 competing.append("readings")
             for other in self.all(*competing):
                 self.assign(other, None)
-            measured = role in (*TIMES, "survivor_time", "entry", *SIZES)
+            measured = role in (*IN_TIME, *SIZES)
             self._change(header, role=role, named=True, unit=header.unit if measured else None)
             return
         name = usual_name(wanted) or snake(wanted)
@@ -296,7 +297,7 @@ class Columns:
         found = [header for header in self.all("stress") if (usual_name(header.name) or header.name) == wanted]
         for header in found or [self.find(name)]:
             is_life = header.role is None and replace(header, unit=unit).measures_life
-            if is_life or header.role in (*TIMES, "survivor_time", "entry"):
+            if is_life or header.role in IN_TIME:
                 self._set_life_unit(self.assign(header, header.role or "time"), unit)
             else:
                 self._change(header, unit=as_meant(header.name, unit), stated=True, role=header.role or "stress")

@@ -102,16 +102,21 @@ class Table:
         return Place(self.source, None if index is None else int(self.rows[index]), header)
 
     def refuse(self, header: str, wrong: Array, fault: Text) -> None:
-        """Raise for the first of the ``wrong`` rows, if there is one."""
-        if wrong.any():
-            row = int(np.argmax(wrong))
-            text = as_text(self.cells[header][row : row + 1])[0]
-            cell = f'"{text[:40]}"' if text else "the empty cell"
-            if text == UNCALCULATED:
-                cell, fault = "a formula", "was never calculated. Open the workbook in a spreadsheet, and save it."
-            elif SHEET_ERROR.fullmatch(text):
-                fault = "is a spreadsheet's error, and no value. Mend its formula, or type the value in."
-            raise InputError(self.place(header, row) + f": {cell} " + fault)
+        """Raise for the first of the rows that this mask marks, if there is one."""
+        self.refuse_rows(header, np.flatnonzero(wrong), fault)
+
+    def refuse_rows(self, header: str, indices: Array | Sequence[int], fault: Text) -> None:
+        """The same, for the rows that have these indices."""
+        if not len(indices):
+            return
+        row = int(np.min(indices))
+        text = as_text(self.cells[header][row : row + 1])[0]
+        cell = f'"{text[:40]}"' if text else "the empty cell"
+        if text == UNCALCULATED:
+            cell, fault = "a formula", "was never calculated. Open the workbook in a spreadsheet, and save it."
+        elif SHEET_ERROR.fullmatch(text):
+            fault = "is a spreadsheet's error, and no value. Mend its formula, or type the value in."
+        raise InputError(self.place(header, row) + f": {cell} " + fault)
 
     def numbers(
         self,

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesrel.data.columns.headers import header_score
 from bayesrel.data.columns.table import Table, as_text, narrow
 from bayesrel.data.files import text as plain_text
 from bayesrel.data.files.delimiters import NAMES, is_gapless
@@ -43,8 +44,16 @@ class UnevenRowsError(InputError):
     rest: Callable[[], Table]
 
 
-def load_table(source: Any, options: ReadOptions, score: HeaderScore) -> Table:
-    """The table in a path, "-" for standard input, an open file, or a DataFrame."""
+def is_table(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")
+
+
+def load_table(source: Any, options: ReadOptions, score: HeaderScore | None = None) -> Table:
+    """The table in a path, "-" for standard input, an open file, or a DataFrame.
+
+    Unless another ``score`` is given, its header is the row that names the most columns of life data.
+    """
+    score = score or partial(header_score, options=options)
     if isinstance(source, pd.DataFrame):
         if options.skip:
             raise InputError("A DataFrame has no lines above its header. Leave out skip.")

@@ -1,27 +1,29 @@
 """One table as several data sets, by the values of a column."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import Table
+from bayesrel.data.files.loading import is_table, load_table
 from bayesrel.data.groups.loading import BLANK, FILE, GroupTables
 from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.lives.readouts import is_readout_table
 from bayesrel.data.options import ReadOptions, as_list
-from bayesrel.data.reader import from_table, is_table, read_with, table_in, with_own_options
+from bayesrel.data.reader import from_table, read_with, with_own_options
 from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
-from bayesrel.data.readings.reader import read_readings
+from bayesrel.data.readings.reader import read_readings, readings_from
 from bayesrel.data.readings.readings import Readings, joined_readings
-from bayesrel.data.readings.units_on_test import readings_from
 from bayesrel.errors import InputError
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import Array, rows_of_groups
+
+Group = TypeVar("Group")
 
 
 def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, LifeData | InputError]:
@@ -29,7 +31,7 @@ def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, Life
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not (sources and all(map(is_table, sources))):
         return _split(read_with(source, options), by)
-    loaded = GroupTables.load(sources, by, partial(table_in, options=options))
+    loaded = GroupTables.load(sources, by, partial(load_table, options=options))
     tables = with_own_options(loaded.tables, options)
     if len(sources) == 1:
         return loaded.with_losses(_groups_in(*tables[0], by))
@@ -56,11 +58,7 @@ def _of_several(tables: list[tuple[Table, ReadOptions]], by: str) -> dict[str, L
             parts.setdefault(name, []).append(group)
     found: dict[str, LifeData | InputError] = {}
     for name, own in parts.items():
-        read = [part for part in own if isinstance(part, LifeData)]
-        try:
-            found[name] = next((part for part in own if isinstance(part, InputError)), None) or joined(read)
-        except InputError as error:
-            found[name] = error
+        found[name] = next((part for part in own if isinstance(part, InputError)), None) or _or_error(joined, own)
     return _in_one_unit(found)
 
 
@@ -81,7 +79,10 @@ def _groups_in(table: Table, options: ReadOptions, by: str) -> Mapping[str, Life
 
 def _in_one_unit(groups: Mapping[str, LifeData | InputError]) -> dict[str, LifeData | InputError]:
     read = [data for data in groups.values() if isinstance(data, LifeData)]
-    return {name: _like(data, read[0]) if isinstance(data, LifeData) else data for name, data in groups.items()}
+    return {
+        name: _or_error(data.in_unit, read[0].unit) if isinstance(data, LifeData) else data
+        for name, data in groups.items()
+    }
 
 
 def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[str, Readings | InputError]:
@@ -103,7 +104,8 @@ def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[st
     found = loaded.with_losses({name: errors.get(name) or joined_readings(own) for name, own in parts.items()})
     first = next((one for one in found.values() if isinstance(one, Readings)), None)
     return {
-        name: _like_readings(one, first) if first and isinstance(one, Readings) else one for name, one in found.items()
+        name: _or_error(_like_readings, one, first) if first and isinstance(one, Readings) else one
+        for name, one in found.items()
     }
 
 
@@ -119,14 +121,11 @@ def _ignoring(header: str, options: ReadOptions) -> ReadOptions:
     return options.model_copy(update={"ignore": [*as_list(options.ignore), header]})
 
 
-def _like_readings(readings: Readings, first: Readings) -> Readings | InputError:
+def _like_readings(readings: Readings, first: Readings) -> Readings:
     """The readings in the first group's units of time and of the readings."""
     if (readings.units.unit, readings.quantity.unit) == (first.units.unit, first.quantity.unit):
         return readings
-    try:
-        return joined_readings([first, readings]).select(len(first.names) + np.arange(len(readings.names)))
-    except InputError as error:
-        return error
+    return joined_readings([first, readings]).select(len(first.names) + np.arange(len(readings.names)))
 
 
 def _some_rows(table: Table, rows: Array | slice) -> Table:
@@ -134,17 +133,9 @@ def _some_rows(table: Table, rows: Array | slice) -> Table:
     return replace(table.afresh(), cells=cells, rows=table.rows[rows], decimal=table.decimal_shown)
 
 
-def _like(data: LifeData, first: LifeData) -> LifeData | InputError:
-    try:
-        return data.in_unit(first.unit)
-    except InputError as error:
-        return error
-
-
 def _rows_of(labels: Array) -> dict[str, Array]:
     codes, names = pd.factorize(np.where(labels == "", BLANK, labels))
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return dict(zip(map(str, names), rows, strict=True))
+    return dict(zip(map(str, names), rows_of_groups(codes), strict=True))
 
 
 def _split(data: LifeData, by: str) -> dict[str, LifeData]:
@@ -152,7 +143,12 @@ def _split(data: LifeData, by: str) -> dict[str, LifeData]:
 
 
 def _alone(table: Table, rows: Array | slice, options: ReadOptions) -> LifeData | InputError:
+    return _or_error(from_table, _some_rows(table, rows), options)
+
+
+def _or_error(make: Callable[..., Group], *arguments: Any) -> Group | InputError:
+    """The group, or the refusal that stands in its place."""
     try:
-        return from_table(_some_rows(table, rows), options)
+        return make(*arguments)
     except InputError as error:
         return error

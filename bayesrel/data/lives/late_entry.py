@@ -8,7 +8,6 @@ from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import Table
 from bayesrel.data.columns.times_and_counts import read_times
 from bayesrel.data.lives.rows import RowsRead
-from bayesrel.numerics.arrays import Array
 
 
 def with_entry(table: Table, columns: Columns, found: RowsRead) -> RowsRead:
@@ -19,13 +18,10 @@ def with_entry(table: Table, columns: Columns, found: RowsRead) -> RowsRead:
     entry = (np.nan_to_num(ages.values, posinf=np.inf) * (unit.factor / found.unit.factor))[found.origin]
     last = np.where(np.isfinite(found.upper), found.upper, found.lower)
     entry = np.where(np.isclose(entry, last, 1e-12, 0), last, entry)
-
-    def rows_of(wrong: Array) -> Array:
-        return np.isin(np.arange(len(table.rows)), found.origin[wrong & (found.count > 0)])
-
-    table.refuse(
+    is_late = (entry > last) | ((entry == last) & (found.lower < last))
+    table.refuse_rows(
         header.text,
-        rows_of((entry > last) | ((entry == last) & (found.lower < last))),
+        found.origin[is_late & (found.count > 0)],
         "is an age at entry, but the unit's time is not later. Give each time as the whole age, counted from new.",
     )
     table.note(header.text, f"the age at entry in {unit.symbol}; each time is an age too, counted from new")

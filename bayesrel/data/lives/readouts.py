@@ -183,7 +183,7 @@ def _wide(table: Table, columns: Columns, size: Array) -> tuple[list[_Series], U
             sizes[0] = size[row]
         elif np.isfinite(size[row]) and size[row] != sizes[0]:
             fault = "does not begin with the row's sample size. Correct one of them."
-            table.refuse(headers[int(np.argmax(read))], np.arange(len(size)) == row, fault)
+            table.refuse_rows(own[0], [row], fault)
         series.append(_Series(np.full(len(own), row), time[read], failed[row, read], sizes, np.zeros(len(own)), own))
     said = " ".join(headers).lower()
     if by_unit or "cum" in said:
@@ -292,17 +292,13 @@ def _as_choices(countings: Iterable[str]) -> Text:
 def _read(table: Table, one: _Series, counting: str) -> list[Line]:
     if counting == "separate":
         return _inspected_once(table, one)
-    for row in one.row[1:][np.diff(one.time) == 0]:
-        table.refuse(
-            one.time_header,
-            np.arange(len(table.rows)) == row,
-            'is read twice in one cell. Tell the samples apart in a column named "lot" or "group".',
-        )
+    fault = 'is read twice in one cell. Tell the samples apart in a column named "lot" or "group".'
+    table.refuse_rows(one.time_header, one.row[1:][np.diff(one.time) == 0][:1], fault)
     return _followed(table, _with_survivors(table, one), counting)
 
 
 def _refuse(table: Table, one: _Series, step: int, fault: str) -> None:
-    table.refuse(one.header[step], np.arange(len(table.rows)) == one.row[step], fault)
+    table.refuse_rows(one.header[step], [one.row[step]], fault)
 
 
 def _inspected_once(table: Table, one: _Series) -> list[Line]:

@@ -14,7 +14,7 @@ from bayesrel.data.options import SEPARATE
 from bayesrel.data.readings.detection import cure_for_readings
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import Place, Setting, Text
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import Array, rows_of_groups
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import Unit
 
@@ -126,8 +126,7 @@ def _refuse_if_in_doubt(rows: Rows, time: Array, is_alive: Array) -> None:
 
 
 def _samples(group: Array, time: Array, count: Array, is_alive: Array) -> list[_Sample]:
-    members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-    return [_Sample(rows, time[rows], count[rows], is_alive[rows]) for rows in members]
+    return [_Sample(rows, time[rows], count[rows], is_alive[rows]) for rows in rows_of_groups(group)]
 
 
 def _question(columns: Columns, first: _Sample, otherwise: Text) -> InputError:

@@ -24,9 +24,9 @@ class HoldsReadingsError(InputError):
     """A table was read for its lives, and holds readings."""
 
 
-def refuse_readings(table: Table, columns: Columns, options: ReadOptions) -> None:
+def refuse_readings(columns: Columns, options: ReadOptions) -> None:
     """Refuse to read lives from a table in which something was measured at set times."""
-    times = columns.all("time", "readout")
+    table, times = columns.table, columns.all("time", "readout")
     if not times and options.readouts is None:
         _refuse_column_to_a_time(table, columns)
     if len(times) != 1 or columns.all("failures", "lower") or not columns.all(None, "stress"):

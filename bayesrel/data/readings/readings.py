@@ -6,16 +6,37 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData, joined
-from bayesrel.data.readings.layouts import converted
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Place
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import shown
-from bayesrel.units.quantities import Unit
+from bayesrel.units.quantities import NUMBER, Unit, known_unit, parse_unit
 
 MOST_UNITS, MOST_READINGS = 5_000, 100_000
+PER_CENT = Unit("%", "per cent")
+
+
+def unit_of_readings(symbol: str) -> Unit:
+    if not symbol:
+        return NUMBER
+    if unit := known_unit(symbol):
+        return PER_CENT if unit.symbol == "%RH" else unit
+    return Unit(symbol, "other")
+
+
+def converted(value: float, given: Unit, to: Unit, is_change: bool) -> float | None:
+    """The value in another unit. None if the two units measure different things."""
+    if given.symbol == to.symbol:
+        return value
+    try:
+        given, to = (parse_unit(unit.symbol) if unit.kind == "other" else unit for unit in (given, to))
+    except InputError:
+        return None
+    if given.kind != to.kind:
+        return None
+    return float(value * given.factor / to.factor if is_change else to.from_base(given.to_base(value)))
 
 
 @dataclass(frozen=True)

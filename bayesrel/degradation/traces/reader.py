@@ -1,15 +1,15 @@
 """Reading resistance traces: long, with a row to a reading, or wide, with a column to a unit."""
 
-import os
 import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from bayesrel.data.files.loading import is_table
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
-from bayesrel.data.readings.units_on_test import UnitsOnTest, refuse_unseen_failures
+from bayesrel.data.readings.likely_mistakes import refuse_unseen_failures
+from bayesrel.data.readings.units_on_test import UnitsOnTest
 from bayesrel.degradation.traces.traces import NEAR_FAILURE, Setup, Trace, Traces, with_cold_starts
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
@@ -25,12 +25,11 @@ def read_traces(source: Any, **options: Any) -> Traces:
     ``columns`` may also name the ``unit`` and the ``resistance``, and ``units`` the resistance's unit.
     """
     given = validated(ReadOptions, options, "The options of read_traces")
-    if not (isinstance(source, str | os.PathLike | pd.DataFrame) or hasattr(source, "read")):
+    if not is_table(source):
         raise InputError("Traces are read from one file or DataFrame. Join several into one long table first.")
-    layout = ReadingsLayout(table_of_readings(source, given), given, _RESISTANCE)
-    grouped = UnitsOnTest.of(layout)
+    grouped = UnitsOnTest(ReadingsLayout(table_of_readings(source, given), given, _RESISTANCE))
     traces = [_trace(grouped, str(name), rows) for name, rows in zip(grouped.names, grouped.members, strict=True)]
-    refuse_unseen_failures(layout, grouped, np.array([trace.rise[-1] <= NEAR_FAILURE for trace in traces]))
+    refuse_unseen_failures(grouped, np.array([trace.rise[-1] <= NEAR_FAILURE for trace in traces]))
     unit = grouped.entries.quantity.unit
     setup = Setup(grouped.units, unit if unit and unit.kind == "resistance" else None)
     return Traces(with_cold_starts(traces), setup, grouped.table.source)

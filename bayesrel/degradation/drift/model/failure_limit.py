@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from bayesrel.data.readings.layouts import PER_CENT, converted, unit_of_readings
-from bayesrel.data.readings.readings import Measurand
+from bayesrel.data.readings.readings import PER_CENT, Measurand, converted, unit_of_readings
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import Setting, Text
 from bayesrel.numerics.arrays import Numbers
