@@ -119,19 +119,15 @@ def _exploring(run: StudyJob | None) -> dict[str, Any]:
     if not (run and run.answer):
         return {}
     try:
-        stops = request.args.getlist("at", type=int)
-        return {"explored": run.explore(request.args.get("requirement", type=int), stops)}
+        requirement, stops = request.args.get("requirement", type=int), request.args.getlist("at", type=int)
+        return {"explored": run.worker.call("explore", requirement, stops)}
     except InputError:
         return {"explored": None}
 
 
 @pages.get("/")
-def home() -> str:
-    return _page("data")
-
-
 @pages.get(_A_STEP)
-def show(step: str) -> str:
+def show(step: str = "data") -> str:
     return _page(step)
 
 

@@ -85,13 +85,10 @@ class Reading(dict[str, Any]):
     def __call__(self, files: Path | list[Path], model: Mapping[str, Any] | None = None) -> Any:
         """As readings, if the options of the ``model`` are of those."""
         if model and (model["path"] or model["fails_at"]):
-            return self.readings(files)
+            from bayesrel.data.readings.reader import read_readings
+
+            return read_readings(files, self._options())
         return br.read(files, **self)
-
-    def readings(self, files: Path | list[Path]) -> Any:
-        from bayesrel.data.readings.reader import read_readings
-
-        return read_readings(files, self._options())
 
     def whichever(self, files: list[Path], fails_at: str | None) -> Any:
         from bayesrel.data.reader import read_either

@@ -8,7 +8,7 @@ from typing import Any
 
 from bayesrel.errors import InputError
 from bayesrel.system.files import check_writable
-from bayesrel.text.blocks import Block, as_text
+from bayesrel.text.blocks import as_text, warning_blocks
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
@@ -38,10 +38,7 @@ def show(result: Any, as_json: bool, report: Path | None = None, written: Iterab
         json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else as_text(result.blocks()),
         flush=True,
     )
-    if warnings := getattr(result, "warnings", ()):
-        print(
-            "\n" + as_text([Block("Warnings", notes=[caveat.message for caveat in warnings])]),
-            file=sys.stderr,
-        )
+    if warnings := warning_blocks(result):
+        print("\n" + as_text(warnings), file=sys.stderr)
     for path in filter(None, [*written, report]):
         print(f"Wrote {path}", file=sys.stderr)

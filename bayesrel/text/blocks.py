@@ -29,22 +29,23 @@ def blocks_of(result: object) -> list[Block]:
     return import_module("bayesrel.report.tables").tables_for(result)
 
 
+def warning_blocks(result: object) -> list[Block]:
+    """One block of the result's warnings, if it has any."""
+    caveats = getattr(result, "warnings", ())
+    return [Block("Warnings", notes=[caveat.message for caveat in caveats])] if caveats else []
+
+
 class Summarised:
     """Gives a result its printed and its notebook form."""
 
     def blocks(self) -> list[Block]:
         return blocks_of(self)
 
-    def _shown(self) -> list[Block]:
-        caveats = getattr(self, "warnings", ())
-        warnings = [Block("Warnings", notes=[caveat.message for caveat in caveats])] if caveats else []
-        return [*self.blocks(), *warnings]
-
     def __repr__(self) -> str:
-        return as_text(self._shown())
+        return as_text([*self.blocks(), *warning_blocks(self)])
 
     def _repr_html_(self) -> str:
-        return as_html(self._shown())
+        return as_html([*self.blocks(), *warning_blocks(self)])
 
 
 class Record:

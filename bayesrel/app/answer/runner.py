@@ -5,7 +5,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bayesrel.app.answer.worker import Worker
 from bayesrel.errors import InputError
@@ -48,9 +48,6 @@ class StudyJob:
             )
         except InputError as error:
             self.fault = self.fault or error.text
-
-    def explore(self, requirement: int | None, positions: list[int]) -> Any:
-        return self.worker.call("explore", requirement, positions)
 
 
 class Runner:

@@ -20,10 +20,6 @@ from bayesrel.system.forks import HARMLESS_THREAD
 _PROGRESS, _RESULT, _REFUSAL = "progress", "result", "refusal"
 
 
-class WorkerLostError(InputError):
-    """The process has ended."""
-
-
 class Worker:
     """It runs the functions of ``worker_tasks``, one at a time. ``folder`` goes if the server dies first."""
 
@@ -48,7 +44,7 @@ class Worker:
                         on_progress(message[1])
             except (EOFError, OSError):
                 self.kill()
-                raise WorkerLostError(
+                raise InputError(
                     "The fit ended unexpectedly, perhaps for want of memory. Your work is kept: run it again."
                 ) from None
         if message[0] == _REFUSAL:

@@ -81,12 +81,16 @@ def _as_read(
         return None, None, [question_from(fault, headers, "fault")]
     data = stages.read(work, content)
     if fault := stages.refusal(stages.doubts, work, content):
-        return data, data.units if isinstance(data, Readings) else data, [question_from(fault, headers, "doubt")]
+        return data, _units(data), [question_from(fault, headers, "doubt")]
     questions = [
         question_from(one.text, headers, "doubt" if kind_of(one.code).withholds else "note", one.code)
         for one in stages.doubts(work, content)
     ]
     return data, stages.built(work, content)[0], questions
+
+
+def _units(data: LifeData | Readings) -> LifeData:
+    return data.units if isinstance(data, Readings) else data
 
 
 def _rows(found: Preview, headers: Sequence[Header], asked: list[int]) -> dict[int, list[str]]:
@@ -142,7 +146,7 @@ def _symbol(header: Header, data: LifeData | Readings | None) -> str:
     if isinstance(data, Readings) and key == "value":
         return data.quantity.unit.symbol
     if data and key == "time" and not header.unit:
-        return (data.units if isinstance(data, Readings) else data).time_unit
+        return _units(data).time_unit
     return header.unit.symbol if header.unit else ""
 
 
@@ -211,8 +215,7 @@ def _headers(work: Work, content: Content) -> list[Header]:
 
 def _recoded(work: Work, content: Content, code: str, state: str) -> dict[str, str]:
     """Every code is stated, so that no other changes with this one. But two codes change places."""
-    data = stages.read(work, content)
-    codes = (data.units if isinstance(data, Readings) else data).status_codes
+    codes = _units(stages.read(work, content)).status_codes
     states = {one.text: one.meaning for one in filter(_is_changeable, codes)}
     if sorted(states.values()) == ["failed", "survived"] and states[code] != state:
         states = dict.fromkeys(states, states[code])

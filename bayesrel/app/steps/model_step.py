@@ -93,11 +93,6 @@ def view(work: Work, content: Content) -> dict[str, Any]:
     }
 
 
-def with_a_limit(work: Work, content: Content) -> Content:
-    """The model can be checked before the limit of readings is given."""
-    return with_value(content, stages.LIMIT, stages.usual_limit(work, content))
-
-
 def slips(work: Work, content: Content) -> dict[Place, Text]:
     def mendings(study: Content, _: Text) -> Iterator[Mending]:
         for place in [*(("priors", name) for name in study.get("priors", {})), _CONTINUES]:
@@ -107,7 +102,9 @@ def slips(work: Work, content: Content) -> dict[Place, Text]:
         return {(): fault}
     if not stages.refusal(stages.prepared, work, content):
         return {}
-    return find_slips(with_a_limit(work, content), partial(stages.refusal, stages.prepared, work), mendings)
+    # The model can be checked before the limit of readings is given.
+    content = with_value(content, stages.LIMIT, stages.usual_limit(work, content))
+    return find_slips(content, partial(stages.refusal, stages.prepared, work), mendings)
 
 
 def _lives(work: Work, content: Content) -> LifeData:

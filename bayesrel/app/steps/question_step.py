@@ -251,8 +251,10 @@ def edit(work: Work, content: Content, place: Place, values: list[str]) -> Follo
             return with_value(content, place, value and quantity(value, "%").replace(" %", "%")), []
         case ("requirement", int(), "elements"):
             return with_value(content, place, as_number(value)), []
-        case ("title",) | ("report", str()) | ("requirement", int(), "name") | ("fit", "fails_at"):
-            return _with_text(content, place, value), []
+        case ("title",) | ("requirement", int(), "name") | ("fit", "fails_at"):
+            return with_value(content, place, value), []
+        case ("report", str(key)) if key in _TITLE_BLOCK:
+            return with_value(content, place, value), []
     return _added_or_removed(content, place), []
 
 
@@ -269,12 +271,6 @@ def _added_or_removed(content: Content, place: Place) -> Content:
         case ("remove", "mission"):
             return without(content, ["mission"])
     raise LookupError(place)
-
-
-def _with_text(content: Content, place: Place, value: str) -> Content:
-    if place[0] == "report" and place[1] not in _TITLE_BLOCK:
-        raise LookupError(place)
-    return with_value(content, place, value)
 
 
 def _weight(text: str) -> dict[str, Any]:

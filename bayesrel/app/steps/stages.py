@@ -3,6 +3,7 @@
 import functools
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -114,11 +115,9 @@ def first_plot(work: Work, study: Study) -> Figure | None:
 def draft(work: Work, study: Study) -> Draft:
     content = _content(study)
     if "fit" in content:  # These are mostly the readings that were drafted before the study said so.
-        try:
+        with suppress(InputError):
             if isinstance(read(work, without(content, ["fit"])), Readings):
                 return draft(work, without(content, ["fit"]))
-        except InputError:
-            pass
     return Draft.of(read(work, content))
 
 
