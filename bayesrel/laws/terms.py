@@ -160,6 +160,6 @@ def parse_condition(
     check_levels(laws, condition)
     for stress, unit in units_of(laws).items():
         if stress not in condition:
-            example: Text = f"{stress}={unit.labels[0]}" if unit.labels else Level(stress, unit.symbol)
+            example = Level(stress, unit.symbol, *unit.labels[:1])
             raise MissingLevelError(f"The {what} lacks {stress}.", "Add it, as in " + example + ".")
     return condition

@@ -95,13 +95,14 @@ class LawName(Part):
 
 @dataclass(frozen=True)
 class Level(Part):
-    """How a stress is given in a condition, with a number for the user to fill in."""
+    """How a stress is given in a condition, with a number for the user to fill in, or else a factor's ``label``."""
 
     stress: str
     unit: str
+    label: str = ""
 
     def words(self, wording: Wording) -> str:
-        return wording.level(self.stress, self.unit)
+        return f"{self.stress}={self.label}" if self.label else wording.level(self.stress, self.unit)
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,30 @@ def test_predict_answers_as_the_fit_does(cli, capacitors, saved):
     assert found["classical"]["use"]["t50"]["estimate"] == pytest.approx(found["use"]["t50"]["median"], rel=0.1)
 
 
+def test_predict_asks_for_a_missing_stress_with_its_flag(cli, saved):
+    assert cli("predict", saved, "--use temperature=125C").refused("lacks voltage", "as in --use voltage=NUMBERV.")
+
+
+def test_predict_asks_for_a_missing_label_with_its_flag(cli, tmp_path):
+    lives = table(np.arange(1, 13) * 10.0, True, maker=list("AB") * 6)
+    br.fit(lives, laws=["factor:maker"], draws=250, seed=1).save(tmp_path / "makers.nc")
+    assert cli("predict makers.nc --elements 2").refused("as in --use maker=A.")
+
+
+def test_predict_says_that_the_cures_of_a_fit_need_a_new_one(cli, tmp_path):
+    lives = table([1000], False, 50, **{"temperature (C)": 398.15})
+    br.fit(lives).save(tmp_path / "bound.nc")
+    found = cli("predict bound.nc")
+    assert found.code == 0 and "--unit temperature=K" in " ".join(found.err.split())
+    assert found.err.splitlines()[-1].startswith("To give --unit") and "make a new fit" in found.err
+    assert cli("predict bound.nc --use temperature=50C").refused("To give --", "make a new fit")
+
+
+def test_predict_speaks_of_no_new_fit_for_its_own_options(cli, saved):
+    refused = cli("predict", saved, "--life 1y")
+    assert refused.refused("--max-failed") and "new fit" not in refused.err
+
+
 @pytest.mark.parametrize("damage", ["cut", "empty", "text", "draw"])
 def test_a_damaged_file_gets_a_clear_error(cli, capacitors, saved, damage):
     content = saved.read_bytes()

@@ -1,9 +1,15 @@
+import sys
 from typing import Annotated
 
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.output import check_outputs, show
 from bayesrel.errors import InputError, as_share
+from bayesrel.messages.option_names import OPTIONS
+from bayesrel.messages.parts import Level, Setting, Text, Together, joined, parts_in
+from bayesrel.text.words import listed
+
+_OWN_OPTIONS = ("use", "life", "max_failed")  # of those that a message may name
 
 
 def predict(
@@ -34,7 +40,29 @@ def predict(
     fit = br.load(file)
     condition = (o.pairs("--use", use) or fit.use) | ({} if elements is None else {"elements": str(elements)})
     percentiles = [_as_fraction(text) for text in percentile or []]
-    show(fit.with_use(life=life, max_failed=max_failed, percentiles=percentiles, **condition), as_json, report)
+    try:
+        result = fit.with_use(life=life, max_failed=max_failed, percentiles=percentiles, **condition)
+        show(result, as_json, report)
+    except InputError as error:
+        sentences = _with_use_flags(error.text), _new_fit_note(error.text)
+        raise InputError(joined(filter(None, sentences), " ")) from None
+    if note := _new_fit_note(joined(caveat.text for caveat in result.warnings)):
+        print(note, file=sys.stderr)
+
+
+def _with_use_flags(message: Text) -> Text:
+    """The message with --use before each level that it asks for."""
+    return joined("--use " + part if isinstance(part, Level) else part for part in joined([message]).parts)
+
+
+def _new_fit_note(message: Text) -> str:
+    """A sentence on the cures in the message that this command cannot apply. Empty if there are none."""
+    cures = parts_in(message, (Setting, Together))
+    settings = [one for cure in cures for one in (cure.settings if isinstance(cure, Together) else [cure])]
+    flags = dict.fromkeys(flag for one in settings if one.name not in _OWN_OPTIONS and (flag := OPTIONS[one.name].flag))
+    if not flags:
+        return ""
+    return f"To give {listed(flags)}, make a new fit: `bayesrel predict` cannot change a saved one."
 
 
 def _as_fraction(text: str) -> float:
