@@ -71,16 +71,13 @@ def _shared_draws(model: LifeModel, old: Posterior, kept: set[str]) -> dict[str,
 
 
 def _with_normal_priors(model: LifeModel, draws: dict[str, Array], widen: float, source: str) -> LifeModel:
-    def having(priors: dict[str, Prior]) -> LifeModel:
-        return replace(model, parameters=tuple(replace(p, prior=priors.get(p.name, p.prior)) for p in model.parameters))
-
     priors = {
         name: Prior("range" if np.ptp(one) else "fixed", float(one.mean()), float(widen * one.std()), source=source)
         for name, one in draws.items()
     }
-    for name in doubted_priors(having(priors)).keys() & priors.keys():
+    for name in doubted_priors(model.replacing_priors(priors)).keys() & priors.keys():
         priors[name] = replace(priors[name], confirmed=True)  # It was measured, or confirmed for the earlier fit.
     names, joint = tuple(name for name, prior in priors.items() if prior.kind == "range"), None
     if len(names) > 1:
         joint = JointPrior(names, tuple(map(tuple, np.corrcoef([draws[name] for name in names]).tolist())))
-    return replace(having(priors), joint=joint)
+    return replace(model.replacing_priors(priors), joint=joint)

@@ -56,15 +56,8 @@ def as_frame(fit: Posterior) -> pd.DataFrame:
     classical, rows = _plain(fit.classical.parameters) if fit.classical else {}, []
     priors = {p.name: p.describe_prior() for p in fit.model.parameters}
     for name, estimate in fit.parameters.items():
-        by_likelihood = classical.get(name, {})
-        beside = {
-            "classical": by_likelihood.get("estimate"),
-            "classical_lower": by_likelihood.get("lower"),
-            "classical_upper": by_likelihood.get("upper"),
-        }
-        rows.append(
-            {"parameter": name, **estimate.to_dict(), "unit": estimate.unit, **beside, "prior": priors.get(name)}
-        )
+        beside = [classical.get(name, {}).get(key) for key in ("estimate", "lower", "upper")]
+        rows.append([name, *estimate.to_dict().values(), estimate.unit, *beside, priors.get(name)])
     numbers = ["median", "lower", "upper", "classical", "classical_lower", "classical_upper"]
     frame = pd.DataFrame(rows, columns=["parameter", *numbers[:3], "unit", *numbers[3:], "prior"])
     return frame.astype(dict.fromkeys(numbers, float))

@@ -81,9 +81,9 @@ def fit(
     return as_fit(replace(found, profiled=likelihood_intervals))
 
 
-def read_for(source: Any, options: Experiment, reading: ReadOptions | None = None) -> Any:
+def read_for(source: Any, options: Experiment) -> Any:
     """The table, read as the kind of evidence that the options ask for."""
-    return kind_meant(source, options, reading).read(source, reading or ReadOptions())
+    return kind_meant(source, options).read(source, ReadOptions())
 
 
 def stated_model(

@@ -37,7 +37,7 @@ from bayesrel.laws.levels import spans_of
 from bayesrel.laws.stresses import Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
-from bayesrel.prediction.bound import only_bounds, spread_is_stated
+from bayesrel.prediction.bound import is_distribution_free, only_bounds
 from bayesrel.prediction.bound_with_failures import bound_points
 from bayesrel.prediction.estimate import SAMPLE, Estimate, numbered
 from bayesrel.prediction.predicting import predict
@@ -46,7 +46,7 @@ from bayesrel.prediction.use import use_condition
 from bayesrel.specification.likelihood.condensing import condensed
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.implausible_values import doubted_priors
-from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Prior
+from bayesrel.specification.priors.parameters import OF_LAWS, Parameter
 from bayesrel.specification.variants.other_law_forms import tested_levels
 
 
@@ -119,7 +119,7 @@ class Posterior:
     def draws(self) -> dict[str, Array]:
         """The parameters as users know them. A bound that assumes no distribution has only its coefficients."""
         natural = self.model.natural(self.points)
-        if self.is_bound and not spread_is_stated(self.model):
+        if is_distribution_free(self.model, self.data):
             return {name: values for name, values in natural.items() if self.model[name].role in OF_LAWS}
         return natural
 
@@ -188,7 +188,7 @@ class Posterior:
             return {}
         life = self.predict()
         found: dict[str, Estimate | None] = {name: life.quantile(one) for name, one in self.further_fractions.items()}
-        return found | {"mean": None if self.is_bound and not spread_is_stated(self.model) else life.mean}
+        return found | {"mean": None if is_distribution_free(self.model, self.data) else life.mean}
 
     # The cross-check
 
@@ -219,12 +219,10 @@ class Posterior:
         return self._peak_holding([*shapes, *unsettled]) if unsettled else None
 
     def _peak_holding(self, held: Sequence[Parameter]) -> Peak | None:
-        usual = self.model.values(self.median)
-        parameters = (
-            replace(p, prior=Prior("held", float(usual[p.name]))) if p in held else p for p in self.model.parameters
-        )
         try:
-            return maximum_likelihood(replace(self.model, parameters=tuple(parameters)), self.fitted, self.interval)
+            return maximum_likelihood(
+                self.model.holding(held, self.model.values(self.median)), self.fitted, self.interval
+            )
         except NoEstimateError:
             return None
 

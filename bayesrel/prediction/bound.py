@@ -41,6 +41,11 @@ def spread_is_stated(model: LifeModel) -> bool:
     return all(p.prior.stated for p in model.parameters if p.role in OF_SHAPE)
 
 
+def is_distribution_free(model: LifeModel, data: LifeData) -> bool:
+    """Whether there is only the bound that assumes no distribution."""
+    return only_bounds(model, data) and not spread_is_stated(model)
+
+
 def _levels(count: int) -> Array:
     """Evenly spread chances of survival: one to a draw."""
     return (np.arange(count) + 0.5) / count
@@ -70,11 +75,8 @@ def log_ages(model: LifeModel, data: LifeData, point: Array, use: Service) -> Ar
     """ln of the age in ``use`` that each row is known to have reached; the last axis is the row."""
     at_use = np.asarray(model.log_t50(model.values(point), use))[..., None]
     with np.errstate(divide="ignore"):
-        return (
-            np.log(data.lower)
-            + at_use
-            - model.log_t50(model.values(point[..., None, :]), model.design.history(data, data.lower))
-        )
+        on_test = model.log_t50(model.values(point[..., None, :]), model.design.history(data, data.lower))
+        return np.log(data.lower) + at_use - on_test
 
 
 def age_of_many(ages: Array, count: Array) -> float:

@@ -19,7 +19,7 @@ def residual_positions(model: LifeModel, data: LifeData, points: Array) -> tuple
     point = np.median(points, axis=(0, 1))
 
     def scored(times: Array) -> Array:
-        life = model.life(point, model.design.history(data, np.where(np.isfinite(times), times, data.lower)))
+        life = model.life(point, model.design.history(data, times))
         with np.errstate(all="ignore"):
             return np.exp(ndtri_exp(np.clip(life.log_cdf(np.log(times)), -700, -1e-16)))
 

@@ -35,15 +35,13 @@ def carried_to(model: LifeModel, data: LifeData, points: Array, condition: Servi
     point = np.median(points, axis=(0, 1))
     partial = not isinstance(condition, Exposure) and set(condition) < set(model.stress_units)
     target = {**data.condition, **levels_of(condition)} if partial else condition
-    there = model.life(point, target)
+    there, values = model.life(point, target), model.values(point)
 
     def moved(times: Array) -> Array:
-        history = model.design.history(data, np.where(np.isfinite(times), times, data.lower))
+        history = model.design.history(data, times)
         with np.errstate(all="ignore"):
             if model.shares_coefficients and not (model.design.spread or model.size):
-                return times * np.exp(
-                    model.log_t50(model.values(point), target) - model.log_t50(model.values(point), history)
-                )
+                return times * np.exp(model.log_t50(values, target) - model.log_t50(values, history))
             # The distribution changes its shape on the way, so each time keeps its fraction failed.
             failed = np.clip(np.exp(model.life(point, history).log_cdf(np.log(times))), 1e-12, 1 - 1e-12)
             return np.where(np.isfinite(times) & (times > 0), np.exp(there.log_quantile(failed)), times)

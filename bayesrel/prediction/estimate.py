@@ -63,24 +63,23 @@ class Estimate:
     def upper(self) -> OverGrid:
         return None if self._only == "lower" else quantile_of(self.draws, 0.5 + self.interval / 2)
 
-    def to_dict(self) -> dict[str, Any]:
-        def plain(value: Any) -> Any:
-            return np.vectorize(finite, otypes=[object])(np.asarray(value, dtype=object)).tolist()
+    @property
+    def _summaries(self) -> dict[str, OverGrid]:
+        return {"median": self.median, "lower": self.lower, "upper": self.upper}
 
-        return {"median": plain(self.median), "lower": plain(self.lower), "upper": plain(self.upper)}
+    def to_dict(self) -> dict[str, Any]:
+        plain = np.vectorize(finite, otypes=[object])
+        return {name: plain(np.asarray(end, dtype=object)).tolist() for name, end in self._summaries.items()}
 
     def to_frame(self) -> pd.DataFrame:
         """One row, or one to each point of the grid. A summary that does not exist is NaN."""
-        ends = {name: getattr(self, name) for name in ("median", "lower", "upper")}
-        found = xr.Dataset({name: np.nan if end is None else end for name, end in ends.items()})
-        frame = (
-            found.to_dataframe(self.draws.dims[2:]).reset_index() if found.dims else pd.DataFrame([ends], dtype=float)
-        )
-        return frame.assign(unit=self.unit)
+        if self.draws.ndim == 2:
+            return pd.DataFrame([self._summaries], dtype=float).assign(unit=self.unit)
+        found = xr.Dataset({name: np.nan if end is None else end for name, end in self._summaries.items()})
+        return found.to_dataframe(self.draws.dims[2:]).reset_index().assign(unit=self.unit)
 
     def _grid_table(self) -> pd.DataFrame:
-        columns = {name: getattr(self, name) for name in ("median", "lower", "upper")}
-        return xr.Dataset({k: v for k, v in columns.items() if v is not None}).to_dataframe()
+        return xr.Dataset({name: end for name, end in self._summaries.items() if end is not None}).to_dataframe()
 
     def _repr_html_(self) -> str:
         if self.draws.ndim > 2:

@@ -13,7 +13,7 @@ from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import BURN_IN, ON_TEST, Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array, Numbers
-from bayesrel.prediction.bound import distribution_free, only_bounds, spread_is_stated
+from bayesrel.prediction.bound import distribution_free, is_distribution_free, only_bounds
 from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.prediction import Predicted, Prediction
 from bayesrel.prediction.quantities import clock_of, own_unit, spoken, units_given
@@ -31,7 +31,7 @@ Grid = dict[str, xr.DataArray]
 
 
 def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:
-    if not only_bounds(model, data) or spread_is_stated(model):
+    if not is_distribution_free(model, data):
         return model.life(points, condition)
     return distribution_free(model, model.prepare(data), points, condition)
 

@@ -26,7 +26,7 @@ from bayesrel.laws.stresses import (
 from bayesrel.laws.terms import MissingLevelError
 from bayesrel.messages.parts import Setting, prior_range
 from bayesrel.numerics.arrays import Numbers
-from bayesrel.prediction.bound import only_bounds, spread_is_stated
+from bayesrel.prediction.bound import is_distribution_free
 from bayesrel.prediction.mission import WEIGHTS, Mission, parse_mission
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, in_model_terms
 from bayesrel.specification.checks.survey import usual_law
@@ -36,11 +36,10 @@ from bayesrel.units.quantities import DBM, POLAR, Quantity, duration, parse_quan
 
 def single_use(use: Mapping[str, Any] | None) -> dict[str, str]:
     """One use condition as text, which a saved fit can hold."""
-    if not isinstance(use or {}, Mapping) or any(
-        isinstance(v, list | tuple | np.ndarray) for v in (use or {}).values()
-    ):
+    use = use or {}
+    if not isinstance(use, Mapping) or any(isinstance(level, list | tuple | np.ndarray) for level in use.values()):
         raise InputError('use takes one level of each stress, as in {"temperature": "105C"}. For a grid, call predict.')
-    return {name: level_as_text(given) for name, given in (use or {}).items()}
+    return {name: level_as_text(given) for name, given in use.items()}
 
 
 def level_as_text(given: Any) -> str:
@@ -141,7 +140,7 @@ def of_the_part(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> d
 
 def _burn_in(model: LifeModel, data: LifeData, text: str, part: Mapping[str, Any]) -> dict[str, Numbers]:
     """From "48h@125C,5V". Each level goes to the stress with its kind of unit, unless it is written STRESS=LEVEL."""
-    if model.design.spread or (only_bounds(model, data) and not spread_is_stated(model)):
+    if model.design.spread or is_distribution_free(model, data):
         raise InputError(
             "Burn-in cannot be combined with a stress-dependent spread, or with a bound that assumes no distribution."
         )

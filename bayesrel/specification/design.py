@@ -58,9 +58,10 @@ class Design:
         return replace(data, labels=labels)
 
     def history(self, data: LifeData, time: Array) -> Service:
-        """The stresses that each row has been under up to its time."""
+        """The stresses that each row has been under up to its time. A survivor's infinite time stands for its last."""
         if not self.profiles:
             return data.condition
+        time = np.where(np.isfinite(time), time, data.lower)
         follows = [data.labels[PROFILE].codes == index for index in range(len(self.profiles))]
         parts = [profile.until(time[rows]) for profile, rows in zip(self.profiles, follows, strict=True)]
         shares = np.zeros((len(time), max(own.shape[1] for own, _ in parts)))

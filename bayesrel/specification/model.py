@@ -1,6 +1,6 @@
 """The life model: ln t50(x) = ln t50(reference) + Σ coefficient × term(x), and a distribution around t50."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any, Protocol, runtime_checkable
@@ -125,6 +125,10 @@ class LifeModel:
     def replacing_priors(self, priors: Mapping[str, Prior]) -> "LifeModel":
         """The model with these priors, by the parameters' names, in the place of its own."""
         return replace(self, parameters=tuple(replace(p, prior=priors.get(p.name, p.prior)) for p in self.parameters))
+
+    def holding(self, parameters: Iterable[Parameter], values: Values) -> "LifeModel":
+        """The model with these parameters held at their working values, for a check."""
+        return self.replacing_priors({p.name: Prior("held", float(values[p.name])) for p in parameters})
 
     def with_stem(self, stem: str) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.stem == stem]

@@ -16,7 +16,7 @@ from bayesrel.specification.checks.unused_columns import unexplained_columns
 
 
 def caveats_of(fit: Posterior) -> tuple[Caveat, ...]:
-    checks = (*OF_THE_TABLE, *(OF_A_BOUND if fit.is_bound else OF_THE_DRAWS), _of_its_kind, _unused_columns)
+    checks = (*OF_THE_TABLE, *(OF_A_BOUND if fit.is_bound else OF_THE_DRAWS), *OF_ANY_FIT)
     return tuple(caveat for check in checks for caveat in check(fit))
 
 
@@ -25,10 +25,6 @@ def _convergence(fit: Posterior) -> list[Caveat]:
         return []
     cause = fit.evidence.why_not_converged(fit)
     return fit.diagnostics.caveats(cause) if cause else fit.diagnostics.caveats()
-
-
-def _of_its_kind(fit: Posterior) -> Iterable[Caveat]:
-    return fit.evidence.own_caveats(fit)
 
 
 def _unused_columns(fit: Posterior) -> Iterator[Caveat]:
@@ -50,3 +46,4 @@ OF_THE_DRAWS: list[Check] = [
     lambda fit: reversed_stresses(fit.model, fit.points),
 ]
 OF_A_BOUND: list[Check] = [lambda fit: [no_failures(fit.model)]]
+OF_ANY_FIT: list[Check] = [lambda fit: fit.evidence.own_caveats(fit), _unused_columns]

@@ -5,7 +5,7 @@ and again with a weak one in its place. So it needs no maximum-likelihood fit, w
 Where the likelihood is normal, the ratio is the squared gap between prior and estimate over the sum of their variances.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtrc
@@ -17,7 +17,7 @@ from bayesrel.numerics.arrays import Array
 from bayesrel.specification.checks.censored_regression import small_sample_p
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel, Values
-from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Prior
+from bayesrel.specification.priors.parameters import OF_LAWS, Parameter
 from bayesrel.specification.variants.other_assumptions import with_priors_released
 from bayesrel.text.numbers import figure
 from bayesrel.text.words import listed
@@ -54,8 +54,7 @@ def prior_conflict(model: LifeModel, data: LifeData, near: Values) -> PriorConfl
     if not (names and data.failures):
         return None
     # The joint peak of the lots' shifts and their spread lies where both vanish.
-    held = (replace(p, prior=Prior("held", float(near[p.name]))) if p.role == "lot_sd" else p for p in model.parameters)
-    stated = _mode(replace(model, parameters=tuple(held)), data, near)
+    stated = _mode(model.holding([p for p in model.parameters if p.role == "lot_sd"], near), data, near)
     preferred: dict[str, float] = {}
     for name in names:
         preferred |= _rejected(stated, data, [name])

@@ -12,7 +12,6 @@ import xarray as xr
 
 from bayesrel.classical.hand_methods.two_cells import TwoSamples, check_same_stress, moments, run_tests
 from bayesrel.data.reader import Source
-from bayesrel.distributions.catalogue import Distribution
 from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked
 from bayesrel.fits.comparison.ranking import merged_warnings
@@ -91,10 +90,6 @@ class Populations(Summarised):
         }
 
 
-def _life_of(fit: Fit) -> tuple[Distribution, str]:
-    return record_of(fit).model.distribution, record_of(fit).model.life_name
-
-
 def _ratio(new: xr.DataArray, old: xr.DataArray) -> xr.DataArray:
     with np.errstate(all="ignore"):
         return (new / old).fillna(1.0)  # over the draws that both fits have
@@ -128,7 +123,8 @@ def compare_populations(
             raise InputError(f"No unit failed in {given.data.source}, so it has no life to compare. Test further.")
         fits.append(given.with_use(**(use or (fits[0] if fits else given).use)))
     first, second = fits
-    if first.data.unit != second.data.unit or _life_of(first) != _life_of(second):
+    ours, theirs = ((one.data.unit, one.model.distribution, one.model.life_name) for one in map(record_of, fits))
+    if ours != theirs:
         raise InputError("The two fits differ in their time unit or their distribution. Fit both alike.")
     if first.seed == second.seed:
         raise InputError("The two fits share a seed, so their draws are not independent. Fit one with another seed.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -64,18 +64,12 @@ def compare(
         models[name] = with_earlier(compared, evidence, prior_fit, widen, kept)
     if not evidence.units_seen:
         raise InputError("No unit failed, so the data cannot choose between models. Use fit for a conservative bound.")
-    options: dict[str, Any] = {
-        "interval": interval,
-        "draws": draws,
-        "seed": chosen_seed(seed),
-        "progress": progress,
-        "engine": engine,
-    }
+    fitted = partial(
+        fit_model, use=use, interval=interval, draws=draws, seed=chosen_seed(seed), progress=progress, engine=engine
+    )
     for compared in models.values():
         check_fit(compared, evidence, single_use(use))
-    return Comparison(
-        {name: as_fit(fit_model(compared, evidence, use=use, **options)) for name, compared in models.items()}
-    )
+    return Comparison({name: as_fit(fitted(compared, evidence)) for name, compared in models.items()})
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -78,12 +78,10 @@ def _rank(matrix: Array) -> int:
 def _open_sides(cells: _Cells) -> dict[str, list[str]]:
     """For each parameter of ln t50 that can run off with no loss of likelihood: "upper", "lower" or both."""
     sides: dict[str, list[str]] = {}
+    zeros = np.zeros(len(cells.constraints))
     for name, direction in zip(cells.names, np.eye(len(cells.names)), strict=True):
         for side, sign in (("upper", 1), ("lower", -1)):
-            if (
-                linprog(-sign * direction, cells.constraints, np.zeros(len(cells.constraints)), bounds=(-1, 1)).fun
-                < -1e-5
-            ):
+            if linprog(-sign * direction, cells.constraints, zeros, bounds=(-1, 1)).fun < -1e-5:
                 sides.setdefault(name, []).append(side)
     return sides
 
@@ -134,10 +132,11 @@ def _spread_gaps(model: LifeModel, data: LifeData, cells: _Cells, known: Collect
     if not names:
         return []
     timed = int(data.count[data.failed & (data.lower > 0)].sum())
-    if timed <= _rank(cells.design[cells.dead]) and (strictly or not _ageing_is_seen(data, cells)):
-        if strictly and _ageing_is_seen(data, cells):
+    if timed <= _rank(cells.design[cells.dead]):
+        if not _ageing_is_seen(data, cells):
+            return [Gap(names, f"{counted(timed, 'timed failure')} cannot fix {listed(names)} as well as t50")]
+        if strictly:
             return [Gap(names, "with units that were inspected once, no spread is quite too wide for the data")]
-        return [Gap(names, f"{counted(timed, 'timed failure')} cannot fix {listed(names)} as well as t50")]
     if (cells.latest_alive > cells.first_dead + _TOLERANCE).any():
         return []
     limits = np.concatenate([cells.first_dead[cells.dead], -cells.latest_alive[cells.alive]]) + _TOLERANCE

@@ -131,9 +131,10 @@ def _at_one_stress(model: LifeModel, data: LifeData, point: Array | None) -> Lif
     if not model.design.profiles or point is None:
         return data
 
+    values = model.values(point)
+
     def carried(times: Array) -> Array:
-        history = model.design.history(data, np.where(np.isfinite(times), times, data.lower))
-        return times * np.exp(model.values(point)[model.own("t50")] - model.log_t50(model.values(point), history))
+        return times * np.exp(values[model.own("t50")] - model.log_t50(values, model.design.history(data, times)))
 
     return with_times(data, carried)
 
