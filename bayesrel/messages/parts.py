@@ -225,3 +225,9 @@ def parts_in(text: Text, kind: Any) -> Iterator[Any]:
     if isinstance(text, Message | InStudy):
         for part in text.parts if isinstance(text, Message) else [text.message]:
             yield from parts_in(part, kind)
+
+
+def settings_in(text: Text) -> Iterator[Setting]:
+    """Those that stand alone, and those of a cure that takes several."""
+    for cure in parts_in(text, (Setting, Together)):
+        yield from cure.settings if isinstance(cure, Together) else [cure]

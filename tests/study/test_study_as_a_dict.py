@@ -107,6 +107,10 @@ def test_its_cures_are_the_studys_keys():
     two_alloys = TABLE.assign(alloy=["A", "B"] * 16, time_h=TABLE.time_h * np.tile([1, 10], 16))
     result = br.qualify(STUDY | {"data": two_alloys})
     assert 'ignore = ["alloy"] under [data]' in message(result, "column_unexplained")
+    assert "new fit" not in message(result, "column_unexplained")
+    of_a_fit = br.qualify({"data": result.fits["lognormal"], "use": USE, "requirement": WANTED})
+    assert "That needs a new fit" in message(of_a_fit, "column_unexplained")
+    assert "new fit" not in message(of_a_fit, "far_tail")
 
 
 def holding_itself():

@@ -15,6 +15,8 @@ from bayesrel.fits.result import Fit
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.laws.profiles import levels_of
 from bayesrel.messages.caveat import Caveat, in_study, named_caveats
+from bayesrel.messages.option_names import OPTIONS
+from bayesrel.messages.parts import Under, parts_in, settings_in
 from bayesrel.messages.warning_codes import kind_of
 from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.public.records import record_of
@@ -82,6 +84,7 @@ class Qualification(Summarised):
             if not kind_of(caveat.code).is_remark and caveat.code != "curve_turns_over"
         ]
         found = map(in_study, [*own, *self._record.caveats, *of_fit])
+        found = map(_with_saved_fit, found) if self._record.study.has_saved_fit else found
         return tuple(sorted(found, key=lambda caveat: caveat.code != "rival_disagrees"))
 
     def _verdict_as_dict(self) -> dict[str, Any]:
@@ -129,6 +132,15 @@ class Qualification(Summarised):
                 }
             )
         return pd.DataFrame(rows).astype(dict.fromkeys(["predictive_fraction", "median_fraction", "fit_bound"], float))
+
+
+def _with_saved_fit(caveat: Caveat) -> Caveat:
+    """A study of a saved fit refuses the keys that would change its data, its model or its priors."""
+    sections = {OPTIONS[one.name].section for one in settings_in(caveat.text) if one.name != "rate_continues"}
+    if (sections | {one.section for one in parts_in(caveat.text, Under)}).isdisjoint(("", "data", "fit", "priors")):
+        return caveat
+    note = "That needs a new fit, since a saved one cannot be changed: give its table and its model in the study."
+    return replace(caveat, advice=caveat.advice + " " + note if caveat.advice else note)
 
 
 def qualified(
