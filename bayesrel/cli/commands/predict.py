@@ -6,7 +6,7 @@ from bayesrel.cli import options as o
 from bayesrel.cli.output import check_outputs, show
 from bayesrel.errors import InputError, as_share
 from bayesrel.messages.option_names import OPTIONS
-from bayesrel.messages.parts import Level, Setting, Text, Together, joined, parts_in
+from bayesrel.messages.parts import Level, Text, joined, settings_in
 from bayesrel.text.words import listed
 
 _OWN_OPTIONS = ("use", "life", "max_failed")  # of those that a message may name
@@ -57,9 +57,8 @@ def _with_use_flags(message: Text) -> Text:
 
 def _new_fit_note(message: Text) -> str:
     """A sentence on the cures in the message that this command cannot apply. Empty if there are none."""
-    cures = parts_in(message, (Setting, Together))
-    settings = [one for cure in cures for one in (cure.settings if isinstance(cure, Together) else [cure])]
-    flags = dict.fromkeys(flag for one in settings if one.name not in _OWN_OPTIONS and (flag := OPTIONS[one.name].flag))
+    names = [one.name for one in settings_in(message) if one.name not in _OWN_OPTIONS]
+    flags = dict.fromkeys(flag for name in names if (flag := OPTIONS[name].flag))
     if not flags:
         return ""
     return f"To give {listed(flags)}, make a new fit: `bayesrel predict` cannot change a saved one."
