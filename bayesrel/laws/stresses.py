@@ -1,5 +1,6 @@
 """The names of stresses, and the values that each can take."""
 
+import functools
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -48,6 +49,7 @@ _OF_MASS, _OF_CHARGING = {"load", "mass", "weight", "force"}, {"rate", "crate", 
 _DIFFERENCE = re.compile(r"(^|_)(delta|dt|swing|range|rise|amplitude|offset)(_|$)")
 
 
+@functools.lru_cache(maxsize=4096)
 def snake(text: str) -> str:
     """Lower-case words joined by underscores: "Oven Temp." and "OvenTemp" both give ``oven_temp``."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", "_", re.sub("[Δ∆]", "delta_", text))
@@ -59,6 +61,7 @@ def tidy(label: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f/\[\]]", "_", label)
 
 
+@functools.lru_cache(maxsize=4096)
 def usual_name(name: str) -> str | None:
     """The usual stress that a name spells, if any."""
     word = snake(name)

@@ -125,6 +125,7 @@ _KINDS = {
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,3}(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
 
 
+@functools.lru_cache(maxsize=4096)  # Looking for a header, the reader asks about each cell under every delimiter.
 def known_unit(text: str) -> Unit | None:
     """The unit, if it is one of the field's usual ones."""
     word = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))

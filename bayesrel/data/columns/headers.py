@@ -260,8 +260,8 @@ def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     filled = list(filter(None, cells[:300]))
     if names_unit_and_times(filled):
         return len(filled)
-    named = set(map(snake, options.columns.values()))
-    roles = [_likely_role(parse_header(cell), named) for cell in filled]
+    named = frozenset(map(snake, options.columns.values()))
+    roles = [_likely_role(cell, named) for cell in filled]
     worded = [role for role, cell in zip(roles, filled, strict=True) if role and not cell[0].isdigit()]
     readouts = roles.count("readings")
     if readouts and {"stress", "count", "sample_size"} & set(worded) and (readouts > 1 or len(filled) > 2):
@@ -273,10 +273,12 @@ def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     return len(worded) if set(worded) & set(TIMES) else 0
 
 
-def _likely_role(header: Header, named: set[str]) -> str | None:
+@functools.lru_cache(maxsize=4096)
+def _likely_role(text: str, named: frozenset[str]) -> str | None:
     """The role by name. A column that the user has named counts as a time, so that its row is the header."""
-    if snake(header.text) in named:
+    if snake(text) in named:
         return "time"
+    header = parse_header(text)
     return role_by_name(header) or ("time" if header.measures_life else None)
 
 

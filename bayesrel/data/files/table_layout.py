@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 
 from bayesrel.data.columns.headers import names_unit_and_times
@@ -42,6 +42,7 @@ def units_row(row: Sequence[str]) -> list[str] | None:
     return kept if sum(map(bool, kept)) - known < known else None
 
 
+@lru_cache(maxsize=4096)
 def _kind(cell: str) -> str:
     if cell.lower() in MISSING:
         return ""
