@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 from typing import Protocol
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayesrel.distributions.family import Family
 from bayesrel.numerics.arrays import Array, Numbers, log_difference
@@ -119,13 +120,14 @@ class Blend:
         return self._chosen([life.log_quantile(fraction) for life in self.lives])
 
 
-def solve_quantile(life: Life, fraction: Numbers, low: Array, high: Array) -> Array:
+def solve_quantile(life: Life, fraction: Numbers, low: Array, high: Array, guess: Array | None = None) -> Array:
     """ln of the time by which the fraction has failed, by Newton's method on ln F. A poor step gives way to bisection.
 
     SciPy's ``find_root`` cannot use the density, and takes two to four times as long on a mixture's 4,000 draws.
     Its ``newton`` keeps no bracket for arrays.
     """
-    at, stride = np.asarray(low), 2 * (high - low)
+    at = np.asarray(low) if guess is None else np.where(np.isfinite(guess), np.clip(guess, low, high), low)
+    stride = 2 * (high - low)
     with np.errstate(all="ignore"):
         for _ in range(200):
             log_cdf = life.log_cdf(at)
@@ -138,6 +140,15 @@ def solve_quantile(life: Life, fraction: Numbers, low: Array, high: Array) -> Ar
             if not (np.abs(stride) > 1e-10 * np.maximum(1, np.abs(at))).any():
                 break
     return at
+
+
+def rough_quantile(fraction: Numbers, masses: Array, centres: Array, widths: Array) -> Array:
+    """Of a blend of normals along the last axis, as if it were one normal. From there a search takes half the steps."""
+    with np.errstate(all="ignore"):
+        shares = masses / masses.sum(axis=-1, keepdims=True)
+        mean = np.vecdot(shares, centres)
+        variance = np.vecdot(shares, (centres - mean[..., None]) ** 2 + widths**2)
+        return mean + np.sqrt(variance) * ndtri(fraction)
 
 
 def log_between(life: Life, log_lower: Numbers, log_upper: Numbers) -> Array:

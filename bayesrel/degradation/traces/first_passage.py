@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betainc, ndtr
 
 from bayesrel.degradation.traces.damage_model import FULL_RISE, SETTINGS, SHUNT_SCATTER
-from bayesrel.distributions.life import Single, solve_quantile
+from bayesrel.distributions.life import Single, rough_quantile, solve_quantile
 from bayesrel.laws.stresses import Condition
 from bayesrel.numerics.arrays import Array, Numbers
 
@@ -73,27 +73,31 @@ class Passage:
     log_scale: Array
     sigma: Numbers
 
-    def _scores(self, log_time: Numbers) -> tuple[Array, Array]:
-        widths = np.sqrt(np.asarray(self.sigma)[..., None] ** 2 + _WIDTHS**2 / 6)
-        return (np.asarray(log_time - self.log_scale)[..., None] - _CENTRES) / widths, widths
+    @functools.cached_property
+    def _widths(self) -> Array:
+        return np.sqrt(np.asarray(self.sigma)[..., None] ** 2 + _WIDTHS**2 / 6)
+
+    def _scores(self, log_time: Numbers) -> Array:
+        return (np.asarray(log_time - self.log_scale)[..., None] - _CENTRES) / self._widths
 
     def _total(self, parts: Array) -> Array:
         with np.errstate(divide="ignore"):
-            return np.log((self.masses * parts).sum(axis=-1))
+            return np.log(np.vecdot(self.masses, parts))
 
     def log_density(self, log_time: Numbers) -> Array:
-        scores, widths = self._scores(log_time)
-        return self._total(np.exp(-0.5 * scores**2) / widths / np.sqrt(2 * np.pi))
+        return self._total(np.exp(-0.5 * self._scores(log_time) ** 2) / self._widths) - np.log(2 * np.pi) / 2
 
     def log_cdf(self, log_time: Numbers) -> Array:
-        return self._total(ndtr(self._scores(log_time)[0]))
+        return self._total(ndtr(self._scores(log_time)))
 
     def log_sf(self, log_time: Numbers) -> Array:
-        return self._total(ndtr(-self._scores(log_time)[0]))
+        return self._total(ndtr(-self._scores(log_time)))
 
     def log_quantile(self, fraction: Numbers) -> Array:
         centre = self.log_scale + 0 * np.asarray(fraction)
-        return solve_quantile(self, fraction, centre + EDGES[0] - 8 * self.sigma, centre + EDGES[-1] + 8 * self.sigma)
+        low, high = centre + EDGES[0] - 8 * self.sigma, centre + EDGES[-1] + 8 * self.sigma
+        guess = centre + rough_quantile(fraction, self.masses, _CENTRES, self._widths)
+        return solve_quantile(self, fraction, low, high, guess)
 
     def predictive_quantiles(self, fractions: list[float]) -> Array:
         """The percentiles of the life of one line of known pace, over all draws together."""

@@ -9,7 +9,7 @@ from scipy.special import gammaincc, log_ndtr, ndtr, ndtri
 
 from bayesrel.degradation.drift.model.paths import WIENER
 from bayesrel.degradation.drift.model.time_to_limit import NEVER, PathToLimit, Settings
-from bayesrel.distributions.life import Life, Single, solve_quantile
+from bayesrel.distributions.life import Life, Single, rough_quantile, solve_quantile
 from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.distributions.modes import Competing
 from bayesrel.distributions.weibull import WEIBULL
@@ -194,7 +194,8 @@ class Crossing:
         usual = origin + self.centres[..., _BINS // 2]
         is_above = self.log_cdf(usual) > np.log(fraction)
         low, high = np.where(is_above, origin + low, usual), np.where(is_above, usual, origin + high)
-        found = solve_quantile(self, fraction, low, np.where(is_between, high, low))
+        guess = origin + rough_quantile(fraction, self.masses, self.centres, self.widths)
+        found = solve_quantile(self, fraction, low, np.where(is_between, high, low), guess)
         return np.where(is_between, found, origin + np.where(fraction <= self.at_once, -NEVER, NEVER))
 
 
