@@ -10,6 +10,7 @@ from bayesrel.laws.stresses import Condition
 from bayesrel.numerics.arrays import Array, Numbers
 
 RAMP_NODES = 12
+_FEW_STEPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,8 @@ class Exposure:
     def log_t50(self, at_steps: Callable[[Condition], Numbers]) -> Array:
         """The constant ln t50 that does the same damage over this stretch."""
         each = at_steps(self.steps) + np.zeros(self.shares.shape)
+        if each.shape[-1] <= _FEW_STEPS:  # NumPy is many times slower if the axis that is innermost in memory is short.
+            each = np.asfortranarray(each)
         shortest = np.where(self.shares > 0, each, np.inf).min(axis=-1, keepdims=True)
         return shortest[..., 0] - np.log((self.shares * np.exp(np.minimum(shortest - each, 0))).sum(axis=-1))
 

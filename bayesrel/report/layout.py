@@ -6,12 +6,12 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-from jinja2 import Environment, PackageLoader
+from jinja2 import Environment, PackageLoader, Template
 from markupsafe import Markup
 from matplotlib.figure import Figure as Canvas
 
@@ -193,6 +193,11 @@ def reuse_pictures(page: Page, drawn_before: Sequence[Figure]) -> None:
 
 def render(page: Page) -> str:
     draw_pictures(page.figures)
+    return _template().render(page=page, version=bayesrel.__version__)
+
+
+@cache
+def _template() -> Template:
     environment = Environment(
         loader=PackageLoader("bayesrel.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -200,4 +205,4 @@ def render(page: Page) -> str:
         "tables": lambda blocks: Markup(as_html(blocks)),
         "plain": plain,
     }
-    return environment.get_template("page.html").render(page=page, version=bayesrel.__version__)
+    return environment.get_template("page.html")

@@ -35,9 +35,9 @@ def leave_one_out(fit: Posterior, rows: LifeData) -> Score:
     size = len(rows.count)
     elpd, k = np.empty(size), np.zeros(size)
     for chunk in np.array_split(np.arange(size), -(-size * len(draws) // CHUNK)):
-        pointwise = Likelihood(fit.model, rows.select(chunk)).pointwise(draws).T
+        pointwise = np.ascontiguousarray(Likelihood(fit.model, rows.select(chunk)).pointwise(draws).T)
+        elpd[chunk] = np.log(len(draws)) - logsumexp(-pointwise, axis=1)
         for row, values in zip(chunk, pointwise, strict=True):
-            elpd[row] = np.log(len(values)) - logsumexp(-values)
             # A unit that is nearly certain under every draw has no tail to smooth.
             if np.ptp(values) > 0.1:
                 try:
