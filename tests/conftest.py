@@ -15,9 +15,28 @@ from tests.support import CAPACITORS, Outcome
 
 # The tests already fill the cores. Those of the workers ask for processes by number.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+# PyTensor would note the Python stack in every variable, only for the text of its errors.
+os.environ["PYTENSOR_FLAGS"] = f"traceback__limit=0,{os.environ.get('PYTENSOR_FLAGS', '')}".rstrip(",")
 gc.set_threshold(50_000)  # as the command line does
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries and the tests last to the end, so no search for garbage need go through them."""
+    gc.freeze()
+
+
+def pytest_sessionfinish():
+    """Nor need the several searches that pytest makes on its way out go through all that the tests have kept."""
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def _no_forks_unless_asked(request, monkeypatch):
+    """With no core to spare, a fork only copies this process's memory, and works out again what it has not kept."""
+    if not request.node.get_closest_marker("forks"):
+        monkeypatch.setattr("bayesrel.system.forks.MOST_FORKS", 0)
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import bayesrel as br
 from tests.app.support import running
 from tests.report.browser import chromium
 from tests.support import INSULATION, JOBS, black_test
@@ -87,6 +88,7 @@ def take_away(page, cli, tmp_path):
     return found
 
 
+@pytest.mark.forks  # The server has threads and so never forks, and the two reports must be the same.
 def test_a_clean_file_by_keyboard_alone(address, cli, tmp_path):
     def tab_to(target):
         for _ in range(80):
@@ -181,10 +183,7 @@ def test_cells_pasted_from_a_spreadsheet_with_a_mission(address, cli, tmp_path):
         found = take_away(page, cli, tmp_path)
     (tmp_path / "cells.txt").write_text(cells, newline="")
     (tmp_path / "by_hand.toml").write_text(BY_HAND)
-    assert (
-        found["requirements"][0]["probability"]
-        == cli("qualify by_hand.toml --json").json["requirements"][0]["probability"]
-    )
+    assert found["requirements"][0]["probability"] == br.qualify(tmp_path / "by_hand.toml").requirements[0].probability
 
 
 def test_a_table_of_readings(address, cli, tmp_path):

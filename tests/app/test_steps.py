@@ -11,6 +11,7 @@ import bayesrel as br
 from tests.app.support import UNCLEAR, words, zipped
 from tests.support import CAPACITORS, INSULATION, JOBS, MISREAD
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 USE = ["use", "temperature"]
 
 

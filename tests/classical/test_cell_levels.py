@@ -45,9 +45,10 @@ def test_a_bent_line_gets_no_pass_from_measured_temperatures(tmp_path):
     assert 1000 * np.exp(0.7 * x - 0.06 * x**2 + 0.5 * stats.norm.ppf(0.001)) < 3000
     ovens(1500, bend=0.06).to_csv(tmp_path / "lives.csv", index=False)
     (tmp_path / "study.toml").write_text(STUDY)
-    result = br.qualify(tmp_path / "study.toml", seed=1)
-    assert result.verdict == "INCONCLUSIVE"
-    assert len(re.findall(r"[\d.]+ to [\d.]+ °C +500 +500 ", str(result))) == 3
+    assert br.qualify(tmp_path / "study.toml", seed=1).verdict == "INCONCLUSIVE"
+    # The text has a row for each rival fit too, and its table of cells does not depend on the draws.
+    (tmp_path / "study.toml").write_text(STUDY.replace("[fit]", "[fit]\ndraws = 500"))
+    assert len(re.findall(r"[\d.]+ to [\d.]+ °C +500 +500 ", str(br.qualify(tmp_path / "study.toml", seed=1)))) == 3
 
 
 def test_a_table_of_the_data_has_one_row_to_an_oven():

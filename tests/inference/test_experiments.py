@@ -16,6 +16,8 @@ from bayesrel.specification.presets import choose_preset
 from tests.inference.extensions import EXTENSIONS, STEPS, stated
 from tests.support import USE, K, black_t50, black_test, codes, converged, message, near, outside, table, write_study
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
+
 
 def whole_way(fit, tmp_path):
     """The fit converges, has its cross-check, survives save and load, and has a report."""

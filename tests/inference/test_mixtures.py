@@ -6,6 +6,8 @@ from scipy import stats
 import bayesrel as br
 from tests.support import USE, black_t50, black_test, codes, converged, message, near, outside, table, two_gammas
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
+
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @pytest.mark.thorough

@@ -8,6 +8,8 @@ import bayesrel as br
 from bayesrel.public.records import record_of
 from tests.support import K, codes, converged, message, near, outside, table, write_study
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
+
 
 def lives(log_t50, sigma=0.3, stop=np.inf, **columns):
     times = np.exp(log_t50 + sigma * np.random.default_rng(1).normal(size=len(log_t50)))

@@ -7,6 +7,8 @@ from scipy import stats
 import bayesrel as br
 from tests.support import K, black_test, codes, table, write_study
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
+
 
 def t50(celsius):
     kelvin = np.asarray(celsius) + 273.15

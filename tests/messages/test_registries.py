@@ -4,7 +4,6 @@ import ast
 import inspect
 import re
 import tomllib
-from functools import cache
 from operator import attrgetter
 from types import SimpleNamespace
 
@@ -47,13 +46,14 @@ def commands(command=None, name="bayesrel"):
         yield from commands(inner, f"{name} {word}")
 
 
-@cache
+@pytest.fixture(scope="module")
 def nodes():
-    """Every node of the source, with its file."""
+    """Each call, constant and bare expression of the source, with its file."""
     return [
         (path.relative_to(SOURCE).as_posix(), node)
         for path in sorted(SOURCE.rglob("*.py"))
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call | ast.Constant | ast.Expr)
     ]
 
 
@@ -61,9 +61,9 @@ def strings_in(tree):
     return {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, str)}
 
 
-def first_arguments(*functions):
+def first_arguments(nodes, *functions):
     """The strings in the first argument of every call to one of these."""
-    calls = [node for _, node in nodes() if isinstance(node, ast.Call) and getattr(node.func, "id", "") in functions]
+    calls = [node for _, node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") in functions]
     given = [call.args[0] for call in calls if call.args and not isinstance(call.args[0], ast.Subscript)]
     return {text for argument in given for text in strings_in(argument)}
 
@@ -100,14 +100,14 @@ def test_every_job_is_a_command_and_a_function(name):
     assert callable(found := attrgetter(job.function.removesuffix("(br)"))(names)) or inspect.ismodule(found)
 
 
-def test_every_setting_and_command_that_the_source_names_is_known():
-    assert first_arguments("Setting", "blank") <= OPTIONS.keys()
-    assert first_arguments("Command") <= COMMANDS.keys()
+def test_every_setting_and_command_that_the_source_names_is_known(nodes):
+    assert first_arguments(nodes, "Setting", "blank") <= OPTIONS.keys()
+    assert first_arguments(nodes, "Command") <= COMMANDS.keys()
 
 
-def test_the_registry_has_just_the_codes_that_the_source_gives():
-    assert first_arguments("Caveat") <= WARNINGS.keys()
-    constants = [node.value for path, node in nodes() if isinstance(node, ast.Constant) and "messages/" not in path]
+def test_the_registry_has_just_the_codes_that_the_source_gives(nodes):
+    assert first_arguments(nodes, "Caveat") <= WARNINGS.keys()
+    constants = [node.value for path, node in nodes if isinstance(node, ast.Constant) and "messages/" not in path]
     assert WARNINGS.keys() <= set(constants)
 
 
@@ -119,12 +119,12 @@ def test_the_docs_explain_every_code_and_say_which_withhold_a_pass():
     assert said == {code for code, kind in WARNINGS.items() if kind.withholds}
 
 
-def test_no_message_spells_out_a_flag_or_a_table_of_a_study():
+def test_no_message_spells_out_a_flag_or_a_table_of_a_study(nodes):
     """Only the front ends do, and the comments of a drafted study."""
-    docstrings = {node.value for _, node in nodes() if isinstance(node, ast.Expr)}
+    docstrings = {node.value for _, node in nodes if isinstance(node, ast.Expr)}
     spelled = [
         f"{path}:{node.lineno}"
-        for path, node in nodes()
+        for path, node in nodes
         if isinstance(node, ast.Constant)
         and node not in docstrings
         and not path.startswith(("cli/", "messages/", "study/definition/draft.py"))

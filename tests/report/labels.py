@@ -17,11 +17,13 @@ def _drawn_texts(canvas):
         if text.get_visible() and text.get_text().strip():
             found[text] = Text.get_window_extent(text, renderer)
 
-    FigureCanvasAgg(canvas).draw()  # This settles the layout.
+    FigureCanvasAgg(canvas)
+    if engine := canvas.get_layout_engine():
+        engine.execute(canvas)
     canvas.set_layout_engine("none")
     Text.draw = noting
     try:
-        canvas.canvas.draw()
+        canvas.draw_without_rendering()
     finally:
         Text.draw = draw
     return [(text.get_text(), box) for text, box in found.items()]

@@ -25,6 +25,7 @@ from bayesrel.specification.likelihood.condensing import condensed
 from bayesrel.units.quantities import HOUR, parse_unit
 from tests.support import K, codes, converged, near, table, write_study
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 USE = {"temperature": "100C", "voltage": "4V"}
 CELSIUS, VOLTS = (grid.ravel().repeat(10) for grid in np.meshgrid([125, 150, 175], [4, 6, 9, 13.5]))
 HEAT, LOAD = 1 / (K * (CELSIUS + 273.15)) - 1 / (K * 423.15), -np.log(VOLTS / 7)

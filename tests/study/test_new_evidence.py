@@ -22,6 +22,7 @@ from bayesrel.fits.kinds import KINDS, Entry, Kind
 from bayesrel.specification.building import build_model
 from tests.support import K, codes, converged
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 HOURS, CELSIUS, FRACTION = 500.0, np.repeat([110.0, 130.0, 150.0], 8), 0.01
 SCORES = np.tile(stats.norm.ppf((np.arange(8) + 0.5) / 8), 3)
 

@@ -16,6 +16,7 @@ from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.variants.other_assumptions import with_distribution
 from tests.support import USE, black_t50, black_test, codes, message, table, write_study
 
+pytestmark = pytest.mark.usefixtures("plots_unrendered")
 BLACK, OPEN = 'model = "black"', "generalized-gamma"
 NEAR = {"temperature": "210C", "current_density": "1MA/cm2"}
 WEIBULL = stats.weibull_min(2.5, scale=1 / np.log(2) ** 0.4)  # with a median of one

@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 import bayesrel as br
 from bayesrel import multistate
 from bayesrel.messages.caveat import Caveat
+from bayesrel.public.records import record_of
 from bayesrel.study.models.study_fits import Sampling
-from bayesrel.text.numbers import rounded_down
+from bayesrel.text.numbers import finite, rounded_down
 from tests.degradation.drifting import drift_test
 from tests.support import INSULATION, ROOT, K, black_t50, black_test, message, table
 
@@ -165,8 +166,8 @@ def larger_tests(case, advice):
 def test_what_is_offered_passes(tmp_path, shared_fits, kind, seed, beyond):
     """The life that is asked for lies just beyond the one shown, so that there is advice too."""
     case = KINDS[kind](seed)
-    first = case.judged(tmp_path).to_dict()
-    shown, unit = first["requirements"][0]["life_shown"], first["time_unit"]
+    first = record_of(case.judged(tmp_path).requirements[0]).judgement  # The JSON would sample every rival fit.
+    shown, unit = finite(first.life_shown), first.unit.symbol
     if shown:
         assert case.asking(life=f"{rounded_down(shown)} {unit}").judged(tmp_path).verdict == "PASS"
         case = case.asking(life=f"{beyond * shown} {unit}")
