@@ -27,11 +27,6 @@ def pytest_collection_finish():
     gc.freeze()
 
 
-def pytest_sessionfinish():
-    """Nor need the several searches that pytest makes on its way out go through all that the tests have kept."""
-    gc.freeze()
-
-
 @pytest.fixture(autouse=True)
 def _no_forks_unless_asked(request, monkeypatch):
     """With no core to spare, a fork only copies this process's memory, and works out again what it has not kept."""
