@@ -138,6 +138,7 @@ class Row:
                 judged.requirement, replace(judged.analysis, sources=(), checks_laws=False)
             ).verdict
             == "PASS",
+            "uncertain": judged.allowing_for_error(True).verdict == "PASS",
             "flagged": bool(judged.faults),
             "life": finding.margin / slack if self.with_life else np.nan,
         }
@@ -146,7 +147,9 @@ class Row:
         """For each use: shares in per cent, and the median of the life shown over the true one."""
         found = Workers(progress=False).run([partial(self.run, index) for index in range(runs)], "")
         by_use = pd.DataFrame([one for pair in found for one in pair]).groupby("use", sort=False)
-        return (100 * by_use[["passed", "unchecked", "flagged"]].mean()).assign(life=by_use["life"].median())
+        return (100 * by_use[["passed", "unchecked", "uncertain", "flagged"]].mean()).assign(
+            life=by_use["life"].median()
+        )
 
 
 def table(title: str, rows: dict[Test, Callable[[], pd.DataFrame]]) -> None:

@@ -23,6 +23,7 @@ _FIELDS = {
     "path": "the path in step 2",
     "distributions": "distributions in step 2",
     "rate_continues": "your word in step 2 that the rate goes on",
+    "extrapolation": "“Trust the laws” in step 2",
     "prior": _SECTIONS["priors"],
     "fails_at": "the limit in step 3",
     "use": "the use condition in step 3",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -50,6 +51,11 @@ class Family:
     @property
     def shapes(self) -> tuple[str, ...]:
         return self.spread, *(declared.name for declared in self.further)
+
+    @cached_property
+    def widening(self) -> float:
+        """What is added to ln(spread) for each unit that is added to ln σ."""
+        return self.spread_power(1.0)
 
     def spread_power(self, sigma: float) -> float:
         """d ln(spread) / d ln σ."""

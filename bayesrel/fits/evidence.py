@@ -206,6 +206,10 @@ class Evidence(ABC):
         """The lives of its units, as far as they are seen or can be projected."""
         return fit.fitted
 
+    def rows_seen(self, fit: "Posterior") -> LifeData:
+        """The rows whose failures mark the tested range, and whose survivors bound life beyond it."""
+        return self.informative_rows(fit.model)
+
     def cautious_life(self, fit: "Posterior", service: Service) -> Life | None:
         """The life on which a pass must rest, if the posterior's own leans on a default prior."""
         return None

@@ -16,7 +16,9 @@ import xarray as xr
 import bayesrel
 from bayesrel.classical.checks.area_scaling import AreaCheck, check_area
 from bayesrel.classical.checks.cells import CellChecks, check_cells
+from bayesrel.classical.checks.distributions import FEWEST_TO_COMPARE, OtherDistributions
 from bayesrel.classical.checks.law_forms import LawCheck, check_law
+from bayesrel.classical.checks.second_population import TwoPopulations, two_populations
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
     ClassicalEstimate,
@@ -34,12 +36,15 @@ from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.sampling import Sample
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import spans_of
+from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import is_distribution_free, only_bounds
 from bayesrel.prediction.bound_with_failures import bound_points
 from bayesrel.prediction.estimate import SAMPLE, Estimate, numbered
+from bayesrel.prediction.extrapolation_error import ExtrapolationError
+from bayesrel.prediction.mildest_cell import log_acceleration
 from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import T63, Prediction
 from bayesrel.prediction.use import use_condition
@@ -190,6 +195,31 @@ class Posterior:
         found: dict[str, Estimate | None] = {name: life.quantile(one) for name, one in self.further_fractions.items()}
         return found | {"mean": None if is_distribution_free(self.model, self.data) else life.mean}
 
+    @cached_property
+    def extrapolation_error(self) -> ExtrapolationError:
+        return ExtrapolationError(self.model, self.points, self.evidence.rows_seen(self), self.seed, self.can_widen)
+
+    @cached_property
+    def error_of_bound(self) -> ExtrapolationError:
+        """The same for ``bound_points``."""
+        return replace(self.extrapolation_error, points=self.bound_points)
+
+    @property
+    def can_widen(self) -> bool:
+        """Whether its lives have a spread that could be another in use. A chain's is no width of its own."""
+        distribution = self.model.distribution
+        return self.evidence.spread_can_widen and distribution.has_spread and not distribution.is_chain
+
+    @property
+    def mildest_cell(self) -> dict[str, float]:
+        return self.extrapolation_error.cell
+
+    def log_acceleration(self, service: Service) -> tuple[float, int]:
+        """The median ln of that from the mildest cell to this service; and the component in which it is least."""
+        model, values = self.model, self.model.values(self.points)
+        each = (log_acceleration(model, values, self.mildest_cell, service, k) for k in model.components)
+        return min((float(np.median(one)), k) for k, one in enumerate(each))
+
     # The cross-check
 
     @cached_property
@@ -268,6 +298,29 @@ class Posterior:
         assert law.axis
         levels = spans_of(law.axis, tested_levels(self.model, self.condensed, law.stress), self.data.units)
         return check_law(self.checking_peak, law) if len(levels) > 2 and self.checking_peak else LawCheck(law)
+
+    @cached_property
+    def other_distributions(self) -> OtherDistributions | None:
+        """None where the lives have no plain distribution, or too few failed to compare any."""
+        distribution = self.model.distribution
+        if (
+            self.model.process
+            or distribution.is_mixture
+            or distribution.is_chain
+            or self.data.failures < FEWEST_TO_COMPARE
+        ):
+            return None
+        return OtherDistributions(self.checking_peak) if self.checking_peak else None
+
+    @cached_property
+    def two_populations(self) -> TwoPopulations | None:
+        """The best such account of the lives, however poor. None where it is not looked for."""
+        others, model = self.other_distributions, self.model
+        return (
+            two_populations(others.peak)
+            if others and model.distribution.is_single and not model.design.spread
+            else None
+        )
 
     @cached_property
     def cell_checks(self) -> CellChecks:

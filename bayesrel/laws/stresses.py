@@ -17,7 +17,7 @@ Condition = Mapping[str, Numbers]  # stress → value in its base unit
 LOT, MODE, PROFILE, CELL = "#lot", "#mode", "#profile", "#cell"  # numbers that label a row
 ON_TEST = "#test"  # where heating on test differs from that in use
 BURN_IN = "#burn_in"  # its length; "#burn_in temperature" and so on give its stresses
-SHIFT, WIDEN = "#shift", "#widen"  # added to ln t50 and ln(spread), to free a cell from the model
+SHIFT, WIDEN = "#shift", "#widen"  # added to ln t50 and to ln σ, to free a cell from the model
 ELEMENTS = "#elements"  # A part fails with the first of so many units.
 CLOCK = "#clock"  # the hours in service for each cycle, where life is in cycles
 PER = "#per"  # "#per field" and so on: the size by which a derived stress is divided
@@ -47,6 +47,11 @@ _TEMPERATURE = r"(t|tj|temp|temperature)"
 _ENDS = {"peak": r"(max|maximum|peak|high|hi|hot|upper)", "low": r"(min|minimum|low|lo|cold|lower)"}
 _OF_MASS, _OF_CHARGING = {"load", "mass", "weight", "force"}, {"rate", "crate", "current"}
 _DIFFERENCE = re.compile(r"(^|_)(delta|dt|swing|range|rise|amplitude|offset)(_|$)")
+
+
+def shift_of(component: int) -> str:
+    """The name under which a condition adds to ln t50 of one component alone."""
+    return f"{SHIFT} {component}"
 
 
 @functools.lru_cache(maxsize=4096)

@@ -35,7 +35,9 @@ OPTIONS = {
     "lot": Option("--lot", "lot", "fit", takes_header=True),
     "mode": Option("--mode", "mode", "fit", takes_header=True),
     **{name: Option(f"--{name}", name, "fit") for name in ("path", "spread", "profile", "widen")},
+    "separate": Option("--separate", "separate", "fit"),
     "rate_continues": Option(None, "rate_continues", "fit"),
+    "extrapolation": Option(None, "extrapolation", "fit"),
     "versus": Option("--versus", "versus", shape="list"),
     # The question
     "use": Option("--use", "use", "use", "table"),

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 from bayesrel.messages.wording import Wording, current_wording
-from bayesrel.text.words import listed
 
 
 class Part(ABC):
@@ -203,10 +202,6 @@ def joined(texts: Iterable[Text], separator: str = "") -> Message:
             elif part:
                 parts.append(part)
     return Message(tuple(part for part in parts if part))
-
-
-def all_of(texts: Iterable[Text]) -> Message:
-    return joined([listed(texts)])
 
 
 def worded(text: Text, wording: Wording | None = None) -> str:

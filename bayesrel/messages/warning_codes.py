@@ -29,6 +29,7 @@ WARNINGS = {
     "prior_conflict": Kind(bars_reuse=True),
     "prior_implausible": Kind(withholds="a stated value is implausible, and has not been confirmed"),
     "component_not_supported": NOTE,
+    "components_overlap": NOTE,
     "tied_times": NOTE,
     "pareto_k": NOTE,
     "freaks": NOTE,
@@ -52,6 +53,8 @@ WARNINGS = {
     "early_life_unseen": NOTE,
     # Of a study
     "rival_disagrees": NOTE,
+    "second_population": NOTE,
+    "beyond_backtests": NOTE,
     "prior_sensitive": NOTE,
     "shape_assumed": NOTE,
     "law_assumed": NOTE,

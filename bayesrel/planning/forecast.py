@@ -38,6 +38,14 @@ class PlannedTest:
         return self.belief.failing(self.cells, self.schedule.time)
 
     @cached_property
+    def likely_outcome(self) -> LifeData:
+        """Its cells at the end of the test. Those in which a failure is likelier than none count as failed."""
+        end, none = np.full(len(self.cells.count), self.schedule.time), ((1 - self.failing) ** self.cells.count).mean(0)
+        return self.belief.model.design.labelled(
+            replace(self.cells, lower=end, upper=np.where(none < 0.5, end, np.inf))
+        )
+
+    @cached_property
     def information(self) -> Array:
         return self.first_order.of_test(self.cells, self.schedule)
 
@@ -88,7 +96,8 @@ class Forecast(Summarised):
 
     @property
     def first_order_assurance(self) -> float | None:
-        return self._if_judged(self._record.first_order.assurance(self._record.information))
+        test = self._record
+        return self._if_judged(test.first_order.assurance(test.information, test.likely_outcome))
 
     @property
     def assurance(self) -> float | None:

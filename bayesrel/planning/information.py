@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -15,6 +15,8 @@ from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.planning.belief import Belief
 from bayesrel.planning.rig import Schedule
+from bayesrel.prediction.extrapolation_error import ExtrapolationError
+from bayesrel.study.requirement import Requirement
 
 _STEP = 1e-4
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(32)
@@ -104,15 +106,30 @@ class FirstOrder:
         """The expected posterior standard deviation of ln life, for the tightest requirement."""
         return float(self._solved(information)[1][:, 0].mean())
 
-    def assurance(self, information: Array) -> float:
+    def assurance(self, information: Array, outcome: LifeData) -> float:
         """The chance that each posterior median clears its requirement by the margin that its confidence needs."""
         belief, (pull, sd) = self.belief, self._solved(information)
         centre = belief.model.point({p.name: p.prior.centre if p.prior.normal else p.origin for p in belief.model.free})
         bias = np.einsum("dpr,pq,dq->dr", pull, self.prior_precision, centre - self.points)
         scatter = np.sqrt(np.maximum(np.einsum("dpr,dpq,dqr->dr", pull, information, pull), 1e-30))
         margins = np.stack([belief.margins(one, self.points) for one in belief.requirements], axis=-1)
-        needed = sd * ndtri([one.confidence for one in belief.requirements])
+        needed = np.transpose(
+            [self._needed(one, own, outcome) for one, own in zip(belief.requirements, sd.T, strict=True)]
+        )
         return float(ndtr((margins + bias - needed) / scatter).min(axis=-1).mean())
+
+    def _needed(self, requirement: Requirement, sd: Array, outcome: LifeData) -> Array:
+        """The margin in ln life that a pass needs: for the test's own doubt, and for any error of extrapolating."""
+        if not requirement.allows_for_error:
+            return sd * ndtri(requirement.confidence)
+        model, points = self.belief.model, self.points[None]
+        error = ExtrapolationError(model, points, outcome, seed=0)
+        trusted, uncertain = (
+            np.clip(requirement.log_reach(use.life(partial(model.life, points))), -1e3, 1e3)
+            for use in (requirement.use, requirement.use.changed(error.applied))
+        )
+        scores = ndtri((np.random.default_rng(0).permutation(self.size) + 0.5) / self.size)
+        return np.quantile(sd[:, None] * scores + trusted - uncertain, requirement.confidence, axis=-1)
 
     def _solved(self, information: Array) -> tuple[Array, Array]:
         pull = np.linalg.solve(information + self.prior_precision, self.gradients)

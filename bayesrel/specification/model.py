@@ -19,7 +19,7 @@ from bayesrel.laws.axes import Axis
 from bayesrel.laws.heating import heated_stress
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Exposure, Service, levels_of
-from bayesrel.laws.stresses import BURN_IN, CELL, ELEMENTS, LOT, ON_TEST, SHIFT, WIDEN, Condition
+from bayesrel.laws.stresses import BURN_IN, CELL, ELEMENTS, LOT, ON_TEST, SHIFT, WIDEN, Condition, shift_of
 from bayesrel.laws.terms import Bend, axes_of, coefficients_of, offset_at, parse_condition, terms_at, units_of
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.numerics.declared_parameter import Declared
@@ -235,9 +235,8 @@ class LifeModel:
         if isinstance(condition, Exposure):
             stepwise = {name: np.asarray(value)[..., None] for name, value in values.items()}
             return condition.log_t50(lambda steps: self.log_t50(stepwise, steps, component))
-        total = (
-            values[self.own("t50", component)] + self._by_laws(values, condition, component) + condition.get(SHIFT, 0.0)
-        )
+        shift = condition.get(SHIFT, 0.0) + condition.get(shift_of(component), 0.0)
+        total = values[self.own("t50", component)] + self._by_laws(values, condition, component) + shift
         if self.design.lots:
             future = np.exp(values["lot_sd"]) * values["future_lot"]
             total = total + (self.chosen(values, "lot", condition[LOT]) if LOT in condition else future)
@@ -267,19 +266,17 @@ class LifeModel:
         """ln of a component's spread: at the reference, unless a condition is given."""
         part = self.distribution.part(component)
         total = values[self.own(part.family.spread, component)] if part.has_spread else 0.0
+        if not (condition and part.has_spread):
+            return total
         if isinstance(condition, Exposure):
             if self.design.spread:
                 raise InputError(
                     "A stress-dependent spread cannot be combined with a mission profile. Leave one of them out."
                 )
-            if condition.now:
-                return total + condition.now.get(WIDEN, 0.0)
-            return total + (np.max(condition.steps[WIDEN], axis=-1) if WIDEN in condition.steps else 0.0)
-        if not condition:
-            return total
+            condition = condition.now or {WIDEN: np.max(condition.steps.get(WIDEN, [0.0]), axis=-1)}
         for stress in (name for name in self.axes if name in self.design.spread):
             total = total + values[self.slope_name(stress)] * self.along(stress, condition)
-        return total + condition.get(WIDEN, 0.0)
+        return total + part.family.widening * condition.get(WIDEN, 0.0)
 
     def further_shapes(self, values: Values, component: int = 0) -> list[Numbers]:
         """The working values of the shapes after the spread."""

@@ -33,6 +33,7 @@ class Requirement:
     use: Use
     hours_per_unit: float | None = None  # None for cycles whose pace is not given
     rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
+    allows_for_error: bool = False  # whether life has the error that real tests show beyond their mildest level
 
     @property
     def statement(self) -> str:

@@ -35,7 +35,16 @@ FUNCTIONS = [
     br.planning.censoring,
 ]
 IN_A_STUDY = [name for name, option in OPTIONS.items() if option.section is not None]
-VALUES = {"readouts": "new", "decimal": ",", "dates": "dmy", "skip": 2, "widen": 2, "rate_continues": True}
+VALUES = {
+    "separate": True,
+    "extrapolation": "trusted",
+    "readouts": "new",
+    "decimal": ",",
+    "dates": "dmy",
+    "skip": 2,
+    "widen": 2,
+    "rate_continues": True,
+}
 VALUES |= {"max_failed": "0.1%"}
 
 

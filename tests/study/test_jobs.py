@@ -180,9 +180,8 @@ def test_doubt_about_the_ovens_temperature_widens_the_bound_of_a_test_with_no_re
 
 
 def test_a_rate_at_which_every_part_fails_is_still_the_rate(tmp_path):
-    study = write_study(
-        tmp_path, table([5, 10, 15], True, 4000), ['life = "1 y"\nmax_fit = 10'], fit='distributions = ["exponential"]'
-    )
+    lives = table(-10 * np.log((np.arange(400) + 0.5) / 400), True, 30)  # exponential, with a mean of 10 h
+    study = write_study(tmp_path, lives, ['life = "1 y"\nmax_fit = 10'], fit='distributions = ["exponential"]')
     assert fit_bound(study) == pytest.approx(1e8, rel=0.02)
 
 

@@ -125,15 +125,15 @@ def test_a_scenario_that_is_shown_changes_no_verdict(declare, tmp_path):
 
 
 def test_a_scenario_that_cannot_be_fitted_withholds_the_pass_and_is_listed(declare):
-    objection = Objection("there may be two populations", "then it would not pass")
-    declare(registry.MUST_PASS, lambda _: [Alternative("two populations", lambda: None, objection)])
+    objection = Objection("there may be voids", "then it would not pass")
+    declare(registry.MUST_PASS, lambda _: [Alternative("hidden voids", lambda: None, objection)])
     for study in (mechanism(), {"mechanism": {"name": "Oxide", "study": mechanism()}}):
         result = br.qualify(study | asking(life_shown(60)))
         (found,) = result.to_dict()["requirements"]
         assert (found["verdict"], found["least_probability"], found["life_shown"]) == ("INCONCLUSIVE", 0, 0)
-        assert found["limited_by"].endswith("two populations")
+        assert found["limited_by"].endswith("hidden voids")
         assert found["withheld"][0].endswith("and the refit that must pass too cannot be fitted")
-        assert re.search(r"two populations \(must pass too\) +cannot be fitted", repr(result))
+        assert re.search(r"hidden voids \(must pass too\) +cannot be fitted", repr(result))
 
 
 def test_a_veto_of_the_age_sets_the_life_shown_of_a_study_and_of_a_product(declare):

@@ -18,14 +18,15 @@ from tests.support import USE, black_t50, black_test, codes, message, table, wri
 
 pytestmark = pytest.mark.usefixtures("plots_unrendered")
 BLACK, OPEN = 'model = "black"', "generalized-gamma"
+UNCHECKED = "The parts are one population. These data cannot check that."
 NEAR = {"temperature": "210C", "current_density": "1MA/cm2"}
 WEIBULL = stats.weibull_min(2.5, scale=1 / np.log(2) ** 0.4)  # with a median of one
 
 
-def weibull_test(seed=1):
-    """The first 25 failures of 50 in each cell, in which the tail hardly shows."""
+def weibull_test(seed=1, failures=25):
+    """The first failures of 50 in each cell."""
     frame = black_test(seed, 50, scatter=lambda rng, size: WEIBULL.rvs(size, rng))
-    stop = frame.groupby(frame.index // 50).time_h.transform(lambda times: np.sort(times)[24])
+    stop = frame.groupby(frame.index // 50).time_h.transform(lambda times: np.sort(times)[failures - 1])
     return frame.assign(
         status=np.where(frame.time_h <= stop, "failed", "censored"), time_h=np.minimum(frame.time_h, stop)
     )
@@ -39,14 +40,19 @@ def study(folder, fit="", more="", data=None, top=BLACK):
     )
 
 
+def short_study(folder, fit=""):
+    """Ten failures in a cell hardly show the tail. The acceleration is known, so that only the tail is in doubt."""
+    return study(folder, fit, "[priors]\nEa = 0.9\nn = 2", weibull_test(failures=10))
+
+
 @pytest.fixture(scope="module")
 def opened(tmp_path_factory):
-    return br.qualify(study(tmp_path_factory.mktemp("open")))
+    return br.qualify(short_study(tmp_path_factory.mktemp("open")))
 
 
 @pytest.fixture(scope="module")
 def stated(tmp_path_factory):
-    return br.qualify(study(tmp_path_factory.mktemp("stated"), 'distributions = ["lognormal"]'))
+    return br.qualify(short_study(tmp_path_factory.mktemp("stated"), 'distributions = ["lognormal"]'))
 
 
 def test_weibull_lives_that_miss_pass_as_lognormal_and_not_with_the_shape_open(opened, stated):
@@ -54,6 +60,15 @@ def test_weibull_lives_that_miss_pass_as_lognormal_and_not_with_the_shape_open(o
     assert opened.verdict != "PASS" and opened.decides == OPEN
     assert list(opened.fits) == [OPEN, "lognormal", "gamma", "weibull"]
     assert not any("lognormal" in sentence for sentence in opened.requirements[0].assumes)
+
+
+def test_a_stated_distribution_that_the_data_contradict_gives_no_pass_that_those_that_fit_would_not(tmp_path):
+    data, lognormal = weibull_test(failures=50), 'distributions = ["lognormal"]'
+    (found,) = br.qualify(study(tmp_path, lognormal, data=data)).to_dict()["requirements"]
+    roles = {one["name"]: one["role"] for one in found["scenarios"]}
+    assert found["probability"] > 0.9 and found["verdict"] == "INCONCLUSIVE" and roles["weibull"] == "binds"
+    assert "the data contradict the stated lognormal distribution" in found["advice"]
+    assert 0.2 < found["life_shown"] / (black_t50(210, 1) * WEIBULL.ppf(0.001)) < 1
 
 
 def test_the_result_beside_a_stated_distribution_is_that_of_the_study_without_it(opened, stated):
@@ -93,9 +108,10 @@ def test_log_logistic_lives_that_miss_get_no_pass_from_the_generalised_gamma(tmp
 
 
 @pytest.mark.thorough
-def test_a_stated_lognormal_shows_that_pass_as_withheld_with_the_shape_open(tmp_path):
+def test_a_stated_lognormal_gets_no_pass_from_those_lives_either(tmp_path):
     finding = br.qualify(log_logistic_study(tmp_path, 1, fit='distributions = ["lognormal"]')).requirements[0]
-    assert (finding.verdict, finding.to_dict()["any_shape"]["verdict"]) == ("PASS", "INCONCLUSIVE")
+    assert finding.probability > 0.9 and "loglogistic" in finding.advice
+    assert (finding.verdict, finding.to_dict()["any_shape"]["verdict"]) == ("INCONCLUSIVE", "INCONCLUSIVE")
 
 
 @pytest.mark.thorough
@@ -169,7 +185,7 @@ def test_with_few_failures_the_binomial_bound_needs_no_distribution(tmp_path):
     data = table([300, 1000], [True, False], [1, 99])
     finding = br.qualify(write_study(tmp_path, data, ['life = "900 h"\nmax_failed = 0.05'])).requirements[0]
     assert finding.probability == pytest.approx(stats.beta(2, 99).cdf(0.05), abs=0.01)
-    assert (finding.verdict, finding.assumes, finding.to_dict()["any_shape"]) == ("PASS", [], None)
+    assert (finding.verdict, finding.assumes, finding.to_dict()["any_shape"]) == ("PASS", [UNCHECKED], None)
 
 
 def test_limits_pass_when_fed_back_with_a_mission_and_elements(tmp_path):

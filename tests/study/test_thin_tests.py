@@ -42,7 +42,8 @@ def test_htol_has_the_chi_square_bounds_and_passes_on_nothing_lower(tmp_path, na
 @pytest.mark.parametrize("failures", [0, 1, 2, 5, 40])
 @pytest.mark.parametrize("shape", [0.7, 2.5])
 def test_a_fixed_weibull_shape_has_the_exact_bound(tmp_path, shape, failures):
-    times = np.r_[np.linspace(300, 900, failures), 1000]
+    early = stats.weibull_min(shape).ppf(np.arange(1, failures + 2) / (failures + 101))
+    times = 1000 * early / early[-1]
     counts = np.r_[np.ones(failures, dtype=int), 100]
     data = table(times, times < 1000, counts, temperature_C=125)
     (found,) = judged(tmp_path, data, ['life = "3 y"\nmax_failed = 0.01'], "weibull", f"Ea = 0.7\nshape = {shape}")

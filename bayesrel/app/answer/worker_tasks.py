@@ -15,6 +15,7 @@ from bayesrel.report.layout import Page
 from bayesrel.report.pages.cover import SAME_MECHANISM
 from bayesrel.report.pages.fit_sections import picture_sections
 from bayesrel.report.result_folder import write_folder
+from bayesrel.report.tables.study.beyond_the_test import tipping_blocks
 from bayesrel.report.tables.study.cover import advice_notes, assumed_by, requirements_block
 from bayesrel.report.tables.study.verdict import Headline, governing, limit_rows
 from bayesrel.study.definition.study import study_from
@@ -22,7 +23,7 @@ from bayesrel.study.qualify import run_study
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.text.blocks import Block
 
-_PICTURED = ("Probability plot", "The drift", "Life against stress")  # the sections of the report
+_PICTURED = ("Probability plot", "The drift", "Life against stress", "Back-test")  # the sections of the report
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,12 @@ def _answer(result: Qualification, page: Page) -> Answer:
         advice_notes(findings),
         [caveat.message for caveat in result.warnings],
         [*assumed_by(findings), SAME_MECHANISM],
-        [*([limits] if limits.rows else []), *page.cover.parameters, page.cover.test],
+        [
+            *([limits] if limits.rows else []),
+            *tipping_blocks(record_of(first)),
+            *page.cover.parameters,
+            page.cover.test,
+        ],
         [(figure.picture, figure.caption) for section in sections for figure in section.figures],
         " ".join(section.text for section in sections),
     )

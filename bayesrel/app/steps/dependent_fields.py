@@ -10,7 +10,12 @@ from bayesrel.specification.priors.parameters import OF_SHAPE
 from bayesrel.study.definition.draft import tested_use
 from bayesrel.text.words import listed
 
-_PARTS_OF_THE_JOB: list[list[Place]] = [[("model",), ("fit", "laws")], [("fit", "distributions")], [("fit", "path")]]
+_PARTS_OF_THE_JOB: list[list[Place]] = [
+    [("model",), ("fit", "laws")],
+    [("fit", "distributions")],
+    [("fit", "path")],
+    [("fit", "extrapolation")],
+]
 _READINGS = ("data", "columns", "value")
 Followed = tuple[Content, list[str]]  # the study, and what the user must be told
 

@@ -30,6 +30,7 @@ from bayesrel.text.numbers import percent
 from bayesrel.text.words import capitalised
 
 _LAWS, _DISTRIBUTIONS, _PATH, _CONTINUES = (("fit", key) for key in ("laws", "distributions", "path", "rate_continues"))
+_EXTRAPOLATION = "fit", "extrapolation"
 _THERMAL = {"arrhenius": "Arrhenius", "eyring": "Eyring"}
 _FORMS = {
     "power": "A power law",
@@ -84,6 +85,7 @@ def view(work: Work, content: Content) -> dict[str, Any]:
         "job": _job(work, content, preset),
         "laws": list(_laws(data, model, preset)),
         "formula": " × ".join(law.formula for law in model.laws if law.axis).replace("_", " "),
+        "extrapolation": _extrapolation(content) if model.axes else None,
         "shape": _path(work, content) if is_of_readings else _distribution(content, preset),
         "is_of_readings": is_of_readings,
         "continues": _continues(content) if model.life_name == "exponential" else None,
@@ -173,6 +175,16 @@ def _path(work: Work, content: Content) -> Field:
     return Field(_PATH, "Path of the drift", [menu(", ".join(as_list(value_at(content, _PATH))), choices, size="long")])
 
 
+def _extrapolation(content: Content) -> Field:
+    choices = {"uncertain": "Allow for the error that real tests show", "trusted": "Trust the laws"}
+    hint = (
+        "Real parts stray from their law beyond the levels tested. Trust it only where physics or earlier tests back "
+        "it that far. The other result is shown beside the verdict."
+    )
+    chosen = menu(value_at(content, _EXTRAPOLATION, "trusted"), choices, size="long")
+    return Field(_EXTRAPOLATION, "Beyond the mildest cell", [chosen], hint)
+
+
 def _continues(content: Content) -> Field:
     hint = (
         "A life test says nothing of wear-out beyond the age that it reaches, so no longer life passes. Tick this only "
@@ -233,9 +245,11 @@ def edit(work: Work, content: Content, place: Place, values: list[str]) -> Follo
             return with_value(content, place, _stated(_typed(value_at(content, place, {})), *values)), []
         case ("fit", "rate_continues"):
             return with_value(content, place, bool(value) or None), []
+        case ("fit", "extrapolation"):
+            return with_value(content, place, value), []
         case ("reset",):
             first, changed = stages.first_study(work, content), content
-            for key in (("model",), _LAWS, _DISTRIBUTIONS, _PATH):
+            for key in (("model",), _LAWS, _DISTRIBUTIONS, _PATH, _EXTRAPOLATION):
                 changed = with_value(changed, key, value_at(first, key))
         case ("model",):
             changed = _with_job(work, content, value)

@@ -18,6 +18,7 @@ class CellSpreads:
     weights: Array  # the reciprocals of their variances
     log_t50: Array  # by the law
     has_labels: bool  # whether the cells differ in lot or label, and not in stress alone
+    of_rows: Array  # the width of each fitted row's cell, or zero where that has too few failures
 
     @cached_property
     def _places(self) -> tuple[float, float]:

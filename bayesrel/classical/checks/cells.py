@@ -48,6 +48,15 @@ class CellChecks:
     are_too_many: bool = False  # to be checked one by one
     off_the_law: Caveat | None = None  # the warning, if the test of the law fails
 
+    @property
+    def freed_score(self) -> float:
+        """The log-likelihood with the cells freed where they clearly differ, less one for each parameter that takes."""
+        best, spent = -np.inf, 0
+        for test in filter(None, (self.lack_of_fit, self.common_spread)):
+            spent += test.degrees_of_freedom
+            best = max(best, test.log_likelihood - spent) if test.p_small_sample < ALARM else best
+        return best
+
     def to_dict(self) -> dict[str, Any]:
         tests = {"lack_of_fit": self.lack_of_fit, "common_spread": self.common_spread}
         return {name: test and vars(test) for name, test in tests.items()}
@@ -133,6 +142,7 @@ class _Cells:
         failures = np.bincount(cell, data.count * data.failed)
         self.timed = (failures > 0) & (np.bincount(cell, data.lower > 0) > 0)
         self.rows, self.failures = data.select(self.timed[cell]), failures[self.timed]
+        self.cell_of_row = cell
         self.place = np.searchsorted(np.flatnonzero(self.timed), cell[self.timed[cell]])  # of each row, among those
         self.likelihood = Likelihood(self.model, self.rows)
         self.stated = np.bincount(cell, fit.likelihood.pointwise(fit.point) * data.count)  # each cell's log-likelihood
@@ -157,7 +167,7 @@ class _Cells:
             shift, widen = np.split(at[..., len(self.loose) :], [len(self.names)], axis=-1)
             offsets = {SHIFT: shift[..., self.place]}
             if widened.size:
-                offsets[WIDEN] = widen @ (widened[:, None] == self.place)
+                offsets[WIDEN] = widen @ (widened[:, None] == self.place) / self.model.distribution.family.widening
             return self.likelihood.pointwise(point, offsets) @ self.rows.count
 
         return maximise(objective, start)
@@ -235,9 +245,12 @@ class _Cells:
     def _spreads(self, widened: Array, log_ratios: Array) -> CellSpreads:
         model, rows, failures = self.model, self.rows, self.failures[widened]
         units = np.bincount(self.place, rows.count)[widened]
+        widths = np.zeros(len(self.timed))
+        widths[np.flatnonzero(self.timed)[widened]] = log_ratios / model.distribution.family.widening
         return CellSpreads(
-            log_ratios / model.distribution.family.spread_power(1.0),
+            widths[self.timed][widened],
             (failures - 1) * (1 + failures / units),  # 2(n - 1) with no survivors, and half that with very many
             self.log_t50[widened],
             has_labels=bool(model.design.lots) or any(law.is_factor for law in model.laws),
+            of_rows=widths[self.cell_of_row],
         )

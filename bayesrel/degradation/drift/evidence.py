@@ -237,6 +237,15 @@ class DriftEvidence(Evidence):
     def lives(self, fit: Posterior) -> LifeData:
         return findings_of(fit).lives
 
+    def rows_seen(self, fit: Posterior) -> LifeData:
+        """A cell whose drift is lost in the noise, such as one of controls, shows no pace."""
+        paths, cell, is_stressed = findings_of(fit).paths, self.tracks.cell, self.tracks.last_time > 0
+        clear = (
+            np.median(paths.drift_shares * paths.process.way(paths.effects.start) - paths.settings.noise, axis=0) > 0
+        )
+        is_seen = is_stressed & (np.bincount(cell, is_stressed * (clear - 0.5)) > 0)[cell]
+        return self.fitted(fit.model).select(is_seen if is_seen.any() else is_stressed)
+
     def pseudo_fit(self, fit: Posterior) -> Peak | None:
         intercept = float(fit.model.natural(fit.median).get("intercept", 0.0))
         return pseudo_failures(fit.model, fit.data, self.groups(process_of(fit.model), intercept), fit.interval)

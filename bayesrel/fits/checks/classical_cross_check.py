@@ -24,5 +24,7 @@ def classical_caveats(posterior: "Posterior") -> Iterator[Caveat]:
             yield Caveat("no_classical", f"There is no maximum-likelihood estimate: {posterior.peak_or_reason}.")
         return
     pairs = {name: (posterior.parameters[name], other) for name, other in peak.parameters.items()}
+    if any(caveat.code == "components_overlap" for caveat in posterior.caveats):  # Theirs are blends, as that says.
+        pairs = {name: pair for name, pair in pairs.items() if not posterior.model[name].of_component}
     pairs |= {f"{name} at use": (posterior.at_use[name], other) for name, other in posterior.classical_use.items()}
     yield from disagreement(posterior.model, evidence.phrases.unit_seen, evidence.units_seen, pairs)

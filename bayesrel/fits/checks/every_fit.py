@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+from bayesrel.fits.checks.mixtures import mixture_caveats
 from bayesrel.fits.checks.warnings import (
     design_caveats,
     ignored_stresses,
-    mixture_caveats,
     no_failures,
     reversed_stresses,
     unseen_ages,
@@ -41,7 +41,7 @@ OF_THE_TABLE: list[Check] = [
 OF_THE_DRAWS: list[Check] = [
     _convergence,
     lambda fit: fit.evidence.prior_caveats(fit),
-    lambda fit: mixture_caveats(fit.model, fit.fitted, fit.points),
+    lambda fit: mixture_caveats(fit.model, fit.fitted, fit.points, fit.interval),
     lambda fit: design_caveats(fit.model, fit.points),
     lambda fit: reversed_stresses(fit.model, fit.points),
 ]

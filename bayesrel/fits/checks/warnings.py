@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bayesrel.classical.maximum_likelihood import ClassicalEstimate, conditional_aic
+from bayesrel.classical.maximum_likelihood import ClassicalEstimate
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.levels import varies
 from bayesrel.laws.profiles import Service, levels_of
@@ -14,20 +14,16 @@ from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting, Text, prior_range
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import spread_is_stated
-from bayesrel.prediction.curves import some_draws
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.checks.survey import usual_law
-from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.priors.parameters import Parameter
-from bayesrel.specification.variants.mixtures import one_component_fewer
 from bayesrel.text.numbers import figure, share
 from bayesrel.text.words import counted, listed
 
 ENOUGH_FOR_FIRST_ORDER = 40  # failures, from which first-order intervals can be expected to hold
 NO_SCATTER = 0.005  # a σ that no real lives have
-CLEAR_AIC_GAIN = 8  # the 4 in elpd by which one model is clearly better, on the scale of AIC
 # A posterior this wide, as a share of its prior's width, has the prior's shape.
 WEAK_PRIOR_SHARE = 0.3
 STATED_PRIOR_SHARE = 0.8
@@ -75,7 +71,7 @@ def state_a_prior(parameter: str) -> Text:
 def why_not_converged(model: LifeModel, data: LifeData, points: Array) -> Text | None:
     """The likely cause of bad diagnostics in a fit of lives, and its cure."""
     values = model.values(np.median(points, axis=(0, 1)))
-    if _narrowest_sigma(model, values) < NO_SCATTER and not model.distribution.is_chain:
+    if narrowest_sigma(model, values) < NO_SCATTER and not model.distribution.is_chain:
         return (
             "The likely cause is that the failure times hardly scatter. Check that they are not the times of survivors "
             "or of readouts."
@@ -96,7 +92,7 @@ def why_not_converged(model: LifeModel, data: LifeData, points: Array) -> Text |
     return None
 
 
-def _narrowest_sigma(model: LifeModel, values: Values) -> Array:
+def narrowest_sigma(model: LifeModel, values: Values) -> Array:
     """The least spread among the components, as the standard deviation of ln t."""
     part = model.distribution.part
     return np.min([part(k).family.sigma_for(np.exp(model.log_spread(values, k))) for k in model.components], axis=0)
@@ -117,7 +113,7 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array, watched: tupl
             "blend of them is known.",
             "State a prior for one, or test a cell off that line.",
         )
-    # A mixture's narrower priors are judged in mixture_caveats.
+    # A mixture's narrower priors are judged in ``mixtures``.
     narrow = model.distribution.is_mixture or model.distribution.defective
     watched = watched or (("coefficient",) if narrow else ("coefficient", "spread"))
     watched += ("t50",) if data.entered.all() and not narrow else ()
@@ -241,38 +237,6 @@ def turning_curves(model: LifeModel, point: Array, service: Service) -> Iterator
                 f"The fitted effect of {name} turns over between the centre of the data and use, near {where}.",
                 "Beyond that the curve is only algebra. Fit a law that cannot turn, or test closer to use.",
             )
-
-
-def mixture_caveats(model: LifeModel, data: LifeData, points: Array) -> Iterator[Caveat]:
-    if not model.distribution.is_mixture:
-        return
-    size, values = model.distribution.components, model.values(points)
-    # The best of the draws stands for the maximum, which may be spurious or may not exist.
-    likelihood, simpler = Likelihood(model, data), one_component_fewer(model)
-    best = (likelihood.pointwise(some_draws(points, 500)) @ data.count).max()
-    gain = 2 * (best - len(model.free)) + conditional_aic(simpler, data)
-    if gain < CLEAR_AIC_GAIN:
-        yield Caveat(
-            "component_not_supported",
-            f"The {'second' if size == 2 else 'last'} component is not supported: fewer components describe these "
-            f"data about as well (it {'gains' if gain > 0 else 'loses'} {abs(gain):.1f} in AIC, and {CLEAR_AIC_GAIN} "
-            "would be a clear gain).",
-            "The components, and the far tail, then reflect the prior. Do not read them as failure modes.",
-        )
-    elif loose := [
-        p.name for p in model.with_stem("t50") if p.prior.kind == "weak" and values[p.name].std() > 0.3 * p.prior.sd
-    ]:
-        yield Caveat(
-            "rests_on_prior",
-            f"The answer rests on the default prior for {listed(loose)}: too few of that component's units failed.",
-            state_a_prior(loose[0]),
-        )
-    if np.mean(_narrowest_sigma(model, values) < 1.4 * model.sigma_floor) > 0.25:
-        yield Caveat(
-            "tied_times",
-            "A component gathers on tied times, and only its prior keeps it from collapsing.",
-            "If those times are readouts, give them as intervals (lower and upper).",
-        )
 
 
 def suspect_use(model: LifeModel, data: LifeData, service: Service) -> Iterator[Caveat]:

@@ -16,6 +16,7 @@ from bayesrel.report.pages.study import (
 )
 from bayesrel.report.plots.failures_in_use import mechanism_rates
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
+from bayesrel.report.tables.study.beyond_the_test import tipping_blocks
 from bayesrel.report.tables.study.cover import key_parameter_blocks, matrix_block
 from bayesrel.report.tables.study.findings import extrapolation_block, figures_block, mission_blocks, predictive_blocks
 from bayesrel.report.tables.study.product import (
@@ -83,7 +84,7 @@ def _requirement_section(finding: ProductFinding) -> Section:
         "The failure rate over life. A mechanism's line is its best estimate, and its shading runs up to its bound."
     )
     blocks = [replace(summary, title="", notes=[]), shares_block(found), further_block(found), conditions_block(found)]
-    blocks += scenario_blocks(found)
+    blocks += [*tipping_blocks(found), *scenario_blocks(found)]
     return Section(summary.title, summary.notes[0], blocks, [Figure(partial(mechanism_rates, finding), caption)])
 
 

@@ -18,8 +18,10 @@ from bayesrel.report.pages.fit_sections import (
     provenance,
 )
 from bayesrel.report.plots import studies as study_plots
+from bayesrel.report.plots.backtests import hidden_cell
 from bayesrel.report.tables.comparison import ranking_block, ratio_blocks, tail_block
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
+from bayesrel.report.tables.study.beyond_the_test import backtest_sentence, early_unit_blocks, tipping_blocks
 from bayesrel.report.tables.study.cover import assumed_by, key_parameter_blocks, matrix_block
 from bayesrel.report.tables.study.findings import (
     extrapolation_block,
@@ -91,6 +93,7 @@ def _requirement_section(finding: Finding) -> Section:
     curve = Figure(partial(study_plots.safe_operating, finding), "Every pair of stresses in the shaded area passes.")
     blocks = [
         replace(summary, title="", notes=summary.notes[1:]),
+        *tipping_blocks(found),
         *constant_rate_blocks(found.constant_rate),
         *mission_blocks(found),
         extrapolation_block(found),
@@ -127,7 +130,15 @@ def last_sections(result: Qualification, found: FindingRecord) -> list[Section]:
     old = [*ratio_blocks(result.baseline), *result.baseline.old.data.blocks()] if result.baseline else []
     has_rates_by_lot = bool(found.constant_rate and found.constant_rate["lots"])
     closing = closing_sections(result.fits[result.decides], with_lots=not has_rates_by_lot)
-    return [Section("Against the old process", blocks=old), *closing]
+    early = Section("The likely early failures", blocks=early_unit_blocks(found.judgement.fit))
+    return [*_backtest_sections(result), early, Section("Against the old process", blocks=old), *closing]
+
+
+def _backtest_sections(result: Qualification) -> list[Section]:
+    if not (test := record_of(result).backtest):
+        return []
+    caption = "Where the black line runs above the shading, units failed sooner than the other cells predicted."
+    return [Section("Back-test", backtest_sentence(test), figures=[Figure(partial(hidden_cell, test), caption)])]
 
 
 def appendix_of(result: Qualification, findings: tuple[Finding, ...]) -> list[Section]:

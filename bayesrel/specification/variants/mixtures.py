@@ -42,7 +42,7 @@ def as_defective(single: LifeModel, data: LifeData, distribution: Distribution) 
 
 
 def as_mixture(single: LifeModel, data: LifeData, distribution: Distribution, separate: bool) -> LifeModel:
-    """A mixture with the laws of a one-component model."""
+    """A mixture with the laws of a one-component model, and with its lots and its errors in stress."""
     priors, scatter = _scaled_priors(single, data)
     of_laws = [p for p in single.parameters if p.role in OF_LAWS]
     of_life = [replace(p, prior=priors.get(p.role, p.prior)) for p in single.parameters if p.role in ("t50", *OF_SHAPE)]
@@ -50,10 +50,11 @@ def as_mixture(single: LifeModel, data: LifeData, distribution: Distribution, se
     parameters = [] if separate else of_laws
     for template in [*(of_laws if separate else []), weight, *of_life]:
         parameters += [replace(template, name=name) for name in distribution.names(template.name)]
+    parameters += [p for p in single.parameters if p.role in ("lot_sd", "nuisance")]
     last = distribution.names("weight")[-1]
     parameters = [replace(p, prior=Prior("remainder")) if p.name == last else p for p in parameters]
     floor = min(_tie_width(data), scatter / 2) if distribution.has_spread else 0.0
-    return replace(single, distribution=distribution, parameters=tuple(parameters), sigma_floor=floor)
+    return replace(single, distribution=distribution, parameters=tuple(parameters), sigma_floor=floor, joint=None)
 
 
 def _tie_width(data: LifeData) -> float:
@@ -101,12 +102,12 @@ def exchangeable(model: LifeModel) -> bool:
     return model.distribution.is_mixture and alike and not any(p.prior.stated for p in model.with_stem("weight"))
 
 
-def ordered(model: LifeModel, points: Array) -> Array:
-    """Each point with its components sorted by t50."""
+def ordered(model: LifeModel, points: Array, by: str = "t50") -> Array:
+    """Each point with its components sorted by one of their parameters."""
     if not exchangeable(model):
         return points
     values, names = model.values(points), model.distribution.names
-    order = np.argsort([values[name] for name in names("t50")], axis=0)
+    order = np.argsort([values[name] for name in names(by)], axis=0)
     for stem in {p.stem for p in model.parameters if p.of_component}:
         sorted_values = np.take_along_axis(np.array([values[name] for name in names(stem)]), order, axis=0)
         values |= zip(names(stem), sorted_values - (sorted_values[-1] if stem == "weight" else 0), strict=True)

@@ -68,6 +68,6 @@ def with_distribution(model: LifeModel, name: str) -> LifeModel:
         for p in model.parameters
         if p.role == "slope"
     ]
-    kept = [p for p in model.parameters if p.role not in (*OF_SHAPE, "slope", "rate", "derived")]
+    kept = [p for p in model.parameters if p.role not in (*OF_SHAPE, "slope", "rate", "derived", "weight")]
     joint = model.joint and model.joint.among([p.name for p in kept])
     return replace(model, distribution=distribution, parameters=(*kept, *shapes, *slopes), joint=joint)

@@ -89,6 +89,7 @@ def _refitted(
         return service if np.min(levels) > 0 else with_levels(service, {stated.stress: np.maximum(levels, least)})
 
     other = analysis.refitted(name, model, evidence, refit)
+    other = other and replace(other, checks_lives=True)  # The lives scatter otherwise around another law.
     return other.adjusted(above_zero) if other and stated not in model.laws else other
 
 

@@ -7,7 +7,7 @@ from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.fitting import fit_model
 from bayesrel.fits.posterior import Posterior
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.alternatives import distributions, laws, paths, priors, spread
+from bayesrel.study.alternatives import distributions, laws, paths, populations, priors, spread
 from bayesrel.study.verdict.analysis import Alternative, Analysis, Source
 
 if TYPE_CHECKING:
@@ -20,7 +20,9 @@ MUST_PASS: list[Source] = [
     paths.late_readings,
     priors.contradicted_priors,
     laws.no_threshold,
+    distributions.contradicted_distribution,
     distributions.heavy_tail,
+    populations.second_population,
     spread.wider_spread,
 ]
 

@@ -19,17 +19,14 @@ _OBJECTION = Objection(
 def wider_spread(analysis: Analysis) -> Iterator[Alternative]:
     """The fit itself, with as wide a spread in use as the cells' own suggest."""
     fit, model = analysis.fit, analysis.fit.model
-    if not fit.evidence.spread_can_widen or model.distribution.is_chain:  # A chain's spread is no width of its own.
-        return
-    if not (spreads := fit.cell_checks.spreads):
+    if not (fit.can_widen and (spreads := fit.cell_checks.spreads)):
         return
 
     def log_factor(service: Service) -> float:
         return float(spreads.width_at(model.log_t50(model.values(fit.median), service)))
 
     def widened(service: Service) -> Service:
-        widen = log_factor(service) * model.distribution.family.spread_power(1.0)
-        return with_levels(service, {WIDEN: np.full(np.shape(getattr(service, "shares", 0.0)), widen)})
+        return with_levels(service, {WIDEN: np.full(np.shape(getattr(service, "shares", 0.0)), log_factor(service))})
 
     def label(service: Service) -> str:
         factor = np.exp(log_factor(service))

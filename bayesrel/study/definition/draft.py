@@ -87,6 +87,7 @@ def starting_study(draft: Draft, files: list[Path], study: Path, options: Mappin
         *(f"{key} = {_toml(value)}" for key, value in options.items()),
         "",
         *fit,
+        *_extrapolation(job, model),
         "",
         *_priors(job, model),
         "",
@@ -135,6 +136,18 @@ def _fit_of_readings(job: Job, survey: ReadingsSurvey) -> Iterator[str]:
     yield "# averaged over the paths that fit." + (f" Nearly as good: {', '.join(close)}." if close else "")
     yield f'path = "{best.form.name}"  # {best.form.formula}'
     yield f"laws = {_toml(list(job.laws))}"
+
+
+def _extrapolation(job: Job, model: LifeModel) -> Iterator[str]:
+    if not model.axes:
+        return
+    if job.has_established_law:
+        yield "# The verdict trusts this mechanism's law beyond the test. To allow for the error that real tests show:"
+        yield '# extrapolation = "uncertain"'
+    else:
+        yield "# No mechanism with an established law was recognised, so the verdict allows for the error that real"
+        yield '# tests show beyond their mildest level. Where physics or earlier tests back the law, write "trusted".'
+        yield 'extrapolation = "uncertain"'
 
 
 def _priors(job: Job, model: LifeModel) -> Iterator[str]:

@@ -34,6 +34,11 @@ class Job:
     is_rate: bool = False  # whether it asks for a constant failure rate, not for a life
     hints: Sequence[str] = ()
 
+    @property
+    def has_established_law(self) -> bool:
+        """Only a recognised mechanism has a preset. Otherwise the laws are just the usual ones for those stresses."""
+        return self.preset is not None
+
     def built(self, data: LifeData) -> tuple[LifeData, LifeModel]:
         return build_model(data, choose_preset(self.preset, self.laws), "exponential" if self.is_rate else None)
 

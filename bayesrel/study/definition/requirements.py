@@ -24,7 +24,7 @@ from bayesrel.units.quantities import COUNTED, Unit, duration, in_hours, is_time
 
 
 def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[Requirement]:
-    rate_continues = study.content.fit.rate_continues
+    rate_continues, is_uncertain = study.content.fit.rate_continues, study.content.fit.extrapolation == "uncertain"
     with study.at("[fit]"):
         if rate_continues and model.life_name != "exponential":
             raise InputError(
@@ -42,7 +42,7 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
             if section.name in (earlier.name for earlier in requirements):
                 raise InputError(f'Two requirements are named "{section.name}". Rename one.')
             found = stated_requirement(section, section.name or f"Requirement {number}", use, where, data.unit)
-        requirements.append(replace(found, rate_continues=rate_continues))
+        requirements.append(replace(found, rate_continues=rate_continues, allows_for_error=is_uncertain))
     return requirements
 
 

@@ -23,7 +23,7 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.system.files import PathLike, PrivateFolder
 
 FORMAT = 1
-OF_SAMPLING = {"interval", "draws", "seed", "engine"}  # the keys of [fit] that suit any evidence
+OF_ANY_STUDY = {"interval", "draws", "seed", "engine", "extrapolation"}  # the keys of [fit] that suit any evidence
 REPEATED = ("requirement", "mission", "mechanism")  # the tables of which there may be several
 
 
@@ -49,6 +49,7 @@ class FitSection(Experiment):
     criterion: str | None = None  # It says that the data are resistance traces.
     delay: StrictBool = False
     rate_continues: StrictBool = False  # A constant rate is declared to go on beyond the age that the test reached.
+    extrapolation: Literal["trusted", "uncertain"] = "trusted"  # beyond the mildest cell
     interval: Fraction = 0.9
     draws: int | None = None
     engine: Literal["interpreter", "pymc"] = "interpreter"

@@ -14,7 +14,6 @@ from bayesrel.fits.checks.faults import faults_of
 from bayesrel.fits.comparison.ranking import CLEAR_ELPD, CLEAR_ERRORS, Ranking
 from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.posterior import Posterior
-from bayesrel.laws.profiles import Service
 from bayesrel.specification.model import LifeModel
 
 Refit = Callable[[LifeModel, Evidence], Posterior]
@@ -87,12 +86,13 @@ class CompetingPaths:
                 break  # Otherwise they are too few to show a bend, and are carried on straight.
         return late
 
-    def averaged(self, fit: Posterior, service: Service) -> Life:
-        """Over the paths, by how well they predict. ``fit`` takes the place of the first."""
+    def averaged(self, fit: Posterior, life_by: Callable[[Posterior, int | None], Life]) -> Life:
+        """Over the paths, by how well they predict. ``fit`` takes the place of the first.
+
+        ``life_by`` gives a fit's life from so many draws of each chain.
+        """
         if self.ranking is None:
-            return fit.model.life(fit.points, service)
+            return life_by(fit, None)
         fits = {**self.fits, self.stated: fit}.values()
         length = min(one.points.shape[1] for one in fits)
-        return self.ranking.blended(
-            [one.model.life(one.points[:, :length], service) for one in fits], (len(fit.points), length)
-        )
+        return self.ranking.blended([life_by(one, length) for one in fits], (len(fit.points), length))

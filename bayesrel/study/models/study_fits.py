@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from bayesrel.fits.comparison.result import Comparison
 from bayesrel.fits.evidence import Evidence
@@ -136,11 +136,15 @@ class StudyFits:
     @cached_property
     def shown(self) -> list[Alternative]:
         """The alternatives that are set beside the verdict."""
-        return [alternative for source in SHOWN_BESIDE for alternative in source(self)]
+        return [replace(one, make=partial(self._shown, one)) for source in SHOWN_BESIDE for one in source(self)]
+
+    def _shown(self, alternative: Alternative) -> Analysis | None:
+        return alternative.analysis and replace(alternative.analysis, shown_beside=self.deciding)
 
     def beside(self, fit: Posterior) -> Analysis:
         """The analysis of another fit. Its laws are checked only if the deciding fit finds fault with them."""
-        return Analysis(fit, self.sampling, MUST_PASS, checks_laws=not fit.is_bound and self._laws_are_contradicted)
+        checks_laws = not fit.is_bound and self._laws_are_contradicted
+        return Analysis(fit, self.sampling, MUST_PASS, checks_laws=checks_laws, checks_lives=False)
 
     @cached_property
     def _laws_are_contradicted(self) -> bool:
@@ -152,5 +156,6 @@ class StudyFits:
         if own is None or own.fit is self.deciding.fit or alternative.parent or alternative.varies == LAW:
             return own
         if alternative not in self._alone:
-            self._alone[alternative] = replace(self.beside(own.fit), adjustments=own.adjustments, applied=own.applied)
+            alone = replace(self.beside(own.fit), fit_for_use=own.fit_for_use, shown_beside=self.deciding)
+            self._alone[alternative] = replace(alone, adjustments=own.adjustments, applied=own.applied)
         return self._alone[alternative]

@@ -11,6 +11,7 @@ from bayesrel.fits.checks.warnings import STATED_PRIOR_SHARE
 from bayesrel.messages.parts import InStudy, Text, worded
 from bayesrel.numerics.arrays import Array
 from bayesrel.study.alternatives.distributions import ANY_SHAPE
+from bayesrel.study.alternatives.populations import TWO_POPULATIONS
 from bayesrel.study.product.inheritance import stresses_named
 from bayesrel.study.product.judgement import AS_FITTED, ProductJudgement, Variant
 from bayesrel.study.product.mechanisms import Mechanism
@@ -25,10 +26,11 @@ from bayesrel.study.results.advice import (
     more_evidence,
 )
 from bayesrel.study.results.assumptions import assumptions
-from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.finding_record import WITH_ERROR, FindingRecord
 from bayesrel.study.results.larger_test import LargerTest, repeated
 from bayesrel.study.results.scenarios import ScenarioResult
 from bayesrel.study.results.stress_limits import Limit
+from bayesrel.study.results.tipping_points import Tipping, TippingPoint, weak_fraction
 from bayesrel.study.verdict.analysis import OTHER
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL
@@ -70,7 +72,10 @@ class ProductFindingRecord:
         But their other distributions, laws and priors stay in their own studies.
         """
         shown = dict.fromkeys(
-            one.name for part in self.parts.values() for one in part.fits.shown if one.varies == OTHER
+            one.name
+            for part in self.parts.values()
+            for one in part.scenarios
+            if one.role == SHOWN and one.alternative and one.alternative.varies == OTHER
         )
         return [
             ScenarioResult(AS_FITTED, DECIDES, lambda: self.judgement),
@@ -96,7 +101,39 @@ class ProductFindingRecord:
     def any_shape(self) -> ProductJudgement | None:
         """With the shape left open in every mechanism that has failures enough."""
         own = self.judgement if any(one.any_shape for one in self.parts.values()) else None
-        return next((one.judgement for one in self.scenarios if one.name == ANY_SHAPE), None) or own
+        return self.named(ANY_SHAPE) or own
+
+    def named(self, scenario: str) -> ProductJudgement | None:
+        return next((one.judgement for one in self.scenarios if one.name == scenario), None)
+
+    @property
+    def uncertain_extrapolation(self) -> ProductJudgement:
+        """In every mechanism, each with an error of its own."""
+        return self.named(WITH_ERROR) or self.judgement
+
+    @property
+    def two_populations(self) -> dict[str, Any] | None:
+        """For the JSON: with two in every mechanism that shows them."""
+        each = [one for part in self.parts.values() for one in part.scenarios if one.name == TWO_POPULATIONS]
+        if unfitted := [one for one in each if not one.judgement]:
+            return unfitted[0].result()
+        return whole.to_dict() if (whole := self._in_every_mechanism(TWO_POPULATIONS)) else None
+
+    @property
+    def acceleration(self) -> float:
+        """Of the mechanism whose use lies furthest beyond its test."""
+        return max(part.acceleration for part in self.parts.values())
+
+    @property
+    def tipping_points(self) -> dict[str, TippingPoint]:
+        return weak_fraction(self.judgement) if self.judgement.verdict == PASS else {}
+
+    @cached_property
+    def mechanisms_tipping_points(self) -> dict[str, dict[str, TippingPoint]]:
+        """At which the product's pass is lost, with all other mechanisms as they are."""
+        if self.judgement.verdict != PASS:
+            return {}
+        return {name: Tipping(part, partial(self._with, name)).points for name, part in self.judgement.parts.items()}
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
@@ -146,6 +183,10 @@ class ProductFindingRecord:
                 **one.judgement.figures,
                 "withheld": list(map(worded, one.judgement.obstacles)),
                 "assumes": self.assumptions[name],
+                "tipping_points": {
+                    key: point.to_dict() for key, point in self.mechanisms_tipping_points.get(name, {}).items()
+                }
+                or None,
             }
             for name, one in self.parts.items()
         }
@@ -206,7 +247,10 @@ class ProductFindingRecord:
 
     def _test_of(self, name: str) -> LargerTest:
         """A larger test of one mechanism, judged by the whole product."""
-        return LargerTest(self.parts[name], lambda part: self.judgement.with_parts({name: part}))
+        return LargerTest(self.parts[name], partial(self._with, name))
+
+    def _with(self, name: str, part: FitJudgement) -> ProductJudgement:
+        return self.judgement.with_parts({name: part})
 
     def _most_worth_testing(self) -> str:
         cautious = self.judgement.hazards_under(self.judgement.most_cautious)

@@ -9,7 +9,7 @@ from typing import Any
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.stresses import usual_name
 from bayesrel.study.definition.loading import study_of_dict
-from bayesrel.study.definition.study import OF_SAMPLING, MechanismSection, Study, read_study
+from bayesrel.study.definition.study import OF_ANY_STUDY, MechanismSection, Study, read_study
 from bayesrel.study.models.from_study import prepare
 from bayesrel.study.models.study_models import StudyModels
 from bayesrel.study.product.inheritance import Inheritance, Stresses, own_elements, stresses_named
@@ -93,7 +93,7 @@ def _study_of(entry: MechanismSection, holders: tuple[Study, ...]) -> Study:
 def _check_product(study: Study) -> None:
     content = study.content
     given = [f"[{key}]" for key in ("data", "priors", "baseline", "plan") if getattr(content, key)]
-    given += ["model"] * bool(content.model) + sorted(content.fit.model_fields_set - OF_SAMPLING)
+    given += ["model"] * bool(content.model) + sorted(content.fit.model_fields_set - OF_ANY_STUDY)
     if given:
         with study.at("[[mechanism]]"):
             raise InputError(f"a product has no data or model of its own. Move {listed(given)} to a mechanism's study.")

@@ -103,6 +103,7 @@ class Product(Qualification):
             "models": {name: one["models"][one["decides"]] for name, one in studies.items()},
             "mechanisms": {name: figures | {"study": studies[name]} for name, figures in first.by_mechanism.items()},
             "baseline": None,
+            "backtest": None,  # Each mechanism's is in its own study.
             "warnings": [caveat.to_dict() for caveat in self.warnings],
             "reproduce": {
                 "data_sha256": " ".join(one["reproduce"]["data_sha256"] for one in studies.values()),

@@ -3,7 +3,7 @@
 from bayesrel.messages.parts import Setting, Text
 from bayesrel.specification.priors.parameters import NO_CREDIT, OF_SHAPE
 from bayesrel.study.alternatives.distributions import OF_THE_TAIL
-from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.finding_record import LAWS_TRUSTED, FindingRecord
 from bayesrel.study.results.larger_test import MOST_REPEATS, FurtherTest, LargerTest
 from bayesrel.study.results.parameter_names import in_words
 from bayesrel.study.verdict.analysis import DISTRIBUTION
@@ -50,6 +50,13 @@ def _for_an_estimate(test: LargerTest) -> Text:
     found, judgement = test.found, test.found.judgement
     if (cure := judgement.fit.evidence.phrases.cautious_cure) and _passes_but_for_the_bound(judgement):
         return cure
+    if (trusted := found.named(LAWS_TRUSTED)) and trusted.verdict == PASS:
+        return (
+            "It would pass if the laws were trusted beyond the mildest cell. Failures in a cell nearer to use would "
+            "help most. If physics or earlier tests establish the laws that far, give "
+            + Setting("extrapolation", "trusted")
+            + "."
+        )
     if _some_paths_pass(found):
         return "Some of the paths that fit would pass, and some would not. A longer test would tell them apart best."
     advice = more_evidence(found)

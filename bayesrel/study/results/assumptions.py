@@ -10,6 +10,7 @@ from bayesrel.prediction.quantities import counted_frequency
 from bayesrel.prediction.user_groups import Use
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import OF_LAWS
+from bayesrel.study.alternatives.populations import has_two_populations
 from bayesrel.study.definition.stated_distribution import leaves_shape_open
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL
@@ -68,12 +69,21 @@ def assumptions(judgement: FitJudgement) -> Iterator[str]:
             yield f"The {law.stress.replace('_', ' ')} in use is no harsher than in the test."
         elif not model.untested(law.stress):
             yield from _of_law(judgement, law)
+    if requirement.allows_for_error and model.axes:
+        yield "Beyond the mildest cell, the laws and the spread are off by about as much as in other real tests."
+    yield from _of_population(judgement)
     yield from _of_priors(judgement)
     yield from _of_use(model, requirement.use)
     if judgement.fit.data.entry is not None:
         yield "The units that entered late were like the others, but for having lived so long."
     if requirement.elements > 1:
         yield "A part's elements fail independently of each other."
+
+
+def _of_population(judgement: FitJudgement) -> Iterator[str]:
+    fit = judgement.fit
+    if not (fit.model.distribution.is_mixture or fit.model.distribution.defective or has_two_populations(fit)):
+        yield "The parts are one population." + " These data cannot check that." * (fit.two_populations is None)
 
 
 def _of_priors(judgement: FitJudgement) -> Iterator[str]:

@@ -10,6 +10,7 @@ from bayesrel.study.results.assumptions import assumptions
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.scenarios import scenarios_to_dict
 from bayesrel.study.results.stress_limits import Limit
+from bayesrel.study.results.tipping_points import TippingPoint
 from bayesrel.study.verdict.analysis import DISTRIBUTION, PRIOR
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import chance
@@ -54,6 +55,11 @@ class Finding(Summarised):
         return self._record.limits
 
     @property
+    def tipping_points(self) -> dict[str, TippingPoint]:
+        """For a pass: how wrong each assumption may be before it is lost, as its ``fitted`` and ``tipping`` value."""
+        return self._record.tipping_points
+
+    @property
     def advice(self) -> str | None:
         """For an INCONCLUSIVE: what would help most."""
         return worded(InStudy(self._advice)) if self._advice else None
@@ -71,6 +77,9 @@ class Finding(Summarised):
             **scenarios_to_dict(found.scenarios),
             "assumes": self.assumes,
             "any_shape": found.any_shape and found.any_shape.to_dict(),
+            "two_populations": found.two_populations,
+            "uncertain_extrapolation": found.uncertain_extrapolation.to_dict(),
+            "tipping_points": {name: one.to_dict() for name, one in self.tipping_points.items()} or None,
         }
 
     def to_dict(self) -> dict[str, Any]:

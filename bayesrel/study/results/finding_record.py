@@ -1,5 +1,6 @@
 """All that a study finds about one requirement: the verdict, and what it rests on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -11,19 +12,25 @@ from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
 from bayesrel.prediction.constant_rate import constant_rate
+from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
 from bayesrel.prediction.quantities import own_unit
 from bayesrel.study.alternatives.distributions import ANY_SHAPE
 from bayesrel.study.alternatives.laws import OtherLaw
+from bayesrel.study.alternatives.populations import TWO_POPULATIONS
 from bayesrel.study.models.study_fits import StudyFits
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.cells_on_test import cells_on_test
 from bayesrel.study.results.classical_verdict import classical_verdict
+from bayesrel.study.results.early_units import early_units
 from bayesrel.study.results.scenarios import ScenarioResult
 from bayesrel.study.results.stress_limits import Lever, Limit, SafeCurve, movable_axes, safe_curve, stress_limit
+from bayesrel.study.results.tipping_points import Tipping, TippingPoint, weak_fraction
 from bayesrel.study.verdict.analysis import DISTRIBUTION, Alternative
 from bayesrel.study.verdict.fit_judgement import FitJudgement
-from bayesrel.study.verdict.rule import BINDS, DECIDES, SHOWN
+from bayesrel.study.verdict.rule import BINDS, DECIDES, PASS, SHOWN
 from bayesrel.text.numbers import finite
+
+WITH_ERROR, LAWS_TRUSTED = "the error of extrapolating allowed for", "the laws trusted beyond the test"
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +75,42 @@ class FindingRecord:
         binding = [
             ScenarioResult(one.name, BINDS, partial(self.judged_under, one), one) for one in self.judgement.alternatives
         ]
-        found = {one.name: one for one in (*shown, *binding)}
+        found = {one.name: one for one in (*shown, *self._other_extrapolation(), *binding)}
         if deciding.name in found:
             return list((found | {deciding.name: deciding}).values())
         return [deciding, *found.values()]
+
+    def _other_extrapolation(self) -> Iterator[ScenarioResult[FitJudgement]]:
+        """The same fit with the error of extrapolating or, where that decides, without it."""
+        if self.judgement.fit.model.axes:
+            allows = not self.requirement.allows_for_error
+            same_fit = Alternative(WITH_ERROR if allows else LAWS_TRUSTED, lambda: self.fits.deciding)
+            yield ScenarioResult(same_fit.name, SHOWN, partial(self.judgement.allowing_for_error, allows), same_fit)
+
+    @property
+    def uncertain_extrapolation(self) -> FitJudgement:
+        return self.named(WITH_ERROR) or self.judgement
+
+    def named(self, scenario: str) -> FitJudgement | None:
+        return next((one.judgement for one in self.scenarios if one.name == scenario), None)
+
+    @property
+    def two_populations(self) -> dict[str, Any] | None:
+        """For the JSON."""
+        if not (scenario := next((one for one in self.scenarios if one.name == TWO_POPULATIONS), None)):
+            return None
+        return scenario.result() | {"early_units": [unit.to_dict() for unit in early_units(self.judgement.fit)]}
+
+    @cached_property
+    def tipping_points(self) -> dict[str, TippingPoint]:
+        judgement = self.judgement
+        return Tipping(judgement).points | weak_fraction(judgement) if judgement.verdict == PASS else {}
+
+    @cached_property
+    def acceleration(self) -> float:
+        """How far beyond the mildest cell the use lies: one within the tested range."""
+        fit, service = self.judgement.fit, self.requirement.use.service
+        return float(np.exp(min(fit.extrapolation_error.distance(service), 700)))
 
     def _shown(self, alternative: Alternative) -> FitJudgement | None:
         return FitJudgement.of(self.requirement, alternative.analysis) if alternative.analysis else None
@@ -97,7 +136,7 @@ class FindingRecord:
         """As in the same study with no distribution stated. None if the failures are too few to carry that."""
         if self.judgement.fit.model.life_name == OPEN_SHAPE:
             return self.judgement if self.fits.models.open_model else None
-        return next((one.judgement for one in self.scenarios if one.name == ANY_SHAPE), None)
+        return self.named(ANY_SHAPE)
 
     @cached_property
     def by_law(self) -> dict[str, UnderLaw]:
@@ -189,6 +228,8 @@ class FindingRecord:
             }
         return {
             "stresses": stresses,
+            "acceleration_beyond_test": self.acceleration,
+            "beyond_backtests": self.acceleration > FURTHEST_BACKTEST,
             "fraction_per_element": self.requirement.element_fraction,
             "times_rarer_than_one_unit": 1 / (fit.data.units * self.requirement.element_fraction),
             "age_reached": finite(self.judgement.in_use.age_reached),

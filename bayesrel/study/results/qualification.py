@@ -20,9 +20,12 @@ from bayesrel.messages.parts import Under, parts_in, settings_in
 from bayesrel.messages.warning_codes import kind_of
 from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.public.records import record_of
+from bayesrel.study.alternatives.populations import has_two_populations
 from bayesrel.study.definition.study import FORMAT, Study
 from bayesrel.study.models.study_fits import Sampling, StudyFits
 from bayesrel.study.models.study_models import StudyModels
+from bayesrel.study.results.backtest import Backtest, backtest
+from bayesrel.study.results.early_units import second_population_caveat
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.warnings import requirement_warnings
@@ -41,10 +44,17 @@ class StudyRun:
     def comparison(self) -> Comparison | None:
         return self.fits.comparison
 
+    @cached_property
+    def backtest(self) -> Backtest | None:
+        analysis = self.fits.deciding
+        return backtest(analysis.fit, self.fits.sampling.for_display) if analysis.is_worth_refitting else None
+
     @property
     def caveats(self) -> list[Caveat]:
         """Those that belong to no fit and no requirement."""
         found, asked = [*self.fits.models.caveats, *self.fits.caveats], self.study.content.baseline
+        if has_two_populations(fit := self.fits.deciding.fit):
+            found.insert(0, second_population_caveat(fit))
         if asked and self.baseline and min(self.baseline.no_worse[key] for key in ("t50", "percentile")) < 0.9:
             text = f"The data do not show that the new process is no worse than the old by {percent(asked.margin)}."
             found.append(Caveat("worse_than_baseline", text))
@@ -85,7 +95,7 @@ class Qualification(Summarised):
         ]
         found = map(in_study, [*own, *self._record.caveats, *of_fit])
         found = map(_with_saved_fit, found) if self._record.study.has_saved_fit else found
-        return tuple(sorted(found, key=lambda caveat: caveat.code != "rival_disagrees"))
+        return tuple(sorted(found, key=lambda caveat: caveat.code not in ("second_population", "rival_disagrees")))
 
     def _verdict_as_dict(self) -> dict[str, Any]:
         """The keys with which a product's JSON begins too."""
@@ -105,6 +115,7 @@ class Qualification(Summarised):
             **self._verdict_as_dict(),
             "models": {name: compared.get(name) or one.to_dict() for name, one in self.fits.items()},
             "baseline": self.baseline and self.baseline.to_dict(),
+            "backtest": self._record.backtest and self._record.backtest.to_dict(),
             "warnings": [caveat.to_dict() for caveat in self.warnings],
             "reproduce": {
                 "data_sha256": record_of(fit).evidence.sha256,

@@ -37,8 +37,11 @@ class ScenarioResult(Generic[J]):
     def probability(self) -> float:
         return self.judgement.probability if self.judgement else 0.0
 
+    def result(self) -> dict[str, Any]:
+        return self.judgement.to_dict() if self.judgement else dict(_UNFITTED)
+
     def to_dict(self) -> dict[str, Any]:
-        return {"name": self.name, "role": self.role} | (self.judgement.to_dict() if self.judgement else _UNFITTED)
+        return {"name": self.name, "role": self.role} | self.result()
 
 
 def by_role(scenarios: Iterable[ScenarioResult[J]]) -> list[ScenarioResult[J]]:

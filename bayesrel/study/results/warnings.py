@@ -8,7 +8,9 @@ from bayesrel.fits.checks.warnings import turning_curves
 from bayesrel.laws.laws import Law
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting, Text, Under
+from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
 from bayesrel.specification.priors.parameters import NO_CREDIT_FOR_ONE_LEVEL
+from bayesrel.study.alternatives.populations import TWO_POPULATIONS
 from bayesrel.study.definition.stated_distribution import stated_priors
 from bayesrel.study.results.assumptions import assumed_distribution, law_in_words
 from bayesrel.study.results.finding_record import FindingRecord
@@ -26,6 +28,7 @@ FAR_TAIL = 100  # times rarer than one unit of the test
 def requirement_warnings(found: FindingRecord) -> Iterator[Caveat]:
     judgement, requirement = found.judgement, found.requirement
     yield from _of_paths(found) if found.fits.paths else _of_distributions(found)
+    yield from _failed_as_one_population(found)
     yield from _of_laws(found)
     if priors := _differing(found, found.varying(PRIOR)):
         yield Caveat("prior_sensitive", f"The verdict depends on the priors: a refit with {_told(priors)}.")
@@ -89,6 +92,20 @@ def _of_distributions(found: FindingRecord) -> Iterator[Caveat]:
         why = "That pass is withheld, because " + listed(opened.obstacles) + "." if opened.is_withheld else ""
         yield Caveat("shape_assumed", finding, why)
     yield from _unused_spread(found)
+
+
+def _failed_as_one_population(found: FindingRecord) -> Iterator[Caveat]:
+    """One distribution that is stretched over two populations has far too long a tail."""
+    if found.judgement.verdict == FAIL and (two := found.named(TWO_POPULATIONS)) and two.verdict != FAIL:
+        yield Caveat(
+            "rival_disagrees",
+            f"The FAIL is that of one population, and the data show two: {_told({'a mixture of the two': two})}.",
+            "To let that decide, give "
+            + Setting("distributions", "lognormal-mixture")
+            + " and "
+            + Setting("separate", True)
+            + ".",
+        )
 
 
 def _of_paths(found: FindingRecord) -> Iterator[Caveat]:
@@ -205,6 +222,13 @@ def _of_reach(found: FindingRecord) -> Iterator[Caveat]:
             "beyond_age_reached",
             f"{few} tested beyond the equivalent of {age} in the field.",
             "Later wear-out would not have been seen.",
+        )
+    if found.requirement.allows_for_error and found.extrapolation["beyond_backtests"]:
+        yield Caveat(
+            "beyond_backtests",
+            f"Use lies a factor of {figure(found.acceleration, 2)} in life beyond the mildest cell, and the real tests "
+            f"that set the error of extrapolating reach {FURTHEST_BACKTEST:.0f} at most.",
+            "That error is itself extrapolated here. A cell nearer to use would help most.",
         )
     if (rarer := found.extrapolation["times_rarer_than_one_unit"]) > FAR_TAIL and judgement.is_estimate:
         lives = [found.varying(DISTRIBUTION)[name].life_shown for name in found.plausible]

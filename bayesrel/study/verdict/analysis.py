@@ -64,13 +64,24 @@ class Analysis:
     refit: Refit
     sources: Sequence[Source]
     checks_laws: bool = True
+    checks_lives: bool = True  # whether it looks for another distribution, and for a second population
+    shown_beside: "Analysis | None" = None  # Of one that is only shown: that which decides, and has looked for both.
     paths: CompetingPaths | None = None
+    fit_for_use: Posterior | None = None  # the draws that go to the use, where they are not the fit's own
     adjustments: tuple[Callable[[Service], Service], ...] = ()  # of the stresses in use, in turn
     applied: tuple[str, ...] = ()  # the names of the alternatives by which it was reached
     refits: dict[str, Posterior | None] = field(default_factory=dict)  # those made so far, by name
 
     def with_fit(self, fit: Posterior | None) -> "Analysis | None":
-        return replace(self, fit=fit, checks_laws=False, paths=None, refits={}) if fit else None
+        unchecked = replace(
+            self, checks_laws=False, checks_lives=False, shown_beside=None, paths=None, fit_for_use=None, refits={}
+        )
+        return replace(unchecked, fit=fit) if fit else None
+
+    @property
+    def lives_checked_by(self) -> "Analysis | None":
+        """The scatter of the lives is the same under other priors and distributions, so one fit speaks for them all."""
+        return self.shown_beside or (self if self.checks_lives else None)
 
     def refitted(
         self, name: str, model: LifeModel, evidence: Evidence | None = None, refit: Refit | None = None

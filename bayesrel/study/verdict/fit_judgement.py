@@ -30,7 +30,8 @@ class FitJudgement(Judgement):
 
     @classmethod
     def of(cls, requirement: Requirement, analysis: Analysis) -> "FitJudgement":
-        return cls(requirement, LifeInUse(analysis, requirement.use, requirement.rate_continues))
+        life = LifeInUse(analysis, requirement.use, requirement.rate_continues, requirement.allows_for_error)
+        return cls(requirement, life)
 
     def over(self, period: float) -> "FitJudgement":
         return replace(self, requirement=self.requirement.over(period))
@@ -38,6 +39,12 @@ class FitJudgement(Judgement):
     def under(self, use: Use) -> "FitJudgement":
         """The same requirement at other stresses."""
         return FitJudgement.of(replace(self.requirement, use=use), self.analysis)
+
+    def allowing_for_error(self, allows: bool) -> "FitJudgement":
+        """The same with the error of extrapolating, or with the laws trusted."""
+        if allows == self.requirement.allows_for_error:
+            return self
+        return FitJudgement.of(replace(self.requirement, allows_for_error=allows), self.analysis)
 
     def thinned(self) -> "FitJudgement":
         """For drawing its curves quickly, and never for a verdict."""

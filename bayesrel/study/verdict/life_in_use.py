@@ -1,7 +1,7 @@
 """What one analysis says of life in one use, whatever life is required: by its posterior, or by a bound."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.profiles import Service
-from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import age_of_many, distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.bound_with_failures import only_t50_is_open
 from bayesrel.prediction.curves import carried_to, some_draws
+from bayesrel.prediction.extrapolation_error import ExtrapolationError
 from bayesrel.prediction.user_groups import Use
 from bayesrel.study.verdict.analysis import Alternative, Analysis
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
@@ -26,6 +26,7 @@ class LifeInUse:
     analysis: Analysis
     stated_use: Use
     rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
+    allows_for_error: bool = False  # of extrapolating beyond the mildest cell
     is_thinned: bool = False  # to about a thousand draws, for a curve and never for a verdict
 
     @property
@@ -53,12 +54,14 @@ class LifeInUse:
     @cached_property
     def proven(self) -> Life:
         """The life on which a pass rests."""
-        if self.fit.model.process:
+        fit, model = self.fit, self.fit.model
+        if model.process:
             return self._cautious or self.posterior
-        model, points = self.fit.model, self._points_of_proof
-        if self.proof == BINOMIAL:
-            return self.use.life(lambda service: distribution_free(model, self.fit.merged, points, service))
-        return self.use.life(lambda service: model.life(points, service))
+        if self.proof != BINOMIAL and not only_t50_is_open(model):
+            return self.posterior
+        error = fit.error_of_bound if only_t50_is_open(model) else fit.extrapolation_error
+        life_at = partial(distribution_free, model, fit.merged) if self.proof == BINOMIAL else model.life
+        return self.use.life(lambda service: life_at(error.points, self._drawn(service, error)))
 
     @property
     def estimated(self) -> Life | None:
@@ -71,17 +74,23 @@ class LifeInUse:
     def posterior(self) -> Life:
         fit, paths = self.fit, self.analysis.paths
         if paths and paths.is_open:
-            return self.use.life(lambda service: paths.averaged(fit, service))
-        return self.use.life(lambda service: fit.model.life(fit.points, service))
+            return self.use.life(lambda service: paths.averaged(fit, partial(self._life_by, service)))
+        if other := self.analysis.fit_for_use:
+            fit = other.thinned if self.is_thinned else other
+        return self.use.life(lambda service: self._life_by(service, fit))
 
-    @property
-    def _points_of_proof(self) -> Array:
-        return self.fit.bound_points if only_t50_is_open(self.fit.model) else self.fit.points
+    def _life_by(self, service: Service, fit: Posterior, draws: int | None = None) -> Life:
+        return fit.model.life(fit.points[:, :draws], self._drawn(service, fit.extrapolation_error, draws))
+
+    def _drawn(self, service: Service, error: ExtrapolationError, draws: int | None = None) -> Service:
+        """As the draws meet it: each with its own error of extrapolating, if that is allowed for."""
+        return error.applied(service, draws) if self.allows_for_error else service
 
     @cached_property
     def _cautious(self) -> Life | None:
         """The life on which a pass must rest, if the evidence has one other than the posterior's."""
-        lives = [self.fit.evidence.cautious_life(self.fit, group.service) for group in self.use.groups]
+        fit, error = self.fit, self.fit.extrapolation_error
+        lives = [fit.evidence.cautious_life(fit, self._drawn(group.service, error)) for group in self.use.groups]
         return self.use.mixed([life for life in lives if life]) if all(lives) else None
 
     @property
@@ -119,7 +128,7 @@ class LifeInUse:
     def oldest_allowed(self) -> float:
         """Beyond the age reached, a pass needs wear-out: stated, or shown by drift or by a rising failure rate."""
         model = self.fit.model
-        if model.process or (model.distribution.has_spread and spread_is_stated(model)) or self.continues_rate:
+        if model.process or (model.distribution.has_spread and spread_is_stated(model)) or self.rate_continues:
             return np.inf
         life = self.use.life(lambda service: model.life(self.fit.median, service))
         ages = np.log(self.age_reached) + np.array([-0.5, 0])

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from bayesrel.messages.parts import Text, all_of, joined
+from bayesrel.messages.parts import Text, joined
 from bayesrel.study.verdict.analysis import Alternative, Objection
+from bayesrel.text.words import listed
 
 
 def objections(failing: Mapping[Alternative, str]) -> list[Text]:
@@ -29,5 +30,5 @@ def _clause(objection: Objection, unjudged: Mapping[Text, str]) -> Text:
         return objection.premise + f", and {failure}"
     failures = [name + f" {why}" for name, why in unjudged.items() if why]
     if judged:
-        failures.insert(0, all_of(judged) + f" {'fits' if len(judged) == 1 else 'fit'}, and would not pass")
+        failures.insert(0, listed(judged) + f" {'fits' if len(judged) == 1 else 'fit'}, and would not pass")
     return objection.premise + " (" + joined(failures, "; ") + ")"

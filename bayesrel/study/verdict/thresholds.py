@@ -6,5 +6,10 @@ The confidence is the study's own. The tests of a fit have their levels where th
 
 VERY_FEW_FAILURES = 3  # Up to so many say nothing of the spread, the distribution or the form of a law.
 RULED_OUT = 2.5  # the log-likelihood by which an alternative must fall short of the fit, so as not to bind
+CONTRADICTED = 3.0  # the log-likelihood by which another distribution must beat a stated one
+SECOND_POPULATION = 2.75  # that by which two populations must beat one
+SMALL_TEST, MINORITY = 20, 0.4  # With fewer failures, or a larger share of early ones, they must gain twice as much.
+FEWEST_EARLY = 4  # failures that are more likely early ones than not. Fewer are freaks, and no population.
+MOST_EARLY = 2 / 3  # of the units. With more, the others are stragglers, which do not touch the early tail.
 TOO_MANY_EARLY = 0.01  # the p-value at which the test's own early failures contradict a pass
 ROUNDING = 1e-12  # A probability that is so little short of a threshold has reached it.

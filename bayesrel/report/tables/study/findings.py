@@ -11,6 +11,7 @@ from bayesrel.report.tables.by_kind import data_blocks, own_blocks
 from bayesrel.report.tables.comparison import ratio_blocks
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.fit import model_figure_blocks, use_block
+from bayesrel.report.tables.study.beyond_the_test import backtest_blocks, reach_note, tipping_blocks
 from bayesrel.report.tables.study.cover import (
     advice_notes,
     assumed_by,
@@ -76,17 +77,19 @@ def qualification_blocks(result: Qualification) -> list[Block]:
         found = record_of(finding)
         blocks += [
             figures_block(finding),
+            *tipping_blocks(found),
             *constant_rate_blocks(found.constant_rate),
             sensitivity_block(found),
             *law_blocks(found),
         ]
+    blocks += backtest_blocks(record_of(result).backtest)
     return [*blocks, *(ratio_blocks(result.baseline) if result.baseline else []), closing_block(result)]
 
 
 def finding_blocks(finding: Finding) -> list[Block]:
     block, said = figures_block(finding), headline([finding])
     notes = [*block.notes, *filter(None, [said.beside, finding.advice])]
-    return [replace(block, notes=notes), *assumption_blocks(finding.assumes)]
+    return [replace(block, notes=notes), *assumption_blocks(finding.assumes), *tipping_blocks(record_of(finding))]
 
 
 def figures_block(finding: Finding) -> Block:
@@ -170,7 +173,8 @@ def extrapolation_block(found: FindingRecord) -> Block:
     if (reached := reach.get("drift_reached")) is not None:
         further = beyond(1 / reached if reached else 0.0, "further")
         rows.append(["drift, as a share of the way", f"{reached:.0%}", "100%", further])
-    return Block("How far outside the data?", ["quantity", "the test", "the requirement", "distance"], rows)
+    notes = [reach_note(found.acceleration)] * bool(reach["stresses"])
+    return Block("How far outside the data?", ["quantity", "the test", "the requirement", "distance"], rows, notes)
 
 
 def mission_blocks(found: FindingRecord) -> list[Block]:

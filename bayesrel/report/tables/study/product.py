@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bayesrel.public.records import record_of
+from bayesrel.report.tables.study.beyond_the_test import backtest_blocks, tipping_blocks
 from bayesrel.report.tables.study.cover import (
     device_time,
     device_time_name,
@@ -44,7 +45,9 @@ def product_blocks(result: Product) -> list[Block]:
     for finding in result.requirements:
         found = record_of(finding)
         blocks += [figures_block(finding), conditions_block(found), shares_block(found), further_block(found)]
-        blocks += scenario_blocks(found)
+        blocks += [*tipping_blocks(found), *scenario_blocks(found)]
+    for name, study in result.mechanisms.items():
+        blocks += [replace(one, title=f"{name}: back-test") for one in backtest_blocks(record_of(study).backtest)]
     return [*blocks, closing_block(result)]
 
 

@@ -11,7 +11,7 @@ from bayesrel.public.records import record_of
 from bayesrel.study.product.finding_record import ProductFindingRecord
 from bayesrel.study.results.assumptions import assumed_distribution
 from bayesrel.study.results.finding import Finding
-from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.finding_record import LAWS_TRUSTED, WITH_ERROR, FindingRecord
 from bayesrel.study.results.stress_limits import Limit
 from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.study.verdict.life_in_use import POSTERIOR
@@ -21,11 +21,12 @@ from bayesrel.text.words import capitalised
 from bayesrel.units.quantities import spoken_time
 
 Found = FindingRecord | ProductFindingRecord
+_WITH_ERROR = "With the error that real tests show in extrapolating"
 
 
 @dataclass(frozen=True)
 class Headline:
-    """A verdict, the distribution that it needs, and the verdict without that."""
+    """A verdict, the distribution that it needs, and beside it the verdicts with less assumed, or more."""
 
     verdict: str
     condition: str  # such as "if lives are lognormal"
@@ -44,15 +45,22 @@ class Headline:
 def headline(findings: Sequence[Finding]) -> Headline:
     verdict, found = overall(finding.verdict for finding in findings), [record_of(one) for one in findings]
     clause = next(filter(None, map(_assumed, found)), None)
-    opened = [one.any_shape for one in found if one.any_shape and one.any_shape is not one.judgement]
-    if not (clause and opened):
-        return Headline(verdict, f"if {clause}" if clause else "", "", False)
-    other, weakest = overall(one.verdict for one in opened), min(opened, key=lambda one: one.margin)
-    odds = chance(weakest.probability, weakest.requirement.confidence)
-    if weakest.is_withheld:
-        odds += ", but withheld"
-    beside = f"With the shape left open: {other} ({f'{weakest.requirement.name}: ' * (len(opened) > 1)}{odds})."
-    return Headline(verdict, f"if {clause}", beside, other != verdict)
+    opened = [one.any_shape for one in found if clause and one.any_shape and one.any_shape is not one.judgement]
+    others = {"With the shape left open": opened}
+    if any(one.acceleration > 1.005 for one in found):
+        others[_WITH_ERROR] = [other for one in found if (other := one.named(WITH_ERROR))]
+        others["With the laws trusted beyond the test"] = [other for one in found if (other := one.named(LAWS_TRUSTED))]
+    beside = " ".join(f"{words}: {_overall(each)}." for words, each in others.items() if each)
+    is_split = bool(opened) and overall(one.verdict for one in opened) != verdict
+    return Headline(verdict, f"if {clause}" if clause else "", beside, is_split)
+
+
+def _overall(judgements: Sequence[Judgement]) -> str:
+    """Their verdict, with the probability of the weakest."""
+    weakest = min(judgements, key=lambda one: one.margin)
+    odds = chance(weakest.probability, weakest.requirement.confidence) + ", but withheld" * weakest.is_withheld
+    name = f"{weakest.requirement.name}: " * (len(judgements) > 1)
+    return f"{overall(one.verdict for one in judgements)} ({name}{odds})"
 
 
 def _assumed(found: Found) -> str | None:

@@ -1,0 +1,135 @@
+"""What no test can see: the tipping points of a pass, the study's own back-test, and the likely early failures."""
+
+from collections.abc import Iterator, Mapping
+
+from bayesrel.fits.posterior import Posterior
+from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
+from bayesrel.prediction.quantities import spoken
+from bayesrel.study.alternatives.populations import has_two_populations
+from bayesrel.study.product.finding_record import ProductFindingRecord
+from bayesrel.study.results.backtest import UNLIKELY, Backtest
+from bayesrel.study.results.early_units import early_units
+from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.tipping_points import ACCELERATION, SPREAD, WEAK_FRACTION, TippingPoint
+from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import chance, figure, rounded_down, rounded_up, share, shown, whole_number
+from bayesrel.text.words import counted
+
+MOST_EARLY_ROWS = 500
+_TITLE, _ONE_AT_A_TIME = "How wrong may the assumptions be?", "Each of these alone would use up all the room."
+Points = Mapping[str, TippingPoint]
+
+
+def tipping_blocks(found: FindingRecord | ProductFindingRecord) -> list[Block]:
+    if not (points := found.tipping_points):
+        return []
+    if isinstance(found, FindingRecord):
+        return [Block(_TITLE, notes=[f"{tipping_sentences(points, found)} {_ONE_AT_A_TIME}"])]
+    each = found.mechanisms_tipping_points.items()
+    notes = [f"{name}: {tipping_sentences(own, found.parts[name])}" for name, own in each if own]
+    return [Block(_TITLE, notes=[*notes, f"The pass holds {_with_weak_parts(points)}. {_ONE_AT_A_TIME}"])]
+
+
+def tipping_sentences(points: Points, found: FindingRecord) -> str:
+    """Each figure is rounded to the side on which the pass holds."""
+    fit, sentences = found.judgement.fit, []
+    if ACCELERATION in points:
+        sentences.append(_of_acceleration(points[ACCELERATION], found))
+    if ways := [*_of_coefficients(points, fit), *_of_spread(points), *filter(None, [_with_weak_parts(points)])]:
+        joined = f"{', '.join(ways[:-1])}, or {ways[-1]}" if len(ways) > 1 else ways[0]
+        sentences.append(f"{'It' if sentences else 'This pass'} holds {joined}.")
+    return " ".join(sentences)
+
+
+def _of_acceleration(point: TippingPoint, found: FindingRecord) -> str:
+    fit = found.judgement.fit
+    cell = spoken(fit.data, fit.mildest_cell, found.requirement.use.units)
+    kind = "cell with failures" if fit.data.failures and not fit.model.process else "cell"
+    where = f"from the mildest {kind} ({cell}) to use"
+    if point.tipping is None:
+        return f"This pass does not rest on the acceleration {where}."
+    is_fitted = not fit.is_bound and any(p.role == "coefficient" and not p.prior.stated for p in fit.model.free)
+    fitted = f"{figure(point.fitted)} {'was fitted' if is_fitted else 'follows from the stated values'}"
+    if point.tipping <= 1 < (point.fitted or 2):
+        return f"This pass needs no acceleration {where}, and {fitted}."
+    return f"This pass needs an acceleration of {figure(rounded_up(point.tipping))} {where}, and {fitted}."
+
+
+def _of_coefficients(points: Points, fit: Posterior) -> Iterator[str]:
+    for name, point in points.items():
+        if name not in (ACCELERATION, SPREAD, WEAK_FRACTION) and point.tipping is not None and point.fitted is not None:
+            is_lower, unit = point.tipping < point.fitted, fit.model[name].unit
+            value = f"{figure((rounded_up if is_lower else rounded_down)(point.tipping))} {unit}".strip()
+            beyond = f"beyond that cell (now {figure(point.fitted)})"
+            if is_lower and point.tipping <= 0 < point.fitted:
+                yield f"with any {name} above zero {beyond}"
+            else:
+                yield f"with {name} {'down' if is_lower else 'up'} to {value} {beyond}"
+
+
+def _of_spread(points: Points) -> Iterator[str]:
+    if (point := points.get(SPREAD)) and point.fitted:
+        if point.tipping is None:
+            yield "with any spread"
+        else:
+            yield f"with up to {figure(rounded_down(point.tipping / point.fitted))} times the spread"
+
+
+def _with_weak_parts(points: Points) -> str:
+    if not (point := points.get(WEAK_FRACTION)):
+        return ""
+    return f"with another {share(rounded_down(point.tipping or 0.0, 2))} of the parts failing at once"
+
+
+def reach_note(acceleration: float) -> str:
+    """How the use lies beside the real tests from which the error of extrapolating was measured."""
+    if acceleration < 1.005:
+        return "Use is no milder than the mildest cell, so there is no error of extrapolating to allow for."
+    evidence = (
+        f"The real tests from which the error of extrapolating was measured reach a factor of {FURTHEST_BACKTEST:.0f}"
+    )
+    further = ", so use lies further out than that evidence" * (acceleration > FURTHEST_BACKTEST)
+    return f"Use lies a factor of {figure(acceleration, 2)} in life beyond the mildest cell. {evidence}{further}."
+
+
+def backtest_sentence(test: Backtest) -> str:
+    cell, lives = test.by_the_laws, test.lives
+    time = f"{figure(cell.times_of(cell.middle)[1])} {lives.time_unit}"
+    failed = "had failed, or are projected to," if test.others.model.process else "had failed"
+    seen = f"{cell.middle:,} of its {counted(lives.units, 'unit')} {failed} by {time}"
+    chances = f"{chance(test.probability)} ({chance(test.uncertain_probability)} with the error of extrapolating)"
+    if test.probability < UNLIKELY:
+        meaning = "So the laws were too hopeful even within this test."
+    elif test.probability > 1 - UNLIKELY:
+        meaning = "So that cell lived longer than the laws had it."
+    else:
+        meaning = "That is within the 90% prediction, which runs from 5% to 95%."
+    return (
+        f"The mildest cell, {test.hidden}, was hidden and predicted from the others. There, {seen}, and the chance of "
+        f"so early a result was {chances}. {meaning}"
+    )
+
+
+def backtest_blocks(test: Backtest | None) -> list[Block]:
+    return [Block("Back-test", notes=[backtest_sentence(test)])] if test else []
+
+
+def early_unit_blocks(fit: Posterior) -> list[Block]:
+    if not has_two_populations(fit):
+        return []
+    units = early_units(fit)
+    rows = [
+        [
+            one.name or "–",
+            str(one.row or "–"),
+            one.cell,
+            shown(f"{one.time:g}", one.time),
+            whole_number(one.count),
+            chance(one.probability),
+        ]
+        for one in units[:MOST_EARLY_ROWS]
+    ]
+    header = ["unit", "row", "cell", f"failed by ({fit.data.time_unit})", "units", "chance that it is an early one"]
+    kept = [index for index in range(len(header)) if any(row[index] != "–" for row in rows)]
+    notes = [f"The JSON has {len(units) - len(rows):,} more."] * (len(units) > len(rows))
+    return [Block("", [header[index] for index in kept], [[row[index] for index in kept] for row in rows], notes)]

@@ -1,0 +1,111 @@
+"""How wrong an assumption may be before a pass is lost. Each is found by asking the rule again, with no refit."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel.laws.profiles import Service, levels_of, with_levels
+from bayesrel.laws.stresses import SHIFT, WIDEN
+from bayesrel.prediction.mildest_cell import log_acceleration, part_in_cell
+from bayesrel.specification.model import Values
+from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.judgement import Judgement
+from bayesrel.study.verdict.life_in_use import BINOMIAL
+from bayesrel.study.verdict.searching import edge
+from bayesrel.text.blocks import Record
+from bayesrel.text.numbers import finite
+
+ACCELERATION, SPREAD, WEAK_FRACTION = "acceleration", "sigma", "weak_fraction"
+_STEPS = 4.0 ** np.arange(-0.5, 5)  # in ln, at which a change is looked for
+_WIDENINGS = np.log([1.5, 3, 10, 100])
+
+
+@dataclass(frozen=True, repr=False)
+class TippingPoint(Record):
+    """``tipping`` is None where no value of this one thing loses the pass."""
+
+    fitted: float | None
+    tipping: float | None
+
+    def to_dict(self) -> dict[str, float | None]:
+        return dict(vars(self))
+
+
+def weak_fraction(judgement: Judgement) -> dict[str, TippingPoint]:
+    """The share of further parts that may fail at once, beside the bound on all others."""
+    room = 1 - (1 - judgement.requirement.max_failed) / (1 - judgement.figures["fraction_bound"])
+    return {WEAK_FRACTION: TippingPoint(0.0, max(room, 0.0))}
+
+
+@dataclass(frozen=True, eq=False)
+class Tipping:
+    """Of one mechanism in a pass. ``whole`` gives what is judged, from that mechanism's own judgement."""
+
+    part: FitJudgement
+    whole: Callable[[FitJudgement], Judgement] = lambda judgement: judgement
+
+    @cached_property
+    def points(self) -> dict[str, TippingPoint]:
+        return dict([*self._of_acceleration(), *self._of_spread()])
+
+    def _excess(self, change: Callable[[Service], Service]) -> float:
+        return self.whole(self.part.under(self.part.requirement.use.changed(change))).excess
+
+    def _of_acceleration(self) -> Iterator[tuple[str, TippingPoint]]:
+        """Life in use is taken as that in the mildest cell, times one known factor."""
+        fit, cell = self.part.fit, self.part.fit.mildest_cell
+        if not fit.model.axes:
+            return
+
+        def excess(log_factor: float) -> float:
+            return self._excess(lambda service: part_in_cell(service, cell) | {SHIFT: log_factor})
+
+        fitted, component = fit.log_acceleration(self.part.requirement.use.service)
+        least = edge(excess, fitted, fitted + (-_STEPS if excess(fitted) <= 0 else _STEPS))
+        yield ACCELERATION, TippingPoint(_factor(fitted), None if least is None else _factor(least))
+        if least is not None:
+            yield from self._of_coefficients(least, component)
+
+    def _of_coefficients(self, least: float, component: int) -> Iterator[tuple[str, TippingPoint]]:
+        """The value at which each alone gives that least acceleration, with the others at their medians."""
+        fit, service = self.part.fit, self.part.requirement.use.service
+        model, usual = fit.model, fit.model.values(fit.median)
+
+        def shortfall(values: Values) -> float:
+            return least - float(log_acceleration(model, values, fit.mildest_cell, service, component))
+
+        for p in (model[model.own(stem, component)] for stem in model.coefficients):
+            fitted, now = float(usual[p.name]), shortfall(usual)
+            slope = (shortfall(usual | {p.name: fitted + 1e-4 * p.step}) - now) / (1e-4 * p.step)
+            if abs(slope * p.step) > 1e-6 and not p.prior.gives_no_credit:
+                trials = fitted - now / slope * np.array([1.01, 2, 10, 100])
+                tipping = edge(lambda value, name=p.name: shortfall(usual | {name: value}), fitted, trials)  # type: ignore[misc]
+                yield p.name, TippingPoint(fitted, tipping)
+
+    def _of_spread(self) -> Iterator[tuple[str, TippingPoint]]:
+        """As the σ of ln t that resembles it, whatever the distribution. The median life stays as it is."""
+        fit, service = self.part.fit, self.part.requirement.use.service
+        if not fit.can_widen or self.part.in_use.proof == BINOMIAL:
+            return
+
+        def sigma(log_factor: float) -> float | None:
+            model, values = fit.model, fit.model.values(fit.median)
+            spreads = [model.log_spread(values, k, _widened(service, log_factor)) for k in model.components]
+            return finite(
+                max(model.distribution.part(k).family.sigma_for(np.exp(one)) for k, one in enumerate(spreads))
+            )
+
+        widest = edge(lambda log_factor: self._excess(lambda one: _widened(one, log_factor)), 0.0, _WIDENINGS)
+        yield SPREAD, TippingPoint(sigma(0.0), None if widest is None else sigma(widest))
+
+
+def _widened(service: Service, log_factor: float) -> Service:
+    shape = np.shape(next(iter(levels_of(service).values()), 0.0))
+    return with_levels(service, {WIDEN: np.full(shape, log_factor)})
+
+
+def _factor(log_factor: float) -> float | None:
+    return math.exp(log_factor) if log_factor < 690 else None
