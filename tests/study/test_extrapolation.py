@@ -68,7 +68,10 @@ def test_the_result_beside_a_verdict_is_the_one_that_decides_when_it_is_asked_fo
     assert beside["uncertain_extrapolation"] == own["uncertain_extrapolation"]
     assert all(own[key] == own["uncertain_extrapolation"][key] for key in ("probability", "life_shown", "verdict"))
     assert (trusted.verdict, uncertain.verdict) == ("PASS", "INCONCLUSIVE")
-    assert "show in extrapolating: INCONCLUSIVE" in " ".join(repr(trusted).split()) and 'extrapolation = "trusted"' in own["advice"]
+    assert (
+        "show in extrapolating: INCONCLUSIVE" in " ".join(repr(trusted).split())
+        and 'extrapolation = "trusted"' in own["advice"]
+    )
 
 
 def test_survivors_in_a_milder_cell_bound_the_error_and_count_for_no_more_than_the_law():
