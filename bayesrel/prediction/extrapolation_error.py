@@ -21,7 +21,7 @@ from bayesrel.specification.likelihood.condensing import condensed
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel, Values
 
-FURTHEST_BACKTEST = 400.0  # the largest acceleration from the fitted levels to a hidden one, among the real tests
+FURTHEST_BACKTEST = 410.0  # the largest acceleration from the fitted levels to a hidden one, among the real tests
 _LARGEST_A = 30.0  # A stress below its threshold has an A without end.
 _HALVINGS = 8
 
@@ -30,9 +30,9 @@ _HALVINGS = 8
 class ErrorSize:
     """Standard deviations of the logs of the two factors."""
 
-    far: float = 0.4  # of that on A, far from the cell
-    near: float = 0.9  # by which that is larger next to the cell
-    spread: float = 0.2  # of that on the spread, where A is one. It grows as the root of A.
+    far: float = 0.3  # of that on A, far from the cell
+    near: float = 0.85  # by which that is larger next to the cell
+    spread: float = 0.35  # of that on the spread, where A is one. It grows as the root of A.
 
     def on_acceleration(self, distance: Array) -> Array:
         return self.far + self.near * np.exp(-distance)
