@@ -18,7 +18,6 @@ from timing import machine
 
 import bayesrel as br
 from bayesrel.fits.posterior import Posterior
-from bayesrel.laws.stresses import WIDEN, shift_of
 from bayesrel.prediction.extrapolation_error import ErrorSize, ExtrapolationError
 from bayesrel.prediction.hidden_cell import HiddenCell
 from bayesrel.public.records import record_of
@@ -28,7 +27,7 @@ DRAWS, MAX_FAILED, REFUTED = 1000, 0.1, 0.05
 RARE, LEAST_LIFE = 0.01, 0.6  # The life shown for this fraction must keep this share of the trusted laws'.
 GRID = [
     ErrorSize(*one)
-    for one in itertools.product((0.2, 0.3, 0.4, 0.5, 0.7), (0, 0.3, 0.6, 0.9, 1.2), (0, 0.1, 0.2, 0.3, 0.4))
+    for one in itertools.product((0.2, 0.3, 0.4, 0.5, 0.7), (0, 0.3, 0.6, 0.9, 1.2), (0, 0.2, 0.4, 0.6, 0.8))
 ]
 
 
@@ -41,16 +40,17 @@ def scores_on_grid(split: Split, fit: Posterior) -> pd.DataFrame:
     cell = HiddenCell(rows, model.life(points, rows.condition))
     ranks, units = sorted({cell.early, cell.middle}), np.repeat(np.arange(len(rows.count)), rows.count)
     seen = np.log([np.mean(cell.times_of(rank)) for rank in ranks])
-    life = model.life(points, rows.select(units).condition)
-    medians = life.log_quantile(0.5)
-    scatter = life.log_quantile(np.random.default_rng(0).random(medians.shape)) - medians
-    found, rare = [], model.life(points, rows.select(units).condition).log_quantile(RARE) - medians
-    use = len(units) // 2
+    each, found = rows.select(units), []
+    fractions = np.random.default_rng(0).random((*fit.points.shape[:2], len(units)))
+    plain = model.life(points, each.condition)
+    scatter = (plain.log_quantile(fractions) - plain.log_t50) / plain.shapes[0]  # An error leaves it as it is.
+    use = each.select(np.array([len(units) // 2]))
+    trusted = np.quantile(model.life(points, use.condition).log_quantile(RARE), 0.1)
     for size in GRID:
-        errors = replace(fit.extrapolation_error, size=size).at_rows(rows)
-        shifted, wider = medians + errors[shift_of(0)][..., units], np.exp(errors[WIDEN][..., units])
-        kept = np.quantile((shifted + rare * wider)[..., use], 0.1) - np.quantile((medians + rare)[..., use], 0.1)
-        lives = shifted + scatter * wider
+        error = replace(fit.extrapolation_error, size=size)
+        kept = np.quantile(error.life_of_rows(use).log_quantile(RARE), 0.1) - trusted
+        life = error.life_of_rows(each)
+        lives = np.maximum(*(one.log_t50 + one.shapes[0] * scatter for one in (life.one, life.other)))
         times = np.sort(lives.reshape(-1, len(units)))[:, np.array(ranks) - 1]
         chances, gaps = (times <= seen).mean(axis=0), np.diff(times - seen, prepend=0)
         density = stats.t.pdf(gaps, 5, scale=stats.iqr(gaps, axis=0) / 3).prod(axis=1).mean()
@@ -73,8 +73,9 @@ def chosen(scores: list[pd.DataFrame]) -> ErrorSize:
 def measured(split: Split, judgement: FitJudgement) -> dict:
     """A pass is refuted if the hidden units at its use, or milder, fail by the life shown far more than it allows."""
     fit, rows, hidden = judgement.fit, split.hidden_lives, split.hidden
-    condition = fit.extrapolation_error.at_rows(rows) if judgement.requirement.allows_for_error else rows.condition
-    cell, shown = HiddenCell(rows, fit.model.life(fit.points[..., None, :], condition)), judgement.life_shown
+    is_uncertain, shown = judgement.requirement.allows_for_error, judgement.life_shown
+    trusted = fit.model.life(fit.points[..., None, :], rows.condition)
+    cell = HiddenCell(rows, fit.extrapolation_error.life_of_rows(rows) if is_uncertain else trusted)
     milder = hidden[hidden.stress <= split.use.stress]
     excess = stats.binom.sf(milder["count"][milder.upper <= shown].sum() - 1, milder["count"].sum(), MAX_FAILED)
     return {

@@ -21,7 +21,7 @@ import bayesrel as br
 from bayesrel.public.records import record_of
 from bayesrel.study.alternatives.populations import has_two_populations
 from bayesrel.study.verdict.fit_judgement import FitJudgement
-from bayesrel.study.verdict.thresholds import FEWEST_EARLY
+from bayesrel.study.verdict.thresholds import FEWEST_FAILURES
 from bayesrel.system.workers import Workers
 
 DRAWS, FRACTION, EA, SOONER = 500, 0.001, 0.9, 6.0
@@ -87,7 +87,7 @@ class Row:
             "passed": before and judged.verdict == "PASS",  # The search can only withhold a pass.
             "with no search": before,
             "found": found,
-            "too few weak": weak < FEWEST_EARLY,
+            "too few weak": weak < FEWEST_FAILURES,
             "seconds": middle - start,
             "searching": end - middle,
         }

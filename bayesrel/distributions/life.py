@@ -120,6 +120,27 @@ class Blend:
         return self._chosen([life.log_quantile(fraction) for life in self.lives])
 
 
+@dataclass(frozen=True)
+class Longer:
+    """Each percentile is the longer of those of two lives."""
+
+    one: Life
+    other: Life
+
+    def log_density(self, log_time: Numbers) -> Array:
+        is_first = self.one.log_cdf(log_time) <= self.other.log_cdf(log_time)
+        return np.where(is_first, self.one.log_density(log_time), self.other.log_density(log_time))
+
+    def log_cdf(self, log_time: Numbers) -> Array:
+        return np.minimum(self.one.log_cdf(log_time), self.other.log_cdf(log_time))
+
+    def log_sf(self, log_time: Numbers) -> Array:
+        return np.maximum(self.one.log_sf(log_time), self.other.log_sf(log_time))
+
+    def log_quantile(self, fraction: Numbers) -> Array:
+        return np.maximum(self.one.log_quantile(fraction), self.other.log_quantile(fraction))
+
+
 def solve_quantile(life: Life, fraction: Numbers, low: Array, high: Array, guess: Array | None = None) -> Array:
     """ln of the time by which the fraction has failed, by Newton's method on ln F. A poor step gives way to bisection.
 

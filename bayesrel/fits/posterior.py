@@ -36,7 +36,6 @@ from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.sampling import Sample
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import spans_of
-from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
@@ -44,7 +43,6 @@ from bayesrel.prediction.bound import is_distribution_free, only_bounds
 from bayesrel.prediction.bound_with_failures import bound_points
 from bayesrel.prediction.estimate import SAMPLE, Estimate, numbered
 from bayesrel.prediction.extrapolation_error import ExtrapolationError
-from bayesrel.prediction.mildest_cell import log_acceleration
 from bayesrel.prediction.predicting import predict
 from bayesrel.prediction.prediction import T63, Prediction
 from bayesrel.prediction.use import use_condition
@@ -207,18 +205,12 @@ class Posterior:
     @property
     def can_widen(self) -> bool:
         """Whether its lives have a spread that could be another in use. A chain's is no width of its own."""
-        distribution = self.model.distribution
-        return self.evidence.spread_can_widen and distribution.has_spread and not distribution.is_chain
+        scatters = any(p.role == "spread" and p.prior.kind != "untested" for p in self.model.parameters)
+        return self.evidence.spread_can_widen and scatters and not self.model.distribution.is_chain
 
     @property
     def mildest_cell(self) -> dict[str, float]:
         return self.extrapolation_error.cell
-
-    def log_acceleration(self, service: Service) -> tuple[float, int]:
-        """The median ln of that from the mildest cell to this service; and the component in which it is least."""
-        model, values = self.model, self.model.values(self.points)
-        each = (log_acceleration(model, values, self.mildest_cell, service, k) for k in model.components)
-        return min((float(np.median(one)), k) for k, one in enumerate(each))
 
     # The cross-check
 

@@ -125,8 +125,8 @@ class FirstOrder:
         model, points = self.belief.model, self.points[None]
         error = ExtrapolationError(model, points, outcome, seed=0)
         trusted, uncertain = (
-            np.clip(requirement.log_reach(use.life(partial(model.life, points))), -1e3, 1e3)
-            for use in (requirement.use, requirement.use.changed(error.applied))
+            np.clip(requirement.log_reach(requirement.use.life(life_at)), -1e3, 1e3)
+            for life_at in (partial(model.life, points), error.life)
         )
         scores = ndtri((np.random.default_rng(0).permutation(self.size) + 0.5) / self.size)
         return np.quantile(sd[:, None] * scores + trusted - uncertain, requirement.confidence, axis=-1)

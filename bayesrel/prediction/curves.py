@@ -12,6 +12,8 @@ from bayesrel.laws.stresses import Condition
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.specification.model import LifeModel
 
+DRAWS_OF_A_FACTOR = 2000  # for an acceleration factor, so that it is the same wherever it is shown
+
 
 def some_draws(points: Array, count: int = 1000) -> Array:
     """Evenly spaced draws from all chains, with the shape (draw, parameter)."""

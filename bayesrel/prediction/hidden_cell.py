@@ -27,19 +27,25 @@ class HiddenCell:
     def middle(self) -> int:
         return (self.rows.failures + 1) // 2
 
-    def times_of(self, rank: int) -> tuple[float, float]:
+    def times_of(self, rank: int) -> list[float]:
         """Between which the failure with this rank came."""
         dead = self.rows.select(self.rows.failed)
-        early, late = (np.argsort(times, kind="stable") for times in (dead.lower, dead.upper))
-        return (
-            float(dead.lower[early][np.searchsorted(np.cumsum(dead.count[early]), rank)]),
-            float(dead.upper[late][np.searchsorted(np.cumsum(dead.count[late]), rank)]),
-        )
+        share = (rank - 0.5) / dead.units
+        return np.quantile([dead.lower, dead.upper], share, axis=1, weights=dead.count, method="inverted_cdf").tolist()
+
+    def seen_at(self, rank: int) -> tuple[float, int]:
+        """That failure's time and its rank; or else the readout whose count of failures is nearest to it, with that."""
+        before, after = self.times_of(rank)
+        if before == after:
+            return after, rank
+        counts = {time: int(self.rows.count[self.rows.upper <= time].sum()) for time in (after, before) if time > 0}
+        return min(counts.items(), key=lambda seen: abs(seen[1] - rank))
 
     def chance(self, rank: int) -> float:
-        """That this failure comes as early as it did. Between readouts it is the mean of that at either."""
-        repeats = max(_REPEATS // len(self.rows.count), 1)
-        return float(np.mean([self.counts_by(time, repeats) >= rank for time in set(self.times_of(rank))]))
+        """That this failure comes as early as it did. At a readout, just as many failures count as half."""
+        (time, seen), is_timed = self.seen_at(rank), not np.ptp(self.times_of(rank))
+        counts = self.counts_by(time, max(_REPEATS // len(self.rows.count), 1))
+        return float(np.mean(counts > seen) + np.mean(counts == seen) * (1.0 if is_timed else 0.5))
 
     def counts_by(self, time: float, repeats: int) -> Array:
         """Simulated counts of the failures seen by this time, so many to a draw.

@@ -244,7 +244,7 @@ def test_a_column_that_is_set_aside_takes_its_unit_and_its_levels_with_it_and_no
     visitor.edit("question", ["mission", 0, "voltage"], "100", "V")
     assert "for voltage no longer applies" in visitor.edit("data", ["meaning", "Vdd"], "ignored")
     assert visitor.study["data"] == {"file": "table.csv", "ignore": ["Vdd"]}
-    assert visitor.study["fit"] == {"laws": ["arrhenius"], "distributions": ["weibull"]}
+    assert visitor.study["fit"] == {"laws": ["arrhenius"], "distributions": ["weibull"], "extrapolation": "uncertain"}
 
 
 def test_readings_that_are_taken_back_are_lives_again(visitor):

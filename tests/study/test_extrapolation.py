@@ -45,8 +45,9 @@ def simulated_lives(steps):
     beyond = np.maximum(np.log(t50(celsius) / t50(125)), 0)
     medians = t50(celsius) * np.exp(beyond * np.expm1((SIZE.far + SIZE.near * np.exp(-beyond)) * z).clip(max=50))
     distance = np.average(beyond, weights=shares / t50(celsius))
-    sigma = SIGMA * np.exp(SIZE.spread * np.sqrt(distance) * widening[:, 0])
-    return -np.log((shares / medians).sum(axis=1)) + sigma * stats.norm.ppf(0.01)
+    sigma = SIGMA * np.exp(SIZE.spread * (1 - np.exp(-distance)) * widening[:, 0])
+    in_cell = -np.log((shares / t50(np.maximum(celsius, 125))).sum()) + SIGMA * stats.norm.ppf(0.01)
+    return np.maximum(-np.log((shares / medians).sum(axis=1)) + sigma * stats.norm.ppf(0.01), in_cell)
 
 
 @pytest.mark.parametrize("steps", [[(1, 100)], [(1, 55)], [(0.02, 150), (0.28, 100), (0.7, 55)]])
@@ -60,6 +61,22 @@ def test_the_life_shown_is_that_of_the_formula(steps):
 def test_there_is_no_error_within_the_tested_range(celsius):
     margins = [finding(cells(), celsius, 100, way).margin for way in ("trusted", "uncertain")]
     assert margins[0] == margins[1]
+
+
+def test_a_milder_use_never_shows_less_life():
+    data = cells(units=30).assign(time_h=lambda rows: rows.time_h**2 / t50(rows.temperature_C))  # twice the spread
+    margins = [finding(data, celsius, 100, "uncertain").margin for celsius in (125, 122, 115, 100, 55, 10)]
+    assert margins == sorted(margins)
+
+
+def test_the_age_that_a_life_test_stands_for_has_the_error_too():
+    content = {"data": table([1000], False, 231, temp_C=125), "model": "htol", "priors": {"Ea": EA}}
+    content |= {"use": {"temperature": "55 C"}, "requirement": [{"life": "8 y", "max_fit": 5000}]}
+    (found,) = br.qualify(content).to_dict()["requirements"]
+    beyond = np.log(t50(55) / t50(125))
+    cautious = beyond * np.exp(stats.norm.ppf(0.1) * (SIZE.far + SIZE.near * np.exp(-beyond)))
+    assert (found["verdict"], found["uncertain_extrapolation"]["verdict"]) == ("PASS", "INCONCLUSIVE")
+    assert found["uncertain_extrapolation"]["life_shown"] == pytest.approx(1000 * np.exp(cautious), rel=0.01)
 
 
 def test_the_result_beside_a_verdict_is_the_one_that_decides_when_it_is_asked_for():
@@ -140,8 +157,18 @@ def test_the_back_test_is_the_chance_of_the_middle_failure_by_the_other_cells(fa
     mildest = cells([100], 11)
     data = pd.concat([cells(), mildest.assign(time_h=factor * mildest.time_h)])
     found = br.qualify(study(data, 55, 1000))._record.backtest.to_dict()
-    assert (found["hidden"], found["failure"]) == ("100 °C", 6)
+    assert (found["hidden"], found["failures"]) == ("100 °C", 6)
     assert found["probability"] == pytest.approx(stats.beta(6, 6).cdf(stats.lognorm(SIGMA).cdf(factor)), abs=0.015)
+
+
+def test_with_readouts_the_back_test_scores_a_count_that_was_seen():
+    """Six of twenty had failed at the first readout, where a tenth should have, and all had by the second."""
+    first = t50(100) * stats.lognorm(SIGMA).ppf(0.1)
+    timed = cells().assign(lower_h=lambda rows: rows.time_h, upper_h=lambda rows: rows.time_h)
+    read = pd.DataFrame({"lower_h": [0, first], "upper_h": [first, 50 * first], "count": [6, 14], "temperature_C": 100})
+    found = br.qualify(study(pd.concat([timed[list(read)], read]), 55, 1000))._record.backtest.to_dict()
+    assert (found["failures"], found["time"]) == (6, pytest.approx(first))
+    assert found["probability"] == pytest.approx(stats.binom(20, 0.1).sf([5, 6]).mean(), abs=0.003)
 
 
 def test_two_cells_have_a_back_test_only_if_the_acceleration_is_stated():

@@ -115,3 +115,15 @@ def test_the_motors_are_told_from_their_coolest_cell_with_failures():
     in_cell = br.qualify(content | asking(10_000, 0.1) | {"use": {"temperature": "170 C"}}).requirements[0]
     assert finding.tipping_points["acceleration"].tipping == pytest.approx(1 / in_cell.margin, rel=1e-4)
     assert "from the mildest cell with failures (temperature 170 °C) to use" in " ".join(repr(finding).split())
+
+
+def test_each_mode_has_its_own_tipping_point():
+    """The wide mode sets the tail in use, and the narrow one accelerates least."""
+    rng, celsius = np.random.default_rng(1), np.repeat([125, 150, 175], 40)
+    cooler = (1 / (celsius + 273.15) - 1 / 423.15) / K
+    wide, narrow = 300 * rng.lognormal(1.0 * cooler, 1.6), 700 * rng.lognormal(0.65 * cooler, 0.15)
+    data = table(np.minimum(wide, narrow), True, temperature_C=celsius, mode=np.where(wide < narrow, "wide", "narrow"))
+    fit = {"laws": ["arrhenius"], "distributions": ["lognormal"], "mode": "mode", "draws": 500}
+    (finding,) = br.qualify({"data": data, "fit": fit, "use": {"temperature": "85 C"}} | asking(100)).requirements
+    points = finding.tipping_points
+    assert all(points[name].tipping < points[name].fitted for name in ("acceleration", "Ea[wide]", "Ea[narrow]"))

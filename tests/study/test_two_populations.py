@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from tests.support import INSULATION, JOBS, K, black_t50, black_test, codes, message, table
+from tests.support import INSULATION, JOBS, K, black_t50, black_test, codes, message, outside, table
 
 FIELD = {"temperature": "125 C", "current_density": "1 MA/cm2"}
 TRUE_LIFE = 4965  # hours to 0.1% failed, in the simulated job
@@ -37,6 +37,11 @@ def test_the_simulated_job_does_not_pass_at_twice_its_true_life(job):
     assert found["two_populations"]["life_shown"] == pytest.approx(found["life_shown"], rel=0.01)
     assert "two populations" in found["advice"] and ONE not in found["assumes"]
     assert not {"prior_sensitive", "rival_disagrees"} & codes(job)
+
+
+def test_a_stated_coefficient_is_said_to_hold_for_both(shared_fits):
+    content = study(pd.read_csv(JOBS / "two_populations.csv"), TRUE_LIFE) | {"priors": {"n": 2}}
+    assert "What is stated of n holds for the early population too." in br.qualify(content).requirements[0].assumes
 
 
 def test_the_same_job_passes_at_a_tenth_of_its_true_life(shared_fits):
@@ -80,6 +85,18 @@ def test_the_motors_have_too_few_early_failures_to_bind():
     asked = [{"life": "10000 h", "max_failed": 0.1}]
     content = {"data": INSULATION, "fit": {"laws": ["arrhenius"], "draws": 500}, "use": {"temperature": "130 C"}}
     assert ONE in br.qualify(content | {"requirement": asked}).requirements[0].assumes
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("name", "max_failed"), [("lfp1370", 0.02), ("circuit_packs_truncated", 0.05)])
+def test_real_parts_keep_a_pass_that_counting_alone_proves(name, max_failed):
+    """Under 1% of over 4,000 units had failed by that age. Most of the others fail far beyond the test, or never."""
+    data = pd.read_csv(outside(name)).drop(columns="vendor", errors="ignore")
+    asked = [{"life": "1000 h", "max_failed": max_failed}]
+    assert (
+        br.qualify({"data": data, "fit": {"distributions": ["weibull"], "draws": 400}, "requirement": asked}).verdict
+        == "PASS"
+    )
 
 
 def test_a_supported_mixture_that_does_not_converge_withholds_the_pass():

@@ -38,7 +38,7 @@ def mixture_caveats(model: LifeModel, data: LifeData, points: Array, interval: f
         )
     else:
         yield from _overlap(model, points, interval)
-        yield from _loose_medians(model, points)
+        yield from loose_medians(model, points)
     if np.mean(narrowest_sigma(model, values) < 1.4 * model.sigma_floor) > 0.25:
         yield Caveat(
             "tied_times",
@@ -47,7 +47,7 @@ def mixture_caveats(model: LifeModel, data: LifeData, points: Array, interval: f
         )
 
 
-def _loose_medians(model: LifeModel, points: Array) -> Iterator[Caveat]:
+def loose_medians(model: LifeModel, points: Array) -> Iterator[Caveat]:
     values = model.values(points)
     if loose := [
         p.name for p in model.with_stem("t50") if p.prior.kind == "weak" and values[p.name].std() > 0.3 * p.prior.sd

@@ -137,7 +137,7 @@ def last_sections(result: Qualification, found: FindingRecord) -> list[Section]:
 def _backtest_sections(result: Qualification) -> list[Section]:
     if not (test := record_of(result).backtest):
         return []
-    caption = "Where the black line runs above the shading, units failed sooner than the other cells predicted."
+    caption = "Where what was seen lies above the shading, units failed sooner than the other cells predicted."
     return [Section("Back-test", backtest_sentence(test), figures=[Figure(partial(hidden_cell, test), caption)])]
 
 

@@ -7,16 +7,19 @@ from functools import partial
 import numpy as np
 
 from bayesrel.distributions.catalogue import Distribution
+from bayesrel.fits.checks.mixtures import loose_medians
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.fits.early_tail import with_longest_early_tail
+from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.posterior import Posterior
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.defaults import weak_coefficient
 from bayesrel.specification.variants.mixtures import as_mixture
 from bayesrel.specification.variants.other_assumptions import with_distribution
+from bayesrel.study.models.competing_paths import Refit
 from bayesrel.study.verdict.analysis import Alternative, Analysis, Objection
 from bayesrel.study.verdict.thresholds import (
-    FEWEST_EARLY,
+    FEWEST_FAILURES,
     MINORITY,
     MOST_EARLY,
     RULED_OUT,
@@ -42,10 +45,17 @@ def second_population(analysis: Analysis) -> Iterator[Alternative]:
 
 
 def _with_two(analysis: Analysis) -> Analysis | None:
-    two = analysis.refitted(TWO_POPULATIONS, _mixture(analysis.fit))
+    two = analysis.refitted(TWO_POPULATIONS, _mixture(analysis.fit), refit=partial(_sampled, analysis.refit))
     if two and _WITH_TAIL not in analysis.refits:
         analysis.refits[_WITH_TAIL] = with_longest_early_tail(two.fit, RULED_OUT)
     return two and replace(two, fit_for_use=analysis.refits[_WITH_TAIL])
+
+
+def _sampled(refit: Refit, model: LifeModel, evidence: Evidence) -> Posterior:
+    """A median beyond the end of the test is no fault here: at those ages one population must pass too."""
+    fit = refit(model, evidence)
+    harmless = list(loose_medians(model, fit.points))
+    return replace(fit, caveats=tuple(caveat for caveat in fit.caveats if caveat not in harmless))
 
 
 def has_two_populations(fit: Posterior) -> bool:
@@ -53,7 +63,7 @@ def has_two_populations(fit: Posterior) -> bool:
     if not ((found := fit.two_populations) and (others := fit.other_distributions)):
         return False
     early, failures = fit.fitted.count[found.likely_early(fit.fitted)].sum(), fit.data.failures
-    if not FEWEST_EARLY * others.copies <= early <= MOST_EARLY * fit.data.units:
+    if min(early, failures - early) < FEWEST_FAILURES * others.copies or early > MOST_EARLY * fit.data.units:
         return False
     is_doubtful = failures < SMALL_TEST * others.copies or early >= MINORITY * failures
     if _support_for_two(fit) <= SECOND_POPULATION * (2 if is_doubtful else 1):

@@ -82,7 +82,13 @@ def assumptions(judgement: FitJudgement) -> Iterator[str]:
 
 def _of_population(judgement: FitJudgement) -> Iterator[str]:
     fit = judgement.fit
-    if not (fit.model.distribution.is_mixture or fit.model.distribution.defective or has_two_populations(fit)):
+    if has_two_populations(fit):
+        stated = [
+            p.name for p in fit.model.shown if p.role in OF_LAWS and p.prior.stated and not p.prior.gives_no_credit
+        ]
+        if stated:
+            yield f"What is stated of {listed(stated)} holds for the early population too."
+    elif not (fit.model.distribution.is_mixture or fit.model.distribution.defective):
         yield "The parts are one population." + " These data cannot check that." * (fit.two_populations is None)
 
 

@@ -36,8 +36,7 @@ class Backtest:
     @cached_property
     def with_error(self) -> HiddenCell:
         """Allowing for the error of extrapolating."""
-        condition = self.others.extrapolation_error.at_rows(self.lives)
-        return HiddenCell(self.lives, self.others.model.life(self.others.points[..., None, :], condition))
+        return HiddenCell(self.lives, self.others.extrapolation_error.life_of_rows(self.lives))
 
     @cached_property
     def probability(self) -> float:
@@ -49,14 +48,14 @@ class Backtest:
         return self.with_error.chance(self.with_error.middle)
 
     def to_dict(self) -> dict[str, Any]:
-        cell = self.by_the_laws
+        time, failures = self.by_the_laws.seen_at(self.by_the_laws.middle)
         return {
             "hidden": self.hidden,
             "probability": self.probability,
             "uncertain_probability": self.uncertain_probability,
             "units": self.lives.units,
-            "failure": cell.middle,
-            "time": cell.times_of(cell.middle)[1],
+            "failures": failures,
+            "time": time,
         }
 
 

@@ -11,7 +11,7 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.profiles import Service, levels_of, with_levels
 from bayesrel.laws.stresses import LOT, ON_TEST
 from bayesrel.numerics.arrays import Array
-from bayesrel.prediction.curves import band, some_draws
+from bayesrel.prediction.curves import DRAWS_OF_A_FACTOR, band, some_draws
 from bayesrel.text.numbers import finite
 
 MOST_CELLS = 60
@@ -59,7 +59,7 @@ def cells_on_test(fit: Posterior, service: Service) -> list[dict[str, Any]]:
 
 def _factor(fit: Posterior, row: LifeData, service: Service) -> dict[str, float | None]:
     """By the stresses alone: the part in use has the cell's size, label and lot. Of several modes, the least."""
-    model, values = fit.model, fit.model.values(some_draws(fit.points, 2000)[:, None])
+    model, values = fit.model, fit.model.values(some_draws(fit.points, DRAWS_OF_A_FACTOR)[:, None])
     kept = {*(name for name in model.stress_units if name not in model.axes), LOT} & set(row.condition)
     shape = np.shape(next(iter(levels_of(service).values()), 0.0))
     field = with_levels(service, {name: np.full(shape, row.condition[name][0]) for name in kept})

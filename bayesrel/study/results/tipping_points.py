@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel.laws.profiles import Service, levels_of, with_levels
-from bayesrel.laws.stresses import SHIFT, WIDEN
+from bayesrel.laws.stresses import SHIFT, WIDEN, Condition, shift_of
+from bayesrel.prediction.curves import DRAWS_OF_A_FACTOR, some_draws
 from bayesrel.prediction.mildest_cell import log_acceleration, part_in_cell
 from bayesrel.specification.model import Values
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL
-from bayesrel.study.verdict.searching import edge
+from bayesrel.study.verdict.searching import Excess, edge
 from bayesrel.text.blocks import Record
 from bayesrel.text.numbers import finite
 
@@ -63,15 +64,27 @@ class Tipping:
         def excess(log_factor: float) -> float:
             return self._excess(lambda service: part_in_cell(service, cell) | {SHIFT: log_factor})
 
-        fitted, component = fit.log_acceleration(self.part.requirement.use.service)
-        least = edge(excess, fitted, fitted + (-_STEPS if excess(fitted) <= 0 else _STEPS))
+        fitted = fitted_acceleration(self.part, cell)
+        least = _edge(excess, fitted)
         yield ACCELERATION, TippingPoint(_factor(fitted), None if least is None else _factor(least))
-        if least is not None:
-            yield from self._of_coefficients(least, component)
+        for component in fit.model.components[: 1 if fit.model.shares_coefficients else None]:
+            if (own := least if fit.model.shares_coefficients else self._least_of(component)) is not None:
+                yield from self._of_coefficients(own, component)
+
+    def _least_of(self, component: int) -> float | None:
+        """ln of the least median acceleration of one component, with the others, and all doubt, as they are."""
+        fit = self.part.fit
+        loss = _edge(lambda shift: self._excess(lambda one: _with(one, shift_of(component), shift)), 0.0)
+        usual = log_acceleration(fit.model, fit.model.values(fit.median), fit.mildest_cell, self._service, component)
+        return None if loss is None else float(usual) + loss
+
+    @property
+    def _service(self) -> Service:
+        return self.part.requirement.use.service
 
     def _of_coefficients(self, least: float, component: int) -> Iterator[tuple[str, TippingPoint]]:
         """The value at which each alone gives that least acceleration, with the others at their medians."""
-        fit, service = self.part.fit, self.part.requirement.use.service
+        fit, service = self.part.fit, self._service
         model, usual = fit.model, fit.model.values(fit.median)
 
         def shortfall(values: Values) -> float:
@@ -87,24 +100,40 @@ class Tipping:
 
     def _of_spread(self) -> Iterator[tuple[str, TippingPoint]]:
         """As the σ of ln t that resembles it, whatever the distribution. The median life stays as it is."""
-        fit, service = self.part.fit, self.part.requirement.use.service
+        fit, service = self.part.fit, self._service
         if not fit.can_widen or self.part.in_use.proof == BINOMIAL:
             return
 
         def sigma(log_factor: float) -> float | None:
             model, values = fit.model, fit.model.values(fit.median)
-            spreads = [model.log_spread(values, k, _widened(service, log_factor)) for k in model.components]
+            spreads = [model.log_spread(values, k, _with(service, WIDEN, log_factor)) for k in model.components]
             return finite(
                 max(model.distribution.part(k).family.sigma_for(np.exp(one)) for k, one in enumerate(spreads))
             )
 
-        widest = edge(lambda log_factor: self._excess(lambda one: _widened(one, log_factor)), 0.0, _WIDENINGS)
+        widest = edge(lambda log_factor: self._excess(lambda one: _with(one, WIDEN, log_factor)), 0.0, _WIDENINGS)
         yield SPREAD, TippingPoint(sigma(0.0), None if widest is None else sigma(widest))
 
 
-def _widened(service: Service, log_factor: float) -> Service:
+def fitted_acceleration(judgement: FitJudgement, cell: Condition) -> float:
+    """The median ln of that from the cell to use. Where components differ in it, that of the required percentile."""
+    fit, service = judgement.fit, judgement.in_use.use.service
+    model, points = fit.model, some_draws(fit.points, DRAWS_OF_A_FACTOR)
+    if model.shares_coefficients:
+        return float(np.median(log_acceleration(model, model.values(points), cell, service, 0)))
+    in_use, in_cell = (model.life(points, one) for one in (service, part_in_cell(service, cell)))
+    fraction = judgement.requirement.element_fraction
+    return float(np.median(in_use.log_quantile(fraction) - in_cell.log_quantile(fraction)))
+
+
+def _edge(excess: Excess, start: float) -> float | None:
+    """The least value that passes, of one that helps."""
+    return edge(excess, start, start + (-_STEPS if excess(start) <= 0 else _STEPS))
+
+
+def _with(service: Service, name: str, value: float) -> Service:
     shape = np.shape(next(iter(levels_of(service).values()), 0.0))
-    return with_levels(service, {WIDEN: np.full(shape, log_factor)})
+    return with_levels(service, {name: np.full(shape, value)})
 
 
 def _factor(log_factor: float) -> float | None:

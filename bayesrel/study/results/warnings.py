@@ -10,6 +10,7 @@ from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting, Text, Under
 from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
 from bayesrel.specification.priors.parameters import NO_CREDIT_FOR_ONE_LEVEL
+from bayesrel.study.alternatives.distributions import fitting_distributions
 from bayesrel.study.alternatives.populations import TWO_POPULATIONS
 from bayesrel.study.definition.stated_distribution import stated_priors
 from bayesrel.study.results.assumptions import assumed_distribution, law_in_words
@@ -83,7 +84,9 @@ def _gives(judgement: FitJudgement) -> str:
 def _of_distributions(found: FindingRecord) -> Iterator[Caveat]:
     judgement, models = found.judgement, found.varying(DISTRIBUTION)
     if others := _differing(found, {name: models[name] for name in found.plausible}):
-        finding = f"The verdict depends on the life distribution, which the data do not settle: {_told(others)}."
+        is_contradicted = bool(fitting_distributions(judgement.fit))
+        doubt = "and the data contradict the stated one" if is_contradicted else "which the data do not settle"
+        finding = f"The verdict depends on the life distribution, {doubt}: {_told(others)}."
         advice = "The verdict allows for that. State a distribution only if physics or earlier tests show it."
         is_open = found.fits.models.shape_is_open and not assumed_distribution(judgement)
         yield Caveat("rival_disagrees", finding, advice if is_open else "")

@@ -30,8 +30,8 @@ class FitJudgement(Judgement):
 
     @classmethod
     def of(cls, requirement: Requirement, analysis: Analysis) -> "FitJudgement":
-        life = LifeInUse(analysis, requirement.use, requirement.rate_continues, requirement.allows_for_error)
-        return cls(requirement, life)
+        against_error = requirement.confidence if requirement.allows_for_error else None
+        return cls(requirement, LifeInUse(analysis, requirement.use, requirement.rate_continues, against_error))
 
     def over(self, period: float) -> "FitJudgement":
         return replace(self, requirement=self.requirement.over(period))

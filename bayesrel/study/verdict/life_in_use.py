@@ -26,7 +26,7 @@ class LifeInUse:
     analysis: Analysis
     stated_use: Use
     rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
-    allows_for_error: bool = False  # of extrapolating beyond the mildest cell
+    against_error: float | None = None  # the confidence required, if the error of extrapolating is allowed for
     is_thinned: bool = False  # to about a thousand draws, for a curve and never for a verdict
 
     @property
@@ -60,8 +60,11 @@ class LifeInUse:
         if self.proof != BINOMIAL and not only_t50_is_open(model):
             return self.posterior
         error = fit.error_of_bound if only_t50_is_open(model) else fit.extrapolation_error
-        life_at = partial(distribution_free, model, fit.merged) if self.proof == BINOMIAL else model.life
-        return self.use.life(lambda service: life_at(error.points, self._drawn(service, error)))
+        if self.proof == BINOMIAL:
+            return self.use.life(
+                lambda one: distribution_free(model, fit.merged, error.points, self._drawn(one, error))
+            )
+        return self.use.life(lambda service: self._life_under(error, service))
 
     @property
     def estimated(self) -> Life | None:
@@ -80,11 +83,15 @@ class LifeInUse:
         return self.use.life(lambda service: self._life_by(service, fit))
 
     def _life_by(self, service: Service, fit: Posterior, draws: int | None = None) -> Life:
-        return fit.model.life(fit.points[:, :draws], self._drawn(service, fit.extrapolation_error, draws))
+        return self._life_under(fit.extrapolation_error, service, draws)
 
-    def _drawn(self, service: Service, error: ExtrapolationError, draws: int | None = None) -> Service:
+    def _life_under(self, error: ExtrapolationError, service: Service, draws: int | None = None) -> Life:
+        """That of the draws which the error belongs to: with it, if it is allowed for."""
+        return error.life(service, draws) if self.against_error else error.model.life(error.points[:, :draws], service)
+
+    def _drawn(self, service: Service, error: ExtrapolationError) -> Service:
         """As the draws meet it: each with its own error of extrapolating, if that is allowed for."""
-        return error.applied(service, draws) if self.allows_for_error else service
+        return error.applied(service) if self.against_error else service
 
     @cached_property
     def _cautious(self) -> Life | None:
@@ -114,7 +121,7 @@ class LifeInUse:
     def age_reached(self) -> float:
         """The age in use for which the longest time on test stands (posterior median).
 
-        For a constant rate it is the age that many units reached.
+        For a constant rate it is the age that many units reached. The error of extrapolating shortens it.
         """
         return min(self._age_reached(group.service) for group in self.use.groups)
 
@@ -122,7 +129,15 @@ class LifeInUse:
         rows = self.fit.condensed
         ages = log_ages(self.fit.model, rows, some_draws(self.fit.points, 200), service)
         reached = age_of_many(np.median(ages, axis=0), rows.count) if self.has_constant_rate else ages.max(axis=-1)
-        return float(np.exp(np.clip(np.median(reached), -700, 700)))
+        return float(np.exp(np.clip(np.median(reached) + self._shortening(service), -700, 700)))
+
+    def _shortening(self, service: Service) -> float:
+        """In ln, of the ages in use for which the test stands, at the confidence required."""
+        if not self.against_error:
+            return 0.0
+        model, values = self.fit.model, self.fit.model.values(self.fit.points)
+        errors = model.log_t50(values, self.fit.extrapolation_error.applied(service)) - model.log_t50(values, service)
+        return min(float(np.quantile(errors, 1 - self.against_error)), 0.0)
 
     @cached_property
     def oldest_allowed(self) -> float:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from bayesrel.fits.posterior import Posterior
 from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
 from bayesrel.prediction.quantities import spoken
@@ -10,7 +12,7 @@ from bayesrel.study.product.finding_record import ProductFindingRecord
 from bayesrel.study.results.backtest import UNLIKELY, Backtest
 from bayesrel.study.results.early_units import early_units
 from bayesrel.study.results.finding_record import FindingRecord
-from bayesrel.study.results.tipping_points import ACCELERATION, SPREAD, WEAK_FRACTION, TippingPoint
+from bayesrel.study.results.tipping_points import ACCELERATION, SPREAD, WEAK_FRACTION, TippingPoint, fitted_acceleration
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import chance, figure, rounded_down, rounded_up, share, shown, whole_number
 from bayesrel.text.words import counted
@@ -35,24 +37,44 @@ def tipping_sentences(points: Points, found: FindingRecord) -> str:
     fit, sentences = found.judgement.fit, []
     if ACCELERATION in points:
         sentences.append(_of_acceleration(points[ACCELERATION], found))
-    if ways := [*_of_coefficients(points, fit), *_of_spread(points), *filter(None, [_with_weak_parts(points)])]:
+    if ways := [
+        *_of_coefficients(points, fit),
+        *_of_spread(points),
+        *filter(None, [_with_weak_parts(points, found.requirement.elements)]),
+    ]:
         joined = f"{', '.join(ways[:-1])}, or {ways[-1]}" if len(ways) > 1 else ways[0]
         sentences.append(f"{'It' if sentences else 'This pass'} holds {joined}.")
     return " ".join(sentences)
 
 
+def _mildest(fit: Posterior) -> str:
+    return "mildest cell with failures" if fit.data.failures and not fit.model.process else "mildest cell"
+
+
 def _of_acceleration(point: TippingPoint, found: FindingRecord) -> str:
     fit = found.judgement.fit
     cell = spoken(fit.data, fit.mildest_cell, found.requirement.use.units)
-    kind = "cell with failures" if fit.data.failures and not fit.model.process else "cell"
-    where = f"from the mildest {kind} ({cell}) to use"
+    where = f"from the {_mildest(fit)} ({cell}) to use"
     if point.tipping is None:
         return f"This pass does not rest on the acceleration {where}."
     is_fitted = not fit.is_bound and any(p.role == "coefficient" and not p.prior.stated for p in fit.model.free)
     fitted = f"{figure(point.fitted)} {'was fitted' if is_fitted else 'follows from the stated values'}"
+    if least := _least_acceleration(found, point.fitted):
+        fitted += f' ({figure(least[0])} with "{least[1]}", which must pass too)'
     if point.tipping <= 1 < (point.fitted or 2):
         return f"This pass needs no acceleration {where}, and {fitted}."
     return f"This pass needs an acceleration of {figure(rounded_up(point.tipping))} {where}, and {fitted}."
+
+
+def _least_acceleration(found: FindingRecord, fitted: float | None) -> tuple[float, str] | None:
+    """Of the scenarios that bind, if one has clearly less than the fit itself."""
+    cell = found.judgement.fit.mildest_cell
+    others = [
+        (float(np.exp(min(fitted_acceleration(other, cell), 700))), one.name)
+        for one, other in found.judgement.alternatives.items()
+        if other and not one.parent
+    ]
+    return min(others) if others and fitted and min(others)[0] < 0.8 * fitted else None
 
 
 def _of_coefficients(points: Points, fit: Posterior) -> Iterator[str]:
@@ -75,28 +97,30 @@ def _of_spread(points: Points) -> Iterator[str]:
             yield f"with up to {figure(rounded_down(point.tipping / point.fitted))} times the spread"
 
 
-def _with_weak_parts(points: Points) -> str:
+def _with_weak_parts(points: Points, elements: int = 1) -> str:
     if not (point := points.get(WEAK_FRACTION)):
         return ""
-    return f"with another {share(rounded_down(point.tipping or 0.0, 2))} of the parts failing at once"
+    weak = point.tipping or 0.0
+    of_units = f" (which is {share(rounded_down(weak / elements, 2))} of their elements)" * (elements > 1)
+    return f"with another {share(rounded_down(weak, 2))} of the parts failing at once{of_units}"
 
 
-def reach_note(acceleration: float) -> str:
+def reach_note(found: FindingRecord) -> str:
     """How the use lies beside the real tests from which the error of extrapolating was measured."""
+    acceleration, cell = found.acceleration, _mildest(found.judgement.fit)
     if acceleration < 1.005:
-        return "Use is no milder than the mildest cell, so there is no error of extrapolating to allow for."
+        return f"Use is no milder than the {cell}, so there is no error of extrapolating to allow for."
     evidence = (
         f"The real tests from which the error of extrapolating was measured reach a factor of {FURTHEST_BACKTEST:.0f}"
     )
     further = ", so use lies further out than that evidence" * (acceleration > FURTHEST_BACKTEST)
-    return f"Use lies a factor of {figure(acceleration, 2)} in life beyond the mildest cell. {evidence}{further}."
+    return f"Use lies a factor of {figure(acceleration, 2)} in life beyond the {cell}. {evidence}{further}."
 
 
 def backtest_sentence(test: Backtest) -> str:
-    cell, lives = test.by_the_laws, test.lives
-    time = f"{figure(cell.times_of(cell.middle)[1])} {lives.time_unit}"
+    (time, failures), lives = test.by_the_laws.seen_at(test.by_the_laws.middle), test.lives
     failed = "had failed, or are projected to," if test.others.model.process else "had failed"
-    seen = f"{cell.middle:,} of its {counted(lives.units, 'unit')} {failed} by {time}"
+    seen = f"{failures:,} of its {counted(lives.units, 'unit')} {failed} by {figure(time)} {lives.time_unit}"
     chances = f"{chance(test.probability)} ({chance(test.uncertain_probability)} with the error of extrapolating)"
     if test.probability < UNLIKELY:
         meaning = "So the laws were too hopeful even within this test."
@@ -105,8 +129,8 @@ def backtest_sentence(test: Backtest) -> str:
     else:
         meaning = "That is within the 90% prediction, which runs from 5% to 95%."
     return (
-        f"The mildest cell, {test.hidden}, was hidden and predicted from the others. There, {seen}, and the chance of "
-        f"so early a result was {chances}. {meaning}"
+        f"The {_mildest(test.others)}, {test.hidden}, was hidden and predicted from the others. There, {seen}, and "
+        f"the chance of so early a result was {chances}. {meaning}"
     )
 
 

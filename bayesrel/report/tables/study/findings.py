@@ -173,7 +173,7 @@ def extrapolation_block(found: FindingRecord) -> Block:
     if (reached := reach.get("drift_reached")) is not None:
         further = beyond(1 / reached if reached else 0.0, "further")
         rows.append(["drift, as a share of the way", f"{reached:.0%}", "100%", further])
-    notes = [reach_note(found.acceleration)] * bool(reach["stresses"])
+    notes = [reach_note(found)] * bool(reach["stresses"])
     return Block("How far outside the data?", ["quantity", "the test", "the requirement", "distance"], rows, notes)
 
 
