@@ -37,7 +37,7 @@ class TippingPoint(Record):
 
 def weak_fraction(judgement: Judgement) -> dict[str, TippingPoint]:
     """The share of further parts that may fail at once, beside the bound on all others."""
-    room = 1 - (1 - judgement.requirement.max_failed) / (1 - judgement.figures["fraction_bound"])
+    room = 1 - (1 - judgement.requirement.max_failed) / max(1 - judgement.figures["fraction_bound"], 1e-300)
     return {WEAK_FRACTION: TippingPoint(0.0, max(room, 0.0))}
 
 
@@ -66,6 +66,8 @@ class Tipping:
 
         fitted = fitted_acceleration(self.part, cell)
         least = _edge(excess, fitted)
+        if least is None and excess(fitted) > 0:  # A spread that widens with the life can outrun every factor.
+            return
         yield ACCELERATION, TippingPoint(_factor(fitted), None if least is None else _factor(least))
         for component in fit.model.components[: 1 if fit.model.shares_coefficients else None]:
             if (own := least if fit.model.shares_coefficients else self._least_of(component)) is not None:

@@ -1,4 +1,6 @@
-"""The fixed numbers that decide which scenarios bind, and when a veto holds. docs/verdict.md gives each in words.
+"""The fixed numbers that decide which scenarios bind, and when a veto holds.
+
+docs/verdict.md and docs/methods.md give each in words.
 
 The confidence is the study's own. The tests of a fit have their levels where they are made: the form of a law in
 ``classical``, and a stated prior and a gross lack of fit in ``fits/checks``.
