@@ -114,6 +114,8 @@ def figures_block(finding: Finding) -> Block:
 def _cautious_notes(judgement: FitJudgement) -> Iterator[str]:
     if judgement.basis == BOUND and (note := judgement.fit.evidence.phrases.cautious_life):
         yield note
+    if judgement.requirement.allows_for_error and judgement.fit.model.axes:
+        yield "These figures allow for the error of extrapolating. The fit's own tables and plots of life do not."
     if cautious := judgement.more_cautious:
         alternative, other = next(iter(cautious.items()))
         yield (

@@ -49,7 +49,9 @@ def headline(findings: Sequence[Finding]) -> Headline:
     others = {"With the shape left open": opened}
     if any(one.acceleration > 1.005 for one in found):
         others[_WITH_ERROR] = [other for one in found if (other := one.named(WITH_ERROR))]
-        others["With the laws trusted beyond the test"] = [other for one in found if (other := one.named(LAWS_TRUSTED))]
+        others["Were the laws trusted beyond the test instead"] = [
+            other for one in found if (other := one.named(LAWS_TRUSTED))
+        ]
     beside = " ".join(f"{words}: {_overall(each)}." for words, each in others.items() if each)
     is_split = bool(opened) and overall(one.verdict for one in opened) != verdict
     return Headline(verdict, f"if {clause}" if clause else "", beside, is_split)
