@@ -6,7 +6,7 @@ It only says where a mixture is worth sampling. ``study.verdict.thresholds`` has
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_expit
+from scipy.special import expit
 
 from bayesrel.classical.checks.distributions import ROUGHLY
 from bayesrel.classical.maximum_likelihood import Peak
@@ -35,7 +35,7 @@ class TwoPopulations:
         """For each row, the chance that a unit of it belongs to the early population."""
         early, late = Likelihood(self.model, rows).joint(self.point)
         with np.errstate(invalid="ignore"):
-            return np.nan_to_num(np.exp(log_expit(early - late)))
+            return np.nan_to_num(expit(early - late))
 
     def likely_early(self, rows: LifeData) -> Array:
         """The mask of the failures that more likely belong to it than not."""

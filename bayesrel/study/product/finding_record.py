@@ -28,9 +28,9 @@ from bayesrel.study.results.advice import (
 from bayesrel.study.results.assumptions import assumptions
 from bayesrel.study.results.finding_record import WITH_ERROR, FindingRecord
 from bayesrel.study.results.larger_test import LargerTest, repeated
-from bayesrel.study.results.scenarios import ScenarioResult
+from bayesrel.study.results.scenarios import ScenarioResult, judgement_named
 from bayesrel.study.results.stress_limits import Limit
-from bayesrel.study.results.tipping_points import Tipping, TippingPoint, weak_fraction
+from bayesrel.study.results.tipping_points import Tipping, TippingPoint, points_to_dict, weak_fraction
 from bayesrel.study.verdict.analysis import OTHER
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL
@@ -104,7 +104,7 @@ class ProductFindingRecord:
         return self.named(ANY_SHAPE) or own
 
     def named(self, scenario: str) -> ProductJudgement | None:
-        return next((one.judgement for one in self.scenarios if one.name == scenario), None)
+        return judgement_named(self.scenarios, scenario)
 
     @property
     def uncertain_extrapolation(self) -> ProductJudgement:
@@ -120,9 +120,8 @@ class ProductFindingRecord:
         return whole.to_dict() if (whole := self._in_every_mechanism(TWO_POPULATIONS)) else None
 
     @property
-    def acceleration(self) -> float:
-        """Of the mechanism whose use lies furthest beyond its test."""
-        return max(part.acceleration for part in self.parts.values())
+    def extrapolates(self) -> bool:
+        return any(part.extrapolates for part in self.parts.values())
 
     @property
     def tipping_points(self) -> dict[str, TippingPoint]:
@@ -183,10 +182,7 @@ class ProductFindingRecord:
                 **one.judgement.figures,
                 "withheld": list(map(worded, one.judgement.obstacles)),
                 "assumes": self.assumptions[name],
-                "tipping_points": {
-                    key: point.to_dict() for key, point in self.mechanisms_tipping_points.get(name, {}).items()
-                }
-                or None,
+                "tipping_points": points_to_dict(self.mechanisms_tipping_points.get(name, {})),
             }
             for name, one in self.parts.items()
         }

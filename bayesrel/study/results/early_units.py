@@ -37,6 +37,7 @@ def early_units(fit: Posterior) -> list[EarlyUnit]:
     """Cell by cell, from the earliest."""
     assert fit.two_populations
     dead = fit.labelled.select(fit.labelled.failed)
+    is_early = fit.two_populations.likely_early(dead)
     chances, names = fit.two_populations.early_chances(dead), _names(fit.data)
     return [
         EarlyUnit(
@@ -48,7 +49,7 @@ def early_units(fit: Posterior) -> list[EarlyUnit]:
             float(chances[row]),
         )
         for row in np.lexsort([dead.upper, dead.groups[1]])
-        if chances[row] > 0.5
+        if is_early[row]
     ]
 
 

@@ -10,7 +10,7 @@ from bayesrel.study.results.assumptions import assumptions
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.scenarios import scenarios_to_dict
 from bayesrel.study.results.stress_limits import Limit
-from bayesrel.study.results.tipping_points import TippingPoint
+from bayesrel.study.results.tipping_points import TippingPoint, points_to_dict
 from bayesrel.study.verdict.analysis import DISTRIBUTION, PRIOR
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import chance
@@ -79,7 +79,7 @@ class Finding(Summarised):
             "any_shape": found.any_shape and found.any_shape.to_dict(),
             "two_populations": found.two_populations,
             "uncertain_extrapolation": found.uncertain_extrapolation.to_dict(),
-            "tipping_points": {name: one.to_dict() for name, one in self.tipping_points.items()} or None,
+            "tipping_points": points_to_dict(self.tipping_points),
         }
 
     def to_dict(self) -> dict[str, Any]:

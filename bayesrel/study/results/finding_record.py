@@ -22,7 +22,7 @@ from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.cells_on_test import cells_on_test
 from bayesrel.study.results.classical_verdict import classical_verdict
 from bayesrel.study.results.early_units import early_units
-from bayesrel.study.results.scenarios import ScenarioResult
+from bayesrel.study.results.scenarios import ScenarioResult, judgement_named
 from bayesrel.study.results.stress_limits import Lever, Limit, SafeCurve, movable_axes, safe_curve, stress_limit
 from bayesrel.study.results.tipping_points import Tipping, TippingPoint, weak_fraction
 from bayesrel.study.verdict.analysis import DISTRIBUTION, Alternative
@@ -92,7 +92,7 @@ class FindingRecord:
         return self.named(WITH_ERROR) or self.judgement
 
     def named(self, scenario: str) -> FitJudgement | None:
-        return next((one.judgement for one in self.scenarios if one.name == scenario), None)
+        return judgement_named(self.scenarios, scenario)
 
     @property
     def two_populations(self) -> dict[str, Any] | None:
@@ -110,7 +110,12 @@ class FindingRecord:
     def acceleration(self) -> float:
         """How far beyond the mildest cell the use lies: one within the tested range."""
         fit, service = self.judgement.fit, self.requirement.use.service
-        return float(np.exp(min(fit.extrapolation_error.distance(service), 700)))
+        return float(np.exp(fit.extrapolation_error.distance(service)))
+
+    @property
+    def extrapolates(self) -> bool:
+        """Whether the use lies beyond the mildest cell by more than rounding."""
+        return self.acceleration > 1.005
 
     def _shown(self, alternative: Alternative) -> FitJudgement | None:
         return FitJudgement.of(self.requirement, alternative.analysis) if alternative.analysis else None

@@ -44,6 +44,10 @@ class ScenarioResult(Generic[J]):
         return {"name": self.name, "role": self.role} | self.result()
 
 
+def judgement_named(scenarios: Iterable[ScenarioResult[J]], name: str) -> J | None:
+    return next((one.judgement for one in scenarios if one.name == name), None)
+
+
 def by_role(scenarios: Iterable[ScenarioResult[J]]) -> list[ScenarioResult[J]]:
     return sorted(scenarios, key=lambda one: (DECIDES, BINDS, SHOWN).index(one.role))
 

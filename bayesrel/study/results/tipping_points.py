@@ -1,7 +1,7 @@
 """How wrong an assumption may be before a pass is lost. Each is found by asking the rule again, with no refit."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,6 +33,11 @@ class TippingPoint(Record):
 
     def to_dict(self) -> dict[str, float | None]:
         return dict(vars(self))
+
+
+def points_to_dict(points: Mapping[str, TippingPoint]) -> dict[str, dict[str, float | None]] | None:
+    """For the JSON, in which only a pass has any."""
+    return {name: one.to_dict() for name, one in points.items()} or None
 
 
 def weak_fraction(judgement: Judgement) -> dict[str, TippingPoint]:

@@ -12,7 +12,6 @@ from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import age_of_many, distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.bound_with_failures import only_t50_is_open
 from bayesrel.prediction.curves import carried_to, some_draws
-from bayesrel.prediction.extrapolation_error import ExtrapolationError
 from bayesrel.prediction.user_groups import Use
 from bayesrel.study.verdict.analysis import Alternative, Analysis
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
@@ -61,10 +60,9 @@ class LifeInUse:
             return self.posterior
         error = fit.error_of_bound if only_t50_is_open(model) else fit.extrapolation_error
         if self.proof == BINOMIAL:
-            return self.use.life(
-                lambda one: distribution_free(model, fit.merged, error.points, self._drawn(one, error))
-            )
-        return self.use.life(lambda service: self._life_under(error, service))
+            drawn = self.use.changed(error.applied) if self.against_error else self.use
+            return drawn.life(partial(distribution_free, model, fit.merged, error.points))
+        return self.use.life(error.life if self.against_error else partial(model.life, error.points))
 
     @property
     def estimated(self) -> Life | None:
@@ -83,21 +81,15 @@ class LifeInUse:
         return self.use.life(lambda service: self._life_by(service, fit))
 
     def _life_by(self, service: Service, fit: Posterior, draws: int | None = None) -> Life:
-        return self._life_under(fit.extrapolation_error, service, draws)
-
-    def _life_under(self, error: ExtrapolationError, service: Service, draws: int | None = None) -> Life:
-        """That of the draws which the error belongs to: with it, if it is allowed for."""
-        return error.life(service, draws) if self.against_error else error.model.life(error.points[:, :draws], service)
-
-    def _drawn(self, service: Service, error: ExtrapolationError) -> Service:
-        """As the draws meet it: each with its own error of extrapolating, if that is allowed for."""
-        return error.applied(service) if self.against_error else service
+        if self.against_error:
+            return fit.extrapolation_error.life(service, draws)
+        return fit.model.life(fit.points[:, :draws], service)
 
     @cached_property
     def _cautious(self) -> Life | None:
         """The life on which a pass must rest, if the evidence has one other than the posterior's."""
-        fit, error = self.fit, self.fit.extrapolation_error
-        lives = [fit.evidence.cautious_life(fit, self._drawn(group.service, error)) for group in self.use.groups]
+        drawn = self.use.changed(self.fit.extrapolation_error.applied) if self.against_error else self.use
+        lives = [self.fit.evidence.cautious_life(self.fit, group.service) for group in drawn.groups]
         return self.use.mixed([life for life in lives if life]) if all(lives) else None
 
     @property

@@ -108,7 +108,7 @@ def _with_weak_parts(points: Points, elements: int = 1) -> str:
 def reach_note(found: FindingRecord) -> str:
     """How the use lies beside the real tests from which the error of extrapolating was measured."""
     acceleration, cell = found.acceleration, _mildest(found.judgement.fit)
-    if acceleration < 1.005:
+    if not found.extrapolates:
         return f"Use is no milder than the {cell}, so there is no error of extrapolating to allow for."
     evidence = (
         f"The real tests from which the error of extrapolating was measured reach a factor of {FURTHEST_BACKTEST:.0f}"

@@ -47,7 +47,7 @@ def headline(findings: Sequence[Finding]) -> Headline:
     clause = next(filter(None, map(_assumed, found)), None)
     opened = [one.any_shape for one in found if clause and one.any_shape and one.any_shape is not one.judgement]
     others = {"With the shape left open": opened}
-    if any(one.acceleration > 1.005 for one in found):
+    if any(one.extrapolates for one in found):
         others[_WITH_ERROR] = [other for one in found if (other := one.named(WITH_ERROR))]
         others["Were the laws trusted beyond the test instead"] = [
             other for one in found if (other := one.named(LAWS_TRUSTED))
