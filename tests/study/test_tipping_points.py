@@ -1,5 +1,7 @@
 """Just within each tipping point a pass holds, and just beyond it the pass is lost."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -127,3 +129,41 @@ def test_each_mode_has_its_own_tipping_point():
     (finding,) = br.qualify({"data": data, "fit": fit, "use": {"temperature": "85 C"}} | asking(100)).requirements
     points = finding.tipping_points
     assert all(points[name].tipping < points[name].fitted for name in ("acceleration", "Ea[wide]", "Ea[narrow]"))
+
+
+def test_the_weak_fraction_of_a_part_with_elements_is_told_of_those_too():
+    (finding,) = br.qualify(
+        LINES | {"use": FIELD} | {"requirement": asking()["requirement"][0] | {"elements": 10}}
+    ).requirements
+    parts, elements = re.search(
+        r"another (\S+)% of the parts .* \(which is (\S+)% of", " ".join(repr(finding).split())
+    ).groups()
+    assert float(parts) == pytest.approx(10 * float(elements))
+
+
+def test_readings_of_a_specimen_each_have_no_spread_to_tip():
+    """The scatter between specimens cannot be told from the meter's noise."""
+    rng, (celsius, hours) = (
+        np.random.default_rng(1),
+        np.meshgrid([80, 100, 120], np.repeat([0, 100, 300, 600, 1000], 4)),
+    )
+    rate = 0.004 * np.exp(-0.7 / K * (1 / (celsius + 273.15) - 1 / 373.15))
+    columns = {"temp_C": celsius, "time_h": hours, "strength": 100 - rate * hours + rng.normal(0, 0.3, hours.shape)}
+    data = {
+        "file": {name: cells.ravel() for name, cells in columns.items()},
+        "columns": {"value": "strength", "unit": "none"},
+    }
+    fit = {"laws": ["arrhenius"], "path": "linear", "fails_at": "80", "draws": 300}
+    (finding,) = br.qualify({"data": data, "fit": fit, "use": {"temperature": "40 C"}} | asking(10_000)).requirements
+    assert {"acceleration", "Ea"} <= set(finding.tipping_points) and "sigma" not in finding.tipping_points
+
+
+def test_a_law_that_must_pass_too_is_named_with_its_lower_acceleration():
+    """Life is exponential in the voltage, so from 100 V to 35 V it grows by e^(0.025 × 65) = 5.1."""
+    volts = np.repeat([100, 130, 170, 220], 30)
+    lives = 1000 * np.exp(-0.025 * (volts - 100) + 0.1 * np.tile(stats.norm.ppf((np.arange(30) + 0.5) / 30), 4))
+    fit = {"laws": ["power:voltage"], "distributions": ["lognormal"], "draws": 300}
+    study = {"data": table(lives, True, voltage_V=volts), "fit": fit, "use": {"voltage": "35 V"}} | asking(2000)
+    told = " ".join(repr(br.qualify(study).requirements[0]).split())
+    lower = re.search(r'was fitted \((\S+) with "exponential:voltage", which must pass too\)', told)[1]
+    assert float(lower) == pytest.approx(np.exp(0.025 * 65), rel=0.03)
