@@ -11,7 +11,6 @@ from drift_tests import TRUTHS, USE
 from timing import machine
 
 import bayesrel as br
-from bayesrel.degradation.drift.figures import pseudo_fit
 from bayesrel.public.records import record_of
 from bayesrel.system.workers import Workers
 
@@ -25,7 +24,7 @@ def one_test(name: str, units: int, lives: np.ndarray, seed: int) -> list[float]
     fit = br.fit(truth.test(units, seed), laws="arrhenius", seed=seed, draws=400, **options)
     found, record = fit.predict().quantile(FRACTIONS), record_of(fit)
     covered = [np.nan, np.nan]
-    if pseudo := pseudo_fit(record):
+    if pseudo := record.evidence.pseudo_fit(record):
         ends = [pseudo.quantile(record.condition(), fraction) for fraction in FRACTIONS]
         covered = [(one.lower or 0) < life < (one.upper or np.inf) for one, life in zip(ends, lives, strict=True)]
     flagged = any(caveat.code in ("diagnostics", "rests_on_prior") for caveat in record.caveats)
