@@ -151,7 +151,7 @@ def test_a_fork_ends_with_a_parent_that_is_killed():
 
 
 def test_nothing_lies_in_the_folder_of_results_while_they_are_made(tmp_path, monkeypatch):
-    def look(result, writers, draft):
+    def look(*_):
         assert not list((tmp_path / "out").iterdir())
         raise KeyboardInterrupt
 

@@ -3,15 +3,15 @@
 import re
 import shutil
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from bayesrel.app.steps import stages
-from bayesrel.app.steps.dependent_fields import after_new_data
-from bayesrel.app.working_study import Content, Work, as_toml, value_at, with_value
+from bayesrel.app.same_test import carried_over, is_same_test
+from bayesrel.app.steps.dependent_fields import State, Told, after_new_data
+from bayesrel.app.working_study import Content, Work, as_toml, is_product, value_at, with_value
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError, suggestion
-from bayesrel.formats.toml_schema import read_toml
 from bayesrel.messages.parts import Command, Under, worded
 from bayesrel.messages.wording import STUDY as STUDY_WORDING
 from bayesrel.study.definition.archive import MOST_FILES, STUDY, is_archive, is_plain_name, study_in, unpack
@@ -19,7 +19,14 @@ from bayesrel.study.definition.study import FORMAT, study_from
 from bayesrel.system import files
 from bayesrel.system.files import PrivateFolder
 
-Opened = tuple[Work, list[str]]  # and what the user must be told
+
+@dataclass(frozen=True)
+class Opened:
+    work: Work
+    told: Sequence[Told] = ()
+    goes_on: bool = False  # whether it has the study of the work before it
+
+
 EXAMPLES = {
     "motors": "Motor insulation (real data)",
     "capacitors": "Glass capacitors (real data)",
@@ -28,6 +35,7 @@ EXAMPLES = {
     "thermal-cycling": "Thermal cycling",
     "htol": "Life test (HTOL)",
     "transistor-drift": "Transistor drift",
+    "chip": "A whole chip",
 }
 
 
@@ -35,14 +43,15 @@ def from_example(name: str) -> Opened:
     if name not in EXAMPLES:
         raise InputError(f'The page has no example "{name}". {suggestion(name, EXAMPLES)}')
     source, folder = files.example(name), PrivateFolder()
-    shutil.copyfile(study_in(source, name), folder.path / STUDY)
-    table = read_toml(folder.path / STUDY)[1]["data"]["file"]
-    for file in (table, "README.md"):  # That says where the data come from.
-        shutil.copyfile(source / file, folder.path / file)
-    return Work(folder, folder.path / STUDY), []
+    study = source / "chip.toml" if name == "chip" else study_in(source, name)
+    for file in source.iterdir():  # The README says where the data come from.
+        if file.suffix in (".toml", ".csv", ".md"):
+            shutil.copyfile(file, folder.path / (STUDY if file == study else file.name))
+    return Opened(Work(folder, folder.path / STUDY))
 
 
-def from_upload(uploads: Sequence[tuple[str, IO[bytes]]], earlier: Work | None) -> Opened:
+def from_upload(uploads: Sequence[tuple[str, IO[bytes]]], earlier: Work | None, sound: State | None) -> Opened:
+    """``earlier`` is the work in view, and ``sound`` its last state that had a model."""
     if not 0 < len(uploads) <= MOST_FILES:
         raise InputError(f"Choose one file, or up to {MOST_FILES} that belong together.")
     folder, names = PrivateFolder(), [_own_name(name) for name, _ in uploads]
@@ -57,7 +66,7 @@ def from_upload(uploads: Sequence[tuple[str, IO[bytes]]], earlier: Work | None) 
         (folder.path / name).write_bytes(content)
     if any(name.lower().endswith(".toml") for name in names):
         return _from_study(folder, study_in(folder.path, "What you chose"))
-    return _from_tables(Work(folder, folder.path / STUDY), names, earlier)
+    return _from_tables(Work(folder, folder.path / STUDY), names, earlier, sound)
 
 
 def _own_name(given: str) -> str:
@@ -67,49 +76,69 @@ def _own_name(given: str) -> str:
     return name if is_plain_name(name) else f"data{Path(name).suffix[:10]}".rstrip(". ")
 
 
-def _from_tables(work: Work, names: list[str], earlier: Work | None) -> Opened:
-    """A table that comes again, as after a correction, keeps the study that it had."""
+def _from_tables(work: Work, names: list[str], earlier: Work | None, sound: State | None) -> Opened:
+    """A table that comes again, as after a correction, keeps the study that it had. Another test begins afresh."""
     content: Content = {"format": FORMAT, "data": {"file": names if len(names) > 1 else names[0]}}
     _check_suits_the_page(work, content)
-    before, told = None, []
-    if earlier and _is_again(work, content, earlier):
-        content, before = earlier.content, (earlier, earlier.content)
-        told = ["This table has the name and the columns of the last one, so your choices are kept. Check them."]
-    content, more = after_new_data(work, content, before)
+    if earlier and (kept := carried_over(work, content, earlier)) and is_same_test(work, kept[0], earlier):
+        told = Told(
+            "This table has most of the rows of the last one, so it counts as that test, and keeps your choices."
+        )
+        return going_on(work, kept[0], [told, *kept[1]], sound)
+    work.save(after_new_data(work, content, None)[0])
+    return Opened(work)
+
+
+def going_on(work: Work, content: Content, told: Sequence[Told], sound: State | None) -> Opened:
+    content, more = after_new_data(work, content, sound)
     work.save(content)
-    return work, told + more
+    return Opened(work, [*told, *more], goes_on=True)
 
 
-def _is_again(work: Work, fresh: Content, earlier: Work) -> bool:
-    content = earlier.content
-    if content["data"]["file"] != fresh["data"]["file"] or stages.refusal(stages.own_files, work, content):
-        return False
-    old, new = (stages.first_table(one, content) for one in (earlier, work))
-    return bool(old and new and list(old.table.cells) == list(new.table.cells))
+def afresh(work: Work) -> Opened:
+    """The same tables, with nothing said of them."""
+    content = {"format": FORMAT, "data": {"file": work.content["data"]["file"]}}
+    work.save(after_new_data(Work(work.folder, work.path), content, None)[0])
+    return Opened(work)
 
 
 def _from_study(folder: PrivateFolder, path: Path) -> Opened:
     work = Work(folder, path)
     content = work.content
     _check_suits_the_page(work, content)
+    if is_product(content):
+        for one in work.mechanisms(content):
+            _check_suits_the_page(one, one.content)
     if not content.get("requirement"):
-        work.save(after_new_data(work, with_value(content, ("requirement",), None), None)[0])
-    return work, []
+        drafted = {"requirement": [{"confidence": 0.9}]}
+        work.save(content | drafted if is_product(content) else _drafted(work, content))
+    return Opened(work)
+
+
+def _drafted(work: Work, content: Content) -> Content:
+    """With a first requirement. A model that the study states is left as it is."""
+    drafted = after_new_data(work, with_value(content, ("requirement",), None), None)[0]
+    if "requirement" in drafted and ("model" in content or value_at(content, ("fit", "laws"))):
+        return content | {"requirement": drafted["requirement"]}
+    return drafted
 
 
 def _check_suits_the_page(work: Work, content: Content) -> None:
     """The study may hold slips of the kinds that the page itself saves, and marks."""
     sound = dict(content)
-    if isinstance(asked := content.get("requirement"), list):
-        sound["requirement"] = [_without_slips(one) for one in asked]
+    for key in ("requirement", "mechanism"):
+        if isinstance(entries := content.get(key), list):
+            sound[key] = [_without_slips(one) for one in entries]
     try:
         study = study_from(work.path, as_toml(content), sound, work.folder).content
     except InputError as error:  # It must be mended in its file, and so in that file's words.
         raise InputError(worded(error.text, STUDY_WORDING)) from None
+    if study.mechanism and not work.product:
+        return
     if study.mechanism or study.data is None or study.data.is_saved_fit or value_at(content, ("fit", "criterion")):
         raise InputError(
-            "The page takes tables of lives, of readings and of life tests. For a product, a plan, a saved fit or "
-            "resistance traces, use the command line: " + Command("help") + "."
+            "The page takes tables of lives, of readings and of life tests, and products of those. For a plan, a saved "
+            "fit, resistance traces or a product within a product, use the command line: " + Command("help") + "."
         )
     if not study.data.file:
         raise InputError(f"{work.path.name} names no data file. Add one " + Under("data") + ".")

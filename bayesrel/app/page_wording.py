@@ -1,59 +1,85 @@
 """The library's messages in the page's words, which name its steps, fields and buttons in the place of options."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from bayesrel.app.steps.column_meanings import IGNORED, LOT, MEANINGS, SETTINGS, as_answer, label_of, spoken
+from bayesrel.app.steps.column_meanings import (
+    IGNORED,
+    LOT,
+    MEANINGS,
+    SETTING_LABELS,
+    as_answer,
+    label_of,
+    spoken,
+)
+from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.option_names import OPTIONS
-from bayesrel.messages.parts import BadValue, Setting, Text, parts_in, worded
+from bayesrel.messages.parts import BadValue, Column, Setting, Text, parts_in, worded
 from bayesrel.messages.wording import Wording
+from bayesrel.text.names import law_in_words, model_in_words
 
 _SECTIONS = {
     "data": "in step 1",
     "fit": "in step 2",
-    "priors": "under Priors, in step 2",
-    "use": "to the use condition",
+    "priors": "under “Priors”, in step 2",
+    "use": "to the “Use condition” in step 3",
+    "requirement": "under “Requirement”, in step 3",
+    "mechanism": "beside that mechanism, in step 1",
 }
-_FIELDS = {
+# Each name in quotes is that of a control or a heading, and a test holds it to that.
+FIELDS = {
     "ignore": f"the meaning “{MEANINGS[IGNORED]}”",
     "lot": f"the meaning “{MEANINGS[LOT]}”",
-    "unit": "the unit above the column",
-    "law": "step 2",
-    "model": "step 2",
-    "path": "the path in step 2",
-    "distributions": "distributions in step 2",
-    "rate_continues": "your word in step 2 that the rate goes on",
+    "unit": "the “Unit” above the column",
+    "law": "“Laws” in step 2",
+    "model": "“Kind of test” in step 2",
+    "path": "“Path of the drift” in step 2",
+    "distributions": "“Life distribution” in step 2",
+    "rate_continues": "a tick at “The rate goes on beyond the age that the test reached” in step 2",
     "extrapolation": "“Trust the laws” in step 2",
     "prior": _SECTIONS["priors"],
-    "fails_at": "the limit in step 3",
-    "use": "the use condition in step 3",
-    "max_failed": "the most that may fail",
+    "fails_at": "“A unit fails at” in step 3",
+    "use": "the “Use condition” in step 3",
+    "own_use": "its level under “Where a mechanism differs”, in step 3",
+    "life": "“Life” in step 3",
+    "max_failed": "“At most this many fail”",
     "cycles_per_day": "cycles per day",
+    "corrections": "“Your edits” in step 1",
+    "leave_out": "“Your edits” in step 1",
+    **{name: f"“{label}” under “How the file is read”" for name, label in SETTING_LABELS.items()},
 }
-_BY_BUTTON = ("failed", "survived", "sheet", "decimal")
 _LAWS_OF_STEP_1 = ("factor", "area")  # The menu of step 2 does not have these.
 
 
 @dataclass(frozen=True)
 class _Page(Wording):
-    has_buttons: bool  # whether the cures stand below the message, as they do at the table of step 1
+    buttons: Collection[str] = ()  # the settings that have one below the message, as at the table of step 1
+    is_elsewhere: bool = False  # whether the message is shown in another step than those buttons
+
+    @property
+    def has_buttons(self) -> bool:
+        return bool(self.buttons)
 
     def settings(self, settings: Sequence[Setting]) -> str:
         first = settings[0]
         if first.name == "law" and first.value and not self.has_buttons and (law := _in_step_2(str(first.value))):
             return law
         if answer := as_answer(settings):
-            return f"the answer “{spoken(answer)}”" + ("" if self.has_buttons else " in step 1")
+            return f"the answer “{spoken(answer)}”" + " in step 1" * (self.is_elsewhere or not self.has_buttons)
         if first.name == "column":
             labels = " and ".join(f"“{label_of(one.entry or '')}”" for one in settings)
             return f"the meaning {labels} above the table"
         return " and ".join(dict.fromkeys(map(self._field, settings)))
 
     def key(self, name: str) -> str:
-        return _FIELDS.get(name, name)
+        return FIELDS.get(name, name)
 
     def law(self, name: str) -> str:
-        return _law_in_words(name)
+        return law_in_words(name)
+
+    def model(self, name: str) -> str:
+        return model_in_words(name)
 
     def level(self, stress: str, unit: str) -> str:
         return f"{stress.replace('_', ' ')} NUMBER {unit}".strip()
@@ -62,8 +88,10 @@ class _Page(Wording):
         return _SECTIONS.get(section) or super().under(section)
 
     def study_heading(self, file: str, where: str) -> str:
-        """The page's user never sees the study's file."""
-        return "" if file.lower().endswith(".toml") else super().study_heading(file, where)
+        """The page's user never sees the study's file, nor its tables."""
+        if file.lower().endswith(".toml"):
+            return "" if where.startswith("[") or not where else f"In the {where}: "
+        return super().study_heading(file, where)
 
     def in_study(self) -> Wording:
         return self
@@ -71,35 +99,40 @@ class _Page(Wording):
     def _field(self, setting: Setting) -> str:
         name, option = setting.name, OPTIONS[setting.name]
         if name == "fails_at" and setting.value:
-            return f"{setting.value}, in step 3"
+            return f"{setting.value} as {FIELDS[name]}"
         if name == "prior" and setting.entry and not setting.is_blank:
             return f"“{setting.value}” for {setting.entry} {_SECTIONS['priors']}"
         if name == "prior" and setting.entry:
             return f"a range for {setting.entry} {_SECTIONS['priors']}"
-        if name in _BY_BUTTON:
-            return "a button below" if self.has_buttons else "a button in step 1"
-        if name in SETTINGS:
-            return f"the {name} under “How the file is read”"
-        if words := _FIELDS.get(name, option.otherwise):
+        if name in self.buttons and name in SETTING_LABELS and not self.is_elsewhere:
+            return "a button below"
+        is_in_no_menu = name in ("distributions", "path") and re.search("mixture|pace", str(setting.value))
+        if not is_in_no_menu and (words := FIELDS.get(name, option.otherwise)):
             return words
         if option.section is None:
             return f"the option {option.keyword or name}, on the command line"
         return f"the key {option.keyword} in study.toml, which the page has no field for"
 
 
-PAGE, WITH_BUTTONS = _Page(has_buttons=False), _Page(has_buttons=True)
+PAGE = _Page()
+
+
+def at_the_table(buttons: Collection[str]) -> Wording:
+    """For a message that has buttons for these settings."""
+    return _Page(frozenset(buttons))
+
+
+def beside_the_answer(caveat: Caveat) -> str:
+    """A warning about the table is a question in step 1 too, and has its buttons there."""
+    is_of_the_table = any(parts_in(caveat.text, Column)) or caveat.code in ("unit_suspect", "no_status")
+    return in_page_words(caveat.text, _Page(tuple(OPTIONS), is_elsewhere=True) if is_of_the_table else PAGE)
 
 
 def _in_step_2(law: str) -> str | None:
     form = law.partition(":")[0]
     if form == "any":
         return "the answer “Leave the form open” in step 2"
-    return None if form in _LAWS_OF_STEP_1 else f"{_law_in_words(law)}, in step 2"
-
-
-def _law_in_words(law: str) -> str:
-    form, _, stress = law.partition(":")
-    return f"the {form} law in {stress.replace('_', ' ') or 'temperature'}"
+    return None if form in _LAWS_OF_STEP_1 else f"{law_in_words(law)}, in step 2"
 
 
 def in_page_words(message: Text, wording: Wording = PAGE) -> str:

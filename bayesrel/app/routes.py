@@ -3,9 +3,6 @@
 import io
 import json
 import re
-import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
@@ -15,48 +12,37 @@ from werkzeug.exceptions import BadRequest, HTTPException
 from werkzeug.wrappers import Response as AnyResponse
 
 import bayesrel
-from bayesrel.app import opening
+from bayesrel.app import new_work
 from bayesrel.app.access import REPORT_POLICY, Keys, guard
 from bayesrel.app.answer import chart
-from bayesrel.app.answer.runner import Runner, StudyJob
+from bayesrel.app.answer.runner import Runner
+from bayesrel.app.desk import Desk
+from bayesrel.app.history import History
+from bayesrel.app.kept_work import KeptWork
 from bayesrel.app.page_wording import PAGE, in_page_words
-from bayesrel.app.steps import data_step, model_step, question_step
-from bayesrel.app.working_study import Place, Work
+from bayesrel.app.screens import STEPS, exploring, first_fault, screen
+from bayesrel.app.steps import data_step, model_step, product_step, question_step
+from bayesrel.app.steps.dependent_fields import Followed, Told
+from bayesrel.app.working_study import TITLE_BLOCK, Place, is_product, without
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError
-from bayesrel.messages.parts import Text
 from bayesrel.messages.wording import worded_for
+from bayesrel.report.result_folder import REPORT, STUDY_JSON, SUMMARY, WORKBOOK
 from bayesrel.study.definition.archive import packed
 from bayesrel.text.blocks import as_html, plain
 
 LARGEST_REQUEST = LARGEST_FILE + 2**20
-LARGEST_EDIT = 2**14
-STEPS = {"data": "Data", "model": "Model", "question": "Question", "answer": "Answer", "files": "Take it away"}
+LARGEST_EDIT = 2**18  # A pasted mission is the largest.
 _FORMS = {"data": data_step, "model": model_step, "question": question_step}
-_RESULTS = ("report.html", "results.xlsx", "result.json")
 _A_STEP = f"/<any({', '.join(STEPS)}):step>"
+_BEHIND = "The study had changed since this was shown, perhaps in another tab, so {}. This is the study as it stands."
 
 pages = Blueprint("pages", __name__)
 
 
-@dataclass
-class Desk:
-    """``earlier`` is the work that the last upload took the place of."""
-
-    runner: Runner
-    work: Work | None = None
-    earlier: Work | None = None
-    turn: threading.RLock = field(default_factory=threading.RLock)  # Plots and edits are made one at a time.
-
-    @property
-    def run(self) -> StudyJob | None:
-        """That of the study as it stands."""
-        return self.runner.run if self.runner.run and self.runner.run.is_of(self.work) else None
-
-
-def create_app(keys: Keys, runner: Runner) -> Flask:
+def create_app(keys: Keys, runner: Runner, history: History | None = None, kept: KeptWork | None = None) -> Flask:
     app = Flask("bayesrel.app")
-    app.config |= {"MAX_CONTENT_LENGTH": LARGEST_REQUEST, "DESK": Desk(runner)}
+    app.config |= {"MAX_CONTENT_LENGTH": LARGEST_REQUEST, "DESK": Desk(runner, history or History(), kept)}
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters |= {
         "tables": lambda blocks: Markup(as_html(blocks)),
@@ -65,7 +51,7 @@ def create_app(keys: Keys, runner: Runner) -> Flask:
         "json": json.dumps,
         "formula": _with_exponents,
     }
-    app.jinja_env.globals |= {"titles": STEPS, "version": bayesrel.__version__, "frame": chart}
+    app.jinja_env.globals |= {"step_titles": STEPS, "version": bayesrel.__version__, "frame": chart}
     app.wsgi_app = worded_for(PAGE)(app.wsgi_app)  # type: ignore[method-assign]
     guard(app, keys)
     app.register_blueprint(pages)
@@ -80,111 +66,135 @@ def _desk() -> Desk:
     return current_app.config["DESK"]
 
 
-def _first_fault(work: Work | None, step: str) -> tuple[str, Text] | None:
-    """The earlier step that must be mended before this one, and what is wrong there."""
-    if work is None:
-        return "data", "There are no data yet."
-    content = work.content
-    checks: dict[str, Callable[[], Sequence[Text]]] = {
-        "data": lambda: [data_step.refusal(work, content)],
-        "model": lambda: list(model_step.slips(work, content).values()),
-        "question": lambda: list(question_step.slips(work, content).values()),
-    }
-    for earlier, check in list(checks.items())[: list(STEPS).index(step)]:
-        if faults := [fault for fault in check() if fault]:
-            return earlier, faults[0]
-    return None
+def _is_behind() -> bool:
+    """The page names a version in every change and download. A program that names none gets the present one."""
+    return request.args.get("version", _desk().version) != _desk().version
 
 
-def _page(step: str, told: Sequence[str] = (), refused: Text = "") -> str:
-    desk = _desk()
-    shown: dict[str, Any] = {"step": step, "told": told, "refused": refused, "work": desk.work, "run": desk.run}
-    if step == "data":
-        shown |= {"examples": opening.EXAMPLES, "has_earlier": desk.earlier is not None, "largest": LARGEST_FILE}
-        with desk.turn:
-            return render_template(
-                "data.html", **shown, **(data_step.view(desk.work, desk.work.content) if desk.work else {})
-            )
-    if desk.work and (step == "files" or (step == "answer" and desk.run)):
-        return render_template(f"{step}.html", **shown, **(_exploring(desk.run) if step == "answer" else {}))
-    with desk.turn:
-        if fault := _first_fault(desk.work, step):
-            return render_template("waiting.html", **shown, earlier=fault[0], fault=fault[1])
-        assert desk.work
-        view = _FORMS[step].view(desk.work, desk.work.content) if step in _FORMS else {}
-        return render_template(f"{step}.html", **shown, **view, is_stale=desk.runner.run is not None)
+def _step_shown() -> str:
+    return step if (step := request.args.get("step")) in STEPS else "data"
 
 
-def _exploring(run: StudyJob | None) -> dict[str, Any]:
-    if not (run and run.answer):
-        return {}
-    try:
-        requirement, stops = request.args.get("requirement", type=int), request.args.getlist("at", type=int)
-        return {"explored": run.worker.call("explore", requirement, stops)}
-    except InputError:
-        return {"explored": None}
+def _refused_as_behind(step: str) -> str:
+    return screen(_desk(), step, refused=_BEHIND.format("nothing was done"), is_behind=True)
 
 
 @pages.get("/")
 @pages.get(_A_STEP)
 def show(step: str = "data") -> str:
-    return _page(step)
+    if "behind" in request.args:
+        return screen(_desk(), step, refused=_BEHIND.format("nothing was downloaded"))
+    if _is_behind():
+        return screen(
+            _desk(), step, [Told("The study was changed in another tab. This is it as it stands.")], is_behind=True
+        )
+    return screen(_desk(), step)
+
+
+@pages.get("/version")
+def version() -> Response:
+    with _desk().turn:
+        return Response(_desk().version, mimetype="text/plain")
 
 
 @pages.post(f"/<any({', '.join(_FORMS)}):step>")
 def edit(step: str) -> str:
-    desk, (place, values) = _desk(), _edit()
-    with desk.turn:
-        if desk.work is None:
-            return _page(step)
+    desk, (place, values, given) = _desk(), _edit()
+    with desk.changing() as history:
+        if _is_behind():
+            return _refused_as_behind(step)
+        if (work := desk.work) is None:
+            return screen(desk, step)
         try:
-            content, told = _FORMS[step].edit(desk.work, desk.work.content, place, values)
+            content, told = _edited(desk, step, place, values)
         except InputError as error:
-            return _page(step, refused=error.text)
-        except (LookupError, TypeError, ValueError):  # From another tab, which still shows an earlier study.
-            return _page(step, refused="That field is no longer part of the study, so nothing was changed.")
-        desk.work.save(content)
-        return _page(step, told)
+            return screen(desk, step, refused=error.text)
+        except (LookupError, TypeError, ValueError):
+            return screen(desk, step, refused="That field is not part of the study, so nothing was changed.")
+        work.save(content)
+        history.record(
+            work, plain(given.get("label") or "the last change")[:80], field=place * bool(given.get("typed"))
+        )
+        if not given.get("goes_on"):
+            history.end_of_field()
+        return screen(desk, step, told)
 
 
-def _edit() -> tuple[Place, list[str]]:
+def _edited(desk: Desk, step: str, place: Place, values: list[str]) -> Followed:
+    assert desk.work
+    content = desk.work.content
+    if place == ("levels",):
+        return question_step.with_levels(content, values[0]), []
+    form = product_step if is_product(content) and step != "question" else _FORMS[step]
+    return form.edit(desk.work, content, place, values, desk.last_sound if step != "question" else None)
+
+
+def _edit() -> tuple[Place, list[str], dict[str, Any]]:
+    """The field, its values, and the whole request."""
     request.max_content_length = LARGEST_EDIT
     match request.get_json():
-        case {"place": [*place], "values": [str(), *_] as values} if all(isinstance(one, str) for one in values):
-            return tuple(place), [plain(one.encode(errors="replace").decode()).strip() for one in values]
+        case {"place": [*place], "values": [str(), *_] as values} as given if all(
+            isinstance(one, str) for one in values
+        ):
+            texts = [one.encode(errors="replace").decode() for one in values]
+            return tuple(place), texts if place[:1] == ["paste"] else [plain(one).strip() for one in texts], given
     raise BadRequest
 
 
 @pages.post("/open")
 def open_work() -> str:
+    desk, step = _desk(), request.args.get("then", "data")
+    with desk.turn:
+        if _is_behind():
+            return _refused_as_behind("data")
+        uploads = [(one.filename or "", one.stream) for one in request.files.getlist("file")]
+        try:
+            told, offer = new_work.open_work(desk, request.args, uploads)
+        except InputError as error:
+            return screen(desk, "data", refused=error.text)
+        except (LookupError, ValueError):
+            raise BadRequest from None
+        return screen(desk, step if step in _FORMS else "data", told, offer=offer)
+
+
+@pages.post("/<any(undo, redo):way>")
+def undo(way: str) -> str:
+    desk, step = _desk(), _step_shown()
+    with desk.changing() as history:
+        if _is_behind():
+            return _refused_as_behind(step)
+        if way == "undo" and len(history.done) > 1:
+            return screen(desk, step, [Told(f"Undone: {history.undo()}.")])
+        return screen(desk, step, [Told(f"Done again: {history.redo()}.")] if way == "redo" and history.undone else [])
+
+
+@pages.post("/discard")
+def discard() -> str:
     desk = _desk()
     with desk.turn:
-        try:
-            if "example" in request.args:
-                work, told = opening.from_example(request.args["example"])
-            elif "earlier" in request.args and desk.earlier:
-                work, told = desk.earlier, []
-            else:
-                uploads = [(one.filename or "", one.stream) for one in request.files.getlist("file")]
-                work, told = opening.from_upload(uploads, desk.work)
-        except InputError as error:
-            return _page("data", refused=error.text)
-        desk.runner.stop()
-        desk.earlier, desk.work = desk.work, work
-        return _page("data", told)
+        if _is_behind():
+            return _refused_as_behind(_step_shown())
+        desk.discard()
+        return screen(desk, "data", [Told("Your work is discarded. Files that you downloaded are left as they are.")])
 
 
 @pages.post("/run")
-def start() -> AnyResponse:
+def start() -> AnyResponse | str:
     """With the stops of sliders, the study takes their values first."""
     desk = _desk()
-    with desk.turn:
+    with desk.changing() as history:
+        if _is_behind():
+            return _refused_as_behind(_step_shown())
+        if desk.work and desk.work.product:
+            history.view(desk.work.whole)
         if "at" in request.args:
             is_current = desk.run and request.args.get("run") == desk.run.name
-            if not (desk.work and is_current and (explored := _exploring(desk.run).get("explored"))):
+            if not (desk.work and is_current and (explored := exploring(desk.run).get("explored"))):
                 return redirect("/answer", 303)
-            desk.work.save(explored.content)
-        if fault := _first_fault(desk.work, "answer"):
+            title_block = {key: value for key, value in desk.work.content.items() if key in TITLE_BLOCK}
+            desk.work.save(without(explored.content, TITLE_BLOCK) | title_block)
+            history.record(desk.work, "taking the sliders' values")
+        if fault := first_fault(desk.work, "answer"):
             return redirect(f"/{fault[0]}", 303)
         assert desk.work
         if not (desk.run and (desk.run.is_running or (desk.run.answer and desk.run.worker.is_alive))):
@@ -201,22 +211,29 @@ def stop() -> AnyResponse:
 @pages.get("/explore")
 def explore() -> str:
     run = _desk().run
-    return render_template("explore.html", run=run, **_exploring(run))
+    return render_template("explore.html", run=run, **exploring(run))
 
 
 @pages.get("/download/study.zip")
-def archive() -> Response:
-    with _desk().turn:
-        if not (work := _desk().work):
-            abort(404, "There is no study yet. Begin with step 1.")
-        return send_file(io.BytesIO(packed(work.folder.path)), as_attachment=True, download_name="study.zip")
-
-
 @pages.get("/download/<name>")
-def result(name: str) -> Response:
-    if name not in _RESULTS or not ((run := _desk().run) and run.answer):
-        abort(404, "The study as it stands has no such result. Run it in step 4.")
-    response = send_file(run.results.path / name, as_attachment="view" not in request.args)
+def download(name: str = "study.zip") -> AnyResponse | str:
+    desk = _desk()
+    with desk.turn:
+        if _is_behind():
+            return redirect("/files?behind", 303)
+        if name == "study.zip":
+            if not desk.work:
+                abort(404, "There is no study yet. Begin with step 1.")
+            return send_file(io.BytesIO(packed(desk.work.folder.path)), as_attachment=True, download_name=name)
+        if name not in (SUMMARY, REPORT, WORKBOOK, STUDY_JSON) or not ((run := desk.run) and run.answer):
+            if "version" in request.args:  # The study is the same again, and its run has made way for another's.
+                return redirect("/files?behind", 303)
+            abort(404, "The study as it stands has no such result. Run it in step 4.")
+        try:
+            content = io.BytesIO((run.files() / name).read_bytes())
+        except InputError as error:
+            return screen(desk, "files", refused=error.text)
+    response = send_file(content, as_attachment="view" not in request.args, download_name=name)
     response.headers["Content-Security-Policy"] = REPORT_POLICY
     return response
 

@@ -40,7 +40,6 @@ def serve(port: int | None, opens_browser: bool) -> None:
         keys, folder = Keys(listener.getsockname()[1]), PrivateFolder()
         tempfile.tempdir = str(folder.path)  # for the server's own buffers too
         print(f"bayesrel is at {keys.address(keys.token)}", flush=True)
-        print("It runs on this machine alone. Download your work before you press Ctrl-C to end it.", file=sys.stderr)
         runner = Runner(folder.path)
         try:
             runner.warm()
@@ -52,9 +51,13 @@ def serve(port: int | None, opens_browser: bool) -> None:
 def _serve(listener: socket.socket, keys: Keys, runner: Runner, opens_browser: bool) -> None:
     import waitress
 
+    from bayesrel.app.kept_work import KeptWork
     from bayesrel.app.routes import LARGEST_REQUEST, create_app
 
-    application = create_app(keys, runner)
+    kept, history = KeptWork.claim()
+    fate = f"Your work is kept in {kept.folder}" if kept else "No private folder can keep your work, so download it"
+    print(f"It runs on this machine alone, until you press Ctrl-C. {fate}.", file=sys.stderr, flush=True)
+    application = create_app(keys, runner, history, kept)
     if opens_browser:  # A browser that is started here does not return until it is closed.
         threading.Thread(target=webbrowser.open, args=[keys.address(keys.single_use())], daemon=True).start()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)

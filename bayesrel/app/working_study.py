@@ -1,27 +1,63 @@
-"""The page's state: a study, with its files, in a private folder."""
+"""A study, with its files, in a private folder."""
 
 import copy
+import hashlib
 import tomllib
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
-from bayesrel.formats.toml_schema import read_toml
-from bayesrel.study.definition.study import Study, study_from
+from bayesrel.formats.toml_schema import decoded_toml, read_toml
+from bayesrel.study.definition.study import Study, StudyFile, study_from
 from bayesrel.system.files import PrivateFolder, write_text
 
 Content = dict[str, Any]  # a study as its TOML has it, slips and all
 Place = tuple[str | int, ...]  # the keys that lead to one value in it
-_ORDER = ["format", "title", "model", "report", "data", "fit", "priors", "use", "mission", "requirement"]
+_ORDER = ["format", "title", "model", "report", "data", "fit", "priors", "use", "mission", "requirement", "mechanism"]
+TITLE_BLOCK = ("title", "report")  # the keys that change no figure
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Work:
+    """Its tables never change. New ones come with a new folder."""
+
     folder: PrivateFolder
-    path: Path  # of the study
+    path: Path  # of the study that is in view
+    product: Path | None = field(default=None, compare=False)  # of which that is a mechanism
+
+    @property
+    def whole(self) -> "Work":
+        """The study that is run."""
+        return Work(self.folder, self.product) if self.product else self
+
+    @property
+    def name(self) -> str:
+        """Of the study's file, within the folder."""
+        return self.path.relative_to(self.folder.path).as_posix()
+
+    @property
+    def texts(self) -> dict[str, str]:
+        """Of every study in the folder, by its name."""
+        studies = sorted(
+            path for path in self.folder.path.rglob("*") if path.suffix.lower() == ".toml" and path.is_file()
+        )
+        return {path.relative_to(self.folder.path).as_posix(): decoded_toml(path.read_bytes()) for path in studies}
+
+    @property
+    def version(self) -> str:
+        """Every change and every download names the version that it was made for."""
+        return hashlib.sha256(repr([self.folder.path.name, self.name, self.texts]).encode()).hexdigest()[:16]
+
+    def mechanism(self, content: Content, index: int) -> "Work":
+        """Of a product that has this content."""
+        named = Study(self.path, "", StudyFile(), within=self.folder).beside(content["mechanism"][index]["study"])
+        return Work(self.folder, named, self.path)
+
+    def mechanisms(self, content: Content) -> list["Work"]:
+        return [self.mechanism(content, index) for index in range(len(content["mechanism"]))]
 
     @property
     def text(self) -> str:
@@ -31,12 +67,20 @@ class Work:
     def content(self) -> Content:
         return read_toml(self.path)[1]
 
+    @property
+    def without_title_block(self) -> Content:
+        return without(self.content, TITLE_BLOCK)
+
     def save(self, content: Content) -> None:
         if not self.path.exists() or content != self.content:
             write_text(self.path, as_toml(content))
 
     def study(self, text: str) -> Study:
         return study_from(self.path, text, tomllib.loads(text), self.folder)
+
+
+def is_product(content: Content) -> bool:
+    return "mechanism" in content
 
 
 def as_toml(content: Content) -> str:

@@ -1,8 +1,9 @@
 """The options that settle what a file leaves open, and the limits on its size."""
 
-from typing import Any, Literal
+import numbers
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, StrictBool
+from pydantic import BeforeValidator, Field, StrictBool
 
 from bayesrel.formats.toml_schema import Section
 from bayesrel.messages.parts import Setting
@@ -20,6 +21,26 @@ SEPARATE = Setting("readouts", "separate")
 IN_HOURS = Setting("unit", "h", "time", choices=("h", "s", "min", "d", "cycles"))
 
 Code = StrictBool | int | str
+
+
+class RowEdit(Section):
+    """A row that is left out. ``was`` is what the file held there, and guards against a file that has changed."""
+
+    row: int = Field(ge=1)  # its number in the file, as messages give it
+    file: str | None = None  # where there are several
+    was: str | None = None
+    reason: str = ""
+
+
+class Correction(RowEdit):
+    """One cell that is read as ``value``."""
+
+    column: str
+    value: str | int | float
+
+
+def _as_row(given: Any) -> Any:
+    return {"row": given} if isinstance(given, numbers.Integral) and not isinstance(given, bool) else given
 
 
 class ReadOptions(Section):
@@ -40,6 +61,8 @@ class ReadOptions(Section):
     skip: int | None = Field(default=None, ge=0, le=MOST_ROWS)  # lines above the header
     decimal: Literal[".", ","] | None = None
     dates: Literal["dmy", "mdy", "excel"] | None = None
+    corrections: list[Correction] = Field(default_factory=list)
+    leave_out: list[Annotated[RowEdit, BeforeValidator(_as_row)]] = Field(default_factory=list)
 
     @property
     def names_readings(self) -> bool:

@@ -1,13 +1,13 @@
 """A file as the reader sees it, as far as the reader gets: its cells, and the part that each column plays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bayesrel.data.columns.headers import Header, parse_header, role_by_name
 from bayesrel.data.columns.roles import Columns
-from bayesrel.data.columns.table import Table
+from bayesrel.data.columns.table import StatusCode, Table
 from bayesrel.data.files.loading import load_table
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.reader import from_columns
@@ -22,6 +22,12 @@ class Preview:
     table: Table
     headers: list[Header]
     is_of_readings: bool = False
+    status_codes: Sequence[StatusCode] = ()
+
+    @property
+    def as_filed(self) -> Table:
+        """Before any edit or tidying."""
+        return self.table.as_filed or self.table
 
 
 def preview(path: Path, options: ReadOptions, as_readings: bool = False) -> Preview | None:
@@ -37,15 +43,16 @@ def _of_lives(path: Path, options: ReadOptions) -> Preview | None:
         table = load_table(path, options)
     except InputError:
         return None
-    columns = None
+    columns: Columns | None = None
+    codes: Sequence[StatusCode] = ()
     try:
         columns = Columns(_copy(table), options)
-        from_columns(columns, options)
+        codes = from_columns(columns, options).status_codes
     except HoldsReadingsError:
         raise
     except InputError:
         pass
-    return Preview(table, _headers(table, columns))
+    return Preview(table, _headers(table, columns), status_codes=codes)
 
 
 def _of_readings(path: Path, options: ReadOptions) -> Preview | None:

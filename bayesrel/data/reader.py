@@ -14,7 +14,7 @@ from bayesrel.data.columns.roles import Columns, find_header
 from bayesrel.data.columns.stresses import read_stresses
 from bayesrel.data.columns.table import Table
 from bayesrel.data.columns.unused_columns import UnusedColumn, has_round_times, unused_columns
-from bayesrel.data.files.loading import is_table, load_table, refuse_repeats
+from bayesrel.data.files.loading import check_sources, is_table, load_table
 from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress, joined
 from bayesrel.data.lives.late_entry import with_entry
 from bayesrel.data.lives.readouts import is_readout_table, read_readouts
@@ -52,7 +52,8 @@ def read(
     Or give the times of the ``failures`` and the ``survivors``, in hours unless ``time_unit`` says otherwise.
     The options settle what a table leaves open: ``columns``, ``units``, ``ignore``, ``failed``, ``survived``,
     ``readouts``, ``cross_section``, ``condition``, ``sheet``, ``encoding``, ``delimiter``, ``skip``, ``decimal`` and
-    ``dates``. With ``columns={"value": HEADER}`` the table is one of readings, for a fit with a ``path``.
+    ``dates``. ``corrections`` and ``leave_out`` change cells and drop rows, on the record.
+    With ``columns={"value": HEADER}`` the table is one of readings, for a fit with a ``path``.
 
     >>> data = read(failures=[310, 770], survivors=[1000] * 8, condition={"temperature": "125C"})
     >>> data.units, data.failures
@@ -63,6 +64,8 @@ def read(
         settings = settings.model_copy(update={"units": {**settings.units, "time": time_unit}})
     if (source is None) == (failures is None and survivors is None):
         raise InputError("Give either a table, or the times of the failures and the survivors.")
+    if is_table(source):
+        check_sources([source], settings)
     if settings.names_readings:
         return read_readings(source, settings)
     return read_with(_from_times(failures, survivors) if source is None else source, settings)
@@ -106,7 +109,7 @@ def read_either(files: list[Path], options: ReadOptions, as_readings: bool = Fal
 
 
 def _several(sources: list[Any], options: ReadOptions) -> LifeData:
-    refuse_repeats(sources)
+    check_sources(sources, options)
     if not (options.ignore and all(map(is_table, sources))):
         return joined([read_with(source, options) for source in sources])
     tables = [load_table(source, options) for source in sources]

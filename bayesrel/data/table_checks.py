@@ -29,6 +29,7 @@ _NO_UNIT_ON_TEST = re.compile(
     r"reference|golden|oven|chamber|ambient)\d*(_|$)"
 )
 _LEVEL = re.compile(r"(?<![\d.A-Za-z])(\d{2,3} ?°?C|\d+(\.\d+)? ?V)(?![A-Za-z])")
+_MOST_EDITS = 20
 _SPOKEN = {"K": "kelvin (K)", "°C": "Celsius (°C)", "fraction": "a fraction"}
 
 
@@ -47,6 +48,13 @@ class TableRead:
 def checked(read: TableRead) -> LifeData:
     """The data, with the warnings of all the checks."""
     return replace(read.data, warnings=[caveat for check in TABLE_CHECKS for caveat in check(read)])
+
+
+def edits_made(read: TableRead) -> Iterator[Caveat]:
+    """So that no report leaves them out."""
+    if edits := read.columns.table.edits:
+        more = [f"there are {len(edits) - _MOST_EDITS:,} more edits"] * (len(edits) > _MOST_EDITS)
+        yield Caveat("data_edited", "In " + Place(read.data.source) + f", {'; '.join([*edits[:_MOST_EDITS], *more])}.")
 
 
 def missing_profiles(read: TableRead) -> Iterator[Caveat]:
@@ -145,6 +153,7 @@ def stresses_in_names(read: TableRead) -> Iterable[Caveat]:
 
 # The warnings are shown in this order.
 TABLE_CHECKS: list[Callable[[TableRead], Iterable[Caveat]]] = [
+    edits_made,
     missing_profiles,
     suspect_units,
     guesses_of_the_reader,

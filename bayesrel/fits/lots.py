@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from bayesrel.data.columns.headers import parse_header
+from bayesrel.data.columns.headers import names_lots
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.stresses import LOT, SHIFT
 from bayesrel.numerics.arrays import Array
@@ -23,7 +23,7 @@ class Lot:
 
 
 def by_lot(fit: Posterior) -> dict[str, Lot]:
-    named = (text for text in fit.data.columns if {"lot", "batch", "wafer"} & parse_header(text).words)
+    named = filter(names_lots, fit.data.columns)
     if not (header := fit.model.design.columns.get(LOT) or next(named, None)):
         return {}
     data, (names, lot) = fit.data, np.unique(fit.data.column(header), return_inverse=True)

@@ -5,6 +5,7 @@ from bayesrel.laws.laws import Law
 from bayesrel.laws.stresses import SWING, meaning
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import figure
 
 HIGHEST_EA = 3.0  # eV
@@ -34,7 +35,7 @@ def doubt_about(law: Law, coefficient: float, level: float) -> str | None:
         acts = "" if law.axis.is_thermal else f"that acts like {figure(energy, 2)} eV, and "
         return acts + doubt if energy >= 0.9999 * HIGHEST_EA else None
     steepest = STEEPEST_IN_FREQUENCY if law.helps else STEEPEST.get(stress or "", STEEPEST_OTHERWISE)
-    doubt = f"few mechanisms have an exponent of {steepest:g} or more in {law.stress.replace('_', ' ')}"
+    doubt = f"few mechanisms have an exponent of {steepest:g} or more in {stress_in_words(law.stress)}"
     acts = "" if law.axis.is_logarithmic else f"that acts like an exponent of {figure(exponent, 2)}, and "
     return acts + doubt if exponent >= 0.9999 * steepest else None
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel.errors import InputError, suggestion
 from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.text.names import stress_in_words
 from bayesrel.units.quantities import GRAM, Quantity, Unit, opaque_unit, parse_quantity, parse_unit, to_base
 
 Condition = Mapping[str, Numbers]  # stress → value in its base unit
@@ -166,7 +167,7 @@ def as_meant(name: str, unit: Unit) -> Unit:
 def describe(condition: Condition, units: Mapping[str, Unit], digits: int = 6) -> str:
     """A condition in words: "temperature 105 °C, voltage 5 V"."""
     parts = [
-        f"{name.replace('_', ' ')} {units[name].show(float(level), digits)}"
+        f"{stress_in_words(name)} {units[name].show(float(level), digits)}"
         for name, level in condition.items()
         if name[0] != "#"
     ]

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from bayesrel.messages.parts import InStudy, Text, worded
+from bayesrel.messages.warning_codes import kind_of
+from bayesrel.messages.wording import FOR_A_READER
 from bayesrel.text.plain_characters import for_terminal
 from bayesrel.text.words import listed
 
@@ -27,6 +29,11 @@ class Caveat:
     @property
     def message(self) -> str:
         return worded(self.text)
+
+    @property
+    def for_a_reader(self) -> str:
+        """The finding and what it means, with no advice to the study's author."""
+        return f"{worded(self.finding, FOR_A_READER)} {kind_of(self.code).means}".strip()
 
     def __str__(self) -> str:
         return for_terminal(self.message)

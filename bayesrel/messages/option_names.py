@@ -41,6 +41,7 @@ OPTIONS = {
     "versus": Option("--versus", "versus", shape="list"),
     # The question
     "use": Option("--use", "use", "use", "table"),
+    "own_use": Option(None, "use", "mechanism", "table"),
     "life": Option("--life", "life", "requirement"),
     "max_failed": Option("--max-failed", "max_failed", "requirement"),
     # The classical tools

@@ -93,6 +93,27 @@ class LawName(Part):
 
 
 @dataclass(frozen=True)
+class ModelName(Part):
+    """A distribution or a path as users type it, such as "weibull"."""
+
+    name: str
+
+    def words(self, wording: Wording) -> str:
+        return wording.model(self.name)
+
+
+@dataclass(frozen=True)
+class OtherResult(Part):
+    """What another analysis gives: its verdict, and its probability as text where it has one."""
+
+    verdict: str
+    chance: str = ""
+
+    def words(self, wording: Wording) -> str:
+        return wording.other_result(self.verdict, self.chance)
+
+
+@dataclass(frozen=True)
 class Level(Part):
     """How a stress is given in a condition, with a number for the user to fill in, or else a factor's ``label``."""
 

@@ -1,4 +1,4 @@
-"""How the terminal, Python and a study each word the parts of a message. The page has its own in ``app``."""
+"""How the terminal, Python, a study and a report each word the parts of a message. The page has its own in ``app``."""
 
 import json
 import shlex
@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from bayesrel.messages.option_names import COMMANDS, OPTIONS
+from bayesrel.text.names import law_in_words, model_in_words
 
 if TYPE_CHECKING:
     from bayesrel.messages.parts import Setting
@@ -29,6 +30,12 @@ class Wording(ABC):
 
     def law(self, name: str) -> str:
         return name
+
+    def model(self, name: str) -> str:
+        return name
+
+    def other_result(self, verdict: str, chance: str) -> str:
+        return f"{verdict} ({chance})" if chance else verdict
 
     def level(self, stress: str, unit: str) -> str:
         return f"{stress}=NUMBER{unit}"
@@ -119,6 +126,24 @@ class _Study(Wording):
         return "{ between = [LOW, HIGH] }" if is_range else _literal(setting.value)
 
 
+class _ForAReader(_Study):
+    """For a report, whose reader never saw the study, and is to meet one verdict only."""
+
+    def law(self, name: str) -> str:
+        return law_in_words(name)
+
+    def model(self, name: str) -> str:
+        return model_in_words(name)
+
+    def other_result(self, verdict: str, chance: str) -> str:
+        if chance:
+            return f"a probability of {chance}"
+        return {"PASS": "a pass", "FAIL": "a clear miss"}.get(verdict, "no clear result")
+
+    def in_study(self) -> Wording:
+        return self
+
+
 def _literal(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
@@ -127,7 +152,7 @@ def _key(name: str | None) -> str:
     return name if name and name.isascii() and name.isidentifier() else _literal(name)
 
 
-TERMINAL, PYTHON, STUDY = _Terminal(), _Python(), _Study()
+TERMINAL, PYTHON, STUDY, FOR_A_READER = _Terminal(), _Python(), _Study(), _ForAReader()
 _current: ContextVar[Wording] = ContextVar("wording", default=PYTHON)
 
 

@@ -1,7 +1,9 @@
 """A field mission profile: hours, or shares of the time, at each of several conditions."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from bayesrel.laws.stresses import CLOCK, FROM_COUNT, Condition, snake
 from bayesrel.messages.parts import Key, MissionStep
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, counted_frequency
-from bayesrel.units.quantities import COUNTED, HOUR, Unit, duration, is_time
+from bayesrel.units.quantities import COUNTED, HOUR, POLAR, Unit, duration, is_time, parse_quantity
 
 MOST_STEPS = 1000
 WEIGHTS = ("share", "duration")
@@ -32,6 +34,25 @@ class Mission:
     shares: Array  # of every step
     is_on: Array
     clocks: list[float | None]  # the hours for each cycle, in each step that is on
+    stated: Sequence[Mapping[str, Any]]  # the levels of every step, as they were given
+
+    @cached_property
+    def is_powered(self) -> Array:
+        """Of every step. A law may still have a part age where every voltage and current is zero."""
+        return self.is_on & np.array([not _has_no_supply(step) for step in self.stated])
+
+    @property
+    def powered_share(self) -> float:
+        return 1.0 if self.is_powered.all() else float(self.shares[self.is_powered].sum())
+
+
+def _has_no_supply(levels: Mapping[str, Any]) -> bool:
+    supplies = []
+    for level in levels.values():
+        with suppress(InputError):
+            if (found := parse_quantity(level)).unit.kind in POLAR:
+                supplies.append(found.value)
+    return bool(supplies) and not any(supplies)
 
 
 @dataclass(frozen=True)
@@ -64,7 +85,8 @@ def parse_mission(steps: Any, unit: Unit, condition: ToCondition) -> Mission:
         levels[CLOCK] = np.full(len(on), hours / unit.to_base(amounts.sum()))
     shares, is_on = amounts / amounts.sum(), np.array([step.condition is not None for step in parsed])
     length = float(amounts.sum()) if key == "duration" else None
-    return Mission(Exposure(shares[is_on], levels), length, shares, is_on, [one.get(CLOCK) for one in on])
+    stated = [{name: level for name, level in step.items() if name != key} for step in steps]
+    return Mission(Exposure(shares[is_on], levels), length, shares, is_on, [one.get(CLOCK) for one in on], stated)
 
 
 def _parsed_steps(steps: Any, unit: Unit, condition: ToCondition) -> tuple[str | None, list[_Step]]:

@@ -1,6 +1,7 @@
 """A user's use condition, checked against what the model and the data can answer."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -226,7 +227,7 @@ def use_mission(model: LifeModel, data: LifeData, use: Mapping[str, Any], steps:
         steps, data.unit, lambda step: use_condition(model, data, overridden(model, data, use, step), "step")
     )
     _check_one_part(model, mission.exposure)
-    return mission
+    return replace(mission, stated=[overridden(model, data, use, step) for step in mission.stated])
 
 
 def _check_one_part(model: LifeModel, exposure: Exposure) -> None:

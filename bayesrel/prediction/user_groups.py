@@ -65,6 +65,11 @@ class Use:
         return self._largest.mission
 
     @property
+    def powered_share(self) -> float:
+        """Of the time."""
+        return self.mission.powered_share if self.mission else 1.0
+
+    @property
     def clock(self) -> float | None:
         """The hours for each cycle, where lives are in cycles and their pace is given."""
         return clock_of(self.service)

@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,8 @@ from bayesrel.batch.result import Groups
 from bayesrel.data.files.csv_export import csv_text
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import Place
-from bayesrel.report.layout import Page, draw_pictures, reuse_pictures, write_picture
+from bayesrel.report.figures import Figure, draw_pictures, reuse_pictures, write_picture
+from bayesrel.report.layout import Page
 from bayesrel.report.pages import page_of, write_page
 from bayesrel.report.pages.groups import trend_charts
 from bayesrel.report.pages.study import early_figures
@@ -24,12 +25,14 @@ from bayesrel.system.files import PathLike, check_writable, make_folder, replaci
 
 Writers = dict[str, Callable[[Path], None]]
 
-REPORT, WORKBOOK, STUDY_JSON, GROUPS_JSON = "report.html", "results.xlsx", "result.json", "groups.json"
+SUMMARY, REPORT, WORKBOOK = "summary.html", "report.html", "results.xlsx"
+STUDY_JSON, GROUPS_JSON = "result.json", "groups.json"
 
 
 def write_results(result: Qualification | Groups, folder: PathLike) -> None:
-    """Write report.html; for a study also result.json, results.xlsx and the fits; for groups their table and chart.
+    """Write report.html, and the files that go with it.
 
+    A study also gets summary.html, result.json, results.xlsx and its fits; groups get their table and chart.
     Every file is written aside first, so that a failure leaves an earlier result whole.
     """
     if not isinstance(result, Qualification | Groups):
@@ -37,20 +40,20 @@ def write_results(result: Qualification | Groups, folder: PathLike) -> None:
     write_folder(result, folder)
 
 
-def write_folder(result: Qualification | Groups, folder: PathLike) -> Page:
-    """Returns the page of the report, with its pictures drawn."""
+def write_folder(result: Qualification | Groups, folder: PathLike, drawn: Sequence[Figure] = ()) -> Page:
+    """Returns the page of the report, with its pictures. Those that are ``drawn`` already are used again."""
     target = make_folder(folder)
     if isinstance(result, Groups):
         (writers, stale), last_files = _of_groups(result), [REPORT, GROUPS_JSON]
     else:
-        (writers, stale), last_files = _of_study(result, target), [REPORT, WORKBOOK, STUDY_JSON]
+        (writers, stale), last_files = _of_study(result, target), [SUMMARY, REPORT, WORKBOOK, STUDY_JSON]
     names = [*writers, *last_files]
     for name in [*names, *stale]:
         check_writable(target / name)
     try:
         # The long work is done elsewhere, so that a process that is killed leaves nothing in the folder.
         with tempfile.TemporaryDirectory(prefix="bayesrel-draft-") as draft, ExitStack() as all_copied:
-            page = _write_draft(result, writers, Path(draft))
+            page = _write_draft(result, writers, Path(draft), drawn)
             for name in reversed(names):
                 shutil.copyfile(Path(draft, name), all_copied.enter_context(replacing(target / name)))
         # Files of the earlier result would pass for part of this one.
@@ -61,12 +64,12 @@ def write_folder(result: Qualification | Groups, folder: PathLike) -> Page:
     return page
 
 
-def _write_draft(result: Qualification | Groups, writers: Writers, draft: Path) -> Page:
+def _write_draft(result: Qualification | Groups, writers: Writers, draft: Path, drawn: Sequence[Figure]) -> Page:
     """Making the page samples the rival fits, which this process must keep. Other cores begin without them."""
-    early = early_figures(result) if type(result) is Qualification else []
+    early = early_figures(result) if type(result) is Qualification and not drawn else []
     saving = [partial(write, draft / name) for name, write in writers.items()]
     page, *_ = draw_pictures(early, meanwhile=[partial(page_of, result), *saving])
-    reuse_pictures(page, early)
+    reuse_pictures(page.figures, [*drawn, *early])
     PROGRESS.info("Writing the report")
     if isinstance(result, Groups):
         others = [partial(_write_json, result, draft / GROUPS_JSON)]
@@ -74,6 +77,8 @@ def _write_draft(result: Qualification | Groups, writers: Writers, draft: Path) 
         others = [partial(_write_json, result, draft / STUDY_JSON), partial(write_workbook, page, draft / WORKBOOK)]
     draw_pictures(page.figures, meanwhile=others)
     write_page(page, draft / REPORT)
+    if page.cover:
+        write_page(page, draft / SUMMARY, as_summary=True)
     return page
 
 

@@ -1,14 +1,16 @@
 """A report's tables as a workbook, with their figures as numbers."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 
+from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Page
+from bayesrel.report.sheets import Bullets, Item, Pair
 from bayesrel.system.files import write_bytes
 from bayesrel.text.blocks import Block, plain
 from bayesrel.text.numbers import FRACTION, Shown
@@ -91,13 +93,22 @@ class _Sheet:
             self._sheet.set_column(column, column, min(width + 2, _WIDEST))
 
 
+def _blocks_of(items: Iterable[Item | Figure]) -> Iterator[Block]:
+    for item in items:
+        if isinstance(item, Pair):
+            yield from _blocks_of(item.left)
+        elif isinstance(item, Block):
+            yield item
+        elif isinstance(item, Bullets) and item.texts:
+            yield Block(item.title or "Warnings", notes=item.texts)
+
+
 def _sheets(page: Page) -> Iterator[tuple[str, list[Block]]]:
     if cover := page.cover:
-        said = [str(cover.headline), *filter(None, [cover.headline.beside])]
-        opening = [Block(page.title, rows=list(cover.facts.items()), notes=cover.notes), Block("Verdict", notes=said)]
-        remarks = [Block("Remarks", notes=cover.remarks)] if cover.remarks else []
-        assumed = Block("What the verdict assumes", notes=cover.assumptions)
-        yield "Summary", [*opening, cover.requirements, *remarks, assumed, cover.test, *cover.parameters]
+        said = Block("Verdict", notes=[str(cover.headline), cover.meaning])
+        opening = [Block(page.title, rows=list(cover.facts.items()), notes=cover.notes), said, cover.requirements]
+        further = [item for sheet in page.sheets for item in (Block(sheet.title), *sheet.items)]
+        yield "Summary", [*opening, *_blocks_of([*cover.items, *further])]
     for part in page.all_parts:
         blocks = [replace(block, title=block.title or one.title) for one in part.sections for block in one.blocks]
         yield part.sheet or "Results", blocks

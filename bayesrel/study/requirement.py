@@ -34,6 +34,7 @@ class Requirement:
     hours_per_unit: float | None = None  # None for cycles whose pace is not given
     rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
     allows_for_error: bool = False  # whether life has the error that real tests show beyond their mildest level
+    besides: str = ""  # what ``where`` says that a mission's steps do not, such as "for a future lot"
 
     @property
     def statement(self) -> str:

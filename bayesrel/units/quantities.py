@@ -304,12 +304,17 @@ def spoken_time(
     digits: int = 3,
     rounding: Callable[[float, int], float] | None = None,
     clock: float | None = None,
+    powered: float | None = None,
 ) -> str:
-    """A time in its unit, and in years too where that is easier to grasp."""
+    """A time in its unit, and in years too where that is easier to grasp. ``powered`` is a share of that time."""
     years = (in_hours(value, unit, clock) or 0.0) / HOURS_PER_YEAR
-    own, in_years = (figure(rounding(number, digits) if rounding else number, digits) for number in (value, years))
+    own, in_years, on = (
+        figure(rounding(number, digits) if rounding else number, digits)
+        for number in (value, years, years * HOURS_PER_YEAR * (powered or 1))
+    )
+    power = "" if powered is None or clock else ", always on" if powered == 1 else f", with {on} h powered"
     text = f"{own} {unit.symbol}"
-    text = f"{text} ({in_years} years)" if unit.symbol != "y" and years >= (0.01 if clock else 1) else text
+    text = f"{text} ({in_years} years{power})" if unit.symbol != "y" and years >= (0.01 if clock else 1) else text
     return shown(text, value, unit=unit.symbol)
 
 

@@ -6,7 +6,7 @@ from jinja2 import FileSystemBytecodeCache
 from bayesrel.app.access import Keys
 from bayesrel.app.answer.runner import Runner
 from bayesrel.app.routes import create_app
-from tests.app.support import PORT, Visitor
+from tests.app.support import PORT, Visitor, running
 
 
 @pytest.fixture(scope="session")
@@ -26,3 +26,10 @@ def visitor(tmp_path, monkeypatch, compiled_templates):
     app.jinja_env.bytecode_cache = compiled_templates
     yield Visitor(app, keys)
     runner.close()
+
+
+@pytest.fixture(scope="session")
+def address(tmp_path_factory):
+    """Of a page that runs as a process of its own."""
+    with running(tmp_path_factory.mktemp("app")) as (_, address):
+        yield address

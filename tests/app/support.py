@@ -94,10 +94,12 @@ def until(holds, seconds=240):
 
 @contextmanager
 def running(folder, *options):
-    """The process of `bayesrel app`, with its temporary files in this folder; and its address."""
+    """The process of `bayesrel app`, with its temporary files in this folder and its kept work beside it."""
     command = [sys.executable, "-m", "bayesrel", "app", "--no-browser", *(options or ["--port", "0"])]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(folder)}, **pipes) as process:
+    with subprocess.Popen(
+        command, env=os.environ | {"TMPDIR": str(folder), "BAYESREL_WORK": f"{folder}-kept"}, **pipes
+    ) as process:
         try:
             yield process, re.search(r"http://\S+", process.stdout.readline())[0]
         finally:

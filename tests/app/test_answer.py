@@ -12,7 +12,6 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.app.answer.what_if import Explorer
-from bayesrel.public.records import record_of
 from bayesrel.study.models import study_fits as analyses
 from tests.app.support import until, words
 from tests.support import INSULATION, K
@@ -21,7 +20,7 @@ from tests.support import INSULATION, K
 def explorer_of(path):
     result = br.qualify(path)
     result.to_dict()
-    return Explorer(record_of(result).study, 0, record_of(result.requirements[0]).judgement)
+    return Explorer(result, 0)
 
 
 def moved(explorer, **texts):
@@ -109,3 +108,17 @@ def test_a_stop_ends_the_process_and_a_crash_costs_one_fit(visitor):
 
     visitor.desk.work.save(tomllib.loads(study.replace("[fit]", "[fit]\ndraws = 500")))
     assert "The study’s verdict PASS" in words(visitor.answer())
+
+
+def test_one_slider_moves_a_whole_mission():
+    steps = [{"share": 0.9, "temperature": "104 F"}, {"share": 0.1, "temperature": "85 C"}]
+    study = tomllib.loads((br.example("htol") / "htol.toml").read_text())
+    explorer = explorer_of(study | {"data": br.example("htol") / "simulated_htol.csv", "use": {}, "mission": steps})
+    found = explorer.at(
+        [dial.stops.index("+10 K") if "every step" in dial.label else dial.own for dial in explorer.dials]
+    )
+    assert [step["temperature"] for step in found.content["mission"]] == ["122 °F", "95 °C"]
+    pace = sum(
+        share * math.exp(0.7 / K * (1 / 398.15 - 1 / kelvin)) for share, kelvin in ((0.9, 323.15), (0.1, 368.15))
+    )
+    assert found.chance.numbers[0] == pytest.approx(stats.chi2.cdf(2 * 150e-9 * 230_334 / pace, 4), abs=0.01)

@@ -1,19 +1,14 @@
-"""All five steps in a real browser, with no error in its console and no request to anywhere else."""
+"""All five steps in a real browser."""
 
-from contextlib import contextmanager
-
-import openpyxl
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 import bayesrel as br
-from tests.app.support import running
-from tests.report.browser import chromium
+from tests.app.browsing import PATIENCE, ask, drop, press, settled, take_away, visit
 from tests.support import INSULATION, JOBS, black_test
 
 pytestmark = pytest.mark.thorough
-PATIENCE = 240_000  # ms
 BY_HAND = """
 model = "black"
 data = { file = "cells.txt" }
@@ -22,70 +17,6 @@ use = { current_density = "1 MA/cm2" }
 mission = [{ share = 0.9, temperature = "85 C" }, { share = 0.1, temperature = "125 C" }]
 requirement = [{ life = "10 y", max_failed = 0.001 }]
 """
-
-
-@pytest.fixture(scope="module")
-def address(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("app")) as (_, address):
-        yield address
-
-
-@contextmanager
-def visit(address):
-    with chromium() as browser:
-        page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
-        page.set_default_timeout(PATIENCE)
-        expect.set_options(timeout=30_000)
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        own = (address.partition("?")[0], "data:")
-        page.context.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
-        page.goto(address)
-        yield page
-        assert faults == []
-
-
-def settled(page):
-    """Once the server has answered, every control has a name, and nothing juts out of a phone's width."""
-    page.wait_for_selector("body:not([aria-busy])")
-    controls = page.locator("input, select, textarea, button, a").evaluate_all(
-        "all => all.map(one => [one.outerHTML, one.labels?.[0]?.textContent || one.ariaLabel, one.textContent])"
-    )
-    assert [tag for tag, label, text in controls if not (label or (text and tag.startswith(("<a", "<button"))))] == []
-    page.set_viewport_size({"width": 375, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    page.set_viewport_size({"width": 1366, "height": 768})
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
-    page.wait_for_load_state()
-    settled(page)
-
-
-def ask(page, levels):
-    press(page, "Next: Question")
-    for label, text in levels.items():
-        page.get_by_label(label, exact=True).fill(text)
-    press(page, "Get the answer")  # straight from the last field
-    page.wait_for_selector("#verdict")
-    settled(page)
-
-
-def take_away(page, cli, tmp_path):
-    """The JSON of the result, once the command line has confirmed it."""
-    verdict = page.locator(".verdict").inner_text()
-    press(page, "Next: Take it away")
-    for name in ("report", "workbook", "archive"):
-        with page.expect_download() as download:
-            page.get_by_role("link", name=f"Download the {name}").click()
-        download.value.save_as(tmp_path / download.value.suggested_filename)
-    found = cli("qualify study.zip --json").json
-    assert found == page.request.get(page.url.replace("/files", "/download/result.json")).json()
-    assert verdict.startswith(found["verdict"])
-    assert (tmp_path / "report.html").read_bytes() == (tmp_path / "qualification/report.html").read_bytes()
-    assert openpyxl.load_workbook(tmp_path / "results.xlsx").sheetnames
-    return found
 
 
 @pytest.mark.forks  # The server has threads and so never forks, and the two reports must be the same.
@@ -102,9 +33,6 @@ def test_a_clean_file_by_keyboard_alone(address, cli, tmp_path):
         page.keyboard.press("Enter")
 
     with visit(address) as page:
-        if page.get_by_text("Use other data").count():
-            tab_to(page.get_by_text("Use other data"))
-            page.keyboard.press("Enter")
         tab_to(page.get_by_label("Drop a file here"))
         with page.expect_file_chooser() as chooser:
             page.keyboard.press("Space")
@@ -115,7 +43,7 @@ def test_a_clean_file_by_keyboard_alone(address, cli, tmp_path):
         tab_to(page.get_by_label("Life distribution"))
         page.keyboard.press("ArrowDown")
         enter("Next: Question")
-        page.wait_for_url("**/question")
+        page.wait_for_url("**/question?*")
         for label, text in {"Temperature": "130", "Life": "1", "At most this many fail": "10"}.items():
             tab_to(page.get_by_label(label, exact=True))
             page.keyboard.type(text)
@@ -138,10 +66,8 @@ def test_a_clean_file_by_keyboard_alone(address, cli, tmp_path):
 
 def test_a_dropped_file_that_needs_a_question_answered_and_its_archive(address, cli, tmp_path):
     table = pd.read_csv(JOBS / "htol_one_reject.csv").rename(columns={"Tj (°C)": "Temp"}).to_csv(index=False)
-    drop = """text => { const dataTransfer = new DataTransfer(); dataTransfer.items.add(new File([text], "lots.csv"));
-        document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true})); }"""
     with visit(address) as page:
-        page.evaluate(drop, table)
+        drop(page, "lots.csv", table)
         expect(page.locator("th.doubted")).to_have_text("Temp")
         press(page, "The temperature is in °C")
         press(page, "Next: Model")
@@ -192,13 +118,12 @@ def test_a_table_of_readings(address, cli, tmp_path):
         expect(page.get_by_label("Meaning of Lumen maintenance (%)")).to_have_value("value")
         press(page, "Next: Model")
         expect(page.get_by_label("Path of the drift")).to_have_value("exponential")
-        ask(page, {"A unit fails at": "70%", "Case temp": "55", "Life": "1"})
+        ask(page, {"A unit fails at": "70%", "Case temperature": "55", "Life": "1"})
         assert "by_path" in take_away(page, cli, tmp_path)["requirements"][0]
 
 
 def test_what_is_in_the_boxes_is_what_is_run_and_a_second_tab_catches_up(address):
-    with visit(address) as page:
-        page.request.post(address.replace("?", "open?example=htol&"))
+    with visit(address, "htol") as page:
         press(page, "Question")
         press(page, "Give a mission")
         page.get_by_label("Share or duration of step 1: unit").select_option("h")
@@ -210,7 +135,7 @@ def test_what_is_in_the_boxes_is_what_is_run_and_a_second_tab_catches_up(address
         press(page, "Use one condition")
 
         page.get_by_label("Life", exact=True).press("End")
-        with page.expect_response("**/question"):
+        with page.expect_response("**/question?*"):
             page.keyboard.type("0")  # This slip is saved, and its correction makes no change for the browser.
         page.keyboard.press("Backspace")
         press(page, "Get the answer")

@@ -3,11 +3,15 @@
 import io
 import re
 import tomllib
+import zipfile
 
 import pandas as pd
 import pytest
 
 import bayesrel as br
+from bayesrel.app.page_wording import FIELDS, in_page_words
+from bayesrel.messages.option_names import OPTIONS
+from bayesrel.messages.parts import Setting
 from tests.app.support import UNCLEAR, words, zipped
 from tests.support import CAPACITORS, INSULATION, JOBS, MISREAD
 
@@ -75,10 +79,13 @@ def test_a_workbook_with_two_tables_asks_for_the_sheet(visitor):
 
 
 def test_a_fault_is_shown_at_its_cell_however_far_down(visitor):
-    rows = [f"{hours},failed" for hours in range(10, 90)]
-    rows[50] = "5o,failed"
+    rows = [f"{hours},failed" for hours in range(10, 500)]
+    rows[400] = "5o,failed"
     page = visitor.upload("table.csv", "\n".join(["Life (h),Status", *rows]))
-    assert re.search(r'>52</th><td class="doubted">5o</td><td>failed</td></tr>\s*<tr class="asks">', page)
+    assert re.search(
+        r'class="doubted"[^>]*><input[^>]*value="5o" aria-label="Row 402, Life .*</tr>\s*<tr class="asks">', page
+    )
+    assert "Row 401," not in page and "Row 401," in visitor.get("/data?first=250").text
 
 
 @pytest.mark.parametrize("path", sorted(MISREAD.iterdir()), ids=lambda path: path.name)
@@ -147,7 +154,7 @@ def test_a_life_test_asks_for_its_activation_energy(visitor):
     visitor.open(JOBS / "htol_no_reject.csv")
     assert "cannot show the activation energy Ea" in visitor.get("/model").text
     visitor.edit("question", USE, "55", "°C")
-    assert "State Ea (a range for Ea under Priors, in step 2, or one value)" in visitor.slips("question")[tuple(USE)]
+    assert "State Ea (a range for Ea under “Priors”, in step 2, or one value)" in visitor.slips("question")[tuple(USE)]
     visitor.edit("model", ["priors", "Ea"], "0.9", "0.6", "")
     assert "from low to high" in visitor.slips("model")["priors", "Ea"]
     visitor.edit("model", ["priors", "Ea"], "0.6", "0.9", "A handbook")
@@ -183,7 +190,7 @@ def test_a_corrected_file_keeps_the_study_and_another_file_does_not(visitor):
     before = visitor.study
     assert "3 failures and 3 survivors" in words(visitor.upload("table.csv", UNCLEAR + "150,90,1\n"))
     assert visitor.study == before
-    assert "needs your help" in visitor.upload("other.csv", UNCLEAR)
+    assert "needs your help" in visitor.upload("table.csv", UNCLEAR.replace("0,", "1,"))
     visitor.post("/open?earlier")
     assert visitor.study == before
 
@@ -277,3 +284,88 @@ def test_an_implausible_prior_is_confirmed_as_its_warning_says(visitor):
         page = visitor.edit("model", ["priors", "Ea"], low, high, "")
         assert visitor.study["priors"]["Ea"] == stated | {"confirmed": True}
         assert f'value="{high or low}"' in page and not visitor.slips("model")
+
+
+def test_what_a_message_names_on_the_page_is_there(visitor):
+    shown = ""
+    for example in ("htol", "transistor-drift", "chip"):
+        visitor.post(f"/open?example={example}")
+        visitor.edit("data", ["row", 0, 2, ""])
+        shown += " ".join(words(visitor.get(f"/{step}").text) for step in ("data", "model", "question"))
+    named = {name for key in OPTIONS for name in re.findall("“(.*?)”", in_page_words(Setting(key)))}
+    named |= {name for text in FIELDS.values() for name in re.findall("“(.*?)”", text)}
+    assert len(named) > 20 and {name for name in named - {"Another stress"} if name not in shown} == set()
+    assert "has no field" in in_page_words(Setting("distributions", "lognormal-mixture"))
+
+
+def test_a_chosen_law_stays_while_another_stress_comes_and_goes(visitor):
+    visitor.open(CAPACITORS)
+    visitor.edit("model", ["law", "voltage"], "exponential")
+    assert "no longer the Arrhenius law" in words(visitor.edit("data", ["meaning", "temperature_C"], "ignored"))
+    assert visitor.study["fit"]["laws"] == ["exponential:voltage"]
+    assert "now has the Arrhenius law" in words(visitor.edit("data", ["meaning", "temperature_C"], "undecided"))
+    assert visitor.study["fit"]["laws"] == ["exponential:voltage", "arrhenius"]
+
+
+def test_an_edit_goes_when_the_file_is_mended_there_and_stays_when_it_is_not(visitor):
+    text = INSULATION.read_text()
+    visitor.upload("a.csv", text.replace("1764", "17b4"))
+    visitor.edit("data", ["cell", 0, 3, "time_h"], "1764")
+    visitor.edit("data", ["row", 0, 5, ""])
+    assert "so this is taken back: row 3 has “1764”" in words(visitor.upload("b.csv", text))
+    assert visitor.study["data"].keys() == {"file", "leave_out"}
+
+
+def test_a_row_with_a_stray_comma_is_left_out_by_its_button(visitor):
+    visitor.upload("a.csv", INSULATION.read_text().replace("1764", "1,764"))
+    assert "39 units" in words(visitor.press("data", "Leave out row 3"))
+
+
+@pytest.mark.parametrize(
+    ("cells", "steps"),
+    [
+        ("Tj (°C)\tHours\n85\t2,000.5\n125\t500\nTotal\t2500.5", [("2000.5 h", "85 °C"), ("500 h", "125 °C")]),
+        ("Mode;Share;Temp (F)\nidle;0,75;185\nload;0,25;257", [("75%", "185 °F"), ("25%", "257 °F")]),
+        ("Time\tTemperature\n80%\t85\n20%\t125", [("80%", "85 °C"), ("20%", "125 °C")]),
+    ],
+)
+def test_a_pasted_mission_keeps_its_own_units(visitor, cells, steps):
+    visitor.post("/open?example=motors")
+    assert "the 2 steps that you pasted" in visitor.edit("question", ["paste", "mission"], cells)
+    assert [tuple(step.values()) for step in visitor.study["mission"]] == steps
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ("85\t2000\n125\t500", "Paste a header row"),
+        ("Temp (C)\tHours\tRH (%)\n85\t2000\t60", "“RH (%)” is no stress of this model"),
+        ("Temp (C)\tTime\n85\t2000\n90\t5", "“Time” has no unit"),
+        ("Temp (C)\tHours\n85\t2000\nhot\t5", "is not a number"),
+    ],
+)
+def test_a_pasted_mission_that_is_unclear_changes_nothing(visitor, cells, message):
+    visitor.post("/open?example=motors")
+    assert message in words(visitor.edit("question", ["paste", "mission"], cells))
+    assert "mission" not in visitor.study
+
+
+def test_a_removed_mechanism_leaves_no_file_in_the_archive(visitor):
+    visitor.post("/open?example=chip")
+    visitor.post("/open?without=1")
+    names = zipfile.ZipFile(io.BytesIO(visitor.archive)).namelist()
+    assert "simulated_lines.csv" in names and not any("oxide" in name for name in names)
+    visitor.post("/undo")
+    assert len(visitor.study["mechanism"]) == 4
+
+
+def test_a_products_slips_are_marked_at_the_product_or_at_the_mechanism(visitor):
+    visitor.post("/open?example=htol")
+    visitor.post("/open?product")
+    visitor.open(CAPACITORS)
+    visitor.post("/open?product")
+    assert visitor.slips("question") == {("use", "voltage"): "Needed."}
+    visitor.edit("question", ["mechanism", 1, "use", "voltage"], "much", "V")
+    assert visitor.slips("question").keys() == {("mechanism", 1, "use", "voltage")}
+    page = visitor.edit("question", ["mechanism", 1, "use", "voltage"], "100", "V")
+    assert "glass capacitors 1 temperature 55 °C, voltage 100 V" in words(page)

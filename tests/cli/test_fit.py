@@ -5,10 +5,12 @@ from dataclasses import replace
 import pytest
 
 from bayesrel.cli import app
-from bayesrel.report.layout import Figure, render
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import render
 from bayesrel.system.files import examples
-from tests.report.browser import cover_sheets
+from tests.report.browser import sheets_in_print
 from tests.report.labels import label_faults
+from tests.report.reading import words_for_the_author
 from tests.support import CAPACITORS, INSULATION
 
 LAWS = "--law arrhenius --law power:voltage"
@@ -68,9 +70,13 @@ def _mark_of(name):
 @pytest.mark.parametrize(
     "name", [name if name in SHORT_EXAMPLES else pytest.param(name, marks=_mark_of(name)) for name in examples()]
 )
-def test_every_example_runs_with_clear_labels_and_one_sheet_to_sign(cli, name, short_studies, monkeypatch):
+def test_every_example_runs_with_clear_labels_and_a_summary_of_one_sheet_to_a_mechanism(
+    cli, name, short_studies, monkeypatch
+):
     pages = []
-    monkeypatch.setattr("bayesrel.report.pages.render", lambda page: pages.append(page) or "")
+    monkeypatch.setattr(
+        "bayesrel.report.pages.render", lambda page, as_summary: pages.extend([page][as_summary:]) or ""
+    )
     with monkeypatch.context() as patch:  # The check of the labels renders every picture.
         patch.setattr(Figure, "picture", "")
         outcome = cli("example", name)
@@ -79,7 +85,9 @@ def test_every_example_runs_with_clear_labels_and_one_sheet_to_sign(cli, name, s
     assert len(pages) == (name != "papers")
     assert [fault for page in pages for fault in label_faults(page)] == []
     for page in (page for page in pages if page.cover):
-        assert cover_sheets(render(replace(page, parts=[]))) == {"A4": 1, "Letter": 1}
+        summary = render(replace(page, parts=[]), as_summary=True)
+        assert sheets_in_print(summary) == dict.fromkeys(("A4", "Letter"), 1 + len(page.sheets))
+        assert words_for_the_author(summary) == []
 
 
 def test_an_example_keeps_a_file_that_the_user_edited(cli, tmp_path):

@@ -98,6 +98,8 @@ def test_a_studys_wording_of_a_setting_is_toml_that_the_schema_takes(name):
         line = re.sub(r"(.*) in (\w+)$", r"\2 = [\1]", line)
     content = tomllib.loads(f"{table}\n{line}")
     assert content
+    for entry in content.get("mechanism", []):
+        entry |= {"name": "one", "study": "one.toml"}
     StudyFile.model_validate(content | {"data": {"file": "cells.csv"} | content.get("data", {})})
 
 

@@ -6,7 +6,7 @@ import pickle
 import pytest
 
 import bayesrel as br
-from bayesrel.app.page_wording import PAGE, WITH_BUTTONS, in_page_words
+from bayesrel.app.page_wording import PAGE, at_the_table, in_page_words
 from bayesrel.errors import fraction
 from bayesrel.formats.toml_schema import validated
 from bayesrel.messages.parts import (
@@ -82,13 +82,19 @@ CURES = [
         'decimal = "," under [data]',
         "the answer “The decimal mark is a comma” in step 1",
     ),
-    (Setting("skip"), "--skip", "the keyword skip", "skip under [data]", "the skip under “How the file is read”"),
+    (
+        Setting("skip"),
+        "--skip",
+        "the keyword skip",
+        "skip under [data]",
+        "“Lines above the header” under “How the file is read”",
+    ),
     (
         prior_range("Ea"),
         "--prior Ea=LOW..HIGH",
         'priors={"Ea": (LOW, HIGH)}',
         "Ea = { between = [LOW, HIGH] } under [priors]",
-        "a range for Ea under Priors, in step 2",
+        "a range for Ea under “Priors”, in step 2",
     ),
     (
         Setting("law", "power:voltage"),
@@ -109,14 +115,14 @@ CURES = [
         "--fails-at +10%",
         'fails_at="+10%"',
         'fails_at = "+10%" under [fit]',
-        "+10%, in step 3",
+        "+10% as “A unit fails at” in step 3",
     ),
     (
         Setting("rate_continues", True),
         "rate_continues = true under [fit]",
         "rate_continues=True",
         "rate_continues = true under [fit]",
-        "your word in step 2 that the rate goes on",
+        "a tick at “The rate goes on beyond the age that the test reached” in step 2",
     ),
     (
         Setting("profile"),
@@ -126,7 +132,7 @@ CURES = [
         "the key profile in study.toml, which the page has no field for",
     ),
     (Setting("by", "Wafer"), '--by "Wafer"', 'by="Wafer"', "in a study each", "in a study each"),
-    (Under("priors"), *["under [priors]"] * 3, "under Priors, in step 2"),
+    (Under("priors"), *["under [priors]"] * 3, "under “Priors”, in step 2"),
     (Key("cycles_per_day"), *["cycles_per_day"] * 3, "cycles per day"),
     (Level("voltage", "V"), "voltage=NUMBERV", "voltage=NUMBERV", 'voltage = "NUMBER V"', "voltage NUMBER V"),
     (Command("fit"), "`bayesrel fit`", "`br.fit`", "`bayesrel fit`", "`bayesrel fit`"),
@@ -140,7 +146,7 @@ def test_each_front_end_words_a_cure_for_itself(case):
 
 
 def test_where_the_buttons_stand_the_page_names_no_step():
-    assert worded(Setting("failed", "1"), WITH_BUTTONS) == "the answer “1 means failed”"
+    assert worded(Setting("failed", "1"), at_the_table(["failed"])) == "the answer “1 means failed”"
 
 
 def test_a_message_from_a_study_has_its_keys_and_its_heading_but_on_the_page():
@@ -214,7 +220,10 @@ def test_a_batch_has_its_readers_words_from_workers_and_from_a_journal(tmp_path)
 def test_a_law_is_named_as_it_is_typed_but_on_the_page():
     told = listed([LawName("power:current_density"), LawName("sqrt:voltage") + " without 5 V", "no other"])
     assert worded(told, STUDY) == "power:current_density, sqrt:voltage without 5 V and no other"
-    assert worded(told, PAGE) == "the power law in current density, the sqrt law in voltage without 5 V and no other"
+    assert (
+        worded(told, PAGE)
+        == "the power law in current density, the square-root law in voltage without 5 V and no other"
+    )
 
 
 # As a saved fit or a journal holds a warning. Files like this exist, so the names in it must stay.

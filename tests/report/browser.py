@@ -19,10 +19,8 @@ def chromium():
         yield browser
 
 
-def cover_sheets(html):
-    """How many sheets the signer's page takes in print."""
+def sheets_in_print(html):
     with chromium() as browser:
         page = browser.new_page()
         page.set_content(html)
-        page.evaluate("document.querySelectorAll('main, footer').forEach(part => part.remove())")
         return {paper: len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")}

@@ -5,7 +5,7 @@ from itertools import combinations
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from bayesrel.report.layout import drawn
+from bayesrel.report.figures import drawn
 
 
 def _drawn_texts(canvas):

@@ -49,7 +49,7 @@ def text_of(folder):
 
 def test_the_parts_come_in_their_readers_order_on_the_page_and_in_the_terminal(written):
     result, folder = written
-    first = ["2026-03-02", "Requirements", "The failure rate is constant.", "231,000", f"{FACTOR:.1f}", "energy Ea"]
+    first = ["2026-03-02", "Requirements", "The failure rate is constant.", "device-hours", "231,000"]
     for text, parts in ((text_of(folder), [*first, "signature", "The evidence", "Appendix"]), (str(result), first)):
         assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)
     assert "&lt;b&gt;Ann" in text_of(folder)

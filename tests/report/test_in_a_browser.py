@@ -3,7 +3,7 @@ import re
 import pytest
 
 import bayesrel as br
-from tests.report.browser import chromium, cover_sheets
+from tests.report.browser import chromium, sheets_in_print
 from tests.support import USE, black_test, write_study
 
 HOSTILE = "<script>alert(1)</script> $\\frac{$ & <img src=//localhost/x> " + "W" * 90
@@ -55,8 +55,8 @@ def test_the_report_works_offline_in_chromium(result, width):
     assert problems == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert found.fits["lognormal"].data.sha256 in text
-    assert not re.search(r"(?<![\d.])100%", text.replace("\t100%\t", ""))  # but for the one step's share of the time
+    assert not re.search(r"(?<![\d.])100%", text.replace("\t100%", ""))  # but for shares of the time
 
 
-def test_the_signers_page_is_one_sheet_even_with_long_texts(result):
-    assert cover_sheets(result[1].read_text(encoding="utf-8")) == {"A4": 1, "Letter": 1}
+def test_the_summary_is_two_sheets_even_with_long_texts(result):
+    assert sheets_in_print(result[1].with_name("summary.html").read_text(encoding="utf-8")) == {"A4": 2, "Letter": 2}

@@ -178,7 +178,9 @@ def test_a_preset_that_names_a_distribution_states_it(tmp_path):
 def test_an_earlier_fit_with_the_shape_open_keeps_it_open(tmp_path):
     br.fit(black_test(2, 8), "black", distribution=OPEN, seed=1).save(tmp_path / "old.nc")
     result = br.qualify(study(tmp_path, 'prior_fit = "old.nc"', data=black_test(1, 8)))
-    assert result.decides == OPEN and any(one.startswith("The prior of Q") for one in result.requirements[0].assumes)
+    assert result.decides == OPEN and any(
+        one.startswith("The prior of the form of the tail, Q") for one in result.requirements[0].assumes
+    )
 
 
 def test_with_few_failures_the_binomial_bound_needs_no_distribution(tmp_path):

@@ -1,11 +1,12 @@
 """The one run of a study that the page has at a time."""
 
 import secrets
+import shutil
 import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bayesrel.app.answer.worker import Worker
 from bayesrel.errors import InputError
@@ -14,13 +15,14 @@ from bayesrel.system.files import PrivateFolder
 
 if TYPE_CHECKING:
     from bayesrel.app.answer.worker_tasks import Answer
-    from bayesrel.app.working_study import Content, Work
+    from bayesrel.app.working_study import Work
 
 
 @dataclass(eq=False)
 class StudyJob:
     work: "Work"
-    content: "Content"
+    studies: dict[str, Any]  # as far as they bear on a figure
+    text: str  # of the study for which the files were written, with its title block
     worker: Worker
     results: PrivateFolder = field(default_factory=PrivateFolder)
     began: float = field(default_factory=time.monotonic)
@@ -38,16 +40,27 @@ class StudyJob:
         return int(time.monotonic() - self.began)
 
     def is_of(self, work: "Work | None") -> bool:
-        """Whether the study is still the one that was run."""
-        return work is self.work and work.content == self.content
+        """Whether the study is still the one that was run, but for its title block."""
+        return work is not None and work.whole == self.work and _studies_of(work.whole) == self.studies
 
-    def carry_out(self, text: str) -> None:
+    def files(self) -> Path:
+        """The folder of results. They are written again if the title block has changed, with no new fit."""
+        if (text := self.work.text) != self.text:
+            self.worker.call("rewrite", text, self.results.path)
+            self.text = text
+        return self.results.path
+
+    def carry_out(self) -> None:
         try:
             self.answer = self.worker.call(
-                "qualify", text, self.work.path, self.results.path, on_progress=self.stages.append
+                "qualify", self.text, self.work.path, self.results.path, on_progress=self.stages.append
             )
         except InputError as error:
             self.fault = self.fault or error.text
+
+
+def _studies_of(work: "Work") -> dict[str, Any]:
+    return work.texts | {work.name: work.without_title_block}
 
 
 class Runner:
@@ -68,14 +81,23 @@ class Runner:
     def start(self, work: "Work") -> None:
         with self._turn:
             self.stop()
-            self.run = StudyJob(work, work.content, self.warm())
-            threading.Thread(target=self.run.carry_out, args=[work.text], daemon=True).start()
+            self.run = StudyJob(work, _studies_of(work), work.text, self.warm())
+            threading.Thread(target=self.run.carry_out, daemon=True).start()
 
     def stop(self) -> None:
         with self._turn:
             if self.run and self.run.is_running:
                 self.run.fault = "You stopped the run. Your work is kept."
                 self.close()
+                self.warm()
+
+    def forget(self) -> None:
+        """The last run, with its files and the draws that the worker holds."""
+        with self._turn:
+            if self.run:
+                self.close()
+                shutil.rmtree(self.run.results.path, ignore_errors=True)
+                self.run = None
                 self.warm()
 
     def close(self) -> None:

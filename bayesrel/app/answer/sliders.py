@@ -1,6 +1,6 @@
 """The sliders of one requirement: which values of the study each moves, and the stops that it has."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,7 +8,9 @@ import numpy as np
 
 from bayesrel.app.working_study import Content, Place, value_at, with_value
 from bayesrel.errors import InputError
+from bayesrel.laws.stresses import is_difference
 from bayesrel.study.requirement import Requirement
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import percent
 from bayesrel.text.words import capitalised
 from bayesrel.units.quantities import parse_quantity
@@ -34,6 +36,37 @@ class Dial:
         return with_value(content, self.place, float(text.split()[0]) if self.place[-1] == "max_fit" else text)
 
 
+@dataclass(frozen=True)
+class MissionDial(Dial):
+    """It moves one stress in every step: a temperature by so many kelvin, and any other by a factor."""
+
+    def set_in(self, content: Content, stop: int) -> Content:
+        if stop == self.own:
+            return content
+        *mission, name = self.place
+        steps = [
+            step | {name: _moved(step[name], self.stops[stop])} if name in step else step
+            for step in value_at(content, tuple(mission))
+        ]
+        return with_value(content, tuple(mission), steps)
+
+
+def _moved(level: str, change: str) -> str:
+    found = parse_quantity(level)
+    if change.endswith(" K"):
+        value = found.unit.from_base(found.unit.to_base(found.value) + float(change.removesuffix(" K")))
+    else:
+        value = found.value * float(change.removeprefix("× "))
+    return f"{round(value, 12):.6g} {found.unit.symbol}".strip()
+
+
+def with_stops(content: Content, dials: Sequence[Dial], stops: Sequence[int]) -> Content:
+    """A whole mission moves last, from wherever its steps were put."""
+    for dial, stop in sorted(zip(dials, stops, strict=True), key=lambda pair: isinstance(pair[0], MissionDial)):
+        content = dial.set_in(content, stop)
+    return content
+
+
 def dials_of(
     content: Content, index: int, asked: Requirement, time_unit: str, effect: Callable[[Content], object]
 ) -> list[Dial]:
@@ -46,20 +79,36 @@ def dials_of(
     else:
         rates = _spread(asked.max_fit, AMOUNT_RANGE / 10)
         amount = _dial((*own, "max_fit"), "At most this rate", asked.max_fit, rates, lambda rate: f"{rate:g} FIT")
-    stresses = [_of_quantity(place, label, value_at(content, place)) for place, label in _stresses(content, own)]
-    found = (_trimmed(dial, content, effect) for dial in filter(None, stresses[:MOST_STRESSES]))
+    found = (_trimmed(dial, content, effect) for dial in filter(None, _of_stresses(content, own)))
     return [*filter(None, [*found, _of_quantity((*own, "life"), "Life", life, LIFE_RANGE)]), amount]
 
 
-def _stresses(content: Content, own: Place) -> Iterator[tuple[Place, str]]:
-    has_own = value_at(content, (*own, "mission")) is not None
-    mission: Place = (*own, "mission") if has_own else ("mission",)
-    tables: dict[Place, str] = {("use",): "", (*own, "use"): ""}
-    tables |= {(*mission, step): f" in step {step + 1}" for step in range(len(value_at(content, mission, [])))}
-    for table, where in tables.items():
-        for name in value_at(content, table, {}):
+def _of_stresses(content: Content, own: Place) -> list[Dial | None]:
+    """The steps of a mission have sliders of their own only if all of those find room."""
+    mission: Place = (*own, "mission") if value_at(content, (*own, "mission")) is not None else ("mission",)
+    steps = value_at(content, mission, [])
+
+    def of_table(table: Place, where: str = "") -> Iterator[Dial | None]:
+        for name, level in value_at(content, table, {}).items():
             if name not in _NO_STRESSES:
-                yield (*table, name), capitalised(name.replace("_", " ")) + where
+                yield _of_quantity((*table, name), capitalised(stress_in_words(name)) + where, level)
+
+    names = dict.fromkeys(name for step in steps if len(steps) > 1 for name in step if name not in _NO_STRESSES)
+    found = [*(_of_mission(mission, name, steps) for name in names), *of_table(("use",)), *of_table((*own, "use"))]
+    each = [dial for step in range(len(steps)) for dial in of_table((*mission, step), f" in step {step + 1}")]
+    return [*found, *each * (len(found) + len(each) <= MOST_STRESSES)][:MOST_STRESSES]
+
+
+def _of_mission(mission: Place, name: str, steps: list[Content]) -> Dial | None:
+    try:
+        kind = parse_quantity(next(step[name] for step in steps if name in step)).unit.kind
+    except InputError:
+        return None
+    place, label = (*mission, name), f"{capitalised(stress_in_words(name))} in every step"
+    if kind == "temperature" and not is_difference(name):
+        return MissionDial(place, label, [f"{change:+d} K" for change in range(-STOPS, STOPS + 1)], STOPS)
+    factors = np.unique(_spread(1.0, _RANGES.get(kind, _USUAL_RANGE))).tolist()
+    return MissionDial(place, label, [f"× {factor:g}" for factor in factors], factors.index(1))
 
 
 def _spread(middle: float, factor: float) -> np.ndarray:

@@ -7,19 +7,26 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel.app.answer.chart import BOTTOM, LEFT, RIGHT, TOP, Chart, ChartAxis, points
-from bayesrel.app.answer.sliders import AMOUNT_RANGE, LIFE_RANGE, Dial, dials_of
+from bayesrel.app.answer.sliders import AMOUNT_RANGE, LIFE_RANGE, Dial, dials_of, with_stops
 from bayesrel.app.page_wording import in_page_words
 from bayesrel.app.working_study import Content
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
 from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
+from bayesrel.public.records import record_of
 from bayesrel.report.plots.failures_in_use import Clock, outlook_curves
+from bayesrel.report.tables.study.verdict import assumed_clause, short_life
 from bayesrel.study.definition.requirements import parse_requirements
-from bayesrel.study.definition.study import Study, StudyFile
+from bayesrel.study.definition.study import StudyFile
+from bayesrel.study.models.from_study import asked_anew
+from bayesrel.study.product.judgement import ProductJudgement
+from bayesrel.study.product.mechanisms import mechanisms_of
+from bayesrel.study.product.result import Product, product_requirements
 from bayesrel.study.requirement import Requirement
-from bayesrel.study.results.assumptions import assumed_distribution
+from bayesrel.study.results.qualification import Qualification
 from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.study.verdict.life_in_use import POSTERIOR
 from bayesrel.text.numbers import chance, percent
 from bayesrel.text.words import capitalised, listed
@@ -40,6 +47,7 @@ class Explored:
     subject: str = ""  # "probability", or "confidence" for a bound
     chance: str = ""
     outcome: str = ""
+    life: str = ""  # that is demonstrated
     chart: Chart | None = None
 
     @property
@@ -49,45 +57,55 @@ class Explored:
 
 @dataclass(frozen=True, eq=False)
 class Explorer:
-    """Of the requirement with this ``index``, which has that ``judgement``."""
+    """Of the result's requirement with this ``index``."""
 
-    study: Study
+    result: Qualification
     index: int
-    judgement: FitJudgement
     _curves: dict[str, Array] = field(default_factory=dict)  # by the stresses, which alone move them
+
+    @property
+    def judgement(self) -> Judgement:
+        return record_of(self.result.requirements[self.index]).judgement
 
     @cached_property
     def _content(self) -> Content:
-        return tomllib.loads(self.study.text)
+        return tomllib.loads(record_of(self.result).study.text)
 
     @cached_property
     def dials(self) -> list[Dial]:
-        asked, time_unit = self.judgement.requirement, self.judgement.fit.data.time_unit
-        return dials_of(self._content, self.index, asked, time_unit, lambda one: _stresses(self._asked(one)))
+        asked, time_unit = self.judgement.requirement, self.judgement.unit.symbol
+        return dials_of(self._content, self.index, asked, time_unit, lambda one: _stresses(self._judged(one)))
 
-    def _asked(self, content: Content) -> Requirement:
+    def _judged(self, content: Content) -> Judgement:
+        """It computes nothing until it is asked."""
+        study, own = record_of(self.result).study, self.judgement
         alone = content | {"requirement": [content["requirement"][self.index]]}
-        study = replace(self.study, content=validated(StudyFile, alone, self.study.path.name))
-        return parse_requirements(study, self.judgement.fit.model, self.judgement.fit.data)[0]
+        study = replace(study, content=validated(StudyFile, alone, study.path.name))
+        if isinstance(own, FitJudgement):
+            return FitJudgement.of(parse_requirements(study, own.fit.model, own.fit.data)[0], own.analysis)
+        assert isinstance(own, ProductJudgement) and isinstance(self.result, Product)
+        models = {run.study.path: run.fits.models for run in map(record_of, self.result.mechanisms.values())}
+        mechanisms = mechanisms_of(study, lambda part: asked_anew(part, models[part.path]))
+        parts = {
+            one.name: FitJudgement.of(one.models.requirements[0], own.parts[one.name].analysis) for one in mechanisms
+        }
+        return replace(own, requirement=product_requirements(study, mechanisms)[0][0], parts=parts)
 
     def at(self, stops: list[int]) -> Explored:
         """With no stops, or with ones that the sliders do not have, at the study's own values."""
-        dials, content = self.dials, self._content
+        dials = self.dials
         if len(stops) != len(dials) or any(stop not in range(len(dials[at].stops)) for at, stop in enumerate(stops)):
             stops = [dial.own for dial in dials]
-        for dial, stop in zip(dials, stops, strict=True):
-            content = dial.set_in(content, stop)
-        bare = Explored(self.index, dials, stops, content)
+        bare = Explored(self.index, dials, stops, with_stops(self._content, dials, stops))
         try:
-            judgement = self.judgement
-            if bare.is_moved:
-                judgement = FitJudgement.of(self._asked(content), judgement.analysis)
+            judgement = self._judged(bare.content) if bare.is_moved else self.judgement
             return replace(
                 bare,
                 statement=capitalised(judgement.requirement.statement),
                 subject="probability" if judgement.basis == POSTERIOR else "confidence",
                 chance=chance(judgement.probability, judgement.requirement.confidence),
                 outcome=_outcome(judgement),
+                life=short_life(judgement),
                 chart=self._chart(judgement),
             )
         except InputError as error:
@@ -97,14 +115,14 @@ class Explorer:
     def _periods(self) -> Array:
         return self.judgement.requirement.period * np.geomspace(1 / LIFE_RANGE / 1.3, 1.3 * LIFE_RANGE, _POINTS)
 
-    def _curves_of(self, judgement: FitJudgement) -> Array:
+    def _curves_of(self, judgement: Judgement) -> Array:
         """Against the study's own ages, in the time of a part at these stresses."""
-        if (key := _stresses(judgement.requirement)) not in self._curves:
+        if (key := _stresses(judgement)) not in self._curves:
             stretch = _hours(self.judgement.requirement) / _hours(judgement.requirement)
             self._curves[key] = outlook_curves(judgement.thinned(), self._periods * stretch)
         return self._curves[key]
 
-    def _chart(self, judgement: FitJudgement) -> Chart:
+    def _chart(self, judgement: Judgement) -> Chart:
         """The axes are those of the study's own values, so that it is the curves that move."""
         own, asked, clock = self.judgement.requirement, judgement.requirement, Clock.of(self.judgement)
         ages, allowed = (own.start + self._periods) * clock.factor, own.max_fit or own.max_failed
@@ -138,16 +156,17 @@ def _hours(requirement: Requirement) -> float:
     return requirement.hours_per_unit or 1.0
 
 
-def _stresses(requirement: Requirement) -> str:
-    return repr({name: levels.tolist() for name, levels in requirement.use.levels.items()})
+def _stresses(judgement: Judgement) -> str:
+    parts = judgement.parts.values() if isinstance(judgement, ProductJudgement) else [judgement]
+    return repr([{name: levels.tolist() for name, levels in one.requirement.use.levels.items()} for one in parts])
 
 
-def _outcome(judgement: FitJudgement) -> str:
+def _outcome(judgement: Judgement) -> str:
     needed = f"the {percent(judgement.requirement.confidence)} that is required"
     if not judgement.reaches_confidence:
         return f"That is short of {needed}."
     if judgement.obstacles:
         reasons = in_page_words(listed(judgement.obstacles))
         return f"That reaches {needed}, but a pass would be withheld, because {reasons}."
-    assumed = assumed_distribution(judgement)
+    assumed = assumed_clause(judgement)
     return f"That reaches {needed}{f', if {assumed}' if assumed else ''}."

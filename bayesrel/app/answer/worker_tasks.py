@@ -1,29 +1,42 @@
 """What the worker process does. It keeps its last result, for the sliders."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import bayesrel
 from bayesrel.app.answer.what_if import Explored, Explorer
-from bayesrel.app.page_wording import PAGE
+from bayesrel.app.page_wording import PAGE, beside_the_answer
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.messages.wording import TERMINAL, worded_for
 from bayesrel.public.records import record_of
+from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Page
 from bayesrel.report.pages.cover import SAME_MECHANISM
 from bayesrel.report.pages.fit_sections import picture_sections
+from bayesrel.report.pages.mechanism_sheet import MOST_CELLS
+from bayesrel.report.plots.missions import mission
 from bayesrel.report.result_folder import write_folder
 from bayesrel.report.tables.study.beyond_the_test import tipping_blocks
-from bayesrel.report.tables.study.cover import advice_notes, assumed_by, requirements_block
+from bayesrel.report.tables.study.cover import (
+    advice_notes,
+    assumed_by,
+    key_parameter_blocks,
+    matrix_block,
+    requirements_block,
+)
+from bayesrel.report.tables.study.product import assumed_by_mechanism, governing_of, shares_block, tests_block
 from bayesrel.report.tables.study.verdict import Headline, governing, limit_rows
 from bayesrel.study.definition.study import study_from
+from bayesrel.study.product.result import Product
 from bayesrel.study.qualify import run_study
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.text.blocks import Block
 
 _PICTURED = ("Probability plot", "The drift", "Life against stress", "Back-test")  # the sections of the report
+_GONE = "The draws are no longer at hand. Run the study again in step 4."
 
 
 @dataclass(frozen=True)
@@ -45,6 +58,7 @@ class Answer:
 class _Held:
     explorers: list[Explorer]
     governing: int = 0
+    figures: Sequence[Figure] = ()
 
 
 _held = _Held([])
@@ -65,37 +79,59 @@ def qualify(text: str, path: Path, results: Path) -> Answer:
         result = run_study(study, progress=False)
         page = write_folder(result, results)
     findings = result.requirements
-    _held.explorers = [Explorer(study, index, record_of(one).judgement) for index, one in enumerate(findings)]
-    _held.governing = findings.index(governing(findings))
+    _held.explorers = [Explorer(result, index) for index in range(len(findings))]
+    _held.governing, _held.figures = findings.index(governing(findings)), page.figures
     with worded_for(PAGE):
         return _answer(result, page)
+
+
+def rewrite(text: str, results: Path) -> None:
+    """The files of the last run, for a study that differs only in its title block."""
+    if not _held.explorers:
+        raise InputError(_GONE)
+    result = _held.explorers[0].result
+    run = record_of(result)
+    study = study_from(run.study.path, text, tomllib.loads(text))
+    with worded_for(TERMINAL):
+        write_folder(replace(result, _record=replace(run, study=study)), results, _held.figures)
 
 
 def _answer(result: Qualification, page: Page) -> Answer:
     assert page.cover
     findings, first = result.requirements, governing(result.requirements)
-    sections = [section for section in page.parts[0].sections if section.title in _PICTURED]
-    limits = Block(f"Limits: {first.name}" if len(findings) > 1 else "Limits", rows=limit_rows(first))
+    found, limits = (
+        record_of(first),
+        Block(f"Limits: {first.name}" if len(findings) > 1 else "Limits", rows=limit_rows(first)),
+    )
+    if isinstance(result, Product):
+        whole = governing_of(result)
+        assumptions, tables = assumed_by_mechanism(result), [shares_block(whole), tests_block(whole, findings)]
+        sections = [one for one in page.parts[0].sections if one.figures][:1]
+    else:
+        assumptions, tables = (
+            assumed_by(findings),
+            [*key_parameter_blocks(found.judgement.fit), matrix_block(found, MOST_CELLS)],
+        )
+        sections = [section for section in page.parts[0].sections if section.title in _PICTURED]
+    figures = [figure for section in sections for figure in section.figures]
+    figures += [
+        one for one in page.sheets[0].figures if getattr(one.draw, "func", None) is mission and len(page.sheets) == 1
+    ]
     return Answer(
         page.cover.headline,
         replace(requirements_block(findings), title=""),
         [finding.name for finding in findings],
         advice_notes(findings),
-        [caveat.message for caveat in result.warnings],
-        [*assumed_by(findings), SAME_MECHANISM],
-        [
-            *([limits] if limits.rows else []),
-            *tipping_blocks(record_of(first)),
-            *page.cover.parameters,
-            page.cover.test,
-        ],
-        [(figure.picture, figure.caption) for section in sections for figure in section.figures],
-        " ".join(section.text for section in sections),
+        list(map(beside_the_answer, result.warnings)),
+        [*assumptions, SAME_MECHANISM],
+        [*([limits] if limits.rows else []), *tipping_blocks(found), *tables],
+        [(figure.picture, figure.caption) for figure in figures],
+        "" if isinstance(result, Product) else " ".join(section.text for section in sections),
     )
 
 
 def explore(index: int | None, stops: list[int]) -> Explored:
     if not _held.explorers:
-        raise InputError("The draws are no longer at hand. Run the study again to use the sliders.")
+        raise InputError(_GONE)
     is_known = index is not None and 0 <= index < len(_held.explorers)
     return _held.explorers[(index or 0) if is_known else _held.governing].at(stops)

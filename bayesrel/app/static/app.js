@@ -4,6 +4,9 @@
 const page = () => document.getElementById("page");
 const TYPING_PAUSE = 600, POLLING_PAUSE = 400; // in ms
 let queue = Promise.resolve(), waiting = 0, unsaved = null, byKeys = false;
+// Each request names the version of the study that it was made for. A change of a field hands its new version on to
+// the next. After rows have moved (a new era), a request that was made before keeps its old version, and is refused.
+let version = page().dataset.version, era = 0;
 
 // Make an element like a new one, in place, so that the focus and a click that is under way survive.
 function morph(old, fresh, keepsValue) {
@@ -71,16 +74,71 @@ function show(fresh, keepsValue) {
   } else morph(page(), root, (box) => keepsValue(box) || unsaved?.field.contains(box));
   if (!focused.isConnected) document.querySelector("h1").focus({ preventScroll: true });
   document.querySelector("#told p")?.scrollIntoView({ block: "nearest" });
+  showDoubtfulRow();
   poll();
 }
 
-// Requests go one after another, and only the answer to the last is shown.
-function send(address, options, keepsValue = () => false, isShown = true) {
+// The table scrolls to a row that has a question, once.
+let doubtful = null;
+function showDoubtfulRow() {
+  const sheet = document.getElementById("sheet"), row = sheet?.querySelector(".doubtful");
+  if (row && row.id !== doubtful && row.offsetTop + 150 > sheet.clientHeight) sheet.scrollTop = row.offsetTop - 110;
+  doubtful = row?.id;
+}
+
+function moveInTable(event) {
+  const { key, target } = event, cell = target.closest?.("#sheet tbody td[data-place]");
+  if (!cell) return;
+  const isText = target.type === "text", { selectionStart: from, selectionEnd: to } = target;
+  const isWhole = !isText || to - from === target.value.length;
+  const across = key === "ArrowLeft" && (isWhole || to === 0) ? -1 : key === "ArrowRight" && (isWhole || from === target.value.length) ? 1 : 0;
+  const down = { ArrowUp: -1, ArrowDown: 1, Enter: 1 }[key] ?? 0, rows = [...document.querySelectorAll("#sheet tr[id]")];
+  if (!across && !down) return;
+  event.preventDefault();
+  const next = rows[rows.indexOf(cell.parentElement) + down]?.cells[cell.cellIndex + across]?.querySelector("input");
+  if (unsaved && !next) save(unsaved.field);
+  next?.focus();
+  next?.select();
+}
+
+function pasteMission(button, text) {
+  const holder = button.closest("details"), how = { reshapes: true };
+  return edit(button.dataset.paste, [text], { label: "pasting a mission" }, how).then(() => {
+    if (document.querySelector("#told .fault")) return;
+    holder.querySelector("textarea").value = "";
+    holder.removeAttribute("open");
+  });
+}
+
+// A tab that comes back into view catches up with the others.
+async function catchUp() {
+  if (document.hidden || waiting || unsaved) return;
+  const latest = await fetch("/version").then((response) => response.ok && response.text(), () => null);
+  if (latest && latest !== version && !waiting && !unsaved) send(`/${page().dataset.step}`, { method: "GET" });
+}
+
+function withVersion(address, named) {
+  const url = new URL(address, location.origin);
+  url.searchParams.set("version", named);
+  url.searchParams.set("step", page().dataset.step);
+  return url;
+}
+
+// Requests go one after another. Only the answer to the last is shown, unless an earlier one moves rows.
+function send(address, options, { keepsValue = () => false, isShown = true, reshapes = false } = {}) {
+  const madeFor = { version, era };
   waiting += isShown;
   if (isShown) document.body.setAttribute("aria-busy", "true");
   queue = queue
-    .then(() => fetched(address, { method: "POST", ...options }))
-    .then((fresh) => isShown && waiting === 1 && show(fresh, keepsValue))
+    .then(() => fetched(withVersion(address, madeFor.era === era ? version : madeFor.version), { method: "POST", ...options }))
+    .then((fresh) => {
+      const { version: latest, behind } = fresh.getElementById("page").dataset, isNewEra = reshapes || behind !== undefined;
+      if (isNewEra && unsaved) save(unsaved.field);
+      version = latest;
+      era += isNewEra;
+      if (isNewEra) show(fresh, behind === undefined ? keepsValue : () => false);
+      else if (isShown && waiting === 1) show(fresh, keepsValue);
+    })
     .catch((error) => complain(error.message))
     .finally(() => {
       waiting -= isShown;
@@ -89,9 +147,11 @@ function send(address, options, keepsValue = () => false, isShown = true) {
   return queue;
 }
 
-function edit(place, values, ...rest) {
-  const body = JSON.stringify({ place: JSON.parse(place), values });
-  return send(`/${page().dataset.step}`, { body, headers: { "Content-Type": "application/json" }, keepalive: true }, ...rest);
+// `about` has a label for Undo, and says whether the change is typed and whether more of it is to come.
+function edit(place, values, about, how) {
+  const body = JSON.stringify({ place: JSON.parse(place), values, ...about });
+  const address = `/${page().dataset.step}?${document.getElementById("sheet")?.dataset.query ?? ""}`;
+  return send(address, { body, headers: { "Content-Type": "application/json" }, keepalive: body.length < 2 ** 14 }, how);
 }
 
 // A unit that was chosen before its number is not yet in the study.
@@ -106,7 +166,9 @@ function save(field, isShown = true) {
   const values = [...field.querySelectorAll("input, select")].map((box) => (box.type === "checkbox" ? "yes".repeat(+box.checked) : box.value));
   // In a form, what was typed stays as it was typed. In the table, one change may alter the other columns.
   const keepsAll = "typed" in field.dataset && page().dataset.step !== "data";
-  return edit(field.dataset.place, values, (box) => keepsAll || awaitsItsNumber(box), isShown);
+  const box = field.querySelector("input, select"), label = box.labels[0]?.textContent ?? box.ariaLabel;
+  const about = { label: `the change to “${label}”`, typed: "typed" in field.dataset, goes_on: !isShown };
+  return edit(field.dataset.place, values, about, { keepsValue: (one) => keepsAll || awaitsItsNumber(one), isShown });
 }
 
 function saveSoon(field, isShown) {
@@ -126,8 +188,9 @@ function upload(files) {
 
 function open(address, options) {
   document.getElementById("others")?.removeAttribute("open");
-  return send(address, options).then(() => {
-    for (const id of ["file", "cells"]) document.getElementById(id).value = "";
+  return send(address, options, { reshapes: true }).then(() => {
+    for (const box of document.querySelectorAll("#file, #cells")) box.value = "";
+    history.replaceState(null, "", `/${page().dataset.step}`);
     scrollTo(0, 0);
     document.querySelector("h1").focus();
   });
@@ -170,6 +233,7 @@ async function explore(requirement, keepsStops) {
 const explored = () => document.getElementById("explore").dataset.requirement;
 
 document.addEventListener("keydown", ({ key }) => (byKeys = key !== "Enter"));
+document.addEventListener("keydown", moveInTable);
 document.addEventListener("pointerdown", () => (byKeys = false));
 
 document.addEventListener("input", ({ target }) => {
@@ -194,24 +258,29 @@ document.addEventListener("click", (event) => {
   const target = event.target.closest("button, a");
   if (!target || (event.detail > 1 && target.matches("button"))) return; // A double click is one.
   if (unsaved) save(unsaved.field);
-  const { edit: place, post } = target.dataset;
-  if (place) edit(place, [target.value], awaitsItsNumber);
+  const { edit: place, post, paste } = target.dataset, reshapes = "reshapes" in target.dataset;
+  const label = `“${target.ariaLabel ?? target.textContent.trim()}”`;
+  if (place) edit(place, [target.value], { label }, { keepsValue: awaitsItsNumber, reshapes });
+  else if (paste) pasteMission(target, target.parentElement.querySelector("textarea").value);
   else if (post?.startsWith("/open")) open(post);
-  else if (post) send(post).then(() => post === "/run" && document.querySelector(".field:has(.slip, .needed) :is(input, select)")?.focus());
+  else if (post) send(post, {}, { reshapes }).then(() => post === "/run" && document.querySelector(".field:has(.slip, .needed) :is(input, select)")?.focus());
   else if (target.id === "use-cells") pasted(document.getElementById("cells").value);
   else if (target.id === "reset-dials") explore(explored(), false);
-  else if (waiting && target.matches("a:not([download], [target])")) {
+  else if (waiting && target.matches("a:not([target])")) {
     event.preventDefault(); // The next step must see what was just typed.
     queue.then(() => location.assign(target.href));
   }
 });
 
 document.addEventListener("paste", (event) => {
-  if (page().dataset.step !== "data" || event.target.closest?.("input[type=text]")) return;
-  const text = event.clipboardData.getData("text/plain"), box = document.getElementById("cells");
-  if (!text.trim().includes("\n") || (event.target === box && box.value)) return;
+  const text = event.clipboardData.getData("text/plain"), { target } = event, { step } = page().dataset;
+  const own = target.closest?.("details.paste, .own, #use")?.querySelector("[data-paste]");
+  const button = step === "question" && (own ?? (target === document.body && document.querySelector("[data-paste]")));
+  if (!text.trim().includes("\n") || (target.matches?.("textarea") && target.value)) return;
+  if (!button && (step !== "data" || target.closest?.("input[type=text]"))) return;
   event.preventDefault();
-  pasted(text);
+  if (button) pasteMission(button, text);
+  else pasted(text);
 });
 
 document.addEventListener("dragover", (event) => event.preventDefault());
@@ -224,4 +293,9 @@ document.addEventListener("drop", (event) => {
 
 addEventListener("beforeunload", () => void (unsaved && save(unsaved.field, false)));
 addEventListener("popstate", () => location.reload());
+addEventListener("pageshow", ({ persisted }) => (persisted ? location.reload() : catchUp()));
+addEventListener("focus", catchUp);
+document.addEventListener("visibilitychange", catchUp);
+if (location.search === "?behind") history.replaceState(null, "", location.pathname);
+showDoubtfulRow();
 poll();

@@ -41,7 +41,7 @@ MEANINGS = {
 Option = tuple[str, str]  # a setting's name and its value, such as ("column", "time=Hours")
 _COLUMNS, _UNITS, _IGNORE, _LAWS = ("data", "columns"), ("data", "units"), ("data", "ignore"), ("fit", "laws")
 _ENDS = {"start": "lower", "end": "upper"}
-_SETTINGS = {
+CHOICES = {
     "readouts": {
         "new": "Each readout counts its new failures",
         "cumulative": "Each readout counts all failures so far",
@@ -66,7 +66,18 @@ _LAWS_SPOKEN = {
     "power": "Life goes as a power of {}",
     "exponential": "Life goes exponentially with {}",
 }
-SETTINGS = (*_SETTINGS, "sheet", "skip", "delimiter", "encoding")  # the options that have one value
+SETTINGS = (*CHOICES, "sheet", "skip", "delimiter", "encoding")  # the options that have one value
+SETTING_LABELS = {
+    "sheet": "Sheet",
+    "skip": "Lines above the header",
+    "delimiter": "Delimiter",
+    "encoding": "Encoding",
+    "failed": "Code of a failure",
+    "survived": "Code of a survivor",
+    "readouts": "Readouts",
+    "dates": "Dates",
+    "decimal": "Decimal mark",
+}
 _ANSWERABLE = ("column", "unit", "ignore", "failed", "survived", "lot", "law", *SETTINGS)
 
 
@@ -197,4 +208,4 @@ def _spoken(option: Option) -> str:
     if name == "law":
         form, _, stress = value.partition(":")
         return _LAWS_SPOKEN.get(form, "Life depends on {}").format(stress.replace("_", " ") or "temperature")
-    return _SETTINGS.get(name, {}).get(value) or _SPOKEN.get(name, f"{name}: {{}}").format(value)
+    return CHOICES.get(name, {}).get(value) or _SPOKEN.get(name, f"{name}: {{}}").format(value)

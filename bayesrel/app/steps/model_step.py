@@ -7,14 +7,14 @@ from functools import partial
 from typing import Any
 
 from bayesrel.app.steps import stages
-from bayesrel.app.steps.dependent_fields import Followed, after_new_model
+from bayesrel.app.steps.dependent_fields import Followed, State, after_new_model
 from bayesrel.app.steps.field_errors import Mending, find_slips
 from bayesrel.app.steps.fields import Box, Field, as_number, menu
 from bayesrel.app.working_study import Content, Place, Work, as_toml, value_at, with_value
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import as_list
 from bayesrel.degradation.drift.model.paths import PATHS
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, whole
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law, parse_laws
 from bayesrel.laws.stresses import match_name, meaning
@@ -26,11 +26,13 @@ from bayesrel.specification.presets import Preset, choose_preset, load_preset, s
 from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Statement, parse_statement
 from bayesrel.study.definition.recognised_jobs import Job, completed
 from bayesrel.study.results.parameter_names import in_words
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import percent
 from bayesrel.text.words import capitalised
 
 _LAWS, _DISTRIBUTIONS, _PATH, _CONTINUES = (("fit", key) for key in ("laws", "distributions", "path", "rate_continues"))
-_EXTRAPOLATION = "fit", "extrapolation"
+_EXTRAPOLATION, _DRAWS = ("fit", "extrapolation"), ("fit", "draws")
+_OF_DRAWS = "In each chain of the sampler. Leave it empty, unless a warning asks for more."
 _THERMAL = {"arrhenius": "Arrhenius", "eyring": "Eyring"}
 _FORMS = {
     "power": "A power law",
@@ -91,6 +93,7 @@ def view(work: Work, content: Content) -> dict[str, Any]:
         "continues": _continues(content) if model.life_name == "exponential" else None,
         "priors": [_prior(content, model, name) for name in _prior_names(content, model, preset)],
         "needed": [in_words(model, name) for name in model.untested() if name not in content.get("priors", {})],
+        "draws": Field(_DRAWS, "Draws", [Box(str(value_at(content, _DRAWS, "")))], _OF_DRAWS),
         "slips": slips(work, content),
     }
 
@@ -129,7 +132,7 @@ def _job(work: Work, content: Content, preset: Preset | None) -> Field:
 
 def _laws(data: LifeData, model: LifeModel, preset: Preset | None) -> Iterator[LawLine]:
     for law in model.laws:
-        stress, formula = law.stress.replace("_", " "), law.formula.replace("_", " ") if law.axis else ""
+        stress, formula = stress_in_words(law.stress), law.formula.replace("_", " ") if law.axis else ""
         words = _WORDS.get(law.form, "Life depends on the {x}.").format(x=stress, c=law.coefficient)
         if law in model.without_credit:
             words = f"One {stress} was tested, so a milder one gets credit only if you state {law.coefficient} below."
@@ -152,7 +155,7 @@ def _is_required(law: Law, preset: Preset | None) -> bool:
 def _form_field(data: LifeData, stress: str, form: str, is_required: bool) -> Field:
     forms = _THERMAL if meaning(stress, data.stresses[stress].unit) == "temperature" else _FORMS
     choices = forms if is_required else {**forms, "": "No law"}
-    return Field(("law", stress), capitalised(stress.replace("_", " ")), [menu(form, choices, size="long")])
+    return Field(("law", stress), capitalised(stress_in_words(stress)), [menu(form, choices, size="long")])
 
 
 def _distribution(content: Content, preset: Preset | None) -> Field:
@@ -200,7 +203,9 @@ def _prior_names(content: Content, model: LifeModel, preset: Preset | None) -> l
         [preset.distribution] if preset and preset.names_distribution else []
     )
     roles = (*OF_LAWS, "spread") if stated == [model.life_name] and stated != [OPEN_SHAPE] else OF_LAWS
-    usual = [p.name for p in model.shown if p.role in roles or (p.name == "p" and value_at(content, _PATH))]
+    usual = [
+        p.name for p in model.shown if p.role in (*roles, "lot_sd") or (p.name == "p" and value_at(content, _PATH))
+    ]
     return list(dict.fromkeys([*usual, *content.get("priors", {})]))
 
 
@@ -238,7 +243,7 @@ def _prior(content: Content, model: LifeModel, name: str) -> Field:
     )
 
 
-def edit(work: Work, content: Content, place: Place, values: list[str]) -> Followed:
+def edit(work: Work, content: Content, place: Place, values: list[str], sound: State | None) -> Followed:
     value = values[0]
     match place:
         case ("priors", str(name)):
@@ -247,6 +252,8 @@ def edit(work: Work, content: Content, place: Place, values: list[str]) -> Follo
             return with_value(content, place, bool(value) or None), []
         case ("fit", "extrapolation"):
             return with_value(content, place, value), []
+        case ("fit", "draws"):
+            changed = with_value(content, place, value and whole("The number of draws", as_number(value), 100, 100_000))
         case ("reset",):
             first, changed = stages.first_study(work, content), content
             for key in (("model",), _LAWS, _DISTRIBUTIONS, _PATH, _EXTRAPOLATION):
@@ -262,7 +269,7 @@ def edit(work: Work, content: Content, place: Place, values: list[str]) -> Follo
         case _:
             raise LookupError(place)
     stages.own_files(work, changed)
-    return after_new_model(work, changed, (work, content))
+    return after_new_model(work, changed, sound)
 
 
 def _stated(earlier: Mapping[str, Any], low: str, high: str, source: str) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from bayesrel.app.page_wording import WITH_BUTTONS, in_page_words
+from bayesrel.app.page_wording import at_the_table, in_page_words
 from bayesrel.app.steps.column_meanings import Option, as_answer, spoken
 from bayesrel.data.columns.headers import Header
 from bayesrel.messages.option_names import OPTIONS
@@ -14,10 +14,11 @@ _MOST_BUTTONS, _MOST_SPARE_COLUMNS = 12, 6
 
 @dataclass(frozen=True)
 class Question:
-    """``row`` and ``column`` are those of the table that it concerns, if any. ``code`` is a warning's."""
+    """``file``, ``row`` and ``column`` are those that it concerns, if any. ``code`` is a warning's."""
 
     text: str
     buttons: dict[str, list[Option]]  # by their labels
+    file: str
     row: int | None
     column: str | None
     urgency: str  # a class of the style sheet
@@ -29,8 +30,9 @@ def question_from(message: Text, headers: Sequence[Header], urgency: str, code: 
     spare = [header.text for header in headers if header.role is None][:_MOST_SPARE_COLUMNS]
     answers = (answer for cure in parts_in(message, (Setting, Together)) for answer in _answers(cure, named, spare))
     buttons = dict(list({spoken(answer): answer for answer in answers if answer}.items())[:_MOST_BUTTONS])
-    row = next((place.row for place in parts_in(message, Place) if place.file and place.row), None)
-    return Question(in_page_words(message, WITH_BUTTONS), buttons, row, next(iter(named), None), urgency, code)
+    place = next((place for place in parts_in(message, Place) if place.file and place.row), Place())
+    text = in_page_words(message, at_the_table({name for options in buttons.values() for name, _ in options}))
+    return Question(text, buttons, place.file, place.row, next(iter(named), None), urgency, code)
 
 
 def _columns_named(message: Text, headers: Sequence[Header]) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from bayesrel.app.working_study import Content, Work, as_toml, value_at, with_value, without
+from bayesrel.app.working_study import Content, Work, as_toml, is_product, value_at, with_value, without
 from bayesrel.data.lifedata import LifeData, is_about
 from bayesrel.data.options import as_list
 from bayesrel.data.preview import Preview, preview
@@ -22,18 +22,20 @@ from bayesrel.errors import InputError
 from bayesrel.fits.checks.warnings import ignored_stresses
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Text
-from bayesrel.report.layout import Figure
+from bayesrel.report.figures import Figure
 from bayesrel.report.plots.data import failures_on_paper, readings_over_time
 from bayesrel.specification.building import build_model
 from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import choose_preset
 from bayesrel.study.definition.draft import Draft, starting_study
-from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.study import DataSection, Study
-from bayesrel.study.models.from_study import prepare
+from bayesrel.study.models.from_study import asked_anew, prepare
 from bayesrel.study.models.study_models import StudyModels
+from bayesrel.study.product.mechanisms import Mechanism, mechanisms_of
+from bayesrel.study.product.result import product_requirements
 from bayesrel.study.requirement import Requirement
+from bayesrel.units.quantities import Unit
 
 T = TypeVar("T")
 LIMIT = ("fit", "fails_at")
@@ -44,7 +46,7 @@ def _kept(part: Callable[[Content], Content]) -> Callable[[Callable[[Work, Study
     """The function sees only that part of the study, and its result or its refusal is kept until that part changes."""
 
     def decorate(function: Callable[[Work, Study], T]) -> Callable[[Work, Content], T]:
-        @functools.lru_cache(maxsize=4)
+        @functools.lru_cache(maxsize=12)
         def outcome(work: Work, text: str) -> T | InputError:
             try:
                 return function(work, work.study(text))
@@ -87,14 +89,21 @@ def files_of(study: Study) -> tuple[list[Path], DataSection]:
     return [study.beside(name) for name in as_list(study.content.data.file)], study.content.data
 
 
-def own_files(work: Work, content: Content) -> list[str]:
-    return work.study(as_toml(_of_model(content))).file_names
+def own_files(work: Work, content: Content) -> list[Path]:
+    """Those that the study names. It refuses a study that names any that the work lacks."""
+    study = work.study(as_toml(_of_model(content)))
+    return list(map(study.beside, study.file_names))
 
 
 @_kept(_of_data)
-def first_table(_: Work, study: Study) -> Preview | None:
+def _previews(_: Work, study: Study) -> Callable[[int], Preview | None]:
     files, options = files_of(study)
-    return preview(files[0], options, study.content.fit.is_of_readings)
+    return functools.cache(lambda index: preview(files[index], options, study.content.fit.is_of_readings))
+
+
+def table(work: Work, content: Content, index: int = 0) -> Preview | None:
+    """Of the study's file with this index."""
+    return _previews(work, content)(index)
 
 
 @_kept(_of_data)
@@ -169,10 +178,21 @@ def prepared(_: Work, study: Study) -> StudyModels:
     return prepare(study)
 
 
-def requirements(work: Work, content: Content) -> list[Requirement]:
-    """It makes every check that `bayesrel qualify` makes before it samples."""
+def mechanisms(work: Work, content: Content) -> list[Mechanism]:
+    """Of a product."""
+
+    def prepare_once(own: Study) -> StudyModels:
+        return asked_anew(own, prepared(Work(work.folder, own.path), _content(own)))
+
+    return mechanisms_of(work.study(as_toml(content)), prepare_once)
+
+
+def requirements(work: Work, content: Content) -> list[tuple[Requirement, Unit]]:
+    """Each with the unit of its times. It makes every check that `bayesrel qualify` makes before it samples."""
+    if is_product(content):
+        return product_requirements(work.study(as_toml(content)), mechanisms(work, content))
     ready = prepared(work, content)
-    return parse_requirements(work.study(as_toml(content)), ready.first, ready.evidence.data)
+    return [(one, ready.evidence.data.unit) for one in asked_anew(work.study(as_toml(content)), ready).requirements]
 
 
 def refusal(stage: Callable[[Work, Content], object], work: Work, content: Content) -> Text:

@@ -57,7 +57,7 @@ def chain(
         states, rates, jumps=_numbered("--jump", jump), switch=_numbered("--switch", switch), generator=matrix
     )
     if plot:
-        from bayesrel.report.layout import write_picture
+        from bayesrel.report.figures import write_picture
 
         write_picture([lambda ax: br.plots.chain_density(result, ax), lambda ax: br.plots.chain_tail(result, ax)], plot)
     show(result, as_json, report, [plot])

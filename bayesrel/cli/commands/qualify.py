@@ -23,15 +23,15 @@ def qualify(
     engine: o.Engine = None,
     as_json: o.Json = False,
 ) -> None:
-    """Judge a study's requirements, and write the qualification report.
+    """Judge a study's requirements, and write the customer's summary and the full report.
 
     \b
     Example:
       bayesrel qualify study.toml --out qualification --require-pass
     """
-    check_folder(out, ["report.html", "result.json", "results.xlsx"], [study])
+    check_folder(out, ["summary.html", "report.html", "result.json", "results.xlsx"], [study])
     result = br.qualify(study, seed=seed, engine=engine)
     br.write_results(result, out)
-    show(result, as_json, written=[out / "report.html"])
+    show(result, as_json, written=[out / "summary.html", out / "report.html"])
     if require_pass and result.verdict != "PASS":
         raise typer.Exit(1)

@@ -284,3 +284,7 @@ def _likely_role(text: str, named: frozenset[str]) -> str | None:
 
 def _is_bare_number(cell: str) -> bool:
     return cell[0].isdigit() and not any(map(str.isalpha, cell))
+
+
+def names_lots(text: str) -> bool:
+    return bool({"lot", "batch", "wafer"} & parse_header(text).words)

@@ -284,7 +284,11 @@ class Columns:
             totals = np.array(
                 [isinstance(text, str) and text.lower().rstrip(":") in _TOTALS for text in texts] + [False]
             )
-            self.table.refuse(header.text, totals[codes], "marks a row that sums up others. Remove that row.")
+            self.table.refuse(
+                header.text,
+                totals[codes],
+                "marks a row that sums up others, but its figures are not their sums. Check them, and remove that row.",
+            )
             units = [known_unit(str(text)) for text in texts[:10]]
             if times and len(texts) < 10 and all(unit and unit.kind == "time" for unit in units):
                 for time in times:

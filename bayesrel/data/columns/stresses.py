@@ -26,6 +26,7 @@ from bayesrel.laws.stresses import (
     usual_unit,
 )
 from bayesrel.messages.parts import Column, Place, Setting, blank
+from bayesrel.text.names import stress_in_words
 from bayesrel.units.quantities import NUMBER, Unit, opaque_unit, parse_unit
 
 MOST_LABELS = 30
@@ -57,7 +58,7 @@ def read_stresses(table: Table, columns: Columns, options: ReadOptions) -> tuple
             cure = blank("ignore", "HEADER", choices=[found[name].header.text, header.text])
             raise InputError(Place(table.source) + f" has two columns for {name}. Leave one out with " + cure + ".")
         found[name] = StressColumn(table, header, name, stress, awaits_profile=filled is not None)
-        table.note(header.text, f"{name.replace('_', ' ')} in {stress.unit.symbol or 'bare numbers'}")
+        table.note(header.text, f"{stress_in_words(name)} in {stress.unit.symbol or 'bare numbers'}")
     return _with_condition(table, {name: one.stress for name, one in found.items()}, options), list(found.values())
 
 

@@ -67,6 +67,7 @@ class StatusCode:
     text: str
     meaning: str
     units: float
+    is_guess: bool = False  # where only the times show which code is a failure
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,8 @@ class Table:
     notes: list[tuple[str, str]] = field(default_factory=list)  # (what, how it was read)
     used: set[str] = field(default_factory=set)
     status_codes: list[StatusCode] = field(default_factory=list)
+    edits: Sequence[str] = ()  # the user's corrections and omissions, each as a clause
+    as_filed: "Table | None" = None  # before those, and before any tidying, if there was either
 
     def note(self, headers: str | Sequence[str], how: str) -> None:
         """Say how some columns were used. Every other one is carried along, and must be accounted for."""
@@ -89,6 +92,10 @@ class Table:
     def afresh(self) -> "Table":
         """A copy for one attempt at reading it."""
         return replace(self, notes=list(self.notes), used=set(self.used), status_codes=list(self.status_codes))
+
+    def without(self, rows: Array) -> "Table":
+        """``rows`` is a mask."""
+        return replace(self, cells={text: cells[~rows] for text, cells in self.cells.items()}, rows=self.rows[~rows])
 
     def text(self, header: str) -> Array:
         return as_text(self.cells[header])

@@ -4,8 +4,8 @@ import os
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,8 @@ from bayesrel.data.columns.headers import header_score
 from bayesrel.data.columns.table import Table, as_text, narrow
 from bayesrel.data.files import text as plain_text
 from bayesrel.data.files.delimiters import NAMES, is_gapless
+from bayesrel.data.files.edits import edited, of_file, refuse_stray_edits
+from bayesrel.data.files.report_habits import filled_down, without_totals
 from bayesrel.data.files.table_layout import HEAD, HeaderScore, Row, TableLayout, find_layout, is_comment, is_rule
 from bayesrel.data.files.workbook import is_workbook, read_sheet
 from bayesrel.data.options import LARGEST_FILE, ReadOptions
@@ -69,8 +71,9 @@ def load_table(source: Any, options: ReadOptions, score: HeaderScore | None = No
     return _from_grid(grid, name, options, score, delimiter, f"{encoding}, split at {NAMES.get(delimiter, delimiter)}")
 
 
-def refuse_repeats(sources: Iterable[Any]) -> None:
+def check_sources(sources: Sequence[Any], options: ReadOptions) -> None:
     """Two tables with the same cells may be two lots that fared alike, so only the very same one is refused."""
+    refuse_stray_edits(list(map(name_of, sources)), options)
     names = [os.path.realpath(one) if isinstance(one, str | os.PathLike) else id(one) for one in sources]
     if repeated := [name for name in names if names.count(name) > 1]:
         what = "file" if isinstance(repeated[0], str) else "table"
@@ -125,9 +128,10 @@ def _from_grid(grid: Array, source: str, options: ReadOptions, score: HeaderScor
     if skipped.any():
         listing = ", ".join(map(str, body.rows[skipped][:12]))
         notes.append(("skipped", f"{counted(skipped.sum(), 'comment, rule or repeated header')}, in row {listing}"))
-    uneven = body.uneven(delimiter) & ~skipped
+    left_out = np.isin(body.rows, [edit.row for edit in of_file(options.leave_out, source)])
+    uneven = body.uneven(delimiter) & ~skipped & ~left_out
     kept = (body.inside > 0) & ~skipped & ~uneven
-    table = partial(_table, source, *body.columns_of(kept), body.rows[kept], options, delimiter, notes)
+    table = partial(_table, source, *body.columns_of(kept, left_out), body.rows[kept], options, delimiter, notes)
     if uneven.any():
         raise body.refusal(np.flatnonzero(uneven).tolist(), table)
     return table()
@@ -188,9 +192,9 @@ class _Body:
         is_short = is_gapless(delimiter) & (self.inside < len(self.named))
         return (is_long | is_short) & self.filled.any(axis=0)
 
-    def columns_of(self, kept: Array) -> tuple[list[str], list[Array]]:
-        """The names and the cells of the columns that have a name, or any cell in these rows."""
-        used = [index for index, name in enumerate(self.headers) if name or self.filled[index, kept].any()]
+    def columns_of(self, kept: Array, left_out: Array) -> tuple[list[str], list[Array]]:
+        """The names and the cells of the columns that have a name, or any cell in the rows that count."""
+        used = [index for index, name in enumerate(self.headers) if name or self.filled[index, kept & ~left_out].any()]
         return [self.headers[i] or f"column {i + 1}" for i in used], [self.columns[i][kept] for i in used]
 
     def refusal(self, uneven: list[int], rest: Callable[[], Table]) -> InputError:
@@ -272,4 +276,8 @@ def _table(
             raise InputError(
                 Place(source) + f" has {times} columns named " + Column(header) + ". Rename or remove all but one."
             )
-    return Table(source, dict(zip(headers, columns, strict=True)), rows, options.decimal, delimiter, notes)
+    as_filed = Table(source, dict(zip(headers, columns, strict=True)), rows, options.decimal, delimiter, notes)
+    table = edited(as_filed, options, lambda own: filled_down(without_totals(own), options))
+    if not len(table.rows):
+        raise InputError("Every row of " + Place(source) + " is left out. Take some back.")
+    return table if table is as_filed else replace(table, as_filed=as_filed)

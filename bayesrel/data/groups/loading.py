@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from bayesrel.data.columns.headers import parse_header
 from bayesrel.data.columns.roles import find_header
 from bayesrel.data.columns.table import Table
-from bayesrel.data.files.loading import UnevenRow, UnevenRowsError, name_of, refuse_repeats
+from bayesrel.data.files.loading import UnevenRow, UnevenRowsError, name_of
 from bayesrel.errors import InputError
 
 BLANK, FILE = "(blank)", "file"
@@ -25,7 +25,6 @@ class GroupTables:
 
     @classmethod
     def load(cls, sources: list[Any], by: str, table_of: Callable[[Any], Table]) -> "GroupTables":
-        refuse_repeats(sources)
         found = cls(by)
         for source in sources:
             try:

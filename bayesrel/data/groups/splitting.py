@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import Table
-from bayesrel.data.files.loading import is_table, load_table
+from bayesrel.data.files.loading import check_sources, is_table, load_table
 from bayesrel.data.groups.loading import BLANK, FILE, GroupTables
 from bayesrel.data.lifedata import LifeData, joined
 from bayesrel.data.lives.readouts import is_readout_table
@@ -31,6 +31,7 @@ def read_groups(source: Any, by: str, options: ReadOptions) -> Mapping[str, Life
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not (sources and all(map(is_table, sources))):
         return _split(read_with(source, options), by)
+    check_sources(sources, options)
     loaded = GroupTables.load(sources, by, partial(load_table, options=options))
     tables = with_own_options(loaded.tables, options)
     if len(sources) == 1:
@@ -93,6 +94,7 @@ def groups_of_readings(source: Any, by: str, options: ReadOptions) -> Mapping[st
         return {name: whole.select(rows) for name, rows in _rows_of(whole.units.column(by)).items()}
     parts: dict[str, list[Readings]] = {}
     errors: dict[str, InputError] = {}
+    check_sources(sources, options)
     loaded = GroupTables.load(sources, by, partial(table_of_readings, options=options))
     for table in loaded.tables:
         groups, own = _rows_of_readings(table, by, options)

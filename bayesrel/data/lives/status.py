@@ -178,7 +178,7 @@ def _with_implied_states(header: Header, tokens: set[str], stated: dict[str, int
 
 def _note_states(table: Table, header: Header, texts: Array, states: Array, totals: Array, is_guess: bool) -> None:
     told = [
-        StatusCode(header.text, text, MEANINGS[state], total)
+        StatusCode(header.text, text, MEANINGS[state], total, is_guess)
         for text, state, total in zip(texts[:8], states, totals, strict=False)
     ]
     table.status_codes.extend(told)

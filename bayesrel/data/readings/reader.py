@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.columns.headers import Header
-from bayesrel.data.files.loading import is_table, refuse_repeats
+from bayesrel.data.files.loading import check_sources, is_table
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
@@ -47,7 +47,7 @@ def read_readings(source: Any, options: ReadOptions) -> Readings:
             + "."
         )
     if isinstance(source, list | tuple) and source:
-        refuse_repeats(source)
+        check_sources(source, options)
         return joined_readings([read_readings(one, options) for one in source])
     source = pd.DataFrame(source) if isinstance(source, Mapping) else source
     if not is_table(source):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.files.loading import is_table
+from bayesrel.data.files.loading import check_sources, is_table
 from bayesrel.data.options import ReadOptions
 from bayesrel.data.readings.layouts import ReadingsLayout, table_of_readings
 from bayesrel.data.readings.likely_mistakes import refuse_unseen_failures
@@ -27,6 +27,7 @@ def read_traces(source: Any, **options: Any) -> Traces:
     given = validated(ReadOptions, options, "The options of read_traces")
     if not is_table(source):
         raise InputError("Traces are read from one file or DataFrame. Join several into one long table first.")
+    check_sources([source], given)
     grouped = UnitsOnTest(ReadingsLayout(table_of_readings(source, given), given, _RESISTANCE))
     traces = [_trace(grouped, str(name), rows) for name, rows in zip(grouped.names, grouped.members, strict=True)]
     refuse_unseen_failures(grouped, np.array([trace.rise[-1] <= NEAR_FAILURE for trace in traces]))

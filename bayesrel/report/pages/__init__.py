@@ -29,8 +29,8 @@ def page_of(result: Any) -> Page:
     return getattr(import_module(f"{__name__}.{module}"), function)(result)
 
 
-def write_page(page: Page, path: PathLike) -> None:
-    write_text(path, render(page))
+def write_page(page: Page, path: PathLike, as_summary: bool = False) -> None:
+    write_text(path, render(page, as_summary))
 
 
 def write_report(result: Any, path: PathLike) -> None:

@@ -4,7 +4,8 @@ from functools import partial
 
 from bayesrel.fits.comparison.result import Comparison
 from bayesrel.public.records import record_of
-from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Page, Section
 from bayesrel.report.pages.fit_sections import check_figures, provenance
 from bayesrel.report.plots import comparisons as comparison_plots
 from bayesrel.report.tables.by_kind import data_blocks

@@ -1,23 +1,67 @@
-"""The sheet for whoever signs. What it has no room for is in the evidence, and it says so."""
+"""The sheet for whoever signs. What it has no room for follows it, and it says so."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
+from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import worded
+from bayesrel.messages.warning_codes import kind_of
 from bayesrel.public.records import record_of
-from bayesrel.report.layout import Cover, Figure, Section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Section
 from bayesrel.report.plots.failures_in_use import outlook
-from bayesrel.report.tables.study.cover import advice_notes, requirements_block, title_facts, title_notes
-from bayesrel.report.tables.study.verdict import governing, headline
+from bayesrel.report.sheets import Bullets, Cover, Item, Pair
+from bayesrel.report.tables.study.cover import (
+    advice_notes,
+    other_verdicts_block,
+    requirements_block,
+    title_facts,
+    title_notes,
+)
+from bayesrel.report.tables.study.use import use_table
+from bayesrel.report.tables.study.verdict import Found, governing, headline
 from bayesrel.study.results.qualification import Qualification
+from bayesrel.study.verdict.rule import FAIL, PASS
 from bayesrel.text.blocks import Block
-from bayesrel.text.words import counted
+from bayesrel.text.numbers import percent
+from bayesrel.text.words import counted, listed
 
 SAME_MECHANISM = "The field has the same failure mechanisms as the test, and no weak parts that the test missed."
-MOST_REQUIREMENTS, MOST_CELLS, MOST_PARAMETERS, MOST_WARNINGS = 6, 9, 7, 4
-_MOST_LETTERS = {"notes": 500, "advice": 600, "assumptions": 1700}
-# The cover says these in its own way.
-_SAID_ALREADY = ("pass_withheld", "shape_assumed")
+MOST_REQUIREMENTS, MOST_STEPS, MOST_OTHERS = 5, 8, 6
+_MOST_LETTERS = {"note": 500, "warning": 750, "assumption": 1400}
+
+
+def cover_of(result: Qualification, assumptions: Sequence[str], test: Block, room: Sequence[str] = ()) -> Cover:
+    """``room`` has sentences on the tipping points, where the ``test`` does not give them."""
+    study, findings = record_of(result).study, result.requirements
+    first = governing(findings)
+    found, shown = record_of(first), list(findings)
+    if len(findings) > MOST_REQUIREMENTS:
+        shown = sorted(findings, key=lambda one: one.verdict == PASS)[:MOST_REQUIREMENTS]
+    requirements = requirements_block(shown, to_sign=True)
+    notes = [f"{counted(len(findings) - len(shown), 'more requirement')} follow."] * (len(shown) < len(findings))
+    has_rate = any(record_of(one).requirement.max_fit is not None for one in shown)
+    notes += ["One FIT is one failure in a billion hours of use."] * has_rate
+    notes += [f'The rest of this sheet is about "{first.name}".'] * (len(findings) > 1)
+    notes += list(requirements.notes) if len(requirements.notes) > 1 else []
+    caption = "A pass needs the solid line to run below the red point."
+    items: list[Item] = [
+        Bullets("", _within([one.for_a_reader for one in _worth_signing(result.warnings)], "warning"), "caveats"),
+        Pair([_use_of(found)], Figure(partial(outlook, first), caption, inches=(4.9, 2.9)), 0.46),
+        *_what_could_change_it(found, room),
+        Bullets("What the verdict assumes", _within([*assumptions, SAME_MECHANISM], "assumption"), "columns"),
+        test,
+    ]
+    return Cover(
+        study.content.title,
+        items,
+        title_facts(study),
+        _within(title_notes(study), "note"),
+        headline(findings),
+        _meaning(result, found),
+        replace(requirements, notes=[" ".join(notes)] * bool(notes)),
+    )
 
 
 def _within(texts: Sequence[str], kind: str) -> list[str]:
@@ -25,55 +69,75 @@ def _within(texts: Sequence[str], kind: str) -> list[str]:
     room = _MOST_LETTERS[kind]
     for text in texts:
         if (room := room - len(text)) < 0:
-            return [*kept, f"The evidence begins with all the {kind}; {len(texts) - len(kept)} did not fit here."]
+            return [*kept, f"The pages that follow have {counted(len(texts) - len(kept), f'more {kind}')}."]
         kept.append(text)
     return kept
 
 
-def _warnings(result: Qualification) -> list[str]:
-    """The finding of each, without its advice."""
-    messages = [worded(caveat.finding) for caveat in result.warnings if caveat.code not in _SAID_ALREADY]
-    short = [text if len(text) < 260 else f"{text[:250]}…" for text in messages[:MOST_WARNINGS]]
-    if len(messages) > len(short):
-        short.append(f"The evidence begins with {counted(len(result.warnings), 'warning')} in full.")
-    return short
+def for_the_summary(caveats: Sequence[Caveat]) -> list[Caveat]:
+    """Without those that the sheet to sign says in its own way."""
+    return [one for one in caveats if not (kind_of(one.code).is_tabled or one.code == "pass_withheld")]
 
 
-def cover_of(result: Qualification, assumptions: Sequence[str], test: Block, parameters: Sequence[Block]) -> Cover:
-    study, findings, first = record_of(result).study, result.requirements, governing(result.requirements)
-    shown, others = list(findings), []
-    if len(findings) > MOST_REQUIREMENTS:
-        shown = sorted(findings, key=lambda one: one.verdict == "PASS")[:MOST_REQUIREMENTS]
-        others = [f"{len(findings) - len(shown)} more requirements are in the evidence."]
-    of_one = f' The picture and the acceleration factors are for "{first.name}".' * (len(findings) > 1)
-    return Cover(
-        study.content.title,
-        title_facts(study),
-        _within(title_notes(study), "notes"),
-        headline(findings),
-        requirements_block(shown),
-        [*others, *_within(advice_notes(findings), "advice"), *_warnings(result)],
-        _within([*assumptions, SAME_MECHANISM], "assumptions"),
-        test,
-        parameters,
-        Figure(
-            partial(outlook, first),
-            f"In the picture, a pass needs the solid line to run below the red point.{of_one}",
-            inches=(4.9, 3.2),
-        ),
-    )
+def _worth_signing(caveats: Sequence[Caveat]) -> list[Caveat]:
+    kept = [one for one in for_the_summary(caveats) if not kind_of(one.code).is_routine]
+    return sorted(kept, key=lambda one: not kind_of(one.code).withholds)
 
 
-def overflow_section(result: Qualification, cover: Cover, assumptions: Sequence[str]) -> Section:
-    """The warnings, and whatever else the cover had to shorten."""
+def _meaning(result: Qualification, found: Found) -> str:
+    judgement, is_one = found.judgement, len(result.requirements) == 1
+    if judgement.verdict == PASS:
+        subject = "the requirement is" if is_one else "every requirement is"
+        return f"The tests show, with the confidence required, that {subject} met."
+    subject = "the requirement" if is_one else f'"{found.requirement.name}"'
+    if judgement.verdict == FAIL:
+        return f"The tests show, with the confidence required, that {subject} is not met."
+    opening = f"The tests do not show that {subject} is met, nor that it is missed."
+    if judgement.obstacles:
+        return f"{opening} No pass is given, because {worded(listed(judgement.obstacles[:3]))}."
+    return f"{opening} A pass needs a chance of at least {percent(found.requirement.confidence)}."
+
+
+def _use_of(found: Found) -> Block:
+    requirement = found.requirement
+    block = use_table(requirement, found.judgement.unit, MOST_STEPS)
+    notes = [f"Each part has {requirement.elements:,} elements, and fails with the first."] * (requirement.elements > 1)
+    besides = [f"It is judged {requirement.besides}."] * bool(requirement.use.mission and requirement.besides)
+    return replace(block, notes=[" ".join(said)] if (said := [*block.notes, *besides, *notes]) else [])
+
+
+def _what_could_change_it(found: Found, room: Sequence[str]) -> list[Block]:
+    others = other_verdicts_block(found, MOST_OTHERS)
+    title = "What could overturn this" if found.judgement.verdict == PASS else "What could change this"
+    return [replace(others, title=title, notes=[*others.notes, *room])] if others.rows or room else []
+
+
+def left_over(result: Qualification, cover: Cover) -> list[Block]:
+    """What the cover had to shorten of the notes and the requirements, and each further mission."""
     findings, notes = result.requirements, title_notes(record_of(result).study)
-    whole = {
-        "Notes": (notes, cover.notes),
-        "Advice": (advice_notes(findings), cover.remarks),
-        "Assumptions": (assumptions, cover.assumptions),
-    }
-    blocks = [Block(title, notes=texts) for title, (texts, shown) in whole.items() if set(texts) - set(shown)]
-    blocks += [requirements_block(findings)] * (len(findings) > MOST_REQUIREMENTS)
-    messages = [caveat.message for caveat in result.warnings]
+    blocks = [Block("Notes", notes=notes)] * (list(cover.notes) != notes)
+    blocks += [requirements_block(findings, to_sign=True)] * (len(findings) > MOST_REQUIREMENTS)
+    first = record_of(governing(findings))
+    told = [use_table(first.requirement, first.judgement.unit, MOST_STEPS).rows]
+    for found in (one for one in map(record_of, findings) if one.requirement.use.mission):
+        block = use_table(found.requirement, found.judgement.unit, MOST_STEPS)
+        if block.rows not in told:
+            told.append(block.rows)
+            blocks.append(replace(block, title=f'{block.title} of "{found.requirement.name}"'))
+    return blocks
+
+
+def warnings_section(result: Qualification, cover: Cover, assumptions: Sequence[str]) -> Section:
+    """Every warning, and whatever else the cover had to shorten."""
+    on_cover = {text for item in cover.items if isinstance(item, Bullets) for text in item.texts}
+    blocks = [*left_over(result, cover), *[Block("Assumptions", notes=assumptions)] * bool(set(assumptions) - on_cover)]
+    messages = [caveat.for_a_reader for caveat in result.warnings]
     warnings = [Block("Warnings" if blocks else "", notes=messages)] if messages else []
     return Section("Read this first" if blocks else "Warnings", blocks=[*warnings, *blocks])
+
+
+def author_section(result: Qualification, further: Sequence[Block] = ()) -> Section:
+    """For the record, in the words of the front end that ran the study."""
+    notes = [*advice_notes(result.requirements), *(one.message for one in result.warnings if one.advice)]
+    text = "This is addressed to whoever wrote the study. It adds no finding."
+    return Section("What the program advised", text, [*[Block("", notes=notes)] * bool(notes), *further])

@@ -12,7 +12,8 @@ from bayesrel.degradation.traces.fit import TraceFit
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit
 from bayesrel.public.records import record_of
-from bayesrel.report.layout import Figure, Section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Section
 from bayesrel.report.pages.multistate import trace_section
 from bayesrel.report.plots import comparisons as comparison_plots
 from bayesrel.report.plots import drift as drift_plots
@@ -31,6 +32,7 @@ from bayesrel.report.tables.fit import (
 from bayesrel.report.tables.model import model_block
 from bayesrel.report.tables.traces import trace_parameter_blocks
 from bayesrel.text.blocks import Block
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import percent
 
 _MOST_PARAMETERS = 12
@@ -67,7 +69,7 @@ def _stress_section(fit: Fit) -> Section:
 
 
 def _against(fit: Posterior, stress: str) -> str:
-    caption = f"Life against {stress.replace('_', ' ')}."
+    caption = f"Life against {stress_in_words(stress)}."
     if len(fit.model.stress_units) == 1:
         return caption
     return (

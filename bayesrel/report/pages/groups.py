@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from bayesrel.batch.result import Groups
 from bayesrel.batch.trend import Trend
 from bayesrel.public.records import record_of
-from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Page, Section
 from bayesrel.report.plots.axes import COLOURS, INK, axis_label, literal, log_axis, prepared
 from bayesrel.report.tables.groups import groups_block
 from bayesrel.text.words import counted

@@ -6,7 +6,8 @@ from bayesrel.degradation.chains import Chain
 from bayesrel.degradation.traces.evidence import traces_in
 from bayesrel.degradation.traces.fit import TraceFit
 from bayesrel.public.records import record_of
-from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Page, Section
 from bayesrel.report.plots import multistate as plots
 from bayesrel.report.tables.chain import CHAIN_FORMS
 from bayesrel.text.numbers import figure, percent, span

@@ -11,7 +11,8 @@ from bayesrel.planning.extension import Extension
 from bayesrel.planning.plan_result import Plan
 from bayesrel.planning.sizing import with_time, with_units
 from bayesrel.public.records import record_of
-from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Page, Section
 from bayesrel.report.plots.axes import COLOURS, INK, MARKERS, axis_label, legend, log_axis, prepared
 from bayesrel.report.tables.planning import TITLES, cell_blocks, plan_answer, premises_block, side_by_side
 

@@ -4,7 +4,8 @@ from functools import partial
 
 from bayesrel.fits.comparison.old_against_new import Populations
 from bayesrel.prediction.prediction import percentile_name
-from bayesrel.report.layout import Figure, Page, Section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Page, Section
 from bayesrel.report.pages.fit_sections import provenance
 from bayesrel.report.plots import fits as fit_plots
 from bayesrel.report.tables.comparison import ratio_blocks

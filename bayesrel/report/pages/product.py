@@ -3,20 +3,25 @@
 from dataclasses import replace
 from functools import partial
 
+from bayesrel.messages.wording import FOR_A_READER, worded_for
 from bayesrel.public.records import record_of
-from bayesrel.report.layout import Figure, Page, Part, Section
-from bayesrel.report.pages.cover import cover_of, overflow_section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Page, Part, Section
+from bayesrel.report.pages.cover import author_section, cover_of, left_over, warnings_section
+from bayesrel.report.pages.mechanism_sheet import cells_block, main_pictures, rate_blocks, remarks_on, room_items
 from bayesrel.report.pages.study import (
     APPENDIX,
     EVIDENCE,
     appendix_of,
     last_sections,
+    mission_figures,
     opening_sections,
     scenario_sections,
 )
 from bayesrel.report.plots.failures_in_use import mechanism_rates
+from bayesrel.report.sheets import Bullets, Cover, Pair, Sheet
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
-from bayesrel.report.tables.study.beyond_the_test import tipping_blocks
+from bayesrel.report.tables.study.beyond_the_test import tipping_blocks, tipping_table
 from bayesrel.report.tables.study.cover import key_parameter_blocks, matrix_block
 from bayesrel.report.tables.study.findings import extrapolation_block, figures_block, mission_blocks, predictive_blocks
 from bayesrel.report.tables.study.product import (
@@ -24,58 +29,102 @@ from bayesrel.report.tables.study.product import (
     conditions_block,
     further_block,
     governing_of,
+    mechanisms_block,
     scenario_blocks,
     shares_block,
     tests_block,
 )
-from bayesrel.report.tables.study.verdict import governing
+from bayesrel.report.tables.study.verdict import governing, mission_levels, result_of
+from bayesrel.study.product.finding_record import OF_ANY_PRODUCT, ProductFindingRecord
 from bayesrel.study.product.result import Product, ProductFinding
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.text.blocks import Block
+from bayesrel.text.numbers import percent
 
 MOST_MECHANISMS = 7  # on the cover
+_EACH_ITS_OWN = "Each mechanism follows the laws and the distribution that its own page states."
 _ALONE = "Here this mechanism is judged as if it alone had the whole of the requirement."
 _METHOD = (
     "Each mechanism gives draws of a part's cumulative hazard: from its posterior or, where it has only a bound, from "
     "that bound at every confidence. They are put in independent random orders and added. A mechanism's share of the "
-    "failures is its mean share over the draws. Its share of the doubt is in proportion to the variance that it gives "
+    "risk is its mean share of that sum. Its share of the variance is in proportion to the variance that it gives "
     "the logarithm of the sum, with the others at their medians."
 )
 
 
 def product_page(result: Product) -> Page:
-    first, assumptions, study = governing_of(result), assumed_by_mechanism(result), record_of(result).study
-    uses = conditions_block(first)
-    beside = [replace(uses, rows=uses.rows[:MOST_MECHANISMS])]
-    cover = cover_of(result, assumptions, tests_block(first, MOST_MECHANISMS), beside)
-    evidence = [
-        overflow_section(result, cover, assumptions),
-        Section(
-            "Every mechanism",
-            blocks=[tests_block(first, among=result.requirements)] * (len(first.parts) > MOST_MECHANISMS),
-        ),
-        *map(_requirement_section, result.requirements),
-    ]
-    place = result.requirements.index(governing(result.requirements))
+    first, study = governing_of(result), record_of(result).study
+    further = [_further_test(result, finding) for finding in result.requirements]
+    advised, place = author_section(result, further), result.requirements.index(governing(result.requirements))
     own = {name: (one, one.requirements[place]) for name, one in result.mechanisms.items()}
-    appendix = [
-        Section(
-            "How the mechanisms are combined",
-            blocks=[Block("", notes=[_METHOD]), *predictive_blocks(result.requirements)],
-        ),
-        Section("To reproduce this", blocks=[Block(f"The study, {study.path.name}")], listing=study.text),
-    ]
+    with worded_for(FOR_A_READER):
+        assumptions = [OF_ANY_PRODUCT, _EACH_ITS_OWN]
+        cover = cover_of(result, assumptions, mechanisms_block(first, MOST_MECHANISMS))
+        evidence = [
+            warnings_section(result, cover, assumed_by_mechanism(result)),
+            Section("Every mechanism", blocks=[tests_block(first, among=result.requirements)]),
+            *map(_requirement_section, result.requirements),
+        ]
+        each = {name: _evidence_of(*pair) for name, pair in own.items()}
+        method = [Block("", notes=[_METHOD]), *predictive_blocks(result.requirements)]
+        appendix = [
+            Section("How the mechanisms are combined", blocks=method),
+            advised,
+            Section("To reproduce this", blocks=[Block(f"The study, {study.path.name}")], listing=study.text),
+        ]
+        appendices = {name: appendix_of(one, (finding,), is_part=True) for name, (one, finding) in own.items()}
+        sheets = [_sheet_of(result, name, each[name]) for name in own]
+        sheets = [*_further_sheets(result, cover), *sheets]
     parts = [
         Part(f"{EVIDENCE}: the product", evidence, "Product"),
-        *(Part(f"{EVIDENCE}: {name}", _evidence_of(*pair), name) for name, pair in own.items()),
+        *(Part(f"{EVIDENCE}: {name}", sections, name) for name, sections in each.items()),
         Part(APPENDIX, appendix, "Appendix"),
-        *(
-            Part(f"Appendix: {name}", appendix_of(one, (finding,)), f"Appendix, {name}")
-            for name, (one, finding) in own.items()
-        ),
+        *(Part(f"Appendix: {name}", sections, f"Appendix, {name}") for name, sections in appendices.items()),
     ]
-    return Page(study.content.title, [], result.warnings, parts=parts, cover=cover)
+    return Page(study.content.title, [], result.warnings, parts=parts, cover=cover, sheets=sheets)
+
+
+def _further_test(result: Product, finding: ProductFinding) -> Block:
+    block = further_block(record_of(finding))
+    return replace(block, title=block.title + f": {finding.name}" * (len(result.requirements) > 1))
+
+
+def _further_sheets(result: Product, cover: Cover) -> list[Sheet]:
+    """One for what belongs to no mechanism and did not fit the cover, if there is any such thing."""
+    on_cover = {text for item in cover.items if isinstance(item, Bullets) for text in item.texts}
+    warnings = [one.for_a_reader for one in record_of(result).caveats if one.for_a_reader not in on_cover]
+    blocks = left_over(result, cover)
+    return [Sheet("The product, continued", [Bullets("Warnings", warnings), *blocks])] if blocks or warnings else []
+
+
+def _sheet_of(result: Product, name: str, sections: list[Section]) -> Sheet:
+    product, study = governing_of(result), result.mechanisms[name]
+    found, assumed = product.parts[name], Bullets("What it assumes", product.assumptions[name])
+    tipping = tipping_table(product.mechanisms_tipping_points.get(name, {}), found)
+    pictures = main_pictures(sections)
+    items = [
+        Block("", notes=[_in_the_product(product, name)]),
+        cells_block(found, with_ranges=True),
+        *rate_blocks(found),
+        Pair([assumed], pictures[0], 0.58) if pictures else replace(assumed, style="columns"),
+        *room_items(tipping, sections),
+        remarks_on(study, found, [caveat for caveat in study.warnings if caveat.code != "borderline"]),
+    ]
+    return Sheet(name, items)
+
+
+def _in_the_product(product: ProductFindingRecord, name: str) -> str:
+    found = product.parts[name]
+    requirement, mission = found.requirement, found.requirement.use.mission
+    said = [f"In use it sees {mission_levels(found) or 'the conditions of its test'}."]
+    if product.requirement.use.powered_share < 1:
+        rests = mission is not None and not mission.is_on.all()
+        said.append("It does not age while unpowered." if rests else "It is taken to age while unpowered too.")
+    if requirement.elements > 1:
+        said.append(f"A part has {requirement.elements:,} elements like the units on test, and fails with the first.")
+    sure = f"with {percent(requirement.confidence)} confidence"
+    return " ".join([*said, f"The result for this mechanism alone, {sure}: {result_of(found.judgement)}."])
 
 
 def _requirement_section(finding: ProductFinding) -> Section:
@@ -83,20 +132,21 @@ def _requirement_section(finding: ProductFinding) -> Section:
     caption = (
         "The failure rate over life. A mechanism's line is its best estimate, and its shading runs up to its bound."
     )
-    blocks = [replace(summary, title="", notes=[]), shares_block(found), further_block(found), conditions_block(found)]
+    blocks = [replace(summary, title="", notes=[]), shares_block(found), conditions_block(found)]
     blocks += [*tipping_blocks(found), *scenario_blocks(found)]
     return Section(summary.title, summary.notes[0], blocks, [Figure(partial(mechanism_rates, finding), caption)])
 
 
 def _evidence_of(result: Qualification, finding: Finding) -> list[Section]:
     found = record_of(finding)
-    in_use = [*constant_rate_blocks(found.constant_rate), *mission_blocks(found), extrapolation_block(found)]
+    rates = constant_rate_blocks(found.constant_rate, found.requirement.use.powered_share)
+    in_use = [*rates, *mission_blocks(found), extrapolation_block(found)]
     return [
         Section(
             "The test and its parameters", blocks=[matrix_block(found), *key_parameter_blocks(found.judgement.fit)]
         ),
         *opening_sections(result, found),
-        Section("From the test to use", blocks=in_use),
+        Section("From the test to use", blocks=in_use, figures=mission_figures(finding)),
         *scenario_sections(result, (finding,), _ALONE),
         *last_sections(result, found),
     ]

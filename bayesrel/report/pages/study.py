@@ -5,11 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 from bayesrel.fits.result import Fit
+from bayesrel.messages.parts import ModelName
 from bayesrel.messages.warning_codes import kind_of
+from bayesrel.messages.wording import FOR_A_READER, worded_for
 from bayesrel.public.records import record_of
-from bayesrel.report.layout import Figure, Page, Part, Section
+from bayesrel.report.figures import Figure
+from bayesrel.report.layout import Page, Part, Section
 from bayesrel.report.pages.comparison import overlay_figure
-from bayesrel.report.pages.cover import MOST_CELLS, MOST_PARAMETERS, cover_of, overflow_section
+from bayesrel.report.pages.cover import SAME_MECHANISM, author_section, cover_of, left_over, warnings_section
 from bayesrel.report.pages.fit_sections import (
     appendix_sections,
     closing_sections,
@@ -17,11 +20,27 @@ from bayesrel.report.pages.fit_sections import (
     picture_sections,
     provenance,
 )
+from bayesrel.report.pages.mechanism_sheet import (
+    MOST_CELLS,
+    cells_block,
+    main_pictures,
+    rate_blocks,
+    remarks_on,
+    room_items,
+)
 from bayesrel.report.plots import studies as study_plots
 from bayesrel.report.plots.backtests import hidden_cell
+from bayesrel.report.plots.missions import mission as mission_plot
+from bayesrel.report.plots.missions import mission_bars
+from bayesrel.report.sheets import Bullets, Cover, Pair, Sheet
 from bayesrel.report.tables.comparison import ranking_block, ratio_blocks, tail_block
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
-from bayesrel.report.tables.study.beyond_the_test import backtest_sentence, early_unit_blocks, tipping_blocks
+from bayesrel.report.tables.study.beyond_the_test import (
+    backtest_sentence,
+    early_unit_blocks,
+    tipping_blocks,
+    tipping_table,
+)
 from bayesrel.report.tables.study.cover import assumed_by, key_parameter_blocks, matrix_block
 from bayesrel.report.tables.study.findings import (
     extrapolation_block,
@@ -30,7 +49,7 @@ from bayesrel.report.tables.study.findings import (
     predictive_blocks,
 )
 from bayesrel.report.tables.study.scenarios import law_blocks, sensitivity_block
-from bayesrel.report.tables.study.verdict import governing
+from bayesrel.report.tables.study.verdict import governing, limit_rows
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.qualification import Qualification
@@ -38,26 +57,75 @@ from bayesrel.study.verdict.analysis import DISTRIBUTION
 from bayesrel.text.blocks import Block
 
 EVIDENCE, APPENDIX = "The evidence", "Appendix, for a statistician"
+_MOST_PARAMETERS = 8
 
 
 def study_page(result: Qualification) -> Page:
-    first, assumptions = record_of(governing(result.requirements)), assumed_by(result.requirements)
-    fit = first.judgement.fit
-    cover = cover_of(result, assumptions, matrix_block(first, MOST_CELLS), key_parameter_blocks(fit, MOST_PARAMETERS))
-    evidence = [
-        overflow_section(result, cover, assumptions),
-        Section(
-            "Every cell of the test",
-            blocks=[replace(matrix_block(first, among=result.requirements), title="")]
-            * (len(first.cells) > MOST_CELLS),
-        ),
-        *opening_sections(result, first),
-        *map(_requirement_section, result.requirements),
-        *scenario_sections(result, result.requirements),
-        *last_sections(result, first),
+    finding, assumptions = governing(result.requirements), assumed_by(result.requirements)
+    first, advised = record_of(finding), author_section(result)
+    with worded_for(FOR_A_READER):
+        room = [sentence for block in tipping_blocks(first) for sentence in block.notes]
+        cover = cover_of(result, assumptions, cells_block(first, with_ranges=False), room)
+        asked = {one: _requirement_section(one) for one in result.requirements}
+        test = [replace(matrix_block(first, among=result.requirements), title="")] * (len(first.cells) > MOST_CELLS)
+        evidence = [
+            warnings_section(result, cover, assumptions),
+            Section("The test and its parameters", blocks=[*test, *key_parameter_blocks(first.judgement.fit)]),
+            *opening_sections(result, first),
+            *asked.values(),
+            *scenario_sections(result, result.requirements),
+            *last_sections(result, first),
+        ]
+        *appendix, last = appendix_of(result, result.requirements)
+        sheet = _second_sheet(result, finding, cover, [asked[finding], *evidence])
+    parts = [Part(EVIDENCE, evidence, "Evidence"), Part(APPENDIX, [*appendix, advised, last], "Appendix")]
+    return Page(cover.title, [], result.warnings, parts=parts, cover=cover, sheets=[sheet])
+
+
+def _second_sheet(result: Qualification, finding: Finding, cover: Cover, sections: list[Section]) -> Sheet:
+    found, assumptions = record_of(finding), [*assumed_by(result.requirements), SAME_MECHANISM]
+    on_cover = {text for item in cover.items if isinstance(item, Bullets) for text in item.texts}
+    limits = [Block("Limits in use", rows=rows)] if (rows := limit_rows(finding)) else []
+    unsaid = [caveat for caveat in result.warnings if caveat.for_a_reader not in on_cover]
+    pictures = main_pictures(sections)
+    items = [
+        *left_over(result, cover),
+        Bullets("Further assumptions", [text for text in assumptions if text not in on_cover]),
+        *key_parameter_blocks(found.judgement.fit, _MOST_PARAMETERS),
+        *rate_blocks(found),
+        *([Pair(pictures[:1], pictures[-1], 0.485)] if len(pictures) > 1 else [Pair([], one, 0.7) for one in pictures]),
+        *room_items([*tipping_table(found.tipping_points, found), *limits], sections),
+        remarks_on(result, found, unsaid),
     ]
-    parts = [Part(EVIDENCE, evidence, "Evidence"), Part(APPENDIX, appendix_of(result, result.requirements), "Appendix")]
-    return Page(record_of(result).study.content.title, [], result.warnings, parts=parts, cover=cover)
+    return Sheet("The evidence in brief" + f": {finding.name}" * (len(result.requirements) > 1), items)
+
+
+def mission_figures(finding: Finding) -> list[Figure]:
+    found = record_of(finding)
+    if not (mission := found.requirement.use.mission):
+        return []
+    height = 0.8 + 0.32 * len(mission_bars(found, mission)[0])
+    caption = "Where the mission's time is spent, and where this mechanism's damage is done."
+    return [Figure(partial(mission_plot, finding), caption, inches=(4.6, height))]
+
+
+def scope_of_lives(result: Qualification, found: FindingRecord) -> str:
+    """What the fit's own tables and plots of life are about, where that is not the part over its whole use."""
+    elements, first = found.requirement.elements, record_of(result.requirements[0]).requirement
+    condition, said = result.fits[result.decides].predict().condition, []
+    if elements > 1:
+        said.append(
+            f"These lives are of one element, like a unit on test. A part has {elements:,}, and fails far sooner, with "
+            "the first of them."
+        )
+    if first.use.mission:
+        said.append(
+            f"Here, use means all the time at the mission's longest powered step: {condition}. The verdict is for "
+            "the whole mission."
+        )
+    elif first.where != found.requirement.where:
+        said.append(f'Here, use means that of "{first.name}": {condition}.')
+    return " ".join(said)
 
 
 def early_figures(result: Qualification) -> list[Figure]:
@@ -79,10 +147,10 @@ def _shown_fit(result: Qualification, found: FindingRecord) -> Fit:
 
 def opening_sections(result: Qualification, found: FindingRecord) -> list[Section]:
     fit = _shown_fit(result, found)
-    pictures, text = picture_sections(fit), ""
-    if record_of(result.requirements[0]).requirement.use.mission:
-        text = f"Where a plot or a table speaks of use, that is the mission's longest step: {fit.predict().condition}."
-    life = life_section(fit, text="" if pictures else text)
+    pictures, text = picture_sections(fit), scope_of_lives(result, found)
+    of_what = "Life of one element" if found.requirement.elements > 1 else "Life"
+    where = "at one step of the mission" if record_of(result.requirements[0]).requirement.use.mission else "in use"
+    life = replace(life_section(fit, text=text), title=f"{of_what} {where}")
     if found.constant_rate:  # A constant rate says nothing of the ages at which many have failed.
         life = replace(life, blocks=[block for block in life.blocks if not block.title.startswith("Life at")])
     return [*(replace(one, text=text) for one in pictures[:1]), *pictures[1:], life]
@@ -94,11 +162,13 @@ def _requirement_section(finding: Finding) -> Section:
     blocks = [
         replace(summary, title="", notes=summary.notes[1:]),
         *tipping_blocks(found),
-        *constant_rate_blocks(found.constant_rate),
+        *constant_rate_blocks(found.constant_rate, found.requirement.use.powered_share),
         *mission_blocks(found),
         extrapolation_block(found),
     ]
-    return Section(summary.title, summary.notes[0], blocks, [curve] * study_plots.has_curve(finding))
+    return Section(
+        summary.title, summary.notes[0], blocks, [*mission_figures(finding), *[curve] * study_plots.has_curve(finding)]
+    )
 
 
 def scenario_sections(result: Qualification, findings: tuple[Finding, ...], text: str = "") -> Iterator[Section]:
@@ -110,9 +180,10 @@ def scenario_sections(result: Qualification, findings: tuple[Finding, ...], text
         yield Section(title, text, [sensitivity_block(found), *law_blocks(found)], curves)
     if comparison := record_of(result).comparison:
         rarest = min(record_of(finding).requirement.element_fraction for finding in findings)
-        title = "Rival paths" if record_of(result).fits.paths else "Rival distributions"
+        title = "Other paths" if record_of(result).fits.paths else "Other distributions"
         figure = overlay_figure(comparison, max(min(3e-7, rarest / 3), 1e-14))
-        yield Section(title, _rule(result), [tail_block(record_of(comparison))], [figure])
+        text = f"{_rule(result)} {scope_of_lives(result, record_of(governing(findings)))}".strip()
+        yield Section(title, text, [tail_block(record_of(comparison))], [figure])
 
 
 def _rule(result: Qualification) -> str:
@@ -123,7 +194,8 @@ def _rule(result: Qualification) -> str:
         return "The stated path decides. If the data contradict it, those that fit must pass too."
     if fits.models.shape_is_open:
         return "The study states no distribution, so the generalised gamma decides. It holds the other three."
-    return f"The first distribution listed decides, unless another is clearly better. Here that is {result.decides}."
+    decides = ModelName(result.decides)
+    return f"The first distribution listed decides, unless another is clearly better. Here that is {decides}."
 
 
 def last_sections(result: Qualification, found: FindingRecord) -> list[Section]:
@@ -141,16 +213,18 @@ def _backtest_sections(result: Qualification) -> list[Section]:
     return [Section("Back-test", backtest_sentence(test), figures=[Figure(partial(hidden_cell, test), caption)])]
 
 
-def appendix_of(result: Qualification, findings: tuple[Finding, ...]) -> list[Section]:
+def appendix_of(result: Qualification, findings: tuple[Finding, ...], is_part: bool = False) -> list[Section]:
     run, fit = record_of(result), _shown_fit(result, record_of(governing(findings)))
-    remarks = [c.message for c in fit.warnings if kind_of(c.code).is_remark]
-    first, *others = appendix_sections(fit)
+    remarks = [c.for_a_reader for c in fit.warnings if kind_of(c.code).is_remark]
+    (first, *others), scope = appendix_sections(fit), scope_of_lives(result, record_of(governing(findings)))
     scores = [ranking_block(record_of(run.comparison))] if run.comparison else []
     return [
         first,
-        *others[:1],
+        *(replace(one, text=f"{one.text} {scope}".strip()) for one in others[:1]),
         Section("Remarks on the cross-check", blocks=[Block("", notes=remarks)] * bool(remarks)),
-        Section("The models compared", blocks=[*scores, *predictive_blocks(findings)]),
+        Section(
+            "The models compared", blocks=[*scores, *predictive_blocks(findings, " by this mechanism alone" * is_part)]
+        ),
         *others[1:],
         Section(
             "To reproduce this",

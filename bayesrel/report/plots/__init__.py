@@ -4,6 +4,7 @@ from bayesrel.report.plots.comparisons import overlay, predictive_check, residua
 from bayesrel.report.plots.drift import path_residuals, paths, remaining_life
 from bayesrel.report.plots.failures_in_use import mechanism_rates, outlook
 from bayesrel.report.plots.fits import life_stress, posterior, probability, trace
+from bayesrel.report.plots.missions import mission
 from bayesrel.report.plots.multistate import chain_density, chain_tail, decoded, implied_life, traces
 from bayesrel.report.plots.studies import confidence, safe_operating
 
@@ -15,6 +16,7 @@ __all__ = [
     "implied_life",
     "life_stress",
     "mechanism_rates",
+    "mission",
     "outlook",
     "overlay",
     "path_residuals",

@@ -1,12 +1,13 @@
 """The look that all plots share: probability paper, readable log axes, and text that stays text."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
 from bayesrel.distributions.family import Family
@@ -14,6 +15,7 @@ from bayesrel.distributions.lognormal import LOGNORMAL
 from bayesrel.laws.axes import Axis
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.text.blocks import plain
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import percent
 
 # The Okabe-Ito colours, which readers with colour blindness can tell apart, and three more.
@@ -54,14 +56,25 @@ def style_of(index: int) -> dict[str, Any]:
 
 
 def axis_label(name: str, unit: str) -> str:
-    return literal(name.replace("_", " ") + (f" ({unit})" if unit else ""), 40)
+    return literal(name + (f" ({unit})" if unit else ""), 40)
 
 
-def _tick(value: float, _: Any = None) -> str:
-    if 1e-3 <= value < 1e6:
-        return f"{value:,.6g}"
-    mantissa, exponent = f"{value:.2e}".split("e")
-    return f"{float(mantissa):g}e{int(exponent)}"
+def _ticks(values: Sequence[float], seen: Sequence[float]) -> list[str]:
+    """All in digits, or all with exponents, as those that are ``seen`` need."""
+    if all(value == 0 or 1e-3 <= abs(value) < 1e6 for value in seen):
+        return [f"{value:,.6g}" for value in values]
+    parts = (f"{value:.2e}".split("e") for value in values)
+    return [f"{float(mantissa):g}e{int(exponent)}" if float(mantissa) else "0" for mantissa, exponent in parts]
+
+
+class _InOneStyle(Formatter):
+    def __call__(self, value: float, _: int | None = None) -> str:
+        return _ticks([value], [value])[0]
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        assert self.axis
+        low, high = sorted(self.axis.get_view_interval())
+        return _ticks(values, [value for value in values if low <= value <= high])
 
 
 def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
@@ -73,7 +86,7 @@ def log_axis(ax: Axes, which: str, low: float, high: float) -> None:
     axis.set_major_locator(
         MaxNLocator(6 - 2 * narrow) if decades < 0.9 else LogLocator(subs=subs, numticks=9 - 5 * narrow)
     )
-    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_major_formatter(_InOneStyle())
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -83,7 +96,7 @@ def paper(fraction: Numbers, family: Family = LOGNORMAL) -> Array:
         return family.paper(np.asarray(fraction))
 
 
-def _apart(places: Array, gap: float) -> list[int]:
+def apart(places: Array, gap: float) -> list[int]:
     """As many as stay this far from each other. The first have precedence."""
     kept: list[int] = []
     for index, place in enumerate(places):
@@ -97,7 +110,7 @@ def probability_axis(ax: Axes, lowest: float, highest: float = 0.995, family: Fa
     name = _PAPERS.get(family.name.removesuffix("-threshold"), "lognormal")
     wanted = [one for one in [*[_CHARACTERISTIC] * (name == "Weibull"), *_FRACTIONS] if lowest <= one <= highest]
     ends = paper([lowest, highest], family)
-    shown = sorted(wanted[index] for index in _apart(paper(wanted, family), 0.065 * np.ptp(ends)))
+    shown = sorted(wanted[index] for index in apart(paper(wanted, family), 0.065 * np.ptp(ends)))
     ax.set_yticks(paper(shown, family), [percent(fraction) for fraction in shown])
     ax.set_ylim(*ends)
     ax.set_ylabel(f"fraction failed ({name} paper)")
@@ -137,8 +150,8 @@ def stress_axis(ax: Axes, axis: Axis, levels: Array) -> None:
     ticks = ticks[(ticks >= low) & (ticks <= high)]
     places, labels = (
         -axis.position(axis.unit.to_base(ticks)),
-        [_tick(tick) if tick > 0 else f"{tick:g}" for tick in ticks],
+        _ticks(ticks.tolist(), ticks.tolist()),
     )
-    kept = _apart(places, (0.03 + 0.018 * max(map(len, labels), default=0)) * np.ptp(axis.position(levels)))
+    kept = apart(places, (0.03 + 0.018 * max(map(len, labels), default=0)) * np.ptp(axis.position(levels)))
     ax.set_xticks(places[kept], [labels[index] for index in kept])
-    ax.set_xlabel(axis_label(axis.name, axis.unit.symbol))
+    ax.set_xlabel(axis_label(stress_in_words(axis.name), axis.unit.symbol))

@@ -1,9 +1,12 @@
 """The plots of one fit."""
 
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 from scipy.special import ndtr, ndtri
 
 from bayesrel.data.lifedata import LifeData, cell_levels
@@ -30,6 +33,7 @@ from bayesrel.report.plots.axes import (
     titled,
 )
 from bayesrel.specification.priors.parameters import Parameter
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import percent
 
 MOST_POINTS, MOST_CELLS = 400, 2 * len(COLOURS)
@@ -74,10 +78,10 @@ def cell_labels(data: LifeData) -> tuple[list[str], str]:
     """By the stresses in which the cells differ; and those stresses' names, with the levels that all share."""
     levels = [cell_levels(data, row) for row in data.groups[0]]
     varied = [name for name in levels[0] if len({one[name] for one in levels}) > 1 or len(levels) == 1]
-    shared = ", ".join(f"{name} {level}" for name, level in levels[0].items() if name not in varied)
-    by = f"cells by {', '.join(varied)}" if len(varied) > 2 else ""
+    shared = ", ".join(f"{stress_in_words(name)} {level}" for name, level in levels[0].items() if name not in varied)
+    by = f"cells by {', '.join(map(stress_in_words, varied))}" if len(varied) > 2 else ""
     title = "; ".join(filter(None, [by, shared and f"all at {shared}"]))
-    return [", ".join(one[name] for name in varied) or "all units" for one in levels], title.replace("_", " ")
+    return [", ".join(one[name] for name in varied) or "all units" for one in levels], title
 
 
 def probability(fit: Fit, ax: Axes | None = None) -> Axes:
@@ -142,11 +146,9 @@ def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> 
             ax.plot(-axis.position(levels), middle, color=colour, label=f"{label}, {percent(fit.interval)} band")
             seen += [low, high[np.isfinite(high)]]
     rescaled = "" if np.allclose(moved.lower, data.lower, 1e-3, 0) else ", rescaled"
-    for rows, times, style, label in (
-        (moved.failed, moved.upper, "x", _name_of_points(data, fit.data)),
-        (~moved.failed, moved.lower, "^", "survivors"),
-    ):
-        _mark_units(ax, -axis.position(tested[rows]), times[rows], style, label + rescaled)
+    places, alive = -axis.position(tested), ~moved.failed
+    _mark_failures(ax, places[moved.failed], moved.upper[moved.failed], _name_of_points(data, fit.data) + rescaled)
+    _mark_survivors(ax, places[alive], moved.lower[alive], moved.count[alive], "still working" + rescaled)
     if fit.use:
         ax.axvline(-axis.position(use[name]), color=INK, linestyle="--", linewidth=1, label="use")
     given = units_given(model, fit.data, fit.use)
@@ -167,10 +169,25 @@ def _name_of_points(shown: LifeData, observed: LifeData) -> str:
     return "failure" if shown.exact[shown.failed].all() else "failed by"
 
 
-def _mark_units(ax: Axes, places: Array, times: Array, style: str, label: str) -> None:
+def _mark_failures(ax: Axes, places: Array, times: Array, label: str) -> None:
     if len(times):
         shown = thinned(len(times))
-        ax.plot(places[shown], times[shown], style, color=INK, fillstyle="none", markersize=5, label=label)
+        ax.plot(places[shown], times[shown], "x", color=INK, markersize=5, label=label)
+
+
+def _mark_survivors(ax: Axes, places: Array, times: Array, counts: Array, label: str) -> None:
+    """Beside their cell's failures, which would hide them, and with their number at each level."""
+    if not len(times):
+        return
+    shown, colour = thinned(len(times)), COLOURS[2]
+    beside = ax.transData + ScaledTranslation(0.11, 0, cast(Figure, ax.figure).dpi_scale_trans)
+    style: dict[str, Any] = {"color": colour, "markeredgecolor": "white", "markersize": 9, "zorder": 4}
+    ax.plot(places[shown], times[shown], "^", transform=beside, label=label, clip_on=False, **style)
+    levels = np.unique(places)
+    for level in levels[axes.apart(levels, 0.07 * np.ptp(ax.get_xlim()))] if len(levels) <= MOST_CELLS else ():
+        here = places == level
+        text: dict[str, Any] = {"ha": "center", "color": colour, "size": "small", "weight": "bold"}
+        ax.annotate(f"{counts[here].sum():,}", (level, times[here].max()), (8, 7), textcoords="offset points", **text)
 
 
 def _parameter(fit: Fit, name: str) -> Array:

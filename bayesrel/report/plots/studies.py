@@ -6,6 +6,8 @@ from matplotlib.ticker import PercentFormatter
 
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
+from bayesrel.messages.parts import ModelName, worded
+from bayesrel.messages.wording import FOR_A_READER
 from bayesrel.numerics.arrays import Array
 from bayesrel.public.records import record_of
 from bayesrel.report.plots.axes import COLOURS, INK, axis_label, legend, literal, log_axis, prepared
@@ -13,9 +15,10 @@ from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.verdict.analysis import DISTRIBUTION, OTHER
 from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.text.names import stress_in_words
 
 
-def _of_one_mechanism(finding: Finding) -> FindingRecord:
+def of_one_mechanism(finding: Finding) -> FindingRecord:
     if not isinstance(found := record_of(finding), FindingRecord):
         raise InputError("This plot is for one mechanism. Take its requirement from the product's mechanisms.")
     return found
@@ -23,13 +26,13 @@ def _of_one_mechanism(finding: Finding) -> FindingRecord:
 
 def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     """The probability that the requirement is met, against the life asked for."""
-    found = _of_one_mechanism(finding)
+    found = of_one_mechanism(finding)
     ax, requirement = prepared(ax), found.requirement
     seen, ruled_out = [requirement.life], set(found.varying(DISTRIBUTION)) - set(found.plausible)
     for index, (name, judgement) in enumerate(_curves(found).items()):
         lives, chances = (_by_fraction if requirement.max_fit is None else _by_rate)(judgement)
         width, style = 2.6 if judgement is found.judgement else 1.3, ":" if name in ruled_out else "-"
-        ax.plot(lives, chances, style, color=COLOURS[index % len(COLOURS)], linewidth=width, label=literal(name))
+        ax.plot(lives, chances, style, color=COLOURS[index % len(COLOURS)], linewidth=width, label=_label(found, name))
         telling = lives[(np.abs(chances - 0.5) < 0.481) & (np.abs(np.log(lives)) < 300)]
         seen += [telling.min(), telling.max()] if telling.size else [requirement.life / 10, requirement.life * 10]
     ax.axvline(requirement.life, color=INK, linewidth=0.8, linestyle="--")
@@ -45,6 +48,11 @@ def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     )
     legend(ax)
     return ax
+
+
+def _label(found: FindingRecord, name: str) -> str:
+    alternative = next((one.alternative for one in found.scenarios if one.name == name), None)
+    return literal(worded(alternative.in_a_message if alternative else ModelName(name), FOR_A_READER))
 
 
 def _curves(found: FindingRecord) -> dict[str, FitJudgement]:
@@ -81,13 +89,13 @@ def _by_rate(judgement: FitJudgement) -> tuple[Array, Array]:
 
 
 def has_curve(finding: Finding) -> bool:
-    found = _of_one_mechanism(finding)
+    found = of_one_mechanism(finding)
     return found.curve is not None and sum(limit.level is not None for limit in found.curve.limits) > 1
 
 
 def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     """The pairs of two stresses at which the requirement holds with its confidence."""
-    found = _of_one_mechanism(finding)
+    found = of_one_mechanism(finding)
     if not (has_curve(finding) and (curve := found.curve)):
         raise InputError("This requirement has no safe-operating curve. One needs two stresses of known effect.")
     ax, service = prepared(ax), found.requirement.use.levels
@@ -106,8 +114,8 @@ def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     ax.plot(across, up, color=COLOURS[2], linewidth=2, label="limit")
     ax.plot(*use, "o", color=INK, label="peak of the mission" if found.requirement.use.mission else "use")
     ax.set(
-        xlabel=axis_label(curve.across.name, units[0].symbol),
-        ylabel=axis_label(curve.up.name, units[1].symbol),
+        xlabel=axis_label(stress_in_words(curve.across.name), units[0].symbol),
+        ylabel=axis_label(stress_in_words(curve.up.name), units[1].symbol),
     )
     legend(ax)
     return ax

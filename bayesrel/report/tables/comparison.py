@@ -4,7 +4,7 @@ from bayesrel.fits.comparison import loo
 from bayesrel.fits.comparison.old_against_new import Populations
 from bayesrel.fits.comparison.ranking import CLEAR_ELPD, CLEAR_ERRORS, TAIL, Ranking
 from bayesrel.fits.comparison.result import Comparison
-from bayesrel.messages.parts import Setting, worded
+from bayesrel.messages.parts import ModelName, Setting, worded
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.public.records import record_of
 from bayesrel.report.tables.by_kind import data_blocks
@@ -49,11 +49,11 @@ def ranking_block(ranking: Ranking) -> Block:
 
 def tail_block(ranking: Ranking) -> Block:
     rows = [
-        [ranking.label(name), *(span(e.median, e.lower, e.upper) for e in tail.values())]
+        [worded(ModelName(ranking.label(name))), *(span(e.median, e.lower, e.upper) for e in tail.values())]
         for name, tail in ranking.tails.items()
     ]
     rows.append(["longest over shortest", *(figure(ranking.ratio(key, list(ranking.fits)), 2) for key in TAIL)])
-    shares = ", ".join(f"{share:.0%} {ranking.label(name)}" for name, share in ranking.shares.items())
+    shares = ", ".join(f"{share:.0%} {ModelName(ranking.label(name))}" for name, share in ranking.shares.items())
     notes = [f"Medians with {percent(ranking.first.interval)} intervals. The average takes {shares}."]
     if ranking.first.model.stress_units and not ranking.first.use:
         notes.append(

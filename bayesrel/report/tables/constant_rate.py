@@ -5,13 +5,15 @@ from typing import Any
 
 from bayesrel.prediction.constant_rate import CONFIDENCES
 from bayesrel.text.blocks import Block
-from bayesrel.text.numbers import figure, whole_number
+from bayesrel.text.names import stress_in_words
+from bayesrel.text.numbers import figure, share, whole_number
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import HOURS_PER_YEAR
 
 
-def constant_rate_blocks(found: Mapping[str, Any] | None) -> list[Block]:
-    return [*_factor_blocks(found), _rate_block(found)] if found else []
+def constant_rate_blocks(found: Mapping[str, Any] | None, powered: float = 1.0) -> list[Block]:
+    """``powered`` is a share of the time in use."""
+    return [*_factor_blocks(found), _rate_block(found, powered)] if found else []
 
 
 def _factor_blocks(found: Mapping[str, Any]) -> list[Block]:
@@ -27,7 +29,7 @@ def _factor_blocks(found: Mapping[str, Any]) -> list[Block]:
         for cell in found["cells"]
     ]
     used = listed(f"{name} = {value:.4g}" for name, value in found["coefficients"].items())
-    header = ["on test", *(f"from {name.replace('_', ' ')}" for name in stresses), "in all"]
+    header = ["on test", *(f"from {stress_in_words(name)}" for name in stresses), "in all"]
     return [
         Block(
             "Acceleration factors, stress by stress",
@@ -38,7 +40,7 @@ def _factor_blocks(found: Mapping[str, Any]) -> list[Block]:
     ]
 
 
-def _rate_block(found: Mapping[str, Any]) -> Block:
+def _rate_block(found: Mapping[str, Any], powered: float) -> Block:
     def row(name: str, part: Mapping[str, Any]) -> list[str]:
         return [
             name,
@@ -50,8 +52,9 @@ def _rate_block(found: Mapping[str, Any]) -> Block:
 
     rows = [*(row(name, part) for name, part in found["lots"].items()), row("all units", found)]
     header = ["lot", "units", "failures", "device-hours", "hours in use", *(f"FIT, {level}%" for level in CONFIDENCES)]
+    years = "with the part always on" if powered == 1 else f"of which {share(powered)} are powered, as are its hours"
     note = (
         "Each FIT rate is the χ² bound with 2r + 2 degrees of freedom, for a constant rate. The age is the one in use "
-        "for which the test stands."
+        f"for which the test stands, in years {years}."
     )
     return Block("Failure rate in use", [*header, "age in years"], rows, [note])

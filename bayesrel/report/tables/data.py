@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bayesrel.data.cell_levels import for_a_table, levels_spanned
-from bayesrel.data.lifedata import LifeData, cell_levels
+from bayesrel.data.columns.headers import names_lots
+from bayesrel.data.lifedata import CARRIED, LifeData, cell_levels
 from bayesrel.laws.stresses import MODE
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.blocks import Block
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import whole_number
 from bayesrel.text.words import counted
 
@@ -43,8 +45,23 @@ def life_data_blocks(data: LifeData) -> list[Block]:
         notes.append("Failures by mode: " + ", ".join(f"{n:,} {name}" for name, n in counts.items() if n) + ".")
     if len(first) > MOST_CELLS_SHOWN:
         notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
-    cells = Block(f"Data: {data.source}", [*cell_levels(data, 0), "units", "failures", "survivors"], rows, notes)
-    return [cells, Block("How it was read", rows=data.reading[:MOST_CELLS_SHOWN])] if data.reading else [cells]
+    cells = Block(
+        f"Data: {data.source}",
+        [*map(stress_in_words, cell_levels(data, 0)), "units", "failures", "survivors"],
+        rows,
+        notes,
+    )
+    return [cells, *reading_blocks(data)]
+
+
+def reading_blocks(data: LifeData) -> list[Block]:
+    """A column of lots that the model does not use still gives the results by lot."""
+    rows = [
+        (what, "names the lots, which the fit pools" if how == CARRIED and names_lots(what) else how)
+        for place, (what, how) in enumerate(data.reading)
+        if place < MOST_CELLS_SHOWN or what.endswith("edited")
+    ]
+    return [Block("How it was read", rows=rows)] if rows else []
 
 
 def _cell_row(data: LifeData, rows: Array) -> list[str]:

@@ -15,10 +15,11 @@ from bayesrel.degradation.drift.survey import ReadingsSurvey
 from bayesrel.fits.posterior import Posterior
 from bayesrel.prediction.prediction import percentile_name
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.data import MOST_CELLS_SHOWN
+from bayesrel.report.tables.data import MOST_CELLS_SHOWN, reading_blocks
 from bayesrel.report.tables.fit import diagnostics_blocks, result_blocks
 from bayesrel.report.tables.model import identified_block
 from bayesrel.text.blocks import Block
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import figure, percent, share, shown, span, whole_number
 from bayesrel.text.words import counted
 
@@ -38,7 +39,7 @@ def drift_fit_blocks(fit: DriftFit) -> list[Block]:
 
 def readings_blocks(readings: Readings) -> list[Block]:
     note = _size_note(readings.count, readings.quantity, len(readings.names))
-    return [Block(f"Data: {readings.source}", notes=[note]), Block("How it was read", rows=readings.units.reading)]
+    return [Block(f"Data: {readings.source}", notes=[note]), *reading_blocks(readings.units)]
 
 
 def fitted_readings_blocks(fit: Posterior) -> list[Block]:
@@ -62,7 +63,7 @@ def _data_blocks(evidence: DriftEvidence, data: LifeData, has_limit: bool) -> li
             [*cell_levels(data, row).values(), *counts, *[whole_number(data.failed[in_cell].sum())] * has_limit]
         )
     header = [
-        *cell_levels(data, 0),
+        *map(stress_in_words, cell_levels(data, 0)),
         "units",
         "readings",
         f"until ({data.time_unit})",
@@ -76,7 +77,7 @@ def _data_blocks(evidence: DriftEvidence, data: LifeData, has_limit: bool) -> li
         notes.append(f"The table shows the first {MOST_CELLS_SHOWN} of {len(first):,} cells.")
     return [
         Block(f"Data: {data.source}", header, rows, notes),
-        Block("How it was read", rows=data.reading[:MOST_CELLS_SHOWN]),
+        *reading_blocks(data),
     ]
 
 

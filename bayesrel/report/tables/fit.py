@@ -19,6 +19,7 @@ from bayesrel.public.records import record_of
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.model import model_block
 from bayesrel.text.blocks import Block
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import FRACTION, chance, figure, percent, share, shown, span, whole_number
 from bayesrel.text.words import counted
 from bayesrel.units.quantities import HOURS_PER_YEAR, in_hours
@@ -111,8 +112,8 @@ def _years_in_a_unit(fit: Posterior) -> float | None:
 def _factor_blocks(fit: Posterior) -> list[Block]:
     return [
         Block(
-            f"Life by {stress.replace('_', ' ')}, over that of {fit.model.stress_units[stress].labels[0]}",
-            [stress.replace("_", " "), f"ratio [{percent(fit.interval)}]"],
+            f"Life by {stress_in_words(stress)}, over that of {fit.model.stress_units[stress].labels[0]}",
+            [stress_in_words(stress), f"ratio [{percent(fit.interval)}]"],
             [[label, span(ratio.median, ratio.lower, ratio.upper)] for label, ratio in ratios.items()],
         )
         for stress, ratios in level_ratios(fit).items()

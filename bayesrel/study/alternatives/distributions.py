@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE, USUAL_DISTRIBUTIONS
 from bayesrel.fits.posterior import Posterior
+from bayesrel.messages.parts import ModelName
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.variants.other_assumptions import with_distribution
 from bayesrel.study.alternatives.ruled_out import is_ruled_out
@@ -43,7 +44,8 @@ def contradicted_distribution(analysis: Analysis) -> Iterator[Alternative]:
     if checked is None or checked.fit.model.distribution != analysis.fit.model.distribution:
         return
     model = checked.fit.model
-    objection = Objection(f"the data contradict the stated {model.life_name} distribution", cure=_STATE_ANOTHER)
+    premise = "the data contradict the stated " + ModelName(model.life_name) + " distribution"
+    objection = Objection(premise, cure=_STATE_ANOTHER)
     for name in fitting_distributions(checked.fit):
         yield Alternative(
             name, partial(checked.refitted, name, with_distribution(model, name)), objection, DISTRIBUTION

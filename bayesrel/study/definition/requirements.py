@@ -18,6 +18,7 @@ from bayesrel.prediction.user_groups import Use
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.definition.study import RequirementSection, Study, StudyFile
 from bayesrel.study.requirement import Requirement, allowed_by_rate
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import figure, percent
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import COUNTED, Unit, duration, in_hours, is_time
@@ -37,17 +38,20 @@ def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[R
         place = f"[requirement {number}]"
         has_own_use = section.use is not None or section.mission is not None
         with study.at(place if has_own_use else "[mission]" if study.content.mission else "[use]"):
-            use, where = _use_of(section, study.content, model, data)
+            use, where, besides = _use_of(section, study.content, model, data)
         with study.at(place):
             if section.name in (earlier.name for earlier in requirements):
                 raise InputError(f'Two requirements are named "{section.name}". Rename one.')
-            found = stated_requirement(section, section.name or f"Requirement {number}", use, where, data.unit)
-        requirements.append(replace(found, rate_continues=rate_continues, allows_for_error=is_uncertain))
+            found = stated_requirement(
+                section, section.name or f"Requirement {number}", use, where + besides, data.unit
+            )
+        options: dict[str, Any] = {"rate_continues": rate_continues, "allows_for_error": is_uncertain}
+        requirements.append(replace(found, **options, besides=besides.removeprefix(", ")))
     return requirements
 
 
-def _use_of(section: RequirementSection, study: StudyFile, model: LifeModel, data: LifeData) -> tuple[Use, str]:
-    """A requirement's use, and that in words."""
+def _use_of(section: RequirementSection, study: StudyFile, model: LifeModel, data: LifeData) -> tuple[Use, str, str]:
+    """A requirement's use, its stresses in words, and what it says besides those."""
     steps = _steps_of(section, study, model, data)
     given = overridden(model, data, study.use, section.use or {})
     if "elements" in given:
@@ -58,13 +62,13 @@ def _use_of(section: RequirementSection, study: StudyFile, model: LifeModel, dat
     model.life(np.zeros(len(model.free)), service)  # It refuses what it cannot answer.
     units = units_given(model, data, given | (steps[0] if steps else {}))
     where = _over_mission(section) if mission else f"at {spoken(data, levels_of(service), units)}"
-    return Use.of(service, mission, units), where + remarks(model, given)
+    return Use.of(service, mission, units), where, remarks(model, given)
 
 
 def _over_mission(section: RequirementSection) -> str:
     """With the stresses that the requirement fixes in the study's mission."""
     own = section.use or {} if section.mission is None else {}
-    fixed = [f"{key} {level}".replace("_", " ") for key, level in own.items() if key not in (CYCLES_PER_DAY, "burn_in")]
+    fixed = [f"{stress_in_words(key)} {level}" for key, level in own.items() if key not in (CYCLES_PER_DAY, "burn_in")]
     return f"over the mission profile, at {listed(fixed)}" if fixed else "over the mission profile"
 
 

@@ -42,6 +42,11 @@ def prepare(study: Study) -> StudyModels:
     return from_lives(study, section) if kind is LIVES else _from_table(study, section, kind)
 
 
+def asked_anew(study: Study, models: StudyModels) -> StudyModels:
+    """The same evidence and models, with the requirements of this study."""
+    return replace(models, requirements=parse_requirements(study, models.first, models.evidence.data))
+
+
 def _from_saved_fit(study: Study, section: DataSection) -> StudyModels:
     """Its draws decide. Its other scenarios are sampled from the evidence in the file."""
     content = study.content

@@ -25,6 +25,7 @@ from bayesrel.study.definition.stated_distribution import earlier_distribution, 
 from bayesrel.study.definition.study import DataSection, Study
 from bayesrel.study.models.study_models import StudyModels, can_leave_shape_open, unlisted_distributions
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.words import listed
 
 
@@ -155,7 +156,9 @@ def _without_credit(model: LifeModel, data: LifeData, needs: Collection[str], ca
     parameters = tuple(replace(p, prior=NO_CREDIT) if p.name in unknown else p for p in model.parameters)
     bare = replace(model, parameters=parameters)
     if unknown:
-        stresses = listed(dict.fromkeys(stress for name in unknown for stress in model.coefficients[name]))
-        text = f"No prior is stated for {listed(unknown)}, so the bound takes no credit for acceleration by {stresses}."
-        caveats.append(Caveat("no_acceleration", text, "State one " + Under("priors") + "."))
+        stresses = listed(
+            dict.fromkeys(stress_in_words(stress) for name in unknown for stress in model.coefficients[name])
+        )
+        text = f"Nothing is stated of the effect of {stresses}, so the bound takes no credit for a milder use."
+        caveats.append(Caveat("no_acceleration", text, f"State {listed(unknown)} " + Under("priors") + "."))
     return bare

@@ -1,6 +1,6 @@
 """All that is found about one requirement on a product."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -35,6 +35,7 @@ from bayesrel.study.verdict.analysis import OTHER
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL
 from bayesrel.study.verdict.rule import BINDS, DECIDES, FAIL, PASS, SHOWN
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import finite
 from bayesrel.text.words import listed
 
@@ -132,7 +133,7 @@ class ProductFindingRecord:
         """At which the product's pass is lost, with all other mechanisms as they are."""
         if self.judgement.verdict != PASS:
             return {}
-        return {name: Tipping(part, partial(self._with, name)).points for name, part in self.judgement.parts.items()}
+        return {name: Tipping(part, self.with_mechanism(name)).points for name, part in self.judgement.parts.items()}
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
@@ -147,7 +148,7 @@ class ProductFindingRecord:
         mechanism = self.mechanisms[name]
         named = [one for one in stresses_named(mechanism.inheritance.product) if not mechanism.stresses.slot(one)]
         if named:
-            yield f"Its life does not depend on {listed(one.replace('_', ' ') for one in named)}."
+            yield f"Its life does not depend on {listed(stress_in_words(one) for one in named)}."
 
     @cached_property
     def shares(self) -> dict[str, dict[str, float]]:
@@ -243,10 +244,11 @@ class ProductFindingRecord:
 
     def _test_of(self, name: str) -> LargerTest:
         """A larger test of one mechanism, judged by the whole product."""
-        return LargerTest(self.parts[name], partial(self._with, name))
+        return LargerTest(self.parts[name], self.with_mechanism(name))
 
-    def _with(self, name: str, part: FitJudgement) -> ProductJudgement:
-        return self.judgement.with_parts({name: part})
+    def with_mechanism(self, name: str) -> Callable[[FitJudgement], ProductJudgement]:
+        """It gives the whole product, from another judgement of this one mechanism."""
+        return lambda part: self.judgement.with_parts({name: part})
 
     def _most_worth_testing(self) -> str:
         cautious = self.judgement.hazards_under(self.judgement.most_cautious)

@@ -48,6 +48,9 @@ class ProductJudgement(Judgement):
     def with_parts(self, parts: Mapping[str, FitJudgement]) -> "ProductJudgement":
         return replace(self, parts={**self.parts, **parts})
 
+    def thinned(self) -> "ProductJudgement":
+        return self.with_parts({name: part.thinned() for name, part in self.parts.items()})
+
     @property
     def unit(self) -> Unit:
         return self.time_unit

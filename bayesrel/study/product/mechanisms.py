@@ -1,6 +1,6 @@
 """From a product's study to its mechanisms, with every check that needs no sampling."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -34,7 +34,8 @@ class Mechanism:
         return self.stresses.slot(name) if self.stresses.known({name: None}, self.inheritance.use) else None
 
 
-def mechanisms_of(product: Study) -> list[Mechanism]:
+def mechanisms_of(product: Study, prepare: Callable[[Study], StudyModels] = prepare) -> list[Mechanism]:
+    """The page gives a ``prepare`` that does not read the tables again."""
     found: list[Mechanism] = []
     entries = list(islice(_entries((product,), "", 1.0, {}), MOST_MECHANISMS + 1))
     if len(entries) > MOST_MECHANISMS:

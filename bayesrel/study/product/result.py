@@ -1,5 +1,6 @@
 """The result of a product's study, as users see it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import usual_name
 from bayesrel.messages.caveat import Caveat, in_study, named_caveats, prefixed
 from bayesrel.messages.parts import Text
+from bayesrel.prediction.mission import Mission, parse_mission
 from bayesrel.prediction.user_groups import Use
 from bayesrel.public.records import record_of
 from bayesrel.study.definition.requirements import stated_requirement
@@ -23,6 +25,7 @@ from bayesrel.study.requirement import Requirement
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.qualification import Qualification, qualified
 from bayesrel.study.results.warnings import pass_withheld
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import HOUR, Unit, is_time
 
@@ -116,10 +119,7 @@ class Product(Qualification):
 
 def qualified_product(study: Study, seed: int | None, progress: bool | None, engine: str | None) -> Product:
     mechanisms = {one.name: one for one in mechanisms_of(study)}
-    stated = [_requirement(study, list(mechanisms.values()), place) for place in range(len(study.content.requirement))]
-    with study.at("[[requirement]]"):
-        if len({unit for _, unit in stated}) > 1:
-            raise InputError("the lives are in different kinds of unit. Give all in time, or all in cycles.")
+    stated = product_requirements(study, list(mechanisms.values()))
     results = {}
     for name, one in mechanisms.items():
         with study.at(f'mechanism "{name}"'):
@@ -134,6 +134,15 @@ def qualified_product(study: Study, seed: int | None, progress: bool | None, eng
     return Product(tuple(findings), max(shares, key=lambda name: shares[name]["share"]), run)
 
 
+def product_requirements(study: Study, mechanisms: list[Mechanism]) -> list[tuple[Requirement, Unit]]:
+    """Each with the unit of its times."""
+    stated = [_requirement(study, mechanisms, place) for place in range(len(study.content.requirement))]
+    with study.at("[[requirement]]"):
+        if len({unit for _, unit in stated}) > 1:
+            raise InputError("the lives are in different kinds of unit. Give all in time, or all in cycles.")
+    return stated
+
+
 def _requirement(study: Study, mechanisms: list[Mechanism], place: int) -> tuple[Requirement, Unit]:
     """In the mechanisms' unit if they share one; else in hours, or for a life in cycles in the first one's."""
     stated, own = study.content.requirement[place], [one.models.requirements[place] for one in mechanisms]
@@ -141,16 +150,34 @@ def _requirement(study: Study, mechanisms: list[Mechanism], place: int) -> tuple
     units = [one.models.evidence.data.unit for one in mechanisms]
     is_shared = len(set(units)) == 1 and units[0].kind == "time"
     unit = HOUR if is_time(section.life) and not is_shared else units[0]
-    where = _where(section, study.content, mechanisms)
-    # The product has no stresses of its own. Its use only gives the pace of cycling, and says if there is a mission.
+    where, besides = _where(section, study.content, mechanisms)
+    # The product has no stresses of its own. Its use only gives the pace of cycling, and the mission's hours.
     service = {} if unit.kind == "time" else own[0].use.service
     with study.at(f"[requirement {place + 1}]"):
         found = stated_requirement(section, own[0].name, Use.of(service), where, unit)
-    mission = next(filter(None, (one.use.mission for one in own)), None)
-    return replace(found, use=Use.of(service, mission)), unit
+    mission = _mission_in_time(section, study.content, unit) if unit.kind == "time" else own[0].use.mission
+    return replace(found, use=Use.of(service, mission), besides=besides), unit
 
 
-def _where(section: RequirementSection, product: StudyFile, mechanisms: list[Mechanism]) -> str:
+def _mission_in_time(section: RequirementSection, product: StudyFile, unit: Unit) -> Mission | None:
+    """The product's own steps, with their shares of the time. None if it has none, or if they count cycles."""
+
+    def by_usual_name(levels: Mapping[str, Any]) -> dict[str, Any]:
+        return {usual_name(name) or name: level for name, level in levels.items()}
+
+    own = by_usual_name(section.use or {})
+    below, above = by_usual_name(product.use) | own, own if section.mission is None else {}
+    try:
+        return parse_mission(
+            [below | by_usual_name(step) | above for step in steps_of(section, product)], unit, lambda _: {}
+        )
+    except InputError:
+        return None
+
+
+def _where(section: RequirementSection, product: StudyFile, mechanisms: list[Mechanism]) -> tuple[str, str]:
+    """The use in words, and that part of them which tells of the mechanisms that differ from it."""
+
     def usual(name: str) -> str:
         return usual_name(name) or name
 
@@ -158,9 +185,8 @@ def _where(section: RequirementSection, product: StudyFile, mechanisms: list[Mec
     in_every_step = set.intersection(*(set(map(usual, step)) for step in steps)) if steps else set()
     if section.mission is None:  # The requirement's own stresses then hold throughout the product's mission.
         in_every_step -= set(map(usual, section.use or {}))
-    levels = [f"{name.replace('_', ' ')} {level}" for name, level in use.items() if usual(name) not in in_every_step]
+    levels = [f"{stress_in_words(name)} {level}" for name, level in use.items() if usual(name) not in in_every_step]
     parts = ["over the mission profile"] * bool(steps) + [f"at {', '.join(levels)}"] * bool(levels)
     apart = [one.name for one in mechanisms if one.inheritance.use]
-    if parts and apart:
-        parts.append(f"with other stresses for {listed(apart) if len(apart) < 5 else 'some mechanisms'}")
-    return ", ".join(parts) or "in each mechanism's own use"
+    besides = f"with other stresses for {listed(apart) if len(apart) < 5 else 'some mechanisms'}" if apart else ""
+    return ", ".join(filter(None, [*parts, besides])) if parts else "in each mechanism's own use", besides

@@ -4,11 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
+from bayesrel.messages.parts import Setting
 from bayesrel.study.definition.study import StudyFile
 from bayesrel.study.product.inheritance import levels_stated
 from bayesrel.study.product.mechanisms import Mechanism
-from bayesrel.text.words import listed
+from bayesrel.text.names import stress_in_words
+from bayesrel.text.words import counted, listed
 from bayesrel.units.quantities import parse_quantity
+
+_MOST_LEVELS = 4
 
 
 def mechanism_caveats(mechanisms: list[Mechanism]) -> Iterator[Caveat]:
@@ -40,14 +44,25 @@ def _replaced_levels(one: Mechanism) -> Iterator[Caveat]:
     for study in (*one.inheritance.between, one.study.content):
         for stress, own in _levels(one, study).items():
             if stress in inherited and _is_milder(list(inherited[stress]), list(own)):
-                name = next(iter(own.values()))
+                name, ours = next(iter(own.values())), stress_in_words(next(iter(inherited[stress].values())))
+                new, old = _differing(list(inherited[stress]), list(own))
                 yield Caveat(
                     "use_replaced",
-                    f"{one.name}: the product's {next(iter(inherited[stress].values())).replace('_', ' ')} of "
-                    f"{listed(list(inherited[stress])[:4])} takes the place of its own {listed(list(own)[:4])}.",
-                    f'If its own holds, write use = {{ {name} = "…" }} in its [[mechanism]] entry, or add it to the '
-                    "mission.",
+                    f"{one.name}: the product's {ours} of {new} takes the place of its own {old}.",
+                    "If its own holds, give " + Setting("own_use", "…", name) + ", or add it to the mission.",
                 )
+
+
+def _differing(ours: Sequence[str], theirs: Sequence[str]) -> tuple[str, str]:
+    """Two sets of levels. Where they are too many to list, those that the two share are only counted."""
+    shared = set(ours) & set(theirs) if max(len(ours), len(theirs)) > _MOST_LEVELS else set()
+
+    def told(levels: Sequence[str]) -> str:
+        own = [level for level in levels if level not in shared]
+        more = [counted(len(own) - _MOST_LEVELS, "more level")] * (len(own) > _MOST_LEVELS)
+        return listed([*own[:_MOST_LEVELS], *more, *[f"{counted(len(shared), 'level')} that both have"] * bool(shared)])
+
+    return told(ours), told(theirs)
 
 
 def _is_milder(levels: Sequence[str], than: Sequence[str]) -> bool:

@@ -11,9 +11,9 @@ from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL, POSTERIOR
 from bayesrel.study.verdict.rule import INCONCLUSIVE, PASS
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import chance, rounded_down
 from bayesrel.text.words import counted, listed
-from bayesrel.units.quantities import spoken_time
 
 _EVEN_ODDS = 0.55  # Up to this probability, more of the same test is as likely to end in FAIL.
 
@@ -90,7 +90,7 @@ def more_evidence(found: FindingRecord) -> str:
         return f"{source}, so cells closer to use would help most."
     more_data = "more failures" if judgement.basis == POSTERIOR else "a larger or a longer test"
     phrases = judgement.fit.evidence.phrases
-    if not (stress := " and ".join(model.coefficients.get(stem, ())).replace("_", " ")):
+    if not (stress := " and ".join(map(stress_in_words, model.coefficients.get(stem, ())))):
         return f"{source}, so {phrases.more_data or more_data} would help most."
     is_stated = any(p.prior.stated for p in model.with_stem(stem))
     or_prior = "" if is_stated else f", or a sourced prior for {name},"
@@ -135,8 +135,7 @@ def _in_words(test: LargerTest, extension: FurtherTest) -> str:
 
 def for_a_constant_rate(test: LargerTest) -> Text:
     judgement = test.found.judgement
-    clock = judgement.requirement.use.clock
-    age = spoken_time(judgement.in_use.age_reached, judgement.unit, 3, rounded_down, clock)
+    age = judgement.spoken_age(judgement.in_use.age_reached, rounding=rounded_down)
     return (
         f"The failure rate is low enough. The test stands for an age of {age} in use, which is less than the life "
         f"required. {_with_no_further_failure(test)} Or require no more than that age or, if other tests rule out "

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from bayesrel.classical.checks.law_forms import LawCheck, telling_levels
 from bayesrel.distributions.catalogue import Distribution
-from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
 from bayesrel.prediction.quantities import counted_frequency
 from bayesrel.prediction.user_groups import Use
@@ -12,19 +11,11 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.study.alternatives.populations import has_two_populations
 from bayesrel.study.definition.stated_distribution import leaves_shape_open
+from bayesrel.study.results.parameter_names import in_words
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL
+from bayesrel.text.names import law_in_words, model_in_words, stress_in_words
 from bayesrel.text.words import capitalised, listed
-from bayesrel.units.quantities import spoken_time
-
-_SPOKEN = {
-    "weibull": "Weibull",
-    "loglogistic": "log-logistic",
-    "weibull-threshold": "Weibull with a failure-free time",
-    "lognormal-threshold": "lognormal with a failure-free time",
-    OPEN_SHAPE: "generalised gamma",
-}
-_LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "sqrt": "square-root", "frequency": "power"}
 
 
 def assumed_distribution(judgement: FitJudgement) -> str | None:
@@ -37,7 +28,7 @@ def assumed_distribution(judgement: FitJudgement) -> str | None:
     if model.distribution.is_chain:
         return "damage grows as the stated chain has it"
     if judgement.continues_rate and judgement.in_use.age_reached < judgement.requirement.life:
-        age = spoken_time(judgement.in_use.age_reached, judgement.fit.data.unit, clock=judgement.requirement.use.clock)
+        age = judgement.spoken_age(judgement.in_use.age_reached)
         return f"the failure rate is constant, and goes on beyond the age of {age} that the test reached"
     return None if leaves_shape_open(model) else _clause(model.distribution)
 
@@ -47,9 +38,9 @@ def _is_averaged(judgement: FitJudgement) -> bool:
 
 
 def _clause(distribution: Distribution) -> str:
-    name = _SPOKEN.get(distribution.base, distribution.base)
+    name = model_in_words(distribution.base)
     if len({base for _, base in distribution.modes}) > 1:
-        return listed(f"the mode {label} is {_SPOKEN.get(base, base)}" for label, base in distribution.modes)
+        return listed(f"the mode {label} is {model_in_words(base)}" for label, base in distribution.modes)
     if distribution.modes:
         return f"the lives of each mode are {name}"
     if distribution.is_mixture:
@@ -66,7 +57,7 @@ def assumptions(judgement: FitJudgement) -> Iterator[str]:
     yield from judgement.fit.evidence.assumptions(model, _is_averaged(judgement))
     for law in model.laws:
         if law in model.without_credit:
-            yield f"The {law.stress.replace('_', ' ')} in use is no harsher than in the test."
+            yield f"The {stress_in_words(law.stress)} in use is no harsher than in the test."
         elif not model.untested(law.stress):
             yield from _of_law(judgement, law)
     if requirement.allows_for_error and model.axes:
@@ -96,23 +87,26 @@ def _of_priors(judgement: FitJudgement) -> Iterator[str]:
     """The binomial bound uses only those of the laws."""
     for p in judgement.fit.model.shown:
         if p.prior.stated and not p.prior.gives_no_credit and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
-            yield f"The prior of {p.name} is {p.describe_prior()}." if p.free else f"{p.name} is {p.describe_prior()}."
+            name = in_words(judgement.fit.model, p.name)
+            yield f"{f'The prior of {name}' if p.free else capitalised(name)} is {p.describe_prior()}."
 
 
 def _of_use(model: LifeModel, use: Use) -> Iterator[str]:
     if use.mission:
         yield "The damage of the mission's steps adds up."
         if not use.mission.is_on.all():
-            yield "A step with a stress at zero does no damage."
+            yield "A step with a stress at zero, such as with the power off, does no damage."
+        if (use.mission.is_on & ~use.mission.is_powered).any():
+            yield "A part goes on ageing while it is unpowered, by the same laws."
     if (stress := counted_frequency(use.levels)) and model.leading_law(stress) not in model.without_credit:
         yield (
-            f"No {stress.replace('_', ' ')} is given for use, so the count of each kind of cycle also serves as that: "
+            f"No {stress_in_words(stress)} is given for use, so the count of each kind of cycle also serves as that: "
             "one that comes once a day is taken to last the whole day."
         )
 
 
 def _of_law(judgement: FitJudgement, law: Law) -> Iterator[str]:
-    stress, *others = (name.replace("_", " ") for name in law.stresses)
+    stress, *others = (stress_in_words(name) for name in law.stresses)
     if law.is_plain:
         yield _of_plain_law(judgement, law)
     elif law.is_factor:
@@ -131,12 +125,8 @@ def _of_law(judgement: FitJudgement, law: Law) -> Iterator[str]:
         yield f"Life falls with {stress} along one smooth curve, whose form is left open."
 
 
-def law_in_words(law: Law) -> str:
-    return f"the {_LAWS.get(law.form, law.form)} law in {law.stress.replace('_', ' ')}"
-
-
 def _of_plain_law(judgement: FitJudgement, law: Law) -> str:
-    fit, stated = judgement.fit, f"Life follows {law_in_words(law)}"
+    fit, stated = judgement.fit, f"Life follows {law_in_words(law.name)}"
     check = next((one for one in judgement.analysis.law_checks if one.law == law), LawCheck(law))
     if check.mildest_outlives:
         return f"{stated}. The mildest level lived longer than that form has it."

@@ -20,6 +20,7 @@ from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.study.verdict.rule import PASS
 from bayesrel.study.verdict.searching import edge
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import rounded_down, rounded_up
 from bayesrel.text.plain_characters import for_terminal
 from bayesrel.text.words import listed
@@ -71,7 +72,7 @@ class Limit:
             shown += f", with every step moved by the same {'factor' if _scales(self._axis) else 'amount'}"
             shown += ", or to zero" if min(steps) == 0 else ""
         if self.also_moves:
-            shown += f", which changes the {listed(self.also_moves).replace('_', ' ')} too"
+            shown += f", which changes the {listed(map(stress_in_words, self.also_moves))} too"
         return f"{shown} (above the levels tested)" if self.beyond_test else shown
 
     def to_dict(self) -> dict[str, Any]:

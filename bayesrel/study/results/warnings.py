@@ -7,21 +7,22 @@ import numpy as np
 from bayesrel.fits.checks.warnings import turning_curves
 from bayesrel.laws.laws import Law
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import Setting, Text, Under
+from bayesrel.messages.parts import ModelName, OtherResult, Setting, Text, Under
 from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
 from bayesrel.specification.priors.parameters import NO_CREDIT_FOR_ONE_LEVEL
 from bayesrel.study.alternatives.distributions import fitting_distributions
 from bayesrel.study.alternatives.populations import TWO_POPULATIONS
 from bayesrel.study.definition.stated_distribution import stated_priors
-from bayesrel.study.results.assumptions import assumed_distribution, law_in_words
+from bayesrel.study.results.assumptions import assumed_distribution
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.verdict.analysis import DISTRIBUTION, PRIOR
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.study.verdict.rule import FAIL, PASS, verdict_for
+from bayesrel.text.names import law_in_words, stress_in_words
 from bayesrel.text.numbers import chance, figure
 from bayesrel.text.words import listed
-from bayesrel.units.quantities import POLAR, spoken_time
+from bayesrel.units.quantities import POLAR
 
 FAR_TAIL = 100  # times rarer than one unit of the test
 
@@ -32,7 +33,7 @@ def requirement_warnings(found: FindingRecord) -> Iterator[Caveat]:
     yield from _failed_as_one_population(found)
     yield from _of_laws(found)
     if priors := _differing(found, found.varying(PRIOR)):
-        yield Caveat("prior_sensitive", f"The verdict depends on the priors: a refit with {_told(priors)}.")
+        yield Caveat("prior_sensitive", "The verdict depends on the priors: a refit with " + _told(priors) + ".")
     if judgement.lacks_only_age:
         text = "The failure rate meets the requirement, but a pass holds only up to the age that the test reached."
         yield Caveat("pass_withheld", text)
@@ -43,8 +44,10 @@ def requirement_warnings(found: FindingRecord) -> Iterator[Caveat]:
     yield from turning_curves(judgement.fit.model, judgement.fit.median, requirement.use.service)
     yield from _uncredited(found)
     if found.classical and judgement.verdict == PASS and found.classical["verdict"] != PASS:
-        text = f"The classical bound does not confirm the pass: it gives {found.classical['verdict']}."
-        yield Caveat("classical_disagrees", text)
+        doubt = (
+            "The classical bound does not confirm the pass: it gives " + OtherResult(found.classical["verdict"]) + "."
+        )
+        yield Caveat("classical_disagrees", doubt)
     yield from _borderline(judgement)
 
 
@@ -73,12 +76,12 @@ def _differing(found: FindingRecord, others: Mapping[str, FitJudgement]) -> dict
     return {name: other for name, other in others.items() if other.verdict != own.verdict and not is_noise(other)}
 
 
-def _told(others: Mapping[str, FitJudgement]) -> str:
-    return listed(f"{name} {_gives(other)}" for name, other in others.items())
+def _told(others: Mapping[str, FitJudgement]) -> Text:
+    return listed(ModelName(name) + " " + _gives(other) for name, other in others.items())
 
 
-def _gives(judgement: FitJudgement) -> str:
-    return f"gives {judgement.verdict} ({chance(judgement.probability, judgement.requirement.confidence)})"
+def _gives(judgement: FitJudgement) -> Text:
+    return "gives " + OtherResult(judgement.verdict, chance(judgement.probability, judgement.requirement.confidence))
 
 
 def _of_distributions(found: FindingRecord) -> Iterator[Caveat]:
@@ -86,12 +89,12 @@ def _of_distributions(found: FindingRecord) -> Iterator[Caveat]:
     if others := _differing(found, {name: models[name] for name in found.plausible}):
         is_contradicted = bool(fitting_distributions(judgement.fit))
         doubt = "and the data contradict the stated one" if is_contradicted else "which the data do not settle"
-        finding = f"The verdict depends on the life distribution, {doubt}: {_told(others)}."
+        finding = f"The verdict depends on the life distribution, {doubt}: " + _told(others) + "."
         advice = "The verdict allows for that. State a distribution only if physics or earlier tests show it."
         is_open = found.fits.models.shape_is_open and not assumed_distribution(judgement)
         yield Caveat("rival_disagrees", finding, advice if is_open else "")
     if (opened := found.any_shape) and judgement.verdict == PASS and opened.verdict != PASS:
-        finding = f"The pass rests on the stated distribution: {_told({'leaving the shape open': opened})}."
+        finding = "The pass rests on the stated distribution: leaving the shape open " + _gives(opened) + "."
         why = "That pass is withheld, because " + listed(opened.obstacles) + "." if opened.is_withheld else ""
         yield Caveat("shape_assumed", finding, why)
     yield from _unused_spread(found)
@@ -102,7 +105,7 @@ def _failed_as_one_population(found: FindingRecord) -> Iterator[Caveat]:
     if found.judgement.verdict == FAIL and (two := found.named(TWO_POPULATIONS)) and two.verdict != FAIL:
         yield Caveat(
             "rival_disagrees",
-            f"The FAIL is that of one population, and the data show two: {_told({'a mixture of the two': two})}.",
+            "The FAIL is that of one population, and the data show two: a mixture of the two " + _gives(two) + ".",
             "To let that decide, give "
             + Setting("distributions", "lognormal-mixture")
             + " and "
@@ -116,16 +119,16 @@ def _of_paths(found: FindingRecord) -> Iterator[Caveat]:
     assert paths
     fitting = {name: models[name] for name in paths.fitting}
     if paths.is_contradicted:
-        advice = f"Of the paths that agree with them, {_told(fitting)}. State one of those, or leave the path out."
-        yield Caveat("path_contradicted", f"The data contradict the path {paths.stated}.", advice)
+        advice = "Of the paths that agree with them, " + _told(fitting) + ". State one of those, or leave the path out."
+        yield Caveat("path_contradicted", "The data contradict the path " + ModelName(str(paths.stated)) + ".", advice)
     elif others := _differing(found, fitting):
-        finding = f"The verdict depends on the path, which the data do not settle: {_told(others)}."
+        finding = "The verdict depends on the path, which the data do not settle: " + _told(others) + "."
         cure = "The verdict allows for that." if paths.is_open else "If physics does not settle it, leave the path out."
         yield Caveat("path_disagrees", finding, cure)
     if found.judgement.verdict == PASS and (found.pseudo_failures or {}).get("verdict") == FAIL:
         yield Caveat(
             "pseudo_failures_disagree",
-            "The customary pseudo-failure times give FAIL.",
+            "The customary pseudo-failure times give " + OtherResult(FAIL) + ".",
             "Each rests on one unit's own curve, so noise can do that. So can cells whose drift differs in shape: "
             "look at the plot of the residuals.",
         )
@@ -149,7 +152,7 @@ def _of_laws(found: FindingRecord) -> Iterator[Caveat]:
     for law in found.contradicted_laws:
         if law.name not in found.by_law:  # None of the others could be fitted.
             cure = "Fit a form that suits them, or test closer to use."
-            yield Caveat("law_contradicted", f"The data contradict {law_in_words(law)}.", cure)
+            yield Caveat("law_contradicted", f"The data contradict {law_in_words(law.name)}.", cure)
     for law in dict.fromkeys(one.stated for one in found.by_law.values()):
         yield from _of_law(found, law)
 
@@ -162,21 +165,21 @@ def _of_law(found: FindingRecord, law: Law) -> Iterator[Caveat]:
     if any(check.law == law and check.mildest_outlives for check in found.fits.deciding.law_checks):
         yield Caveat(
             "law_contradicted",
-            f"The mildest level outlived {law_in_words(law)}.",
-            f"That is good news, so it costs no pass. Check that its {law.stress.replace('_', ' ')} and its times "
+            f"The mildest level outlived {law_in_words(law.name)}.",
+            f"That is good news, so it costs no pass. Check that its {stress_in_words(law.stress)} and its times "
             "are as the table gives them.",
         )
     elif not found.by_law[law.name].fits:
         cure: Text = "Fit a form that suits them, give " + any_form + ", or test closer to the use condition."
         if any(one.judgement.fit.data.units < found.judgement.fit.data.units for one in others.values()):
             cure = "Analyse the failures. Take a cell out of the data only if its failures had another cause."
-        finding = f"The data contradict {law_in_words(law)}; of the fits that agree with them, "
-        told = listed(spoken[name] + f" {_gives(other)}" for name, other in fitting.items())
+        finding = f"The data contradict {law_in_words(law.name)}; of the fits that agree with them, "
+        told = listed(spoken[name] + " " + _gives(other) for name, other in fitting.items())
         yield Caveat("law_contradicted", finding + told + ".", cure)
     elif found.judgement.verdict == PASS and (doubting := _differing(found, fitting)):
         cautious = min(doubting, key=lambda name: doubting[name].probability)
-        finding = f"The pass rests on {law_in_words(law)}: of the forms that the data allow, the most cautious, "
-        named = spoken[cautious] + f", {_gives(doubting[cautious])}."
+        finding = f"The pass rests on {law_in_words(law.name)}: of the forms that the data allow, the most cautious, "
+        named = spoken[cautious] + ", " + _gives(doubting[cautious]) + "."
         yield Caveat("law_assumed", finding + named, "If physics does not settle the form, give " + any_form + ".")
 
 
@@ -187,9 +190,9 @@ def _uncredited(found: FindingRecord) -> Iterator[Caveat]:
         if is_milder and model.with_stem(law.coefficient)[0].prior == NO_CREDIT_FOR_ONE_LEVEL:
             yield Caveat(
                 "no_acceleration",
-                f"One {law.stress} was tested and no prior is stated for {law.coefficient}, so no credit is taken "
-                f"for the milder {law.stress} in use.",
-                "State one " + Under("priors") + ".",
+                f"One {stress_in_words(law.stress)} was tested and nothing is stated of its effect, so no credit is "
+                f"taken for the milder {stress_in_words(law.stress)} in use.",
+                f"State {law.coefficient} " + Under("priors") + ".",
             )
 
 
@@ -198,14 +201,12 @@ def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
     mission = requirement.use.mission
     if not (mission and mission.length) or abs(requirement.life / mission.length - 1) <= 0.005:
         return
-    model, levels = found.judgement.fit.model, requirement.use.levels
-    supplies = [axis for axis in model.axes.values() if axis.unit.kind in POLAR]
-    is_powered = np.all([mission.exposure.shares > 0, *(levels[axis.name] != 0 for axis in supplies)], axis=0)
-    share = mission.exposure.shares[is_powered].sum() * (unit.factor if unit.kind == "time" else 1)
+    supplies = [axis for axis in found.judgement.fit.model.axes.values() if axis.unit.kind in POLAR]
+    share = mission.powered_share * (unit.factor if unit.kind == "time" else 1)
     given, judged = (figure(total * share, 4) for total in (mission.length, requirement.life))
     cure = "leave out the life"
     if requirement.life > mission.length:
-        switches = [axis.name.replace("_", " ") for axis in supplies if axis.scale.positive]
+        switches = [stress_in_words(axis.name) for axis in supplies if axis.scale.positive]
         rest = f"with no {switches[0]}" if switches else "with the stresses at rest, at which this model still ages"
         cure += f", or add the rest of it as a step {rest}"
     yield Caveat(
@@ -219,7 +220,7 @@ def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
 def _of_reach(found: FindingRecord) -> Iterator[Caveat]:
     judgement = found.judgement
     if judgement.in_use.age_reached < found.requirement.life and judgement.verdict != FAIL:
-        age = spoken_time(judgement.in_use.age_reached, judgement.fit.data.unit, clock=found.requirement.use.clock)
+        age = judgement.spoken_age(judgement.in_use.age_reached)
         few = "Few units or none were" if judgement.fit.model.life_name == "exponential" else "No unit was"
         yield Caveat(
             "beyond_age_reached",

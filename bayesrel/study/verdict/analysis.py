@@ -9,7 +9,7 @@ from bayesrel.errors import InputError
 from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.posterior import Posterior
 from bayesrel.laws.profiles import Service
-from bayesrel.messages.parts import Text, joined
+from bayesrel.messages.parts import ModelName, Text, joined
 from bayesrel.messages.warning_codes import kind_of
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.models.competing_paths import CompetingPaths, Refit
@@ -46,7 +46,7 @@ class Alternative:
 
     @property
     def in_a_message(self) -> Text:
-        return self.spoken or self.name
+        return self.spoken or (ModelName(self.name) if self.varies == DISTRIBUTION else self.name)
 
     @cached_property
     def analysis(self) -> "Analysis | None":

@@ -47,7 +47,6 @@ class FitJudgement(Judgement):
         return FitJudgement.of(replace(self.requirement, allows_for_error=allows), self.analysis)
 
     def thinned(self) -> "FitJudgement":
-        """For drawing its curves quickly, and never for a verdict."""
         return replace(self, in_use=replace(self.in_use, is_thinned=True))
 
     @property

@@ -1,7 +1,7 @@
 """One requirement put to the rule: its verdict, and the longest life that would pass."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.rule import PASS, Outcome, Scenario, judge, shortfall, verdict_for
 from bayesrel.study.verdict.searching import longest_period
 from bayesrel.text.numbers import finite
-from bayesrel.units.quantities import Unit
+from bayesrel.units.quantities import Unit, spoken_time
 
 
 class Judgement(ABC):
@@ -37,6 +37,10 @@ class Judgement(ABC):
     @abstractmethod
     def over(self, period: float) -> Self:
         """The same requirement for another length of life."""
+
+    @abstractmethod
+    def thinned(self) -> Self:
+        """For drawing its curves quickly, and never for a verdict."""
 
     @abstractmethod
     def _longest_period(self) -> float:
@@ -118,6 +122,11 @@ class Judgement(ABC):
     def margin(self) -> float:
         """The life shown over the life required. At least one goes with a pass."""
         return (self.life_shown - self.requirement.start) / self.requirement.period
+
+    def spoken_age(self, age: float, digits: int = 3, rounding: Callable[[float, int], float] | None = None) -> str:
+        """An age in use. Given in years too, it says how much of that time is powered."""
+        use = self.requirement.use
+        return spoken_time(age, self.unit, digits, rounding, use.clock, use.powered_share)
 
     @cached_property
     def withheld(self) -> list[Text]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bayesrel.fits.posterior import Posterior
+from bayesrel.messages.parts import worded
 from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
 from bayesrel.prediction.quantities import spoken
 from bayesrel.study.alternatives.populations import has_two_populations
@@ -12,6 +13,7 @@ from bayesrel.study.product.finding_record import ProductFindingRecord
 from bayesrel.study.results.backtest import UNLIKELY, Backtest
 from bayesrel.study.results.early_units import early_units
 from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.parameter_names import in_words
 from bayesrel.study.results.tipping_points import ACCELERATION, SPREAD, WEAK_FRACTION, TippingPoint, fitted_acceleration
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import chance, figure, rounded_down, rounded_up, share, shown, whole_number
@@ -29,7 +31,7 @@ def tipping_blocks(found: FindingRecord | ProductFindingRecord) -> list[Block]:
         return [Block(_TITLE, notes=[f"{tipping_sentences(points, found)} {_ONE_AT_A_TIME}"])]
     each = found.mechanisms_tipping_points.items()
     notes = [f"{name}: {tipping_sentences(own, found.parts[name])}" for name, own in each if own]
-    return [Block(_TITLE, notes=[*notes, f"The pass holds {_with_weak_parts(points)}. {_ONE_AT_A_TIME}"])]
+    return [Block(_TITLE, notes=[*notes, f"The pass holds {with_weak_parts(points)}. {_ONE_AT_A_TIME}"])]
 
 
 def tipping_sentences(points: Points, found: FindingRecord) -> str:
@@ -40,11 +42,50 @@ def tipping_sentences(points: Points, found: FindingRecord) -> str:
     if ways := [
         *_of_coefficients(points, fit),
         *_of_spread(points),
-        *filter(None, [_with_weak_parts(points, found.requirement.elements)]),
+        *filter(None, [with_weak_parts(points, found.requirement.elements)]),
     ]:
         joined = f"{', '.join(ways[:-1])}, or {ways[-1]}" if len(ways) > 1 else ways[0]
         sentences.append(f"{'It' if sentences else 'This pass'} holds {joined}.")
     return " ".join(sentences)
+
+
+def tipping_table(points: Points, found: FindingRecord) -> list[Block]:
+    """The same figures, one to a row."""
+    fit, rows = found.judgement.fit, []
+    for name, point in points.items():
+        if name == ACCELERATION:
+            rows.append(
+                [f"acceleration from the {_mildest(fit)} to use", figure(point.fitted), least_acceleration(point)]
+            )
+        elif name == SPREAD:
+            rows.append(["spread of lives in use", "as fitted", widest_spread(point)])
+        elif name == WEAK_FRACTION:
+            rows.append(
+                ["further parts that fail at once", "none", f"up to {share(rounded_down(point.tipping or 0, 2))}"]
+            )
+        elif point.tipping is not None and point.fitted is not None:
+            unit = f" ({fit.model[name].unit})" * bool(fit.model[name].unit)
+            what = f"{in_words(fit.model, name).removeprefix('the ')}{unit}, beyond that cell"
+            rows.append([what, figure(point.fitted), _range_that_holds(point.fitted, point.tipping)])
+    cell = spoken(fit.data, fit.mildest_cell, found.requirement.use.units)
+    notes = [f"That cell is at {cell}. " * (ACCELERATION in points) + _ONE_AT_A_TIME]
+    return [Block(_TITLE, ["assumption", "taken as", "the pass holds at"], rows, notes)] if rows else []
+
+
+def least_acceleration(point: TippingPoint) -> str:
+    if point.tipping is None or point.tipping <= 1 < (point.fitted or 2):
+        return "any" if point.tipping is None else "1 or more"
+    return f"{figure(rounded_up(point.tipping))} or more"
+
+
+def widest_spread(point: TippingPoint) -> str:
+    return f"up to {figure(rounded_down(point.tipping / point.fitted))} ×" if point.tipping and point.fitted else "any"
+
+
+def _range_that_holds(fitted: float, tipping: float) -> str:
+    if tipping >= fitted:
+        return f"up to {figure(rounded_down(tipping))}"
+    return "any above zero" if tipping <= 0 < fitted else f"{figure(rounded_up(tipping))} or more"
 
 
 def _mildest(fit: Posterior) -> str:
@@ -70,7 +111,7 @@ def _least_acceleration(found: FindingRecord, fitted: float | None) -> tuple[flo
     """Of the scenarios that bind, if one has clearly less than the fit itself."""
     cell = found.judgement.fit.mildest_cell
     others = [
-        (float(np.exp(min(fitted_acceleration(other, cell), 700))), one.name)
+        (float(np.exp(min(fitted_acceleration(other, cell), 700))), worded(one.in_a_message))
         for one, other in found.judgement.alternatives.items()
         if other and not one.parent
     ]
@@ -83,6 +124,7 @@ def _of_coefficients(points: Points, fit: Posterior) -> Iterator[str]:
             is_lower, unit = point.tipping < point.fitted, fit.model[name].unit
             value = f"{figure((rounded_up if is_lower else rounded_down)(point.tipping))} {unit}".strip()
             beyond = f"beyond that cell (now {figure(point.fitted)})"
+            name = in_words(fit.model, name).removeprefix("the ") if "_" in name else name
             if is_lower and point.tipping <= 0 < point.fitted:
                 yield f"with any {name} above zero {beyond}"
             else:
@@ -97,7 +139,7 @@ def _of_spread(points: Points) -> Iterator[str]:
             yield f"with up to {figure(rounded_down(point.tipping / point.fitted))} times the spread"
 
 
-def _with_weak_parts(points: Points, elements: int = 1) -> str:
+def with_weak_parts(points: Points, elements: int = 1) -> str:
     if not (point := points.get(WEAK_FRACTION)):
         return ""
     weak = point.tipping or 0.0
@@ -114,7 +156,10 @@ def reach_note(found: FindingRecord) -> str:
         f"The real tests from which the error of extrapolating was measured reach a factor of {FURTHEST_BACKTEST:.0f}"
     )
     further = ", so use lies further out than that evidence" * (acceleration > FURTHEST_BACKTEST)
-    return f"Use lies a factor of {figure(acceleration, 2)} in life beyond the {cell}. {evidence}{further}."
+    distance = f"a factor of {figure(acceleration, 2)} in life beyond the {cell}"
+    if found.requirement.use.mission:  # This is not the acceleration, which counts the idle steps too.
+        return f"The steps that do the mission's damage lie, on average, {distance}. {evidence}{further}."
+    return f"Use lies {distance}. {evidence}{further}."
 
 
 def backtest_sentence(test: Backtest) -> str:

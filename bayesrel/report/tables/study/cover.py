@@ -8,20 +8,25 @@ import numpy as np
 
 from bayesrel.data.options import as_list
 from bayesrel.fits.posterior import Posterior
+from bayesrel.messages.parts import worded
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.study.verdict import Found, demand_of, result_of, spoken_margin, use_of
+from bayesrel.report.tables.study.verdict import Found, demand_of, result_of, short_life, spoken_margin, use_of
 from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE, Parameter
 from bayesrel.study.definition.study import Study
 from bayesrel.study.results.cells_on_test import device_times
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.other_verdicts import other_verdicts
 from bayesrel.study.results.parameter_names import in_words
+from bayesrel.study.verdict.rule import FAIL, INCONCLUSIVE, PASS
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.blocks import Block
-from bayesrel.text.numbers import figure, percent, shown, span, whole_number
-from bayesrel.text.words import listed
+from bayesrel.text.names import stress_in_words
+from bayesrel.text.numbers import chance, figure, percent, shown, span, whole_number
+from bayesrel.text.words import capitalised, listed
 
 Cell = dict[str, Any]  # as in the JSON
+_IS_MET = {PASS: "yes", INCONCLUSIVE: "not shown", FAIL: "no"}
 
 
 def title_facts(study: Study) -> dict[str, str]:
@@ -36,18 +41,33 @@ def title_notes(study: Study) -> list[str]:
     return [note for note in as_list(study.content.report.notes) if note]
 
 
-def requirements_block(findings: Sequence[Finding]) -> Block:
+def requirements_block(findings: Sequence[Finding], to_sign: bool = False) -> Block:
+    """The sheet ``to_sign`` has one verdict, and so says of each requirement only whether it is met."""
     rows, uses = [], dict[str, list[str]]()
     for finding in findings:
         found, has_name = record_of(finding), len(findings) > 1 or finding.name != "Requirement 1"
         judgement, name = found.judgement, f"{finding.name}: " * has_name
-        rows.append(
-            [name + demand_of(found), result_of(judgement), finding.chance, spoken_margin(judgement), finding.verdict]
-        )
+        figures = [result_of(judgement), finding.chance, short_life(judgement), spoken_margin(judgement)]
+        rows.append([name + demand_of(found), *figures, _IS_MET[finding.verdict] if to_sign else finding.verdict])
         uses.setdefault(use_of(found), []).append(finding.name)
     notes = list(uses) if len(uses) == 1 else [f"{listed(names)}: {use}" for use, names in uses.items()]
-    header = ["requirement", "result at that confidence", "chance that it is met", "margin", "verdict"]
-    return Block("Requirements", header, rows, notes)
+    header = ["requirement", "result at that confidence", "chance that it is met", "life demonstrated", "margin"]
+    return Block("Requirements", [*header, "met?" if to_sign else "verdict"], rows, notes)
+
+
+def other_verdicts_block(found: Found, most: int) -> Block:
+    """What the probability would be under the other analyses that the data allow."""
+    others, confidence = other_verdicts(found), found.requirement.confidence
+    rows = [
+        [
+            capitalised(worded(one.premise)),
+            chance(one.judgement.probability, confidence),
+            "withheld" if one.judgement.is_withheld else _IS_MET[one.judgement.verdict],
+        ]
+        for one in others[:most]
+    ]
+    notes = [f"The full report has {len(others) - most} more."] * (len(others) > most)
+    return Block("", ["if instead, as the data allow too", "chance that it is met", "met?"], rows, notes)
 
 
 def advice_notes(findings: Sequence[Finding]) -> list[str]:
@@ -92,7 +112,7 @@ def matrix_block(found: FindingRecord, most: int | None = None, among: Sequence[
     ]
     blanks = [""] * (len(varied) - 1)
     rows += [[label, *blanks, *_totals(sums), ""] for label, sums in _sums(fit, cells, kept).items()]
-    names = [name.replace("_", " ") for name in varied] or ["cell"]
+    names = [stress_in_words(name) for name in varied] or ["cell"]
     header = [*names, "units", "failed", device_time_name(fit), _factor_heading(fit, kept)]
     return Block("The test", header, rows, [*_shared_note(levels, varied), *factors_note(found, among)])
 
@@ -116,7 +136,7 @@ def _factor_heading(fit: Posterior, cells: Sequence[Cell]) -> str:
 
 
 def _shared_note(levels: dict[str, set[str]], varied: Sequence[str]) -> list[str]:
-    shared = [f"{name.replace('_', ' ')} {level}" for name in levels if name not in varied for level in levels[name]]
+    shared = [f"{stress_in_words(name)} {level}" for name in levels if name not in varied for level in levels[name]]
     return [f"All cells have {listed(shared)}."] if shared else []
 
 
@@ -144,7 +164,7 @@ def key_parameter_blocks(fit: Posterior, most: int | None = None) -> list[Block]
         [in_words(fit.model, p.name).removeprefix("the ") + f" ({p.unit})" * bool(p.unit), value_of(fit, p), basis(p)]
         for p in parameters[:most]
     ]
-    notes = [f"The appendix has {len(parameters) - len(rows)} more."] * (len(rows) < len(parameters))
+    notes = [f"The full report's appendix has {len(parameters) - len(rows)} more."] * (len(rows) < len(parameters))
     notes += ["Q is 0 for lognormal lives, and 1 for Weibull."] * any(p.stem == "Q" for p in parameters[:most])
     is_ranged = any(p.prior.kind != "fixed" for p in parameters)
     header = ["parameter", "value" + f" [{percent(fit.interval)}]" * is_ranged, "from"]

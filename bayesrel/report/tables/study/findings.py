@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import zip_longest
 
-import numpy as np
-
-from bayesrel.prediction.quantities import spoken
 from bayesrel.public.records import record_of
 from bayesrel.report.tables.by_kind import data_blocks, own_blocks
 from bayesrel.report.tables.comparison import ratio_blocks
@@ -21,6 +19,7 @@ from bayesrel.report.tables.study.cover import (
     title_facts,
 )
 from bayesrel.report.tables.study.scenarios import law_blocks, sensitivity_block
+from bayesrel.report.tables.study.use import use_table
 from bayesrel.report.tables.study.verdict import (
     demand_of,
     governing,
@@ -34,13 +33,15 @@ from bayesrel.report.tables.study.verdict import (
 )
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.mission_damage import damage_shares
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BOUND
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.blocks import Block
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_up, share, shown
-from bayesrel.units.quantities import COUNTED, spoken_time
+from bayesrel.units.quantities import spoken_time
 
 
 def opening_blocks(result: Qualification) -> list[Block]:
@@ -78,7 +79,7 @@ def qualification_blocks(result: Qualification) -> list[Block]:
         blocks += [
             figures_block(finding),
             *tipping_blocks(found),
-            *constant_rate_blocks(found.constant_rate),
+            *constant_rate_blocks(found.constant_rate, found.requirement.use.powered_share),
             sensitivity_block(found),
             *law_blocks(found),
         ]
@@ -119,23 +120,23 @@ def _cautious_notes(judgement: FitJudgement) -> Iterator[str]:
     if cautious := judgement.more_cautious:
         alternative, other = next(iter(cautious.items()))
         yield (
-            f'The bounds are those of the more cautious fit "{alternative.name}", which the data do not rule out. Its '
-            f"probability is {chance(other.probability, judgement.requirement.confidence)}. The life shown and the "
-            "limits hold under every such fit."
+            f'The bounds are those of the more cautious fit "{alternative.in_a_message}", which the data do not rule '
+            f"out. Its probability is {chance(other.probability, judgement.requirement.confidence)}. The life shown "
+            "and the limits hold under every such fit."
         )
 
 
-def predictive_blocks(findings: tuple[Finding, ...]) -> list[Block]:
+def predictive_blocks(findings: tuple[Finding, ...], of_what: str = "") -> list[Block]:
     """For the appendix."""
     figures = {one.name: record_of(one).judgement.figures for one in findings}
     keys = ("median_fraction", "predictive_fraction", "fraction_bound")
     rows = [[name, *(share(one[key]) for key in keys)] for name, one in figures.items() if one[keys[1]] is not None]
     note = (
-        "The predictive fraction is the mean over the posterior: the chance that one part fails. It can lie above the "
-        "bound, since a small chance of a far worse fraction weighs heavily in a mean and not in a bound."
+        "The verdict uses the bound alone. The predictive fraction is the mean over the posterior, and is no limit. "
+        "It lies above the bound where a few of the draws beyond that bound have far more failures."
     )
-    header = ["requirement", "median", "predictive", "bound at its confidence"]
-    return [Block("Three summaries of the fraction failed", header, rows, [note])] if rows else []
+    header = ["requirement", "median", "predictive (the mean)", "bound at its confidence"]
+    return [Block(f"Three summaries of the fraction failed{of_what}", header, rows, [note])] if rows else []
 
 
 def assumption_blocks(sentences: list[str]) -> list[Block]:
@@ -160,7 +161,7 @@ def extrapolation_block(found: FindingRecord) -> Block:
 
     rows = [
         [
-            name.replace("_", " "),
+            stress_in_words(name),
             levels(s["tested"], name),
             levels(s["use"], name),
             distance(s["ranges_outside"]),
@@ -170,7 +171,7 @@ def extrapolation_block(found: FindingRecord) -> Block:
     rarer, longer = reach["times_rarer_than_one_unit"], found.requirement.life / found.judgement.in_use.age_reached
     asked = figure(1 / reach["fraction_per_element"], 2)
     rows.append(["fraction failed", f"1 in {data.units:,}", f"1 in {asked}", beyond(rarer, "rarer")])
-    ages = (spoken_time(age, data.unit) for age in (found.judgement.in_use.age_reached, found.requirement.life))
+    ages = (found.judgement.spoken_age(age) for age in (found.judgement.in_use.age_reached, found.requirement.life))
     rows.append(["equivalent age", *ages, beyond(longer, "longer")])
     if (reached := reach.get("drift_reached")) is not None:
         further = beyond(1 / reached if reached else 0.0, "further")
@@ -180,27 +181,15 @@ def extrapolation_block(found: FindingRecord) -> Block:
 
 
 def mission_blocks(found: FindingRecord) -> list[Block]:
-    mission, fit = found.requirement.use.mission, found.judgement.fit
-    if mission is None:
+    """Every step, with its part of the damage."""
+    if (mission := found.requirement.use.mission) is None:
         return []
-    exposure, model = mission.exposure, fit.model
-    log_t50 = model.log_t50(model.values(fit.median), exposure.steps) + 0 * exposure.shares
-    damage = exposure.shares * np.exp(log_t50.min() - log_t50)
-    rows, steps = [], iter(range(len(damage)))
-    for part, is_on in zip(mission.shares[:40], mission.is_on, strict=False):
-        if not is_on:
-            rows.append(["off", percent(float(f"{part:.3g}")), "none"])
-            continue
-        step = next(steps)
-        condition = spoken(
-            fit.data, {name: levels[step] for name, levels in exposure.steps.items()}, found.requirement.use.units
-        )
-        rows.append([condition, percent(float(f"{part:.3g}")), share(damage[step] / damage.sum())])
-    notes = ["The steps alternate throughout the life, in these proportions."]
+    block, unit = use_table(found.requirement, found.judgement.unit), found.judgement.unit
+    damage = [share(part) if part else "none" for part in damage_shares(found.judgement.fit, mission)]
+    rows = [[*row, part] for row, part in zip_longest(block.rows, damage, fillvalue="")]
+    notes = [*block.notes, "The steps alternate throughout the life, in these proportions."]
     if mission.length and abs(mission.length / found.requirement.life - 1) > 0.01:
         notes.append(
-            f"Their durations add up to {spoken_time(mission.length, fit.data.unit)}, and are scaled to "
-            f"the required life."
+            f"Their durations add up to {spoken_time(mission.length, unit)}, and are scaled to the required life."
         )
-    whole = f"of the {fit.data.unit.kind}" if fit.data.unit.kind in COUNTED else "of the time"
-    return [Block("Mission profile", ["condition", whole, "of the damage"], rows, notes)]
+    return [Block("Mission profile", [*block.header, "of the damage"], rows, notes)]

@@ -1,10 +1,18 @@
 """A product's findings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.study.beyond_the_test import backtest_blocks, tipping_blocks
+from bayesrel.report.tables.study.beyond_the_test import (
+    backtest_blocks,
+    least_acceleration,
+    tipping_blocks,
+    widest_spread,
+    with_weak_parts,
+)
 from bayesrel.report.tables.study.cover import (
     device_time,
     device_time_name,
@@ -22,9 +30,10 @@ from bayesrel.study.product.result import Product
 from bayesrel.study.results.cells_on_test import device_times
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
+from bayesrel.study.results.tipping_points import ACCELERATION, SPREAD, TippingPoint
 from bayesrel.study.verdict.rule import SHOWN
 from bayesrel.text.blocks import Block
-from bayesrel.text.numbers import FRACTION, chance, figure, rounded_up, share, shown, whole_number
+from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_up, share, shown, whole_number
 
 _OF_SCENARIOS = (
     "Each row is the whole product, so its margin and its verdict heed every mechanism, and not only the one that it "
@@ -74,14 +83,12 @@ def assumed_by_mechanism(result: Product) -> list[str]:
     ]
 
 
-def tests_block(found: ProductFindingRecord, most: int | None = None, among: Sequence[Finding] = ()) -> Block:
-    """One row to a mechanism, the largest share first where not all are shown."""
+def tests_block(found: ProductFindingRecord, among: Sequence[Finding] = ()) -> Block:
+    """One row to a mechanism."""
     names = list(found.parts)
-    names = sorted(names, key=lambda name: -found.shares[name]["share"])[:most] if most and len(names) > most else names
     rows = [[_marked(found, name), *_test_of(found.parts[name]), chance(found.shares[name]["share"])] for name in names]
-    notes = [f"The evidence has {more} more, with smaller shares."] if (more := len(found.parts) - len(names)) else []
-    header = ["mechanism", "units", "failed", "device-hours", "acceleration factors", "parameters", "share of failures"]
-    return Block("The tests", header, rows, [*notes, *factors_note(found, among)])
+    header = ["mechanism", "units", "failed", "device-hours", "acceleration factors", "parameters", "share of the risk"]
+    return Block("The tests", header, rows, factors_note(found, among))
 
 
 def _marked(found: ProductFindingRecord, name: str) -> str:
@@ -114,16 +121,45 @@ def conditions_block(found: ProductFindingRecord) -> Block:
     return Block("What each mechanism sees", ["mechanism", "elements", "stresses in use"], rows)
 
 
+def mechanisms_block(found: ProductFindingRecord, most: int) -> Block:
+    """For whoever signs: each mechanism's test, its own bound, and how much room a pass leaves it."""
+    names, points = list(found.parts), found.mechanisms_tipping_points
+    names = sorted(names, key=lambda name: -found.shares[name]["share"])[:most] if len(names) > most else names
+    rows = [[name, *_test_of(found.parts[name])[:3], _bound(found, found.by_mechanism[name])] for name in names]
+    header = ["mechanism", "units", "failed", "device-hours", _bound_heading(found).partition(", with")[0]]
+    notes = ["Each bound is that mechanism's alone, at the confidence required; bounds do not add up to the product's."]
+    if points:
+        header += ["acceleration", "the pass holds at", "or with a spread"]
+        rows = [[*row, *_room_of(points[name])] for row, name in zip(rows, names, strict=True)]
+        notes.append(
+            "The acceleration runs from the mildest cell to use, and the spread is that of the lives. Each limit holds "
+            f"with all else as fitted. The pass also holds {with_weak_parts(found.tipping_points)}."
+        )
+    notes += [f"{more} more, with smaller shares, follow."] if (more := len(found.parts) - len(names)) else []
+    return Block("The tests, and the room that they leave" if points else "The tests", header, rows, [" ".join(notes)])
+
+
+def _room_of(points: Mapping[str, TippingPoint]) -> list[str]:
+    factor, spread = points.get(ACCELERATION), points.get(SPREAD)
+    of_factor = [figure(factor.fitted), least_acceleration(factor)] if factor else ["–", "–"]
+    return [*of_factor, widest_spread(spread) if spread else "–"]
+
+
+def _bound(found: ProductFindingRecord, figures: Mapping[str, Any]) -> str:
+    if figures["fraction_bound"] > 0.999:
+        return "all may fail"
+    if found.requirement.max_fit is not None:
+        return rate_bound(figures["fit_bound"])
+    return shown(share(rounded_up(figures["fraction_bound"], 2)), figures["fraction_bound"], unit=FRACTION)
+
+
+def _bound_heading(found: ProductFindingRecord) -> str:
+    what = "fraction failed" if found.requirement.max_fit is None else "FIT"
+    return f"{what}, at most, with {percent(found.requirement.confidence)} confidence"
+
+
 def shares_block(found: ProductFindingRecord) -> Block:
-    by_rate, requirement = found.requirement.max_fit is not None, found.requirement
-
-    def bound(figures: dict) -> str:
-        if figures["fraction_bound"] > 0.999:
-            return "all may fail"
-        if by_rate:
-            return rate_bound(figures["fit_bound"])
-        return shown(share(rounded_up(figures["fraction_bound"], 2)), figures["fraction_bound"], unit=FRACTION)
-
+    bound = partial(_bound, found)
     rows = [
         [
             _marked(found, name),
@@ -148,10 +184,11 @@ def shares_block(found: ProductFindingRecord) -> Block:
         )
     if any(one["bound_only"] for one in found.by_mechanism.values()):
         notes.append(
-            "A mechanism with only a bound may truly have no share at all. It counts for a pass, and never for a fail."
+            "A mechanism with only a bound has its share for the failures that its test was too small to rule out, and "
+            "may truly have none. That counts against a pass, and never towards a fail."
         )
-    last = f"{'FIT' if by_rate else 'fraction failed'}, at most, with {requirement.confidence:.0%} confidence"
-    return Block("Each mechanism's part", ["mechanism", "of the failures", "of the doubt", last], rows, notes)
+    header = ["mechanism", "share of the risk", "share of the variance", _bound_heading(found)]
+    return Block("Each mechanism's part", header, rows, notes)
 
 
 def scenario_blocks(found: ProductFindingRecord) -> list[Block]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
-from bayesrel.messages.parts import worded
+from bayesrel.messages.parts import LawName, ModelName, worded
 from bayesrel.report.tables.study.verdict import margin_of
 from bayesrel.study.alternatives.distributions import ANY_SHAPE
 from bayesrel.study.results.finding_record import FindingRecord, UnderLaw
@@ -43,22 +43,22 @@ def sensitivity_block(found: FindingRecord) -> Block:
         if 0.05 <= part < 0.995
     ]
     notes = [f"The doubt about this life comes {listed(parts)}."] if parts else []
-    notes += _withheld_notes(found, {one.name: one.judgement for _, one in listed_here if one.judgement})
+    notes += _withheld_notes(found, {label: one.judgement for label, one in listed_here if one.judgement})
     return Block("Would another analysis agree?", SCENARIO_HEADER, [*rows, *_classical_rows(found)], notes)
 
 
 def _label(found: FindingRecord, scenario: ScenarioResult[FitJudgement]) -> str:
     """Empty for a scenario that has no row. The laws have a table of their own."""
     if (alternative := scenario.alternative) is None:
-        return scenario.name
+        return worded(ModelName(scenario.name))
     if alternative.parent:
         failing = found.judgement.failing
         adds_a_reason = alternative in failing and alternative.parent not in failing
-        return scenario.name if adds_a_reason or scenario is limiting(found.scenarios) else ""
+        return worded(alternative.in_a_message) if adds_a_reason or scenario is limiting(found.scenarios) else ""
     is_repeated = scenario.name == ANY_SHAPE and OPEN_SHAPE in found.fits.models.by_name
     if alternative.varies == LAW or is_repeated or (scenario.role == SHOWN and not scenario.judgement):
         return ""
-    return alternative.label(found.requirement.use.service) if alternative.label else scenario.name
+    return alternative.label(found.requirement.use.service) if alternative.label else worded(alternative.in_a_message)
 
 
 def _remark(found: FindingRecord, scenario: ScenarioResult[FitJudgement]) -> str:
@@ -74,7 +74,7 @@ def _classical_rows(found: FindingRecord) -> Iterator[list[str]]:
         margin = (life - found.requirement.start) / found.requirement.period
         method = classical["method"].replace("chi-square", "χ²")
         if classical["distribution"] != found.judgement.fit.model.life_name:
-            method += f", {classical['distribution']}"
+            method += f", {ModelName(classical['distribution'])}"
         name = "pseudo-failure times" if classical is found.pseudo_failures else f"classical bound ({method})"
         yield [name, "–", margin_of(margin), classical["verdict"]]
 
@@ -88,9 +88,11 @@ def _withheld_notes(found: FindingRecord, others: Mapping[str, FitJudgement]) ->
 
 
 def law_blocks(found: FindingRecord) -> list[Block]:
+    spoken = {one.name: worded(one.alternative.in_a_message) for one in found.scenarios if one.alternative}
+
     def row(name: str, law: UnderLaw) -> list[str]:
         return [
-            f"{name} (stated)" if name == law.stated.name else name,
+            f"{worded(LawName(name))} (stated)" if name == law.stated.name else spoken[name],
             "cannot tell" if law.gain is None else "yes" if law.fits else "no",
             "–" if law.gain is None else shown(f"{law.gain:+z.1f}", law.gain),
             chance(law.judgement.probability, found.requirement.confidence),
@@ -102,6 +104,6 @@ def law_blocks(found: FindingRecord) -> list[Block]:
     notes = ["The gain says how much better than the stated law a form fits. It is in log-likelihood, and 2 is clear."]
     if found.contradicted_laws:
         notes.append("A stated law that does not fit is held to the least margin of those that do.")
-    notes += _withheld_notes(found, {name: law.judgement for name, law in found.by_law.items()})
+    notes += _withheld_notes(found, {spoken.get(name, name): law.judgement for name, law in found.by_law.items()})
     header = ["law", "fits", "gain", *SCENARIO_HEADER[1:]]
     return [Block("Would another law agree?", header, rows, notes)] if rows else []

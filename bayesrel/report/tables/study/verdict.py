@@ -5,20 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.stresses import SWING, end_of_cycle
 from bayesrel.prediction.quantities import spoken
+from bayesrel.prediction.user_groups import Use
 from bayesrel.public.records import record_of
 from bayesrel.study.product.finding_record import ProductFindingRecord
+from bayesrel.study.product.judgement import ProductJudgement
 from bayesrel.study.results.assumptions import assumed_distribution
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import LAWS_TRUSTED, WITH_ERROR, FindingRecord
 from bayesrel.study.results.stress_limits import Limit
+from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.study.verdict.life_in_use import POSTERIOR
 from bayesrel.study.verdict.rule import PASS, overall
+from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_down, rounded_up, share, shown
 from bayesrel.text.words import capitalised
-from bayesrel.units.quantities import spoken_time
+from bayesrel.units.quantities import HOURS_PER_YEAR
 
 Found = FindingRecord | ProductFindingRecord
 _WITH_ERROR = "With the error that real tests show in extrapolating"
@@ -44,7 +49,7 @@ class Headline:
 
 def headline(findings: Sequence[Finding]) -> Headline:
     verdict, found = overall(finding.verdict for finding in findings), [record_of(one) for one in findings]
-    clause = next(filter(None, map(_assumed, found)), None)
+    clause = next(filter(None, (assumed_clause(one.judgement) for one in found)), None)
     opened = [one.any_shape for one in found if clause and one.any_shape and one.any_shape is not one.judgement]
     others = {"With the shape left open": opened}
     if any(one.extrapolates for one in found):
@@ -65,10 +70,11 @@ def _overall(judgements: Sequence[Judgement]) -> str:
     return f"{overall(one.verdict for one in judgements)} ({name}{odds})"
 
 
-def _assumed(found: Found) -> str | None:
-    if isinstance(found, FindingRecord):
-        return assumed_distribution(found.judgement)
-    has_any = any(assumed_distribution(part) for part in found.judgement.parts.values())
+def assumed_clause(judgement: Judgement) -> str | None:
+    """What a verdict is conditional on, such as "lives are lognormal"."""
+    if isinstance(judgement, FitJudgement):
+        return assumed_distribution(judgement)
+    has_any = isinstance(judgement, ProductJudgement) and any(map(assumed_distribution, judgement.parts.values()))
     return "each mechanism behaves as stated" if has_any else None
 
 
@@ -96,13 +102,16 @@ def use_of(found: Found) -> str:
 
 
 def mission_levels(found: FindingRecord) -> str:
+    return levels_in_use(found.requirement.use, found.judgement.fit.data)
+
+
+def levels_in_use(use: Use, data: LifeData) -> str:
     """Each stress at its one level, or from its lowest to its highest."""
-    units, data, parts = found.requirement.use.units, found.judgement.fit.data, []
-    steps = found.requirement.use.levels
+    units, steps, parts = use.units, use.levels, []
     for name in (name for name in steps if name in units):
         low, high = steps[name].min(), steps[name].max()
         if high > low:
-            parts.append(f"{name.replace('_', ' ')} {units[name].from_base(low):.4g} to {units[name].show(high, 4)}")
+            parts.append(f"{stress_in_words(name)} {units[name].from_base(low):.4g} to {units[name].show(high, 4)}")
         else:
             alone = {key: levels[0] for key, levels in steps.items() if key == name or key not in units}
             parts.append(spoken(data, alone, units))
@@ -157,9 +166,19 @@ def life_shown(judgement: Judgement) -> str:
         return "unlimited, by this model"
     # Rounding must not take it back to the start of the period.
     digits = next((n for n in range(3, 12) if rounded_down(life, n) > requirement.start), 3)
-    return (
-        spoken_time(life, judgement.unit, digits, rounded_down, requirement.use.clock) if judgement.margin else "none"
-    )
+    return judgement.spoken_age(life, digits, rounded_down) if judgement.margin else "none"
+
+
+def short_life(judgement: Judgement) -> str:
+    """The life shown for a table's cell: in years if it is required in them, and none if it would be no pass."""
+    life, requirement = judgement.life_shown, judgement.requirement
+    if not judgement.margin or judgement.withheld:
+        return "none"
+    years = (requirement.hours_per_unit or 0.0) / HOURS_PER_YEAR
+    factor, unit = (years, "years") if years * requirement.life > 0.999 else (1.0, judgement.unit.symbol)
+    if judgement.margin > 1e4:
+        return f"over {figure(1e4 * factor * requirement.life, 1)} {unit}" if np.isfinite(life) else "unlimited"
+    return shown(f"{figure(rounded_down(life * factor))} {unit}", life * factor, unit=unit)
 
 
 def limit_rows(finding: Finding) -> list[list[str]]:
@@ -169,7 +188,7 @@ def limit_rows(finding: Finding) -> list[list[str]]:
         is_peak = len(set(limit.steps) - {None}) > 1 and not end_of_cycle(name) and name != SWING
         unit = requirement.use.units.get(name)
         own = limit.shown_as(name, unit) if unit and unit.kind == limit.law.unit.kind else limit
-        rows.append([f"highest {'peak ' * is_peak}{name.replace('_', ' ')} that passes", _level_of(own)])
+        rows.append([f"highest {'peak ' * is_peak}{stress_in_words(name)} that passes", _level_of(own)])
     return rows
 
 

@@ -1,0 +1,105 @@
+"""The requests that bring other files, or another study of the same files, into view."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO
+
+from bayesrel.app import opening, products
+from bayesrel.app.desk import Desk
+from bayesrel.app.history import History
+from bayesrel.app.opening import Opened
+from bayesrel.app.same_test import carried_over
+from bayesrel.app.screens import first_fault
+from bayesrel.app.steps.dependent_fields import Told
+from bayesrel.app.working_study import Work, is_product
+from bayesrel.errors import InputError
+
+Uploads = Sequence[tuple[str, IO[bytes]]]
+# What the page offers after new tables: to keep the earlier choices after all, or to drop them.
+KEEP, AFRESH = "keep", "afresh"
+
+
+def open_work(desk: Desk, asked: Mapping[str, str], uploads: Uploads) -> tuple[Sequence[Told], str]:
+    """Returns what the user must be told, and what is offered."""
+    with desk.changing() as history:
+        for name, action in _ACTIONS.items():
+            if name in asked:
+                return action(desk, history, asked[name]) or [], ""
+        work = desk.work
+        earlier = work if work and not is_product(work.content) else None
+        if "example" in asked:
+            return _placed(desk, opening.from_example(asked["example"]), "opening an example"), ""
+        opened = opening.from_upload(uploads, earlier, desk.last_sound)
+        are_tables = not any(name.lower().endswith((".zip", ".toml")) for name, _ in uploads)
+        could_go_on = are_tables and earlier and carried_over(opened.work, opened.work.content, earlier)
+        return _placed(desk, opened, "opening a file"), AFRESH if opened.goes_on else KEEP if could_go_on else ""
+
+
+def _placed(desk: Desk, opened: Opened, change: str) -> Sequence[Told]:
+    """In a product, it becomes a mechanism, or takes the place of the one that is in view."""
+    work, present = opened.work, desk.work
+    if present and is_product(present.whole.content):
+        work = products.with_mechanism(present.whole, work, present if present.product else None)
+    desk.runner.stop()
+    desk.history.record(work, change, is_fresh=not opened.goes_on)
+    return opened.told
+
+
+def _work(desk: Desk, as_product: bool | None = None) -> Work:
+    if desk.work is None or as_product not in (None, is_product(desk.work.content)):
+        raise InputError("That does not suit the work as it stands, so nothing was changed.")
+    return desk.work
+
+
+def _earlier(desk: Desk, history: History, _: str) -> None:
+    if not (snapshot := history.replaced):
+        raise InputError("There is no earlier work to go back to.")
+    history.bring_back(snapshot, "going back to the earlier work")
+
+
+def _keep(desk: Desk, history: History, _: str) -> Sequence[Told]:
+    work, snapshot = _work(desk, as_product=False), history.replaced
+    if not (snapshot and snapshot.work and (kept := carried_over(work, work.content, snapshot.work))):
+        raise InputError("The earlier study needs other files too, so its choices cannot be kept.")
+    told = [Told("This table now has the choices of the last one. Check them."), *kept[1]]
+    opened = opening.going_on(work, kept[0], told, (snapshot.work, snapshot.work.content))
+    history.record(work, "keeping the earlier choices")
+    return opened.told
+
+
+def _afresh(desk: Desk, history: History, _: str) -> None:
+    history.record(opening.afresh(_work(desk, as_product=False)).work, "beginning afresh", is_fresh=True)
+
+
+def _other(desk: Desk, history: History, _: str) -> None:
+    history.record(None, "beginning other work", is_fresh=True)
+
+
+def _product(desk: Desk, history: History, _: str) -> None:
+    """Of the study; or back to the one whose mechanism is in view."""
+    work = _work(desk)
+    if is_product(work.whole.content):
+        history.view(work.whole)
+    elif fault := first_fault(work, "question"):
+        raise InputError("Settle the data and the model first. " + fault[1])
+    else:
+        history.record(products.product_of(work), "making a product", is_fresh=True)
+
+
+def _mechanism(desk: Desk, history: History, index: str) -> None:
+    work = _work(desk, as_product=True)
+    history.view(work.mechanism(work.content, int(index)))
+
+
+def _without(desk: Desk, history: History, index: str) -> None:
+    history.record(products.without_mechanism(_work(desk, as_product=True), int(index)), "removing a mechanism")
+
+
+_ACTIONS: dict[str, Callable[[Desk, History, str], Sequence[Told] | None]] = {
+    "earlier": _earlier,
+    KEEP: _keep,
+    AFRESH: _afresh,
+    "other": _other,
+    "product": _product,
+    "mechanism": _mechanism,
+    "without": _without,
+}
