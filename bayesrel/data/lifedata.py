@@ -24,7 +24,7 @@ CARRIED, IGNORED = "carried along, not used", "ignored, as asked"
 
 def unexplained(header: str, sign: str, cure: Text) -> Caveat:
     """The warning for an unused column that could change the answer."""
-    finding = "The column " + Column(header) + f" is not used, but {sign}."
+    finding = "The column " + Column(header) + f" is not in the model, but {sign}."
     otherwise = " If it has no bearing on life, give " + Setting("ignore", header) + "."
     return Caveat("column_unexplained", finding, cure + otherwise)
 

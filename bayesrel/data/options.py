@@ -28,7 +28,7 @@ class RowEdit(Section):
 
     row: int = Field(ge=1)  # its number in the file, as messages give it
     file: str | None = None  # where there are several
-    was: str | None = None
+    was: str | int | float | None = None
     reason: str = ""
 
 

@@ -54,7 +54,10 @@ def edits_made(read: TableRead) -> Iterator[Caveat]:
     """So that no report leaves them out."""
     if edits := read.columns.table.edits:
         more = [f"there are {len(edits) - _MOST_EDITS:,} more edits"] * (len(edits) > _MOST_EDITS)
-        yield Caveat("data_edited", "In " + Place(read.data.source) + f", {'; '.join([*edits[:_MOST_EDITS], *more])}.")
+        told = "In " + Place(read.data.source) + f", {'; '.join([*edits[:_MOST_EDITS], *more])}."
+        if read.layout == "readouts" and read.options.leave_out:
+            told += " Where a sample has other readouts, it stays on test, with the failures that those give it."
+        yield Caveat("data_edited", told)
 
 
 def missing_profiles(read: TableRead) -> Iterator[Caveat]:

@@ -103,6 +103,16 @@ class ModelName(Part):
 
 
 @dataclass(frozen=True)
+class ParameterName(Part):
+    """A parameter as users type it, such as "lot_sd"."""
+
+    name: str
+
+    def words(self, wording: Wording) -> str:
+        return wording.parameter(self.name)
+
+
+@dataclass(frozen=True)
 class OtherResult(Part):
     """What another analysis gives: its verdict, and its probability as text where it has one."""
 

@@ -10,7 +10,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from bayesrel.messages.option_names import COMMANDS, OPTIONS
-from bayesrel.text.names import law_in_words, model_in_words
+from bayesrel.text.names import law_in_words, model_in_words, parameter_in_words
 
 if TYPE_CHECKING:
     from bayesrel.messages.parts import Setting
@@ -32,6 +32,9 @@ class Wording(ABC):
         return name
 
     def model(self, name: str) -> str:
+        return name
+
+    def parameter(self, name: str) -> str:
         return name
 
     def other_result(self, verdict: str, chance: str) -> str:
@@ -134,6 +137,9 @@ class _ForAReader(_Study):
 
     def model(self, name: str) -> str:
         return model_in_words(name)
+
+    def parameter(self, name: str) -> str:
+        return parameter_in_words(name)
 
     def other_result(self, verdict: str, chance: str) -> str:
         if chance:

@@ -32,7 +32,8 @@ from bayesrel.prediction.mission import WEIGHTS, Mission, parse_mission
 from bayesrel.prediction.quantities import CYCLES_PER_DAY, in_model_terms
 from bayesrel.specification.checks.survey import usual_law
 from bayesrel.specification.model import LifeModel
-from bayesrel.units.quantities import DBM, POLAR, Quantity, duration, parse_quantity
+from bayesrel.text.words import listed
+from bayesrel.units.quantities import DBM, POLAR, Quantity, duration, in_standard_form, parse_quantity
 
 
 def single_use(use: Mapping[str, Any] | None) -> dict[str, str]:
@@ -243,4 +244,15 @@ def remarks(model: LifeModel, given: Mapping[str, Any]) -> str:
     parts = f", for a part of {int(parse_quantity(given['elements']).value):,} elements" if "elements" in given else ""
     daily = given.get(CYCLES_PER_DAY)
     pace = "" if daily is None else f", with {daily} cycle{'s' * (str(daily) != '1')} a day"
-    return pace + lot + parts + (f", after a burn-in of {given['burn_in']}" if "burn_in" in given else "")
+    return pace + lot + parts + (f", after {burn_in_in_words(given['burn_in'])}" if "burn_in" in given else "")
+
+
+def burn_in_in_words(given: Any) -> str:
+    """From one as it is typed.
+
+    >>> burn_in_in_words("48h@125C,voltage=5V")
+    'a burn-in of 48 h at 125 °C and 5 V'
+    """
+    length, _, levels = str(given).partition("@")
+    oven = [in_standard_form(word.rpartition("=")[2].strip()) for word in levels.split(",") if word.strip()]
+    return f"a burn-in of {in_standard_form(length.strip())}" + (f" at {listed(oven)}" if oven else "")

@@ -1,7 +1,7 @@
 """Content that is to fill one sheet in print, and the size of type at which it does."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bayesrel.report.figures import Figure
 from bayesrel.report.tables.study.verdict import Headline
@@ -23,9 +23,10 @@ class Bullets:
 class Pair:
     """A picture, with other things to its left. It takes this ``share`` of the width."""
 
-    left: "Sequence[Block | Bullets | Figure]"
+    left: Sequence[Block | Bullets]
     figure: Figure
     share: float = 0.5
+    note: str = ""  # after the picture's own caption
 
 
 Item = Block | Bullets | Pair
@@ -35,11 +36,11 @@ Item = Block | Bullets | Pair
 class Sheet:
     title: str
     items: Sequence[Item]
+    runs_on: bool = field(default=False, kw_only=True)  # from the page before, where there is room
 
     @property
     def figures(self) -> list[Figure]:
-        sides = [side for item in self.items if isinstance(item, Pair) for side in (*item.left, item.figure)]
-        return [side for side in sides if isinstance(side, Figure)]
+        return [item.figure for item in self.items if isinstance(item, Pair)]
 
     @property
     def points(self) -> float:
@@ -76,7 +77,8 @@ def _height(item: Item | Figure, width: float, points: float) -> float:
         return 1.06 * width * down / across + _LINE * points * _lines(item.caption, width, 0.9 * points)
     if isinstance(item, Pair):
         left = sum(_height(one, (0.97 - item.share) * width, points) for one in item.left)
-        return 6 + max(left, _height(item.figure, item.share * width, points))
+        note = _LINE * points * len(item.note) * _LETTER * points / (item.share * width)
+        return 6 + max(left, _height(item.figure, item.share * width, points) + note)
     if isinstance(item, Bullets):
         columns = 2 if item.style == "columns" else 1
         lines = sum(_lines(text, width / columns - 4 * points, points) for text in item.texts)

@@ -8,9 +8,8 @@ from typing import Any
 
 import xlsxwriter
 
-from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Page
-from bayesrel.report.sheets import Bullets, Item, Pair
+from bayesrel.report.sheets import Item, Pair
 from bayesrel.system.files import write_bytes
 from bayesrel.text.blocks import Block, plain
 from bayesrel.text.numbers import FRACTION, Shown
@@ -93,13 +92,13 @@ class _Sheet:
             self._sheet.set_column(column, column, min(width + 2, _WIDEST))
 
 
-def _blocks_of(items: Iterable[Item | Figure]) -> Iterator[Block]:
+def _blocks_of(items: Iterable[Item]) -> Iterator[Block]:
     for item in items:
         if isinstance(item, Pair):
             yield from _blocks_of(item.left)
         elif isinstance(item, Block):
             yield item
-        elif isinstance(item, Bullets) and item.texts:
+        elif item.texts:
             yield Block(item.title or "Warnings", notes=item.texts)
 
 

@@ -1,4 +1,4 @@
-"""The names that a study uses for stresses, laws and distributions, as a reader would say them."""
+"""The names that a study uses for stresses, laws, distributions and parameters, as a reader would say them."""
 
 import re
 
@@ -32,6 +32,22 @@ _MODELS = {
     "sqrt": "square root",
     "wiener": "Wiener",
 }
+_PARAMETERS = {
+    "t50": "the median life on test",
+    "sigma": "the spread σ",
+    "shape": "the shape",
+    "Q": "the form of the tail, Q",
+    "p": "the exponent of time p",
+    "lot_sd": "the spread between lots",
+    "lot": "the tested lots",
+    "future_lot": "how a future lot will differ",
+    "fraction": "the fraction that can fail",
+    "weight": "the share",
+    "lambda": "the form of the law, λ",
+    "T0": "the stress-free temperature T0",
+    "limit": "the threshold",
+}
+_POPULATIONS = {"0": "first", "1": "second", "2": "third", "3": "fourth"}
 
 
 def stress_in_words(name: str) -> str:
@@ -63,3 +79,20 @@ def model_in_words(name: str) -> str:
     'Weibull with a failure-free time'
     """
     return re.sub("|".join(map(re.escape, _MODELS)), lambda part: _MODELS[part[0]], name)
+
+
+def parameter_in_words(name: str) -> str:
+    """As far as its name alone tells.
+
+    >>> parameter_in_words("lot_sd"), parameter_in_words("Ea[0]"), parameter_in_words("n_current_density[void]")
+    ('the spread between lots', 'Ea of the first population', 'n of current density [void]')
+    """
+    stem = name.partition("[")[0]
+    symbol, _, stress = stem.partition("_")
+    return _PARAMETERS.get(stem, f"{symbol} of {stress_in_words(stress)}" if stress else stem) + part_in_words(name)
+
+
+def part_in_words(name: str) -> str:
+    """What follows the name of a parameter that belongs to one population or one mode."""
+    part = name.partition("[")[2].removesuffix("]")
+    return f" of the {_POPULATIONS[part]} population" if part in _POPULATIONS else f" [{part}]" * bool(part)

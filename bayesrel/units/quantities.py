@@ -324,3 +324,16 @@ def time_quantity(name: str, given: Any) -> Quantity:
     if quantity.unit.kind not in LIFE_KINDS or not quantity.value > 0:
         raise InputError(f'{name} must be above zero and have a unit, as in "1000 h" or "500 cycles", not "{given}".')
     return quantity
+
+
+def in_standard_form(given: Any) -> str:
+    """A quantity as a report writes it. What is none stays as it is.
+
+    >>> in_standard_form("125C"), in_standard_form("alloy B")
+    ('125 °C', 'alloy B')
+    """
+    try:
+        found = parse_quantity(given)
+    except InputError:
+        return str(given)
+    return f"{found.value:.6g} {found.unit.symbol}".strip()

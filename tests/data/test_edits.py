@@ -42,6 +42,7 @@ def test_a_row_with_a_stray_comma_can_be_left_out():
         ({"leave_out": [{"row": 3, "was": "125, 200, failed"}]}, "row 3 holds .* The file has changed"),
         ({"corrections": [{"row": 3, "column": "Time (h)", "value": 1, "was": "20"}]}, "The file has changed"),
         ({"corrections": [{"row": 3, "column": "Tmie", "value": 1}]}, 'no column "Tmie"'),
+        ({"corrections": [{"row": 3, "column": "Time", "value": hours} for hours in (1, 2)]}, "has 2 entries"),
         ({"leave_out": [2, 3, 4, 5]}, "Every row of .* is left out"),
         ({"leave_out": [{"row": 3, "file": "other.csv"}]}, "not clear which table"),
     ],
@@ -72,6 +73,11 @@ def test_among_several_files_an_edit_names_its_own(tmp_path):
             "4, 6, 7",
         ),
         ("time_h,status|5,F|7,F|Total,2", 2, 2, "4"),
+        *(
+            (f"Lot,Hours,Sample size,Rejects|A,1000,77,0|B,1000,77,0|{label},1000,154,0", 154, 0, "4")
+            for label in ("All lots", "Overall", "Combined", "All", "Σ", "A+B")
+        ),
+        ("Lot,168 h,1000 h|A,0/77,0/77|B,0/77,0/77|All lots,0/154,0/154", 154, 0, "4"),
     ],
 )
 def test_a_row_of_totals_is_skipped_and_said_to_be(text, units, failures, rows):
@@ -83,6 +89,42 @@ def test_a_row_of_totals_is_skipped_and_said_to_be(text, units, failures, rows):
 def test_a_total_failure_is_no_row_of_totals():
     with pytest.raises(br.InputError, match=r"row 4.*are not their sums"):
         read("time_h,status,damage|5,F,partial|7,F,partial|8,F,total|9,S,none")
+
+
+@pytest.mark.parametrize("label", ["", "Alle", "1-2"])
+def test_a_last_row_that_adds_up_the_lots_under_no_such_name_is_never_counted(label):
+    text = f"Lot,Hours,Sample size,Rejects|1,1000,77,0|2,1000,77,0|{label},1000,154,0"
+    with pytest.raises(br.InputError, match=r"row 4.*looks like their total"):
+        read(text)
+    assert read(text, leave_out=[4]).units == 154
+    assert read(text, corrections=[{"row": 4, "column": "Lot", "value": "Total"}]).units == 154
+
+
+@pytest.mark.parametrize(("last", "units"), [("C,1000,154,0", 308), ("All-new,1000,80,0", 234)])
+def test_a_lot_is_kept_unless_both_its_name_and_its_size_are_a_totals(last, units):
+    assert read(f"Lot,Hours,Sample size,Rejects|A,1000,77,0|B,1000,77,0|{last}").units == units
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time_h,status,comment|5,F,open|7,F,open|12,F,total loss|20,S,none",
+        "damage,time_h,status,note|part loss,5,F,a|part loss,7,F,b|total loss,12,F,|none,20,S,c",
+    ],
+)
+def test_a_failure_whose_time_is_the_sum_of_the_others_is_no_total(text):
+    assert read(text).failures == 3
+
+
+def test_an_empty_row_ends_a_group_so_that_the_next_ones_level_is_not_guessed():
+    assert read("Temp (C),Time (h)|125,1|,2|,|150,3|,4", failed="all").units == 4
+    with pytest.raises(br.InputError, match="the empty cell is not a number"):
+        read("Temp (C),Time (h)|125,1|,2|,|,3|,4|,|175,5|,6", failed="all")
+
+
+def test_a_correction_that_changes_nothing_is_not_reported():
+    data = read(TABLE.replace("2o0", "200"), corrections=[{"row": 3, "column": "Time", "value": 200, "was": 200}])
+    assert "data_edited" not in [one.code for one in data.warnings]
 
 
 def test_a_level_on_its_groups_first_row_holds_for_the_group():

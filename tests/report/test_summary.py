@@ -9,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bayesrel as br
+from bayesrel.report.pages import page_of
 from tests.report.reading import text_of, verdicts_in, words_for_the_author
 from tests.support import INSULATION, K, black_test, table
 
@@ -128,3 +129,41 @@ def test_survivors_stand_beside_the_failures_with_their_number_and_ticks_keep_on
     assert math.dist(marks.get_transform().transform(point), ax.transData.transform(point)) > marks.get_markersize()
     ticks = [label.get_text() for label in ax.get_yticklabels()]
     assert ax.get_ylim()[1] > 1e6 and all(re.fullmatch(r"\de-?\d+", tick) for tick in ticks)
+
+
+def test_each_requirement_can_overturn_the_pass_and_shows_its_own_room_and_mission(tmp_path):
+    hot, cool = ([{"share": 0.5, "temperature": f"{celsius + step} C"} for step in (0, 10)] for celsius in (125, 60))
+    use = {"use": {"current_density": "1 MA/cm2"}}
+    asked = [
+        {"name": "Early", "max_failed": 1e-6, "life": "1 y", "mission": cool},
+        {"name": "Late", "max_failed": 0.5, "life": "1 y", "mission": hot},
+    ]
+    early, late = br.qualify(LINES | use | {"requirement": asked}).to_frame().life_shown
+    asked[0]["life"], asked[1]["life"] = f"{0.6 * early} h", f"{0.9 * late} h"
+    result, summary, _ = written(tmp_path, LINES | use | {"requirement": asked})
+    text, (first, _) = text_of(summary), result.to_dict()["requirements"]
+    assert result.verdict == "PASS" and first["any_shape"]["verdict"] != "PASS"
+    assert 'are those of "Late", which has the least room' in text
+    assert f"No life distribution is assumed | Early | {first['any_shape']['probability']:.0%} | not shown" in text
+    assert "Early. This pass needs an acceleration of" in text
+    assert 'the longest powered step of the mission of "Early"' in text
+    (bars,) = (one for one in page_of(result).sheets[0].figures if "mission" in one.caption)
+    assert bars.draw.args == (result.requirements[1],)
+
+
+def test_a_pass_that_is_withheld_says_so_in_its_row_and_gives_the_reason(tmp_path):
+    asked = [{"name": name, "life": life, "max_fit": 500} for name, life in (("Short", "1 y"), ("Long", "300 y"))]
+    _, summary, _ = written(tmp_path, OVEN | {"use": {"temperature": "55 C"}, "requirement": asked})
+    assert re.findall(r"^(?:Short|Long): The average.* \| (.*)$", text_of(summary), re.M) == ["yes", "withheld"]
+    assert 'No pass is given to "Long", because' in text_of(summary)
+
+
+def test_lots_and_a_burn_in_are_in_a_readers_words(tmp_path):
+    data = LINES["data"].assign(Lot=np.resize(list("ABC"), len(LINES["data"])))
+    use = {"temperature": "125 C", "current_density": "1 MA/cm2", "burn_in": "2h@150C,2MA/cm2"}
+    study = {"data": data, "fit": LINES["fit"] | {"lot": "Lot"}, "use": use}
+    _, summary, _ = written(tmp_path, study | {"requirement": {"life": "1 y", "max_failed": 0.01}})
+    assert words_for_the_author(summary) == []
+    assert "default prior for the spread between lots" in text_of(summary)
+    assert "after a burn-in of 2 h at 150 °C and 2 MA/cm²" in text_of(summary)
+    assert "The plots are of all parts, before the burn-in." in text_of(summary)

@@ -1,6 +1,7 @@
 """The user's corrections of cells, and the rows that they leave out. The file itself stays as it is."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,6 +10,8 @@ import numpy as np
 from bayesrel.data.columns.headers import parse_header
 from bayesrel.data.columns.roles import find_header
 from bayesrel.data.columns.table import Table, as_text
+from bayesrel.data.files.merged_cells import filled_down
+from bayesrel.data.files.totals import without_totals
 from bayesrel.data.options import Correction, ReadOptions, RowEdit
 from bayesrel.errors import InputError, suggestion
 from bayesrel.messages.parts import Key, Place, Text
@@ -50,7 +53,7 @@ def misfit_of(table: Table, edit: RowEdit) -> Text:
         cure = suggestion(edit.column, table.cells)
         return Place(table.source) + f' has no column "{edit.column}" to correct. {cure}'
     place, held = table.place(header, found), _held(table, edit)
-    if edit.was in (None, held):
+    if edit.was is None or _as_cell(edit.was) == held:
         return ""
     finding = f' holds "{held}", and held "{edit.was}" when it was edited. '
     return place + finding + "The file has changed: correct or remove that entry of " + key + "."
@@ -65,22 +68,38 @@ def _header(table: Table, edit: Correction) -> str | None:
     return found.text if found else None
 
 
-def edited(table: Table, options: ReadOptions, tidied: Callable[[Table], Table]) -> Table:
-    """``tidied`` may fill a level down its group.
+def edited(table: Table, options: ReadOptions) -> Table:
+    """With the user's edits, without rows of totals, and with each level filled down its group.
 
     A corrected level is filled down too. A row that is left out still gives its level to the rest of its group, and a
     value for an empty cell holds for that cell alone.
     """
     corrections, left_out = of_file(options.corrections, table.source), of_file(options.leave_out, table.source)
     if not (corrections or left_out):
-        return tidied(table)
+        return filled_down(without_totals(table, options), options)
     if misfit := next(filter(None, (misfit_of(table, edit) for edit in (*corrections, *left_out))), None):
         raise InputError(misfit)
-    said = [_in_words(table, edit) for edit in (*corrections, *left_out)]
+    _refuse_repeated(table, corrections)
+    corrections = [edit for edit in corrections if _as_cell(edit.value) != _held(table, edit)]
+    said = list(dict.fromkeys(_in_words(table, edit) for edit in (*corrections, *left_out)))
     of_filled = [edit for edit in corrections if _held(table, edit)]
-    changed = _corrected(tidied(_corrected(table, of_filled)), corrections)
+    data = without_totals(_corrected(table, corrections), options)
+    gapped = replace(_corrected(table, of_filled).without(~np.isin(table.rows, data.rows)), notes=data.notes)
+    changed = _corrected(filled_down(gapped, options), corrections)
     changed = replace(changed, notes=[*changed.notes, *(("edited", one) for one in said)], edits=said)
     return changed.without(np.isin(changed.rows, [edit.row for edit in left_out]))
+
+
+def _refuse_repeated(table: Table, corrections: Sequence[Correction]) -> None:
+    for (row, header), times in Counter((edit.row, _header(table, edit)) for edit in corrections).items():
+        if times > 1:
+            raise InputError(
+                Place(table.source, row, header) + f" has {times} entries in " + Key("corrections") + ". Keep one."
+            )
+
+
+def _as_cell(value: str | float) -> str:
+    return str(as_text(np.array([value], dtype=object))[0])
 
 
 def _held(table: Table, edit: RowEdit) -> str:

@@ -18,7 +18,6 @@ from bayesrel.data.columns.table import Table, as_text, narrow
 from bayesrel.data.files import text as plain_text
 from bayesrel.data.files.delimiters import NAMES, is_gapless
 from bayesrel.data.files.edits import edited, of_file, refuse_stray_edits
-from bayesrel.data.files.report_habits import filled_down, without_totals
 from bayesrel.data.files.table_layout import HEAD, HeaderScore, Row, TableLayout, find_layout, is_comment, is_rule
 from bayesrel.data.files.workbook import is_workbook, read_sheet
 from bayesrel.data.options import LARGEST_FILE, ReadOptions
@@ -277,7 +276,7 @@ def _table(
                 Place(source) + f" has {times} columns named " + Column(header) + ". Rename or remove all but one."
             )
     as_filed = Table(source, dict(zip(headers, columns, strict=True)), rows, options.decimal, delimiter, notes)
-    table = edited(as_filed, options, lambda own: filled_down(without_totals(own), options))
+    table = edited(as_filed, options)
     if not len(table.rows):
         raise InputError("Every row of " + Place(source) + " is left out. Take some back.")
     return table if table is as_filed else replace(table, as_filed=as_filed)

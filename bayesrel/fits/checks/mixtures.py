@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.classical.maximum_likelihood import conditional_aic
 from bayesrel.data.lifedata import LifeData
-from bayesrel.fits.checks.warnings import narrowest_sigma, state_a_prior
+from bayesrel.fits.checks.warnings import narrowest_sigma, resting_on, state_a_prior
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import band, some_draws
@@ -54,7 +54,7 @@ def loose_medians(model: LifeModel, points: Array) -> Iterator[Caveat]:
     ]:
         yield Caveat(
             "rests_on_prior",
-            f"The answer rests on the default prior for {listed(loose)}: too few of that component's units failed.",
+            resting_on("default", loose, "too few of that component's units failed"),
             state_a_prior(loose[0]),
         )
 

@@ -1,7 +1,7 @@
 """Warnings about what a fit rests on, and where it parts from the classical figures."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bayesrel.laws.levels import varies
 from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.laws.stresses import describe, snake
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import Setting, Text, prior_range
+from bayesrel.messages.parts import ParameterName, Setting, Text, prior_range
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.bound import spread_is_stated
 from bayesrel.prediction.estimate import Estimate
@@ -122,6 +122,10 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array, watched: tupl
             yield from _hardly_narrowed(p, points[..., index])
 
 
+def resting_on(kind: str, parameters: Iterable[str], reason: str) -> Text:
+    return f"The answer rests on the {kind} prior for " + listed(map(ParameterName, parameters)) + f": {reason}."
+
+
 def _unidentified(model: LifeModel, data: LifeData, told: set[str]) -> Iterator[Caveat]:
     """Parameters that the design of the test leaves unbounded. Their names are added to ``told``."""
     stated = _with_stated_priors(model)
@@ -129,28 +133,24 @@ def _unidentified(model: LifeModel, data: LifeData, told: set[str]) -> Iterator[
         told.update(gap.parameters)
         yield Caveat(
             "rests_on_prior",
-            f"The answer rests on the default prior for {listed(gap.parameters)}: {gap.reason}.",
+            resting_on("default", gap.parameters, gap.reason),
             state_a_prior(gap.parameters[0]),
         )
     stated_stems = {*stated, *(model[name].stem for name in stated)}
     for gap in find_gaps(model, data) if stated else []:
         if names := [name for name in gap.parameters if name in stated_stems]:
             told.update(names)
-            yield Caveat(
-                "rests_on_stated_prior", f"The answer rests on the stated prior for {listed(names)}: {gap.reason}."
-            )
+            yield Caveat("rests_on_stated_prior", resting_on("stated", names, gap.reason))
 
 
 def _hardly_narrowed(p: Parameter, draws: Array) -> Iterator[Caveat]:
     kept = draws.std() * p.step / p.prior.sd
     if p.prior.stated and kept > STATED_PRIOR_SHARE:
-        yield Caveat(
-            "rests_on_stated_prior", f"The answer rests on the stated prior for {p.name}: the data hardly narrow it."
-        )
+        yield Caveat("rests_on_stated_prior", resting_on("stated", [p.name], "the data hardly narrow it"))
     elif not p.prior.stated and kept > WEAK_PRIOR_SHARE:
         yield Caveat(
             "rests_on_prior",
-            f"The answer rests on the default prior for {p.name}: the data narrow it too little.",
+            resting_on("default", [p.name], "the data narrow it too little"),
             state_a_prior(p.name),
         )
 
@@ -174,7 +174,7 @@ def design_caveats(model: LifeModel, points: Array) -> Iterator[Caveat]:
         yield Caveat(
             "few_lots",
             f"{len(model.design.lots)} lots show little of how lots vary, so a future lot's range leans on the "
-            "default prior for lot_sd.",
+            "default prior for " + ParameterName("lot_sd") + ".",
             "If production history gives a better one, state it (" + prior_range("lot_sd") + ").",
         )
     if model.distribution.defective:
@@ -190,8 +190,11 @@ def design_caveats(model: LifeModel, points: Array) -> Iterator[Caveat]:
         if high > 5 * low and high > 0.3 and not model["fraction"].prior.stated:
             yield Caveat(
                 "rests_on_prior",
-                "The answer rests on the default prior for fraction: the failures have not levelled off, so it is "
-                "unknown how many units can fail.",
+                resting_on(
+                    "default",
+                    ["fraction"],
+                    "the failures have not levelled off, so it is unknown how many units can fail",
+                ),
                 state_a_prior("fraction"),
             )
 

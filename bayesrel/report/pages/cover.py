@@ -12,6 +12,7 @@ from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Section
 from bayesrel.report.plots.failures_in_use import outlook
 from bayesrel.report.sheets import Bullets, Cover, Item, Pair
+from bayesrel.report.tables.study.beyond_the_test import tipping_blocks
 from bayesrel.report.tables.study.cover import (
     advice_notes,
     other_verdicts_block,
@@ -20,11 +21,13 @@ from bayesrel.report.tables.study.cover import (
     title_notes,
 )
 from bayesrel.report.tables.study.use import use_table
-from bayesrel.report.tables.study.verdict import Found, governing, headline
+from bayesrel.report.tables.study.verdict import Found, governing, headline, limit_rows
+from bayesrel.study.product.finding_record import ProductFindingRecord
+from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.study.verdict.rule import FAIL, PASS
 from bayesrel.text.blocks import Block
-from bayesrel.text.numbers import percent
+from bayesrel.text.numbers import chance, percent
 from bayesrel.text.words import counted, listed
 
 SAME_MECHANISM = "The field has the same failure mechanisms as the test, and no weak parts that the test missed."
@@ -43,13 +46,16 @@ def cover_of(result: Qualification, assumptions: Sequence[str], test: Block, roo
     notes = [f"{counted(len(findings) - len(shown), 'more requirement')} follow."] * (len(shown) < len(findings))
     has_rate = any(record_of(one).requirement.max_fit is not None for one in shown)
     notes += ["One FIT is one failure in a billion hours of use."] * has_rate
-    notes += [f'The rest of this sheet is about "{first.name}".'] * (len(findings) > 1)
+    if len(findings) > 1:
+        notes.append(f'The use, the picture and the test below are those of "{first.name}", which has the least room.')
     notes += list(requirements.notes) if len(requirements.notes) > 1 else []
     caption = "A pass needs the solid line to run below the red point."
+    caption += " Here it does, and the pass is withheld for the reason above." * found.judgement.is_withheld
+    room = [f"{first.name}: " * (len(findings) > 1) + sentence for sentence in room]
     items: list[Item] = [
         Bullets("", _within([one.for_a_reader for one in _worth_signing(result.warnings)], "warning"), "caveats"),
         Pair([_use_of(found)], Figure(partial(outlook, first), caption, inches=(4.9, 2.9)), 0.46),
-        *_what_could_change_it(found, room),
+        *_what_could_change_it(findings, room),
         Bullets("What the verdict assumes", _within([*assumptions, SAME_MECHANISM], "assumption"), "columns"),
         test,
     ]
@@ -59,7 +65,7 @@ def cover_of(result: Qualification, assumptions: Sequence[str], test: Block, roo
         title_facts(study),
         _within(title_notes(study), "note"),
         headline(findings),
-        _meaning(result, found),
+        _meaning(findings, found),
         replace(requirements, notes=[" ".join(notes)] * bool(notes)),
     )
 
@@ -84,18 +90,41 @@ def _worth_signing(caveats: Sequence[Caveat]) -> list[Caveat]:
     return sorted(kept, key=lambda one: not kind_of(one.code).withholds)
 
 
-def _meaning(result: Qualification, found: Found) -> str:
-    judgement, is_one = found.judgement, len(result.requirements) == 1
+def _meaning(findings: Sequence[Finding], found: Found) -> str:
+    """``found`` is the one that is furthest from a pass."""
+    judgement, alike = found.judgement, [one for one in findings if one.verdict == found.judgement.verdict]
     if judgement.verdict == PASS:
-        subject = "the requirement is" if is_one else "every requirement is"
-        return f"The tests show, with the confidence required, that {subject} met."
-    subject = "the requirement" if is_one else f'"{found.requirement.name}"'
+        subject = "the requirement is" if len(findings) == 1 else "every requirement is"
+        told = f"The tests show, with the confidence required, that {subject} met."
+        return told + " That rests on the distribution that was stated: see below." * headline(findings).is_split
+    names = listed([f'"{one.name}"' for one in alike]) if len(alike) < 4 else f"{len(alike)} requirements"
+    subject, verb = "the requirement" if len(findings) == 1 else names, "is" if len(alike) == 1 else "are"
     if judgement.verdict == FAIL:
-        return f"The tests show, with the confidence required, that {subject} is not met."
-    opening = f"The tests do not show that {subject} is met, nor that it is missed."
-    if judgement.obstacles:
-        return f"{opening} No pass is given, because {worded(listed(judgement.obstacles[:3]))}."
-    return f"{opening} A pass needs a chance of at least {percent(found.requirement.confidence)}."
+        said = [f"The tests show, with the confidence required, that {subject} {verb} not met.", *_main_cause(found)]
+    else:
+        said = [f"The tests do not show that {subject} {verb} met, nor the opposite."]
+        if not judgement.obstacles:
+            said.append(f"A pass needs a chance of at least {percent(found.requirement.confidence)}.")
+    return " ".join([*said, *_reasons_withheld(findings, found)])
+
+
+def _main_cause(found: Found) -> list[str]:
+    if not isinstance(found, ProductFindingRecord) or len(found.parts) == 1:
+        return []
+    name = max(found.parts, key=lambda name: found.shares[name]["share"])
+    return [f"The largest share of the risk, {chance(found.shares[name]['share'])}, is that of {name}."]
+
+
+def _reasons_withheld(findings: Sequence[Finding], first: Found) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for found in map(record_of, findings):
+        judgement = found.judgement
+        if (judgement.is_withheld or (found is first and judgement.verdict != FAIL)) and judgement.obstacles:
+            names.setdefault(worded(listed(judgement.obstacles[:3])), []).append(f'"{found.requirement.name}"')
+    return [
+        "No pass is given" + f" to {listed(own[:MOST_REQUIREMENTS])}" * (len(findings) > 1) + f", because {reason}."
+        for reason, own in list(names.items())[:2]
+    ]
 
 
 def _use_of(found: Found) -> Block:
@@ -106,9 +135,9 @@ def _use_of(found: Found) -> Block:
     return replace(block, notes=[" ".join(said)] if (said := [*block.notes, *besides, *notes]) else [])
 
 
-def _what_could_change_it(found: Found, room: Sequence[str]) -> list[Block]:
-    others = other_verdicts_block(found, MOST_OTHERS)
-    title = "What could overturn this" if found.judgement.verdict == PASS else "What could change this"
+def _what_could_change_it(findings: Sequence[Finding], room: Sequence[str]) -> list[Block]:
+    others = other_verdicts_block(findings, MOST_OTHERS)
+    title = "What could overturn this" if all(one.verdict == PASS for one in findings) else "What could change this"
     return [replace(others, title=title, notes=[*others.notes, *room])] if others.rows or room else []
 
 
@@ -125,6 +154,17 @@ def left_over(result: Qualification, cover: Cover) -> list[Block]:
             told.append(block.rows)
             blocks.append(replace(block, title=f'{block.title} of "{found.requirement.name}"'))
     return blocks
+
+
+def room_of_the_others(findings: Sequence[Finding]) -> Bullets:
+    """The tipping points and the limits of the requirements that the sheet to sign is not about."""
+    others, texts = [one for one in findings if one is not governing(findings)], []
+    for finding in others[:MOST_REQUIREMENTS]:
+        said = [note for block in tipping_blocks(record_of(finding)) for note in block.notes]
+        said += [f"The {what} is {level}." for what, level in limit_rows(finding)]
+        texts += [f"{finding.name}. {' '.join(said)}"] * bool(said)
+    more = ["The full report has those of the others."] * (len(others) > MOST_REQUIREMENTS)
+    return Bullets("The room that the other requirements leave", [*texts, *more])
 
 
 def warnings_section(result: Qualification, cover: Cover, assumptions: Sequence[str]) -> Section:

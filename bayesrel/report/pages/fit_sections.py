@@ -82,7 +82,7 @@ def _drift_section(fit: DriftFit) -> Section:
     figures = [
         Figure(
             partial(drift_plots.paths, fit),
-            f"Points are readings. Each dashed line is a cell's median unit under the path {fit.path}, and its band "
+            f"Points are readings. Each dashed line is a cell's median unit, as the model has it, and its band "
             f"holds {percent(fit.interval)} of the units. To the right of the points, all is projection.",
         )
     ]

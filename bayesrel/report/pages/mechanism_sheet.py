@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bayesrel.messages.caveat import Caveat
+from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
 from bayesrel.public.records import record_of
 from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Section
@@ -11,8 +12,9 @@ from bayesrel.report.pages.cover import for_the_summary
 from bayesrel.report.plots import drift, fits, missions
 from bayesrel.report.sheets import Bullets, Item, Pair
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
-from bayesrel.report.tables.study.beyond_the_test import backtest_sentence, reach_note
-from bayesrel.report.tables.study.cover import key_parameter_blocks, matrix_block
+from bayesrel.report.tables.study.beyond_the_test import backtest_sentence
+from bayesrel.report.tables.study.cover import key_parameter_blocks, key_parameters, matrix_block
+from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.text.blocks import Block
@@ -32,9 +34,11 @@ def rate_blocks(found: FindingRecord) -> list[Block]:
     return [one if len(one.rows) <= _MOST_LOTS else replace(one, rows=one.rows[-1:]) for one in rates]
 
 
-def main_pictures(sections: Sequence[Section]) -> list[Figure]:
-    """The most telling first. A test with no failure has none."""
-    return _pictures(sections, drift.paths, fits.life_stress, fits.probability)
+def beside_the_picture(items: Sequence[Block | Bullets], sections: Sequence[Section], scope: str) -> list[Item]:
+    """The most telling picture, which a test with no failure lacks. ``scope`` says what its lives are of."""
+    if not (pictures := _pictures(sections, drift.paths, fits.life_stress, fits.probability)):
+        return [replace(one, style="columns") if isinstance(one, Bullets) else one for one in items]
+    return [Pair(items, pictures[0], 0.56, scope)]
 
 
 def cells_block(found: FindingRecord, with_ranges: bool) -> Block:
@@ -45,19 +49,24 @@ def cells_block(found: FindingRecord, with_ranges: bool) -> Block:
         for block in blocks
         for name, value, source in block.rows
     ]
-    told = [f"The parameters: {'; '.join(values)}."] * bool(values)
+    more = "; the full report has the others" * (len(key_parameters(found.judgement.fit)) > len(values))
+    told = [f"The parameters: {'; '.join(values)}{more}."] * bool(values)
     return replace(test, notes=[" ".join(notes)] if (notes := [*test.notes, *told]) else [])
 
 
-def room_items(tipping: Sequence[Block], sections: Sequence[Section]) -> list[Item]:
-    """The tipping points, beside the picture of the mission."""
-    pictures = _pictures(sections, missions.mission)
+def room_items(tipping: Sequence[Block], sections: Sequence[Section], finding: Finding) -> list[Item]:
+    """The tipping points, beside the picture of this requirement's mission."""
+    pictures = [one for one in _pictures(sections, missions.mission) if getattr(one.draw, "args", ()) == (finding,)]
     return [Pair(tipping, pictures[0], 0.44)] if pictures else list(tipping)
 
 
 def remarks_on(result: Qualification, found: FindingRecord, warnings: Sequence[Caveat]) -> Bullets:
     texts = [caveat.for_a_reader for caveat in for_the_summary(warnings) if caveat.code != "beyond_backtests"]
-    texts += [reach_note(found)] * found.extrapolates
+    if found.extrapolation["beyond_backtests"]:
+        texts.append(
+            "Use lies further beyond the test than in any of the published tests from which the error of "
+            f"extrapolating was measured. Those reach a factor of {FURTHEST_BACKTEST:.0f} in life."
+        )
     if test := record_of(result).backtest:
         texts.append(f"Back-test: {backtest_sentence(test)}")
     return Bullets("Also to be known", texts)

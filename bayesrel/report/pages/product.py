@@ -7,8 +7,8 @@ from bayesrel.messages.wording import FOR_A_READER, worded_for
 from bayesrel.public.records import record_of
 from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Page, Part, Section
-from bayesrel.report.pages.cover import author_section, cover_of, left_over, warnings_section
-from bayesrel.report.pages.mechanism_sheet import cells_block, main_pictures, rate_blocks, remarks_on, room_items
+from bayesrel.report.pages.cover import author_section, cover_of, left_over, room_of_the_others, warnings_section
+from bayesrel.report.pages.mechanism_sheet import beside_the_picture, cells_block, rate_blocks, remarks_on, room_items
 from bayesrel.report.pages.study import (
     APPENDIX,
     EVIDENCE,
@@ -17,9 +17,10 @@ from bayesrel.report.pages.study import (
     mission_figures,
     opening_sections,
     scenario_sections,
+    scope_of_lives,
 )
 from bayesrel.report.plots.failures_in_use import mechanism_rates
-from bayesrel.report.sheets import Bullets, Cover, Pair, Sheet
+from bayesrel.report.sheets import Bullets, Cover, Sheet
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.study.beyond_the_test import tipping_blocks, tipping_table
 from bayesrel.report.tables.study.cover import key_parameter_blocks, matrix_block
@@ -74,8 +75,7 @@ def product_page(result: Product) -> Page:
             Section("To reproduce this", blocks=[Block(f"The study, {study.path.name}")], listing=study.text),
         ]
         appendices = {name: appendix_of(one, (finding,), is_part=True) for name, (one, finding) in own.items()}
-        sheets = [_sheet_of(result, name, each[name]) for name in own]
-        sheets = [*_further_sheets(result, cover), *sheets]
+        sheets = [_sheet_of(result, name, own[name][1], each[name]) for name in own] + _further_sheets(result, cover)
     parts = [
         Part(f"{EVIDENCE}: the product", evidence, "Product"),
         *(Part(f"{EVIDENCE}: {name}", sections, name) for name, sections in each.items()),
@@ -94,21 +94,21 @@ def _further_sheets(result: Product, cover: Cover) -> list[Sheet]:
     """One for what belongs to no mechanism and did not fit the cover, if there is any such thing."""
     on_cover = {text for item in cover.items if isinstance(item, Bullets) for text in item.texts}
     warnings = [one.for_a_reader for one in record_of(result).caveats if one.for_a_reader not in on_cover]
-    blocks = left_over(result, cover)
-    return [Sheet("The product, continued", [Bullets("Warnings", warnings), *blocks])] if blocks or warnings else []
+    blocks, room = left_over(result, cover), room_of_the_others(result.requirements)
+    sheet = Sheet("More on the product", [Bullets("Warnings", warnings), *blocks, room], runs_on=True)
+    return [sheet] if blocks or warnings or room.texts else []
 
 
-def _sheet_of(result: Product, name: str, sections: list[Section]) -> Sheet:
+def _sheet_of(result: Product, name: str, finding: Finding, sections: list[Section]) -> Sheet:
     product, study = governing_of(result), result.mechanisms[name]
     found, assumed = product.parts[name], Bullets("What it assumes", product.assumptions[name])
     tipping = tipping_table(product.mechanisms_tipping_points.get(name, {}), found)
-    pictures = main_pictures(sections)
     items = [
         Block("", notes=[_in_the_product(product, name)]),
         cells_block(found, with_ranges=True),
         *rate_blocks(found),
-        Pair([assumed], pictures[0], 0.58) if pictures else replace(assumed, style="columns"),
-        *room_items(tipping, sections),
+        *beside_the_picture([assumed], sections, scope_of_lives(study, found)),
+        *room_items(tipping, sections, finding),
         remarks_on(study, found, [caveat for caveat in study.warnings if caveat.code != "borderline"]),
     ]
     return Sheet(name, items)

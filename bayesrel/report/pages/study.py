@@ -12,7 +12,14 @@ from bayesrel.public.records import record_of
 from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Page, Part, Section
 from bayesrel.report.pages.comparison import overlay_figure
-from bayesrel.report.pages.cover import SAME_MECHANISM, author_section, cover_of, left_over, warnings_section
+from bayesrel.report.pages.cover import (
+    SAME_MECHANISM,
+    author_section,
+    cover_of,
+    left_over,
+    room_of_the_others,
+    warnings_section,
+)
 from bayesrel.report.pages.fit_sections import (
     appendix_sections,
     closing_sections,
@@ -22,8 +29,8 @@ from bayesrel.report.pages.fit_sections import (
 )
 from bayesrel.report.pages.mechanism_sheet import (
     MOST_CELLS,
+    beside_the_picture,
     cells_block,
-    main_pictures,
     rate_blocks,
     remarks_on,
     room_items,
@@ -32,7 +39,7 @@ from bayesrel.report.plots import studies as study_plots
 from bayesrel.report.plots.backtests import hidden_cell
 from bayesrel.report.plots.missions import mission as mission_plot
 from bayesrel.report.plots.missions import mission_bars
-from bayesrel.report.sheets import Bullets, Cover, Pair, Sheet
+from bayesrel.report.sheets import Bullets, Cover, Sheet
 from bayesrel.report.tables.comparison import ranking_block, ratio_blocks, tail_block
 from bayesrel.report.tables.constant_rate import constant_rate_blocks
 from bayesrel.report.tables.study.beyond_the_test import (
@@ -77,7 +84,7 @@ def study_page(result: Qualification) -> Page:
             *last_sections(result, first),
         ]
         *appendix, last = appendix_of(result, result.requirements)
-        sheet = _second_sheet(result, finding, cover, [asked[finding], *evidence])
+        sheet = _second_sheet(result, finding, cover, evidence)
     parts = [Part(EVIDENCE, evidence, "Evidence"), Part(APPENDIX, [*appendix, advised, last], "Appendix")]
     return Page(cover.title, [], result.warnings, parts=parts, cover=cover, sheets=[sheet])
 
@@ -87,14 +94,14 @@ def _second_sheet(result: Qualification, finding: Finding, cover: Cover, section
     on_cover = {text for item in cover.items if isinstance(item, Bullets) for text in item.texts}
     limits = [Block("Limits in use", rows=rows)] if (rows := limit_rows(finding)) else []
     unsaid = [caveat for caveat in result.warnings if caveat.for_a_reader not in on_cover]
-    pictures = main_pictures(sections)
+    figures = [*key_parameter_blocks(found.judgement.fit, _MOST_PARAMETERS), *limits]
     items = [
         *left_over(result, cover),
         Bullets("Further assumptions", [text for text in assumptions if text not in on_cover]),
-        *key_parameter_blocks(found.judgement.fit, _MOST_PARAMETERS),
+        *beside_the_picture(figures, sections, scope_of_lives(result, found)),
         *rate_blocks(found),
-        *([Pair(pictures[:1], pictures[-1], 0.485)] if len(pictures) > 1 else [Pair([], one, 0.7) for one in pictures]),
-        *room_items([*tipping_table(found.tipping_points, found), *limits], sections),
+        *room_items(tipping_table(found.tipping_points, found), sections, finding),
+        room_of_the_others(result.requirements),
         remarks_on(result, found, unsaid),
     ]
     return Sheet("The evidence in brief" + f": {finding.name}" * (len(result.requirements) > 1), items)
@@ -119,12 +126,15 @@ def scope_of_lives(result: Qualification, found: FindingRecord) -> str:
             "the first of them."
         )
     if first.use.mission:
+        whose = "the mission" if first.name == found.requirement.name else f'the mission of "{first.name}"'
         said.append(
-            f"Here, use means all the time at the mission's longest powered step: {condition}. The verdict is for "
+            f"Here, use means all the time at the longest powered step of {whose}: {condition}. The verdict is for "
             "the whole mission."
         )
     elif first.where != found.requirement.where:
         said.append(f'Here, use means that of "{first.name}": {condition}.')
+    if found.requirement.use.has_burn_in:
+        said.append("The plots are of all parts, before the burn-in. The verdict is for those that survive it.")
     return " ".join(said)
 
 

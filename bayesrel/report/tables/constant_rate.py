@@ -6,7 +6,7 @@ from typing import Any
 from bayesrel.prediction.constant_rate import CONFIDENCES
 from bayesrel.text.blocks import Block
 from bayesrel.text.names import stress_in_words
-from bayesrel.text.numbers import figure, share, whole_number
+from bayesrel.text.numbers import figure, rounded_down, rounded_up, share, shown, whole_number
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import HOURS_PER_YEAR
 
@@ -46,8 +46,8 @@ def _rate_block(found: Mapping[str, Any], powered: float) -> Block:
             name,
             *(whole_number(part[key]) for key in ("units", "failures", "device_hours")),
             figure(part["equivalent_hours"]),
-            *(figure(part[f"fit_{level}"]) for level in CONFIDENCES),
-            figure(part["equivalent_age_h"] / HOURS_PER_YEAR),
+            *(_bound(part[f"fit_{level}"]) for level in CONFIDENCES),
+            figure(rounded_down(part["equivalent_age_h"] / HOURS_PER_YEAR)),
         ]
 
     rows = [*(row(name, part) for name, part in found["lots"].items()), row("all units", found)]
@@ -58,3 +58,8 @@ def _rate_block(found: Mapping[str, Any], powered: float) -> Block:
         f"for which the test stands, in years {years}."
     )
     return Block("Failure rate in use", [*header, "age in years"], rows, [note])
+
+
+def _bound(rate: float | None) -> str:
+    """Rounded up, as the verdict's own figure is."""
+    return "–" if rate is None else shown(figure(rounded_up(rate)), rate)

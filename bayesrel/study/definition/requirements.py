@@ -21,7 +21,7 @@ from bayesrel.study.requirement import Requirement, allowed_by_rate
 from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import figure, percent
 from bayesrel.text.words import listed
-from bayesrel.units.quantities import COUNTED, Unit, duration, in_hours, is_time
+from bayesrel.units.quantities import COUNTED, Unit, duration, in_hours, in_standard_form, is_time
 
 
 def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[Requirement]:
@@ -68,7 +68,11 @@ def _use_of(section: RequirementSection, study: StudyFile, model: LifeModel, dat
 def _over_mission(section: RequirementSection) -> str:
     """With the stresses that the requirement fixes in the study's mission."""
     own = section.use or {} if section.mission is None else {}
-    fixed = [f"{stress_in_words(key)} {level}" for key, level in own.items() if key not in (CYCLES_PER_DAY, "burn_in")]
+    fixed = [
+        f"{stress_in_words(key)} {in_standard_form(level)}"
+        for key, level in own.items()
+        if key not in (CYCLES_PER_DAY, "burn_in")
+    ]
     return f"over the mission profile, at {listed(fixed)}" if fixed else "over the mission profile"
 
 

@@ -12,6 +12,7 @@ from bayesrel.laws.stresses import usual_name
 from bayesrel.messages.caveat import Caveat, in_study, named_caveats, prefixed
 from bayesrel.messages.parts import Text
 from bayesrel.prediction.mission import Mission, parse_mission
+from bayesrel.prediction.use import burn_in_in_words
 from bayesrel.prediction.user_groups import Use
 from bayesrel.public.records import record_of
 from bayesrel.study.definition.requirements import stated_requirement
@@ -27,7 +28,7 @@ from bayesrel.study.results.qualification import Qualification, qualified
 from bayesrel.study.results.warnings import pass_withheld
 from bayesrel.text.names import stress_in_words
 from bayesrel.text.words import listed
-from bayesrel.units.quantities import HOUR, Unit, is_time
+from bayesrel.units.quantities import HOUR, Unit, in_standard_form, is_time
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,8 +186,15 @@ def _where(section: RequirementSection, product: StudyFile, mechanisms: list[Mec
     in_every_step = set.intersection(*(set(map(usual, step)) for step in steps)) if steps else set()
     if section.mission is None:  # The requirement's own stresses then hold throughout the product's mission.
         in_every_step -= set(map(usual, section.use or {}))
-    levels = [f"{stress_in_words(name)} {level}" for name, level in use.items() if usual(name) not in in_every_step]
+    levels = _levels({name: level for name, level in use.items() if usual(name) not in in_every_step})
     parts = ["over the mission profile"] * bool(steps) + [f"at {', '.join(levels)}"] * bool(levels)
-    apart = [one.name for one in mechanisms if one.inheritance.use]
+    apart = [f"{one.name} ({', '.join(_levels(own))})" for one in mechanisms if (own := one.inheritance.use)]
     besides = f"with other stresses for {listed(apart) if len(apart) < 5 else 'some mechanisms'}" if apart else ""
     return ", ".join(filter(None, [*parts, besides])) if parts else "in each mechanism's own use", besides
+
+
+def _levels(use: Mapping[str, Any]) -> list[str]:
+    return [
+        burn_in_in_words(level) if name == "burn_in" else f"{stress_in_words(name)} {in_standard_form(level)}"
+        for name, level in use.items()
+    ]

@@ -15,7 +15,7 @@ from bayesrel.study.verdict.rule import BINDS
 
 _NO_DISTRIBUTION = "no life distribution is assumed"
 _OF_EXTRAPOLATING = {
-    WITH_ERROR: "the laws are off beyond the test by as much as real tests show",
+    WITH_ERROR: "the laws err beyond the tested stresses, as they have in published tests",
     LAWS_TRUSTED: "the laws hold exactly beyond the test",
 }
 

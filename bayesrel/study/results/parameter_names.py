@@ -3,31 +3,16 @@
 from bayesrel.degradation.drift.model.group_starts import FUTURE_START
 from bayesrel.laws.laws import Law
 from bayesrel.specification.model import LifeModel
-from bayesrel.text.names import stress_in_words
-
-_WORDS = {
-    "t50": "the median life on test",
-    "sigma": "the spread σ",
-    "shape": "the shape",
-    "Q": "the form of the tail, Q",
-    "p": "the exponent of time p",
-    "lot_sd": "the spread between lots",
-    "lot": "the tested lots",
-    "future_lot": "how a future lot will differ",
-    "fraction": "the fraction that can fail",
-    "weight": "the share of a population",
-    "lambda": "the form of the law, λ",
-    "limit": "the threshold",
-}
+from bayesrel.text.names import parameter_in_words, part_in_words, stress_in_words
 
 
 def in_words(model: LifeModel, name: str) -> str:
-    """Such as "the activation energy Ea". One of a mode or a population keeps that in brackets."""
-    stem, _, part = name.partition("[")
+    """Such as "the activation energy Ea"."""
+    stem = name.partition("[")[0]
     if name == FUTURE_START:
         return "where a future lot will start"
     law = next((law for law in model.laws if stem in law.coefficients), None)
-    words = _WORDS.get(stem, stem)
+    words = parameter_in_words(stem)
     if law and law.is_factor:
         words = f"the effect on ln life of {stress_in_words(law.stress)} {stem.removeprefix('shift_')}"
     elif law and law.axis and law.axis.is_thermal:
@@ -38,7 +23,7 @@ def in_words(model: LifeModel, name: str) -> str:
         words = f"the {kind} {_symbol(stem, law)} of {' × '.join(map(stress_in_words, law.stresses))}"
     elif stem == "shape" and model.life_name.startswith("weibull"):
         words = "the Weibull shape β"
-    return f"{words} [{part}" if part else words
+    return words + part_in_words(name)
 
 
 def _symbol(coefficient: str, law: Law) -> str:

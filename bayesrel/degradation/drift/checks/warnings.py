@@ -10,7 +10,7 @@ from bayesrel.degradation.drift.checks.odd_units import some_of
 from bayesrel.degradation.drift.likelihood.in_numpy import process_of
 from bayesrel.degradation.drift.model.tracks import Tracks
 from bayesrel.degradation.drift.unit_paths import UnitPaths
-from bayesrel.fits.checks.warnings import state_a_prior
+from bayesrel.fits.checks.warnings import resting_on, state_a_prior
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting, blank
 from bayesrel.numerics.arrays import Array
@@ -39,7 +39,7 @@ def loose_parameters(model: LifeModel, points: Array) -> Iterator[Caveat]:
         if width > min(LOOSE, p.prior.sd / 2) * (1.2 if p.name == "sigma" else 1):
             yield Caveat(
                 "rests_on_prior",
-                f"The answer rests on the default prior for {p.name}: {reasons[p.name]}.",
+                resting_on("default", [p.name], reasons[p.name]),
                 state_a_prior(p.name),
             )
 

@@ -156,10 +156,11 @@ def reach_note(found: FindingRecord) -> str:
         f"The real tests from which the error of extrapolating was measured reach a factor of {FURTHEST_BACKTEST:.0f}"
     )
     further = ", so use lies further out than that evidence" * (acceleration > FURTHEST_BACKTEST)
-    distance = f"a factor of {figure(acceleration, 2)} in life beyond the {cell}"
+    distance = f"a factor of about {figure(acceleration, 2)} in life beyond the {cell}"
     if found.requirement.use.mission:  # This is not the acceleration, which counts the idle steps too.
         return f"The steps that do the mission's damage lie, on average, {distance}. {evidence}{further}."
-    return f"Use lies {distance}. {evidence}{further}."
+    average = ", on average over its ways to fail," * (not found.judgement.fit.model.distribution.is_single)
+    return f"Use lies{average} {distance}. {evidence}{further}."
 
 
 def backtest_sentence(test: Backtest) -> str:

@@ -18,7 +18,8 @@ from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.other_verdicts import other_verdicts
 from bayesrel.study.results.parameter_names import in_words
-from bayesrel.study.verdict.rule import FAIL, INCONCLUSIVE, PASS
+from bayesrel.study.verdict.judgement import Judgement
+from bayesrel.study.verdict.rule import FAIL, INCONCLUSIVE, PASS, overall
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.blocks import Block
 from bayesrel.text.names import stress_in_words
@@ -48,26 +49,44 @@ def requirements_block(findings: Sequence[Finding], to_sign: bool = False) -> Bl
         found, has_name = record_of(finding), len(findings) > 1 or finding.name != "Requirement 1"
         judgement, name = found.judgement, f"{finding.name}: " * has_name
         figures = [result_of(judgement), finding.chance, short_life(judgement), spoken_margin(judgement)]
-        rows.append([name + demand_of(found), *figures, _IS_MET[finding.verdict] if to_sign else finding.verdict])
+        rows.append([name + demand_of(found), *figures, is_met(judgement) if to_sign else finding.verdict])
         uses.setdefault(use_of(found), []).append(finding.name)
     notes = list(uses) if len(uses) == 1 else [f"{listed(names)}: {use}" for use, names in uses.items()]
     header = ["requirement", "result at that confidence", "chance that it is met", "life demonstrated", "margin"]
     return Block("Requirements", [*header, "met?" if to_sign else "verdict"], rows, notes)
 
 
-def other_verdicts_block(found: Found, most: int) -> Block:
-    """What the probability would be under the other analyses that the data allow."""
-    others, confidence = other_verdicts(found), found.requirement.confidence
+def is_met(judgement: Judgement) -> str:
+    return "withheld" if judgement.is_withheld else _IS_MET[judgement.verdict]
+
+
+def other_verdicts_block(findings: Sequence[Finding], most: int) -> Block:
+    """What the probability would be under the other analyses that the data allow.
+
+    Each row is of the requirement that then fares worst, among those that have the study's verdict.
+    """
+    verdict, by_premise = overall(one.verdict for one in findings), dict[str, list[Judgement]]()
+    for other in (other for one in findings if one.verdict == verdict for other in other_verdicts(record_of(one))):
+        by_premise.setdefault(capitalised(worded(other.premise)), []).append(other.judgement)
+    worst = {premise: min(each, key=_standing) for premise, each in by_premise.items()}
+    kept = list(worst)
+    if len(kept) > most:
+        kept = sorted(kept, key=lambda premise: worst[premise].verdict == verdict)[:most]
+    is_named = len(findings) > 1
     rows = [
-        [
-            capitalised(worded(one.premise)),
-            chance(one.judgement.probability, confidence),
-            "withheld" if one.judgement.is_withheld else _IS_MET[one.judgement.verdict],
-        ]
-        for one in others[:most]
+        [premise, *[one.requirement.name] * is_named, chance(one.probability, one.requirement.confidence), is_met(one)]
+        for premise, one in worst.items()
+        if premise in kept
     ]
-    notes = [f"The full report has {len(others) - most} more."] * (len(others) > most)
-    return Block("", ["if instead, as the data allow too", "chance that it is met", "met?"], rows, notes)
+    notes = [f"The full report has {len(worst) - most} more."] * (len(worst) > most)
+    if any(worst[premise].is_withheld for premise in kept):
+        notes.append('"Withheld" has the chance required, and gets no pass for a reason that the full report gives.')
+    header = ["another assumption that the data allow", *["weakest requirement"] * is_named]
+    return Block("", [*header, "chance that it is met", "met?"], rows, notes)
+
+
+def _standing(judgement: Judgement) -> tuple[int, float]:
+    return [FAIL, INCONCLUSIVE, PASS].index(judgement.verdict), judgement.probability - judgement.requirement.confidence
 
 
 def advice_notes(findings: Sequence[Finding]) -> list[str]:

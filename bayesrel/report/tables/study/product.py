@@ -87,8 +87,21 @@ def tests_block(found: ProductFindingRecord, among: Sequence[Finding] = ()) -> B
     """One row to a mechanism."""
     names = list(found.parts)
     rows = [[_marked(found, name), *_test_of(found.parts[name]), chance(found.shares[name]["share"])] for name in names]
-    header = ["mechanism", "units", "failed", "device-hours", "acceleration factors", "parameters", "share of the risk"]
+    header = [
+        "mechanism",
+        "units",
+        "failed",
+        _time_heading(found),
+        "acceleration factors",
+        "parameters",
+        "share of the risk",
+    ]
     return Block("The tests", header, rows, factors_note(found, among))
+
+
+def _time_heading(found: ProductFindingRecord) -> str:
+    are_hours = all(part.judgement.fit.data.unit.kind == "time" for part in found.parts.values())
+    return "device-hours" if are_hours else "device-hours or cycles"
 
 
 def _marked(found: ProductFindingRecord, name: str) -> str:
@@ -126,14 +139,14 @@ def mechanisms_block(found: ProductFindingRecord, most: int) -> Block:
     names, points = list(found.parts), found.mechanisms_tipping_points
     names = sorted(names, key=lambda name: -found.shares[name]["share"])[:most] if len(names) > most else names
     rows = [[name, *_test_of(found.parts[name])[:3], _bound(found, found.by_mechanism[name])] for name in names]
-    header = ["mechanism", "units", "failed", "device-hours", _bound_heading(found).partition(", with")[0]]
+    header = ["mechanism", "units", "failed", _time_heading(found), _bound_heading(found).partition(", with")[0]]
     notes = ["Each bound is that mechanism's alone, at the confidence required; bounds do not add up to the product's."]
     if points:
-        header += ["acceleration", "the pass holds at", "or with a spread"]
+        header += ["acceleration found", "acceleration needed", "spread allowed"]
         rows = [[*row, *_room_of(points[name])] for row, name in zip(rows, names, strict=True)]
         notes.append(
-            "The acceleration runs from the mildest cell to use, and the spread is that of the lives. Each limit holds "
-            f"with all else as fitted. The pass also holds {with_weak_parts(found.tipping_points)}."
+            "The acceleration runs from the mildest cell to use. The spread of lives is a multiple of that found. Each "
+            f"limit holds with all else as fitted. The pass also holds {with_weak_parts(found.tipping_points)}."
         )
     notes += [f"{more} more, with smaller shares, follow."] if (more := len(found.parts) - len(names)) else []
     return Block("The tests, and the room that they leave" if points else "The tests", header, rows, [" ".join(notes)])

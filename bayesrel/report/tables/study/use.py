@@ -14,7 +14,7 @@ from bayesrel.text.blocks import Block
 from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import FRACTION, figure, percent, shown, whole_number
 from bayesrel.text.words import listed
-from bayesrel.units.quantities import Unit, parse_quantity
+from bayesrel.units.quantities import Unit, in_standard_form, parse_quantity
 
 UNPOWERED = "unpowered"
 _ALWAYS_ON = "No unpowered time is stated, so every hour counts as powered."
@@ -77,7 +77,7 @@ def _level(given: Any) -> str:
         found = parse_quantity(given)
     except InputError:
         return str(given)
-    return shown(f"{found.value:.6g} {found.unit.symbol}".strip(), found.value, unit=found.unit.symbol)
+    return shown(in_standard_form(given), found.value, unit=found.unit.symbol)
 
 
 def use_table(requirement: Requirement, unit: Unit, most: int | None = None) -> Block:

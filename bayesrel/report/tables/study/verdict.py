@@ -64,10 +64,11 @@ def headline(findings: Sequence[Finding]) -> Headline:
 
 def _overall(judgements: Sequence[Judgement]) -> str:
     """Their verdict, with the probability of the weakest."""
-    weakest = min(judgements, key=lambda one: one.margin)
+    verdict = overall(one.verdict for one in judgements)
+    weakest = min((one for one in judgements if one.verdict == verdict), key=lambda one: one.probability)
     odds = chance(weakest.probability, weakest.requirement.confidence) + ", but withheld" * weakest.is_withheld
     name = f"{weakest.requirement.name}: " * (len(judgements) > 1)
-    return f"{overall(one.verdict for one in judgements)} ({name}{odds})"
+    return f"{verdict} ({name}{odds})"
 
 
 def assumed_clause(judgement: Judgement) -> str | None:
@@ -175,7 +176,9 @@ def short_life(judgement: Judgement) -> str:
     if not judgement.margin or judgement.withheld:
         return "none"
     years = (requirement.hours_per_unit or 0.0) / HOURS_PER_YEAR
-    factor, unit = (years, "years") if years * requirement.life > 0.999 else (1.0, judgement.unit.symbol)
+    required = years * requirement.life
+    is_in_years = required > 0.999 and np.isclose(required, round(required, 1), 1e-6)
+    factor, unit = (years, "years") if is_in_years else (1.0, judgement.unit.symbol)
     if judgement.margin > 1e4:
         return f"over {figure(1e4 * factor * requirement.life, 1)} {unit}" if np.isfinite(life) else "unlimited"
     return shown(f"{figure(rounded_down(life * factor))} {unit}", life * factor, unit=unit)

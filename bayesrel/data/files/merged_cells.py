@@ -1,6 +1,5 @@
-"""Two habits of tables that were laid out for people: rows of totals, and a level that stands once for its group."""
+"""A level that stands once for its group, as under merged cells."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,53 +7,10 @@ import pandas as pd
 
 from bayesrel.data.columns.headers import IDENTIFIERS, UNITS, names_lots, parse_header, role_by_name
 from bayesrel.data.columns.roles import find_header
-from bayesrel.data.columns.table import Table, as_text, cell_parts
+from bayesrel.data.columns.table import Table
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.laws.stresses import usual_name
 from bayesrel.numerics.arrays import Array
-from bayesrel.text.words import counted
-
-_SUMS_UP = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt)(:| .{1,20})?|.{1,20} total|average|mean", re.I)
-_MOST_TOTALS = 200
-
-
-def without_totals(table: Table) -> Table:
-    """A row is one of totals if a cell calls it that, and its figures or its gaps bear that out."""
-    labelled = {index: header for header in table.cells for index in _labelled(table.cells[header])}
-    if not 0 < len(labelled) <= min(_MOST_TOTALS, len(table.rows) / 2):
-        return table
-    is_data = ~np.isin(np.arange(len(table.rows)), list(labelled))
-    data, dropped = table.without(~is_data), np.zeros(len(table.rows), dtype=bool)
-    numbers = {header: data.numbers_if_any(header) for header in table.cells}
-    always_filled = [header for header in table.cells if (data.text(header) != "").all()]
-    for index, label in labelled.items():
-        cells = {header: as_text(column[index : index + 1])[0] for header, column in table.cells.items()}
-        since = max((other for other in labelled if other < index), default=0)
-        above = slice(int(is_data[:since].sum()), int(is_data[:index].sum()))
-        is_odd = numbers[label] is not None or any(not cells[header] for header in always_filled)
-        dropped[index] = is_odd or any(_is_sum(cells[header], own, above) for header, own in numbers.items())
-    if not dropped.any():
-        return table
-    note = f"{counted(dropped.sum(), 'row')} of totals, in row {', '.join(map(str, table.rows[dropped][:12]))}"
-    return replace(table.without(dropped), notes=[*table.notes, ("skipped", note)])
-
-
-def _labelled(cells: Array) -> list[int]:
-    if cells.dtype.kind != "O":
-        return []
-    # A million distinct times must not each meet the pattern.
-    words = [cell for cell in pd.unique(cells) if isinstance(cell, str) and cell[-1:] not in "0123456789."]
-    labels = [word for word in words if _SUMS_UP.fullmatch(word)]
-    return np.flatnonzero(pd.Series(cells).isin(labels)).tolist() if labels else []
-
-
-def _is_sum(cell: str, column: Array | None, group: slice) -> bool:
-    """Of all the rows above it, or of those since the last total."""
-    if column is None or not (parts := cell_parts(cell)):
-        return False
-    value = pd.to_numeric(str(parts[1]).replace(",", ""), errors="coerce")
-    sums = [np.nansum(column[rows]) for rows in (group, slice(group.stop))]
-    return bool(value > 1 and np.isclose(value, sums, 1e-9, 0).any())
 
 
 def filled_down(table: Table, options: ReadOptions) -> Table:
@@ -65,6 +21,8 @@ def filled_down(table: Table, options: ReadOptions) -> Table:
     starts = {text: cells != "" for text, cells in gapped.items() if cells[0] != ""}
     sources = {text: np.maximum.accumulate(np.where(own, np.arange(len(own)), 0)) for text, own in starts.items()}
     changes = np.any([gapped[text][at][1:] != gapped[text][at][:-1] for text, at in sources.items()], axis=0)
+    if not sources or (~changes & (np.diff(table.rows) > 1)).any():
+        return table  # An empty row or a total ends a group, so the next one's level was forgotten.
     filled = [text for text, own in starts.items() if _marks_groups(text, own, changes)]
     notes = [
         ("filled down", f'"{text}" stands on the first row of each group, and holds for the rest') for text in filled
