@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from bayesrel.app.working_study import Content, Place, Work
 from bayesrel.system.files import write_text
@@ -86,7 +87,15 @@ class History:
                 return
 
     @property
+    def replaced_works(self) -> list[Snapshot]:
+        """The last state of each earlier set of files, the latest first."""
+        folder, found = self.work.folder if self.work else None, dict[Path, Snapshot]()
+        for one in reversed(self.done):
+            if one.work and one.work.folder is not folder:
+                found.setdefault(one.work.folder.path, one)
+        return list(found.values())
+
+    @property
     def replaced(self) -> Snapshot | None:
         """The last state of the work that the present files took the place of."""
-        folder = self.work.folder if self.work else None
-        return next((one for one in reversed(self.done) if one.work and one.work.folder is not folder), None)
+        return next(iter(self.replaced_works), None)

@@ -7,11 +7,13 @@ from bayesrel.app import opening, products
 from bayesrel.app.desk import Desk
 from bayesrel.app.history import History
 from bayesrel.app.opening import Opened
-from bayesrel.app.same_test import carried_over
+from bayesrel.app.same_test import carried_over, shares_most_rows
 from bayesrel.app.screens import first_fault
-from bayesrel.app.steps.dependent_fields import Told
+from bayesrel.app.steps.dependent_fields import Told, product_after_new_units
 from bayesrel.app.working_study import Work, is_product
+from bayesrel.data.options import as_list
 from bayesrel.errors import InputError
+from bayesrel.text.words import listed
 
 Uploads = Sequence[tuple[str, IO[bytes]]]
 # What the page offers after new tables: to keep the earlier choices after all, or to drop them.
@@ -39,9 +41,10 @@ def _placed(desk: Desk, opened: Opened, change: str) -> Sequence[Told]:
     work, present = opened.work, desk.work
     if present and is_product(present.whole.content):
         work = products.with_mechanism(present.whole, work, present if present.product else None)
+    told = [*opened.told, *product_after_new_units(work, desk.last_sound if opened.goes_on else None)]
     desk.runner.stop()
     desk.history.record(work, change, is_fresh=not opened.goes_on)
-    return opened.told
+    return told
 
 
 def _work(desk: Desk, as_product: bool | None = None) -> Work:
@@ -57,13 +60,18 @@ def _earlier(desk: Desk, history: History, _: str) -> None:
 
 
 def _keep(desk: Desk, history: History, _: str) -> Sequence[Told]:
-    work, snapshot = _work(desk, as_product=False), history.replaced
-    if not (snapshot and snapshot.work and (kept := carried_over(work, work.content, snapshot.work))):
+    """Those of the latest table that was much like this one, or else those of the last."""
+    work = _work(desk, as_product=False)
+    studies = [one.work for one in history.replaced_works if one.work and not is_product(one.work.content)]
+    earlier = next((one for one in studies if shares_most_rows(work, work.content, one)), next(iter(studies), None))
+    if not (earlier and (kept := carried_over(work, work.content, earlier))):
         raise InputError("The earlier study needs other files too, so its choices cannot be kept.")
-    told = [Told("This table now has the choices of the last one. Check them."), *kept[1]]
-    opened = opening.going_on(work, kept[0], told, (snapshot.work, snapshot.work.content))
+    name = listed(as_list(earlier.content["data"]["file"]))
+    told = [Told(f"This table now has the choices that you made for {name}. Check them."), *kept[1]]
+    opened = opening.going_on(work, kept[0], told, (earlier, earlier.content))
+    of_product = product_after_new_units(work, (earlier, earlier.content))
     history.record(work, "keeping the earlier choices")
-    return opened.told
+    return [*opened.told, *of_product]
 
 
 def _afresh(desk: Desk, history: History, _: str) -> None:

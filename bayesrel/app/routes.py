@@ -22,7 +22,7 @@ from bayesrel.app.kept_work import KeptWork
 from bayesrel.app.page_wording import PAGE, in_page_words
 from bayesrel.app.screens import STEPS, exploring, first_fault, screen
 from bayesrel.app.steps import data_step, model_step, product_step, question_step
-from bayesrel.app.steps.dependent_fields import Followed, Told
+from bayesrel.app.steps.dependent_fields import Followed, Told, product_after_new_units
 from bayesrel.app.working_study import TITLE_BLOCK, Place, is_product, without
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError
@@ -105,6 +105,7 @@ def edit(step: str) -> str:
             return _refused_as_behind(step)
         if (work := desk.work) is None:
             return screen(desk, step)
+        sound = desk.last_sound if work.product and step == "data" else None
         try:
             content, told = _edited(desk, step, place, values)
         except InputError as error:
@@ -112,6 +113,7 @@ def edit(step: str) -> str:
         except (LookupError, TypeError, ValueError):
             return screen(desk, step, refused="That field is not part of the study, so nothing was changed.")
         work.save(content)
+        told += product_after_new_units(work, sound)
         history.record(
             work, plain(given.get("label") or "the last change")[:80], field=place * bool(given.get("typed"))
         )
@@ -125,6 +127,9 @@ def _edited(desk: Desk, step: str, place: Place, values: list[str]) -> Followed:
     content = desk.work.content
     if place == ("levels",):
         return question_step.with_levels(content, values[0]), []
+    if place == ("product levels",):
+        desk.work.whole.save(question_step.with_levels(desk.work.whole.content, values[0]))
+        return desk.work.content, []
     form = product_step if is_product(content) and step != "question" else _FORMS[step]
     return form.edit(desk.work, content, place, values, desk.last_sound if step != "question" else None)
 

@@ -312,7 +312,7 @@ def test_an_edit_goes_when_the_file_is_mended_there_and_stays_when_it_is_not(vis
     visitor.upload("a.csv", text.replace("1764", "17b4"))
     visitor.edit("data", ["cell", 0, 3, "time_h"], "1764")
     visitor.edit("data", ["row", 0, 5, ""])
-    assert "so this is taken back: row 3 has “1764”" in words(visitor.upload("b.csv", text))
+    assert "Now the time_h of row 3 is the file's" in words(visitor.upload("b.csv", text))
     assert visitor.study["data"].keys() == {"file", "leave_out"}
 
 

@@ -95,6 +95,8 @@ def _of_stresses(content: Content, own: Place) -> list[Dial | None]:
 
     names = dict.fromkeys(name for step in steps if len(steps) > 1 for name in step if name not in _NO_STRESSES)
     found = [*(_of_mission(mission, name, steps) for name in names), *of_table(("use",)), *of_table((*own, "use"))]
+    for index, mechanism in enumerate(content.get("mechanism", [])):
+        found += of_table(("mechanism", index, "use"), f" of {mechanism['name']}")
     each = [dial for step in range(len(steps)) for dial in of_table((*mission, step), f" in step {step + 1}")]
     return [*found, *each * (len(found) + len(each) <= MOST_STRESSES)][:MOST_STRESSES]
 

@@ -1,12 +1,14 @@
 """Keeping the rest of a study in step with a change to its data or its model. Whatever that changes is said."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from bayesrel.app.steps import stages
 from bayesrel.app.steps.fields import number_and_unit
+from bayesrel.app.steps.stresses_in_use import StudyStresses
 from bayesrel.app.working_study import Content, Place, Work, value_at, with_value
 from bayesrel.data.options import as_list
 from bayesrel.errors import InputError
@@ -36,6 +38,7 @@ class Told:
 
     text: str
     offers: dict[str, Levels] = field(default_factory=dict)
+    is_of_product: bool = False  # whether those belong to the product of the mechanism that is in view
 
 
 Followed = tuple[Content, list[Told]]
@@ -154,10 +157,31 @@ def after_new_model(work: Work, content: Content, earlier: State | None) -> Foll
 
 
 def _after_new_units(work: Work, content: Content, earlier: State) -> Followed:
+    return _without_old_units(content, _units(*earlier), _units(work, content), partial(_levels, content))
+
+
+def product_after_new_units(mechanism: Work, earlier: State | None) -> list[Told]:
+    """The same for the levels that a product gives this mechanism. It saves the product's study."""
+    if not (mechanism.product and earlier) or stages.refusal(stages.built, mechanism, mechanism.content):
+        return []
+    product, shared = mechanism.whole.content, StudyStresses(mechanism, mechanism.content).in_a_product
+    own = ("mechanism", mechanism.whole.mechanisms(product).index(mechanism))
+
+    def levels(names: Collection[str]) -> Levels:
+        return _levels(product, [*names, *(shared.get(name, name) for name in names)], [own])
+
+    product, told = _without_old_units(product, _units(*earlier), _units(mechanism, mechanism.content), levels)
+    mechanism.whole.save(product)
+    return [replace(one, is_of_product=True) for one in told]
+
+
+def _without_old_units(
+    content: Content, before: dict[str, Unit], after: dict[str, Unit], levels: Callable[[Collection[str]], Levels]
+) -> Followed:
     """The page offered the column's unit for the use. If that was wrong, a level in it may be meant in either."""
-    before, after, told = _units(*earlier), _units(work, content), []
+    told = []
     for name, old in before.items():
-        doubtful = [one for one in _levels(content, [name]) if known_unit(number_and_unit(one[1], "")[1]) == old]
+        doubtful = [one for one in levels([name]) if known_unit(number_and_unit(one[1], "")[1]) == old]
         if (new := after.get(name, old)) != old and doubtful:
             content, numbers = _without(content, [place for place, _ in doubtful]), dict(doubtful)
             anew = [(place, f"{number_and_unit(level, '')[0]} {new.symbol}") for place, level in doubtful]
@@ -174,10 +198,10 @@ def _units(work: Work, content: Content) -> dict[str, Unit]:
     return {name: unit for name, (unit, _) in tested_use(*stages.built(work, content)).items()}
 
 
-def _levels(content: Content, stresses: Collection[str]) -> Levels:
+def _levels(content: Content, stresses: Collection[str], further: Collection[Place] = ()) -> Levels:
     """Wherever the study gives one of these for use."""
     found = []
-    for holder in [(), *(("requirement", index) for index in range(len(content.get("requirement", []))))]:
+    for holder in [(), *further, *(("requirement", index) for index in range(len(content.get("requirement", []))))]:
         steps = range(len(value_at(content, (*holder, "mission"), [])))
         for table in [(*holder, "use"), *((*holder, "mission", step) for step in steps)]:
             found += [

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,12 +16,14 @@ from bayesrel.data.files.loading import load_table
 from bayesrel.data.options import ReadOptions
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import is_difference, match_name, meaning, snake
+from bayesrel.messages.parts import settings_in
 from bayesrel.prediction.mission import MOST_STEPS
 from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.text.names import stress_in_words
 from bayesrel.text.words import counted, listed
 
 _SHARE = re.compile(r"(^|_)(share|percent|percentage|fraction|proportion|duty|distribution)(_|$)")
+_HOURS_A_DAY = re.compile(r"(h|hrs?|hours)_((per|a)_)?d(ay)?")
 _NUMBERING = ("step", "no", "nr", "number", "bin", "")
 _EXAMPLE = "Paste a header row such as “Hours, Temperature (C)”, and below it a row to each step."
 
@@ -28,6 +31,16 @@ _EXAMPLE = "Paste a header row such as “Hours, Temperature (C)”, and below i
 def steps_in(text: str, stresses: AnyStresses) -> tuple[list[Content], list[Told]]:
     """Every column is used, or is said to be left out."""
     table = _table(text)
+    try:
+        return _steps_of(table, stresses)
+    except InputError as error:
+        if not any(setting.name == "decimal" for setting in settings_in(error.text)):
+            raise
+    told = ("decimal", "a comma is read as a thousands mark, and a point as the decimal one")
+    return _steps_of(replace(table, decimal=".", notes=[*table.notes, told]), stresses)
+
+
+def _steps_of(table: Table, stresses: AnyStresses) -> tuple[list[Content], list[Told]]:
     if len(table.rows) > MOST_STEPS:
         raise InputError(f"A mission can have {MOST_STEPS:,} steps. Join like ones.")
     headers = list(map(parse_header, table.cells))
@@ -56,7 +69,7 @@ def _table(text: str) -> Table:
 
     if not text.strip() or cell_parts(re.split(r"[\t;,\n]", text.strip())[0]):
         raise InputError(_EXAMPLE)
-    return load_table(io.StringIO(text), ReadOptions(), score)
+    return replace(load_table(io.StringIO(text), ReadOptions(), score), source="The pasted cells")
 
 
 def _is_known(header: Header) -> bool:
@@ -64,7 +77,8 @@ def _is_known(header: Header) -> bool:
 
 
 def _is_share(header: Header) -> bool:
-    return bool(_SHARE.search(header.name)) or ("%" in header.text and role_by_name(header) != "stress")
+    is_named = _SHARE.search(header.name) or _HOURS_A_DAY.fullmatch(snake(header.text))
+    return bool(is_named) or ("%" in header.text and role_by_name(header) != "stress")
 
 
 def _is_weight(header: Header) -> bool:
@@ -84,10 +98,9 @@ def _weights(table: Table, header: Header) -> tuple[str, list[str]]:
     is_in_cells = any(text.endswith("%") for text in table.text(header.text))
     if _is_share(header) or is_in_cells:
         cells = np.array([text.removesuffix("%").strip() for text in table.text(header.text)], dtype=object)
-        values = (
-            Table(table.source, {header.text: cells}, table.rows, delimiter=table.delimiter).numbers(header.text).values
-        )
-        factor = 1 if is_in_cells or "%" in header.text or values.sum() > 2 else 100
+        values = replace(table, cells={header.text: cells}).numbers(header.text).values
+        factor = 1 if is_in_cells or "%" in header.text or values.sum() > 2 else 100.0
+        factor = 100 / 24 if _HOURS_A_DAY.fullmatch(snake(header.text)) else factor
         return "share", [f"{factor * value:.10g}%" for value in values]
     found = table.numbers(header.text, header.unit)
     if found.unit is None:

@@ -8,6 +8,7 @@ from bayesrel.app.working_study import Content, Work, is_product
 from bayesrel.degradation.drift.evidence import DriftEvidence
 from bayesrel.report.tables.study.use import use_table
 from bayesrel.report.tables.study.verdict import levels_in_use
+from bayesrel.study.product.warnings import replaced_levels
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import percent, whole_number
 from bayesrel.text.words import capitalised, listed
@@ -35,6 +36,9 @@ def read_back(work: Work, content: Content) -> Iterator[Block]:
             yield replace(use_table(one, unit, _MOST_STEPS), title="")
         if is_product(content):
             yield _of_mechanisms(work, content, index)
+    if is_product(content):
+        replaced = (caveat for one in stages.mechanisms(work, content) for caveat in replaced_levels(one))
+        yield from (Block("", notes=[caveat.for_a_reader]) for caveat in replaced)
     if unseen := list(_without_a_field(content)):
         yield Block(
             "", notes=[f"The study also states {listed(unseen)}. The page has no field for that, and keeps it."]

@@ -1,6 +1,7 @@
 """Corrected cells and rows that are left out, as the study records them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bayesrel.app.steps import stages
@@ -84,6 +85,15 @@ def left_out(work: Work, content: Content, spot: Spot) -> Content:
     return changed
 
 
+def with_moved_edits(content: Content, new_row: Callable[[Spot], int]) -> Content:
+    """After a new file, in which rows may have other numbers."""
+    moved = without_edits(content)
+    for spot, entry in edits_in(content).items():
+        row = new_row(spot)
+        moved = replace(spot, row=row).with_entry(moved, entry | {"row": row})
+    return moved
+
+
 def without_stale_edits(work: Work, content: Content) -> Followed:
     """After a new file. An edit holds only where that still has what was edited."""
     stale = []
@@ -92,9 +102,15 @@ def without_stale_edits(work: Work, content: Content) -> Followed:
         table = _as_filed(work, without_edits(content), spot.file) or _as_filed(work, bare, spot.file)
         edit = (Correction if spot.column else RowEdit).model_validate(entry)
         if edit.was is None or table is None or edit.file not in (None, table.source) or misfit_of(table, edit):
-            stale.append(in_words(spot, entry))
+            stale.append(
+                f"the {spot.column} of row {spot.row} is the file's" if spot.column else f"row {spot.row} is used"
+            )
             content = spot.with_entry(content, None)
-    told = f"The file has changed where you edited it, so this is taken back: {listed(stale)}." if stale else ""
+    told = (
+        f"The file has changed where you edited it, so those edits are taken back. Now {listed(stale)}."
+        if stale
+        else ""
+    )
     return content, [Told(told)] * bool(told)
 
 

@@ -96,7 +96,7 @@ def _meaning(findings: Sequence[Finding], found: Found) -> str:
     if judgement.verdict == PASS:
         subject = "the requirement is" if len(findings) == 1 else "every requirement is"
         told = f"The tests show, with the confidence required, that {subject} met."
-        return told + " That rests on the distribution that was stated: see below." * headline(findings).is_split
+        return told + " With no life distribution assumed, they would not." * headline(findings).is_split
     names = listed([f'"{one.name}"' for one in alike]) if len(alike) < 4 else f"{len(alike)} requirements"
     subject, verb = "the requirement" if len(findings) == 1 else names, "is" if len(alike) == 1 else "are"
     if judgement.verdict == FAIL:

@@ -1,12 +1,13 @@
 """All that is found about one requirement on a product."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from bayesrel.distributions.life import Life
 from bayesrel.fits.checks.warnings import STATED_PRIOR_SHARE
 from bayesrel.messages.parts import InStudy, Text, worded
 from bayesrel.numerics.arrays import Array
@@ -202,21 +203,28 @@ class ProductFindingRecord:
         requirement, product = self.requirement, self.judgement
         ages = np.geomspace(1e-3, 1, RATE_POINTS + 1)
         scale = 1e9 / requirement.hours_per_unit if requirement.hours_per_unit else 1.0
-        rates = {
-            name: np.diff([product.drawn(name, _hazard_by(part, age)) for age in ages], axis=0)
-            * (scale / (requirement.life * np.diff(ages)))[:, None]
-            for name, part in product.parts.items()
-        }
 
-        def summary(draws: Array) -> dict[str, list[float | None]]:
-            ends = np.quantile(np.maximum(draws, 0), [0.5, requirement.confidence], axis=1, method="inverted_cdf")
-            return {key: list(map(finite, values)) for key, values in zip(("median", "bound"), ends, strict=True)}
+        def rates(name: str, life: Life) -> Array:
+            hazards = [product.drawn(name, _hazard_by(product.parts[name], life, age)) for age in ages]
+            return np.diff(hazards, axis=0) * (scale / (requirement.life * np.diff(ages)))[:, None]
+
+        proven = {name: rates(name, part.in_use.proven) for name, part in product.parts.items()}
+        # The median of a bound's draws lies above the estimate, which it serves only where there is none.
+        lives = {name: part.in_use.estimated for name, part in product.parts.items() if part.is_estimate}
+        estimated = proven | {name: rates(name, life) for name, life in lives.items() if life is not None}
+
+        def summary(names: Collection[str]) -> dict[str, list[float | None]]:
+            found = {}
+            for key, each, level in (("median", estimated, 0.5), ("bound", proven, requirement.confidence)):
+                draws = np.maximum(np.sum([each[name] for name in names], axis=0), 0)
+                found[key] = list(map(finite, np.quantile(draws, level, axis=1, method="inverted_cdf")))
+            return found
 
         return {
             "time": (requirement.life * ages[1:]).tolist(),
             "unit": "FIT" if requirement.hours_per_unit else f"per {product.unit.symbol}",
-            "mechanisms": {name: summary(draws) for name, draws in rates.items()},
-            "product": summary(np.sum(list(rates.values()), axis=0)),
+            "mechanisms": {name: summary([name]) for name in proven},
+            "product": summary(proven),
         }
 
     @cached_property
@@ -270,10 +278,10 @@ class ProductFindingRecord:
         return f"{test.mechanism} needs most attention. " + test.advice
 
 
-def _hazard_by(part: FitJudgement, share_of_life: float) -> Array:
+def _hazard_by(part: FitJudgement, life: Life, share_of_life: float) -> Array:
     """From new."""
     sooner = replace(part.requirement, start=0.0, life=share_of_life * part.requirement.life)
-    return sooner.part_hazard(part.in_use.proven).ravel()
+    return sooner.part_hazard(life).ravel()
 
 
 def _after_more_testing(part: FindingRecord, hazard: Array) -> Array:

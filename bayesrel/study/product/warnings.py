@@ -19,7 +19,7 @@ def mechanism_caveats(mechanisms: list[Mechanism]) -> Iterator[Caveat]:
     by_data: dict[str, list[str]] = {}
     for one in mechanisms:
         by_data.setdefault(one.models.evidence.sha256, []).append(one.name)
-        yield from _replaced_levels(one)
+        yield from replaced_levels(one)
     for names in (names for names in by_data.values() if len(names) > 1):
         yield Caveat(
             "same_data",
@@ -38,7 +38,7 @@ def _levels(one: Mechanism, study: StudyFile) -> dict[str, dict[str, str]]:
     return found
 
 
-def _replaced_levels(one: Mechanism) -> Iterator[Caveat]:
+def replaced_levels(one: Mechanism) -> Iterator[Caveat]:
     """A harsher level in a mechanism's own study may be a hot spot, or the voltage of an I/O oxide."""
     inherited = _levels(one, one.inheritance.product)
     for study in (*one.inheritance.between, one.study.content):
