@@ -1,7 +1,6 @@
 """What a user in a notebook, or on Windows, relies on."""
 
 import io
-import shutil
 import sys
 
 import nbclient
@@ -92,7 +91,7 @@ def test_a_comparison_and_a_study_as_frames(tmp_path):
     ],
 )
 def test_python_takes_per_cent_as_the_commands_do(call):
-    assert repr(call(lambda number: f"{number}%")) == repr(call(lambda number: number / 100))
+    assert str(call(lambda number: f"{number}%")) == str(call(lambda number: number / 100))
 
 
 def test_text_that_is_no_fraction_is_refused(capacitors):
@@ -132,10 +131,12 @@ def test_a_broken_pint_is_not_taken_for_an_unknown_unit(cli, monkeypatch):
 
 
 @pytest.mark.thorough
-def test_the_example_notebook_runs(tmp_path):
-    folder = shutil.copytree(br.example("capacitors"), tmp_path / "copy")
-    notebook = nbformat.read(folder / "capacitors.ipynb", as_version=4)
+def test_the_example_notebook_does_the_three_jobs_and_writes_no_file(tmp_path):
+    (folder := tmp_path / "empty").mkdir()
+    notebook = nbformat.read(br.example("capacitors") / "capacitors.ipynb", as_version=4)
     nbclient.execute(notebook, cwd=folder)
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in one for one in shown) == 1
-    assert "<td>PASS</td>" in [one["text/html"] for one in shown if "text/html" in one][-1]
+    pages = [one["text/html"] for one in shown if "text/html" in one]
+    assert sum("image/png" in one for one in shown) == 2 and not list(folder.iterdir())
+    assert all(any(words in page for page in pages) for words in ("Life at", "assumes of the early tail"))
+    assert "signature and date" in pages[-1]

@@ -24,7 +24,7 @@ from bayesrel.fits.fitting import chosen_seed, fit_model, stated_model
 from bayesrel.fits.posterior import Posterior, versions
 from bayesrel.fits.result import Fit, as_fit, load
 from bayesrel.formats.stored_json import ADDED, as_stored
-from bayesrel.formats.toml_schema import validated
+from bayesrel.formats.toml_schema import from_keywords, validated
 from bayesrel.inference.engines import INTERPRETER, chosen_engine
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.levels import varies
@@ -34,6 +34,7 @@ from bayesrel.messages.stored import stored_caveat
 from bayesrel.messages.wording import TERMINAL, worded_for
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.use import single_use
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.specification.building import Priors
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
@@ -57,6 +58,7 @@ class _Settings:
     engine: str = field(default=INTERPRETER, metadata=ADDED)
 
 
+@explains_misuse
 def fit_groups(
     data: Source,
     by: str,
@@ -78,7 +80,16 @@ def fit_groups(
     journal: PathLike | None = None,
     workers: int | None = None,
     scheduler: Any = None,
-    **experiment: Any,
+    separate: bool = False,
+    profile: Source | None = None,
+    lot: str | None = None,
+    mode: str | None = None,
+    spread: Sequence[str] | str | None = None,
+    heating: str | None = None,
+    use_heating: str | None = None,
+    stress_error: Mapping[str, str] | None = None,
+    path: Sequence[str] | str | None = None,
+    fails_at: str | float | None = None,
 ) -> Groups:
     """Fit each group that the column ``by`` names, as :func:`fit` would with the same arguments and seed.
 
@@ -88,7 +99,7 @@ def fit_groups(
     """
     if not isinstance(by, str):
         raise InputError("by takes the name of one column. To group by several, join them into one column first.")
-    options, pool = validated(Experiment, experiment, "The options of fit"), Workers(workers, scheduler, progress)
+    options, pool = from_keywords(Experiment, locals(), "fit_groups"), Workers(workers, scheduler, progress)
     preset, earlier = choose_preset(model, laws), prior_fit if isinstance(prior_fit, Fit | None) else load(prior_fit)
     reading = validated(ReadOptions, read_options or {}, "The options of read")
     is_of_readings = options.is_of_readings or reading.names_readings or isinstance(data, Readings)

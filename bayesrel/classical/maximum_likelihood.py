@@ -27,6 +27,7 @@ from bayesrel.text.blocks import Record, Summarised
 from bayesrel.text.numbers import finite
 
 PERCENTILES = {"t50": 0.5, "t1": 0.01, "t0.1": 0.001}
+T63 = 1 - np.exp(-1)
 
 
 class NoEstimateError(Exception):

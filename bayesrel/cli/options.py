@@ -72,7 +72,8 @@ Laws = Annotated[
         "--law",
         "FORM[:STRESS]",
         "arrhenius, eyring, area or frequency; or power, exponential, sqrt, reciprocal, square, any, threshold, "
-        "quadratic, interaction or factor, with :STRESS. Repeat it. With --model it adds or replaces a law.",
+        "quadratic, interaction or factor, with :STRESS; or formula: and a term of ln t50. Repeat it. With --model it "
+        "adds or replaces a law.",
     ),
 ]
 Distribution = Annotated[
@@ -104,7 +105,10 @@ Use = Annotated[
 ]
 DefaultPriors = Annotated[str | None, option("--priors", "weak|flat", "The priors of all parameters with no --prior.")]
 Priors = Annotated[
-    list[str] | None, option("--prior", "NAME=LOW..HIGH", "A 90% range (Ea=0.6..0.8) or a fixed value (n=2).")
+    list[str] | None,
+    option(
+        "--prior", "NAME=LOW..HIGH", "A 90% range (Ea=0.6..0.8), a value (n=2), or a study's table (n={one_of=[1,2]})."
+    ),
 ]
 Separate = Annotated[bool, option("--separate", None, "Give each component of a mixture its own Ea and n.")]
 Interval = Annotated[float, option("--interval", "MASS", "The mass of every interval.")]

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.data.lifedata import LifeData, cell_levels
+from bayesrel.data.lifedata import RAMP_OF, Label, LifeData, cell_levels
 from bayesrel.laws.axes import LINEAR, Axis
 from bayesrel.laws.levels import MOST_SETTINGS, Span, spans_of, within
+from bayesrel.laws.stresses import PROFILE, meaning
 from bayesrel.numerics.arrays import Array
 
 MANY_CELLS = 40
@@ -47,8 +48,20 @@ def _middles(values: Array, spans: list[Span]) -> Array:
     return middles
 
 
+def by_ramp(data: LifeData) -> LifeData:
+    """With each ramp as one cell, whatever the levels at which its units broke down."""
+    if not data.ramp_column or data.labels:
+        return data
+    names, codes = np.unique(np.r_[[""], data.column(data.ramp_column)], return_inverse=True)
+    rising = [
+        name for name, stress in data.stresses.items() if RAMP_OF + str(meaning(name, stress.unit)) == data.ramp_column
+    ]
+    return replace(data, labels={PROFILE: Label(codes[1:] - 1, tuple(names[1:]), tuple(rising))})
+
+
 def for_a_table(data: LifeData) -> LifeData:
     """The data with one level to an oven, in the stresses that have too many values to be settings."""
+    data = by_ramp(data)
     measured = {
         name: Axis(name, stress.unit, LINEAR)
         for name, stress in data.stresses.items()

@@ -17,9 +17,11 @@ from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Column, Place, Setting, Text, parts_in
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.text.blocks import Summarised
+from bayesrel.text.words import counted
 from bayesrel.units.quantities import Unit
 
 CARRIED, IGNORED = "carried along, not used", "ignored, as asked"
+RAMP_OF = "ramp of "  # and then a stress: the carried column that names each row's ramp, if it ran on one
 
 
 def unexplained(header: str, sign: str, cure: Text) -> Caveat:
@@ -106,6 +108,17 @@ class LifeData(Observations, Summarised):
     @property
     def time_unit(self) -> str:
         return self.unit.symbol
+
+    def _in_brief(self) -> list[str]:
+        return [
+            self.source,
+            f"{counted(self.units, 'unit')}, {counted(self.failures, 'failure')}",
+            *[", ".join(self.stresses)] * bool(self.stresses),
+        ]
+
+    @property
+    def ramp_column(self) -> str | None:
+        return next((header for header in self.columns if header in (RAMP_OF + "voltage", RAMP_OF + "field")), None)
 
     @property
     def failed(self) -> Array:
@@ -250,9 +263,8 @@ def cell_levels(data: LifeData, row: int) -> dict[str, str]:
     """A row's cell, as the user wrote its levels."""
     cell = {name: stress.unit.show(stress.levels[row]) for name, stress in data.stresses.items()}
     if (profile := data.labels.get(PROFILE)) and profile.codes[row] >= 0:
-        cell |= {
-            name: f"profile {profile.names[profile.codes[row]]}".strip() for name in profile.covers if name in cell
-        }
+        words = f"{'ramp,' if data.ramp_column else 'profile'} {profile.names[profile.codes[row]]}".strip()
+        cell |= {name: words for name in profile.covers if name in cell}
     return cell | ({"lot": lot.names[lot.codes[row]]} if (lot := data.labels.get(LOT)) else {})
 
 

@@ -46,7 +46,6 @@ def _as_row(given: Any) -> Any:
 class ReadOptions(Section):
     """The same keys serve ``read``, the ``[data]`` table of a study, and the commands."""
 
-    are_keywords = True
     columns: dict[str, str] = Field(default_factory=dict)  # meaning → header
     units: dict[str, str] = Field(default_factory=dict)  # meaning or header → unit
     ignore: list[str] | str = Field(default_factory=list)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bayesrel.data.columns.headers import Header, parse_header, role_by_name
+from bayesrel.data.columns.ramps import BREAKDOWN, RAMP_RATE
 from bayesrel.data.columns.roles import Columns
 from bayesrel.data.columns.table import StatusCode, Table
 from bayesrel.data.files.loading import load_table
@@ -74,4 +75,7 @@ def _copy(table: Table) -> Table:
 
 def _headers(table: Table, columns: Columns | None) -> list[Header]:
     by_name: Iterable[Header] = (replace(one, role=role_by_name(one)) for one in map(parse_header, table.cells))
-    return list(columns.headers.values() if columns else by_name)
+    if not (columns and (ramps := columns.ramps)):
+        return list(columns.headers.values() if columns else by_name)
+    own = {one.text: replace(one, role=role) for one, role in ((ramps.breakdown, BREAKDOWN), (ramps.rate, RAMP_RATE))}
+    return [own.get(text) or columns.headers[text] for text in table.cells]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,22 +15,23 @@ from bayesrel.data.columns.stresses import read_stresses
 from bayesrel.data.columns.table import Table
 from bayesrel.data.columns.unused_columns import UnusedColumn, has_round_times, unused_columns
 from bayesrel.data.files.loading import check_sources, is_table, load_table
-from bayesrel.data.lifedata import CARRIED, IGNORED, LifeData, Stress, joined
+from bayesrel.data.lifedata import CARRIED, IGNORED, RAMP_OF, LifeData, Stress, joined
 from bayesrel.data.lives.late_entry import with_entry
 from bayesrel.data.lives.readouts import is_readout_table, read_readouts
 from bayesrel.data.lives.rows import Rows, RowsRead
 from bayesrel.data.lives.samples import settings_of
 from bayesrel.data.lives.unit_rows import read_lifetimes
 from bayesrel.data.observations import observed_arrays
-from bayesrel.data.options import ReadOptions, as_list
+from bayesrel.data.options import Code, ReadOptions, as_list
 from bayesrel.data.readings.detection import HoldsReadingsError, refuse_readings
 from bayesrel.data.readings.reader import read_readings
 from bayesrel.data.readings.readings import Readings
 from bayesrel.data.table_checks import TableRead, checked
 from bayesrel.errors import InputError
-from bayesrel.formats.toml_schema import validated
+from bayesrel.formats.toml_schema import from_keywords
 from bayesrel.messages.parts import Column, Place, Setting
 from bayesrel.numerics.arrays import distinct_rows
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.system.files import PathLike
 from bayesrel.text.words import counted
 
@@ -39,27 +40,42 @@ Source: TypeAlias = PathLike | pd.DataFrame | LifeData | Readings | Sequence[Any
 _ROUND = 10**6 * 24 * 7 * 9  # Every usual length of a test divides this.
 
 
+@explains_misuse
 def read(
     source: Source | None = None,
     *,
     failures: Sequence[float] | None = None,
     survivors: Sequence[float] | None = None,
     time_unit: str | None = None,
-    **options: Any,
-) -> Any:
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    ignore: Sequence[str] | str | None = None,
+    failed: Sequence[Code] | Code | None = None,
+    survived: Sequence[Code] | Code | None = None,
+    readouts: Literal["new", "cumulative", "separate"] | None = None,
+    cross_section: str | None = None,
+    condition: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    skip: int | None = None,
+    decimal: Literal[".", ","] | None = None,
+    dates: Literal["dmy", "mdy", "excel"] | None = None,
+    corrections: Sequence[Mapping[str, Any]] | None = None,
+    leave_out: Sequence[Mapping[str, Any] | int] | None = None,
+) -> LifeData | Readings:
     """Read life data from a file, a DataFrame, a ``scipy.stats.CensoredData``, or a list of those.
 
     Or give the times of the ``failures`` and the ``survivors``, in hours unless ``time_unit`` says otherwise.
-    The options settle what a table leaves open: ``columns``, ``units``, ``ignore``, ``failed``, ``survived``,
-    ``readouts``, ``cross_section``, ``condition``, ``sheet``, ``encoding``, ``delimiter``, ``skip``, ``decimal`` and
-    ``dates``. ``corrections`` and ``leave_out`` change cells and drop rows, on the record.
+    The other keywords settle what a table leaves open.
+    ``corrections`` and ``leave_out`` change cells and drop rows, on the record.
     With ``columns={"value": HEADER}`` the table is one of readings, for a fit with a ``path``.
 
     >>> data = read(failures=[310, 770], survivors=[1000] * 8, condition={"temperature": "125C"})
     >>> data.units, data.failures
     (10, 2)
     """
-    settings = validated(ReadOptions, options, "The options of read")
+    settings = from_keywords(ReadOptions, locals(), "read")
     if time_unit:
         settings = settings.model_copy(update={"units": {**settings.units, "time": time_unit}})
     if (source is None) == (failures is None and survivors is None):
@@ -211,7 +227,8 @@ def _life_data(table: Table, columns: Columns, found: RowsRead, stresses: Mappin
     spare = [header for header in columns.headers.values() if header.text not in table.used]
     # A size may be the stress of a law as well, and a status may name the modes.
     modes = [header for header in columns.all("status") if _may_name_modes(table, header)]
-    carried = dict.fromkeys([*spare, *columns.all(*SIZES), *modes])
+    ramps = [header for header in columns.all(None) if columns.ramps and header.text.startswith(RAMP_OF)]
+    carried = dict.fromkeys([*spare, *columns.all(*SIZES), *modes, *ramps])
     reading = [*table.notes, *((h.text, IGNORED if h.role == "ignored" else CARRIED) for h in spare)]
     if not kept.all():
         reading.append(("skipped", f"{counted((~kept).sum(), 'row')} with a count of zero"))

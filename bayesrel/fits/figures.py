@@ -15,6 +15,7 @@ from bayesrel.prediction.estimate import Estimate
 
 def as_dict(fit: Posterior) -> dict[str, Any]:
     model, factors = fit.model, {name: _plain(ratios) for name, ratios in level_ratios(fit).items()}
+    choices = {name: {f"{value:g}": share for value, share in each.items()} for name, each in fit.choices.items()}
     return {
         "time_unit": fit.data.time_unit,
         "units": fit.data.units,
@@ -31,6 +32,7 @@ def as_dict(fit: Posterior) -> dict[str, Any]:
         "classical": _classical_figures(fit),
         "checks": fit.cell_checks.to_dict() | ({"area_scaling": vars(fit.area_check)} if fit.area_check else {}),
         **({"factors": factors} if factors else {}),
+        **({"choices": choices} if choices else {}),
         **extras_at_use(fit),
         "engine": fit.diagnostics and fit.engine,
         "diagnostics": fit.diagnostics and fit.diagnostics.to_dict(),

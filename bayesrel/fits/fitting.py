@@ -14,10 +14,12 @@ from bayesrel.fits.evidence import Evidence
 from bayesrel.fits.kinds import Choices, kind_meant
 from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, as_fit
-from bayesrel.formats.toml_schema import validated
+from bayesrel.formats.toml_schema import from_keywords
 from bayesrel.inference.engines import chosen_engine
 from bayesrel.inference.sampling import Request
+from bayesrel.prediction.predicting import check_has_value
 from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.specification.building import Priors, prior_mapping
 from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
@@ -28,6 +30,7 @@ from bayesrel.system.workers import shows_progress
 MOST_DRAWS = 100_000
 
 
+@explains_misuse
 def fit(
     data: Source,
     model: PathLike | None = None,
@@ -44,12 +47,23 @@ def fit(
     seed: int | None = None,
     progress: bool | None = None,
     engine: str | None = None,
-    **experiment: Any,
+    separate: bool = False,
+    profile: Source | None = None,
+    lot: str | None = None,
+    mode: str | None = None,
+    spread: Sequence[str] | str | None = None,
+    heating: str | None = None,
+    use_heating: str | None = None,
+    stress_error: Mapping[str, str] | None = None,
+    path: Sequence[str] | str | None = None,
+    fails_at: str | float | None = None,
 ) -> Fit:
     """Fit a life model, and sample its posterior.
 
     Give a ``model`` (a preset's name or a TOML file) or ``laws`` such as ``["arrhenius", "power:voltage"]``.
+    A law of your own is a term of ln t50, as in ``"formula: Ea / (k * temperature) - a * voltage^m"``.
     ``priors`` is "weak", "flat", or a mapping such as ``{"Ea": (0.6, 0.8), "n": 2, "default": "flat"}``.
+    A prior may also be a frozen SciPy distribution, ``{"one_of": [1, 2]}``, or have ``at_least`` and ``at_most``.
     ``prior_fit`` takes the coefficients' and the spread's prior from an earlier fit, ``widen`` times as wide.
     How the test was run: ``profile``, ``lot``, ``mode``, ``spread``, ``heating``, ``use_heating``, ``stress_error``;
     and ``separate`` gives each component of a mixture its own coefficients.
@@ -63,7 +77,7 @@ def fit(
     >>> round(result.parameters["Ea"].median, 1)
     0.9
     """
-    options = validated(Experiment, experiment, "The options of fit")
+    options = from_keywords(Experiment, locals(), "fit")
     preset = choose_preset(model, laws)
     evidence, life_model = stated_model(
         read_for(data, options), preset, distribution, priors, options, prior_fit, widen
@@ -123,6 +137,8 @@ def fit_model(
     check_fit(model, evidence, wanted)
     request = Request(draws, seed, shows_progress(progress), chosen_engine(engine), may_reweight=may_reweight)
     unchecked = Posterior(model, evidence, evidence.sample(model, request), seed, (), interval, wanted)
+    if wanted:
+        check_has_value(model, unchecked.points, unchecked.condition())
     return replace(unchecked, caveats=caveats_of(unchecked))
 
 

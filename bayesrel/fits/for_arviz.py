@@ -9,7 +9,8 @@ from bayesrel.data.observations import observed_arrays
 from bayesrel.fits.posterior import Posterior, as_dataset
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.estimate import SAMPLE
-from bayesrel.specification.vector_parameters import vectors
+from bayesrel.specification.model import LifeModel
+from bayesrel.specification.vector_parameters import choice_of, vectors
 
 # The draws times the observations, above which the two groups that have an entry for each are left out.
 MOST_IN_A_FILE, MOST_IN_MEMORY = 2_000_000, 20_000_000
@@ -45,10 +46,26 @@ def _draws(posterior: Posterior) -> xr.Dataset:
     model = posterior.model
     held = [p.name for p in model.parameters if not p.free and p.prior.kind != "remainder"]
     found = as_dataset(posterior.draws).drop_vars(held, errors="ignore")
+    for stem in dict.fromkeys(p.stem for p in model.parameters if p.of_component):
+        names = model.distribution.names(stem)
+        if stem not in found and set(names) <= set(posterior.draws) and set(names) & set(found):
+            dim, labels = _components(model)
+            found[stem] = xr.DataArray(
+                np.stack([posterior.draws[name] for name in names], axis=-1), {dim: labels}, (*SAMPLE, dim)
+            )
+    for name, shares in posterior.choices.items():
+        found[choice_of(name)] = SAMPLE, np.abs(posterior.draws[name][..., None] - list(shares)).argmin(axis=-1)
     for vector in vectors(model):
         draws = vector.draws(model, posterior.points)
         found[vector.name] = xr.DataArray(draws, {vector.dim: vector.labels}, (*SAMPLE, vector.dim))
     return found
+
+
+def _components(model: LifeModel) -> tuple[str, list[str]]:
+    """A dimension and its labels. They differ from those in "t50[0]", so that no row of a summary comes twice."""
+    if modes := model.distribution.modes:
+        return "failure_mode", [f"mode {label}" for label, _ in modes]
+    return "population", [f"population {k + 1}" for k in model.components]
 
 
 def _for_each_draw(posterior: Posterior, of_points: Callable[[Array], Array], dims: tuple) -> xr.DataArray:

@@ -6,7 +6,7 @@ import platform
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -21,6 +21,7 @@ from bayesrel.classical.checks.law_forms import LawCheck, check_law
 from bayesrel.classical.checks.second_population import TwoPopulations, two_populations
 from bayesrel.classical.maximum_likelihood import (
     PERCENTILES,
+    T63,
     ClassicalEstimate,
     NoEstimateError,
     Peak,
@@ -44,7 +45,7 @@ from bayesrel.prediction.bound_with_failures import bound_points
 from bayesrel.prediction.estimate import SAMPLE, Estimate, numbered
 from bayesrel.prediction.extrapolation_error import ExtrapolationError
 from bayesrel.prediction.predicting import predict
-from bayesrel.prediction.prediction import T63, Prediction
+from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import use_condition
 from bayesrel.specification.likelihood.condensing import condensed
 from bayesrel.specification.model import LifeModel
@@ -135,6 +136,16 @@ class Posterior:
         return estimates
 
     @cached_property
+    def choices(self) -> dict[str, dict[float, float]]:
+        """For each parameter whose prior is a choice, each value's probability."""
+        values, found = self.model.values(self.points), {}
+        for p in (p for p in self.model.free if p.prior.choices):
+            nearest = np.abs(values[p.name][..., None] - p.prior.choices).argmin(axis=-1)
+            shares = np.bincount(nearest.ravel(), minlength=len(p.prior.choices)) / nearest.size
+            found[p.name] = {float(f"{p.natural(one):.12g}"): float(shares[k]) for k, one in enumerate(p.prior.choices)}
+        return found
+
+    @cached_property
     def standing_caveats(self) -> tuple[Caveat, ...]:
         """The warnings that hold at any use: those saved with the draws, and those of the stated priors."""
         return (*doubted_priors(self.model).values(), *self.caveats)
@@ -169,7 +180,8 @@ class Posterior:
         return use_condition(self.model, self.data, given or self.use)
 
     def predict(self, given: Mapping[str, Any] | None = None) -> Prediction:
-        return predict(self.model, self.data, self.points, given or self.use, self.interval, self.standing_caveats)
+        asked = self.model, self.data, self.points, given or self.use, self.interval
+        return predict(*asked, self.standing_caveats, partial(getattr, self, "classical"))
 
     @cached_property
     def at_use(self) -> dict[str, Estimate]:
@@ -267,7 +279,7 @@ class Posterior:
 
     @cached_property
     def prior_conflict(self) -> PriorConflict | None:
-        if not any(p.prior.stated for p in self.model.parameters):
+        if not any(p.prior.stated or p.prior.table for p in self.model.parameters):
             return None
         if not self.evidence.is_slow:
             return prior_conflict(self.model, self.fitted, self.model.values(self.median))
@@ -280,10 +292,11 @@ class Posterior:
 
     @cached_property
     def law_checks(self) -> list[LawCheck]:
-        """Of each plain law that has its stress to itself, but for interactions."""
+        """Of each plain law, or term of a formula, that has its stress to itself, but for interactions."""
         model = self.model
         alone = Counter(law.stress for law in model.laws if not law.others or law.length_unit)
-        laws = [law for law in model.laws if law.is_plain and alone[law.stress] == 1 and not model.untested(law.stress)]
+        single = [law for law in model.laws if law.is_plain or (law.term and law.coefficient and not law.others)]
+        laws = [law for law in single if alone[law.stress] == 1 and not model.untested(law.stress)]
         return [self._law_check(law) for law in laws]
 
     def _law_check(self, law: Law) -> LawCheck:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -19,12 +19,22 @@ from bayesrel.inference.compatibility import fit_for_reuse, inference_data
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
+from bayesrel.prediction.conditions import Conditions, as_condition
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import single_use, use_condition
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
+from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE
 from bayesrel.system.files import PathLike
 from bayesrel.text.blocks import Summarised
+from bayesrel.text.numbers import figure
+from bayesrel.text.words import counted
+
+if TYPE_CHECKING:
+    from arviz import InferenceData
+    from pymc import Model
+    from xarray import DataTree
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,16 +59,31 @@ class Fit(Summarised):
     def use(self) -> dict[str, str]:
         return self._record.use
 
-    def predict(self, **condition: Any) -> Prediction:
+    def _in_brief(self) -> list[str]:
+        record = self._record
+        main = [name for name in self.parameters if record.model[name].role in (*OF_LAWS, *OF_SHAPE)][:4]
+        values = ", ".join(f"{name} {figure(self.parameters[name].median)}" for name in main)
+        warned = [counted(len(self.warnings), "warning")] * bool(self.warnings)
+        return [
+            record.model.life_name,
+            f"{counted(self.data.units, 'unit')}, {counted(self.data.failures, 'failure')}",
+            *[values] * bool(values),
+            *warned,
+        ]
+
+    @explains_misuse
+    def predict(self, use: Conditions = None, **condition: Any) -> Prediction:
         """Life at a condition such as ``temperature="105C"``; with no argument, at the fit's ``use``.
 
+        ``use`` gives the condition as a dict, or many as a DataFrame with a row to each and headers as in the data.
         A list of levels, or ``(numbers, "unit")``, makes a grid. ``mission=[{"share": 0.2, "temperature": "105C"}, …]``
         gives a mission profile, whose steps may have a "duration" instead. ``lot="A"`` asks for a tested lot, and
         ``burn_in="48h@125C"`` for the units that a burn-in leaves. ``elements=1000`` asks for a part that fails with
         the first of so many units.
         """
-        return self._record.predict(condition)
+        return self._record.predict(as_condition(use, condition, self.data))
 
+    @explains_misuse
     def with_use(
         self,
         *,
@@ -92,6 +117,11 @@ class Fit(Summarised):
         return self._record.parameters
 
     @property
+    def choices(self) -> dict[str, dict[float, float]]:
+        """For each parameter whose prior is ``one_of`` some values, the posterior probability of each."""
+        return self._record.choices
+
+    @property
     def diagnostics(self) -> Diagnostics | None:
         """R-hat, effective sample size and divergences. None with no failure, where nothing is sampled."""
         return self._record.diagnostics
@@ -107,7 +137,7 @@ class Fit(Summarised):
         return self._record.warnings
 
     @cached_property
-    def idata(self) -> Any:
+    def idata(self) -> "InferenceData | DataTree":
         """For ArviZ: the draws, each unit's log-likelihood, and a simulated repeat of the test for each draw.
 
         It is an InferenceData under ArviZ 0, and a DataTree under ArviZ 1.
@@ -121,10 +151,11 @@ class Fit(Summarised):
         return inference_data(arviz_groups(self._record, MOST_IN_MEMORY))
 
     @cached_property
-    def pymc_model(self) -> Any:
+    def pymc_model(self) -> "Model":
         """The PyMC model of this posterior, with named parameters and the data as an observed variable."""
         return fit_for_reuse(self._record.evidence.pymc_model(self._record.model, self._record.median))
 
+    @explains_misuse
     def save(self, path: PathLike) -> None:
         """Write one netCDF file that :func:`bayesrel.load` and ArviZ open."""
         saving.write(path, self._record)
@@ -142,6 +173,7 @@ def as_fit(posterior: Posterior) -> Fit:
     return (kind_named(posterior.evidence.kind).result or Fit)(posterior)
 
 
+@explains_misuse
 def load(path: PathLike) -> Fit:
     """Open a fit that :meth:`Fit.save` wrote, in this release or an earlier one."""
     return as_fit(saving.read(path))

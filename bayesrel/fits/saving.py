@@ -36,7 +36,9 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.system.files import PathLike, read_bytes, write_bytes
 from bayesrel.units.quantities import Unit, as_read_today
 
-FORMAT = 2  # Format 1 holds only lives. It lacks fields that have defaults, and so needs no migration.
+# Format 1 holds only lives, and format 2 no formula and no tabulated prior. They lack fields that have defaults, and
+# so need no migration. A fit that needs no more is written as format 2, so that release 0.2.0 opens it.
+FORMAT = 3
 LARGEST_FIT = 2**32
 _GROUPS = (
     *("posterior", "sample_stats", "observed_data", "constant_data", "sampler", "evidence"),
@@ -110,7 +112,7 @@ def write(path: PathLike, posterior: Posterior) -> None:
         groups["evidence"] = xr.Dataset({name: (f"{name}_entry", values) for name, values in stored.arrays.items()})
     tree = xr.DataTree.from_dict(groups)
     tree.attrs = {
-        "bayesrel_format": FORMAT,
+        "bayesrel_format": FORMAT if _is_beyond_format_2(posterior.model) else 2,
         "settings": json.dumps(as_stored(settings)),
         "data": json.dumps(as_stored(layout)),
     }
@@ -118,6 +120,10 @@ def write(path: PathLike, posterior: Posterior) -> None:
     content: Any = io.BytesIO()  # Writing to a disk that fills up, HDF5 would crash the process.
     tree.to_netcdf(content, engine="h5netcdf")
     write_bytes(path, content.getvalue())
+
+
+def _is_beyond_format_2(model: LifeModel) -> bool:
+    return any(law.written for law in model.laws) or any(p.prior.table for p in model.parameters)
 
 
 def _opened(path: PathLike) -> xr.DataTree:

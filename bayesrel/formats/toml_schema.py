@@ -10,7 +10,6 @@ from typing import Annotated, Any, ClassVar, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from bayesrel.errors import InputError, as_share, suggestion
-from bayesrel.messages.option_names import OPTIONS
 from bayesrel.messages.parts import BadValue, InStudy, Text, Under, joined
 from bayesrel.system.files import PathLike, read_bytes
 
@@ -25,18 +24,12 @@ def without_fit(given: Any) -> Any:
 
 
 Rate = Annotated[float, BeforeValidator(without_fit)]  # 10, or "10 FIT"
-_FUNCTIONS = {
-    "data": "to br.read, whose result then takes the place of the table",
-    "fit": "to br.fit, which takes the table itself",
-    "by": "to br.fit_groups",
-}
 
 
 class Section(BaseModel):
     """A TOML table that takes no unknown key."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-    are_keywords: ClassVar[bool] = False  # whether its keys are also the keywords of a function
     home_of_top_keys: ClassVar[str] = "at the top, above the first line in brackets"  # for one that is found in it
 
 
@@ -72,7 +65,7 @@ def validated(schema: type[S], content: Any, place: str) -> S:
     *parents, key = path or [""]
     is_table_for_text = error["type"] == "string_type" and isinstance(error["input"], Mapping)
     if error["type"] == "extra_forbidden":
-        homes = _homes_of(key, schema, section) or ([] if parents else _functions_with(key, schema))
+        homes = _homes_of(key, schema, section)
         cure = "It belongs " + joined(homes, " or ") + "." if homes else suggestion(key, section.model_fields)
         fault: Text = f'there is no key "{key}". ' + cure
     elif error["type"] == "missing":
@@ -84,6 +77,12 @@ def validated(schema: type[S], content: Any, place: str) -> S:
     raise InputError(InStudy(fault, place, f"[{' '.join(parents)}]" if parents else ""))
 
 
+def from_keywords(schema: type[S], arguments: Mapping[str, Any], function: str) -> S:
+    """The section whose keys are also keywords of a function. ``arguments`` are that function's ``locals()``."""
+    given = {key: arguments[key] for key in schema.model_fields if arguments[key] is not None}
+    return validated(schema, given, f"The options of {function}")
+
+
 def _bad_value(key: str, error: Mapping[str, Any]) -> BadValue:
     given = error["input"]
     if error["type"] == "string_type" and key in ("life", "start"):
@@ -92,12 +91,6 @@ def _bad_value(key: str, error: Mapping[str, Any]) -> BadValue:
     expected = error["msg"].replace("Input should", "It should").split(" or instance of")[0].split(", unable to")[0]
     sentence = f"{key} cannot be {given!r}. {expected}."
     return BadValue(sentence, key, str(given), "number" if error["type"] == "float_parsing" else "other")
-
-
-def _functions_with(key: str, schema: type[Section]) -> list[Text]:
-    """The functions that do have this keyword. A cure may name a keyword of another than the one that was called."""
-    sections = [option.section or key for option in OPTIONS.values() if option.keyword == key and schema.are_keywords]
-    return [_FUNCTIONS[section] for section in sections if section in _FUNCTIONS]
 
 
 def _homes_of(key: str, schema: type[Section], found_in: type[Section]) -> list[Text]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
+from bayesrel.inference.tabulated_priors import Tables
+from bayesrel.laws.curves import Curve
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CELL, MODE, Condition
 from bayesrel.numerics.arrays import Array, Numbers, distinct_rows
@@ -35,9 +37,10 @@ class Structure:
     errors: int = 0
     lots: bool = False
     joint: bool = False
+    tabulated: bool = False  # whether any prior is
     jeffreys: int = 0  # the parameters that take Jeffreys' prior
     likelihood: str = "bayesrel.inference.lives"  # the module whose ``observe`` adds it to the model
-    bends: tuple[str, ...] = ()  # the forms of the laws that have parameters of their own
+    bends: tuple[Curve, ...] = ()  # of the laws that have parameters of their own
     further: int = 0  # the shapes after the spread
     absent: tuple[str, ...] = ()  # the kinds of observation that are left out, as there is none of them
     confined: bool = False  # whether a threshold is given as its share of the room that the failures leave
@@ -55,7 +58,8 @@ def structure_of(model: LifeModel) -> Structure:
         errors=len(model.design.errors),
         lots=bool(model.design.lots),
         joint=model.joint is not None,
-        bends=tuple(law.form for law in model.laws if law.own),
+        tabulated=bool(Tables(model).parameters),
+        bends=tuple(law.curve for law in model.laws if law.own),
         links=bool(model.size),
         further=max(len(model.distribution.part(k).family.further) for k in model.components),
     )
@@ -96,7 +100,10 @@ def model_inputs(model: LifeModel, data: LifeData, keep_order: bool = False) -> 
         inputs |= _jeffreys_inputs(model, data, inputs, weak, origin)
         if (links := model.links(cells)) is not None:
             inputs["stop_links"] = links[inputs["stop_cell"]]
-    return structure, {name: np.asarray(np.round(values, DECIMALS)) for name, values in inputs.items()}
+    exact = {name for name in inputs if model.has_formula and name.startswith("bend")}  # They are in the user's units.
+    return structure, {
+        name: np.asarray(one if name in exact else np.round(one, DECIMALS)) for name, one in inputs.items()
+    }
 
 
 def _count(cells: Condition) -> int:
@@ -130,9 +137,12 @@ def _bend_inputs(model: LifeModel, linear: Linear, cells: Condition) -> Inputs:
     """The inputs of laws with parameters of their own. The linear part has them unbent, and the graph adds the rest."""
     inputs: Inputs = {}
     for index, bend in enumerate(model.bends(cells)):
-        inputs |= {f"bend{index}_{name}": getattr(bend, name) for name in ("ratio", "usual", "unbent")}
+        inputs |= {f"bend{index}_level{place}": np.asarray(one) for place, one in enumerate(bend.levels)}
+        inputs |= {f"bend{index}_constant{place}": np.asarray(one) for place, one in enumerate(bend.constants)}
+        inputs[f"bend{index}_unbent"] = bend.unbent
         for place, stem in enumerate([bend.law.coefficient, *(declared.name for declared in bend.law.own)]):
-            inputs |= linear(f"bend{index}_{place}", [linear.probes[model.own(stem, k)] for k in model.components])
+            each = [linear.probes[model.own(stem, k)] if stem else 1.0 for k in model.components]
+            inputs |= linear(f"bend{index}_{place}", each)
     return inputs
 
 
@@ -183,6 +193,7 @@ def prior_inputs(model: LifeModel, linear: Linear) -> Inputs:
     inputs = {
         "prior_centre": np.array([(p.prior.centre - p.origin) / p.step if p.prior.normal else 0.0 for p in model.free]),
         "prior_sd": np.array([max(p.prior.sd / p.step, 1e-8) if p.prior.normal else FLAT_SD for p in model.free]),
+        **Tables(model).inputs,
     }
     if model.design.lots:
         lots = model.with_stem("lot")

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.errors import InputError
 from bayesrel.inference.binning import binned
 from bayesrel.inference.coordinates import Funnel, frame_at
 from bayesrel.inference.density import Density
-from bayesrel.inference.fallback import Target, on_engine
+from bayesrel.inference.fallback import ImpossibleDataError, Target, on_engine
 from bayesrel.inference.inputs import Inputs, confining, model_inputs, summarised
 from bayesrel.inference.reweighting import reweighted
 from bayesrel.inference.sampling import Request, Run, Sample, explore
+from bayesrel.inference.tabulated_priors import Tables
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.likelihood.condensing import condensed
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
@@ -25,7 +25,7 @@ LARGEST_DISAGREEMENT = 0.05  # in the log density
 _RUNS = Run(1, 200, 0.88), Run(3, 1500, 0.99)
 _CAREFUL_RUNS = Run(1, 250, 0.97), Run(3, 1500, 0.995)  # A large second shape makes the tail a steep wall.
 _LONG_RUNS = Run(2, 400, 0.92), Run(6, 1000, 0.98)
-_MOST_CAREFUL_RUNS = Run(1, 500, 0.985), Run(3, 1500, 0.999)  # for that wall together with the funnel of the lots
+_MOST_CAREFUL_RUNS = Run(1, 500, 0.985), Run(3, 1500, 0.999)  # for that wall with the funnel of lots, or a steeper one
 
 
 def sample_posterior(model: LifeModel, data: LifeData, request: Request) -> Sample:
@@ -38,7 +38,7 @@ def sample_posterior(model: LifeModel, data: LifeData, request: Request) -> Samp
     def log_likelihood(points: Array) -> Array:
         return likelihood.pointwise(confined(model, data, points)) @ data.count + to_log_time
 
-    target = Target(structure, summarised(structure, inputs), log_likelihood, guesses[0])
+    target = Target(model, structure, summarised(structure, inputs), log_likelihood, guesses[0])
     sample = on_engine(
         target, request, lambda density: sample_density(model, density, guesses, request, _runs_for(model))
     )
@@ -49,7 +49,7 @@ def sample_density(
     model: LifeModel, density: Density, guesses: list[Array], request: Request, runs: tuple[Run, Run]
 ) -> Sample:
     """Draws of a density, in the frame of its largest mode: reweighted, or from binned rows, where that serves."""
-    modes = _modes(model, _with_lot_spread_held(model, density), guesses)
+    modes = _modes(model, _with_lot_spread_held(model, density), list(map(Tables(model).undone, guesses)))
     framed = density.in_frame(_frame(model, density, modes[0]))
     origins = [np.linalg.solve(framed.frame["basis"], mode - modes[0]) for mode in modes]
     if request.may_reweight and model.distribution.is_single and len(modes) == 1 and not model.design.lots:
@@ -89,9 +89,13 @@ def _agree(whole: Density, few: Density, points: Array) -> bool:
 
 
 def _runs_for(model: LifeModel) -> tuple[Run, Run]:
-    has_wall = any(p.role == "shape" or p.within for p in model.free)
+    has_wall = any(
+        p.role == "shape" or p.within or p.prior.table or p.stem in model.formula_parameters for p in model.free
+    )
     if model.distribution.is_mixture or model.distribution.defective:
         return _LONG_RUNS
+    if any(p.prior.table and p.prior.table.has_long_tails for p in model.free):
+        return _MOST_CAREFUL_RUNS
     if model.design.lots:
         return _MOST_CAREFUL_RUNS if has_wall else _LONG_RUNS
     return _CAREFUL_RUNS if has_wall else _RUNS
@@ -106,7 +110,7 @@ def _modes(model: LifeModel, density: Density, points: list[Array]) -> list[Arra
             log_mass = height - 0.5 * np.linalg.slogdet(density.curvature(mode))[1] if len(points) > 1 else 0.0
             found.setdefault(round(log_mass, 1), mode)
     if not found:
-        raise InputError("The data are impossible under the stated values. Check the priors and their units.")
+        raise ImpossibleDataError
     return [found[log_mass] for log_mass in sorted(found, reverse=True) if log_mass > max(found) - 3]
 
 

@@ -12,7 +12,6 @@ import pytensor.tensor as pt
 from bayesrel.inference.components import Components
 from bayesrel.inference.inputs import Structure
 from bayesrel.inference.tensors import Given, Tensor, log_normal, log_total
-from bayesrel.laws.forms import FORMS
 from bayesrel.specification.variants.mixtures import NARROWNESS
 
 
@@ -39,9 +38,10 @@ def by_laws(structure: Structure, given: Given) -> Tensor:
     total = given.linear("t50")
     for index in range(structure.errors):
         total = total + given.linear(f"gain{index}") * given.linear(f"error{index}")
-    for index, form in enumerate(FORMS[name] for name in structure.bends):
-        coefficient, *own = (given.linear(f"bend{index}_{place}") for place in range(1 + len(form.own)))
-        term = form.bent_term(pt.shape_padright(given[f"bend{index}_ratio"]), given[f"bend{index}_usual"], own, pt)
+    for index, curve in enumerate(structure.bends):
+        coefficient, *own = (given.linear(f"bend{index}_{place}") for place in range(1 + curve.parameters))
+        levels = [pt.shape_padright(given[f"bend{index}_level{place}"]) for place in range(curve.levels)]
+        term = curve(levels, [given[f"bend{index}_constant{place}"] for place in range(curve.constants)], own, pt)
         total = total + coefficient * (term - pt.shape_padright(given[f"bend{index}_unbent"]))
     return total
 

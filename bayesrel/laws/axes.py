@@ -39,6 +39,7 @@ SQUARE = Scale(
     "SQUARE", lambda level: -np.square(level), lambda position: np.sqrt(np.abs(position)), False, "per ({})²"
 )
 RECIPROCAL = Scale("RECIPROCAL", lambda level: 1 / level, lambda position: 1 / position, per_unit="{}")
+SCALES = {scale.name: scale for scale in (RECIPROCAL_KT, LOGARITHMIC, LINEAR)}  # those that a formula's stress can have
 
 
 @dataclass(frozen=True)

@@ -105,4 +105,5 @@ FORMS = {
     "interaction": Form("interaction", "exp({c} × the terms of {x})", weak_sd=10.0, combine=np.multiply, stresses=2),
     "factor": Form("shift", "a factor for each {x}", weak_sd=10.0, labelled=True),
     "area": Form("area", "the weakest link in {x}", weak_sd=0.0, stress="area", weakest_link=True),
+    "formula": Form("", "exp({x})", weak_sd=50.0),  # Its law has the term.
 }

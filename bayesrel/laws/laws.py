@@ -9,14 +9,17 @@ import numpy as np
 
 from bayesrel.errors import InputError, suggestion
 from bayesrel.formats.stored_json import ADDED
-from bayesrel.laws.axes import Axis
+from bayesrel.laws.axes import SCALES, Axis
+from bayesrel.laws.curves import Curve, FormCurve, Term
+from bayesrel.laws.expressions import parsed
 from bayesrel.laws.forms import FORMS
 from bayesrel.laws.stresses import Condition, is_difference, snake, tidy, usual_name
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.units.quantities import NUMBER, Unit
 
-_RESERVED = ("chain", "draw", "default")  # the axes of the draws, and the key for all other priors
+FORMULA = "formula"
+RESERVED = ("chain", "draw", "default")  # the axes of the draws, and the key for all other priors
 _EXAMPLES = ("voltage", "temperature", "humidity")
 
 
@@ -36,6 +39,25 @@ class Law:
     within: tuple[float, float] | None = field(default=None, metadata=ADDED)  # where its limit can lie, in base units
     # For Blech's limit, which is on the stress times a length: the unit of that length, which ``others`` names.
     length_unit: Unit | None = field(default=None, metadata=ADDED)
+    # The formula of which it is a part. Until the data show which names are stresses, one law stands for all of that.
+    written: str = field(default="", metadata=ADDED)
+    term: Term | None = field(default=None, metadata=ADDED)
+    own_name: str = field(default="", metadata=ADDED)  # that formula's name for the form's own parameter
+
+    @property
+    def by_stress(self) -> list["Law"]:
+        """It, once for each stress to which it gives a unit, with that stress first."""
+        if not self.term:
+            return [self] if self.stress else []
+        return [
+            replace(
+                self,
+                stress=one.stress,
+                unit=one.unit,
+                others=tuple(name for name in self.stresses if name != one.stress),
+            )
+            for one in self.term.variables
+        ]
 
     @property
     def stresses(self) -> tuple[str, ...]:
@@ -44,11 +66,15 @@ class Law:
     @property
     def name(self) -> str:
         """The law as a user writes it, such as "power:voltage"."""
+        if self.form == FORMULA:
+            return f"{FORMULA}: {self.term.text if self.term else self.written}"
         return f"{self.form}:{'*'.join(self.stresses)}"
 
     @property
     def formula(self) -> str:
-        formula = FORMS[self.form].formula
+        formula = FORMS[self.form].formula.replace("limit", self.own_name or "limit")
+        if self.form == FORMULA:
+            return formula.format(x=self.name.partition(" ")[2].replace(" ** ", "^").replace("*", "×"))
         if self.length_unit:
             return formula.replace("limit", f"limit / {self.others[0]}").format(c=self.coefficient, x=self.stress)
         return formula.format(c=self.coefficient, x=" × ".join(self.stresses))
@@ -89,26 +115,34 @@ class Law:
 
     @property
     def axis(self) -> Axis | None:
-        scale = FORMS[self.form].scale
+        variables = self.term.variables if self.term else ()
+        scale = next((SCALES[one.scale] for one in variables if one.stress == self.stress), FORMS[self.form].scale)
         return Axis(self.stress, self.unit, scale) if scale else None
 
     @property
     def coefficients(self) -> list[str]:
         if self.is_factor:
             return [f"{self.coefficient}_{tidy(label)}" for label in self.unit.labels[1:]]
-        return [] if self.is_weakest_link else [self.coefficient]
+        return [] if self.is_weakest_link or not self.coefficient else [self.coefficient]
 
     @property
     def own(self) -> tuple[Declared, ...]:
         """Its parameters besides the coefficients. They take the ending that its coefficient has."""
         form = FORMS[self.form]
+        if self.term or self.own_name:
+            return self.term.own if self.term else (replace(form.own[0], name=self.own_name),)
         ending = self.coefficient.removeprefix(form.coefficient)
         return tuple(replace(declared, name=declared.name + ending) for declared in form.own)
 
     @property
     def is_plain(self) -> bool:
         """Whether one coefficient gives its acceleration between any two levels, whatever the reference."""
-        return self.axis is not None and not self.own
+        return self.axis is not None and not (self.own or self.term)
+
+    @property
+    def curve(self) -> Curve:
+        """Of one that has a term, or parameters of its own."""
+        return self.term.curve if self.term else FormCurve(self.form)
 
     def check(self, level: Numbers) -> None:
         if self.is_weakest_link and np.min(level) <= 0:
@@ -116,7 +150,7 @@ class Law:
         if self.axis and self.axis.scale.positive and np.min(level) <= 0:
             raise (StressOffError if np.min(level) == 0 else InputError)(
                 f"The {self.form} law needs {self.stress} above zero, not {self.unit.show(np.min(level))}. "
-                f"Give its magnitude, or use exponential:{self.stress}."
+                "Give its magnitude" + f", or use exponential:{self.stress}" * (not self.written) + "."
             )
 
     def on(self, stress: str, unit: Unit) -> "Law":
@@ -140,9 +174,9 @@ class Law:
 
 
 def parse_laws(texts: Sequence[str] | str, beside: Sequence[Law] = ()) -> tuple[Law, ...]:
-    """Laws from ``FORM[:STRESS[:COEFFICIENT]]``. Coefficients that would share a name get their stress in it.
+    """Laws from ``FORM[:STRESS[:COEFFICIENT]]``, or from ``formula: TERM``.
 
-    The laws ``beside`` them keep their names.
+    Coefficients that would share a name get their stress in it. The laws ``beside`` them keep their names.
 
     >>> [law.coefficient for law in parse_laws(["arrhenius", "power:voltage", "power:humidity"])]
     ['Ea', 'n_voltage', 'n_humidity']
@@ -152,11 +186,11 @@ def parse_laws(texts: Sequence[str] | str, beside: Sequence[Law] = ()) -> tuple[
     usual.update(law.coefficient for law in beside)
     for index, law in enumerate(laws):
         name = FORMS[law.form].coefficient
-        if usual[name] > 1:
+        if name and usual[name] > 1:
             name = "_".join([name, *(usual_name(stress) or snake(stress) for stress in law.stresses)])
         laws[index] = replace(law, coefficient=law.coefficient or name)
     for name, times in Counter(law.coefficient for law in (*beside, *laws)).items():
-        if times > 1:
+        if name and times > 1:
             raise InputError(f"Two laws have the coefficient {name}. Give each law once.")
     return tuple(laws)
 
@@ -165,16 +199,20 @@ def _parse_law(text: str) -> Law:
     name, stress, coefficient = [part.strip() for part in [*text.split(":", 2), "", ""][:3]]
     name = name.lower()
     if name not in FORMS:
-        raise InputError(f'There is no law "{name}". {suggestion(name, FORMS)}')
+        cure = f'Put "{FORMULA}: " before a formula.' if re.search(r"[(/]", name) else suggestion(name, FORMS)
+        raise InputError(f'There is no law "{name}". {cure}')
+    if name == FORMULA:
+        parsed(written := " ".join(text.partition(":")[2].split()))
+        return Law(FORMULA, "", "", written=written)
     form = FORMS[name]
     stress = stress or form.stress
     first, *others = [part.strip() for part in stress.split("*", 1 if form.harmless == "below" else form.stresses - 1)]
     if not first or len(others) < form.stresses - 1:
         example = "supplier" if form.labelled else "*".join(_EXAMPLES[: form.stresses])
         raise InputError(f"The {name} law needs its stress, as in {name}:{example}.")
-    if coefficient in _RESERVED or re.search(r"[/\[\]#\x00-\x1f\x7f]|^\.$", coefficient):
+    if coefficient in RESERVED or re.search(r"[/\[\]#\x00-\x1f\x7f]|^\.$", coefficient):
         raise InputError(
             f'A coefficient cannot be named "{coefficient}". Use letters, digits and underscores, as in n_voltage, and '
-            f"none of: {', '.join(_RESERVED)}."
+            f"none of: {', '.join(RESERVED)}."
         )
     return Law(name, first, coefficient, others=tuple(others))

@@ -29,43 +29,54 @@ class MissingLevelError(InputError):
 
 def units_of(laws: Sequence[Law]) -> dict[str, Unit]:
     lengths = {law.others[0]: law.length_unit for law in laws if law.length_unit}
-    return {law.stress: law.unit for law in laws} | lengths
+    return {one.stress: one.unit for law in laws for one in law.by_stress} | lengths
 
 
 @dataclass(frozen=True, eq=False)
 class Bend:
-    """A term with parameters of its own, which keep ln t50 from being linear in the point."""
+    """A law's curve at some conditions. Parameters of its own keep ln t50 from being linear in the point."""
 
     law: Law
-    ratio: Numbers  # what its form takes for the stress
-    usual: Numbers  # the same at the reference
+    levels: Sequence[Numbers]  # as the curve takes them
+    constants: Sequence[Numbers]
     rest: Numbers = 0.0  # a part of the term that its parameters leave alone
 
     @classmethod
     def of(cls, law: Law, condition: Condition, reference: Condition) -> "Bend":
+        if law.term:
+            return cls(law, law.term.levels(condition), [*law.term.levels(reference), *law.term.scaling])
         if law.within is None:
-            return cls(law, condition[law.stress] / reference[law.stress], 1.0)
+            return cls(law, [condition[law.stress] / reference[law.stress]], [1.0])
         low, high = law.within
         ratio, usual = ((law.load(at) - low) / (high - low) for at in (condition, reference))
         rest = np.log(condition[law.others[0]] / reference[law.others[0]]) if law.length_unit else 0.0
-        return cls(law, ratio, usual, rest)
+        return cls(law, [ratio], [usual], rest)
 
     def bent(self, working: Sequence[Numbers], xp: ModuleType = np) -> Numbers:
-        return FORMS[self.law.form].bent_term(self.ratio, self.usual, working, xp)
+        return self.law.curve(self.levels, self.constants, working, xp)
 
     @property
     def unbent(self) -> Numbers:
         """The term with its parameters at the centres of their default priors."""
         return self.bent([declared.centre for declared in self.law.own])
 
+    def term(self, own: Mapping[str, Numbers]) -> Numbers:
+        """With no working values of the laws' ``own`` parameters it is a rough one."""
+        if own:
+            return self.bent([own[one.name] for one in self.law.own]) + self.rest
+        return (self.unbent if self.law.term else np.minimum(self.unbent, _ROUGH_LIMIT)) + self.rest
+
+
+def leading_laws(laws: Sequence[Law]) -> dict[str, Law]:
+    """For each stress, the first law that has a scale for it, a formula's own terms coming last. A label has none."""
+    found: dict[str, Law] = {}
+    for law in sorted(laws, key=lambda law: bool(law.term)):
+        found |= {one.stress: one for one in law.by_stress if one.axis and one.stress not in found}
+    return found
+
 
 def axes_of(laws: Sequence[Law]) -> dict[str, Axis]:
-    """Each stress on the scale of its first law. A label has none."""
-    axes: dict[str, Axis] = {}
-    for law in laws:
-        if law.axis:
-            axes.setdefault(law.stress, law.axis)
-    return axes
+    return {stress: law.axis for stress, law in leading_laws(laws).items() if law.axis}
 
 
 def coefficients_of(laws: Sequence[Law]) -> dict[str, tuple[str, ...]]:
@@ -92,18 +103,17 @@ def terms_at(
             terms |= {name: 1.0 * (level == code) - (usual == code) for code, name in enumerate(law.coefficients, 1)}
         elif form.combine:
             terms[law.coefficient] = form.combine(*(along(axes[stress]) for stress in law.stresses))
-        elif form.bend:
-            bend = Bend.of(law, condition, reference)
-            bent = bend.bent([own[one.name] for one in law.own]) if own else np.minimum(bend.unbent, _ROUGH_LIMIT)
-            terms[law.coefficient] = bent + bend.rest
+        elif form.bend or law.term:
+            terms |= {name: Bend.of(law, condition, reference).term(own) for name in law.coefficients}
         elif law.axis:
             terms[law.coefficient] = -along(law.axis) if form.helps else along(law.axis)
     return terms
 
 
-def offset_at(laws: Sequence[Law], condition: Condition, reference: Condition) -> Numbers:
+def offset_at(laws: Sequence[Law], condition: Condition, reference: Condition, own: Mapping[str, Numbers]) -> Numbers:
     """The part of ln t50 that has no coefficient."""
-    return sum(
+    written = (Bend.of(law, condition, reference).term(own) for law in laws if law.term and not law.coefficient)
+    return sum(written) + sum(
         offset(condition[law.stress]) - offset(reference[law.stress])
         for law in laws
         if (offset := FORMS[law.form].offset)
@@ -115,7 +125,7 @@ def log_acceleration(
 ) -> Numbers:
     """ln of (life at ``use`` / life at ``test``), for laws that need no reference."""
     by_terms = sum(coefficients[name] * term for name, term in terms_at(laws, use, test, {}).items())
-    return by_terms + offset_at(laws, use, test)
+    return by_terms + offset_at(laws, use, test, {})
 
 
 def textbook_log_life(laws: Sequence[Law], coefficients: Mapping[str, Numbers], condition: Condition) -> Numbers:
@@ -134,7 +144,7 @@ def textbook_log_life(laws: Sequence[Law], coefficients: Mapping[str, Numbers], 
 
 
 def check_levels(laws: Sequence[Law], condition: Condition) -> None:
-    for law in laws:
+    for law in (one for whole in laws for one in whole.by_stress):
         if law.stress in condition:
             law.check(condition[law.stress])
         if law.length_unit and np.min(condition.get(law.others[0], 1.0)) <= 0:

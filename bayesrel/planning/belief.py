@@ -31,7 +31,7 @@ from bayesrel.specification.building import build_model
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel, Values
 from bayesrel.specification.presets import choose_preset
-from bayesrel.specification.priors.parameters import Statement, parse_statement
+from bayesrel.specification.priors.statements import Statement, parse_statement
 from bayesrel.specification.variants.other_assumptions import with_distribution, with_weak_priors
 from bayesrel.study.definition.loading import GivenStudy, given_study
 from bayesrel.study.definition.requirements import parse_requirements, simple_requirement
@@ -307,7 +307,7 @@ def _stated_points(study: Study, model: LifeModel, data: LifeData, size: int) ->
     if model.joint:
         tied = [names.index(name) for name in model.joint.names]
         normal[:, tied] = normal[:, tied] @ np.linalg.cholesky(model.joint.correlation).T
-    points = model.point({p.name: p.prior.centre + p.prior.sd * z for p, z in zip(model.free, normal.T, strict=True)})
+    points = model.point({p.name: p.prior.at(z) for p, z in zip(model.free, normal.T, strict=True)})
     at = {ON_TEST: 0} | model.condition(single_use(plan.at), "condition at")
     wanted = (low + high) / 2 + (high - low) / 2 / ndtri(0.95) * normal[:, names.index("t50")]
     points[:, names.index("t50")] += wanted - model.log_t50(model.values(points), at)

@@ -14,6 +14,7 @@ from bayesrel.errors import InputError, Share, as_share, fraction, positive, who
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
 from bayesrel.numerics.roots import solve_rising
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.system.files import PathLike
 from bayesrel.text.blocks import Summarised
@@ -82,6 +83,7 @@ class Demonstration(Summarised):
         }
 
 
+@explains_misuse
 def demonstrate(
     model: PathLike | None = None,
     *,

@@ -57,7 +57,7 @@ def bound_draws(model: LifeModel, data: LifeData, shape: tuple[int, int], rng: n
     points = np.zeros((count, len(model.free)))
     for index, p in enumerate(model.free):
         if p.prior.stated or p.is_effect:
-            working = p.prior.centre + p.prior.sd * ndtri(rng.permutation(_levels(count)))
+            working = p.prior.at(ndtri(rng.permutation(_levels(count))))
             points[:, index] = (working - p.origin) / p.step
     if model.joint:
         tied = [model.free.index(model[name]) for name in model.joint.names]

@@ -1,19 +1,21 @@
 """From a fit's draws and a user's condition to a prediction."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError
-from bayesrel.laws.profiles import Service
+from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.laws.stresses import BURN_IN, ON_TEST, Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.bound import distribution_free, is_distribution_free, only_bounds
+from bayesrel.prediction.conditions import ROWS
 from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.prediction import Predicted, Prediction
 from bayesrel.prediction.quantities import clock_of, own_unit, spoken, units_given
@@ -26,14 +28,39 @@ from bayesrel.prediction.use import (
     use_mission,
 )
 from bayesrel.specification.model import LifeModel, burn_in_of
+from bayesrel.text.numbers import share
 
 Grid = dict[str, xr.DataArray]
+_ROW = "condition"
+MOST_WITHOUT_VALUE = 0.01  # of the draws
 
 
 def life_at(model: LifeModel, data: LifeData, points: Array, condition: Service) -> Life:
     if not is_distribution_free(model, data):
         return model.life(points, condition)
     return distribution_free(model, model.prepare(data), points, condition)
+
+
+def check_has_value(model: LifeModel, points: Array, service: Service) -> None:
+    """Refuse a use beyond a formula's domain. A very few such draws may stay, and count as failing at once."""
+    if not model.has_formula:
+        return
+    levels = {
+        name: np.ravel(one)
+        for name, one in zip(levels_of(service), np.broadcast_arrays(*levels_of(service).values()), strict=True)
+    }
+    values = model.values(points.reshape(-1, 1, points.shape[-1])[:: 1 + points[..., 0].size // 1000])
+    with np.errstate(all="ignore"):
+        lacking = max(
+            np.isnan(model.laws_at(values, levels, k) + values[model.own("t50", k)]).mean(axis=0).max()
+            for k in model.components
+        )
+    if lacking > MOST_WITHOUT_VALUE:
+        how_often = f", for {share(lacking)} of the parameters' draws" * bool(lacking < 1)
+        raise InputError(
+            f"The formula has no value at this use{how_often}, as where it takes the root or the logarithm of a "
+            "negative number. Say what holds there, for instance with max(…, 0), or limit its parameters."
+        )
 
 
 def predict(
@@ -43,16 +70,27 @@ def predict(
     given: Mapping[str, Any],
     interval: float,
     warnings: tuple[Caveat, ...],
+    peak: Callable[[], Peak | None] = lambda: None,
 ) -> Prediction:
-    """The prediction at a condition or under a mission. Each stress given as a list becomes one axis of a grid."""
+    """The prediction at a condition or under a mission. Each stress given as a list becomes one axis of a grid.
+
+    ``peak`` gives the classical fit of the same model, if there is one.
+    """
     service: Service
-    if "mission" in given:
+    labels: Grid = {}
+    if ROWS in given:
+        rows, given = given[ROWS], {name: level for name, level in given.items() if name != ROWS}
+        service, labels = _in_rows(model, data, given, len(rows))
+        index = np.asarray(rows) if rows.nlevels == 1 and rows.is_unique else np.arange(len(rows))
+        grid, label = {_ROW: xr.DataArray(index, dims=_ROW, attrs={"units": ""})}, "each condition"
+    elif "mission" in given:
         rest = {name: level for name, level in given.items() if name != "mission"}
         service, label = use_mission(model, data, rest, given["mission"]).exposure, "the mission profile"
-        grid: Grid = {}
+        grid = {}
     else:
         service, grid, label = _on_grid(model, data, given)
     shaped = points.reshape(*points.shape[:2], *[1] * len(grid), -1)
+    check_has_value(model, points, service)
     life = life_at(model, data, shaped, service)
 
     def log_acceleration(test: Mapping[str, Any]) -> Numbers:
@@ -71,6 +109,9 @@ def predict(
         modes=[mode for mode, _ in model.distribution.modes],
         log_lost=_log_lost_in_burn_in(model, shaped, service),
         clock=clock_of(service),
+        labels=labels,
+        service=service,
+        peak=peak,
     )
     return Prediction(predicted, interval, label + remarks(model, given), warnings)
 
@@ -85,6 +126,25 @@ def _on_grid(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> tupl
     if not grid or set(fixed) & set(data.stress_units | model.stress_units):
         words.insert(0, spoken(data, fixed, units_given(model, data, given)))
     return condition | dict(zip(varied, np.ix_(*varied.values()), strict=True)), grid, ", ".join(words)
+
+
+def _in_rows(model: LifeModel, data: LifeData, given: Mapping[str, Any], rows: int) -> tuple[Condition, Grid]:
+    """The condition with one axis for the rows of a table, and each row's levels."""
+    if of_one := [
+        name
+        for name in ("mission", "lot", "elements", "burn_in")
+        if isinstance(given.get(name), list) and name not in model.stress_units
+    ]:
+        cure = (
+            "Ask for a mission by itself." if of_one[0] == "mission" else f"Give it beside the table, as {of_one[0]}=…"
+        )
+        raise InputError(f"A table of conditions cannot vary the {of_one[0]}. {cure}")
+    condition = use_condition(model, data, given)
+    varied = [name for name, levels in condition.items() if np.ndim(levels)]
+    if any(len(condition[name]) != rows for name in varied):
+        raise InputError("Beside a table of conditions, a stress takes one level. For more, add it to the table.")
+    axes = dict(_axis(model, data, given, name, condition) for name in varied if name[0] != "#")
+    return condition, {name: ticks.rename({name: _ROW}) for name, ticks in axes.items()}
 
 
 def _axis(

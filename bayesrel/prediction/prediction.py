@@ -2,28 +2,29 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.classical.maximum_likelihood import PERCENTILES
+from bayesrel.classical.maximum_likelihood import PERCENTILES, T63, Peak
 from bayesrel.distributions.life import Life
 from bayesrel.distributions.mean import log_mean
 from bayesrel.distributions.modes import Competing
 from bayesrel.errors import InputError, Share
 from bayesrel.errors import fraction as checked_fraction
+from bayesrel.laws.profiles import Service
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import blank
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.bound import DistributionFree
-from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, mean_of, numbered
+from bayesrel.prediction.classical_prediction import ClassicalPrediction
+from bayesrel.prediction.estimate import SAMPLE, Estimate, FractionFailed, OverGrid, mean_of, numbered
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import percent
 from bayesrel.units.quantities import Unit, duration
-
-T63 = 1 - np.exp(-1)
 
 
 def percentile_name(fraction: float) -> str:
@@ -43,6 +44,9 @@ class Predicted:
     modes: Sequence[str] = ()
     log_lost: Numbers = None  # the fraction that a burn-in removed
     clock: float | None = None  # the hours in service for each cycle
+    labels: Mapping[str, xr.DataArray] = field(default_factory=dict)  # the levels in each row of a table of conditions
+    service: Service = field(default_factory=dict)
+    peak: Callable[[], Peak | None] = lambda: None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +65,16 @@ class Prediction(Summarised):
     @property
     def time_unit(self) -> str:
         return self._record.unit.symbol
+
+    def _in_brief(self) -> list[str]:
+        return [self.condition, *([] if self._record.grid else [f"t50 {self.t50!r}"])]
+
+    @cached_property
+    def classical(self) -> ClassicalPrediction | None:
+        """The same figures by maximum likelihood, with intervals at the same level. None where the fit has no such."""
+        record = self._record
+        peak = record.peak()
+        return ClassicalPrediction(peak, record.service, record.unit, record.grid, record.clock) if peak else None
 
     @property
     def t50(self) -> Estimate:
@@ -101,7 +115,7 @@ class Prediction(Summarised):
 
         return Estimate(self._draws(rate, self._times(time), "time"), self.interval, f"per {self.time_unit}")
 
-    def probability(self, life: Any, max_failed: Share) -> Any:
+    def probability(self, life: Any, max_failed: Share) -> OverGrid:
         """The posterior probability that at most ``max_failed`` has failed by ``life``."""
         return mean_of(self.fraction_failed(life).draws <= checked_fraction("max_failed", max_failed))
 
@@ -153,4 +167,4 @@ class Prediction(Summarised):
         coords |= self._record.grid
         if argument.ndim:
             values, coords[name] = np.moveaxis(values, 0, -1), argument
-        return xr.DataArray(np.array(values), dims=list(coords), coords=coords)
+        return xr.DataArray(np.array(values), dims=list(coords), coords=coords).assign_coords(self._record.labels)

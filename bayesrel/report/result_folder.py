@@ -13,6 +13,7 @@ from bayesrel.batch.result import Groups
 from bayesrel.data.files.csv_export import csv_text
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import Place
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.report.figures import Figure, draw_pictures, reuse_pictures, write_picture
 from bayesrel.report.layout import Page
 from bayesrel.report.pages import page_of, write_page
@@ -29,6 +30,7 @@ SUMMARY, REPORT, WORKBOOK = "summary.html", "report.html", "results.xlsx"
 STUDY_JSON, GROUPS_JSON = "result.json", "groups.json"
 
 
+@explains_misuse
 def write_results(result: Qualification | Groups, folder: PathLike) -> None:
     """Write report.html, and the files that go with it.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.catalogue import FAMILIES, Distribution, parse_distribution
+from bayesrel.distributions.threshold import SHARE
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.axes import LOGARITHMIC, Axis
 from bayesrel.laws.laws import Law
@@ -27,15 +28,16 @@ from bayesrel.specification.experiment import (
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.preset_columns import laws_on, with_range
 from bayesrel.specification.presets import Preset
-from bayesrel.specification.priors.defaults import design_parameters, law_parameters, life_parameters
-from bayesrel.specification.priors.parameters import (
-    NO_CREDIT_FOR_ONE_LEVEL,
-    OF_LAWS,
-    Parameter,
-    Prior,
-    Statement,
-    parse_statement,
+from bayesrel.specification.priors.defaults import (
+    design_parameters,
+    formula_parameters,
+    law_parameters,
+    life_parameters,
 )
+from bayesrel.specification.priors.formula_defaults import unscaled_where_stated, with_rough_fit
+from bayesrel.specification.priors.parameters import NO_CREDIT_FOR_ONE_LEVEL, OF_LAWS, Parameter, Prior
+from bayesrel.specification.priors.statements import Statement, parse_statement
+from bayesrel.specification.ramp_profiles import with_ramps
 from bayesrel.specification.variants.mixtures import as_defective, as_mixture, check_mixture
 
 Priors = str | Mapping[str, Any] | None
@@ -56,7 +58,7 @@ def build_model(
     ``lenient`` passes over priors that are meant for an alternative model.
     """
     experiment, chosen = experiment or Experiment(), parse_distribution(distribution or preset.distribution)
-    check_combination(chosen, experiment, data.failures)
+    check_combination(chosen, experiment, data)
     data, laws, design = _laws_and_design(data, preset, experiment)
     chosen, merged = with_modes(chosen, design), design.labelled(data).merged(list(units_of(laws)))
     single = _single_model(merged, laws, Distribution(chosen.base), design, preset.title)
@@ -68,6 +70,8 @@ def build_model(
         raise InputError(
             "Flat priors give no proper posterior for a chain, since it may have no jumps. Use the default priors."
         )
+    if chosen.has_threshold and model[SHARE.name].prior.table:
+        raise InputError(f"{SHARE.name} takes a range or a value as its prior, with no limits. Give one of those.")
     if chosen.is_mixture or chosen.defective:
         check_mixture(model, merged)
     return data, model
@@ -77,10 +81,23 @@ def _laws_and_design(data: LifeData, preset: Preset, experiment: Experiment) -> 
     """The laws and the design on the data's columns; and the data, in which those columns now count as used."""
     data, design = with_profiles(data, experiment.profile)
     data, laws = laws_on(data, preset)
+    if data.ramp_column and not design.profiles:
+        data, design = with_ramps(data)
+    _check_profiles_reach(data, design)
     design = with_stress_terms(with_labels(design, data, experiment), laws, data, experiment)
     for label, column in design.columns.items():
         data = data.using(column, f"each row's {label.lstrip('#')}")
     return data, laws, design
+
+
+def _check_profiles_reach(data: LifeData, design: Design) -> None:
+    """A stress that is derived from the table's would stay at each unit's last level, while its source moves."""
+    moving = set(design.profiles[0].starts) if design.profiles else set()
+    for name, derivation in data.derived.items():
+        if name not in moving and derivation.column in moving:
+            raise InputError(
+                f"The law is in {name}, and the profile gives the {derivation.source}. Give it the {name}."
+            )
 
 
 def _single_model(
@@ -93,7 +110,9 @@ def _single_model(
     model = LifeModel(tuple(laws), distribution, (), _reference(laws, data, weights), title, design=design)
     failing = model.heated(data.select(weights > 0).condition)
     model = replace(model, laws=tuple(with_range(law, failing) for law in laws))
+    model = with_rough_fit(model, data, tested)
     of_laws = [p for law in model.laws for p in law_parameters(law, tested[law.stress], model.terms(tested))]
+    of_laws += formula_parameters(model, tested)
     log_time = float(np.average(np.log(data.last_time), weights=weights))
     return replace(model, parameters=(*of_laws, *life_parameters(distribution, data.time_unit, log_time)))
 
@@ -132,7 +151,7 @@ def _with_stated_priors(model: LifeModel, preset: Preset, given: dict[str, Any],
     model = replace(model, parameters=with_priors(model.parameters, preset, given, lenient))
     optional = [law.coefficient for law in preset.laws if law.stress in preset.optional]
     untested = [p.name for p in model.parameters if p.stem in optional and p.prior.kind == "untested"]
-    return model.replacing_priors(dict.fromkeys(untested, NO_CREDIT_FOR_ONE_LEVEL))
+    return unscaled_where_stated(model.replacing_priors(dict.fromkeys(untested, NO_CREDIT_FOR_ONE_LEVEL)))
 
 
 def _reference(laws: Sequence[Law], data: LifeData, weights: Array) -> dict[str, float]:

@@ -33,7 +33,6 @@ _UNLABELLED = MISSING | {"?", "unknown", "unlabelled", "unlabeled"}
 class Experiment(Section):
     """How a test was run. The same keys serve ``fit``, ``compare``, a study's ``[fit]`` table and the commands."""
 
-    are_keywords = True
     separate: StrictBool = False
     profile: Any = None
     lot: str | None = None
@@ -174,9 +173,9 @@ def with_modes(distribution: Distribution, design: Design) -> Distribution:
     )
 
 
-def check_combination(distribution: Distribution, experiment: Experiment, failures: int) -> None:
+def check_combination(distribution: Distribution, experiment: Experiment, data: LifeData) -> None:
     used = {
-        "a profile": experiment.profile is not None,
+        "a profile": experiment.profile is not None or data.ramp_column,
         "lots": experiment.lot,
         "competing modes": experiment.mode,
         "a stress-dependent spread": experiment.spread,
@@ -186,7 +185,7 @@ def check_combination(distribution: Distribution, experiment: Experiment, failur
         "a damage chain": distribution.is_chain,
         "a threshold": distribution.has_threshold,
         "the exponential": not distribution.has_spread,
-        "a test with no failure": not failures,
+        "a test with no failure": not data.failures,
     }
     refused = {
         "a stress-dependent spread": ("a profile", "competing modes", "a mixture", "the exponential"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from types import ModuleType
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -16,11 +17,21 @@ from bayesrel.distributions.weakest_link import of_links
 from bayesrel.errors import InputError
 from bayesrel.formats.stored_json import NEVER
 from bayesrel.laws.axes import Axis
+from bayesrel.laws.forms import NO_DAMAGE
 from bayesrel.laws.heating import heated_stress
-from bayesrel.laws.laws import Law
+from bayesrel.laws.laws import FORMULA, Law
 from bayesrel.laws.profiles import Exposure, Service, levels_of
 from bayesrel.laws.stresses import BURN_IN, CELL, ELEMENTS, LOT, ON_TEST, SHIFT, WIDEN, Condition, shift_of
-from bayesrel.laws.terms import Bend, axes_of, coefficients_of, offset_at, parse_condition, terms_at, units_of
+from bayesrel.laws.terms import (
+    Bend,
+    axes_of,
+    coefficients_of,
+    leading_laws,
+    offset_at,
+    parse_condition,
+    terms_at,
+    units_of,
+)
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.specification.design import Design
@@ -84,6 +95,19 @@ class LifeModel:
         """Each coefficient's stem, with the stresses of its term."""
         return coefficients_of(self.laws)
 
+    @cached_property
+    def formula_parameters(self) -> dict[str, tuple[str, ...]]:
+        """The same for the parameters that enter a formula otherwise than linearly."""
+        found: dict[str, tuple[str, ...]] = {}
+        for law in (law for law in self.laws if law.term):
+            found |= {one.name: tuple(dict.fromkeys((*found.get(one.name, ()), *law.stresses))) for one in law.own}
+        return found
+
+    @cached_property
+    def has_formula(self) -> bool:
+        """Whether any term is none of the built-in forms."""
+        return any(law.term for law in self.laws)
+
     @property
     def has_plain_laws(self) -> bool:
         """Whether each has one stress and one coefficient, and means the same whatever the reference."""
@@ -95,7 +119,7 @@ class LifeModel:
 
     @property
     def law_names(self) -> list[str]:
-        return [law.name for law in self.laws]
+        return list(dict.fromkeys(f"{FORMULA}: {law.written}" if law.written else law.name for law in self.laws))
 
     @property
     def formula(self) -> str:
@@ -137,16 +161,21 @@ class LifeModel:
         name = f"{self.distribution.family.spread}_slope"
         return f"{name}_{stress}" if len(self.design.spread) > 1 else name
 
+    def stresses_of(self, stem: str) -> tuple[str, ...]:
+        """Those that a coefficient, or a parameter of a formula, acts on."""
+        return (self.coefficients | self.formula_parameters).get(stem, ())
+
     def coefficients_on(self, stress: str) -> list[str]:
-        return [name for name, stresses in self.coefficients.items() if stress in stresses]
+        """With the other parameters of formulas."""
+        return [name for name, stresses in (self.coefficients | self.formula_parameters).items() if stress in stresses]
 
     def leading_law(self, stress: str) -> Law:
         """The law that gives a stress its axis."""
-        return next(law for law in self.laws if law.axis == self.axes[stress])
+        return leading_laws(self.laws)[stress]
 
     def untested(self, stress: str | None = None) -> list[str]:
         """The coefficients of which nothing is known: those on one stress, or all."""
-        names = self.coefficients_on(stress) if stress else self.coefficients
+        names = self.coefficients_on(stress) if stress else self.coefficients | self.formula_parameters
         return [name for name in names if any(p.prior.kind == "untested" for p in self.with_stem(name))]
 
     @cached_property
@@ -189,6 +218,7 @@ class LifeModel:
         values = self.values(point)
         shown = [p for p in self.parameters if p.prior.kind != "untested" and p.stem != "future_lot"]
         natural = {p.name: p.natural(values[p.name]) for p in shown}
+        natural |= {name: natural[name] * factor for name, factor in self.stretches(values).items() if name in natural}
         if self.distribution.is_mixture:
             natural |= zip(self.distribution.names("weight"), np.exp(self.log_weights(values)), strict=True)
         if self.process:
@@ -197,6 +227,17 @@ class LifeModel:
         for derived in family.derived:
             natural[derived.name] = derived.value(natural["t50"], *(natural[name] for name in family.shapes))
         return natural
+
+    def stretches(self, values: Values, xp: ModuleType = np) -> dict[str, Numbers]:
+        """For each coefficient of a scaled curve: its value as the formula has it, over its working value."""
+        found = {}
+        for law in (law for law in self.laws if law.term and law.term.scaling):
+            assert law.term
+            constants = [np.float64(one) for one in (*law.term.levels(self.reference), *law.term.scaling)]
+            for k in self.components:
+                own = [values[self.own(one.name, k)] for one in law.own]
+                found[self.own(law.coefficient, k)] = law.term.curve.stretch(constants, own, xp)
+        return found
 
     def heated(self, condition: Condition) -> Condition:
         heating = self.design.heating if ON_TEST in condition else self.design.use_heating
@@ -207,14 +248,20 @@ class LifeModel:
 
         With no ``values``, that of a law with parameters of its own is a rough one.
         """
-        names = [declared.name for law in self.laws for declared in law.own]
-        own = {name: values[self.own(name, component)] for name in names} if values else {}
-        return terms_at(self.laws, self.heated(condition), self.heated(self.reference), own)
+        return terms_at(
+            self.laws, self.heated(condition), self.heated(self.reference), self._of_laws(values, component)
+        )
 
-    def offset(self, condition: Condition) -> Numbers:
+    def _of_laws(self, values: Values | None, component: int) -> Values:
+        names = [declared.name for law in self.laws for declared in law.own]
+        return {name: values[self.own(name, component)] for name in names} if values else {}
+
+    def offset(self, condition: Condition, values: Values | None = None, component: int = 0) -> Numbers:
         """The part of ln t50 that has no coefficient. A law that gets no credit for acceleration has none."""
         credited = [law for law in self.laws if law not in self.without_credit]
-        return offset_at(credited, self.heated(condition), self.heated(self.reference))
+        return offset_at(
+            credited, self.heated(condition), self.heated(self.reference), self._of_laws(values, component)
+        )
 
     def unbent(self, values: Values) -> Values:
         """The values, with the laws' own parameters at their default centres. ln t50 is linear in all others."""
@@ -246,8 +293,18 @@ class LifeModel:
         return total
 
     def _by_laws(self, values: Values, condition: Condition, component: int) -> Numbers:
-        terms = self.terms(condition, values, component)
-        return sum(values[self.own(name, component)] * term for name, term in terms.items()) + self.offset(condition)
+        """Where a formula has no value, a unit counts as failing at once."""
+        if not self.has_formula:
+            return self.laws_at(values, condition, component)
+        with np.errstate(all="ignore"):
+            return np.clip(
+                np.nan_to_num(self.laws_at(values, condition, component), nan=-NO_DAMAGE), -NO_DAMAGE, NO_DAMAGE
+            )
+
+    def laws_at(self, values: Values, condition: Condition, component: int = 0) -> Numbers:
+        """What the laws add to ln t50."""
+        terms, offset = self.terms(condition, values, component), self.offset(condition, values, component)
+        return sum(values[self.own(name, component)] * term for name, term in terms.items()) + offset
 
     def chosen(self, values: Values, stem: str, index: Numbers) -> Numbers:
         """Of the parameters with this stem, the one that each index names."""

@@ -6,17 +6,19 @@ from dataclasses import replace
 from itertools import permutations
 
 from bayesrel.data.columns.derived_stresses import by_magnitude, with_derived, without_sources
+from bayesrel.data.columns.headers import parse_header
 from bayesrel.data.columns.stresses import MissingStressError, with_label, with_stress
 from bayesrel.data.lifedata import LifeData, Stress
 from bayesrel.errors import InputError
 from bayesrel.laws.axes import LINEAR
 from bayesrel.laws.forms import FORMS
-from bayesrel.laws.laws import Law
-from bayesrel.laws.stresses import Condition
+from bayesrel.laws.laws import FORMULA, Law
+from bayesrel.laws.stresses import Condition, end_of_cycle, snake, usual_name
 from bayesrel.laws.terms import axes_of, units_of
+from bayesrel.specification.formula_laws import Tested, laws_of, stress_names
 from bayesrel.specification.presets import Preset
 from bayesrel.text.words import listed
-from bayesrel.units.quantities import DBM, MILLIWATT, watts
+from bayesrel.units.quantities import DBM, MILLIWATT, NUMBER, watts
 
 HOTTER = 500.0  # K; how far above the hottest failure a stress-free temperature may lie
 
@@ -25,6 +27,10 @@ def laws_on(data: LifeData, preset: Preset) -> tuple[LifeData, list[Law]]:
     """The laws, under the names and units that the data have for their stresses."""
     laws = []
     for law in preset.laws:
+        if law.form == FORMULA:
+            data, parts = _parts_of(data, law, preset)
+            laws += parts
+            continue
         try:
             data, bound = _bound(data, law, preset)
             laws.append(bound)
@@ -33,6 +39,29 @@ def laws_on(data: LifeData, preset: Preset) -> tuple[LifeData, list[Law]]:
                 raise
     _check_together(laws)
     return without_sources(data, units_of(laws)), laws
+
+
+def _parts_of(data: LifeData, formula: Law, preset: Preset) -> tuple[LifeData, list[Law]]:
+    """A name is a stress if a column has it, or if it is a usual one. Any other is a parameter."""
+    tested = {}
+    for symbol, name in stress_names(formula).items():
+        columns = {word for text in data.columns for word in (snake(text), parse_header(text).name)}
+        is_usual = usual_name(name) or end_of_cycle(name) or name in ("area", "frequency", "length")
+        if is_usual or snake(name) in {*data.stresses, *columns}:
+            try:
+                data, stress = with_stress(with_derived(data, name), preset.names_for(name))
+            except MissingStressError:
+                if name == symbol:
+                    raise
+                continue
+            own = data.stresses[stress]
+            unit = replace(formula, unit=preset.units.get(symbol, NUMBER)).on(stress, own.unit).unit
+            tested[symbol] = Tested(stress, unit, own.levels)
+    parts = []
+    for law in laws_of(formula, tested):
+        data, part = (data, law) if law.term else _bound(data, law, preset)
+        parts.append(part)
+    return data, parts
 
 
 def _bound(data: LifeData, law: Law, preset: Preset) -> tuple[LifeData, Law]:
@@ -49,7 +78,11 @@ def _bound(data: LifeData, law: Law, preset: Preset) -> tuple[LifeData, Law]:
     for name in law.others:
         data, other = with_stress(with_derived(data, name), preset.names_for(name))
         others.append(other)
-    if law.is_threshold and not others and data.stresses[stress].unit.kind in ("current density", "current"):
+    if (
+        law.is_threshold
+        and not (others or law.written)
+        and data.stresses[stress].unit.kind in ("current density", "current")
+    ):
         with suppress(MissingStressError):
             data, length = with_stress(data, ["length"], is_asked=False)
             others.append(length)

@@ -5,18 +5,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from bayesrel.errors import InputError, suggestion
 from bayesrel.formats.toml_schema import Section, read_toml, validated
 from bayesrel.laws.forms import FORMS
-from bayesrel.laws.laws import Law, parse_laws
+from bayesrel.laws.laws import FORMULA, Law, parse_laws
 from bayesrel.laws.stresses import end_of_cycle, match_name, snake, usual_name
 from bayesrel.laws.terms import units_of
 from bayesrel.messages.parts import Place, blank
-from bayesrel.specification.priors.parameters import Statement, parse_statement
+from bayesrel.specification.formula_laws import Tested, laws_of, stress_names
+from bayesrel.specification.priors.statements import Statement, parse_statement
 from bayesrel.system.files import PathLike, shipped
-from bayesrel.units.quantities import Unit, parse_unit
+from bayesrel.units.quantities import NUMBER, Unit, parse_unit
 
 
 class _File(Section):
@@ -45,17 +47,20 @@ class Preset:
     # The stresses whose laws hold only if the data have them. One that was tested at one level gets no credit.
     optional: Collection[str] = ()
     needs: Collection[str] = ()  # the coefficients that are asked for, where a study could also take no credit
+    units: Mapping[str, Unit] = field(
+        default_factory=dict
+    )  # in which a formula takes its stresses, if not in the data's
 
     def names_for(self, stress: str) -> list[str]:
         return [stress, *self.alternatives.get(stress, ())]
 
     def with_laws(self, texts: Sequence[str] | str) -> "Preset":
         """The preset with these laws too. One that leads a stress replaces the preset's law for it, and its prior."""
-        restated = {_key(law.stress) for law in parse_laws(texts) if _leads(law)}
-        gone = [law for law in self.laws if _leads(law) and restated & self._keys_for(law.stress)]
+        restated = {_key(name) for law in parse_laws(texts) for name in _stresses_led(law)}
+        gone = [law for law in self.laws if any(restated & self._keys_for(name) for name in _stresses_led(law))]
         kept = [law for law in self.laws if law not in gone]
         added = [_same_among(gone, law) for law in parse_laws(texts, kept)]
-        dropped = {law.coefficient for law in gone if law not in added}
+        dropped = {name for law in gone if law not in added for name in (law.coefficient, *_names_in(law))}
         return replace(
             self,
             laws=(*kept, *added),
@@ -79,7 +84,7 @@ class Preset:
     def laws_by_hand(self, units: Mapping[str, Unit]) -> tuple[Law, ...]:
         """Its laws on the stresses of a test condition, for a calculation with no data."""
         laws = []
-        for law in self.laws:
+        for law in (part for one in self.laws for part in self._parts_by_hand(one, units)):
             if law.stress in self.optional and not self._match(law.stress, units):
                 continue
             if not law.is_plain:
@@ -89,6 +94,15 @@ class Preset:
                 raise InputError(f"The test condition lacks {law.stress}. Add it, as in " + cure + ".")
             laws.append(law.on(stress, units[stress]))
         return tuple(laws)
+
+    def _parts_by_hand(self, law: Law, units: Mapping[str, Unit]) -> list[Law]:
+        if law.form != FORMULA:
+            return [law]
+        found = {symbol: self._match(name, units) for symbol, name in stress_names(law).items()}
+        one = np.ones(1)
+        return laws_of(
+            law, {key: Tested(name, self.units.get(key, units[name]), one) for key, name in found.items() if name}
+        )
 
     def _match(self, stress: str, units: Mapping[str, Unit]) -> str | None:
         return next(filter(None, (match_name(name, units) for name in self.names_for(stress))), None)
@@ -104,18 +118,29 @@ class Preset:
             "laws": [law.name for law in self.laws],
             "optional": list(self.optional),
             "distribution": self.distribution,
-            "priors": {name: prior.model_dump(exclude_none=True) for name, prior in self.priors.items()},
+            "priors": {
+                name: prior if isinstance(prior, str) else prior.model_dump(exclude_none=True)
+                for name, prior in self.priors.items()
+            },
         }
 
 
-def _leads(law: Law) -> bool:
-    """Whether the law stands alone on its stress, and is no curvature, interaction or factor."""
-    return bool(law.axis or law.is_weakest_link)
+def _names_in(law: Law) -> list[str]:
+    return list(stress_names(law).values()) if law.form == FORMULA else []
+
+
+def _stresses_led(law: Law) -> list[str]:
+    """Those on which it stands alone, as no curvature, interaction or factor does. Any name of a formula may be one."""
+    return (
+        [law.stress]
+        if law.axis or law.is_weakest_link
+        else [name for name in _names_in(law) if len(name) > 1 or usual_name(name)]
+    )
 
 
 def _same_among(old_laws: Sequence[Law], law: Law) -> Law:
     """The old law that this one only repeats, which keeps its coefficient and its unit; or else this one."""
-    return next((old for old in old_laws if (old.form, old.stresses) == (law.form, law.stresses)), law)
+    return next((old for old in old_laws if old.name == law.name), law)
 
 
 def _key(stress: str) -> str:
@@ -136,7 +161,8 @@ def load_preset(model: PathLike) -> Preset:
     path = known.get(name, Path(model))
     file = validated(_File, read_toml(path)[1], path.name)
     try:
-        laws = tuple(replace(law, unit=parse_unit(file.units.get(law.stress, ""))) for law in parse_laws(file.laws))
+        units = {stress: parse_unit(text) for stress, text in file.units.items()}
+        laws = tuple(replace(law, unit=units.get(law.stress, NUMBER)) for law in parse_laws(file.laws))
         priors = {key: parse_statement(key, given) for key, given in file.priors.items()}
     except InputError as error:
         raise InputError(Place(path.name) + ": " + error.text) from None
@@ -162,6 +188,7 @@ def load_preset(model: PathLike) -> Preset:
         names_distribution="distribution" in file.model_fields_set,
         optional=file.optional,
         needs=file.needs,
+        units=units,
     )
 
 

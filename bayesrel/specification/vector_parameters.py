@@ -42,3 +42,8 @@ def vectors(model: LifeModel) -> list[Vector]:
     if paces := [p.name for p in model.parameters if p.role == "pace"]:
         found.append(Vector(PACES, "unit", list(range(len(paces))), paces))
     return found
+
+
+def choice_of(parameter: str) -> str:
+    """The name of the variable that numbers the value which a choice takes."""
+    return f"{parameter}_choice"

@@ -1,5 +1,6 @@
 """Running a study, whether it is of one mechanism or of a product."""
 
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.study.definition.loading import GivenStudy, given_study
 from bayesrel.study.definition.study import Study
 from bayesrel.study.models.from_study import prepare
@@ -7,6 +8,7 @@ from bayesrel.study.product.result import qualified_product
 from bayesrel.study.results.qualification import Qualification, qualified
 
 
+@explains_misuse
 def qualify(
     study: GivenStudy, *, seed: int | None = None, progress: bool | None = None, engine: str | None = None
 ) -> Qualification:

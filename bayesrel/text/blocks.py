@@ -11,6 +11,7 @@ from typing import Any
 from bayesrel.text.plain_characters import for_terminal
 
 WIDTH = 100
+_LONGEST_REPR = 6 * WIDTH
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
@@ -36,13 +37,22 @@ def warning_blocks(result: object) -> list[Block]:
 
 
 class Summarised:
-    """Gives a result its printed and its notebook form."""
+    """Gives a result its printed and its notebook form, and a short repr."""
 
     def blocks(self) -> list[Block]:
         return blocks_of(self)
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return as_text([*self.blocks(), *warning_blocks(self)])
+
+    def _in_brief(self) -> list[str]:
+        """A few facts. Without any, a result that prints in a few lines has those as its repr."""
+        return []
+
+    def __repr__(self) -> str:
+        if not (facts := self._in_brief()) and len(text := str(self)) <= _LONGEST_REPR:
+            return text
+        return for_terminal(plain(f"<{type(self).__name__}: {'; '.join(facts) or 'print it for its tables'}>"))
 
     def _repr_html_(self) -> str:
         return as_html([*self.blocks(), *warning_blocks(self)])

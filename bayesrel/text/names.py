@@ -68,6 +68,8 @@ def law_in_words(name: str) -> str:
     ('the exponential law in field', 'the Arrhenius law in temperature')
     """
     form, _, stresses = name.partition(":")
+    if form == "formula":
+        return f"the term {stresses.strip()}"
     of_what = " × ".join(map(stress_in_words, (stresses or "temperature").split("*")))
     return _FORMS[form].format(of_what) if form in _FORMS else f"the {form} law in {of_what}"
 

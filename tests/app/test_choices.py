@@ -4,6 +4,7 @@ import pytest
 
 import bayesrel as br
 from tests.app.support import words
+from tests.support import CAPACITORS, JOBS
 
 LOTS = "Lot,Tj (C),Sample Size,168 hrs,1000 hrs\nA,125,77,0,0\nB,125,77,0,0\nC,125,77,0,1\n"
 ROWS = [f"U{n},{125 + 25 * (n % 3)},{1000 + 37 * n},failed" for n in range(18)]
@@ -86,3 +87,22 @@ def test_a_mechanisms_own_level_has_a_slider_and_its_best_estimate_is_the_produc
     assert "Temperature of lots" in words(visitor.answer())
     (found,) = br.qualify(visitor.desk.work.path).to_dict()["requirements"]
     assert found["hazard"]["product"]["median"][-1] == pytest.approx(1e9 * found["median_fraction"] / 8760, rel=0.02)
+
+
+def test_a_formula_takes_the_place_of_its_stresses_laws_and_a_choice_is_kept_as_typed(visitor):
+    visitor.open(CAPACITORS)
+    before = visitor.study["fit"]["laws"]
+    assert "cannot be read" in words(visitor.edit("model", ["formula"], "-a * voltage^"))
+    assert "Life follows your formula" in words(visitor.edit("model", ["formula"], "-a * voltage^m"))
+    assert visitor.study["fit"]["laws"] == ["arrhenius", "formula: -a * voltage^m"]
+    assert "It is one of 1 and 2, each as likely" in words(
+        visitor.edit("model", ["priors", "m"], "{one_of = [1, 2]}", "", "")
+    )
+    assert visitor.study["priors"] == {"m": {"one_of": [1, 2]}}
+    visitor.press("model", "Remove it")
+    assert visitor.study["fit"]["laws"] == before and "priors" not in visitor.study
+
+
+def test_a_ramp_test_is_read_as_it_was_measured(visitor):
+    assert "ramp, 0.01 V per s 30 30 0" in words(visitor.open(JOBS / "voltage_ramp.csv"))
+    assert visitor.study["model"] == "tddb"

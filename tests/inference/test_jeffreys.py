@@ -28,7 +28,7 @@ def test_each_timed_cell_gains_half_a_failure():
     exact = stats.gamma(1.5, scale=1 / 2000)
     assert np.mean(hazard < exact.ppf(0.25)) == pytest.approx(0.25, abs=0.02)
     assert np.mean(hazard < exact.ppf(0.9)) == pytest.approx(0.9, abs=0.015)
-    assert "Jeffreys" in repr(fit)
+    assert "Jeffreys" in str(fit)
 
 
 def test_the_term_is_the_root_of_the_determinant():
@@ -58,7 +58,7 @@ def test_the_term_is_the_root_of_the_determinant():
 @pytest.mark.parametrize("priors", ["flat", {"n": (1, 6)}])
 def test_flat_and_stated_priors_are_left_as_they_are(priors):
     fit = br.fit(readout((2, 12)), laws="power:voltage", distribution="exponential", priors=priors, draws=100, seed=1)
-    assert "Jeffreys" not in repr(fit)
+    assert "Jeffreys" not in str(fit)
 
 
 def test_a_weibull_shape_from_rare_failures_has_its_exact_interval():

@@ -24,7 +24,7 @@ def test_a_factors_ratios_are_those_of_the_geometric_means(tmp_path):
     ratios = fit.to_dict()["factors"]["supplier"]
     assert [ratios[name]["median"] for name in "BC"] == pytest.approx(list(means[1:] / means["A"]), rel=0.01)
     assert fit.predict(supplier=["C", "A"]).t50.median.sel(supplier="C") == pytest.approx(means["C"], rel=0.01)
-    assert "Life by supplier, over that of A" in repr(fit) and "column_unexplained" not in codes(fit)
+    assert "Life by supplier, over that of A" in str(fit) and "column_unexplained" not in codes(fit)
 
 
 def test_a_quadratic_that_turns_over_before_use_says_where():

@@ -256,5 +256,5 @@ def test_a_keyword_of_another_function_is_sent_there():
         (br.fit, "by", "fit_groups"),
         (br.read, "fails_at", "fit"),
     ):
-        with pytest.raises(br.InputError, match=rf'no key "{keyword}"\. It belongs to br\.{home}\b'):
+        with pytest.raises(br.InputError, match=rf'no keyword "{keyword}"\. It belongs to br\.{home}\b'):
             function(table, **{keyword: "x"})

@@ -1,5 +1,6 @@
 """What was written with a release, and what was written against it, keeps working."""
 
+import inspect
 import json
 import shutil
 from dataclasses import asdict, dataclass
@@ -11,8 +12,14 @@ import pytest
 
 import bayesrel as br
 from bayesrel.batch.journal import Journal
+from bayesrel.data.options import ReadOptions
+from bayesrel.specification.experiment import Experiment
 from tests.release import commands_0_1, commands_0_2, surface
 from tests.support import ROOT
+
+# These were ** arguments. Each keyword that they took now stands in the signature.
+CATCH_ALLS = {f"bayesrel.{name}(experiment)": Experiment for name in ("fit", "fit_groups", "compare")}
+CATCH_ALLS["bayesrel.read(options)"] = ReadOptions
 
 
 @dataclass
@@ -54,7 +61,10 @@ def assert_same_verdicts(found, released):
 @pytest.mark.parametrize("version", RELEASES)
 def test_no_name_argument_flag_key_or_route_is_gone(version):
     release = RELEASES[version]
-    assert release.surface - release.lines("json ") - surface.names() == set()
+    assert release.surface - release.lines("json ") - surface.names() == CATCH_ALLS.keys()
+    for name, section in CATCH_ALLS.items():
+        function = getattr(br, name.removeprefix("bayesrel.").partition("(")[0])
+        assert set(section.model_fields) <= set(inspect.signature(function).parameters)
 
 
 @pytest.mark.parametrize(("version", "kind"), [(name, kind) for name, one in RELEASES.items() for kind in one.fits])

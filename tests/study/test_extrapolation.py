@@ -86,7 +86,7 @@ def test_the_result_beside_a_verdict_is_the_one_that_decides_when_it_is_asked_fo
     assert all(own[key] == own["uncertain_extrapolation"][key] for key in ("probability", "life_shown", "verdict"))
     assert (trusted.verdict, uncertain.verdict) == ("PASS", "INCONCLUSIVE")
     assert (
-        "show in extrapolating: INCONCLUSIVE" in " ".join(repr(trusted).split())
+        "show in extrapolating: INCONCLUSIVE" in " ".join(str(trusted).split())
         and 'extrapolation = "trusted"' in own["advice"]
     )
 

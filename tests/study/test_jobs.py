@@ -93,7 +93,7 @@ def test_htol_gives_the_chi_square_rates_and_passes_beyond_its_age_only_if_decla
     assert result.verdict == "INCONCLUSIVE" and "The failure rate is low enough" in found["advice"]
     declared = br.qualify(drafted(cli, tmp_path, name, **HTOL, rate_continues="rate_continues = true"))
     assert (declared.verdict, declared.requirements[0].margin) == ("PASS", np.inf)
-    assert "PASS, if the failure rate is constant, and goes on beyond the age of 77,600 h" in repr(declared)
+    assert "PASS, if the failure rate is constant, and goes on beyond the age of 77,600 h" in str(declared)
 
 
 def test_htol_asks_for_ea_and_takes_credit_for_voltage_only_with_gamma(cli, tmp_path):

@@ -159,7 +159,7 @@ def test_it_is_fitted_saved_and_loaded_and_its_file_is_the_data_of_a_study(tmp_p
 
     fit.save(tmp_path / "fit.nc")
     loaded = br.load(tmp_path / "fit.nc")
-    assert loaded.to_dict() == fit.to_dict() and repr(loaded) == repr(fit)
+    assert loaded.to_dict() == fit.to_dict() and str(loaded) == str(fit)
     (judged,) = br.qualify({"data": tmp_path / "fit.nc"} | asking(life_at(0.97))).requirements
     assert (judged.verdict, judged.probability) == ("PASS", pytest.approx(0.97, abs=0.015))
 

@@ -133,7 +133,7 @@ def test_a_scenario_that_cannot_be_fitted_withholds_the_pass_and_is_listed(decla
         assert (found["verdict"], found["least_probability"], found["life_shown"]) == ("INCONCLUSIVE", 0, 0)
         assert found["limited_by"].endswith("hidden voids")
         assert found["withheld"][0].endswith("and the refit that must pass too cannot be fitted")
-        assert re.search(r"hidden voids \(must pass too\) +cannot be fitted", repr(result))
+        assert re.search(r"hidden voids \(must pass too\) +cannot be fitted", str(result))
 
 
 def test_a_veto_of_the_age_sets_the_life_shown_of_a_study_and_of_a_product(declare):
@@ -173,4 +173,4 @@ def test_of_scenarios_that_fail_together_the_one_at_fault_is_named(declare):
     both, dust = (br.qualify(mechanism() | asking(life_shown(celsius))).requirements[0] for celsius in (60, 58.5))
     assert both.to_dict()["withheld"] == ["there may be sun, and it would not pass together with dust"]
     assert dust.to_dict()["withheld"] == ["there may be dust, and it would not pass"]
-    assert dust.advice.endswith("Measure dust.") and 'more cautious fit "sun with dust"' in " ".join(repr(dust).split())
+    assert dust.advice.endswith("Measure dust.") and 'more cautious fit "sun with dust"' in " ".join(str(dust).split())

@@ -83,7 +83,7 @@ def test_a_pass_that_needs_its_distribution_says_so_and_is_not_green(stated, tmp
     page, other = (tmp_path / "report.html").read_text(), stated.requirements[0].to_dict()["any_shape"]["verdict"]
     assert 'class="answer split"' in page and "PASS<span>, if lives are lognormal" in page
     assert f"With the shape left open: {other}" in page
-    assert "Verdict on Qualification: PASS, if lives are lognormal" in repr(stated)
+    assert "Verdict on Qualification: PASS, if lives are lognormal" in str(stated)
     assert "shape_assumed" in codes(stated)
 
 
@@ -102,8 +102,8 @@ def test_log_logistic_lives_that_miss_get_no_pass_from_the_generalised_gamma(tmp
     assert finding["probability"] > 0.9 and result.verdict == "INCONCLUSIVE"
     assert "log-logistic lives" in message(result, "pass_withheld") and "log-logistic" in finding["advice"]
     assert finding["margin"] == pytest.approx(finding["by_distribution"]["loglogistic"]["margin"], rel=0.01)
-    assert finding["fraction_bound"] > 0.001 and "loglogistic (must pass too)" in repr(result)
-    assert 'those of the more cautious fit "loglogistic"' in " ".join(repr(result).split())
+    assert finding["fraction_bound"] > 0.001 and "loglogistic (must pass too)" in str(result)
+    assert 'those of the more cautious fit "loglogistic"' in " ".join(str(result).split())
     assert finding["limits"]["temperature"]["value"] < 210
 
 

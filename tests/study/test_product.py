@@ -213,7 +213,7 @@ def test_each_mechanism_takes_what_it_knows_of_a_burn_in(tmp_path):
     entries = [heated(tmp_path, "a", 0.7), failure_free(tmp_path, "b", header="cycles")]
     use = '[use]\ntemperature = "55 C"\ncycles_per_day = 1\nburn_in = "48h@125C,1.4V"'
     found = judged(tmp_path, entries, more=use).to_dict()["mechanisms"]
-    assert found["a"]["condition"].endswith("burn-in of 48h@125C") and "burn-in" not in found["b"]["condition"]
+    assert found["a"]["condition"].endswith("burn-in of 48 h at 125 °C") and "burn-in" not in found["b"]["condition"]
 
 
 def test_the_resampling_of_a_mechanisms_draws_gives_the_product_no_longer_a_life_than_that_mechanism_has():

@@ -239,5 +239,5 @@ def test_a_comparison_labels_each_model_by_its_law():
     frame = volts([60, 100, 160, 240], exponential)
     found = br.compare(frame, laws="power:voltage", versus=["exponential:voltage", "any:voltage"], seed=1)
     assert found.to_dict()["models"]["lognormal"]["label"] == "lognormal with power:voltage"
-    assert "against lognormal with power:voltage" in " ".join(repr(found).split())
+    assert "against lognormal with power:voltage" in " ".join(str(found).split())
     assert set(found.to_frame()["laws"]) == {"power:voltage", "exponential:voltage", "any:voltage"}

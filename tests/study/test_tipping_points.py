@@ -108,7 +108,7 @@ def test_in_a_product_a_mechanism_tips_with_the_others_in_place():
     least = found["mechanisms"]["a"]["tipping_points"]["Ea"]["tipping"]
     assert least > result.mechanisms["a"].requirements[0].tipping_points["Ea"].tipping + 0.01
     assert [product(least + change).verdict for change in (0.001, -0.001)] == ["PASS", "INCONCLUSIVE"]
-    assert list(found["tipping_points"]) == ["weak_fraction"] and "a: This pass needs" in repr(result)
+    assert list(found["tipping_points"]) == ["weak_fraction"] and "a: This pass needs" in str(result)
 
 
 def test_the_motors_are_told_from_their_coolest_cell_with_failures():
@@ -116,7 +116,7 @@ def test_the_motors_are_told_from_their_coolest_cell_with_failures():
     (finding,) = br.qualify(content | asking(10_000, 0.1)).requirements
     in_cell = br.qualify(content | asking(10_000, 0.1) | {"use": {"temperature": "170 C"}}).requirements[0]
     assert finding.tipping_points["acceleration"].tipping == pytest.approx(1 / in_cell.margin, rel=1e-4)
-    assert "from the mildest cell with failures (temperature 170 °C) to use" in " ".join(repr(finding).split())
+    assert "from the mildest cell with failures (temperature 170 °C) to use" in " ".join(str(finding).split())
 
 
 def test_each_mode_has_its_own_tipping_point():
@@ -136,7 +136,7 @@ def test_the_weak_fraction_of_a_part_with_elements_is_told_of_those_too():
         LINES | {"use": FIELD} | {"requirement": asking()["requirement"][0] | {"elements": 10}}
     ).requirements
     parts, elements = re.search(
-        r"another (\S+)% of the parts .* \(which is (\S+)% of", " ".join(repr(finding).split())
+        r"another (\S+)% of the parts .* \(which is (\S+)% of", " ".join(str(finding).split())
     ).groups()
     assert float(parts) == pytest.approx(10 * float(elements))
 
@@ -164,6 +164,6 @@ def test_a_law_that_must_pass_too_is_named_with_its_lower_acceleration():
     lives = 1000 * np.exp(-0.025 * (volts - 100) + 0.1 * np.tile(stats.norm.ppf((np.arange(30) + 0.5) / 30), 4))
     fit = {"laws": ["power:voltage"], "distributions": ["lognormal"], "draws": 300}
     study = {"data": table(lives, True, voltage_V=volts), "fit": fit, "use": {"voltage": "35 V"}} | asking(2000)
-    told = " ".join(repr(br.qualify(study).requirements[0]).split())
+    told = " ".join(str(br.qualify(study).requirements[0]).split())
     lower = re.search(r'was fitted \((\S+) with "exponential:voltage", which must pass too\)', told)[1]
     assert float(lower) == pytest.approx(np.exp(0.025 * 65), rel=0.03)

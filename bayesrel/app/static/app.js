@@ -103,9 +103,9 @@ function moveInTable(event) {
 
 function pasteMission(button, text) {
   const holder = button.closest("details"), how = { reshapes: true };
-  return edit(button.dataset.paste, [text], { label: "pasting a mission" }, how).then(() => {
+  return edit(button.dataset.paste, [text], { label: button.dataset.change ?? "pasting a mission" }, how).then(() => {
     if (document.querySelector("#told .fault")) return;
-    holder.querySelector("textarea").value = "";
+    holder.querySelector("textarea").value = holder.querySelector("textarea").defaultValue;
     holder.removeAttribute("open");
   });
 }

@@ -21,6 +21,8 @@ MEANINGS = {
     "current_density": "Current density",
     "humidity": "Humidity",
     OTHER_STRESS: "Another stress",
+    "breakdown": "Level at breakdown, on a ramp",
+    "ramp_rate": "Rate of that ramp",
     "value": "Reading that drifts",
     "unit": "Name of the part",
     "lower": "Last seen working",

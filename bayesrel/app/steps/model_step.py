@@ -1,10 +1,13 @@
 """Step 2: the job, its laws, the distribution or the path, and the priors."""
 
+import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+
+import tomlkit
 
 from bayesrel.app.steps import stages
 from bayesrel.app.steps.dependent_fields import Followed, State, after_new_model
@@ -16,19 +19,21 @@ from bayesrel.data.options import as_list
 from bayesrel.degradation.drift.model.paths import PATHS
 from bayesrel.errors import InputError, whole
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
-from bayesrel.laws.laws import Law, parse_laws
+from bayesrel.laws.laws import FORMULA, Law, parse_laws
 from bayesrel.laws.stresses import match_name, meaning
 from bayesrel.messages.parts import Text
 from bayesrel.specification.building import build_model
 from bayesrel.specification.checks.survey import usual_laws
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset, load_preset, shipped_presets
-from bayesrel.specification.priors.parameters import OF_LAWS, Parameter, Statement, parse_statement
+from bayesrel.specification.priors.parameters import OF_LAWS, Parameter
+from bayesrel.specification.priors.statements import Statement, parse_statement
 from bayesrel.study.definition.recognised_jobs import Job, completed
 from bayesrel.study.results.parameter_names import in_words
 from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import percent
 from bayesrel.text.words import capitalised
+from bayesrel.units.quantities import Unit
 
 _LAWS, _DISTRIBUTIONS, _PATH, _CONTINUES = (("fit", key) for key in ("laws", "distributions", "path", "rate_continues"))
 _EXTRAPOLATION, _DRAWS = ("fit", "extrapolation"), ("fit", "draws")
@@ -54,6 +59,7 @@ _WORDS = {
     "threshold": "Nothing fails below a limit of the {x}. Above it, life falls as a power of the excess.",
     "any": "Life falls with the {x} along a smooth curve, and the verdict allows for not knowing its form.",
     "frequency": "Faster cycles each do less damage, so the part lasts more of them.",
+    "formula": "Life follows your formula.",
     "factor": "Each {x} has its own life, under the same laws.",
     "area": "A part fails at its weakest spot, so one with a larger {x} fails sooner.",
 }
@@ -64,6 +70,7 @@ _FAMILIES = {
     "loglogistic": "Log-logistic",
     "exponential": "Exponential: a constant failure rate",
 }
+_IN_THE_BOXES = ("between", "value", "probability", "source", "confirmed")
 _CONFIRMED = ",confirmed"  # after the last number of a prior that is implausible, and meant
 
 
@@ -87,6 +94,10 @@ def view(work: Work, content: Content) -> dict[str, Any]:
         "job": _job(work, content, preset),
         "laws": list(_laws(data, model, preset)),
         "formula": " × ".join(law.formula for law in model.laws if law.axis).replace("_", " "),
+        "written": next((law.written for law in model.laws if law.written), ""),
+        "stresses": ", ".join(
+            f"{name} in {_taken_in(name, one.unit)}" for name, one in data.stresses.items() if not one.unit.labels
+        ),
         "extrapolation": _extrapolation(content) if model.axes else None,
         "shape": _path(work, content) if is_of_readings else _distribution(content, preset),
         "is_of_readings": is_of_readings,
@@ -96,6 +107,11 @@ def view(work: Work, content: Content) -> dict[str, Any]:
         "draws": Field(_DRAWS, "Draws", [Box(str(value_at(content, _DRAWS, "")))], _OF_DRAWS),
         "slips": slips(work, content),
     }
+
+
+def _taken_in(stress: str, unit: Unit) -> str:
+    """By a formula."""
+    return "K" if meaning(stress, unit) == "temperature" else unit.symbol or "bare numbers"
 
 
 def slips(work: Work, content: Content) -> dict[Place, Text]:
@@ -136,7 +152,7 @@ def _laws(data: LifeData, model: LifeModel, preset: Preset | None) -> Iterator[L
         words = _WORDS.get(law.form, "Life depends on the {x}.").format(x=stress, c=law.coefficient)
         if law in model.without_credit:
             words = f"One {stress} was tested, so a milder one gets credit only if you state {law.coefficient} below."
-        is_changeable = law.form in (*_THERMAL, *_FORMS) and not law.others
+        is_changeable = law.form in (*_THERMAL, *_FORMS) and not (law.others or law.written)
         field = _form_field(data, law.stress, law.form, _is_required(law, preset)) if is_changeable else None
         yield LawLine(capitalised(stress), words, formula, field)
     for stress, tested in data.stresses.items():
@@ -215,17 +231,35 @@ def _typed(given: Any) -> Mapping[str, Any]:
         with suppress(InputError):
             statement = parse_statement("", given)
             if isinstance(statement, Statement):
-                return statement.model_dump(exclude_unset=True)
+                return statement.model_dump(exclude_unset=True, exclude_none=True)
         return {"value": given}
     return given
+
+
+def _inline(table: Mapping[str, Any]) -> str:
+    """A prior that is no range and no value is typed as a study has it."""
+    inline = tomlkit.inline_table()
+    inline.update(table)
+    return inline.as_string()
+
+
+def _in_words(parameter: Parameter, given: Mapping[str, Any]) -> str:
+    with suppress(InputError):
+        if isinstance(statement := parse_statement(parameter.name, given), Statement):
+            return f"It is {replace(parameter, prior=statement.prior_for(parameter)).describe_prior()}."
+    return ""
 
 
 def _prior(content: Content, model: LifeModel, name: str) -> Field:
     given = _typed(value_at(content, ("priors", name), {}))
     low, high, *_ = [*as_list(given.get("between", given.get("value"))), "", ""]
+    if is_table := bool(set(given) - set(_IN_THE_BOXES)):
+        low, high = _inline({key: one for key, one in given.items() if key not in ("source", "confirmed")}), ""
     parameter: Parameter | None = next(iter(model.with_stem(name)), None)
     label = capitalised(in_words(model, name).removeprefix("the ")) if name != "default" else "All others"
-    if "between" in given:
+    if is_table:
+        hint = _in_words(parameter, given) if parameter else ""
+    elif "between" in given:
         sure = given.get("probability", 0.9)
         hint = f"You are {percent(sure) if isinstance(sure, float) else sure} sure that it lies in this range."
     elif low:
@@ -237,7 +271,11 @@ def _prior(content: Content, model: LifeModel, name: str) -> Field:
         hint = "If left empty, the data decide." if is_shown else "These data cannot show it."
     if given.get("confirmed"):
         low, high = (low, high + _CONFIRMED) if high else (low + _CONFIRMED, high)
-    boxes = [Box(low, "from, or the value"), Box(high, "to"), Box(str(given.get("source", "")), "source", size="long")]
+    boxes = [
+        Box(low, "from, or the value", size="long" if is_table else "short"),
+        Box(high, "to"),
+        Box(str(given.get("source", "")), "source", size="long"),
+    ]
     return Field(
         ("priors", name), label + (f" ({parameter.unit})" if parameter and parameter.unit else ""), boxes, hint
     )
@@ -262,6 +300,8 @@ def edit(work: Work, content: Content, place: Place, values: list[str], sound: S
             changed = _with_job(work, content, value)
         case ("law", str(name)):
             changed = _with_law(work, content, name, value)
+        case ("formula",):
+            changed = _with_formula(work, content, value)
         case ("fit", "distributions"):
             changed = with_value(content, place, value.split(", ") if value else None)
         case ("fit", "path"):
@@ -278,6 +318,9 @@ def _stated(earlier: Mapping[str, Any], low: str, high: str, source: str) -> Any
     is_confirmed = (high or low).endswith(_CONFIRMED)
     low, high = (text.removesuffix(_CONFIRMED) for text in (low, high))
     prior: dict[str, Any] = {"between": [as_number(low), as_number(high)]} if high else {"value": as_number(low)}
+    if low.startswith("{") and not high:
+        with suppress(tomllib.TOMLDecodeError):
+            prior = tomllib.loads(f"prior = {low}")["prior"]
     if high and "probability" in earlier:
         prior["probability"] = earlier["probability"]
     return prior | ({"source": source} if source else {}) | ({"confirmed": True} if is_confirmed else {})
@@ -300,3 +343,20 @@ def _with_law(work: Work, content: Content, stress: str, form: str) -> Content:
 
     kept = [text for text in value_at(content, _LAWS, []) if not is_replaced(text)]
     return with_value(content, _LAWS, [*kept, f"{form}:{stress}"] if form else kept)
+
+
+def _with_formula(work: Work, content: Content, text: str) -> Content:
+    """It takes the place of the laws for the stresses that it names. With no text, the suggested laws come back."""
+    laws = [one for one in as_list(value_at(content, _LAWS)) if parse_laws(one)[0].form != FORMULA]
+    if not text:
+        suggested = as_list(value_at(stages.first_study(work, content), _LAWS))
+        stresses = {parse_laws(one)[0].stress for one in laws}
+        return with_value(
+            content, _LAWS, [*laws, *(one for one in suggested if parse_laws(one)[0].stress not in stresses)]
+        )
+    law = f"{FORMULA}: {text.removeprefix(f'{FORMULA}:').strip()}"
+    kept = [one.name for one in Preset(parse_laws(laws)).with_laws([law]).laws]
+    changed = with_value(content, _LAWS, [*(one for one in laws if parse_laws(one)[0].name in kept), law])
+    if fault := stages.refusal(stages.built, work, changed):
+        raise InputError(fault)
+    return changed

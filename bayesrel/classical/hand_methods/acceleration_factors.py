@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from bayesrel.classical.hand_methods.limits_of_error import Z99, Uncertain, limit_of, split_limit
 from bayesrel.errors import InputError, positive, suggestion
@@ -24,8 +24,10 @@ from bayesrel.laws.terms import (
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import blank
 from bayesrel.numerics.arrays import Numbers
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.specification.presets import Preset, choose_preset
-from bayesrel.specification.priors.parameters import Statement, parse_statement
+from bayesrel.specification.priors.parameters import Parameter, Prior
+from bayesrel.specification.priors.statements import Statement, parse_statement
 from bayesrel.system.files import PathLike
 from bayesrel.text.plain_characters import for_terminal
 from bayesrel.units.quantities import NUMBER, time_quantity
@@ -34,12 +36,15 @@ from bayesrel.units.quantities import NUMBER, time_quantity
 def _coefficient(name: str, given: Any, is_of_preset: bool) -> Uncertain:
     value, limit = split_limit(given)
     statement = parse_statement(name, value)
-    if not isinstance(statement, Statement):
+    if not isinstance(statement, Statement) or statement.is_only_a_limit:
         raise InputError(f"{name} needs a value here, as in {name}=0.7 or {name}=0.7+-0.05.")
+    source = statement.source if is_of_preset else ""
+    prior = statement.prior_for(Parameter(name, "coefficient", "linear", Prior("flat")))
+    if prior.table:  # Its limit of error is the further end of its central 99%.
+        reach = float(np.abs(prior.at(np.array([-Z99, Z99])) - prior.centre).max())
+        return Uncertain(prior.centre, reach, prior.sd, source, statement.confirmed, prior)
     if statement.between:
-        sd = float(np.ptp(statement.between) / 2 / ndtri(0.5 + statement.probability / 2))
-        source = statement.source if is_of_preset else ""
-        return Uncertain(float(np.mean(statement.between)), Z99 * sd, sd, source, statement.confirmed)
+        return Uncertain(prior.centre, Z99 * prior.sd, prior.sd, source, statement.confirmed)
     centre = statement.value or 0.0
     return Uncertain(centre, limit_of(name, limit.replace("eV", ""), centre, NUMBER), confirmed=statement.confirmed)
 
@@ -141,6 +146,7 @@ def between(
     return found
 
 
+@explains_misuse
 def acceleration(
     model: PathLike | None = None,
     *,

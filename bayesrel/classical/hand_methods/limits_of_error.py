@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.stresses import is_difference
 from bayesrel.numerics.arrays import Array
+from bayesrel.specification.priors.parameters import Prior
 from bayesrel.units.quantities import Unit, parse_quantity, to_base
 
 Z99 = float(ndtri(0.995))
@@ -24,16 +25,19 @@ READINGS = {
 
 @dataclass(frozen=True)
 class Uncertain:
-    """A value and its limit of error. One that came from a range also has its own ``sd``."""
+    """A value and its limit of error. One that came from a range also has its own ``sd``, or its whole ``prior``."""
 
     value: float
     limit: float = 0.0
     sd: float | None = None
     source: str = ""
     confirmed: bool = False  # It is meant, however implausible.
+    prior: Prior | None = None
 
     def draws(self, levels: Array, reading: str) -> Array:
         """The quantiles at these levels."""
+        if self.prior:
+            return self.prior.at(ndtri(levels))
         if reading == "uniform" and self.sd is None:
             return self.value + self.limit * (2 * levels - 1)
         return self.value + (self.sd or self.limit / READINGS[reading]) * ndtri(levels)

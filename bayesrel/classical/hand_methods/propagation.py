@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayesrel.classical.hand_methods.acceleration_factors import Route, acceleration, between
 from bayesrel.classical.hand_methods.limits_of_error import Uncertain, check_reading, limit_of, split_limit
@@ -15,6 +16,7 @@ from bayesrel.laws.terms import axes_of, coefficients_of
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.system.files import PathLike
 from bayesrel.text.blocks import Record, Summarised
@@ -29,7 +31,7 @@ THERMAL_LIMITS, POWER_LIMITS = (0.01, 0.02, 0.05, 0.1, 0.25), (0.1, 0.2, 0.3, 0.
 
 @dataclass(frozen=True, repr=False)
 class Spread(Record):
-    """One result's uncertainty. The first-order figures are fractions of ``value``."""
+    """One result's uncertainty. The outer limit and the root sum square are fractions of ``value``."""
 
     value: float
     outer_limit: float
@@ -38,11 +40,13 @@ class Spread(Record):
     median: float
     lower: float
     upper: float
+    first_order: tuple[float, float] = (np.nan, np.nan)  # an interval at the level of ``lower`` and ``upper``
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "relative_uncertainty": {"outer_limit": self.outer_limit, "root_sum_square": self.root_sum_square},
             "exact_range": dict(zip(("lower", "upper"), map(finite, self.exact_range), strict=True)),
+            "first_order": dict(zip(("lower", "upper"), map(finite, self.first_order), strict=True)),
             "monte_carlo": {key: finite(getattr(self, key)) for key in ("median", "lower", "upper")},
         }
 
@@ -185,9 +189,19 @@ class Propagation(Summarised):
             middle = np.exp(np.nanquantile(sampled, [0.5, 0.5 - self.interval / 2, 0.5 + self.interval / 2]))
             ends = float(np.exp(np.nanmin(extremes))), float(np.exp(np.nanmax(extremes)))
         value = float(np.exp(self._log_result({}, of_life)))
-        return Spread(value, float(parts.sum()), float(np.sqrt(parts @ parts)), ends, *middle.tolist())
+        half = ndtri(0.5 + self.interval / 2) * self._first_order_sd(draws, of_life)
+        around, (median, lower, upper) = (float(value * np.exp(-half)), float(value * np.exp(half))), middle.tolist()
+        return Spread(value, float(parts.sum()), float(np.sqrt(parts @ parts)), ends, median, lower, upper, around)
+
+    def _first_order_sd(self, draws: Mapping[str, Array], of_life: bool) -> float:
+        """Of the result's logarithm. A fit's parameters keep their correlations."""
+        parts = [self._slope(name) * one for name, one in draws.items() if name != LIFE]
+        if of_life and LIFE in draws:
+            parts.append(np.log(draws[LIFE]) if self._record.posterior else self._slope(LIFE) * draws[LIFE])
+        return float(np.std(sum(parts)))
 
 
+@explains_misuse
 def propagate(
     model: PathLike | None = None,
     *,

@@ -18,7 +18,8 @@ from bayesrel.classical.maximum_likelihood import (
 )
 from bayesrel.classical.normal_theory import bias_correction, percentile_factors
 from bayesrel.data.lifedata import LifeData, joined
-from bayesrel.data.reader import Source, read
+from bayesrel.data.options import ReadOptions
+from bayesrel.data.reader import Source, read_with
 from bayesrel.errors import InputError, Share, fraction, positive
 from bayesrel.laws.levels import varies
 from bayesrel.messages.caveat import Caveat
@@ -135,7 +136,7 @@ class OneSample(Summarised):
 
 def one_sample(data: Source, *, sigma: float | None = None, interval: Share = 0.9) -> OneSample:
     """Intervals for t50, σ and any percentile of one cell. Give ``sigma`` if it is known."""
-    life_data = read(data)
+    life_data = read_with(data, ReadOptions())
     for name, stress in life_data.stresses.items():
         if varies(stress.levels):
             raise InputError(

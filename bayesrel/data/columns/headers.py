@@ -21,6 +21,7 @@ SAYS_LIFE = (
 )
 SAYS_THICKNESS = r"((oxide|gate_oxide|dielectric|ox|film|insulator)_)?thickness|t_?ox|eot"
 SAYS_MODE = re.compile(r"(^|_)(modes?|causes?|mechanisms?|reasons?|symptoms?|signatures?|defects?|fail\w*|fa)(_|$)")
+SAYS_BREAKDOWN = re.compile(r"[ve]_?bdv?|v_?br|bdv|bv|((voltage|field)_at_)?breakdown(_(voltage|field|strength))?")
 SAYS_DATE = re.compile(r"(^|_)(date|datum|timestamp|datetime|started|ended|stopped|finished)(_|$)")
 SAYS_INSPECTED = re.compile(r"(^|_)(inspection|inspected|readout|read_out|checked)(_|$)")
 SAYS_SUMMED = re.compile(r"(^|_)((device|unit|component|part|dut|sample)s?|total|cum|cumulative|accumulated)(_|$)")
@@ -279,6 +280,8 @@ def _likely_role(text: str, named: frozenset[str]) -> str | None:
     if snake(text) in named:
         return "time"
     header = parse_header(text)
+    if SAYS_BREAKDOWN.fullmatch(header.name):  # On a ramp it stands for the time.
+        return "time"
     return role_by_name(header) or ("time" if header.measures_life else None)
 
 

@@ -22,6 +22,7 @@ from bayesrel.data.columns.headers import (
     parse_header,
     role_by_name,
 )
+from bayesrel.data.columns.ramps import BREAKDOWN, RAMP_RATE, USUAL_NAMES, Ramps, name_of_rate
 from bayesrel.data.columns.table import Table, as_text, narrow
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.errors import InputError, suggestion
@@ -33,6 +34,7 @@ from bayesrel.units.quantities import LIFE_KINDS, Unit, known_unit, multiplied, 
 
 _TOTALS = {"total", "totals", "subtotal", "sum", "average", "mean", "median"}
 _LIFE_WORDS = {"time", "times", "life", "lifetime", "duration", "ttf", "mileage", "distance", "odometer"}
+_PART_OF_A_CYCLE = re.compile(r"t_?(on|off)|(on|off|heating|cooling|dwell|soak|pulse)(_(time|duration|length))?")
 _FAILURES = re.compile(r"fail|fails|failed|failures?")
 _SURVIVORS = re.compile(r"(right_)?(censored|suspended|suspensions?|survived|survivors?|passed|alive|run_?outs?)")
 
@@ -64,10 +66,41 @@ def _is_in_time_or_cycles(header: Header) -> bool:
     return header.unit is None or header.unit.kind in ("time", "cycles")
 
 
+def _ramps_in(table: Table, options: ReadOptions) -> Ramps | None:
+    """Either column alone is no ramp test: a thermal cycle has a ramp rate too, and a breakdown may be a reading."""
+    headers, named = list(map(parse_header, table.cells)), {snake(role): text for role, text in options.columns.items()}
+    taken = {find_header(text, headers) for text in (*as_list(options.ignore), *named.values())}
+    found: dict[str, Header] = {}
+    for role, names in USUAL_NAMES.items():
+        usual = [
+            one
+            for one in headers
+            if one not in taken and names.fullmatch(name_of_rate(one.text) if role == RAMP_RATE else one.name)
+        ]
+        if header := find_header(named[role], headers) if role in named else usual[0] if len(usual) == 1 else None:
+            found[role] = header
+    if len(found) < len(USUAL_NAMES) or options.names_readings:
+        return None
+    units = (options.units.get(header.text) or options.units.get(role) for role, header in found.items())
+    return Ramps(table, found[BREAKDOWN], found[RAMP_RATE], *units)
+
+
+def _without_ramps(options: ReadOptions, ramps: Ramps) -> ReadOptions:
+    own = (*USUAL_NAMES, ramps.breakdown.text, ramps.rate.text)
+    kept = {
+        key: {name: one for name, one in getattr(options, key).items() if not {name, snake(name)} & set(own)}
+        for key in ("columns", "units")
+    }
+    return options.model_copy(update=kept)
+
+
 class Columns:
     """A table's headers, each with its role. The readers change a role as they learn more."""
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.ramps = _ramps_in(table, options)
+        if self.ramps:
+            table, options = self.ramps.as_lives(), _without_ramps(options, self.ramps)
         self.table = table
         headers = [_beside_others(parse_header(text), table.cells) for text in table.cells]
         self.headers = {header.text: replace(header, role=role_by_name(header)) for header in headers}
@@ -258,6 +291,8 @@ class Columns:
 
     def _times_by_unit(self, besides: list[Header]) -> list[Header]:
         found = [header for header in self.all(None) if header.measures_life and header not in besides]
+        if any(header.unit and header.unit.kind == "cycles" for header in found):
+            found = [header for header in found if not _PART_OF_A_CYCLE.fullmatch(header.name)]
         return list(filter(_is_in_time_or_cycles, found)) or found
 
     def _time_by_word(self, spare: list[Header]) -> list[Header]:

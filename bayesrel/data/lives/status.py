@@ -19,7 +19,7 @@ MEANINGS = ("failed", "survived", "failed by then", "failed between the times")
 _WORDS = {
     FAILED: (
         "f fail failed failure fails dead died broken event exact observed uncensored open short ng "
-        "ausfall ausgefallen defekt"
+        "eol end_of_life ausfall ausgefallen defekt"
     ),
     SURVIVED: (
         "s c p censored cens censor right right_censored suspended suspension susp survived survivor surviving alive "

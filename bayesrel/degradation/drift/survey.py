@@ -72,7 +72,7 @@ class ReadingsSurvey(Summarised):
     def unidentified(self) -> dict[str, str]:
         model = self.best.model
         found = {
-            name: f"only one level of {' or '.join(model.coefficients[name])} was tested" for name in model.untested()
+            name: f"only one level of {' or '.join(model.stresses_of(name))} was tested" for name in model.untested()
         }
         found |= {name: gap.reason for gap in self.evidence.gaps(model) for name in gap.parameters}
         if len(np.unique(self.evidence.tracks.time[self.evidence.tracks.after])) < 2:

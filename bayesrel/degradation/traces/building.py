@@ -15,6 +15,7 @@ from bayesrel.inference.density import Density
 from bayesrel.inference.fallback import Target, on_engine
 from bayesrel.inference.inputs import Inputs, Linear, Structure, prior_inputs
 from bayesrel.inference.sampling import Request, Run, Sample, explore
+from bayesrel.inference.tabulated_priors import Tables
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.building import Priors, build_model, prior_mapping, with_priors
 from bayesrel.specification.likelihood.starting_values import starts
@@ -57,7 +58,9 @@ def hidden_inputs(model: LifeModel, data: LifeData, lines: list[Line]) -> tuple[
     linear, origin = Linear(model), model["t50"].origin
     probes, law = linear.probes, model.log_t50(linear.probes, data.condition) + np.zeros(len(lines))
     paces = [probes[p.name] for p in model.with_stem("line")]
-    return Structure((), likelihood="bayesrel.degradation.traces.pytensor_model"), {
+    return Structure(
+        (), tabulated=bool(Tables(model).parameters), likelihood="bayesrel.degradation.traces.pytensor_model"
+    ), {
         **prior_inputs(model, linear),
         **linear("pace", [pace - origin for pace in paces]),
         **linear("scatter", [pace - law[:, [index]] for index, pace in enumerate(paces)]),
@@ -97,8 +100,10 @@ def sample_hidden(model: LifeModel, data: LifeData, lines: list[Line], request: 
     def log_likelihood(points: Array) -> Array:
         return line_likelihoods(model, points, lines).sum(axis=-1)
 
-    target = Target(*hidden_inputs(model, data, lines), log_likelihood, start, step=1e-3)
-    return on_engine(target, request, lambda density: _sample(model, density, start, lines, request))
+    target = Target(model, *hidden_inputs(model, data, lines), log_likelihood, start, step=1e-3)
+    return on_engine(
+        target, request, lambda density: _sample(model, density, Tables(model).undone(start), lines, request)
+    )
 
 
 def _sample(model: LifeModel, density: Density, start: Array, lines: list[Line], request: Request) -> Sample:

@@ -12,6 +12,7 @@ from scipy.special import chdtrc
 
 from bayesrel.classical.optimiser import maximise
 from bayesrel.data.lifedata import LifeData
+from bayesrel.inference.tabulated_priors import Tables
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.checks.censored_regression import small_sample_p
@@ -64,7 +65,7 @@ def prior_conflict(model: LifeModel, data: LifeData, near: Values) -> PriorConfl
 
 
 def _is_tested(p: Parameter) -> bool:
-    return p.prior.stated and not p.prior.gives_no_credit and p.role not in ("lot_sd", "weight")
+    return bool(p.prior.stated or p.prior.table) and not p.prior.gives_no_credit and p.role not in ("lot_sd", "weight")
 
 
 def _rejected(stated: _Mode, data: LifeData, names: list[str]) -> dict[str, float]:
@@ -88,8 +89,14 @@ def _gains_by_narrowing(stated: _Mode, freed: _Mode) -> bool:
 
 
 def _mode(model: LifeModel, data: LifeData, near: Values) -> _Mode:
-    likelihood = Likelihood(model, data)
-    normal = [p for p in model.free if p.prior.normal and not p.is_effect]
+    """With each choice at its best value."""
+    return max((_mode_with(tables, data, near) for tables in Tables(model).combinations()), key=lambda one: one.height)
+
+
+def _mode_with(tables: Tables, data: LifeData, near: Values) -> _Mode:
+    """A tabulated prior counts by its density, but for no more than it has at its median."""
+    model, likelihood = tables.model, Likelihood(tables.model, data)
+    normal = [p for p in model.free if p.prior.normal and not (p.is_effect or p.prior.table)]
     correlation = np.eye(len(normal))
     if joint := model.joint and model.joint.among([p.name for p in normal]):
         tied = [normal.index(model[name]) for name in joint.names]
@@ -100,7 +107,11 @@ def _mode(model: LifeModel, data: LifeData, near: Values) -> _Mode:
 
     def log_density(point: Array) -> Array:
         scores = (point[..., places] - centres) / sds
-        return likelihood(point) - ((scores @ precision) * scores).sum(axis=-1) / 2
+        total = likelihood(tables.applied(point)) - ((scores @ precision) * scores).sum(axis=-1) / 2
+        for p in (p for p in tables.parameters if not p.prior.choices):
+            score = (p.origin + p.step * point[..., model.free.index(p)] - p.prior.centre) / p.prior.sd
+            total = total + np.minimum(p.prior.log_height(score), 0.0)
+        return total
 
-    point, height = maximise(log_density, model.point(near), slope=1e-3)
-    return _Mode(model, model.values(point), height)
+    point, height = maximise(log_density, tables.undone(model.point(near)), slope=1e-3)
+    return _Mode(model, model.values(tables.applied(point)), height)

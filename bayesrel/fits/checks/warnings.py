@@ -118,7 +118,8 @@ def prior_caveats(model: LifeModel, data: LifeData, points: Array, watched: tupl
     watched = watched or (("coefficient",) if narrow else ("coefficient", "spread"))
     watched += ("t50",) if data.entered.all() and not narrow else ()
     for index, p in enumerate(model.free):
-        if p.prior.normal and p.role in watched and told.isdisjoint({p.stem, p.name}):
+        is_watched = p.role in watched or p.stem in model.formula_parameters
+        if p.prior.normal and is_watched and told.isdisjoint({p.stem, p.name}):
             yield from _hardly_narrowed(p, points[..., index])
 
 
@@ -207,6 +208,12 @@ def reversed_stresses(model: LifeModel, points: Array) -> Iterator[Caveat]:
         if not law.helps and (law.unit.kind == "frequency" or snake(stress) in ("frequency", "freq")):
             continue  # Cycles to failure often rise with it.
         moves = ("falls", "seems to fall") if law.helps else ("rises", "seems to rise")
+        if law.term:
+            harsher = model.reference | {stress: model.reference[stress] + 1e-3 * (abs(model.reference[stress]) or 1.0)}
+            if (rising := max(float(np.mean(model.laws_at(values, harsher, k) > 0)) for k in model.components)) > 0.65:
+                finding = f"Life {moves[rising <= 0.95]} with {stress}, by the formula as it was fitted."
+                yield Caveat("life_rises_with_stress", finding, f"Check the {stress} column, and the formula's signs.")
+            continue
         for name in (p.name for p in model.with_stem(law.coefficient)):
             if (negative := float(np.mean(values[name] < 0))) > 0.65:
                 yield Caveat(
@@ -217,8 +224,8 @@ def reversed_stresses(model: LifeModel, points: Array) -> Iterator[Caveat]:
 
 
 def turning_curves(model: LifeModel, point: Array, service: Service) -> Iterator[Caveat]:
-    """Where a quadratic or an interaction turns a stress's effect around, on the way from the test's centre to use."""
-    curved = {stress for law in model.laws if law.can_turn and not law.own for stress in law.stresses}
+    """Where a quadratic, an interaction or a formula turns a stress's effect around, between the test and use."""
+    curved = {stress for law in model.laws if law.term or (law.can_turn and not law.own) for stress in law.stresses}
     if not curved:
         return
     values, way, use = model.values(point), np.linspace(0, 1, 201)[:, None], levels_of(service)

@@ -1,5 +1,6 @@
 """The alternative models of a comparison, from the words that name them."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -73,7 +74,7 @@ def _listed(texts: Sequence[str] | str | None) -> list[str]:
 
 
 def _variant(text: str, preset: Preset, priors: dict[str, object]) -> tuple[Preset, dict[str, object]]:
-    words = [word.strip() for word in text.split(",")]
+    words = [word.strip() for word in re.split(r",(?![^(]*\))", text)]
     stated = {name.strip(): value for name, _, value in (word.partition("=") for word in words if "=" in word)}
     laws = [word for word in words if "=" not in word]
     if len(laws) == 1 and not is_law(laws[0]):

@@ -19,6 +19,7 @@ from bayesrel.fits.fitting import chosen_seed, fit, read_for
 from bayesrel.fits.result import Fit, load
 from bayesrel.messages.caveat import Caveat
 from bayesrel.prediction.estimate import Estimate
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.specification.experiment import Experiment
 from bayesrel.system.files import PathLike
@@ -95,6 +96,7 @@ def _ratio(new: xr.DataArray, old: xr.DataArray) -> xr.DataArray:
         return (new / old).fillna(1.0)  # over the draws that both fits have
 
 
+@explains_misuse
 def compare_populations(
     old: Source | Fit,
     new: Source | Fit,

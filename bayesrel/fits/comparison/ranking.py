@@ -11,6 +11,7 @@ from bayesrel.data.lifedata import LifeData
 from bayesrel.distributions.life import Blend, Life
 from bayesrel.fits.comparison import loo
 from bayesrel.fits.posterior import Posterior
+from bayesrel.fits.prior_draws import early_tails
 from bayesrel.fits.result import Fit
 from bayesrel.laws.levels import varies
 from bayesrel.messages.caveat import Caveat, named_caveats
@@ -112,6 +113,14 @@ class Ranking:
         lives = {name: fit.predict(self.where) for name, fit in self.fits.items()}
         lives["averaged"] = self.predict(self.where)
         return {name: {key: life.quantile(p) for key, p in TAIL.items()} for name, life in lives.items()}
+
+    @cached_property
+    def early_tails(self) -> dict[str, dict[str, Estimate | None]]:
+        """What each model assumed of t0.1% over t50, and what it found. Empty unless the distributions differ."""
+        distributions = {fit.model.distribution for fit in self.fits.values()}
+        if len(distributions) < 2 or self.first.model.process:
+            return {}
+        return {name: early_tails(fit) for name, fit in self.fits.items() if not fit.model.distribution.defective}
 
     def ratio(self, key: str, names: Sequence[str]) -> float:
         medians = np.array([self.tails[name][key].median for name in names])

@@ -16,10 +16,12 @@ from bayesrel.fits.earlier_fit_as_prior import with_earlier
 from bayesrel.fits.fitting import check_fit, chosen_seed, fit_model
 from bayesrel.fits.kinds import kind_named
 from bayesrel.fits.result import Fit, as_fit
-from bayesrel.formats.toml_schema import validated
+from bayesrel.formats.toml_schema import from_keywords
 from bayesrel.messages.caveat import Caveat
+from bayesrel.prediction.conditions import Conditions, as_condition
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import single_use
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.specification.building import Priors, prior_mapping
 from bayesrel.specification.experiment import Experiment
@@ -28,6 +30,7 @@ from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import finite
 
 
+@explains_misuse
 def compare(
     data: Source,
     model: PathLike | None = None,
@@ -44,7 +47,16 @@ def compare(
     seed: int | None = None,
     progress: bool | None = None,
     engine: str | None = None,
-    **experiment: Any,
+    separate: bool = False,
+    profile: Source | None = None,
+    lot: str | None = None,
+    mode: str | None = None,
+    spread: Sequence[str] | str | None = None,
+    heating: str | None = None,
+    use_heating: str | None = None,
+    stress_error: Mapping[str, str] | None = None,
+    path: Sequence[str] | str | None = None,
+    fails_at: str | float | None = None,
 ) -> "Comparison":
     """Fit several models to one data set, and rank them by how well they predict a unit left out.
 
@@ -57,7 +69,7 @@ def compare(
     >>> compare(example("insulation") / "class_b_insulation.csv", laws="arrhenius", seed=1).distinguishable
     False
     """
-    stated = validated(Experiment, experiment, "The options of compare")
+    stated = from_keywords(Experiment, locals(), "compare")
     evidence, models = alternative_models(data, model, laws, distributions, versus, priors, stated)
     for name, compared in models.items():
         kept = {*prior_mapping(priors), *(p.name for p in compared.parameters if not p.free and p.prior.stated)}
@@ -86,6 +98,12 @@ class Comparison(Summarised):
             raise InputError(NOT_RANKED)
         return Ranking(records)
 
+    def _in_brief(self) -> list[str]:
+        return [
+            ", ".join(self.fits),
+            f"{self.best} is {'clearly best' if self.distinguishable else 'best, but not clearly'}",
+        ]
+
     @property
     def elpd(self) -> dict[str, float]:
         """The expected log predictive density of all units, in the data's time unit; higher is better."""
@@ -105,13 +123,14 @@ class Comparison(Summarised):
         """Whether the best model is clearly better than every other."""
         return self._record.plausible == [self.best]
 
-    def predict(self, **condition: Any) -> Prediction:
+    @explains_misuse
+    def predict(self, use: Conditions = None, **condition: Any) -> Prediction:
         """Life averaged over the models.
 
         The shares are pseudo-BMA+ weights, because stacking may give a rival no weight though the data
         cannot rule it out, and so hide its tail.
         """
-        return self._record.predict(condition)
+        return self._record.predict(as_condition(use, condition, self._record.first.data))
 
     @property
     def warnings(self) -> tuple[Caveat, ...]:
@@ -132,6 +151,8 @@ class Comparison(Summarised):
                 "aic": fit.classical and fit.classical.aic,
                 "max_pareto_k": finite(score.pareto_k.max()),
                 "refits": score.refits,
+                "early_tail": {when: one and one.to_dict() for when, one in ranking.early_tails.get(name, {}).items()}
+                or None,
                 "tail": {key: estimate.to_dict() for key, estimate in ranking.tails[name].items()},
             }
         return {

@@ -15,7 +15,7 @@ from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import Parameter
 from bayesrel.specification.variants.mixtures import CONCENTRATION
-from bayesrel.specification.vector_parameters import LOTS, WEIGHTS, vectors
+from bayesrel.specification.vector_parameters import LOTS, WEIGHTS, choice_of, vectors
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,19 @@ def declare(model: LifeModel, start: Array) -> dict[str, Tensor]:
     """Add the parameters, but for the units' paces, to the current model. Return their working values."""
     usual, grouped = model.values(start), [vector for vector in vectors(model) if vector.dim != "unit"]
     values = {p.name: pt.constant(0.0) for p in model.parameters}
-    for p in model.parameters:
-        if p.prior.kind == "fixed":
+    scaled = model.stretches(usual)
+    for p in sorted(model.parameters, key=lambda p: p.name in scaled):
+        if p.name in scaled and p.free:
+            stretch = model.stretches(values, pt)[p.name]
+            values[p.name] = _variable(p, float(usual[p.name] * scaled[p.name]), stretch) / stretch
+        elif p.prior.kind == "fixed":
             values[p.name] = _scale_of(p).working(pm.Data(p.name, p.natural(p.prior.centre)))
+        elif p.prior.choices:
+            natural = p.natural(np.array(p.prior.choices))
+            chosen = pm.Categorical(choice_of(p.name), np.full(len(natural), 1 / len(natural)))
+            values[p.name] = _scale_of(p).working(pm.Deterministic(p.name, pt.as_tensor(natural)[chosen]))
+        elif p.prior.table:
+            values[p.name] = _scale_of(p).working(_tabulated_variable(p, float(p.natural(usual[p.name]))))
         elif p.prior.kind in ("weak", "range", "flat") and not p.is_effect:
             values[p.name] = _scale_of(p).working(_variable(p, float(p.natural(usual[p.name]))))
     for vector in grouped:
@@ -69,7 +79,7 @@ def declare(model: LifeModel, start: Array) -> dict[str, Tensor]:
     return values
 
 
-def _variable(parameter: Parameter, usual: float) -> Tensor:
+def _variable(parameter: Parameter, usual: float, stretch: Tensor | None = None) -> Tensor:
     """The priors are far wider than the posterior, so a sampler is told to start from the ``usual`` value."""
     scale, prior = _scale_of(parameter), parameter.prior
     shared = {"support_point": lambda *_: pt.as_tensor(np.float64(usual)), "default_transform": scale.transform}
@@ -82,7 +92,41 @@ def _variable(parameter: Parameter, usual: float) -> Tensor:
         return scale.normal(mu=centre, sigma=sd, size=size)
 
     mu, sigma = np.float64(prior.centre), np.float64(prior.sd)
+    mu, sigma = (mu, sigma) if stretch is None else (mu * stretch, sigma * abs(stretch))
     return pm.CustomDist(parameter.name, mu, sigma, dist=normal, class_name=f"{scale.prefix}Normal", **shared)
+
+
+def _tabulated_variable(parameter: Parameter, usual: float) -> Tensor:
+    """Its log density is taken as straight between closely spaced quantiles."""
+    prior, scale = parameter.prior, _scale_of(parameter)
+    assert prior.table
+    scores = np.arange(-8, 8.01, 0.02)
+    knots, kept = np.unique(prior.at(scores), return_index=True)
+    heights = (-(scores**2) / 2 - prior.table.log_stretch(scores) - np.log(prior.sd * np.sqrt(2 * np.pi)))[kept]
+    slopes, (least, most) = np.diff(heights) / np.diff(knots), parameter.domain
+    low, high = (
+        usual_end if end is None else end for end, usual_end in zip(prior.table.limits, (least, most), strict=True)
+    )
+
+    def logp(value: Tensor) -> Tensor:
+        working = scale.working(value)
+        piece = pt.sum(knots[1:-1] < working)
+        line = pt.as_tensor(heights)[piece] + pt.as_tensor(slopes)[piece] * (working - pt.as_tensor(knots)[piece])
+        log_slope = scale.log_slope(value) + (np.log(most - least) if np.isfinite(most - least) else 0.0)
+        return pt.switch((value >= low) & (value <= high), line + log_slope, -np.inf)
+
+    def random(rng: np.random.Generator, size: Array | None) -> Array:
+        return parameter.natural(prior.at(rng.normal(size=size)))
+
+    ends = [np.float64(end) if np.isfinite(end) else None for end in (low, high)]
+    return pm.CustomDist(
+        parameter.name,
+        logp=logp,
+        random=random,
+        class_name="Tabulated",
+        support_point=lambda *_: pt.as_tensor(np.float64(usual)),
+        default_transform=None if ends == [None, None] else transforms.Interval(*ends),
+    )
 
 
 def _no_draw(rng: np.random.Generator, size: Array | None) -> Array:
@@ -111,8 +155,9 @@ def log_t50(model: LifeModel, values: Tensors, cells: Condition, terms: Tensors,
     total = own("t50") + sum(own(name) * term for name, term in terms.items()) + model.offset(cells)
     for bend in model.bends(cells):
         working = [own(declared.name) for declared in bend.law.own]
-        term = replace(bend, ratio=pt.as_tensor(bend.ratio), usual=np.float64(bend.usual)).bent(working, pt)
-        total = total + own(bend.law.coefficient) * (term + bend.rest)
+        levels, constants = list(map(pt.as_tensor, bend.levels)), list(map(np.float64, bend.constants))
+        term = replace(bend, levels=levels, constants=constants).bent(working, pt)
+        total = total + (own(bend.law.coefficient) * (term + bend.rest) if bend.law.coefficient else term - bend.unbent)
     variables = pm.modelcontext(None)
     if model.design.lots:
         total = total + variables["lot_shift"][cells[LOT]]

@@ -6,6 +6,7 @@ from bayesrel.report.plots.failures_in_use import mechanism_rates, outlook
 from bayesrel.report.plots.fits import life_stress, posterior, probability, trace
 from bayesrel.report.plots.missions import mission
 from bayesrel.report.plots.multistate import chain_density, chain_tail, decoded, implied_life, traces
+from bayesrel.report.plots.priors import early_tail, prior_predictive
 from bayesrel.report.plots.studies import confidence, safe_operating
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "chain_tail",
     "confidence",
     "decoded",
+    "early_tail",
     "implied_life",
     "life_stress",
     "mechanism_rates",
@@ -23,6 +25,7 @@ __all__ = [
     "paths",
     "posterior",
     "predictive_check",
+    "prior_predictive",
     "probability",
     "remaining_life",
     "residuals",

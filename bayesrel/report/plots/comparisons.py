@@ -10,6 +10,7 @@ from bayesrel.fits.comparison.result import Comparison
 from bayesrel.fits.result import Fit
 from bayesrel.prediction.checking import replicated_curves, residual_positions
 from bayesrel.prediction.curves import band, carried_to, observed_positions, quantile_band
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.report.plots.axes import (
     COLOURS,
@@ -28,6 +29,7 @@ from bayesrel.report.plots.fits import cells, fractions_between, need_failures, 
 from bayesrel.text.numbers import percent
 
 
+@explains_misuse
 def overlay(comparison: Comparison, ax: Axes | None = None, lowest: float = 3e-7) -> Axes:
     """All models on lognormal paper at the use condition, far into the tail, with the data carried there."""
     ranking = record_of(comparison)
@@ -62,6 +64,7 @@ def overlay(comparison: Comparison, ax: Axes | None = None, lowest: float = 3e-7
     return ax
 
 
+@explains_misuse
 def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     """The observed fraction failed against the fitted one, all cells pooled. A good model follows the diagonal."""
     record = record_of(fit)
@@ -78,6 +81,7 @@ def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@explains_misuse
 def predictive_check(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each cell's fraction failed, inside the band that repeats of the test would give under the model."""
     record = record_of(fit)

@@ -17,6 +17,7 @@ from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import Condition
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import band, some_draws
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.report.plots.axes import COLOURS, INK, LIMIT, axis_label, legend, literal, log_axis, prepared, style_of
 from bayesrel.report.plots.fits import cell_labels
@@ -93,6 +94,7 @@ def _band(fit: Posterior, scale: _Scale, condition: Condition, times: Array) -> 
     return band(scale.of(process.unscaled(levels[:, 0]), process.unscaled(paths.effects.start)), fit.interval)
 
 
+@explains_misuse
 def paths(fit: Fit, ax: Axes | None = None) -> Axes:
     """The readings of each cell with the band of its units, carried on to the limit, and the same in use."""
     record, evidence = _readings(fit)
@@ -133,6 +135,7 @@ def paths(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@explains_misuse
 def path_residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each reading against its unit's fitted path, over time, with each cell's mean as a line."""
     record, evidence = _readings(fit)
@@ -160,6 +163,7 @@ def has_remaining_lives(fit: Fit) -> bool:
     return bool((np.isfinite(middle) & (middle > 0) & ~fit.data.failed).any())
 
 
+@explains_misuse
 def remaining_life(fit: Fit, ax: Axes | None = None) -> Axes:
     """The further time on test until each unit meets its limit. Of many units, those with the least."""
     record, evidence = _readings(fit)

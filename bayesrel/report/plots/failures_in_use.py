@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter
 
 from bayesrel.errors import InputError
 from bayesrel.numerics.arrays import Array
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.report.plots.axes import COLOURS, INK, LIMIT, axis_label, legend, literal, log_axis, prepared
 from bayesrel.study.product.finding_record import ProductFindingRecord
@@ -43,6 +44,7 @@ def outlook_curves(judgement: Judgement, periods: Array) -> Array:
     return np.clip(curves, 1e-30, 1e30)
 
 
+@explains_misuse
 def outlook(finding: Finding, ax: Axes | None = None) -> Axes:
     """The fraction failed, or the average rate, against the time in use. A pass needs the bound below the point."""
     judgement = record_of(finding).judgement
@@ -70,6 +72,7 @@ def outlook(finding: Finding, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@explains_misuse
 def mechanism_rates(finding: Finding, ax: Axes | None = None) -> Axes:
     """A product's failure rate over its life, by mechanism: each one's best estimate, shaded up to its bound."""
     found = record_of(finding)

@@ -1,5 +1,6 @@
 """The plots of one fit."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
@@ -18,6 +19,7 @@ from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.curves import carried_to, observed_positions, quantile_band
 from bayesrel.prediction.quantities import units_given
 from bayesrel.prediction.use import use_condition
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.report.plots import axes
 from bayesrel.report.plots.axes import (
@@ -84,6 +86,7 @@ def cell_labels(data: LifeData) -> tuple[list[str], str]:
     return [", ".join(one[name] for name in varied) or "all units" for one in levels], title
 
 
+@explains_misuse
 def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each cell's failures on probability paper with its fitted line, and the credible band at use."""
     record = record_of(fit)
@@ -124,6 +127,7 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@explains_misuse
 def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None) -> Axes:
     """t50 and t0.1% against one stress, with the other stresses (and the data) at the use condition."""
     record = record_of(fit)
@@ -209,6 +213,15 @@ def _special_cases(fit: Posterior, parameter: Parameter) -> dict[str, float]:
     return {}
 
 
+def _choice(ax: Axes, shares: Mapping[float, float]) -> None:
+    values = list(shares)
+    ax.bar(values, list(shares.values()), 0.4 * min(np.diff(values)), color=COLOURS[0], alpha=0.55, label="posterior")
+    ax.plot(
+        values, [1 / len(values)] * len(values), "_", color=COLOURS[1], markersize=22, markeredgewidth=2, label="prior"
+    )
+
+
+@explains_misuse
 def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     """One parameter's posterior against its prior, with the maximum-likelihood estimate."""
     record = record_of(fit)
@@ -219,21 +232,17 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     low, high = np.quantile(working, [0.002, 0.998])
     marks = _special_cases(record, known)
     if marks or (known.prior.stated and shown is known):
-        low = min(low, known.prior.centre - 2.5 * known.prior.sd)
-        high = max(high, known.prior.centre + 2.5 * known.prior.sd)
-    density, edges = np.histogram(working, 45, (low, high), density=True)
-    ax.stairs(density, shown.natural(edges), fill=True, color=COLOURS[0], alpha=0.55, label="posterior")
-    if known.prior.normal:
-        grid = np.linspace(low, high, 200)
-        at = known.working(shown.natural(grid))
-        height = np.exp(-0.5 * ((at - known.prior.centre) / known.prior.sd) ** 2) / known.prior.sd / np.sqrt(2 * np.pi)
-        ax.plot(
-            shown.natural(grid),
-            height * np.gradient(at, grid),
-            color=COLOURS[1],
-            label="prior",
-            clip_on=False,
-        )
+        low, high = min(low, known.prior.at(-2.5)), max(high, known.prior.at(2.5))
+    if known.prior.choices:
+        _choice(ax, record.choices[parameter])
+    else:
+        density, edges = np.histogram(working, 45, (low, high), density=True)
+        ax.stairs(density, shown.natural(edges), fill=True, color=COLOURS[0], alpha=0.55, label="posterior")
+        if known.prior.normal and parameter not in record.model.stretches(record.model.values(record.median)):
+            grid = np.linspace(low, high, 400)
+            at = known.working(shown.natural(grid))
+            height = known.prior.density(at) * np.gradient(at, grid)
+            ax.plot(shown.natural(grid), height, color=COLOURS[1], label="prior", clip_on=bool(known.prior.table))
     if record.classical and (estimate := record.classical.parameters[parameter].estimate) is not None:
         ax.axvline(estimate, color=INK, linestyle="--", linewidth=1, label="max. likelihood")
     for place, (name, value) in enumerate(marks.items()):
@@ -258,6 +267,7 @@ def posterior(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@explains_misuse
 def trace(fit: Fit, parameter: str, ax: Axes | None = None) -> Axes:
     """Each chain's draws in order. Healthy chains overlap as one even band."""
     record = record_of(fit)

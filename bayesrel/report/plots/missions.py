@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from bayesrel.errors import InputError
 from bayesrel.prediction.mission import Mission
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.report.plots.axes import COLOURS, legend, literal, prepared
 from bayesrel.report.plots.studies import of_one_mechanism
 from bayesrel.report.tables.study.use import UNPOWERED, share_of_what, step_rows, varied_stresses
@@ -18,6 +19,7 @@ from bayesrel.text.numbers import chance
 MOST_BARS = 8
 
 
+@explains_misuse
 def mission(finding: Finding, ax: Axes | None = None) -> Axes:
     """The share of the time, and of the damage, at each level of a requirement's mission."""
     found = of_one_mechanism(finding)

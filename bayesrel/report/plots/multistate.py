@@ -9,6 +9,7 @@ from bayesrel.degradation.chains import Chain, lookalike_quantile
 from bayesrel.degradation.traces.fit import STATES, TraceFit
 from bayesrel.degradation.traces.traces import Traces
 from bayesrel.prediction.curves import band, carried_to
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.report.plots.axes import (
     COLOURS,
@@ -27,6 +28,7 @@ from bayesrel.report.plots.fits import fractions_between
 from bayesrel.text.numbers import percent
 
 
+@explains_misuse
 def chain_density(chain: Chain, ax: Axes | None = None) -> Axes:
     """The chain's density of failure."""
     ax, time = prepared(ax), np.linspace(float(chain.quantile(1e-4)), float(chain.quantile(0.999)), 200)
@@ -35,6 +37,7 @@ def chain_density(chain: Chain, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@explains_misuse
 def chain_tail(chain: Chain, ax: Axes | None = None) -> Axes:
     """The chain on lognormal paper, beside the gamma and the lognormal of the same mean and variance."""
     ax, fractions = prepared(ax), fractions_between(5e-7)
@@ -51,6 +54,7 @@ def chain_tail(chain: Chain, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@explains_misuse
 def traces(traces: Traces, ax: Axes | None = None, highest: float = 0.2, fails_at: float | None = 0.1) -> Axes:
     """Each unit's rise, coloured by cell, without its spikes; and the rise at which it fails."""
     ax, data = prepared(ax), traces.life_data()
@@ -75,6 +79,7 @@ def traces(traces: Traces, ax: Axes | None = None, highest: float = 0.2, fails_a
     return ax
 
 
+@explains_misuse
 def decoded(fit: TraceFit, unit: str, ax: Axes | None = None) -> Axes:
     """One trace, with each reading's most probable state."""
     ax, table = prepared(ax), fit.states(unit)
@@ -95,6 +100,7 @@ def decoded(fit: TraceFit, unit: str, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@explains_misuse
 def implied_life(fit: TraceFit, ax: Axes | None = None) -> Axes:
     """The life that the traces imply at use, with the failures that were seen carried there."""
     record, ax = record_of(fit), prepared(ax)

@@ -9,6 +9,7 @@ from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.messages.parts import ModelName, worded
 from bayesrel.messages.wording import FOR_A_READER
 from bayesrel.numerics.arrays import Array
+from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
 from bayesrel.report.plots.axes import COLOURS, INK, axis_label, legend, literal, log_axis, prepared
 from bayesrel.study.results.finding import Finding
@@ -24,6 +25,7 @@ def of_one_mechanism(finding: Finding) -> FindingRecord:
     return found
 
 
+@explains_misuse
 def confidence(finding: Finding, ax: Axes | None = None) -> Axes:
     """The probability that the requirement is met, against the life asked for."""
     found = of_one_mechanism(finding)
@@ -93,6 +95,7 @@ def has_curve(finding: Finding) -> bool:
     return found.curve is not None and sum(limit.level is not None for limit in found.curve.limits) > 1
 
 
+@explains_misuse
 def safe_operating(finding: Finding, ax: Axes | None = None) -> Axes:
     """The pairs of two stresses at which the requirement holds with its confidence."""
     found = of_one_mechanism(finding)

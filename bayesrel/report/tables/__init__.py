@@ -12,6 +12,7 @@ _TABLES = {
     "Diagnostics": "fit.diagnostics_blocks",
     "Prediction": "fit.prediction_blocks",
     "Fit": "fit.fit_blocks",
+    "PriorPredictive": "prior_predictive.prior_predictive_blocks",
     "Comparison": "comparison.comparison_blocks",
     "Populations": "comparison.populations_blocks",
     "MaximumLikelihood": "classical.maximum_likelihood_blocks",

@@ -15,7 +15,13 @@ from bayesrel.text.numbers import chance, figure, percent, shown, span
 def comparison_blocks(comparison: Comparison) -> list[Block]:
     ranking = record_of(comparison)
     conclusion = Block("Conclusion", notes=ranking.conclusion())
-    return [*data_blocks(ranking.first), ranking_block(ranking), tail_block(ranking), conclusion]
+    return [
+        *data_blocks(ranking.first),
+        ranking_block(ranking),
+        tail_block(ranking),
+        *early_tail_blocks(ranking),
+        conclusion,
+    ]
 
 
 def ranking_block(ranking: Ranking) -> Block:
@@ -61,6 +67,22 @@ def tail_block(ranking: Ranking) -> Block:
         )
     title = f"Life in {ranking.first.data.time_unit} at {ranking.first.predict(ranking.where).condition}"
     return Block(title, ["model", *(f"{percent(one)} have failed by" for one in TAIL.values())], rows, notes)
+
+
+def early_tail_blocks(ranking: Ranking) -> list[Block]:
+    rows = [
+        [
+            worded(ModelName(ranking.label(name))),
+            *(span(e.median, e.lower, e.upper) if e else "flat" for e in tails.values()),
+        ]
+        for name, tails in ranking.early_tails.items()
+    ]
+    note = (
+        "This is the time by which 0.1% have failed, over the median life, at the centre of the test. The smaller it "
+        f"is, the longer the early tail. Each has its {percent(ranking.first.interval)} interval."
+    )
+    header = ["model", "by its priors alone", "after the data"]
+    return [Block("What each model assumes of the early tail", header, rows, [note])] if rows else []
 
 
 def populations_blocks(result: Populations) -> list[Block]:

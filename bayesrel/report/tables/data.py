@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from bayesrel.data.cell_levels import for_a_table, levels_spanned
+from bayesrel.data.cell_levels import by_ramp, for_a_table, levels_spanned
 from bayesrel.data.columns.headers import names_lots
 from bayesrel.data.lifedata import CARRIED, LifeData, cell_levels
 from bayesrel.laws.stresses import MODE
@@ -20,6 +20,7 @@ MOST_CELLS_SHOWN = 40
 
 
 def life_data_blocks(data: LifeData) -> list[Block]:
+    data = by_ramp(data)
     first, cell = for_a_table(data).groups
     rows = [_cell_row(data, cell == index) for index in range(min(len(first), MOST_CELLS_SHOWN))]
     kinds = {

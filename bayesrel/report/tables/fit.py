@@ -59,7 +59,7 @@ def parameter_block(fit: Posterior) -> Block:
     varied = {name: estimate for name, estimate in fit.parameters.items() if np.ptp(estimate.draws.values) > 0}
     header, cells = _side_by_side(fit, "parameters", varied, fit.classical.parameters if fit.classical else {})
     rows = [[f"{name} ({e.unit})" if e.unit else name, *cells[name]] for name, e in varied.items()]
-    notes = []
+    notes = choice_notes(fit)
     if fit.classical:
         header.append("standard error")
         rows = [[*row, figure(fit.classical.parameters[name].se, 2)] for row, name in zip(rows, varied, strict=True)]
@@ -68,6 +68,15 @@ def parameter_block(fit: Posterior) -> Block:
         scores = ", ".join(f"{aic:.1f} with {size}" for size, aic in fit.aic_by_components.items())
         notes.append(f"AIC by the number of components (lower is better): {scores}.")
     return Block("Parameters", ["parameter", *header], rows, [*notes, f"Seed {fit.seed}."])
+
+
+def choice_notes(fit: Posterior) -> list[str]:
+    return [
+        f"The probability that {name} is "
+        + "; that it is ".join(f"{value:g}: {chance(one)}" for value, one in each.items())
+        + "."
+        for name, each in fit.choices.items()
+    ]
 
 
 def use_block(fit: Posterior, in_plain_words: bool = False) -> Block:
@@ -231,13 +240,18 @@ def _tick(level: float | str, unit: str) -> str:
 
 
 def prediction_blocks(life: Prediction) -> list[Block]:
-    grid = record_of(life).grid
+    record, level = record_of(life), percent(life.interval)
     estimates = [life.quantile(fraction) for fraction in PERCENTILES.values()]
     summaries = [(estimate.median, estimate.lower, estimate.upper) for estimate in estimates]
+    axes = record.labels or record.grid
     rows = [
-        [_tick(axis.values[i], axis.attrs["units"]) for axis, i in zip(grid.values(), at, strict=True)]
+        [_tick(axis.values[at[0 if record.labels else k]], axis.attrs["units"]) for k, axis in enumerate(axes.values())]
         + [span(*(np.asarray(value)[at] if value is not None else None for value in ends)) for ends in summaries]
-        for at in np.ndindex(*(axis.size for axis in grid.values()))
+        for at in np.ndindex(*(axis.size for axis in record.grid.values()))
     ]
-    header = [*grid, *(f"{percentile_name(p)} in {life.time_unit}" for p in PERCENTILES.values())]
-    return [Block(f"Life at {life.condition}", header, rows, [f"Median and {percent(life.interval)} interval."])]
+    header = [*axes, *(f"{percentile_name(p)} in {life.time_unit}" for p in PERCENTILES.values())]
+    if record.grid or not (classical := life.classical):
+        return [Block(f"Life at {life.condition}", header, rows, [f"Median and {level} interval."])]
+    beside = [span(one.estimate, one.lower, one.upper) for one in map(classical.quantile, PERCENTILES.values())]
+    rows = [[f"posterior median [{level}]", *rows[0]], [f"max. likelihood [{level}]", *beside]]
+    return [Block(f"Life at {life.condition}", ["", *header], rows)]

@@ -1,6 +1,7 @@
 """A model in words: as a fit has it, as a preset states it, and as far as some data can identify it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bayesrel.data.lifedata import LifeData
 from bayesrel.degradation.drift.model.time_to_limit import PathToLimit
@@ -8,6 +9,8 @@ from bayesrel.laws.stresses import describe
 from bayesrel.specification.checks.survey import Survey
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
+from bayesrel.specification.priors.parameters import Parameter, Prior
+from bayesrel.specification.priors.statements import Statement
 from bayesrel.specification.priors.stopping_rule import under_jeffreys
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import figure, percent
@@ -18,8 +21,9 @@ def model_block(model: LifeModel, data: LifeData) -> Block:
     process = model.process
     notes = [
         *(_path_notes(model, process) if isinstance(process, PathToLimit) else _life_notes(model)),
+        *_formula_notes(model),
         *_distribution_notes(model, data),
-        *_design_notes(model),
+        *_design_notes(model, data),
         *_prior_notes(model, data),
     ]
     rows = {
@@ -37,6 +41,18 @@ def _life_notes(model: LifeModel) -> list[str]:
         f"Life is {model.distribution.name}, with t50 ∝ {model.formula}.",
         f"The parameter t50 is the median at {describe(model.reference, model.stress_units, 4)}.",
     ]
+
+
+def _formula_notes(model: LifeModel) -> Iterator[str]:
+    variables = dict.fromkeys(one for law in model.laws if law.term for one in law.term.variables)
+    units = {
+        one.symbol: "K" if one.scale == "RECIPROCAL_KT" else one.unit.symbol or "bare numbers" for one in variables
+    }
+    if units:
+        yield f"The formula takes {listed(f'{symbol} in {unit}' for symbol, unit in units.items())}."
+    for law in (law for law in model.laws if law.term and law.term.scaling):
+        own = listed(f"{one.name} = {figure(one.centre)}" for one in law.own)
+        yield f"The prior of {law.coefficient} is given for {own}. Elsewhere it allows the same effect on life."
 
 
 def _distribution_notes(model: LifeModel, data: LifeData) -> Iterator[str]:
@@ -58,9 +74,11 @@ def _distribution_notes(model: LifeModel, data: LifeData) -> Iterator[str]:
         yield "Only a fraction of the units can fail. The parameter t50 is the median of those alone."
 
 
-def _design_notes(model: LifeModel) -> Iterator[str]:
+def _design_notes(model: LifeModel, data: LifeData) -> Iterator[str]:
     design, units = model.design, model.stress_units
-    for profile in design.profiles:
+    if data.ramp_column and design.profiles:
+        yield f"On a ramp the {listed(design.profiles[0].starts)} rises evenly from zero, and the damage adds up."
+    for profile in () if data.ramp_column else design.profiles:
         name = f'The profile "{profile.name}"' if profile.name else "The profile"
         yield f"{name} has {counted(len(profile.durations), 'step')} in {listed(profile.starts)}; their damage adds up."
     if design.lots:
@@ -140,8 +158,16 @@ def preset_blocks(preset: Preset) -> list[Block]:
         f"t50 ∝ {preset.formula}; {preset.distribution}.",
     ]
     notes += [f"The data need not have: {listed(preset.optional)}."] if preset.optional else []
-    notes += [
-        f"{name}: {percent(prior.probability)} between {prior.between[0]:g} and {prior.between[1]:g}. {prior.source}"
-        for name, prior in preset.priors.items()
-    ]
+    notes += [f"{name}: {_stated(name, prior)}" for name, prior in preset.priors.items()]
     return [Block(f"{preset.name}: {preset.title}", notes=notes)]
+
+
+def _stated(name: str, given: Statement | str) -> str:
+    if isinstance(given, str):
+        return f"{given}."
+    if given.between and not given.has_limits:
+        return f"{percent(given.probability)} between {given.between[0]:g} and {given.between[1]:g}. {given.source}"
+    if given.is_only_a_limit:
+        return f"at least {given.at_least:g}." if given.at_most is None else f"at most {given.at_most:g}."
+    parameter = Parameter(name, "coefficient", "linear", Prior("flat"))
+    return f"{replace(parameter, prior=given.prior_for(parameter)).describe_prior()}. {given.source}"

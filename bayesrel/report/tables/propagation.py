@@ -36,23 +36,24 @@ def _uncertainty_block(result: Propagation) -> Block:
     columns = [
         [
             figure(s.value, 4),
+            span(s.median, s.lower, s.upper),
+            span(s.value, *s.first_order),
             f"±{s.outer_limit:.1%}",
             f"±{s.root_sum_square:.1%}",
             " to ".join(map(figure, s.exact_range)),
-            span(s.median, s.lower, s.upper),
         ]
         for s in results.values()
     ]
+    is_normal = result.reading.startswith("normal")
+    level = "99% " if premises.posterior else f"{result.reading.removeprefix('normal')}% " if is_normal else ""
     names = [
         "value",
-        "outer limit",
-        "root sum square",
-        "exact range",
-        f"{premises.sampled} [{percent(result.interval)}]",
+        *(f"{method} [{percent(result.interval)}]" for method in (premises.sampled, "first order")),
+        *(f"{name}, from {level}limits" for name in ("outer limit", "root sum square", "exact range")),
     ]
-    note = f"The first-order figures take each limit as given. Monte Carlo reads it as {reading_words(result.reading)}."
+    note = f"The two intervals read each limit of error as {reading_words(result.reading)}."
     if premises.posterior:
-        note += " The fit's parameters keep their correlations; their limits are the 99% ones."
+        note += " In them the fit's parameters keep their correlations, which the last three rows leave out."
     return Block("Uncertainty", ["", *results], list(zip(names, *columns, strict=True)), [note])
 
 

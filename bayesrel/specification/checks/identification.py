@@ -56,6 +56,9 @@ class _Cells:
         terms = model.terms(data.select(first).condition)
         open_stems = {p.stem for p in model.free if p.name not in known}
         unknown = {name: term for name, term in terms.items() if name in open_stems}
+        unknown |= {
+            name: _slope_by(model, name, data.select(first)) for name in model.formula_parameters if name in open_stems
+        }
         columns = {name: term / (np.abs(term).max() or 1.0) for name, term in unknown.items()}
         if "t50" in open_stems:
             columns["t50"] = np.ones(len(first))
@@ -69,6 +72,18 @@ class _Cells:
         self.alive, self.dead = np.isfinite(self.latest_alive), np.isfinite(self.first_dead)
         # A cell with a failure resists a longer life; one that a unit outlived for a while resists a shorter.
         self.constraints = np.vstack([self.design[self.dead], -self.design[self.alive]])
+
+
+def _slope_by(model: LifeModel, stem: str, cells: LifeData) -> Array:
+    """Of ln t50 by a formula's own parameter, at its rough value and with no coefficient at zero."""
+    values = {p.name: p.step for p in model.parameters} | {**model.unbent({})}
+    p = model[model.own(stem)]
+    with np.errstate(all="ignore"):
+        ahead, behind = (
+            model.laws_at(values | {p.name: values[p.name] + side * 1e-5 * p.step}, cells.condition) for side in (1, -1)
+        )
+        change = np.nan_to_num(ahead - behind, posinf=0.0, neginf=0.0)
+    return change if np.ptp(change) > 1e-11 * np.abs(np.nan_to_num(ahead)).max() else np.zeros(len(cells.count))
 
 
 def _rank(matrix: Array) -> int:
@@ -91,6 +106,10 @@ def _location_gaps(model: LifeModel, cells: _Cells, is_planned: bool) -> list[Ga
     if _rank(cells.design[cells.alive & cells.dead]) == len(cells.names):
         return []
     sides = _open_sides(cells)
+    if loose := [name for name in sides if name in model.formula_parameters]:
+        names = [name for name in sides if name != "t50"]
+        stresses = listed(dict.fromkeys(stress for name in loose for stress in model.formula_parameters[name]))
+        return [Gap(tuple(names), f"many values of {listed(names)} give the same lives at these levels of {stresses}")]
     stress = {name: " × ".join(model.coefficients[name]) for name in sides if name in model.coefficients}
     one_level = [name for name in stress if not cells.design[:, cells.names.index(name)].any()]
     tested = "is tested" if is_planned else "was tested"

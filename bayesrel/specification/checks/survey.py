@@ -73,7 +73,7 @@ def survey(data: LifeData, preset: Preset | None = None) -> Survey:
     preset = replace(preset or choose_preset(None, usual_laws(data)), priors={})
     data, model = build_model(data, preset, "lognormal")
     unknown = [*model.untested(), *(law.coefficient for law in model.without_credit)]
-    gaps = {name: f"only one level of {' or '.join(model.coefficients[name])} was tested" for name in unknown}
+    gaps = {name: f"only one level of {' or '.join(model.stresses_of(name))} was tested" for name in unknown}
     gaps |= {name: gap.reason for gap in find_gaps(model, model.prepare(data)) for name in gap.parameters}
     if not data.failures:
         gaps |= {p.name: "no unit failed, so only a bound on life is possible" for p in model.free}

@@ -26,10 +26,21 @@ class RoughLine:
     sigma: float
 
 
+def _of_formulas(model: LifeModel, data: LifeData) -> dict[str, float]:
+    """Their own parameters: at their priors' centres if the formulas have a value there, or else as fitted roughly."""
+    stated = {name: model[model.own(name)].prior.centre for name in model.formula_parameters}
+    values = dict.fromkeys((p.name for p in model.parameters), 1.0) | {**model.unbent({})}
+    with np.errstate(all="ignore"):
+        found = model.laws_at(values | {model.own(name): one for name, one in stated.items()}, data.condition)
+    return stated if np.isfinite(found).all() else {name: values[model.own(name)] for name in stated}
+
+
 def least_squares(model: LifeModel, data: LifeData) -> RoughLine:
-    rest = np.log(data.last_time) - model.offset(data.condition)
-    coefficients, columns = {}, {}
-    for name, term in model.terms(data.condition).items():
+    own = _of_formulas(model, data) if model.formula_parameters else {}
+    values = {**model.unbent({})} | {model.own(name): value for name, value in own.items()} if own else None
+    rest = np.log(data.last_time) - model.offset(data.condition, values)
+    coefficients, columns = dict(own), {}
+    for name, term in model.terms(data.condition, values).items():
         parameter = model[model.own(name)]
         coefficients[name] = parameter.prior.centre
         rest = rest - parameter.prior.centre * term

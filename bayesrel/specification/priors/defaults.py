@@ -12,11 +12,12 @@ from bayesrel.errors import InputError
 from bayesrel.laws.forms import FORMS
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import varies
-from bayesrel.laws.stresses import CELL
+from bayesrel.laws.stresses import CELL, Condition
 from bayesrel.messages.parts import Setting
 from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.declared_parameter import Declared
 from bayesrel.specification.model import LifeModel
+from bayesrel.specification.priors.formula_defaults import WIDTH
 from bayesrel.specification.priors.parameters import (
     Parameter,
     Prior,
@@ -49,18 +50,32 @@ def law_parameters(law: Law, levels: Array, terms: Mapping[str, Array]) -> Itera
     for name in law.coefficients:
         if law.within:
             size = 1.0
-        elif axis is None:
+        elif axis is None or law.term:
             size = float(np.abs(terms[name]).max())
         else:
             size = float(np.abs(axis.position(levels)).max()) if axis.scale.per_unit else 1.0
         step = 1 / (size or 1.0)
-        tested = (axis and varies(levels)) or np.ptp(terms[name]) * step > 1e-6
+        tested = (axis and not law.term and varies(levels)) or np.ptp(terms[name]) * step > 1e-6
         prior = weak_coefficient(law, step) if tested else Prior("untested")
-        yield Parameter(name, "coefficient", "linear", prior, axis.slope_unit if axis else "", step=step)
-    for declared in law.own:
+        yield Parameter(
+            name, "coefficient", "linear", prior, axis.slope_unit if axis and not law.term else "", step=step
+        )
+    for declared in () if law.term else law.own:
         own, unit = declared_parameter(declared, "law"), law.limit_unit
         low, high = map(unit.from_base, law.within or (0.0, 1.0))
-        yield replace(own, within=(low, high), unit=unit.symbol) if law.within else own
+        yield (
+            replace(own, within=(low, high), unit=unit.symbol, has_normal_range=bool(law.written))
+            if law.within
+            else own
+        )
+
+
+def formula_parameters(model: LifeModel, tested: Condition) -> Iterator[Parameter]:
+    """Those that do not enter linearly. Several terms may share one."""
+    for declared in dict.fromkeys(one for law in model.laws if law.term for one in law.own):
+        own = replace(declared_parameter(declared, "law"), origin=declared.centre, step=declared.sd / WIDTH)
+        is_tested = any(varies(tested[stress]) for stress in model.formula_parameters[declared.name])
+        yield own if is_tested else replace(own, prior=Prior("untested", declared.centre))
 
 
 def life_parameters(distribution: Distribution, unit: str, log_time: float) -> list[Parameter]:

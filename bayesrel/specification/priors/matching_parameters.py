@@ -19,6 +19,9 @@ def _shared_coefficients(model: LifeModel, other: LifeModel) -> Iterator[tuple[s
     informed = [
         law for law in other.laws if law not in other.without_credit and law.coefficient not in other.untested()
     ]
+    for law in (law for law in model.laws if law.term and not law.own):
+        if any(theirs.term == law.term for theirs in informed):
+            yield from ((name, (name, 1.0)) for name in law.coefficients)
     for law in (law for law in model.laws if law.is_plain):
         stress = match_name(law.stress, other.stress_units)
         for theirs in informed:

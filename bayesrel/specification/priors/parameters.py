@@ -1,19 +1,16 @@
-"""Parameters and their priors. Every prior is normal, or flat, on the parameter's working scale."""
+"""Parameters and their priors. A prior is normal or flat on the parameter's working scale, or else tabulated."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
-from pydantic import StrictBool
 from scipy.special import expit, logit, ndtri
 
-from bayesrel.errors import InputError, fraction
 from bayesrel.formats.stored_json import ADDED
-from bayesrel.formats.toml_schema import Fraction, Section, validated
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.numerics.declared_parameter import WorkingScale
+from bayesrel.specification.priors.prior_table import REACH, PriorTable
 from bayesrel.text.numbers import figure, percent
 
 # What a parameter does. "law" is a law's own, "shape" a family's after its spread, and "slope" moves the spread.
@@ -43,14 +40,13 @@ _SCALES: dict[WorkingScale, tuple[Callable[[Numbers], Numbers], Callable[[Number
     "logit": (logit, expit, "logit-normal"),
     "within two": (lambda x: logit((x + 2) / 4), lambda z: 4 * expit(z) - 2, "logit-normal on −2 to 2"),
 }
-_NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
-_STATEMENT = re.compile(rf"({_NUMBER})(?:\.\.({_NUMBER})(?:@({_NUMBER})(%?))?)?(?:eV)?,?(confirmed)?")
 
 
 @dataclass(frozen=True)
 class Prior:
     """A parameter's prior, with its centre and sd on the working scale.
 
+    Those of one that has a ``table`` are its median and half its central 68%, and serve for approximations.
     ``untested`` marks the coefficient of a stress with one level, about which nothing was stated.
     ``held`` marks a parameter that a check keeps at its posterior median.
     """
@@ -63,6 +59,38 @@ class Prior:
     mass: float = 0.9
     source: str = ""
     confirmed: bool = field(default=False, metadata=ADDED)  # It is meant, however implausible.
+    table: PriorTable | None = field(default=None, metadata=ADDED)
+
+    def at(self, score: Numbers) -> Numbers:
+        """The working value at the same quantile as this standard normal score."""
+        return self.centre + self.sd * (self.table.at(score) if self.table else score)
+
+    def score(self, working: Numbers) -> Numbers:
+        """The inverse, roughly. It is zero for a choice."""
+        standard = (working - self.centre) / self.sd
+        return 0 * standard if self.choices else self.table.score(standard) if self.table else standard
+
+    def log_height(self, score: Numbers) -> Numbers:
+        """ln of the density of the working value at that quantile, over the density at the median."""
+        return -(score**2) / 2 + (self.table.log_stretch(0.0) - self.table.log_stretch(score) if self.table else 0.0)
+
+    def density(self, working: Numbers) -> Numbers:
+        """Of a normal or a tabulated one."""
+        score = self.score(working)
+        log_stretch = self.table.log_stretch(score) if self.table else 0.0
+        found = np.exp(-(score**2) / 2 - log_stretch) / self.sd / np.sqrt(2 * np.pi)
+        return np.where(np.abs(score) < REACH, found, 0.0)
+
+    def widened(self, factor: float) -> "Prior":
+        """Hard limits stay where they are, and so do the values of a choice."""
+        if self.table and self.table.has_limits:
+            return replace(self, table=self.table.widened(factor))
+        return replace(self, sd=factor * self.sd)
+
+    @property
+    def choices(self) -> tuple[float, ...]:
+        """The working values, if it allows only a few."""
+        return tuple(self.centre + self.sd * one for one in self.table.values) if self.table else ()
 
     @property
     def normal(self) -> bool:
@@ -107,6 +135,7 @@ class Parameter:
     origin: float = 0.0
     step: float = 1.0
     within: tuple[float, float] | None = field(default=None, metadata=ADDED)  # what 0 and 1 of a logit stand for
+    has_normal_range: bool = field(default=False, metadata=ADDED)  # whether a stated one is normal, whatever its scale
 
     @property
     def stem(self) -> str:
@@ -148,58 +177,19 @@ class Parameter:
             return "flat" if self.scale == "linear" else f"flat in its {self.scale}"
         if prior.kind == "fixed":
             return f"fixed at {self.natural(prior.centre):.6g}{unit}"
-        half = prior.sd * ndtri(0.5 + prior.mass / 2)
-        low, high = (figure(self.natural(prior.centre + sign * half)) for sign in (-1, 1))
-        weak = "weak " if prior.kind == "weak" else ""
-        return f"{weak}{_SCALES[self.scale][2]}, {percent(prior.mass)} between {low} and {high}{unit}"
+        if prior.choices:
+            *first, last = (f"{self.natural(one):.6g}" for one in prior.choices)
+            return f"one of {', '.join(first)} and {last}{unit}, each as likely"
+        low, high = (figure(self.natural(prior.at(sign * ndtri(0.5 + prior.mass / 2)))) for sign in (-1, 1))
+        weak, form = "weak " * (prior.kind == "weak"), prior.table.label if prior.table else self.normal_form
+        return f"{weak}{form}, {percent(prior.mass)} between {low} and {high}{unit}"
 
+    @property
+    def normal_form(self) -> str:
+        """What a normal on its working scale is called."""
+        return _SCALES[self.scale][2]
 
-class Statement(Section):
-    """What a user or a preset says of one parameter."""
-
-    between: tuple[float, float] | None = None
-    probability: Fraction = 0.9
-    value: float | None = None
-    source: str = "stated by the user"
-    confirmed: StrictBool = False
-
-    def prior_for(self, parameter: Parameter) -> Prior:
-        with np.errstate(all="ignore"):
-            ends = parameter.working(np.array(self.between or [self.value], dtype=float))
-        if not np.isfinite(ends).all():
-            allowed = {"logit": "between 0 and 1", "within two": "between −2 and 2"}.get(parameter.scale, "above zero")
-            if parameter.role == "damage" and parameter.within:
-                allowed = "between {:g} and {:g}".format(*parameter.within)
-            elif parameter.within:
-                low, high = parameter.within
-                allowed = f"between {low:.4g} and {high:.4g} {parameter.unit}, or units that failed could not have"
-            raise InputError(f"The prior for {parameter.name} must lie {allowed}. Correct its numbers.")
-        if self.between is None:
-            return Prior("fixed", float(ends[0]), source=self.source, confirmed=self.confirmed)
-        sd = (ends[1] - ends[0]) / 2 / ndtri(0.5 + self.probability / 2)
-        return Prior("range", float(ends.mean()), float(sd), self.probability, self.source, self.confirmed)
-
-
-def parse_statement(name: str, given: Any) -> Statement | Literal["weak", "flat"]:
-    """A statement from 0.7, (0.6, 0.8), "0.6..0.8", "0.6..0.8@95%", "4.2 confirmed", "weak", "flat" or a table."""
-    if isinstance(given, Statement):
-        return given
-    if isinstance(given, str):
-        if given in ("weak", "flat"):
-            return "weak" if given == "weak" else "flat"
-        match = _STATEMENT.fullmatch(given.replace(" ", ""))
-        if not match:
-            raise InputError(f'The prior "{given}" for {name} is not a value (0.7), a range (0.6..0.8), weak or flat.')
-        low, high, mass, per_cent, confirmed = match.groups()
-        given = {"confirmed": bool(confirmed), **({"between": (low, high)} if high else {"value": low})}
-        if mass:
-            given["probability"] = float(mass) / (100 if per_cent else 1)
-    elif not isinstance(given, Mapping):
-        given = {"between": tuple(given)} if isinstance(given, list | tuple | np.ndarray) else {"value": given}
-    statement = validated(Statement, given, f"The prior for {name}")
-    fraction(f"The probability of the prior for {name}", statement.probability)
-    if (statement.between is None) == (statement.value is None):
-        raise InputError(f'The prior for {name} needs either "between = [low, high]" or "value".')
-    if statement.between and not statement.between[0] < statement.between[1]:
-        raise InputError(f"The prior for {name} must run from low to high. For a fixed value give one number.")
-    return statement
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The ends of the values that it can take."""
+        return float(self.natural(-np.inf)), float(self.natural(np.inf))

@@ -99,6 +99,7 @@ def exchangeable(model: LifeModel) -> bool:
     """Whether the priors treat all components alike, so that their labels carry no meaning."""
     stems = {p.stem for p in model.parameters if p.of_component} - {"weight"}
     alike = all(len({p.prior for p in model.with_stem(stem)}) == 1 for stem in stems)
+    alike &= not any(p.prior.choices for p in model.parameters if p.of_component)  # Each is sampled apart.
     return model.distribution.is_mixture and alike and not any(p.prior.stated for p in model.with_stem("weight"))
 
 

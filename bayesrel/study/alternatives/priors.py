@@ -56,7 +56,7 @@ def _widened(fits: "StudyFits", factor: float) -> Analysis:
 
     def widened(p: Parameter) -> Parameter:
         stays = p.is_effect or (p.role in ("shape", "law") and not p.prior.stated)
-        return p if stays else replace(p, prior=replace(p.prior, sd=factor * p.prior.sd))
+        return p if stays else replace(p, prior=p.prior.widened(factor))
 
     fit = fits.deciding.fit
     model = replace(fit.model, parameters=tuple(map(widened, fit.model.parameters)))
@@ -72,7 +72,7 @@ def _flagged_as(fit: Posterior, refit: Posterior) -> Posterior:
 
 def default_priors(fits: "StudyFits") -> Iterator[Alternative]:
     fit = fits.deciding.fit
-    has_own = any(p.prior.stated or p.prior.kind == "flat" for p in fit.model.parameters)
+    has_own = any(p.prior.stated or p.prior.table or p.prior.kind == "flat" for p in fit.model.parameters)
     if has_own and not fit.is_bound and fits.deciding.is_worth_refitting:
         yield Alternative("only the default priors", partial(_with_default_priors, fits), varies=PRIOR)
 

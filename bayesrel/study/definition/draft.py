@@ -156,7 +156,7 @@ def _priors(job: Job, model: LifeModel) -> Iterator[str]:
         needed = [name for name in model.coefficients if not model[name].prior.stated]
     yield "[priors]" + "  # EDIT: these data cannot show the acceleration" * bool(needed)
     for name in [*needed, *spare]:
-        stress, unit = " and ".join(model.coefficients[name]).replace("_", " "), model[name].unit
+        stress, unit = " and ".join(model.stresses_of(name)).replace("_", " "), model[name].unit
         need = f"Another {stress} in use needs" if name in needed else f"To take credit for a milder {stress}, state"
         yield plain(f"# {need} {name}{f' ({unit})' * bool(unit)}, as a value or with between = [LOW, HIGH]:")
         yield f'# {_key(name)} = {{ value = NUMBER, source = "Where this comes from" }}'

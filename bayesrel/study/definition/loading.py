@@ -14,6 +14,7 @@ import tomlkit
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import has_key
 from bayesrel.prediction.use import level_as_text
+from bayesrel.specification.priors.continuous import as_statement, is_distribution
 from bayesrel.study.definition.archive import is_archive, read_archive
 from bayesrel.study.definition.study import REPEATED, DataSection, Study, StudyFile, read_study, study_from
 from bayesrel.system.files import PathLike
@@ -81,10 +82,14 @@ class _Plain:
         if isinstance(value, list | tuple):
             return [self.of(one, keys) for one in value]
         if isinstance(value, Mapping):
+            if "priors" in keys and is_distribution(value.get("distribution")):
+                value = {**value, **as_statement(keys[-1], value["distribution"])}
             # An option that is None is left out. A stress or a prior that is None is more likely a mistake.
             is_strict = bool({*keys} & {"use", "mission", "priors"})
             kept = {str(key): one for key, one in value.items() if one is not None or is_strict}
             return {key: self.of(one, (*keys, key)) for key, one in kept.items()}
+        if "priors" in keys and is_distribution(value):
+            return as_statement(keys[-1], value)
         if hasattr(value, "magnitude"):  # one of Pint's
             return level_as_text(value)
         if not has_key(StudyFile, keys):

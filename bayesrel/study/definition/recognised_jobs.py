@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from bayesrel.data.columns.derived_stresses import PEAK, thickness_of, with_derived
-from bayesrel.data.columns.headers import FACTORS, GROUPS
+from bayesrel.data.columns.headers import FACTORS, GROUPS, parse_header
 from bayesrel.data.columns.stresses import carried_headers
 from bayesrel.data.columns.unused_columns import unused_columns
 from bayesrel.data.lifedata import LifeData, is_about
@@ -12,13 +12,14 @@ from bayesrel.data.readings.readings import Readings
 from bayesrel.degradation.drift.survey import ReadingsSurvey
 from bayesrel.errors import InputError
 from bayesrel.laws.levels import varies
-from bayesrel.laws.stresses import SWING, match_name, meaning, snake
+from bayesrel.laws.stresses import SWING, match_name, meaning, snake, usual_name
 from bayesrel.specification.building import build_model
 from bayesrel.specification.checks.survey import usual_laws
 from bayesrel.specification.checks.unused_columns import unexplained_columns
 from bayesrel.specification.model import LifeModel
-from bayesrel.specification.presets import choose_preset
+from bayesrel.specification.presets import choose_preset, load_preset
 
+_POWER_CYCLING = "power-cycling"
 FEW_REJECTS = 0.03  # as a share of the units
 TOO_FEW = 5
 MOST_LEVELS = 12  # of a column that is drafted as a factor
@@ -46,7 +47,8 @@ class Job:
 def job_of(data: LifeData) -> Job:
     """One that its model suits; else one with the usual law for each stress that varies."""
     plain = Job(laws=usual_laws(data, varied_only=True))
-    for job in filter(None, [_thermal_cycling(data), _life_test(data), _breakdown(data), _electromigration(data)]):
+    recognisers = _power_cycling, _thermal_cycling, _life_test, _breakdown, _electromigration
+    for job in filter(None, [recognise(data) for recognise in recognisers]):
         try:
             return completed(job, data)
         except InputError:
@@ -67,6 +69,16 @@ def _kinds(data: LifeData, varied_only: bool = False) -> set[str | None]:
     return {meaning(name, stress.unit) for name, stress in stresses if varies(stress.levels) or not varied_only}
 
 
+def _power_cycling(data: LifeData) -> Job | None:
+    """The junction heats itself, so the table has its swing, or the time for which the power is on."""
+    names = {parse_header(header).name for header, _ in data.reading}
+    is_of_junction = any(usual_name(name) == SWING and "j" in name for name in names)
+    has_on_time = bool(names & set(load_preset(_POWER_CYCLING).names_for("on_time")))
+    has_swing = match_name(SWING, with_derived(data, SWING).stress_units)
+    is_so = data.unit.kind == "cycles" and has_swing and (is_of_junction or has_on_time)
+    return Job("Power cycling", _POWER_CYCLING) if is_so else None
+
+
 def _thermal_cycling(data: LifeData) -> Job | None:
     whole = with_derived(with_derived(data, SWING), PEAK)
     if data.unit.kind != "cycles" or not all(match_name(name, whole.stress_units) for name in (SWING, PEAK)):
@@ -85,7 +97,7 @@ def _life_test(data: LifeData) -> Job | None:
 
 
 def _breakdown(data: LifeData) -> Job | None:
-    says_so = any(snake(header).startswith(("tbd", "t_bd")) for header, _ in data.reading)
+    says_so = data.ramp_column or any(snake(header).startswith(("tbd", "t_bd")) for header, _ in data.reading)
     if not (
         _kinds(data, True) & {"voltage", "field"} and (says_so or thickness_of(data) or carried_headers(data, "area"))
     ):

@@ -7,7 +7,8 @@ from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.fits.result import posterior_in
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
-from bayesrel.specification.priors.parameters import OF_SHAPE, Statement, parse_statement
+from bayesrel.specification.priors.parameters import OF_SHAPE
+from bayesrel.specification.priors.statements import Statement, parse_statement
 from bayesrel.study.definition.study import Study
 
 _OF_SPREAD = ("sigma", "shape")  # the starts of the names of priors that belong to one distribution

@@ -18,7 +18,8 @@ from bayesrel.messages.parts import Under
 from bayesrel.specification.building import build_model
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset, choose_preset
-from bayesrel.specification.priors.parameters import NO_CREDIT, parse_statement
+from bayesrel.specification.priors.parameters import NO_CREDIT
+from bayesrel.specification.priors.statements import parse_statement
 from bayesrel.specification.variants.mixtures import TooFewFailuresError
 from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.stated_distribution import earlier_distribution, states_distribution, without_spread

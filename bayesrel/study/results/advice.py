@@ -86,11 +86,11 @@ def more_evidence(found: FindingRecord) -> str:
     source = f"The largest part of the doubt comes from {in_words(model, name)}"
     if stem == "Q":
         return f"{source}. {OF_THE_TAIL}"
-    if model.with_stem(stem)[0].role == "law":
+    if model.with_stem(stem)[0].role == "law" and stem not in model.formula_parameters:
         return f"{source}, so cells closer to use would help most."
     more_data = "more failures" if judgement.basis == POSTERIOR else "a larger or a longer test"
     phrases = judgement.fit.evidence.phrases
-    if not (stress := " and ".join(map(stress_in_words, model.coefficients.get(stem, ())))):
+    if not (stress := " and ".join(map(stress_in_words, model.stresses_of(stem)))):
         return f"{source}, so {phrases.more_data or more_data} would help most."
     is_stated = any(p.prior.stated for p in model.with_stem(stem))
     or_prior = "" if is_stated else f", or a sourced prior for {name},"

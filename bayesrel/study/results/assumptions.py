@@ -86,7 +86,11 @@ def _of_population(judgement: FitJudgement) -> Iterator[str]:
 def _of_priors(judgement: FitJudgement) -> Iterator[str]:
     """The binomial bound uses only those of the laws."""
     for p in judgement.fit.model.shown:
-        if p.prior.stated and not p.prior.gives_no_credit and (judgement.basis != BINOMIAL or p.role in OF_LAWS):
+        if (
+            (p.prior.stated or p.prior.table)
+            and not p.prior.gives_no_credit
+            and (judgement.basis != BINOMIAL or p.role in OF_LAWS)
+        ):
             name = in_words(judgement.fit.model, p.name)
             yield f"{f'The prior of {name}' if p.free else capitalised(name)} is {p.describe_prior()}."
 
@@ -119,6 +123,10 @@ def _of_law(judgement: FitJudgement, law: Law) -> Iterator[str]:
         yield f"No unit fails below one threshold of {load}, and life above it is a power of the excess."
         if not others and law.unit.kind in ("current density", "current"):
             yield "The lines in use are no longer than those tested, since a longer line has a lower threshold."
+    elif law.term:
+        is_contradicted = any(one.law == law and one.contradicted for one in judgement.analysis.law_checks)
+        told = f"Life has the factor {law.formula}, also beyond the levels tested."
+        yield told + " The data contradict that form." * is_contradicted
     elif law.can_turn:
         yield f"Life has the factor {law.formula}, also beyond the levels tested."
     else:

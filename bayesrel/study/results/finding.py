@@ -13,16 +13,19 @@ from bayesrel.study.results.stress_limits import Limit
 from bayesrel.study.results.tipping_points import TippingPoint, points_to_dict
 from bayesrel.study.verdict.analysis import DISTRIBUTION, PRIOR
 from bayesrel.text.blocks import Summarised
-from bayesrel.text.numbers import chance
+from bayesrel.text.numbers import chance, figure
 
 _STATED = ("name", "statement", "life", "start", "max_failed", "max_fit", "confidence", "elements")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Finding(Summarised):
-    """One requirement's ``verdict``, ``probability``, ``margin`` and stress ``limits``."""
+    """One requirement's result: an entry of ``Qualification.requirements``."""
 
     _record: FindingRecord
+
+    def _in_brief(self) -> list[str]:
+        return [self.name, self.verdict, f"probability {self.chance}", f"margin {figure(self.margin)}"]
 
     @property
     def name(self) -> str:
@@ -39,6 +42,16 @@ class Finding(Summarised):
     @property
     def margin(self) -> float:
         return self._record.judgement.margin
+
+    @property
+    def life_shown(self) -> float:
+        """The longest life that has the confidence required, in the data's unit of time. It may be infinite."""
+        return float(self._record.judgement.life_shown)
+
+    @property
+    def withheld(self) -> list[str]:
+        """Why there is no pass at the life required, or at the life shown, whatever the probability."""
+        return self._record.judgement.reasons_withheld
 
     @property
     def chance(self) -> str:

@@ -13,6 +13,7 @@ from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
 from bayesrel.prediction.constant_rate import constant_rate
 from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
+from bayesrel.prediction.predicting import check_has_value
 from bayesrel.prediction.quantities import own_unit
 from bayesrel.study.alternatives.distributions import ANY_SHAPE
 from bayesrel.study.alternatives.laws import OtherLaw
@@ -52,6 +53,7 @@ class FindingRecord:
 
     @classmethod
     def of(cls, requirement: Requirement, fits: StudyFits) -> "FindingRecord":
+        check_has_value(fits.deciding.fit.model, fits.deciding.fit.points, requirement.use.service)
         return cls(FitJudgement.of(requirement, fits.deciding), fits)
 
     def retried(self, data: LifeData) -> FitJudgement | None:

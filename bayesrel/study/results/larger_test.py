@@ -57,7 +57,9 @@ class LargerTest:
 
     @property
     def can_be_tried(self) -> bool:
-        return self.found.judgement.fit.evidence.can_be_simulated
+        """On a ramp, a longer time is also a higher stress."""
+        fit = self.found.judgement.fit
+        return fit.evidence.can_be_simulated and not fit.data.ramp_column
 
     # More units that live as these did
 

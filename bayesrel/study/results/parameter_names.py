@@ -13,7 +13,9 @@ def in_words(model: LifeModel, name: str) -> str:
         return "where a future lot will start"
     law = next((law for law in model.laws if stem in law.coefficients), None)
     words = parameter_in_words(stem)
-    if law and law.is_factor:
+    if stem in model.formula_parameters or (law and law.term):
+        words = f"the formula's {stem}"
+    elif law and law.is_factor:
         words = f"the effect on ln life of {stress_in_words(law.stress)} {stem.removeprefix('shift_')}"
     elif law and law.axis and law.axis.is_thermal:
         words = f"the activation energy {_symbol(stem, law)}"

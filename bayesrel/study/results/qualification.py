@@ -32,6 +32,7 @@ from bayesrel.study.results.warnings import requirement_warnings
 from bayesrel.study.verdict.rule import overall
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import percent
+from bayesrel.text.words import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,9 @@ class Qualification(Summarised):
     requirements: tuple[Finding, ...]
     decides: str
     _record: StudyRun
+
+    def _in_brief(self) -> list[str]:
+        return [self._record.study.content.title, self.verdict, counted(len(self.requirements), "requirement")]
 
     @cached_property
     def fits(self) -> dict[str, Fit]:

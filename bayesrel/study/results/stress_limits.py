@@ -94,7 +94,10 @@ def movable_axes(judgement: FitJudgement) -> list[Axis]:
     model = judgement.fit.model
 
     def is_known(stress: str) -> bool:
-        return any(p.free or p.prior.centre for name in model.coefficients_on(stress) for p in model.with_stem(name))
+        is_given = any(law.term and not (law.coefficient or law.own) and stress in law.stresses for law in model.laws)
+        return is_given or any(
+            p.free or p.prior.centre for name in model.coefficients_on(stress) for p in model.with_stem(name)
+        )
 
     harmful = [axis for stress, axis in model.axes.items() if not model.leading_law(stress).helps]
     # The pace of cycling also sets how many cycles a life in years has, which a limit would leave as it is.

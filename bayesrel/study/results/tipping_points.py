@@ -103,7 +103,8 @@ class Tipping:
             if abs(slope * p.step) > 1e-6 and not p.prior.gives_no_credit:
                 trials = fitted - now / slope * np.array([1.01, 2, 10, 100])
                 tipping = edge(lambda value, name=p.name: shortfall(usual | {name: value}), fitted, trials)  # type: ignore[misc]
-                yield p.name, TippingPoint(fitted, tipping)
+                stretch = float(model.stretches(usual).get(p.name, 1.0))
+                yield p.name, TippingPoint(stretch * fitted, None if tipping is None else stretch * tipping)
 
     def _of_spread(self) -> Iterator[tuple[str, TippingPoint]]:
         """As the σ of ln t that resembles it, whatever the distribution. The median life stays as it is."""

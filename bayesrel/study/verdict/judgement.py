@@ -134,13 +134,17 @@ class Judgement(ABC):
         period = self.life_shown - self.requirement.start
         return self.over(period).obstacles if 0 < period < np.inf else self.obstacles
 
+    @property
+    def reasons_withheld(self) -> list[str]:
+        return list(dict.fromkeys(map(worded, [*self.obstacles, *self.withheld])))
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "probability": self.probability,
             "verdict": self.verdict,
             "margin": finite(self.margin),
             "life_shown": finite(self.life_shown),
-            "withheld": list(dict.fromkeys(map(worded, [*self.obstacles, *self.withheld]))),
+            "withheld": self.reasons_withheld,
             "basis": self.basis,
             **self.figures,
         }

@@ -90,11 +90,12 @@ class ByRate:
     def of(cls, model: LifeModel, tracks: Tracks, start: Array) -> "ByRate":
         exponent = np.array([float(p.name == "p") for p in model.free])
         log_middle = float(np.mean(tracks.log_last[tracks.last_time > 0])) - 0.5
+        is_normal = np.array([p.prior.table is None for p in model.free])  # Only such a prior can be moved.
         return cls(
             exponent,
             float(start @ exponent),
-            np.array([float(p.role in ("t50", "coefficient") or p.stem == "lot") for p in model.free]),
-            np.array([float(p.role in ("spread", "lot_sd")) for p in model.free]),
+            is_normal * np.array([float(p.role in ("t50", "coefficient") or p.stem == "lot") for p in model.free]),
+            is_normal * np.array([float(p.role in ("spread", "lot_sd")) for p in model.free]),
             np.array([p.origin - log_middle if p.role == "t50" else 0.0 for p in model.free]),
         )
 

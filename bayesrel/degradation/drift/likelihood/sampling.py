@@ -24,7 +24,9 @@ def sample_readings(model: LifeModel, rows: TrackRows, request: Request) -> Samp
     def log_likelihood(points: Array) -> Array:
         return likelihood.pointwise(by_rate.of_life(points)).sum(axis=-1)
 
-    target = Target(*drift_inputs(model, rows, by_rate), log_likelihood, start, step=1e-4, slack=_SLACK * rows.units)
+    target = Target(
+        model, *drift_inputs(model, rows, by_rate), log_likelihood, start, step=1e-4, slack=_SLACK * rows.units
+    )
     runs = _RUNS_WITH_LOTS if model.design.lots else _RUNS
     sample = on_engine(target, request, lambda density: sample_density(model, density, [start], request, runs))
     return replace(sample, points=by_rate.of_life(sample.points))

@@ -20,6 +20,7 @@ from bayesrel.specification.experiment import Experiment
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.presets import Preset
 from bayesrel.specification.priors.defaults import WEAK_SD_LOG_T50
+from bayesrel.specification.priors.formula_defaults import unscaled_where_stated
 from bayesrel.specification.priors.parameters import Parameter, Prior
 from bayesrel.text.words import listed
 
@@ -65,7 +66,11 @@ def evidence_and_laws(
 def with_stated_priors(model: LifeModel, preset: Preset, priors: Priors, lenient: bool = False) -> LifeModel:
     """Flat priors are for t50 and the coefficients alone, since the likelihood may level off in all else."""
     given = prior_mapping(priors)
-    of_laws = {name: one for name, one in preset.priors.items() if name in model.coefficients}
+    of_laws = {
+        name: one
+        for name, one in preset.priors.items()
+        if name in model.coefficients or any(p.role == "law" for p in model.with_stem(name))
+    }
     if given.get("sigma") and not model["sigma"].free and not lenient:
         cure = Setting("path", f"{model.life_name}+pace")
         raise InputError('A destructive test has a sigma only with "+pace". Give ' + cure + ".")
@@ -75,7 +80,7 @@ def with_stated_priors(model: LifeModel, preset: Preset, priors: Priors, lenient
         usual if p.prior.kind == "flat" and p.role in ("damage", "spread") else p
         for usual, p in zip(model.parameters, stated, strict=True)
     )
-    return replace(model, parameters=tuple(parameters))
+    return unscaled_where_stated(replace(model, parameters=tuple(parameters)))
 
 
 def with_form(model: LifeModel, evidence: DriftEvidence, form: PathForm) -> LifeModel:
@@ -101,14 +106,17 @@ def _stated_that_carry_over(model: LifeModel, form: PathForm) -> dict[str, Prior
     """The stated priors that mean the same under the new path. Amounts do not, where only one drifts as a logarithm."""
     old = model.process
     same_scale = isinstance(old, Drift) and old.path.logarithmic == form.path.logarithmic
-    return {p.name: p.prior for p in model.parameters if p.prior.stated and (same_scale or p.name in ("p", "sigma"))}
+    stated = (p for p in model.parameters if p.prior.stated or p.prior.table)
+    return {p.name: p.prior for p in stated if (same_scale or p.name in ("p", "sigma"))}
 
 
 def _of_life(model: LifeModel, log_time: float, spread: Prior) -> Iterator[Parameter]:
     """The parameters that belong to no path, with t50 centred on this logarithm of a time."""
     for p in model.parameters:
         if p.role == "t50":
-            prior = Prior("weak", log_time, WEAK_SD_LOG_T50) if p.prior.kind == "weak" else p.prior
+            prior = (
+                Prior("weak", log_time, WEAK_SD_LOG_T50) if p.prior.kind == "weak" and not p.prior.table else p.prior
+            )
             yield replace(p, prior=prior, origin=log_time)
         elif p.role == "spread":
             yield replace(p, prior=spread)

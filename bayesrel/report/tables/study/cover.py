@@ -10,6 +10,7 @@ from bayesrel.data.options import as_list
 from bayesrel.fits.posterior import Posterior
 from bayesrel.messages.parts import worded
 from bayesrel.public.records import record_of
+from bayesrel.report.tables.fit import choice_notes
 from bayesrel.report.tables.study.verdict import Found, demand_of, result_of, short_life, spoken_margin, use_of
 from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE, Parameter
 from bayesrel.study.definition.study import Study
@@ -185,6 +186,7 @@ def key_parameter_blocks(fit: Posterior, most: int | None = None) -> list[Block]
     ]
     notes = [f"The full report's appendix has {len(parameters) - len(rows)} more."] * (len(rows) < len(parameters))
     notes += ["Q is 0 for lognormal lives, and 1 for Weibull."] * any(p.stem == "Q" for p in parameters[:most])
+    notes += choice_notes(fit)
     is_ranged = any(p.prior.kind != "fixed" for p in parameters)
     header = ["parameter", "value" + f" [{percent(fit.interval)}]" * is_ranged, "from"]
     return [Block("Parameters", header, rows, notes)] if rows else []
