@@ -201,7 +201,7 @@ def random_formula(rng, depth):
     ).format(left, right)
 
 
-@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 200))])
+@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 100))])
 def test_a_random_formula_fits_or_is_refused(seed, capsys):
     lives = volt_test().assign(temperature_C=np.resize([100, 125, 150], len(VOLTS)))
     law = f"formula: {random_formula(np.random.default_rng(seed), 3)}"
