@@ -54,6 +54,7 @@ def laws_of(law: Law, tested: Mapping[str, Tested]) -> list[Law]:
     for name in parameters:
         linear += [name] * (linear_parts(tree, [*linear, name]) is not None)
     _check_is_a_term(tree)
+    _check_no_zero_factor(tree)
     _check_parameters(parameters, linear)
     parts = linear_parts(tree, linear) or {}
     pieces = [(name, part) for name, part in parts.items() if name]
@@ -81,6 +82,13 @@ def _check_is_a_term(tree: ast.expr) -> None:
                     "The formula looks like life itself, and must be a term of its logarithm. Write Black's law as "
                     "Ea / (k * temperature) - n * log(current_density)."
                 )
+
+
+def _check_no_zero_factor(tree: ast.expr) -> None:
+    """Its parameters would drop out, and a power of it has no slope."""
+    for product in (one for one in ast.walk(tree) if isinstance(one, ast.BinOp) and isinstance(one.op, ast.Mult)):
+        if any(not names_in(side) and expressions.value_of(side, {}) == 0 for side in (product.left, product.right)):
+            raise InputError(f"The formula multiplies by zero, in {as_text(product)}. Leave that part out.")
 
 
 def _check_parameters(parameters: list[str], linear: list[str]) -> None:

@@ -201,6 +201,16 @@ def random_formula(rng, depth):
     ).format(left, right)
 
 
+@pytest.mark.parametrize(
+    ("term", "fault"),
+    [("(0 * c)^(a * voltage)", "multiplies by zero"), ("exp(max(a, temperature)) - b^voltage", "far too large")],
+)
+def test_a_formula_that_cannot_be_computed_is_refused(term, fault):
+    lives = volt_test().assign(temperature_C=np.resize([100, 125, 150], len(VOLTS)))
+    with pytest.raises(br.InputError, match=fault):
+        br.fit(lives, laws=f"formula: {term}")
+
+
 @pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 100))])
 def test_a_random_formula_fits_or_is_refused(seed, capsys):
     lives = volt_test().assign(temperature_C=np.resize([100, 125, 150], len(VOLTS)))

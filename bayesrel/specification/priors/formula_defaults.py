@@ -23,6 +23,7 @@ _MOST_CELLS, _TRIES, _ROUNDS = 200, 300, 8
 # A value is tried as its size times sinh of a score. Among values that fit alike, those near this score win.
 _USUAL_SCORE, _SCORE_SD = 0.5, 1.5
 _LARGEST_TERM = 1e100
+_LARGEST_OFFSET = 1e9  # of a part with no coefficient. The differences of a larger one are lost in rounding.
 
 
 def with_rough_fit(model: LifeModel, data: LifeData, tested: Condition) -> LifeModel:
@@ -68,7 +69,7 @@ def _best_values(
         best, least = scores[np.argmin(loss)], loss.min()
     if least == np.inf:
         raise InputError(
-            "The formula has no finite value at some of the tested levels"
+            "The formula has no finite value, or one far too large, at some of the tested levels"
             + ", for any values of its parameters that were tried" * bool(sizes)
             + ". Check its logarithms, roots and powers, and the units of its stresses."
         )
@@ -94,6 +95,9 @@ def _deviance(model: LifeModel, rows: LifeData, everywhere: Condition, tried: Ma
         has_value = np.array((np.abs(columns(everywhere)) < _LARGEST_TERM).all(axis=(1, 2)))
         found = columns(model.heated(rows.condition))
         has_value &= (np.abs(found) < _LARGEST_TERM).all(axis=(1, 2))
+        for term in (law.term for law in model.laws if law.term and not law.coefficient):
+            heights = term.curve.at(term.levels(everywhere), [own[one.name] for one in term.own])
+            has_value &= (np.abs(heights) < _LARGEST_OFFSET).all(axis=-1)
     weights = np.where(rows.failed, rows.count, 0.01 * np.sqrt(rows.count))
     found = np.where(has_value[:, None, None], found, 0.0)
     rest = (np.log(rows.last_time) - found[..., 0]) * np.sqrt(weights)
