@@ -15,6 +15,7 @@ import bayesrel as br
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 MISREAD, JOBS = ROOT / "tests/samples/misread", ROOT / "tests/samples/jobs"
+MISSIONS = ROOT / "tests/samples/missions"
 K = 8.617333262e-5
 CAPACITORS = br.example("capacitors") / "glass_capacitors.csv"
 INSULATION = br.example("insulation") / "class_b_insulation.csv"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from bayesrel.app.working_study import Content, Place, Work
+from bayesrel.app.working_study import Content, Place, Work, with_entries
 from bayesrel.system.files import write_text
 
 MOST_CHANGES, MOST_FOLDERS = 100, 8
@@ -82,7 +82,7 @@ class History:
         for one in reversed(self.done):
             if not one.work or name not in one.texts:
                 return
-            yield Work(one.work.folder, one.work.folder.path / name), tomllib.loads(one.texts[name])
+            yield Work(one.work.folder, one.work.folder.path / name), with_entries(tomllib.loads(one.texts[name]))
             if one.is_fresh:
                 return
 

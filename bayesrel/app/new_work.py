@@ -1,5 +1,6 @@
 """The requests that bring other files, or another study of the same files, into view."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import IO
 
@@ -10,6 +11,7 @@ from bayesrel.app.opening import Opened
 from bayesrel.app.same_test import carried_over, shares_most_rows
 from bayesrel.app.screens import first_fault
 from bayesrel.app.steps.dependent_fields import Told, product_after_new_units
+from bayesrel.app.use_files import with_file
 from bayesrel.app.working_study import Work, is_product
 from bayesrel.data.options import as_list
 from bayesrel.errors import InputError
@@ -26,13 +28,22 @@ def open_work(desk: Desk, asked: Mapping[str, str], uploads: Uploads) -> tuple[S
         for name, action in _ACTIONS.items():
             if name in asked:
                 return action(desk, history, asked[name]) or [], ""
+        if "use" in asked:
+            changed, told = with_file(_work(desk), tuple(json.loads(asked["use"])), uploads)
+            history.record(changed, "dropping a file of use")
+            return [told], ""
         work = desk.work
         earlier = work if work and not is_product(work.content) else None
         if "example" in asked:
             return _placed(desk, opening.from_example(asked["example"]), "opening an example"), ""
         opened = opening.from_upload(uploads, earlier, desk.last_sound)
         are_tables = not any(name.lower().endswith((".zip", ".toml")) for name, _ in uploads)
-        could_go_on = are_tables and earlier and carried_over(opened.work, opened.work.content, earlier)
+        could_go_on = (
+            are_tables
+            and earlier
+            and not is_product(opened.work.content)
+            and carried_over(opened.work, opened.work.content, earlier)
+        )
         return _placed(desk, opened, "opening a file"), AFRESH if opened.goes_on else KEEP if could_go_on else ""
 
 

@@ -3,21 +3,23 @@
 import re
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
 from bayesrel.app.same_test import carried_over, is_same_test
 from bayesrel.app.steps.dependent_fields import State, Told, after_new_data
-from bayesrel.app.working_study import Content, Work, as_toml, is_product, value_at, with_value
-from bayesrel.data.options import LARGEST_FILE
+from bayesrel.app.working_study import Content, Work, as_toml, is_product, value_at, with_value, without
+from bayesrel.data.options import LARGEST_FILE, ReadOptions
 from bayesrel.errors import InputError, suggestion
 from bayesrel.messages.parts import Command, Under, worded
 from bayesrel.messages.wording import STUDY as STUDY_WORDING
 from bayesrel.study.definition.archive import MOST_FILES, STUDY, is_archive, is_plain_name, study_in, unpack
 from bayesrel.study.definition.study import FORMAT, study_from
+from bayesrel.study.definition.summary_draft import Summary, summary_in
 from bayesrel.system import files
-from bayesrel.system.files import PrivateFolder
+from bayesrel.system.files import PrivateFolder, write_text
+from bayesrel.text.words import counted, listed
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,20 @@ EXAMPLES = {
     "thermal-cycling": "Thermal cycling",
     "htol": "Life test (HTOL)",
     "transistor-drift": "Transistor drift",
+    "fleet": "A fleet of users",
     "chip": "A whole chip",
+    "automotive": "Automotive tests against a mission",
 }
+
+
+OF_PRODUCTS = ("chip", "automotive")
 
 
 def from_example(name: str) -> Opened:
     if name not in EXAMPLES:
         raise InputError(f'The page has no example "{name}". {suggestion(name, EXAMPLES)}')
     source, folder = files.example(name), PrivateFolder()
-    study = source / "chip.toml" if name == "chip" else study_in(source, name)
+    study = source / f"{name}.toml" if name in OF_PRODUCTS else study_in(source, name)
     for file in source.iterdir():  # The README says where the data come from.
         if file.suffix in (".toml", ".csv", ".md"):
             shutil.copyfile(file, folder.path / (STUDY if file == study else file.name))
@@ -54,7 +61,7 @@ def from_upload(uploads: Sequence[tuple[str, IO[bytes]]], earlier: Work | None, 
     """``earlier`` is the work in view, and ``sound`` its last state that had a model."""
     if not 0 < len(uploads) <= MOST_FILES:
         raise InputError(f"Choose one file, or up to {MOST_FILES} that belong together.")
-    folder, names = PrivateFolder(), [_own_name(name) for name, _ in uploads]
+    folder, names = PrivateFolder(), [own_name(name) for name, _ in uploads]
     if len({name.lower() for name in names}) < len(names):
         raise InputError("Two of these files have the same name. Rename one.")
     for name, (_, stream) in zip(names, uploads, strict=True):
@@ -69,7 +76,7 @@ def from_upload(uploads: Sequence[tuple[str, IO[bytes]]], earlier: Work | None, 
     return _from_tables(Work(folder, folder.path / STUDY), names, earlier, sound)
 
 
-def _own_name(given: str) -> str:
+def own_name(given: str) -> str:
     """Whatever the browser calls it, it becomes a plain name in the folder."""
     last = re.split(r"[/\\]", given)[-1]
     name = re.sub(r'[\x00-\x1f<>:"|?*\ud800-\udfff]', "_", last).lstrip("~").rstrip(". ")
@@ -80,6 +87,8 @@ def _from_tables(work: Work, names: list[str], earlier: Work | None, sound: Stat
     """A table that comes again, as after a correction, keeps the study that it had. Another test begins afresh."""
     content: Content = {"format": FORMAT, "data": {"file": names if len(names) > 1 else names[0]}}
     _check_suits_the_page(work, content)
+    if summary := len(names) == 1 and summary_in(work.beside(names[0]), ReadOptions()):
+        return _from_summary(work, summary)
     if earlier and (kept := carried_over(work, content, earlier)) and is_same_test(work, kept[0], earlier):
         told = Told(
             "This table has most of the rows of the last one, so it counts as that test, and keeps your choices."
@@ -87,6 +96,21 @@ def _from_tables(work: Work, names: list[str], earlier: Work | None, sound: Stat
         return going_on(work, kept[0], [told, *kept[1]], sound)
     work.save(after_new_data(work, content, None)[0])
     return Opened(work)
+
+
+def _from_summary(work: Work, summary: Summary) -> Opened:
+    """A product of its tests. The mission is left to the user."""
+    early = [test.name for test in summary.tests if test not in summary.of_the_product]
+    for path, text in replace(summary, tests=summary.of_the_product).studies(work.path).items():
+        write_text(path, text)
+    work.save(without(work.content, ["use", "mission"]) | {"title": f"The tests of {summary.file.name}"})
+    told = [
+        f"This table holds {counted(len(summary.of_the_product), 'test')}, which now make a product. Each has "
+        "customary constants: open it to give your own. Then give the mission in step 3.",
+        summary.of_left_out,
+        f"{listed(early)} is of early life, and is left out: drop its rows alone for that." if early else "",
+    ]
+    return Opened(work, [Told(text) for text in told if text])
 
 
 def going_on(work: Work, content: Content, told: Sequence[Told], sound: State | None) -> Opened:

@@ -45,6 +45,7 @@ FIELDS = {
     "life": "“Life” in step 3",
     "max_failed": "“At most this many fail”",
     "cycles_per_day": "cycles per day",
+    "hours_per_day": "hours per day",
     "corrections": "“Your edits” in step 1",
     "leave_out": "“Your edits” in step 1",
     **{name: f"“{label}” under “How the file is read”" for name, label in SETTING_LABELS.items()},
@@ -74,6 +75,11 @@ class _Page(Wording):
 
     def key(self, name: str) -> str:
         return FIELDS.get(name, name)
+
+    def file_option(self, name: str, value: str | int, entry: str | None) -> str:
+        if entry or value == "…":
+            return f"the key {name} beside the file's name in study.toml, which the page has no field for"
+        return f"the answer “{file_option_in_words(name, value)}”"
 
     def law(self, name: str) -> str:
         return law_in_words(name)
@@ -115,6 +121,13 @@ class _Page(Wording):
 
 
 PAGE = _Page()
+
+
+def file_option_in_words(name: str, value: object) -> str:
+    """On its button."""
+    gaps = {"hold": "Hold the last row", "off": "Power off", "skip": "Skip the gaps"}
+    words = {"ignore": f"Leave out {value}", "kind": "It is a log", "decimal": f"Decimal mark {value}"}
+    return gaps[str(value)] if name == "gaps" else words.get(name, f"{name.capitalize()}: {value}")
 
 
 def at_the_table(buttons: Collection[str]) -> Wording:

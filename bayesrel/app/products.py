@@ -7,7 +7,8 @@ from pathlib import Path
 
 from bayesrel.app.steps import stages
 from bayesrel.app.steps.stresses_in_use import StudyStresses
-from bayesrel.app.working_study import TITLE_BLOCK, Content, Work, is_product, with_value, without
+from bayesrel.app.working_study import TITLE_BLOCK, Content, Work, files_of_use, is_product, with_value, without
+from bayesrel.data.missions.options import HOURS_PER_DAY
 from bayesrel.data.options import as_list
 from bayesrel.errors import InputError
 from bayesrel.study.definition.archive import STUDY
@@ -34,12 +35,16 @@ def product_of(work: Work) -> Work:
             [without(one, ["elements"]) for one in asked],
         )
     stated = {
+        "fleet": list(map(renamed, content.get("fleet", []))) or {},
         "report": content.get("report", {}),
-        "use": renamed({name: level for name, level in use.items() if name in shared}),
+        "use": renamed({name: level for name, level in use.items() if name in (*shared, HOURS_PER_DAY)}),
         "mission": list(map(renamed, content.get("mission", []))) or {},
     }
     product.save({"format": FORMAT, "title": "Product", **stated, "requirement": asked, "mechanism": [entry]})
-    own = without(content, [*TITLE_BLOCK, "requirement", "mission"]) | {"use": without(use, shared)}
+    own = without(content, [*TITLE_BLOCK, "requirement", "mission", "fleet"]) | {
+        "use": without(use, [*shared, HOURS_PER_DAY])
+    }
+    product.take_files_of_use(work)
     product.mechanism(product.content, 0).save(own)
     return product
 
@@ -88,6 +93,7 @@ def _with_entries(product: Work, entries: list[Content]) -> Work:
     changed = Work(folder, folder.path / product.name)
     changed.path.parent.mkdir(parents=True, exist_ok=True)
     changed.save(content)
+    changed.take_files_of_use(product)
     return changed
 
 
@@ -102,6 +108,7 @@ def _copied(work: Work, target: Path, home: Path) -> str:
 
 def _files_of(work: Work) -> Iterator[Path]:
     yield from stages.own_files(work, work.content)
+    yield from map(work.beside, files_of_use(work.content))
     yield from filter(Path.exists, [work.path.with_name("README.md")])
 
 

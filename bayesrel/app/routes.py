@@ -19,10 +19,12 @@ from bayesrel.app.answer.runner import Runner
 from bayesrel.app.desk import Desk
 from bayesrel.app.history import History
 from bayesrel.app.kept_work import KeptWork
+from bayesrel.app.opening import OF_PRODUCTS
 from bayesrel.app.page_wording import PAGE, in_page_words
 from bayesrel.app.screens import STEPS, exploring, first_fault, screen
 from bayesrel.app.steps import data_step, model_step, product_step, question_step
 from bayesrel.app.steps.dependent_fields import Followed, Told, product_after_new_units
+from bayesrel.app.use_files import unused_files
 from bayesrel.app.working_study import TITLE_BLOCK, Place, is_product, without
 from bayesrel.data.options import LARGEST_FILE
 from bayesrel.errors import InputError
@@ -51,7 +53,12 @@ def create_app(keys: Keys, runner: Runner, history: History | None = None, kept:
         "json": json.dumps,
         "formula": _with_exponents,
     }
-    app.jinja_env.globals |= {"step_titles": STEPS, "version": bayesrel.__version__, "frame": chart}
+    app.jinja_env.globals |= {
+        "step_titles": STEPS,
+        "version": bayesrel.__version__,
+        "frame": chart,
+        "of_products": OF_PRODUCTS,
+    }
     app.wsgi_app = worded_for(PAGE)(app.wsgi_app)  # type: ignore[method-assign]
     guard(app, keys)
     app.register_blueprint(pages)
@@ -151,13 +158,13 @@ def open_work() -> str:
     desk, step = _desk(), request.args.get("then", "data")
     with desk.turn:
         if _is_behind():
-            return _refused_as_behind("data")
+            return _refused_as_behind(step if "use" in request.args else "data")
         uploads = [(one.filename or "", one.stream) for one in request.files.getlist("file")]
         try:
             told, offer = new_work.open_work(desk, request.args, uploads)
         except InputError as error:
-            return screen(desk, "data", refused=error.text)
-        except (LookupError, ValueError):
+            return screen(desk, "question" if "use" in request.args else "data", refused=error.text)
+        except (LookupError, TypeError, ValueError):
             raise BadRequest from None
         return screen(desk, step if step in _FORMS else "data", told, offer=offer)
 
@@ -229,7 +236,8 @@ def download(name: str = "study.zip") -> AnyResponse | str:
         if name == "study.zip":
             if not desk.work:
                 abort(404, "There is no study yet. Begin with step 1.")
-            return send_file(io.BytesIO(packed(desk.work.folder.path)), as_attachment=True, download_name=name)
+            archive = packed(desk.work.folder.path, unused_files(desk.work))
+            return send_file(io.BytesIO(archive), as_attachment=True, download_name=name)
         if name not in (SUMMARY, REPORT, WORKBOOK, STUDY_JSON) or not ((run := desk.run) and run.answer):
             if "version" in request.args:  # The study is the same again, and its run has made way for another's.
                 return redirect("/files?behind", 303)

@@ -27,6 +27,7 @@ def carried_over(work: Work, fresh: Content, earlier: Work) -> Followed | None:
     content = with_value(old, ("data", "file"), fresh["data"]["file"])
     if stages.refusal(stages.own_files, work, content):
         return None
+    work.take_files_of_use(earlier)
     before, after = (_tables(*state) for state in ((earlier, old), (work, content)))
     gone = _headers(before) - _headers(after) if all([*before, *after]) else set()
     read = stages.table(earlier, old)

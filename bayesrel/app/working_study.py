@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import shutil
 import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -10,13 +11,15 @@ from typing import Any
 
 import tomlkit
 
+from bayesrel.data.missions.options import FILE
 from bayesrel.formats.toml_schema import decoded_toml, read_toml
-from bayesrel.study.definition.study import Study, StudyFile, study_from
+from bayesrel.study.definition.study import Study, StudyFile, as_entries, study_from
 from bayesrel.system.files import PrivateFolder, write_text
 
 Content = dict[str, Any]  # a study as its TOML has it, slips and all
 Place = tuple[str | int, ...]  # the keys that lead to one value in it
-_ORDER = ["format", "title", "model", "report", "data", "fit", "priors", "use", "mission", "requirement", "mechanism"]
+OF_THE_QUESTION = ("test_limits", "use", "mission", "fleet", "requirement")
+_ORDER = ["format", "title", "model", "report", "data", "fit", "priors", *OF_THE_QUESTION, "mechanism"]
 TITLE_BLOCK = ("title", "report")  # the keys that change no figure
 
 
@@ -51,10 +54,19 @@ class Work:
         """Every change and every download names the version that it was made for."""
         return hashlib.sha256(repr([self.folder.path.name, self.name, self.texts]).encode()).hexdigest()[:16]
 
+    def beside(self, name: str) -> Path:
+        """Of a file that the study names."""
+        return Study(self.path, "", StudyFile(), within=self.folder).beside(name)
+
+    def take_files_of_use(self, other: "Work") -> None:
+        """Those that the other study names, under the same names."""
+        for name in files_of_use(other.content):
+            self.beside(name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(other.beside(name), self.beside(name))
+
     def mechanism(self, content: Content, index: int) -> "Work":
         """Of a product that has this content."""
-        named = Study(self.path, "", StudyFile(), within=self.folder).beside(content["mechanism"][index]["study"])
-        return Work(self.folder, named, self.path)
+        return Work(self.folder, self.beside(content["mechanism"][index]["study"]), self.path)
 
     def mechanisms(self, content: Content) -> list["Work"]:
         return [self.mechanism(content, index) for index in range(len(content["mechanism"]))]
@@ -65,7 +77,7 @@ class Work:
 
     @property
     def content(self) -> Content:
-        return read_toml(self.path)[1]
+        return with_entries(read_toml(self.path)[1])
 
     @property
     def without_title_block(self) -> Content:
@@ -81,6 +93,35 @@ class Work:
 
 def is_product(content: Content) -> bool:
     return "mechanism" in content
+
+
+def with_entries(content: Content) -> Content:
+    """Each mission and each fleet as a list, where a file stands for it."""
+
+    def listed(holder: Any) -> Any:
+        if not isinstance(holder, dict):
+            return holder
+        own = {key: as_entries(holder[key]) for key in ("mission", "fleet", "requirement") if key in holder}
+        return holder | {key: list(map(listed, one)) if isinstance(one, list) else one for key, one in own.items()}
+
+    return listed(content)
+
+
+def places_of_use(content: Content) -> list[Place]:
+    """Of every table that gives levels in use: conditions, steps and groups of users."""
+    holders: list[Place] = [(), *(("requirement", index) for index in range(len(content.get("requirement", []))))]
+
+    def entries(holder: Place, key: str) -> list[Place]:
+        return [(*holder, key, index) for index in range(len(value_at(content, (*holder, key), [])))]
+
+    groups = [group for holder in holders for group in entries(holder, "fleet")]
+    steps = [step for holder in (*holders, *groups) for step in entries(holder, "mission")]
+    return [*((*holder, "use") for holder in holders), *groups, *steps]
+
+
+def files_of_use(content: Content) -> list[str]:
+    tables = (value_at(content, place, {}) for place in places_of_use(content))
+    return list(dict.fromkeys(table[FILE] for table in tables if FILE in table))
 
 
 def as_toml(content: Content) -> str:

@@ -15,7 +15,6 @@ from bayesrel.classical.normal_theory import percentile_factors, sigma_factors
 from bayesrel.classical.optimiser import furthest, hessian, jacobian, maximise, widths
 from bayesrel.data.lifedata import LifeData
 from bayesrel.laws.profiles import Service
-from bayesrel.laws.stresses import Condition
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.likelihood.log_likelihood import Likelihood
@@ -124,7 +123,7 @@ class Peak:
             slope = (natural(centre + 1e-6) - natural(centre - 1e-6)) / 2e-6
             return ClassicalEstimate(*map(finite, (natural(centre), se * slope, *map(natural, ends))))
 
-    def at(self, condition: Condition) -> dict[str, ClassicalEstimate]:
+    def at(self, condition: Service) -> dict[str, ClassicalEstimate]:
         return {name: self.quantile(condition, fraction) for name, fraction in PERCENTILES.items()}
 
 

@@ -51,6 +51,9 @@ def reading(
     condition: Annotated[
         list[str] | None, option("--condition", "STRESS=LEVEL", "A test stress that the file lacks.")
     ] = None,
+    only: Annotated[
+        list[str] | None, option("--only", "HEADER=LABEL", "Read one test of a summary of several: Test=HTOL.")
+    ] = None,
     sheet: Annotated[str | None, option("--sheet", "NAME", "A workbook's sheet, by name or number.")] = None,
     encoding: Annotated[str | None, option("--encoding", "NAME", "Such as cp1251.")] = None,
     delimiter: Annotated[str | None, option("--delimiter", "CHAR", "A character, tab, space or none.")] = None,
@@ -69,6 +72,7 @@ def reading(
         "readouts": readouts,
         "cross_section": cross_section,
         "condition": pairs("--condition", condition),
+        "only": pairs("--only", only),
         "sheet": sheet,
         "encoding": encoding,
         "delimiter": delimiter,
@@ -87,15 +91,16 @@ class Reading(dict[str, Any]):
         if model and (model["path"] or model["fails_at"]):
             from bayesrel.data.readings.reader import read_readings
 
-            return read_readings(files, self._options())
+            return read_readings(files, self.options)
         return br.read(files, **self)
 
     def whichever(self, files: list[Path], fails_at: str | None) -> Any:
         from bayesrel.data.reader import read_either
 
-        return read_either(files, self._options(), as_readings=bool(fails_at))
+        return read_either(files, self.options, as_readings=bool(fails_at))
 
-    def _options(self) -> Any:
+    @property
+    def options(self) -> Any:
         from bayesrel.data.options import ReadOptions
         from bayesrel.formats.toml_schema import validated
 

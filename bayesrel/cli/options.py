@@ -147,3 +147,28 @@ Reading = Annotated[
     str, option("--plus-minus", "KIND", "What +- means when sampled: normal99, normal95, normal90, sd or uniform.")
 ]
 Sigma = Annotated[float, option("--sigma", "SIGMA", "The lognormal σ that you expect.")]
+Mission = Annotated[Path | None, option("--mission", "FILE", "The use as a table: steps, a histogram or a log.")]
+MissionOptions = Annotated[
+    list[str] | None,
+    option(
+        "--mission-option",
+        "KEY=VALUE",
+        "How to read that: ignore=HEADER, sheet=2, bins=middle, gaps=off. With duration=12000h, the rest of "
+        "the life is off.",
+    ),
+]
+
+
+def mission_in(file: Path | None, options: Sequence[str] | None) -> list[dict[str, Any]] | None:
+    """The steps that --mission and its options stand for."""
+    if file is None:
+        if options:
+            raise InputError("--mission-option is for the file of --mission. Add that.")
+        return None
+    step: dict[str, Any] = {"file": str(file)}
+    for key, value in (next(iter(pairs("--mission-option", [text]).items())) for text in options or []):
+        if key in ("columns", "units"):
+            step[key] = step.get(key, {}) | pairs(f"--mission-option {key}=", [value])
+        else:
+            step[key] = [*step.get(key, []), value] if key == "ignore" else value
+    return [step, *[{"duration": "rest", "off": True}] * ("duration" in step)]

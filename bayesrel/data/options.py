@@ -54,6 +54,7 @@ class ReadOptions(Section):
     readouts: Literal["new", "cumulative", "separate"] | None = None
     cross_section: str | None = None
     condition: dict[str, Any] = Field(default_factory=dict)  # stresses that the file does not state
+    only: dict[str, str] = Field(default_factory=dict)  # header → the label of the rows to read
     sheet: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None

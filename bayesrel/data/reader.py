@@ -55,6 +55,7 @@ def read(
     readouts: Literal["new", "cumulative", "separate"] | None = None,
     cross_section: str | None = None,
     condition: Mapping[str, str] | None = None,
+    only: Mapping[str, str] | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -68,6 +69,7 @@ def read(
 
     Or give the times of the ``failures`` and the ``survivors``, in hours unless ``time_unit`` says otherwise.
     The other keywords settle what a table leaves open.
+    ``only={"Test": "HTOL"}`` reads one test of a summary that holds several.
     ``corrections`` and ``leave_out`` change cells and drop rows, on the record.
     With ``columns={"value": HEADER}`` the table is one of readings, for a fit with a ``path``.
 

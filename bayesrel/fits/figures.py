@@ -10,7 +10,9 @@ import pandas as pd
 from bayesrel.classical.maximum_likelihood import PERCENTILES, ClassicalEstimate
 from bayesrel.fits.posterior import Posterior
 from bayesrel.prediction.constant_rate import constant_rate
+from bayesrel.prediction.early_life import early_life
 from bayesrel.prediction.estimate import Estimate
+from bayesrel.units.quantities import duration
 
 
 def as_dict(fit: Posterior) -> dict[str, Any]:
@@ -82,6 +84,10 @@ def level_ratios(fit: Posterior) -> dict[str, dict[str, Estimate]]:
     return found
 
 
+def _first_period(fit: Posterior) -> float:
+    return duration("life", fit.asked.life or "1 y", fit.data.unit) if fit.data.unit.kind == "time" else 0.0
+
+
 def extras_at_use(fit: Posterior) -> dict[str, Any]:
     """What only some models have at use: each mode's part, each tested lot's life, what burn-in removes, and so on."""
     extras: dict[str, Any] = {}
@@ -91,11 +97,13 @@ def extras_at_use(fit: Posterior) -> dict[str, Any]:
     if fit.model.distribution.modes:
         extras["modes"] = {name: _plain(life.mode_shares(p)) for name, p in PERCENTILES.items()}
     if fit.model.design.lots:
-        extras["lots"] = {lot: fit.predict(fit.use | {"lot": lot}).to_dict() for lot in fit.model.design.lots}
+        extras["lots"] = {lot: fit.predict(fit.whole_use | {"lot": lot}).to_dict() for lot in fit.model.design.lots}
     if life.burn_in_loss:
         extras["burn_in_loss"] = life.burn_in_loss.to_dict()
     if fit.asked.max_failed is not None:
         extras["probability"] = life.probability(fit.asked.life, fit.asked.max_failed)
-    if rate := constant_rate(fit.model, fit.data, fit.condition()):
+    if rate := constant_rate(fit.model, fit.data, fit.service):
         extras["constant_rate"] = rate
+    if fit.model.is_early_life and (early := early_life(fit.model, fit.data, fit.service, _first_period(fit))):
+        extras["early_life"] = early
     return extras

@@ -37,6 +37,7 @@ from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.sampling import Sample
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import spans_of
+from bayesrel.laws.profiles import Service
 from bayesrel.laws.stresses import Condition
 from bayesrel.messages.caveat import Caveat
 from bayesrel.numerics.arrays import Array
@@ -44,7 +45,7 @@ from bayesrel.prediction.bound import is_distribution_free, only_bounds
 from bayesrel.prediction.bound_with_failures import bound_points
 from bayesrel.prediction.estimate import SAMPLE, Estimate, numbered
 from bayesrel.prediction.extrapolation_error import ExtrapolationError
-from bayesrel.prediction.predicting import predict
+from bayesrel.prediction.predicting import predict, service_of
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import use_condition
 from bayesrel.specification.likelihood.condensing import condensed
@@ -67,6 +68,7 @@ class Asked:
     percentiles: tuple[float, ...] = ()  # as fractions
     life: str | None = None
     max_failed: float | None = None
+    over_time: Mapping[str, Any] | None = None  # the whole use, where it has a mission. ``use`` is then one step.
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,7 @@ class Posterior:
     versions: dict[str, str] = field(default_factory=versions)
     asked: Asked = Asked()
     saved_format: int | None = None  # of the file from which it was read
+    _bounds: dict[int, ExtrapolationError] = field(default_factory=dict, init=False)
 
     # The draws
 
@@ -114,10 +117,6 @@ class Posterior:
     @property
     def is_bound(self) -> bool:
         return only_bounds(self.model, self.data)
-
-    @cached_property
-    def bound_points(self) -> Array:
-        return bound_points(self.model, self.condensed, self.points, self.seed)
 
     @cached_property
     def draws(self) -> dict[str, Array]:
@@ -179,8 +178,16 @@ class Posterior:
         """In base units; by default that of use."""
         return use_condition(self.model, self.data, given or self.use)
 
+    @property
+    def whole_use(self) -> dict[str, Any]:
+        return dict(self.asked.over_time or self.use)
+
+    @cached_property
+    def service(self) -> Service:
+        return service_of(self.model, self.data, self.whole_use)[0]
+
     def predict(self, given: Mapping[str, Any] | None = None) -> Prediction:
-        asked = self.model, self.data, self.points, given or self.use, self.interval
+        asked = self.model, self.data, self.points, given or self.whole_use, self.interval
         return predict(*asked, self.standing_caveats, partial(getattr, self, "classical"))
 
     @cached_property
@@ -209,10 +216,12 @@ class Posterior:
     def extrapolation_error(self) -> ExtrapolationError:
         return ExtrapolationError(self.model, self.points, self.evidence.rows_seen(self), self.seed, self.can_widen)
 
-    @cached_property
-    def error_of_bound(self) -> ExtrapolationError:
-        """The same for ``bound_points``."""
-        return replace(self.extrapolation_error, points=self.bound_points)
+    def error_of_bound(self, mode: int) -> ExtrapolationError:
+        """The same with the draws of the bound, for which the next failure is of this mode."""
+        if mode not in self._bounds:
+            points = bound_points(self.model, self.condensed, self.points, self.seed, mode)
+            self._bounds[mode] = replace(self.extrapolation_error, points=points)
+        return self._bounds[mode]
 
     @property
     def can_widen(self) -> bool:
@@ -267,13 +276,13 @@ class Posterior:
 
     @cached_property
     def classical_use(self) -> dict[str, ClassicalEstimate]:
-        return self.classical.at(self.condition()) if self.classical and self.at_use else {}
+        return self.classical.at(self.service) if self.classical and self.at_use else {}
 
     @cached_property
     def classical_further(self) -> dict[str, ClassicalEstimate]:
         if not (self.classical_use and (peak := self.classical)):
             return {}
-        use = self.condition()
+        use = self.service
         mean = peak.estimate(lambda at: log_mean(peak.model.life(at, use)), np.exp)
         return {name: peak.quantile(use, one) for name, one in self.further_fractions.items()} | {"mean": mean}
 
@@ -337,7 +346,7 @@ class Posterior:
         if not (self.profiled and self.classical):
             return {}
         peak = replace(self.classical, profiled=True)
-        return {"parameters": peak.parameters, "use": peak.at(self.condition()) if self.at_use else {}}
+        return {"parameters": peak.parameters, "use": peak.at(self.service) if self.at_use else {}}
 
     @cached_property
     def aic_by_components(self) -> dict[int, float]:
@@ -346,7 +355,7 @@ class Posterior:
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        use = self.condition() if self.use else None
+        use = self.service if self.use else None
         of_use = (
             (*suspect_use(self.model, self.data, use), *turning_curves(self.model, self.median, use)) if use else ()
         )

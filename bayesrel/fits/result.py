@@ -1,15 +1,17 @@
 """A fit, as users see it."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from bayesrel.classical.maximum_likelihood import MaximumLikelihood
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.missions.options import HOURS_PER_DAY
 from bayesrel.errors import InputError, Share, fraction
 from bayesrel.fits import figures, saving
 from bayesrel.fits.for_arviz import MOST_IN_MEMORY, arviz_groups, size_of
@@ -21,6 +23,8 @@ from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
 from bayesrel.prediction.conditions import Conditions, as_condition
 from bayesrel.prediction.estimate import Estimate
+from bayesrel.prediction.mission import damage_shares
+from bayesrel.prediction.predicting import service_of
 from bayesrel.prediction.prediction import Prediction
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.public.arguments import explains_misuse
@@ -77,7 +81,8 @@ class Fit(Summarised):
 
         ``use`` gives the condition as a dict, or many as a DataFrame with a row to each and headers as in the data.
         A list of levels, or ``(numbers, "unit")``, makes a grid. ``mission=[{"share": 0.2, "temperature": "105C"}, …]``
-        gives a mission profile, whose steps may have a "duration" instead. ``lot="A"`` asks for a tested lot, and
+        gives a mission profile, whose steps may have a "duration" instead. A file or a DataFrame does too.
+        ``lot="A"`` asks for a tested lot, and
         ``burn_in="48h@125C"`` for the units that a burn-in leaves. ``elements=1000`` asks for a part that fails with
         the first of so many units.
         """
@@ -95,9 +100,11 @@ class Fit(Summarised):
         """The same fit, summarised and reported for another use condition.
 
         The summary also gets the times of these ``percentiles``, given as fractions, and the probability that at most
-        ``max_failed`` fail by ``life``.
+        ``max_failed`` fail by ``life``. With a ``mission`` its figures are of that, and a plot against stress marks the
+        step that does most damage.
         """
-        if (life is None) != (max_failed is None):
+        is_over_time = bool({"mission", HOURS_PER_DAY} & set(condition))
+        if (life is None) != (max_failed is None) and not (is_over_time and life):
             both = Setting("life") + ", " + Setting("max_failed")
             raise InputError("A probability needs both a life and the fraction allowed to fail (" + both + ").")
         asked = Asked(
@@ -105,6 +112,9 @@ class Fit(Summarised):
             life,
             None if max_failed is None else fraction("max_failed", max_failed),
         )
+        if is_over_time:
+            asked = replace(asked, over_time=condition | ({"life": life} if "mission" in condition else {}))
+            condition = _worst_step(self._record, asked.over_time or {})
         record = replace(self._record, use=single_use(condition), asked=asked)
         use_condition(record.model, self.data, record.use)
         if life is not None:
@@ -167,6 +177,11 @@ class Fit(Summarised):
     def to_frame(self) -> pd.DataFrame:
         """One row to a parameter: its posterior, the classical estimate with its interval, and its prior."""
         return figures.as_frame(self._record)
+
+
+def _worst_step(fit: Posterior, use: Mapping[str, Any]) -> dict[str, Any]:
+    mission = service_of(fit.model, fit.data, use)[1]
+    return dict(mission.stated[int(np.argmax(damage_shares(fit.model, fit.median, mission)))] if mission else use)
 
 
 def as_fit(posterior: Posterior) -> Fit:

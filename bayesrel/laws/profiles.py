@@ -8,9 +8,12 @@ from scipy.special import roots_jacobi
 
 from bayesrel.laws.stresses import Condition
 from bayesrel.numerics.arrays import Array, Numbers
+from bayesrel.numerics.cubature import cubature, outermost
 
 RAMP_NODES = 12
 _FEW_STEPS = 8
+_MANY_STEPS, _MANY_DRAWS = 24, 400  # From these on, it pays to look for fewer steps.
+_PROBES, _ALLOWED_ERROR = (24, 120), 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +26,43 @@ class Exposure:
 
     def log_t50(self, at_steps: Callable[[Condition], Numbers]) -> Array:
         """The constant ln t50 that does the same damage over this stretch."""
-        each = at_steps(self.steps) + np.zeros(self.shares.shape)
-        if each.shape[-1] <= _FEW_STEPS:  # NumPy is many times slower if the axis that is innermost in memory is short.
-            each = np.asfortranarray(each)
-        shortest = np.where(self.shares > 0, each, np.inf).min(axis=-1, keepdims=True)
-        return shortest[..., 0] - np.log((self.shares * np.exp(np.minimum(shortest - each, 0))).sum(axis=-1))
+        return _by_damage(self.shares, at_steps(self.steps) + np.zeros(self.shares.shape))
+
+    def with_fewer_steps(self, draws: Array, log_t50_at: Callable[[Array], Array]) -> "Exposure":
+        """Some of its steps, with shares that give the same damage under all these draws.
+
+        ``draws`` has a row to each, and ``log_t50_at`` gives (…, step) for some of their indices. The steps are chosen
+        on a few draws and checked on others. Where they are over 0.01% off, every step is kept.
+        """
+        if len(draws) < _MANY_DRAWS or not self.is_long:
+            return self
+        others = np.arange(1, len(draws), len(draws) // 23)
+        for probes in _PROBES:
+            chosen, checked = (
+                (log_t50_at(rows) + 0 * self.shares).reshape(-1, len(self.shares))
+                for rows in (outermost(draws, probes), others)
+            )
+            kept, shares = cubature(-chosen, self.shares, 1e-9)
+            both = np.vstack([chosen, checked])
+            if np.abs(_by_damage(shares, both[:, kept]) - _by_damage(self.shares, both)).max() < _ALLOWED_ERROR:
+                return Exposure(shares, {name: (one + 0 * self.shares)[kept] for name, one in self.steps.items()})
+        return self
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it has many steps, which are the same for every unit and every draw."""
+        return (
+            self.shares.ndim == 1
+            and len(self.shares) >= _MANY_STEPS
+            and max(map(np.ndim, self.steps.values()), default=2) < 2
+        )
+
+
+def _by_damage(shares: Array, log_t50: Array) -> Array:
+    if log_t50.shape[-1] <= _FEW_STEPS:  # NumPy is many times slower if the axis that is innermost in memory is short.
+        log_t50 = np.asfortranarray(log_t50)
+    shortest = np.where(shares > 0, log_t50, np.inf).min(axis=-1, keepdims=True)
+    return shortest[..., 0] - np.log((shares * np.exp(np.minimum(shortest - log_t50, 0))).sum(axis=-1))
 
 
 Service = Condition | Exposure

@@ -27,6 +27,14 @@ class MissingLevelError(InputError):
         self.finding = finding
 
 
+class UnknownStressError(InputError):
+    """A condition gives a stress that the model lacks."""
+
+    def __init__(self, message: Text, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name
+
+
 def units_of(laws: Sequence[Law]) -> dict[str, Unit]:
     lengths = {law.others[0]: law.length_unit for law in laws if law.length_unit}
     return {one.stress: one.unit for law in laws for one in law.by_stress} | lengths
@@ -163,7 +171,8 @@ def parse_condition(
     for name, value in given.items():
         stress = match_name(name, units)
         if stress is None:
-            raise InputError(f'The {what} gives "{name}", which has no law in this model. {suggestion(name, units)}')
+            fault = f'The {what} gives "{name}", which has no law in this model. {suggestion(name, units)}'
+            raise UnknownStressError(fault, name)
         if stress in condition:
             raise InputError(f"The {what} gives {stress} twice. Give it once.")
         condition[stress] = stress_value(stress, value, units[stress])

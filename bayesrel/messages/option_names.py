@@ -74,6 +74,7 @@ COMMANDS = {
     "save": Job("bayesrel fit … --save FIT.nc", "Fit.save"),
     "multistate life": Job("bayesrel multistate life", "Traces.life_data"),
     "help": Job("bayesrel --help", "help(br)"),
+    "demonstrate": Job("bayesrel demonstrate", "br.planning.demonstrate"),
     "plan test": Job("bayesrel plan test", "br.planning.plan_test"),
     "multistate": Job("bayesrel multistate", "br.multistate", 'criterion = "10%" under [fit]'),
 }

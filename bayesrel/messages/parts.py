@@ -73,6 +73,18 @@ class Together(Part):
 
 
 @dataclass(frozen=True)
+class FileOption(Part):
+    """A cure for the file of a mission or a fleet, whose options stand beside its name."""
+
+    name: str
+    value: str | int | bool | None = None
+    entry: str | None = None
+
+    def words(self, wording: Wording) -> str:
+        return wording.file_option(self.name, "…" if self.value is None else self.value, self.entry)
+
+
+@dataclass(frozen=True)
 class Key(Part):
     """A key by its bare name, which is the same in Python and in a study. The page says its field's label."""
 

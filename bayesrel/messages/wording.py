@@ -28,6 +28,10 @@ class Wording(ABC):
     def key(self, name: str) -> str:
         return name
 
+    def file_option(self, name: str, value: str | int, entry: str | None) -> str:
+        given = f"{{ {_key(entry)} = {_literal(value)} }}" if entry else _literal(value)
+        return f"{{ file = …, {name} = {given} }}"
+
     def law(self, name: str) -> str:
         return name
 
@@ -44,7 +48,7 @@ class Wording(ABC):
         return f"{stress}=NUMBER{unit}"
 
     def under(self, section: str) -> str:
-        return f"under [[{section}]]" if section in ("requirement", "mechanism") else f"under [{section}]"
+        return f"under [[{section}]]" if section in ("requirement", "mechanism", "fleet") else f"under [{section}]"
 
     def study_heading(self, file: str, where: str) -> str:
         return f"{', '.join(filter(None, [file, where]))}: " if file or where else ""
@@ -59,6 +63,9 @@ class _Terminal(Wording):
         if not all(OPTIONS[one.name].flag for one in settings):
             return STUDY.settings(settings)
         return " ".join(map(self._flag, settings))
+
+    def file_option(self, name: str, value: str | int, entry: str | None) -> str:
+        return f"--mission-option {shlex.quote(f'{name}={entry}={value}' if entry else f'{name}={value}')}"
 
     def _flag(self, setting: "Setting") -> str:
         option, value = OPTIONS[setting.name], str(setting.value)
@@ -75,6 +82,9 @@ class _Python(Wording):
 
     def command(self, name: str) -> str:
         return f"`{COMMANDS[name].function}`"
+
+    def file_option(self, name: str, value: str | int, entry: str | None) -> str:
+        return f'{{"file": …, "{name}": {_literal({entry: value} if entry else value)}}}'
 
     def _keyword(self, name: str, settings: "list[Setting]") -> str:
         option = OPTIONS[name]

@@ -21,10 +21,12 @@ from bayesrel.fits.posterior import Posterior
 from bayesrel.fits.result import Fit, posterior_in
 from bayesrel.laws.stresses import ON_TEST, describe, snake, stress_value, unit_of
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import Under, prior_range
+from bayesrel.messages.parts import Command, Under, prior_range
 from bayesrel.messages.warning_codes import kind_of
 from bayesrel.numerics.arrays import Array
 from bayesrel.prediction.curves import some_draws
+from bayesrel.prediction.fleets.fleet import FleetUse
+from bayesrel.prediction.fleets.quadrature import Ageing, with_users
 from bayesrel.prediction.use import single_use, use_condition
 from bayesrel.public.records import record_of
 from bayesrel.specification.building import build_model
@@ -67,9 +69,20 @@ class Belief:
         return np.clip(reach - np.log(requirement.period), -1e3, 1e3)
 
     def ordered(self) -> "Belief":
-        requirements = sorted(self.requirements, key=lambda one: float(np.median(self.margins(one, self.points))))
+        requirements = sorted(
+            map(self._with_users, self.requirements), key=lambda one: float(np.median(self.margins(one, self.points)))
+        )
         order = np.argsort(self.margins(requirements[0], self.points), kind="stable")
         return replace(self, points=self.points[order], requirements=tuple(requirements))
+
+    def _with_users(self, requirement: Requirement) -> Requirement:
+        if requirement.covers_mission:
+            raise InputError(
+                "A test that must only cover a mission needs no plan. " + Command("demonstrate") + " gives its length."
+            )
+        if not isinstance(requirement.use, FleetUse):
+            return requirement
+        return replace(requirement, use=with_users([Ageing(requirement.use, self.model, self.points)])[0])
 
     def stratum(self, index: int, runs: int, rng: np.random.Generator) -> Array:
         """One run's truth. Together the runs cover the margins evenly, which takes that noise out of an average."""

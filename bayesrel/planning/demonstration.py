@@ -10,19 +10,28 @@ from scipy.special import gammainc, gammaincinv
 
 from bayesrel.classical.hand_methods.acceleration_factors import Route, acceleration
 from bayesrel.classical.hand_methods.limits_of_error import check_reading
+from bayesrel.data.missions.options import CYCLES_PER_DAY
 from bayesrel.errors import InputError, Share, as_share, fraction, positive, whole
+from bayesrel.laws.stresses import SWING, usual_name
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
 from bayesrel.numerics.roots import solve_rising
+from bayesrel.planning.required_time import drawn_inputs, life_to_cover, route_to_mission, time_on_test
+from bayesrel.prediction.time_on_test import units_shown
 from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
+from bayesrel.specification.presets import choose_preset
 from bayesrel.system.files import PathLike
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.words import counted
-from bayesrel.units.quantities import HOUR, spoken_time, time_quantity
+from bayesrel.units.quantities import HOUR, Unit, in_hours, parse_unit, spoken_time, time_quantity
 
 FIT = 1e-9  # failures per hour
-_DRAWS = 4000
+_NEEDS_PACE = (
+    "A test in cycles needs the cycles a day in the field ("
+    + Setting("cycles_per_day")
+    + "), and a test in hours does not."
+)
 
 
 @dataclass(frozen=True)
@@ -40,35 +49,43 @@ class Credit:
 
     route: Route
     reading: str
+    assumes: Sequence[str] = ()  # of a mission
+    caveats: Sequence[Caveat] = ()
 
 
 @dataclass(frozen=True, repr=False)
 class Demonstration(Summarised):
-    """What :func:`demonstrate` returns. ``bayesian`` is the counterpart that carries the limits of error."""
+    """What :func:`demonstrate` returns. ``bayesian`` is the counterpart that carries the limits of error.
+
+    ``test_time`` says how long the test must be for a mission or a life.
+    With only that asked, there are no units and no rate.
+    """
 
     acceleration_factor: float
-    units: int
+    units: int | None
     time: float
     time_unit: str
-    failure_rate_fit: float
+    failure_rate_fit: float | None
     failures: int
     confidence: float
-    equivalent_age_h: float
+    equivalent_age_h: float | None
     bayesian: Effort | None
     _record: Credit
+    test_time: dict[str, Any] | None = None
 
     @property
     def warnings(self) -> tuple[Caveat, ...]:
+        caveats = [*self._record.route.caveats, *self._record.caveats]
+        if not (self.units and self.failure_rate_fit):
+            return tuple(caveats)
         age = (
-            f"The units reach the equivalent of {spoken_time(self.equivalent_age_h, HOUR)} in the field, and say "
-            "nothing of wear-out beyond that."
+            f"The units reach the equivalent of {spoken_time(self.equivalent_age_h or 0.0, HOUR)} in the field, and "
+            "say nothing of wear-out beyond that."
         )
-        caveats = [
-            *self._record.route.caveats,
-            Caveat("constant_rate", "The bound assumes a constant failure rate.", age),
-        ]
+        caveats.append(Caveat("constant_rate", "The bound assumes a constant failure rate.", age))
         if self.bayesian:
-            ours, theirs = (e.units * e.time * e.failure_rate_fit for e in (self.bayesian, self))
+            classical = Effort(self.units, self.time, self.failure_rate_fit)
+            ours, theirs = (e.units * e.time * e.failure_rate_fit for e in (self.bayesian, classical))
             if ours > 1.1 * theirs:
                 finding = "The classical figure takes the acceleration as known."
                 advice = f"With its uncertainty, {ours / theirs:.2f} times the testing is needed."
@@ -100,11 +117,17 @@ def demonstrate(
     cycles_per_day: float | None = None,
     heating: str | None = None,
     reading: str = "normal99",
+    mission: Any = None,
+    life: str | None = None,
+    test_limits: Mapping[str, Any] | None = None,
 ) -> Demonstration:
     """From two of ``time``, ``units`` and ``target_fit``, find the third.
 
     ``share`` is this test's part of a FIT budget that several tests divide. A test in cycles needs the
     ``cycles_per_day`` of the field. A coefficient or a stress with a limit of error adds the Bayesian counterpart.
+
+    With a ``mission`` (steps, a file or a DataFrame) or a ``life``, it also finds the time on test that stands for
+    that, and needs none of the three. ``test_limits`` has the highest stresses and the longest "time" that you allow.
 
     >>> found = demonstrate(laws="arrhenius", parameters={"Ea": 0.7}, time="1000h", units=231,
     ...                     stress={"temperature": "125C"}, use={"temperature": "55C"})
@@ -113,7 +136,64 @@ def demonstrate(
     """
     check_reading(reading)
     failures, confidence = whole("failures", failures), fraction("The confidence", confidence)
-    if [time, units, target_fit].count(None) != 1:
+    _check_what_is_given(time, units, target_fit, failures, mission is not None or life is not None)
+    target, preset, stress = _own_target(target_fit, share), choose_preset(model, laws), stress or {}
+    unit, clock = (
+        _unit_of_test(time, cycles_per_day, stress),
+        cycles_per_day and 24 / positive("cycles_per_day", cycles_per_day),
+    )
+    if mission is None:
+        found = acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating)
+        over, route = None, record_of(found)
+    else:
+        whole_use = {
+            **(use or {}),
+            **({CYCLES_PER_DAY: cycles_per_day} if clock else {}),
+            "mission": mission,
+            "life": life,
+        }
+        over = route_to_mission(preset, parameters or {}, stress, whole_use, heating, unit)
+        route, clock = over.route, over.clock
+    length, hours = time_quantity("The time", time).value if time else None, in_hours(1.0, unit, clock)
+    to_cover = life_to_cover(life, over.mission if over else None, unit, clock)
+    if test_limits and not to_cover:
+        raise InputError("The limits are of a test that stands for a life. Give " + Setting("life") + ", or a mission.")
+    required = time_on_test(route, to_cover, length, unit, confidence, reading, test_limits or {}) if to_cover else None
+    if not (length or (units and target)):
+        length = (to_cover or 0.0) / route.factor
+    if not hours and (target or not to_cover):
+        raise InputError(_NEEDS_PACE)
+
+    def effort(bound: float) -> Effort | None:
+        """``bound`` is the failure rate × units × hours on test."""
+        return _effort(bound / FIT / hours, units, length, target, failures) if hours and (units or target) else None
+
+    classical = effort(float(gammaincinv(failures + 1, confidence)) / route.factor)
+    is_uncertain = classical and any(given.limit for given in route.inputs.values())
+    length = classical.time if classical else length or 0.0
+    return Demonstration(
+        acceleration_factor=route.factor,
+        units=classical.units if classical else units,
+        time=length,
+        time_unit=unit.symbol,
+        failure_rate_fit=classical.failure_rate_fit if classical else None,
+        failures=failures,
+        confidence=confidence,
+        equivalent_age_h=hours and length * hours * route.factor,
+        bayesian=effort(_posterior_bound(route, failures, confidence, reading)) if is_uncertain else None,
+        _record=Credit(route, reading, over.assumes, over.caveats(to_cover or 0.0, unit))
+        if over
+        else Credit(route, reading),
+        test_time=required.to_dict() | units_shown(classical.units if classical else units, failures, confidence)
+        if required
+        else None,
+    )
+
+
+def _check_what_is_given(
+    time: str | None, units: int | None, target: float | None, failures: int, has_life: bool
+) -> None:
+    if not (missing := [time, units, target].count(None)) or (missing > 1 and not has_life):
         raise InputError(
             "Give two of the time ("
             + Setting("time")
@@ -125,28 +205,6 @@ def demonstrate(
         )
     if units is not None and whole("units", units, 1) < failures:
         raise InputError(f"{failures} failures cannot come from {counted(units, 'unit')}. Check both numbers.")
-    target = _own_target(target_fit, share)
-    route = record_of(acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating))
-    length, symbol, hours = _test_length(time, cycles_per_day)
-
-    def effort(bound: float) -> Effort:
-        """``bound`` is the failure rate × units × hours on test."""
-        return _effort(bound / FIT / hours, units, length, target, failures)
-
-    classical = effort(float(gammaincinv(failures + 1, confidence)) / route.factor)
-    is_uncertain = any(given.limit for given in route.inputs.values())
-    return Demonstration(
-        acceleration_factor=route.factor,
-        units=classical.units,
-        time=classical.time,
-        time_unit=symbol,
-        failure_rate_fit=classical.failure_rate_fit,
-        failures=failures,
-        confidence=confidence,
-        equivalent_age_h=classical.time * hours * route.factor,
-        bayesian=effort(_posterior_bound(route, failures, confidence, reading)) if is_uncertain else None,
-        _record=Credit(route, reading),
-    )
 
 
 def _own_target(target_fit: float | None, share: Share) -> float | None:
@@ -165,23 +223,15 @@ def _own_target(target_fit: float | None, share: Share) -> float | None:
     return None
 
 
-def _test_length(time: str | None, cycles_per_day: float | None) -> tuple[float | None, str, float]:
-    """The length of the test if it is given, its unit, and the hours in the field that one of that unit takes."""
-    length, symbol, factor = None, "h" if cycles_per_day is None else "cycles", 1.0
-    if time:
-        given = time_quantity("The time", time)
-        if given.unit.kind == "length":
-            raise InputError("A FIT rate is per hour, so the test needs a length in time or in cycles, not a distance.")
-        if (given.unit.kind == "time") != (cycles_per_day is None):
-            raise InputError(
-                "A test in cycles needs the cycles a day in the field ("
-                + Setting("cycles_per_day")
-                + "), and a test in hours does not."
-            )
-        length, symbol, factor = given.value, given.unit.symbol, given.unit.factor
-    if cycles_per_day is not None:
-        factor *= 24 / positive("cycles_per_day", cycles_per_day)
-    return length, symbol, factor
+def _unit_of_test(time: str | None, cycles_per_day: float | None, stress: Mapping[str, Any]) -> Unit:
+    if not time:
+        return parse_unit("cycles") if cycles_per_day is not None or SWING in map(usual_name, stress) else HOUR
+    unit = time_quantity("The time", time).unit
+    if unit.kind == "length":
+        raise InputError("A FIT rate is per hour, so the test needs a length in time or in cycles, not a distance.")
+    if unit.kind == "time" and cycles_per_day is not None:
+        raise InputError(_NEEDS_PACE)
+    return unit
 
 
 def _effort(product: float, units: int | None, length: float | None, target: float | None, failures: int) -> Effort:
@@ -196,11 +246,8 @@ def _effort(product: float, units: int | None, length: float | None, target: flo
 
 def _posterior_bound(route: Route, failures: int, confidence: float, reading: str) -> float:
     """The rate in the test has a gamma posterior, which is averaged over the uncertain acceleration."""
-    rng, levels = np.random.default_rng(0), (np.arange(_DRAWS) + 0.5) / _DRAWS
     with np.errstate(all="ignore"):
-        log_factors = route.log_factor(
-            {name: v.draws(rng.permutation(levels), reading) for name, v in route.inputs.items()}
-        )
+        log_factors = route.log_factor(drawn_inputs(route, reading))
         log_factors = log_factors[np.isfinite(log_factors)]
         bound = solve_rising(
             lambda x: gammainc(failures + 1, np.exp(x + log_factors)).mean() - confidence, -400.0, 400.0

@@ -1,7 +1,7 @@
 """The one engine of calibration and planning: simulate a test from a known truth, fit it, and score the answer."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from bayesrel.specification.checks.identification import find_gaps
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.alternatives.registry import analysis_of
 from bayesrel.study.requirement import Requirement
+from bayesrel.study.results.classical_verdict import classical_reach
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.rule import PASS, overall
 from bayesrel.system.workers import Job, Workers
@@ -152,9 +153,7 @@ def _quantities(model: LifeModel, point: Array, requirement: Requirement) -> dic
 def _classical(fit: Posterior, true: dict[str, Array], requirement: Requirement) -> dict[str, bool]:
     if not fit.classical:
         return {}
-    estimates = fit.classical.parameters | {
-        LIFE: fit.classical.quantile(requirement.use.service, requirement.element_fraction)
-    }
+    estimates = fit.classical.parameters | {LIFE: classical_reach(fit.classical, replace(requirement, start=0.0))}
     natural = true | {LIFE: np.exp(true[LIFE])}
     return {
         name: bool(found.lower <= natural[name] <= found.upper)

@@ -4,6 +4,7 @@ The confidence that t50 exceeds m is one minus the chance that every unit would 
 Draws from that confidence distribution pass through the same predictions as posterior draws.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ from bayesrel.specification.likelihood.log_likelihood import Likelihood
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import OF_LAWS, OF_SHAPE
 from bayesrel.text.words import listed
+
+_FEW_SAMPLES = 4
 
 
 def only_bounds(model: LifeModel, data: LifeData) -> bool:
@@ -49,6 +52,11 @@ def is_distribution_free(model: LifeModel, data: LifeData) -> bool:
 def _levels(count: int) -> Array:
     """Evenly spread chances of survival: one to a draw."""
     return (np.arange(count) + 0.5) / count
+
+
+@functools.lru_cache(maxsize=64)
+def _log_surviving(alive: float, dead: float, draws: int) -> Array:
+    return np.log1p(-betainccinv(dead + 1, alive, _levels(draws)))
 
 
 def bound_draws(model: LifeModel, data: LifeData, shape: tuple[int, int], rng: np.random.Generator) -> Array:
@@ -114,10 +122,16 @@ class DistributionFree:
         reached = self.log_ages >= np.asarray(log_time)[..., None] - 1e-12
         alive, dead = reached @ self.count, ~reached @ (self.count * self.failed)
         with np.errstate(all="ignore"):
-            surviving = (
-                np.log1p(-betainccinv(dead + 1, alive, self.levels)) if dead.any() else np.log(self.levels) / alive
-            )
+            surviving = self._after_failures(alive, dead) if dead.any() else np.log(self.levels) / alive
         return np.where(alive > 0, self.links * surviving, -np.inf)
+
+    def _after_failures(self, alive: Array, dead: Array) -> Array:
+        """The inverse of the beta function is slow, and most ages have one of a few samples."""
+        samples = np.unique(alive + 1j * dead)
+        if len(samples) > _FEW_SAMPLES:
+            return np.log1p(-betainccinv(dead + 1, alive, self.levels))
+        each = [_log_surviving(one.real, one.imag, self.levels.size).reshape(self.levels.shape) for one in samples]
+        return np.select([alive + 1j * dead == one for one in samples], each)
 
     def log_cdf(self, log_time: Numbers) -> Array:
         return log_difference(0.0, self.log_sf(log_time))

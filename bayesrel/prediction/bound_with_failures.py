@@ -27,15 +27,15 @@ LogDensity = Callable[[Array], Array]
 
 
 def only_t50_is_open(model: LifeModel) -> bool:
-    """Whether this is one distribution whose spread and coefficients are stated, as values or as ranges."""
+    """Whether this is one distribution, or one to each mode, whose spread and coefficients are stated."""
     others = [p for p in model.free if p.role in (*OF_LAWS, *OF_SHAPE, "slope")]
-    is_plain = model.distribution.is_single and not model.process
-    return is_plain and not model["t50"].prior.stated and all(p.prior.stated for p in others)
+    is_plain = bool(model.distribution.is_single or model.distribution.modes) and not model.process
+    return is_plain and not any(p.prior.stated for p in model.with_stem("t50")) and all(p.prior.stated for p in others)
 
 
-def bound_points(model: LifeModel, data: LifeData, points: Array, seed: int) -> Array:
+def bound_points(model: LifeModel, data: LifeData, points: Array, seed: int, mode: int = 0) -> Array:
     """Draws of the bound, with the shape (chain, draw, parameter). ``points`` are the fit's own."""
-    likelihood, next_failure = Likelihood(model, data), _next_failure(model, data)
+    likelihood, next_failure = Likelihood(model, data), _next_failure(model, data, mode)
 
     def log_density(at: Array) -> Array:
         return np.nan_to_num(likelihood(at) + next_failure(at), nan=-np.inf, neginf=-np.inf)
@@ -51,19 +51,19 @@ def bound_points(model: LifeModel, data: LifeData, points: Array, seed: int) -> 
     chosen = flat[order[np.searchsorted(ladder, (np.arange(len(flat)) + 0.5) / len(flat) * ladder[-1])]]
     # After few failures the weights favour a few short lives, and their copies must spread out again.
     if data.failures < _FEW_FAILURES:
-        chosen = _spread_out(log_density, chosen, model.free.index(model["t50"]), rng)
+        chosen = _spread_out(log_density, chosen, model.free.index(model[model.own("t50", mode)]), rng)
     return rng.permutation(chosen).reshape(points.shape)
 
 
-def _next_failure(model: LifeModel, data: LifeData) -> LogDensity:
-    """ln of the survivors' total hazard in ln t. Zero where there are none, as no failure is then left to come."""
+def _next_failure(model: LifeModel, data: LifeData, mode: int) -> LogDensity:
+    """ln of the survivors' total hazard in ln t, by this mode. Zero where there are none, and so no next failure."""
     alive = data.select(~data.failed)
     history, log_time = model.design.history(alive, alive.lower), np.log(alive.lower)
     links = model.links(alive.condition)
     log_count = np.log(alive.count if links is None else alive.count * links)
 
     def total(points: Array) -> Array:
-        life = replace(model.parts(model.values(points[:, None]), history)[0], log_pace=0.0)
+        life = replace(model.parts(model.values(points[:, None]), history)[mode], log_pace=0.0)
         with np.errstate(all="ignore"):
             hazards = np.nan_to_num(life.log_density(log_time) - life.log_sf(log_time), nan=-np.inf, neginf=-np.inf)
             return logsumexp(hazards + log_count, axis=-1)

@@ -8,7 +8,6 @@ from bayesrel.classical.nonparametric import plotting_positions
 from bayesrel.data.lifedata import LifeData
 from bayesrel.data.observations import with_times
 from bayesrel.laws.profiles import Exposure, Service, levels_of
-from bayesrel.laws.stresses import Condition
 from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.specification.model import LifeModel
 
@@ -26,7 +25,7 @@ def band(draws: Array, interval: float) -> Array:
     return np.quantile(draws, [0.5 - interval / 2, 0.5, 0.5 + interval / 2], axis=0, method="inverted_cdf")
 
 
-def quantile_band(model: LifeModel, points: Array, condition: Condition, fractions: Numbers, interval: float) -> Array:
+def quantile_band(model: LifeModel, points: Array, condition: Service, fractions: Numbers, interval: float) -> Array:
     """The band of a percentile along a row of fractions, or of conditions."""
     with np.errstate(over="ignore"):
         return np.exp(band(model.life(some_draws(points)[:, None], condition).log_quantile(fractions), interval))

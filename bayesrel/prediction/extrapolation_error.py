@@ -91,6 +91,7 @@ class ExtrapolationError:
 
     def _services(self, service: Service, draws: int | None) -> tuple[Service, Service]:
         """With the error; and with no credit for anything milder than the cell. Each step has its own A."""
+        service = self._with_fewer_steps(service) if isinstance(service, Exposure) and service.is_long else service
         values, levels = self.model.values(self.points[:, :draws, None]), levels_of(service)
         distances, kept = self._distances(values, levels), slice(None) if isinstance(service, Exposure) else 0
         errors = self._errors(distances, self._by_damage(values, service, distances), self._scores[:, :, :draws, None])
@@ -99,6 +100,24 @@ class ExtrapolationError:
             return with_levels(service, {name: levels.get(name, 0.0) + one[..., kept] for name, one in changes.items()})
 
         return changed(errors), changed(_back(distances))
+
+    def _with_fewer_steps(self, exposure: Exposure) -> Exposure:
+        """They must serve with the error, without it, and with no credit."""
+        points, scores = self.points.reshape(-1, self.points.shape[-1]), self._scores.reshape(2, -1, 1)
+
+        def log_t50_at(rows: Array) -> Array:
+            values = self.model.values(points[rows, None])
+            distances = self._distances(values, exposure.steps)
+            each = [self._errors(distances, distances, scores[:, rows]), {}, _back(distances)]
+            return np.array(
+                [
+                    self.model.log_t50(values, exposure.steps, k) + changes.get(shift_of(k), 0.0)
+                    for changes in each
+                    for k in self.model.components
+                ]
+            )
+
+        return exposure.with_fewer_steps(np.c_[points, scores[0]], log_t50_at)
 
     def _distances(self, values: Values, levels: Condition) -> Array:
         """A, with the component on the first axis."""

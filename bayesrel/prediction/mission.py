@@ -8,25 +8,27 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.data.missions.options import CYCLES_PER_DAY, MOST_STEPS, OFF, ORIGIN, WEIGHTS, Step
+from bayesrel.data.missions.steps import FiledSteps
 from bayesrel.errors import InputError, as_share, positive
 from bayesrel.laws.laws import StressOffError
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CLOCK, FROM_COUNT, Condition, snake
-from bayesrel.messages.parts import Key, MissionStep
+from bayesrel.messages.parts import Key, MissionStep, Place
 from bayesrel.numerics.arrays import Array, distinct_rows
-from bayesrel.prediction.quantities import CYCLES_PER_DAY, counted_frequency
+from bayesrel.prediction.mission_steps import BY_WEIGHT, stresses_in
+from bayesrel.prediction.quantities import counted_frequency
+from bayesrel.specification.model import LifeModel
 from bayesrel.units.quantities import COUNTED, HOUR, POLAR, Unit, duration, is_time, parse_quantity
 
-MOST_STEPS = 1000
-WEIGHTS = ("share", "duration")
-ToCondition = Callable[[Mapping[str, Any]], Condition]  # from the levels that a user gives
+ToCondition = Callable[[Step], Condition]  # It raises StressOffError for a step that does no damage.
 
 
 @dataclass(frozen=True, eq=False)
 class Mission:
     """The steps alternate throughout the life. ``length`` is the sum of their durations, if they have any.
 
-    A step with the power off has its share, but does no damage and so is not in ``exposure``.
+    A step that does no damage has its share, but is not "on", and so is not in ``exposure``.
     """
 
     exposure: Exposure
@@ -35,15 +37,30 @@ class Mission:
     is_on: Array
     clocks: list[float | None]  # the hours for each cycle, in each step that is on
     stated: Sequence[Mapping[str, Any]]  # the levels of every step, as they were given
+    is_marked_off: Array
+    files: Sequence[FiledSteps] = ()  # from which its steps come
 
     @cached_property
     def is_powered(self) -> Array:
         """Of every step. A law may still have a part age where every voltage and current is zero."""
-        return self.is_on & np.array([not _has_no_supply(step) for step in self.stated])
+        return self.is_on & ~self.is_marked_off & np.array([not _has_no_supply(step) for step in self.stated])
+
+    @property
+    def is_log(self) -> bool:
+        return any(one.is_log for one in self.files)
 
     @property
     def powered_share(self) -> float:
         return 1.0 if self.is_powered.all() else float(self.shares[self.is_powered].sum())
+
+
+def damage_shares(model: LifeModel, point: Array, mission: Mission) -> Array:
+    """Of every step. One that is not on has none."""
+    exposure = mission.exposure
+    log_t50 = model.log_t50(model.values(point), exposure.steps) + 0 * exposure.shares
+    damage = np.zeros(len(mission.shares))
+    damage[mission.is_on] = exposure.shares * np.exp(log_t50.min() - log_t50)
+    return damage / damage.sum()
 
 
 def _has_no_supply(levels: Mapping[str, Any]) -> bool:
@@ -62,7 +79,7 @@ class _Step:
     condition: Condition | None  # None with the power off
 
 
-def parse_mission(steps: Any, unit: Unit, condition: ToCondition) -> Mission:
+def parse_mission(steps: Sequence[Step], unit: Unit, condition: ToCondition) -> Mission:
     """From steps such as {"duration": "2000 h", "temperature": "85C"}, or with a "share" instead.
 
     Kinds of cycle need neither, if each says how often it comes. They then run side by side.
@@ -76,7 +93,7 @@ def parse_mission(steps: Any, unit: Unit, condition: ToCondition) -> Mission:
     on = [step.condition for step in parsed if step.condition is not None]
     if not on:
         raise InputError(
-            "Every step of the mission has a stress of zero, so nothing can fail. Add a step that has it on."
+            "Every step of the mission is off, or has a stress of zero, so nothing can fail. Add a step that has it on."
         )
     levels = _common_levels(on)
     if key is None:
@@ -85,14 +102,21 @@ def parse_mission(steps: Any, unit: Unit, condition: ToCondition) -> Mission:
         levels[CLOCK] = np.full(len(on), hours / unit.to_base(amounts.sum()))
     shares, is_on = amounts / amounts.sum(), np.array([step.condition is not None for step in parsed])
     length = float(amounts.sum()) if key == "duration" else None
-    stated = [{name: level for name, level in step.items() if name != key} for step in steps]
-    return Mission(Exposure(shares[is_on], levels), length, shares, is_on, [one.get(CLOCK) for one in on], stated)
+    return Mission(
+        Exposure(shares[is_on], levels),
+        length,
+        shares,
+        is_on,
+        [one.get(CLOCK) for one in on],
+        list(map(stresses_in, steps)),
+        np.array([bool(step.get(OFF)) for step in steps]),
+        list(dict.fromkeys(step[ORIGIN] for step in steps if ORIGIN in step)),
+    )
 
 
-def _parsed_steps(steps: Any, unit: Unit, condition: ToCondition) -> tuple[str | None, list[_Step]]:
+def _parsed_steps(steps: Sequence[Step], unit: Unit, condition: ToCondition) -> tuple[str | None, list[_Step]]:
     """With the one of WEIGHTS that they have, if any."""
-    is_list = isinstance(steps, Sequence) and all(isinstance(step, Mapping) for step in steps)
-    if not (is_list and 0 < len(steps) <= MOST_STEPS):
+    if not 0 < len(steps) <= MOST_STEPS:
         raise InputError(
             f"A mission is a list of up to {MOST_STEPS:,} steps, each with its stresses and a duration or a share."
         )
@@ -101,7 +125,8 @@ def _parsed_steps(steps: Any, unit: Unit, condition: ToCondition) -> tuple[str |
         try:
             parsed.append(_step(step, key, unit, condition))
         except InputError as error:
-            raise InputError(MissionStep(number) + ": " + error.text) from None
+            place = Place(step[ORIGIN].source) if ORIGIN in step else MissionStep(number)
+            raise InputError(place + ": " + error.text) from None
     return key, parsed
 
 
@@ -129,6 +154,8 @@ def _pooled_frequency(levels: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def _step(step: Mapping[str, Any], key: str | None, unit: Unit, condition: ToCondition) -> _Step:
+    if not isinstance(step.get(OFF, False), bool):
+        raise InputError(f"{OFF} is true or false, not {step[OFF]!r}. Write it with no quotes.")
     comes_often = _says_how_often(step, key, unit)
     # Whether it is a stretch of time, whose cycles are to be counted.
     is_timed = key is None or (unit.kind in COUNTED and key == "duration" and is_time(step[key]))
@@ -137,10 +164,12 @@ def _step(step: Mapping[str, Any], key: str | None, unit: Unit, condition: ToCon
     try:
         levels = condition(own | {name: level for name, level in step.items() if name != key})
     except StressOffError:
+        levels = None
+    clock = levels.get(CLOCK) if levels else None
+    if levels is None or (is_timed and not clock and step.get(OFF)):
         if is_timed:  # Time goes by, and no cycle with it.
             return _Step(0.0, duration("The duration", step[key], HOUR) if key else None, None)
         return _Step(_amount(step, key, unit, None), None, None)
-    clock = levels.get(CLOCK)
     if clock is None and is_timed:
         raise InputError(
             f'Life is in {unit.symbol}, so the step must say how many come in a day. Add "' + Key(CYCLES_PER_DAY) + '".'
@@ -154,7 +183,7 @@ def _says_how_often(step: Mapping[str, Any], key: str | None, unit: Unit) -> boo
     comes_often = unit.kind in COUNTED and any(snake(name) in (CYCLES_PER_DAY, "frequency") for name in step)
     if [name for name in WEIGHTS if name in step] != ([key] if key else []) or not (key or comes_often):
         cycles = ' Or give each its "' + Key(CYCLES_PER_DAY) + '".' if unit.kind in COUNTED else ""
-        raise InputError('Give every step a "duration" (such as "2000 h"), or else every step a "share".' + cycles)
+        raise InputError(BY_WEIGHT + cycles)
     return comes_often
 
 

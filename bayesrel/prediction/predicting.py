@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayesrel.classical.maximum_likelihood import Peak
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.missions.options import HOURS_PER_DAY
 from bayesrel.distributions.life import Life
 from bayesrel.errors import InputError
 from bayesrel.laws.profiles import Service, levels_of
@@ -17,6 +18,9 @@ from bayesrel.numerics.arrays import Array, Numbers
 from bayesrel.prediction.bound import distribution_free, is_distribution_free, only_bounds
 from bayesrel.prediction.conditions import ROWS
 from bayesrel.prediction.estimate import SAMPLE
+from bayesrel.prediction.mission import Mission
+from bayesrel.prediction.mission_of_a_model import Services, counts_thermal_cycles
+from bayesrel.prediction.mission_steps import plain_steps
 from bayesrel.prediction.prediction import Predicted, Prediction
 from bayesrel.prediction.quantities import clock_of, own_unit, spoken, units_given
 from bayesrel.prediction.use import (
@@ -25,7 +29,6 @@ from bayesrel.prediction.use import (
     remarks,
     single_use,
     use_condition,
-    use_mission,
 )
 from bayesrel.specification.model import LifeModel, burn_in_of
 from bayesrel.text.numbers import share
@@ -83,10 +86,8 @@ def predict(
         service, labels = _in_rows(model, data, given, len(rows))
         index = np.asarray(rows) if rows.nlevels == 1 and rows.is_unique else np.arange(len(rows))
         grid, label = {_ROW: xr.DataArray(index, dims=_ROW, attrs={"units": ""})}, "each condition"
-    elif "mission" in given:
-        rest = {name: level for name, level in given.items() if name != "mission"}
-        service, label = use_mission(model, data, rest, given["mission"]).exposure, "the mission profile"
-        grid = {}
+    elif {"mission", HOURS_PER_DAY} & set(given):
+        service, grid, label = service_of(model, data, given)[0], {}, "the mission profile"
     else:
         service, grid, label = _on_grid(model, data, given)
     shaped = points.reshape(*points.shape[:2], *[1] * len(grid), -1)
@@ -114,6 +115,15 @@ def predict(
         peak=peak,
     )
     return Prediction(predicted, interval, label + remarks(model, given), warnings)
+
+
+def service_of(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> tuple[Service, Mission | None]:
+    """Of one condition, which may hold a ``mission``, and then the ``life`` of which a step takes the rest."""
+    use, life = dict(given), None
+    if (steps := use.pop("mission", None)) is not None:
+        life = use.pop("life", None)
+        steps = plain_steps(steps, life, keeps_logs=counts_thermal_cycles(model, data))
+    return Services(model, data).of(use, steps, life)
 
 
 def _on_grid(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> tuple[Condition, Grid, str]:

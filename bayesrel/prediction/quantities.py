@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel.data.columns.derived_stresses import LOW, PEAK, SWING_SLACK
 from bayesrel.data.lifedata import Derivation, LifeData
+from bayesrel.data.missions.options import CYCLES_PER_DAY
 from bayesrel.errors import InputError, positive
 from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.laws.stresses import (
@@ -30,7 +31,6 @@ from bayesrel.specification.model import LifeModel
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import COUNTED, KELVIN, Quantity, Unit, parse_quantity, parse_unit, to_base
 
-CYCLES_PER_DAY = "cycles_per_day"
 _DAILY = parse_unit("cycles/day")
 Given = dict[str, Any]
 

@@ -1,16 +1,15 @@
 """A user's use condition, checked against what the model and the data can answer."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.data.columns.derived_stresses import LOW, PEAK
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.missions.options import CYCLES_PER_DAY, NO_STRESSES, OFF
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.laws import Law
-from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import (
     BURN_IN,
     ELEMENTS,
@@ -28,8 +27,8 @@ from bayesrel.laws.terms import MissingLevelError
 from bayesrel.messages.parts import Setting, prior_range
 from bayesrel.numerics.arrays import Numbers
 from bayesrel.prediction.bound import is_distribution_free
-from bayesrel.prediction.mission import WEIGHTS, Mission, parse_mission
-from bayesrel.prediction.quantities import CYCLES_PER_DAY, in_model_terms
+from bayesrel.prediction.mission_steps import stresses_in
+from bayesrel.prediction.quantities import in_model_terms
 from bayesrel.specification.checks.survey import usual_law
 from bayesrel.specification.model import LifeModel
 from bayesrel.text.words import listed
@@ -191,21 +190,22 @@ def steps_without(
 ) -> list[dict[str, Any]]:
     """A mission's steps without the stresses that are ``fixed`` at one level throughout.
 
-    A step that has one of them switched off keeps that, even if the zero comes from ``use``.
+    A step that has one of them at zero keeps that, even if the zero comes from ``use``. One that is off keeps all.
     """
     # A step's count of cycles also says how much of the mission it is, and so stays in it.
     removed = {name: level if snake(name) in (CYCLES_PER_DAY, "frequency") else None for name, level in fixed.items()}
-    stresses = [{name: level for name, level in step.items() if name not in WEIGHTS} for step in steps]
+    stresses = list(map(stresses_in, steps))
     stepped = {name: None for step in stresses for name in step}
     defaults = {name: use[name] for name in use.keys() - overridden(model, data, use, stepped).keys()}
     found = []
     for step, own in zip(steps, stresses, strict=True):
-        off = {name: level for name, level in overridden(model, data, defaults, own).items() if _is_off(name, level)}
-        found.append(
-            {key: step[key] for key in WEIGHTS if key in step}
-            | overridden(model, data, own, _within(own, removed))
-            | off
-        )
+        off = {
+            name: level
+            for name, level in overridden(model, data, defaults, own).items()
+            if is_switched_off(name, level)
+        }
+        kept = own if step.get(OFF) else overridden(model, data, own, _within(own, removed)) | off
+        found.append({key: step[key] for key in NO_STRESSES if key in step} | kept)
     return found
 
 
@@ -214,27 +214,12 @@ def _within(step: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
     return {name: level if snake(name) in map(snake, step) else None for name, level in changes.items()}
 
 
-def _is_off(name: str, level: str) -> bool:
+def is_switched_off(name: str, level: str) -> bool:
     try:
         quantity = parse_quantity(level)
     except InputError:  # a label
         return False
     return quantity.value == 0 and (quantity.unit.kind not in ("temperature", DBM.kind) or is_difference(name))
-
-
-def use_mission(model: LifeModel, data: LifeData, use: Mapping[str, Any], steps: Any) -> Mission:
-    """The mission of one part. What a step leaves out comes from ``use``."""
-    mission = parse_mission(
-        steps, data.unit, lambda step: use_condition(model, data, overridden(model, data, use, step), "step")
-    )
-    _check_one_part(model, mission.exposure)
-    return replace(mission, stated=[overridden(model, data, use, step) for step in mission.stated])
-
-
-def _check_one_part(model: LifeModel, exposure: Exposure) -> None:
-    for name in (name for name in model.stress_units if name not in model.axes):
-        if np.ptp(exposure.steps[name]):
-            raise InputError(f"A part keeps its {name} throughout a mission. Give it once, outside the steps.")
 
 
 def remarks(model: LifeModel, given: Mapping[str, Any]) -> str:

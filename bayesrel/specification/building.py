@@ -57,13 +57,15 @@ def build_model(
 
     ``lenient`` passes over priors that are meant for an alternative model.
     """
-    experiment, chosen = experiment or Experiment(), parse_distribution(distribution or preset.distribution)
+    experiment = experiment or Experiment()
+    chosen = parse_distribution(distribution or preset.distribution_with(prior_mapping(priors)))
     check_combination(chosen, experiment, data)
     data, laws, design = _laws_and_design(data, preset, experiment)
     chosen, merged = with_modes(chosen, design), design.labelled(data).merged(list(units_of(laws)))
     single = _single_model(merged, laws, Distribution(chosen.base), design, preset.title)
     model = _with_components(single, merged, chosen, experiment.separate)
     model = replace(model, parameters=(*model.parameters, *design_parameters(model, merged)))
+    model = replace(model, needs_power=preset.needs_power, is_early_life=preset.is_early_life)
     _check_names(model)
     model = _with_stated_priors(model, preset, prior_mapping(priors), lenient)
     if chosen.is_chain and model["jump_ratio"].prior.kind == "flat":

@@ -15,7 +15,7 @@ from bayesrel.distributions.life import Life, Mixture, Single
 from bayesrel.distributions.modes import Competing, Defective, after_burn_in
 from bayesrel.distributions.weakest_link import of_links
 from bayesrel.errors import InputError
-from bayesrel.formats.stored_json import NEVER
+from bayesrel.formats.stored_json import ADDED, NEVER
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.forms import NO_DAMAGE
 from bayesrel.laws.heating import heated_stress
@@ -71,6 +71,8 @@ class LifeModel:
     sigma_floor: float = 0.0  # the narrowest that a mixture's component may be
     design: Design = field(default_factory=Design)
     joint: JointPrior | None = None
+    needs_power: bool | None = field(default=None, metadata=ADDED)  # to do any damage. None leaves it to the stresses.
+    is_early_life: bool = field(default=False, metadata=ADDED)  # whether the test is one of a first period in use
     process: InstanceOf[Process] | None = field(default=None, metadata=NEVER)  # A saved fit's evidence restores it.
 
     @cached_property
@@ -116,6 +118,13 @@ class LifeModel:
     @property
     def life_name(self) -> str:
         return self.process.name if self.process else self.distribution.name
+
+    @property
+    def has_constant_rate(self) -> bool:
+        """In every mode, if it has several."""
+        distribution = self.distribution
+        bases = {base for _, base in distribution.modes} or {distribution.name}
+        return not self.process and bases == {"exponential"}
 
     @property
     def law_names(self) -> list[str]:
@@ -281,7 +290,8 @@ class LifeModel:
         """ln t50 of a component: for the condition's lot, or else for a future one."""
         if isinstance(condition, Exposure):
             stepwise = {name: np.asarray(value)[..., None] for name, value in values.items()}
-            return condition.log_t50(lambda steps: self.log_t50(stepwise, steps, component))
+            exposure = self._with_fewer_steps(values, condition, component) if condition.is_long else condition
+            return exposure.log_t50(lambda steps: self.log_t50(stepwise, steps, component))
         shift = condition.get(SHIFT, 0.0) + condition.get(shift_of(component), 0.0)
         total = values[self.own("t50", component)] + self._by_laws(values, condition, component) + shift
         if self.design.lots:
@@ -291,6 +301,14 @@ class LifeModel:
             size = self.chosen(values, f"{error.stress}_error", condition[CELL])
             total = total + size * self.gain(values, condition, index, component)
         return total
+
+    def _with_fewer_steps(self, values: Values, exposure: Exposure, component: int) -> Exposure:
+        flat = {name: one.ravel() for name, one in zip(values, np.broadcast_arrays(*values.values()), strict=True)}
+        of_laws = [flat[p.name] for p in self.parameters if p.role in (*OF_LAWS, "t50")]
+        return exposure.with_fewer_steps(
+            np.transpose(of_laws),
+            lambda rows: self.log_t50({name: one[rows, None] for name, one in flat.items()}, exposure.steps, component),
+        )
 
     def _by_laws(self, values: Values, condition: Condition, component: int) -> Numbers:
         """Where a formula has no value, a unit counts as failing at once."""

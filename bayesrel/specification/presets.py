@@ -30,6 +30,8 @@ class _File(Section):
     alternatives: dict[str, list[str]] = Field(default_factory=dict)
     optional: list[str] = Field(default_factory=list)
     needs: list[str] = Field(default_factory=list)
+    needs_power: bool | None = None
+    early_life: bool = False
     units: dict[str, str] = Field(default_factory=dict)
     priors: dict[str, Any] = Field(default_factory=dict)
 
@@ -50,6 +52,13 @@ class Preset:
     units: Mapping[str, Unit] = field(
         default_factory=dict
     )  # in which a formula takes its stresses, if not in the data's
+
+    needs_power: bool | None = None
+    is_early_life: bool = False
+
+    def distribution_with(self, priors: Collection[str]) -> str:
+        """In early life, a stated shape turns the constant rate into one that falls."""
+        return "weibull" if self.is_early_life and "shape" in priors else self.distribution
 
     def names_for(self, stress: str) -> list[str]:
         return [stress, *self.alternatives.get(stress, ())]
@@ -188,6 +197,8 @@ def load_preset(model: PathLike) -> Preset:
         names_distribution="distribution" in file.model_fields_set,
         optional=file.optional,
         needs=file.needs,
+        needs_power=file.needs_power,
+        is_early_life=file.early_life,
         units=units,
     )
 

@@ -9,6 +9,8 @@ import numpy as np
 from bayesrel.distributions.life import Life, Survived
 from bayesrel.numerics.arrays import Array, log_difference
 from bayesrel.prediction.bound import DistributionFree
+from bayesrel.prediction.fleets.life import FleetLife
+from bayesrel.prediction.time_on_test import LimitsOfTest
 from bayesrel.prediction.user_groups import Use
 from bayesrel.study.verdict.rule import probability_of, upper_bound
 from bayesrel.text.numbers import finite
@@ -35,6 +37,9 @@ class Requirement:
     rate_continues: bool = False  # whether a constant rate is declared to go on beyond the age reached
     allows_for_error: bool = False  # whether life has the error that real tests show beyond their mildest level
     besides: str = ""  # what ``where`` says that a mission's steps do not, such as "for a future lot"
+    # It asks only that the test stand for the life, with no reject. ``max_failed`` is then what so many units show.
+    covers_mission: bool = False
+    test_limits: LimitsOfTest | None = None
 
     @property
     def statement(self) -> str:
@@ -67,7 +72,9 @@ class Requirement:
 
     def _counts_from_start(self, life: Life) -> bool:
         """The difference of two bounds is no bound, so a binomial one counts the earlier failures too."""
-        return bool(self.start) and not isinstance(life, DistributionFree)
+        return bool(self.start) and not isinstance(
+            life.lives[0] if isinstance(life, FleetLife) else life, DistributionFree
+        )
 
     def _over_period(self, life: Life) -> tuple[Life, float]:
         """The life of the parts that count, and ln of the time by which they are counted."""
@@ -99,6 +106,16 @@ class Requirement:
         with np.errstate(all="ignore"):
             alive = np.where(failed < 0.5, np.log1p(-failed), life.log_sf(log_time))
             return -self.elements * np.where(np.isnan(alive), -np.inf, alive)
+
+    def hazards_by_user(self, life: Life) -> Array:
+        """(2, user, draw): the cumulative hazard of a whole part by the start, and by the end of the life."""
+        assert isinstance(life, FleetLife)
+        whole, found = replace(self, start=0.0), {}
+        for one in {id(one): one for one in life.lives}.values():
+            by_the_end = whole.part_hazard(one).ravel()
+            earlier = replace(whole, life=self.start).part_hazard(one).ravel() if self._counts_from_start(life) else 0.0
+            found[id(one)] = np.broadcast_arrays(earlier, by_the_end)
+        return np.stack([found[id(one)] for one in life.lives], axis=1)
 
     def figures(self, bound: float, estimated: Array | None) -> dict[str, Any]:
         """For the JSON, from a part's cumulative hazard: its bound, and its posterior draws."""

@@ -4,18 +4,14 @@ The test has no failure, and σ and Ea are stated. So the life shown has a close
 """
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 import bayesrel as br
 from bayesrel.laws.profiles import levels_of, with_levels
-from bayesrel.prediction.user_groups import UserGroup
-from bayesrel.public.records import record_of
 from bayesrel.study.alternatives import registry
-from bayesrel.study.results.stress_limits import Lever, stress_limit
 from bayesrel.study.verdict import vetoes
 from bayesrel.study.verdict.analysis import Alternative, Objection
 from tests.support import K, codes
@@ -142,22 +138,6 @@ def test_a_veto_of_the_age_sets_the_life_shown_of_a_study_and_of_a_product(decla
         (found,) = br.qualify(study | asking(10_000)).to_dict()["requirements"]
         assert (found["verdict"], found["life_shown"]) == ("INCONCLUSIVE", pytest.approx(9000))
         assert found["withheld"][0].endswith("the seal lasts 9,000 h")
-
-
-def test_the_fractions_failed_of_groups_of_users_add_up():
-    def failed(hours, hottest):
-        groups = ((0.9, hottest - 30), (0.1, hottest))
-        return sum(share * stats.norm.cdf((np.log(hours) - log_t50_shown(at)) / SIGMA) for share, at in groups)
-
-    judgement = record_of(br.qualify(mechanism() | asking(20_000)).requirements[0]).judgement
-    groups = UserGroup({"temperature": 328.15}, share=0.9), UserGroup({"temperature": 358.15}, share=0.1)
-    fleet = judgement.under(replace(judgement.requirement.use, groups=groups))
-    assert (judgement.verdict, fleet.verdict) == ("PASS", "INCONCLUSIVE")
-    assert fleet.figures["fraction_bound"] == pytest.approx(failed(20_000, 85), rel=0.01)
-    assert failed(fleet.life_shown, 85) == pytest.approx(0.01, rel=0.02)
-    limit = stress_limit(Lever.of(fleet, fleet.fit.model.axes["temperature"]))
-    hottest = optimize.brentq(lambda celsius: failed(20_000, celsius) - 0.01, 40, 85)
-    assert limit.level - 273.15 == pytest.approx(hottest, abs=0.1)
 
 
 def test_of_scenarios_that_fail_together_the_one_at_fault_is_named(declare):

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from bayesrel.app.working_study import Content, Place, value_at, with_value
+from bayesrel.data.missions.options import NO_STRESSES, UseFileOptions
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import is_difference
+from bayesrel.prediction.fleets.ranges import is_range
 from bayesrel.study.requirement import Requirement
 from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import percent
@@ -19,7 +22,8 @@ STOPS, MOST_STRESSES = 60, 12  # The stops are those to each side of the study's
 LIFE_RANGE, AMOUNT_RANGE = 30.0, 1000.0  # as factors to each side
 _RANGES = {"voltage": 2.0, "field": 2.0, "humidity": 2.0, "area": 100.0}
 _USUAL_RANGE = 4.0
-_NO_STRESSES = ("share", "duration", "burn_in")
+_NO_STRESSES = (*NO_STRESSES, *UseFileOptions.model_fields, "name", "mission", "burn_in")
+_MOST_GROUPS = 4
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,17 @@ class MissionDial(Dial):
         return with_value(content, tuple(mission), steps)
 
 
+@dataclass(frozen=True)
+class RangeDial(Dial):
+    """It moves both ends of a range in that way."""
+
+    def set_in(self, content: Content, stop: int) -> Content:
+        if stop == self.own:
+            return content
+        ends = (*self.place, "between")
+        return with_value(content, ends, [_moved(one, self.stops[stop]) for one in value_at(content, ends)])
+
+
 def _moved(level: str, change: str) -> str:
     found = parse_quantity(level)
     if change.endswith(" K"):
@@ -80,7 +95,10 @@ def dials_of(
         rates = _spread(asked.max_fit, AMOUNT_RANGE / 10)
         amount = _dial((*own, "max_fit"), "At most this rate", asked.max_fit, rates, lambda rate: f"{rate:g} FIT")
     found = (_trimmed(dial, content, effect) for dial in filter(None, _of_stresses(content, own)))
-    return [*filter(None, [*found, _of_quantity((*own, "life"), "Life", life, LIFE_RANGE)]), amount]
+    return [
+        *filter(None, [*found, _of_quantity((*own, "life"), "Life", life, LIFE_RANGE)]),
+        *[amount] * (not asked.covers_mission),
+    ]
 
 
 def _of_stresses(content: Content, own: Place) -> list[Dial | None]:
@@ -95,6 +113,8 @@ def _of_stresses(content: Content, own: Place) -> list[Dial | None]:
 
     names = dict.fromkeys(name for step in steps if len(steps) > 1 for name in step if name not in _NO_STRESSES)
     found = [*(_of_mission(mission, name, steps) for name in names), *of_table(("use",)), *of_table((*own, "use"))]
+    for index, group in enumerate(content.get("fleet", [])[:_MOST_GROUPS]):
+        found += of_table(("fleet", index), f" of {group.get('name') or f'group {index + 1}'}")
     for index, mechanism in enumerate(content.get("mechanism", [])):
         found += of_table(("mechanism", index, "use"), f" of {mechanism['name']}")
     each = [dial for step in range(len(steps)) for dial in of_table((*mission, step), f" in step {step + 1}")]
@@ -125,6 +145,8 @@ def _dial(place: Place, label: str, value: float, around: np.ndarray, show: Call
 
 def _of_quantity(place: Place, label: str, given: object, factor: float | None = None) -> Dial | None:
     """None for a label, and for a stress that is off."""
+    if is_range(given):
+        return _of_range(place, label, given)
     try:
         found = parse_quantity(given)
     except InputError:
@@ -137,6 +159,11 @@ def _of_quantity(place: Place, label: str, given: object, factor: float | None =
     else:
         return None
     return _dial(place, label, value, around, lambda level: f"{level:.10g} {unit.symbol}".strip())
+
+
+def _of_range(place: Place, label: str, given: Any) -> Dial | None:
+    whole = _of_mission(place[:-1], str(place[-1]), [{str(place[-1]): given["between"][1]}])
+    return whole and RangeDial(place, f"{label}, for all users", whole.stops, whole.own)
 
 
 def _trimmed(dial: Dial, content: Content, effect: Callable[[Content], object]) -> Dial | None:

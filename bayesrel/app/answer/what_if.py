@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.app.answer.chart import BOTTOM, LEFT, RIGHT, TOP, Chart, ChartAxis, points
 from bayesrel.app.answer.sliders import AMOUNT_RANGE, LIFE_RANGE, Dial, dials_of, with_stops
 from bayesrel.app.page_wording import in_page_words
-from bayesrel.app.working_study import Content
+from bayesrel.app.working_study import Content, with_entries
 from bayesrel.errors import InputError
 from bayesrel.formats.toml_schema import validated
 from bayesrel.messages.parts import Text
@@ -20,7 +20,7 @@ from bayesrel.report.tables.study.verdict import assumed_clause, short_life
 from bayesrel.study.definition.requirements import parse_requirements
 from bayesrel.study.definition.study import StudyFile
 from bayesrel.study.models.from_study import asked_anew
-from bayesrel.study.product.judgement import ProductJudgement
+from bayesrel.study.product.judgement import ProductJudgement, with_common_users
 from bayesrel.study.product.mechanisms import mechanisms_of
 from bayesrel.study.product.result import Product, product_requirements
 from bayesrel.study.requirement import Requirement
@@ -69,7 +69,7 @@ class Explorer:
 
     @cached_property
     def _content(self) -> Content:
-        return tomllib.loads(record_of(self.result).study.text)
+        return with_entries(tomllib.loads(record_of(self.result).study.text))
 
     @cached_property
     def dials(self) -> list[Dial]:
@@ -89,7 +89,7 @@ class Explorer:
         parts = {
             one.name: FitJudgement.of(one.models.requirements[0], own.parts[one.name].analysis) for one in mechanisms
         }
-        return replace(own, requirement=product_requirements(study, mechanisms)[0][0], parts=parts)
+        return replace(own, requirement=product_requirements(study, mechanisms)[0][0], parts=with_common_users(parts))
 
     def at(self, stops: list[int]) -> Explored:
         """With no stops, or with ones that the sliders do not have, at the study's own values."""
@@ -102,11 +102,13 @@ class Explorer:
             return replace(
                 bare,
                 statement=capitalised(judgement.requirement.statement),
-                subject="probability" if judgement.basis == POSTERIOR else "confidence",
+                subject="probability"
+                if judgement.basis == POSTERIOR or judgement.requirement.covers_mission
+                else "confidence",
                 chance=chance(judgement.probability, judgement.requirement.confidence),
                 outcome=_outcome(judgement),
                 life=short_life(judgement),
-                chart=self._chart(judgement),
+                chart=None if judgement.requirement.covers_mission else self._chart(judgement),
             )
         except InputError as error:
             return replace(bare, fault=error.text)
@@ -158,7 +160,16 @@ def _hours(requirement: Requirement) -> float:
 
 def _stresses(judgement: Judgement) -> str:
     parts = judgement.parts.values() if isinstance(judgement, ProductJudgement) else [judgement]
-    return repr([{name: levels.tolist() for name, levels in one.requirement.use.levels.items()} for one in parts])
+    uses = [one.requirement.use for one in parts]
+    return repr(
+        [
+            (
+                {name: one.tolist() for name, one in use.levels.items()},
+                [one.mission and one.mission.powered_share for one in use.stated],
+            )
+            for use in uses
+        ]
+    )
 
 
 def _outcome(judgement: Judgement) -> str:

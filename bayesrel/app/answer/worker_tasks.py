@@ -17,7 +17,7 @@ from bayesrel.report.layout import Page
 from bayesrel.report.pages.cover import SAME_MECHANISM
 from bayesrel.report.pages.fit_sections import picture_sections
 from bayesrel.report.pages.mechanism_sheet import MOST_CELLS
-from bayesrel.report.plots.missions import mission
+from bayesrel.report.plots.missions import mission, users
 from bayesrel.report.result_folder import write_folder
 from bayesrel.report.tables.study.beyond_the_test import tipping_blocks
 from bayesrel.report.tables.study.cover import (
@@ -27,7 +27,8 @@ from bayesrel.report.tables.study.cover import (
     matrix_block,
     requirements_block,
 )
-from bayesrel.report.tables.study.product import assumed_by_mechanism, governing_of, shares_block, tests_block
+from bayesrel.report.tables.study.findings import use_blocks
+from bayesrel.report.tables.study.product import assumed_by_mechanism, governing_of, shares_blocks, tests_block
 from bayesrel.report.tables.study.verdict import Headline, governing, limit_rows
 from bayesrel.study.definition.study import study_from
 from bayesrel.study.product.result import Product
@@ -105,7 +106,7 @@ def _answer(result: Qualification, page: Page) -> Answer:
     )
     if isinstance(result, Product):
         whole = governing_of(result)
-        assumptions, tables = assumed_by_mechanism(result), [shares_block(whole), tests_block(whole, findings)]
+        assumptions, tables = assumed_by_mechanism(result), [*shares_blocks(whole), tests_block(whole, findings)]
         sections = [one for one in page.parts[0].sections if one.figures][:1]
     else:
         assumptions, tables = (
@@ -117,6 +118,11 @@ def _answer(result: Qualification, page: Page) -> Answer:
     figures += [
         one for one in page.sheets[0].figures if getattr(one.draw, "func", None) is mission and len(page.sheets) == 1
     ]
+    figures += (
+        []
+        if isinstance(result, Product)
+        else [one for one in page.figures if getattr(one.draw, "func", None) is users][:1]
+    )
     return Answer(
         page.cover.headline,
         replace(requirements_block(findings), title=""),
@@ -124,7 +130,7 @@ def _answer(result: Qualification, page: Page) -> Answer:
         advice_notes(findings),
         list(map(beside_the_answer, result.warnings)),
         [*assumptions, SAME_MECHANISM],
-        [*([limits] if limits.rows else []), *tipping_blocks(found), *tables],
+        [*use_blocks(found), *([limits] if limits.rows else []), *tipping_blocks(found), *tables],
         [(figure.picture, figure.caption) for figure in figures],
         "" if isinstance(result, Product) else " ".join(section.text for section in sections),
     )

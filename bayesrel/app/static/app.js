@@ -186,6 +186,17 @@ function upload(files) {
   return files.length ? open("/open", { body }) : null;
 }
 
+// With no place, the file's columns say whether it holds a mission or groups of users.
+function uploadUse(files, place = "[]") {
+  const box = document.querySelector("[data-use]"), body = new FormData();
+  if (!box || files[0]?.size > +box.dataset.largest) return complain(box ? "That file is too large." : "Drop a mission on the product itself.");
+  for (const file of files) body.append("file", file);
+  if (unsaved) save(unsaved.field);
+  return send(`/open?then=question&use=${encodeURIComponent(place)}`, { body }, { reshapes: true }).then(() => {
+    for (const one of document.querySelectorAll("[data-use]")) one.value = "";
+  });
+}
+
 function open(address, options) {
   document.getElementById("others")?.removeAttribute("open");
   return send(address, options, { reshapes: true }).then(() => {
@@ -251,6 +262,7 @@ document.addEventListener("change", ({ target }) => {
   if (field && byKeys && target.matches("select")) saveSoon(field, true); // The arrow keys pass through every choice.
   else if (field) save(field);
   else if (target.id === "file") upload(target.files);
+  else if (target.dataset.use) uploadUse(target.files, target.dataset.use);
   else if (target.id === "which") explore(target.value, false);
 });
 
@@ -274,7 +286,7 @@ document.addEventListener("click", (event) => {
 
 document.addEventListener("paste", (event) => {
   const text = event.clipboardData.getData("text/plain"), { target } = event, { step } = page().dataset;
-  const own = target.closest?.("details.paste, .own, #use")?.querySelector("[data-paste]");
+  const own = target.closest?.("details.paste, .own, #use, #users")?.querySelector("[data-paste]");
   const button = step === "question" && (own ?? (target === document.body && document.querySelector("[data-paste]")));
   if (!text.trim().includes("\n") || (target.matches?.("textarea") && target.value)) return;
   if (!button && (step !== "data" || target.closest?.("input[type=text]"))) return;
@@ -288,6 +300,7 @@ document.addEventListener("drop", (event) => {
   if (!event.dataTransfer.files.length) return;
   event.preventDefault();
   if (page().dataset.step === "data") upload(event.dataTransfer.files);
+  else if (page().dataset.step === "question") uploadUse(event.dataTransfer.files, event.target.closest?.(".own, #users")?.querySelector("[data-use]")?.dataset.use);
   else complain("To use another file, drop it in step 1.");
 });
 

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any
 
 from bayesrel.app.steps import stages
-from bayesrel.app.steps.fields import number_and_unit
+from bayesrel.app.steps.fields import level_of, number_and_unit
 from bayesrel.app.steps.stresses_in_use import StudyStresses
-from bayesrel.app.working_study import Content, Place, Work, value_at, with_value
+from bayesrel.app.working_study import Content, Place, Work, places_of_use, value_at, with_value
 from bayesrel.data.options import as_list
 from bayesrel.errors import InputError
 from bayesrel.laws.laws import parse_laws
@@ -29,7 +29,7 @@ _PARTS_OF_THE_JOB: list[list[Place]] = [
     [("fit", "extrapolation")],
 ]
 State = tuple[Work, Content]
-Levels = list[tuple[Place, str]]
+Levels = list[tuple[Place, Any]]
 
 
 @dataclass(frozen=True)
@@ -183,11 +183,12 @@ def _without_old_units(
     for name, old in before.items():
         doubtful = [one for one in levels([name]) if known_unit(number_and_unit(one[1], "")[1]) == old]
         if (new := after.get(name, old)) != old and doubtful:
-            content, numbers = _without(content, [place for place, _ in doubtful]), dict(doubtful)
-            anew = [(place, f"{number_and_unit(level, '')[0]} {new.symbol}") for place, level in doubtful]
+            content = _without(content, [place for place, _ in doubtful])
+            given = dict.fromkeys(" ".join(number_and_unit(level, "")) for _, level in doubtful)
+            anew = [(place, level_of(number_and_unit(level, "")[0], new.symbol)) for place, level in doubtful]
             text = (
                 f"The {stress_in_words(name)} of the test is now in {new.symbol}. In use you gave "
-                f"{listed(list(dict.fromkeys(numbers.values()))[:6])}, which may have had the wrong unit too. It is "
+                f"{listed(list(given)[:6])}, which may have had the wrong unit too. It is "
                 "taken out until you say."
             )
             told.append(Told(text, {f"I meant {new.symbol}": anew, f"I meant {old.symbol}": doubtful}))
@@ -200,14 +201,13 @@ def _units(work: Work, content: Content) -> dict[str, Unit]:
 
 def _levels(content: Content, stresses: Collection[str], further: Collection[Place] = ()) -> Levels:
     """Wherever the study gives one of these for use."""
-    found = []
-    for holder in [(), *further, *(("requirement", index) for index in range(len(content.get("requirement", []))))]:
-        steps = range(len(value_at(content, (*holder, "mission"), [])))
-        for table in [(*holder, "use"), *((*holder, "mission", step) for step in steps)]:
-            found += [
-                ((*table, name), level) for name, level in value_at(content, table, {}).items() if name in stresses
-            ]
-    return found
+    tables = [*places_of_use(content), *((*holder, "use") for holder in further)]
+    return [
+        ((*table, name), level)
+        for table in tables
+        for name, level in value_at(content, table, {}).items()
+        if name in stresses
+    ]
 
 
 def _without(content: Content, places: Collection[Place]) -> Content:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesrel.app.working_study import Place
+from bayesrel.data.missions.options import REST
+from bayesrel.data.options import as_list
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
 
@@ -48,8 +50,14 @@ def menu(value: str, choices: Mapping[str, str], name: str = "", size: str = "sh
 
 
 def number_and_unit(given: Any, usual_unit: str) -> tuple[str, str]:
-    if given is None:
-        return "", usual_unit
+    if given is None or given == REST:
+        return given or "", usual_unit
+    if isinstance(given, Mapping):  # a range
+        ends = [number_and_unit(one, "") for one in as_list(given.get("between"))]
+        units = {unit for _, unit in ends}
+        return " to ".join(number if len(units) == 1 else f"{number} {unit}" for number, unit in ends), min(units) * (
+            len(units) == 1
+        ) if ends else ""
     if match := _NUMBER_AND_UNIT.fullmatch(str(given)):
         return match[1], match[2]
     number, _, unit = str(given).rpartition(" ")
@@ -61,6 +69,15 @@ def quantity(number: str, unit: str = "") -> str:
     match = _NUMBER_AND_UNIT.fullmatch(number)
     has_own_unit = match and re.match(r"[^\W\d]|[°%×]", match[2])
     return f"{number} {unit}".strip() if number and not has_own_unit else number
+
+
+def level_of(number: str, unit: str = "") -> str | dict[str, list[str]]:
+    """Two numbers, as in "40 to 80", are a range."""
+    low, *high = re.split(r"(?<=\S) *(?:\bto\b|\.\.\.?|…|–) *(?=[-+−\d.])", number, maxsplit=1)
+    if not high:
+        return quantity(number, unit)
+    upper = quantity(high[0], unit)
+    return {"between": [quantity(low, number_and_unit(upper, "")[1]), upper]}
 
 
 def as_number(text: str) -> int | float | str:

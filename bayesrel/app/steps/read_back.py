@@ -6,7 +6,8 @@ from dataclasses import replace
 from bayesrel.app.steps import stages
 from bayesrel.app.working_study import Content, Work, is_product
 from bayesrel.degradation.drift.evidence import DriftEvidence
-from bayesrel.report.tables.study.use import use_table
+from bayesrel.prediction.fleets.fleet import FleetUse
+from bayesrel.report.tables.study.use import is_plain, use_table
 from bayesrel.report.tables.study.verdict import levels_in_use
 from bayesrel.study.product.warnings import replaced_levels
 from bayesrel.text.blocks import Block
@@ -23,16 +24,19 @@ def read_back(work: Work, content: Content) -> Iterator[Block]:
         yield Block("", notes=[f"A part fails when its {evidence.process.limit.describe(evidence.quantity)}."])
     for index, (one, unit) in enumerate(stages.requirements(work, content)):
         notes = [f"{capitalised(one.statement)}, with {percent(one.confidence)} confidence."]
-        if one.use.mission:
+        if isinstance(one.use, FleetUse):
+            notes += one.use.fleet.assumes
+        elif one.use.mission:
             notes += ["That is this requirement's own mission."] * ("mission" in content["requirement"][index])
             notes += ["Its steps alternate throughout each part's life."]
+            notes += [sentence for filed in one.use.mission.files for sentence in filed.assumes]
             if (length := one.use.mission.length) and abs(length / one.life - 1) > 0.005:
                 notes.append(
                     f"Their durations add up to {spoken_time(length, unit)}, and are scaled to the life. To judge them "
                     "as they stand, leave “Life” empty."
                 )
         yield Block("", notes=[" ".join(notes)])
-        if one.use.mission:
+        if not is_plain(one):
             yield replace(use_table(one, unit, _MOST_STEPS), title="")
         if is_product(content):
             yield _of_mechanisms(work, content, index)

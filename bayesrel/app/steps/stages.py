@@ -8,7 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from bayesrel.app.working_study import Content, Work, as_toml, is_product, value_at, with_value, without
+from bayesrel.app.working_study import (
+    OF_THE_QUESTION,
+    TITLE_BLOCK,
+    Content,
+    Work,
+    as_toml,
+    is_product,
+    value_at,
+    with_value,
+    without,
+)
 from bayesrel.data.lifedata import LifeData, is_about
 from bayesrel.data.options import as_list
 from bayesrel.data.preview import Preview, preview
@@ -39,7 +49,6 @@ from bayesrel.units.quantities import Unit
 
 T = TypeVar("T")
 LIMIT = ("fit", "fails_at")
-_OF_THE_QUESTION = ("title", "report", "use", "mission", "requirement")
 
 
 def _kept(part: Callable[[Content], Content]) -> Callable[[Callable[[Work, Study], T]], Callable[[Work, Content], T]]:
@@ -70,7 +79,7 @@ def _of_data(content: Content) -> Content:
 
 
 def _of_model(content: Content) -> Content:
-    return without(content, _OF_THE_QUESTION)
+    return without(content, [*TITLE_BLOCK, *OF_THE_QUESTION])
 
 
 def _of_laws(content: Content) -> Content:

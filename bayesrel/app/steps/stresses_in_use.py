@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from bayesrel.app.steps import stages
-from bayesrel.app.working_study import Content, Work, is_product
+from bayesrel.app.working_study import Content, Work, is_product, places_of_use, value_at
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.missions.options import CYCLES_PER_DAY, HOURS_PER_DAY, NO_STRESSES, UseFileOptions
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import meaning
 from bayesrel.numerics.arrays import Array
-from bayesrel.prediction.mission import WEIGHTS
-from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.prediction.use import overridden
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.definition.draft import tested_use
+from bayesrel.study.definition.question import OF_A_GROUP
 from bayesrel.study.product.inheritance import Stresses
 from bayesrel.units.quantities import COUNTED, HOUR, NUMBER, Unit
 
@@ -22,9 +22,9 @@ Tested = dict[str, tuple[Unit, Array]]  # each stress's unit and its levels on t
 
 
 def _named_in(content: Content) -> list[str]:
-    holders = [content, *content.get("requirement", [])]
-    tables = [table for one in holders for table in (one.get("use", {}), *one.get("mission", []))]
-    return [name for table in tables for name in table if name not in WEIGHTS]
+    tables = (value_at(content, place, {}) for place in places_of_use(content))
+    others = (*NO_STRESSES, *OF_A_GROUP, *UseFileOptions.model_fields, HOURS_PER_DAY)
+    return [name for table in tables for name in table if name not in others]
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +138,7 @@ def stresses_of(work: Work, content: Content) -> AnyStresses:
 
 def sound_level(stresses: AnyStresses, name: str) -> str | None:
     """One that the library accepts."""
-    if name == CYCLES_PER_DAY:
+    if name in (CYCLES_PER_DAY, HOURS_PER_DAY):
         return "1"
     tested = stresses.tested.get(name)
     return tested[0].show(tested[1][0], 10) if tested else None

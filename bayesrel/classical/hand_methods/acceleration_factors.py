@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from bayesrel.errors import InputError, positive, suggestion
 from bayesrel.laws.heating import Heating, heated_stress, parse_heating
 from bayesrel.laws.laws import Law
 from bayesrel.laws.plausibility import doubt_about, implausible
-from bayesrel.laws.stresses import describe, snake, unit_of
+from bayesrel.laws.profiles import Exposure
+from bayesrel.laws.stresses import Condition, describe, snake, unit_of
 from bayesrel.laws.terms import (
     check_levels,
     coefficients_of,
@@ -73,6 +75,7 @@ class Route:
     laws: tuple[Law, ...]
     inputs: dict[str, Uncertain]  # the coefficients, then "test STRESS" and "use STRESS"
     heating: Heating | None = None
+    mission: Exposure | None = None  # in the place of the use condition
 
     @property
     def caveats(self) -> list[Caveat]:
@@ -90,9 +93,17 @@ class Route:
     def log_factor(self, changed: Mapping[str, Numbers]) -> Numbers:
         values, units = {name: given.value for name, given in self.inputs.items()} | dict(changed), units_of(self.laws)
         ends = [{stress: values[f"{side} {stress}"] for stress in units} for side in ("test", "use")]
+        if not self.mission:
+            return self._between(values, *ends)
+        stepwise, test = (
+            {name: np.asarray(one)[..., None] for name, one in each.items()} for each in (values, ends[0])
+        )
+        return self.mission.log_t50(partial(self._between, stepwise, test))
+
+    def _between(self, coefficients: Mapping[str, Numbers], test: Condition, use: Condition) -> Numbers:
         if self.heating:
-            ends = [self.heating.applied(end, heated_stress(units)) for end in ends]
-        return log_acceleration(self.laws, values, *ends)
+            test, use = (self.heating.applied(end, heated_stress(units_of(self.laws))) for end in (test, use))
+        return log_acceleration(self.laws, coefficients, test, use)
 
     def __str__(self) -> str:
         units = units_of(self.laws)
@@ -100,7 +111,7 @@ class Route:
             describe({name: self.inputs[f"{side} {name}"].value for name in units}, units) for side in ("test", "use")
         )
         heating = f", each raised by {self.heating.describe(units)}" if self.heating else ""
-        return f"Acceleration factor {self.factor:.4g} from {test} to {use}{heating}"
+        return f"Acceleration factor {self.factor:.4g} from {test} to {'the mission' if self.mission else use}{heating}"
 
 
 @dataclass(frozen=True)

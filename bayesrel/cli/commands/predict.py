@@ -1,5 +1,5 @@
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import bayesrel as br
 from bayesrel.cli import options as o
@@ -15,6 +15,8 @@ _OWN_OPTIONS = ("use", "life", "max_failed")  # of those that a message may name
 def predict(
     file: o.SavedFit,
     use: o.Use = None,
+    mission: o.Mission = None,
+    mission_option: o.MissionOptions = None,
     life: Annotated[
         str | None, o.option("--life", "TIME", "With --max-failed: give the probability, as in 10y.")
     ] = None,
@@ -34,11 +36,16 @@ def predict(
     \b
     Example:
       bayesrel predict fit.nc --use temperature=85C
+      bayesrel predict fit.nc --mission histogram.csv
       bayesrel predict fit.nc --life 10y --max-failed 0.1% --percentile 10 --elements 1000
     """
-    check_outputs([report], [file])
+    check_outputs([report], [file, *filter(None, [mission])])
     fit = br.load(file)
-    condition = (o.pairs("--use", use) or fit.use) | ({} if elements is None else {"elements": str(elements)})
+    condition: dict[str, Any] = (o.pairs("--use", use) or fit.use) | (
+        {} if elements is None else {"elements": str(elements)}
+    )
+    if steps := o.mission_in(mission, mission_option):
+        condition["mission"] = steps
     percentiles = [_as_fraction(text) for text in percentile or []]
     try:
         result = fit.with_use(life=life, max_failed=max_failed, percentiles=percentiles, **condition)

@@ -62,6 +62,23 @@ def hours_between(table: Table, start: str, end: str, order: str | None) -> Arra
     return (moments[1] - moments[0]) / np.timedelta64(1, "h")
 
 
+def hours_since_first(table: Table, header: str, order: str | None) -> Array:
+    """Of a log, whose rows may be millions, and all have one format."""
+    cells = pd.Series(table.text(header), dtype=object)
+    if _NUMERIC.fullmatch(cells[0]) and not order:
+        days = cells.str.split(n=1).str[0].fillna("").drop_duplicates()
+        order = _day_order(table.without(~cells.index.isin(days.index)), {header: days.to_numpy()})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        parsed = pd.to_datetime(cells, dayfirst=order == "dmy", utc=True, errors="coerce")
+        if parsed.isna().any():  # Midnight may be written as a bare date, and a whole second with no decimals.
+            parsed = parsed.fillna(
+                pd.to_datetime(cells[parsed.isna()], dayfirst=order == "dmy", format="mixed", utc=True, errors="coerce")
+            )
+    table.refuse(header, parsed.isna().to_numpy(), "is not a date. Write it like 2024-01-15 08:00:00.")
+    return ((parsed - parsed[0]) / pd.Timedelta(hours=1)).to_numpy()
+
+
 def _day_order(table: Table, texts: dict[str, Array]) -> str:
     """The order "dmy" or "mdy", as a number over 12 shows. Without one, the user is asked."""
     pairs = {

@@ -18,6 +18,7 @@ from bayesrel.data.columns.table import Table, as_text, narrow
 from bayesrel.data.files import text as plain_text
 from bayesrel.data.files.delimiters import NAMES, is_gapless
 from bayesrel.data.files.edits import edited, of_file, refuse_stray_edits
+from bayesrel.data.files.one_test import one_test
 from bayesrel.data.files.table_layout import HEAD, HeaderScore, Row, TableLayout, find_layout, is_comment, is_rule
 from bayesrel.data.files.workbook import is_workbook, read_sheet
 from bayesrel.data.options import LARGEST_FILE, ReadOptions
@@ -275,7 +276,8 @@ def _table(
             raise InputError(
                 Place(source) + f" has {times} columns named " + Column(header) + ". Rename or remove all but one."
             )
-    as_filed = Table(source, dict(zip(headers, columns, strict=True)), rows, options.decimal, delimiter, notes)
+    whole = Table(source, dict(zip(headers, columns, strict=True)), rows, options.decimal, delimiter, notes)
+    as_filed = one_test(whole, options.only)
     table = edited(as_filed, options)
     if not len(table.rows):
         raise InputError("Every row of " + Place(source) + " is left out. Take some back.")

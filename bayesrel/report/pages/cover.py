@@ -11,6 +11,7 @@ from bayesrel.public.records import record_of
 from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Section
 from bayesrel.report.plots.failures_in_use import outlook
+from bayesrel.report.plots.missions import coverage
 from bayesrel.report.sheets import Bullets, Cover, Item, Pair
 from bayesrel.report.tables.study.beyond_the_test import tipping_blocks
 from bayesrel.report.tables.study.cover import (
@@ -20,7 +21,9 @@ from bayesrel.report.tables.study.cover import (
     title_facts,
     title_notes,
 )
-from bayesrel.report.tables.study.use import use_table
+from bayesrel.report.tables.study.coverage import coverage_blocks, margin_blocks, tests_of
+from bayesrel.report.tables.study.fleet import risk_blocks
+from bayesrel.report.tables.study.use import is_plain, use_table
 from bayesrel.report.tables.study.verdict import Found, governing, headline, limit_rows
 from bayesrel.study.product.finding_record import ProductFindingRecord
 from bayesrel.study.results.finding import Finding
@@ -49,15 +52,16 @@ def cover_of(result: Qualification, assumptions: Sequence[str], test: Block, roo
     if len(findings) > 1:
         notes.append(f'The use, the picture and the test below are those of "{first.name}", which has the least room.')
     notes += list(requirements.notes) if len(requirements.notes) > 1 else []
-    caption = "A pass needs the solid line to run below the red point."
-    caption += " Here it does, and the pass is withheld for the reason above." * found.judgement.is_withheld
     room = [f"{first.name}: " * (len(findings) > 1) + sentence for sentence in room]
+    covers = found.requirement.covers_mission  # Its own tables then take the place of the test's.
     items: list[Item] = [
         Bullets("", _within([one.for_a_reader for one in _worth_signing(result.warnings)], "warning"), "caveats"),
-        Pair([_use_of(found)], Figure(partial(outlook, first), caption, inches=(4.9, 2.9)), 0.46),
+        Pair([_use_of(found)], _main_figure(first), 0.46),
+        *([*coverage_blocks(found), *margin_blocks(found)] if covers else []),
+        *risk_blocks(found.users, found.requirement.confidence),
         *_what_could_change_it(findings, room),
         Bullets("What the verdict assumes", _within([*assumptions, SAME_MECHANISM], "assumption"), "columns"),
-        test,
+        *[test] * (not (covers and coverage_blocks(found))),
     ]
     return Cover(
         study.content.title,
@@ -68,6 +72,36 @@ def cover_of(result: Qualification, assumptions: Sequence[str], test: Block, roo
         _meaning(findings, found),
         replace(requirements, notes=[" ".join(notes)] * bool(notes)),
     )
+
+
+def _main_figure(finding: Finding) -> Figure:
+    found = record_of(finding)
+    if found.requirement.covers_mission:
+        height = 1.0 + 0.3 * max(len(tests_of(found)), 3)
+        return Figure(
+            partial(coverage, finding), "A test is long enough if its bar reaches the line.", inches=(4.9, height)
+        )
+    caption = "A pass needs the solid line to run below the red point."
+    caption += " Here it does, and the pass is withheld for the reason above." * found.judgement.is_withheld
+    return Figure(partial(outlook, finding), caption, inches=(4.9, 2.9))
+
+
+def beside_the_cover(result: Qualification) -> list[Block]:
+    """The tests against the mission, and the users at risk, of each requirement for which the cover lacks them."""
+    findings, blocks = result.requirements, list[Block]()
+    for finding in findings[:MOST_REQUIREMENTS]:
+        found, is_on_cover = record_of(finding), finding is governing(findings)
+        covers = found.requirement.covers_mission
+        own = (
+            [*coverage_blocks(found), *margin_blocks(found)]
+            if (covers and not is_on_cover) or not (covers or is_plain(found.requirement))
+            else []
+        )
+        own += [] if is_on_cover else risk_blocks(found.users, found.requirement.confidence)
+        blocks += [
+            replace(one, title=f"{one.title} ({finding.name})" if len(findings) > 1 else one.title) for one in own
+        ]
+    return blocks
 
 
 def _within(texts: Sequence[str], kind: str) -> list[str]:
@@ -111,6 +145,9 @@ def _meaning(findings: Sequence[Finding], found: Found) -> str:
 def _main_cause(found: Found) -> list[str]:
     if not isinstance(found, ProductFindingRecord) or len(found.parts) == 1:
         return []
+    if found.requirement.covers_mission:
+        short = [name for name, part in found.parts.items() if part.judgement.verdict == FAIL]
+        return [f"{listed(short)} {'is' if len(short) == 1 else 'are'} not enough."] if short else []
     name = max(found.parts, key=lambda name: found.shares[name]["share"])
     return [f"The largest share of the risk, {chance(found.shares[name]['share'])}, is that of {name}."]
 
@@ -131,7 +168,7 @@ def _use_of(found: Found) -> Block:
     requirement = found.requirement
     block = use_table(requirement, found.judgement.unit, MOST_STEPS)
     notes = [f"Each part has {requirement.elements:,} elements, and fails with the first."] * (requirement.elements > 1)
-    besides = [f"It is judged {requirement.besides}."] * bool(requirement.use.mission and requirement.besides)
+    besides = [f"It is judged {requirement.besides}."] * bool(not is_plain(requirement) and requirement.besides)
     return replace(block, notes=[" ".join(said)] if (said := [*block.notes, *besides, *notes]) else [])
 
 
@@ -148,7 +185,7 @@ def left_over(result: Qualification, cover: Cover) -> list[Block]:
     blocks += [requirements_block(findings, to_sign=True)] * (len(findings) > MOST_REQUIREMENTS)
     first = record_of(governing(findings))
     told = [use_table(first.requirement, first.judgement.unit, MOST_STEPS).rows]
-    for found in (one for one in map(record_of, findings) if one.requirement.use.mission):
+    for found in (one for one in map(record_of, findings) if not is_plain(one.requirement)):
         block = use_table(found.requirement, found.judgement.unit, MOST_STEPS)
         if block.rows not in told:
             told.append(block.rows)

@@ -7,12 +7,20 @@ from bayesrel.messages.wording import FOR_A_READER, worded_for
 from bayesrel.public.records import record_of
 from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Page, Part, Section
-from bayesrel.report.pages.cover import author_section, cover_of, left_over, room_of_the_others, warnings_section
+from bayesrel.report.pages.cover import (
+    author_section,
+    beside_the_cover,
+    cover_of,
+    left_over,
+    room_of_the_others,
+    warnings_section,
+)
 from bayesrel.report.pages.mechanism_sheet import beside_the_picture, cells_block, rate_blocks, remarks_on, room_items
 from bayesrel.report.pages.study import (
     APPENDIX,
     EVIDENCE,
     appendix_of,
+    fleet_figures,
     last_sections,
     mission_figures,
     opening_sections,
@@ -21,10 +29,16 @@ from bayesrel.report.pages.study import (
 )
 from bayesrel.report.plots.failures_in_use import mechanism_rates
 from bayesrel.report.sheets import Bullets, Cover, Sheet
-from bayesrel.report.tables.constant_rate import constant_rate_blocks
+from bayesrel.report.tables.constant_rate import constant_rate_blocks, early_life_blocks
 from bayesrel.report.tables.study.beyond_the_test import tipping_blocks, tipping_table
 from bayesrel.report.tables.study.cover import key_parameter_blocks, matrix_block
-from bayesrel.report.tables.study.findings import extrapolation_block, figures_block, mission_blocks, predictive_blocks
+from bayesrel.report.tables.study.findings import (
+    extrapolation_block,
+    figures_block,
+    mission_blocks,
+    predictive_blocks,
+    use_blocks,
+)
 from bayesrel.report.tables.study.product import (
     assumed_by_mechanism,
     conditions_block,
@@ -32,7 +46,7 @@ from bayesrel.report.tables.study.product import (
     governing_of,
     mechanisms_block,
     scenario_blocks,
-    shares_block,
+    shares_blocks,
     tests_block,
 )
 from bayesrel.report.tables.study.verdict import governing, mission_levels, result_of
@@ -94,7 +108,7 @@ def _further_sheets(result: Product, cover: Cover) -> list[Sheet]:
     """One for what belongs to no mechanism and did not fit the cover, if there is any such thing."""
     on_cover = {text for item in cover.items if isinstance(item, Bullets) for text in item.texts}
     warnings = [one.for_a_reader for one in record_of(result).caveats if one.for_a_reader not in on_cover]
-    blocks, room = left_over(result, cover), room_of_the_others(result.requirements)
+    blocks, room = [*left_over(result, cover), *beside_the_cover(result)], room_of_the_others(result.requirements)
     sheet = Sheet("More on the product", [Bullets("Warnings", warnings), *blocks, room], runs_on=True)
     return [sheet] if blocks or warnings or room.texts else []
 
@@ -106,6 +120,7 @@ def _sheet_of(result: Product, name: str, finding: Finding, sections: list[Secti
     items = [
         Block("", notes=[_in_the_product(product, name)]),
         cells_block(found, with_ranges=True),
+        *early_life_blocks(found.early_life),
         *rate_blocks(found),
         *beside_the_picture([assumed], sections, scope_of_lives(study, found)),
         *room_items(tipping, sections, finding),
@@ -118,9 +133,11 @@ def _in_the_product(product: ProductFindingRecord, name: str) -> str:
     found = product.parts[name]
     requirement, mission = found.requirement, found.requirement.use.mission
     said = [f"In use it sees {mission_levels(found) or 'the conditions of its test'}."]
-    if product.requirement.use.powered_share < 1:
+    if any(group.mission and group.mission.powered_share < 1 for group in product.requirement.use.stated):
         rests = mission is not None and not mission.is_on.all()
-        said.append("It does not age while unpowered." if rests else "It is taken to age while unpowered too.")
+        is_daily = found.judgement.unit.kind != "time" and not rests
+        ages = "Its cycles are counted over the whole life." if is_daily else "It is taken to age while unpowered too."
+        said.append("It does not age while unpowered." if rests else ages)
     if requirement.elements > 1:
         said.append(f"A part has {requirement.elements:,} elements like the units on test, and fails with the first.")
     sure = f"with {percent(requirement.confidence)} confidence"
@@ -132,9 +149,10 @@ def _requirement_section(finding: ProductFinding) -> Section:
     caption = (
         "The failure rate over life. A mechanism's line is its best estimate, and its shading runs up to its bound."
     )
-    blocks = [replace(summary, title="", notes=[]), shares_block(found), conditions_block(found)]
+    blocks = [replace(summary, title="", notes=[]), *use_blocks(found), *shares_blocks(found), conditions_block(found)]
     blocks += [*tipping_blocks(found), *scenario_blocks(found)]
-    return Section(summary.title, summary.notes[0], blocks, [Figure(partial(mechanism_rates, finding), caption)])
+    rates = [] if found.requirement.covers_mission else [Figure(partial(mechanism_rates, finding), caption)]
+    return Section(summary.title, summary.notes[0], blocks, [*rates, *fleet_figures(finding)])
 
 
 def _evidence_of(result: Qualification, finding: Finding) -> list[Section]:

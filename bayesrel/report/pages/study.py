@@ -8,6 +8,7 @@ from bayesrel.fits.result import Fit
 from bayesrel.messages.parts import ModelName
 from bayesrel.messages.warning_codes import kind_of
 from bayesrel.messages.wording import FOR_A_READER, worded_for
+from bayesrel.prediction.fleets.fleet import FleetUse
 from bayesrel.public.records import record_of
 from bayesrel.report.figures import Figure
 from bayesrel.report.layout import Page, Part, Section
@@ -15,6 +16,7 @@ from bayesrel.report.pages.comparison import overlay_figure
 from bayesrel.report.pages.cover import (
     SAME_MECHANISM,
     author_section,
+    beside_the_cover,
     cover_of,
     left_over,
     room_of_the_others,
@@ -39,9 +41,10 @@ from bayesrel.report.plots import studies as study_plots
 from bayesrel.report.plots.backtests import hidden_cell
 from bayesrel.report.plots.missions import mission as mission_plot
 from bayesrel.report.plots.missions import mission_bars
+from bayesrel.report.plots.missions import users as users_plot
 from bayesrel.report.sheets import Bullets, Cover, Sheet
 from bayesrel.report.tables.comparison import ranking_block, ratio_blocks, tail_block
-from bayesrel.report.tables.constant_rate import constant_rate_blocks
+from bayesrel.report.tables.constant_rate import constant_rate_blocks, early_life_blocks
 from bayesrel.report.tables.study.beyond_the_test import (
     backtest_sentence,
     early_unit_blocks,
@@ -54,6 +57,7 @@ from bayesrel.report.tables.study.findings import (
     figures_block,
     mission_blocks,
     predictive_blocks,
+    use_blocks,
 )
 from bayesrel.report.tables.study.scenarios import law_blocks, sensitivity_block
 from bayesrel.report.tables.study.verdict import governing, limit_rows
@@ -97,9 +101,11 @@ def _second_sheet(result: Qualification, finding: Finding, cover: Cover, section
     figures = [*key_parameter_blocks(found.judgement.fit, _MOST_PARAMETERS), *limits]
     items = [
         *left_over(result, cover),
+        *beside_the_cover(result),
         Bullets("Further assumptions", [text for text in assumptions if text not in on_cover]),
         *beside_the_picture(figures, sections, scope_of_lives(result, found)),
         *rate_blocks(found),
+        *early_life_blocks(found.early_life),
         *room_items(tipping_table(found.tipping_points, found), sections, finding),
         room_of_the_others(result.requirements),
         remarks_on(result, found, unsaid),
@@ -112,8 +118,15 @@ def mission_figures(finding: Finding) -> list[Figure]:
     if not (mission := found.requirement.use.mission):
         return []
     height = 0.8 + 0.32 * len(mission_bars(found, mission)[0])
-    caption = "Where the mission's time is spent, and where this mechanism's damage is done."
+    whose = f" That is for the harshest users: {name}." if (name := found.requirement.use.told.name) else ""
+    caption = f"Where the mission's time is spent, and where this mechanism's damage is done.{whose}"
     return [Figure(partial(mission_plot, finding), caption, inches=(4.6, height))]
+
+
+def fleet_figures(finding: Finding) -> list[Figure]:
+    users = record_of(finding).users
+    caption = "Who the users are, and who has the failures."
+    return [Figure(partial(users_plot, finding), caption, inches=(4.6, 0.8 + 0.32 * len(users)))] if users else []
 
 
 def scope_of_lives(result: Qualification, found: FindingRecord) -> str:
@@ -125,7 +138,11 @@ def scope_of_lives(result: Qualification, found: FindingRecord) -> str:
             f"These lives are of one element, like a unit on test. A part has {elements:,}, and fails far sooner, with "
             "the first of them."
         )
-    if first.use.mission:
+    if isinstance(first.use, FleetUse):
+        said.append(
+            f"Here, use means one condition of the typical user: {condition}. The verdict is for the whole fleet."
+        )
+    elif first.use.mission:
         whose = "the mission" if first.name == found.requirement.name else f'the mission of "{first.name}"'
         said.append(
             f"Here, use means all the time at the longest powered step of {whose}: {condition}. The verdict is for "
@@ -159,7 +176,8 @@ def opening_sections(result: Qualification, found: FindingRecord) -> list[Sectio
     fit = _shown_fit(result, found)
     pictures, text = picture_sections(fit), scope_of_lives(result, found)
     of_what = "Life of one element" if found.requirement.elements > 1 else "Life"
-    where = "at one step of the mission" if record_of(result.requirements[0]).requirement.use.mission else "in use"
+    use = record_of(result.requirements[0]).requirement.use
+    where = "for one user" if isinstance(use, FleetUse) else "at one step of the mission" if use.mission else "in use"
     life = replace(life_section(fit, text=text), title=f"{of_what} {where}")
     if found.constant_rate:  # A constant rate says nothing of the ages at which many have failed.
         life = replace(life, blocks=[block for block in life.blocks if not block.title.startswith("Life at")])
@@ -171,14 +189,14 @@ def _requirement_section(finding: Finding) -> Section:
     curve = Figure(partial(study_plots.safe_operating, finding), "Every pair of stresses in the shaded area passes.")
     blocks = [
         replace(summary, title="", notes=summary.notes[1:]),
+        *use_blocks(found),
         *tipping_blocks(found),
         *constant_rate_blocks(found.constant_rate, found.requirement.use.powered_share),
         *mission_blocks(found),
         extrapolation_block(found),
     ]
-    return Section(
-        summary.title, summary.notes[0], blocks, [*mission_figures(finding), *[curve] * study_plots.has_curve(finding)]
-    )
+    figures = [*fleet_figures(finding), *mission_figures(finding), *[curve] * study_plots.has_curve(finding)]
+    return Section(summary.title, summary.notes[0], blocks, figures)
 
 
 def scenario_sections(result: Qualification, findings: tuple[Finding, ...], text: str = "") -> Iterator[Section]:

@@ -111,8 +111,7 @@ def probability(fit: Fit, ax: Axes | None = None) -> Axes:
         )
         seen += [times, line[(fractions < 0.6) & (fractions > 0.005)] if cell.failures else []]
     if record.at_use:
-        use = use_condition(model, fit.data, fit.use)
-        low, middle, high = quantile_band(model, record.points, use, fractions, fit.interval)
+        low, middle, high = quantile_band(model, record.points, record.service, fractions, fit.interval)
         label = f"use, with {percent(fit.interval)} band" if model.stress_units else f"{percent(fit.interval)} band"
         ax.fill_betweenx(paper(fractions, family), low, np.minimum(high, 1e200), color=INK, alpha=0.13, linewidth=0)
         ax.plot(middle, paper(fractions, family), color=INK, linewidth=1.6, label=label)

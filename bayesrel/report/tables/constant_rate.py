@@ -8,12 +8,12 @@ from bayesrel.text.blocks import Block
 from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import figure, rounded_down, rounded_up, share, shown, whole_number
 from bayesrel.text.words import listed
-from bayesrel.units.quantities import HOURS_PER_YEAR
+from bayesrel.units.quantities import HOURS_PER_YEAR, parse_unit, spoken_time
 
 
-def constant_rate_blocks(found: Mapping[str, Any] | None, powered: float = 1.0) -> list[Block]:
+def constant_rate_blocks(found: Mapping[str, Any] | None, powered: float | None = 1.0) -> list[Block]:
     """``powered`` is a share of the time in use."""
-    return [*_factor_blocks(found), _rate_block(found, powered)] if found else []
+    return [*_factor_blocks(found), _rate_block(found, powered or 1.0)] if found else []
 
 
 def _factor_blocks(found: Mapping[str, Any]) -> list[Block]:
@@ -63,3 +63,18 @@ def _rate_block(found: Mapping[str, Any], powered: float) -> Block:
 def _bound(rate: float | None) -> str:
     """Rounded up, as the verdict's own figure is."""
     return "–" if rate is None else shown(figure(rounded_up(rate)), rate)
+
+
+def early_life_blocks(found: Mapping[str, Any] | None) -> list[Block]:
+    if not found:
+        return []
+    row = [
+        whole_number(found["units"]),
+        whole_number(found["failures"]),
+        *(_bound(found[f"ppm_{c}"]) for c in CONFIDENCES),
+    ]
+    header = ["units", "rejects", *(f"at most, ppm, {level}%" for level in CONFIDENCES)]
+    note = "The χ² bound with 2r + 2 degrees of freedom, with each constant as stated, or at the centre of its range."
+    return [
+        Block(f"Early life: the first {spoken_time(found['period'], parse_unit(found['unit']))}", header, [row], [note])
+    ]

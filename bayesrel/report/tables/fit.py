@@ -16,7 +16,7 @@ from bayesrel.prediction.estimate import Estimate
 from bayesrel.prediction.prediction import Prediction, percentile_name
 from bayesrel.prediction.quantities import clock_of
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.constant_rate import constant_rate_blocks
+from bayesrel.report.tables.constant_rate import constant_rate_blocks, early_life_blocks
 from bayesrel.report.tables.model import model_block
 from bayesrel.text.blocks import Block
 from bayesrel.text.names import stress_in_words
@@ -114,7 +114,7 @@ def _name_of_life(key: str, fraction: float | None, in_plain_words: bool) -> str
 
 def _years_in_a_unit(fit: Posterior) -> float | None:
     """Of the data's time. None where life in use is not worth giving in years as well."""
-    years, t50 = (in_hours(1.0, fit.data.unit, clock_of(fit.condition())) or 0.0) / HOURS_PER_YEAR, fit.at_use["t50"]
+    years, t50 = (in_hours(1.0, fit.data.unit, clock_of(fit.service)) or 0.0) / HOURS_PER_YEAR, fit.at_use["t50"]
     return years if fit.data.time_unit != "y" and years and years * (t50.median or t50.lower) >= 1 else None
 
 
@@ -157,7 +157,7 @@ def lot_blocks(fit: Posterior) -> list[Block]:
         note = "Each lot is set against the fit of all. One whose range leaves out 1 stands apart from the others."
         blocks.append(Block("Each lot on test", header, rows, [note]))
     if fit.model.design.lots and fit.at_use:
-        lives = {lot: fit.predict(fit.use | {"lot": lot}).to_dict() for lot in fit.model.design.lots}
+        lives = {lot: fit.predict(fit.whole_use | {"lot": lot}).to_dict() for lot in fit.model.design.lots}
         rows = [[lot, *(span(*estimate.values()) for estimate in own.values())] for lot, own in lives.items()]
         blocks.append(Block(f"The tested lots at use, in {fit.data.time_unit}", ["lot", *names], rows))
     return blocks
@@ -181,6 +181,7 @@ def extra_blocks(fit: Posterior, with_rate: bool = True) -> list[Block]:
             Block("Requirement", notes=[sentence, "This is the fit's own figure. For a verdict, use qualify."])
         )
     blocks += constant_rate_blocks(extras.get("constant_rate")) if with_rate else []
+    blocks += early_life_blocks(extras.get("early_life")) if with_rate else []
     return [*blocks, *model_figure_blocks(fit)]
 
 

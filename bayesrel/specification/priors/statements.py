@@ -21,6 +21,7 @@ MOST_CHOICES = 16  # for all parameters together, since each combination is samp
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _STATEMENT = re.compile(rf"({_NUMBER})(?:\.\.({_NUMBER})(?:@({_NUMBER})(%?))?)?(?:eV)?,?(confirmed)?")
 _FORMS = ("between", "value", "distribution", "one_of")
+UNSOURCED = "stated by the user"
 
 
 class Statement(Section):
@@ -35,7 +36,7 @@ class Statement(Section):
     one_of: tuple[float, ...] | None = Field(None, max_length=MOST_CHOICES)
     at_least: float | None = None
     at_most: float | None = None
-    source: str = "stated by the user"
+    source: str = UNSOURCED
     confirmed: StrictBool = False
 
     @property

@@ -5,6 +5,7 @@ import re
 import stat
 import unicodedata
 import zipfile
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
@@ -39,10 +40,10 @@ def read_archive(path: PathLike) -> Study:
     return read_study(study_in(folder.path, Path(path).name), within=folder)
 
 
-def packed(folder: Path) -> bytes:
+def packed(folder: Path, left_out: Collection[Path] = ()) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        for path in sorted(filter(Path.is_file, folder.rglob("*"))):
+        for path in sorted(set(filter(Path.is_file, folder.rglob("*"))) - set(left_out)):
             archive.write(path, path.relative_to(folder))
     return content.getvalue()
 

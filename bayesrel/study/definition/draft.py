@@ -1,8 +1,6 @@
 """A commented study to start from, written for one data file."""
 
-import json
 import math
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,33 +15,11 @@ from bayesrel.degradation.drift.survey import ReadingsSurvey
 from bayesrel.laws.stresses import SWING, match_name
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.definition.recognised_jobs import Job, job_of, job_of_readings
+from bayesrel.study.definition.recognised_jobs import TOO_FEW, Job, job_of, job_of_readings
+from bayesrel.study.definition.toml_text import as_key, as_toml, relative
 from bayesrel.text.blocks import plain
 from bayesrel.text.words import counted
 from bayesrel.units.quantities import COUNTED, Unit, split_multiple
-
-
-def _key(name: str) -> str:
-    return name if name.isascii() and name.isidentifier() else _quoted(name)
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(plain(text), ensure_ascii=False)
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(entry)}" for key, entry in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return str(value) if isinstance(value, int) else _quoted(value)
-
-
-def _relative(file: Path, study: Path) -> str:
-    try:
-        return Path(os.path.relpath(file.resolve(), study.resolve().parent)).as_posix()
-    except ValueError:  # on another drive
-        return file.resolve().as_posix()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,27 +40,29 @@ class Draft:
         return cls(job, *job.built(given))
 
 
-def starting_study(draft: Draft, files: list[Path], study: Path, options: Mapping[str, Any]) -> str:
+def starting_study(
+    draft: Draft, files: list[Path], study: Path, options: Mapping[str, Any], mission: Path | None = None
+) -> str:
     """It runs as written, at the mildest condition tested. One of readings needs their limit first."""
     job, data, model = draft.job, draft.data, draft.model
     if survey := draft.survey:
         fit, size = _fit_of_readings(job, survey), counted(survey.evidence.observations, "reading")
     else:
         fit, size = _fit(job, model), counted(data.failures, "failure")
-    places = [_relative(file, study) for file in files]
+    places = [relative(file, study) for file in files]
     lines = [
         f"# A study of {plain(data.source)}: {counted(data.units, 'unit')}, {size}.",
         f"# Edit the parts marked EDIT, then run: bayesrel qualify {plain(study.name)} --out qualification",
         "",
         "format = 1",
-        f"title = {_quoted(f'{job.title} from {data.source}')}",
+        f"title = {as_toml(f'{job.title} from {data.source}')}",
         f'model = "{job.preset}"  # `bayesrel models` lists the others'
         if job.preset
         else '# model = "black"  # a preset in place of the laws; see `bayesrel models`',
         "",
         "[data]",
-        f"file = {_toml(places if len(places) > 1 else places[0])}  # relative to this file",
-        *(f"{key} = {_toml(value)}" for key, value in options.items()),
+        f"file = {as_toml(places if len(places) > 1 else places[0])}  # relative to this file",
+        *(f"{key} = {as_toml(value)}" for key, value in options.items()),
         "",
         *fit,
         *_extrapolation(job, model),
@@ -93,7 +71,7 @@ def starting_study(draft: Draft, files: list[Path], study: Path, options: Mappin
         "",
         *_use(data, model),
         "",
-        *_mission(data, model),
+        *(["[[mission]]", f"file = {as_toml(relative(mission, study))}"] if mission else _mission(data, model)),
         "",
         *_requirement(job, data, model),
     ]
@@ -102,7 +80,9 @@ def starting_study(draft: Draft, files: list[Path], study: Path, options: Mappin
 
 def _fit(job: Job, model: LifeModel) -> Iterator[str]:
     yield "[fit]"
-    if job.is_rate:
+    if job.preset == "elfr":
+        yield "# The failure rate is constant. For one that falls, state a Weibull shape below 1 under [priors]."
+    elif job.is_rate:
         yield 'distributions = ["exponential"]  # a constant failure rate'
         yield "# Such a test says nothing of wear-out beyond the age that it reaches, so no longer life passes. Where"
         yield "# other tests rule out wear-out, declare that the rate goes on. The verdict then names that assumption."
@@ -118,7 +98,7 @@ def _fit(job: Job, model: LifeModel) -> Iterator[str]:
     if job.preset:
         yield f"# Life goes as {plain(model.formula)}."
     yield from (f"# {hint}" for hint in job.hints)
-    yield f"laws = {_toml(list(job.laws))}" + "  # besides the preset's, or in the place of one" * bool(job.preset)
+    yield f"laws = {as_toml(list(job.laws))}" + "  # besides the preset's, or in the place of one" * bool(job.preset)
 
 
 def _fit_of_readings(job: Job, survey: ReadingsSurvey) -> Iterator[str]:
@@ -130,12 +110,12 @@ def _fit_of_readings(job: Job, survey: ReadingsSurvey) -> Iterator[str]:
         f"{quantity.show(start.furthest, 3)}."
     )
     yield "# A unit fails at a level or, written with a sign, at a change from its own start."
-    limit = f"fails_at = {_quoted(survey.fails_at or survey.example)}"
+    limit = f"fails_at = {as_toml(survey.fails_at or survey.example)}"
     yield limit if survey.fails_at else f"# {limit}  # EDIT: give your own limit, and remove the first #"
     yield "# This path fits best. Stated, it is an assumption that the verdict names. Remove it to have the answer"
     yield "# averaged over the paths that fit." + (f" Nearly as good: {', '.join(close)}." if close else "")
     yield f'path = "{best.form.name}"  # {best.form.formula}'
-    yield f"laws = {_toml(list(job.laws))}"
+    yield f"laws = {as_toml(list(job.laws))}"
 
 
 def _extrapolation(job: Job, model: LifeModel) -> Iterator[str]:
@@ -159,7 +139,7 @@ def _priors(job: Job, model: LifeModel) -> Iterator[str]:
         stress, unit = " and ".join(model.stresses_of(name)).replace("_", " "), model[name].unit
         need = f"Another {stress} in use needs" if name in needed else f"To take credit for a milder {stress}, state"
         yield plain(f"# {need} {name}{f' ({unit})' * bool(unit)}, as a value or with between = [LOW, HIGH]:")
-        yield f'# {_key(name)} = {{ value = NUMBER, source = "Where this comes from" }}'
+        yield f'# {as_key(name)} = {{ value = NUMBER, source = "Where this comes from" }}'
     if not (needed or spare):
         yield "# A stress that was tested at one level needs its law above, and its coefficient here."
         yield '# Ea = { between = [0.6, 0.9], source = "Where this range comes from" }'
@@ -187,7 +167,7 @@ def _use(data: LifeData, model: LifeModel) -> Iterator[str]:
     yield "[use]  # EDIT: these are the mildest levels tested, not your field condition"
     for name, (unit, levels) in tested_use(data, model).items():
         remark = f"one of: {', '.join(unit.labels)}" if unit.labels else "of the whole part" * (name == model.size)
-        yield f"{_key(name)} = {_quoted(unit.show(levels[0], 10))}" + f"  # {plain(remark)}" * bool(remark)
+        yield f"{as_key(name)} = {as_toml(unit.show(levels[0], 10))}" + f"  # {plain(remark)}" * bool(remark)
     if data.unit.kind in COUNTED:
         need = "if the part is not always cycling" if _has_clock(model) else "for a life in years"
         yield f"# cycles_per_day = 2  # {need}"
@@ -198,11 +178,11 @@ def _has_clock(model: LifeModel) -> bool:
 
 
 def _mission(data: LifeData, model: LifeModel) -> Iterator[str]:
-    yield "# For a mission profile, give steps. A stress that a step leaves out comes from [use]."
+    yield '# For a mission, give steps, or one with file = "…". A stress that a step leaves out comes from [use].'
     yield "# [[mission]]"
     if data.unit.kind in COUNTED and (swing := match_name(SWING, model.stress_units)):
         yield "# cycles_per_day = 2  # one step for each kind of cycle"
-        yield f'# {_key(swing)} = "60 K"'
+        yield f'# {as_key(swing)} = "60 K"'
     else:
         yield '# share = 0.2  # or duration = "2000 h"'
         yield '# temperature = "105 C"'
@@ -211,10 +191,15 @@ def _mission(data: LifeData, model: LifeModel) -> Iterator[str]:
 def _requirement(job: Job, data: LifeData, model: LifeModel) -> Iterator[str]:
     in_years = data.unit.kind == "time" or (data.unit.kind in COUNTED and _has_clock(model))
     yield "[[requirement]]  # EDIT: repeat this table for each requirement"
+    if job.preset == "elfr":
+        yield from ('life = "1 y"', 'max_failed = "1000 ppm"', "confidence = 0.6")
+        return
     yield f'life = "{"10 y" if in_years else f"1000 {split_multiple(data.unit)[1].symbol}"}"'
     if job.is_rate:
         yield "max_fit = 100  # the average rate, in failures per 1e9 h"
     else:
         yield "max_failed = 0.001  # or max_fit = 10, an average rate in failures per 1e9 h"
+    if data.failures <= TOO_FEW and not model.process:
+        yield "# covers_mission = true  # in the place of that: is the test long enough, with no reject?"
     yield "confidence = 0.9"
     yield "# elements = 1000000  # for a part that fails with the first of this many test units"

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import tomlkit
 
 from bayesrel.errors import InputError
@@ -24,7 +25,8 @@ NAME = "study dict"  # in the place of a file's name
 _TABLES = ("data", "baseline")
 # The keys that name a file, and so may hold an object in its place.
 _FILES = (("data", "file"), ("baseline", "file"), ("fit", "prior_fit"), ("fit", "profile"), ("mechanism", "study"))
-_DEEPEST = 8
+_OF_USE = (("mission",), ("fleet",))
+_DEEPEST = 10
 
 
 def given_study(given: GivenStudy) -> Study:
@@ -74,7 +76,8 @@ class _Plain:
             raise InputError(f"{NAME}: {keys[0]} is nested too deeply. Give it as in a study file.")
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        if keys in _FILES:
+        is_of_use = keys[-1:] in _OF_USE and isinstance(value, pd.DataFrame)
+        if keys in _FILES or is_of_use or (keys[-2:-1] in _OF_USE and keys[-1] == "file"):
             return self._file(value)
         value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
         if isinstance(value, str | bool | int | float | datetime.date):

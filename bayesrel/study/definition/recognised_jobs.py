@@ -22,6 +22,7 @@ from bayesrel.specification.presets import choose_preset, load_preset
 _POWER_CYCLING = "power-cycling"
 FEW_REJECTS = 0.03  # as a share of the units
 TOO_FEW = 5
+_MANY_UNITS, _SHORT_TEST = 600, 168  # A test of early life has so many, for at most so many hours.
 MOST_LEVELS = 12  # of a column that is drafted as a factor
 
 
@@ -83,7 +84,8 @@ def _thermal_cycling(data: LifeData) -> Job | None:
     whole = with_derived(with_derived(data, SWING), PEAK)
     if data.unit.kind != "cycles" or not all(match_name(name, whole.stress_units) for name in (SWING, PEAK)):
         return None
-    return Job("Thermal cycling", "norris-landzberg")
+    is_standard = data.failures <= TOO_FEW and not _kinds(data, True)  # It can fit no law, so it gets the simplest.
+    return Job("Thermal cycling", "coffin-manson" if is_standard else "norris-landzberg")
 
 
 def _life_test(data: LifeData) -> Job | None:
@@ -93,7 +95,11 @@ def _life_test(data: LifeData) -> Job | None:
         return None
     if "humidity" in _kinds(data):
         return Job("Humidity test", "peck", is_rate=True)
-    return None if _kinds(data) & {"current", "current_density"} else Job("Operating life test", "htol", is_rate=True)
+    if _kinds(data) & {"current", "current_density"}:
+        return None
+    if data.units >= _MANY_UNITS and data.unit.to_base(data.last_time.max()) <= _SHORT_TEST:
+        return Job("Early life test", "elfr", is_rate=True)
+    return Job("Operating life test", "htol", is_rate=True)
 
 
 def _breakdown(data: LifeData) -> Job | None:

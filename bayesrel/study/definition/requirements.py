@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.missions.options import CYCLES_PER_DAY, HOURS_PER_DAY, ORIGIN, WEIGHTS, Step
 from bayesrel.errors import InputError, fraction, positive, whole
 from bayesrel.formats.toml_schema import validated
 from bayesrel.laws.profiles import Service, levels_of
 from bayesrel.messages.parts import BadValue, Key, Under
-from bayesrel.prediction.mission import WEIGHTS, Mission
-from bayesrel.prediction.quantities import CYCLES_PER_DAY, spoken, units_given
-from bayesrel.prediction.use import names_a_lot, overridden, remarks, steps_without, use_condition, use_mission
-from bayesrel.prediction.user_groups import Use
+from bayesrel.prediction.fleets.fleet import FleetUse, User, at_pace, refuse_idle_ranges
+from bayesrel.prediction.mission_of_a_model import Services, counts_thermal_cycles
+from bayesrel.prediction.quantities import clock_of, spoken, units_given
+from bayesrel.prediction.time_on_test import fraction_shown, parse_test_limits, units_to_the_end
+from bayesrel.prediction.use import names_a_lot, overridden, remarks, steps_without
+from bayesrel.prediction.user_groups import Use, UserGroup
 from bayesrel.specification.model import LifeModel
+from bayesrel.study.definition.question import Question
 from bayesrel.study.definition.study import RequirementSection, Study, StudyFile
 from bayesrel.study.requirement import Requirement, allowed_by_rate
 from bayesrel.text.names import stress_in_words
@@ -25,44 +29,90 @@ from bayesrel.units.quantities import COUNTED, Unit, duration, in_hours, in_stan
 
 
 def parse_requirements(study: Study, model: LifeModel, data: LifeData) -> list[Requirement]:
-    rate_continues, is_uncertain = study.content.fit.rate_continues, study.content.fit.extrapolation == "uncertain"
+    options, asking = study.content.fit, study.inheritance.product if study.inheritance else study
     with study.at("[fit]"):
-        if rate_continues and model.life_name != "exponential":
+        if options.rate_continues and not model.has_constant_rate:
             raise InputError(
                 'rate_continues is for a constant rate. Add distributions = ["exponential"], or remove it.'
             )
-    with study.at("[use]"):
-        sections = study.requirements_for(model, data)
+    with study.at("[test_limits]"):
+        limits = parse_test_limits(study.content.test_limits, model, data)
+    services = Services(model if options.needs_power is None else replace(model, needs_power=options.needs_power), data)
     requirements: list[Requirement] = []
-    for number, section in enumerate(sections, 1):
-        place = f"[requirement {number}]"
-        has_own_use = section.use is not None or section.mission is not None
-        with study.at(place if has_own_use else "[mission]" if study.content.mission else "[use]"):
-            use, where, besides = _use_of(section, study.content, model, data)
-        with study.at(place):
+    for number, stated in enumerate(asking.content.requirement, 1):
+        with study.at(_place_of_use(asking.content, stated, number)):
+            section, use, where, besides = _asked(study, Question(asking, stated), services)
+        with study.at(f"[requirement {number}]"):
             if section.name in (earlier.name for earlier in requirements):
                 raise InputError(f'Two requirements are named "{section.name}". Rename one.')
-            found = stated_requirement(
-                section, section.name or f"Requirement {number}", use, where + besides, data.unit
+            name, shown = section.name or f"Requirement {number}", _fraction_shown(section, model, data)
+            found = stated_requirement(section, name, use, where + besides, data.unit, shown)
+        requirements.append(
+            replace(
+                found,
+                rate_continues=options.rate_continues,
+                allows_for_error=options.extrapolation == "uncertain",
+                besides=besides.removeprefix(", "),
+                test_limits=limits,
             )
-        options: dict[str, Any] = {"rate_continues": rate_continues, "allows_for_error": is_uncertain}
-        requirements.append(replace(found, **options, besides=besides.removeprefix(", ")))
+        )
     return requirements
 
 
-def _use_of(section: RequirementSection, study: StudyFile, model: LifeModel, data: LifeData) -> tuple[Use, str, str]:
-    """A requirement's use, its stresses in words, and what it says besides those."""
-    steps = _steps_of(section, study, model, data)
-    given = overridden(model, data, study.use, section.use or {})
-    if "elements" in given:
-        raise InputError("elements belongs to a requirement. Move it " + Under("requirement") + ".")
-    if "lot" in given and names_a_lot(model):
-        raise InputError("A qualification answers for a future lot. Remove the lot, or ask predict about it.")
-    service, mission = _service(given, steps, model, data)
+def _place_of_use(study: StudyFile, section: RequirementSection, number: int) -> str:
+    if section.use is not None or section.mission is not None or section.fleet is not None:
+        return f"[requirement {number}]"
+    return "[fleet]" if study.fleet else "[mission]" if study.mission else "[use]"
+
+
+def _fraction_shown(section: RequirementSection, model: LifeModel, data: LifeData) -> float:
+    """By a test of these units with no reject."""
+    if not section.covers_mission:
+        return 0.0
+    if model.process:
+        raise InputError(Key("covers_mission") + " is for a test that counts rejects. Give " + Key("max_failed") + ".")
+    return fraction_shown(units_to_the_end(data), fraction("confidence", section.confidence))
+
+
+def _asked(study: Study, question: Question, services: Services) -> tuple[RequirementSection, Use, str, str]:
+    """The requirement as this model meets it, its use, its stresses in words, and what it says besides those."""
+    model, data = services.model, services.data
+
+    def stated_for(user: User | None) -> tuple[RequirementSection, dict[str, str], list[Step] | None]:
+        plain = question.study_of(user, keeps_logs=counts_thermal_cycles(model, data))
+        section = plain.requirement[0]
+        if study.inheritance:  # The section then has the whole of the use.
+            section, plain = study.inheritance.section(plain, study, model, data), StudyFile()
+        given = overridden(model, data, plain.use, section.use or {})
+        if "elements" in given:
+            raise InputError("elements belongs to a requirement. Move it " + Under("requirement") + ".")
+        if "lot" in given and names_a_lot(model):
+            raise InputError("A qualification answers for a future lot. Remove the lot, or ask predict about it.")
+        return section, given, _steps_of(section, plain, model, data)
+
+    section, given, steps = stated_for(question.typical)
+    service, mission = services.of(given, steps, section.life)
     model.life(np.zeros(len(model.free)), service)  # It refuses what it cannot answer.
-    units = units_given(model, data, given | (steps[0] if steps else {}))
-    where = _over_mission(section) if mission else f"at {spoken(data, levels_of(service), units)}"
-    return Use.of(service, mission, units), where, remarks(model, given)
+    units = units_given(model, data, given | (dict(mission.stated[int(np.argmax(mission.is_on))]) if mission else {}))
+    if not question.groups:
+        where = _over_mission(section) if mission else f"at {spoken(data, levels_of(service), units)}"
+        return section, Use.of(service, mission, units), where, remarks(model, given)
+    clock = clock_of(service) if is_time(section.life) or section.max_fit is not None else None
+    known: dict[str, UserGroup] = {}
+
+    def use_by(user: User | None) -> UserGroup:
+        """Users who differ in nothing that this model knows have one service."""
+        _, levels, own = stated_for(user)
+        if (key := repr([levels, own and [step | {ORIGIN: None} for step in own]])) not in known:
+            found, its_mission = services.of(levels, own, section.life)
+            known[key] = UserGroup(at_pace(found, clock) if clock else found, its_mission)
+        return known[key]
+
+    use = question.use(use_by, units)
+    if not study.inheritance:
+        refuse_idle_ranges([use])
+    besides = remarks(model, {name: level for name, level in given.items() if name != CYCLES_PER_DAY})
+    return section, use, question.where, besides
 
 
 def _over_mission(section: RequirementSection) -> str:
@@ -71,7 +121,7 @@ def _over_mission(section: RequirementSection) -> str:
     fixed = [
         f"{stress_in_words(key)} {in_standard_form(level)}"
         for key, level in own.items()
-        if key not in (CYCLES_PER_DAY, "burn_in")
+        if key not in (CYCLES_PER_DAY, HOURS_PER_DAY, "burn_in")
     ]
     return f"over the mission profile, at {listed(fixed)}" if fixed else "over the mission profile"
 
@@ -92,16 +142,10 @@ def simple_requirement(given: Mapping[str, Any], service: Service, unit: Unit, w
     return stated_requirement(section, "The requirement", Use.of(service), where, unit)
 
 
-def _service(use: Mapping[str, Any], steps: Any, model: LifeModel, data: LifeData) -> tuple[Service, Mission | None]:
-    if steps is None:
-        return use_condition(model, data, use), None
-    if any(isinstance(step.get("duration", ""), int | float) for step in steps):
-        raise InputError('A duration needs its unit, as in duration = "2000 h".')
-    mission = use_mission(model, data, use, steps)
-    return mission.exposure, mission
-
-
-def stated_requirement(given: RequirementSection, name: str, use: Use, where: str, unit: Unit) -> Requirement:
+def stated_requirement(
+    given: RequirementSection, name: str, use: Use, where: str, unit: Unit, shown: float = 0.0
+) -> Requirement:
+    """``shown`` is the fraction failed that the test can show, for one that asks only that it cover the mission."""
     hours_per_unit = in_hours(1.0, unit, use.clock)
     _check_pace(given, use, unit)
     life, by = _life_of(given, use, unit)
@@ -112,11 +156,18 @@ def stated_requirement(given: RequirementSection, name: str, use: Use, where: st
     if fraction("confidence", given.confidence) <= 0.5:
         sentence = f"confidence must be above 0.5, or PASS and FAIL would overlap. It is {given.confidence}."
         raise InputError(BadValue(sentence, "confidence", str(given.confidence)))
-    if (given.max_failed is None) == (given.max_fit is None):
-        sentence = "Give either max_failed (a fraction, such as 0.001) or max_fit (failures in 1e9 hours)."
+    if (given.max_failed is not None) + (given.max_fit is not None) + given.covers_mission != 1:
+        sentence = (
+            "Give either max_failed (a fraction, such as 0.001) or max_fit (failures in 1e9 hours); or else "
+            "covers_mission = true."
+        )
         raise InputError(BadValue(sentence, "max_failed", needs="value"))
     span = f"from {given.start} to {by}" if start else ""
-    if given.max_fit is None:
+    if given.covers_mission:
+        if start:
+            raise InputError("A test covers a mission from its beginning. Leave out start.")
+        allowed, demand, elements = shown, f"the testing, with no reject, stands for {by}", 1
+    elif given.max_fit is None:
         allowed = fraction("max_failed", given.max_failed)
         demand = f"at most {percent(allowed)} fail {span or f'by {by}'}"
     elif hours_per_unit is None:
@@ -124,9 +175,11 @@ def stated_requirement(given: RequirementSection, name: str, use: Use, where: st
     else:
         allowed = allowed_by_rate(positive("max_fit", given.max_fit), hours_per_unit * (life - start))
         demand = f"the average failure rate {span or f'over {by}'} is at most {given.max_fit:,g} FIT"
-    return Requirement(
+    use = replace(use, elements=elements) if isinstance(use, FleetUse) else use
+    found = Requirement(
         name, demand, where, life, start, allowed, given.max_fit, given.confidence, elements, use, hours_per_unit
     )
+    return replace(found, covers_mission=given.covers_mission)
 
 
 def _check_pace(given: RequirementSection, use: Use, unit: Unit) -> None:
@@ -145,7 +198,7 @@ def _life_of(given: RequirementSection, use: Use, unit: Unit) -> tuple[float, st
     """In the data's unit, and in words. By default it is the length of the mission."""
     if given.life is not None:
         life = duration("life", given.life, unit, use.clock)
-        is_converted = unit.kind in COUNTED and is_time(given.life)
+        is_converted = unit.kind in COUNTED and is_time(given.life) and not isinstance(use, FleetUse)
         return life, f"{given.life} ({figure(life)} {unit.symbol})" if is_converted else given.life
     if use.mission and use.mission.length:
         return use.mission.length, f"{use.mission.length:,g} {unit.symbol}"

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Protocol
+from typing import Annotated, Any, ClassVar, Literal, Protocol
 
-from pydantic import Field, StrictBool
+from pydantic import BeforeValidator, Field, StrictBool
 
 import bayesrel
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.missions.options import FILE
 from bayesrel.data.options import ReadOptions, as_list
 from bayesrel.data.reader import read_with
 from bayesrel.errors import InputError
@@ -24,7 +25,22 @@ from bayesrel.system.files import PathLike, PrivateFolder
 
 FORMAT = 1
 OF_ANY_STUDY = {"interval", "draws", "seed", "engine", "extrapolation"}  # the keys of [fit] that suit any evidence
-REPEATED = ("requirement", "mission", "mechanism")  # the tables of which there may be several
+OF_ANY_MECHANISM = {*OF_ANY_STUDY, "needs_power"}
+REPEATED = ("requirement", "mission", "fleet", "mechanism")  # the tables of which there may be several
+
+
+def as_entries(given: Any) -> Any:
+    """A file, by its name or with its options, stands for a list of one entry."""
+    return (
+        [{FILE: given}]
+        if isinstance(given, str)
+        else [given]
+        if isinstance(given, Mapping) and FILE in given
+        else given
+    )
+
+
+Entries = Annotated[list[dict[str, Any]] | None, BeforeValidator(as_entries)]  # steps, or groups of users
 
 
 class DataSection(ReadOptions):
@@ -49,6 +65,7 @@ class FitSection(Experiment):
     criterion: str | None = None  # It says that the data are resistance traces.
     delay: StrictBool = False
     rate_continues: StrictBool = False  # A constant rate is declared to go on beyond the age that the test reached.
+    needs_power: StrictBool | None = None  # whether the mechanism rests while the power is off
     extrapolation: Literal["trusted", "uncertain"] = "trusted"  # beyond the mildest cell
     interval: Fraction = 0.9
     draws: int | None = None
@@ -61,11 +78,13 @@ class RequirementSection(Section):
     life: str | None = None
     max_failed: Fraction | None = None
     max_fit: Rate | None = None
+    covers_mission: StrictBool = False
     start: str | None = None
     confidence: Fraction = 0.9
     elements: float = 1
     use: dict[str, Any] | None = None
-    mission: list[dict[str, Any]] | None = None
+    mission: Entries = None
+    fleet: Entries = None
 
 
 class BaselineSection(DataSection):
@@ -115,14 +134,19 @@ class StudyFile(Section):
     baseline: BaselineSection | None = None
     priors: dict[str, Any] = Field(default_factory=dict)
     use: dict[str, Any] = Field(default_factory=dict)
-    mission: list[dict[str, Any]] | None = None
+    mission: Entries = None
+    fleet: Entries = None
+    test_limits: dict[str, Any] = Field(default_factory=dict)  # the highest stresses and the longest time for a test
     requirement: list[RequirementSection] = Field(default_factory=list)
     mechanism: list[MechanismSection] = Field(default_factory=list)
     report: ReportSection = ReportSection()
 
 
 class Inherited(Protocol):
-    def sections(self, own: StudyFile, model: LifeModel, data: LifeData) -> list[RequirementSection]: ...
+    @property
+    def product(self) -> "Study": ...
+
+    def section(self, asked: StudyFile, own: "Study", model: LifeModel, data: LifeData) -> RequirementSection: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,11 +160,10 @@ class Study:
     within: PrivateFolder | None = None  # for one that came from elsewhere: the folder that it cannot reach out of
     objects: Mapping[str, Any] = field(default_factory=dict)  # given in Python, by the names that stand for them
 
-    def requirements_for(self, model: LifeModel, data: LifeData) -> list[RequirementSection]:
-        return self.inheritance.sections(self.content, model, data) if self.inheritance else self.content.requirement
-
     def source(self, name: str) -> Any:
         """The object for which this name stands, or else the path of the file."""
+        if not isinstance(name, str):
+            raise InputError(f"A file's name is text in quotes, not {name!r}. Correct it.")
         return self.objects[name] if name in self.objects else self.beside(name)
 
     def sources(self, section: DataSection) -> Any:
@@ -180,7 +203,7 @@ class Study:
         tables = [name for section in (content.data, content.baseline) if section for name in as_list(section.file)]
         preset = content.model if content.model and content.model.lower().endswith(".toml") else None
         others = [preset, content.fit.profile, content.fit.prior_fit, *(entry.study for entry in content.mechanism)]
-        return [*tables, *filter(None, others)]
+        return [*tables, *filter(None, others), *files_of_use(content)]
 
     @property
     def model(self) -> PathLike | None:
@@ -205,6 +228,15 @@ class Study:
             raise
 
 
+def files_of_use(content: StudyFile) -> list[str]:
+    """Those of its missions and its fleets."""
+    holders: list[StudyFile | RequirementSection] = [content, *content.requirement]
+    groups = [group for one in holders for group in one.fleet or []]
+    missions = [*(one.mission for one in holders), *(as_entries(group.get("mission")) for group in groups)]
+    entries = [*groups, *(step for steps in missions if isinstance(steps, list) for step in steps)]
+    return list(dict.fromkeys(str(one[FILE]) for one in entries if isinstance(one, Mapping) and FILE in one))
+
+
 def study_from(path: Path, text: str, content: Mapping[str, Any], within: PrivateFolder | None = None) -> Study:
     name, version = path.name, content.get("format", 1)
     if isinstance(version, int) and version > FORMAT:
@@ -213,7 +245,7 @@ def study_from(path: Path, text: str, content: Mapping[str, Any], within: Privat
             f"Upgrade to open it."
         )
     for key in REPEATED:
-        if isinstance(content.get(key), dict):
+        if isinstance(as_entries(content.get(key)), dict):
             raise InputError(f"{name}: write [[{key}]] with double brackets, since there may be several.")
     study = Study(path, text, validated(StudyFile, content, name), within=within)
     for named in study.file_names if within else ():

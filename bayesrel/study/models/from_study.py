@@ -20,7 +20,7 @@ from bayesrel.specification.presets import choose_preset
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.specification.variants.other_assumptions import with_distribution, with_weak_priors
 from bayesrel.study.definition.requirements import parse_requirements
-from bayesrel.study.definition.study import OF_ANY_STUDY, DataSection, Study
+from bayesrel.study.definition.study import OF_ANY_MECHANISM, DataSection, Study
 from bayesrel.study.models.of_lives import from_lives
 from bayesrel.study.models.study_models import StudyModels, can_leave_shape_open, unlisted_distributions
 from bayesrel.text.words import listed
@@ -52,7 +52,7 @@ def _from_saved_fit(study: Study, section: DataSection) -> StudyModels:
     content = study.content
     given = [f"[{name}]" for name in ("priors", "baseline") if getattr(content, name)]
     given += sorted(
-        (section.model_fields_set - {"file"}) | (content.fit.model_fields_set - OF_ANY_STUDY - {"rate_continues"})
+        (section.model_fields_set - {"file"}) | (content.fit.model_fields_set - OF_ANY_MECHANISM - {"rate_continues"})
     )
     with study.at("[data]"):
         if given := [*(["model"] if content.model else []), *given]:
@@ -85,7 +85,7 @@ def _check_whole(saved: Posterior, name: str) -> None:
 
 def _from_table(study: Study, section: DataSection, kind: Kind) -> StudyModels:
     content, options = study.content, study.content.fit
-    unused = sorted(options.model_fields_set - OF_ANY_STUDY - set(kind.study_keys))
+    unused = sorted(options.model_fields_set - OF_ANY_MECHANISM - set(kind.study_keys))
     with study.at("[fit]"):
         if unused := [*unused, *(["[baseline]"] if content.baseline else [])]:
             raise InputError(f"{kind.title} has no use for {listed(unused)}. Remove that.")

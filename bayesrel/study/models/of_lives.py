@@ -88,7 +88,7 @@ def _of_lives(study: Study, raw: LifeData) -> StudyModels:
         stated = _Stated(study, raw, preset, {name: parse_statement(name, one) for name, one in content.priors.items()})
     with study.at("[fit]"):
         is_open = not states_distribution(study, preset) and (can_leave_shape_open(data) or "Q" in content.priors)
-        usual = [OPEN_SHAPE if is_open else preset.distribution, *USUAL_DISTRIBUTIONS]
+        usual = [OPEN_SHAPE if is_open else preset.distribution_with(content.priors), *USUAL_DISTRIBUTIONS]
         wanted = [parse_distribution(name).name for name in content.fit.distributions or usual]
     models, caveats = _listed_models(stated, wanted, is_open)
     if data.failures <= VERY_FEW_FAILURES:  # too few to compare distributions

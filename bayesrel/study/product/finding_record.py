@@ -23,15 +23,18 @@ from bayesrel.study.results.advice import (
     followed_by,
     for_a_bound,
     for_a_constant_rate,
+    for_coverage,
     larger_test,
     more_evidence,
 )
 from bayesrel.study.results.assumptions import assumptions
+from bayesrel.study.results.burn_in import BurnIn, shortest_burn_in
 from bayesrel.study.results.finding_record import WITH_ERROR, FindingRecord
 from bayesrel.study.results.larger_test import LargerTest, repeated
 from bayesrel.study.results.scenarios import ScenarioResult, judgement_named
 from bayesrel.study.results.stress_limits import Limit
 from bayesrel.study.results.tipping_points import Tipping, TippingPoint, points_to_dict, weak_fraction
+from bayesrel.study.results.users_at_risk import UsersAtRisk, users_at_risk
 from bayesrel.study.verdict.analysis import OTHER
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL
@@ -141,6 +144,14 @@ class ProductFindingRecord:
         return product_limits(self.judgement, self.mechanisms)
 
     @cached_property
+    def burn_in(self) -> BurnIn | None:
+        return shortest_burn_in(self.judgement.parts, self.judgement.with_parts)
+
+    @cached_property
+    def users(self) -> list[UsersAtRisk]:
+        return users_at_risk(self.judgement.parts)
+
+    @cached_property
     def assumptions(self) -> dict[str, list[str]]:
         """Of each mechanism."""
         return {name: [*assumptions(one.judgement), *self._unheeded(name)] for name, one in self.parts.items()}
@@ -148,7 +159,8 @@ class ProductFindingRecord:
     def _unheeded(self, name: str) -> Iterator[str]:
         mechanism = self.mechanisms[name]
         named = [one for one in stresses_named(mechanism.inheritance.product) if not mechanism.stresses.slot(one)]
-        if named:
+        is_of_a_log = any(group.mission and group.mission.is_log for group in self.parts[name].requirement.use.stated)
+        if named := [one for one in named if not (is_of_a_log and one == "temperature")]:
             yield f"Its life does not depend on {listed(stress_in_words(one) for one in named)}."
 
     @cached_property
@@ -184,6 +196,7 @@ class ProductFindingRecord:
                 **one.judgement.figures,
                 "withheld": list(map(worded, one.judgement.obstacles)),
                 "assumes": self.assumptions[name],
+                "test_time": one.test_time,
                 "tipping_points": points_to_dict(self.mechanisms_tipping_points.get(name, {})),
             }
             for name, one in self.parts.items()
@@ -230,6 +243,12 @@ class ProductFindingRecord:
     @cached_property
     def further_test(self) -> FurtherTesting:
         """Of the mechanism that withholds a pass; else of the one in which more testing would lower the bound most."""
+        if self.requirement.covers_mission:
+            name = min(
+                self.parts,
+                key=lambda name: (self.parts[name].judgement.verdict == PASS, self.parts[name].judgement.margin),
+            )
+            return FurtherTesting(name, for_coverage(self.parts[name]))
         if self.judgement.verdict == FAIL:
             estimated = [name for name, one in self.parts.items() if one.judgement.estimated_hazard is not None]
             name = max(estimated, key=lambda name: self.shares[name]["share"])

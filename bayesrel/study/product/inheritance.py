@@ -1,18 +1,20 @@
 """What a mechanism inherits from its product: the requirements, and the stresses that this mechanism knows."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
+from bayesrel.data.missions.options import CYCLES_PER_DAY, FILE, HOURS_PER_DAY, NO_STRESSES, OFF
 from bayesrel.errors import InputError, as_share
 from bayesrel.laws.stresses import SWING, end_of_cycle, match_name, snake, usual_name
 from bayesrel.messages.parts import Under
-from bayesrel.prediction.mission import WEIGHTS
-from bayesrel.prediction.quantities import CYCLES_PER_DAY
+from bayesrel.prediction.mission_of_a_model import counts_thermal_cycles
 from bayesrel.prediction.use import overridden, steps_without
 from bayesrel.specification.model import LifeModel
-from bayesrel.study.definition.study import RequirementSection, StudyFile
+from bayesrel.study.definition.question import conditions_stated, plain_mission
+from bayesrel.study.definition.study import RequirementSection, Study, StudyFile
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import COUNTED, HOUR, duration, is_time, parse_quantity
 
@@ -29,7 +31,11 @@ class Stresses:
     def slot(self, name: str) -> str | None:
         """The mechanism's own name for something that a condition gives. None if it knows no such thing."""
         data, units = self.data, self.data.stress_units | self.model.stress_units
-        if name == "burn_in" or (data.unit.kind in COUNTED and snake(name) in (CYCLES_PER_DAY, "frequency")):
+        if (
+            name == "burn_in"
+            or (name == HOURS_PER_DAY and data.unit.kind == "time")
+            or (data.unit.kind in COUNTED and snake(name) in (CYCLES_PER_DAY, "frequency"))
+        ):
             return snake(name)
         if match_name(SWING, units) and usual_name(name) == "temperature":  # A steady temperature is no cycle's peak.
             return "temperature" if "temperature" in units else None
@@ -59,57 +65,61 @@ class Stresses:
     def known(self, given: Mapping[str, Any], besides: Mapping[str, Any]) -> dict[str, Any]:
         """What it knows of a condition, but for the stresses that ``besides`` sets."""
         taken = {None, *map(self.slot, besides)}
-        return {name: level for name, level in given.items() if name in WEIGHTS or self.slot(name) not in taken}
+        return {name: level for name, level in given.items() if name in NO_STRESSES or self.slot(name) not in taken}
 
 
 @dataclass(frozen=True, eq=False)
 class Inheritance:
-    product: StudyFile
+    product: Study
     elements: float | None  # None for those of the mechanism's own requirement
     copies: float  # of the product that it is a mechanism of, where that is itself a mechanism
     use: Mapping[str, Any]  # in which it differs from the product
-    between: tuple[StudyFile, ...] = ()  # the products that hold it, below the top one
+    between: tuple[Study, ...] = ()  # the products that hold it, below the top one
 
-    def sections(self, own: StudyFile, model: LifeModel, data: LifeData) -> list[RequirementSection]:
-        stresses, found = Stresses(model, data), []
-        usual = overridden(model, data, own.use, _shared_use(own))
-        for section in self.product.requirement:
-            life = life_of(section, self.product)
-            _check_joinable(life, data)
-            shared, own_levels = (stresses.inherited(one, self.use) for one in (self.product.use, section.use or {}))
-            given = overridden(model, data, shared, own_levels)
-            steps = [stresses.known(step, self.use) for step in steps_of(section, self.product)]
-            if section.mission is None and section.use:
-                steps = steps_without(model, data, shared, steps, own_levels)
-            steps = _by_time(steps, life) if data.unit.kind in COUNTED and life and is_time(life) else steps
-            mission = _mission(stresses, steps, _own_mission(own, model, data), given | dict(self.use))
-            use = overridden(model, data, overridden(model, data, usual, given), self.use)
-            if mission and all(CYCLES_PER_DAY in step for step in mission):
-                use.pop(CYCLES_PER_DAY, None)
-            changed = {
-                "life": life,
-                "use": use,
-                "mission": mission or [],
-                "elements": section.elements * self.copies * (self.elements or own_elements(own)),
-            }
-            found.append(section.model_copy(update=changed))
-        return found
+    def section(self, asked: StudyFile, mechanism: Study, model: LifeModel, data: LifeData) -> RequirementSection:
+        """From the product's plain study of one user, which has one requirement."""
+        stresses, section, own = Stresses(model, data), asked.requirement[0], mechanism.content
+        usual, life = overridden(model, data, own.use, _shared_use(own)), life_of(section, asked)
+        _check_joinable(life, data)
+        shared, own_levels = (stresses.inherited(one, self.use) for one in (asked.use, section.use or {}))
+        given = overridden(model, data, shared, own_levels)
+        steps = [stresses.known(step, {} if step.get(OFF) else self.use) for step in steps_of(section, asked)]
+        if section.mission is None and section.use:
+            steps = steps_without(model, data, shared, steps, own_levels)
+        steps = _by_time(steps, life) if data.unit.kind in COUNTED and life and is_time(life) else steps
+        mission = _mission(stresses, steps, _own_mission(mechanism, life, model, data), given | dict(self.use))
+        use = overridden(model, data, overridden(model, data, usual, given), self.use)
+        self._check_users_are_the_products(mechanism, use)
+        if mission and all(CYCLES_PER_DAY in step for step in mission):
+            use.pop(CYCLES_PER_DAY, None)
+        elements = section.elements * self.copies * (self.elements or own_elements(own))
+        return section.model_copy(update={"life": life, "use": use, "mission": mission or [], "elements": elements})
+
+    def _check_users_are_the_products(self, mechanism: Study, use: Mapping[str, str]) -> None:
+        has_own = any(map(_has_fleet, (mechanism, *self.between))) and not _has_fleet(self.product)
+        if has_own or any(level.startswith("{") for level in use.values()):
+            raise InputError(
+                "It has groups of users, or a range, of its own. All mechanisms of a part have the same user, so give "
+                "those in the product's study."
+            )
+
+
+def _has_fleet(study: Study) -> bool:
+    return bool(study.content.fleet or any(section.fleet for section in study.content.requirement))
 
 
 def steps_of(section: RequirementSection, study: StudyFile) -> Steps:
     return (study.mission if section.mission is None else section.mission) or []
 
 
-def levels_stated(study: StudyFile) -> list[tuple[str, Any]]:
+def levels_stated(study: Study) -> list[tuple[str, Any]]:
     """Each stress with its level, from every condition that a study states."""
-    conditions = [study.use, *([] if study.requirement else study.mission or [])]
-    for section in study.requirement:
-        conditions += [section.use or {}, *steps_of(section, study)]
-    return [(name, level) for one in conditions for name, level in one.items() if name not in WEIGHTS]
+    return [(name, level) for one in conditions_stated(study) for name, level in one.items()]
 
 
-def stresses_named(study: StudyFile) -> list[str]:
-    return list(dict(levels_stated(study)))
+@functools.lru_cache(maxsize=16)
+def stresses_named(study: Study) -> list[str]:
+    return [name for name in dict(levels_stated(study)) if name != HOURS_PER_DAY]
 
 
 def life_of(section: RequirementSection, study: StudyFile) -> str | None:
@@ -163,21 +173,35 @@ def _shared_use(own: StudyFile) -> dict[str, Any]:
     return {name: level for name, level in first.items() if all(one.get(name) == level for one in others)}
 
 
-def _own_mission(own: StudyFile, model: LifeModel, data: LifeData) -> Steps:
+def _own_mission(study: Study, life: str | None, model: LifeModel, data: LifeData) -> Steps:
+    own = study.content
     first, *others = [section.mission for section in own.requirement] or [None]
-    if first is not None and all(one == first for one in others):
-        return first
-    return steps_without(model, data, own.use, own.mission or [], _shared_use(own))
+    is_of_requirements = first is not None and all(one == first for one in others)
+    given = first if is_of_requirements else own.mission
+    steps = plain_mission(study, given, life, counts_thermal_cycles(model, data)) or []
+    return steps if is_of_requirements else steps_without(model, data, own.use, steps, _shared_use(own))
 
 
 def _mission(stresses: Stresses, inherited: Steps, own: Steps, constant: Mapping[str, Any]) -> Steps | None:
     """The product's, if it varies anything that the mechanism knows; else what is left of the mechanism's own."""
-    varied = {name: None for step in inherited for name in step if name not in WEIGHTS}
-    left = [stresses.known(step, {**constant, **varied}) for step in own]
-    kept = sorted({name for step in left for name in step} - set(WEIGHTS))
+    varied = _varied(inherited, stresses)
+    left = [stresses.known(step, {**constant, **dict.fromkeys(varied)}) for step in own]
+    kept = sorted(name for name in _varied(left, stresses) if name not in varied)
     if varied and kept:
         raise InputError(
             f"Its own mission varies {listed(kept)}, and the product's varies {listed(varied)}. Put all of them into "
             "the product's mission."
         )
     return inherited if varied else left if kept else None
+
+
+def _varied(steps: Steps, stresses: Stresses) -> list[str]:
+    """Cycles that are counted by the day take no notice of the power."""
+    marks = {FILE: "the cycles of a log"} | ({} if stresses.data.unit.kind in COUNTED else {OFF: "the power"})
+    names = (
+        marks.get(name, name)
+        for step in steps
+        for name, one in step.items()
+        if name not in NO_STRESSES or (one and name in marks)
+    )
+    return list(dict.fromkeys(names))

@@ -10,9 +10,11 @@ import numpy as np
 
 from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
+from bayesrel.prediction.fleets.fleet import FleetUse
+from bayesrel.prediction.fleets.quadrature import with_users
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict.analysis import Alternative
-from bayesrel.study.verdict.fit_judgement import FitJudgement
+from bayesrel.study.verdict.fit_judgement import FitJudgement, ageing_of
 from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.study.verdict.life_in_use import BOUND, POSTERIOR
 from bayesrel.study.verdict.rule import Scenario
@@ -28,6 +30,14 @@ Variant = Mapping[str, Alternative]  # the mechanisms that take an alternative i
 @functools.lru_cache(maxsize=64)
 def _shuffle(seed: int, place: int) -> Array:
     return np.random.default_rng([seed, place]).permutation(DRAWS)
+
+
+def with_common_users(parts: Mapping[str, FitJudgement], in_detail: bool = False) -> dict[str, FitJudgement]:
+    """Each mechanism of a fleet over the same users, so that their hazards can be added for each."""
+    if not all(isinstance(part.requirement.use, FleetUse) for part in parts.values()):
+        return dict(parts)
+    uses = with_users([ageing_of(part.requirement, part.analysis) for part in parts.values()], in_detail)
+    return {name: part.under(use) for (name, part), use in zip(parts.items(), uses, strict=True)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +81,7 @@ class ProductJudgement(Judgement):
     def drawn(self, name: str, hazard: Array) -> Array:
         """In an order of the mechanism's own. Fits that share a seed would otherwise err together."""
         order = _shuffle(self.seed, list(self.parts).index(name))
-        return np.minimum(hazard[order * len(hazard) // DRAWS], _CERTAIN)
+        return np.minimum(hazard[..., order * hazard.shape[-1] // DRAWS], _CERTAIN)
 
     @cached_property
     def hazards(self) -> dict[str, Array]:
@@ -81,8 +91,24 @@ class ProductJudgement(Judgement):
     @cached_property
     def _estimated(self) -> Array:
         """Without the mechanisms that have only a bound."""
+        if self._is_by_user:
+            return self._of_fleet({name: part.estimated_by_user for name, part in self.parts.items()})
         known = {name: part.estimated_hazard for name, part in self.parts.items()}
         return sum((self.drawn(name, one) for name, one in known.items() if one is not None), np.zeros(DRAWS))
+
+    @property
+    def _is_by_user(self) -> bool:
+        return isinstance(self.requirement.use, FleetUse) and not self.requirement.covers_mission
+
+    def _of_fleet(self, hazards: Mapping[str, Array | None]) -> Array:
+        """The mechanisms' hazards add up for each user, and the users' fractions failed for the fleet."""
+        shares = np.array([group.share for group in next(iter(self.parts.values())).requirement.use.groups])
+        total = np.zeros((1 + bool(self.requirement.start), len(shares), DRAWS))
+        for name, one in hazards.items():
+            total += 0.0 if one is None else self.drawn(name, one[-len(total) :])
+        with np.errstate(divide="ignore"):
+            alive = np.maximum(np.log1p(np.maximum(shares @ np.expm1(-total), -1.0)), -_CERTAIN)
+        return (alive[0] if self.requirement.start else 0.0) - alive[-1]
 
     def _excess(self, hazard: Array) -> Array:
         return np.log(np.maximum(hazard, 1e-300) / self.requirement.allowed_hazard)
@@ -103,6 +129,9 @@ class ProductJudgement(Judgement):
         return self.hazards | {name: self.drawn(name, other.hazard) for name, other in others.items() if other}
 
     def _total(self, variant: Variant) -> Array:
+        if self._is_by_user:
+            others = {name: self.parts[name].alternatives[one] or self.parts[name] for name, one in variant.items()}
+            return self._of_fleet({name: part.hazards_by_user for name, part in {**self.parts, **others}.items()})
         return np.sum(list(self.hazards_under(variant).values()), axis=0)
 
     def _bound(self, variant: Variant) -> float:

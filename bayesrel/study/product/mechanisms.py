@@ -8,6 +8,8 @@ from typing import Any
 
 from bayesrel.errors import InputError, suggestion, whole
 from bayesrel.laws.stresses import usual_name
+from bayesrel.prediction.fleets.fleet import refuse_idle_ranges
+from bayesrel.prediction.mission_of_a_model import counts_thermal_cycles
 from bayesrel.study.definition.loading import study_of_dict
 from bayesrel.study.definition.study import OF_ANY_STUDY, MechanismSection, Study, read_study
 from bayesrel.study.models.from_study import prepare
@@ -51,6 +53,8 @@ def mechanisms_of(product: Study, prepare: Callable[[Study], StudyModels] = prep
             found.append(Mechanism(name, own, inheritance, prepare(own)))
     with product.at("[use] and [mission]"):
         _check_all_taken(product, found)
+        for place in range(len(product.content.requirement)):
+            refuse_idle_ranges([one.models.requirements[place].use for one in found])
     return found
 
 
@@ -72,8 +76,7 @@ def _entries(
             inner = copies * (elements or own_elements(own.content))
             yield from _entries((*studies, own), f"{name} / ", inner, own_use)
         else:
-            between = tuple(one.content for one in studies[1:])
-            yield name, own, Inheritance(top.content, elements, copies, own_use, between)
+            yield name, own, Inheritance(top, elements, copies, own_use, studies[1:])
 
 
 def _study_of(entry: MechanismSection, holders: tuple[Study, ...]) -> Study:
@@ -93,7 +96,7 @@ def _study_of(entry: MechanismSection, holders: tuple[Study, ...]) -> Study:
 
 def _check_product(study: Study) -> None:
     content = study.content
-    given = [f"[{key}]" for key in ("data", "priors", "baseline", "plan") if getattr(content, key)]
+    given = [f"[{key}]" for key in ("data", "priors", "baseline", "plan", "test_limits") if getattr(content, key)]
     given += ["model"] * bool(content.model) + sorted(content.fit.model_fields_set - OF_ANY_STUDY)
     if given:
         with study.at("[[mechanism]]"):
@@ -102,7 +105,7 @@ def _check_product(study: Study) -> None:
 
 def _check_nested(inner: Study, top: Study) -> None:
     """Its conditions give way to those of the product above it, so none may be lost on the way."""
-    ours, theirs = ({usual_name(name) or name for name in stresses_named(one.content)} for one in (inner, top))
+    ours, theirs = ({usual_name(name) or name for name in stresses_named(one)} for one in (inner, top))
     if lost := sorted(ours - theirs):
         raise InputError(
             f"{inner.path.name} is a product too, and gives {listed(lost)}. State that in {top.path.name} as well, "
@@ -112,7 +115,10 @@ def _check_nested(inner: Study, top: Study) -> None:
 
 def _check_all_taken(product: Study, mechanisms: list[Mechanism]) -> None:
     """A slip of a name would leave each mechanism at its own level."""
-    for name in stresses_named(product.content):
-        if not any(one.stresses.slot(name) for one in mechanisms):
+    for name in stresses_named(product):
+        is_counted = name == "temperature" and any(
+            counts_thermal_cycles(one.models.first, one.models.evidence.data) for one in mechanisms
+        )
+        if not (is_counted or any(one.stresses.slot(name) for one in mechanisms)):
             known = sorted({stress for one in mechanisms for stress in one.stresses.data.stresses})
             raise InputError(f'no mechanism has a stress "{name}". {suggestion(name, known)}')

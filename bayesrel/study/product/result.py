@@ -1,25 +1,30 @@
 """The result of a product's study, as users see it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from bayesrel.data.missions.options import HOURS_PER_DAY, OFF
 from bayesrel.errors import InputError
 from bayesrel.fits.fitting import chosen_seed
 from bayesrel.fits.result import Fit
 from bayesrel.laws.stresses import usual_name
 from bayesrel.messages.caveat import Caveat, in_study, named_caveats, prefixed
 from bayesrel.messages.parts import Text
+from bayesrel.prediction.fleets.fleet import FleetUse, User
 from bayesrel.prediction.mission import Mission, parse_mission
+from bayesrel.prediction.mission_steps import powered_for
 from bayesrel.prediction.use import burn_in_in_words
-from bayesrel.prediction.user_groups import Use
+from bayesrel.prediction.user_groups import UserGroup
 from bayesrel.public.records import record_of
+from bayesrel.study.definition.question import Question
 from bayesrel.study.definition.requirements import stated_requirement
 from bayesrel.study.definition.study import RequirementSection, Study, StudyFile
 from bayesrel.study.product.finding_record import OF_ANY_PRODUCT, ProductFindingRecord
 from bayesrel.study.product.inheritance import life_of, steps_of
-from bayesrel.study.product.judgement import ProductJudgement
+from bayesrel.study.product.judgement import ProductJudgement, with_common_users
 from bayesrel.study.product.mechanisms import Mechanism, mechanisms_of
 from bayesrel.study.product.warnings import mechanism_caveats
 from bayesrel.study.requirement import Requirement
@@ -54,11 +59,13 @@ class ProductFinding(Finding):
             "limits": {name: limit.to_dict() for name, limit in self.limits.items()},
             "mechanisms": found.by_mechanism,
             "sum_of_bounds": found.sum_of_bounds,
-            "hazard": found.hazard,
+            "hazard": None if found.requirement.covers_mission else found.hazard,
             "further_test": found.further_test.to_dict(),
             # These belong to a mechanism, and stand in its own study.
             **{key: {} for key in ("by_law", "by_distribution", "by_prior", "variance_shares")},
-            **dict.fromkeys(("safe_operating_curve", "constant_rate", "classical", "extrapolation")),
+            **dict.fromkeys(
+                ("safe_operating_curve", "constant_rate", "classical", "extrapolation", "early_life", "test_time")
+            ),
         }
 
 
@@ -128,8 +135,15 @@ def qualified_product(study: Study, seed: int | None, progress: bool | None, eng
     seed, findings = chosen_seed(study.content.fit.seed if seed is None else seed), []
     for place, (requirement, unit) in enumerate(stated):
         parts = {name: record_of(result.requirements[place]) for name, result in results.items()}
-        product = ProductJudgement(requirement, unit, {name: one.judgement for name, one in parts.items()}, seed)
+        judged = with_common_users({name: one.judgement for name, one in parts.items()})
+        parts = {
+            name: one if one.judgement is judged[name] else replace(one, judgement=judged[name])
+            for name, one in parts.items()
+        }
+        product = ProductJudgement(requirement, unit, judged, seed)
         findings.append(ProductFinding(ProductFindingRecord(product, parts, mechanisms)))
+    for name, result in results.items():
+        results[name] = replace(result, requirements=tuple(Finding(record_of(one).parts[name]) for one in findings))
     shares = record_of(findings[0]).shares
     run = ProductRun(study, results, tuple(mechanism_caveats(list(mechanisms.values()))), seed)
     return Product(tuple(findings), max(shares, key=lambda name: shares[name]["share"]), run)
@@ -146,18 +160,26 @@ def product_requirements(study: Study, mechanisms: list[Mechanism]) -> list[tupl
 
 def _requirement(study: Study, mechanisms: list[Mechanism], place: int) -> tuple[Requirement, Unit]:
     """In the mechanisms' unit if they share one; else in hours, or for a life in cycles in the first one's."""
-    stated, own = study.content.requirement[place], [one.models.requirements[place] for one in mechanisms]
-    section = stated.model_copy(update={"life": life_of(stated, study.content)})
+    question = Question(study, study.content.requirement[place])
+    plain, own = question.study_of(question.typical), [one.models.requirements[place] for one in mechanisms]
+    section = plain.requirement[0].model_copy(update={"life": life_of(plain.requirement[0], plain)})
     units = [one.models.evidence.data.unit for one in mechanisms]
     is_shared = len(set(units)) == 1 and units[0].kind == "time"
     unit = HOUR if is_time(section.life) and not is_shared else units[0]
-    where, besides = _where(section, study.content, mechanisms)
-    # The product has no stresses of its own. Its use only gives the pace of cycling, and the mission's hours.
-    service = {} if unit.kind == "time" else own[0].use.service
+    where, besides = _where(section, plain, mechanisms)
+    where = ", ".join(filter(None, [question.where, besides])) if question.groups else where
+
+    def use_by(user: User | None) -> UserGroup:
+        """The product has no stresses of its own. Its use only gives the pace of cycling, and the mission's hours."""
+        if unit.kind != "time":
+            return own[0].use.fleet.use_by(user) if user and isinstance(own[0].use, FleetUse) else own[0].use.told
+        asked = question.study_of(user)
+        return UserGroup({}, _mission_in_time(asked.requirement[0], asked, unit))
+
+    shown = -math.expm1(-sum(one.allowed_hazard for one in own))
     with study.at(f"[requirement {place + 1}]"):
-        found = stated_requirement(section, own[0].name, Use.of(service), where, unit)
-    mission = _mission_in_time(section, study.content, unit) if unit.kind == "time" else own[0].use.mission
-    return replace(found, use=Use.of(service, mission), besides=besides), unit
+        found = stated_requirement(section, own[0].name, question.use(use_by, {}), where, unit, shown)
+    return replace(found, besides=besides), unit
 
 
 def _mission_in_time(section: RequirementSection, product: StudyFile, unit: Unit) -> Mission | None:
@@ -167,10 +189,15 @@ def _mission_in_time(section: RequirementSection, product: StudyFile, unit: Unit
         return {usual_name(name) or name: level for name, level in levels.items()}
 
     own = by_usual_name(section.use or {})
-    below, above = by_usual_name(product.use) | own, own if section.mission is None else {}
+    below, above = by_usual_name(product.use) | own, dict(own if section.mission is None else {})
+    hours, _ = below.pop(HOURS_PER_DAY, None), above.pop(HOURS_PER_DAY, None)
     try:
+        steps = steps_of(section, product)
+        steps = powered_for(steps, hours) if hours else steps
         return parse_mission(
-            [below | by_usual_name(step) | above for step in steps_of(section, product)], unit, lambda _: {}
+            [by_usual_name(step) if step.get(OFF) else below | by_usual_name(step) | above for step in steps],
+            unit,
+            lambda _: {},
         )
     except InputError:
         return None
@@ -183,7 +210,8 @@ def _where(section: RequirementSection, product: StudyFile, mechanisms: list[Mec
         return usual_name(name) or name
 
     steps, use = steps_of(section, product), {**product.use, **(section.use or {})}
-    in_every_step = set.intersection(*(set(map(usual, step)) for step in steps)) if steps else set()
+    on = [set(map(usual, step)) for step in steps if not step.get(OFF)]
+    in_every_step = set.intersection(*on) if on else set()
     if section.mission is None:  # The requirement's own stresses then hold throughout the product's mission.
         in_every_step -= set(map(usual, section.use or {}))
     levels = _levels({name: level for name, level in use.items() if usual(name) not in in_every_step})

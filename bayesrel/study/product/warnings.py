@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
-from bayesrel.study.definition.study import StudyFile
+from bayesrel.study.definition.study import Study
 from bayesrel.study.product.inheritance import levels_stated
 from bayesrel.study.product.mechanisms import Mechanism
 from bayesrel.text.names import stress_in_words
@@ -29,7 +29,7 @@ def mechanism_caveats(mechanisms: list[Mechanism]) -> Iterator[Caveat]:
         )
 
 
-def _levels(one: Mechanism, study: StudyFile) -> dict[str, dict[str, str]]:
+def _levels(one: Mechanism, study: Study) -> dict[str, dict[str, str]]:
     """For each stress that the mechanism takes from above: its levels, each with the name under which it is given."""
     found: dict[str, dict[str, str]] = {}
     for name, level in levels_stated(study):
@@ -41,7 +41,7 @@ def _levels(one: Mechanism, study: StudyFile) -> dict[str, dict[str, str]]:
 def replaced_levels(one: Mechanism) -> Iterator[Caveat]:
     """A harsher level in a mechanism's own study may be a hot spot, or the voltage of an I/O oxide."""
     inherited = _levels(one, one.inheritance.product)
-    for study in (*one.inheritance.between, one.study.content):
+    for study in (*one.inheritance.between, one.study):
         for stress, own in _levels(one, study).items():
             if stress in inherited and _is_milder(list(inherited[stress]), list(own)):
                 name, ours = next(iter(own.values())), stress_in_words(next(iter(inherited[stress].values())))

@@ -12,7 +12,7 @@ from bayesrel.study.verdict.life_in_use import BINOMIAL, POSTERIOR
 from bayesrel.study.verdict.rule import INCONCLUSIVE, PASS
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
 from bayesrel.text.names import stress_in_words
-from bayesrel.text.numbers import chance, rounded_down
+from bayesrel.text.numbers import chance, figure, rounded_down, rounded_up
 from bayesrel.text.words import counted, listed
 
 _EVEN_ODDS = 0.55  # Up to this probability, more of the same test is as likely to end in FAIL.
@@ -23,6 +23,8 @@ def advice_for(found: FindingRecord) -> Text | None:
     judgement, test = found.judgement, LargerTest(found)
     if judgement.verdict != INCONCLUSIVE:
         return None
+    if found.requirement.covers_mission:
+        return for_coverage(found)
     if judgement.lacks_only_age:
         return for_a_constant_rate(test)
     if cure := _cure_of_alternatives(judgement):
@@ -31,6 +33,22 @@ def advice_for(found: FindingRecord) -> Text | None:
         opening = "No pass is possible" if judgement.withheld else "At this required life, no pass is possible"
         return f"{opening} while " + listed(obstacles) + ". See the warnings for the cure."
     return _for_an_estimate(test) if judgement.is_estimate else for_a_bound(test)
+
+
+def for_coverage(found: FindingRecord) -> Text:
+    judgement, time = found.judgement, found.test_time
+    if judgement.fit.data.failures:
+        return "Its test had a reject. Analyse that; or require a fraction failed, which a test can show despite one."
+    if judgement.faults:
+        return "No pass is possible while " + listed(judgement.faults) + ". See the warnings for the cure."
+    if judgement.verdict == PASS:
+        return "Its test has the least room, and is long enough."
+    unknown = [p.name for p in judgement.fit.model.parameters if p.prior == NO_CREDIT]
+    credit = f" With a sourced value for {listed(unknown)}, a shorter one may do." if unknown else ""
+    if not time:
+        return f"A test {figure(rounded_up(1 / max(judgement.margin, 1e-300)))} times as long would pass.{credit}"
+    longer = rounded_up(time["performed"] / max(judgement.margin, 1e-300), 4)
+    return f"With no reject, the same test to {longer:,.10g} {time['unit']} would pass.{credit}"
 
 
 def followed_by(advice: Text, more: Text) -> Text:

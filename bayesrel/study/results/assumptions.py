@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from bayesrel.classical.checks.law_forms import LawCheck, telling_levels
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.laws.laws import Law
+from bayesrel.prediction.fleets.fleet import FleetUse
+from bayesrel.prediction.mission import Mission
 from bayesrel.prediction.quantities import counted_frequency
 from bayesrel.prediction.user_groups import Use
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import OF_LAWS
 from bayesrel.study.alternatives.populations import has_two_populations
+from bayesrel.study.definition.question import MOST_RANGES
 from bayesrel.study.definition.stated_distribution import leaves_shape_open
 from bayesrel.study.results.parameter_names import in_words
 from bayesrel.study.verdict.fit_judgement import FitJudgement
@@ -62,9 +65,12 @@ def assumptions(judgement: FitJudgement) -> Iterator[str]:
             yield from _of_law(judgement, law)
     if requirement.allows_for_error and model.axes:
         yield "Beyond the mildest cell, the laws and the spread are off by about as much as in other real tests."
-    yield from _of_population(judgement)
+    yield from () if requirement.covers_mission else _of_population(judgement)
     yield from _of_priors(judgement)
     yield from _of_use(model, requirement.use)
+    if requirement.covers_mission and isinstance(requirement.use, FleetUse):
+        most = ", whom one in twenty exceeds" * bool(requirement.use.fleet.ranges)
+        yield f"The mission to cover is that of the harshest user{most}: {requirement.use.told.name}."
     if judgement.fit.data.entry is not None:
         yield "The units that entered late were like the others, but for having lived so long."
     if requirement.elements > 1:
@@ -96,17 +102,36 @@ def _of_priors(judgement: FitJudgement) -> Iterator[str]:
 
 
 def _of_use(model: LifeModel, use: Use) -> Iterator[str]:
-    if use.mission:
-        yield "The damage of the mission's steps adds up."
-        if not use.mission.is_on.all():
-            yield "A step with a stress at zero, such as with the power off, does no damage."
-        if (use.mission.is_on & ~use.mission.is_powered).any():
-            yield "A part goes on ageing while it is unpowered, by the same laws."
+    if isinstance(use, FleetUse):
+        yield from _of_fleet(use)
+    missions = [group.mission for group in use.stated if group.mission]
+    yield from dict.fromkeys(sentence for mission in missions for sentence in mission_assumptions(mission))
     if (stress := counted_frequency(use.levels)) and model.leading_law(stress) not in model.without_credit:
         yield (
             f"No {stress_in_words(stress)} is given for use, so the count of each kind of cycle also serves as that: "
             "one that comes once a day is taken to last the whole day."
         )
+
+
+def mission_assumptions(mission: Mission) -> Iterator[str]:
+    yield from (sentence for filed in mission.files for sentence in filed.assumes)
+    yield "The damage of the mission's steps adds up."
+    if (~mission.is_on & ~mission.is_marked_off).any():
+        yield "A step with a stress at zero, such as with the power off, does no damage."
+    if (~mission.is_on & mission.is_marked_off).any():
+        yield "While the power is off, this mechanism does no damage."
+    if (mission.is_on & ~mission.is_powered).any():
+        yield "A part goes on ageing while it is unpowered, by the same laws."
+
+
+def _of_fleet(use: FleetUse) -> Iterator[str]:
+    yield "Each part stays with one user for life."
+    yield from use.fleet.assumes
+    for one in use.fleet.ranges[:MOST_RANGES]:
+        form = "lognormal" if one.is_lognormal else "normal"
+        yield f"Among users, the {stress_in_words(one.name)} is {form}, tails and all, with 90% from {one.ends}."
+    if any(len(group.ranges) > 1 for group in use.fleet.groups):
+        yield "A user's place in one range says nothing of their place in another."
 
 
 def _of_law(judgement: FitJudgement, law: Law) -> Iterator[str]:

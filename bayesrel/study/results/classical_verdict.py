@@ -1,6 +1,7 @@
 """The cross-check of a verdict: one-sided confidence limits on the life that the allowed fraction reaches."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,13 +23,10 @@ def classical_verdict(peak: Peak | None, judgement: FitJudgement) -> dict[str, A
     limits = chi_square_limits(peak, requirement.confidence)
 
     def reach(asked: Requirement) -> ClassicalEstimate:
-        service = asked.use.service
-        if limits:
-            ends = (asked.log_reach(peak.model.life(at, service)) for at in limits)
-            return ClassicalEstimate(None, None, *(finite(np.exp(np.minimum(end, 700))) for end in ends))
-        if asked.start:
-            return classical.estimate(lambda at: asked.log_reach(peak.model.life(at, service)), np.exp)
-        return classical.quantile(service, asked.element_fraction)
+        if not limits:
+            return classical_reach(classical, asked)
+        ends = (asked.log_reach(asked.use.life(partial(peak.model.life, at))) for at in limits)
+        return ClassicalEstimate(None, None, *(finite(np.exp(np.minimum(end, 700))) for end in ends))
 
     def excess(period: float) -> float:
         return float(np.log(period / (reach(requirement.over(period)).lower or 1e-300)))
@@ -50,6 +48,13 @@ def classical_verdict(peak: Peak | None, judgement: FitJudgement) -> dict[str, A
         "method": "chi-square" if limits else classical.method,
         "distribution": peak.model.life_name,
     }
+
+
+def classical_reach(peak: Peak, asked: Requirement) -> ClassicalEstimate:
+    """The time after the start by which the allowed fraction has failed."""
+    if asked.start or len(asked.use.groups) > 1:
+        return peak.estimate(lambda at: asked.log_reach(asked.use.life(partial(peak.model.life, at))), np.exp)
+    return peak.quantile(asked.use.service, asked.element_fraction)
 
 
 def _verdict(lower: float, upper: float | None, required: float) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from bayesrel.messages.parts import InStudy, Text, worded
 from bayesrel.study.results.advice import advice_for
 from bayesrel.study.results.assumptions import assumptions
+from bayesrel.study.results.burn_in import BurnIn
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.scenarios import scenarios_to_dict
 from bayesrel.study.results.stress_limits import Limit
@@ -15,7 +16,7 @@ from bayesrel.study.verdict.analysis import DISTRIBUTION, PRIOR
 from bayesrel.text.blocks import Summarised
 from bayesrel.text.numbers import chance, figure
 
-_STATED = ("name", "statement", "life", "start", "max_failed", "max_fit", "confidence", "elements")
+_STATED = ("name", "statement", "life", "start", "max_failed", "max_fit", "covers_mission", "confidence", "elements")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,9 +64,13 @@ class Finding(Summarised):
         return list(assumptions(self._record.judgement))
 
     @property
-    def limits(self) -> dict[str, Limit]:
-        """The highest level of each stress at which the requirement holds, with the others unchanged."""
-        return self._record.limits
+    def limits(self) -> dict[str, Limit | BurnIn]:
+        """The highest level of each stress at which the requirement holds, with the others unchanged.
+
+        Where there is a burn-in, or the test is one of early life, ``burn_in`` is the shortest that passes.
+        """
+        burn_in = self._record.burn_in
+        return {**self._record.limits, **({"burn_in": burn_in} if burn_in else {})}
 
     @property
     def tipping_points(self) -> dict[str, TippingPoint]:
@@ -86,6 +91,7 @@ class Finding(Summarised):
         found = self._record
         return {
             **{key: getattr(found.requirement, key) for key in _STATED},
+            **({"max_failed": None} if found.requirement.covers_mission else {}),
             **found.judgement.to_dict(),
             **scenarios_to_dict(found.scenarios),
             "assumes": self.assumes,
@@ -93,6 +99,7 @@ class Finding(Summarised):
             "two_populations": found.two_populations,
             "uncertain_extrapolation": found.uncertain_extrapolation.to_dict(),
             "tipping_points": points_to_dict(self.tipping_points),
+            "fleet": [one.to_dict() for one in found.users] or None,
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -113,6 +120,8 @@ class Finding(Summarised):
             "by_prior": {name: other.to_dict() for name, other in found.varying(PRIOR).items()},
             "cells": found.cells,
             "constant_rate": found.constant_rate,
+            "early_life": found.early_life,
+            "test_time": found.test_time,
             "classical": found.classical,
             "variance_shares": found.shares,
             "extrapolation": found.extrapolation,

@@ -12,7 +12,9 @@ from bayesrel.errors import InputError
 from bayesrel.fits.comparison.alternatives import OPEN_SHAPE
 from bayesrel.laws.laws import Law
 from bayesrel.prediction.constant_rate import constant_rate
+from bayesrel.prediction.early_life import early_life
 from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
+from bayesrel.prediction.fleets.fleet import FleetUse
 from bayesrel.prediction.predicting import check_has_value
 from bayesrel.prediction.quantities import own_unit
 from bayesrel.study.alternatives.distributions import ANY_SHAPE
@@ -20,12 +22,15 @@ from bayesrel.study.alternatives.laws import OtherLaw
 from bayesrel.study.alternatives.populations import TWO_POPULATIONS
 from bayesrel.study.models.study_fits import StudyFits
 from bayesrel.study.requirement import Requirement
+from bayesrel.study.results.burn_in import BurnIn, shortest_burn_in
 from bayesrel.study.results.cells_on_test import cells_on_test
 from bayesrel.study.results.classical_verdict import classical_verdict
 from bayesrel.study.results.early_units import early_units
 from bayesrel.study.results.scenarios import ScenarioResult, judgement_named
 from bayesrel.study.results.stress_limits import Lever, Limit, SafeCurve, movable_axes, safe_curve, stress_limit
+from bayesrel.study.results.time_required import time_required
 from bayesrel.study.results.tipping_points import Tipping, TippingPoint, weak_fraction
+from bayesrel.study.results.users_at_risk import UsersAtRisk, users_at_risk
 from bayesrel.study.verdict.analysis import DISTRIBUTION, Alternative
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.rule import BINDS, DECIDES, PASS, SHOWN
@@ -53,7 +58,8 @@ class FindingRecord:
 
     @classmethod
     def of(cls, requirement: Requirement, fits: StudyFits) -> "FindingRecord":
-        check_has_value(fits.deciding.fit.model, fits.deciding.fit.points, requirement.use.service)
+        for group in requirement.use.stated:
+            check_has_value(fits.deciding.fit.model, fits.deciding.fit.points, group.service)
         return cls(FitJudgement.of(requirement, fits.deciding), fits)
 
     def retried(self, data: LifeData) -> FitJudgement | None:
@@ -174,7 +180,31 @@ class FindingRecord:
     @cached_property
     def constant_rate(self) -> dict[str, Any] | None:
         fit, requirement = self.judgement.fit, self.requirement
+        if isinstance(requirement.use, FleetUse):
+            return None
         return constant_rate(fit.model, fit.data, requirement.use.service, requirement.elements)
+
+    @cached_property
+    def early_life(self) -> dict[str, Any] | None:
+        fit, asked = self.judgement.fit, self.requirement
+        is_plain = not (asked.start or asked.elements > 1 or isinstance(asked.use, FleetUse))
+        return (
+            early_life(fit.model, fit.data, asked.use.service, asked.life)
+            if fit.model.is_early_life and is_plain
+            else None
+        )
+
+    @cached_property
+    def test_time(self) -> dict[str, Any] | None:
+        return time_required(self.judgement)
+
+    @cached_property
+    def burn_in(self) -> BurnIn | None:
+        return shortest_burn_in({"": self.judgement}, lambda parts: parts[""])
+
+    @cached_property
+    def users(self) -> list[UsersAtRisk]:
+        return users_at_risk({"": self.judgement})
 
     @cached_property
     def cells(self) -> list[dict[str, Any]]:
@@ -182,7 +212,7 @@ class FindingRecord:
 
     @cached_property
     def curve(self) -> SafeCurve | None:
-        return safe_curve(self.judgement) if self.limits else None
+        return safe_curve(self.judgement) if self.limits and not isinstance(self.requirement.use, FleetUse) else None
 
     @cached_property
     def classical(self) -> dict[str, Any] | None:

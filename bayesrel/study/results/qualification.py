@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesrel.data.missions.options import CYCLES_PER_DAY
 from bayesrel.errors import fraction
 from bayesrel.fits.comparison.old_against_new import Populations, compare_populations
 from bayesrel.fits.comparison.result import Comparison
@@ -18,7 +19,6 @@ from bayesrel.messages.caveat import Caveat, in_study, named_caveats
 from bayesrel.messages.option_names import OPTIONS
 from bayesrel.messages.parts import Under, parts_in, settings_in
 from bayesrel.messages.warning_codes import kind_of
-from bayesrel.prediction.quantities import CYCLES_PER_DAY
 from bayesrel.public.records import record_of
 from bayesrel.study.alternatives.populations import has_two_populations
 from bayesrel.study.definition.study import FORMAT, Study
@@ -91,11 +91,13 @@ class Qualification(Summarised):
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
         own = named_caveats({one.name: requirement_warnings(record_of(one)) for one in self.requirements})
-        # A curve that turns over is told of each requirement's own use.
+        # A curve that turns over is told of each requirement's own use. To cover a mission assumes no distribution.
+        only_covers = all(record_of(one).requirement.covers_mission for one in self.requirements)
+        told = {"curve_turns_over", *["no_failures"] * only_covers}
         of_fit = [
             caveat
             for caveat in self.fits[self.decides].warnings
-            if not kind_of(caveat.code).is_remark and caveat.code != "curve_turns_over"
+            if not kind_of(caveat.code).is_remark and caveat.code not in told
         ]
         found = map(in_study, [*own, *self._record.caveats, *of_fit])
         found = map(_with_saved_fit, found) if self._record.study.has_saved_fit else found

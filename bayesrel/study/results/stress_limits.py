@@ -46,6 +46,7 @@ class Limit:
     steps: tuple[float | None, ...] = ()  # None for a step with the power off
     lowest: float | None = None
     also_moves: tuple[str, ...] = ()  # the stresses that follow it, as a cycle's swing does its peak
+    of_fleet: bool = False  # It is then the level of the harshest group, or the upper end of a range.
 
     @property
     def _axis(self) -> Axis:
@@ -68,9 +69,10 @@ class Limit:
         if self.level is None:
             return "any plausible level" if self.everywhere else "no level is low enough"
         shown = f"{rounded_down(self._axis.unit.from_base(self.level)):.6g} {self._axis.unit.symbol}".strip()
-        if len(steps := {step for step in self.steps if step is not None}) > 1:
-            shown += f", with every step moved by the same {'factor' if _scales(self._axis) else 'amount'}"
-            shown += ", or to zero" if min(steps) == 0 else ""
+        if len(steps := {step for step in self.steps if step is not None}) > 1 or self.of_fleet:
+            what = "user" if self.of_fleet else "step"
+            shown += f", with every {what} moved by the same {'factor' if _scales(self._axis) else 'amount'}"
+            shown += ", or to zero" if min(steps, default=1) == 0 else ""
         if self.also_moves:
             shown += f", which changes the {listed(map(stress_in_words, self.also_moves))} too"
         return f"{shown} (above the levels tested)" if self.beyond_test else shown
@@ -226,7 +228,8 @@ def _limit_at(lever: Lever, level: float, floor: float | None) -> Limit:
     levels = iter(np.ravel(levels_of(moved(lever.axis, use, level).service)[stress]).tolist())
     steps = tuple(next(levels) if is_on else None for is_on in use.mission.is_on) if use.mission else ()
     beyond_test = bool(level > lever.tested.max())
-    return Limit(lever.law, float(level), False, beyond_test, steps, floor, tuple(followers(stress, use.levels)))
+    follow, of_fleet = tuple(followers(stress, use.levels)), len(use.groups) > 1 and bool(np.ptp(use.levels[stress]))
+    return Limit(lever.law, float(level), False, beyond_test, steps, floor, follow, of_fleet)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -42,6 +42,8 @@ def points_to_dict(points: Mapping[str, TippingPoint]) -> dict[str, dict[str, fl
 
 def weak_fraction(judgement: Judgement) -> dict[str, TippingPoint]:
     """The share of further parts that may fail at once, beside the bound on all others."""
+    if judgement.requirement.covers_mission:
+        return {}
     room = 1 - (1 - judgement.requirement.max_failed) / max(1 - judgement.figures["fraction_bound"], 1e-300)
     return {WEAK_FRACTION: TippingPoint(0.0, max(room, 0.0))}
 
@@ -66,8 +68,12 @@ class Tipping:
         if not fit.model.axes:
             return
 
+        fitted_for = partial(log_acceleration, fit.model, fit.model.values(fit.median), cell, component=0)
+        told = fitted_for(self._service)
+
         def excess(log_factor: float) -> float:
-            return self._excess(lambda service: part_in_cell(service, cell) | {SHIFT: log_factor})
+            """The users of a fleet keep the ratios of their lives."""
+            return self._excess(lambda one: part_in_cell(one, cell) | {SHIFT: log_factor + (fitted_for(one) - told)})
 
         fitted = fitted_acceleration(self.part, cell)
         least = _edge(excess, fitted)

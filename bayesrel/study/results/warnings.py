@@ -6,9 +6,12 @@ import numpy as np
 
 from bayesrel.fits.checks.warnings import turning_curves
 from bayesrel.laws.laws import Law
+from bayesrel.laws.profiles import Exposure
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import ModelName, OtherResult, Setting, Text, Under
 from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
+from bayesrel.prediction.fleets.fleet import FleetUse
+from bayesrel.prediction.user_groups import UserGroup
 from bayesrel.specification.priors.parameters import NO_CREDIT_FOR_ONE_LEVEL
 from bayesrel.study.alternatives.distributions import fitting_distributions
 from bayesrel.study.alternatives.populations import TWO_POPULATIONS
@@ -22,7 +25,6 @@ from bayesrel.study.verdict.rule import FAIL, PASS, verdict_for
 from bayesrel.text.names import law_in_words, stress_in_words
 from bayesrel.text.numbers import chance, figure
 from bayesrel.text.words import listed
-from bayesrel.units.quantities import POLAR
 
 FAR_TAIL = 100  # times rarer than one unit of the test
 
@@ -198,30 +200,45 @@ def _uncredited(found: FindingRecord) -> Iterator[Caveat]:
 
 def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
     requirement, unit = found.requirement, found.judgement.unit
-    mission = requirement.use.mission
-    if not (mission and mission.length) or abs(requirement.life / mission.length - 1) <= 0.005:
+    use = requirement.use
+    users = map(use.fleet.middle_of, range(len(use.fleet.groups))) if isinstance(use, FleetUse) else use.groups
+    life_of = {user: requirement.life * _pace_of(user) for user in users}
+    user = next(
+        (one for one, life in life_of.items() if one.mission and abs(life / (one.mission.length or life) - 1) > 0.005),
+        None,
+    )
+    if not (user and (mission := user.mission) and mission.length):
         return
-    supplies = [axis for axis in found.judgement.fit.model.axes.values() if axis.unit.kind in POLAR]
     share = mission.powered_share * (unit.factor if unit.kind == "time" else 1)
-    given, judged = (figure(total * share, 4) for total in (mission.length, requirement.life))
-    cure = "leave out the life"
-    if requirement.life > mission.length:
-        switches = [stress_in_words(axis.name) for axis in supplies if axis.scale.positive]
-        rest = f"with no {switches[0]}" if switches else "with the stresses at rest, at which this model still ages"
-        cure += f", or add the rest of it as a step {rest}"
+    given, judged = (figure(total * share, 4) for total in (mission.length, life_of[user]))
+    cure = "make that the life" if isinstance(use, FleetUse) else "leave out the life"
+    cure += ', or add a step with duration = "rest" and off = true' * (life_of[user] > mission.length)
+    whose = f" ({user.name})" * bool(user.name)
+    what = (
+        f"The log{whose} is repeated for the whole life"
+        if mission.is_log
+        else f"The mission's durations{whose} do not add up to the life"
+    )
     yield Caveat(
         "mission_rescaled",
-        f"The mission's durations do not add up to the life, so {judged} "
+        f"{what}, so {judged} "
         f"{'powered hours' if unit.kind == 'time' else unit.symbol} were judged, and not the {given} that it gives.",
         f"Each step keeps its share. To judge the durations as they stand, {cure}.",
     )
+
+
+def _pace_of(user: UserGroup) -> float:
+    """A user's cycles, over those of the typical user in the same time."""
+    if not (user.mission and isinstance(user.service, Exposure)):
+        return 1.0
+    return float(user.service.shares.sum() / user.mission.exposure.shares.sum())
 
 
 def _of_reach(found: FindingRecord) -> Iterator[Caveat]:
     judgement = found.judgement
     if judgement.in_use.age_reached < found.requirement.life and judgement.verdict != FAIL:
         age = judgement.spoken_age(judgement.in_use.age_reached)
-        few = "Few units or none were" if judgement.fit.model.life_name == "exponential" else "No unit was"
+        few = "Few units or none were" if judgement.fit.model.has_constant_rate else "No unit was"
         yield Caveat(
             "beyond_age_reached",
             f"{few} tested beyond the equivalent of {age} in the field.",

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,25 @@ from bayesrel.distributions.life import Life
 from bayesrel.fits.posterior import Posterior
 from bayesrel.messages.parts import Text
 from bayesrel.numerics.arrays import Array
+from bayesrel.prediction.fleets.fleet import FleetUse
+from bayesrel.prediction.fleets.quadrature import Ageing, with_users
 from bayesrel.prediction.user_groups import Use
 from bayesrel.study.requirement import Requirement
 from bayesrel.study.verdict import vetoes
 from bayesrel.study.verdict.analysis import LAW, Alternative, Analysis
+from bayesrel.study.verdict.coverage import Coverage
 from bayesrel.study.verdict.judgement import Judgement
 from bayesrel.study.verdict.life_in_use import BINOMIAL, POSTERIOR, LifeInUse
 from bayesrel.study.verdict.objections import objections
 from bayesrel.study.verdict.rule import Scenario, is_refuted, passes
 from bayesrel.text.words import listed
 from bayesrel.units.quantities import Unit
+
+
+def ageing_of(requirement: Requirement, analysis: Analysis) -> Ageing:
+    assert isinstance(requirement.use, FleetUse)
+    is_sharp = LifeInUse(analysis, requirement.use).proof == BINOMIAL and not requirement.covers_mission
+    return Ageing(requirement.use, analysis.fit.model, analysis.fit.points, is_sharp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +39,11 @@ class FitJudgement(Judgement):
 
     @classmethod
     def of(cls, requirement: Requirement, analysis: Analysis) -> "FitJudgement":
+        if isinstance(requirement.use, FleetUse) and not requirement.use.users:
+            requirement = replace(requirement, use=with_users([ageing_of(requirement, analysis)])[0])
         against_error = requirement.confidence if requirement.allows_for_error else None
-        return cls(requirement, LifeInUse(analysis, requirement.use, requirement.rate_continues, against_error))
+        kind = partial(Coverage, fraction=requirement.max_failed) if requirement.covers_mission else LifeInUse
+        return cls(requirement, kind(analysis, requirement.use, requirement.rate_continues, against_error))
 
     def over(self, period: float) -> "FitJudgement":
         return replace(self, requirement=self.requirement.over(period))
@@ -84,7 +96,11 @@ class FitJudgement(Judgement):
     @cached_property
     def basis(self) -> str:
         """A binomial bound is too loose to be the figure of a FAIL."""
-        if self.in_use.proof != BINOMIAL or (estimate := self._estimated_excess) is None:
+        if (
+            self.in_use.proof != BINOMIAL
+            or (estimate := self._estimated_excess) is None
+            or estimate is self.proven_excess
+        ):
             return self.in_use.proof
         return POSTERIOR if is_refuted(self.requirement.confidence, estimate) else BINOMIAL
 
@@ -198,6 +214,16 @@ class FitJudgement(Judgement):
         if (life := self.in_use.estimated) is None:
             return None
         return self.hazard if life is self.in_use.proven else self.requirement.part_hazard(life).ravel()
+
+    @cached_property
+    def hazards_by_user(self) -> Array:
+        return self.requirement.hazards_by_user(self.in_use.proven)
+
+    @cached_property
+    def estimated_by_user(self) -> Array | None:
+        if (life := self.in_use.estimated) is None:
+            return None
+        return self.hazards_by_user if life is self.in_use.proven else self.requirement.hazards_by_user(life)
 
     @property
     def hazard_bound(self) -> float:

@@ -12,6 +12,8 @@ from bayesrel.laws.profiles import Service
 from bayesrel.prediction.bound import age_of_many, distribution_free, log_ages, spread_is_stated
 from bayesrel.prediction.bound_with_failures import only_t50_is_open
 from bayesrel.prediction.curves import carried_to, some_draws
+from bayesrel.prediction.extrapolation_error import ExtrapolationError
+from bayesrel.prediction.mildest_cell import log_acceleration
 from bayesrel.prediction.user_groups import Use
 from bayesrel.study.verdict.analysis import Alternative, Analysis
 from bayesrel.study.verdict.thresholds import VERY_FEW_FAILURES
@@ -58,11 +60,22 @@ class LifeInUse:
             return self._cautious or self.posterior
         if self.proof != BINOMIAL and not only_t50_is_open(model):
             return self.posterior
-        error = fit.error_of_bound if only_t50_is_open(model) else fit.extrapolation_error
+        error = self.bound_or_error
         if self.proof == BINOMIAL:
             drawn = self.use.changed(error.applied) if self.against_error else self.use
             return drawn.life(partial(distribution_free, model, fit.merged, error.points))
         return self.use.life(error.life if self.against_error else partial(model.life, error.points))
+
+    @property
+    def bound_or_error(self) -> ExtrapolationError:
+        """With the draws of that life. Of several modes, a further failure would be of the least accelerated one."""
+        fit, model = self.fit, self.fit.model
+        if not only_t50_is_open(model):
+            return fit.extrapolation_error
+        if model.distribution.is_single:
+            return fit.error_of_bound(0)
+        factor = partial(log_acceleration, model, model.values(fit.median), fit.mildest_cell, self.use.service)
+        return fit.error_of_bound(min(model.components, key=factor))
 
     @property
     def estimated(self) -> Life | None:
@@ -89,12 +102,12 @@ class LifeInUse:
     def _cautious(self) -> Life | None:
         """The life on which a pass must rest, if the evidence has one other than the posterior's."""
         drawn = self.use.changed(self.fit.extrapolation_error.applied) if self.against_error else self.use
-        lives = [self.fit.evidence.cautious_life(self.fit, group.service) for group in drawn.groups]
+        lives = drawn.each(partial(self.fit.evidence.cautious_life, self.fit))
         return self.use.mixed([life for life in lives if life]) if all(lives) else None
 
     @property
     def has_constant_rate(self) -> bool:
-        return self.fit.model.life_name == "exponential"
+        return self.fit.model.has_constant_rate
 
     @property
     def continues_rate(self) -> bool:
@@ -115,7 +128,7 @@ class LifeInUse:
 
         For a constant rate it is the age that many units reached. The error of extrapolating shortens it.
         """
-        return min(self._age_reached(group.service) for group in self.use.groups)
+        return min(self._age_reached(group.service) for group in self.use.oldest)
 
     def _age_reached(self, service: Service) -> float:
         rows = self.fit.condensed
@@ -137,8 +150,8 @@ class LifeInUse:
         model = self.fit.model
         if model.process or (model.distribution.has_spread and spread_is_stated(model)) or self.rate_continues:
             return np.inf
-        life = self.use.life(lambda service: model.life(self.fit.median, service))
+        life = model.life(self.fit.median, self.use.oldest[0].service)
         ages = np.log(self.age_reached) + np.array([-0.5, 0])
         with np.errstate(all="ignore"):
             rate_rises = np.diff(life.log_density(ages) - ages - life.log_sf(ages))[0] >= 1e-9
-        return np.inf if rate_rises and model.distribution.name != "exponential" else self.age_reached * (1 + 1e-12)
+        return np.inf if rate_rises and model.distribution.base != "exponential" else self.age_reached * (1 + 1e-12)

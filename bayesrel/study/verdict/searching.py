@@ -18,8 +18,10 @@ def edge(excess: Excess, start: float, further: Iterable[float]) -> float | None
         if (excess(far) <= 0) != holds:
             safe = near if holds else far
             found = brentq(excess, near, far, xtol=1e-300, rtol=_ROOM / 10, maxiter=200, disp=False)
-            inside = found + math.copysign(min(_ROOM * abs(found), abs(safe - found)), safe - found)
-            return inside if excess(inside) <= 0 else safe
+            # The damage of a long mission is summed with an error of its own, which may call for more room.
+            rooms = (min(room * abs(found), abs(safe - found)) for room in (_ROOM, 1e-6, 1e-4))
+            inside = (found + math.copysign(room, safe - found) for room in rooms)
+            return next((one for one in inside if excess(one) <= 0), safe)
     return None
 
 

@@ -35,6 +35,12 @@ def burn_in_unseen(_: Requirement, life: LifeInUse) -> Iterator[str]:
         yield "so few failures cannot show what a burn-in leaves"
 
 
+def later_reject(requirement: Requirement, life: LifeInUse) -> Iterator[str]:
+    """One that may have come within the life gives a FAIL."""
+    if requirement.covers_mission and (rejects := life.fit.data.failures):
+        yield f"the test had {counted(rejects, 'reject')}"
+
+
 def beyond_age_reached(requirement: Requirement, life: LifeInUse) -> Iterator[str]:
     """The binomial bound counts only the units that reached the age, and so needs no such veto."""
     if life.proof != BINOMIAL and requirement.life > life.oldest_allowed:
@@ -77,7 +83,7 @@ def weakest_link_rejected(_: Requirement, life: LifeInUse) -> Iterator[str]:
 
 
 # The fit, or the use, is unsound. No life passes, and no limit is given.
-FAULTS: list[Veto] = [unsound_fit, implausible_use, burn_in_unseen]
+FAULTS: list[Veto] = [unsound_fit, implausible_use, burn_in_unseen, later_reject]
 # A shorter life, or a lower stress, may be free of these. The life shown and the limits heed them.
 OF_THE_AGE: list[Veto] = [beyond_age_reached, early_failures]
 # The model does not describe the data. These are asked only of an estimate, since a bound rests on no such model.

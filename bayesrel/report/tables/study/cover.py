@@ -9,6 +9,7 @@ import numpy as np
 from bayesrel.data.options import as_list
 from bayesrel.fits.posterior import Posterior
 from bayesrel.messages.parts import worded
+from bayesrel.prediction.fleets.fleet import FleetUse
 from bayesrel.public.records import record_of
 from bayesrel.report.tables.fit import choice_notes
 from bayesrel.report.tables.study.verdict import Found, demand_of, result_of, short_life, spoken_margin, use_of
@@ -117,7 +118,8 @@ def factor_of(cell: Cell) -> str:
 
 def factors_note(found: Found, among: Sequence[Finding]) -> list[str]:
     """Each requirement may have its own use, and so its own acceleration factors."""
-    return [f'The acceleration factors are to the use of "{found.requirement.name}".'] * (len(among) > 1)
+    notes = [f'The acceleration factors are to the use of "{found.requirement.name}".'] * (len(among) > 1)
+    return notes + ["The acceleration factors are to the harshest users."] * isinstance(found.requirement.use, FleetUse)
 
 
 def matrix_block(found: FindingRecord, most: int | None = None, among: Sequence[Finding] = ()) -> Block:

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 
+from bayesrel.prediction.fleets.fleet import FleetUse
+from bayesrel.prediction.mission import Mission, damage_shares
 from bayesrel.public.records import record_of
 from bayesrel.report.tables.by_kind import data_blocks, own_blocks
 from bayesrel.report.tables.comparison import ratio_blocks
-from bayesrel.report.tables.constant_rate import constant_rate_blocks
+from bayesrel.report.tables.constant_rate import constant_rate_blocks, early_life_blocks
 from bayesrel.report.tables.fit import model_figure_blocks, use_block
 from bayesrel.report.tables.study.beyond_the_test import backtest_blocks, reach_note, tipping_blocks
 from bayesrel.report.tables.study.cover import (
@@ -18,9 +20,13 @@ from bayesrel.report.tables.study.cover import (
     requirements_block,
     title_facts,
 )
+from bayesrel.report.tables.study.coverage import coverage_blocks, margin_blocks
+from bayesrel.report.tables.study.fleet import fleet_table, risk_blocks
+from bayesrel.report.tables.study.missions import mission_table, step_rows
 from bayesrel.report.tables.study.scenarios import law_blocks, sensitivity_block
-from bayesrel.report.tables.study.use import use_table
+from bayesrel.report.tables.study.use import is_plain
 from bayesrel.report.tables.study.verdict import (
+    Found,
     demand_of,
     governing,
     headline,
@@ -33,7 +39,6 @@ from bayesrel.report.tables.study.verdict import (
 )
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
-from bayesrel.study.results.mission_damage import damage_shares
 from bayesrel.study.results.qualification import Qualification
 from bayesrel.study.verdict.fit_judgement import FitJudgement
 from bayesrel.study.verdict.life_in_use import BOUND
@@ -42,6 +47,8 @@ from bayesrel.text.blocks import Block
 from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_up, share, shown
 from bayesrel.units.quantities import spoken_time
+
+_MOST_STEPS, _MOST_MISSIONS = 40, 6
 
 
 def opening_blocks(result: Qualification) -> list[Block]:
@@ -71,13 +78,14 @@ def qualification_blocks(result: Qualification) -> list[Block]:
         *key_parameter_blocks(fit),
         *model_figure_blocks(fit),
     ]
-    if fit.evidence.units_seen > VERY_FEW_FAILURES and not fit.evidence.is_slow and not first.requirement.use.mission:
+    if fit.evidence.units_seen > VERY_FEW_FAILURES and not fit.evidence.is_slow and is_plain(first.requirement):
         blocks.append(use_block(fit))
     blocks += own_blocks(face)
     for finding in result.requirements:
         found = record_of(finding)
         blocks += [
             figures_block(finding),
+            *use_blocks(found),
             *tipping_blocks(found),
             *constant_rate_blocks(found.constant_rate, found.requirement.use.powered_share),
             sensitivity_block(found),
@@ -87,10 +95,27 @@ def qualification_blocks(result: Qualification) -> list[Block]:
     return [*blocks, *(ratio_blocks(result.baseline) if result.baseline else []), closing_block(result)]
 
 
+def use_blocks(found: Found) -> list[Block]:
+    """What only some requirements have: the tests against the mission, the users at risk, and early life."""
+    early = early_life_blocks(found.early_life) if isinstance(found, FindingRecord) else []
+    return [
+        *coverage_blocks(found),
+        *margin_blocks(found),
+        *risk_blocks(found.users, found.requirement.confidence),
+        *early,
+    ]
+
+
 def finding_blocks(finding: Finding) -> list[Block]:
     block, said = figures_block(finding), headline([finding])
     notes = [*block.notes, *filter(None, [said.beside, finding.advice])]
-    return [replace(block, notes=notes), *assumption_blocks(finding.assumes), *tipping_blocks(record_of(finding))]
+    found = record_of(finding)
+    return [
+        replace(block, notes=notes),
+        *use_blocks(found),
+        *assumption_blocks(finding.assumes),
+        *tipping_blocks(found),
+    ]
 
 
 def figures_block(finding: Finding) -> Block:
@@ -103,8 +128,9 @@ def figures_block(finding: Finding) -> Block:
     median, bound = figures["median_fraction"], figures["fraction_bound"]
     if median is not None and median <= bound:  # A cautious bound on a few failures may lie below the fit's own guess.
         rows.append(["fraction failed, best estimate", share(median)])
-    rows.append([f"fraction failed, at most, {sure}", shown(share(rounded_up(bound, 2)), bound, unit=FRACTION)])
-    if (rate := figures["fit_bound"]) is not None and bound < 0.999:
+    if not requirement.covers_mission:
+        rows.append([f"fraction failed, at most, {sure}", shown(share(rounded_up(bound, 2)), bound, unit=FRACTION)])
+    if (rate := figures["fit_bound"]) is not None and bound < 0.999 and not requirement.covers_mission:
         rows.append([f"average FIT, at most, {sure}", rate_bound(rate)])
     notes = [f"{demand_of(found)}. {use_of(found)} {probability_sentence(finding)}"]
     if isinstance(found, FindingRecord):
@@ -170,7 +196,8 @@ def extrapolation_block(found: FindingRecord) -> Block:
     ]
     rarer, longer = reach["times_rarer_than_one_unit"], found.requirement.life / found.judgement.in_use.age_reached
     asked = figure(1 / reach["fraction_per_element"], 2)
-    rows.append(["fraction failed", f"1 in {data.units:,}", f"1 in {asked}", beyond(rarer, "rarer")])
+    if not found.requirement.covers_mission:
+        rows.append(["fraction failed", f"1 in {data.units:,}", f"1 in {asked}", beyond(rarer, "rarer")])
     ages = (found.judgement.spoken_age(age) for age in (found.judgement.in_use.age_reached, found.requirement.life))
     rows.append(["equivalent age", *ages, beyond(longer, "longer")])
     if (reached := reach.get("drift_reached")) is not None:
@@ -181,15 +208,27 @@ def extrapolation_block(found: FindingRecord) -> Block:
 
 
 def mission_blocks(found: FindingRecord) -> list[Block]:
-    """Every step, with its part of the damage."""
-    if (mission := found.requirement.use.mission) is None:
-        return []
-    block, unit = use_table(found.requirement, found.judgement.unit), found.judgement.unit
-    damage = [share(part) if part else "none" for part in damage_shares(found.judgement.fit, mission)]
+    """Each step, with its part of the damage. Of a fleet, those of its first few groups."""
+    use = found.requirement.use
+    if not isinstance(use, FleetUse):
+        return [_mission_block(found, use.mission, "Mission profile")] if use.mission else []
+    users = [use.fleet.middle_of(index) for index in range(min(len(use.fleet.groups), _MOST_MISSIONS))]
+    missions = [_mission_block(found, one.mission, f"Mission profile: {one.name}") for one in users if one.mission]
+    return [fleet_table(found.requirement, found.judgement.unit, None), *missions]
+
+
+def _mission_block(found: FindingRecord, mission: Mission, title: str) -> Block:
+    fit, unit = found.judgement.fit, found.judgement.unit
+    block, shares = (
+        mission_table(found.requirement, mission, unit, _MOST_STEPS),
+        damage_shares(fit.model, fit.median, mission),
+    )
+    parts = (shares[row.steps].sum() for row in step_rows(mission, _MOST_STEPS))
+    damage = [share(part) if part else "none" for part in parts]
     rows = [[*row, part] for row, part in zip_longest(block.rows, damage, fillvalue="")]
     notes = [*block.notes, "The steps alternate throughout the life, in these proportions."]
     if mission.length and abs(mission.length / found.requirement.life - 1) > 0.01:
         notes.append(
             f"Their durations add up to {spoken_time(mission.length, unit)}, and are scaled to the required life."
         )
-    return [Block("Mission profile", [*block.header, "of the damage"], rows, notes)]
+    return Block(title, [*block.header, "of the damage"], rows, notes)

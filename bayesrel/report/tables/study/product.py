@@ -22,7 +22,13 @@ from bayesrel.report.tables.study.cover import (
     matrix_block,
     value_of,
 )
-from bayesrel.report.tables.study.findings import assumption_blocks, closing_block, figures_block, opening_blocks
+from bayesrel.report.tables.study.findings import (
+    assumption_blocks,
+    closing_block,
+    figures_block,
+    opening_blocks,
+    use_blocks,
+)
 from bayesrel.report.tables.study.scenarios import SCENARIO_HEADER, scenario_row
 from bayesrel.report.tables.study.verdict import governing, mission_levels, rate_bound
 from bayesrel.study.product.finding_record import MORE, OF_ANY_PRODUCT, ProductFindingRecord
@@ -31,7 +37,7 @@ from bayesrel.study.results.cells_on_test import device_times
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import FindingRecord
 from bayesrel.study.results.tipping_points import ACCELERATION, SPREAD, TippingPoint
-from bayesrel.study.verdict.rule import SHOWN
+from bayesrel.study.verdict.rule import PASS, SHOWN
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_up, share, shown, whole_number
 
@@ -53,7 +59,13 @@ def product_blocks(result: Product) -> list[Block]:
         blocks += [replace(block, title=f"{name}: {block.title.lower()}") for block in own]
     for finding in result.requirements:
         found = record_of(finding)
-        blocks += [figures_block(finding), conditions_block(found), shares_block(found), further_block(found)]
+        blocks += [
+            figures_block(finding),
+            *use_blocks(found),
+            conditions_block(found),
+            *shares_blocks(found),
+        ]
+        blocks += [further_block(found)] * (finding.verdict != PASS or not found.requirement.covers_mission)
         blocks += [*tipping_blocks(found), *scenario_blocks(found)]
     for name, study in result.mechanisms.items():
         blocks += [replace(one, title=f"{name}: back-test") for one in backtest_blocks(record_of(study).backtest)]
@@ -96,7 +108,8 @@ def tests_block(found: ProductFindingRecord, among: Sequence[Finding] = ()) -> B
         "parameters",
         "share of the risk",
     ]
-    return Block("The tests", header, rows, factors_note(found, among))
+    kept = len(header) - found.requirement.covers_mission
+    return Block("The tests", header[:kept], [row[:kept] for row in rows], factors_note(found, among))
 
 
 def _time_heading(found: ProductFindingRecord) -> str:
@@ -105,7 +118,7 @@ def _time_heading(found: ProductFindingRecord) -> str:
 
 
 def _marked(found: ProductFindingRecord, name: str) -> str:
-    return name + " (only a bound)" * found.by_mechanism[name]["bound_only"]
+    return name + " (only a bound)" * (found.by_mechanism[name]["bound_only"] and not found.requirement.covers_mission)
 
 
 def _test_of(part: FindingRecord) -> list[str]:
@@ -171,7 +184,9 @@ def _bound_heading(found: ProductFindingRecord) -> str:
     return f"{what}, at most, with {percent(found.requirement.confidence)} confidence"
 
 
-def shares_block(found: ProductFindingRecord) -> Block:
+def shares_blocks(found: ProductFindingRecord) -> list[Block]:
+    if found.requirement.covers_mission:
+        return []
     bound = partial(_bound, found)
     rows = [
         [
@@ -201,7 +216,7 @@ def shares_block(found: ProductFindingRecord) -> Block:
             "may truly have none. That counts against a pass, and never towards a fail."
         )
     header = ["mechanism", "share of the risk", "share of the variance", _bound_heading(found)]
-    return Block("Each mechanism's part", header, rows, notes)
+    return [Block("Each mechanism's part", header, rows, notes)]
 
 
 def scenario_blocks(found: ProductFindingRecord) -> list[Block]:

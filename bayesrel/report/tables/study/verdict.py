@@ -10,9 +10,11 @@ from bayesrel.laws.stresses import SWING, end_of_cycle
 from bayesrel.prediction.quantities import spoken
 from bayesrel.prediction.user_groups import Use
 from bayesrel.public.records import record_of
+from bayesrel.report.tables.study.coverage import coverage_in_brief
 from bayesrel.study.product.finding_record import ProductFindingRecord
 from bayesrel.study.product.judgement import ProductJudgement
 from bayesrel.study.results.assumptions import assumed_distribution
+from bayesrel.study.results.burn_in import BurnIn
 from bayesrel.study.results.finding import Finding
 from bayesrel.study.results.finding_record import LAWS_TRUSTED, WITH_ERROR, FindingRecord
 from bayesrel.study.results.stress_limits import Limit
@@ -97,7 +99,7 @@ def use_of(found: Found) -> str:
     """A sentence: where the requirement holds, and for what kind of part."""
     requirement = found.requirement
     elements = f" Each part has {requirement.elements:,} elements." * (requirement.elements > 1)
-    if isinstance(found, ProductFindingRecord) or not requirement.use.mission:
+    if isinstance(found, ProductFindingRecord) or not requirement.use.mission or len(requirement.use.groups) > 1:
         return f"The use is {requirement.where}.{elements}"
     return f"The use is {requirement.where}, with {mission_levels(found)}.{elements}"
 
@@ -121,12 +123,18 @@ def levels_in_use(use: Use, data: LifeData) -> str:
 
 def probability_sentence(finding: Finding) -> str:
     found = record_of(finding)
-    subject = "The probability" if found.judgement.basis == POSTERIOR else "The confidence"
+    subject = (
+        "The probability"
+        if found.judgement.basis == POSTERIOR or found.requirement.covers_mission
+        else "The confidence"
+    )
     return f"{subject} that this is met is {finding.chance}, and {percent(found.requirement.confidence)} is required."
 
 
 def result_of(judgement: Judgement) -> str:
     """The bound at the required confidence, in the requirement's own terms."""
+    if judgement.requirement.covers_mission:
+        return coverage_in_brief(judgement.parts if isinstance(judgement, ProductJudgement) else {"": judgement})
     figures = judgement.figures
     if figures["fraction_bound"] > 0.999:
         return "no useful bound"
@@ -187,11 +195,23 @@ def short_life(judgement: Judgement) -> str:
 def limit_rows(finding: Finding) -> list[list[str]]:
     """In the units in which the study gives each stress."""
     requirement, rows = record_of(finding).requirement, []
-    for name, limit in finding.limits.items():
+    for name, limit in record_of(finding).limits.items():
         is_peak = len(set(limit.steps) - {None}) > 1 and not end_of_cycle(name) and name != SWING
         unit = requirement.use.units.get(name)
         own = limit.shown_as(name, unit) if unit and unit.kind == limit.law.unit.kind else limit
         rows.append([f"highest {'peak ' * is_peak}{stress_in_words(name)} that passes", _level_of(own)])
+    return [*rows, *_burn_in_rows(record_of(finding).burn_in)]
+
+
+def _burn_in_rows(burn_in: BurnIn | None) -> list[list[str]]:
+    if not burn_in:
+        return []
+    rows = [["shortest burn-in that passes", shown(burn_in.describe(), burn_in.level, unit=burn_in.unit)]]
+    if burn_in.yield_loss is not None:
+        rows.append(["share of the parts that this burn-in removes", share(burn_in.yield_loss)])
+    for name, used in burn_in.life_used.items():
+        ageing = f"ageing in that burn-in{f', for {name}' * bool(name)}"
+        rows.append([ageing, shown(f"{figure(used, 2)} × the life required", used, unit="× the life required")])
     return rows
 
 

@@ -1,0 +1,35 @@
+"""A weighted sum over many points, as a sum over a few of them that is the same for a whole family of functions."""
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.special import softmax
+
+from bayesrel.numerics.arrays import Array
+
+
+def cubature(log_values: Array, weights: Array, tolerance: float) -> tuple[Array, Array]:
+    """The indices of those few, and their new weights, which are positive. ``log_values`` is (function, point).
+
+    Smooth functions span few dimensions, and non-negative least squares needs only one point for each.
+
+    >>> x = np.linspace(0, 1, 500)
+    >>> kept, weights = cubature(np.outer(np.linspace(-3, 3, 20), x), np.full(500, 1 / 500), 1e-9)
+    >>> len(kept) < 12, round(float(weights @ np.exp(x[kept]) / np.exp(x).mean()), 7)
+    (True, 1.0)
+    """
+    parts = softmax(log_values + np.log(weights), axis=1)
+    scale = parts.max(axis=0)
+    points = np.flatnonzero(scale > 1e-6 * tolerance)
+    _, sizes, directions = np.linalg.svd(parts[:, points] / scale[points], full_matrices=False)
+    basis = directions[sizes > tolerance * sizes[0]]
+    try:
+        factors = nnls(basis, basis @ scale[points], maxiter=30 * len(points))[0] / scale[points]
+    except RuntimeError:
+        factors = np.ones(len(points))
+    return points[factors > 0], (weights[points] * factors)[factors > 0]
+
+
+def outermost(draws: Array, more: int) -> Array:
+    """The indices of the rows with the least and the greatest of each column, and of so many ``more``."""
+    evenly = np.linspace(0, len(draws) - 1, more).astype(int)
+    return np.unique(np.r_[draws.argmin(axis=0), draws.argmax(axis=0), evenly])
