@@ -13,7 +13,7 @@ _OPTIONS = {
     "The test": "--profile --lot --mode --heating --use-heating --stress-error --stress --test-life --range --units "
     "--time --inspect-at --cell --more --failures",
     "What the columns mean": "--column --unit --ignore --failed --survived --failure-counts --cross-section "
-    "--condition",
+    "--condition --only",
     "How the file is read": "--sheet --skip --delimiter --decimal --dates --encoding",
     "Computing": "--seed --draws --runs --engine --workers --scheduler --plus-minus",
     "Output": "--out --report --save --plot --table --json --interval --likelihood-intervals --classical --by",

@@ -16,7 +16,7 @@ from bayesrel.laws.stresses import SWING, usual_name
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
 from bayesrel.numerics.roots import solve_rising
-from bayesrel.planning.required_time import drawn_inputs, life_to_cover, route_to_mission, time_on_test
+from bayesrel.planning.required_time import drawn_inputs, life_to_cover, time_on_test
 from bayesrel.prediction.time_on_test import units_shown
 from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
@@ -146,6 +146,8 @@ def demonstrate(
         found = acceleration(model, laws=laws, parameters=parameters, stress=stress, use=use, heating=heating)
         over, route = None, record_of(found)
     else:
+        from bayesrel.planning.mission_route import route_to_mission
+
         whole_use = {
             **(use or {}),
             **({CYCLES_PER_DAY: cycles_per_day} if clock else {}),

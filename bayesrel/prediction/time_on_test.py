@@ -1,21 +1,25 @@
 """Is a test long enough? The time on test that stands for a life, and the other tests that would do."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import brentq
 
-from bayesrel.data.lifedata import LifeData
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.axes import Axis
 from bayesrel.laws.stresses import Condition, match_name, stress_value
 from bayesrel.numerics.arrays import Array, Numbers, log_difference
-from bayesrel.specification.model import LifeModel, Values
 from bayesrel.text.numbers import finite, rounded_up
 from bayesrel.units.quantities import Unit, duration
+
+if TYPE_CHECKING:  # A closed form should not wait for the table readers to load.
+    from bayesrel.data.lifedata import LifeData
+    from bayesrel.specification.model import LifeModel, Values
 
 _MOST = 0.9  # of the survivors. A test lasted as long as so many of them did.
 

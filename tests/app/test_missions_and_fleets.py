@@ -65,8 +65,10 @@ def test_a_range_and_groups_are_typed_and_read_back(visitor):
     page = visitor.edit("question", ["paste", "fleet"], "Users\tShare\tTemp\nmost\t90%\t100\nfew\t10%\t140")
     assert visitor.study["fleet"][1] == {"name": "few", "share": "10%", "temperature": "140 °C"}
     assert "shares of the users" in words(page) and not visitor.slips("question")
+    visitor.press("question", "All users are alike")
+    visitor.edit("question", ["use", "temperature"], "130", "°C")
     page = visitor.edit("question", ["paste", "mission"], "Share\tTemp\n90%\t100\n10%\t140")
-    assert "shares are of each part's time" in words(visitor.press("question", "All users are alike"))
+    assert "shares are of each part's time" in words(page)
 
 
 def drop_in_browser(page, path):

@@ -340,7 +340,7 @@ def test_a_pasted_mission_keeps_its_own_units(visitor, cells, steps):
     [
         ("85\t2000\n125\t500", "Paste a header row"),
         ("Temp (C)\tHours\tRH (%)\n85\t2000\t60", "“RH (%)” is no stress of this model"),
-        ("Temp (C)\tTime\n85\t2000\n90\t5", "“Time” has no unit"),
+        ("Temp (C)\tTime\n85\t2000\n90\t5", '"Time" has no unit'),
         ("Temp (C)\tHours\n85\t2000\nhot\t5", "is not a number"),
     ],
 )

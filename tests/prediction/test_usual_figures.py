@@ -87,7 +87,7 @@ def test_w_and_h_in_nanometres_set_the_density():
 def test_a_step_with_the_power_off_does_no_damage(lines):
     steps = [{"share": 0.25, "current": "0.2mA"}, {"share": 0.75, "current": "0mA"}]
     assert lines.predict(temperature="105C", mission=steps).t50.median == pytest.approx(4 * lines.predict().t50.median)
-    with pytest.raises(br.InputError, match="Every step of the mission has a stress of zero"):
+    with pytest.raises(br.InputError, match="Every step of the mission is off, or has a stress of zero"):
         lines.predict(temperature="105C", mission=[{"share": 1, "current": "0mA"}])
 
 

@@ -78,7 +78,7 @@ def test_a_product_has_a_page_for_each_mechanism_and_keeps_its_advice_for_the_re
     study = {"mechanism": mechanisms, "mission": [*own[:4], {"share": 0.2, "temperature": "70 C"}]}
     study |= {"use": {"voltage": "1.2 V"}, "requirement": {"life": "1 y", "max_fit": 1000}}
     _, summary, report = written(tmp_path, study)
-    assert re.findall(r'<h2 class="part">(.*?)<', summary) == ["Core", "Pads"]
+    assert re.findall(r'<h2 class="part">(.*?)<', summary) == ["Core", "Pads", "More on the product"]
     assert verdicts_in(summary) == ["PASS"] and words_for_the_author(summary) == []
     assert "70 C and 4 levels that both have takes the place of its own 125 C and 4 levels" in text_of(summary)
     assert not re.search(r"(share of|of the) failures", text_of(report))

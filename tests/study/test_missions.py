@@ -149,7 +149,7 @@ def test_a_step_at_zero_volts_is_not_counted_as_powered(tmp_path):
     mission = [{"duration": "8000 h", "voltage": "1.2 V"}, {"duration": "8000 h", "voltage": "0 V"}]
     asked = {"use": {"temperature": "55 C"}, "mission": mission, "requirement": [{"life": "32000 h", "max_fit": 500}]}
     text = message(judged(tmp_path, LIFE_TEST | asked), "mission_rescaled")
-    assert "16,000 powered hours were judged, and not the 8,000" in text and "still ages" in text
+    assert "16,000 powered hours were judged, and not the 8,000" in text and "off = true" in text
 
 
 def lines_and_life_test(folder, hot, cool, asked, units=231):

@@ -6,7 +6,7 @@ from bayesrel.classical.hand_methods.limits_of_error import reading_words
 from bayesrel.planning.demonstration import Demonstration, Effort
 from bayesrel.planning.stopping import CensoringPlan, SampleSize
 from bayesrel.public.records import record_of
-from bayesrel.report.tables.study.coverage import Times, length_of, other_tests, tipping_of, what_is_not_shown
+from bayesrel.report.tables.time_on_test import Times, length_of, other_tests, tipping_of, what_is_not_shown
 from bayesrel.text.blocks import Block
 from bayesrel.text.numbers import chance, figure, percent
 from bayesrel.text.words import counted

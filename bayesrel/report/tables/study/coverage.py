@@ -1,9 +1,9 @@
 """Is each test enough for the mission? The customary table, and what that cannot say."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-from bayesrel.laws.stresses import is_difference
+from bayesrel.report.tables.time_on_test import Times, length_of, levels_of, other_tests, tipping_of, what_is_not_shown
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.priors.parameters import OF_LAWS, Parameter
 from bayesrel.specification.priors.statements import UNSOURCED
@@ -16,15 +16,13 @@ from bayesrel.text.numbers import (
     chance,
     figure,
     percent,
-    rounded_down,
     rounded_up,
     share,
     shown,
     whole_number,
 )
-from bayesrel.text.words import counted, listed
+from bayesrel.text.words import counted
 
-Times = Mapping[str, Any]  # as in the JSON
 TITLE = "Is the test enough for the mission?"
 _FORMS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "frequency": "power", "sqrt": "square root"}
 
@@ -34,17 +32,8 @@ def tests_of(found: FindingRecord | ProductFindingRecord) -> dict[str, FindingRe
     return dict(found.parts) if isinstance(found, ProductFindingRecord) else {"": found}
 
 
-def length_of(value: float | None, unit: str) -> str:
-    text = "–" if value is None else f"{whole_number(value) if 100 <= value < 1e9 else figure(value)} {unit}"
-    return shown(text, value, unit=unit)
-
-
 def _at(time: Times) -> str:
-    return ", ".join(_levels(time)) or "as in use"
-
-
-def _levels(test: Times) -> list[str]:
-    return ["ΔT " * is_difference(name) + level for name, level in test["condition"].items()]
+    return ", ".join(levels_of(time)) or "as in use"
 
 
 def _law_of(model: LifeModel, time: Times | None) -> str:
@@ -141,44 +130,6 @@ def margin_blocks(found: FindingRecord | ProductFindingRecord) -> list[Block]:
 def _is_ranged(found: FindingRecord) -> bool:
     model = found.judgement.fit.model
     return found.requirement.allows_for_error or any(p.role in OF_LAWS for p in model.free)
-
-
-def tipping_of(time: Times, units: Mapping[str, str]) -> str:
-    """Each figure is rounded to the side on which the test is long enough."""
-    is_enough, said = time["required"] <= time["performed"], []
-    for name, value in time["tipping"].items():
-        if value is not None and value * time["coefficients"][name] > 0:
-            rounding = rounded_up if (value < time["coefficients"][name]) == is_enough else rounded_down
-            said.append(f"{name} {figure(rounding(value))} {units.get(name, '')}".strip())
-    return " or ".join(said) or "no such constant"
-
-
-def what_is_not_shown(times: Sequence[Times], sure: str) -> str:
-    if not (clean := [time for time in times if time["fraction_bound"]]):
-        return ""
-    fewest = min(clean, key=lambda time: time["units"])
-    bound = share(rounded_up(fewest["fraction_bound"], 2))
-    return (
-        "A test that is long enough shows only that its units did not wear out within the life. No reject in "
-        f"{counted(fewest['units'], 'unit')} bounds the fraction failed at {bound}, with {sure} confidence, and says "
-        "nothing of ppm."
-    )
-
-
-def other_tests(time: Times) -> str:
-    if not (hottest := time.get("hottest")):
-        return ""
-
-    def test(one: Times) -> str:
-        return f"{one['time']:,.10g} {time['unit']} at {listed(_levels(one) or ['the same stresses'])}"
-
-    if not hottest["within_limits"]:
-        return f"No test within the limits given would do. The hottest would take {test(hottest)}."
-    mildest = f", and the mildest {test(time['mildest'])}" if time["mildest"] else ""
-    return (
-        f"Within the limits given, the shortest test that would do is {test(hottest)}{mildest}. A harsher test "
-        "counts only if it starts no other mechanism."
-    )
 
 
 def coverage_in_brief(found: Mapping[str, Any]) -> str:

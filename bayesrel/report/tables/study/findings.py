@@ -48,7 +48,7 @@ from bayesrel.text.names import stress_in_words
 from bayesrel.text.numbers import FRACTION, chance, figure, percent, rounded_up, share, shown
 from bayesrel.units.quantities import spoken_time
 
-_MOST_STEPS, _MOST_MISSIONS = 40, 6
+_MOST_STEPS, _MOST_MISSIONS = 100, 6
 
 
 def opening_blocks(result: Qualification) -> list[Block]:
