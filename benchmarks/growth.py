@@ -72,13 +72,22 @@ def fit(table: pd.DataFrame, laws: list[str] = LAWS, use: dict[str, str] = USE, 
     br.fit(table, laws=laws, use=use, seed=1, **options).to_dict()
 
 
-def study(mechanisms: int = 0, steps: int = 1) -> None:
+def log(rows: int) -> pd.DataFrame:
+    times, rng = np.arange(rows), np.random.default_rng(1)
+    celsius = 60 + 30 * np.sin(times / 500) + rng.normal(0, 3, rows)
+    return pd.DataFrame({"Time (s)": times, "Tj (°C)": celsius.round(2)})
+
+
+def study(mechanisms: int = 0, steps: int = 1, log_rows: int = 0, groups: int = 0) -> None:
     own = f"[data]\nfile = 'lives.csv'\n[fit]\nlaws = {LAWS}\ndistributions = ['weibull']\n"
     asked = "[use]\nvoltage = '3V'\n[[requirement]]\nlife = '1y'\nmax_failed = 0.1\n"
     asked += "".join(f"[[mission]]\nduration = '1h'\ntemperature = '{50 + step / 10}C'\n" for step in range(steps))
+    asked += "[[mission]]\nfile = 'log.csv'\n" * bool(log_rows)
+    asked += "".join(f"[[fleet]]\nshare = {1 / groups}\nvoltage = '{3 + k / groups}V'\n" for k in range(groups))
     entries = "".join(f"[[mechanism]]\nname = 'M{index}'\nstudy = 'own.toml'\n" for index in range(mechanisms))
     with tempfile.TemporaryDirectory() as folder:
         lives(120).to_csv(f"{folder}/lives.csv", index=False)
+        log(log_rows).to_csv(f"{folder}/log.csv", index=False)
         Path(folder, "own.toml").write_text(own)
         Path(folder, "study.toml").write_text(asked + (entries or own))
         br.qualify(Path(folder, "study.toml")).to_dict()
@@ -108,7 +117,9 @@ KINDS: dict[str, tuple[int, Callable[[int], None]]] = {
     "A gamma process, the same": (36, drift("gamma-process")),
     "A destructive test, units": (120, lambda size: fit(destructive(size), path="stretched", fails_at="40N")),
     "A product, mechanisms": (2, lambda size: study(mechanisms=size)),
-    "A mission, steps": (10, lambda size: study(steps=size)),
+    "A mission, steps": (100, lambda size: study(steps=size)),
+    "A mission's log, rows": (100_000, lambda size: study(steps=0, log_rows=size)),
+    "A fleet, groups": (5, lambda size: study(groups=size)),
 }
 
 

@@ -8,10 +8,10 @@ _FEWEST = 9  # options, for groups to help
 _OPTIONS = {
     "The model": "--model --law --dist --versus --path --fails-at --criterion --delay --separate --spread --param",
     "The question": "--use --life --max-failed --confidence --percentile --elements --fraction --margin --field-life "
-    "--target-fit --share --cycles-per-day --assurance",
+    "--target-fit --share --cycles-per-day --assurance --mission --mission-option",
     "What was known before": "--priors --prior --prior-fit --widen --unaided --fit",
     "The test": "--profile --lot --mode --heating --use-heating --stress-error --stress --test-life --range --units "
-    "--time --inspect-at --cell --more --failures",
+    "--time --inspect-at --cell --more --failures --test-limit",
     "What the columns mean": "--column --unit --ignore --failed --survived --failure-counts --cross-section "
     "--condition --only",
     "How the file is read": "--sheet --skip --delimiter --decimal --dates --encoding",

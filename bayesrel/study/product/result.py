@@ -212,9 +212,15 @@ def _where(section: RequirementSection, product: StudyFile, mechanisms: list[Mec
     steps, use = steps_of(section, product), {**product.use, **(section.use or {})}
     on = [set(map(usual, step)) for step in steps if not step.get(OFF)]
     in_every_step = set.intersection(*on) if on else set()
+    in_some_step = {usual(name) for step in steps for name in step}
     if section.mission is None:  # The requirement's own stresses then hold throughout the product's mission.
         in_every_step -= set(map(usual, section.use or {}))
-    levels = _levels({name: level for name, level in use.items() if usual(name) not in in_every_step})
+        in_some_step -= set(map(usual, section.use or {}))
+    kept = {name: level for name, level in use.items() if usual(name) not in in_every_step}
+    levels = [
+        text + " where a step has no other" * (usual(name) in in_some_step)
+        for name, text in zip(kept, _levels(kept), strict=True)
+    ]
     parts = ["over the mission profile"] * bool(steps) + [f"at {', '.join(levels)}"] * bool(levels)
     apart = [f"{one.name} ({', '.join(_levels(own))})" for one in mechanisms if (own := one.inheritance.use)]
     besides = f"with other stresses for {listed(apart) if len(apart) < 5 else 'some mechanisms'}" if apart else ""

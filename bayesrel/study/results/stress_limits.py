@@ -70,8 +70,8 @@ class Limit:
             return "any plausible level" if self.everywhere else "no level is low enough"
         shown = f"{rounded_down(self._axis.unit.from_base(self.level)):.6g} {self._axis.unit.symbol}".strip()
         if len(steps := {step for step in self.steps if step is not None}) > 1 or self.of_fleet:
-            what = "user" if self.of_fleet else "step"
-            shown += f", with every {what} moved by the same {'factor' if _scales(self._axis) else 'amount'}"
+            whose = " for the users who have the highest, with all others" if self.of_fleet else ", with every step"
+            shown += f"{whose} moved by the same {'factor' if _scales(self._axis) else 'amount'}"
             shown += ", or to zero" if min(steps, default=1) == 0 else ""
         if self.also_moves:
             shown += f", which changes the {listed(map(stress_in_words, self.also_moves))} too"
