@@ -92,9 +92,13 @@ class Variable:
     unit: Unit
     scale: str  # the name of that of its axis
 
+    @property
+    def takes_kelvin(self) -> bool:
+        return self.scale == "RECIPROCAL_KT"
+
     def as_taken(self, level: Numbers) -> Numbers:
-        """From the base unit. A temperature stays in kelvin."""
-        return np.asarray(level if self.scale == "RECIPROCAL_KT" else self.unit.from_base(level), dtype=float)
+        """From the base unit."""
+        return np.asarray(level if self.takes_kelvin else self.unit.from_base(level), dtype=float)
 
 
 @dataclass(frozen=True)

@@ -91,6 +91,11 @@ class Profile:
         steps = range(len(self.durations))
         return [any(self.starts[name][i] != self.ends[name][i] for name in self.starts) for i in steps]
 
+    @property
+    def ramped_from_zero(self) -> list[str]:
+        steps = {name: zip(starts, self.ends[name], strict=True) for name, starts in self.starts.items()}
+        return [name for name, own in steps.items() if any(start == 0 != end for start, end in own)]
+
     def _levels(self, step: Array, progress: Array) -> dict[str, Array]:
         return {
             name: np.array(starts)[step] + progress * (np.array(self.ends[name]) - starts)[step]

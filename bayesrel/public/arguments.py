@@ -79,6 +79,8 @@ def _cure(keyword: str, known: Sequence[str]) -> str:
         return _OF_PYMC[keyword]
     sections = (option.section or keyword for option in OPTIONS.values() if option.keyword == keyword)
     homes = [_HOMES[section] for section in sections if section in _HOMES]
+    if longer := [one for one in known if one.startswith(keyword)]:
+        return f"Write {longer[0]}."
     return f"It belongs {' or '.join(homes)}." if homes else suggestion(keyword, known)
 
 

@@ -14,6 +14,7 @@ from bayesrel.laws.axes import LOGARITHMIC, Axis
 from bayesrel.laws.laws import Law
 from bayesrel.laws.levels import varies
 from bayesrel.laws.profiles import levels_of
+from bayesrel.laws.stresses import Condition
 from bayesrel.laws.terms import axes_of, check_levels, units_of
 from bayesrel.numerics.arrays import Array
 from bayesrel.specification.design import Design
@@ -113,10 +114,20 @@ def _single_model(
     failing = model.heated(data.select(weights > 0).condition)
     model = replace(model, laws=tuple(with_range(law, failing) for law in laws))
     model = with_rough_fit(model, data, tested)
-    of_laws = [p for law in model.laws for p in law_parameters(law, tested[law.stress], model.terms(tested))]
+    telling = _without_foot_of_ramps(tested, data, design)
+    of_laws = [p for law in model.laws for p in law_parameters(law, telling[law.stress], model.terms(telling))]
     of_laws += formula_parameters(model, tested)
     log_time = float(np.average(np.log(data.last_time), weights=weights))
     return replace(model, parameters=(*of_laws, *life_parameters(distribution, data.time_unit, log_time)))
+
+
+def _without_foot_of_ramps(tested: Condition, data: LifeData, design: Design) -> Condition:
+    """Near zero a ramp does no damage, and a term such as 1/V is so large that it would narrow its default prior."""
+    levels = dict(tested)
+    for name in {name for one in design.profiles for name in one.ramped_from_zero} & set(levels):
+        least = np.abs(data.condition[name]).min() / 2
+        levels[name] = np.copysign(np.maximum(np.abs(levels[name]), least), levels[name])
+    return levels
 
 
 def _with_components(single: LifeModel, data: LifeData, distribution: Distribution, separate: bool) -> LifeModel:

@@ -17,6 +17,7 @@ from bayesrel.laws.axes import LINEAR, LOGARITHMIC, RECIPROCAL_KT, Axis
 from bayesrel.laws.curves import Term, Variable
 from bayesrel.laws.expressions import as_text, linear_parts, names_in, parsed
 from bayesrel.laws.forms import FORMS
+from bayesrel.laws.formula_slips import check_for_slips
 from bayesrel.laws.laws import FORMULA, RESERVED, Law
 from bayesrel.laws.stresses import is_difference
 from bayesrel.numerics.arrays import Array
@@ -25,7 +26,7 @@ from bayesrel.text.words import listed
 from bayesrel.units.quantities import DBM, Unit
 
 MOST_PARAMETERS, MOST_NOT_LINEAR = 12, 5
-_LETTERS = {"T": "temperature", "V": "voltage"}
+LETTERS = {"T": "temperature", "V": "voltage"}
 _OF_THE_MODEL = ("t50", "weight", "weights", "fraction", "lot", "lot_sd", "life", "cell", "unit", "row", "component")
 _OF_ANY_STRESS = ("power", "exponential", "sqrt", "reciprocal", "square")
 _PROBES = np.array([1.0, 1.3, 1.7, 2.9, 7.1])  # as multiples of a tested level
@@ -39,11 +40,15 @@ class Tested:
     unit: Unit
     levels: Array
 
+    @property
+    def is_thermal(self) -> bool:
+        return self.unit.kind == "temperature" and not is_difference(self.stress)
+
 
 def stress_names(law: Law) -> dict[str, str]:
     """For each of a formula's names, what a stress would be called if it is one."""
     names = names_in(parsed(law.written))
-    return {name: _LETTERS[name] if _LETTERS.get(name, name) not in names else name for name in names}
+    return {name: LETTERS[name] if LETTERS.get(name, name) not in names else name for name in names}
 
 
 def laws_of(law: Law, tested: Mapping[str, Tested]) -> list[Law]:
@@ -53,8 +58,7 @@ def laws_of(law: Law, tested: Mapping[str, Tested]) -> list[Law]:
     linear: list[str] = []
     for name in parameters:
         linear += [name] * (linear_parts(tree, [*linear, name]) is not None)
-    _check_is_a_term(tree)
-    _check_no_zero_factor(tree)
+    check_for_slips(tree, parameters, [symbol for symbol, one in tested.items() if one.is_thermal])
     _check_parameters(parameters, linear)
     parts = linear_parts(tree, linear) or {}
     pieces = [(name, part) for name, part in parts.items() if name]
@@ -68,27 +72,6 @@ def laws_of(law: Law, tested: Mapping[str, Tested]) -> list[Law]:
         )
     laws = [_law(law.written, name, part, tested) for name, part in pieces]
     return list(_recognised(laws, tested))
-
-
-def _check_is_a_term(tree: ast.expr) -> None:
-    """Life itself, with Arrhenius' factor in it, would fit something as well, and be far off in use."""
-    match tree:
-        case ast.BinOp(op=ast.Mult() | ast.Div()):
-            _check_is_a_term(tree.left)
-            _check_is_a_term(tree.right)
-        case ast.Call(func=ast.Name(id="exp")) if any(getattr(one, "id", "") == "k" for one in ast.walk(tree)):
-            if not ast.unparse(tree.args[0]).startswith("-"):
-                raise InputError(
-                    "The formula looks like life itself, and must be a term of its logarithm. Write Black's law as "
-                    "Ea / (k * temperature) - n * log(current_density)."
-                )
-
-
-def _check_no_zero_factor(tree: ast.expr) -> None:
-    """Its parameters would drop out, and a power of it has no slope."""
-    for product in (one for one in ast.walk(tree) if isinstance(one, ast.BinOp) and isinstance(one.op, ast.Mult)):
-        if any(not names_in(side) and expressions.value_of(side, {}) == 0 for side in (product.left, product.right)):
-            raise InputError(f"The formula multiplies by zero, in {as_text(product)}. Leave that part out.")
 
 
 def _check_parameters(parameters: list[str], linear: list[str]) -> None:
@@ -115,17 +98,18 @@ def _law(written: str, coefficient: str, part: ast.expr, tested: Mapping[str, Te
 
 
 def _variable(name: str, part: ast.expr, tested: Mapping[str, Tested]) -> Variable:
-    """Where the term has no value at zero, the stress gets a logarithmic axis, and zero means that it is off."""
+    """Where the term has no finite limit at zero, the stress gets a logarithmic axis, and zero means that it is off."""
     own = tested[name]
     if own.unit.labels:
         raise InputError(
             f"A formula takes numbers, and {own.stress} holds labels. Give it the law factor:{own.stress}."
         )
     usual = {other: one.unit.from_base(np.median(one.levels)) for other, one in tested.items()}
-    at_zero = expressions.value_of(part, dict.fromkeys(names_in(part), 1e-3) | usual | {name: 0.0})
-    scale = LINEAR if np.isfinite(at_zero) or own.levels.min() <= 0 else LOGARITHMIC
-    is_thermal = own.unit.kind == "temperature" and not is_difference(own.stress)
-    return Variable(name, own.stress, own.unit, (RECIPROCAL_KT if is_thermal else scale).name)
+    towards_zero = {name: usual[name] * np.array([1e-15, 1e-30, 0.0])}
+    near, nearer, at_zero = expressions.value_of(part, dict.fromkeys(names_in(part), 1e-3) | usual | towards_zero)
+    has_limit = np.isfinite(at_zero) or (np.isfinite(near) and np.isclose(near, nearer))
+    scale = LINEAR if has_limit or own.levels.min() <= 0 else LOGARITHMIC
+    return Variable(name, own.stress, own.unit, (RECIPROCAL_KT if own.is_thermal else scale).name)
 
 
 def _recognised(laws: list[Law], tested: Mapping[str, Tested]) -> Iterator[Law]:

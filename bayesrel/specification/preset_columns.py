@@ -55,7 +55,7 @@ def _parts_of(data: LifeData, formula: Law, preset: Preset) -> tuple[LifeData, l
                     raise
                 continue
             own = data.stresses[stress]
-            unit = replace(formula, unit=preset.units.get(symbol, NUMBER)).on(stress, own.unit).unit
+            unit = replace(formula, unit=preset.unit_for(symbol, stress) or NUMBER).on(stress, own.unit).unit
             tested[symbol] = Tested(stress, unit, own.levels)
     parts = []
     for law in laws_of(formula, tested):

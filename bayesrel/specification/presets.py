@@ -15,7 +15,7 @@ from bayesrel.laws.laws import FORMULA, Law, parse_laws
 from bayesrel.laws.stresses import end_of_cycle, match_name, snake, usual_name
 from bayesrel.laws.terms import units_of
 from bayesrel.messages.parts import Place, blank
-from bayesrel.specification.formula_laws import Tested, laws_of, stress_names
+from bayesrel.specification.formula_laws import LETTERS, Tested, laws_of, stress_names
 from bayesrel.specification.priors.statements import Statement, parse_statement
 from bayesrel.system.files import PathLike, shipped
 from bayesrel.units.quantities import NUMBER, Unit, parse_unit
@@ -108,10 +108,18 @@ class Preset:
         if law.form != FORMULA:
             return [law]
         found = {symbol: self._match(name, units) for symbol, name in stress_names(law).items()}
-        one = np.ones(1)
-        return laws_of(
-            law, {key: Tested(name, self.units.get(key, units[name]), one) for key, name in found.items() if name}
-        )
+        tested = {
+            symbol: Tested(name, self.unit_for(symbol, name) or units[name], np.ones(1))
+            for symbol, name in found.items()
+            if name
+        }
+        return laws_of(law, tested)
+
+    def unit_for(self, symbol: str, stress: str) -> Unit | None:
+        """That in which a formula takes a stress. It may stand under the formula's name for it, or any other."""
+        key = symbol if symbol in self.units else match_name(stress, self.units)
+        key = key or next((one for one in self.units if LETTERS.get(one) == _key(stress)), None)
+        return self.units[key] if key else None
 
     def _match(self, stress: str, units: Mapping[str, Unit]) -> str | None:
         return next(filter(None, (match_name(name, units) for name in self.names_for(stress))), None)

@@ -120,3 +120,21 @@ def test_power_cycling_finds_the_true_exponents_and_life():
     fit = br.fit(JOBS / "power_cycling.csv", "power-cycling", distribution="weibull", use=use, seed=1)
     assert all(near(fit.parameters[name], truth) for name, truth in {"n": 4.4, "Ea": 0.6, "m": 0.46}.items())
     assert near(fit.predict().t63, 3.47e6) and not fit.warnings
+
+
+@pytest.mark.parametrize("column", [{"Start voltage (V)": 3.0}, {"Time (s)": (VBD - 3) / RATE}])
+def test_a_column_that_belies_a_ramp_from_zero_is_refused_until_it_is_ignored(column):
+    with pytest.raises(br.InputError, match="does not fit a ramp from zero"):
+        br.read(RAMPS.assign(**column))
+    assert classical(br.read(RAMPS.assign(**column), ignore=list(column))) == pytest.approx(classical(RAMPS))
+
+
+def test_the_foot_of_a_ramp_does_not_narrow_the_prior_of_a_reciprocal_law():
+    fit = br.fit(RAMPS, laws="reciprocal:voltage", distribution="weibull", draws=300, seed=1)
+    (name,) = set(fit.parameters) - {"t50", "shape"}
+    assert fit.parameters[name].median == pytest.approx(fit.classical.parameters[name].estimate, rel=0.05)
+
+
+def test_one_rate_is_said_not_to_give_the_exponent():
+    fit = br.fit(RAMPS[RATE[0] == RATE], "tddb", draws=100, seed=1)
+    assert "one ramp rate cannot tell n from the shape" in " ".join(map(str, fit.warnings))

@@ -177,7 +177,7 @@ def test_a_preset_fixes_the_unit_in_which_its_formula_takes_a_stress(tmp_path):
         ("a * voltage + " * 40 + "1", "400 characters"),
         ("", "empty"),
         ("A - n * log(voltage)", "A stands with no stress"),
-        ("a * votlage", "a and votlage stands? with no stress"),
+        ("a * votlage", "Write voltage"),
         ("a * humidity", "no column for humidity"),
         ("Q * voltage", "own use for the name Q"),
         ("voltage^-n * exp(Ea / (k * 400))", "looks like life itself"),
@@ -251,3 +251,60 @@ def test_a_plan_takes_a_formula_and_draws_its_truths_from_the_priors():
     cells = [{"voltage": f"{volts} V", "units": 10} for volts in (120, 160, 200)]
     plan = br.planning.plan_test(stated, cells=cells, time="3000 h", runs=20, seed=1)
     assert plan.to_dict()["chance_met"] == pytest.approx(0.5, abs=0.01)  # With n = 2 it is missed, and with 3 met.
+
+
+@pytest.mark.parametrize(("symbol", "key"), [("V", "voltage"), ("voltage", "V"), ("V", "V")])
+def test_a_presets_unit_holds_under_any_name_of_the_stress(symbol, key, tmp_path):
+    (tmp_path / "own.toml").write_text(f'laws = ["formula: -0.02 * {symbol}^1.1"]\n[units]\n{key} = "V"\n')
+    data = volt_test().assign(voltage_kV=VOLTS / 1000).drop(columns="voltage_V")
+    fit = br.fit(data, tmp_path / "own.toml", draws=200, seed=1)
+    assert fit.predict(voltage="40 V").t50.median == pytest.approx(np.exp(12 - 0.02 * 40**1.1), rel=0.1)
+
+
+HOT = volt_test().assign(temperature_C=125.0)
+
+
+@pytest.mark.parametrize(
+    ("term", "cure"),
+    [
+        ("Ea / (k * (T + 273.15))", "in kelvin already"),
+        ("Ea / (kB * T)", "Boltzmann's constant"),
+        ("Ea / (R * T)", "Boltzmann's constant"),
+        ("Ea / kT", "Boltzmann's constant"),
+        ("a * e^(V / 100)", "Write exp"),
+        ("g * voltge / T", "Write voltage"),
+    ],
+)
+def test_a_likely_slip_in_a_formula_is_refused(term, cure):
+    with pytest.raises(br.InputError, match=cure):
+        br.fit(HOT, laws=f"formula: {term} - n * log(V)")
+
+
+@pytest.mark.parametrize(
+    ("term", "priors", "is_doubted"),
+    [
+        ("7 / (k * T)", {}, True),
+        ("0.7 / (k * T)", {}, False),
+        ("B / T", {"B": 81_200}, True),
+        ("B / T", {"B": 8_120}, False),
+        ("B / T", {"B": "81200,confirmed"}, False),
+        ("Ea / (k * T)", {"Ea": {"one_of": [0.6, 0.7, 7]}}, True),
+        ("-a * T^m", {"a": 1, "m": 1}, True),
+    ],
+)
+def test_an_implausible_constant_is_doubted_inside_a_formula_too(term, priors, is_doubted):
+    """7 eV is 81,200 K. At 398 K, a slope of one for each kelvin acts like 14 eV."""
+    use = {"temperature": "55 C", "voltage": "40 V"}
+    found = br.prior_predictive(HOT, laws=f"formula: {term} - n * log(V)", priors=priors, use=use, seed=1)
+    assert ("prior_implausible" in codes(found)) == is_doubted
+
+
+def test_a_term_that_stays_finite_towards_zero_does_not_make_that_step_harmless():
+    fit = br.fit(volt_test(), laws="formula: -a * V * log(V)", draws=100, seed=1)
+    with pytest.raises(br.InputError, match="no value"):
+        fit.predict(mission=[{"share": 0.5, "voltage": "40 V"}, {"share": 0.5, "voltage": "0 V"}]).t50.median  # noqa: B018
+
+
+def test_the_verdict_names_the_unit_in_which_a_formula_takes_its_stress():
+    (finding,) = br.qualify(study(volt_test(), ["formula: -a * V^1.1"])).to_dict()["requirements"]
+    assert "with V in V, also beyond" in " ".join(finding["assumes"])

@@ -19,6 +19,7 @@ from tests.support import ROOT
 
 # These were ** arguments. Each keyword that they took now stands in the signature.
 CATCH_ALLS = {f"bayesrel.{name}(experiment)": Experiment for name in ("fit", "fit_groups", "compare")}
+CATCH_ALLS["bayesrel.compare_populations(options)"] = Experiment
 CATCH_ALLS["bayesrel.read(options)"] = ReadOptions
 
 

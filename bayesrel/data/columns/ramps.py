@@ -4,6 +4,7 @@ Each such row becomes a time, its level at that time, and the name of its ramp. 
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ USUAL_NAMES = {
 }
 _PER_TIME = re.compile(r"(?:^|[ _(\[])([^ _(\[]+?) *(?:/|[ _]per[ _]) *([a-zµ]+)[)\]]?$")
 _RAMPED = ("voltage", "field")
+_AGREES = 0.02  # It allows for rounding.
 
 
 def name_of_rate(text: str) -> str:
@@ -40,6 +42,7 @@ class Ramps:
     rate: Header
     level_unit: str | None = None
     rate_unit: str | None = None
+    ignored: Collection[str] = ()
 
     def as_lives(self) -> Table:
         """Without the two columns. Rows that have no rate stay as they are, and ran at constant stress."""
@@ -55,7 +58,7 @@ class Ramps:
         table.refuse(self.rate.text, ~is_ramp & np.isfinite(found.values), "is no rate, and its row has a breakdown.")
         stress = str(meaning("", unit))
         cells = {text: one for text, one in table.cells.items() if text not in (self.breakdown.text, self.rate.text)}
-        headers = list(map(parse_header, cells))
+        headers = [parse_header(text) for text in cells if text not in self.ignored]
         times = [one for one in headers if role_by_name(one) in TIMES or one.measures_life]
         levels = [
             one
@@ -73,8 +76,11 @@ class Ramps:
         assert time.unit and level.unit
         with np.errstate(all="ignore"):
             durations = np.abs(unit.to_base(found.values)) / rate_unit.to_base(rates) * per.factor / time.unit.factor
+        reached = level.unit.from_base(unit.to_base(found.values))
+        self._check_agrees(level, is_ramp, reached)
+        self._check_agrees(time, is_ramp, durations)
         cells[time.text] = self._filled(time, is_ramp, durations, np.where(found.above, "+", ""))
-        cells[level.text] = self._filled(level, is_ramp, level.unit.from_base(unit.to_base(found.values)))
+        cells[level.text] = self._filled(level, is_ramp, reached)
         names = [f"{rate:g} {rate_unit.symbol} per {per.symbol}" if rate > 0 else "" for rate in rates]
         cells[RAMP_OF + stress] = np.array(names, dtype=object)
         if is_ramp.all() and not found.above.any() and not any(role_by_name(one) == "status" for one in headers):
@@ -84,6 +90,18 @@ class Ramps:
             (self.rate.text, f"the rate of that ramp, in {rate_unit.symbol}/{per.symbol}, which gives each time"),
         ]
         return replace(table, cells=cells, notes=[*table.notes, *notes], used={*table.used, RAMP_OF + stress})
+
+    def _check_agrees(self, header: Header, rows: Array, values: Array) -> None:
+        """Its cells give way to these values. Others, such as a level at which the ramp began, would be lost."""
+        if header.text not in self.table.cells:
+            return
+        given = self.table.numbers(header.text, header.unit, blanks=True, marks=True).values
+        self.table.refuse(
+            header.text,
+            rows & (given != 0) & (np.abs(np.abs(given / values) - 1) > _AGREES),
+            "does not fit a ramp from zero to that row's breakdown. If the ramp began higher, give times and a "
+            "profile. If it does next to no damage below its start, give " + Setting("ignore", header.text) + ".",
+        )
 
     def _filled(self, header: Header, rows: Array, values: Array, marks: Array | None = None) -> Array:
         """The numbers are no text, so that the file's decimal mark does not apply to them."""

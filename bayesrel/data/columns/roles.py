@@ -81,8 +81,9 @@ def _ramps_in(table: Table, options: ReadOptions) -> Ramps | None:
             found[role] = header
     if len(found) < len(USUAL_NAMES) or options.names_readings:
         return None
-    units = (options.units.get(header.text) or options.units.get(role) for role, header in found.items())
-    return Ramps(table, found[BREAKDOWN], found[RAMP_RATE], *units)
+    of_level, of_rate = (options.units.get(header.text) or options.units.get(role) for role, header in found.items())
+    ignored = [header.text for name in as_list(options.ignore) if (header := find_header(name, headers))]
+    return Ramps(table, found[BREAKDOWN], found[RAMP_RATE], of_level, of_rate, ignored)
 
 
 def _without_ramps(options: ReadOptions, ramps: Ramps) -> ReadOptions:

@@ -1,7 +1,7 @@
 """An old process against a new one: the posterior of their ratios, beside the classical tests."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +21,7 @@ from bayesrel.messages.caveat import Caveat
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.public.arguments import explains_misuse
 from bayesrel.public.records import record_of
+from bayesrel.specification.building import Priors
 from bayesrel.specification.experiment import Experiment
 from bayesrel.system.files import PathLike
 from bayesrel.text.blocks import Summarised
@@ -106,11 +107,30 @@ def compare_populations(
     fraction: Share = 0.001,
     margin: Share = 0.1,
     seed: int | None = None,
-    **options: Any,
+    laws: Sequence[str] | str | None = None,
+    distribution: str | None = None,
+    priors: Priors = None,
+    prior_fit: Fit | PathLike | None = None,
+    widen: float = 1.0,
+    interval: Share = 0.9,
+    likelihood_intervals: bool = False,
+    draws: int = 1000,
+    progress: bool | None = None,
+    engine: str | None = None,
+    separate: bool = False,
+    profile: Source | None = None,
+    lot: str | None = None,
+    mode: str | None = None,
+    spread: Sequence[str] | str | None = None,
+    heating: str | None = None,
+    use_heating: str | None = None,
+    stress_error: Mapping[str, str] | None = None,
+    path: Sequence[str] | str | None = None,
+    fails_at: str | float | None = None,
 ) -> Populations:
     """Is the new process worse than the old? Each is data, which is fitted on its own, or a fit, saved or not.
 
-    ``margin`` is the loss that would still be acceptable. Other options are those of :func:`bayesrel.fit`.
+    ``margin`` is the loss that would still be acceptable. The other keywords are those of :func:`bayesrel.fit`.
     """
     fraction, margin = checked("The fraction failed", fraction), checked("The margin", margin, or_zero=True)
     seed, fits = chosen_seed(seed), list[Fit]()
@@ -118,9 +138,36 @@ def compare_populations(
         if isinstance(given, str | os.PathLike) and Path(given).suffix == ".nc":
             given = load(given)
         if not isinstance(given, Fit):
-            data = read_for(given, Experiment(path=options.get("path"), fails_at=options.get("fails_at")))
+            data = read_for(
+                given, Experiment(path=path if path is None or isinstance(path, str) else list(path), fails_at=fails_at)
+            )
             data = data.in_unit(fits[0].data.unit) if fits else data
-            given = fit(data, model, use=use, seed=seed + len(fits), **options)
+            given = fit(
+                data,
+                model,
+                use=use,
+                seed=seed + len(fits),
+                laws=laws,
+                distribution=distribution,
+                priors=priors,
+                prior_fit=prior_fit,
+                widen=widen,
+                interval=interval,
+                likelihood_intervals=likelihood_intervals,
+                draws=draws,
+                progress=progress,
+                engine=engine,
+                separate=separate,
+                profile=profile,
+                lot=lot,
+                mode=mode,
+                spread=spread,
+                heating=heating,
+                use_heating=use_heating,
+                stress_error=stress_error,
+                path=path,
+                fails_at=fails_at,
+            )
         if record_of(given).is_bound:
             raise InputError(f"No unit failed in {given.data.source}, so it has no life to compare. Test further.")
         fits.append(given.with_use(**(use or (fits[0] if fits else given).use)))

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 from bayesrel.data.lifedata import LifeData
 from bayesrel.numerics.arrays import Array, greatest_in_groups
 from bayesrel.specification.checks.censored_regression import basis_of, best_log_likelihood
+from bayesrel.specification.design import PROFILE
 from bayesrel.specification.model import LifeModel
 from bayesrel.specification.variants.competing_modes import mode_alone
 from bayesrel.text.words import counted, listed
@@ -35,6 +36,8 @@ def find_gaps(
     ``is_planned`` words the reasons for a test that has not been run.
     """
     if not model.distribution.modes:
+        if gap := _gap_of_one_ramp(model, data, known):
+            return [gap]
         cells = _Cells(model, data, known)
         of_spread = [replace(gap, of_spread=True) for gap in _spread_gaps(model, data, cells, known, strictly)]
         return _location_gaps(model, cells, is_planned) + of_spread
@@ -46,6 +49,21 @@ def find_gaps(
             names = tuple(model.own(name, k) for name in gap.parameters)
             gaps.append(Gap(names, f"in the mode {label}, {gap.reason}", gap.of_spread))
     return gaps
+
+
+def _gap_of_one_ramp(model: LifeModel, data: LifeData, known: Collection[str]) -> Gap | None:
+    """The levels at breakdown then show only the steepness of the law over the spread."""
+    profiles = model.design.profiles
+    if [len(one.durations) for one in profiles] != [1] or (model.design.labelled(data).labels[PROFILE].codes < 0).any():
+        return None
+    ramped = {name for stress in profiles[0].ramped_from_zero for name in model.coefficients_on(stress)}
+    unknown = [p for p in model.free if p.name not in known]
+    slopes, spreads = [p.name for p in unknown if p.stem in ramped], [p.name for p in unknown if p.role == "spread"]
+    if slopes and spreads and len(model.stress_units) == 1:
+        return Gap(
+            tuple(slopes), f"one ramp rate cannot tell {listed(slopes)} from the {spreads[0]}, and two rates can"
+        )
+    return None
 
 
 class _Cells:

@@ -170,6 +170,12 @@ def _as_table(name: str, given: Any) -> Mapping[str, Any]:
         given = _from_text(name, given)
     elif continuous.is_distribution(given):
         given = continuous.as_statement(name, given)
+    elif type(given).__module__.startswith("pytensor"):
+        raise InputError(f"The prior for {name} is PyMC's. Give SciPy's, such as scipy.stats.norm(0.7, 0.1).")
+    elif isinstance(given, list | tuple) and len(given) > 2:
+        raise InputError(
+            f'The prior for {name} has {len(given)} values, and a range has two. For a choice, use "one_of".'
+        )
     elif not isinstance(given, Mapping):
         return {"between": tuple(given)} if isinstance(given, list | tuple | np.ndarray) else {"value": given}
     if continuous.is_distribution(given.get("distribution")):

@@ -150,7 +150,13 @@ def _of_law(judgement: FitJudgement, law: Law) -> Iterator[str]:
             yield "The lines in use are no longer than those tested, since a longer line has a lower threshold."
     elif law.term:
         is_contradicted = any(one.law == law and one.contradicted for one in judgement.analysis.law_checks)
-        told = f"Life has the factor {law.formula}, also beyond the levels tested."
+        units = [
+            f"{one.symbol} in {'K' if one.takes_kelvin else one.unit.symbol}"
+            for one in law.term.variables
+            if one.unit.symbol
+        ]
+        taken = f"with {listed(units)}, " if units else ""
+        told = f"Life has the factor {law.formula}, {taken}also beyond the levels tested."
         yield told + " The data contradict that form." * is_contradicted
     elif law.can_turn:
         yield f"Life has the factor {law.formula}, also beyond the levels tested."
