@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
@@ -101,7 +101,7 @@ def _from_tables(work: Work, names: list[str], earlier: Work | None, sound: Stat
 def _from_summary(work: Work, summary: Summary) -> Opened:
     """A product of its tests. The mission is left to the user."""
     early = [test.name for test in summary.tests if test not in summary.of_the_product]
-    for path, text in replace(summary, tests=summary.of_the_product).studies(work.path).items():
+    for path, text in summary.studies(work.path, with_early_life=False).items():
         write_text(path, text)
     work.save(without(work.content, ["use", "mission"]) | {"title": f"The tests of {summary.file.name}"})
     told = [

@@ -76,6 +76,8 @@ WARNINGS = {
     "no_acceleration": Kind(is_routine=True),
     "same_data": NOTE,
     "use_replaced": NOTE,
+    "own_time_off": NOTE,
+    "ambient_in_use": Kind(means="Any self-heating in use is left out."),
     # Of readings that drift
     "path_chosen": NOTE,
     "limit_missing": NOTE,

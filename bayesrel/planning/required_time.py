@@ -30,8 +30,8 @@ def drawn_inputs(route: Route, reading: str) -> dict[str, Array]:
 def life_to_cover(life: str | None, mission: "Mission | None", unit: Unit, clock: float | None) -> float | None:
     if life is not None:
         return duration("The life", life, unit, clock)
-    if mission and not mission.length:
-        raise InputError("This mission has no durations, so it needs " + Setting("life") + ".")
+    if mission and (mission.is_log or not mission.length):
+        raise InputError("This mission does not say how long a part must last, so it needs " + Setting("life") + ".")
     return mission.length if mission else None
 
 

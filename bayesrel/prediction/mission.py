@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.missions.options import CYCLES_PER_DAY, MOST_STEPS, OFF, ORIGIN, WEIGHTS, Step
+from bayesrel.data.missions.options import CYCLES_PER_DAY, HOURS_PER_DAY, MOST_STEPS, OFF, ORIGIN, WEIGHTS, Step
 from bayesrel.data.missions.steps import FiledSteps
 from bayesrel.errors import InputError, as_share, positive
 from bayesrel.laws.laws import StressOffError
 from bayesrel.laws.profiles import Exposure
 from bayesrel.laws.stresses import CLOCK, FROM_COUNT, Condition, snake
-from bayesrel.messages.parts import Key, MissionStep, Place
+from bayesrel.messages.parts import Key, MissionStep, Place, Text
 from bayesrel.numerics.arrays import Array, distinct_rows
 from bayesrel.prediction.mission_steps import BY_WEIGHT, stresses_in
 from bayesrel.prediction.quantities import counted_frequency
@@ -43,7 +43,7 @@ class Mission:
     @cached_property
     def is_powered(self) -> Array:
         """Of every step. A law may still have a part age where every voltage and current is zero."""
-        return self.is_on & ~self.is_marked_off & np.array([not _has_no_supply(step) for step in self.stated])
+        return self.is_on & ~self.is_marked_off & np.array([not has_no_supply(step) for step in self.stated])
 
     @property
     def is_log(self) -> bool:
@@ -63,7 +63,7 @@ def damage_shares(model: LifeModel, point: Array, mission: Mission) -> Array:
     return damage / damage.sum()
 
 
-def _has_no_supply(levels: Mapping[str, Any]) -> bool:
+def has_no_supply(levels: Mapping[str, Any]) -> bool:
     supplies = []
     for level in levels.values():
         with suppress(InputError):
@@ -87,9 +87,16 @@ def parse_mission(steps: Sequence[Step], unit: Unit, condition: ToCondition) -> 
     key, parsed = _parsed_steps(steps, unit, condition)
     amounts = np.array([step.amount for step in parsed])
     if key == "share" and abs(amounts.sum() - 1) > 0.005:
-        raise InputError(
+        text: Text = (
             f"The mission's shares add up to {amounts.sum():g}, not 1. Add the missing time as a step, or correct them."
         )
+        if unit.kind == "time" and amounts.sum() < 1 and not any(step.get(OFF) for step in steps):
+            text += (
+                " If the power is off for that time, give the use "
+                + Key(HOURS_PER_DAY)
+                + f" = {24 * amounts.sum():.4g}."
+            )
+        raise InputError(text)
     on = [step.condition for step in parsed if step.condition is not None]
     if not on:
         raise InputError(

@@ -10,7 +10,7 @@ from bayesrel.data.missions.options import CYCLES_PER_DAY, FILE, HOURS_PER_DAY, 
 from bayesrel.errors import InputError
 from bayesrel.laws.laws import StressOffError
 from bayesrel.laws.profiles import Exposure, Service
-from bayesrel.laws.stresses import SWING, Condition, end_of_cycle, match_name
+from bayesrel.laws.stresses import SWING, Condition, end_of_cycle, match_name, usual_name
 from bayesrel.laws.terms import MissingLevelError, UnknownStressError
 from bayesrel.messages.parts import Column, FileOption, Key
 from bayesrel.prediction.mission import Mission, parse_mission
@@ -116,6 +116,12 @@ class Services:
             ):
                 raise InputError("Beside a log, a step with cycles of its own needs its " + Key(CYCLES_PER_DAY) + ".")
             kinds += [one | {CYCLES_PER_DAY: share * parse_quantity(one[CYCLES_PER_DAY]).value} for one in own]
+        has_swing = any(end_of_cycle(name) or usual_name(name) == SWING for name in use)
+        if CYCLES_PER_DAY in use and not has_swing:
+            raise InputError(
+                "A log counts its own cycles, and " + Key(CYCLES_PER_DAY) + " adds a further kind to them. Give that "
+                "one its temperature swing, or leave it out."
+            )
         return kinds + ([{CYCLES_PER_DAY: use[CYCLES_PER_DAY]}] if CYCLES_PER_DAY in use else [])
 
     def _check_one_part(self, exposure: Exposure) -> None:

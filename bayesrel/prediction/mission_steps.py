@@ -26,7 +26,7 @@ from bayesrel.data.missions.steps import FiledSteps
 from bayesrel.errors import InputError, as_share, positive
 from bayesrel.formats.toml_schema import validated
 from bayesrel.laws.stresses import snake, usual_name
-from bayesrel.messages.parts import Key
+from bayesrel.messages.parts import Key, MissionStep
 from bayesrel.numerics.arrays import Array
 from bayesrel.units.quantities import COUNTED, HOUR, NUMBER, Unit, is_time, parse_quantity, to_base
 
@@ -61,8 +61,23 @@ def plain_steps(
 
     With ``keeps_logs`` a log stays one step, so that its cycles can be counted.
     """
-    steps = [one for step in as_steps(given) for one in (_opened(step, opened, keeps_logs) if FILE in step else [step])]
+    entries = as_steps(given)
+    _check_logs_have_weights(entries, opened)
+    steps = [one for step in entries for one in (_opened(step, opened, keeps_logs) if FILE in step else [step])]
     return [one for step in _with_rest(steps, life) for one in _spread_out(step, life)]
+
+
+def _check_logs_have_weights(entries: Sequence[Step], opened: Opener) -> None:
+    """A log is a sample of the life. Beside other steps, its own length would make it a tiny part of that."""
+    logs = [
+        one for one in entries if FILE in one and isinstance(read_mission(opened(one[FILE]), options_in(one)[0]), Log)
+    ]
+    for number, entry in enumerate(entries, 1):
+        if len(logs) < len(entries) and any(entry is one for one in logs) and not set(entry) & set(WEIGHTS):
+            raise InputError(
+                MissionStep(number) + ": Beside other steps, a log needs the time for which it stands. Give it a "
+                '"duration", such as "12000 h", or a "share".'
+            )
 
 
 def _opened(step: Step, opened: Opener, keeps_logs: bool) -> list[Step]:
@@ -136,9 +151,27 @@ def _with_rest(steps: list[Step], life: str | None) -> list[Step]:
     whole = 1.0 if key == "share" else unit.from_base(to_base("With a rest, the life", life, unit))
     if (rest := whole - weights.sum()) < -0.005 * whole:
         total = f"{weights.sum():,.6g} {unit.symbol}, which is more than the life" if unit.symbol else "over 100%"
-        raise InputError(f'The other steps add up to {total}, and leave no "{REST}". Correct them, or the life.')
+        ask_early = " To ask about the first part of a longer mission, give shares." * (key == "duration")
+        raise InputError(
+            f'The other steps add up to {total}, and leave no "{REST}". Correct them, or the life.' + ask_early
+        )
     own = reweighted([steps[place]], np.array([rest * (rest > 1e-9 * whole)]), key, unit)
     return [*steps[:place], *own, *steps[place + 1 :]]
+
+
+def gives_its_hours(steps: Sequence[Step] | None) -> bool:
+    """Whether a mission itself says for how long the power is on. A log with the power always on does not."""
+    of_no_log = [step for step in steps or [] if FILE not in step and not (ORIGIN in step and step[ORIGIN].is_log)]
+    return any(step.get(OFF) for step in steps or []) or any("duration" in step for step in of_no_log)
+
+
+def check_hours_are_given_once(steps: Sequence[Step] | None, use: Mapping[str, Any]) -> None:
+    """A range is of users, and so says more than a mission that all have."""
+    if gives_its_hours(steps) and HOURS_PER_DAY in use and not isinstance(use[HOURS_PER_DAY], Mapping):
+        raise InputError(
+            "Both the mission and " + Key(HOURS_PER_DAY) + " say for how long the power is on. Leave that out, or give "
+            "the mission as shares of the powered time."
+        )
 
 
 def powered_for(steps: list[Step] | None, hours: Any) -> list[Step]:

@@ -20,7 +20,7 @@ from bayesrel.prediction.conditions import ROWS
 from bayesrel.prediction.estimate import SAMPLE
 from bayesrel.prediction.mission import Mission
 from bayesrel.prediction.mission_of_a_model import Services, counts_thermal_cycles
-from bayesrel.prediction.mission_steps import plain_steps
+from bayesrel.prediction.mission_steps import check_hours_are_given_once, plain_steps
 from bayesrel.prediction.prediction import Predicted, Prediction
 from bayesrel.prediction.quantities import clock_of, own_unit, spoken, units_given
 from bayesrel.prediction.use import (
@@ -123,6 +123,7 @@ def service_of(model: LifeModel, data: LifeData, given: Mapping[str, Any]) -> tu
     if (steps := use.pop("mission", None)) is not None:
         life = use.pop("life", None)
         steps = plain_steps(steps, life, keeps_logs=counts_thermal_cycles(model, data))
+    check_hours_are_given_once(steps, use)
     return Services(model, data).of(use, steps, life)
 
 

@@ -133,7 +133,7 @@ class TimeOnTest:
             )
 
         start = float(self.centre[name])
-        for far in start + step * np.outer(0.05 * 2.0 ** np.arange(10), [-1, 1]).ravel():
+        for far in start + step * np.outer(0.05 * 2.0 ** np.arange(7), [-1, 1]).ravel():
             if room(far) * room(start) <= 0:
                 return float(brentq(room, start, far))
         return None

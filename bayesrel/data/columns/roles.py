@@ -326,7 +326,10 @@ class Columns:
                 "marks a row that sums up others, but its figures are not their sums. Check them, and remove that row.",
             )
             units = [known_unit(str(text)) for text in texts[:10]]
-            if times and len(texts) < 10 and all(unit and unit.kind == "time" for unit in units):
+            are_letters = all(len(str(text)) == 1 and str(text).isupper() for text in texts)  # such as lot D
+            names_them = GROUPS.search(header.name) or are_letters
+            is_label = names_them and not re.search("unit|uom", header.name)
+            if times and len(texts) < 10 and all(unit and unit.kind == "time" for unit in units) and not is_label:
                 for time in times:
                     self.table.cells[time.text] = self.table.text(time.text) + " " + self.table.text(header.text)
                 self.table.note(header.text, "the unit of each time")

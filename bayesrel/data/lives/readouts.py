@@ -293,6 +293,7 @@ def _read(table: Table, one: _Series, counting: str) -> list[Line]:
     if counting == "separate":
         return _inspected_once(table, one)
     fault = 'is read twice in one cell. Tell the samples apart in a column named "lot" or "group".'
+    fault += " For one sample with several modes, give a row to each reject, and one to its survivors."
     table.refuse_rows(one.time_header, one.row[1:][np.diff(one.time) == 0][:1], fault)
     return _followed(table, _with_survivors(table, one), counting)
 

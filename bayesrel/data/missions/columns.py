@@ -14,18 +14,20 @@ from bayesrel.data.columns.roles import find_header
 from bayesrel.data.columns.table import MISSING, Table, cell_parts
 from bayesrel.data.columns.timestamps import holds_dates
 from bayesrel.data.missions.options import CYCLES_PER_DAY, UseFileOptions
+from bayesrel.data.missions.periods import names_a_period, share_for_each, units_named
 from bayesrel.data.options import as_list
 from bayesrel.errors import InputError, suggestion
 from bayesrel.laws.stresses import as_meant, end_of_cycle, impossible, is_difference, meaning, snake, usual_name
 from bayesrel.messages.parts import Column, FileOption, Place
 from bayesrel.numerics.arrays import Array
 from bayesrel.text.names import stress_in_words
+from bayesrel.text.words import counted, listed
 from bayesrel.units.quantities import COUNTED, NUMBER, POLAR, Unit, known_unit, parse_unit
 
 _SHARE = re.compile(r"(^|_)(share|percent|percentage|fraction|proportion|duty|distribution|weight)(_|$)")
 _USERS = re.compile(r"(^|_)(users?|customers?|fleet|population|drivers|vehicles|cars|sites|market|installed)(_|$)")
-_A_DAY = r"_((per|a)_)?d(ay)?"
-_HOURS_A_DAY, _CYCLES_A_DAY = re.compile(rf"(\w+_)?(h|hrs?|hours){_A_DAY}"), re.compile(rf"(\w+_)?cyc(les)?{_A_DAY}")
+_CYCLES_A_DAY = re.compile(r"(\w+_)?cyc(les)?_((per|a)_)?d(ay)?")
+_AMBIENT = re.compile(r"(^|_)(ambient|amb|t_?a|t_?amb|air|outside|environment)(_|$)")
 _COUNTS_CYCLES = re.compile(r"(number|no|num|count)_of_cycles|cycles?_count")
 _EDGE = re.compile(r"(^|_)(?:(?P<lower>from|min|low|lower|start)|to|max|high|upper|end)(_|$)")
 _BIN = re.compile(r"[\[(]?(\S.*?) *(?:\bto\b|\.\.\.?|…|~|;|(?<=[\w%])[-–—]| [-–—] ) *([-+−]?[\d.,]+.*?)[\])]?")
@@ -48,8 +50,12 @@ class Levels:
         return ["" if np.isnan(one) else f"{one:.{digits}g} {self.unit.symbol}".strip() for one in self.values]
 
 
-def is_hours_a_day(header: Header) -> bool:
-    return bool(_HOURS_A_DAY.fullmatch(snake(header.text)))
+def is_per_period(header: Header) -> bool:
+    return share_for_each(header.text) is not None
+
+
+def is_ambient(text: str) -> bool:
+    return bool(_AMBIENT.search(snake(text)))
 
 
 def is_of_users(header: Header) -> bool:
@@ -61,8 +67,9 @@ def is_share(header: Header) -> bool:
 
 
 def is_duration(header: Header) -> bool:
-    is_daily = is_hours_a_day(header) or _CYCLES_A_DAY.fullmatch(snake(header.text))
+    is_daily = is_per_period(header) or _CYCLES_A_DAY.fullmatch(snake(header.text))
     is_named = header.measures_life or role_by_name(header) == "time" or _COUNTS_CYCLES.fullmatch(header.name)
+    is_named = is_named or ("time" in header.words and names_a_period(header.text))
     return bool(is_named) and not (is_daily or is_share(header))
 
 
@@ -73,7 +80,7 @@ def header_score(cells: Sequence[str]) -> int:
         return 0
     headers = [parse_header(cell) for cell in (first, *others) if not cell_parts(cell)]
     known = sum(
-        bool(is_share(one) or is_duration(one) or is_hours_a_day(one) or _usual_stress(one) or is_of_users(one))
+        bool(is_share(one) or is_duration(one) or is_per_period(one) or _usual_stress(one) or is_of_users(one))
         for one in headers
     )
     return known + len(others) + 1 - len(headers) if known else 0
@@ -126,7 +133,7 @@ class UseColumns:
         spare = [one for one in self.headers if not one.named or one.name == "share"]
         return [
             *self.times,
-            *(one for one in spare if is_share(one) or is_hours_a_day(one) or self.is_in_per_cent(one)),
+            *(one for one in spare if is_share(one) or is_per_period(one) or self.is_in_per_cent(one)),
         ]
 
     @cached_property
@@ -227,15 +234,43 @@ class UseColumns:
         values = replace(self.table, cells={header.text: cells}).numbers(header.text).values
         self.table.refuse(header.text, values < 0, "is below zero. Correct it.")
         is_per_cent = self.is_in_per_cent(header) or "%" in header.text or values.sum() > 2
-        return values / (24 if is_hours_a_day(header) else 100 if is_per_cent else 1)
+        return values * (share_for_each(header.text) or (0.01 if is_per_cent else 1))
 
     def durations(self, header: Header) -> tuple[Array, Unit]:
+        if names_a_period(header.text):
+            cure = 'Name it like "Hours per week" or "Cycles per day", or give the amounts of the whole life.'
+            raise InputError(
+                self.table.place(header.text) + " is for each period, in a way that cannot be read. " + cure
+            )
+        if len(units_named(header.text)) > 1 and not any(find_header(one, [header]) for one in self.options.units):
+            own_unit = FileOption("units", "h", header.text)
+            raise InputError(
+                self.table.place(header.text) + " names two units of time. Give its own, as in " + own_unit + "."
+            )
         own = header.unit or (known_unit("cycles") if _COUNTS_CYCLES.fullmatch(header.name) else None)
         found = self.table.numbers(header.text, own)
         if found.unit is None:
             raise InputError(self.table.place(header.text) + f' has no unit. Name it like "{header.text} (h)".')
         self.table.refuse(header.text, found.values < 0, "is below zero. Correct it.")
         return found.values, found.unit
+
+    def assumed_of(self, stresses: dict[str, Levels]) -> list[str]:
+        """Sentences on how these levels were taken, for the verdict to name."""
+        source, where = self.table.source, "upper edge" if self.options.bins == "upper" else "middle"
+        binned = [stress_in_words(name) for name, one in stresses.items() if one.is_binned]
+        said = [f"Each bin of {listed(binned)} in {source} counts at its {where}."] if binned else []
+        is_on = ~self.is_off(stresses)
+        for name, one in stresses.items():
+            if empty := int((np.isnan(one.values) & is_on).sum()):
+                said.append(
+                    f"In {counted(empty, 'row')} of {source} the {stress_in_words(name)} is empty, and taken from the "
+                    "usual use."
+                )
+            if one.unit.kind == "temperature" and not is_difference(name) and is_ambient(one.header):
+                said.append(
+                    f'The column "{one.header}" of {source} is measured at the same place as the test\'s temperature.'
+                )
+        return said
 
     def unused(self, used: Sequence[str]) -> list[str]:
         return [text for text in self.table.cells if text not in used]

@@ -39,7 +39,7 @@ class Log:
     hours: Array  # for which each row holds
     stresses: dict[str, Levels]
     is_off: Array
-    of_gaps: list[str]
+    assumes_besides: list[str]
     left_out: list[str]
 
     @property
@@ -69,7 +69,7 @@ class Log:
         bound = f"Its {counted(len(steps), 'step')} give its damage {_within(error)}, for {listed(laws)}."
         headers = {name: one.header for name, one in self.stresses.items()}
         return FiledSteps(
-            self.source, steps, headers, [f"{self._is_repeated} {bound}", *self.of_gaps], self.left_out, True
+            self.source, steps, headers, [f"{self._is_repeated} {bound}", *self.assumes_besides], self.left_out, True
         )
 
     @cache  # noqa: B019 - a log lives in a cache anyway
@@ -98,7 +98,7 @@ class Log:
             f"Rainflow counting finds {figure(counts.sum(), 4)} cycles in it, and {counted(len(steps), 'kind')} of "
             f"cycle give their damage {_within(bins.error)}, for {laws}."
         )
-        assumes = [f"{self._is_repeated} {bound}", *self.of_gaps]
+        assumes = [f"{self._is_repeated} {bound}", *self.assumes_besides]
         return FiledSteps(self.source, steps, {}, assumes, self.left_out, True)
 
     def _cycles(self) -> tuple[Array, Array, Array, Array]:
@@ -175,11 +175,25 @@ def read_log(columns: UseColumns) -> Log:
     table.refuse(header.text, np.r_[False, hours < 0], "comes before the row above it. Sort the log by its times.")
     if not hours.any():
         raise InputError(table.place(header.text) + " has the same time in every row. Correct it.")
+    _check_one_row_at_a_time(columns, header, hours, stresses)
     rows, hours, in_a_gap, said = _with_gaps(columns, header, hours)
+    said += columns.assumed_of(stresses)
     used = [*(one.text for one in [*columns.times, columns.power] if one), *(one.header for one in stresses.values())]
     kept = {name: replace(one, values=one.values[rows]) for name, one in stresses.items()}
     is_off = columns.is_off(stresses)[rows] | in_a_gap
     return Log(table.source, len(table.rows), hours, kept, is_off, said, columns.unused(used))
+
+
+def _check_one_row_at_a_time(columns: UseColumns, header: Header, hours: Array, stresses: dict[str, Levels]) -> None:
+    """A row that lasts no time counts for nothing. That is right only where it repeats a row beside it."""
+    changes = np.any([np.diff(one.values) != 0 for one in stresses.values()], axis=0)
+    lost = np.flatnonzero((hours == 0) & changes & np.r_[True, changes[:-1]])
+    if len(lost) > _NEGLIGIBLE * len(hours):
+        fault = (
+            "is also the time of the row above it, which has other levels. A log is of one part: give each its own, as "
+            "a group of a fleet. If the times are rounded, give them more digits."
+        )
+        columns.table.refuse_rows(header.text, lost + 1, fault)
 
 
 def _moments(columns: UseColumns) -> tuple[Header, Array]:

@@ -13,8 +13,7 @@ from bayesrel.data.missions.options import CYCLES_PER_DAY, MOST_STEPS, OFF, REST
 from bayesrel.errors import InputError
 from bayesrel.laws.stresses import meaning
 from bayesrel.messages.parts import Column, Key, Place
-from bayesrel.text.names import stress_in_words
-from bayesrel.text.words import counted, listed
+from bayesrel.text.words import counted
 from bayesrel.units.quantities import known_unit
 
 _SAYS_REST = re.compile(r"(the )?(rest|remainder|remaining|balance)( of (the )?life)?", re.I)
@@ -47,7 +46,8 @@ def read_steps(columns: UseColumns) -> FiledSteps:
     if not stresses:
         raise columns.refuse_lacking("a stress", "Tj (°C)")
     if not (weights or CYCLES_PER_DAY in stresses):
-        raise columns.refuse_lacking("durations or shares", "Hours")
+        lacking = columns.refuse_lacking("durations or shares", "Hours")
+        raise InputError(lacking.text + " The times of a log need their unit, as in " + Column("Time (s)") + ".")
     steps = steps_in(columns, weights[0] if weights else None, stresses)
     kept = [step for step in steps if step]
     if not 0 < len(kept) <= MOST_STEPS:
@@ -57,13 +57,7 @@ def read_steps(columns: UseColumns) -> FiledSteps:
         )
     used = [*(one.text for one in [*weights[:1], columns.power] if one), *(one.header for one in stresses.values())]
     headers = {name: one.header for name, one in stresses.items()}
-    return FiledSteps(table.source, kept, headers, of_bins(columns, stresses), columns.unused(used))
-
-
-def of_bins(columns: UseColumns, stresses: dict[str, Levels]) -> list[str]:
-    binned = [stress_in_words(name) for name, one in stresses.items() if one.is_binned]
-    where = "upper edge" if columns.options.bins == "upper" else "middle"
-    return [f"Each bin of {listed(binned)} in {columns.table.source} counts at its {where}."] if binned else []
+    return FiledSteps(table.source, kept, headers, columns.assumed_of(stresses), columns.unused(used))
 
 
 def steps_in(columns: UseColumns, weight: Header | None, stresses: dict[str, Levels]) -> list[Step]:

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from bayesrel.data.columns.headers import Header
-from bayesrel.data.missions.columns import UseColumns, is_hours_a_day, is_of_users
+from bayesrel.data.missions.columns import UseColumns, is_of_users, is_per_period
 from bayesrel.data.missions.options import HOURS_PER_DAY, MOST_GROUPS, WEIGHTS, Step
-from bayesrel.data.missions.steps import FiledSteps, of_bins, steps_in, without_totals
+from bayesrel.data.missions.steps import FiledSteps, steps_in, without_totals
 from bayesrel.errors import InputError
 from bayesrel.messages.parts import Place
 from bayesrel.numerics.arrays import Array
@@ -24,7 +24,7 @@ def read_users(columns: UseColumns) -> FiledSteps:
     """Rows with one name and a column of durations are that group's mission. With no shares, groups are alike."""
     columns = without_totals(columns)
     table = columns.table
-    daily = next((one for one in columns.weights if is_hours_a_day(one)), None)
+    daily = next((one for one in columns.weights if is_per_period(one)), None)
     shares = [one for one in columns.weights if one not in (*columns.times, daily)]
     counts = [
         one for one in columns.headers if _COUNTS.fullmatch(one.name) and table.numbers_if_any(one.text) is not None
@@ -44,7 +44,7 @@ def read_users(columns: UseColumns) -> FiledSteps:
     if len(members) > MOST_GROUPS:
         raise InputError(Place(table.source) + f" has over {MOST_GROUPS:,} groups. Join like ones, with their shares.")
     sizes = _sizes(columns, size, size in counts, members)
-    hours = table.numbers(daily.text).values if daily else None
+    hours = np.round(24 * columns.shares(daily), 9) if daily else None
     groups = [
         {"name": str(names[own[0]]), "share": float(share)}
         | ({} if hours is None else {HOURS_PER_DAY: float(hours[own[0]])})
@@ -55,7 +55,7 @@ def read_users(columns: UseColumns) -> FiledSteps:
     used = [*(one.text for one in (size, weight, daily, named) if one), *(one.header for one in stresses.values())]
     alike = [] if size else [f"Each group in {table.source} has as many users as any other."]
     headers = {name: one.header for name, one in stresses.items()}
-    return FiledSteps(table.source, groups, headers, [*of_bins(columns, stresses), *alike], columns.unused(used))
+    return FiledSteps(table.source, groups, headers, [*columns.assumed_of(stresses), *alike], columns.unused(used))
 
 
 def _names(columns: UseColumns, besides: list[Header]) -> Header | None:

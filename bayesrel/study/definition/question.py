@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.missions.options import FILE, MOST_GROUPS, OFF, ORIGIN, Step
+from bayesrel.data.missions.options import FILE, HOURS_PER_DAY, MOST_GROUPS, OFF, ORIGIN, Step
 from bayesrel.data.missions.reader import read_fleet
 from bayesrel.errors import InputError, as_share, positive
 from bayesrel.laws.stresses import end_of_cycle, snake, usual_name
@@ -15,7 +15,13 @@ from bayesrel.messages.parts import BadValue, Under
 from bayesrel.prediction.fleets.fleet import Fleet, FleetUse, StatedGroup, User, corners_of, typical_user
 from bayesrel.prediction.fleets.quadrature import REACH
 from bayesrel.prediction.fleets.ranges import is_range, parse_range
-from bayesrel.prediction.mission_steps import options_in, plain_steps, stresses_in
+from bayesrel.prediction.mission_steps import (
+    check_hours_are_given_once,
+    gives_its_hours,
+    options_in,
+    plain_steps,
+    stresses_in,
+)
 from bayesrel.prediction.user_groups import Use, UserGroup
 from bayesrel.study.definition.study import RequirementSection, Study, StudyFile
 from bayesrel.text.names import stress_in_words
@@ -132,6 +138,11 @@ class Question:
 
         use, own, of_group = fixed(content.use), section.use and fixed(section.use), fixed(levels_in(entry))
         steps = self._plain(user[0] if user and "mission" in entry else None, keeps_logs)
+        has_own_mission = "mission" in entry or section.mission is not None
+        beside_it = levels_in(entry) if "mission" in entry else section.use or {} if has_own_mission else content.use
+        check_hours_are_given_once(steps, beside_it)
+        if has_own_mission and gives_its_hours(steps):
+            use.pop(HOURS_PER_DAY, None)
         if "mission" in entry:
             use = _over(use, of_group)
         elif entry:  # Its levels hold in every step that is on, as a requirement's own do.
@@ -209,12 +220,25 @@ def _in_words(levels: Mapping[str, Any]) -> str:
     )
 
 
-def conditions_stated(study: Study) -> Iterator[Step]:
-    """Every use and every step that is on, with the ends of each range."""
+def states_time_off(study: Study) -> bool:
+    """Whether the power is ever off in it."""
+    return any(
+        HOURS_PER_DAY in {**plain.use, **(plain.requirement[0].use or {})} or any(step.get(OFF) for step in steps)
+        for plain, steps in _plain_studies(study)
+    )
+
+
+def _plain_studies(study: Study) -> Iterator[tuple[StudyFile, list[Step]]]:
+    """Of each requirement, and each user at the ends of the ranges; with its steps."""
     for section in study.content.requirement or [RequirementSection(life="1000 y")]:
         question = Question(study, section)
         for user in corners_of(question.groups) if question.groups else [None]:
             plain = question.study_of(user)
-            steps = plain.requirement[0].mission or plain.mission or []
-            yield from (plain.use, plain.requirement[0].use or {})
-            yield from (stresses_in(step) for step in steps if not step.get(OFF))
+            yield plain, plain.requirement[0].mission or plain.mission or []
+
+
+def conditions_stated(study: Study) -> Iterator[Step]:
+    """Every use and every step that is on, with the ends of each range."""
+    for plain, steps in _plain_studies(study):
+        yield from (plain.use, plain.requirement[0].use or {})
+        yield from (stresses_in(step) for step in steps if not step.get(OFF))

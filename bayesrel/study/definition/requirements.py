@@ -200,6 +200,6 @@ def _life_of(given: RequirementSection, use: Use, unit: Unit) -> tuple[float, st
         life = duration("life", given.life, unit, use.clock)
         is_converted = unit.kind in COUNTED and is_time(given.life) and not isinstance(use, FleetUse)
         return life, f"{given.life} ({figure(life)} {unit.symbol})" if is_converted else given.life
-    if use.mission and use.mission.length:
+    if use.mission and use.mission.length and not use.mission.is_log:
         return use.mission.length, f"{use.mission.length:,g} {unit.symbol}"
     raise InputError(BadValue('The key "life" is missing. Add it, as in life = "10 y".', "life", needs="value"))

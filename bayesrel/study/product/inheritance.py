@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.missions.options import CYCLES_PER_DAY, FILE, HOURS_PER_DAY, NO_STRESSES, OFF
+from bayesrel.data.missions.options import CYCLES_PER_DAY, FILE, HOURS_PER_DAY, NO_STRESSES, OFF, ORIGIN
 from bayesrel.errors import InputError, as_share
 from bayesrel.laws.stresses import SWING, end_of_cycle, match_name, snake, usual_name
 from bayesrel.messages.parts import Under
 from bayesrel.prediction.mission_of_a_model import counts_thermal_cycles
+from bayesrel.prediction.mission_steps import gives_its_hours
 from bayesrel.prediction.use import overridden, steps_without
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.definition.question import conditions_stated, plain_mission
@@ -88,6 +89,8 @@ class Inheritance:
             steps = steps_without(model, data, shared, steps, own_levels)
         steps = _by_time(steps, life) if data.unit.kind in COUNTED and life and is_time(life) else steps
         mission = _mission(stresses, steps, _own_mission(mechanism, life, model, data), given | dict(self.use))
+        if gives_its_hours(steps):
+            usual.pop(HOURS_PER_DAY, None)
         use = overridden(model, data, overridden(model, data, usual, given), self.use)
         self._check_users_are_the_products(mechanism, use)
         if mission and all(CYCLES_PER_DAY in step for step in mission):
@@ -125,7 +128,8 @@ def stresses_named(study: Study) -> list[str]:
 def life_of(section: RequirementSection, study: StudyFile) -> str | None:
     """By default the sum of the durations, which a mechanism with no mission would not see."""
     steps = steps_of(section, study)
-    if section.life or not steps or not all(isinstance(step.get("duration"), str) for step in steps):
+    has_log = any(FILE in step or (ORIGIN in step and step[ORIGIN].is_log) for step in steps)
+    if section.life or has_log or not steps or not all(isinstance(step.get("duration"), str) for step in steps):
         return section.life
     first, *_ = durations = [parse_quantity(step["duration"]) for step in steps]
     if any(one.unit.kind != first.unit.kind for one in durations):

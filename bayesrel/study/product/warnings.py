@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from bayesrel.errors import InputError
 from bayesrel.messages.caveat import Caveat
 from bayesrel.messages.parts import Setting
+from bayesrel.study.definition.question import states_time_off
 from bayesrel.study.definition.study import Study
 from bayesrel.study.product.inheritance import levels_stated
 from bayesrel.study.product.mechanisms import Mechanism
 from bayesrel.text.names import stress_in_words
+from bayesrel.text.numbers import share
 from bayesrel.text.words import counted, listed
 from bayesrel.units.quantities import parse_quantity
 
@@ -20,12 +22,25 @@ def mechanism_caveats(mechanisms: list[Mechanism]) -> Iterator[Caveat]:
     for one in mechanisms:
         by_data.setdefault(one.models.evidence.sha256, []).append(one.name)
         yield from replaced_levels(one)
+        yield from _own_time_off(one)
     for names in (names for names in by_data.values() if len(names) > 1):
         yield Caveat(
             "same_data",
             f"{listed(names)} rest on the same data, yet their errors count as independent, which understates the "
             "doubt.",
             "If they are alike, list one, and count the others in its elements.",
+        )
+
+
+def _own_time_off(one: Mechanism) -> Iterator[Caveat]:
+    missions = [group.mission for asked in one.models.requirements for group in asked.use.stated if group.mission]
+    shares = [mission.powered_share for mission in missions if mission.is_marked_off.any()]
+    if shares and not states_time_off(one.inheritance.product):
+        yield Caveat(
+            "own_time_off",
+            f"{one.name}: the product is always on, and this mechanism's own study has it powered for only "
+            f"{share(min(shares))} of the time. That was judged.",
+            "If that holds for the whole part, give it in the product's study. If it is out of date, remove it.",
         )
 
 

@@ -1,12 +1,13 @@
 """The stated assumptions on which a verdict rests, as short sentences."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 from bayesrel.classical.checks.law_forms import LawCheck, telling_levels
 from bayesrel.distributions.catalogue import Distribution
 from bayesrel.laws.laws import Law
 from bayesrel.prediction.fleets.fleet import FleetUse
-from bayesrel.prediction.mission import Mission
+from bayesrel.prediction.mission import Mission, has_no_supply
 from bayesrel.prediction.quantities import counted_frequency
 from bayesrel.prediction.user_groups import Use
 from bayesrel.specification.model import LifeModel
@@ -122,6 +123,8 @@ def mission_assumptions(mission: Mission) -> Iterator[str]:
         yield "While the power is off, this mechanism does no damage."
     if (mission.is_on & ~mission.is_powered).any():
         yield "A part goes on ageing while it is unpowered, by the same laws."
+    if any(map(has_no_supply, compress(mission.stated, mission.is_on & mission.is_marked_off))):
+        yield "Its laws hold down to no voltage or current, and credit is taken for that while the power is off."
 
 
 def _of_fleet(use: FleetUse) -> Iterator[str]:

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from bayesrel.data.missions.columns import is_ambient
 from bayesrel.fits.checks.warnings import turning_curves
 from bayesrel.laws.laws import Law
 from bayesrel.laws.profiles import Exposure
 from bayesrel.messages.caveat import Caveat
-from bayesrel.messages.parts import ModelName, OtherResult, Setting, Text, Under
+from bayesrel.messages.parts import Key, ModelName, OtherResult, Setting, Text, Under
 from bayesrel.prediction.extrapolation_error import FURTHEST_BACKTEST
 from bayesrel.prediction.fleets.fleet import FleetUse
 from bayesrel.prediction.user_groups import UserGroup
@@ -42,6 +43,7 @@ def requirement_warnings(found: FindingRecord) -> Iterator[Caveat]:
     else:
         yield from pass_withheld(judgement)
     yield from _of_mission(found)
+    yield from _of_ambient(found)
     yield from _of_reach(found)
     yield from turning_curves(judgement.fit.model, judgement.fit.median, requirement.use.service)
     yield from _uncredited(found)
@@ -73,7 +75,10 @@ def _differing(found: FindingRecord, others: Mapping[str, FitJudgement]) -> dict
 
     def is_noise(other: FitJudgement) -> bool:
         crosses = verdict_for(other.probability, confidence) != verdict_for(own.probability, confidence)
-        return abs(other.probability - own.probability) <= 0.015 if crosses else other.faults != own.faults
+        is_close = abs(other.probability - own.probability) <= 0.015
+        return (
+            is_close if crosses else other.faults != own.faults or (is_close and FAIL in (own.verdict, other.verdict))
+        )
 
     return {name: other for name, other in others.items() if other.verdict != own.verdict and not is_noise(other)}
 
@@ -202,7 +207,8 @@ def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
     requirement, unit = found.requirement, found.judgement.unit
     use = requirement.use
     users = map(use.fleet.middle_of, range(len(use.fleet.groups))) if isinstance(use, FleetUse) else use.groups
-    life_of = {user: requirement.life * _pace_of(user) for user in users}
+    harshest_first = sorted(users, key=lambda one: one.name != use.told.name)
+    life_of = {user: requirement.life * _pace_of(user) for user in harshest_first}
     user = next(
         (one for one, life in life_of.items() if one.mission and abs(life / (one.mission.length or life) - 1) > 0.005),
         None,
@@ -213,6 +219,9 @@ def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
     given, judged = (figure(total * share, 4) for total in (mission.length, life_of[user]))
     cure = "make that the life" if isinstance(use, FleetUse) else "leave out the life"
     cure += ', or add a step with duration = "rest" and off = true' * (life_of[user] > mission.length)
+    cure = f"Each step keeps its share. To judge the durations as they stand, {cure}."
+    if mission.is_log:
+        cure = 'If it stands for a part of the life, give it that duration, and add a step with duration = "rest".'
     whose = f" ({user.name})" * bool(user.name)
     what = (
         f"The log{whose} is repeated for the whole life"
@@ -223,8 +232,21 @@ def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
         "mission_rescaled",
         f"{what}, so {judged} "
         f"{'powered hours' if unit.kind == 'time' else unit.symbol} were judged, and not the {given} that it gives.",
-        f"Each step keeps its share. To judge the durations as they stand, {cure}.",
+        cure,
     )
+
+
+def _of_ambient(found: FindingRecord) -> Iterator[Caveat]:
+    fit = found.judgement.fit
+    tested = fit.data.stresses.get("temperature")
+    files = (one for group in found.requirement.use.stated if group.mission for one in group.mission.files)
+    header = next(filter(is_ambient, (one.headers.get("temperature", "") for one in files)), None)
+    if header and tested and not (is_ambient(tested.header or "") or fit.model.design.use_heating):
+        yield Caveat(
+            "ambient_in_use",
+            f'The mission has "{header}", and is judged as if the part were no hotter than that.',
+            "Give the junction's temperatures, or state " + Key("use_heating") + " " + Under("fit") + ".",
+        )
 
 
 def _pace_of(user: UserGroup) -> float:

@@ -41,6 +41,13 @@ def later_reject(requirement: Requirement, life: LifeInUse) -> Iterator[str]:
         yield f"the test had {counted(rejects, 'reject')}"
 
 
+def mission_cut_short(requirement: Requirement, _: LifeInUse) -> Iterator[str]:
+    """Its durations are scaled to the life, so a part of it would go uncovered."""
+    missions = [one.mission for one in requirement.use.stated if one.mission and not one.mission.is_log]
+    if requirement.covers_mission and any((one.length or 0) > 1.005 * requirement.life for one in missions):
+        yield "the mission is longer than the life, and only that part of it was judged"
+
+
 def beyond_age_reached(requirement: Requirement, life: LifeInUse) -> Iterator[str]:
     """The binomial bound counts only the units that reached the age, and so needs no such veto."""
     if life.proof != BINOMIAL and requirement.life > life.oldest_allowed:
@@ -83,7 +90,7 @@ def weakest_link_rejected(_: Requirement, life: LifeInUse) -> Iterator[str]:
 
 
 # The fit, or the use, is unsound. No life passes, and no limit is given.
-FAULTS: list[Veto] = [unsound_fit, implausible_use, burn_in_unseen, later_reject]
+FAULTS: list[Veto] = [unsound_fit, implausible_use, burn_in_unseen, later_reject, mission_cut_short]
 # A shorter life, or a lower stress, may be free of these. The life shown and the limits heed them.
 OF_THE_AGE: list[Veto] = [beyond_age_reached, early_failures]
 # The model does not describe the data. These are asked only of an estimate, since a bound rests on no such model.

@@ -139,4 +139,6 @@ def coverage_in_brief(found: Mapping[str, Any]) -> str:
     (judgement,) = found.values()
     if rejects := judgement.fit.data.failures:
         return counted(rejects, "reject")
+    if judgement.faults:
+        return "not shown"
     return "the test is long enough" if judgement.margin >= 1 else "the test is too short"

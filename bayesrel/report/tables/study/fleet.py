@@ -74,7 +74,9 @@ def harshest_sentence(users: Sequence[UsersAtRisk]) -> str:
     who = f"{capitalised(last.name)} of the users"
     if not last.example:
         who = f'The harshest group, "{last.name}", is {_share(last.share)} of the users. They'
+    bound = rounded_up(last.fraction_bound, 2)
+    failing = "all of their parts may" if bound > 0.99 else f"at most {share(bound)} of their parts"
     return (
-        f"{who} have {chance(last.share_of_failures)} of the failures, and at most "
-        f"{share(rounded_up(last.fraction_bound, 2))} of their parts fail. The requirement is on the fleet as a whole."
+        f"{who} have {chance(last.share_of_failures)} of the failures, and "
+        f"{failing} fail. The requirement is on the fleet as a whole."
     )
