@@ -104,8 +104,12 @@ def as_text(blocks: Iterable[Block]) -> str:
     return "\n\n".join(parts)
 
 
+_LONGEST_WORD = 40  # A longer one may be broken anywhere, so that its table stays on the page.
+
+
 def as_html(blocks: Iterable[Block]) -> str:
     def tag(name: str, text: str, attributes: str = "") -> str:
+        attributes += ' class="unbroken"' * any(len(word) > _LONGEST_WORD for word in text.split())
         return f"<{name}{attributes}>{html.escape(plain(text))}</{name}>"
 
     parts = []

@@ -43,7 +43,7 @@ def test_a_clean_file_by_keyboard_alone(address, cli, tmp_path):
         tab_to(page.get_by_label("Life distribution"))
         page.keyboard.press("ArrowDown")
         enter("Next: Question")
-        page.wait_for_url("**/question?*")
+        page.wait_for_url("**/question")
         for label, text in {"Temperature": "130", "Life": "1", "At most this many fail": "10"}.items():
             tab_to(page.get_by_label(label, exact=True))
             page.keyboard.type(text)

@@ -51,7 +51,7 @@ def test_choices_outlast_a_mistyped_file_and_a_new_name_and_pass_to_no_other_tes
         chosen = study_of(page)["fit"]
         press(page, "Data")
         drop(page, "cells.csv", text.replace("439", "4e9x"))
-        expect(page.locator(".fault")).to_contain_text("4e9x")
+        expect(page.get_by_role("group", name="A fault in the data")).to_contain_text("4e9x")
         for name in ("cells.csv", "cells, mended.csv"):
             drop(page, name, text)
             assert study_of(page)["fit"] == chosen

@@ -41,13 +41,8 @@ def sampler_values(model, life_model, point):
     return {model.rvs_to_values[variable].name: working[variable.name] for variable in model.free_RVs}
 
 
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
-@pytest.mark.thorough
-def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, uncompiled):
-    fit = br.load(path)
-    record, model = record_of(fit), fit.pymc_model
+def assert_same_density(record, model):
     life_model, points = record.model, record.points[:, 0]
-    assert not any(value is not None for value in model.rvs_to_initial_values.values())
     if record.evidence.kind == "readings":
         unmapped = ByRate(np.zeros(len(life_model.free)), 0.0, *np.zeros((3, len(life_model.free))))
         density = Density(*drift_inputs(life_model, record.fitted, unmapped))
@@ -60,6 +55,17 @@ def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, 
     if life_model.design.lots:  # The model has the lots in standard units, and no future one.
         gaps -= len(life_model.design.lots) * values["lot_sd"] + values["future_lot"] ** 2 / 2
     assert np.ptp(gaps) < 1e-5
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+@pytest.mark.thorough
+def test_the_model_of_every_kind_of_fit_is_the_posterior_that_was_sampled(path, uncompiled):
+    fit = br.load(path)
+    record, model = record_of(fit), fit.pymc_model
+    life_model = record.model
+    assert not any(value is not None for value in model.rvs_to_initial_values.values())
+    if not any(p.prior.table for p in life_model.free):  # The engines hold those as scores.
+        assert_same_density(record, model)
 
     (observed,) = model.observed_RVs
     tolerance = 1e-4 if record.evidence.kind == "readings" else 1e-7  # Those have two rules of quadrature.

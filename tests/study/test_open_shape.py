@@ -82,7 +82,7 @@ def test_a_pass_that_needs_its_distribution_says_so_and_is_not_green(stated, tmp
     br.write_report(stated, tmp_path / "report.html")
     page, other = (tmp_path / "report.html").read_text(), stated.requirements[0].to_dict()["any_shape"]["verdict"]
     assert 'class="answer split"' in page and "PASS<span>, if lives are lognormal" in page
-    assert f"With the shape left open: {other}" in page
+    assert other == "INCONCLUSIVE" and "With no life distribution assumed, they would not." in page
     assert "Verdict on Qualification: PASS, if lives are lognormal" in str(stated)
     assert "shape_assumed" in codes(stated)
 
