@@ -3,7 +3,8 @@
 import html
 import re
 
-_FOR_THE_AUTHOR = r"under \[\[?\w+\]|--[a-z]+|\b[a-z]+:[a-z_]+\b|\b[a-z]+_[a-z_]+\b(?!\.csv)|\b(State|Check|Analyse|Correct|Give) |\bweibull\b"
+_FOR_THE_AUTHOR = r"under \[\[?\w+\]|--[a-z]+|\b[a-z]+:[a-z_]+\b|\b[a-z]+_[a-z_]+\b(?!\.csv)"
+    r"|\b(State|Check|Analyse|Correct|Give) |\bweibull\b"
 
 
 def text_of(page):

@@ -55,7 +55,7 @@ def test_the_report_works_offline_in_chromium(result, width):
     assert problems == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert found.fits["lognormal"].data.sha256 in text
-    assert not re.search(r"(?<![\d.])100%", text.replace("\t100%", ""))  # but for shares of the time
+    assert not re.search(r"(?<![\d.])100%", re.sub(r"[\t\n]100%", "", text))  # but for shares of the time
 
 
 def test_the_summary_is_two_sheets_even_with_long_texts(result):

@@ -69,8 +69,8 @@ def is_share(header: Header) -> bool:
 def is_duration(header: Header) -> bool:
     is_daily = is_per_period(header) or _CYCLES_A_DAY.fullmatch(snake(header.text))
     is_named = header.measures_life or role_by_name(header) == "time" or _COUNTS_CYCLES.fullmatch(header.name)
-    is_named = is_named or ("time" in header.words and names_a_period(header.text))
-    return bool(is_named) and not (is_daily or is_share(header))
+    is_for_each = "time" in header.words and names_a_period(header.text)
+    return bool(is_named or is_for_each) and not (is_daily or is_share(header))
 
 
 def header_score(cells: Sequence[str]) -> int:
