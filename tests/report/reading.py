@@ -3,8 +3,10 @@
 import html
 import re
 
-_FOR_THE_AUTHOR = r"under \[\[?\w+\]|--[a-z]+|\b[a-z]+:[a-z_]+\b|\b[a-z]+_[a-z_]+\b(?!\.csv)"
+_FOR_THE_AUTHOR = (
+    r"under \[\[?\w+\]|--[a-z]+|\b[a-z]+:[a-z_]+\b|\b[a-z]+_[a-z_]+\b(?!\.csv)"
     r"|\b(State|Check|Analyse|Correct|Give) |\bweibull\b"
+)
 
 
 def text_of(page):
