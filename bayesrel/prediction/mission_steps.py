@@ -62,27 +62,29 @@ def plain_steps(
     With ``keeps_logs`` a log stays one step, so that its cycles can be counted.
     """
     entries = as_steps(given)
-    _check_logs_have_weights(entries, opened)
-    steps = [one for step in entries for one in (_opened(step, opened, keeps_logs) if FILE in step else [step])]
+    files = [read_mission(opened(one[FILE]), options_in(one)[0]) if FILE in one else None for one in entries]
+    _check_logs_have_weights(entries, files)
+    steps = [
+        one
+        for step, found in zip(entries, files, strict=True)
+        for one in (_opened(step, found, keeps_logs) if found else [step])
+    ]
     return [one for step in _with_rest(steps, life) for one in _spread_out(step, life)]
 
 
-def _check_logs_have_weights(entries: Sequence[Step], opened: Opener) -> None:
+def _check_logs_have_weights(entries: Sequence[Step], files: Sequence[FiledSteps | Log | None]) -> None:
     """A log is a sample of the life. Beside other steps, its own length would make it a tiny part of that."""
-    logs = [
-        one for one in entries if FILE in one and isinstance(read_mission(opened(one[FILE]), options_in(one)[0]), Log)
-    ]
-    for number, entry in enumerate(entries, 1):
-        if len(logs) < len(entries) and any(entry is one for one in logs) and not set(entry) & set(WEIGHTS):
+    are_logs = [isinstance(one, Log) for one in files]
+    for number, (entry, is_log) in enumerate(zip(entries, are_logs, strict=True), 1):
+        if is_log and not all(are_logs) and not set(entry) & set(WEIGHTS):
             raise InputError(
                 MissionStep(number) + ": Beside other steps, a log needs the time for which it stands. Give it a "
                 '"duration", such as "12000 h", or a "share".'
             )
 
 
-def _opened(step: Step, opened: Opener, keeps_logs: bool) -> list[Step]:
-    options, beside = options_in(step)
-    found = read_mission(opened(step[FILE]), options)
+def _opened(step: Step, found: FiledSteps | Log, keeps_logs: bool) -> list[Step]:
+    beside = options_in(step)[1]
     has_weight = any(key in beside for key in WEIGHTS)
     if isinstance(found, Log) and keeps_logs:
         length = {} if has_weight else {"duration": f"{found.hours.sum():.12g} h"}

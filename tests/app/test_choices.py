@@ -76,6 +76,7 @@ def test_a_pasted_mission_may_have_thousands_marks_or_the_hours_of_a_day(visitor
     assert [step[key] for step in visitor.study["mission"]] == weights
 
 
+@pytest.mark.thorough
 def test_a_mechanisms_own_level_has_a_slider_and_its_best_estimate_is_the_products(visitor, plots_unrendered):
     visitor.upload("lots.csv", LOTS)
     visitor.edit("model", ["priors", "Ea"], "0.7", "", "")

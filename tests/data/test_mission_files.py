@@ -99,7 +99,7 @@ def test_a_long_log_keeps_its_damage_within_the_bound_that_is_stated(ea):
     volts = rng.uniform(1.0, 1.3, 50_000)
     log = pd.DataFrame({"Time (s)": np.arange(50_000), "Tj (°C)": celsius, "Vdd (V)": volts})
     found = br.planning.demonstrate(
-        "htol", parameters={"Ea": ea, "gamma": 3}, stress=STRESS | {"voltage": "1.4V"}, mission=log
+        "htol", parameters={"Ea": ea, "gamma": 3}, stress=STRESS | {"voltage": "1.4V"}, mission=log, life="50000 s"
     )
     stated = float(" ".join(str(found).split()).partition("to within ")[2].partition("%")[0]) / 100
     assert abs(found.test_time["required"] / hours_on_test(1 / 3600, celsius, ea, volts) - 1) < stated < 0.05
@@ -111,10 +111,10 @@ def test_a_log_with_dates_and_gaps_counts_each_as_it_is_told():
         {"Date": times.strftime("%d/%m/%Y"), "Time": times.strftime("%H:%M:%S"), "Tj (°C)": [100] * 60 + [50] * 60}
     )
     driven = hours_on_test(np.ones(2), [100, 50])
-    assert required(log, gaps="skip") == pytest.approx(driven) == required(log, gaps="off")
+    assert required(log, "2 h", gaps="skip") == pytest.approx(driven)
     assert required(log, "11 h", gaps="skip") == pytest.approx(5.5 * driven)
     assert required(log, "11 h", gaps="off") == pytest.approx(driven)
-    assert required(log, gaps="hold") == pytest.approx(hours_on_test(np.array([10, 1]), [100, 50]))
+    assert required(log, "11 h", gaps="hold") == pytest.approx(hours_on_test(np.array([10, 1]), [100, 50]))
 
 
 def cycles_required(mission, n, life, **more):

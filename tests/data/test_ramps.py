@@ -74,6 +74,7 @@ def test_ramps_and_cells_at_constant_stress_are_fitted_together(in_one_table):
     )
 
 
+@pytest.mark.thorough
 def test_a_field_rises_with_its_voltage_and_a_saved_fit_keeps_its_ramps(tmp_path):
     thick = pd.concat(
         [
@@ -109,6 +110,7 @@ def test_an_unsound_ramp_table_is_refused(text, fault):
 
 
 @pytest.mark.parametrize(("name", "preset"), [("voltage_ramp", "tddb"), ("power_cycling", "power-cycling")])
+@pytest.mark.thorough
 def test_init_recognises_the_job_and_its_study_runs(cli, tmp_path, name, preset):
     assert cli("init", JOBS / f"{name}.csv").code == 0
     assert tomllib.loads((tmp_path / "study.toml").read_text(encoding="utf-8"))["model"] == preset
@@ -123,6 +125,7 @@ def test_power_cycling_finds_the_true_exponents_and_life():
 
 
 @pytest.mark.parametrize("column", [{"Start voltage (V)": 3.0}, {"Time (s)": (VBD - 3) / RATE}])
+@pytest.mark.thorough
 def test_a_column_that_belies_a_ramp_from_zero_is_refused_until_it_is_ignored(column):
     with pytest.raises(br.InputError, match="does not fit a ramp from zero"):
         br.read(RAMPS.assign(**column))

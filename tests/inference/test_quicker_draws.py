@@ -33,6 +33,7 @@ def measured(rows, with_readouts=False):
 
 
 @pytest.mark.parametrize("with_readouts", [False, True])
+@pytest.mark.thorough
 def test_binned_rows_have_the_likelihood_of_all_across_the_posterior(with_readouts):
     fit = record_of(br.fit(measured(12_000, with_readouts), laws=LAWS, distribution="weibull", draws=250, seed=1))
     structure, inputs = model_inputs(fit.model, fit.merged)

@@ -113,6 +113,7 @@ def test_the_users_pymc_model_has_the_formula_and_the_parameters_as_written():
     assert np.sort(model["cell_t50"].eval(point, mode="FAST_COMPILE")) == pytest.approx(np.sort(expected))
 
 
+@pytest.mark.thorough
 def test_a_study_has_missions_limits_and_a_back_test_and_its_limit_holds(tmp_path):
     mission = [{"share": 0.5, "voltage": "20 V"}, {"share": 0.5, "voltage": "50 V"}]
     asked = study(volt_test(), [BENT], "10000 h")
@@ -144,6 +145,7 @@ def test_a_formula_that_the_data_contradict_gives_no_pass_where_one_that_fits_wo
     ("formula", "volts", "named"),
     [(BENT, [60.0, 240], "m"), ("formula: -a * b * log(voltage)", [60.0, 130, 240], "b")],
 )
+@pytest.mark.thorough
 def test_a_parameter_that_the_data_cannot_fix_is_named_and_gives_no_pass(formula, volts, named):
     result = br.qualify(study(volt_test(volts=np.repeat(volts, 15)), [formula], "1 h"), seed=1)
     assert f"{named} give the same lives" in message(result, "rests_on_prior") and result.verdict != "PASS"
@@ -240,6 +242,7 @@ def test_readings_take_a_formula_and_a_tabulated_prior():
         assert near(usual.parameters[name], ours.parameters[name].median, 0.3)
 
 
+@pytest.mark.thorough
 def test_a_plan_takes_a_formula_and_draws_its_truths_from_the_priors():
     stated = {
         "fit": {"laws": ["formula: -n * log(sinh(b * voltage))"], "distributions": ["lognormal"]},

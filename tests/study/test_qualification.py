@@ -207,6 +207,7 @@ def test_init_writes_a_study_that_runs_and_the_gate_holds(cli, tmp_path, short_s
     assert json.loads(outcome.out) == json.loads((tmp_path / "a/b/result.json").read_text())
     assert {path.name for path in (tmp_path / "a/b").iterdir()} == {
         "report.html",
+        "summary.html",
         "result.json",
         "results.xlsx",
         "generalized-gamma.nc",

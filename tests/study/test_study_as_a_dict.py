@@ -89,7 +89,9 @@ def test_an_earlier_fit_may_be_one_in_memory(tmp_path):
     earlier.save(tmp_path / "earlier.nc")
     given, saved = (br.qualify(STUDY | {"fit": FIT | {"prior_fit": one}}) for one in (earlier, tmp_path / "earlier.nc"))
     assert figures(given) == figures(saved)
-    assert any(sentence.startswith("The prior of Ea") for sentence in given.requirements[0].assumes)
+    assert any(
+        sentence.startswith("The prior of the activation energy Ea") for sentence in given.requirements[0].assumes
+    )
 
 
 @pytest.mark.thorough
@@ -103,6 +105,7 @@ def test_a_running_test_is_extended_from_a_dict():
     assert planning.extend(study, "500 h", runs=10, seed=1, workers=1).verdict == br.qualify(study).verdict
 
 
+@pytest.mark.thorough
 def test_its_cures_are_the_studys_keys():
     two_alloys = TABLE.assign(alloy=["A", "B"] * 16, time_h=TABLE.time_h * np.tile([1, 10], 16))
     result = br.qualify(STUDY | {"data": two_alloys})

@@ -101,6 +101,7 @@ def test_making_a_failure_of_a_survivor_never_helps(tmp_path_factory, stated, ag
     ],
     ids=["no failure", "bound", "binomial bound", "posterior"],
 )
+@pytest.mark.thorough
 def test_the_life_shown_passes_and_a_longer_one_does_not(tmp_path, data, distribution, priors):
     kinds = ["max_fit = 30", "max_failed = 0.004", 'max_fit = 40\nstart = "100 h"']
     first = judged(tmp_path, data, [f'life = "20 y"\n{kind}' for kind in kinds], distribution, priors)

@@ -54,6 +54,7 @@ def test_a_stated_lognormal_does_not_pass_that_job_either(shared_fits):
     assert finding.probability > 0.99 and finding.verdict == "INCONCLUSIVE"
 
 
+@pytest.mark.thorough
 def test_the_warning_and_the_report_name_the_early_units(tmp_path, plots_unrendered):
     early = [2, 7, 11, 23, 31, 36, 44, 52, 58, 65, 71, 77]
     result = br.qualify(study(planted(early), 10))
