@@ -34,7 +34,7 @@ class RouteToMission:
         return list(mission_assumptions(self.mission))
 
     def caveats(self, life: float, unit: Unit) -> list[Caveat]:
-        if not self.mission.length or abs(life / self.mission.length - 1) <= 0.005:
+        if not self.mission.is_scaled_to(life):
             return []
         judged = figure(life * self.mission.powered_share * (unit.factor if unit.kind == "time" else 1), 4)
         what = "powered hours" if unit.kind == "time" else unit.symbol

@@ -45,6 +45,10 @@ class Mission:
         """Of every step. A law may still have a part age where every voltage and current is zero."""
         return self.is_on & ~self.is_marked_off & np.array([not has_no_supply(step) for step in self.stated])
 
+    def is_scaled_to(self, life: float) -> bool:
+        """Whether it has durations, and they add up to another length than this."""
+        return self.length is not None and abs(life / self.length - 1) > 0.005
+
     @property
     def is_log(self) -> bool:
         return any(one.is_log for one in self.files)

@@ -161,9 +161,14 @@ def _with_rest(steps: list[Step], life: str | None) -> list[Step]:
     return [*steps[:place], *own, *steps[place + 1 :]]
 
 
+def is_of_a_log(step: Step) -> bool:
+    """Of a plain step. Only a log that is kept for its cycles still has a file."""
+    return FILE in step or (ORIGIN in step and step[ORIGIN].is_log)
+
+
 def gives_its_hours(steps: Sequence[Step] | None) -> bool:
     """Whether a mission itself says for how long the power is on. A log with the power always on does not."""
-    of_no_log = [step for step in steps or [] if FILE not in step and not (ORIGIN in step and step[ORIGIN].is_log)]
+    of_no_log = [step for step in steps or [] if not is_of_a_log(step)]
     return any(step.get(OFF) for step in steps or []) or any("duration" in step for step in of_no_log)
 
 

@@ -49,10 +49,8 @@ class Preset:
     # The stresses whose laws hold only if the data have them. One that was tested at one level gets no credit.
     optional: Collection[str] = ()
     needs: Collection[str] = ()  # the coefficients that are asked for, where a study could also take no credit
-    units: Mapping[str, Unit] = field(
-        default_factory=dict
-    )  # in which a formula takes its stresses, if not in the data's
-
+    # In which a formula takes its stresses, if not in the data's.
+    units: Mapping[str, Unit] = field(default_factory=dict)
     needs_power: bool | None = None
     is_early_life: bool = False
 

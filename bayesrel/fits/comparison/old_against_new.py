@@ -17,6 +17,7 @@ from bayesrel.errors import fraction as checked
 from bayesrel.fits.comparison.ranking import merged_warnings
 from bayesrel.fits.fitting import chosen_seed, fit, read_for
 from bayesrel.fits.result import Fit, load
+from bayesrel.formats.toml_schema import from_keywords
 from bayesrel.messages.caveat import Caveat
 from bayesrel.prediction.estimate import Estimate
 from bayesrel.public.arguments import explains_misuse
@@ -132,15 +133,14 @@ def compare_populations(
 
     ``margin`` is the loss that would still be acceptable. The other keywords are those of :func:`bayesrel.fit`.
     """
+    experiment = from_keywords(Experiment, locals(), "fit")
     fraction, margin = checked("The fraction failed", fraction), checked("The margin", margin, or_zero=True)
     seed, fits = chosen_seed(seed), list[Fit]()
     for given in (old, new):
         if isinstance(given, str | os.PathLike) and Path(given).suffix == ".nc":
             given = load(given)
         if not isinstance(given, Fit):
-            data = read_for(
-                given, Experiment(path=path if path is None or isinstance(path, str) else list(path), fails_at=fails_at)
-            )
+            data = read_for(given, experiment)
             data = data.in_unit(fits[0].data.unit) if fits else data
             given = fit(
                 data,
@@ -157,16 +157,7 @@ def compare_populations(
                 draws=draws,
                 progress=progress,
                 engine=engine,
-                separate=separate,
-                profile=profile,
-                lot=lot,
-                mode=mode,
-                spread=spread,
-                heating=heating,
-                use_heating=use_heating,
-                stress_error=stress_error,
-                path=path,
-                fails_at=fails_at,
+                **dict(experiment),
             )
         if record_of(given).is_bound:
             raise InputError(f"No unit failed in {given.data.source}, so it has no life to compare. Test further.")

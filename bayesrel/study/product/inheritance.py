@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesrel.data.lifedata import LifeData
-from bayesrel.data.missions.options import CYCLES_PER_DAY, FILE, HOURS_PER_DAY, NO_STRESSES, OFF, ORIGIN
+from bayesrel.data.missions.options import CYCLES_PER_DAY, FILE, HOURS_PER_DAY, NO_STRESSES, OFF
 from bayesrel.errors import InputError, as_share
 from bayesrel.laws.stresses import SWING, end_of_cycle, match_name, snake, usual_name
 from bayesrel.messages.parts import Under
 from bayesrel.prediction.mission_of_a_model import counts_thermal_cycles
-from bayesrel.prediction.mission_steps import gives_its_hours
+from bayesrel.prediction.mission_steps import gives_its_hours, is_of_a_log
 from bayesrel.prediction.use import overridden, steps_without
 from bayesrel.specification.model import LifeModel
 from bayesrel.study.definition.question import conditions_stated, plain_mission
@@ -128,8 +128,12 @@ def stresses_named(study: Study) -> list[str]:
 def life_of(section: RequirementSection, study: StudyFile) -> str | None:
     """By default the sum of the durations, which a mechanism with no mission would not see."""
     steps = steps_of(section, study)
-    has_log = any(FILE in step or (ORIGIN in step and step[ORIGIN].is_log) for step in steps)
-    if section.life or has_log or not steps or not all(isinstance(step.get("duration"), str) for step in steps):
+    if (
+        section.life
+        or any(map(is_of_a_log, steps))
+        or not steps
+        or not all(isinstance(step.get("duration"), str) for step in steps)
+    ):
         return section.life
     first, *_ = durations = [parse_quantity(step["duration"]) for step in steps]
     if any(one.unit.kind != first.unit.kind for one in durations):

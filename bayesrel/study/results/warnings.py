@@ -210,7 +210,7 @@ def _of_mission(found: FindingRecord) -> Iterator[Caveat]:
     harshest_first = sorted(users, key=lambda one: one.name != use.told.name)
     life_of = {user: requirement.life * _pace_of(user) for user in harshest_first}
     user = next(
-        (one for one, life in life_of.items() if one.mission and abs(life / (one.mission.length or life) - 1) > 0.005),
+        (one for one, life in life_of.items() if one.mission and one.mission.is_scaled_to(life)),
         None,
     )
     if not (user and (mission := user.mission) and mission.length):
